@@ -1,0 +1,113 @@
+// The differences between a live table and a wanted one. None of them drops a table or a column.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include "schema/table.hpp"
+
+namespace ts {
+
+struct CreateTable {
+  Table table;  // without its foreign keys, which may point at tables that are yet to come
+};
+struct RenameTable {
+  std::string from;
+  std::string to;
+};
+struct ChangeTableComment {
+  std::string comment;
+};
+struct AddColumn {
+  Column column;
+};
+struct FinishColumn {  // see Column::unfinished
+  Column column;
+};
+struct RenameColumn {
+  std::string from;
+  std::string to;
+};
+struct ChangeType {
+  std::string column;
+  ColumnType from;
+  ColumnType to;
+};
+struct ChangeNullable {
+  std::string column;
+  bool nullable;
+};
+struct ChangeDefault {
+  std::string column;
+  Default value;
+};
+struct ChangeComment {
+  std::string column;
+  std::string comment;
+};
+struct GenerateIds {
+  std::string column;
+};
+struct CreateIndex {
+  Index index;
+};
+struct DropIndex {
+  Index index;
+  std::string successor{};  // it stays unless the index of this name is built
+};
+struct RenameIndex {
+  Index index;
+  std::string to;
+};
+struct AddForeignKey {
+  ForeignKey key;
+  // It stays unless `key` is added. With the same rule, `key` only renames or validates it.
+  std::optional<ForeignKey> replaces{};
+};
+struct DropForeignKey {
+  ForeignKey key;
+};
+struct AddCheck {
+  Check check;
+  // It stays unless `check` is added. With the same name, `check` only validates it.
+  std::optional<Check> replaces{};
+};
+struct DropCheck {
+  Check check;
+};
+
+using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
+                            RenameColumn, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
+                            GenerateIds, CreateIndex, DropIndex, RenameIndex, AddForeignKey,
+                            DropForeignKey, AddCheck, DropCheck>;
+
+// Makes `table` what it is after the change.
+void apply_change(const Change& change, Table& table);
+
+// A few words for people: "add column bio text".
+std::string describe(const Change& change);
+
+// The column that the change is about, or the first of them; empty if it is about none.
+std::string column_of(const Change& change);
+
+// Changes to one table. Renames come first, and the changes after them use the new names.
+struct TableEdit {
+  std::optional<Table> before{};  // nothing for a new table
+  Table after{};
+  std::vector<Change> changes{};
+
+  void add(Change change);
+
+  // What a column of `after` is called in `before`.
+  std::string old_name(const std::string& column) const;
+
+  // Null for a column that the edit adds.
+  const Column* old_column(const std::string& column) const;
+};
+
+// An edit of `table` with no changes yet.
+TableEdit edit_of(const Table& table);
+
+}  // namespace ts

@@ -1,0 +1,70 @@
+// Column types as values, and how two of them relate.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace ts {
+
+// The comment on each kind says what its `size` counts.
+enum class TypeKind : std::uint8_t {
+  Boolean,
+  Integer,   // bytes
+  Decimal,   // digits, `scale` of them after the point
+  Float,     // bytes
+  Char,      // characters
+  Varchar,   // characters
+  Text,      // bytes
+  Binary,    // bytes
+  DateTime,  // digits of a second; a clock reading with no time zone
+  Instant,   // digits of a second; a point in time
+  Json,
+  Other,  // found in a database, and known by its `spelling` alone
+};
+
+enum class Sign : std::uint8_t {
+  Signed,
+  Unsigned,
+  UnsignedWhereNative,  // signed on engines that have no unsigned types, rather than wider
+};
+
+constexpr std::int64_t kTinyText = 255;
+constexpr std::int64_t kPlainText = 65'535;
+constexpr std::int64_t kMediumText = 16'777'215;
+constexpr std::int64_t kLongText = 4'294'967'295;  // also stands for "no limit"
+
+struct ColumnType {
+  TypeKind kind = TypeKind::Other;
+  std::int64_t size = 0;
+  int scale = 0;
+  Sign sign = Sign::Signed;
+  std::string spelling{};  // as the catalog has it, so that it can be restated exactly
+
+  bool is_number() const;
+  bool is_string() const;
+  bool is_unsigned() const { return sign != Sign::Signed; }
+  bool operator==(const ColumnType& other) const;
+};
+
+// How one type compares with another, their signs aside.
+enum class TypeStep : std::uint8_t { Same, Wider, Narrower, Incompatible };
+TypeStep compare_types(const ColumnType& from, const ColumnType& to);
+
+// Whether `to` can store every value of `from`.
+bool holds_all(const ColumnType& from, const ColumnType& to);
+
+// The lowest and highest value of an integer or decimal type, as canonical numbers.
+struct Range {
+  std::string low;
+  std::string high;
+};
+Range range_of(const ColumnType& type);
+
+// Whether the type can store `value` unchanged.
+bool can_store(const ColumnType& type, std::string_view value);
+
+// A name for messages, the same on every engine: "varchar(50)", "bigint unsigned".
+std::string describe(const ColumnType& type);
+
+}  // namespace ts

@@ -1,0 +1,51 @@
+#include "schema/names.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdint>
+
+#include "schema/text.hpp"
+
+namespace ts {
+namespace {
+
+constexpr int kContentDigits = 6;
+constexpr int kSignatureDigits = 4;
+constexpr std::size_t kSuffix = 1 + kContentDigits + kSignatureDigits;
+
+// PostgreSQL allows 63 bytes, and pt-online-schema-change needs room for two underscores.
+constexpr std::size_t kLongestStem = 61 - kSuffix;
+
+}  // namespace
+
+std::string stable_hash(std::string_view text, int digits) {
+  std::uint64_t hash = 0xCBF29CE484222325;  // FNV-1a
+  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
+  return fmt::format("{:016x}", hash ^ (hash << 32U)).substr(0, digits);
+}
+
+std::string signed_name(std::string_view stem, std::string_view content) {
+  const std::string name =
+      fmt::format("{}_{}", truncate_bytes(stem, kLongestStem),
+                  stable_hash(fmt::format("{}\n{}", stem, content), kContentDigits));
+  return name + stable_hash(name, kSignatureDigits);
+}
+
+bool is_signed_name(std::string_view name) {
+  name = bare_name(name);
+  return name.size() > kSuffix && name[name.size() - kSuffix] == '_' &&
+         name.ends_with(
+             stable_hash(name.substr(0, name.size() - kSignatureDigits), kSignatureDigits));
+}
+
+std::string_view bare_name(std::string_view name) {
+  return name.substr(std::min(name.find_first_not_of('_'), name.size()));
+}
+
+std::string_view stem_of(std::string_view name) {
+  name = bare_name(name);
+  return name.substr(0, name.size() - kSuffix);
+}
+
+}  // namespace ts

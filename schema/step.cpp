@@ -1,0 +1,54 @@
+#include "schema/step.hpp"
+
+#include <algorithm>
+
+namespace ts {
+
+std::string_view name_of(Hazard hazard) {
+  switch (hazard) {
+    case Hazard::BlocksWrites: return "blocks_writes";
+    case Hazard::BlocksReads: return "blocks_reads";
+    case Hazard::RewritesTable: return "rewrites_table";
+    case Hazard::ScansTable: return "scans_table";
+    case Hazard::UpdatesRows: return "updates_rows";
+    case Hazard::BuildsIndex: return "builds_index";
+    case Hazard::DropsIndex: return "drops_index";
+    case Hazard::DropsConstraint: return "drops_constraint";
+    case Hazard::Renames: return "renames";
+    case Hazard::Shrinks: break;
+  }
+  return "shrinks";
+}
+
+std::optional<Hazard> parse_hazard(std::string_view name) {
+  for (int value = 0; value <= static_cast<int>(Hazard::Shrinks); ++value) {
+    if (name_of(static_cast<Hazard>(value)) == name) return static_cast<Hazard>(value);
+  }
+  return std::nullopt;
+}
+
+std::string_view name_of(Level level) { return level == Level::Skipped ? "skipped" : "blocked"; }
+
+std::string_view name_of(Reason reason) {
+  switch (reason) {
+    case Reason::Data: return "data";
+    case Reason::Shrink: return "shrink";
+    case Reason::Incompatible: return "incompatible";
+    case Reason::Dependency: return "dependency";
+    case Reason::Blocking: return "blocking";
+    case Reason::Undeclared: return "undeclared";
+    case Reason::Naming: break;
+  }
+  return "naming";
+}
+
+bool Step::has(Hazard hazard) const {
+  return std::find(hazards.begin(), hazards.end(), hazard) != hazards.end();
+}
+
+void Step::add(Hazard hazard) {
+  if (has(hazard)) return;
+  hazards.insert(std::upper_bound(hazards.begin(), hazards.end(), hazard), hazard);
+}
+
+}  // namespace ts

@@ -1,0 +1,103 @@
+// What a plan is made of: steps to run, and changes held back.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/text.hpp"
+
+namespace ts {
+
+enum class Hazard : std::uint8_t {
+  BlocksWrites,  // for as long as it copies or scans the table
+  BlocksReads,   // likewise
+  RewritesTable,
+  ScansTable,
+  UpdatesRows,
+  BuildsIndex,
+  DropsIndex,
+  DropsConstraint,
+  Renames,  // the release that is still running uses the old name
+  Shrinks,
+};
+
+std::string_view name_of(Hazard hazard);
+std::optional<Hazard> parse_hazard(std::string_view name);
+
+// Steps run in this order across all tables, so that a foreign key is gone before its columns
+// change, and comes only after its target.
+enum class Phase : std::uint8_t { Release, Reshape, Rename, Alter, Link };
+
+// An UPDATE that runs over one range of `key` at a time, to hold its row locks briefly.
+struct Batching {
+  std::string table;  // as SQL
+  std::string key;    // as SQL; an integer column
+};
+
+// Rows that a step could not itself keep out.
+struct Verification {
+  std::string count;  // a query that must give 0 after the step
+  std::string undo;   // what to run if it does not
+};
+
+// Statements that are tried, and tried again, as one.
+struct Step {
+  std::string table{};
+  Phase phase = Phase::Alter;
+  Strings summary{};  // what it does, for people
+  Strings statements{};
+  std::vector<Hazard> hazards{};
+  std::optional<std::int64_t> estimated_rows{};
+
+  bool transactional = false;  // its statements are one transaction, and can be sent together
+  bool waits_aside = false;    // its wait for a lock holds up nobody, so it may be a long one
+  Strings cleanup{};           // puts the session and the table right after a failed try
+  Strings fallback{};          // runs instead if the server lacks the algorithm that it names
+  std::optional<Batching> batching{};
+  std::optional<Verification> verification{};
+  std::optional<std::string> tool_clauses{};  // an online tool makes this ALTER in our place
+
+  bool has(Hazard hazard) const;
+  void add(Hazard hazard);
+};
+
+enum class Level : std::uint8_t {
+  Skipped,  // the database is more permissive than the file, and the service works
+  Blocked,  // the database cannot do what the file says, and a person has to act
+};
+
+enum class Reason : std::uint8_t {
+  Data,
+  Shrink,
+  Incompatible,
+  Dependency,
+  Blocking,
+  Undeclared,
+  Naming,
+};
+
+std::string_view name_of(Level level);
+std::string_view name_of(Reason reason);
+
+struct Held {
+  std::string table{};
+  std::string column{};
+  Level level = Level::Blocked;
+  Reason reason = Reason::Dependency;
+  std::string message{};
+  std::optional<std::int64_t> rows{};  // how many are in the way
+  std::string query{};                 // lists them
+};
+
+// A question to the rows, which allow a change if none of them offends.
+struct RowCheck {
+  std::string table{};
+  std::string offence{};  // completes "3 rows ...": "with NULL in bio"
+  std::string count{};    // a query
+  std::string list{};     // a query
+};
+
+}  // namespace ts

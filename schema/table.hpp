@@ -1,0 +1,181 @@
+// Tables as values. The same types describe what the files want and what a database has.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/column_type.hpp"
+#include "schema/expression.hpp"
+#include "schema/text.hpp"
+
+namespace ts {
+
+// Where a declaration stands. The checker turns it into a line and a column when it has to.
+struct Origin {
+  std::uint32_t file = 0;
+  std::uint32_t offset = 0;
+};
+
+struct Default {
+  enum class Kind : std::uint8_t {
+    None,
+    // `text` is the value itself: a string, a canonical number, "1" or "0" for a boolean, compact
+    // JSON with sorted keys, or a time in UTC as "2026-01-31 23:59:00" with ".120" if not zero.
+    Literal,
+    Now,         // the time of the INSERT; in milliseconds since 1970 for an integer column
+    Expression,  // found in a database; `text` is its SQL
+  };
+
+  Kind kind = Kind::None;
+  std::string text{};
+
+  static Default literal(std::string value) { return {Kind::Literal, std::move(value)}; }
+  bool is_none() const { return kind == Kind::None; }
+  bool operator==(const Default&) const = default;
+};
+
+// The names that a wanted table or column may have in a database instead.
+struct OtherNames {
+  std::string renamed_from{};
+  std::string spelling{};  // under the naming rule that is not in use
+};
+
+// What an existing column may differ in, and still be what the file asks for.
+struct Leniency {
+  bool wider_type = false;  // any sign, too
+  bool any_comment = false;
+  bool no_comment = false;
+  bool no_default = false;
+};
+
+struct Column {
+  std::string name{};
+  ColumnType type{};
+  bool nullable = false;
+  Default default_value{};
+  std::string comment{};
+  bool generates_ids = false;  // unless the INSERT gives one
+
+  // Wanted columns only.
+  Leniency accepts{};
+  OtherNames other_names{};
+  Origin origin{};
+
+  // Live columns only.
+  bool computed = false;    // from other columns
+  bool unfinished = false;  // a run added it, and ended before the old rows had its default
+  std::string collation{};
+  std::string attributes{};  // what else the dialect needs to change it without loss
+};
+
+struct Index {
+  std::string name{};  // empty in a wanted table: the differ names it
+  Strings columns{};
+  Strings descending{};  // those of the columns that are
+  bool unique = false;
+  bool primary = false;
+  Origin origin{};
+
+  // Live indexes only.
+  bool special = false;        // partial, prefix, expression, invisible or not a B-tree
+  bool valid = true;           // a failed concurrent build leaves an invalid one
+  bool is_constraint = false;  // it belongs to a UNIQUE constraint, and goes only with that
+  std::string definition{};    // its CREATE statement, where a rebuild needs that
+
+  bool same_keys(const Index& other) const {
+    return columns == other.columns && descending == other.descending;
+  }
+};
+
+enum class OnDelete : std::uint8_t { Restrict, Cascade, SetNull, SetDefault };
+
+struct ForeignKey {
+  std::string name{};  // empty in a wanted table: the differ names it
+  Strings columns{};
+  std::string target_table{};
+  Strings target_columns{};
+  OnDelete on_delete = OnDelete::Restrict;
+  Origin origin{};
+  bool valid = true;  // false while the existing rows have not been tested
+
+  bool same_rule(const ForeignKey& other) const;
+};
+
+struct Check {
+  // In a wanted table, a label such as "age_minimum" that stays the same while the rule is edited.
+  // The differ makes the constraint's name from it.
+  std::string name{};
+  Expression condition{};  // wanted checks only: servers rewrite the text, so none is read back
+  Origin origin{};
+  bool valid = true;  // false while the existing rows have not been tested
+};
+
+// Something in the database that relies on a table.
+struct Dependent {
+  enum class Kind : std::uint8_t { View, Trigger, IncomingKey, Partitioning, Other };
+
+  Kind kind = Kind::Other;
+  std::string name{};        // as a message shows it: "view recent_users"
+  Strings columns{};         // those that it relies on
+  std::string definition{};  // its CREATE statement, where a rebuild needs that
+};
+
+// How a live table is stored, as far as that decides how it can be changed.
+struct Storage {
+  bool is_view = false;
+  bool partitioned = false;
+  bool alters_online = true;    // false for MyISAM and its like
+  bool rebuilds_online = true;  // false with a full-text index, say
+  bool adds_instantly = true;   // false for compressed rows
+  std::string collation{};
+  std::string definition{};           // its CREATE statement, where a rebuild needs that
+  std::vector<Strings> partitions{};  // the schema and the name of each leaf
+  std::int64_t estimated_rows = 0;
+};
+
+struct Table {
+  std::string name{};
+  std::optional<std::string> comment{};  // nothing where the files leave it open
+  std::vector<Column> columns{};
+  std::vector<Index> indexes{};  // the primary key among them
+  std::vector<ForeignKey> foreign_keys{};
+  std::vector<Check> checks{};
+
+  // Wanted tables only.
+  OtherNames other_names{};
+  Origin origin{};
+
+  // Live tables only.
+  Storage storage{};
+  std::vector<Dependent> dependents{};
+
+  const Column* column(std::string_view column_name) const;
+  Column* column(std::string_view column_name);
+  const Index* primary_key() const;
+
+  // Whether an index over exactly these columns makes them unique.
+  bool is_unique(const Strings& key) const;
+};
+
+struct Schema {
+  std::vector<Table> tables{};
+};
+
+// A part of a database.
+struct Catalog {
+  std::vector<Table> tables{};
+  Strings taken_names{};  // of all that shares a name space with tables
+};
+
+std::string describe(const Default& value);
+std::string describe(const Index& index);
+std::string describe(const ForeignKey& key);
+std::string_view sql_of(OnDelete action);
+
+// From the words that catalogs use: "CASCADE", "SET NULL", "NO ACTION".
+OnDelete parse_on_delete(std::string_view words);
+
+}  // namespace ts
