@@ -1,0 +1,23 @@
+// A file in tables/extras/: what a Befly file cannot say.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "checker/befly/table_file.hpp"
+
+namespace ts::befly {
+
+// What an extras file may refer to.
+struct Surroundings {
+  std::string prefix;  // of the names of its addon's tables
+  Naming naming;
+  Strings neighbours{};                    // the tables of its folder, without the prefix
+  std::map<std::string, Fields> shared{};  // the files of its folder that start with `_`
+};
+
+// Completes a table that has its system columns with `fields` and with what `extras` says.
+void extend_table(Table& table, Fields fields, const Json& extras, const Surroundings& surroundings,
+                  Findings& findings);
+
+}  // namespace ts::befly

@@ -1,0 +1,15 @@
+// Checks the properties that only Befly's validation and forms use. They shape no column.
+#pragma once
+
+#include "checker/json.hpp"
+
+namespace ts::befly {
+
+// Each takes a string.
+void check_label(const Json& label, Findings& findings);
+void check_regexp(const Json& regexp, Findings& findings);
+void check_input(const Json& input, Findings& findings);
+
+bool is_array_input(std::string_view input);
+
+}  // namespace ts::befly

@@ -1,0 +1,13 @@
+// Finds and reads the Befly tables of a project and its addons.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "checker/naming.hpp"
+
+namespace ts::befly {
+
+std::vector<Table> read_tables(const std::string& root, Naming naming, Findings& findings);
+
+}  // namespace ts::befly

@@ -1,0 +1,61 @@
+#include "checker/findings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+// Enough to fix at one sitting, and it keeps the report on a huge broken file quick.
+constexpr std::size_t kMostFindingsInARow = 2000;
+
+}  // namespace
+
+Origin Findings::add_file(std::string name, std::string text) {
+  files_.push_back({std::move(name), std::move(text)});
+  return {.file = static_cast<std::uint32_t>(files_.size() - 1)};
+}
+
+void Findings::error(Origin origin, std::string code, std::string message) {
+  add({origin, Severity::Error, std::move(code), std::move(message)});
+}
+
+void Findings::warning(Origin origin, std::string code, std::string message) {
+  add({origin, Severity::Warning, std::move(code), std::move(message)});
+}
+
+void Findings::add(Finding finding) {
+  if (findings_.size() >= kMostFindingsInARow) {
+    const Finding& earlier = findings_[findings_.size() - kMostFindingsInARow];
+    if (earlier.origin.file == finding.origin.file &&
+        findings_.back().severity <= finding.severity) {
+      return;
+    }
+  }
+  findings_.push_back(std::move(finding));
+}
+
+bool Findings::has_errors() const {
+  return has_any(findings_, [](const Finding& found) { return found.severity == Severity::Error; });
+}
+
+Position Findings::locate(Origin origin) const {
+  const std::string_view before = std::string_view(text_of(origin)).substr(0, origin.offset);
+  return {file_of(origin), static_cast<int>(std::count(before.begin(), before.end(), '\n')) + 1,
+          static_cast<int>(count_characters(before.substr(before.rfind('\n') + 1))) + 1};
+}
+
+std::string did_you_mean(std::string_view word, const Strings& candidates) {
+  const auto candidate = closest(word, candidates);
+  return candidate ? fmt::format("; did you mean `{}`?", *candidate) : "";
+}
+
+std::string shown(std::string_view text) {
+  constexpr std::size_t kLongest = 80;
+  return fmt::format("`{}{}`", truncate_bytes(text, kLongest), text.size() > kLongest ? "..." : "");
+}
+
+}  // namespace ts

@@ -1,0 +1,75 @@
+// What the checker has to say about the files, and the text that positions refer to.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/table.hpp"
+
+namespace ts {
+
+enum class Severity : std::uint8_t { Error, Warning };
+
+struct Position {
+  std::string file;  // relative to the project
+  int line = 1;
+  int column = 1;  // in characters
+};
+
+struct Finding {
+  Origin origin;
+  Severity severity;
+  std::string code;
+  std::string message;
+};
+
+// A rule in a file that the database will not enforce.
+struct Unenforced {
+  Origin origin;
+  std::string table;
+  std::string column;  // empty for a rule on the whole table
+  std::string rule;    // one word, as the format calls it: "permission", "trim"
+  std::string message;
+};
+
+class Findings {
+ public:
+  // Takes a file's decoded text, and gives the origin of its start.
+  Origin add_file(std::string name, std::string text);
+  const std::string& text_of(Origin origin) const { return files_[origin.file].text; }
+  const std::string& file_of(Origin origin) const { return files_[origin.file].name; }
+
+  void error(Origin origin, std::string code, std::string message);
+  void warning(Origin origin, std::string code, std::string message);
+  void note(Unenforced rule) { unenforced_.push_back(std::move(rule)); }
+
+  const std::vector<Finding>& all() const { return findings_; }
+  const std::vector<Unenforced>& unenforced() const { return unenforced_; }
+  bool has_errors() const;
+
+  // Lines are counted here and not while parsing, since a good file needs none.
+  Position locate(Origin origin) const;
+
+ private:
+  struct File {
+    std::string name;
+    std::string text;
+  };
+
+  void add(Finding finding);
+
+  std::deque<File> files_;
+  std::vector<Finding> findings_;
+  std::vector<Unenforced> unenforced_;
+};
+
+// "; did you mean `unique`?" if one of the candidates is close to `word`, and else nothing.
+std::string did_you_mean(std::string_view word, const Strings& candidates);
+
+// `text` in backquotes, cut short if it is long.
+std::string shown(std::string_view text);
+
+}  // namespace ts

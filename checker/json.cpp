@@ -1,0 +1,275 @@
+#include "checker/json.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+#include <set>
+
+#include "checker/encoding.hpp"
+#include "checker/files.hpp"
+#include "schema/lists.hpp"
+#include "schema/number.hpp"
+
+namespace ts {
+namespace {
+
+// Text that a strict parser accepts, with every byte where it was in the file.
+struct StrictText {
+  std::string text;
+  std::vector<std::uint32_t> starts{};  // of each key and value, in order
+};
+
+std::size_t end_of_string(const std::string& text, std::size_t at) {
+  for (++at; at < text.size() && text[at] != '"'; ++at) {
+    if (text[at] == '\\') ++at;
+  }
+  return at + 1;
+}
+
+// Past the comment that starts at `at`; `at` itself if none does.
+std::size_t end_of_comment(const std::string& text, std::size_t at) {
+  if (text[at + 1] == '/') return std::min(text.find('\n', at), text.size());
+  const std::size_t end = text[at + 1] == '*' ? text.find("*/", at + 2) : std::string::npos;
+  return end == std::string::npos ? at : end + 2;
+}
+
+// Blanks comments and trailing commas, and notes where tokens start, which the parser cannot tell.
+StrictText make_strict(const std::string& original) {
+  StrictText strict{original};
+  std::string& text = strict.text;
+  std::size_t comma = std::string::npos;  // the last token, if it is a comma that follows a value
+  bool after_value = false;
+  for (std::size_t at = 0; at < text.size();) {
+    const char c = text[at];
+    std::size_t next = at + 1;
+    if (c == ' ' || c == '\n' || c == '\t' || c == '\r') {
+      at = next;
+      continue;
+    }
+    if (c == '/' && end_of_comment(text, at) > at) {
+      text.replace(at, end_of_comment(text, at) - at, end_of_comment(text, at) - at, ' ');
+      continue;
+    }
+    if (c == '}' || c == ']') {
+      if (comma != std::string::npos) text[comma] = ' ';
+    } else if (c != ',' && c != ':') {
+      strict.starts.push_back(at);
+      if (c == '"') {
+        next = end_of_string(text, at);
+      } else if (c != '{' && c != '[') {
+        next = text.find_first_of(" \t\r\n,:]}/\"[{", next);
+      }
+    }
+    comma = c == ',' && after_value ? at : std::string::npos;
+    after_value = c != ',' && c != ':' && c != '{' && c != '[';
+    at = next;
+  }
+  return strict;
+}
+
+// The parser's explanation, without its own position and without the text that it quotes.
+std::string explain(std::string_view message) {
+  message.remove_prefix(std::min(message.find(" - ") + 3, message.size()));
+  const std::string_view cause = message.substr(0, message.find("; last read"));
+  if (cause.starts_with("invalid literal")) {
+    return "unexpected text; keys and strings need straight double quotes";
+  }
+  return std::string(cause);
+}
+
+// Receives the parser's events.
+class TreeBuilder {
+ public:
+  TreeBuilder(const StrictText& source, Origin file, Findings& findings)
+      : source_(source), file_(file), findings_(findings) {}
+
+  Json take() { return std::move(root_); }
+
+  bool null() { return add(Json::Type::Null, ""); }
+  bool boolean(bool value) { return add(Json::Type::Boolean, value ? "1" : "0"); }
+  bool number_integer(std::int64_t value) { return add(Json::Type::Number, std::to_string(value)); }
+  bool number_unsigned(std::uint64_t value) {
+    return add(Json::Type::Number, std::to_string(value));
+  }
+  bool number_float(double /*rounded*/, const std::string& text) {
+    // The parser has put the locale's decimal point there.
+    return add(Json::Type::Number, canonical_number(replace_all(text, ",", ".")).value_or("0"));
+  }
+  bool string(const std::string& value) { return add(Json::Type::String, value); }
+  static bool binary(const nlohmann::json::binary_t& /*value*/) { return false; }
+  bool start_object(std::size_t /*size*/) { return open(Json::Type::Object); }
+  bool start_array(std::size_t /*size*/) { return open(Json::Type::Array); }
+
+  bool key(const std::string& name) {
+    Json& member = open_.back()->items.emplace_back();
+    member.key = name;
+    member.key_origin = next_origin();
+    return true;
+  }
+
+  bool end_object() {
+    report_repeated_keys(*open_.back());
+    return end_array();
+  }
+
+  bool end_array() {
+    open_.pop_back();
+    return true;
+  }
+
+  bool parse_error(std::size_t read, const std::string& token, const std::exception& error) {
+    const std::string_view message = error.what();
+    // For a token that is well formed and out of place, point at its start.
+    std::size_t offset = read > 0 ? read - 1 : 0;
+    if (!contains(message, "last read") && !token.empty() && next_ < source_.starts.size()) {
+      offset = std::min<std::size_t>(offset, source_.starts[next_]);
+    }
+    findings_.error(at(offset), "invalid_json",
+                    contains(message, " - ") ? explain(message) : "the number is too large");
+    return false;
+  }
+
+ private:
+  Origin at(std::size_t offset) const { return {file_.file, static_cast<std::uint32_t>(offset)}; }
+
+  Origin next_origin() { return at(next_ < source_.starts.size() ? source_.starts[next_++] : 0); }
+
+  bool add(Json::Type type, std::string text) {
+    if (open_.empty()) {
+      last_ = &root_;
+    } else {
+      std::vector<Json>& items = open_.back()->items;
+      last_ = open_.back()->is(Json::Type::Array) ? &items.emplace_back() : &items.back();
+    }
+    last_->type = type;
+    last_->text = std::move(text);
+    last_->origin = next_origin();
+    if (last_->text.find('\0') != std::string::npos) {
+      findings_.error(last_->origin, "invalid_json", "databases cannot store \\u0000; remove it");
+    }
+    return true;
+  }
+
+  bool open(Json::Type type) {
+    constexpr std::size_t kUsualMembers = 6;
+    add(type, "");
+    if (open_.size() == kDeepestNesting) {
+      findings_.error(last_->origin, "too_deep",
+                      fmt::format("the nesting is deeper than the limit of {}", kDeepestNesting));
+      return false;
+    }
+    if (open_.size() == 1) last_->items.reserve(kUsualMembers);
+    open_.push_back(last_);
+    return true;
+  }
+
+  void report_repeated_keys(Json& object) {
+    std::set<std::string_view> seen;
+    for (const Json& member : object.items) {
+      if (seen.insert(member.key).second) continue;
+      findings_.error(member.key_origin, "duplicate_key",
+                      fmt::format("the key {} is repeated; keep one", shown(member.key)));
+    }
+  }
+
+  const StrictText& source_;
+  Origin file_;
+  Findings& findings_;
+  Json root_;
+  Json* last_ = nullptr;
+  std::vector<Json*> open_;
+  std::size_t next_ = 0;
+};
+
+nlohmann::json to_plain(const Json& value) {
+  switch (value.type) {
+    case Json::Type::Null: return nullptr;
+    case Json::Type::Boolean: return value.is_true();
+    case Json::Type::Number: return nlohmann::json::parse(value.text);
+    case Json::Type::String: return value.text;
+    case Json::Type::Array:
+    case Json::Type::Object: break;
+  }
+  const bool is_array = value.is(Json::Type::Array);
+  nlohmann::json plain = is_array ? nlohmann::json::array() : nlohmann::json::object();
+  for (const Json& item : value.items) {
+    (is_array ? plain.emplace_back() : plain[item.key]) = to_plain(item);
+  }
+  return plain;
+}
+
+}  // namespace
+
+const Json* Json::find(std::string_view name) const {
+  if (type != Type::Object) return nullptr;
+  const Json* member = find_first(items, [&](const Json& item) { return item.key == name; });
+  return member && !member->is(Type::Null) ? member : nullptr;
+}
+
+std::string_view describe(Json::Type type) {
+  switch (type) {
+    case Json::Type::Null: return "null";
+    case Json::Type::Boolean: return "true or false";
+    case Json::Type::Number: return "a number";
+    case Json::Type::String: return "a string";
+    case Json::Type::Array: return "an array";
+    case Json::Type::Object: break;
+  }
+  return "an object";
+}
+
+std::string to_text(const Json& value) { return to_plain(value).dump(); }
+
+std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings) {
+  if (bytes.size() > kLargestFile) {
+    findings.error(findings.add_file(std::move(name), ""), "too_large",
+                   "the file is larger than the limit of 4 MiB");
+    return std::nullopt;
+  }
+  Decoded decoded = decode_text(std::move(bytes));
+  const Origin file = findings.add_file(std::move(name), std::move(decoded.text));
+  const std::string& text = findings.text_of(file);
+  if (!decoded.problem.empty()) {
+    findings.error({file.file, static_cast<std::uint32_t>(text.size())}, "encoding",
+                   decoded.problem);
+    return std::nullopt;
+  }
+  const StrictText strict = make_strict(text);
+  if (strict.starts.empty()) {
+    findings.error(file, "invalid_json", "the file is empty; it should hold JSON");
+    return std::nullopt;
+  }
+  TreeBuilder builder(strict, file, findings);
+  if (!nlohmann::json::sax_parse(strict.text, &builder)) return std::nullopt;
+  return builder.take();
+}
+
+std::optional<Json> read_json(const std::string& root, const std::string& name,
+                              Findings& findings) {
+  FileContent content = read_file(below(root, name), kLargestFile + 1);
+  if (content.problem.empty()) return parse_json(name, std::move(content.bytes), findings);
+  findings.error(findings.add_file(name, ""), "unreadable",
+                 fmt::format("cannot read the file: {}", content.problem));
+  return std::nullopt;
+}
+
+bool expect(const Json& value, Json::Type type, Findings& findings) {
+  if (value.is(type)) return true;
+  findings.error(value.origin, "wrong_type",
+                 fmt::format("{} must be {}, not {}", value.key.empty() ? "this" : shown(value.key),
+                             describe(type),
+                             value.is(Json::Type::Boolean) ? "a boolean" : describe(value.type)));
+  return false;
+}
+
+void expect_keys(const Json& object, const Strings& known, Findings& findings) {
+  for (const Json& member : object.items) {
+    if (contains(known, member.key)) continue;
+    const std::string hint = did_you_mean(member.key, known);
+    findings.error(member.key_origin, "unknown_property",
+                   fmt::format("unknown property {}{}", shown(member.key),
+                               hint.empty() ? "; remove it" : hint));
+  }
+}
+
+}  // namespace ts

@@ -1,0 +1,53 @@
+// JSON as people save it, with the position of every key and value.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "checker/findings.hpp"
+
+namespace ts {
+
+constexpr std::size_t kLargestFile = std::size_t{4} << 20U;
+constexpr std::size_t kDeepestNesting = 64;
+
+struct Json {
+  enum class Type : std::uint8_t { Null, Boolean, Number, String, Array, Object };
+
+  Type type = Type::Null;
+  std::string text{};         // a string's value, a canonical number, or "1" or "0"
+  std::vector<Json> items{};  // of an array or an object, in the order of the file
+  Origin origin{};
+  std::string key{};  // where it is a member of an object
+  Origin key_origin{};
+
+  bool is(Type other) const { return type == other; }
+  bool is_true() const { return type == Type::Boolean && text == "1"; }
+
+  // The member of an object. Null if there is none, or its value is null.
+  const Json* find(std::string_view name) const;
+};
+
+// "a string", "an object": for messages.
+std::string_view describe(Json::Type type);
+
+// Compact JSON with sorted keys.
+std::string to_text(const Json& value);
+
+// Parses a file's bytes, with comments and trailing commas. Says why if it gives nothing, and never
+// quotes the file in doing so, since configuration files hold passwords.
+std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings);
+
+// The same for the file at `name` below the folder `root`.
+std::optional<Json> read_json(const std::string& root, const std::string& name, Findings& findings);
+
+// Reports a value of another type than `type`, and says whether the type is right.
+bool expect(const Json& value, Json::Type type, Findings& findings);
+
+// Reports each member of `object` whose key is not among `known`.
+void expect_keys(const Json& object, const Strings& known, Findings& findings);
+
+}  // namespace ts

@@ -1,0 +1,77 @@
+#include "checker/naming.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace ts {
+namespace {
+
+constexpr std::size_t kLongestName = 64;
+
+bool is_upper(char c) { return c >= 'A' && c <= 'Z'; }
+bool is_lower(char c) { return c >= 'a' && c <= 'z'; }
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_letter(char c) { return is_upper(c) || is_lower(c); }
+
+bool breaks_between(char left, char right, char next, Naming naming) {
+  if ((is_lower(left) || is_digit(left)) && is_upper(right)) return true;
+  if (naming == Naming::Current) return false;
+  return (is_letter(left) && is_digit(right)) || (is_digit(left) && is_letter(right)) ||
+         (is_upper(left) && is_upper(right) && is_lower(next));
+}
+
+}  // namespace
+
+std::string snake_case(std::string_view name, Naming naming) {
+  std::string result;
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    const char next = i + 1 < name.size() ? name[i + 1] : '\0';
+    if (i > 0 && breaks_between(name[i - 1], name[i], next, naming)) result += '_';
+    result += name[i] == '-' || name[i] == ' ' ? '_' : name[i];
+  }
+  return to_lower(result);
+}
+
+std::string camel_case(std::string_view name) {
+  std::string result;
+  for (std::size_t i = 0; i < name.size(); ++i) {
+    const bool joins = name[i] == '_' && i + 1 < name.size() && is_lower(name[i + 1]) &&
+                       !result.empty() && (is_lower(result.back()) || is_digit(result.back()));
+    result += joins ? static_cast<char>(name[++i] - 'a' + 'A') : name[i];
+  }
+  return result;
+}
+
+bool is_lower_camel_case(std::string_view name) {
+  return !name.empty() && is_lower(name.front()) &&
+         std::all_of(name.begin(), name.end(), [](char c) { return is_letter(c) || is_digit(c); });
+}
+
+bool check_name(std::string_view name, Origin origin, Findings& findings) {
+  if (count_characters(name) > kLongestName) {
+    findings.error(origin, "name_too_long",
+                   fmt::format("the name {} has {} characters, and the limit is {}; shorten it",
+                               shown(name), count_characters(name), kLongestName));
+    return false;
+  }
+  // MySQL takes no emoji or trailing space in a name, and its client misreads a backslash.
+  if (name.empty() || name.ends_with(' ') || one_line(name) != name || contains(name, "\\") ||
+      has_astral(name)) {
+    findings.error(origin, "invalid_name",
+                   fmt::format("{} cannot be a name: it is empty, ends in a space, or has a "
+                               "control character, a backslash or an emoji",
+                               shown(name)));
+    return false;
+  }
+  return true;
+}
+
+bool check_field_count(std::size_t count, Origin origin, Findings& findings) {
+  if (count <= kMostFields) return true;
+  findings.error(origin, "too_many_fields",
+                 fmt::format("the table has {} fields, and the limit is {}", count, kMostFields));
+  return false;
+}
+
+}  // namespace ts

@@ -1,0 +1,62 @@
+#include "checker/project.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "checker/befly/reader.hpp"
+#include "checker/files.hpp"
+#include "checker/references.hpp"
+
+namespace ts {
+namespace {
+
+constexpr std::string_view kFoldersSearched =
+    "tables/, packages/addon*/tables/, addons/*/tables/ and node_modules/@befly-addon/*/tables/";
+
+void check_table_names(const Schema& schema, Findings& findings) {
+  std::map<std::string_view, const Table*> claimed;
+  const auto claim = [&](const std::string& name, const Table& table) {
+    const auto [other, is_new] = claimed.emplace(name, &table);
+    return is_new ? nullptr : other->second;
+  };
+  for (const Table& table : schema.tables) {
+    if (const Table* other = claim(table.name, table)) {
+      findings.error(table.origin, "duplicate_table",
+                     fmt::format("{} also gives the table {}; rename one of them",
+                                 findings.file_of(other->origin), shown(table.name)));
+    }
+  }
+  for (const Table& table : schema.tables) {
+    const std::string& old_name = table.other_names.renamed_from;
+    if (const Table* other = old_name.empty() ? nullptr : claim(old_name, table)) {
+      findings.error(table.origin, "invalid_rename",
+                     fmt::format("`renamedFrom` names {}, which {} also claims. A swap or a chain "
+                                 "cannot be told from a finished rename; use one release for each",
+                                 shown(old_name), findings.file_of(other->origin)));
+    }
+  }
+}
+
+}  // namespace
+
+Project load_project(const std::string& root, Naming naming) {
+  Project project;
+  Findings& findings = project.findings;
+  if (!is_folder(root)) {
+    findings.error(findings.add_file(root, ""), "no_tables",
+                   fmt::format("the project folder does not exist; tables are read from {} in it",
+                               kFoldersSearched));
+    return project;
+  }
+  project.schema.tables = befly::read_tables(root, naming, findings);
+  if (project.schema.tables.empty() && !findings.has_errors()) {
+    findings.error(findings.add_file(root, ""), "no_tables",
+                   fmt::format("found no table file in {}", kFoldersSearched));
+  }
+  check_table_names(project.schema, findings);
+  check_references(project.schema, findings);
+  return project;
+}
+
+}  // namespace ts

@@ -1,0 +1,81 @@
+#include "checker/references.hpp"
+
+#include <fmt/core.h>
+
+#include "checker/naming.hpp"
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+template <typename List>
+Strings names_as_written(const List& list) {
+  Strings names;
+  for (const auto& item : list) names.push_back(camel_case(item.name));
+  return names;
+}
+
+const Column* find_target(const Schema& schema, const ForeignKey& key, Findings& findings) {
+  const Table* table = find_named(schema.tables, key.target_table);
+  if (!table) {
+    findings.error(key.origin, "unknown_reference",
+                   fmt::format("no file declares the table {}{}", shown(key.target_table),
+                               did_you_mean(key.target_table, names_as_written(schema.tables))));
+    return nullptr;
+  }
+  const std::string& name = key.target_columns.front();
+  const Column* column = table->column(name);
+  if (!column) {
+    findings.error(key.origin, "unknown_reference",
+                   fmt::format("the table {} has no field {}{}", shown(table->name), shown(name),
+                               did_you_mean(name, names_as_written(table->columns))));
+  } else if (!table->is_unique(key.target_columns)) {
+    findings.error(key.origin, "reference_not_unique",
+                   fmt::format("{}.{} is not unique; give it `\"unique\": true`, or reference `id`",
+                               table->name, name));
+  }
+  return column;
+}
+
+bool types_agree(const ColumnType& from, const ColumnType& to) {
+  if (from.kind != to.kind || from.is_unsigned() != to.is_unsigned()) return false;
+  return from.is_string() || compare_types(from, to) == TypeStep::Same;
+}
+
+void check_column(Column& column, const Column& target, const ForeignKey& key, Findings& findings) {
+  if (!types_agree(column.type, target.type)) {
+    findings.error(
+        key.origin, "reference_type",
+        fmt::format("{} is {}, and {}.{} is {}; give both the same type{}", column.name,
+                    describe(column.type), key.target_table, target.name, describe(target.type),
+                    target.generates_ids ? ", which is `number` for an id" : ""));
+    return;
+  }
+  column.type.sign = target.type.sign;
+  if (key.on_delete == OnDelete::SetNull && !column.nullable) {
+    findings.error(key.origin, "reference_not_nullable",
+                   fmt::format("`setNull` needs `\"nullable\": true` on {}", column.name));
+  } else if (!column.nullable && column.default_value == Default::literal("0")) {
+    findings.warning(key.origin, "reference_default",
+                     fmt::format("{} defaults to 0, which can match no row of {}, so an INSERT "
+                                 "that leaves it out fails; make it nullable if it is optional",
+                                 column.name, key.target_table));
+  }
+}
+
+}  // namespace
+
+void check_references(Schema& schema, Findings& findings) {
+  for (Table& table : schema.tables) {
+    for (const ForeignKey& key : table.foreign_keys) {
+      if (const Column* target = find_target(schema, key, findings)) {
+        check_column(*table.column(key.columns.front()), *target, key, findings);
+      }
+      if (!has_any(table.indexes, [&](const Index& i) { return i.columns == key.columns; })) {
+        table.indexes.push_back({.columns = key.columns, .origin = key.origin});
+      }
+    }
+  }
+}
+
+}  // namespace ts
