@@ -1,0 +1,27 @@
+// Where a database is, and how to log in to it.
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace ts {
+
+enum class Engine : std::uint8_t { Mysql, Postgres, Sqlite };  // Mysql takes in MariaDB
+
+enum class SslMode : std::uint8_t { Disable, Prefer, Require, VerifyCa, VerifyFull };
+
+struct Address {
+  Engine engine = Engine::Mysql;
+  std::string host{};    // without the brackets of an IPv6 address
+  int port = 0;          // 0 for the engine's usual one
+  std::string socket{};  // in place of `host`: MySQL's socket file, or PostgreSQL's socket folder
+  std::string user{};
+  std::string password{};
+  std::string database{};  // for SQLite, the path of the file
+  std::string schema{};    // PostgreSQL; empty for the first of the search path
+  SslMode ssl_mode = SslMode::Prefer;
+  std::string ca_file{};
+  bool session_pooler = false;  // the user vouches that a pooler keeps one backend for us
+};
+
+}  // namespace ts

@@ -1,0 +1,109 @@
+// The one seam through which all talk with a database passes.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/text.hpp"
+
+namespace ts {
+
+// What went wrong, as far as that decides what to do next.
+enum class Fault : std::uint8_t {
+  Other,
+  NotUp,      // the server refuses connections, or is still starting
+  Lost,       // the statement may or may not have run
+  Busy,       // a lock was not granted in time, and the statement did nothing
+  Algorithm,  // the server cannot make the change in the way that the statement names
+  Cancelled,
+  Denied,
+  ReadOnly,
+  DiskFull,
+};
+
+class DatabaseError : public std::runtime_error {
+ public:
+  DatabaseError(Fault fault, const std::string& message);
+  Fault fault() const { return fault_; }
+
+ private:
+  Fault fault_;
+};
+
+// The result of one statement. All cells share one buffer, since a catalog has very many.
+class Rows {
+ public:
+  class Row {
+   public:
+    Row(const Rows& rows, std::size_t first) : rows_(&rows), first_(first) {}
+
+    bool is_null(std::size_t column) const { return rows_->cells_[first_ + column].is_null; }
+    std::string_view view(std::size_t column) const;  // empty for NULL
+    std::string text(std::size_t column) const { return std::string(view(column)); }
+    std::int64_t number(std::size_t column) const;  // 0 for NULL
+    bool flag(std::size_t column) const;            // true as any engine spells it
+
+    // A row is its own iterator.
+    const Row& operator*() const { return *this; }
+    void operator++() { first_ += rows_->width_; }
+    bool operator==(const Row&) const = default;
+
+   private:
+    const Rows* rows_;
+    std::size_t first_;
+  };
+
+  explicit Rows(std::size_t width = 0) : width_(width) {}
+
+  // Cells come row by row.
+  void add(std::optional<std::string_view> cell);
+
+  bool empty() const { return cells_.empty(); }
+  std::size_t width() const { return width_; }
+  Row begin() const { return {*this, 0}; }
+  Row end() const { return {*this, cells_.size()}; }
+  Row first() const;  // throws if there is none
+
+ private:
+  struct Cell {
+    std::size_t start;
+    std::uint32_t length;
+    bool is_null;
+  };
+
+  std::size_t width_;
+  std::string bytes_;
+  std::vector<Cell> cells_;
+};
+
+class Connection {
+ public:
+  Connection() = default;
+  Connection(const Connection&) = delete;
+  Connection& operator=(const Connection&) = delete;
+  virtual ~Connection() = default;
+
+  // Runs the statements in one round trip, and gives the result of each one that has columns.
+  // Throws DatabaseError at the first that fails. PostgreSQL makes them one transaction.
+  virtual std::vector<Rows> run(const Strings& statements) = 0;
+
+  // The next three may be called from another thread while `run` is under way. None throws.
+
+  // Asks the server to end the running statement.
+  virtual void cancel() = 0;
+
+  // Whether the server still works on a statement of this connection, as a second connection sees
+  // it. Nothing if it does not answer.
+  virtual std::optional<bool> is_working() = 0;
+
+  // Makes `run` fail at once, without the server's help.
+  virtual void abandon() = 0;
+
+  Rows query(std::string statement);
+};
+
+}  // namespace ts

@@ -1,0 +1,77 @@
+// What an engine can store, and how to say it in SQL. A dialect does no I/O.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/change.hpp"
+#include "schema/step.hpp"
+
+namespace ts {
+
+struct Abilities {
+  bool index_names_per_table = false;  // else they share one name space with the tables
+  bool names_ignore_case = false;      // of columns
+  bool one_transaction = false;        // a whole plan commits, or nothing of it does
+  bool online_tool = false;            // pt-online-schema-change works with it
+};
+
+// A limit of the engine that a wanted table is past.
+struct Breach {
+  Origin origin;
+  std::string code;
+  std::string message;
+};
+
+// Gives the SQL that reads a column, from its name.
+using ColumnSql = std::function<std::string(const std::string&)>;
+
+class Dialect {
+ public:
+  Dialect() = default;
+  Dialect(const Dialect&) = delete;
+  Dialect& operator=(const Dialect&) = delete;
+  virtual ~Dialect() = default;
+
+  // "mysql", "mariadb", "postgres" or "sqlite".
+  virtual std::string_view name() const = 0;
+  virtual Abilities abilities() const = 0;
+
+  // A wanted table as this engine's catalog would show it, less the checks that it cannot enforce.
+  virtual Table native(Table table) const = 0;
+  virtual bool can_enforce(const Expression& condition) const = 0;
+
+  // Takes a native table.
+  virtual std::vector<Breach> breaches(const Table& table) const = 0;
+
+  virtual std::string quote(std::string_view name) const = 0;
+  virtual std::string table_sql(std::string_view name) const { return quote(name); }
+
+  // The value that a column's default gives.
+  virtual std::string default_sql(const Column& column) const = 0;
+  virtual std::string condition_sql(const Expression& condition, const Table& table,
+                                    const ColumnSql& column) const = 0;
+
+  // True where `value`, of the type `from`, would not survive in the type `to`.
+  virtual std::string misfit_sql(const std::string& value, const ColumnType& from,
+                                 const ColumnType& to) const = 0;
+
+  // Whether the index bears the name that the engine gives to an inline UNIQUE.
+  virtual bool is_inline_unique(const Index& index, const Table& table) const = 0;
+
+  // What forbids the change to `table`, as it is just before it.
+  virtual std::optional<std::string> obstacle(const Change& change, const Table& table) const = 0;
+
+  // The steps that make the edit, each in the most online form that it has.
+  virtual std::vector<Step> steps(const TableEdit& edit) const = 0;
+
+  // What a session runs before the first step and after the last one.
+  virtual Strings prologue(std::int64_t lock_timeout_ms) const = 0;
+  virtual Strings epilogue() const { return {}; }
+};
+
+}  // namespace ts

@@ -1,0 +1,49 @@
+// What tablesync asks of a live database, other than to run the steps of a plan.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dialects/dialect.hpp"
+
+namespace ts {
+
+struct Server {
+  std::string product{};   // "MySQL", "MariaDB", "PostgreSQL" or "SQLite"
+  std::string version{};   // "10.11.6"
+  std::string floor{};     // the oldest version that tablesync supports
+  std::string database{};  // its name; for SQLite, the file's name without folder and extension
+};
+
+// Every function takes a fixed number of round trips, and throws DatabaseError.
+class Session {
+ public:
+  Session() = default;
+  Session(const Session&) = delete;
+  Session& operator=(const Session&) = delete;
+  virtual ~Session() = default;
+
+  virtual const Server& server() const = 0;
+  virtual const Dialect& dialect() const = 0;
+
+  virtual Strings list_tables() = 0;
+
+  // Those of the named tables that exist, with all that a diff compares.
+  virtual Catalog read_catalog(const Strings& tables) = 0;
+
+  // Adds what only a change has to know: dependents, storage, and the names in use.
+  virtual void read_details(Catalog& catalog) = 0;
+
+  // Tries once for the lock that one run at a time holds on this database, and prepares the
+  // session to change it. The lock ends with the connection.
+  virtual bool try_lock() = 0;
+
+  // Makes the steps that ran last, where the engine has not done so yet, and gives up the lock.
+  virtual void finish() = 0;
+
+  // The sessions that hold the run's lock, or a lock on `table` if one is named. For people; empty
+  // where the server does not tell.
+  virtual std::string who_holds(const std::string& table) = 0;
+};
+
+}  // namespace ts

@@ -1,0 +1,49 @@
+// One live database, and the things that a run does with it.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "dialects/engines.hpp"
+#include "sync/conduct.hpp"
+#include "sync/saved_plan.hpp"
+
+namespace ts {
+
+struct Outcome {
+  Plan plan{};
+  std::size_t applied = 0;  // the plan's first steps, which ran and stay
+  std::string error{};      // empty if all ran
+  bool stale = false;       // `error` says how a saved plan differs; nothing was touched
+};
+
+class Database {
+ public:
+  // Connects and checks the server's version. Throws DatabaseError.
+  Database(Address address, Access access, Conduct conduct);
+
+  const Server& server() const { return session_->server(); }
+  const Dialect& dialect() const { return session_->dialect(); }
+
+  // These two change nothing, and throw DatabaseError.
+  Plan plan(const Schema& wanted, const Policy& policy);
+  Catalog read_everything();
+
+  // These two report a failure in the outcome. Either is the last call on this object.
+  Outcome sync(const Schema& wanted, const Policy& policy);
+  Outcome apply(const SavedPlan& saved);
+
+ private:
+  Plan plan_from(const Schema& wanted, Catalog live, const Policy& policy);
+  std::int64_t count(const std::string& query);
+  void lock();
+  bool is_applied(const SavedPlan& saved);
+  Outcome conclude(const std::function<void(Outcome&)>& work);
+
+  Address address_;
+  Conduct conduct_;
+  std::unique_ptr<Connection> connection_;
+  std::unique_ptr<Session> session_;
+};
+
+}  // namespace ts

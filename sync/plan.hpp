@@ -1,0 +1,28 @@
+// All that a run will do and leave undone, known before its first statement.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "schema/change.hpp"
+#include "schema/step.hpp"
+
+namespace ts {
+
+struct Policy {
+  bool allow_shrink = false;
+  bool allow_blocking = false;
+  bool online_tool = false;  // pt-online-schema-change takes the blocking changes that it can
+  std::int64_t max_blocking_rows = 1'000'000;
+  std::string other_naming = "--naming legacy";  // the flag that gives OtherNames::spelling
+};
+
+struct Plan {
+  std::vector<Step> steps{};
+  std::vector<Held> held{};
+  std::vector<RowCheck> row_checks{};  // those that the steps rely on
+  std::vector<TableEdit> edits{};      // what the steps do; empty in a plan read from a file
+};
+
+}  // namespace ts

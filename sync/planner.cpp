@@ -1,0 +1,1 @@
+#include "sync/plan.hpp"
