@@ -18,6 +18,7 @@ add_subdirectory(schema)
 add_subdirectory(checker)
 add_subdirectory(dialects)
 add_subdirectory(sync)
+add_subdirectory(redis)
 
 if(TABLESYNC_TESTS)
   enable_testing()

@@ -1,0 +1,67 @@
+// Deletes Befly's column caches from Redis, so that a service does not work from old columns.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <functional>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace ts::redis {
+
+struct Address {
+  std::string host{};    // without the brackets of an IPv6 address
+  int port = 0;          // 0 for 6379
+  std::string socket{};  // a Unix socket, in place of `host`
+  std::string user{};    // an ACL user; empty for the default one
+  std::string password{};
+  int db = 0;
+  bool tls = false;
+  std::string ca_file{};  // empty for the system's authorities
+};
+
+// Which keys hold the cached columns of a table.
+struct KeyScheme {
+  // With {table} and {database}. Empty for the three that Befly's generations have used.
+  std::vector<std::string> templates{};
+  // Each key is made once for every prefix, as `<prefix>:<key>`. An empty prefix adds nothing.
+  std::vector<std::string> prefixes{};
+};
+
+struct Patience {
+  // How long to keep trying a server that is loading its data, or a cluster that is not yet up.
+  std::chrono::milliseconds wait{0};
+  // Whether `wait` also covers a server that cannot be reached. If not, a wrong port fails at once.
+  bool wait_for_connection = false;
+  // For connecting, and for each read and write.
+  std::chrono::milliseconds timeout{5000};
+  // Ends the waiting. The first attempt is always made, since an interrupted sync flushes too.
+  std::function<bool()> should_stop{};
+};
+
+// Its message names the server and the cause, and never holds the password.
+class Error : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Whether the hiredis of this build has TLS.
+bool has_tls();
+
+// Throws Error for an address that this build cannot honour. Makes no connection.
+void check_address(const Address& address);
+
+// Throws Error for a template with an unknown placeholder.
+void check_template(const std::string& key_template);
+
+// Without repeats.
+std::vector<std::string> cache_keys(const KeyScheme& scheme, const std::string& database,
+                                    const std::vector<std::string>& tables);
+
+// Deletes `keys` in one pipeline, and gives the number that existed. In a cluster, it follows each
+// key to its node. Throws Error, after deleting what it could.
+std::int64_t flush(const Address& address, const std::vector<std::string>& keys,
+                   const Patience& patience = {});
+
+}  // namespace ts::redis
