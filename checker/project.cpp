@@ -5,14 +5,19 @@
 #include <map>
 
 #include "checker/befly/reader.hpp"
+#include "checker/documents/tables.hpp"
 #include "checker/files.hpp"
+#include "checker/mongoose/reader.hpp"
 #include "checker/references.hpp"
+#include "checker/unicloud/reader.hpp"
+#include "schema/lists.hpp"
 
 namespace ts {
 namespace {
 
 constexpr std::string_view kFoldersSearched =
-    "tables/, packages/addon*/tables/, addons/*/tables/ and node_modules/@befly-addon/*/tables/";
+    "tables/, packages/addon*/tables/, addons/*/tables/, node_modules/@befly-addon/*/tables/, "
+    "database/, uniCloud-*/database/ and uni_modules/*/uniCloud/database/";
 
 void check_table_names(const Schema& schema, Findings& findings) {
   std::map<std::string_view, const Table*> claimed;
@@ -50,6 +55,9 @@ Project load_project(const std::string& root, Naming naming) {
     return project;
   }
   project.schema.tables = befly::read_tables(root, naming, findings);
+  documents::Collections collections = unicloud::read_collections(root, findings);
+  append(collections, mongoose::read_collections(root, findings));
+  documents::add_tables(std::move(collections), project.schema);
   if (project.schema.tables.empty() && !findings.has_errors()) {
     findings.error(findings.add_file(root, ""), "no_tables",
                    fmt::format("found no table file in {}", kFoldersSearched));

@@ -37,11 +37,6 @@ const Column* find_target(const Schema& schema, const ForeignKey& key, Findings&
   return column;
 }
 
-bool types_agree(const ColumnType& from, const ColumnType& to) {
-  if (from.kind != to.kind || from.is_unsigned() != to.is_unsigned()) return false;
-  return from.is_string() || compare_types(from, to) == TypeStep::Same;
-}
-
 void check_column(Column& column, const Column& target, const ForeignKey& key, Findings& findings) {
   if (!types_agree(column.type, target.type)) {
     findings.error(
@@ -64,6 +59,11 @@ void check_column(Column& column, const Column& target, const ForeignKey& key, F
 }
 
 }  // namespace
+
+bool types_agree(const ColumnType& from, const ColumnType& to) {
+  if (from.kind != to.kind || from.is_unsigned() != to.is_unsigned()) return false;
+  return from.is_string() || compare_types(from, to) == TypeStep::Same;
+}
 
 void check_references(Schema& schema, Findings& findings) {
   for (Table& table : schema.tables) {

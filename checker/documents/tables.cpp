@@ -1,0 +1,184 @@
+#include "checker/documents/tables.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "checker/references.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::documents {
+namespace {
+
+// The limits are MySQL's, the tightest. All engines get the same sizes, so that rows can move.
+constexpr std::int64_t kBytesPerCharacter = 4;
+constexpr std::int64_t kKeyBytes = 3072;
+constexpr std::int64_t kRowBytes = 65'000;      // of 65,535; the rest is for the row's header
+constexpr std::int64_t kPageBytes = 7900;       // of 8,126, likewise
+constexpr std::int64_t kLongestInPage = 255;    // a longer column can move out of the page
+constexpr std::int64_t kPointerBytes = 41;      // what it leaves behind at most
+constexpr std::int64_t kIndexedString = 255;    // characters, where the file gives no length
+constexpr std::int64_t kLongestVarchar = 2048;  // characters; text takes less of the row
+
+using Tables = std::map<std::string_view, const Table*>;
+
+bool is_indexed(const Table& table, const Column& column) {
+  return has_any(table.indexes, [&](const Index& i) { return contains(i.columns, column.name); });
+}
+
+void bound_indexed_strings(Table& table) {
+  for (Column& column : table.columns) {
+    if (column.type.kind == TypeKind::Text && is_indexed(table, column)) {
+      column.type = {TypeKind::Varchar, kIndexedString};
+    }
+  }
+}
+
+bool gives_length(const Table& table, const Column& column) {
+  return find_named(table.checks, column.name + "_max_length") != nullptr;
+}
+
+// Gives the column the type that a foreign key needs, or says why there can be none.
+std::string adapt_to_target(const Table& table, Column& column, const Reference& reference,
+                            const Tables& tables) {
+  const auto found = tables.find(reference.target_table);
+  if (found == tables.end()) {
+    return fmt::format("no file declares {}", shown(reference.target_table));
+  }
+  const std::string name = shown(reference.target_table + "." + reference.target_column);
+  const Column* target = found->second->column(reference.target_column);
+  if (!target) return fmt::format("there is no field {}", name);
+  if (target == &column) return "it refers to itself";
+  if (!found->second->is_unique({target->name})) return fmt::format("{} has no unique index", name);
+
+  const bool takes_type =
+      column.type.is_string()
+          ? target->type.kind == TypeKind::Varchar && !gives_length(table, column)
+          : column.type.kind == TypeKind::Integer && target->type.kind == TypeKind::Integer;
+  if (takes_type) column.type = target->type;
+  if (types_agree(column.type, target->type)) return "";
+  return fmt::format("it is {}, and {} is {}", describe(column.type), name, describe(target->type));
+}
+
+void link(Collection& collection, const Reference& reference, const Tables& tables) {
+  Table& table = collection.table;
+  Column& column = *table.column(reference.column);
+  std::string obstacle = adapt_to_target(table, column, reference, tables);
+  if (obstacle.empty() && column.default_value == Default::literal("")) {
+    obstacle = "its default, the empty string, would match no row";
+  }
+  if (obstacle.empty()) {
+    table.foreign_keys.push_back({.columns = {column.name},
+                                  .target_table = reference.target_table,
+                                  .target_columns = {reference.target_column},
+                                  .origin = reference.origin});
+    return;
+  }
+  const std::string message =
+      fmt::format("{} gets an index and no foreign key: {}", shown(column.name), obstacle);
+  collection.findings().warning(reference.origin, "reference_not_enforced", message);
+  collection.note(column.name, reference.rule, message, reference.origin);
+}
+
+std::int64_t stored_bytes(const ColumnType& type) {
+  if (type.kind == TypeKind::Varchar) return type.size * kBytesPerCharacter;
+  return type.kind == TypeKind::Decimal ? 32 : 12;
+}
+
+// Short strings keep their length, and the long ones share what is left of the key.
+void fit_key(Table& table, const Index& index, Findings& findings) {
+  std::vector<Column*> strings;
+  std::int64_t room = kKeyBytes;
+  for (const std::string& name : index.columns) {
+    Column* column = table.column(name);
+    if (column->type.is_string()) {
+      strings.push_back(column);
+    } else {
+      room -= stored_bytes(column->type);
+    }
+  }
+  std::stable_sort(strings.begin(), strings.end(),
+                   [](const Column* a, const Column* b) { return a->type.size < b->type.size; });
+  auto left = static_cast<std::int64_t>(strings.size());
+  for (Column* column : strings) {
+    const std::int64_t share = std::max<std::int64_t>(room / kBytesPerCharacter / left--, 1);
+    if (column->type.size > share && gives_length(table, *column)) {
+      findings.warning(column->origin, "index_limits_length",
+                       fmt::format("{} holds only {} characters, to fit the {}; lower `maxLength`",
+                                   shown(column->name), share, describe(index)));
+    }
+    column->type.size = std::min(column->type.size, share);
+    room -= stored_bytes(column->type);
+  }
+}
+
+std::int64_t row_bytes(const Column& column) { return stored_bytes(column.type) + 2; }
+
+std::int64_t page_bytes(const Column& column) {
+  const bool is_long = column.type.kind == TypeKind::Text || !can_index(column.type) ||
+                       stored_bytes(column.type) > kLongestInPage;
+  return is_long ? kPointerBytes : row_bytes(column);
+}
+
+// Makes text of the costliest strings until all columns fit `limit`. Checks keep their lengths.
+void fit_row(Table& table, std::int64_t limit, std::int64_t (*cost)(const Column&)) {
+  std::int64_t total = 0;
+  std::vector<Column*> strings;
+  for (Column& column : table.columns) {
+    total += cost(column);
+    if (column.type.kind == TypeKind::Varchar && cost(column) > kPointerBytes &&
+        !is_indexed(table, column)) {
+      strings.push_back(&column);
+    }
+  }
+  // Among equals the last goes first, so that a new field at the end leaves the old ones alone.
+  std::stable_sort(strings.begin(), strings.end(),
+                   [&](const Column* a, const Column* b) { return cost(*a) < cost(*b); });
+  for (; total > limit && !strings.empty(); strings.pop_back()) {
+    Column& column = *strings.back();
+    total -= cost(column);
+    column.type = text_type();
+    total += cost(column);
+  }
+}
+
+void size_strings(Table& table, Findings& findings) {
+  for (const Index& index : table.indexes) fit_key(table, index, findings);
+  for (Column& column : table.columns) {
+    if (column.type.kind != TypeKind::Varchar) continue;
+    if (column.type.size > kLongestVarchar) column.type = text_type();
+    if (!can_store(column.type, column.default_value.text)) {
+      findings.warning(
+          column.origin, "invalid_default",
+          fmt::format("the default does not fit the indexed {} column, which gets none",
+                      describe(column.type)));
+      column.default_value = {};
+    }
+  }
+  fit_row(table, kRowBytes, row_bytes);
+  fit_row(table, kPageBytes, page_bytes);
+}
+
+}  // namespace
+
+void add_tables(Collections collections, Schema& schema) {
+  Tables tables;
+  for (const Table& table : schema.tables) tables.emplace(table.name, &table);
+  for (Collection& collection : collections) {
+    for (const Reference& reference : collection.references) {
+      collection.add_index({{reference.column, "1"}}, false, reference.origin);
+    }
+    bound_indexed_strings(collection.table);
+    tables.emplace(collection.table.name, &collection.table);
+  }
+  for (Collection& collection : collections) {
+    for (const Reference& reference : collection.references) link(collection, reference, tables);
+  }
+  for (Collection& collection : collections) {
+    size_strings(collection.table, collection.findings());
+    schema.tables.push_back(std::move(collection.table));
+  }
+}
+
+}  // namespace ts::documents

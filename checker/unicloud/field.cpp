@@ -1,0 +1,288 @@
+#include "checker/unicloud/field.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "checker/documents/conditions.hpp"
+#include "checker/documents/field.hpp"
+#include "checker/naming.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::unicloud {
+namespace {
+
+using documents::all_of;
+using documents::any_of;
+using documents::unary;
+using Type = Json::Type;
+
+struct BsonType {
+  std::string_view name;
+  TypeKind kind;
+  std::int64_t size = 0;
+};
+
+// `int` is any whole number of JavaScript's, and real tables keep milliseconds in it.
+constexpr std::array<BsonType, 14> kTypes{{
+    {"string", TypeKind::Text, kMediumText},
+    {"password", TypeKind::Text, kMediumText},
+    {"bool", TypeKind::Boolean},
+    {"boolean", TypeKind::Boolean},
+    {"int", TypeKind::Integer, 8},
+    {"long", TypeKind::Integer, 8},
+    {"timestamp", TypeKind::Integer, 8},
+    {"double", TypeKind::Float, 8},
+    {"number", TypeKind::Float, 8},
+    {"date", TypeKind::Instant, 3},
+    {"objectId", TypeKind::Varchar, 64},
+    {"object", TypeKind::Json},
+    {"array", TypeKind::Json},
+    {"file", TypeKind::Json},
+}};
+
+struct Unsupported {
+  std::string_view name;
+  std::string_view message;
+};
+
+constexpr std::array<Unsupported, 8> kUnsupported{{
+    {"permission", "who may read and write it is up to the application"},
+    {"validateFunction", "the database runs no JavaScript"},
+    {"trim", "values are stored as they are given"},
+    {"arrayType", "the items of an array are not checked"},
+    {"items", "the items of an array are not checked"},
+    {"properties", "the fields inside a JSON column are not checked"},
+    {"fileMediaType", "the fields inside a JSON column are not checked"},
+    {"fileExtName", "the fields inside a JSON column are not checked"},
+}};
+
+const Strings& known_keys() {
+  static const Strings keys = [] {
+    Strings all = split(
+        "bsonType title description defaultValue forceDefaultValue required enum minimum maximum "
+        "exclusiveMinimum exclusiveMaximum minLength maxLength format pattern foreignKey parentKey "
+        // These only concern forms.
+        "label group order component componentForEdit componentForShow errorMessage enumType "
+        "multiple",
+        ' ');
+    for (const Unsupported& key : kUnsupported) all.emplace_back(key.name);
+    return all;
+  }();
+  return keys;
+}
+
+ColumnType named_type(const Json& name, Findings& findings) {
+  if (!expect(name, Type::String, findings)) return {TypeKind::Json};
+  if (const BsonType* type = find_named(kTypes, name.text)) return {type->kind, type->size};
+  Strings names;
+  for (const BsonType& type : kTypes) names.emplace_back(type.name);
+  const std::string hint = did_you_mean(name.text, names);
+  findings.error(name.origin, "unknown_type",
+                 fmt::format("unknown `bsonType` {}{}", shown(name.text),
+                             hint.empty() ? "; use one of " + join(names, ", ") : hint));
+  return {TypeKind::Json};
+}
+
+// `bsonType` may list several types, and the column then holds any of them.
+ColumnType read_type(const Json& field, Findings& findings) {
+  const Json* given = field.find("bsonType");
+  if (!given) {
+    return field.key == documents::kIdField ? documents::id_type() : ColumnType{TypeKind::Json};
+  }
+  if (!given->is(Type::Array)) return named_type(*given, findings);
+  std::optional<ColumnType> all;
+  for (const Json& name : given->items) {
+    if (name.text == "null") continue;
+    const ColumnType type = named_type(name, findings);
+    if (!all || *all == type) {
+      all = type;
+    } else {
+      const bool numbers = all->is_number() && type.is_number();
+      all = numbers ? ColumnType{TypeKind::Float, 8} : ColumnType{TypeKind::Json};
+    }
+  }
+  return all.value_or(ColumnType{TypeKind::Json});
+}
+
+// Plain values, or objects with `text` and `value`, which a tree nests under `children`.
+void collect_values(const Json& choices, std::vector<const Json*>& values) {
+  for (const Json& choice : choices.items) {
+    if (!choice.is(Type::Object)) values.push_back(&choice);
+    if (const Json* value = choice.find("value")) values.push_back(value);
+    if (const Json* children = choice.find("children")) collect_values(*children, values);
+  }
+}
+
+class FieldReader {
+ public:
+  FieldReader(const Json& json, documents::Collection& collection)
+      : json_(json),
+        findings_(collection.findings()),
+        field_(collection, json, read_type(json, findings_)) {}
+
+  void read(bool required) {
+    warn_of_unknown_keys(json_, known_keys(), findings_);
+    field_.column.nullable = !required || has_type("null");
+    field_.column.comment = comment_of(json_);
+    field_.is_array = has_type("array");
+    field_.limit_length(json_.find("minLength"), json_.find("maxLength"));
+    field_.limit_value(limit("minimum", "exclusiveMinimum"), limit("maximum", "exclusiveMaximum"));
+    read_default();
+    if (const Json* choices = json_.find("enum")) read_enum(*choices);
+    if (const Json* format = text("format")) read_format(*format);
+    if (const Json* pattern = text("pattern")) read_pattern(*pattern);
+    if (const Json* target = text("foreignKey")) read_foreign_key(*target);
+    if (const Json* inner = json_.find("required")) read_inner_required(*inner);
+    note_unsupported();
+    field_.finish();
+  }
+
+ private:
+  // The key if it holds a string that is not empty.
+  const Json* text(std::string_view key) const {
+    const Json* value = json_.find(key);
+    return value && expect(*value, Type::String, findings_) && !value->text.empty() ? value
+                                                                                    : nullptr;
+  }
+
+  bool has_type(std::string_view name) const {
+    const Json* type = json_.find("bsonType");
+    const auto is_named = [&](const Json& item) { return item.text == name; };
+    return type && (is_named(*type) || has_any(type->items, is_named));
+  }
+
+  // The exclusive key is a flag in JSON Schema's draft 4, and the limit itself in later ones.
+  documents::Limit limit(std::string_view key, std::string_view exclusive_key) const {
+    const Json* exclusive = json_.find(exclusive_key);
+    const Json* inclusive = json_.find(key);
+    if (!exclusive || exclusive->is(Type::Boolean)) {
+      return {inclusive, exclusive && exclusive->is_true()};
+    }
+    if (inclusive) field_.note(*inclusive, fmt::format("`{}` takes its place", exclusive_key));
+    return {exclusive, true};
+  }
+
+  void read_default() {
+    const Json* forced = json_.find("forceDefaultValue");
+    const Json* value = forced ? forced : json_.find("defaultValue");
+    if (!value) return;
+    const Json* variable = value->find("$env");
+    if (!variable) {
+      field_.set_default(*value);
+    } else if (variable->text == "now") {
+      field_.default_to_now(*value);
+    } else {
+      field_.note(*variable, fmt::format("the database does not know {}; give it in each INSERT",
+                                         shown(variable->text)));
+    }
+    if (forced) field_.note(*forced, "an INSERT can give another value");
+  }
+
+  void read_enum(const Json& choices) {
+    if (choices.is(Type::Object)) return field_.note(choices, "its values come from a query");
+    if (!expect(choices, Type::Array, findings_)) return;
+    std::vector<const Json*> values;
+    collect_values(choices, values);
+    field_.allow_only(choices, values);
+  }
+
+  Expression like(std::string shape) const {
+    return unary(Expression::Kind::Like, documents::value_of(field_.column), std::move(shape));
+  }
+
+  Expression unlike(std::string shape) const {
+    return unary(Expression::Kind::Not, like(std::move(shape)));
+  }
+
+  // Wildcards, and no regular expression, so that SQLite enforces a format too.
+  void read_format(const Json& format) {
+    if (!field_.column.type.is_string()) return field_.note_wrong_type(format);
+    if (format.text == "email") {
+      field_.check("format", all_of({like("?*@?*.?*"), unlike("* *"), unlike("*@*@*")}), format);
+    } else if (format.text == "url") {
+      std::vector<Expression> shapes;
+      for (const std::string scheme : {"http", "https", "ftp"}) {
+        shapes.push_back(like(scheme + "://?*.?*"));
+        shapes.push_back(like(scheme + "://localhost*"));
+      }
+      field_.check("format", any_of(std::move(shapes)), format);
+    } else {
+      field_.note(format, "only `email` and `url` are checked");
+    }
+  }
+
+  void read_pattern(const Json& pattern) {
+    if (pattern.text.starts_with("/^")) {
+      return field_.note(pattern, "with its slashes it matches nothing; remove them");
+    }
+    field_.match(pattern, pattern.text, "", documents::EmptyString::MustMatch);
+  }
+
+  void read_foreign_key(const Json& target) {
+    if (json_.find("parentKey")) return field_.note(target, "the roots of a tree refer to no row");
+    const std::size_t dot = target.text.find('.');
+    if (dot == std::string::npos) {
+      return findings_.error(target.origin, "unknown_reference",
+                             "`foreignKey` names a table and a field, such as \"users._id\"");
+    }
+    field_.refer_to(target, snake_case(target.text.substr(0, dot)), target.text.substr(dot + 1));
+  }
+
+  void read_inner_required(const Json& inner) {
+    if (!inner.items.empty()) field_.note(inner, "the fields inside a JSON column are not checked");
+    if (inner.is_true() && field_.column.nullable) {
+      findings_.warning(inner.key_origin, "misplaced_required",
+                        "`required` has no effect here; add the field to the schema's `required`");
+    }
+  }
+
+  void note_unsupported() const {
+    for (const Unsupported& key : kUnsupported) {
+      const Json* value = json_.find(key.name);
+      if (value && value->text != "none") field_.note(*value, std::string(key.message));
+    }
+    if (has_type("password")) {
+      field_.note({.key = "password", .key_origin = json_.find("bsonType")->origin},
+                  "the column can be read like any other");
+    }
+  }
+
+  const Json& json_;
+  Findings& findings_;
+  documents::Field field_;
+};
+
+}  // namespace
+
+void read_field(const Json& json, bool required, documents::Collection& collection) {
+  if (!expect(json, Type::Object, collection.findings())) return;
+  FieldReader(json, collection).read(required);
+  // No foreign key, since the rows at the root of the tree hold "".
+  if (const Json* parent = json.find("parentKey")) {
+    collection.add_index({{json.key, "1"}}, false, parent->key_origin);
+  }
+}
+
+std::string comment_of(const Json& json) {
+  constexpr std::size_t kLongestComment = 1024;  // MySQL's limit, in characters
+  for (const std::string_view key : {"title", "description"}) {
+    const Json* value = json.find(key);
+    if (!value || !value->is(Type::String) || value->text.empty()) continue;
+    std::string_view text = truncate_bytes(value->text, kLongestComment * 4);
+    while (count_characters(text) > kLongestComment) text = truncate_bytes(text, text.size() - 1);
+    return std::string(text);
+  }
+  return "";
+}
+
+void warn_of_unknown_keys(const Json& json, const Strings& known, Findings& findings) {
+  for (const Json& member : json.items) {
+    if (contains(known, member.key)) continue;
+    findings.warning(member.key_origin, "unknown_property",
+                     fmt::format("the property {} has no effect{}", shown(member.key),
+                                 did_you_mean(member.key, known)));
+  }
+}
+
+}  // namespace ts::unicloud

@@ -1,0 +1,21 @@
+// One entry of a schema's `properties`.
+#pragma once
+
+#include <string>
+
+#include "checker/documents/collection.hpp"
+#include "checker/json.hpp"
+
+namespace ts::unicloud {
+
+void read_field(const Json& json, bool required, documents::Collection& collection);
+
+// The next two also serve the schema itself, which has the shape of an object field.
+
+// `title`, else `description`; empty if it has neither.
+std::string comment_of(const Json& json);
+
+// uniCloud ignores keys that it does not know, so they are no errors here.
+void warn_of_unknown_keys(const Json& json, const Strings& known, Findings& findings);
+
+}  // namespace ts::unicloud

@@ -1,0 +1,101 @@
+#include "checker/unicloud/reader.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "checker/files.hpp"
+#include "checker/unicloud/schema_file.hpp"
+
+namespace ts::unicloud {
+namespace {
+
+// The paths of one collection's files, each kind in order of precedence.
+struct Files {
+  Strings schemas;
+  Strings indexes;
+  Strings extensions;
+};
+
+// In order of precedence: a project overrides its modules.
+Strings find_folders(const std::string& root, Findings& findings) {
+  Strings folders = {"database"};
+  for (const std::string& name : list_folder(root, ".", findings)) {
+    if (name == "uniCloud" || name.starts_with("uniCloud-")) folders.push_back(name + "/database");
+  }
+  for (const std::string& name : list_folder(root, "uni_modules", findings)) {
+    folders.push_back(fmt::format("uni_modules/{}/uniCloud/database", name));
+  }
+  return folders;
+}
+
+std::map<std::string, Files> find_files(const std::string& root, Findings& findings) {
+  std::map<std::string, Files> found;
+  for (const std::string& folder : find_folders(root, findings)) {
+    for (const std::string& name : list_folder(root, folder, findings)) {
+      const std::string path = below(folder, name);
+      const auto sort_into = [&](std::string_view ending, Strings Files::*kind) {
+        if (!name.ends_with(ending)) return;
+        (found[name.substr(0, name.size() - ending.size())].*kind).push_back(path);
+      };
+      sort_into(".schema.json", &Files::schemas);
+      sort_into(".index.json", &Files::indexes);
+      sort_into(".schema.ext.js", &Files::extensions);
+      if (name == "db_init.json") {
+        findings.warning(findings.add_file(path, ""), "old_format",
+                         "the schemas and indexes in db_init.json are not read; split it into "
+                         "NAME.schema.json and NAME.index.json files");
+      }
+    }
+  }
+  return found;
+}
+
+// Modules often ship copies of the same schema, and only one that differs is worth a word.
+void warn_of_overridden(const std::string& root, const Strings& paths, const Json& used,
+                        Findings& findings) {
+  for (std::size_t i = 1; i < paths.size(); ++i) {
+    Findings ignored;
+    const std::optional<Json> other = read_json(root, paths[i], ignored);
+    if (other && to_text(*other) == to_text(used)) continue;
+    findings.warning(findings.add_file(paths[i], ""), "overridden_schema",
+                     fmt::format("this file differs from {}, which is used instead", paths[0]));
+  }
+}
+
+documents::Collection read_collection(const std::string& root, const std::string& name,
+                                      const Files& files, Findings& findings) {
+  const std::optional<Json> schema = read_json(root, files.schemas.front(), findings);
+  documents::Collection collection(
+      name, schema ? schema->origin : findings.add_file(files.schemas.front(), ""), findings);
+  if (schema) {
+    read_schema(*schema, collection);
+    warn_of_overridden(root, files.schemas, *schema, findings);
+  }
+  // Indexes add up: each module's queries need its own.
+  for (const std::string& path : files.indexes) {
+    if (const auto indexes = read_json(root, path, findings)) read_indexes(*indexes, collection);
+  }
+  for (const std::string& path : files.extensions) {
+    collection.note("", "schema.ext.js", "the database runs no JavaScript",
+                    findings.add_file(path, ""));
+  }
+  return collection;
+}
+
+}  // namespace
+
+documents::Collections read_collections(const std::string& root, Findings& findings) {
+  documents::Collections collections;
+  for (const auto& [name, files] : find_files(root, findings)) {
+    if (!files.schemas.empty()) {
+      collections.push_back(read_collection(root, name, files, findings));
+    } else if (!files.indexes.empty()) {
+      findings.warning(findings.add_file(files.indexes.front(), ""), "index_without_schema",
+                       fmt::format("there is no {}.schema.json, so no table is made", name));
+    }
+  }
+  return collections;
+}
+
+}  // namespace ts::unicloud

@@ -1,0 +1,15 @@
+// The two files that describe a uniCloud collection.
+#pragma once
+
+#include "checker/documents/collection.hpp"
+#include "checker/json.hpp"
+
+namespace ts::unicloud {
+
+// NAME.schema.json
+void read_schema(const Json& file, documents::Collection& collection);
+
+// NAME.index.json, once the schema is read.
+void read_indexes(const Json& file, documents::Collection& collection);
+
+}  // namespace ts::unicloud
