@@ -19,6 +19,7 @@ add_subdirectory(checker)
 add_subdirectory(dialects)
 add_subdirectory(sync)
 add_subdirectory(redis)
+add_subdirectory(app)
 
 if(TABLESYNC_TESTS)
   enable_testing()

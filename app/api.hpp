@@ -1,0 +1,43 @@
+// The public types, under their short names for the code that implements them.
+#pragma once
+
+#include <stdexcept>
+
+#include "tablesync/tablesync.hpp"
+
+namespace ts {
+
+using tablesync::CacheReport;
+using tablesync::Command;
+using tablesync::DatabaseReport;
+using tablesync::Diagnostic;
+using tablesync::Event;
+using tablesync::ExitCode;
+using tablesync::FailOn;
+using tablesync::Format;
+using tablesync::HeldChange;
+using tablesync::NamingRule;
+using tablesync::Omission;
+using tablesync::OnlineTool;
+using tablesync::Options;
+using tablesync::Report;
+using tablesync::Status;
+using tablesync::StepReport;
+using tablesync::Style;
+using tablesync::UnenforcedRule;
+
+// Its message never quotes a value, since any value may be a misplaced password.
+class UsageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// Marks a Report or a DatabaseReport as failed.
+template <typename AnyReport>
+void fail(AnyReport& report, ExitCode code, const std::string& error) {
+  report.status = Status::Failed;
+  report.exit_code = code;
+  report.error = error;
+}
+
+}  // namespace ts

@@ -1,0 +1,93 @@
+#include "app/checking.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+#include <tuple>
+
+#include "checker/files.hpp"
+#include "checker/project.hpp"
+#include "dialects/engines.hpp"
+
+namespace ts {
+namespace {
+
+void check_for_engine(const Dialect& dialect, Project& project) {
+  for (const Table& table : project.schema.tables) {
+    for (Breach& breach : dialect.breaches(dialect.native(table))) {
+      project.findings.error(breach.origin, std::move(breach.code), std::move(breach.message));
+    }
+    for (const Check& check : table.checks) {
+      if (dialect.can_enforce(check.condition)) continue;
+      const Strings columns = columns_of(check.condition);
+      project.findings.note(
+          {check.origin, table.name, columns.size() == 1 ? columns.front() : "", "check",
+           fmt::format("{} cannot enforce the check {}", dialect.name(), check.name)});
+    }
+  }
+}
+
+// In the order of the files, and each once: several engines may have the same complaint.
+std::vector<Diagnostic> diagnostics_of(const Findings& findings, bool strict) {
+  std::vector<Diagnostic> diagnostics;
+  for (const Finding& finding : findings.all()) {
+    const Position at = findings.locate(finding.origin);
+    const bool is_error = strict || finding.severity == Severity::Error;
+    diagnostics.push_back({at.file, at.line, at.column, is_error ? "error" : "warning",
+                           finding.code, finding.message});
+  }
+  const auto key = [](const Diagnostic& d) {
+    return std::tie(d.file, d.line, d.column, d.message);
+  };
+  std::sort(diagnostics.begin(), diagnostics.end(),
+            [&](const auto& a, const auto& b) { return key(a) < key(b); });
+  diagnostics.erase(std::unique(diagnostics.begin(), diagnostics.end(),
+                                [&](const auto& a, const auto& b) { return key(a) == key(b); }),
+                    diagnostics.end());
+  return diagnostics;
+}
+
+std::optional<Schema> unless_errors(Schema schema, std::string_view files, Report& report) {
+  const auto errors = std::count_if(report.diagnostics.begin(), report.diagnostics.end(),
+                                    [](const Diagnostic& d) { return d.severity == "error"; });
+  if (errors == 0) return schema;
+  fail(report, ExitCode::InvalidFiles, fmt::format("{} have {}", files, counted(errors, "error")));
+  return std::nullopt;
+}
+
+}  // namespace
+
+Naming naming_of(const Options& options) {
+  return options.naming == NamingRule::Legacy ? Naming::Legacy : Naming::Current;
+}
+
+std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
+                                    Report& report) {
+  Project project = load_project(options.project, naming_of(options));
+  std::set<std::string> engines;
+  for (const Target& target : targets) engines.insert(target.dialect);
+  for (const std::string& engine : engines) check_for_engine(*dialect_named(engine), project);
+
+  report.tables = std::ssize(project.schema.tables);
+  report.diagnostics = diagnostics_of(project.findings, options.strict);
+  for (const Unenforced& rule : project.findings.unenforced()) {
+    const Position at = project.findings.locate(rule.origin);
+    report.unenforced.push_back(
+        {at.file, at.line, rule.table, rule.column, rule.rule, rule.message});
+  }
+  return unless_errors(std::move(project.schema), "the table files", report);
+}
+
+std::optional<Schema> check_old_project(const Options& options, Report& report) {
+  Project project = load_project(options.from, naming_of(options));
+  for (Diagnostic& diagnostic : diagnostics_of(project.findings, false)) {
+    if (diagnostic.severity != "error") continue;
+    const bool is_root = diagnostic.file == options.from;
+    diagnostic.file = below(identity_of(options.from), is_root ? "" : diagnostic.file);
+    report.diagnostics.push_back(std::move(diagnostic));
+  }
+  return unless_errors(std::move(project.schema), "the table files of --from", report);
+}
+
+}  // namespace ts

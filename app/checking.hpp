@@ -1,0 +1,23 @@
+// The checker's part in a run, which comes before any connection.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "app/api.hpp"
+#include "app/settings/url.hpp"
+#include "checker/naming.hpp"
+
+namespace ts {
+
+Naming naming_of(const Options& options);
+
+// Reads the project, checks it once for each engine among `targets`, and puts the findings in the
+// report. Nothing if the files have errors, and the report has then failed.
+std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
+                                    Report& report);
+
+// The same for the project of --from. Its warnings are history, and are left out.
+std::optional<Schema> check_old_project(const Options& options, Report& report);
+
+}  // namespace ts

@@ -1,0 +1,196 @@
+// CLI11 only splits the words and lays out the help. Its own messages quote what they refuse,
+// which may be a password, so it converts and validates nothing.
+#include "app/cli/arguments.hpp"
+
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+
+#include "app/cli/help.hpp"
+#include "app/settings/flags.hpp"
+#include "app/settings/targets.hpp"
+#include "checker/findings.hpp"
+
+namespace ts {
+namespace {
+
+constexpr std::size_t kHelpColumn = 28;
+
+std::string variable_of(std::string_view flag) {
+  std::string name = "TABLESYNC_";
+  for (const char c : flag) name += c == '-' ? '_' : static_cast<char>(c - 'a' + 'A');
+  return name;
+}
+
+// The format is found first and by hand, so that even a line that does not parse is answered in it.
+Format find_format(const Strings& arguments) {
+  constexpr std::string_view kJoined = "--format=";
+  std::string name = environment("TABLESYNC_FORMAT").value_or("text");
+  for (auto word = arguments.begin(); word != arguments.end(); ++word) {
+    if (*word == "--format" && word + 1 != arguments.end()) name = word[1];
+    if (word->starts_with(kJoined)) name = word->substr(kJoined.size());
+  }
+  try {
+    return static_cast<Format>(parse_choice(name, {"text", "json", "markdown", "github"}));
+  } catch (const UsageError& error) {
+    throw UsageError(fmt::format("--format {}", error.what()));
+  }
+}
+
+class Parser {
+ public:
+  explicit Parser(Command command)
+      : app_(std::string(help_of(command).purpose),
+             "tablesync " + command_names()[static_cast<int>(command)]) {
+    app_.allow_extras();
+    app_.get_formatter()->column_width(kHelpColumn);
+    app_.footer(fmt::format("Examples:\n{}", help_of(command).examples));
+    if (command == Command::Apply) {
+      plan_file_ = app_.add_option("PLAN.json", "A file that `plan --out` wrote")->type_name("");
+    }
+    // Other commands' flags are known but hidden, so that they are refused with a reason.
+    for (const Flag& flag : flags()) {
+      CLI::Option* option = add(flag.name, flag.placeholder, flag.help);
+      const bool is_shown = (flag.modes & modes_of(command)) != 0;
+      if (!is_shown) option->group("");
+    }
+    add("format", "FORMAT", "text (default), json, markdown or github");
+    add("verbose", "", "Log each step, and list the unenforced rules");
+  }
+
+  // False if the words ask for help.
+  bool parse(Strings words) {
+    // CLI11 would take the next word for the value of `--db=`.
+    for (auto word = words.begin(); word != words.end(); ++word) {
+      if (!word->starts_with("--") || word->find('=') != word->size() - 1) continue;
+      word->pop_back();
+      word = words.emplace(word + 1);
+    }
+    std::reverse(words.begin(), words.end());
+    try {
+      app_.parse(words);
+    } catch (const CLI::CallForHelp&) {
+      return false;
+    } catch (const CLI::ParseError& error) {
+      const std::string_view name = leading_word(error.what());
+      throw UsageError(name.starts_with("--") ? fmt::format("{} needs a value", name)
+                                              : "the arguments cannot be understood");
+    }
+    if (const Strings extras = app_.remaining(); !extras.empty()) refuse(extras.front());
+    return true;
+  }
+
+  std::string help() const { return app_.help(); }
+
+  const Strings& values(std::string_view flag) const {
+    return app_.get_option(fmt::format("--{}", flag))->results();
+  }
+
+  std::string plan_file() const {
+    return plan_file_ && plan_file_->count() > 0 ? plan_file_->results().front() : "";
+  }
+
+ private:
+  CLI::Option* add(std::string_view name, std::string_view placeholder, std::string_view help) {
+    names_.push_back(fmt::format("--{}", name));
+    const std::string text(help);
+    CLI::Option* option = placeholder.empty()
+                              ? app_.add_flag(names_.back(), text)
+                              : app_.add_option(names_.back(), CLI::callback_t(), text);
+    return option->type_name(std::string(placeholder))->take_all();
+  }
+
+  [[noreturn]] void refuse(const std::string& word) const {
+    if (!word.starts_with('-')) {
+      throw UsageError(fmt::format("unexpected argument; see `{} --help`", app_.get_name()));
+    }
+    // In `-psecret`, all but the first letter is a value.
+    const std::string_view name =
+        word.starts_with("--") ? leading_word(word) : std::string_view(word).substr(0, 2);
+    throw UsageError(fmt::format("unknown option {}{}", name, did_you_mean(name, names_)));
+  }
+
+  CLI::App app_;
+  CLI::Option* plan_file_ = nullptr;
+  Strings names_;
+};
+
+void read_flags(const Parser& parser, Options& options) {
+  for (const Flag& flag : flags()) {
+    const Strings& values = parser.values(flag.name);
+    const std::string name = fmt::format("--{}", flag.name);
+    if (flag.kind == Flag::Kind::Value && values.size() > 1) {
+      throw UsageError(name + " is given twice");
+    }
+    for (const std::string& value : values) {
+      if (flag.kind != Flag::Kind::Switch && value.starts_with("--")) {
+        throw UsageError(name + " needs a value");
+      }
+      set_flag(flag, options, value, name);
+    }
+  }
+}
+
+// A variable is set for a whole job, so it counts only for the runs that can honour it.
+void read_variables(const Parser& parser, Options& options) {
+  const bool names_database = !options.db.empty() || !options.db_list.empty();
+  for (const Flag& flag : flags()) {
+    const bool is_target = flag.name == "db" || flag.name == "db-list" || flag.name == "dialect";
+    if (!parser.values(flag.name).empty() || (is_target && names_database)) continue;
+    // These two make a run a plan and a preview; a real sync is never turned into the second.
+    Mode mode = mode_of(options);
+    if (flag.name == "dialect" && mode == kPlan) mode = kPreview;
+    if (!(flag.modes & mode)) continue;
+    const std::string variable = variable_of(flag.name);
+    if (const auto value = environment(variable)) set_flag(flag, options, *value, variable);
+  }
+}
+
+bool is_verbose(const Parser& parser) {
+  const Strings& values = parser.values("verbose");
+  try {
+    return parse_switch(values.empty() ? environment("TABLESYNC_VERBOSE").value_or("0")
+                                       : values.back());
+  } catch (const UsageError& error) {
+    throw UsageError(fmt::format("--verbose {}", error.what()));
+  }
+}
+
+}  // namespace
+
+void read_arguments(Strings arguments, Invocation& invocation) {
+  const auto dashes = std::find(arguments.begin(), arguments.end(), "--");
+  const bool hands_over = dashes != arguments.end();
+  if (hands_over) invocation.next_command.assign(dashes + 1, arguments.end());
+  arguments.erase(dashes, arguments.end());
+  invocation.style.format = find_format(arguments);
+
+  const std::string first = arguments.empty() ? "" : arguments.front();
+  if (first == "--version") invocation.help = fmt::format("tablesync {}\n", tablesync::version());
+  if (first == "--help" || first == "-h" || first == "help") invocation.help = general_help();
+  if (!invocation.help.empty()) return;
+
+  Options& options = invocation.options;
+  options.command = parse_command(first);
+  Parser parser(options.command);
+  if (!parser.parse({arguments.begin() + 1, arguments.end()})) {
+    invocation.help = parser.help();
+    return;
+  }
+  invocation.style.verbose = is_verbose(parser);
+  options.plan_file = parser.plan_file();
+  read_flags(parser, options);
+  read_variables(parser, options);
+  for (const Flag& flag : flags()) {
+    if (!parser.values(flag.name).empty()) expect_honoured(flag, options);
+  }
+  if (hands_over && mode_of(options) != kSync) {
+    throw UsageError("only a `sync` that is no dry run takes `-- COMMAND`");
+  }
+  if (hands_over && invocation.next_command.empty()) throw UsageError("`--` needs a command");
+}
+
+}  // namespace ts

@@ -1,0 +1,122 @@
+// The program: all that the library leaves to its caller. Signals, printing and the exit code.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+
+#include "app/cli/arguments.hpp"
+#include "app/cli/log.hpp"
+
+namespace ts {
+namespace {
+
+// As shells have them.
+constexpr int kCannotExecute = 126;
+constexpr int kCommandNotFound = 127;
+
+std::atomic<bool> interrupted = false;
+
+// While it lives, SIGINT and SIGTERM ask the run to stop, and a closed pipe is an error like any
+// other. Afterwards all is as the parent left it, which is what the next command has to inherit.
+class Signals {
+ public:
+  Signals() {
+    for (Saved& saved : saved_) {
+      struct sigaction action {};
+      action.sa_handler = saved.number == SIGPIPE ? SIG_IGN : interrupt;
+      // A second Ctrl-C ends the program at once. Supervisors repeat SIGTERM without meaning that.
+      action.sa_flags = SA_RESTART | (saved.number == SIGINT ? SA_RESETHAND : 0);
+      sigaction(saved.number, &action, &saved.action);
+    }
+  }
+  Signals(const Signals&) = delete;
+  Signals& operator=(const Signals&) = delete;
+
+  ~Signals() {
+    for (const Saved& saved : saved_) sigaction(saved.number, &saved.action, nullptr);
+  }
+
+ private:
+  struct Saved {
+    int number;
+    struct sigaction action {};
+  };
+
+  static void interrupt(int /*number*/) { interrupted = true; }
+
+  std::array<Saved, 3> saved_{{{SIGINT}, {SIGTERM}, {SIGPIPE}}};
+};
+
+bool print(const std::string& text, std::FILE* stream) {
+  return std::fwrite(text.data(), 1, text.size(), stream) == text.size() &&
+         std::fflush(stream) == 0;
+}
+
+int print_report(const Report& report, Style style) {
+  style.color = takes_color(STDOUT_FILENO);
+  const bool is_printed = print(tablesync::render(report, style), stdout);
+  const int cause = errno;
+  style.color = takes_color(STDERR_FILENO);
+  print(tablesync::render_problems(report, style), stderr);
+  if (is_printed) return static_cast<int>(report.exit_code);
+  // Half a script must not pass for a whole one.
+  print(fmt::format("error: cannot write the results: {}\n", std::strerror(cause)), stderr);
+  return static_cast<int>(ExitCode::Failed);
+}
+
+int run_and_report(Invocation& invocation) {
+  const Signals signals;
+  Log log(invocation.style.verbose);
+  invocation.options.on_event = [&](const Event& event) { log.show(event); };
+  invocation.options.should_stop = [] { return interrupted.load(); };
+  Report report = tablesync::run(invocation.options);
+  log.clear();
+  if (interrupted && report.status != Status::Failed) fail(report, ExitCode::Failed, "interrupted");
+  return print_report(report, invocation.style);
+}
+
+// Returns only on failure.
+int become(Strings& command) {
+  std::vector<char*> words;
+  for (std::string& word : command) words.push_back(word.data());
+  words.push_back(nullptr);
+  execvp(words.front(), words.data());
+  const int cause = errno;
+  // A whole command line in one pair of quotes is a common slip, and may hold a password.
+  const std::string name = command.front().substr(0, command.front().find_first_of(" :="));
+  print(fmt::format("error: cannot run {}{}: {}\n", one_line(name),
+                    name == command.front() ? "" : "...", std::strerror(cause)),
+        stderr);
+  return cause == ENOENT ? kCommandNotFound : kCannotExecute;
+}
+
+int run_program(const Strings& arguments) {
+  Invocation invocation;
+  try {
+    read_arguments(arguments, invocation);
+  } catch (const UsageError& error) {
+    Report report{.command = invocation.options.command};
+    fail(report, ExitCode::Usage, error.what());
+    return print_report(report, invocation.style);
+  }
+  if (!invocation.help.empty()) return print(invocation.help, stdout) ? 0 : 1;
+  const int code = run_and_report(invocation);
+  if (code != 0 || invocation.next_command.empty()) return code;
+  return interrupted ? static_cast<int>(ExitCode::Failed) : become(invocation.next_command);
+}
+
+}  // namespace
+}  // namespace ts
+
+int main(int argc, char** argv) {
+  try {
+    return ts::run_program({argv + std::min(argc, 1), argv + argc});
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "error: %s\n", error.what());
+    return static_cast<int>(tablesync::ExitCode::Failed);
+  }
+}

@@ -1,0 +1,189 @@
+#include "app/deployment.hpp"
+
+#include <fmt/core.h>
+
+#include "app/plan_files.hpp"
+#include "app/settings/flags.hpp"
+#include "schema/lists.hpp"
+#include "sync/database.hpp"
+#include "sync/planner.hpp"
+#include "sync/script.hpp"
+
+namespace ts {
+namespace {
+
+Policy policy_of(const Options& options) {
+  const bool is_legacy = options.naming == NamingRule::Legacy;
+  return {.allow_shrink = options.allow_shrink,
+          .allow_blocking = options.allow_blocking,
+          .online_tool = options.online_tool == OnlineTool::PtOsc,
+          .max_blocking_rows = options.max_blocking_rows,
+          .other_naming = is_legacy ? "--naming current" : "--naming legacy"};
+}
+
+// A renamed table leaves keys under its old name.
+Strings cached_tables(const Schema& schema) {
+  Strings names;
+  for (const Table& table : schema.tables) {
+    names.push_back(table.name);
+    if (!table.other_names.renamed_from.empty()) names.push_back(table.other_names.renamed_from);
+  }
+  return names;
+}
+
+// What Server::database would say, for a server that never answers.
+std::string database_name(const Address& address) {
+  if (address.engine != Engine::Sqlite) return address.database;
+  const std::string file = address.database.substr(address.database.rfind('/') + 1);
+  return file.substr(0, file.rfind('.'));
+}
+
+StepReport report_of(const Step& step, bool applied) {
+  Strings hazards;
+  for (const Hazard hazard : step.hazards) hazards.emplace_back(name_of(hazard));
+  return {step.table, step.summary,        std::string(trim(sql_of(step))),
+          hazards,    step.estimated_rows, applied};
+}
+
+HeldChange report_of(const Held& held) {
+  return {held.table,
+          held.column,
+          std::string(name_of(held.level)),
+          std::string(name_of(held.reason)),
+          held.message,
+          held.rows,
+          held.query};
+}
+
+class DatabaseRun {
+ public:
+  DatabaseRun(const Deployment& deployment, const Target& target)
+      : deployment_(deployment),
+        options_(deployment.options),
+        target_(target),
+        mode_(mode_of(options_)),
+        name_(mode_ == kPreview ? target.dialect : database_name(target.address)),
+        report_{.url = mode_ == kPreview ? "" : display_url(target), .engine = target.dialect},
+        conduct_(deployment.listener.conduct(deployment.is_fleet ? report_.url : "")) {}
+
+  DatabaseReport run() {
+    try {
+      mode_ == kPreview ? preview() : connect();
+    } catch (const StalePlan& error) {
+      fail(report_, ExitCode::StalePlan, error.what());
+    } catch (const std::exception& error) {
+      // A record that cannot be written must not hide why the sync failed.
+      const std::string earlier = report_.error.empty() ? "" : report_.error + "; also, ";
+      fail(report_, ExitCode::Failed, earlier + error.what());
+    }
+    if (deployment_.cache && report_.exit_code != ExitCode::StalePlan) flush(*deployment_.cache);
+    if (report_.status != Status::Failed) judge();
+    return std::move(report_);
+  }
+
+ private:
+  void preview() {
+    const auto dialect = dialect_named(target_.dialect, target_.address.schema);
+    const Catalog old = catalog_of(deployment_.old, *dialect);
+    show(make_plan(deployment_.wanted, old, *dialect, policy_of(options_)), *dialect);
+  }
+
+  void connect() {
+    Database database(target_.address, mode_ == kPlan ? Access::Read : Access::Write, conduct_);
+    const Dialect& dialect = database.dialect();
+    report_.engine = dialect.name();
+    name_ = database.server().database;
+    if (mode_ == kPlan)
+      return show(database.plan(deployment_.wanted, policy_of(options_)), dialect);
+    conclude(mode_ == kApply ? database.apply(deployment_.saved)
+                             : database.sync(deployment_.wanted, policy_of(options_)),
+             dialect);
+  }
+
+  void show(const Plan& plan, const Dialect& dialect) {
+    list(plan, 0);
+    report_.script = script_of(plan, dialect, options_.lock_timeout);
+    if (!plan.steps.empty()) report_.status = Status::Pending;
+    save(plan, dialect, true);
+  }
+
+  void conclude(Outcome outcome, const Dialect& dialect) {
+    list(outcome.plan, outcome.applied);
+    if (outcome.applied > 0) report_.status = Status::Applied;
+    if (!outcome.error.empty()) {
+      fail(report_, outcome.stale ? ExitCode::StalePlan : ExitCode::Failed, outcome.error);
+    }
+    const bool is_whole = outcome.applied == outcome.plan.steps.size();
+    outcome.plan.steps.resize(outcome.applied);
+    save(outcome.plan, dialect, is_whole);
+  }
+
+  void list(const Plan& plan, std::size_t applied) {
+    for (const Step& step : plan.steps) {
+      report_.steps.push_back(report_of(step, report_.steps.size() < applied));
+    }
+    for (const Held& held : plan.held) report_.held.push_back(report_of(held));
+  }
+
+  // The edits of a plan that stopped half-way say more than happened, so only its steps are kept.
+  void save(const Plan& plan, const Dialect& dialect, bool is_whole) {
+    if (options_.out.empty() || plan.steps.empty()) return;
+    const std::string heading =
+        fmt::format("-- {} {}{}\n", mode_ == kSync ? "Ran on" : "Planned for",
+                    one_line(mode_ == kPreview ? report_.engine : report_.url),
+                    is_whole ? "" : ", where the next step failed");
+    PlanFiles files{.script = heading + script_of(plan, dialect, options_.lock_timeout)};
+    if (is_whole) {
+      files.saved = write_plan(
+          to_saved(plan, dialect, target_.address.schema, cached_tables(deployment_.wanted)));
+      files.undo = undo_script_of(plan, dialect, options_.lock_timeout);
+    }
+    report_.files = save_plan_files(options_.out, name_, files);
+  }
+
+  void flush(const Cache& cache) {
+    const Strings tables =
+        mode_ == kApply ? deployment_.saved.cached_tables : cached_tables(deployment_.wanted);
+    CacheReport& result = report_.cache.emplace();
+    try {
+      result.deleted = redis::flush(cache.address, redis::cache_keys(cache.keys, name_, tables),
+                                    {.wait = conduct_.wait,
+                                     .wait_for_connection = conduct_.wait_for_server,
+                                     .should_stop = conduct_.should_stop});
+    } catch (const redis::Error& error) {
+      result.error = fmt::format("the cache was not flushed: {}", error.what());
+    }
+  }
+
+  bool is_fatal(const HeldChange& held) const {
+    return options_.fail_on == FailOn::Skipped ||
+           (options_.fail_on == FailOn::Blocked && held.level == name_of(Level::Blocked));
+  }
+
+  void judge() {
+    if (report_.cache && !options_.redis_optional) report_.error = report_.cache->error;
+    if (has_any(report_.held, [&](const HeldChange& held) { return is_fatal(held); })) {
+      report_.exit_code = ExitCode::HeldBack;
+    } else if (!report_.error.empty()) {
+      report_.exit_code = ExitCode::CacheNotFlushed;
+    } else if (options_.exit_code && report_.status == Status::Pending) {
+      report_.exit_code = ExitCode::Pending;
+    }
+  }
+
+  const Deployment& deployment_;
+  const Options& options_;
+  const Target& target_;
+  Mode mode_;
+  std::string name_;
+  DatabaseReport report_;
+  Conduct conduct_;
+};
+
+}  // namespace
+
+DatabaseReport deploy(const Deployment& deployment, const Target& target) {
+  return DatabaseRun(deployment, target).run();
+}
+
+}  // namespace ts

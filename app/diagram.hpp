@@ -1,0 +1,12 @@
+// A schema as a Mermaid entity-relationship diagram.
+#pragma once
+
+#include <string>
+
+#include "schema/table.hpp"
+
+namespace ts {
+
+std::string diagram_of(const Schema& schema);
+
+}  // namespace ts

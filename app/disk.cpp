@@ -1,0 +1,84 @@
+#include "app/disk.hpp"
+
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdio>
+#include <memory>
+#include <system_error>
+
+#include "app/api.hpp"
+#include "checker/encoding.hpp"
+#include "checker/files.hpp"
+
+namespace ts {
+namespace {
+
+constexpr std::size_t kLargestInput = std::size_t{256} << 20U;
+
+using File = std::unique_ptr<std::FILE, int (*)(std::FILE*)>;
+
+std::string cannot(std::string_view verb, const std::string& path) {
+  return fmt::format("cannot {} {}: {}", verb, path, std::generic_category().message(errno));
+}
+
+std::string parent_of(const std::string& path) {
+  const std::size_t slash = path.rfind('/');
+  return slash == std::string::npos ? "." : path.substr(0, std::max<std::size_t>(slash, 1));
+}
+
+void make_folder(const std::string& path) {
+  if (path_exists(path)) return;
+  if (parent_of(path) != path) make_folder(parent_of(path));
+  if (mkdir(path.c_str(), 0777) != 0 && errno != EEXIST) {
+    throw std::runtime_error(cannot("make the folder", path));
+  }
+}
+
+}  // namespace
+
+std::string read_named_file(const std::string& path) {
+  const File file(std::fopen(path.c_str(), "re"), std::fclose);
+  if (!file) throw UsageError(cannot("read", path));
+  std::string bytes;
+  std::array<char, 65'536> block{};
+  while (const std::size_t size = std::fread(block.data(), 1, block.size(), file.get())) {
+    bytes.append(block.data(), size);
+    if (bytes.size() > kLargestInput) throw UsageError(path + " is larger than 256 MiB");
+  }
+  if (std::ferror(file.get())) throw UsageError(cannot("read", path));
+  Decoded decoded = decode_text(std::move(bytes));
+  if (!decoded.problem.empty()) throw UsageError(fmt::format("{}: {}", path, decoded.problem));
+  return std::move(decoded.text);
+}
+
+bool is_writable_folder(const std::string& folder) {
+  if (path_exists(folder)) return is_folder(folder) && access(folder.c_str(), W_OK | X_OK) == 0;
+  return parent_of(folder) != folder && is_writable_folder(parent_of(folder));
+}
+
+bool create_file(const std::string& path, std::string_view text) {
+  make_folder(parent_of(path));
+  const File file(std::fopen(path.c_str(), "wxe"), std::fclose);
+  if (!file && errno == EEXIST) return false;
+  if (!file) throw std::runtime_error(cannot("write", path));
+  const bool whole = std::fwrite(text.data(), 1, text.size(), file.get()) == text.size();
+  if (whole && std::fflush(file.get()) == 0) return true;
+  // Half a script would still run.
+  const std::string problem = cannot("write", path);
+  unlink(path.c_str());
+  throw std::runtime_error(problem);
+}
+
+void replace_file(const std::string& path, std::string_view text) {
+  std::string draft = path + ".new";
+  while (!create_file(draft, text)) draft += '~';
+  if (std::rename(draft.c_str(), path.c_str()) == 0) return;
+  const std::string problem = cannot("write", path);
+  unlink(draft.c_str());
+  throw std::runtime_error(problem);
+}
+
+}  // namespace ts

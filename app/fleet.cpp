@@ -1,0 +1,101 @@
+#include "app/fleet.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <future>
+
+#include "app/output/words.hpp"
+
+namespace ts {
+namespace {
+
+using enum ExitCode;
+
+constexpr std::array kGravestFirst = {Usage,    InvalidFiles,    StalePlan, Failed,
+                                      HeldBack, CacheNotFlushed, Pending,   Done};
+
+ExitCode graver(ExitCode a, ExitCode b) {
+  return *std::find_if(kGravestFirst.begin(), kGravestFirst.end(),
+                       [&](ExitCode code) { return code == a || code == b; });
+}
+
+class Fleet {
+ public:
+  Fleet(const Deployment& deployment, const std::vector<Target>& targets)
+      : deployment_(deployment), targets_(targets), reports_(targets.size()) {}
+
+  std::vector<DatabaseReport> run() {
+    const std::size_t canaries = std::min<std::size_t>(deployment_.options.canary, targets_.size());
+    run_range(0, canaries, true);
+    run_range(canaries, targets_.size(), false);
+    return std::move(reports_);
+  }
+
+ private:
+  void run_range(std::size_t first, std::size_t end, bool are_canaries) {
+    std::atomic<std::size_t> next = first;
+    const auto work = [&] {
+      for (std::size_t i = next++; i < end; i = next++) {
+        reports_[i] = run_one(targets_[i]);
+        if (are_canaries && graver(reports_[i].exit_code, Pending) != Pending) halted_ = true;
+      }
+    };
+    const std::size_t jobs = std::min<std::size_t>(deployment_.options.jobs, end - first);
+    std::vector<std::future<void>> others;
+    // Where the system has no thread to spare, the default policy leaves the work to this one.
+    for (std::size_t job = 1; job < jobs; ++job) others.push_back(std::async(work));
+    work();
+    for (std::future<void>& other : others) other.get();
+  }
+
+  DatabaseReport run_one(const Target& target) {
+    if (halted_ || deployment_.listener.should_stop()) {
+      DatabaseReport report{.url = display_url(target), .engine = target.dialect};
+      fail(report, Failed,
+           halted_ ? "not started, since a canary failed" : "not started: the run was interrupted");
+      return report;
+    }
+    DatabaseReport report = deploy(deployment_, target);
+    if (deployment_.is_fleet) {
+      deployment_.listener.tell(
+          {.kind = Event::Kind::DatabaseFinished,
+           .database = report.url,
+           .text = fmt::format("{} ({} of {})", outcome_of(report), ++done_, targets_.size())});
+    }
+    return report;
+  }
+
+  const Deployment& deployment_;
+  const std::vector<Target>& targets_;
+  std::vector<DatabaseReport> reports_;
+  std::atomic<bool> halted_ = false;
+  std::atomic<std::size_t> done_ = 0;
+};
+
+}  // namespace
+
+std::vector<DatabaseReport> deploy_all(const Deployment& deployment,
+                                       const std::vector<Target>& targets) {
+  return Fleet(deployment, targets).run();
+}
+
+void sum_up(Report& report) {
+  std::int64_t errors = 0;
+  for (const DatabaseReport& database : report.databases) {
+    report.status = std::max(report.status, database.status);
+    report.exit_code = graver(report.exit_code, database.exit_code);
+    errors += database.error.empty() ? 0 : 1;
+  }
+  if (!report.is_fleet) {
+    report.engine = report.databases.front().engine;
+    report.error = report.databases.front().error;
+  } else if (errors > 0) {
+    report.error = fmt::format("{} of {} had an error", errors,
+                               counted(std::ssize(report.databases), "database"));
+  }
+}
+
+}  // namespace ts

@@ -1,0 +1,50 @@
+#include "app/listener.hpp"
+
+namespace ts {
+namespace {
+
+Event::Kind kind_of(Progress::Kind kind) {
+  switch (kind) {
+    case Progress::Kind::Started: return Event::Kind::StepStarted;
+    case Progress::Kind::Running: return Event::Kind::StepRunning;
+    case Progress::Kind::Finished: return Event::Kind::StepFinished;
+    case Progress::Kind::Waiting: break;
+  }
+  return Event::Kind::Waiting;
+}
+
+}  // namespace
+
+void Listener::tell(const Event& event) {
+  const std::lock_guard lock(mutex_);
+  try {
+    if (options_.on_event) options_.on_event(event);
+  } catch (...) {
+    stopped_ = true;  // on a thread of ours, the exception would end the caller's process
+  }
+}
+
+bool Listener::should_stop() {
+  const std::lock_guard lock(mutex_);
+  try {
+    stopped_ = stopped_ || (options_.should_stop && options_.should_stop());
+  } catch (...) {
+    stopped_ = true;
+  }
+  return stopped_;
+}
+
+Conduct Listener::conduct(const std::string& database) {
+  Conduct conduct;
+  conduct.lock_timeout = options_.lock_timeout;
+  conduct.wait = options_.wait.value_or(conduct.wait);
+  conduct.wait_for_server = options_.wait.has_value();
+  conduct.check_version = !options_.skip_version_check;
+  conduct.on_progress = [this, database](const Progress& progress) {
+    tell({kind_of(progress.kind), database, progress.table, progress.text, progress.elapsed});
+  };
+  conduct.should_stop = [this] { return should_stop(); };
+  return conduct;
+}
+
+}  // namespace ts

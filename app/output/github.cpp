@@ -1,0 +1,74 @@
+// A report as annotations. It holds no SQL: a line of a default could pass for a workflow command.
+#include <fmt/core.h>
+
+#include "app/output/formats.hpp"
+#include "app/output/words.hpp"
+#include "checker/files.hpp"
+
+namespace ts {
+namespace {
+
+std::string data(std::string_view text) {
+  return replace_all(replace_all(replace_all(text, "%", "%25"), "\r", "%0D"), "\n", "%0A");
+}
+
+std::string property(std::string_view text) {
+  return replace_all(replace_all(data(text), ":", "%3A"), ",", "%2C");
+}
+
+std::string annotation(std::string_view level, std::string_view title, std::string_view message) {
+  return fmt::format("::{} title={}::{}\n", level, property(title), data(message));
+}
+
+// GitHub wants a path from the root of the checkout, which is where a job's steps run.
+std::string annotation(const Diagnostic& d, const std::string& project) {
+  std::string path = d.file == project ? project : below(project, d.file);
+  if (path.starts_with("./")) path.erase(0, 2);
+  return fmt::format("::{} file={},line={},col={},title={}::{}\n", d.severity, property(path),
+                     d.line, d.column, property(d.code), data(d.message));
+}
+
+std::string annotations_of(const DatabaseReport& database, bool is_fleet) {
+  const std::string name = database.url.empty() ? database.engine : database.url;
+  const std::string where = is_fleet ? name + ": " : "";
+  std::string text;
+  for (const StepReport& step : database.steps) {
+    if (step.hazards.empty()) continue;
+    text += annotation("notice", where + step.table,
+                       fmt::format("{} ({})", join(step.summary, "; "), hazards_of(step)));
+  }
+  for (const HeldChange& held : database.held) {
+    text += annotation(held.level == "blocked" ? "error" : "warning",
+                       where + place_of(held.table, held.column),
+                       fmt::format("{} ({}): {}", held.level, held.reason, held.message));
+  }
+  for (const Omission& omission : database.omissions) {
+    text += annotation("warning", place_of(omission.table, omission.column), omission.message);
+  }
+  if (database.cache && !database.cache->error.empty() && database.cache->error != database.error) {
+    text += annotation("warning", name, database.cache->error);
+  }
+  if (is_fleet && !database.error.empty()) text += annotation("error", name, database.error);
+  return text + annotation("notice", name, outcome_of(database));
+}
+
+}  // namespace
+
+std::string annotations_of(const Report& report) {
+  std::string text;
+  for (const Diagnostic& diagnostic : report.diagnostics) {
+    text += annotation(diagnostic, report.project);
+  }
+  if (!report.unenforced.empty()) {
+    text += annotation("notice", "tablesync", unenforced_notice(report));
+  }
+  for (const DatabaseReport& database : report.databases) {
+    text += annotations_of(database, report.is_fleet);
+  }
+  if (!report.error.empty() && report.exit_code != ExitCode::InvalidFiles) {
+    text += annotation("error", "tablesync", report.error);
+  }
+  return text + report.diagram;
+}
+
+}  // namespace ts

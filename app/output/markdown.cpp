@@ -1,0 +1,102 @@
+// A report as a comment on a pull request.
+#include <fmt/core.h>
+
+#include "app/output/formats.hpp"
+#include "app/output/words.hpp"
+#include "schema/text.hpp"
+
+namespace ts {
+namespace {
+
+// Users' text must not end a table's cell, add markup or mention anybody.
+std::string plain(std::string_view text) {
+  constexpr std::string_view kMarkup = "\\`*_[]<>|~&$#";
+  std::string result;
+  for (const char c : one_line(text)) {
+    if (kMarkup.find(c) != std::string_view::npos) result += '\\';
+    result += c;
+    if (c == '@') result += "&#8203;";
+  }
+  return result;
+}
+
+std::string fenced(std::string_view language, std::string_view code) {
+  std::string fence = "```";
+  while (contains(code, fence)) fence += '`';
+  return fmt::format("{0}{1}\n{2}\n{0}\n", fence, language, trim(code));
+}
+
+// Nothing if there are no rows.
+std::string table_of(const Strings& headings, const std::vector<Strings>& rows) {
+  if (rows.empty()) return "";
+  std::string text = fmt::format("\n| {} |\n|{}|\n", join(headings, " | "),
+                                 join(Strings(headings.size(), "---"), "|"));
+  for (const Strings& row : rows) {
+    for (const std::string& cell : row) text += fmt::format("| {} ", plain(cell));
+    text += "|\n";
+  }
+  return text;
+}
+
+std::string problem(const std::string& error) {
+  return error.empty() ? "" : fmt::format("\n**Error:** {}\n", plain(error));
+}
+
+std::string steps_of(const DatabaseReport& database) {
+  std::vector<Strings> rows;
+  Strings statements;
+  for (const StepReport& step : database.steps) {
+    const bool is_undone = database.status == Status::Failed && !step.applied;
+    rows.push_back(
+        {step.table, (is_undone ? "not run: " : "") + join(step.summary, "; "), hazards_of(step)});
+    statements.push_back(step.sql);
+  }
+  if (rows.empty()) return "";
+  return fmt::format("{}\n<details><summary>SQL</summary>\n\n{}\n</details>\n",
+                     table_of({"Table", "Change", "Hazards"}, rows),
+                     fenced("sql", join(statements, "\n")));
+}
+
+std::string section_of(const DatabaseReport& database, const Report& report) {
+  std::vector<Strings> held;
+  for (const HeldChange& change : database.held) {
+    held.push_back(
+        {place_of(change.table, change.column), change.level, change.reason, change.message});
+  }
+  std::vector<Strings> omissions;
+  for (const Omission& omission : database.omissions) {
+    omissions.push_back({place_of(omission.table, omission.column), omission.message});
+  }
+  std::vector<Strings> files;
+  for (const std::string& file : database.files) files.push_back({file});
+  const std::string flush_error = database.cache ? database.cache->error : "";
+  return fmt::format("\n**{}**: {}.\n{}{}{}{}{}{}",
+                     plain(database.url.empty() ? database.engine : database.url),
+                     outcome_of(database), steps_of(database),
+                     table_of({"Held back", "Level", "Reason", "Why"}, held),
+                     table_of({"Not in the files", "Why"}, omissions), table_of({"Written"}, files),
+                     report.is_fleet ? problem(database.error) : "",
+                     flush_error == database.error ? "" : problem(flush_error));
+}
+
+}  // namespace
+
+std::string markdown_of(const Report& report) {
+  if (!report.diagram.empty()) return fenced("mermaid", report.diagram);
+  std::string text = "### tablesync\n";
+  const bool is_verdict = report.command == Command::Check && report.exit_code == ExitCode::Done;
+  if (is_verdict || !report.diagnostics.empty()) text += "\n" + check_summary(report) + "\n";
+  std::vector<Strings> rows;
+  for (const Diagnostic& d : report.diagnostics) {
+    rows.push_back(
+        {fmt::format("{}:{}:{}", d.file, d.line, d.column), d.severity, d.code, d.message});
+  }
+  text += table_of({"Where", "Severity", "Code", "Message"}, rows);
+  for (const DatabaseReport& database : report.databases) text += section_of(database, report);
+  if (!report.unenforced.empty()) {
+    text += fmt::format("\nNote: {}.\n", plain(unenforced_notice(report)));
+  }
+  return text + problem(report.error);
+}
+
+}  // namespace ts

@@ -1,0 +1,182 @@
+// A report for a terminal or a log. Names and messages hold users' text, so each passes one_line().
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "app/output/formats.hpp"
+#include "app/output/words.hpp"
+#include "schema/text.hpp"
+
+namespace ts {
+namespace {
+
+enum class Color : std::uint8_t { Bold = 1, Red = 31, Green = 32, Yellow = 33 };
+
+class TextWriter {
+ public:
+  TextWriter(const Report& report, const Style& style) : report_(report), style_(style) {}
+
+  std::string results() {
+    if (report_.command == Command::Check && has_verdict()) {
+      add_findings();
+      add(check_summary(report_));
+    }
+    for (const DatabaseReport& database : report_.databases) {
+      if (report_.command == Command::Plan) {
+        add_script(database);
+      } else if (report_.command == Command::Pull) {
+        add_pulled(database);
+      } else {
+        add_summary(database);
+      }
+    }
+    return text_ + report_.diagram;
+  }
+
+  std::string problems() {
+    // The findings of `check` are its results.
+    if (report_.command == Command::Check && has_verdict()) return "";
+    add_findings();
+    for (const DatabaseReport& database : report_.databases) {
+      const std::string where = report_.is_fleet ? database.url + ": " : "";
+      if (report_.is_fleet && !database.error.empty()) add_problem("error", where + database.error);
+      if (database.cache && !database.cache->error.empty() &&
+          database.cache->error != database.error) {
+        add_problem("warning", where + database.cache->error);
+      }
+      // The script may have gone down a pipe, and with it the reason for the exit code.
+      if (report_.command == Command::Plan && database.exit_code == ExitCode::HeldBack) {
+        add_problem("warning", where + outcome_of(database));
+      }
+    }
+    if (!report_.error.empty()) add_problem("error", report_.error);
+    return text_;
+  }
+
+ private:
+  bool has_verdict() const {
+    return report_.exit_code == ExitCode::Done || report_.exit_code == ExitCode::InvalidFiles;
+  }
+
+  std::string paint(std::string_view text, Color color) const {
+    if (!style_.color) return std::string(text);
+    return fmt::format("\x1b[{}m{}\x1b[0m", static_cast<int>(color), text);
+  }
+
+  std::string paint_level(std::string_view level) const {
+    return paint(level, level == "error" || level == "blocked" ? Color::Red : Color::Yellow);
+  }
+
+  void add(std::string_view line) { text_.append(line) += '\n'; }
+
+  // An error may have several lines, such as the differences that make a plan stale.
+  void add_problem(std::string_view level, const std::string& message) {
+    Strings lines = split(trim(message), '\n');
+    for (std::string& line : lines) line = one_line(trim(line));
+    add(fmt::format("{}: {}", paint_level(level), join(lines, "\n  ")));
+  }
+
+  void add_findings() {
+    for (const Diagnostic& d : report_.diagnostics) {
+      add(fmt::format("{}:{}:{}: {}[{}]: {}", one_line(d.file), d.line, d.column,
+                      paint_level(d.severity), d.code, one_line(d.message)));
+    }
+    if (report_.unenforced.empty()) return;
+    add(fmt::format("note: {}{}", one_line(unenforced_notice(report_)),
+                    style_.verbose ? ":" : "; `tablesync check --verbose` lists them"));
+    if (!style_.verbose) return;
+    for (const UnenforcedRule& rule : report_.unenforced) {
+      add(one_line(fmt::format("  {}:{}: {}: {}: {}", rule.file, rule.line,
+                               place_of(rule.table, rule.column), rule.rule, rule.message)));
+    }
+  }
+
+  void add_script(const DatabaseReport& database) {
+    if (report_.is_fleet) {
+      add(fmt::format("{}-- {}: {}", text_.empty() ? "" : "\n", one_line(database.url),
+                      outcome_of(database)));
+    }
+    text_ += database.script;
+    for (const std::string& file : database.files) add("-- Wrote " + one_line(file));
+  }
+
+  void add_summary(const DatabaseReport& database) {
+    Strings tables;
+    for (const StepReport& step : database.steps) tables.push_back(step.table);
+    for (const HeldChange& held : database.held) tables.push_back(held.table);
+    std::sort(tables.begin(), tables.end());
+    tables.erase(std::unique(tables.begin(), tables.end()), tables.end());
+    // A fleet gets one line for each database that needs nobody's attention.
+    if (!report_.is_fleet || style_.verbose || database.exit_code != ExitCode::Done) {
+      for (const std::string& table : tables) add_table(database, table);
+    }
+    for (const std::string& file : database.files) add("Wrote " + one_line(file));
+    const bool is_good = database.exit_code == ExitCode::Done;
+    add(fmt::format("{}: {}.", one_line(database.url),
+                    paint(outcome_of(database), is_good ? Color::Green : Color::Red)));
+  }
+
+  void add_table(const DatabaseReport& database, const std::string& table) {
+    Strings lines;
+    for (const StepReport& step : database.steps) {
+      if (step.table != table) continue;
+      const std::string mark = step.applied ? "" : paint("not run", Color::Red) + ": ";
+      for (const std::string& change : step.summary) {
+        // One change may take several steps.
+        if (!contains(lines, mark + one_line(change))) lines.push_back(mark + one_line(change));
+      }
+      if (style_.verbose) {
+        for (const std::string& line : split(step.sql, '\n'))
+          lines.push_back("  " + one_line(line));
+      }
+    }
+    for (const HeldChange& held : database.held) {
+      if (held.table != table) continue;
+      lines.push_back(
+          fmt::format("{} ({}): {}", paint_level(held.level), held.reason, one_line(held.message)));
+      if (!held.query.empty() && !contains(held.message, held.query)) {
+        lines.push_back("  " + one_line(held.query));
+      }
+    }
+    add(fmt::format("{}:{}{}", paint(one_line(table), Color::Bold),
+                    lines.size() == 1 ? " " : "\n  ", join(lines, "\n  ")));
+  }
+
+  void add_pulled(const DatabaseReport& database) {
+    for (const std::string& file : database.files) add("Wrote " + one_line(file));
+    if (!database.omissions.empty()) add(paint("Not in the files:", Color::Yellow));
+    for (const Omission& omission : database.omissions) {
+      add(one_line(
+          fmt::format("  {}: {}", place_of(omission.table, omission.column), omission.message)));
+    }
+    if (database.status == Status::Failed) return;
+    add(fmt::format("{}: pulled {}; a plan now has {}.", one_line(database.url),
+                    counted(report_.tables, "table"),
+                    database.status == Status::Pending ? "the changes named above" : "no steps"));
+  }
+
+  const Report& report_;
+  const Style& style_;
+  std::string text_;
+};
+
+}  // namespace
+}  // namespace ts
+
+namespace tablesync {
+
+std::string render(const Report& report, const Style& style) {
+  switch (style.format) {
+    case Format::Json: return ts::json_of(report);
+    case Format::Markdown: return ts::markdown_of(report);
+    case Format::Github: return ts::annotations_of(report);
+    case Format::Text: break;
+  }
+  return ts::TextWriter(report, style).results();
+}
+
+std::string render_problems(const Report& report, const Style& style) {
+  return ts::TextWriter(report, style).problems();
+}
+
+}  // namespace tablesync

@@ -1,0 +1,81 @@
+#include "app/output/words.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/text.hpp"
+
+namespace ts {
+
+std::string_view name_of(Status status) {
+  switch (status) {
+    case Status::InSync: return "in_sync";
+    case Status::Pending: return "pending";
+    case Status::Applied: return "applied";
+    case Status::Failed: break;
+  }
+  return "failed";
+}
+
+std::string outcome_of(const DatabaseReport& database) {
+  const std::string steps = counted(std::ssize(database.steps), "step");
+  const auto blocked = std::ranges::count(database.held, "blocked", &HeldChange::level);
+  const auto skipped = std::ssize(database.held) - blocked;
+  std::string outcome;
+  switch (database.status) {
+    case Status::InSync: outcome = blocked == 0 ? "in sync" : "nothing to run"; break;
+    case Status::Pending: outcome = steps + " to run"; break;
+    case Status::Applied: outcome = steps + " applied"; break;
+    case Status::Failed:
+      const auto applied = std::ranges::count(database.steps, true, &StepReport::applied);
+      outcome = database.steps.empty() ? "failed"
+                                       : fmt::format("failed, {} of {} applied", applied, steps);
+  }
+  if (blocked > 0) outcome += fmt::format(", {} blocked", counted(blocked, "change"));
+  if (skipped > 0) outcome += fmt::format(", {} skipped", counted(skipped, "change"));
+  if (database.cache && database.cache->error.empty()) {
+    outcome += fmt::format(", {} deleted", counted(database.cache->deleted, "cache key"));
+  } else if (database.cache) {
+    outcome += ", cache not flushed";
+  }
+  return outcome;
+}
+
+std::string check_summary(const Report& report) {
+  const auto errors = std::ranges::count(report.diagnostics, "error", &Diagnostic::severity);
+  const auto warnings = std::ssize(report.diagnostics) - errors;
+  Strings problems;
+  if (errors > 0) problems.push_back(counted(errors, "error"));
+  if (warnings > 0) problems.push_back(counted(warnings, "warning"));
+  return fmt::format("Checked {}{}: {}.", counted(report.tables, "table"),
+                     report.engine.empty() ? "" : " for " + report.engine,
+                     problems.empty() ? "no problems" : join(problems, ", "));
+}
+
+std::string hazards_of(const StepReport& step) {
+  const std::int64_t rows = step.estimated_rows.value_or(0);
+  if (step.hazards.empty() || rows <= 0) return join(step.hazards, ", ");
+  return fmt::format("{}; about {}", join(step.hazards, ", "), counted(rows, "row"));
+}
+
+std::string unenforced_notice(const Report& report) {
+  constexpr std::size_t kMostKinds = 5;
+  if (report.unenforced.empty()) return "";
+  Strings kinds;
+  for (const UnenforcedRule& rule : report.unenforced) {
+    if (!contains(kinds, rule.rule)) kinds.push_back(rule.rule);
+  }
+  if (kinds.size() > kMostKinds) {
+    kinds.resize(kMostKinds);
+    kinds.emplace_back("...");
+  }
+  return fmt::format("the database does not enforce {} in the table files ({})",
+                     counted(std::ssize(report.unenforced), "rule"), join(kinds, ", "));
+}
+
+std::string place_of(const std::string& table, const std::string& column) {
+  return column.empty() ? table : fmt::format("{}.{}", table, column);
+}
+
+}  // namespace ts

@@ -1,0 +1,29 @@
+// Phrases that the formats share.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "app/api.hpp"
+
+namespace ts {
+
+// "in_sync", "pending", "applied" or "failed".
+std::string_view name_of(Status status);
+
+// "3 steps applied, 1 change blocked"; "in sync".
+std::string outcome_of(const DatabaseReport& database);
+
+// "Checked 10 tables: 1 warning."
+std::string check_summary(const Report& report);
+
+// "blocks_writes, rewrites_table; about 1200 rows". Empty for a step without hazards.
+std::string hazards_of(const StepReport& step);
+
+// One sentence on all unenforced rules; empty if there are none.
+std::string unenforced_notice(const Report& report);
+
+// "user.bio", or "user" if there is no column.
+std::string place_of(const std::string& table, const std::string& column);
+
+}  // namespace ts

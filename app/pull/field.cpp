@@ -1,0 +1,185 @@
+#include "app/pull/field.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "app/output/formats.hpp"
+#include "checker/befly/table_file.hpp"
+#include "checker/befly/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+// Where the engine keeps no length, a `string` still needs one. This fits any index.
+constexpr std::int64_t kAssumedLength = 255;
+
+class FieldWriter {
+ public:
+  FieldWriter(const Column& column, const Table& table, const Dialect& dialect)
+      : column_(column),
+        type_(column.type),
+        value_(column.default_value),
+        dialect_(dialect),
+        is_array_(value_ == Default::literal("[]")),
+        is_unique_(table.is_unique({column.name})),
+        is_indexed_(has_any(table.indexes,
+                            [&](const Index& index) {
+                              return is_ordinary(index) && index.columns == Strings{column.name};
+                            })),
+        is_in_index_(has_any(table.indexes, [&](const Index& index) {
+          return is_ordinary(index) && contains(index.columns, column.name);
+        })) {}
+
+  // Nothing if no field has the column's type.
+  std::optional<std::string> write(const std::string& key) {
+    add("name", json_string(column_.comment.empty() ? key : column_.comment));
+    if (!add_type()) return std::nullopt;
+    if (column_.nullable) add("nullable", "true");
+    if (!is_text_) add_default();
+    if (!is_text_ && is_indexed_) add(is_unique_ ? "unique" : "index", "true");
+    return fmt::format("{{ {} }}", join(properties_, ", "));
+  }
+
+  bool is_text() const { return is_text_; }
+
+ private:
+  void add(std::string_view name, std::string_view json) {
+    properties_.push_back(fmt::format("\"{}\": {}", name, json));
+  }
+
+  ColumnType native(const ColumnType& type) const {
+    return dialect_.native({.columns = {{.name = "probe", .type = type}}}).columns.front().type;
+  }
+
+  bool add_type() {
+    switch (type_.kind) {
+      case TypeKind::Integer:
+      case TypeKind::Decimal: add_number(); return true;
+      case TypeKind::Char:
+      case TypeKind::Varchar: add_string(type_.size); return true;
+      case TypeKind::Text: return add_text();
+      case TypeKind::DateTime:
+      case TypeKind::Json:
+        is_text_ = type_.kind == TypeKind::Json;
+        add("type", is_text_ ? R"("json")" : R"("datetime")");
+        return native({type_.kind}) == type_;
+      default: return false;
+    }
+  }
+
+  void add_number() {
+    if (type_.kind == TypeKind::Integer && type_.size == sizeof(std::int64_t)) {
+      add("type", R"("number")");
+      const bool has_unsigned =
+          native({type_.kind, type_.size, 0, Sign::UnsignedWhereNative}).is_unsigned();
+      if ((has_unsigned && !type_.is_unsigned()) || value_.text.starts_with('-')) {
+        add("unsigned", "false");
+      }
+      return;
+    }
+    const std::string name = describe(type_);
+    add("type", json_string(name.substr(0, name.find_first_of("( "))));
+    if (type_.kind == TypeKind::Decimal) {
+      add("precision", std::to_string(type_.size));
+      add("scale", std::to_string(type_.scale));
+    }
+    if (type_.is_unsigned()) add("unsigned", "true");
+  }
+
+  void add_string(std::int64_t length) {
+    is_array_ = is_array_ && type_.kind != TypeKind::Char;
+    add("type", type_.kind == TypeKind::Char ? R"("char")"
+                : is_array_                  ? R"("array_string")"
+                                             : R"("string")");
+    add("max", std::to_string(length));
+  }
+
+  bool add_text() {
+    const bool needs_string = is_in_index_ || (!value_.text.empty() && !is_array_);
+    if (needs_string && native({TypeKind::Varchar, kAssumedLength}) == type_) {
+      add_string(std::max<std::int64_t>(kAssumedLength, count_characters(value_.text)));
+      return true;
+    }
+    is_text_ = true;
+    for (const befly::FieldType& field : befly::field_types()) {
+      if (field.type.kind != TypeKind::Text || native(field.type) != type_) continue;
+      const bool has_array_type = field.type.size == kMediumText;
+      add("type", json_string(is_array_ && has_array_type ? "array_text" : field.name));
+      if (is_array_ && !has_array_type) add("input", R"("array")");
+      return true;
+    }
+    return false;
+  }
+
+  // `null` accepts a column that has no default. A nullable field always says what it has, since
+  // a reference would take an implied default away.
+  void add_default() {
+    const Default implied = befly::implied_default(type_, is_array_);
+    if (value_ == implied && (!column_.nullable || implied.is_none())) return;
+    if (value_.is_none()) return add("default", "null");
+    add("default", type_.is_number() ? value_.text : json_string(value_.text));
+  }
+
+  const Column& column_;
+  const ColumnType& type_;
+  const Default& value_;
+  const Dialect& dialect_;
+  bool is_array_;
+  bool is_unique_;
+  bool is_indexed_;
+  bool is_in_index_;
+  bool is_text_ = false;  // such a field takes no default and no index
+  Strings properties_;
+};
+
+// What the checker has against the field.
+std::string objection(const PulledField& field, Naming naming) {
+  Findings findings;
+  const std::string text = fmt::format("{{{}: {}}}", json_string(field.key), field.json);
+  if (const auto json = parse_json("", text, findings)) befly::read_fields(*json, naming, findings);
+  const Finding* error =
+      find_first(findings.all(), [](const Finding& f) { return f.severity == Severity::Error; });
+  return error ? error->message : "";
+}
+
+}  // namespace
+
+PulledField field_of(const Column& column, const Table& table, const Dialect& dialect,
+                     Naming naming) {
+  PulledField field{.key = key_for(column.name, naming)};
+  const Default& value = column.default_value;
+  if (field.key.empty()) return {.problem = "no field's name gives this column's name"};
+  if (column.computed || column.generates_ids) return {.problem = "its values are generated"};
+  if (!value.is_none() && value.kind != Default::Kind::Literal) {
+    return {.problem = fmt::format("a field cannot have the default {}", describe(value))};
+  }
+  FieldWriter writer(column, table, dialect);
+  const auto json = writer.write(field.key);
+  if (!json) {
+    return {.problem = fmt::format("no field has the type {}{}", describe(column.type),
+                                   column.type.kind == TypeKind::Text
+                                       ? "; declare it as `text` to have it widened"
+                                       : "")};
+  }
+  field.json = *json;
+  field.is_text = writer.is_text();
+  field.problem = objection(field, naming);
+  return field;
+}
+
+std::string key_for(const std::string& name, Naming naming) {
+  // The legacy rule also breaks at a digit, which no capital can stand for.
+  const std::string camel = camel_case(name);
+  for (const std::string& key : {replace_all(camel, "_", ""), camel, name}) {
+    if (snake_case(key, naming) == name) return key;
+  }
+  return "";
+}
+
+bool is_ordinary(const Index& index) {
+  return index.valid && !index.special && !index.primary && index.descending.empty();
+}
+
+}  // namespace ts

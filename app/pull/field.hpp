@@ -1,0 +1,27 @@
+// A live column as the JSON of a Befly field.
+#pragma once
+
+#include <string>
+
+#include "checker/naming.hpp"
+#include "dialects/dialect.hpp"
+
+namespace ts {
+
+struct PulledField {
+  std::string key{};
+  std::string json{};  // on one line
+  bool is_text = false;
+  std::string problem{};  // why there is no such field; empty if all is well
+};
+
+PulledField field_of(const Column& column, const Table& table, const Dialect& dialect,
+                     Naming naming);
+
+// The key that gives this name, in lowerCamelCase if it can be; empty if none does.
+std::string key_for(const std::string& name, Naming naming);
+
+// Whether a table file or its extras could declare an index of this sort.
+bool is_ordinary(const Index& index);
+
+}  // namespace ts

@@ -1,0 +1,27 @@
+// Connection URLs. No message quotes a part of one that could be a password.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "dialects/address.hpp"
+#include "redis/flush.hpp"
+
+namespace ts {
+
+struct Target {
+  Address address{};
+  std::string dialect{};  // as far as the URL tells: a mysql:// server may be MariaDB
+};
+
+// These throw UsageError.
+Target parse_database_url(std::string_view url);
+redis::Address parse_redis_url(std::string_view url);
+
+// From a URL's scheme, or Befly's word for the engine. The dialect is empty for an unknown one.
+Target target_of_kind(std::string_view kind);
+
+// The URL without its login and its options.
+std::string display_url(const Target& target);
+
+}  // namespace ts
