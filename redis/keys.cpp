@@ -10,7 +10,6 @@ namespace {
 
 using Strings = std::vector<std::string>;
 
-// Other braces stay as they are: a cluster takes them for a hash tag.
 std::string expand(std::string_view rest, std::string_view database, std::string_view table) {
   constexpr std::string_view kTable = "{table}";
   constexpr std::string_view kDatabase = "{database}";
@@ -34,9 +33,10 @@ std::string expand(std::string_view rest, std::string_view database, std::string
 
 void check_template(const std::string& key_template) {
   if (key_template.empty()) throw Error("a Redis key template is empty");
+  // A misspelt placeholder would delete nothing and say nothing. `{{table}}` is a hash tag.
   const std::string rest = expand(key_template, "", "");
-  const bool has_placeholder = rest != key_template;
-  if (!has_placeholder && rest.find('{') != std::string::npos) {
+  for (auto at = rest.find('{'); at != std::string::npos; at = rest.find('{', at + 1)) {
+    if (rest[at + 1] == '}') continue;
     throw Error(fmt::format(
         "the Redis key template `{}` has an unknown placeholder; use {{table}} and {{database}}",
         key_template));
