@@ -140,10 +140,11 @@ void read_variables(const Parser& parser, Options& options) {
   for (const Flag& flag : flags()) {
     const bool is_target = flag.name == "db" || flag.name == "db-list" || flag.name == "dialect";
     if (!parser.values(flag.name).empty() || (is_target && names_database)) continue;
-    // These two make a run a plan and a preview; a real sync is never turned into the second.
-    Mode mode = mode_of(options);
-    if (flag.name == "dialect" && mode == kPlan) mode = kPreview;
-    if (!(flag.modes & mode)) continue;
+    const Mode mode = mode_of(options);
+    const bool makes_preview = flag.name == "dialect" && mode == kPlan;
+    // A command that writes must refuse a dry run, and not pass over it.
+    const bool forbids_writing = flag.name == "dry-run" && (mode == kApply || mode == kPull);
+    if (!(flag.modes & mode) && !makes_preview && !forbids_writing) continue;
     const std::string variable = variable_of(flag.name);
     if (const auto value = environment(variable)) set_flag(flag, options, *value, variable);
   }

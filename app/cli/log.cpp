@@ -22,8 +22,9 @@ constexpr auto kDrawInterval = 100ms;
 bool is_terminal(int descriptor) { return isatty(descriptor) && environment("TERM") != "dumb"; }
 
 std::string line_of(const Event& event) {
+  const std::string text = (event.kind == Event::Kind::Waiting ? "waiting for " : "") + event.text;
   Strings parts;
-  for (const std::string& part : {event.database, event.table, event.text}) {
+  for (const std::string& part : {event.database, event.table, text}) {
     if (!part.empty()) parts.push_back(one_line(part));
   }
   const std::string line = join(parts, ": ");
