@@ -53,6 +53,11 @@ bool is_folder(const std::string& path) {
   return std::filesystem::is_directory(path, ignored);
 }
 
+bool is_broken_link(const std::string& path) {
+  std::error_code ignored;
+  return path_exists(path) && !std::filesystem::exists(path, ignored);
+}
+
 std::string identity_of(const std::string& folder) {
   std::error_code error;
   const std::filesystem::path real = std::filesystem::canonical(folder, error);

@@ -23,6 +23,7 @@ FileContent read_file(const std::string& path, std::size_t limit);
 
 bool path_exists(const std::string& path);
 bool is_folder(const std::string& path);
+bool is_broken_link(const std::string& path);
 
 // The same text for every path to one folder.
 std::string identity_of(const std::string& folder);

@@ -28,14 +28,14 @@ void Findings::warning(Origin origin, std::string code, std::string message) {
 }
 
 void Findings::add(Finding finding) {
-  if (findings_.size() >= kMostFindingsInARow) {
-    const Finding& earlier = findings_[findings_.size() - kMostFindingsInARow];
-    if (earlier.origin.file == finding.origin.file &&
-        findings_.back().severity <= finding.severity) {
-      return;
-    }
-  }
+  // The first error gets through a flood of warnings.
+  if (is_flooded(finding.origin) && findings_.back().severity <= finding.severity) return;
   findings_.push_back(std::move(finding));
+}
+
+bool Findings::is_flooded(Origin origin) const {
+  return findings_.size() >= kMostFindingsInARow &&
+         findings_[findings_.size() - kMostFindingsInARow].origin.file == origin.file;
 }
 
 bool Findings::has_errors() const {

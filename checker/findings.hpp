@@ -50,6 +50,9 @@ class Findings {
   const std::vector<Unenforced>& unenforced() const { return unenforced_; }
   bool has_errors() const;
 
+  // Whether the file has so many findings that more are dropped, and not worth a suggestion.
+  bool is_flooded(Origin origin) const;
+
   // Lines are counted here and not while parsing, since a good file needs none.
   Position locate(Origin origin) const;
 

@@ -7,74 +7,27 @@
 
 #include "checker/encoding.hpp"
 #include "checker/files.hpp"
+#include "checker/strict_text.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
 
 namespace ts {
 namespace {
 
-// Text that a strict parser accepts, with every byte where it was in the file.
-struct StrictText {
-  std::string text;
-  std::vector<std::uint32_t> starts{};  // of each key and value, in order
-};
-
-std::size_t end_of_string(const std::string& text, std::size_t at) {
-  for (++at; at < text.size() && text[at] != '"'; ++at) {
-    if (text[at] == '\\') ++at;
-  }
-  return at + 1;
-}
-
-// Past the comment that starts at `at`; `at` itself if none does.
-std::size_t end_of_comment(const std::string& text, std::size_t at) {
-  if (text[at + 1] == '/') return std::min(text.find('\n', at), text.size());
-  const std::size_t end = text[at + 1] == '*' ? text.find("*/", at + 2) : std::string::npos;
-  return end == std::string::npos ? at : end + 2;
-}
-
-// Blanks comments and trailing commas, and notes where tokens start, which the parser cannot tell.
-StrictText make_strict(const std::string& original) {
-  StrictText strict{original};
-  std::string& text = strict.text;
-  std::size_t comma = std::string::npos;  // the last token, if it is a comma that follows a value
-  bool after_value = false;
-  for (std::size_t at = 0; at < text.size();) {
-    const char c = text[at];
-    std::size_t next = at + 1;
-    if (c == ' ' || c == '\n' || c == '\t' || c == '\r') {
-      at = next;
-      continue;
-    }
-    if (c == '/' && end_of_comment(text, at) > at) {
-      text.replace(at, end_of_comment(text, at) - at, end_of_comment(text, at) - at, ' ');
-      continue;
-    }
-    if (c == '}' || c == ']') {
-      if (comma != std::string::npos) text[comma] = ' ';
-    } else if (c != ',' && c != ':') {
-      strict.starts.push_back(at);
-      if (c == '"') {
-        next = end_of_string(text, at);
-      } else if (c != '{' && c != '[') {
-        next = text.find_first_of(" \t\r\n,:]}/\"[{", next);
-      }
-    }
-    comma = c == ',' && after_value ? at : std::string::npos;
-    after_value = c != ',' && c != ':' && c != '{' && c != '[';
-    at = next;
-  }
-  return strict;
-}
-
-// The parser's explanation, without its own position and without the text that it quotes.
-std::string explain(std::string_view message) {
-  message.remove_prefix(std::min(message.find(" - ") + 3, message.size()));
+// The parser's explanation, without its own position and without the text that it quotes. `rest` is
+// the file from the fault on.
+std::string explain(std::string_view message, std::string_view rest) {
+  if (!contains(message, " - ")) return "the number is too large";
+  message.remove_prefix(message.find(" - ") + 3);
   const std::string_view cause = message.substr(0, message.find("; last read"));
-  if (cause.starts_with("invalid literal")) {
-    return "unexpected text; keys and strings need straight double quotes";
+  if (contains(cause, "after backslash")) return "in JSON, a backslash is written twice: \\\\d";
+  if (!cause.starts_with("invalid literal")) return std::string(cause);
+  if (rest.starts_with("/*")) return "the comment has no closing */";
+  if (rest.starts_with("<<<<<<<")) return "the file has an unresolved merge conflict";
+  if (rest.starts_with("：") || rest.starts_with("，")) {
+    return "this is a full-width colon or comma; use `:` or `,`";
   }
-  return std::string(cause);
+  return "unexpected text; keys and strings need straight double quotes";
 }
 
 // Receives the parser's events.
@@ -124,8 +77,9 @@ class TreeBuilder {
     if (!contains(message, "last read") && !token.empty() && next_ < source_.starts.size()) {
       offset = std::min<std::size_t>(offset, source_.starts[next_]);
     }
+    offset = std::min(offset, source_.text.size());
     findings_.error(at(offset), "invalid_json",
-                    contains(message, " - ") ? explain(message) : "the number is too large");
+                    explain(message, std::string_view(source_.text).substr(offset)));
     return false;
   }
 
@@ -234,6 +188,12 @@ std::optional<Json> parse_json(std::string name, std::string bytes, Findings& fi
                    decoded.problem);
     return std::nullopt;
   }
+  // The parser would take it for the end, and ignore the rest.
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    findings.error({file.file, static_cast<std::uint32_t>(zero)}, "invalid_json",
+                   "the file has a zero byte; it is damaged, or no text");
+    return std::nullopt;
+  }
   const StrictText strict = make_strict(text);
   if (strict.starts.empty()) {
     findings.error(file, "invalid_json", "the file is empty; it should hold JSON");
@@ -255,21 +215,30 @@ std::optional<Json> read_json(const std::string& root, const std::string& name,
 
 bool expect(const Json& value, Json::Type type, Findings& findings) {
   if (value.is(type)) return true;
+  const std::string unnamed = value.origin.offset == 0 ? "the file" : "this";
   findings.error(value.origin, "wrong_type",
-                 fmt::format("{} must be {}, not {}", value.key.empty() ? "this" : shown(value.key),
-                             describe(type),
+                 fmt::format("{} must be {}, not {}",
+                             value.key.empty() ? unnamed : shown(value.key), describe(type),
                              value.is(Json::Type::Boolean) ? "a boolean" : describe(value.type)));
   return false;
 }
 
 void expect_keys(const Json& object, const Strings& known, Findings& findings) {
   for (const Json& member : object.items) {
-    if (contains(known, member.key)) continue;
-    const std::string hint = did_you_mean(member.key, known);
-    findings.error(member.key_origin, "unknown_property",
-                   fmt::format("unknown property {}{}", shown(member.key),
-                               hint.empty() ? "; remove it" : hint));
+    if (!contains(known, member.key)) report_unknown_key(member, known, findings);
   }
+}
+
+void report_unknown_key(const Json& member, const Strings& known, Findings& findings) {
+  const std::string& key = member.key;
+  // `uniq` and `maxLength` are too far from `unique` and `max` to pass for typing errors.
+  const std::string* akin = find_first(known, [&](const std::string& name) {
+    return key.size() > 3 && (name.starts_with(key) || key.starts_with(name));
+  });
+  std::string hint = findings.is_flooded(member.key_origin) ? "" : did_you_mean(key, known);
+  if (hint.empty()) hint = akin ? did_you_mean(*akin, {*akin}) : "; remove it";
+  findings.error(member.key_origin, "unknown_property",
+                 fmt::format("unknown property {}{}", shown(key), hint));
 }
 
 }  // namespace ts

@@ -49,5 +49,6 @@ bool expect(const Json& value, Json::Type type, Findings& findings);
 
 // Reports each member of `object` whose key is not among `known`.
 void expect_keys(const Json& object, const Strings& known, Findings& findings);
+void report_unknown_key(const Json& member, const Strings& known, Findings& findings);
 
 }  // namespace ts

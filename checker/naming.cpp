@@ -14,6 +14,11 @@ bool is_lower(char c) { return c >= 'a' && c <= 'z'; }
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) { return is_upper(c) || is_lower(c); }
 
+bool is_invisible(char32_t c) {
+  return c == 0xA0 || c == 0xAD || (c >= 0x2000 && c <= 0x200F) || (c >= 0x2028 && c <= 0x202F) ||
+         c == 0x2060 || c == 0x3000 || c == 0xFEFF;
+}
+
 bool breaks_between(char left, char right, char next, Naming naming) {
   if ((is_lower(left) || is_digit(left)) && is_upper(right)) return true;
   if (naming == Naming::Current) return false;
@@ -65,6 +70,22 @@ bool check_name(std::string_view name, Origin origin, Findings& findings) {
     return false;
   }
   return true;
+}
+
+bool check_spacing(std::string_view name, Origin origin, Findings& findings) {
+  if (name.starts_with(' ') || name.ends_with(' ')) {
+    findings.error(origin, "invalid_name",
+                   fmt::format("{} starts or ends with a space; remove it", shown(name)));
+    return false;
+  }
+  if (is_ascii(name)) return true;
+  const std::u32string characters = code_points(name);
+  const auto invisible = std::find_if(characters.begin(), characters.end(), is_invisible);
+  if (invisible == characters.end()) return true;
+  findings.error(origin, "invalid_name",
+                 fmt::format("{} has the invisible character U+{:04X}; remove it", shown(name),
+                             static_cast<std::uint32_t>(*invisible)));
+  return false;
 }
 
 bool check_field_count(std::size_t count, Origin origin, Findings& findings) {

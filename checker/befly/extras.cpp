@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
 
@@ -26,11 +28,7 @@ class ExtrasReader {
     add_fields(table_, std::move(fields), findings_);
 
     if (const Json* comment = get(extras, "comment", Type::String)) table_.comment = comment->text;
-    if (const Json* old = get(extras, "renamedFrom", Type::String)) {
-      table_.other_names.renamed_from = surroundings_.prefix + stored_name(old->text);
-      table_.origin = old->origin;
-      check_name(stored_name(old->text), old->origin, findings_);
-    }
+    if (const Json* old = get(extras, "renamedFrom", Type::String)) rename_table(*old);
     for (const Json& field : items(extras, "fields", Type::Object)) read_field(field);
     for (const Json& index : items(extras, "indexes", Type::Array)) read_index(index);
   }
@@ -44,15 +42,24 @@ class ExtrasReader {
   const std::vector<Json>& items(const Json& object, std::string_view name, Type type) const {
     static const std::vector<Json> none;
     const Json* value = get(object, name, type);
-    return value ? value->items : none;
+    if (!value) return none;
+    if (value->items.size() <= kMostFields) return value->items;
+    findings_.error(value->origin, "too_many_items",
+                    fmt::format("`{}` has {} items, and the limit is {}", name, value->items.size(),
+                                kMostFields));
+    return none;
   }
 
   std::string stored_name(std::string_view name) const {
     return snake_case(name, surroundings_.naming);
   }
 
-  void include(const Json& name, Fields& fields) const {
+  void include(const Json& name, Fields& fields) {
     if (!expect(name, Type::String, findings_)) return;
+    if (!included_.insert(name.text).second) {
+      return findings_.error(name.origin, "duplicate_include",
+                             fmt::format("{} is included already", shown(name.text)));
+    }
     const auto shared = surroundings_.shared.find(name.text);
     if (shared != surroundings_.shared.end()) return append(fields, shared->second);
     Strings names;
@@ -65,6 +72,7 @@ class ExtrasReader {
 
   Column* find_column(const std::string& name, Origin origin) const {
     if (Column* column = table_.column(stored_name(name))) return column;
+    if (findings_.is_flooded(origin) && findings_.has_errors()) return nullptr;
     Strings names;
     for (const Column& column : table_.columns) names.push_back(camel_case(column.name));
     const std::string hint = did_you_mean(name, names);
@@ -84,7 +92,14 @@ class ExtrasReader {
                       fmt::format("`{}` is a system column, and takes no extras", column->name));
       return;
     }
-    if (const Json* old = get(field, "renamedFrom", Type::String)) read_rename(*old, *column);
+    const auto [first, is_new] = extended_.emplace(column->name, field.key);
+    if (!is_new) {
+      if (first->second == field.key) return;  // the parser has reported it
+      return findings_.error(field.key_origin, "duplicate_field",
+                             fmt::format("{} also means the column {}; keep one",
+                                         shown(first->second), shown(column->name)));
+    }
+    if (const Json* old = get(field, "renamedFrom", Type::String)) rename_column(*old, *column);
     const Json* on_delete = get(field, "onDelete", Type::String);
     if (const Json* target = get(field, "references", Type::String)) {
       read_reference(*target, on_delete, *column);
@@ -94,9 +109,28 @@ class ExtrasReader {
     }
   }
 
-  void read_rename(const Json& old, Column& column) const {
+  bool check_old_name(const Json& old, const std::string& name, const std::string& current) const {
+    if (!check_spacing(old.text, old.origin, findings_) ||
+        !check_name(stored_name(old.text), old.origin, findings_)) {
+      return false;
+    }
+    if (name != current) return true;
+    findings_.error(old.origin, "invalid_rename",
+                    fmt::format("{} is its own name; give the one it had before", shown(old.text)));
+    return false;
+  }
+
+  // Clashes with other tables are found once all are read, and reported at the table's origin.
+  void rename_table(const Json& old) const {
+    const std::string name = surroundings_.prefix + stored_name(old.text);
+    if (!check_old_name(old, name, table_.name)) return;
+    table_.other_names.renamed_from = name;
+    table_.origin = old.origin;
+  }
+
+  void rename_column(const Json& old, Column& column) const {
     const std::string name = stored_name(old.text);
-    if (!check_name(name, old.origin, findings_)) return;
+    if (!check_old_name(old, name, column.name)) return;
     const Column* other = find_first(table_.columns, [&](const Column& c) {
       return c.name == name || c.other_names.renamed_from == name;
     });
@@ -125,7 +159,7 @@ class ExtrasReader {
   void read_reference(const Json& target, const Json* on_delete, Column& column) {
     const OnDelete action = read_on_delete(on_delete);
     const Strings parts = split(target.text, '.');
-    if (parts.size() != 2) {
+    if (parts.size() != 2 || contains(parts, "")) {
       findings_.error(target.origin, "unknown_reference",
                       "`references` names a table and a field, such as \"user.id\"");
       return;
@@ -165,11 +199,11 @@ class ExtrasReader {
     Index index{.unique = unique && unique->is_true(), .origin = json.origin};
     bool complete = true;
     for (const Json& name : items(json, "fields", Type::Array)) complete &= add_key(name, index);
-    if (!complete) return;
-    if (index.columns.empty()) {
+    const Json* list = json.find("fields");
+    if (!list || (list->is(Type::Array) && list->items.empty())) {
       findings_.error(json.origin, "missing_property", "an index needs `fields`, a list of names");
-      return;
     }
+    if (!complete || index.columns.empty()) return;
     Index* same = find_first(table_.indexes, [&](const Index& i) { return i.same_keys(index); });
     if (!same) return table_.indexes.push_back(std::move(index));
     same->unique = same->unique || index.unique;
@@ -181,14 +215,17 @@ class ExtrasReader {
   const Surroundings& surroundings_;
   Findings& findings_;
   Strings gives_default_;
+  std::set<std::string> included_;
+  std::map<std::string, std::string> extended_;  // each column, and the key that named it
 };
 
 }  // namespace
 
 void extend_table(Table& table, Fields fields, const Json& extras, const Surroundings& surroundings,
                   Findings& findings) {
-  if (!expect(extras, Type::Object, findings))
+  if (!expect(extras, Type::Object, findings)) {
     return add_fields(table, std::move(fields), findings);
+  }
   ExtrasReader(table, surroundings, findings).read(extras, std::move(fields));
 }
 

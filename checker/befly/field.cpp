@@ -32,7 +32,7 @@ constexpr std::array<RetiredProperty, 3> kRetired{{
 const Strings& properties() {
   static const Strings names = split(
       "name type detail min max default index unique nullable unsigned regexp input precision "
-      "scale comment required regex",
+      "scale",
       ' ');
   return names;
 }
@@ -48,7 +48,11 @@ class FieldReader {
     read_flags();
     read_input_rules();
     const FieldType* declared = read_type();
-    if (!declared) return;
+    if (!declared) {
+      get("min", Type::Number);
+      get("max", Type::Number);
+      return;
+    }
     type_ = declared->type;
     is_array_ = is_array_ || declared->is_array;
     read_sign();
@@ -91,11 +95,19 @@ class FieldReader {
   }
 
   void check_properties() const {
-    expect_keys(json_, properties(), findings_);
     for (const Json& property : json_.items) {
-      if (const RetiredProperty* retired = find_named(kRetired, property.key)) {
+      const std::string& key = property.key;
+      if (contains(properties(), key)) continue;
+      if (const RetiredProperty* retired = find_named(kRetired, key)) {
         findings_.warning(property.key_origin, "retired_property",
-                          fmt::format("`{}` has no effect: {}", retired->name, retired->advice));
+                          fmt::format("`{}` has no effect: {}", key, retired->advice));
+      } else if (key == "renamedFrom" || key == "references" || key == "onDelete") {
+        findings_.error(property.key_origin, "unknown_property",
+                        fmt::format("Befly does not know `{}`; move it to a file of the same name "
+                                    "in extras/, under `fields`",
+                                    key));
+      } else {
+        report_unknown_key(property, properties(), findings_);
       }
     }
     get("detail", Type::String);
@@ -245,7 +257,9 @@ Field read_field(const Json& json, Naming naming, Findings& findings) {
   Field field{.column = {.name = snake_case(json.key, naming),
                          .other_names = {.spelling = other_spelling(json.key, naming)},
                          .origin = json.key_origin}};
-  check_name(field.column.name, json.key_origin, findings);
+  if (check_spacing(json.key, json.key_origin, findings)) {
+    check_name(field.column.name, json.key_origin, findings);
+  }
   if (json.is(Type::String) && contains(json.text, "|")) {
     findings.error(json.origin, "old_format",
                    "this is Befly's old \"label|type|min|max\" format; write an object such as "

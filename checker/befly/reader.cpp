@@ -19,19 +19,29 @@ struct Folder {
   std::string addon;  // empty for the project's own tables
 };
 
+// Empty for an entry of packages/ that is no addon: `core`, and `addons` too.
+std::string addon_name(std::string_view parent, std::string_view entry) {
+  constexpr std::string_view kMarker = "addon";
+  if (parent != "packages") return std::string(entry);
+  if (!entry.starts_with(kMarker) || entry == "addons") return "";
+  entry.remove_prefix(kMarker.size());
+  entry.remove_prefix(std::min(entry.find_first_not_of("-_"), entry.size()));
+  return std::string(entry);
+}
+
 // In order of precedence, with one folder for each addon.
 std::vector<Folder> find_folders(const std::string& root, Findings& findings) {
   std::vector<Folder> folders = {{"tables", ""}};
   std::set<std::string> identities = {identity_of(below(root, "tables"))};
   std::set<std::string> addons;
   for (const std::string parent : {"packages", "addons", "node_modules/@befly-addon"}) {
-    const std::string_view marker = parent == "packages" ? "addon" : "";
     for (const std::string& entry : list_folder(root, parent, findings)) {
-      const std::string path = fmt::format("{}/{}/tables", parent, entry);
-      if (!entry.starts_with(marker) || !path_exists(below(root, path))) continue;
-      std::string addon = entry.substr(marker.size());
-      addon.erase(0, addon.find_first_not_of("-_"));
-      if (!addon.empty() && identities.insert(identity_of(below(root, path))).second &&
+      const std::string addon = addon_name(parent, entry);
+      // A broken link stands in for the tables behind it, so that reading them fails aloud.
+      std::string path = below(parent, entry);
+      if (!is_broken_link(below(root, path))) path += "/tables";
+      if (addon.empty() || !path_exists(below(root, path))) continue;
+      if (identities.insert(identity_of(below(root, path))).second &&
           addons.insert(snake_case(addon)).second) {
         folders.push_back({path, addon});
       }
@@ -61,8 +71,9 @@ class FolderReader {
     for (const std::string& stem : extras) {
       if (!contains(stems, stem)) report_stray_extras(stem, stems);
     }
-    for (const std::string& stem : stems)
+    for (const std::string& stem : stems) {
       tables.push_back(read_table(stem, contains(extras, stem)));
+    }
   }
 
  private:
@@ -106,8 +117,14 @@ class FolderReader {
   }
 
   void report_stray_extras(const std::string& stem, const Strings& stems) const {
+    const Origin origin = start_of(file_name(extras_folder(), stem));
+    if (stem.starts_with('_')) {
+      return findings_.error(origin, "extras_without_table",
+                             "shared fields take no extras; give them in the extras of each table "
+                             "that includes the fields");
+    }
     const std::string hint = did_you_mean(stem, stems);
-    findings_.error(start_of(file_name(extras_folder(), stem)), "extras_without_table",
+    findings_.error(origin, "extras_without_table",
                     fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem),
                                 hint.empty() ? "; add it, or remove this file" : hint));
   }

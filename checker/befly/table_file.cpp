@@ -16,6 +16,12 @@ Fields read_fields(const Json& file, Naming naming, Findings& findings) {
   for (const Json& member : file.items) {
     // The parser has reported a repeated key.
     if (const Json* first = file.find(member.key); first && first != &member) continue;
+    if (member.key == "$schema") {
+      findings.error(member.key_origin, "unknown_property",
+                     "Befly would take `$schema` for a field; name the JSON Schema in your "
+                     "editor's settings instead");
+      continue;
+    }
     Field field = read_field(member, naming, findings);
     if (system_table().column(field.column.name)) {
       findings.error(member.key_origin, "reserved_field",

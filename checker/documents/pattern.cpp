@@ -169,7 +169,7 @@ class Translator {
     // JavaScript sees an emoji as two surrogates, and the engines see one character.
     if (last > 0xFFFF || (first <= 0xDFFF && last >= 0xD800)) throw NotPortable("emoji");
     if (last == 0) throw NotPortable("the character NUL");
-    const CharacterSet set(first, last);
+    CharacterSet set(first, last);
     if (!has('i')) return set;
     if (!has_known_case(first, last)) throw NotPortable("the flag `i` beyond ASCII");
     return set.in_both_cases();

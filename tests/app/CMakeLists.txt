@@ -1,0 +1,2 @@
+add_suite(tablesync_app)
+add_dependencies(test_app tablesync tablesync_library)

@@ -1,0 +1,107 @@
+#include <csignal>
+
+#include "tests/app/workspace.hpp"
+#include "tests/redis/servers.hpp"
+
+namespace ts::test {
+namespace {
+
+// A project whose keys have a prefix that no other test uses.
+struct Cached : Workspace {
+  const std::string prefix = stable_hash(path(), 12);
+  const std::string key = prefix + ":table:columns:user";
+
+  Cached() { store(shared_redis(), {key}); }
+
+  Strings with_redis(Strings arguments) const {
+    append(arguments,
+           {"--redis", "redis://127.0.0.1:" + setting("REDIS_PORT"), "--redis-prefix", prefix});
+    return arguments;
+  }
+
+  bool is_cached() const { return holds_any(shared_redis(), {key}); }
+};
+
+TEST_CASE_FIXTURE(Cached, "every sync flushes, also one that changes nothing") {
+  store(shared_redis(), {prefix + ":befly:table:columns:user", prefix + ":table:columns:app:user",
+                         prefix + ":table:columns:other"});
+  CHECK(at(report(0, with_redis({"sync", "--db", sqlite()})), "cache.deleted") == "3");
+  CHECK(holds_any(shared_redis(), {prefix + ":table:columns:other"}));
+  store(shared_redis(), {key});
+  CHECK(at(report(0, with_redis({"sync", "--db", sqlite()})), "cache.deleted") == "1");
+}
+
+TEST_CASE_FIXTURE(Cached, "REDIS_URL and --redis-key choose the server and the keys") {
+  store(shared_redis(), {prefix + "/app/user"});
+  const std::string json =
+      report(0, {"sync", "--db", sqlite(), "--redis-key", prefix + "/{database}/{table}"},
+             {"REDIS_URL=redis://?socket=" + setting("SERVERS") + "/redis.sock"});
+  CHECK(at(json, "cache.deleted") == "1");
+  CHECK(is_cached());
+}
+
+TEST_CASE_FIXTURE(Cached, "a failed sync flushes") {
+  write("app.db", "This is no database, though it is long enough to have a header.");
+  report(1, with_redis({"sync", "--db", sqlite()}));
+  CHECK_FALSE(is_cached());
+}
+
+TEST_CASE_FIXTURE(Cached, "a dry run, bad files and a stale plan leave the cache alone") {
+  const std::string plan =
+      report(0, with_redis({"sync", "--db", sqlite(), "--dry-run", "--out", path()}));
+  CHECK(at(plan, "cache") == "null");
+  table("user", kUserWithBio);
+  report(0, {"sync", "--db", sqlite()});
+  report(6, with_redis({"apply", at(plan, "files.1"), "--db", sqlite()}));
+  table("user", "[]");
+  report(4, with_redis({"sync", "--db", sqlite()}));
+  CHECK(is_cached());
+}
+
+TEST_CASE_FIXTURE(Cached, "a renamed table's old keys go, by `sync` and by `apply`") {
+  report(0, {"sync", "--db", sqlite()});
+  remove("tables/user.json");
+  table("member", kUser);
+  table("extras/member", R"({"renamedFrom": "user"})");
+  const std::string plan = at(report(0, {"plan", "--db", sqlite(), "--out", path()}), "files.1");
+  report(0, with_redis({"apply", plan, "--db", sqlite()}));
+  CHECK_FALSE(is_cached());
+  store(shared_redis(), {key});
+  report(0, with_redis({"sync", "--db", sqlite()}));
+  CHECK_FALSE(is_cached());
+}
+
+TEST_CASE_FIXTURE(Workspace, "a cache that is not flushed gives exit 5, unless it is optional") {
+  Strings sync = {"sync", "--db", sqlite(), "--redis", "redis://?socket=" + path("none.sock")};
+  const std::string json = report(5, sync);
+  CHECK(at(json, "status") == "applied");
+  CHECK_SAYS(at(json, "error"), "not flushed");
+  sync.emplace_back("--redis-optional");
+  CHECK(at(report(0, sync), "error") == "null");
+  CHECK_SAYS(run(sync).err, "warning: the cache was not flushed");
+}
+
+TEST_CASE_FIXTURE(Cached, "a signal ends the run with a report and a flush, and no command") {
+  TestDatabase database("postgres");
+  report(0, {"sync", "--db", database.url()});
+  table("user", kUserWithBio);
+  const auto reader = database.connect();
+  reader->run({"BEGIN", R"(SELECT * FROM "user")"});
+  for (const int number : {SIGINT, SIGTERM}) {
+    store(shared_redis(), {key});
+    Strings sync = with_redis({"sync", "--db", database.url(), "--format=json", "--verbose"});
+    append(sync, {"--lock-timeout", "1h", "--", "touch", path("ran")});
+    Process process(command(sync));
+    await_log(process, "add column bio");
+    process.signal(number);
+    const Finished finished = process.wait();
+    CHECK(finished.status == 1);
+    CHECK(at(finished.out, "steps.0.applied") == "false");
+    CHECK_SAYS(at(finished.out, "error"), "interrupted");
+    CHECK_FALSE(is_cached());
+    CHECK_FALSE(has("ran"));
+  }
+}
+
+}  // namespace
+}  // namespace ts::test

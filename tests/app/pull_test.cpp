@@ -1,0 +1,155 @@
+#include <unistd.h>
+
+#include "tests/app/workspace.hpp"
+
+namespace ts::test {
+namespace {
+
+constexpr const char* kEveryType = R"({
+  "title": {"name": "标题", "type": "string", "max": 80, "default": "it's \"new\"", "index": true},
+  "slug": {"name": "Slug", "type": "char", "max": 12, "unique": true},
+  "authorId": {"name": "Author", "type": "number", "nullable": true},
+  "score": {"name": "Score", "type": "number", "unsigned": false, "default": -7},
+  "level": {"name": "Level", "type": "smallint", "unsigned": true, "nullable": true},
+  "price": {"name": "Price", "type": "decimal", "precision": 8, "scale": 2, "default": 1.5},
+  "tags": {"name": "Tags", "type": "array_string", "max": 200},
+  "body": {"name": "Body", "type": "text"},
+  "links": {"name": "Links", "type": "array_text"},
+  "archive": {"name": "Archive", "type": "longtext", "nullable": true},
+  "meta": {"name": "Meta", "type": "json", "nullable": true},
+  "seenAt": {"name": "Seen", "type": "datetime", "nullable": true}
+})";
+
+// The project that is pulled into.
+struct Blank : Workspace {
+  Blank() { remove("tables"); }
+
+  std::string pull(const TestDatabase& database) const {
+    std::string json = report(0, {"pull", "--db", database.url()});
+    CHECK(at(json, "status") == "in_sync");
+    report(0, {"plan", "--db", database.url(), "--exit-code"});
+    return json;
+  }
+};
+
+TEST_CASE_FIXTURE(Workspace, "pulled files give the same database as the files that made it") {
+  table("blogPost", kEveryType);
+  table("extras/blogPost", R"({"comment": "Posts",
+    "fields": {"authorId": {"references": "user.id", "onDelete": "setNull"}},
+    "indexes": [{"fields": ["title", "deletedAt"], "unique": true}, {"fields": ["deletedAt"]}]})");
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    const TestDatabase database(engine);
+    report(0, {"sync", "--db", database.url()});
+    const Blank pulled;
+    CHECK(at(pulled.pull(database), "omissions") == "[]");
+    const std::string file = pulled.read("tables/blogPost.json");
+    CHECK(at(file, "title.name") == (engine == "sqlite" ? "title" : "标题"));
+    CHECK(at(pulled.read("tables/extras/blogPost.json"), "fields.authorId.onDelete") == "setNull");
+
+    const TestDatabase copy(engine);
+    pulled.report(0, {"sync", "--db", copy.url()});
+    report(0, {"plan", "--db", copy.url(), "--exit-code", "--fail-on", "skipped"});
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "what a file cannot say is left out and listed") {
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    TestDatabase database(engine);
+    report(0, {"sync", "--db", database.url()});
+    for (const char* statement : {
+             R"(ALTER TABLE "user" ADD plain VARCHAR(9))",
+             R"(ALTER TABLE "user" ADD ratio DOUBLE PRECISION)",
+             R"(ALTER TABLE "user" ADD seen TIMESTAMP NULL DEFAULT CURRENT_TIMESTAMP)",
+             R"(ALTER TABLE "user" ADD "Odd Name" INT)",
+             R"(CREATE INDEX by_ratio ON "user" (email, ratio))",
+             R"(CREATE INDEX newest ON "user" (email DESC, id))",
+             "CREATE TABLE bare (id INT)",
+         }) {
+      database.sql(statement);
+    }
+    const Blank pulled;
+    const std::string omissions = at(pulled.pull(database), "omissions");
+    for (const char* words :
+         {R"("column":"ratio")", R"("column":"seen")", R"("column":"Odd Name")",
+          "the index by_ratio", "the index newest", "lacks the system columns"}) {
+      CHECK_SAYS(omissions, words);
+    }
+    CHECK(at(pulled.read("tables/user.json"), "#") == "2");
+    CHECK_FALSE(pulled.has("tables/bare.json"));
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "a reference that a file would change is given up, not its column") {
+  TestDatabase database("postgres");
+  report(0, {"sync", "--db", database.url()});
+  database.sql(R"(ALTER TABLE "user" ADD boss_id BIGINT REFERENCES "user", )"
+               R"(ADD peer_id INT REFERENCES "user")");
+  const Blank pulled;
+  const std::string json = pulled.pull(database);
+  CHECK(at(json, "omissions.#") == "2");
+  CHECK(at(pulled.read("tables/user.json"), "#") == "3");
+}
+
+TEST_CASE_FIXTURE(Workspace, "a missing system index is announced") {
+  TestDatabase database("mariadb");
+  report(0, {"sync", "--db", database.url()});
+  database.sql(R"(DROP INDEX idx_state ON "user")");
+  const std::string json = Blank().report(0, {"pull", "--db", database.url()});
+  CHECK(at(json, "status") == "pending");
+  CHECK_SAYS(at(json, "omissions.0.message"), "a sync will add index on (state)");
+}
+
+TEST_CASE_FIXTURE(Workspace, "no name leads out of the tables folder") {
+  TestDatabase database("sqlite");
+  report(0, {"sync", "--db", database.url()});
+  const Blank pulled;
+  for (const std::string& name : Strings{"../escaped", pulled.path("escaped"), "_common", "a.b"}) {
+    database.sql("CREATE TABLE " + enclose(name, '"') + R"( AS SELECT * FROM "user")");
+  }
+  CHECK(at(pulled.pull(database), "omissions.#") == "4");
+  CHECK(test::run({"find", pulled.path(), "-type", "f"}).out ==
+        pulled.path("tables/user.json") + "\n");
+}
+
+TEST_CASE_FIXTURE(Workspace, "nothing is written over a file without --force") {
+  table("article", kUser);
+  report(0, {"sync", "--db", sqlite()});
+  const Blank pulled;
+  pulled.table("extras/user", R"({"comment": "Stale"})");
+  REQUIRE(symlink(path("tables/user.json").c_str(), pulled.path("tables/user.json").c_str()) == 0);
+  CHECK_SAYS(at(pulled.report(1, {"pull", "--db", sqlite()}), "error"), "--force");
+  CHECK_FALSE(pulled.has("tables/article.json"));
+
+  pulled.report(0, {"pull", "--db", sqlite(), "--force"});
+  CHECK(pulled.read("tables/extras/user.json") == "{}\n");
+  CHECK(read("tables/user.json") == kUser);
+}
+
+TEST_CASE_FIXTURE(Workspace, "an addon's tables stay the addon's") {
+  write("addons/admin/tables/role.json", kUser);
+  table("user", R"({"roleId": {"name": "Role", "type": "number", "nullable": true}})");
+  table("extras/user", R"({"fields": {"roleId": {"references": "addonAdminRole.id"}}})");
+  report(0, {"sync", "--db", sqlite()});
+  remove("tables");
+  CHECK_SAYS(at(report(0, {"pull", "--db", sqlite()}), "omissions.0.message"), "addons/admin");
+  CHECK_SAYS(read("tables/extras/user.json"), "addonAdminRole.id");
+  report(0, {"plan", "--db", sqlite(), "--exit-code"});
+}
+
+TEST_CASE_FIXTURE(Workspace, "--naming legacy pulls the names that older Befly made") {
+  table("oauth2Token", R"({"md5": {"name": "Hash", "type": "string"}})");
+  report(0, {"sync", "--db", sqlite(), "--naming", "legacy"});
+  const Blank pulled;
+  pulled.report(0, {"pull", "--db", sqlite(), "--naming", "legacy"});
+  CHECK(at(pulled.read("tables/oauth2Token.json"), "md5.name") == "md5");
+}
+
+TEST_CASE_FIXTURE(Blank, "a mistyped SQLite path is a failure") {
+  CHECK_SAYS(at(report(1, {"pull", "--db", sqlite()}), "error"), "has no tables");
+  CHECK_FALSE(has("app.db"));
+}
+
+}  // namespace
+}  // namespace ts::test

@@ -1,0 +1,1 @@
+add_suite(tablesync_checker)
