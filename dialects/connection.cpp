@@ -1,1 +1,75 @@
 #include "dialects/connection.hpp"
+
+namespace ts {
+namespace {
+
+std::string cause_of(Fault fault) {
+  switch (fault) {
+    case Fault::NotUp: return "cannot connect to the database";
+    case Fault::Starting: return "the database is not ready";
+    case Fault::Lost: return "the connection to the database was lost";
+    case Fault::Algorithm:
+      return "the server cannot make this change online; --allow-blocking lets it copy the table";
+    case Fault::Cancelled: return "interrupted";
+    case Fault::Denied: return "the database user lacks the permission";
+    case Fault::ReadOnly: return "the database is read-only, as a replica is";
+    case Fault::DiskFull: return "the database's disk is full";
+    case Fault::Busy:
+    case Fault::Other: break;
+  }
+  return "";
+}
+
+std::string explained(Fault fault, const std::string& message) {
+  const std::string cause = cause_of(fault);
+  return cause.empty() || message.empty() ? cause + message : cause + ": " + message;
+}
+
+}  // namespace
+
+DatabaseError::DatabaseError(Fault fault, const std::string& message)
+    : std::runtime_error(explained(fault, message)), fault_(fault) {}
+
+DatabaseError DatabaseError::within(const std::string& action) const {
+  DatabaseError error(Fault::Other, action + ": " + what());
+  error.fault_ = fault_;
+  return error;
+}
+
+std::string_view Rows::Row::view(std::size_t column) const {
+  const Cell& cell = rows_->cells_[first_ + column];
+  return std::string_view(rows_->bytes_).substr(cell.start, cell.length);
+}
+
+std::int64_t Rows::Row::number(std::size_t column) const {
+  return parse_integer(view(column)).value_or(0);
+}
+
+bool Rows::Row::flag(std::size_t column) const {
+  const std::string_view value = view(column);
+  return value == "1" || value == "t" || value == "YES";
+}
+
+void Rows::add(std::optional<std::string_view> cell) {
+  const std::string_view bytes = cell.value_or("");
+  cells_.push_back({bytes_.size(), static_cast<std::uint32_t>(bytes.size()), !cell});
+  bytes_ += bytes;
+}
+
+Rows::Row Rows::first() const {
+  if (empty()) throw DatabaseError(Fault::Other, "a query gave no row where one was due");
+  return begin();
+}
+
+Strings Rows::column(std::size_t position) const {
+  Strings values;
+  for (const Row& row : *this) values.push_back(row.text(position));
+  return values;
+}
+
+Rows Connection::query(std::string statement) {
+  std::vector<Rows> results = run({std::move(statement)});
+  return results.empty() ? Rows() : std::move(results.back());
+}
+
+}  // namespace ts

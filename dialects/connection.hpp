@@ -15,7 +15,8 @@ namespace ts {
 // What went wrong, as far as that decides what to do next.
 enum class Fault : std::uint8_t {
   Other,
-  NotUp,      // the server refuses connections, or is still starting
+  NotUp,      // the server refuses connections
+  Starting,   // the server says that it is not ready yet
   Lost,       // the statement may or may not have run
   Busy,       // a lock was not granted in time, and the statement did nothing
   Algorithm,  // the server cannot make the change in the way that the statement names
@@ -27,8 +28,13 @@ enum class Fault : std::uint8_t {
 
 class DatabaseError : public std::runtime_error {
  public:
+  // The message also names the kind of fault, where servers do not put that plainly.
   DatabaseError(Fault fault, const std::string& message);
+
   Fault fault() const { return fault_; }
+
+  // The same error, with what was being done in front.
+  DatabaseError within(const std::string& action) const;
 
  private:
   Fault fault_;
@@ -67,6 +73,7 @@ class Rows {
   Row begin() const { return {*this, 0}; }
   Row end() const { return {*this, cells_.size()}; }
   Row first() const;  // throws if there is none
+  Strings column(std::size_t position) const;
 
  private:
   struct Cell {
@@ -80,6 +87,13 @@ class Rows {
   std::vector<Cell> cells_;
 };
 
+// What a session is doing, as a second connection sees it.
+enum class Activity : std::uint8_t {
+  Working,
+  WaitingForLock,
+  Silent,  // it is idle or gone, or the server does not answer
+};
+
 class Connection {
  public:
   Connection() = default;
@@ -88,20 +102,18 @@ class Connection {
   virtual ~Connection() = default;
 
   // Runs the statements in one round trip, and gives the result of each one that has columns.
-  // Throws DatabaseError at the first that fails. PostgreSQL makes them one transaction.
+  // Throws DatabaseError at the first that fails. PostgreSQL makes them one transaction, and gives
+  // the last result alone.
   virtual std::vector<Rows> run(const Strings& statements) = 0;
 
-  // The next three may be called from another thread while `run` is under way. None throws.
+  // The session's number, as the server gave it at login.
+  virtual std::int64_t id() const = 0;
+
+  // The next two are called from another thread while `run` is under way. Neither throws.
 
   // Asks the server to end the running statement.
   virtual void cancel() = 0;
-
-  // Whether the server still works on a statement of this connection, as a second connection sees
-  // it. Nothing if it does not answer.
-  virtual std::optional<bool> is_working() = 0;
-
-  // Makes `run` fail at once, without the server's help.
-  virtual void abandon() = 0;
+  virtual Activity activity() = 0;
 
   Rows query(std::string statement);
 };

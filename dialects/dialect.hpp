@@ -17,6 +17,7 @@ struct Abilities {
   bool index_names_per_table = false;  // else they share one name space with the tables
   bool names_ignore_case = false;      // of columns
   bool one_transaction = false;        // a whole plan commits, or nothing of it does
+  bool waits_in_seconds = false;       // its own lock timeout knows no fractions
   bool online_tool = false;            // pt-online-schema-change works with it
 };
 
@@ -25,6 +26,12 @@ struct Breach {
   Origin origin;
   std::string code;
   std::string message;
+};
+
+// What the user allows steps to do.
+struct Leeway {
+  bool online_tool = false;
+  bool blocking_fallback = false;  // if the server refuses a form that should be online
 };
 
 // Gives the SQL that reads a column, from its name.
@@ -51,8 +58,8 @@ class Dialect {
   virtual std::string quote(std::string_view name) const = 0;
   virtual std::string table_sql(std::string_view name) const { return quote(name); }
 
-  // The value that a column's default gives.
-  virtual std::string default_sql(const Column& column) const = 0;
+  // What the old rows hold in a new column.
+  virtual std::string first_value_sql(const Column& column) const = 0;
   virtual std::string condition_sql(const Expression& condition, const Table& table,
                                     const ColumnSql& column) const = 0;
 
@@ -67,7 +74,7 @@ class Dialect {
   virtual std::optional<std::string> obstacle(const Change& change, const Table& table) const = 0;
 
   // The steps that make the edit, each in the most online form that it has.
-  virtual std::vector<Step> steps(const TableEdit& edit) const = 0;
+  virtual std::vector<Step> steps(const TableEdit& edit, Leeway leeway) const = 0;
 
   // What a session runs before the first step and after the last one.
   virtual Strings prologue(std::int64_t lock_timeout_ms) const = 0;

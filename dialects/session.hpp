@@ -34,11 +34,17 @@ class Session {
   // Adds what only a change has to know: dependents, storage, and the names in use.
   virtual void read_details(Catalog& catalog) = 0;
 
+  // Runs a query of the dialect's that gives one number.
+  virtual std::int64_t count(const std::string& query) = 0;
+
   // Tries once for the lock that one run at a time holds on this database, and prepares the
   // session to change it. The lock ends with the connection.
   virtual bool try_lock() = 0;
 
-  // Makes the steps that ran last, where the engine has not done so yet, and gives up the lock.
+  // Removes what an online tool that worked for us left when it was cut short. Needs the lock.
+  virtual void clear_leftovers() {}
+
+  // Commits the steps, where the engine has not done so yet, and gives up the lock.
   virtual void finish() = 0;
 
   // The sessions that hold the run's lock, or a lock on `table` if one is named. For people; empty

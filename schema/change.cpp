@@ -145,6 +145,14 @@ std::string TableEdit::old_name(const std::string& column) const {
   return column;
 }
 
+std::string TableEdit::new_name(const std::string& old_column) const {
+  for (const Change& change : changes) {
+    const auto* rename = std::get_if<RenameColumn>(&change);
+    if (rename && rename->from == old_column) return rename->to;
+  }
+  return old_column;
+}
+
 const Column* TableEdit::old_column(const std::string& column) const {
   return before ? before->column(old_name(column)) : nullptr;
 }

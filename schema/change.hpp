@@ -55,7 +55,7 @@ struct CreateIndex {
 };
 struct DropIndex {
   Index index;
-  std::string successor{};  // it stays unless the index of this name is built
+  bool has_successor = false;  // it stays unless another index on its columns is built
 };
 struct RenameIndex {
   Index index;
@@ -100,8 +100,20 @@ struct TableEdit {
 
   void add(Change change);
 
+  // The changes of one kind, in order.
+  template <typename Kind>
+  std::vector<Kind> all() const {
+    std::vector<Kind> found;
+    for (const Change& change : changes) {
+      if (const auto* item = std::get_if<Kind>(&change)) found.push_back(*item);
+    }
+    return found;
+  }
+
   // What a column of `after` is called in `before`.
   std::string old_name(const std::string& column) const;
+
+  std::string new_name(const std::string& old_column) const;
 
   // Null for a column that the edit adds.
   const Column* old_column(const std::string& column) const;

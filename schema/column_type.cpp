@@ -87,6 +87,10 @@ bool holds_all(const ColumnType& from, const ColumnType& to) {
   return from.is_unsigned() && (from.kind != TypeKind::Integer || step == TypeStep::Wider);
 }
 
+bool is_shrink(const ColumnType& from, const ColumnType& to) {
+  return compare_types(from, to) == TypeStep::Narrower || (to.is_unsigned() && !from.is_unsigned());
+}
+
 Range range_of(const ColumnType& type) {
   if (type.kind == TypeKind::Decimal) {
     std::string high(std::max<std::int64_t>(type.size - type.scale, 0), '9');

@@ -20,13 +20,6 @@ std::string_view name_of(Hazard hazard) {
   return "shrinks";
 }
 
-std::optional<Hazard> parse_hazard(std::string_view name) {
-  for (int value = 0; value <= static_cast<int>(Hazard::Shrinks); ++value) {
-    if (name_of(static_cast<Hazard>(value)) == name) return static_cast<Hazard>(value);
-  }
-  return std::nullopt;
-}
-
 std::string_view name_of(Level level) { return level == Level::Skipped ? "skipped" : "blocked"; }
 
 std::string_view name_of(Reason reason) {

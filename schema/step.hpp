@@ -25,7 +25,6 @@ enum class Hazard : std::uint8_t {
 };
 
 std::string_view name_of(Hazard hazard);
-std::optional<Hazard> parse_hazard(std::string_view name);
 
 // Steps run in this order across all tables, so that a foreign key is gone before its columns
 // change, and comes only after its target.
@@ -40,7 +39,13 @@ struct Batching {
 // Rows that a step could not itself keep out.
 struct Verification {
   std::string count;  // a query that must give 0 after the step
-  std::string undo;   // what to run if it does not
+  Strings undo;   // what to run if it does not
+};
+
+// An ALTER that pt-online-schema-change makes in our place.
+struct Handover {
+  std::string clauses;
+  std::string copy;  // the name of the table that it fills
 };
 
 // Statements that are tried, and tried again, as one.
@@ -55,10 +60,12 @@ struct Step {
   bool transactional = false;  // its statements are one transaction, and can be sent together
   bool waits_aside = false;    // its wait for a lock holds up nobody, so it may be a long one
   Strings cleanup{};           // puts the session and the table right after a failed try
-  Strings fallback{};          // runs instead if the server lacks the algorithm that it names
+  bool shares_commit = false;  // it locks nothing in use, so it can join its like in a transaction
+  Strings retreat{};  // takes back what the steps before it prepared, if it fails for good
+  std::vector<Strings> fallbacks{};  // tried in turn if the server lacks the algorithm it names
   std::optional<Batching> batching{};
   std::optional<Verification> verification{};
-  std::optional<std::string> tool_clauses{};  // an online tool makes this ALTER in our place
+  std::optional<Handover> handover{};
 
   bool has(Hazard hazard) const;
   void add(Hazard hazard);

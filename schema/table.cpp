@@ -21,6 +21,12 @@ const Index* Table::primary_key() const {
   return find_first(indexes, [](const Index& index) { return index.primary; });
 }
 
+const Dependent* Table::dependent(Dependent::Kind kind, std::string_view column_name) const {
+  return find_first(dependents, [&](const Dependent& other) {
+    return other.kind == kind && contains(other.columns, column_name);
+  });
+}
+
 bool Table::is_unique(const Strings& key) const {
   return has_any(indexes, [&](const Index& index) {
     return index.unique && index.valid && !index.special && index.columns == key;
@@ -60,6 +66,12 @@ std::string_view sql_of(OnDelete action) {
     case OnDelete::Restrict: break;
   }
   return "RESTRICT";
+}
+
+Dependent incoming_key(std::string_view table, std::string_view name, Strings columns) {
+  return {Dependent::Kind::IncomingKey,
+          fmt::format("foreign key {}{}of table {}", name, name.empty() ? "" : " ", table),
+          std::move(columns)};
 }
 
 OnDelete parse_on_delete(std::string_view words) {

@@ -115,7 +115,14 @@ struct Check {
 
 // Something in the database that relies on a table.
 struct Dependent {
-  enum class Kind : std::uint8_t { View, Trigger, IncomingKey, Partitioning, Other };
+  enum class Kind : std::uint8_t {
+    View,
+    Trigger,
+    IncomingKey,
+    Partitioning,
+    Check,  // or an index on an expression
+    Other,
+  };
 
   Kind kind = Kind::Other;
   std::string name{};        // as a message shows it: "view recent_users"
@@ -130,6 +137,7 @@ struct Storage {
   bool alters_online = true;    // false for MyISAM and its like
   bool rebuilds_online = true;  // false with a full-text index, say
   bool adds_instantly = true;   // false for compressed rows
+  bool takes_keys = true;       // false where foreign keys are refused or ignored
   std::string collation{};
   std::string definition{};           // its CREATE statement, where a rebuild needs that
   std::vector<Strings> partitions{};  // the schema and the name of each leaf
@@ -156,6 +164,9 @@ struct Table {
   Column* column(std::string_view column_name);
   const Index* primary_key() const;
 
+  // The first dependent of this kind that relies on the column.
+  const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
+
   // Whether an index over exactly these columns makes them unique.
   bool is_unique(const Strings& key) const;
 };
@@ -174,6 +185,9 @@ std::string describe(const Default& value);
 std::string describe(const Index& index);
 std::string describe(const ForeignKey& key);
 std::string_view sql_of(OnDelete action);
+
+// What the foreign key `name` of `table` is to its target.
+Dependent incoming_key(std::string_view table, std::string_view name, Strings columns);
 
 // From the words that catalogs use: "CASCADE", "SET NULL", "NO ACTION".
 OnDelete parse_on_delete(std::string_view words);

@@ -31,7 +31,7 @@ struct Conduct {
   bool wait_for_server = false;  // `wait` also covers a refused connection
   bool check_version = true;
 
-  // These two may be called from a thread of the run's own, though never twice at once.
+  // Both are called on the caller's thread.
   std::function<void(const Progress&)> on_progress{};
   std::function<bool()> should_stop{};  // polled
 

@@ -6,6 +6,8 @@
 
 #include "dialects/engines.hpp"
 #include "sync/conduct.hpp"
+#include "sync/executor.hpp"
+#include "sync/row_checks.hpp"
 #include "sync/saved_plan.hpp"
 
 namespace ts {
@@ -34,15 +36,19 @@ class Database {
   Outcome apply(const SavedPlan& saved);
 
  private:
-  Plan plan_from(const Schema& wanted, Catalog live, const Policy& policy);
-  std::int64_t count(const std::string& query);
+  std::optional<Plan> plan_without_steps(const Schema& wanted, const Policy& policy);
+  Executor executor();
+  Catalog read(const Strings& names);
+  void read_details(Catalog& live);
+  Counter counter();
   void lock();
-  bool is_applied(const SavedPlan& saved);
+  bool is_pending(const SavedPlan& saved);
+  void execute(Outcome& outcome);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
   Address address_;
   Conduct conduct_;
-  std::unique_ptr<Connection> connection_;
+  std::unique_ptr<Watch> connection_;
   std::unique_ptr<Session> session_;
 };
 

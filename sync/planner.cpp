@@ -1,1 +1,194 @@
-#include "sync/plan.hpp"
+#include "sync/planner.hpp"
+
+#include <algorithm>
+#include <list>
+#include <set>
+
+#include "schema/lists.hpp"
+#include "sync/diff.hpp"
+#include "sync/matching.hpp"
+
+namespace ts {
+namespace {
+
+// A table that differs.
+struct Case {
+  Table wanted;
+  Judge judge;
+  Strings reported{};  // live columns that are held back by another name
+  Differences differences{};
+};
+
+// Takes all tables through one stage before the next, since foreign keys tie them together.
+class Planner {
+ public:
+  Planner(const Schema& wanted, const Catalog& live, Court court)
+      : live_(by_name(live.tables)), court_(std::move(court)) {
+    // A table that a file declares is nobody's other spelling.
+    for (const Table& table : wanted.tables) declared_.insert(table.name);
+  }
+
+  Plan plan(Survey first_look) {
+    for (const Table* table : first_look.differing) open(*table);
+    for (Case& item : cases_) follow_renames(item.judge.edit());
+    for (Case& item : cases_) release(item);
+    for (Case& item : cases_) change(item);
+    for (Case& item : cases_) link(item);
+    for (Case& item : cases_) close(item);
+    Plan& plan = court_.plan;
+    append(plan.held, std::move(first_look.held));
+    std::stable_sort(plan.steps.begin(), plan.steps.end(),
+                     [](const Step& a, const Step& b) { return a.phase < b.phase; });
+    return std::move(plan);
+  }
+
+ private:
+  void open(const Table& declared) {
+    Table wanted = court_.dialect.native(declared);
+    if (declared_.contains(wanted.other_names.spelling)) wanted.other_names.spelling.clear();
+    std::optional<Judge> judge = match_table(wanted, live_, court_);
+    if (!judge) {
+      withheld_.insert(declared.name);
+      return;
+    }
+    Strings reported = match_columns(wanted, *judge, court_);
+    cases_.push_back({std::move(wanted), std::move(*judge), std::move(reported)});
+    edits_.emplace(declared.name, &cases_.back().judge.edit());
+  }
+
+  // The engine makes other tables' keys follow a rename, and so does our picture of them.
+  void follow_renames(const TableEdit& target) {
+    if (!target.before || target.changes.empty()) return;
+    for (Case& item : cases_) {
+      if (&item.judge.edit() == &target) continue;
+      for (ForeignKey& key : item.judge.edit().after.foreign_keys) {
+        if (key.target_table != target.before->name) continue;
+        key.target_table = target.after.name;
+        for (std::string& column : key.target_columns) column = target.new_name(column);
+      }
+    }
+  }
+
+  void release(Case& item) {
+    const TableEdit& edit = item.judge.edit();
+    item.differences = diff(edit.after, item.wanted, court_.dialect);
+    for (const Change& change : item.differences.releases) {
+      const auto* drop = std::get_if<DropForeignKey>(&change);
+      if (!item.judge.consider(change) || !drop || !edit.before) continue;
+      if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
+        erase_named(target->second->after.dependents,
+                    incoming_key(edit.before->name, drop->key.name, {}).name);
+      }
+    }
+  }
+
+  void change(Case& item) {
+    for (const Change& change : item.differences.changes) {
+      const auto* addition = std::get_if<AddCheck>(&change);
+      if (!addition || has_types_for(addition->check, item)) item.judge.consider(change);
+    }
+  }
+
+  // A rule about numbers cannot even be put to a column that is still text.
+  bool has_types_for(const Check& check, Case& item) {
+    for (const std::string& name : columns_of(check.condition)) {
+      const Column* live = item.judge.edit().after.column(name);
+      const Column* wanted = item.wanted.column(name);
+      if (!live || !wanted || compare_types(live->type, wanted->type) != TypeStep::Incompatible) {
+        continue;
+      }
+      court_.plan.held.push_back(
+          {item.wanted.name, name, Level::Blocked, Reason::Dependency,
+           "did not add check " + check.name + ": the type of " + name + " has to change first"});
+      return false;
+    }
+    return true;
+  }
+
+  void link(Case& item) {
+    for (const AddForeignKey& change : item.differences.links) {
+      const std::string& name = change.key.target_table;
+      if (const auto edited = edits_.find(name); edited != edits_.end()) {
+        item.judge.consider(change, edited->second);
+      } else if (withheld_.contains(name)) {
+        item.judge.consider(change, nullptr);
+      } else {
+        const TableEdit unchanged = edit_of(*live_.at(name));
+        item.judge.consider(change, &unchanged);
+      }
+    }
+  }
+
+  void close(Case& item) {
+    TableEdit& edit = item.judge.edit();
+    std::vector<const Column*> added;
+    for (const Change& change : edit.changes) {
+      if (const auto* addition = std::get_if<AddColumn>(&change)) added.push_back(&addition->column);
+    }
+    report_undeclared(edit.after, item.wanted, item.reported, added, court_.plan.held);
+    if (edit.changes.empty()) return;
+    for (Step& step : court_.dialect.steps(edit, court_.leeway())) {
+      if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
+      court_.plan.steps.push_back(std::move(step));
+    }
+    court_.plan.edits.push_back(std::move(edit));
+  }
+
+  TablesByName live_;
+  Court court_;
+  std::set<std::string_view> declared_;
+  std::set<std::string_view> withheld_;
+  std::list<Case> cases_;
+  std::map<std::string_view, TableEdit*> edits_;
+};
+
+}  // namespace
+
+Strings names_to_read(const Schema& wanted) {
+  Strings names;
+  for (const Table& table : wanted.tables) {
+    const auto& [old_name, spelling] = table.other_names;
+    for (const std::string* name : {&table.name, &old_name, &spelling}) {
+      if (!name->empty()) names.push_back(*name);
+    }
+  }
+  return names;
+}
+
+Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect) {
+  const TablesByName tables = by_name(live.tables);
+  Survey result;
+  for (const Table& table : wanted.tables) {
+    const auto found = tables.find(table.name);
+    if (found == tables.end() || found->second->storage.is_view ||
+        has_pending_rename(table, *found->second, tables) ||
+        !diff(*found->second, dialect.native(table), dialect).empty()) {
+      result.differing.push_back(&table);
+    } else if (found->second->columns.size() > table.columns.size()) {
+      report_undeclared(*found->second, table, {}, {}, result.held);
+    }
+  }
+  return result;
+}
+
+Plan make_plan(const Schema& wanted, const Catalog& live, const Dialect& dialect,
+               const Policy& policy, const Counter& counter) {
+  Court court{dialect, policy, counter, NameSpace(wanted, live, dialect.abilities())};
+  return Planner(wanted, live, std::move(court)).plan(survey(wanted, live, dialect));
+}
+
+Catalog catalog_of(const Schema& schema, const Dialect& dialect) {
+  Catalog catalog;
+  for (TableEdit& edit : make_plan(schema, {}, dialect, {}).edits) {
+    catalog.tables.push_back(std::move(edit.after));
+  }
+  for (const Table& table : catalog.tables) {
+    for (const ForeignKey& key : table.foreign_keys) {
+      find_named(catalog.tables, key.target_table)
+          ->dependents.push_back(incoming_key(table.name, key.name, key.target_columns));
+    }
+  }
+  return catalog;
+}
+
+}  // namespace ts

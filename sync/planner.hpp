@@ -6,18 +6,19 @@
 
 #include "dialects/dialect.hpp"
 #include "sync/plan.hpp"
+#include "sync/row_checks.hpp"
 
 namespace ts {
 
 // The names under which a database may hold the schema's tables.
 Strings names_to_read(const Schema& wanted);
 
-// Whether the tables differ in more than undeclared columns. If not, a plan needs neither the
-// catalog's details nor the rows.
-bool differs(const Schema& wanted, const Catalog& live, const Dialect& dialect);
-
-// Runs a query that gives one number.
-using Counter = std::function<std::int64_t(const std::string& query)>;
+// A first look, which needs neither the catalog's details nor the rows.
+struct Survey {
+  std::vector<const Table*> differing{};  // wanted tables
+  std::vector<Held> held{};               // the undeclared columns of the others
+};
+Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect);
 
 // Without a counter, the tables are taken to be empty.
 Plan make_plan(const Schema& wanted, const Catalog& live, const Dialect& dialect,

@@ -1,0 +1,186 @@
+#include "dialects/common.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/names.hpp"
+#include "schema/number.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+char unescaped(char letter) {
+  switch (letter) {
+    case '0': return '\0';
+    case 'b': return '\b';
+    case 'n': return '\n';
+    case 'r': return '\r';
+    case 't': return '\t';
+    case 'Z': return '\x1A';
+    default: return letter;
+  }
+}
+
+std::string canonical_time(std::string time) {
+  if (time.ends_with("+00")) time.resize(time.size() - 3);
+  const std::size_t point = time.find('.');
+  if (point == std::string::npos) return time;
+  time.resize(time.find_last_not_of('0') + 1);
+  if (time.size() == point + 1) return time.substr(0, point);
+  if (time.size() < point + 4) time.resize(point + 4, '0');
+  return time;
+}
+
+}  // namespace
+
+std::string double_quote(std::string_view name) { return enclose(name, '"'); }
+
+std::string list_sql(const Strings& items, Quote quote) {
+  std::string sql;
+  for (const std::string& item : items) sql.append(sql.empty() ? "" : ", ").append(quote(item));
+  return sql;
+}
+
+std::string keys_sql(const Index& index, Quote quote) {
+  Strings keys;
+  for (const std::string& column : index.columns) {
+    keys.push_back(quote(column) + (contains(index.descending, column) ? " DESC" : ""));
+  }
+  return format("({})", join(keys, ", "));
+}
+
+std::string foreign_key_sql(const ForeignKey& key, std::string_view target, Quote quote) {
+  return format("CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}) ON DELETE {}", quote(key.name),
+                list_sql(key.columns, quote), target, list_sql(key.target_columns, quote),
+                sql_of(key.on_delete));
+}
+
+std::string render(const Expression& condition, const ConditionStyle& style, const ColumnSql& column) {
+  using enum Expression::Kind;
+  Strings operands;
+  for (const Expression& operand : condition.operands) {
+    const bool is_whole = operand.operands.empty() || operand.kind == Length ||
+                          operand.kind == ArrayLength || operand.kind == Exact;
+    const std::string sql = render(operand, style, column);
+    operands.push_back(is_whole ? sql : format("({})", sql));
+  }
+  switch (condition.kind) {
+    case Column: return column(condition.text);
+    case Number: return condition.text;
+    case Text: return style.text(condition.text);
+    case Boolean: return condition.text == "1" ? "TRUE" : "FALSE";
+    case Length: return format(fmt::runtime(style.length), operands[0]);
+    case ArrayLength: return format(fmt::runtime(style.array_length), operands[0]);
+    case Exact: return format(fmt::runtime(style.exact), operands[0]);
+    case Binary: return format("{} {} {}", operands[0], condition.text, operands[1]);
+    case And: return join(operands, " AND ");
+    case Or: return join(operands, " OR ");
+    case Not: return "NOT " + operands[0];
+    case IsNull: return operands[0] + " IS NULL";
+    case In:
+      return format("{} IN ({})", operands[0], join({operands.begin() + 1, operands.end()}, ", "));
+    case Like: return style.like(operands[0], condition.text);
+    case Matches: break;
+  }
+  return style.matches(operands[0], condition.text);
+}
+
+std::string like_pattern(std::string_view pattern) {
+  std::string like;
+  for (const char c : pattern) {
+    if (c == '!' || c == '%' || c == '_') like += '!';
+    like += c == '*' ? '%' : c == '?' ? '_' : c;
+  }
+  return like;
+}
+
+std::string number_misfit_sql(const std::string& value, const ColumnType& to) {
+  const Range range = range_of(to);
+  std::string sql = format("{} NOT BETWEEN {} AND {}", value, range.low, range.high);
+  if (to.kind != TypeKind::Decimal) return sql;
+  return format("{0} OR {1} <> ROUND({1}, {2})", sql, value, to.scale);
+}
+
+Default literal_default(const ColumnType& type, std::string value) {
+  if (type.is_number()) return Default::literal(canonical_number(value).value_or(value));
+  const bool is_time = type.kind == TypeKind::DateTime || type.kind == TypeKind::Instant;
+  return Default::literal(is_time ? canonical_time(std::move(value)) : std::move(value));
+}
+
+std::string skeleton(std::string_view sql) {
+  std::string rest = to_lower(sql);
+  std::erase_if(rest, [](char c) { return c == ' ' || c == '(' || c == ')'; });
+  return rest;
+}
+
+std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at, bool has_backslashes) {
+  const char mark = sql[at];
+  std::string value;
+  for (++at; at < sql.size(); ++at) {
+    const bool has_next = at + 1 < sql.size();
+    if (has_backslashes && sql[at] == '\\' && has_next) {
+      value += unescaped(sql[++at]);
+    } else if (sql[at] != mark) {
+      value += sql[at];
+    } else if (has_next && sql[at + 1] == mark) {
+      value += sql[++at];
+    } else {
+      ++at;
+      return value;
+    }
+  }
+  return std::nullopt;
+}
+
+std::string storable_comment(std::string_view comment) {
+  return replace_all(comment, std::string_view("\0", 1), " ");
+}
+
+std::optional<std::string> partition_obstacle(const Index& index, const Table& table) {
+  for (const Dependent& other : table.dependents) {
+    if (other.kind != Dependent::Kind::Partitioning || !index.unique) continue;
+    for (const std::string& column : other.columns) {
+      if (contains(index.columns, column)) continue;
+      return format("the table is partitioned by {}, which every unique index has to include", column);
+    }
+  }
+  return std::nullopt;
+}
+
+std::string guard_name(const std::string& table, const std::string& column) {
+  return signed_name(format("tmp_{}_{}", table, column), table);
+}
+
+Step start_step(const TableEdit& edit, Phase phase, std::initializer_list<Hazard> hazards) {
+  Step step{.table = edit.after.name, .phase = phase};
+  for (const Hazard hazard : hazards) step.add(hazard);
+  return step;
+}
+
+Step start_step(const TableEdit& edit, Phase phase, const Change& change,
+                std::initializer_list<Hazard> hazards) {
+  Step step = start_step(edit, phase, hazards);
+  step.summary.push_back(describe(change));
+  return step;
+}
+
+TableFinder::TableFinder(Catalog& catalog) {
+  for (Table& table : catalog.tables) tables_.emplace(table.name, &table);
+}
+
+void TableFinder::each(const Rows& rows, const std::function<void(const Rows::Row&, Table&)>& read) {
+  auto found = tables_.end();
+  for (const Rows::Row& row : rows) {
+    if (found == tables_.end() || found->first != row.view(0)) found = tables_.find(row.view(0));
+    if (found != tables_.end()) read(row, *found->second);
+  }
+}
+
+Strings TableFinder::names() const {
+  Strings names;
+  for (const auto& [name, table] : tables_) names.emplace_back(name);
+  return names;
+}
+
+}  // namespace ts

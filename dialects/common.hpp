@@ -1,0 +1,82 @@
+// The SQL, and the reading of it, that all engines share.
+#pragma once
+
+#include <initializer_list>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "dialects/connection.hpp"
+#include "dialects/dialect.hpp"
+
+namespace ts {
+
+using Quote = std::string (*)(std::string_view);
+
+std::string double_quote(std::string_view name);
+
+// Each item quoted, with commas between.
+std::string list_sql(const Strings& items, Quote quote);
+
+// ("a", "b" DESC)
+std::string keys_sql(const Index& index, Quote quote);
+
+// `target` is the target table as SQL.
+std::string foreign_key_sql(const ForeignKey& key, std::string_view target, Quote quote);
+
+// What engines write differently in a condition. In each pattern, {0} is the operand.
+struct ConditionStyle {
+  Quote text;
+  std::string_view length;
+  std::string_view array_length;
+  std::string_view exact;
+  std::string (*like)(const std::string& operand, std::string_view pattern);
+  std::string (*matches)(const std::string& operand, std::string_view pattern);
+};
+std::string render(const Expression& condition, const ConditionStyle& style, const ColumnSql& column);
+
+// An Expression::Like pattern for LIKE ... ESCAPE '!'.
+std::string like_pattern(std::string_view pattern);
+
+// True where `value` is outside the range of `to`, or has more digits after the point.
+std::string number_misfit_sql(const std::string& value, const ColumnType& to);
+
+// A literal as a catalog shows it, in the one spelling that Default asks for.
+Default literal_default(const ColumnType& type, std::string value);
+
+// Lower case, with no spaces and no parentheses: what is left to compare of a rewritten expression.
+std::string skeleton(std::string_view sql);
+
+// Reads the string whose opening quote is at `at`, and moves `at` past its end. Nothing if there
+// is no end.
+std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at, bool has_backslashes);
+
+// No engine keeps a NUL character in a comment.
+std::string storable_comment(std::string_view comment);
+
+// Why a partitioned table cannot have the index.
+std::optional<std::string> partition_obstacle(const Index& index, const Table& table);
+
+// The name of a check that stands only while a column changes.
+std::string guard_name(const std::string& table, const std::string& column);
+
+Step start_step(const TableEdit& edit, Phase phase, std::initializer_list<Hazard> hazards = {});
+Step start_step(const TableEdit& edit, Phase phase, const Change& change,
+                std::initializer_list<Hazard> hazards = {});
+
+// The tables of a catalog that is being read, by name.
+class TableFinder {
+ public:
+  explicit TableFinder(Catalog& catalog);
+
+  Strings names() const;
+
+  // Gives `read` each row with the table that its first cell names. Rows of other tables are left.
+  void each(const Rows& rows, const std::function<void(const Rows::Row&, Table&)>& read);
+
+ private:
+  std::map<std::string_view, Table*> tables_;
+};
+
+}  // namespace ts

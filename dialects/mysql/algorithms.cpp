@@ -1,0 +1,104 @@
+#include "dialects/mysql/algorithms.hpp"
+
+#include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using enum Algorithm;
+
+Algorithm rebuilding(const Table& table) { return table.storage.rebuilds_online ? Inplace : Copy; }
+
+Algorithm adding(const Column& column, const Table& table, Flavor flavor) {
+  if (column.generates_ids) return Copy;
+  if (flavor == Flavor::Mysql && has_expression_default(column)) {
+    return is_added_bare(column, table, flavor) ? Instant : Copy;
+  }
+  return table.storage.adds_instantly ? Instant : rebuilding(table);
+}
+
+// A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes. MariaDB
+// also knows that a value below 128 bytes has one either way.
+Algorithm retyping(const ChangeType& change, const Column& column, Flavor flavor) {
+  if (change.from.kind != TypeKind::Varchar || change.to.kind != TypeKind::Varchar) return Copy;
+  const std::int64_t from = bytes_of(change.from, column);
+  const std::int64_t to = bytes_of(change.to, column);
+  const bool keeps_prefix = to <= 255 || from > 255 || (flavor == Flavor::Mariadb && from < 128);
+  return to >= from && keeps_prefix ? Inplace : Copy;
+}
+
+bool has_triggers(const Table& table) {
+  return has_any(table.dependents, [](const Dependent& other) { return other.kind == Dependent::Kind::Trigger; });
+}
+
+}  // namespace
+
+Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor) {
+  const Table& table = edit.after;
+  if (!table.storage.alters_online) return Copy;
+  return std::visit(
+      Overloaded{
+          [&](const CreateTable&) { return Instant; },
+          [&](const RenameTable&) { return Instant; },
+          [&](const ChangeTableComment&) { return Instant; },
+          [&](const AddColumn& c) { return adding(c.column, table, flavor); },
+          [&](const FinishColumn&) { return Instant; },
+          [&](const RenameColumn&) { return Inplace; },
+          [&](const ChangeType& c) { return retyping(c, *table.column(c.column), flavor); },
+          [&](const ChangeNullable&) { return rebuilding(table); },
+          [&](const ChangeDefault&) { return Instant; },
+          [&](const ChangeComment&) { return Instant; },
+          [&](const GenerateIds&) { return Copy; },
+          [&](const CreateIndex& c) { return c.index.primary ? rebuilding(table) : Inplace; },
+          [&](const DropIndex&) { return Inplace; },
+          [&](const RenameIndex&) { return Inplace; },
+          [&](const AddForeignKey&) { return Inplace; },
+          [&](const DropForeignKey&) { return Inplace; },
+          [&](const AddCheck&) { return Copy; },
+          [&](const DropCheck&) { return Instant; },
+      },
+      change);
+}
+
+bool is_added_bare(const Column& column, const Table& table, Flavor flavor) {
+  if (flavor != Flavor::Mysql || !has_expression_default(column) || !table.storage.adds_instantly) {
+    return false;
+  }
+  const TypeKind kind = column.type.kind;
+  if (kind != TypeKind::Text && !(kind == TypeKind::Json && column.nullable)) return false;
+  // The UPDATE that fills the rows must set off nothing else.
+  const bool stamps_updates =
+      has_any(table.columns, [](const Column& c) { return contains(c.attributes, "ON UPDATE"); });
+  return !needs_filling(column) || (batch_key(table) && !stamps_updates && !has_triggers(table));
+}
+
+bool needs_filling(const Column& column) {
+  return column.nullable ? !column.default_value.is_none() : !column.default_value.text.empty();
+}
+
+const Column* batch_key(const Table& table) {
+  const Index* key = table.primary_key();
+  const Column* column = key && key->columns.size() == 1 ? table.column(key->columns[0]) : nullptr;
+  return column && column->type.kind == TypeKind::Integer ? column : nullptr;
+}
+
+bool is_safe_for_tool(const Change& change) {
+  if (const auto* c = std::get_if<ChangeType>(&change)) return !is_shrink(c->from, c->to);
+  if (const auto* c = std::get_if<ChangeNullable>(&change)) return c->nullable;
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return !c->index.unique;
+  if (const auto* c = std::get_if<DropIndex>(&change)) return !c->has_successor;
+  if (const auto* c = std::get_if<AddColumn>(&change)) {
+    return c->column.nullable || !c->column.default_value.is_none();
+  }
+  return !std::holds_alternative<AddCheck>(change) && !std::holds_alternative<GenerateIds>(change);
+}
+
+// The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.
+bool takes_tool(const Table& table) {
+  return table.primary_key() && !has_triggers(table) &&
+         !has_any(table.dependents,
+                  [](const Dependent& other) { return other.kind == Dependent::Kind::IncomingKey; });
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,33 @@
+// The lightest way in which the server makes each change. All of it is measured on real servers.
+#pragma once
+
+#include <cstdint>
+
+#include "dialects/mysql/engine.hpp"
+
+namespace ts::mysql {
+
+enum class Algorithm : std::uint8_t { Instant, Inplace, Copy };
+
+// For a change of the Alter phase.
+Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor);
+
+// MySQL copies the table to add a column with an expression for a default. A text column can
+// instead be added bare and then be given its default, and both are instant.
+bool is_added_bare(const Column& column, const Table& table, Flavor flavor);
+
+// Whether the old rows of a column that was added bare lack its default.
+bool needs_filling(const Column& column);
+
+// The integer primary key by which rows are filled in batches; null if there is none.
+const Column* batch_key(const Table& table);
+
+// Whether the rows are safe in pt-online-schema-change, which copies with INSERT IGNORE: it would
+// drop a duplicate, and turn a NULL into a zero.
+bool is_safe_for_tool(const Change& change);
+bool takes_tool(const Table& table);
+
+// The tables that the tool fills for us start with this, which marks them and their triggers.
+constexpr std::string_view kToolCopy = "_tablesync_copy_";
+
+}  // namespace ts::mysql

@@ -1,0 +1,282 @@
+#include "dialects/mysql/alter.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+using enum Algorithm;
+using Changes = std::vector<Change>;
+
+std::string alter_sql(const std::string& table, Strings clauses, Algorithm algorithm) {
+  // MySQL refuses LOCK together with INSTANT.
+  constexpr std::array kForms = {"ALGORITHM=INSTANT", "ALGORITHM=INPLACE, LOCK=NONE", "ALGORITHM=COPY"};
+  clauses.emplace_back(kForms.at(static_cast<std::size_t>(algorithm)));
+  return format("ALTER TABLE {}\n  {}", quote(table), join(clauses, ",\n  "));
+}
+
+// Whether the change is one that MODIFY makes.
+bool modifies_column(const Change& change) {
+  return std::holds_alternative<ChangeType>(change) || std::holds_alternative<ChangeNullable>(change) ||
+         std::holds_alternative<ChangeDefault>(change) ||
+         std::holds_alternative<ChangeComment>(change) || std::holds_alternative<GenerateIds>(change);
+}
+
+// Each step starts from the table as the one before leaves it, since MODIFY restates a whole column.
+class Alterer {
+ public:
+  Alterer(Table table, const TableEdit& edit, Leeway leeway, Flavor flavor)
+      : table_(std::move(table)), edit_(edit), leeway_(leeway), flavor_(flavor) {}
+
+  std::vector<Step> steps(Changes changes) {
+    const auto copies = [&](const Change& c) { return algorithm(c) == Copy; };
+    const auto finishes = [](const Change& c) { return std::holds_alternative<FinishColumn>(c); };
+    for (const Change& change : take(changes, finishes)) resume(std::get<FinishColumn>(change).column);
+    if (leeway_.online_tool && takes_tool(table_) && has_any(changes, copies) &&
+        !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_tool(c); })) {
+      hand_over(take(changes, is_safe_for_tool));
+    }
+    if (has_any(changes, copies)) {
+      copy(changes);
+      return std::move(steps_);
+    }
+    // A new default may need the longer type, so a column's changes stay together.
+    Strings in_place;
+    for (const Change& change : changes) {
+      if (modifies_column(change) && algorithm(change) == Inplace) in_place.push_back(column_of(change));
+    }
+    instantly(take(changes, [&](const Change& c) {
+      return algorithm(c) == Instant && !(modifies_column(c) && contains(in_place, column_of(c)));
+    }));
+    if (!changes.empty()) steps_.push_back(alter(changes, Inplace));
+    return std::move(steps_);
+  }
+
+ private:
+  template <typename Test>
+  static Changes take(Changes& changes, Test test) {
+    Changes taken;
+    std::copy_if(changes.begin(), changes.end(), std::back_inserter(taken), test);
+    std::erase_if(changes, test);
+    return taken;
+  }
+
+  Algorithm algorithm(const Change& change) const { return algorithm_of(change, edit_, flavor_); }
+
+  std::string modify(const std::string& name) const {
+    return "MODIFY " + column_sql(*table_.column(name), table_);
+  }
+
+  // Applies the changes to `table_`, and notes in `step` what they do.
+  Strings clauses_of(const Changes& changes, Step& step) {
+    Strings clauses;
+    Strings modified;
+    for (const Change& change : changes) {
+      apply_change(change, table_);
+      step.summary.push_back(describe(change));
+      if (modifies_column(change)) {
+        if (!contains(modified, column_of(change))) modified.push_back(column_of(change));
+      } else if (const auto* c = std::get_if<AddColumn>(&change)) {
+        clauses.push_back("ADD COLUMN " + column_sql(c->column, table_));
+      } else if (const auto* c = std::get_if<ChangeTableComment>(&change)) {
+        clauses.push_back("COMMENT = " + text_sql(c->comment));
+      } else if (const auto* c = std::get_if<CreateIndex>(&change)) {
+        clauses.push_back("ADD " + index_sql(c->index));
+        step.add(Hazard::BuildsIndex);
+      } else if (const auto* c = std::get_if<DropIndex>(&change)) {
+        clauses.push_back("DROP INDEX " + quote(c->index.name));
+        step.add(Hazard::DropsIndex);
+      } else {
+        const auto& [check, replaces] = std::get<AddCheck>(change);
+        if (replaces) clauses.push_back(drop_check_sql(replaces->name, flavor_));
+        clauses.push_back("ADD " + check_sql(check));
+      }
+    }
+    for (const std::string& name : modified) clauses.push_back(modify(name));
+    return clauses;
+  }
+
+  Step alter(const Changes& changes, Algorithm algorithm, Strings more = {}) {
+    Step step = start_step(edit_, Phase::Alter);
+    Strings clauses = clauses_of(changes, step);
+    append(clauses, std::move(more));
+    put_alter(step, clauses, algorithm, leeway_);
+    const auto rebuilds = [](const Change& c) {
+      const auto* creation = std::get_if<CreateIndex>(&c);
+      return std::holds_alternative<ChangeNullable>(c) || std::holds_alternative<AddColumn>(c) ||
+             (creation && creation->index.primary);
+    };
+    if (algorithm == Inplace && has_any(changes, rebuilds)) step.add(Hazard::RewritesTable);
+    // The server refuses to touch a key's column, though these changes keep every value.
+    if (algorithm != Instant && has_any(changes, [&](const Change& c) { return touches_key(c); })) {
+      suspend_key_checks(step);
+    }
+    return step;
+  }
+
+  bool touches_key(const Change& change) const {
+    const std::string column = column_of(change);
+    return modifies_column(change) &&
+           (table_.dependent(Dependent::Kind::IncomingKey, column) ||
+            has_any(table_.foreign_keys, [&](const ForeignKey& k) { return contains(k.columns, column); }));
+  }
+
+  void hand_over(const Changes& changes) {
+    Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable});
+    const Strings clauses = clauses_of(changes, step);
+    step.statements = {alter_sql(table_.name, clauses, Copy)};
+    step.handover = Handover{join(clauses, ", "), std::string(kToolCopy) + stable_hash(table_.name, 12)};
+    steps_.push_back(std::move(step));
+  }
+
+  // Even in strict mode, a copy rounds decimals and MariaDB cuts trailing spaces. A check that is
+  // in place beforehand keeps such a value from coming in after the rows were tested.
+  void copy(const Changes& changes) {
+    Step guarding = start_step(edit_, Phase::Alter);
+    Strings guards;
+    Strings drops;
+    bool shrinks = false;
+    for (const ChangeType& change : edit_.all<ChangeType>()) {
+      shrinks = shrinks || is_shrink(change.from, change.to);
+      if (compare_types(change.from, change.to) != TypeStep::Narrower) continue;
+      if (change.to.kind == TypeKind::Integer) continue;
+      const std::string name = guard_name(table_.name, change.column);
+      guards.push_back(format("ADD CONSTRAINT {} CHECK (NOT ({}))", quote(name),
+                              misfit_sql(quote(change.column), change.to)));
+      drops.push_back(drop_check_sql(name, flavor_));
+      guarding.summary.push_back(format("keep values that do not fit out of {}", change.column));
+    }
+    Step step = alter(changes, Copy, drops);
+    if (shrinks) step.add(Hazard::Shrinks);
+    if (!guards.empty()) {
+      put_alter(guarding, guards, Copy, leeway_);
+      steps_.push_back(std::move(guarding));
+      step.retreat = {format("ALTER TABLE {} {}", quote(table_.name), join(drops, ", "))};
+    }
+    steps_.push_back(std::move(step));
+  }
+
+  void instantly(Changes changes) {
+    std::vector<Column> bare;
+    for (Change& change : changes) {
+      auto* addition = std::get_if<AddColumn>(&change);
+      if (!addition || !is_added_bare(addition->column, edit_.after, flavor_)) continue;
+      bare.push_back(addition->column);
+      addition->column.default_value = {};
+      addition->column.unfinished = true;
+    }
+    if (bare.empty()) {
+      if (!changes.empty()) steps_.push_back(alter(changes, Instant));
+      return;
+    }
+    // Under the lock, no INSERT meets a NOT NULL column that has no default yet.
+    Step step = start_step(edit_, Phase::Alter);
+    step.statements = {format("LOCK TABLES {} WRITE", quote(table_.name)),
+                       alter_sql(table_.name, clauses_of(changes, step), Instant),
+                       alter_sql(table_.name, give_defaults(bare), Instant), "UNLOCK TABLES"};
+    step.cleanup = {"UNLOCK TABLES"};
+    // An online rebuild resets the count of instant changes, of which a table can have only so many.
+    step.fallbacks = {{alter_sql(table_.name, {"FORCE"}, Inplace)}};
+    append(step.fallbacks.front(), step.statements);
+    steps_.push_back(std::move(step));
+    fill(bare);
+  }
+
+  // Goes on with a column that an earlier run added bare.
+  void resume(const Column& wanted) {
+    Step step = start_step(edit_, Phase::Alter, FinishColumn{wanted});
+    put_alter(step, give_defaults({wanted}), Instant, leeway_);
+    steps_.push_back(std::move(step));
+    fill({wanted});
+  }
+
+  Strings give_defaults(const std::vector<Column>& columns) {
+    Strings clauses;
+    for (const Column& wanted : columns) {
+      apply_change(FinishColumn{wanted}, table_);
+      table_.column(wanted.name)->unfinished = needs_filling(wanted);
+      clauses.push_back(modify(wanted.name));
+    }
+    return clauses;
+  }
+
+  void fill(const std::vector<Column>& columns) {
+    Step last = start_step(edit_, Phase::Alter);
+    Strings clauses;
+    for (const Column& wanted : columns) {
+      Column& column = *table_.column(wanted.name);
+      if (!column.unfinished) continue;
+      Step step = start_step(edit_, Phase::Alter, {Hazard::UpdatesRows});
+      step.summary = {format("give the old rows the default of {}", column.name)};
+      const std::string name = quote(column.name);
+      step.statements = {format("UPDATE {} SET {} = {} WHERE {}", quote(table_.name), name,
+                                text_sql(column.default_value.text),
+                                column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
+      if (const Column* key = batch_key(table_)) step.batching = {quote(table_.name), quote(key->name)};
+      steps_.push_back(std::move(step));
+      column.unfinished = false;
+      clauses.push_back(modify(column.name));
+      last.summary.push_back(describe(FinishColumn{column}));
+    }
+    if (clauses.empty()) return;
+    put_alter(last, clauses, Instant, leeway_);
+    steps_.push_back(std::move(last));
+  }
+
+  Table table_;
+  const TableEdit& edit_;
+  Leeway leeway_;
+  Flavor flavor_;
+  std::vector<Step> steps_;
+};
+
+}  // namespace
+
+std::string index_sql(const Index& index) {
+  if (index.primary) return "PRIMARY KEY " + keys_sql(index, quote);
+  return format("{}INDEX {} {}", index.unique ? "UNIQUE " : "", quote(index.name), keys_sql(index, quote));
+}
+
+std::string check_sql(const Check& check) {
+  return format("CONSTRAINT {} CHECK ({})", quote(check.name), condition_sql(check.condition, quote));
+}
+
+std::string drop_check_sql(const std::string& name, Flavor flavor) {
+  return format("DROP {} {}", flavor == Flavor::Mysql ? "CHECK" : "CONSTRAINT", quote(name));
+}
+
+void put_alter(Step& step, const Strings& clauses, Algorithm algorithm, Leeway leeway) {
+  step.statements = {alter_sql(step.table, clauses, algorithm)};
+  if (algorithm == Copy) {
+    step.add(Hazard::BlocksWrites);
+    step.add(Hazard::RewritesTable);
+    return;
+  }
+  if (algorithm == Instant) step.fallbacks.push_back({alter_sql(step.table, clauses, Inplace)});
+  if (leeway.blocking_fallback) step.fallbacks.push_back({alter_sql(step.table, clauses, Copy)});
+}
+
+void suspend_key_checks(Step& step) {
+  step.cleanup = {"SET foreign_key_checks = 1"};
+  const auto wrap = [&](Strings& statements) {
+    statements.insert(statements.begin(), "SET foreign_key_checks = 0");
+    statements.push_back(step.cleanup.front());
+  };
+  wrap(step.statements);
+  for (Strings& statements : step.fallbacks) wrap(statements);
+}
+
+std::vector<Step> alter_steps(Table table, const Changes& changes, const TableEdit& edit,
+                              Leeway leeway, Flavor flavor) {
+  return Alterer(std::move(table), edit, leeway, flavor).steps(changes);
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,23 @@
+// MySQL and MariaDB: what the files of this folder offer each other and the rest.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "dialects/engines.hpp"
+
+namespace ts::mysql {
+
+enum class Flavor : std::uint8_t { Mysql, Mariadb };
+
+std::unique_ptr<Connection> connect(const Address& address);
+std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms);
+std::unique_ptr<Dialect> make_dialect(Flavor flavor);
+
+Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& tables);
+void read_details(Connection& connection, Flavor flavor, Catalog& catalog);
+
+std::vector<Breach> breaches_of(const Table& table, Flavor flavor);
+std::vector<Step> steps_of(const TableEdit& edit, Leeway leeway, Flavor flavor);
+
+}  // namespace ts::mysql

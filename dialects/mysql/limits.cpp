@@ -1,0 +1,125 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+using enum TypeKind;
+
+constexpr std::int64_t kRowBytes = 65'535;
+constexpr std::int64_t kPageRowBytes = 8'125;  // half of InnoDB's usual page
+constexpr std::int64_t kPageRowHeader = 18;
+constexpr std::int64_t kKeyBytes = 3'072;
+constexpr std::size_t kIndexes = 64;
+constexpr std::size_t kKeyParts = 16;
+
+bool is_stored_apart(const ColumnType& type) {
+  return type.kind == Text || type.kind == Binary || type.kind == Json;
+}
+
+std::int64_t value_bytes(const Column& column) {
+  const ColumnType& type = column.type;
+  const auto packed = [](std::int64_t digits) { return digits / 9 * 4 + (digits % 9 + 1) / 2; };
+  if (type.kind == Char || type.kind == Varchar) return bytes_of(type, column);
+  if (type.kind == Decimal) return packed(type.size - type.scale) + packed(type.scale);
+  if (type.kind == DateTime) return 5 + (type.size + 1) / 2;
+  return type.kind == Integer || type.kind == Float ? type.size : 1;
+}
+
+// What a column takes of the server's limit for a row.
+std::int64_t row_bytes(const Column& column) {
+  const ColumnType& type = column.type;
+  if (is_stored_apart(type)) {
+    if (type.kind == Json || type.size > kMediumText) return 12;
+    return type.size > kPlainText ? 11 : type.size > kTinyText ? 10 : 9;
+  }
+  const std::int64_t bytes = value_bytes(column);
+  return type.kind == Varchar ? bytes + (bytes > 255 ? 2 : 1) : bytes;
+}
+
+// What InnoDB reckons that a column keeps in the row's own page.
+std::int64_t page_bytes(const Column& column, Flavor flavor) {
+  const std::int64_t bytes = is_stored_apart(column.type) ? kLongText : value_bytes(column);
+  if (!is_stored_apart(column.type) && !column.type.is_string()) return bytes;
+  if (flavor == Flavor::Mariadb) return (bytes > 255 ? 20 : bytes) + 1;
+  return std::min<std::int64_t>(bytes, 40) + 1;
+}
+
+void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches) {
+  std::int64_t row = 0;
+  std::int64_t page = kPageRowHeader;
+  std::int64_t nullable = 0;
+  const Column* widest = nullptr;
+  for (const Column& column : table.columns) {
+    if (column.computed) continue;
+    if (column.type.kind == Varchar && row_bytes(column) > kRowBytes) {
+      breaches.push_back({column.origin, "varchar_too_long",
+                          format("{} is {}, and MySQL's VARCHAR ends at 16,383 characters; lower "
+                                 "its length, or make it text",
+                                 column.name, describe(column.type))});
+      continue;
+    }
+    row += row_bytes(column);
+    page += page_bytes(column, flavor);
+    nullable += column.nullable ? 1 : 0;
+    if (!widest || row_bytes(column) > row_bytes(*widest)) widest = &column;
+  }
+  const std::int64_t null_bits = (nullable + 7) / 8;
+  if (widest && row + null_bits > kRowBytes) {
+    breaches.push_back({widest->origin, "row_too_large",
+                        format("a row of {} takes up to {} bytes, and MySQL allows 65,535; make "
+                               "long strings such as {} text",
+                               table.name, row + null_bits, widest->name)});
+  } else if (page + null_bits > kPageRowBytes) {
+    breaches.push_back({table.origin, "row_too_large",
+                        format("a row of {} keeps up to {} bytes in its page, and InnoDB allows "
+                               "8,125; split the table",
+                               table.name, page + null_bits)});
+  }
+}
+
+void check_index(const Index& index, const Table& table, std::vector<Breach>& breaches) {
+  std::int64_t bytes = 0;
+  for (const std::string& name : index.columns) {
+    const Column* column = table.column(name);
+    if (!column) continue;
+    if (is_stored_apart(column->type)) {
+      breaches.push_back({index.origin, "key_too_long",
+                          format("MySQL cannot keep the {} while {} is {}", describe(index), name,
+                                 describe(column->type))});
+      return;
+    }
+    bytes += value_bytes(*column);
+  }
+  if (bytes > kKeyBytes) {
+    breaches.push_back({index.origin, "key_too_long",
+                        format("the {} takes {} bytes, and MySQL allows 3,072, which is 768 "
+                               "characters; shorten its columns",
+                               describe(index), bytes)});
+  } else if (index.columns.size() > kKeyParts) {
+    breaches.push_back({index.origin, "key_too_long",
+                        format("the {} has more than MySQL's 16 columns", describe(index))});
+  }
+}
+
+}  // namespace
+
+std::vector<Breach> breaches_of(const Table& table, Flavor flavor) {
+  std::vector<Breach> breaches;
+  check_row(table, flavor, breaches);
+  for (const Index& index : table.indexes) {
+    if (!index.special) check_index(index, table, breaches);
+  }
+  if (table.indexes.size() > kIndexes) {
+    breaches.push_back({table.indexes.back().origin, "too_many_indexes",
+                        format("{} has {} indexes, and MySQL allows 64", table.name,
+                               table.indexes.size())});
+  }
+  return breaches;
+}
+
+}  // namespace ts::mysql

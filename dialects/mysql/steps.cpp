@@ -1,0 +1,147 @@
+#include <fmt/core.h>
+
+#include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+class Steps {
+ public:
+  Steps(const TableEdit& edit, Leeway leeway, Flavor flavor)
+      : edit_(edit), table_(edit.before.value_or(Table())), leeway_(leeway), flavor_(flavor) {
+    for (const Change& change : edit.changes) {
+      std::visit([&](const auto& kind) { this->add(kind); }, change);
+    }
+    if (!renames_.empty()) {
+      put_alter(renaming_, renames_, online(), leeway_);
+      steps.push_back(std::move(renaming_));
+    }
+    append(steps, alter_steps(table_, alterations_, edit, leeway, flavor));
+  }
+
+  std::vector<Step> steps;
+
+ private:
+  void add(const CreateTable& change) {
+    const Table& table = change.table;
+    Strings lines;
+    for (const Column& column : table.columns) lines.push_back(column_sql(column, table));
+    for (const Index& index : table.indexes) lines.push_back(index_sql(index));
+    for (const Check& check : table.checks) lines.push_back(check_sql(check));
+    const std::string comment = table.comment.value_or("");
+    Step step = start_step(edit_, Phase::Alter, change);
+    // MariaDB skips a comment that is marked for MySQL 8, and lacks that collation.
+    step.statements = {format("CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4{}{}",
+                              quote(table.name), join(lines, ",\n  "),
+                              flavor_ == Flavor::Mysql ? " /*!80000 COLLATE=utf8mb4_0900_ai_ci */" : "",
+                              comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
+    steps.push_back(std::move(step));
+  }
+
+  void add(const RenameTable& change) {
+    Step step = start_step(edit_, Phase::Rename, change, {Hazard::Renames});
+    step.statements = {format("RENAME TABLE {} TO {}", quote(change.from), quote(change.to))};
+    steps.push_back(std::move(step));
+    apply_change(change, table_);
+  }
+
+  void add(const RenameColumn& change) {
+    renaming_.add(Hazard::Renames);
+    rename(change, format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
+  }
+
+  void add(const RenameIndex& change) {
+    rename(change, format("RENAME INDEX {} TO {}", quote(change.index.name), quote(change.to)));
+  }
+
+  void add(const DropForeignKey& change) {
+    release(change, "DROP FOREIGN KEY " + quote(change.key.name), online());
+  }
+
+  void add(const DropCheck& change) {
+    release(change, drop_check_sql(change.check.name, flavor_), Algorithm::Instant);
+  }
+
+  // With its own checks on, the server copies the table to add a key. So the key is added
+  // untested, and the rows that came in since the row check are looked at afterwards.
+  void add(const AddForeignKey& change) {
+    const ForeignKey& key = change.key;
+    Strings clauses = {"ADD " + key_sql(key)};
+    Strings undo = {"DROP FOREIGN KEY " + quote(key.name)};
+    if (change.replaces) {
+      clauses.insert(clauses.begin(), "DROP FOREIGN KEY " + quote(change.replaces->name));
+      undo.push_back("ADD " + key_sql(*change.replaces));
+    }
+    Step step = start_step(edit_, Phase::Link, change);
+    put_alter(step, clauses, Algorithm::Inplace, {});
+    suspend_key_checks(step);
+    if (edit_.before && !(change.replaces && change.replaces->same_rule(key))) {
+      const std::string table = quote(step.table);
+      step.add(Hazard::ScansTable);
+      step.verification = Verification{
+          format("SELECT COUNT(*) FROM {0} AS child WHERE child.{1} IS NOT NULL AND NOT EXISTS "
+                 "(SELECT 1 FROM {2} AS parent WHERE parent.{3} = child.{1})",
+                 table, quote(key.columns.front()), quote(key.target_table),
+                 quote(key.target_columns.front())),
+          {"SET foreign_key_checks = 0", format("ALTER TABLE {} {}, ALGORITHM=INPLACE, LOCK=NONE",
+                 table, join(undo, ", "))}};
+    }
+    steps.push_back(std::move(step));
+  }
+
+  void add(const ChangeTableComment& change) { alterations_.emplace_back(change); }
+  void add(const AddColumn& change) { alterations_.emplace_back(change); }
+  void add(const FinishColumn& change) { alterations_.emplace_back(change); }
+  void add(const ChangeType& change) { alterations_.emplace_back(change); }
+  void add(const ChangeNullable& change) { alterations_.emplace_back(change); }
+  void add(const ChangeDefault& change) { alterations_.emplace_back(change); }
+  void add(const ChangeComment& change) { alterations_.emplace_back(change); }
+  void add(const GenerateIds& change) { alterations_.emplace_back(change); }
+  void add(const CreateIndex& change) { alterations_.emplace_back(change); }
+  void add(const DropIndex& change) { alterations_.emplace_back(change); }
+  void add(const AddCheck& change) { alterations_.emplace_back(change); }
+
+  static std::string key_sql(const ForeignKey& key) {
+    return foreign_key_sql(key, quote(key.target_table), quote);
+  }
+
+  Algorithm online() const {
+    return table_.storage.alters_online ? Algorithm::Inplace : Algorithm::Copy;
+  }
+
+  void rename(const Change& change, std::string clause) {
+    renaming_.summary.push_back(describe(change));
+    renames_.push_back(std::move(clause));
+    apply_change(change, table_);
+  }
+
+  // This phase comes before the renames.
+  void release(const Change& change, const std::string& clause, Algorithm algorithm) {
+    Step step = start_step(edit_, Phase::Release, change, {Hazard::DropsConstraint});
+    step.table = edit_.before ? edit_.before->name : step.table;
+    put_alter(step, {clause}, table_.storage.alters_online ? algorithm : Algorithm::Copy, leeway_);
+    step.table = edit_.after.name;
+    steps.push_back(std::move(step));
+    apply_change(change, table_);
+  }
+
+  const TableEdit& edit_;
+  Table table_;
+  Leeway leeway_;
+  Flavor flavor_;
+  Step renaming_ = start_step(edit_, Phase::Rename);
+  Strings renames_;
+  std::vector<Change> alterations_;
+};
+
+}  // namespace
+
+std::vector<Step> steps_of(const TableEdit& edit, Leeway leeway, Flavor flavor) {
+  return Steps(edit, leeway, flavor).steps;
+}
+
+}  // namespace ts::mysql

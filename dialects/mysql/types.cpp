@@ -1,0 +1,220 @@
+#include "dialects/mysql/types.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "schema/number.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+using enum TypeKind;
+
+constexpr int kLongestChar = 255;
+constexpr std::string_view kMilliseconds = "(FLOOR(UNIX_TIMESTAMP(NOW(3)) * 1000))";
+
+struct KnownType {
+  std::string_view name;
+  TypeKind kind;
+  std::int64_t size;  // -1 where the parentheses give it
+};
+
+constexpr std::array<KnownType, 20> kTypes = {{
+    {"varchar", Varchar, -1},          {"bigint", Integer, 8},
+    {"tinyint", Integer, 1},           {"smallint", Integer, 2},
+    {"mediumint", Integer, 3},         {"int", Integer, 4},
+    {"tinytext", Text, kTinyText},     {"text", Text, kPlainText},
+    {"mediumtext", Text, kMediumText}, {"longtext", Text, kLongText},
+    {"tinyblob", Binary, kTinyText},   {"blob", Binary, kPlainText},
+    {"mediumblob", Binary, kMediumText}, {"longblob", Binary, kLongText},
+    {"char", Char, -1},                {"decimal", Decimal, -1},
+    {"float", Float, 4},               {"double", Float, 8},
+    {"datetime", DateTime, -1},        {"json", Json, 0},
+}};
+
+std::int64_t tier_of(std::int64_t bytes) {
+  for (const std::int64_t tier : {kTinyText, kPlainText, kMediumText}) {
+    if (bytes <= tier) return tier;
+  }
+  return kLongText;
+}
+
+std::string type_sql(const ColumnType& type) {
+  if (!type.spelling.empty()) return type.spelling;
+  std::string sql = describe(type);  // its words are MySQL's
+  for (char& c : sql) c = static_cast<char>(c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c);
+  return sql;
+}
+
+// MySQL shows an expression with one more layer of escapes, and reads its UTF-8 as Latin-1.
+std::string restored_expression(std::string_view shown) {
+  std::string sql;
+  const std::u32string points = code_points(shown);
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    if (points[i] > 0xFF) return std::string(shown);
+    const bool is_escape = points[i] == '\\' && i + 1 < points.size() &&
+                           (points[i + 1] == '\\' || points[i + 1] == '\'');
+    sql += static_cast<char>(points[is_escape ? ++i : i]);
+  }
+  return sql;
+}
+
+Default parse_expression(std::string_view sql, const ColumnType& type) {
+  std::size_t at = sql.starts_with("_utf8mb4'") ? sql.find('\'') : 0;
+  if (at < sql.size() && sql[at] == '\'') {
+    std::optional<std::string> value = read_quoted(sql, at, true);
+    if (value && at == sql.size()) return literal_default(type, std::move(*value));
+  }
+  if (canonical_number(sql)) return literal_default(type, std::string(sql));
+  const std::string shape = replace_all(skeleton(sql), "current_timestamp", "now");
+  const std::string now = type.size == 0 ? "now" : format("now{}", type.size);
+  if (type.kind == Integer ? shape == skeleton(kMilliseconds) : type.kind == DateTime && shape == now) {
+    return {Default::Kind::Now};
+  }
+  return {Default::Kind::Expression, std::string(sql)};
+}
+
+std::string by_bytes(const std::string& operand) {
+  return format("CONVERT({} USING utf8mb4) COLLATE utf8mb4_bin", operand);
+}
+
+}  // namespace
+
+std::string quote(std::string_view name) { return enclose(name, '`'); }
+
+std::string text_sql(std::string_view text) {
+  std::string sql = "'";
+  for (const char c : text) {
+    switch (c) {
+      case '\0': sql += "\\0"; break;
+      case '\n': sql += "\\n"; break;
+      case '\r': sql += "\\r"; break;
+      case '\x1A': sql += "\\Z"; break;
+      case '\\': sql += "\\\\"; break;
+      case '\'': sql += "''"; break;
+      default: sql += c;
+    }
+  }
+  return sql += '\'';
+}
+
+ColumnType native_type(const ColumnType& type) {
+  ColumnType native = type;
+  if (type.is_unsigned()) native.sign = Sign::Unsigned;
+  if (type.kind == Boolean) return {Integer, 1, 0, Sign::Signed, "TINYINT(1)"};
+  if (type.kind == Instant) native.kind = DateTime;  // TIMESTAMP ends in 2038
+  if (type.kind == Char && type.size > kLongestChar) native.kind = Varchar;
+  if (type.kind == Text || type.kind == Binary) native.size = tier_of(type.size);
+  return native;
+}
+
+ColumnType parse_type(std::string_view spelling) {
+  ColumnType type{.spelling = std::string(spelling)};
+  const std::string_view name = spelling.substr(0, spelling.find_first_of("( "));
+  for (const KnownType& known : kTypes) {
+    if (known.name != name) continue;
+    type.kind = known.kind;
+    type.size = known.size;
+    if (contains(spelling, " unsigned")) type.sign = Sign::Unsigned;
+    if (known.size >= 0) break;
+    const std::string_view rest = spelling.substr(std::min(name.size() + 1, spelling.size()));
+    const std::string_view sizes = rest.substr(0, rest.find(')'));
+    const std::size_t comma = sizes.find(',');
+    type.size = parse_integer(sizes.substr(0, comma)).value_or(0);
+    if (comma != sizes.npos) type.scale = parse_integer(sizes.substr(comma + 1)).value_or(0);
+    break;
+  }
+  return type;
+}
+
+Default parse_default(std::string_view text, const ColumnType& type, bool is_generated, Flavor flavor) {
+  if (flavor == Flavor::Mariadb) return text == "NULL" ? Default() : parse_expression(text, type);
+  if (is_generated) return parse_expression(restored_expression(text), type);
+  const bool is_bits = type.kind == Other && (text.starts_with("b'") || text.starts_with("0x")) &&
+                       (type.spelling.starts_with("bit") || contains(type.spelling, "binary("));
+  if (is_bits) return {Default::Kind::Expression, std::string(text)};
+  return literal_default(type, std::string(text));
+}
+
+bool has_expression_default(const Column& column) {
+  const TypeKind kind = column.type.kind;
+  if (column.default_value.kind == Default::Kind::Now) return kind != DateTime;
+  return !column.default_value.is_none() && (kind == Text || kind == Binary || kind == Json);
+}
+
+std::string default_sql(const Column& column) {
+  const auto& [kind, text] = column.default_value;
+  switch (kind) {
+    case Default::Kind::None: return "NULL";
+    case Default::Kind::Now:
+      if (column.type.kind != DateTime) return std::string(kMilliseconds);
+      return format("CURRENT_TIMESTAMP({})", column.type.size);
+    case Default::Kind::Expression:
+      return to_lower(text).starts_with("current_timestamp") && !contains(text, " ")
+                 ? text
+                 : format("({})", text);
+    case Default::Kind::Literal: break;
+  }
+  if (column.type.is_number() && canonical_number(text)) return text;
+  return has_expression_default(column) ? format("({})", text_sql(text)) : text_sql(text);
+}
+
+std::string column_sql(const Column& column, const Table& table) {
+  std::string sql = format("{} {}", quote(column.name), type_sql(column.type));
+  const std::string& usual = table.storage.collation;
+  if (column.type.kind != Json && !column.collation.empty()) {
+    if (column.collation != usual) sql += " COLLATE " + quote(column.collation);
+  } else if (column.type.is_string() && !usual.empty() && !usual.starts_with("utf8mb4")) {
+    sql += " CHARACTER SET utf8mb4";
+  }
+  sql += column.nullable ? " NULL" : " NOT NULL";
+  if (column.generates_ids) {
+    sql += " AUTO_INCREMENT";
+  } else if (!column.default_value.is_none()) {
+    sql += " DEFAULT " + default_sql(column);
+  }
+  const std::string_view comment = column.unfinished ? kUnfinished : column.comment;
+  if (!comment.empty()) sql += " COMMENT " + text_sql(comment);
+  return sql + column.attributes;
+}
+
+std::string condition_sql(const Expression& condition, const ColumnSql& column) {
+  const ConditionStyle style{
+      .text = text_sql,
+      .length = "CHAR_LENGTH({0})",
+      .array_length = "IF(JSON_TYPE({0}) = 'ARRAY', JSON_LENGTH({0}), NULL)",
+      .exact = "CAST(CONVERT({0} USING utf8mb4) AS BINARY)",
+      .like =
+          [](const std::string& operand, std::string_view pattern) {
+            return format("{} LIKE {} ESCAPE '!'", by_bytes(operand), text_sql(like_pattern(pattern)));
+          },
+      .matches =
+          [](const std::string& operand, std::string_view pattern) {
+            return format("{} REGEXP {}", by_bytes(operand), text_sql(pattern));
+          }};
+  return render(condition, style, column);
+}
+
+std::string misfit_sql(const std::string& value, const ColumnType& to) {
+  if (to.kind == Text || to.kind == Binary) return format("LENGTH({}) > {}", value, to.size);
+  if (to.is_string()) return format("CHAR_LENGTH({}) > {}", value, to.size);
+  if (to.kind == DateTime) return format("{0} <> CAST({0} AS DATETIME({1}))", value, to.size);
+  if (to.kind == Float) return format("{0} <> CAST({0} AS {1})", value, to.size < 8 ? "FLOAT" : "DOUBLE");
+  return number_misfit_sql(value, to);
+}
+
+std::int64_t bytes_of(const ColumnType& type, const Column& column) {
+  const auto is_in = [&](std::initializer_list<std::string_view> character_sets) {
+    for (const std::string_view name : character_sets) {
+      if (column.collation.starts_with(name)) return true;
+    }
+    return false;
+  };
+  if (is_in({"latin", "ascii", "cp125", "koi8", "binary"})) return type.size;
+  if (is_in({"gbk", "gb2312", "big5", "sjis", "cp932", "euckr", "ucs2"})) return type.size * 2;
+  return type.size * (is_in({"utf8mb3", "utf8_", "ujis", "eucjpms"}) ? 3 : 4);
+}
+
+}  // namespace ts::mysql

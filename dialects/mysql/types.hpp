@@ -1,0 +1,43 @@
+// MySQL's types, literals and column definitions: from values to SQL, and back.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "dialects/common.hpp"
+#include "dialects/mysql/engine.hpp"
+
+namespace ts::mysql {
+
+// The comment of a column from its ADD until its old rows have the default: Column::unfinished.
+// Users' databases may hold it, so it must never change.
+constexpr std::string_view kUnfinished = "tablesync has not finished adding this column";
+
+std::string quote(std::string_view name);
+
+// For a session with backslash escapes, which ours and our scripts' are.
+std::string text_sql(std::string_view text);
+
+ColumnType native_type(const ColumnType& type);
+ColumnType parse_type(std::string_view spelling);
+
+// From COLUMN_DEFAULT, which is not NULL. `is_generated` is MySQL's mark of an expression.
+Default parse_default(std::string_view text, const ColumnType& type, bool is_generated, Flavor flavor);
+
+// Whether the default is more than a constant to MySQL, which then cannot add it instantly.
+bool has_expression_default(const Column& column);
+
+// NULL if there is none.
+std::string default_sql(const Column& column);
+
+// All that ADD and MODIFY say of a column of `table`.
+std::string column_sql(const Column& column, const Table& table);
+
+std::string condition_sql(const Expression& condition, const ColumnSql& column);
+std::string misfit_sql(const std::string& value, const ColumnType& to);
+
+// The most bytes that a value of a CHAR or VARCHAR type takes in this column.
+std::int64_t bytes_of(const ColumnType& type, const Column& column);
+
+}  // namespace ts::mysql

@@ -1,0 +1,147 @@
+#include <fmt/core.h>
+
+#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+using Row = Rows::Row;
+
+// Each query takes the tables' numbers as {0}. None locks a table, as pg_get_expr would if it were
+// told the table, so a boot does not queue behind someone's ALTER.
+
+constexpr std::string_view kColumns = R"(
+SELECT attrelid, attnum, attname, format_type(atttypid, atttypmod), attnotnull,
+  CASE WHEN attgenerated = '' THEN pg_get_expr(adbin, 0) END, attidentity, attgenerated,
+  CASE WHEN attcollation NOT IN (0, 100) THEN attcollation::regcollation::text END
+FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
+WHERE attrelid = ANY ({0}) AND attnum > 0 AND NOT attisdropped ORDER BY attrelid, attnum)";
+
+constexpr std::string_view kComments = R"(
+SELECT objoid, objsubid, description FROM pg_description
+WHERE objoid = ANY ({0}) AND classoid = 'pg_class'::regclass)";
+
+// 403 is the B-tree. A collation or an operator class of its own makes an index special, too.
+constexpr std::string_view kIndexes = R"(
+SELECT indrelid, relname, indkey, indoption, indisunique, indisprimary, indisvalid,
+  indpred IS NOT NULL OR indexprs IS NOT NULL OR relam <> 403 OR indnatts <> indnkeyatts
+    OR indisexclusion OR indnullsnotdistinct
+    OR NOT indclass::oid[] <@ ARRAY(SELECT oid FROM pg_opclass WHERE opcdefault AND opcmethod = 403),
+  EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u')
+FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = ANY ({0}))";
+
+constexpr std::string_view kConstraints = R"(
+SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), confdeltype,
+  CASE WHEN relnamespace = connamespace THEN relname ELSE confrelid::regclass::text END,
+  (SELECT string_agg(attname, E'\n' ORDER BY array_position(confkey, attnum)) FROM pg_attribute
+   WHERE attrelid = confrelid AND attnum = ANY (confkey))
+FROM pg_constraint LEFT JOIN pg_class ON pg_class.oid = confrelid
+WHERE conrelid = ANY ({0}) AND contype IN ('c', 'f') AND conparentid = 0)";
+
+// A table, and where each of its columns' numbers stands; dropped columns leave gaps.
+struct Found {
+  Table table;
+  std::vector<std::size_t> positions{};
+
+  Column* column(std::int64_t number) {
+    const bool is_known = number > 0 && number <= static_cast<std::int64_t>(positions.size());
+    return is_known && positions[number - 1] > 0 ? &table.columns[positions[number - 1] - 1] : nullptr;
+  }
+
+  Strings names(std::string_view numbers) {
+    Strings found;
+    for (const std::string& number : split(numbers, ' ')) {
+      const Column* named = column(parse_integer(number).value_or(0));
+      found.push_back(named ? named->name : "");
+    }
+    return found;
+  }
+};
+
+void read_column(const Row& row, Found& found) {
+  Column& column = found.table.columns.emplace_back();
+  found.positions.resize(row.number(1));
+  found.positions.back() = found.table.columns.size();
+  column.name = row.view(2);
+  column.type = parse_type(row.view(3));
+  column.nullable = !row.flag(4);
+  column.generates_ids = row.view(6) == "d";
+  if (row.view(6) == "a") column.attributes = kAlways;
+  column.computed = !row.view(7).empty();
+  column.collation = row.view(8);
+  const std::string_view value = row.view(5);
+  if (value.starts_with("nextval('")) {
+    std::size_t at = value.find('\'');
+    column.generates_ids = true;
+    column.attributes = read_quoted(value, at, false).value_or("");
+  } else if (!row.is_null(5)) {
+    column.default_value = parse_default(value, column.type);
+  }
+}
+
+void read_comment(const Row& row, Found& found) {
+  if (row.number(1) == 0) found.table.comment = row.view(2);
+  if (Column* column = found.column(row.number(1))) column->comment = row.view(2);
+}
+
+void read_index(const Row& row, Found& found) {
+  Index index{.name = row.text(1),
+              .columns = found.names(row.view(2)),
+              .unique = row.flag(4),
+              .primary = row.flag(5),
+              .special = row.flag(7),
+              .valid = row.flag(6),
+              .is_constraint = row.flag(8)};
+  const Strings options = split(row.view(3), ' ');
+  for (std::size_t i = 0; i < options.size() && i < index.columns.size(); ++i) {
+    if (parse_integer(options[i]).value_or(0) % 2 == 1) index.descending.push_back(index.columns[i]);
+  }
+  found.table.indexes.push_back(std::move(index));
+}
+
+void read_constraint(const Row& row, Found& found) {
+  if (row.view(2) == "c") return found.table.checks.push_back({.name = row.text(1), .valid = row.flag(3)});
+  const std::string_view action = row.view(5);
+  found.table.foreign_keys.push_back({.name = row.text(1),
+                                      .columns = found.names(row.view(4)),
+                                      .target_table = row.text(6),
+                                      .target_columns = split(row.view(7), '\n'),
+                                      .on_delete = action == "c"   ? OnDelete::Cascade
+                                                   : action == "n" ? OnDelete::SetNull
+                                                   : action == "d" ? OnDelete::SetDefault
+                                                                   : OnDelete::Restrict,
+                                      .valid = row.flag(3)});
+}
+
+}  // namespace
+
+Catalog read_catalog(const Reader& reader, const Strings& tables) {
+  std::map<std::int64_t, Found> found;
+  Strings numbers;
+  for (const Row& row : reader.query(format(
+           "SELECT oid, relname, relkind FROM pg_class WHERE relnamespace = {} AND relname = ANY "
+           "(ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
+           reader.schema_id, list_sql(tables, text_sql)))) {
+    const std::string_view kind = row.view(2);
+    const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
+    found.emplace(row.number(0), Found{{.name = row.text(1), .storage = storage}});
+    numbers.push_back(row.text(0));
+  }
+  if (found.empty()) return {};
+  const std::string list = format("'{{{}}}'::oid[]", join(numbers, ","));
+  const auto read = [&](std::string_view query, void (*take)(const Row&, Found&)) {
+    for (const Row& row : reader.query(format(fmt::runtime(query), list))) take(row, found.at(row.number(0)));
+  };
+  read(kColumns, read_column);
+  read(kComments, read_comment);
+  read(kIndexes, read_index);
+  read(kConstraints, read_constraint);
+  Catalog catalog;
+  for (auto& [number, item] : found) catalog.tables.push_back(std::move(item.table));
+  return catalog;
+}
+
+}  // namespace ts::postgres

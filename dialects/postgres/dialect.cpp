@@ -1,0 +1,127 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+using Obstacle = std::optional<std::string>;
+using Kind = Dependent::Kind;
+
+constexpr std::size_t kLongestName = 63;
+constexpr std::size_t kKeyParts = 32;
+constexpr std::int64_t kLongestVarchar = 10'485'760;
+
+bool has_nul(std::string_view text) { return text.find('\0') != text.npos; }
+
+bool has_nul(const Expression& condition) {
+  return has_nul(condition.text) ||
+         has_any(condition.operands, [](const Expression& part) { return has_nul(part); });
+}
+
+class PostgresDialect final : public Dialect {
+ public:
+  explicit PostgresDialect(std::string schema) : schema_(std::move(schema)) {}
+
+  std::string_view name() const override { return "postgres"; }
+  Abilities abilities() const override { return {}; }
+
+  Table native(Table table) const override {
+    if (table.comment) table.comment = storable_comment(*table.comment);
+    for (Column& column : table.columns) {
+      column.type = native_type(column.type);
+      if (has_nul(column.comment)) column.comment = storable_comment(column.comment);
+      std::string& value = column.default_value.text;
+      if (column.type.kind == TypeKind::Json && !value.empty()) value = canonical_json(value);
+    }
+    std::erase_if(table.checks, [&](const Check& check) { return !can_enforce(check.condition); });
+    return table;
+  }
+
+  bool can_enforce(const Expression& condition) const override { return !has_nul(condition); }
+
+  std::vector<Breach> breaches(const Table& table) const override {
+    std::vector<Breach> found;
+    for (const Column& column : table.columns) {
+      const std::string& value = column.default_value.text;
+      if (has_nul(value) || (column.type.kind == TypeKind::Json && contains(value, "\\u0000"))) {
+        found.push_back({column.origin, "invalid_default",
+                         format("the default of {} has a NUL character, which PostgreSQL cannot store",
+                                column.name)});
+      }
+      if (column.type.kind == TypeKind::Varchar && column.type.size > kLongestVarchar) {
+        found.push_back({column.origin, "varchar_too_long",
+                         format("{} is longer than PostgreSQL's 10,485,760 characters", column.name)});
+      }
+    }
+    for (const Index& index : table.indexes) {
+      if (index.columns.size() <= kKeyParts) continue;
+      found.push_back({index.origin, "key_too_long",
+                       format("the {} has more than PostgreSQL's 32 columns", describe(index))});
+    }
+    return found;
+  }
+
+  std::string quote(std::string_view name) const override { return double_quote(name); }
+  std::string table_sql(std::string_view name) const override { return qualified(schema_, name); }
+
+  std::string first_value_sql(const Column& column) const override {
+    return format("CAST({} AS {})", default_sql(column), type_sql(column.type));
+  }
+
+  std::string condition_sql(const Expression& condition, const Table& /*table*/,
+                            const ColumnSql& column) const override {
+    return postgres::condition_sql(condition, column);
+  }
+
+  std::string misfit_sql(const std::string& value, const ColumnType& /*from*/,
+                         const ColumnType& to) const override {
+    return postgres::misfit_sql(value, to);
+  }
+
+  // <table>_<column>_key, with a number if that is taken, and both names cut if it is too long.
+  bool is_inline_unique(const Index& index, const Table& table) const override {
+    const std::string name = index.name.substr(0, index.name.find_last_not_of("0123456789") + 1);
+    if (!index.is_constraint || !name.ends_with("_key")) return false;
+    return index.name.size() == kLongestName || name.ends_with(format("_{}_key", index.columns.front())) ||
+           name.starts_with(table.name + "_");
+  }
+
+  Obstacle obstacle(const Change& change, const Table& table) const override {
+    if (const auto* c = std::get_if<ChangeType>(&change)) {
+      for (const Kind kind : {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other}) {
+        if (const Dependent* other = table.dependent(kind, c->column)) {
+          return format("the {} uses it; drop that, sync, and create it again", other->name);
+        }
+      }
+    }
+    if (const auto* c = std::get_if<CreateIndex>(&change)) return partition_obstacle(c->index, table);
+    return std::nullopt;
+  }
+
+  std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override {
+    return steps_of(edit, schema_);
+  }
+
+  Strings prologue(std::int64_t lock_timeout_ms) const override {
+    // To the server, 0 means no limit, and the limit has 31 bits.
+    return {"SET client_encoding = 'UTF8'", "SET TimeZone = 'UTC'", "SET statement_timeout = 0",
+            format("SET lock_timeout = {}", std::clamp<std::int64_t>(lock_timeout_ms, 1, INT32_MAX))};
+  }
+
+ private:
+  std::string schema_;
+};
+
+}  // namespace
+
+std::unique_ptr<Dialect> make_dialect(std::string schema) {
+  return std::make_unique<PostgresDialect>(std::move(schema));
+}
+
+}  // namespace ts::postgres

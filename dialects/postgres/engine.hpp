@@ -1,0 +1,29 @@
+// PostgreSQL: what the files of this folder offer each other and the rest.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "dialects/engines.hpp"
+
+namespace ts::postgres {
+
+std::unique_ptr<Connection> connect(const Address& address);
+std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
+                                      std::int64_t lock_timeout_ms);
+
+// Names are left to the search path where `schema` is empty.
+std::unique_ptr<Dialect> make_dialect(std::string schema);
+
+// Runs one query, which reads the schema of this number.
+struct Reader {
+  std::function<Rows(const std::string&)> query;
+  std::int64_t schema_id;
+};
+Catalog read_catalog(const Reader& reader, const Strings& tables);
+void read_details(const Reader& reader, Catalog& catalog);
+
+std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema);
+
+}  // namespace ts::postgres

@@ -1,0 +1,127 @@
+#include <fmt/core.h>
+
+#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/types.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+
+// "tsyn". With the schema's number it makes the key of an advisory lock, of which each database
+// has its own.
+constexpr std::int64_t kLockClass = 0x7473796E;
+
+class PostgresSession final : public Session {
+ public:
+  PostgresSession(Connection& connection, const Address& address, std::int64_t lock_timeout_ms)
+      : connection_(connection),
+        dialect_(make_dialect(address.schema)),
+        settings_(dialect_->prologue(lock_timeout_ms)) {
+    const Rows rows = connection_.query(
+        format("SELECT current_setting('server_version'), current_database(), pg_backend_pid(), "
+               "(SELECT oid FROM pg_namespace WHERE nspname = {})",
+               address.schema.empty() ? "current_schema()" : text_sql(address.schema)));
+    const Rows::Row facts = rows.first();
+    const std::string version = facts.text(0);
+    server_ = {"PostgreSQL", version.substr(0, version.find(' ')), "17", facts.text(1)};
+    // A pooler makes up the number that it gives at login.
+    is_pooled_ = facts.number(2) != connection_.id() && !address.session_pooler;
+    if (facts.is_null(3)) {
+      throw DatabaseError(Fault::Other,
+                          address.schema.empty()
+                              ? "no schema of the search path exists; name one with --schema"
+                              : format("the schema {} does not exist; create it first", address.schema));
+    }
+    reader_ = {[this](const std::string& sql) { return query(sql); }, facts.number(3)};
+  }
+
+  const Server& server() const override { return server_; }
+  const Dialect& dialect() const override { return *dialect_; }
+
+  Strings list_tables() override {
+    return query(format("SELECT relname FROM pg_class WHERE relnamespace = {} AND relkind IN ('r', 'p') "
+                        "AND NOT relispartition ORDER BY 1",
+                        reader_.schema_id))
+        .column(0);
+  }
+
+  Catalog read_catalog(const Strings& tables) override { return postgres::read_catalog(reader_, tables); }
+  void read_details(Catalog& catalog) override { postgres::read_details(reader_, catalog); }
+  std::int64_t count(const std::string& sql) override { return query(sql).first().number(0); }
+
+  // Polled, since a session that blocks on the lock would hold up the owner's index builds.
+  bool try_lock() override {
+    if (is_pooled_) {
+      throw DatabaseError(Fault::Other,
+                          "the connection goes through a pooler such as PgBouncer, which can lose the "
+                          "lock and the settings that changes need; connect directly to PostgreSQL, "
+                          "or add pooler=session to the URL if it is in session mode");
+    }
+    if (!query(format("SELECT pg_try_advisory_lock({})", lock_key())).first().flag(0)) return false;
+    Strings settings = settings_;
+    // If we are killed, the server ends our statement and our lock, and does not work on.
+    settings.emplace_back(
+        "SELECT set_config(name, value, false) FROM pg_settings JOIN (VALUES "
+        "('client_connection_check_interval', '1000'), ('tcp_keepalives_idle', '30'), "
+        "('tcp_keepalives_interval', '10'), ('transaction_timeout', '0')) AS ours (name, value) "
+        "USING (name)");
+    connection_.run(settings);
+    return true;
+  }
+
+  void finish() override { connection_.run({format("SELECT pg_advisory_unlock({})", lock_key())}); }
+
+  // Leaves out their statements, which can hold values and passwords.
+  std::string who_holds(const std::string& table) override {
+    const std::string lock =
+        table.empty()
+            ? format("locktype = 'advisory' AND classid = {} AND objid = {}", kLockClass, reader_.schema_id)
+            : format("relation = to_regclass({})", text_sql(dialect_->table_sql(table)));
+    std::string holders = sessions(format("pid IN (SELECT pid FROM pg_locks WHERE granted AND {})", lock));
+    if (!holders.empty() || table.empty()) return holders;
+    // A concurrent index build waits for every older snapshot, whatever it has read.
+    holders = sessions("backend_xmin IS NOT NULL");
+    return holders.empty() ? "" : "an open transaction, perhaps in " + holders;
+  }
+
+ private:
+  // The settings end with the query, so none is left behind on a pooler's backend.
+  Rows query(const std::string& sql) {
+    Strings statements = {"SET LOCAL standard_conforming_strings = on", "SET LOCAL DateStyle = ISO",
+                          "SET LOCAL jit = off"};
+    for (const std::string& setting : settings_) {
+      statements.push_back("SET LOCAL" + setting.substr(setting.find(' ')));
+    }
+    statements.push_back(sql);
+    return std::move(connection_.run(statements).back());
+  }
+
+  std::int64_t lock_key() const { return (kLockClass << 32U) + reader_.schema_id; }
+
+  std::string sessions(const std::string& condition) {
+    const Rows rows = query(format(
+        "SELECT format('session %s (%s)', pid, concat_ws(', ', usename, NULLIF(application_name, ''), "
+        "host(client_addr), state || ' for ' || round(EXTRACT(epoch FROM now() - state_change)) || 's')) "
+        "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND {} "
+        "ORDER BY xact_start LIMIT 3",
+        condition));
+    return join(rows.column(0), " and ");
+  }
+
+  Connection& connection_;
+  std::unique_ptr<Dialect> dialect_;
+  Strings settings_;
+  Server server_;
+  Reader reader_{};
+  bool is_pooled_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
+                                      std::int64_t lock_timeout_ms) {
+  return std::make_unique<PostgresSession>(connection, address, lock_timeout_ms);
+}
+
+}  // namespace ts::postgres

@@ -1,0 +1,311 @@
+#include <fmt/core.h>
+
+#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/types.hpp"
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+
+std::string check_sql(const Check& check) {
+  return format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
+                condition_sql(check.condition, double_quote));
+}
+
+std::string comment_sql(std::string_view object, std::string_view comment) {
+  return format("COMMENT ON {} IS {}", object, comment.empty() ? "NULL" : text_sql(comment));
+}
+
+std::string index_sql(const Index& index, std::string_view name, std::string_view table,
+                      std::string_view manner = "") {
+  return format("CREATE {}INDEX {}{} ON {} {}", index.unique ? "UNIQUE " : "", manner,
+                double_quote(name), table, keys_sql(index, double_quote));
+}
+
+// What takes the table's strongest lock is one short transaction. What reads the whole table
+// comes after it, under locks that let the service go on.
+class Steps {
+ public:
+  Steps(const TableEdit& edit, const std::string& schema)
+      : edit_(edit), schema_(schema), table_(qualified(schema, edit.after.name)) {
+    for (const Change& change : edit.changes) {
+      std::visit([&](const auto& kind) { this->add(kind); }, change);
+    }
+    if (!clauses_.empty()) main_.statements.push_back(alter(join(clauses_, ",\n  ")));
+    append(main_.statements, std::move(afterwards_));
+    for (Step* step : {&renaming_, &main_}) {
+      if (!step->statements.empty()) steps.push_back(std::move(*step));
+    }
+    append(steps, std::move(later_));
+  }
+
+  std::vector<Step> steps;
+
+ private:
+  void add(const CreateTable& change) {
+    const Table& table = change.table;
+    Strings lines;
+    if (table.comment && !table.comment->empty()) {
+      afterwards_.push_back(comment_sql("TABLE " + table_, *table.comment));
+    }
+    for (const Column& column : table.columns) {
+      lines.push_back(column_sql(column));
+      if (!column.comment.empty()) comment_on(column.name, column.comment);
+    }
+    for (const Index& index : table.indexes) {
+      if (index.primary) lines.push_back("PRIMARY KEY " + keys_sql(index, double_quote));
+      if (!index.primary) afterwards_.push_back(index_sql(index, index.name, table_));
+    }
+    for (const Check& check : table.checks) lines.push_back(check_sql(check));
+    main_.summary = {describe(change)};
+    main_.statements = {format("CREATE TABLE {} (\n  {}\n)", table_, join(lines, ",\n  "))};
+    main_.shares_commit = true;
+  }
+
+  void add(const RenameTable& change) {
+    renaming_.add(Hazard::Renames);
+    rename(change, format("ALTER TABLE {} RENAME TO {}", qualified(schema_, change.from),
+                          double_quote(change.to)));
+  }
+
+  void add(const RenameColumn& change) {
+    renaming_.add(Hazard::Renames);
+    rename(change, alter(format("RENAME COLUMN {} TO {}", double_quote(change.from), double_quote(change.to))));
+  }
+
+  void add(const RenameIndex& change) {
+    rename(change, format("ALTER INDEX {} RENAME TO {}", qualified(schema_, change.index.name),
+                          double_quote(change.to)));
+  }
+
+  void add(const ChangeTableComment& change) {
+    main_.summary.push_back(describe(change));
+    afterwards_.push_back(comment_sql("TABLE " + table_, change.comment));
+  }
+
+  void add(const AddColumn& change) {
+    main_.summary.push_back(describe(change));
+    clauses_.push_back("ADD COLUMN " + column_sql(change.column));
+    if (!change.column.comment.empty()) comment_on(change.column.name, change.column.comment);
+    if (change.column.generates_ids) holds_table(main_, Hazard::RewritesTable);
+  }
+
+  void add(const FinishColumn& change) {
+    add(ChangeDefault{change.column.name, change.column.default_value});
+    add(ChangeComment{change.column.name, change.column.comment});
+  }
+
+  // With no USING, which would cut values. The column's collation goes unless it is repeated.
+  void add(const ChangeType& change) {
+    const Column& column = *edit_.after.column(change.column);
+    const std::string collation = column.collation.empty() ? "" : " COLLATE " + column.collation;
+    alter_column(change, format("TYPE {}{}", type_sql(change.to), collation));
+    if (column.generates_ids && !column.attributes.empty() && change.to.kind == TypeKind::Integer) {
+      afterwards_.push_back(format("ALTER SEQUENCE {} AS {}", column.attributes, type_sql(change.to)));
+    }
+    const bool is_in_parts =
+        edit_.after.storage.partitioned &&
+        has_any(edit_.after.indexes, [&](const Index& i) { return contains(i.columns, column.name); });
+    if (rewrites(change.from, change.to)) {
+      holds_table(main_, Hazard::RewritesTable);
+    } else if (is_in_parts || edit_.after.dependent(Dependent::Kind::Check, column.name)) {
+      holds_table(main_, Hazard::ScansTable);  // the server tests the check, or builds the index, anew
+    }
+    if (!is_shrink(change.from, change.to)) return;
+    // The server cuts trailing spaces and rounds decimals, so the rows are tested under its lock.
+    const std::string guard = double_quote(guard_name(edit_.after.name, column.name));
+    main_.add(Hazard::Shrinks);
+    main_.statements.push_back(alter(format("ADD CONSTRAINT {} CHECK (NOT ({}))", guard,
+                                            misfit_sql(double_quote(column.name), change.to))));
+    main_.statements.push_back(alter("DROP CONSTRAINT " + guard));
+  }
+
+  // SET NOT NULL skips its scan where a valid check proves the same.
+  void add(const ChangeNullable& change) {
+    if (change.nullable) return alter_column(change, "DROP NOT NULL");
+    const std::string column = double_quote(change.column);
+    const std::string guard = guard_name(edit_.after.name, change.column);
+    const std::string drop = drop_sql(guard);
+    add_valid(change, Phase::Alter, guard,
+              format("CONSTRAINT {} CHECK ({} IS NOT NULL)", double_quote(guard), column));
+    later(change, Phase::Alter, {alter(format("ALTER COLUMN {} SET NOT NULL", column)), drop}).retreat = {drop};
+  }
+
+  void add(const ChangeDefault& change) {
+    const Column& column = *edit_.after.column(change.column);
+    alter_column(change, change.value.is_none() ? "DROP DEFAULT" : "SET DEFAULT " + default_sql(column));
+  }
+
+  void add(const ChangeComment& change) {
+    main_.summary.push_back(describe(change));
+    comment_on(change.column, change.comment);
+  }
+
+  void add(const GenerateIds& change) {
+    const std::string column = double_quote(change.column);
+    Strings statements = {alter(format("ALTER COLUMN {} SET GENERATED BY DEFAULT", column))};
+    if (edit_.after.column(change.column)->attributes != kAlways) {
+      statements = {
+          alter(format("ALTER COLUMN {} DROP DEFAULT", column)),
+          alter(format("ALTER COLUMN {} ADD GENERATED BY DEFAULT AS IDENTITY", column)),
+          format("SELECT setval(pg_get_serial_sequence({}, {}), GREATEST(MAX({}), 0) + 1, false) FROM {}",
+                 text_sql(table_), text_sql(change.column), column, table_)};
+    }
+    later(change, Phase::Alter, std::move(statements));
+  }
+
+  void add(const CreateIndex& change) {
+    const Index& index = change.index;
+    if (index.primary) {
+      Step& step = later(change, Phase::Alter, {alter("ADD PRIMARY KEY " + keys_sql(index, double_quote))});
+      return holds_table(step, Hazard::BuildsIndex);
+    }
+    if (!edit_.after.storage.partitioned) return build(change, schema_, index.name, table_);
+    // The parent cannot build concurrently, but it adopts the indexes that its partitions have.
+    for (const Strings& leaf : edit_.after.storage.partitions) {
+      const std::string name = signed_name("idx_" + leaf[1], index.name);
+      later(change, Phase::Alter, {drop_index_sql(leaf[0], name)}).waits_aside = true;
+      later_.back().summary = {format("clear the way for an index on the partition {}", leaf[1])};
+      build(change, leaf[0], name, qualified(leaf[0], leaf[1]));
+    }
+    later(change, Phase::Alter, {index_sql(index, index.name, table_)});
+  }
+
+  void add(const DropIndex& change) {
+    const Index& index = change.index;
+    Step step = start_step(edit_, Phase::Alter, change, {Hazard::DropsIndex});
+    if (index.is_constraint) {
+      step.statements = {drop_sql(index.name)};
+    } else if (edit_.after.storage.partitioned) {
+      step.statements = {"DROP INDEX " + qualified(schema_, index.name)};
+    } else {
+      step.statements = {drop_index_sql(schema_, index.name)};
+      step.waits_aside = true;
+    }
+    (change.has_successor ? later_ : steps).push_back(std::move(step));
+  }
+
+  void add(const AddForeignKey& change) {
+    const auto& [key, old] = change;
+    const std::string sql = foreign_key_sql(key, qualified(schema_, key.target_table), double_quote);
+    if (old && old->same_rule(key)) {
+      if (!old->valid) validate(change, Phase::Link, old->name);
+      if (old->name == key.name) return;
+      later(change, Phase::Link,
+            {alter(format("RENAME CONSTRAINT {} TO {}", double_quote(old->name), double_quote(key.name)))});
+      return;
+    }
+    if (!edit_.before) {
+      later(change, Phase::Link, {alter("ADD " + sql)});
+    } else if (edit_.after.storage.partitioned) {  // which takes no NOT VALID key
+      Step& step = later(change, Phase::Link, {alter("ADD " + sql)});
+      step.add(Hazard::BlocksWrites);
+      step.add(Hazard::ScansTable);
+    } else {
+      add_valid(change, Phase::Link, key.name, sql);
+    }
+    if (old) later(DropForeignKey{*old}, Phase::Link, {drop_sql(old->name)}).add(Hazard::DropsConstraint);
+  }
+
+  void add(const AddCheck& change) {
+    const auto& [check, old] = change;
+    if (old && old->name == check.name) return validate(change, Phase::Alter, check.name);
+    add_valid(change, Phase::Alter, check.name, check_sql(check));
+    if (old) later(DropCheck{*old}, Phase::Alter, {drop_sql(old->name)}).add(Hazard::DropsConstraint);
+  }
+
+  void add(const DropForeignKey& change) { release(change, change.key.name); }
+  void add(const DropCheck& change) { release(change, change.check.name); }
+
+  // This phase comes before the renames.
+  void release(const Change& change, const std::string& name) {
+    const std::string& table = edit_.before ? edit_.before->name : edit_.after.name;
+    const std::string sql =
+        format("ALTER TABLE {} DROP CONSTRAINT {}", qualified(schema_, table), double_quote(name));
+    later(change, Phase::Release, {sql}).add(Hazard::DropsConstraint);
+  }
+
+  void add_valid(const Change& change, Phase phase, const std::string& name, const std::string& sql) {
+    later(change, phase, {alter(format("ADD {} NOT VALID", sql))});
+    validate(change, phase, name);
+  }
+
+  void validate(const Change& change, Phase phase, const std::string& name) {
+    Step& step = later(change, phase, {alter("VALIDATE CONSTRAINT " + double_quote(name))});
+    step.summary.front() = "test the rows to " + step.summary.front();
+    step.add(Hazard::ScansTable);
+    step.retreat = {drop_sql(name)};
+  }
+
+  // A failed try leaves an invalid index, which would be in the way of the next.
+  void build(const CreateIndex& change, const std::string& schema, const std::string& name,
+             const std::string& table) {
+    Step& step = later(change, Phase::Alter, {index_sql(change.index, name, table, "CONCURRENTLY ")});
+    step.add(Hazard::BuildsIndex);
+    step.waits_aside = true;
+    step.cleanup = {drop_index_sql(schema, name)};
+  }
+
+  static void holds_table(Step& step, Hazard work) {
+    for (const Hazard hazard : {Hazard::BlocksWrites, Hazard::BlocksReads, work}) step.add(hazard);
+  }
+
+  static std::string drop_index_sql(const std::string& schema, const std::string& name) {
+    return "DROP INDEX CONCURRENTLY IF EXISTS " + qualified(schema, name);
+  }
+
+  std::string alter(const std::string& clauses) const {
+    return format("ALTER TABLE {}{}{}", table_, contains(clauses, "\n") ? "\n  " : " ", clauses);
+  }
+
+  std::string drop_sql(const std::string& constraint) const {
+    return alter("DROP CONSTRAINT " + double_quote(constraint));
+  }
+
+  void alter_column(const Change& change, const std::string& action) {
+    main_.summary.push_back(describe(change));
+    clauses_.push_back(format("ALTER COLUMN {} {}", double_quote(column_of(change)), action));
+  }
+
+  void comment_on(const std::string& column, const std::string& comment) {
+    afterwards_.push_back(comment_sql(format("COLUMN {}.{}", table_, double_quote(column)), comment));
+  }
+
+  void rename(const Change& change, std::string statement) {
+    renaming_.summary.push_back(describe(change));
+    renaming_.statements.push_back(std::move(statement));
+  }
+
+  Step transaction(Phase phase) const {
+    Step step = start_step(edit_, phase);
+    step.transactional = true;
+    return step;
+  }
+
+  Step& later(const Change& change, Phase phase, Strings statements) {
+    Step& step = later_.emplace_back(transaction(phase));
+    step.summary = {describe(change)};
+    step.statements = std::move(statements);
+    return step;
+  }
+
+  const TableEdit& edit_;
+  const std::string& schema_;
+  std::string table_;
+  Step renaming_ = transaction(Phase::Rename);
+  Step main_ = transaction(Phase::Alter);
+  Strings clauses_;     // of the main step's one ALTER
+  Strings afterwards_;  // the rest of the main step
+  std::vector<Step> later_;
+};
+
+}  // namespace
+
+std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema) {
+  return Steps(edit, schema).steps;
+}
+
+}  // namespace ts::postgres

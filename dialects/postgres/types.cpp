@@ -1,0 +1,188 @@
+#include "dialects/postgres/types.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "schema/number.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+using enum TypeKind;
+
+constexpr int kSecondDigits = 6;
+constexpr int kMostDigits = 1000;
+constexpr std::string_view kMilliseconds = "(floor(EXTRACT(epoch FROM now()) * 1000))::bigint";
+
+ColumnType native_integer(const ColumnType& type) {
+  const std::int64_t bytes = type.size + (type.sign == Sign::Unsigned ? 1 : 0);
+  if (bytes > 8) return {Decimal, 20};
+  return {Integer, bytes <= 2 ? 2 : bytes <= 4 ? 4 : 8};
+}
+
+// Whether nothing but casts is left: "::character varying", "::numeric(10,2)".
+bool is_casts(std::string_view rest) {
+  return rest.empty() || (rest.starts_with("::") &&
+                          rest.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789:_ (),") == rest.npos);
+}
+
+// The end of the value is \Z here.
+std::string native_pattern(std::string_view pattern) {
+  std::string native(pattern);
+  for (std::size_t i = 0; i + 1 < native.size(); ++i) {
+    if (native[i] == '\\' && native[++i] == 'z') native[i] = 'Z';
+  }
+  return native;
+}
+
+}  // namespace
+
+std::string qualified(std::string_view schema, std::string_view name) {
+  return (schema.empty() ? "" : double_quote(schema) + ".") + double_quote(name);
+}
+
+std::string text_sql(std::string_view text) {
+  std::string sql = enclose(text, '\'');
+  if (text.find_first_of("\\\n\r") == text.npos) return sql;
+  return "E" + replace_all(replace_all(replace_all(sql, "\\", "\\\\"), "\n", "\\n"), "\r", "\\r");
+}
+
+ColumnType native_type(const ColumnType& type) {
+  if (type.kind == Integer) return native_integer(type);
+  if (type.kind == Text || type.kind == Binary) return {type.kind, kLongText};
+  if (type.kind == DateTime || type.kind == Instant) return {type.kind, kSecondDigits};
+  return {type.kind, type.size, type.scale};
+}
+
+std::string type_sql(const ColumnType& type) {
+  if (!type.spelling.empty()) return type.spelling;
+  switch (type.kind) {
+    case Boolean: return "boolean";
+    case Integer: return type.size == 2 ? "smallint" : type.size == 4 ? "integer" : "bigint";
+    case Decimal: return format("numeric({},{})", type.size, type.scale);
+    case Float: return type.size < 8 ? "real" : "double precision";
+    case Char: return format("character({})", type.size);
+    case Varchar: return format("character varying({})", type.size);
+    case Text: return "text";
+    case Binary: return "bytea";
+    case DateTime: return "timestamp";
+    case Instant: return "timestamptz";
+    case Json: return "jsonb";
+    case Other: break;
+  }
+  return "";
+}
+
+ColumnType parse_type(std::string_view spelling) {
+  std::string name(spelling);
+  std::optional<std::int64_t> size;
+  int scale = 0;
+  const std::size_t open = spelling.find('(');
+  if (const std::size_t close = spelling.find(')', open); close != spelling.npos) {
+    const std::string_view sizes = spelling.substr(open + 1, close - open - 1);
+    const std::size_t comma = sizes.find(',');
+    size = parse_integer(sizes.substr(0, comma));
+    if (comma != sizes.npos) scale = parse_integer(sizes.substr(comma + 1)).value_or(0);
+    name.erase(open, close - open + 1);
+  }
+  const auto is = [&](TypeKind kind, std::int64_t usual) {
+    return ColumnType{kind, size.value_or(usual), scale, Sign::Signed, std::string(spelling)};
+  };
+  if (name == "character varying") return is(size ? Varchar : Text, kLongText);
+  if (name == "bigint") return is(Integer, 8);
+  if (name == "integer") return is(Integer, 4);
+  if (name == "smallint") return is(Integer, 2);
+  if (name == "text") return is(Text, kLongText);
+  if (name == "character") return is(Char, 1);
+  if (name == "boolean") return is(Boolean, 0);
+  if (name == "real") return is(Float, 4);
+  if (name == "double precision") return is(Float, 8);
+  if (name == "bytea") return is(Binary, kLongText);
+  if (name == "json" || name == "jsonb") return is(Json, 0);
+  if (name == "timestamp without time zone") return is(DateTime, kSecondDigits);
+  if (name == "timestamp with time zone") return is(Instant, kSecondDigits);
+  if (name == "numeric" && !size) scale = kMostDigits / 2;
+  return name == "numeric" && scale >= 0 ? is(Decimal, kMostDigits) : is(Other, 0);
+}
+
+Default parse_default(std::string_view sql, const ColumnType& type) {
+  if (sql.starts_with("NULL") && is_casts(sql.substr(4))) return {};
+  std::size_t at = 0;
+  std::optional<std::string> value;
+  if (sql.starts_with('\'')) value = read_quoted(sql, at, false);
+  if (value && is_casts(sql.substr(at))) {
+    return literal_default(type, type.kind == Json ? canonical_json(*value) : std::move(*value));
+  }
+  if (canonical_number(sql)) return literal_default(type, std::string(sql));
+  if (sql == "true" || sql == "false") return Default::literal(sql == "true" ? "1" : "0");
+  const std::string shape = replace_all(skeleton(sql), "::numeric", "");
+  const bool is_time = type.kind == DateTime || type.kind == Instant;
+  if (is_time ? shape == "now" || shape == "current_timestamp" : shape == skeleton(kMilliseconds)) {
+    return {Default::Kind::Now};
+  }
+  return {Default::Kind::Expression, std::string(sql)};
+}
+
+std::string canonical_json(const std::string& text) {
+  constexpr int kDeepest = 256;  // writing it out recurses
+  bool is_too_deep = false;
+  const auto measure = [&](int depth, nlohmann::json::parse_event_t, nlohmann::json&) {
+    is_too_deep = is_too_deep || depth > kDeepest;
+    return !is_too_deep;
+  };
+  const auto value = nlohmann::json::parse(text, measure, false);
+  return value.is_discarded() || is_too_deep ? text : value.dump();
+}
+
+std::string default_sql(const Column& column) {
+  const auto& [kind, text] = column.default_value;
+  switch (kind) {
+    case Default::Kind::None: return "NULL";
+    case Default::Kind::Now: return std::string(column.type.is_number() ? kMilliseconds : "now()");
+    case Default::Kind::Expression: return text;
+    case Default::Kind::Literal: break;
+  }
+  if (column.type.kind == Boolean) return text == "1" ? "true" : "false";
+  return column.type.is_number() && canonical_number(text) ? text : text_sql(text);
+}
+
+std::string column_sql(const Column& column) {
+  std::string sql = format("{} {}", double_quote(column.name), type_sql(column.type));
+  if (!column.nullable) sql += " NOT NULL";
+  if (column.generates_ids) return sql + " GENERATED BY DEFAULT AS IDENTITY";
+  return column.default_value.is_none() ? sql : format("{} DEFAULT {}", sql, default_sql(column));
+}
+
+std::string condition_sql(const Expression& condition, const ColumnSql& column) {
+  const ConditionStyle style{
+      .text = text_sql,
+      .length = "char_length({0})",
+      .array_length =
+          "CASE WHEN jsonb_typeof({0}::jsonb) = 'array' THEN jsonb_array_length({0}::jsonb) END",
+      .exact = "({0} COLLATE \"C\")",
+      .like =
+          [](const std::string& operand, std::string_view pattern) {
+            return format("{} LIKE {} ESCAPE '!'", operand, text_sql(like_pattern(pattern)));
+          },
+      .matches =
+          [](const std::string& operand, std::string_view pattern) {
+            return format("{} ~ {}", operand, text_sql(native_pattern(pattern)));
+          }};
+  return render(condition, style, column);
+}
+
+std::string misfit_sql(const std::string& value, const ColumnType& to) {
+  if (to.is_string()) return format("char_length({}) > {}", value, to.size);
+  if (to.kind == Integer || to.kind == Decimal) return number_misfit_sql(value, to);
+  return format("{0} <> CAST({0} AS {1})", value, type_sql(to));
+}
+
+bool rewrites(const ColumnType& from, const ColumnType& to) {
+  if (compare_types(from, to) != TypeStep::Wider) return true;
+  if (from.kind == Decimal) return from.scale != to.scale;
+  return from.kind != Varchar && from.kind != DateTime && from.kind != Instant;
+}
+
+}  // namespace ts::postgres

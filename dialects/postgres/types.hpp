@@ -1,0 +1,39 @@
+// PostgreSQL's types, literals and column definitions: from values to SQL, and back.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "dialects/common.hpp"
+
+namespace ts::postgres {
+
+// Column::attributes is this for an identity that refuses a given id, and else the name of the
+// sequence of a serial column.
+constexpr std::string_view kAlways = "GENERATED ALWAYS";
+
+std::string qualified(std::string_view schema, std::string_view name);
+
+// Means the same whatever standard_conforming_strings is.
+std::string text_sql(std::string_view text);
+
+ColumnType native_type(const ColumnType& type);
+std::string type_sql(const ColumnType& type);
+
+// These take what format_type and pg_get_expr give.
+ColumnType parse_type(std::string_view spelling);
+Default parse_default(std::string_view sql, const ColumnType& type);
+
+// jsonb keeps neither the spacing nor the order of keys.
+std::string canonical_json(const std::string& text);
+
+// NULL if there is none.
+std::string default_sql(const Column& column);
+std::string column_sql(const Column& column);
+std::string condition_sql(const Expression& condition, const ColumnSql& column);
+std::string misfit_sql(const std::string& value, const ColumnType& to);
+
+// Whether the server has to write every row again.
+bool rewrites(const ColumnType& from, const ColumnType& to);
+
+}  // namespace ts::postgres

@@ -1,0 +1,127 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/engine.hpp"
+#include "dialects/sqlite/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+using fmt::format;
+using Row = Rows::Row;
+
+// Tables go by the names that were asked for, whatever their case in the file.
+Strings queries_for(const Strings& tables) {
+  const std::string asked = format(
+      "WITH asked (name) AS (VALUES {}) SELECT asked.name, ",
+      list_sql(tables, [](std::string_view name) { return format("({})", text_sql(name)); }));
+  const std::string from = " FROM sqlite_master AS m JOIN asked ON asked.name = m.tbl_name COLLATE NOCASE";
+  // Only the module of a virtual table knows its columns, and we may lack that module.
+  const std::string_view is_stored = "WHERE m.type = 'table' AND m.rootpage > 0";
+  return {format("{}m.type, m.name, m.sql{} WHERE m.type <> 'trigger' ORDER BY m.rowid", asked, from),
+          format("{}c.name, c.type, c.\"notnull\", c.dflt_value, c.pk, c.hidden{} CROSS JOIN "
+                 "pragma_table_xinfo(m.name) AS c {}",
+                 asked, from, is_stored),
+          format("{}i.name, i.\"unique\", i.origin, i.partial, k.name, k.\"desc\"{} CROSS JOIN "
+                 "pragma_index_list(m.name) AS i CROSS JOIN pragma_index_xinfo(i.name) AS k {} AND k.key",
+                 asked, from, is_stored),
+          format("{}k.seq, k.\"from\", lower(k.\"table\"), COALESCE(k.\"to\", (SELECT name FROM "
+                 "pragma_table_info(k.\"table\") WHERE pk = k.seq + 1)), k.on_delete{} CROSS JOIN "
+                 "pragma_foreign_key_list(m.name) AS k {} AND m.sql LIKE '%REFERENCES%'",
+                 asked, from, is_stored)};
+}
+
+void read_column(const Row& row, Table& table) {
+  Column& column = table.columns.emplace_back();
+  column.name = row.view(1);
+  column.type = parse_type(row.view(2));
+  column.nullable = !row.flag(3);
+  if (!row.is_null(4)) column.default_value = parse_default(row.view(4), column.type);
+  column.generates_ids = row.number(5) > 0;  // until the key turns out to have an index
+  column.computed = row.number(6) > 0;
+}
+
+void read_index(const Row& row, Table& table) {
+  if (table.indexes.empty() || table.indexes.back().name != row.view(1)) {
+    table.indexes.push_back({.name = row.text(1),
+                             .unique = row.flag(2),
+                             .primary = row.view(3) == "pk",
+                             .special = row.flag(4),
+                             .is_constraint = row.view(3) == "u"});
+  }
+  Index& index = table.indexes.back();
+  index.columns.push_back(row.text(5));
+  if (row.flag(6)) index.descending.push_back(row.text(5));
+  index.special = index.special || row.is_null(5);
+}
+
+void read_index_definition(const Row& row, Table& table) {
+  Index* index = row.view(1) == "index" ? find_named(table.indexes, row.view(2)) : nullptr;
+  if (!index || row.is_null(3)) return;
+  index->definition = row.view(3).ends_with(')') && !contains(row.view(3), "--") && !contains(row.view(3), "/*")
+                          ? row.view(3)
+                          : without_tail(row.view(3));
+  index->special = index->special || has_keyword(row.view(3), "COLLATE");
+}
+
+void read_key(const Row& row, Table& table) {
+  if (row.number(1) == 0) {
+    table.foreign_keys.push_back({.target_table = row.text(3), .on_delete = parse_on_delete(row.view(5))});
+  }
+  table.foreign_keys.back().columns.push_back(row.text(2));
+  table.foreign_keys.back().target_columns.push_back(row.text(4));
+}
+
+// A primary key that has no index is the rowid under a name, which is what generates ids.
+void settle_primary_key(Table& table) {
+  const bool is_indexed = table.primary_key() != nullptr;
+  for (Column& column : table.columns) {
+    column.generates_ids = column.generates_ids && !is_indexed;
+    if (!column.generates_ids) continue;
+    column.nullable = false;
+    table.indexes.push_back({.columns = {column.name}, .unique = true, .primary = true});
+  }
+}
+
+// The pragmas know no checks, and no names of constraints. They list the last key first.
+void read_constraint_names(Table& table) {
+  if (!mentions(table.storage.definition, "CONSTRAINT")) return;
+  const std::optional<TableDefinition> definition = parse_table(table.storage.definition);
+  if (!definition) return;
+  auto key = table.foreign_keys.rbegin();
+  for (const Item& item : definition->items) {
+    for (const Clause& clause : item.clauses) {
+      if (clause.kind == Clause::Kind::Check && !clause.name.empty()) table.checks.push_back({clause.name});
+      if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) (key++)->name = clause.name;
+    }
+  }
+}
+
+}  // namespace
+
+Catalog read_catalog(Connection& connection, const Strings& tables) {
+  const std::set<std::string> distinct(tables.begin(), tables.end());
+  const std::vector<Rows> results = connection.run(queries_for({distinct.begin(), distinct.end()}));
+  Catalog catalog;
+  for (const Row& row : results[0]) {
+    if (row.view(1) == "index") continue;
+    catalog.tables.push_back(
+        {.name = row.text(0), .storage = {.is_view = row.view(1) == "view", .definition = row.text(3)}});
+  }
+  TableFinder found(catalog);
+  found.each(results[1], read_column);
+  found.each(results[2], read_index);
+  found.each(results[0], read_index_definition);
+  found.each(results[3], read_key);
+  for (Table& table : catalog.tables) {
+    settle_primary_key(table);
+    read_constraint_names(table);
+  }
+  return catalog;
+}
+
+}  // namespace ts::sqlite

@@ -1,0 +1,76 @@
+#include <fmt/core.h>
+
+#include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/engine.hpp"
+#include "dialects/sqlite/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+using fmt::format;
+using Row = Rows::Row;
+
+constexpr int kMostCounted = 10'000'000;
+
+// A definition can use a function or a collation that only the service's own program has.
+void try_definition(Connection& connection, const std::string& sql, const std::string& name, Table& table) {
+  try {
+    connection.run({"EXPLAIN " + with_name(sql, "_tablesync_trial")});
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Other) throw;
+    table.dependents.push_back({Dependent::Kind::Other, format("{} ({})", name, error.what())});
+  }
+}
+
+void try_definitions(Connection& connection, Table& table) {
+  const std::string& sql = table.storage.definition;
+  if (mentions(sql, "CHECK") || mentions(sql, "COLLATE") || mentions(sql, "AS")) {
+    try_definition(connection, sql, "definition", table);
+  }
+  for (const Index& index : table.indexes) {
+    if (index.special) try_definition(connection, index.definition, "index " + index.name, table);
+  }
+}
+
+// Incoming keys have the names that their own tables' definitions give them.
+void read_incoming_keys(Connection& connection, Catalog& catalog) {
+  const Strings children =
+      connection.query("SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND sql LIKE '%REFERENCES%'")
+          .column(0);
+  if (children.empty()) return;
+  for (const Table& child : read_catalog(connection, children).tables) {
+    for (const ForeignKey& key : child.foreign_keys) {
+      if (Table* target = find_named(catalog.tables, key.target_table)) {
+        target->dependents.push_back(incoming_key(child.name, key.name, key.target_columns));
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void read_details(Connection& connection, Catalog& catalog) {
+  Strings queries = {"SELECT name FROM sqlite_master WHERE type <> 'trigger'",
+                     "SELECT lower(tbl_name), name, sql FROM sqlite_master WHERE type = 'trigger' ORDER BY rowid"};
+  std::vector<Table*> stored;
+  for (Table& table : catalog.tables) {
+    table.dependents.clear();
+    if (table.columns.empty()) continue;
+    stored.push_back(&table);
+    // SQLite keeps no estimate, and counts quickly only up to a point.
+    queries.push_back(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {})", double_quote(table.name), kMostCounted));
+  }
+  const std::vector<Rows> results = connection.run(queries);
+  catalog.taken_names = results[0].column(0);
+  TableFinder(catalog).each(results[1], [](const Row& row, Table& table) {
+    table.dependents.push_back({Dependent::Kind::Trigger, "trigger " + row.text(1), {}, row.text(2)});
+  });
+  for (std::size_t i = 0; i < stored.size(); ++i) {
+    stored[i]->storage.estimated_rows = results[i + 2].first().number(0);
+    try_definitions(connection, *stored[i]);
+  }
+  read_incoming_keys(connection, catalog);
+}
+
+}  // namespace ts::sqlite

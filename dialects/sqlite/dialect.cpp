@@ -1,0 +1,105 @@
+#include <fmt/core.h>
+
+#include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/engine.hpp"
+#include "dialects/sqlite/rebuild.hpp"
+#include "dialects/sqlite/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+using fmt::format;
+using Obstacle = std::optional<std::string>;
+
+constexpr std::size_t kMostColumns = 2000;
+
+Obstacle generator_obstacle(const std::string& column, const Table& table, std::string_view options) {
+  const Index* key = table.primary_key();
+  if (key && key->columns != Strings{column}) {
+    return "SQLite generates only the primary key, and the table has another";
+  }
+  if (has_keyword(options, "WITHOUT")) return "a WITHOUT ROWID table generates no ids";
+  return std::nullopt;
+}
+
+class SqliteDialect final : public Dialect {
+ public:
+  std::string_view name() const override { return "sqlite"; }
+  Abilities abilities() const override { return {.names_ignore_case = true, .one_transaction = true}; }
+
+  Table native(Table table) const override {
+    table.comment.reset();
+    for (Column& column : table.columns) {
+      column.type = native_type(column.type);
+      column.comment.clear();
+    }
+    std::erase_if(table.checks, [&](const Check& check) { return !can_enforce(check.condition); });
+    return table;
+  }
+
+  // REGEXP is a function that each program has to bring for itself.
+  bool can_enforce(const Expression& condition) const override {
+    return !uses(condition, Expression::Kind::Matches);
+  }
+
+  std::vector<Breach> breaches(const Table& table) const override {
+    if (to_lower(table.name).starts_with("sqlite_")) {
+      return {{table.origin, "invalid_name", "SQLite keeps the names that start with `sqlite_` for itself"}};
+    }
+    if (table.columns.size() <= kMostColumns) return {};
+    return {{table.origin, "row_too_large", "SQLite allows 2,000 columns"}};
+  }
+
+  std::string quote(std::string_view name) const override { return double_quote(name); }
+  std::string first_value_sql(const Column& column) const override { return default_sql(column); }
+
+  std::string condition_sql(const Expression& condition, const Table& table,
+                            const ColumnSql& column) const override {
+    return sqlite::condition_sql(condition, table, column);
+  }
+
+  // The one shrink here is from a decimal kept as text to one kept as a double.
+  std::string misfit_sql(const std::string& value, const ColumnType& /*from*/,
+                         const ColumnType& /*to*/) const override {
+    return format("length(trim(replace(replace({}, '.', ''), '-', ''), '0')) > 15", value);
+  }
+
+  bool is_inline_unique(const Index& index, const Table& /*table*/) const override {
+    return index.is_constraint;
+  }
+
+  Obstacle obstacle(const Change& change, const Table& table) const override {
+    const std::string& sql = table.storage.definition;
+    const std::optional<TableDefinition> definition = sql.empty() ? TableDefinition() : parse_table(sql);
+    if (!definition) return "it is a virtual table, which only its own module can change";
+    const auto* added = std::get_if<AddColumn>(&change);
+    if (added && added->column.type.kind == TypeKind::Decimal && has_keyword(definition->options, "STRICT")) {
+      return "a STRICT table has no decimal type";
+    }
+    if (added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change)) {
+      if (Obstacle why = generator_obstacle(column_of(change), table, definition->options)) return why;
+    }
+    const auto is_foreign = [](const Dependent& other) { return other.kind == Dependent::Kind::Other; };
+    if (const Dependent* other = find_first(table.dependents, is_foreign); other && needs_rebuild(change)) {
+      return format("the table has to be rebuilt, and that cannot keep its {}", other->name);
+    }
+    return std::nullopt;
+  }
+
+  std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override { return steps_of(edit); }
+
+  // Inside a transaction the pragma does nothing, and dropping a table would empty its children.
+  Strings prologue(std::int64_t lock_timeout_ms) const override {
+    return {format("PRAGMA busy_timeout = {}", std::min<std::int64_t>(lock_timeout_ms, INT32_MAX)),
+            "PRAGMA foreign_keys = OFF", "BEGIN IMMEDIATE"};
+  }
+
+  Strings epilogue() const override { return {"COMMIT"}; }
+};
+
+}  // namespace
+
+std::unique_ptr<Dialect> make_dialect() { return std::make_unique<SqliteDialect>(); }
+
+}  // namespace ts::sqlite

@@ -1,0 +1,21 @@
+// SQLite: what the files of this folder offer each other and the rest.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+
+#include "dialects/engines.hpp"
+
+namespace ts::sqlite {
+
+std::unique_ptr<Connection> connect(const Address& address, Access access);
+std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
+                                      std::int64_t lock_timeout_ms);
+std::unique_ptr<Dialect> make_dialect();
+
+Catalog read_catalog(Connection& connection, const Strings& tables);
+void read_details(Connection& connection, Catalog& catalog);
+
+std::vector<Step> steps_of(const TableEdit& edit);
+
+}  // namespace ts::sqlite

@@ -1,0 +1,231 @@
+#include "dialects/sqlite/rebuild.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/types.hpp"
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+using fmt::format;
+using Kind = Clause::Kind;
+
+constexpr std::string_view kOldTable = "_tablesync_old";
+constexpr std::string_view kIndent = "\n  ";
+
+bool same_names(const Strings& a, const Strings& b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), equal_ignoring_case);
+}
+
+// Edits a definition until it says what `target` does, and touches nothing else.
+class Editor {
+ public:
+  Editor(TableDefinition definition, const TableEdit& edit)
+      : definition_(std::move(definition)), edit_(edit), target_(edit.after) {}
+
+  std::string body() {
+    drop_clauses([&](const Clause& clause) { return is_dropped(clause); });
+    for (const Column& column : target_.columns) put_column(column);
+    const Index* key = target_.primary_key();
+    if (key && !has_clause([](const Clause& c) { return c.kind == Kind::Primary; })) {
+      add_constraint(format("PRIMARY KEY ({})", list_sql(old_names(key->columns), double_quote)));
+    }
+    for (ForeignKey foreign : target_.foreign_keys) {
+      if (!lacks(foreign.name)) continue;
+      foreign.columns = old_names(foreign.columns);
+      add_constraint(foreign_key_sql(foreign, double_quote(foreign.target_table), double_quote));
+    }
+    const ColumnSql column = [&](const std::string& name) { return double_quote(edit_.old_name(name)); };
+    for (const Check& check : target_.checks) {
+      if (!lacks(check.name)) continue;
+      add_constraint(format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
+                            condition_sql(check.condition, target_, column)));
+    }
+    if (!contains(definition_.items.back().tail, "\n")) definition_.items.back().tail += '\n';
+    return body_of(definition_);
+  }
+
+ private:
+  Strings old_names(Strings names) const {
+    for (std::string& name : names) name = edit_.old_name(name);
+    return names;
+  }
+
+  template <typename Test>
+  bool has_clause(Test test) const {
+    return has_any(definition_.items, [&](const Item& item) { return has_any(item.clauses, test); });
+  }
+
+  template <typename Test>
+  void drop_clauses(Test test) {
+    for (Item& item : definition_.items) std::erase_if(item.clauses, test);
+    std::erase_if(definition_.items, [](const Item& item) { return !item.column && item.clauses.empty(); });
+  }
+
+  // Only our own constraints are ever added or dropped.
+  bool lacks(const std::string& name) const {
+    return is_signed_name(name) && !has_clause([&](const Clause& c) { return c.name == name; });
+  }
+
+  bool is_dropped(const Clause& clause) const {
+    if (clause.kind == Kind::Unique && edit_.before) {
+      const auto is_its = [&](const Index& index) {
+        return (index.is_constraint || index.primary) && same_names(old_names(index.columns), clause.columns);
+      };
+      return clause.columns.size() == 1 && !has_any(target_.indexes, is_its);
+    }
+    return is_signed_name(clause.name) && !find_named(target_.checks, clause.name) &&
+           !find_named(target_.foreign_keys, clause.name);
+  }
+
+  void add_constraint(const std::string& sql) {
+    move_last_line_break();
+    definition_.items.push_back({.head = std::string(kIndent) + sql});
+  }
+
+  void move_last_line_break() {
+    if (definition_.items.empty()) return;
+    if (std::string& tail = definition_.items.back().tail; trim(tail).empty()) tail.clear();
+  }
+
+  void put_column(const Column& column) {
+    const std::string name = edit_.old_name(column.name);
+    std::vector<Item>& items = definition_.items;
+    Item* item = find_first(items, [&](const Item& i) { return i.column && equal_ignoring_case(*i.column, name); });
+    if (item) return change_column(*item, column);
+    move_last_line_break();
+    Item added{.column = name, .head = std::string(kIndent) + column_sql(column)};
+    if (column.generates_ids) added.clauses.push_back({Kind::Primary});
+    items.insert(std::find_if(items.begin(), items.end(), [](const Item& i) { return !i.column; }),
+                 std::move(added));
+  }
+
+  // Nothing is restated unless it differs from what the catalog read.
+  void change_column(Item& item, const Column& column) {
+    const Column* old = edit_.old_column(column.name);
+    if (!old || column.computed) return;
+    const auto drop = [&](Kind kind) {
+      std::erase_if(item.clauses, [&](const Clause& clause) { return clause.kind == kind; });
+    };
+    const bool is_not_null = has_any(item.clauses, [](const Clause& c) { return c.kind == Kind::NotNull; });
+    if (old->type != column.type) item.type = " " + type_sql(column.type);
+    if (column.nullable) {
+      drop(Kind::NotNull);
+    } else if (old->nullable && !is_not_null) {
+      drop(Kind::Null);
+      item.clauses.push_back({Kind::NotNull, " NOT NULL"});
+    }
+    if (old->default_value != column.default_value) {
+      drop(Kind::Default);
+      if (!column.default_value.is_none()) item.clauses.push_back({Kind::Default, " DEFAULT " + default_sql(column)});
+    }
+    if (column.generates_ids && !old->generates_ids) {
+      item.type = " INTEGER";
+      drop(Kind::Primary);
+      item.clauses.push_back({Kind::Primary, " PRIMARY KEY AUTOINCREMENT"});
+      for (Item& other : definition_.items) {
+        if (!other.column) std::erase_if(other.clauses, [](const Clause& c) { return c.kind == Kind::Primary; });
+      }
+      drop_clauses([](const Clause&) { return false; });
+    }
+  }
+
+  TableDefinition definition_;
+  const TableEdit& edit_;
+  const Table& target_;
+};
+
+// A hidden rowid is copied too, since full-text tables and applications refer to it.
+Strings copied_columns(const TableEdit& edit, const Table& before, const TableDefinition& definition) {
+  Strings names;
+  const bool is_named = has_any(edit.after.columns, [](const Column& column) {
+    return column.generates_ids || equal_ignoring_case(column.name, "rowid");
+  });
+  if (!is_named && !has_keyword(definition.options, "WITHOUT")) names.emplace_back("rowid");
+  for (const Column& column : before.columns) {
+    if (!column.computed) names.push_back(column.name);
+  }
+  return names;
+}
+
+Strings copy_sql(const Strings& columns, const std::string& table) {
+  const std::string old = double_quote(kOldTable);
+  // A name in double quotes that matches no column would be read as a string, but not after a dot.
+  const std::string values = list_sql(columns, [](std::string_view name) { return "old." + double_quote(name); });
+  return {format("INSERT OR ROLLBACK INTO {} ({})\n  SELECT {} FROM {} AS old", table,
+                 list_sql(columns, double_quote), values, old),
+          // The sqlite3 program goes on after an error, and would come to the DROP.
+          "CREATE TEMP TABLE all_rows_are_copied (yes NOT NULL ON CONFLICT ROLLBACK)",
+          format("INSERT INTO all_rows_are_copied\n  SELECT NULLIF((SELECT COUNT(*) FROM {}) = (SELECT "
+                 "COUNT(*) FROM {}), 0)",
+                 table, old),
+          "DROP TABLE all_rows_are_copied"};
+}
+
+}  // namespace
+
+bool needs_rebuild(const Change& change) {
+  return std::visit(
+      Overloaded{
+          [](const CreateTable&) { return false; },
+          [](const RenameTable&) { return false; },
+          [](const ChangeTableComment&) { return false; },
+          [](const AddColumn& c) { return c.column.generates_ids || default_sql(c.column).starts_with('('); },
+          [](const FinishColumn&) { return true; },
+          [](const RenameColumn&) { return false; },
+          [](const ChangeType&) { return true; },
+          [](const ChangeNullable&) { return true; },
+          [](const ChangeDefault&) { return true; },
+          [](const ChangeComment&) { return false; },
+          [](const GenerateIds&) { return true; },
+          [](const CreateIndex& c) { return c.index.primary || c.index.is_constraint; },
+          [](const DropIndex& c) { return c.index.is_constraint; },
+          [](const RenameIndex&) { return false; },
+          [](const AddForeignKey&) { return true; },
+          [](const DropForeignKey&) { return true; },
+          [](const AddCheck&) { return true; },
+          [](const DropCheck&) { return true; },
+      },
+      change);
+}
+
+std::string creation_sql(const Table& table) {
+  const TableEdit edit{.after = table};
+  return format("CREATE TABLE {} {}", double_quote(table.name), Editor({}, edit).body());
+}
+
+Strings rebuild_sql(const TableEdit& edit, const Table& before) {
+  const std::string table = double_quote(before.name);
+  // A table that stands only for older files has no statement of its own.
+  const std::string sql = before.storage.definition.empty() ? creation_sql(before) : before.storage.definition;
+  const TableDefinition definition = parse_table(sql).value_or(TableDefinition());
+  // With foreign keys off, the legacy rename leaves views and other tables' keys as they are, so
+  // that they find the new table.
+  Strings statements = {"SAVEPOINT rebuild", "PRAGMA legacy_alter_table = ON",
+                        format("ALTER TABLE {} RENAME TO {}", table, double_quote(kOldTable)),
+                        "PRAGMA legacy_alter_table = OFF",
+                        format("CREATE TABLE {} {}", table, Editor(definition, edit).body())};
+  append(statements, copy_sql(copied_columns(edit, before, definition), table));
+  if (has_keyword(sql, "AUTOINCREMENT")) {
+    const std::string name = text_sql(before.name);
+    append(statements, {format("DELETE FROM sqlite_sequence WHERE name = {}", name),
+                        format("UPDATE sqlite_sequence SET name = {} WHERE name = '{}'", name, kOldTable)});
+  }
+  statements.push_back("DROP TABLE " + double_quote(kOldTable));
+  for (const Index& index : before.indexes) {
+    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name)) continue;
+    statements.push_back(index.definition.empty() ? index_sql(index, before.name) : index.definition);
+  }
+  for (const Dependent& other : before.dependents) {
+    if (other.kind == Dependent::Kind::Trigger) statements.push_back(other.definition);
+  }
+  statements.emplace_back("RELEASE rebuild");
+  return statements;
+}
+
+}  // namespace ts::sqlite

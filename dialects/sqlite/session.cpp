@@ -1,0 +1,62 @@
+#include "dialects/sqlite/engine.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+std::string stem_of_path(const std::string& path) {
+  const std::string file = path.substr(path.find_last_of('/') + 1);
+  return file.substr(0, file.find_last_of('.'));
+}
+
+class SqliteSession final : public Session {
+ public:
+  SqliteSession(Connection& connection, const Address& address, std::int64_t lock_timeout_ms)
+      : connection_(connection), prologue_(dialect_->prologue(lock_timeout_ms)) {
+    const Rows version = std::move(connection_.run({prologue_.front(), "SELECT sqlite_version()"}).back());
+    server_ = {"SQLite", version.first().text(0), "3.35", stem_of_path(address.database)};
+  }
+
+  const Server& server() const override { return server_; }
+  const Dialect& dialect() const override { return *dialect_; }
+
+  Strings list_tables() override {
+    return connection_
+        .query("SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name NOT GLOB "
+               "'sqlite_*' ORDER BY 1")
+        .column(0);
+  }
+
+  Catalog read_catalog(const Strings& tables) override { return sqlite::read_catalog(connection_, tables); }
+  void read_details(Catalog& catalog) override { sqlite::read_details(connection_, catalog); }
+
+  std::int64_t count(const std::string& query) override { return connection_.query(query).first().number(0); }
+
+  // The lock is the transaction in which the whole plan runs.
+  bool try_lock() override {
+    try {
+      connection_.run(prologue_);
+      return true;
+    } catch (const DatabaseError& error) {
+      if (error.fault() != Fault::Busy) throw;
+      return false;
+    }
+  }
+
+  void finish() override { connection_.run(dialect_->epilogue()); }
+  std::string who_holds(const std::string& /*table*/) override { return ""; }
+
+ private:
+  Connection& connection_;
+  std::unique_ptr<Dialect> dialect_ = make_dialect();
+  Strings prologue_;
+  Server server_;
+};
+
+}  // namespace
+
+std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
+                                      std::int64_t lock_timeout_ms) {
+  return std::make_unique<SqliteSession>(connection, address, lock_timeout_ms);
+}
+
+}  // namespace ts::sqlite

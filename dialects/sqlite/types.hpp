@@ -1,0 +1,28 @@
+// SQLite's types, literals and column definitions: from values to SQL, and back.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "dialects/common.hpp"
+
+namespace ts::sqlite {
+
+std::string text_sql(std::string_view text);
+
+// SQLite stores by affinity, and knows no lengths or signs.
+ColumnType native_type(const ColumnType& type);
+ColumnType parse_type(std::string_view declared);
+std::string type_sql(const ColumnType& type);
+
+// Takes the SQL after DEFAULT.
+Default parse_default(std::string_view sql, const ColumnType& type);
+
+// NULL if there is none.
+std::string default_sql(const Column& column);
+
+std::string column_sql(const Column& column);
+std::string index_sql(const Index& index, const std::string& table);
+std::string condition_sql(const Expression& condition, const Table& table, const ColumnSql& column);
+
+}  // namespace ts::sqlite

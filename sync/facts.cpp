@@ -1,0 +1,63 @@
+#include "sync/facts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/names.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+std::string fact_of(const Column& column) {
+  return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
+                column.nullable ? "" : " not null",
+                column.generates_ids ? " generated" : " default " + describe(column.default_value),
+                column.computed ? " computed" : "",
+                column.comment.empty() ? "" : " comment " + enclose(column.comment, '\''));
+}
+
+// The engine names the index of a constraint, and SQLite renumbers those.
+std::string fact_of(const Index& index) {
+  return to_lower(format("{}{}{}{}", describe(index),
+                         index.primary || index.is_constraint ? "" : " named " + index.name,
+                         index.special ? ", special" : "", index.valid ? "" : ", invalid"));
+}
+
+}  // namespace
+
+Strings facts_of(const Table& table) {
+  Strings facts;
+  if (!table.comment.value_or("").empty()) {
+    facts.push_back("comment " + enclose(table.comment.value_or(""), '\''));
+  }
+  for (const Column& column : table.columns) facts.push_back(fact_of(column));
+  for (const Index& index : table.indexes) facts.push_back(fact_of(index));
+  for (const ForeignKey& key : table.foreign_keys) {
+    facts.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
+                                    key.valid ? "" : ", not validated")));
+  }
+  for (const Check& check : table.checks) {
+    facts.push_back(format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
+  }
+  std::sort(facts.begin(), facts.end());
+  return facts;
+}
+
+std::string compare_facts(const Strings& seen, const Strings& now) {
+  if (seen == now) return "";
+  if (seen.empty()) return "it exists now";
+  if (now.empty()) return "it does not exist";
+  Strings parts;
+  for (const std::string& fact : seen) {
+    if (!contains(now, fact)) parts.push_back(format("the plan saw `{}`", fact));
+  }
+  for (const std::string& fact : now) {
+    if (!contains(seen, fact)) parts.push_back(format("it now has `{}`", fact));
+  }
+  return parts.empty() ? "the number of its like constraints differs" : join(parts, "; ");
+}
+
+}  // namespace ts

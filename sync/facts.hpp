@@ -1,0 +1,15 @@
+// A table as sorted lines, to tell whether it is still what a saved plan saw. Saved plans hold
+// these lines, so a change to their wording needs a new version of that format.
+#pragma once
+
+#include "schema/table.hpp"
+
+namespace ts {
+
+// Says nothing of the rows, of the next id, or of the order of the columns.
+Strings facts_of(const Table& table);
+
+// For people; empty if both are the same.
+std::string compare_facts(const Strings& seen, const Strings& now);
+
+}  // namespace ts

@@ -1,0 +1,60 @@
+// The policy: which changes to one table are applied, and which are held back.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "sync/names.hpp"
+#include "sync/plan.hpp"
+#include "sync/row_checks.hpp"
+
+namespace ts {
+
+// What the judges of all tables share.
+struct Court {
+  const Dialect& dialect;
+  const Policy& policy;
+  const Counter& counter;
+  NameSpace names;
+  Plan plan{};
+
+  Leeway leeway() const { return {policy.online_tool, policy.allow_blocking}; }
+};
+
+// Takes one change at a time, and judges it on the table as the changes before it leave it.
+class Judge {
+ public:
+  Judge(TableEdit edit, std::string table, Court& court)
+      : edit_(std::move(edit)), table_(std::move(table)), court_(court) {}
+
+  TableEdit& edit() { return edit_; }
+
+  // Each adds the change to the edit or holds it back, and says whether it was added.
+  bool consider(Change change);
+
+  // `target` is null if its table is held back.
+  bool consider(const AddForeignKey& change, const TableEdit* target);
+
+ private:
+  // How a change fares if rows offend against it.
+  struct Question {
+    std::optional<RowCheck> check{};
+    Level level = Level::Blocked;
+    Reason reason = Reason::Data;
+    std::string_view advice = "correct them, and run again";
+  };
+
+  bool admit_type(const ChangeType& change);
+  bool admit(Change change, const Question& question);
+  Question question_of(const Change& change) const;
+  std::optional<std::string> obstacle(const Change& change) const;
+  bool stops_writes_too_long(const Change& change);
+  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
+
+  TableEdit edit_;
+  std::string table_;
+  Court& court_;
+  std::optional<bool> is_large_;
+};
+
+}  // namespace ts

@@ -1,0 +1,36 @@
+// The names of the indexes and constraints that tablesync makes.
+#pragma once
+
+#include <set>
+#include <string>
+
+#include "dialects/dialect.hpp"
+
+namespace ts {
+
+// The names that we give to an index of `table`, best first.
+Strings index_names(const Index& index, const std::string& table, const Abilities& abilities);
+
+std::string key_name(const ForeignKey& key, const std::string& table);
+std::string check_name(const Check& check, const std::string& table);
+
+// Hands out names that nothing in a database has.
+class NameSpace {
+ public:
+  NameSpace(const Schema& wanted, const Catalog& live, Abilities abilities);
+
+  // Whether the database has something of this name beside its tables.
+  bool is_used(const std::string& name) const;
+
+  std::string claim(const Index& index, const Table& table);
+  void release(const std::string& index_name);
+
+ private:
+  std::string fold(const std::string& name) const;
+
+  Abilities abilities_;
+  std::set<std::string> used_;
+  std::set<std::string> claimed_;
+};
+
+}  // namespace ts

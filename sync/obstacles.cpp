@@ -1,0 +1,148 @@
+#include "sync/obstacles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+using Obstacle = std::optional<std::string>;
+
+Obstacle missing_column(const Strings& columns, const Table& table) {
+  for (const std::string& name : columns) {
+    if (!table.column(name)) return format("it needs the column {}, which is held back", name);
+  }
+  return std::nullopt;
+}
+
+Obstacle computed_column(const std::string& name, const Table& table) {
+  if (!table.column(name)->computed) return std::nullopt;
+  return format("{} is computed from other columns; change it by hand", name);
+}
+
+// Whether an index other than `except` finds rows by these columns.
+bool is_indexed(const Strings& columns, const Table& table, const Index* except = nullptr) {
+  return has_any(table.indexes, [&](const Index& index) {
+    return index.valid && !index.special && (!except || index.name != except->name) &&
+           index.columns.size() >= columns.size() &&
+           std::equal(columns.begin(), columns.end(), index.columns.begin());
+  });
+}
+
+Obstacle needed_index(const Index& index, const Table& table) {
+  if (!index.valid) return std::nullopt;
+  const auto is_last_for = [&](const Strings& columns) {
+    return is_indexed(columns, table) && !is_indexed(columns, table, &index);
+  };
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (is_last_for(key.columns)) {
+      return format("the {} needs it; drop that key, or declare the index", describe(key));
+    }
+  }
+  for (const Dependent& other : table.dependents) {
+    if (other.kind != Dependent::Kind::IncomingKey) continue;
+    if ((index.unique && other.columns == index.columns) || is_last_for(other.columns)) {
+      return format("the {} needs it; drop that key, or declare the index", other.name);
+    }
+  }
+  return std::nullopt;
+}
+
+Obstacle misfit_default(const ChangeDefault& change, const Table& table) {
+  const ColumnType& type = table.column(change.column)->type;
+  if (change.value.kind != Default::Kind::Literal || can_store(type, change.value.text)) {
+    return computed_column(change.column, table);
+  }
+  return format("it does not fit {}, and the change of that type is held back", describe(type));
+}
+
+Obstacle rival_key(const AddForeignKey& change, const Table& table) {
+  for (const ForeignKey& other : table.foreign_keys) {
+    if (other.columns != change.key.columns) continue;
+    if (change.replaces && change.replaces->name == other.name) continue;
+    return format("someone else's {} says otherwise; drop it, or make the file agree with it",
+                  describe(other));
+  }
+  if (is_indexed(change.key.columns, table)) return std::nullopt;
+  return "it needs an index on its column, which is held back";
+}
+
+}  // namespace
+
+Obstacle common_obstacle(const Change& change, const Table& table) {
+  const auto none = [] { return Obstacle(); };
+  return std::visit(
+      Overloaded{
+          [&](const CreateTable&) { return none(); },
+          [&](const RenameTable&) { return none(); },
+          [&](const ChangeTableComment&) { return none(); },
+          [&](const AddColumn&) { return none(); },
+          [&](const FinishColumn&) { return none(); },
+          [&](const RenameColumn&) { return none(); },
+          [&](const ChangeType& c) { return computed_column(c.column, table); },
+          [&](const ChangeNullable& c) -> Obstacle {
+            const Index* key = table.primary_key();
+            if (c.nullable && key && contains(key->columns, c.column)) {
+              return "it is a part of the primary key";
+            }
+            const bool is_cleared = has_any(table.foreign_keys, [&](const ForeignKey& other) {
+              return other.on_delete == OnDelete::SetNull && contains(other.columns, c.column);
+            });
+            if (!c.nullable && is_cleared) return "a foreign key sets it to NULL; change that first";
+            return computed_column(c.column, table);
+          },
+          [&](const ChangeDefault& c) { return misfit_default(c, table); },
+          [&](const ChangeComment& c) { return computed_column(c.column, table); },
+          [&](const GenerateIds& c) -> Obstacle {
+            const Column& column = *table.column(c.column);
+            if (column.type.kind != TypeKind::Integer) return "it is no integer column";
+            if (column.nullable) return "it has to be NOT NULL first";
+            if (!table.is_unique({c.column})) return "it has to be unique first";
+            return computed_column(c.column, table);
+          },
+          [&](const CreateIndex& c) -> Obstacle {
+            if (Obstacle missing = missing_column(c.index.columns, table)) return missing;
+            const auto is_nullable = [&](const std::string& n) { return table.column(n)->nullable; };
+            if (!c.index.primary || !has_any(c.index.columns, is_nullable)) return none();
+            return "its column has to be NOT NULL first";
+          },
+          [&](const DropIndex& c) { return needed_index(c.index, table); },
+          [&](const RenameIndex&) { return none(); },
+          [&](const AddForeignKey& c) { return rival_key(c, table); },
+          [&](const DropForeignKey&) { return none(); },
+          [&](const AddCheck& c) { return missing_column(columns_of(c.check.condition), table); },
+          [&](const DropCheck&) { return none(); },
+      },
+      change);
+}
+
+Obstacle target_obstacle(const ForeignKey& key, const Table& table, const Table* target) {
+  if (!target) return format("it needs the table {}, which is held back", key.target_table);
+  if (Obstacle missing = missing_column(key.columns, table)) return missing;
+  if (Obstacle missing = missing_column(key.target_columns, *target)) return missing;
+  const Column& from = *table.column(key.columns.front());
+  const Column& to = *target->column(key.target_columns.front());
+  if (!target->is_unique(key.target_columns)) {
+    return format("it needs the unique index on {}.{}, which is held back", target->name, to.name);
+  }
+  if (from.type != to.type && !(from.type.is_string() && to.type.is_string())) {
+    return format("{} is {}, and {}.{} is {}; give both the same type", from.name,
+                  describe(from.type), target->name, to.name, describe(to.type));
+  }
+  const std::string& own = from.collation.empty() ? table.storage.collation : from.collation;
+  const std::string& other = to.collation.empty() ? target->storage.collation : to.collation;
+  if (from.type.is_string() && !own.empty() && !other.empty() && own != other) {
+    return format("{} is in {}, and {}.{} in {}; give both the same collation", from.name, own,
+                  target->name, to.name, other);
+  }
+  if (!target->storage.takes_keys) {
+    return format("the way in which {} is stored allows no foreign keys", target->name);
+  }
+  return std::nullopt;
+}
+
+}  // namespace ts

@@ -1,0 +1,17 @@
+// Runs pt-online-schema-change: with no shell, and with no password on its command line.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "dialects/address.hpp"
+#include "schema/step.hpp"
+#include "sync/conduct.hpp"
+
+namespace ts {
+
+// Calls `tick` while the tool runs, and ends the tool if that throws. Throws DatabaseError.
+void run_online_tool(const Address& address, const std::string& table, const Handover& handover,
+                     const Conduct& conduct, const std::function<void()>& tick);
+
+}  // namespace ts

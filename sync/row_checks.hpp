@@ -1,0 +1,42 @@
+// Questions to a table's rows. They are asked before any step runs, so they use the old names, and
+// put a new column's first value in its place. Each gives nothing where no row can offend.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "dialects/dialect.hpp"
+
+namespace ts {
+
+// Runs a query that gives one number.
+using Counter = std::function<std::int64_t(const std::string& query)>;
+
+class RowChecks {
+ public:
+  RowChecks(const TableEdit& edit, const Dialect& dialect) : edit_(edit), dialect_(dialect) {}
+
+  std::optional<RowCheck> without_value(const Column& added) const;
+  std::optional<RowCheck> nulls(const std::string& column) const;
+  std::optional<RowCheck> misfits(const ChangeType& change) const;
+  std::optional<RowCheck> duplicates(const Index& index) const;
+  std::optional<RowCheck> violations(const Check& check) const;
+  std::optional<RowCheck> orphans(const ForeignKey& key, const TableEdit& target) const;
+
+  // Counts the rows, and stops one past `limit`.
+  std::string size_query(std::int64_t limit) const;
+
+ private:
+  std::optional<RowCheck> where(std::string offence, const std::string& condition,
+                                std::string_view alias = "") const;
+  std::string table() const;
+  std::string value(const std::string& column, std::string_view prefix = "") const;
+  bool starts_null(const std::string& column) const;
+
+  const TableEdit& edit_;
+  const Dialect& dialect_;
+};
+
+}  // namespace ts
