@@ -56,7 +56,8 @@ std::string foreign_key_sql(const ForeignKey& key, std::string_view target, Quot
                 sql_of(key.on_delete));
 }
 
-std::string render(const Expression& condition, const ConditionStyle& style, const ColumnSql& column) {
+std::string render(const Expression& condition, const ConditionStyle& style,
+                   const ColumnSql& column) {
   using enum Expression::Kind;
   Strings operands;
   for (const Expression& operand : condition.operands) {
@@ -114,7 +115,8 @@ std::string skeleton(std::string_view sql) {
   return rest;
 }
 
-std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at, bool has_backslashes) {
+std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at,
+                                       bool has_backslashes) {
   const char mark = sql[at];
   std::string value;
   for (++at; at < sql.size(); ++at) {
@@ -142,7 +144,8 @@ std::optional<std::string> partition_obstacle(const Index& index, const Table& t
     if (other.kind != Dependent::Kind::Partitioning || !index.unique) continue;
     for (const std::string& column : other.columns) {
       if (contains(index.columns, column)) continue;
-      return format("the table is partitioned by {}, which every unique index has to include", column);
+      return format("the table is partitioned by {}, which every unique index has to include",
+                    column);
     }
   }
   return std::nullopt;
@@ -169,7 +172,8 @@ TableFinder::TableFinder(Catalog& catalog) {
   for (Table& table : catalog.tables) tables_.emplace(table.name, &table);
 }
 
-void TableFinder::each(const Rows& rows, const std::function<void(const Rows::Row&, Table&)>& read) {
+void TableFinder::each(const Rows& rows,
+                       const std::function<void(const Rows::Row&, Table&)>& read) {
   auto found = tables_.end();
   for (const Rows::Row& row : rows) {
     if (found == tables_.end() || found->first != row.view(0)) found = tables_.find(row.view(0));

@@ -34,7 +34,8 @@ struct ConditionStyle {
   std::string (*like)(const std::string& operand, std::string_view pattern);
   std::string (*matches)(const std::string& operand, std::string_view pattern);
 };
-std::string render(const Expression& condition, const ConditionStyle& style, const ColumnSql& column);
+std::string render(const Expression& condition, const ConditionStyle& style,
+                   const ColumnSql& column);
 
 // An Expression::Like pattern for LIKE ... ESCAPE '!'.
 std::string like_pattern(std::string_view pattern);

@@ -39,7 +39,7 @@ struct Batching {
 // Rows that a step could not itself keep out.
 struct Verification {
   std::string count;  // a query that must give 0 after the step
-  Strings undo;   // what to run if it does not
+  Strings undo;       // what to run if it does not
 };
 
 // An ALTER that pt-online-schema-change makes in our place.
@@ -61,7 +61,7 @@ struct Step {
   bool waits_aside = false;    // its wait for a lock holds up nobody, so it may be a long one
   Strings cleanup{};           // puts the session and the table right after a failed try
   bool shares_commit = false;  // it locks nothing in use, so it can join its like in a transaction
-  Strings retreat{};  // takes back what the steps before it prepared, if it fails for good
+  Strings retreat{};           // takes back what the steps before it prepared, if it fails for good
   std::vector<Strings> fallbacks{};  // tried in turn if the server lacks the algorithm it names
   std::optional<Batching> batching{};
   std::optional<Verification> verification{};

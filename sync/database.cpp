@@ -87,8 +87,8 @@ Outcome Database::apply(const SavedPlan& saved) {
   return conclude([&](Outcome& outcome) {
     outcome.plan = saved.plan;
     if (saved.engine != dialect().name()) {
-      throw StalePlan(format("the plan is for {}, and the database is {}", saved.engine,
-                             dialect().name()));
+      throw StalePlan(
+          format("the plan is for {}, and the database is {}", saved.engine, dialect().name()));
     }
     lock();
     if (!is_pending(saved)) return outcome.plan.steps.clear();
@@ -110,7 +110,9 @@ std::optional<Plan> Database::plan_without_steps(const Schema& wanted, const Pol
     if (first_look.differing.empty()) return Plan{.held = std::move(first_look.held)};
     read_details(live);
     // If steps remain though every row offends, no replica needs to scan the rows here.
-    const Counter worst = [](const std::string&) { return std::numeric_limits<std::int64_t>::max(); };
+    const Counter worst = [](const std::string&) {
+      return std::numeric_limits<std::int64_t>::max();
+    };
     if (!make_plan(wanted, live, dialect(), policy, worst).steps.empty()) return std::nullopt;
     Plan plan = make_plan(wanted, live, dialect(), policy, counter());
     if (plan.steps.empty()) return plan;
@@ -149,8 +151,8 @@ void Database::lock() {
     const std::string lock =
         holder.empty() ? "the database's lock" : "another run to finish, in " + holder;
     if (patience.pause("", lock)) continue;
-    throw DatabaseError(Fault::Busy,
-                        format("gave up after {} of waiting for {}", describe(conduct_.wait), lock));
+    throw DatabaseError(
+        Fault::Busy, format("gave up after {} of waiting for {}", describe(conduct_.wait), lock));
   }
 }
 

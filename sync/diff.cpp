@@ -37,9 +37,8 @@ void diff_column(const Column& live, const Column& wanted, Changes& changes) {
     changes.emplace_back(ChangeNullable{live.name, wanted.nullable});
   }
   // A default belongs to its type, and an id has a generator in its place.
-  const bool has_own_default =
-      !wanted.generates_ids && !live.generates_ids &&
-      compare_types(live.type, wanted.type) != TypeStep::Incompatible;
+  const bool has_own_default = !wanted.generates_ids && !live.generates_ids &&
+                               compare_types(live.type, wanted.type) != TypeStep::Incompatible;
   if (live.unfinished && has_own_default) {
     changes.emplace_back(FinishColumn{wanted});
     return;

@@ -75,7 +75,8 @@ void Executor::run_with_fallbacks(const Step& step) {
 void Executor::persist(const std::string& table,
                        const std::function<void(const Patience&)>& attempt) {
   // Each try can hold up the table's users for the lock timeout, so the pauses outgrow it.
-  Patience patience(conduct_, std::clamp<std::chrono::milliseconds>(conduct_.lock_timeout * 4, 1s, 20s));
+  Patience patience(conduct_,
+                    std::clamp<std::chrono::milliseconds>(conduct_.lock_timeout * 4, 1s, 20s));
   while (true) {
     try {
       return attempt(patience);
@@ -103,7 +104,8 @@ void Executor::try_once(const Step& step, const Strings& statements, const Patie
       for (const std::string& statement : statements) connection_.run({statement});
     }
   } catch (const DatabaseError& error) {
-    if (step.waits_aside) clean_up(session_.dialect().prologue(conduct_.lock_timeout.count()), error);
+    if (step.waits_aside)
+      clean_up(session_.dialect().prologue(conduct_.lock_timeout.count()), error);
     clean_up(step.cleanup, error);
     throw;
   }
@@ -130,9 +132,9 @@ void Executor::run_in_batches(const Step& step, const Batching& batching) {
     heed_stop(conduct_);
     report(Progress::Kind::Running, step);
     persist(step.table, [&](const Patience&) {
-      const Rows next = connection_.query(
-          format("SELECT {0} FROM {1} WHERE {2} ORDER BY {0} LIMIT 1 OFFSET {3}", key,
-                 batching.table, rest, kRowsPerBatch));
+      const Rows next =
+          connection_.query(format("SELECT {0} FROM {1} WHERE {2} ORDER BY {0} LIMIT 1 OFFSET {3}",
+                                   key, batching.table, rest, kRowsPerBatch));
       const std::string end = next.empty() ? "" : next.first().text(0);
       const std::string range = end.empty() ? rest : format("{} AND {} < {}", rest, key, end);
       connection_.run({format("{} AND {}", step.statements.front(), range)});
@@ -180,9 +182,8 @@ void Executor::verify(const Step& step, const Verification& verification) {
   }
   if (offenders == 0) return;
   undo();
-  throw DatabaseError(Fault::Other,
-                      format("{} against it came in meanwhile, so it was taken back",
-                             counted(offenders, "row")));
+  throw DatabaseError(Fault::Other, format("{} against it came in meanwhile, so it was taken back",
+                                           counted(offenders, "row")));
 }
 
 void Executor::report(Progress::Kind kind, const Step& step) const {

@@ -40,7 +40,8 @@ Strings facts_of(const Table& table) {
                                     key.valid ? "" : ", not validated")));
   }
   for (const Check& check : table.checks) {
-    facts.push_back(format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
+    facts.push_back(
+        format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
   }
   std::sort(facts.begin(), facts.end());
   return facts;

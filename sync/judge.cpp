@@ -11,7 +11,8 @@ using fmt::format;
 
 bool Judge::consider(Change change) {
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
-    if (!creation->index.primary) creation->index.name = court_.names.claim(creation->index, edit_.after);
+    if (!creation->index.primary)
+      creation->index.name = court_.names.claim(creation->index, edit_.after);
   } else if (auto* rename = std::get_if<RenameIndex>(&change)) {
     rename->to = court_.names.claim(rename->index, edit_.after);
   } else if (const auto* type = std::get_if<ChangeType>(&change)) {
@@ -68,7 +69,8 @@ bool Judge::admit_type(const ChangeType& proposed) {
 Judge::Question Judge::question_of(const Change& change) const {
   const RowChecks rows(edit_, court_.dialect);
   if (const auto* c = std::get_if<AddColumn>(&change)) {
-    return {.check = rows.without_value(c->column), .advice = "make it nullable, or give it a default"};
+    return {.check = rows.without_value(c->column),
+            .advice = "make it nullable, or give it a default"};
   }
   if (const auto* c = std::get_if<ChangeType>(&change)) {
     if (!is_shrink(c->from, c->to)) return {rows.misfits(*c)};

@@ -15,9 +15,10 @@ const Table* find_table(const TablesByName& tables, std::string_view name) {
 }
 
 std::string both_names(std::string_view old_name, std::string_view name) {
-  return format("did not rename {0} to {1}: both exist; move the values and drop the one that is "
-                "not needed, or remove `renamedFrom`",
-                old_name, name);
+  return format(
+      "did not rename {0} to {1}: both exist; move the values and drop the one that is "
+      "not needed, or remove `renamedFrom`",
+      old_name, name);
 }
 
 std::string other_spelling(std::string_view spelling, std::string_view name, const Policy& policy) {
@@ -143,9 +144,10 @@ void report_undeclared(const Table& live, const Table& wanted, const Strings& re
       message += "; it is NOT NULL with no default, so an INSERT that leaves it out will fail";
     }
     const Column* successor = likely_successor(column, added);
-    message += successor ? format("; if {} is its new name, give that field `\"renamedFrom\": "
-                                  "\"{}\"` in the table's extras before the sync",
-                                  successor->name, column.name)
+    message += successor ? format(
+                               "; if {} is its new name, give that field `\"renamedFrom\": "
+                               "\"{}\"` in the table's extras before the sync",
+                               successor->name, column.name)
                          : "; declare it, or drop it by hand";
     held.push_back({wanted.name, column.name, Level::Skipped, Reason::Undeclared, message});
   }

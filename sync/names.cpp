@@ -17,7 +17,8 @@ Strings index_names(const Index& index, const std::string& table, const Abilitie
   const std::string stem =
       fmt::format("{}_{}{}", index.unique ? "uk" : "idx", scope, join(index.columns, "_"));
   std::string fallback = signed_name(
-      stem, fmt::format("{}\n{}\n{}", scope, join(index.columns, ","), join(index.descending, ",")));
+      stem,
+      fmt::format("{}\n{}\n{}", scope, join(index.columns, ","), join(index.descending, ",")));
   const bool is_plain = index.columns.size() == 1 && index.descending.empty();
   if (is_plain && stem.size() <= kLongestName) return {stem, std::move(fallback)};
   return {std::move(fallback)};

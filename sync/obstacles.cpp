@@ -92,7 +92,8 @@ Obstacle common_obstacle(const Change& change, const Table& table) {
             const bool is_cleared = has_any(table.foreign_keys, [&](const ForeignKey& other) {
               return other.on_delete == OnDelete::SetNull && contains(other.columns, c.column);
             });
-            if (!c.nullable && is_cleared) return "a foreign key sets it to NULL; change that first";
+            if (!c.nullable && is_cleared)
+              return "a foreign key sets it to NULL; change that first";
             return computed_column(c.column, table);
           },
           [&](const ChangeDefault& c) { return misfit_default(c, table); },
@@ -106,7 +107,9 @@ Obstacle common_obstacle(const Change& change, const Table& table) {
           },
           [&](const CreateIndex& c) -> Obstacle {
             if (Obstacle missing = missing_column(c.index.columns, table)) return missing;
-            const auto is_nullable = [&](const std::string& n) { return table.column(n)->nullable; };
+            const auto is_nullable = [&](const std::string& n) {
+              return table.column(n)->nullable;
+            };
             if (!c.index.primary || !has_any(c.index.columns, is_nullable)) return none();
             return "its column has to be NOT NULL first";
           },

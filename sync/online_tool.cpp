@@ -36,7 +36,8 @@ class MemoryFile {
 
   std::string tail() const {
     std::string text(1000, '\0');
-    const off_t start = std::max<off_t>(lseek(fd_, 0, SEEK_END) - static_cast<off_t>(text.size()), 0);
+    const off_t start =
+        std::max<off_t>(lseek(fd_, 0, SEEK_END) - static_cast<off_t>(text.size()), 0);
     text.resize(std::max<ssize_t>(pread(fd_, text.data(), text.size(), start), 0));
     return one_line(replace_all(trim(text), "\n", " "));
   }
@@ -66,7 +67,8 @@ std::string options_file(const Address& address) {
 Strings arguments_of(const Address& address, const std::string& table, const Handover& handover,
                      const Conduct& conduct, int options_fd) {
   const auto dsn = [](std::string_view value) { return replace_all(value, ",", "\\,"); };
-  const std::int64_t seconds = std::max<std::int64_t>((conduct.lock_timeout.count() + 999) / 1000, 1);
+  const std::int64_t seconds =
+      std::max<std::int64_t>((conduct.lock_timeout.count() + 999) / 1000, 1);
   const std::int64_t tries = std::max<std::int64_t>(conduct.wait.count() / 1000 / (2 * seconds), 1);
   return {kTool,
           "--execute",
@@ -105,8 +107,8 @@ void run_online_tool(const Address& address, const std::string& table, const Han
                      const Conduct& conduct, const std::function<void()>& tick) {
   const MemoryFile options(options_file(address));
   const MemoryFile output;
-  const pid_t child =
-      start(arguments_of(address, table, handover, conduct, options.fd()), options.fd(), output.fd());
+  const pid_t child = start(arguments_of(address, table, handover, conduct, options.fd()),
+                            options.fd(), output.fd());
   int status = -1;
   try {
     while (waitpid(child, &status, WNOHANG) == 0) {
@@ -120,7 +122,8 @@ void run_online_tool(const Address& address, const std::string& table, const Han
   }
   if (status == 0) return;
   if (WIFEXITED(status) && WEXITSTATUS(status) == kNotFound) {
-    throw DatabaseError(Fault::Other, format("{} is not on the PATH; install percona-toolkit", kTool));
+    throw DatabaseError(Fault::Other,
+                        format("{} is not on the PATH; install percona-toolkit", kTool));
   }
   throw DatabaseError(Fault::Other, format("{} failed: {}", kTool, output.tail()));
 }

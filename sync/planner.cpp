@@ -123,7 +123,8 @@ class Planner {
     TableEdit& edit = item.judge.edit();
     std::vector<const Column*> added;
     for (const Change& change : edit.changes) {
-      if (const auto* addition = std::get_if<AddColumn>(&change)) added.push_back(&addition->column);
+      if (const auto* addition = std::get_if<AddColumn>(&change))
+        added.push_back(&addition->column);
     }
     report_undeclared(edit.after, item.wanted, item.reported, added, court_.plan.held);
     if (edit.changes.empty()) return;

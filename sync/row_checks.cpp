@@ -58,9 +58,9 @@ std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdi
   std::string condition = value(column, "child.") + " IS NOT NULL";
   if (target.before) {
     const RowChecks parent(target, dialect_);
-    condition += format(" AND NOT EXISTS (SELECT 1 FROM {} AS parent WHERE {} = {})", parent.table(),
-                        parent.value(key.target_columns.front(), "parent."),
-                        value(column, "child."));
+    condition +=
+        format(" AND NOT EXISTS (SELECT 1 FROM {} AS parent WHERE {} = {})", parent.table(),
+               parent.value(key.target_columns.front(), "parent."), value(column, "child."));
   }
   return where(format("whose {} matches no row of {}", column, key.target_table), condition,
                " AS child");

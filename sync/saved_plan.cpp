@@ -52,7 +52,7 @@ Document document_of(const Step& step) {
                      {"shares_commit", step.shares_commit},
                      {"cleanup", step.cleanup},
                      {"retreat", step.retreat},
-{"fallbacks", step.fallbacks}};
+                     {"fallbacks", step.fallbacks}};
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
   put(object, "batching", step.batching);
@@ -142,14 +142,10 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
 }
 
 std::string write_plan(const SavedPlan& saved) {
-  Document document = {{"version", kVersion},
-                       {"engine", saved.engine},
-                       {"schema", saved.schema},
-                       {"steps", Document::array()},
-                       {"held", Document::array()},
-                       {"row_checks", saved.plan.row_checks},
-                       {"tables", saved.tables},
-                       {"cached_tables", saved.cached_tables}};
+  Document document = {{"version", kVersion},       {"engine", saved.engine},
+                       {"schema", saved.schema},    {"steps", Document::array()},
+                       {"held", Document::array()}, {"row_checks", saved.plan.row_checks},
+                       {"tables", saved.tables},    {"cached_tables", saved.cached_tables}};
   for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
   document["sha256"] = digest_of(document);

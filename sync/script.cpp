@@ -28,7 +28,8 @@ std::string notes_of(const Step& step) {
     text += comment(format("hazards: {}{}", join(hazards, ", "), size));
   }
   if (step.handover) {
-    text += comment("tablesync hands this to pt-online-schema-change; as it stands, it stops writes");
+    text +=
+        comment("tablesync hands this to pt-online-schema-change; as it stands, it stops writes");
   }
   if (step.batching) text += comment("tablesync runs this on a few rows at a time");
   if (step.verification) text += comment("afterwards, this gives 0: " + step.verification->count);

@@ -42,7 +42,9 @@ class Undoer {
   void undo(const CreateTable& c) { leave(c, "dropping it would lose its rows"); }
   void undo(const RenameTable&) {}
   void undo(const RenameColumn&) {}
-  void undo(const ChangeTableComment&) { rest.add(ChangeTableComment{before_.comment.value_or("")}); }
+  void undo(const ChangeTableComment&) {
+    rest.add(ChangeTableComment{before_.comment.value_or("")});
+  }
   void undo(const AddColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const FinishColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const GenerateIds& c) { leave(c, "INSERTs may rely on it by now"); }

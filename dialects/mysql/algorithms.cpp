@@ -18,8 +18,8 @@ Algorithm adding(const Column& column, const Table& table, Flavor flavor) {
   return table.storage.adds_instantly ? Instant : rebuilding(table);
 }
 
-// A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes. MariaDB
-// also knows that a value below 128 bytes has one either way.
+// A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes.
+// MariaDB also knows that a value below 128 bytes has one either way.
 Algorithm retyping(const ChangeType& change, const Column& column, Flavor flavor) {
   if (change.from.kind != TypeKind::Varchar || change.to.kind != TypeKind::Varchar) return Copy;
   const std::int64_t from = bytes_of(change.from, column);
@@ -29,7 +29,8 @@ Algorithm retyping(const ChangeType& change, const Column& column, Flavor flavor
 }
 
 bool has_triggers(const Table& table) {
-  return has_any(table.dependents, [](const Dependent& other) { return other.kind == Dependent::Kind::Trigger; });
+  return has_any(table.dependents,
+                 [](const Dependent& other) { return other.kind == Dependent::Kind::Trigger; });
 }
 
 }  // namespace
@@ -97,8 +98,9 @@ bool is_safe_for_tool(const Change& change) {
 // The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.
 bool takes_tool(const Table& table) {
   return table.primary_key() && !has_triggers(table) &&
-         !has_any(table.dependents,
-                  [](const Dependent& other) { return other.kind == Dependent::Kind::IncomingKey; });
+         !has_any(table.dependents, [](const Dependent& other) {
+           return other.kind == Dependent::Kind::IncomingKey;
+         });
 }
 
 }  // namespace ts::mysql

@@ -18,19 +18,23 @@ using Changes = std::vector<Change>;
 
 std::string alter_sql(const std::string& table, Strings clauses, Algorithm algorithm) {
   // MySQL refuses LOCK together with INSTANT.
-  constexpr std::array kForms = {"ALGORITHM=INSTANT", "ALGORITHM=INPLACE, LOCK=NONE", "ALGORITHM=COPY"};
+  constexpr std::array kForms = {"ALGORITHM=INSTANT", "ALGORITHM=INPLACE, LOCK=NONE",
+                                 "ALGORITHM=COPY"};
   clauses.emplace_back(kForms.at(static_cast<std::size_t>(algorithm)));
   return format("ALTER TABLE {}\n  {}", quote(table), join(clauses, ",\n  "));
 }
 
 // Whether the change is one that MODIFY makes.
 bool modifies_column(const Change& change) {
-  return std::holds_alternative<ChangeType>(change) || std::holds_alternative<ChangeNullable>(change) ||
+  return std::holds_alternative<ChangeType>(change) ||
+         std::holds_alternative<ChangeNullable>(change) ||
          std::holds_alternative<ChangeDefault>(change) ||
-         std::holds_alternative<ChangeComment>(change) || std::holds_alternative<GenerateIds>(change);
+         std::holds_alternative<ChangeComment>(change) ||
+         std::holds_alternative<GenerateIds>(change);
 }
 
-// Each step starts from the table as the one before leaves it, since MODIFY restates a whole column.
+// Each step starts from the table as the one before leaves it, since MODIFY restates a whole
+// column.
 class Alterer {
  public:
   Alterer(Table table, const TableEdit& edit, Leeway leeway, Flavor flavor)
@@ -39,7 +43,8 @@ class Alterer {
   std::vector<Step> steps(Changes changes) {
     const auto copies = [&](const Change& c) { return algorithm(c) == Copy; };
     const auto finishes = [](const Change& c) { return std::holds_alternative<FinishColumn>(c); };
-    for (const Change& change : take(changes, finishes)) resume(std::get<FinishColumn>(change).column);
+    for (const Change& change : take(changes, finishes))
+      resume(std::get<FinishColumn>(change).column);
     if (leeway_.online_tool && takes_tool(table_) && has_any(changes, copies) &&
         !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_tool(c); })) {
       hand_over(take(changes, is_safe_for_tool));
@@ -51,7 +56,8 @@ class Alterer {
     // A new default may need the longer type, so a column's changes stay together.
     Strings in_place;
     for (const Change& change : changes) {
-      if (modifies_column(change) && algorithm(change) == Inplace) in_place.push_back(column_of(change));
+      if (modifies_column(change) && algorithm(change) == Inplace)
+        in_place.push_back(column_of(change));
     }
     instantly(take(changes, [&](const Change& c) {
       return algorithm(c) == Instant && !(modifies_column(c) && contains(in_place, column_of(c)));
@@ -124,16 +130,18 @@ class Alterer {
 
   bool touches_key(const Change& change) const {
     const std::string column = column_of(change);
-    return modifies_column(change) &&
-           (table_.dependent(Dependent::Kind::IncomingKey, column) ||
-            has_any(table_.foreign_keys, [&](const ForeignKey& k) { return contains(k.columns, column); }));
+    return modifies_column(change) && (table_.dependent(Dependent::Kind::IncomingKey, column) ||
+                                       has_any(table_.foreign_keys, [&](const ForeignKey& k) {
+                                         return contains(k.columns, column);
+                                       }));
   }
 
   void hand_over(const Changes& changes) {
     Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable});
     const Strings clauses = clauses_of(changes, step);
     step.statements = {alter_sql(table_.name, clauses, Copy)};
-    step.handover = Handover{join(clauses, ", "), std::string(kToolCopy) + stable_hash(table_.name, 12)};
+    step.handover =
+        Handover{join(clauses, ", "), std::string(kToolCopy) + stable_hash(table_.name, 12)};
     steps_.push_back(std::move(step));
   }
 
@@ -183,7 +191,8 @@ class Alterer {
                        alter_sql(table_.name, clauses_of(changes, step), Instant),
                        alter_sql(table_.name, give_defaults(bare), Instant), "UNLOCK TABLES"};
     step.cleanup = {"UNLOCK TABLES"};
-    // An online rebuild resets the count of instant changes, of which a table can have only so many.
+    // An online rebuild resets the count of instant changes, of which a table can have only so
+    // many.
     step.fallbacks = {{alter_sql(table_.name, {"FORCE"}, Inplace)}};
     append(step.fallbacks.front(), step.statements);
     steps_.push_back(std::move(step));
@@ -217,10 +226,12 @@ class Alterer {
       Step step = start_step(edit_, Phase::Alter, {Hazard::UpdatesRows});
       step.summary = {format("give the old rows the default of {}", column.name)};
       const std::string name = quote(column.name);
-      step.statements = {format("UPDATE {} SET {} = {} WHERE {}", quote(table_.name), name,
-                                text_sql(column.default_value.text),
-                                column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
-      if (const Column* key = batch_key(table_)) step.batching = {quote(table_.name), quote(key->name)};
+      step.statements = {
+          format("UPDATE {} SET {} = {} WHERE {}", quote(table_.name), name,
+                 text_sql(column.default_value.text),
+                 column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
+      if (const Column* key = batch_key(table_))
+        step.batching = {quote(table_.name), quote(key->name)};
       steps_.push_back(std::move(step));
       column.unfinished = false;
       clauses.push_back(modify(column.name));
@@ -242,11 +253,13 @@ class Alterer {
 
 std::string index_sql(const Index& index) {
   if (index.primary) return "PRIMARY KEY " + keys_sql(index, quote);
-  return format("{}INDEX {} {}", index.unique ? "UNIQUE " : "", quote(index.name), keys_sql(index, quote));
+  return format("{}INDEX {} {}", index.unique ? "UNIQUE " : "", quote(index.name),
+                keys_sql(index, quote));
 }
 
 std::string check_sql(const Check& check) {
-  return format("CONSTRAINT {} CHECK ({})", quote(check.name), condition_sql(check.condition, quote));
+  return format("CONSTRAINT {} CHECK ({})", quote(check.name),
+                condition_sql(check.condition, quote));
 }
 
 std::string drop_check_sql(const std::string& name, Flavor flavor) {

@@ -12,14 +12,15 @@ std::string index_sql(const Index& index);
 std::string check_sql(const Check& check);
 std::string drop_check_sql(const std::string& name, Flavor flavor);
 
-// Gives the step an ALTER that states its algorithm, and the heavier forms that it may fall back on.
+// Gives the step an ALTER that states its algorithm, and the heavier forms that it may fall back
+// on.
 void put_alter(Step& step, const Strings& clauses, Algorithm algorithm, Leeway leeway);
 
 // Wraps each form of the step so that the server does not test foreign keys.
 void suspend_key_checks(Step& step);
 
 // `table` is as the earlier phases leave it, and `changes` are those of `edit` in the Alter phase.
-std::vector<Step> alter_steps(Table table, const std::vector<Change>& changes, const TableEdit& edit,
-                              Leeway leeway, Flavor flavor);
+std::vector<Step> alter_steps(Table table, const std::vector<Change>& changes,
+                              const TableEdit& edit, Leeway leeway, Flavor flavor);
 
 }  // namespace ts::mysql

@@ -22,23 +22,25 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
   const std::string names = list_sql(tables, text_sql);
   const auto select = [&](std::string_view columns, std::string_view view,
                           std::string_view schema = "TABLE_SCHEMA") {
-    return format("SELECT TABLE_NAME, {} FROM information_schema.{} WHERE {} = DATABASE() AND "
-                  "TABLE_NAME IN ({})",
-                  columns, view, schema, names);
+    return format(
+        "SELECT TABLE_NAME, {} FROM information_schema.{} WHERE {} = DATABASE() AND "
+        "TABLE_NAME IN ({})",
+        columns, view, schema, names);
   };
   const bool is_mysql = flavor == Flavor::Mysql;
-  return {select("TABLE_TYPE, TABLE_COMMENT, TABLE_COLLATION", "TABLES"),
-          select("ORDINAL_POSITION, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, "
-                 "COLUMN_COMMENT, COLLATION_NAME",
-                 "COLUMNS"),
-          select(format("INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, NON_UNIQUE, COLLATION, SUB_PART IS NOT "
-                        "NULL OR INDEX_TYPE <> 'BTREE' OR {}",
-                        is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
-                 "STATISTICS"),
-          select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA"),
-          is_mysql ? select("CONSTRAINT_NAME", "TABLE_CONSTRAINTS") + " AND CONSTRAINT_TYPE = 'CHECK'"
-                   : select("CONSTRAINT_NAME, LEVEL, CHECK_CLAUSE", "CHECK_CONSTRAINTS",
-                            "CONSTRAINT_SCHEMA")};
+  return {
+      select("TABLE_TYPE, TABLE_COMMENT, TABLE_COLLATION", "TABLES"),
+      select("ORDINAL_POSITION, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, "
+             "COLUMN_COMMENT, COLLATION_NAME",
+             "COLUMNS"),
+      select(format("INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, NON_UNIQUE, COLLATION, SUB_PART IS NOT "
+                    "NULL OR INDEX_TYPE <> 'BTREE' OR {}",
+                    is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
+             "STATISTICS"),
+      select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA"),
+      is_mysql ? select("CONSTRAINT_NAME", "TABLE_CONSTRAINTS") + " AND CONSTRAINT_TYPE = 'CHECK'"
+               : select("CONSTRAINT_NAME, LEVEL, CHECK_CLAUSE", "CHECK_CONSTRAINTS",
+                        "CONSTRAINT_SCHEMA")};
 }
 
 void read_column(const Row& row, Flavor flavor, Column& column) {
@@ -82,10 +84,12 @@ void read_check(const Row& row, Flavor flavor, Table& table) {
   // The check keeps the name that its column was created with.
   Column* column = table.column(row.view(1));
   if (!column || !mentions(row.view(3), column->name)) {
-    column = find_first(table.columns, [&](const Column& c) { return contains(row.view(3), quote(c.name)); });
+    column = find_first(table.columns,
+                        [&](const Column& c) { return contains(row.view(3), quote(c.name)); });
   }
   if (!column) return;
-  if (row.view(3) == format("json_valid({})", quote(column->name)) && column->type.size == kLongText) {
+  if (row.view(3) == format("json_valid({})", quote(column->name)) &&
+      column->type.size == kLongText) {
     column->type = {TypeKind::Json};
   } else {
     column->attributes += format(" CHECK ({})", row.view(3));
@@ -102,7 +106,8 @@ void read_key_column(const Row& row, Table& table) {
 
 // The catalog shows `?` in a default for a character that three-byte UTF-8 lacks.
 bool may_be_garbled(const Column& column, Flavor flavor) {
-  return column.default_value.kind == Default::Kind::Literal && contains(column.default_value.text, "?") &&
+  return column.default_value.kind == Default::Kind::Literal &&
+         contains(column.default_value.text, "?") &&
          (flavor == Flavor::Mariadb || !has_expression_default(column));
 }
 
@@ -110,10 +115,12 @@ std::string defaults_query(const Table& table, Flavor flavor) {
   if (flavor == Flavor::Mysql) return "SHOW CREATE TABLE " + quote(table.name);
   Strings defaults;
   for (const Column& column : table.columns) {
-    if (may_be_garbled(column, flavor)) defaults.push_back(format("DEFAULT(t.{})", quote(column.name)));
+    if (may_be_garbled(column, flavor))
+      defaults.push_back(format("DEFAULT(t.{})", quote(column.name)));
   }
-  return format("SELECT {} FROM (SELECT 1) AS one LEFT JOIN (SELECT * FROM {} LIMIT 0) AS t ON TRUE",
-                join(defaults, ", "), quote(table.name));
+  return format(
+      "SELECT {} FROM (SELECT 1) AS one LEFT JOIN (SELECT * FROM {} LIMIT 0) AS t ON TRUE",
+      join(defaults, ", "), quote(table.name));
 }
 
 void read_defaults(const Row& row, Flavor flavor, Table& table) {
@@ -144,21 +151,25 @@ void read_rest(Connection& connection, Flavor flavor, Catalog& catalog) {
   for (Table& table : catalog.tables) {
     if (!table.foreign_keys.empty()) linked.push_back(table.name);
     if (table.storage.is_view) continue;
-    if (!has_any(table.columns, [&](const Column& c) { return may_be_garbled(c, flavor); })) continue;
+    if (!has_any(table.columns, [&](const Column& c) { return may_be_garbled(c, flavor); }))
+      continue;
     garbled.push_back(&table);
     queries.push_back(defaults_query(table, flavor));
   }
   if (!linked.empty()) {
     queries.push_back(format(
-        "SELECT TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION, COLUMN_NAME, IF(REFERENCED_TABLE_SCHEMA "
+        "SELECT TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION, COLUMN_NAME, "
+        "IF(REFERENCED_TABLE_SCHEMA "
         "= DATABASE(), REFERENCED_TABLE_NAME, CONCAT(REFERENCED_TABLE_SCHEMA, '.', "
-        "REFERENCED_TABLE_NAME)), REFERENCED_COLUMN_NAME FROM information_schema.KEY_COLUMN_USAGE WHERE "
+        "REFERENCED_TABLE_NAME)), REFERENCED_COLUMN_NAME FROM information_schema.KEY_COLUMN_USAGE "
+        "WHERE "
         "TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN ({}) AND REFERENCED_TABLE_NAME IS NOT NULL",
         list_sql(linked, text_sql)));
   }
   if (queries.empty()) return;
   const std::vector<Rows> results = connection.run(queries);
-  for (std::size_t i = 0; i < garbled.size(); ++i) read_defaults(results[i].first(), flavor, *garbled[i]);
+  for (std::size_t i = 0; i < garbled.size(); ++i)
+    read_defaults(results[i].first(), flavor, *garbled[i]);
   if (!linked.empty()) TableFinder(catalog).each(results.back(), read_key_column);
 }
 
@@ -168,9 +179,10 @@ Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& table
   const std::vector<Rows> results = connection.run(queries_for(tables, flavor));
   Catalog catalog;
   for (const Row& row : results[0]) {
-    catalog.tables.push_back({.name = row.text(0),
-                              .comment = row.text(2),
-                              .storage = {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
+    catalog.tables.push_back(
+        {.name = row.text(0),
+         .comment = row.text(2),
+         .storage = {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
   }
   TableFinder found(catalog);
   found.each(results[1], [&](const Row& row, Table& table) {

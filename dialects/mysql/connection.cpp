@@ -69,8 +69,9 @@ Link open(const Address& address, int seconds, bool is_side) {
   if (address.socket.empty()) {
     // To the library, `localhost` alone would mean the default socket.
     const bool is_ipv6 = contains(address.host, ":");
-    options["hostName"] = sql::SQLString(fmt::format(fmt::runtime(is_ipv6 ? "tcp://[{}]:{}" : "tcp://{}:{}"),
-                                                     address.host, address.port ? address.port : kUsualPort));
+    options["hostName"] =
+        sql::SQLString(fmt::format(fmt::runtime(is_ipv6 ? "tcp://[{}]:{}" : "tcp://{}:{}"),
+                                   address.host, address.port ? address.port : kUsualPort));
   } else {
     options["hostName"] = sql::SQLString("unix://" + address.socket);
   }
@@ -92,7 +93,8 @@ Rows rows_of(sql::ResultSet& result) {
   while (result.next()) {
     for (unsigned column = 1; column <= width; ++column) {
       const sql::SQLString cell = result.getString(column);
-      rows.add(result.wasNull() ? std::nullopt : std::optional<std::string_view>(cell.asStdString()));
+      rows.add(result.wasNull() ? std::nullopt
+                                : std::optional<std::string_view>(cell.asStdString()));
     }
   }
   return rows;
@@ -103,7 +105,8 @@ std::vector<Rows> exchange(sql::Connection& link, const Strings& statements) {
   std::vector<Rows> results;
   bool has_rows = statement->execute(join(statements, ";\n"));
   for (std::size_t done = 1;; ++done) {
-    if (has_rows) results.push_back(rows_of(*std::unique_ptr<sql::ResultSet>(statement->getResultSet())));
+    if (has_rows)
+      results.push_back(rows_of(*std::unique_ptr<sql::ResultSet>(statement->getResultSet())));
     if (done == statements.size()) return results;
     has_rows = statement->getMoreResults();
   }
@@ -140,7 +143,8 @@ class MysqlConnection final : public Connection {
     const auto answers = ask_aside(fmt::format(
         "SELECT COMMAND, STATE FROM information_schema.PROCESSLIST WHERE ID = {}", id_));
     if (!answers) return side_is_refused_ ? Activity::Working : Activity::Silent;
-    if (answers->front().empty() || answers->front().first().view(0) == "Sleep") return Activity::Silent;
+    if (answers->front().empty() || answers->front().first().view(0) == "Sleep")
+      return Activity::Silent;
     const bool waits = answers->front().first().view(1).ends_with("metadata lock");
     return waits ? Activity::WaitingForLock : Activity::Working;
   }

@@ -13,32 +13,45 @@ using Kind = Dependent::Kind;
 
 // Each gives the table, and then what `read_details` takes in the same order.
 Strings queries_for(const Strings& tables, Flavor flavor) {
-  const std::string ours = format("= DATABASE() AND TABLE_NAME IN ({})", list_sql(tables, text_sql));
+  const std::string ours =
+      format("= DATABASE() AND TABLE_NAME IN ({})", list_sql(tables, text_sql));
   const bool is_mysql = flavor == Flavor::Mysql;
   Strings queries = {
       "SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS FROM information_schema.TABLES WHERE "
-      "TABLE_SCHEMA " + ours,
-      "SELECT DISTINCT TABLE_NAME, CONCAT_WS(' ', PARTITION_EXPRESSION, SUBPARTITION_EXPRESSION) FROM "
-      "information_schema.PARTITIONS WHERE PARTITION_NAME IS NOT NULL AND TABLE_SCHEMA " + ours,
-      "SELECT TABLE_NAME, COLUMN_NAME, GENERATION_EXPRESSION, EXTRA FROM information_schema.COLUMNS "
-      "WHERE GENERATION_EXPRESSION <> '' AND TABLE_SCHEMA " + ours,
-      format("SELECT TABLE_NAME, INDEX_NAME, INDEX_TYPE, {0} FROM information_schema.STATISTICS WHERE "
-             "(INDEX_TYPE <> 'BTREE' OR COLUMN_NAME IS NULL) AND TABLE_SCHEMA {1}",
-             is_mysql ? "/*!80013 EXPRESSION, */ NULL" : "NULL", ours),
-      format("SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM information_schema.TRIGGERS "
+      "TABLE_SCHEMA " +
+          ours,
+      "SELECT DISTINCT TABLE_NAME, CONCAT_WS(' ', PARTITION_EXPRESSION, SUBPARTITION_EXPRESSION) "
+      "FROM "
+      "information_schema.PARTITIONS WHERE PARTITION_NAME IS NOT NULL AND TABLE_SCHEMA " +
+          ours,
+      "SELECT TABLE_NAME, COLUMN_NAME, GENERATION_EXPRESSION, EXTRA FROM "
+      "information_schema.COLUMNS "
+      "WHERE GENERATION_EXPRESSION <> '' AND TABLE_SCHEMA " +
+          ours,
+      format(
+          "SELECT TABLE_NAME, INDEX_NAME, INDEX_TYPE, {0} FROM information_schema.STATISTICS WHERE "
+          "(INDEX_TYPE <> 'BTREE' OR COLUMN_NAME IS NULL) AND TABLE_SCHEMA {1}",
+          is_mysql ? "/*!80013 EXPRESSION, */ NULL" : "NULL", ours),
+      format("SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM "
+             "information_schema.TRIGGERS "
              "WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{}', ACTION_STATEMENT)",
              kToolCopy),
       // MariaDB opens every table of every database to find keys from other databases.
-      format("SELECT REFERENCED_TABLE_NAME, TABLE_NAME, CONSTRAINT_NAME, REFERENCED_COLUMN_NAME FROM "
-             "information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = DATABASE(){} ORDER BY "
-             "ORDINAL_POSITION",
-             is_mysql ? "" : " AND TABLE_SCHEMA = DATABASE()"),
-      "SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA = DATABASE()"};
+      format(
+          "SELECT REFERENCED_TABLE_NAME, TABLE_NAME, CONSTRAINT_NAME, REFERENCED_COLUMN_NAME FROM "
+          "information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = DATABASE(){} ORDER "
+          "BY "
+          "ORDINAL_POSITION",
+          is_mysql ? "" : " AND TABLE_SCHEMA = DATABASE()"),
+      "SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA = "
+      "DATABASE()"};
   // MariaDB's checks follow a rename.
   if (is_mysql) {
-    queries.push_back("SELECT TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM "
-                      "information_schema.TABLE_CONSTRAINTS JOIN information_schema.CHECK_CONSTRAINTS "
-                      "USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME) WHERE TABLE_SCHEMA " + ours);
+    queries.push_back(
+        "SELECT TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM "
+        "information_schema.TABLE_CONSTRAINTS JOIN information_schema.CHECK_CONSTRAINTS "
+        "USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME) WHERE TABLE_SCHEMA " +
+        ours);
   }
   return queries;
 }

@@ -17,7 +17,8 @@ constexpr std::size_t kTableComment = 2048;
 
 // The catalog keeps comments in three-byte UTF-8, with `?` for any other character.
 void fit_comment(std::string& comment, std::size_t characters) {
-  if (comment.size() <= characters && !has_astral(comment) && comment.find('\0') == comment.npos) return;
+  if (comment.size() <= characters && !has_astral(comment) && comment.find('\0') == comment.npos)
+    return;
   const std::string whole = storable_comment(comment);
   comment.clear();
   for (std::size_t at = 0; at < whole.size() && characters > 0; --characters) {
@@ -101,13 +102,16 @@ class MysqlDialect final : public Dialect {
 
   Obstacle obstacle(const Change& change, const Table& table) const override {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table);
-    if (const auto* c = std::get_if<CreateIndex>(&change)) return partition_obstacle(c->index, table);
+    if (const auto* c = std::get_if<CreateIndex>(&change))
+      return partition_obstacle(c->index, table);
     // Views and triggers do not follow a rename; they break.
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
       return user_of(c->from, table,
                      {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Check, Kind::Other});
     }
-    const auto breaks = [](const Dependent& d) { return d.kind == Kind::View || d.kind == Kind::Other; };
+    const auto breaks = [](const Dependent& d) {
+      return d.kind == Kind::View || d.kind == Kind::Other;
+    };
     if (const Dependent* user = find_first(table.dependents, breaks);
         user && std::holds_alternative<RenameTable>(change)) {
       return format("the {} uses it; change or drop that first", user->name);
@@ -129,15 +133,17 @@ class MysqlDialect final : public Dialect {
   // 0 has to stay 0 when a table is copied.
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     const std::int64_t seconds = std::max<std::int64_t>((lock_timeout_ms + 999) / 1000, 1);
-    return {"SET NAMES utf8mb4",
-            format("SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION', "
-                   "lock_wait_timeout = {0}, innodb_lock_wait_timeout = {0}, autocommit = 1",
-                   seconds)};
+    return {
+        "SET NAMES utf8mb4",
+        format("SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION', "
+               "lock_wait_timeout = {0}, innodb_lock_wait_timeout = {0}, autocommit = 1",
+               seconds)};
   }
 
  private:
   static Obstacle generator_obstacle(const std::string& column, const Table& table) {
-    if (const Column* other = find_first(table.columns, [](const Column& c) { return c.generates_ids; })) {
+    if (const Column* other =
+            find_first(table.columns, [](const Column& c) { return c.generates_ids; })) {
       return format("{} is the table's one AUTO_INCREMENT column", other->name);
     }
     return partition_obstacle({.columns = {column}, .unique = true}, table);
@@ -148,6 +154,8 @@ class MysqlDialect final : public Dialect {
 
 }  // namespace
 
-std::unique_ptr<Dialect> make_dialect(Flavor flavor) { return std::make_unique<MysqlDialect>(flavor); }
+std::unique_ptr<Dialect> make_dialect(Flavor flavor) {
+  return std::make_unique<MysqlDialect>(flavor);
+}
 
 }  // namespace ts::mysql

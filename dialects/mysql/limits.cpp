@@ -115,9 +115,9 @@ std::vector<Breach> breaches_of(const Table& table, Flavor flavor) {
     if (!index.special) check_index(index, table, breaches);
   }
   if (table.indexes.size() > kIndexes) {
-    breaches.push_back({table.indexes.back().origin, "too_many_indexes",
-                        format("{} has {} indexes, and MySQL allows 64", table.name,
-                               table.indexes.size())});
+    breaches.push_back(
+        {table.indexes.back().origin, "too_many_indexes",
+         format("{} has {} indexes, and MySQL allows 64", table.name, table.indexes.size())});
   }
   return breaches;
 }

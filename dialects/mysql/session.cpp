@@ -30,8 +30,9 @@ class MysqlSession final : public Session {
 
   Strings list_tables() override {
     return connection_
-        .query("SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
-               "AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1")
+        .query(
+            "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
+            "AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1")
         .column(0);
   }
 
@@ -39,7 +40,9 @@ class MysqlSession final : public Session {
     return mysql::read_catalog(connection_, flavor_, tables);
   }
 
-  void read_details(Catalog& catalog) override { mysql::read_details(connection_, flavor_, catalog); }
+  void read_details(Catalog& catalog) override {
+    mysql::read_details(connection_, flavor_, catalog);
+  }
 
   std::int64_t count(const std::string& query) override {
     return connection_.query(query).first().number(0);
@@ -64,11 +67,12 @@ class MysqlSession final : public Session {
 
   std::string who_holds(const std::string& table) override {
     if (table.empty()) return sessions_among(format("SELECT IS_USED_LOCK({})", lock_name_));
-    std::string holders = sessions_among(format(
-        "SELECT PROCESSLIST_ID FROM performance_schema.metadata_locks JOIN "
-        "performance_schema.threads ON THREAD_ID = OWNER_THREAD_ID WHERE OBJECT_SCHEMA = DATABASE() "
-        "AND OBJECT_NAME = {} AND LOCK_STATUS = 'GRANTED'",
-        text_sql(table)));
+    std::string holders =
+        sessions_among(format("SELECT PROCESSLIST_ID FROM performance_schema.metadata_locks JOIN "
+                              "performance_schema.threads ON THREAD_ID = OWNER_THREAD_ID WHERE "
+                              "OBJECT_SCHEMA = DATABASE() "
+                              "AND OBJECT_NAME = {} AND LOCK_STATUS = 'GRANTED'",
+                              text_sql(table)));
     if (!holders.empty()) return holders;
     // MariaDB keeps no list of these locks unless it is told to.
     holders = sessions_among("SELECT trx_mysql_thread_id FROM information_schema.INNODB_TRX");
@@ -81,11 +85,13 @@ class MysqlSession final : public Session {
     Strings sessions;
     try {
       for (const Rows::Row& row : connection_.query(format(
-               "SELECT ID, USER, HOST, COMMAND, TIME FROM information_schema.PROCESSLIST WHERE ID IN "
+               "SELECT ID, USER, HOST, COMMAND, TIME FROM information_schema.PROCESSLIST WHERE ID "
+               "IN "
                "({}) AND ID <> CONNECTION_ID() ORDER BY DB <=> DATABASE() DESC, TIME DESC LIMIT 3",
                ids))) {
         sessions.push_back(format("session {} ({}@{}, {} for {}s)", row.view(0), row.view(1),
-                                  row.view(2), row.view(3) == "Sleep" ? "idle" : "active", row.view(4)));
+                                  row.view(2), row.view(3) == "Sleep" ? "idle" : "active",
+                                  row.view(4)));
       }
     } catch (const DatabaseError& error) {
       if (error.fault() != Fault::Denied && error.fault() != Fault::Other) throw;

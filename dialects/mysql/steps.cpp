@@ -35,10 +35,11 @@ class Steps {
     const std::string comment = table.comment.value_or("");
     Step step = start_step(edit_, Phase::Alter, change);
     // MariaDB skips a comment that is marked for MySQL 8, and lacks that collation.
-    step.statements = {format("CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4{}{}",
-                              quote(table.name), join(lines, ",\n  "),
-                              flavor_ == Flavor::Mysql ? " /*!80000 COLLATE=utf8mb4_0900_ai_ci */" : "",
-                              comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
+    step.statements = {
+        format("CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4{}{}",
+               quote(table.name), join(lines, ",\n  "),
+               flavor_ == Flavor::Mysql ? " /*!80000 COLLATE=utf8mb4_0900_ai_ci */" : "",
+               comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
     steps.push_back(std::move(step));
   }
 
@@ -87,8 +88,8 @@ class Steps {
                  "(SELECT 1 FROM {2} AS parent WHERE parent.{3} = child.{1})",
                  table, quote(key.columns.front()), quote(key.target_table),
                  quote(key.target_columns.front())),
-          {"SET foreign_key_checks = 0", format("ALTER TABLE {} {}, ALGORITHM=INPLACE, LOCK=NONE",
-                 table, join(undo, ", "))}};
+          {"SET foreign_key_checks = 0",
+           format("ALTER TABLE {} {}, ALGORITHM=INPLACE, LOCK=NONE", table, join(undo, ", "))}};
     }
     steps.push_back(std::move(step));
   }

@@ -22,16 +22,26 @@ struct KnownType {
 };
 
 constexpr std::array<KnownType, 20> kTypes = {{
-    {"varchar", Varchar, -1},          {"bigint", Integer, 8},
-    {"tinyint", Integer, 1},           {"smallint", Integer, 2},
-    {"mediumint", Integer, 3},         {"int", Integer, 4},
-    {"tinytext", Text, kTinyText},     {"text", Text, kPlainText},
-    {"mediumtext", Text, kMediumText}, {"longtext", Text, kLongText},
-    {"tinyblob", Binary, kTinyText},   {"blob", Binary, kPlainText},
-    {"mediumblob", Binary, kMediumText}, {"longblob", Binary, kLongText},
-    {"char", Char, -1},                {"decimal", Decimal, -1},
-    {"float", Float, 4},               {"double", Float, 8},
-    {"datetime", DateTime, -1},        {"json", Json, 0},
+    {"varchar", Varchar, -1},
+    {"bigint", Integer, 8},
+    {"tinyint", Integer, 1},
+    {"smallint", Integer, 2},
+    {"mediumint", Integer, 3},
+    {"int", Integer, 4},
+    {"tinytext", Text, kTinyText},
+    {"text", Text, kPlainText},
+    {"mediumtext", Text, kMediumText},
+    {"longtext", Text, kLongText},
+    {"tinyblob", Binary, kTinyText},
+    {"blob", Binary, kPlainText},
+    {"mediumblob", Binary, kMediumText},
+    {"longblob", Binary, kLongText},
+    {"char", Char, -1},
+    {"decimal", Decimal, -1},
+    {"float", Float, 4},
+    {"double", Float, 8},
+    {"datetime", DateTime, -1},
+    {"json", Json, 0},
 }};
 
 std::int64_t tier_of(std::int64_t bytes) {
@@ -70,7 +80,8 @@ Default parse_expression(std::string_view sql, const ColumnType& type) {
   if (canonical_number(sql)) return literal_default(type, std::string(sql));
   const std::string shape = replace_all(skeleton(sql), "current_timestamp", "now");
   const std::string now = type.size == 0 ? "now" : format("now{}", type.size);
-  if (type.kind == Integer ? shape == skeleton(kMilliseconds) : type.kind == DateTime && shape == now) {
+  if (type.kind == Integer ? shape == skeleton(kMilliseconds)
+                           : type.kind == DateTime && shape == now) {
     return {Default::Kind::Now};
   }
   return {Default::Kind::Expression, std::string(sql)};
@@ -129,7 +140,8 @@ ColumnType parse_type(std::string_view spelling) {
   return type;
 }
 
-Default parse_default(std::string_view text, const ColumnType& type, bool is_generated, Flavor flavor) {
+Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
+                      Flavor flavor) {
   if (flavor == Flavor::Mariadb) return text == "NULL" ? Default() : parse_expression(text, type);
   if (is_generated) return parse_expression(restored_expression(text), type);
   const bool is_bits = type.kind == Other && (text.starts_with("b'") || text.starts_with("0x")) &&
@@ -181,19 +193,20 @@ std::string column_sql(const Column& column, const Table& table) {
 }
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column) {
-  const ConditionStyle style{
-      .text = text_sql,
-      .length = "CHAR_LENGTH({0})",
-      .array_length = "IF(JSON_TYPE({0}) = 'ARRAY', JSON_LENGTH({0}), NULL)",
-      .exact = "CAST(CONVERT({0} USING utf8mb4) AS BINARY)",
-      .like =
-          [](const std::string& operand, std::string_view pattern) {
-            return format("{} LIKE {} ESCAPE '!'", by_bytes(operand), text_sql(like_pattern(pattern)));
-          },
-      .matches =
-          [](const std::string& operand, std::string_view pattern) {
-            return format("{} REGEXP {}", by_bytes(operand), text_sql(pattern));
-          }};
+  const ConditionStyle style{.text = text_sql,
+                             .length = "CHAR_LENGTH({0})",
+                             .array_length = "IF(JSON_TYPE({0}) = 'ARRAY', JSON_LENGTH({0}), NULL)",
+                             .exact = "CAST(CONVERT({0} USING utf8mb4) AS BINARY)",
+                             .like =
+                                 [](const std::string& operand, std::string_view pattern) {
+                                   return format("{} LIKE {} ESCAPE '!'", by_bytes(operand),
+                                                 text_sql(like_pattern(pattern)));
+                                 },
+                             .matches =
+                                 [](const std::string& operand, std::string_view pattern) {
+                                   return format("{} REGEXP {}", by_bytes(operand),
+                                                 text_sql(pattern));
+                                 }};
   return render(condition, style, column);
 }
 
@@ -201,7 +214,8 @@ std::string misfit_sql(const std::string& value, const ColumnType& to) {
   if (to.kind == Text || to.kind == Binary) return format("LENGTH({}) > {}", value, to.size);
   if (to.is_string()) return format("CHAR_LENGTH({}) > {}", value, to.size);
   if (to.kind == DateTime) return format("{0} <> CAST({0} AS DATETIME({1}))", value, to.size);
-  if (to.kind == Float) return format("{0} <> CAST({0} AS {1})", value, to.size < 8 ? "FLOAT" : "DOUBLE");
+  if (to.kind == Float)
+    return format("{0} <> CAST({0} AS {1})", value, to.size < 8 ? "FLOAT" : "DOUBLE");
   return number_misfit_sql(value, to);
 }
 

@@ -23,7 +23,8 @@ ColumnType native_type(const ColumnType& type);
 ColumnType parse_type(std::string_view spelling);
 
 // From COLUMN_DEFAULT, which is not NULL. `is_generated` is MySQL's mark of an expression.
-Default parse_default(std::string_view text, const ColumnType& type, bool is_generated, Flavor flavor);
+Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
+                      Flavor flavor);
 
 // Whether the default is more than a constant to MySQL, which then cannot add it instantly.
 bool has_expression_default(const Column& column);

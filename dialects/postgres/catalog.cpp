@@ -48,7 +48,8 @@ struct Found {
 
   Column* column(std::int64_t number) {
     const bool is_known = number > 0 && number <= static_cast<std::int64_t>(positions.size());
-    return is_known && positions[number - 1] > 0 ? &table.columns[positions[number - 1] - 1] : nullptr;
+    return is_known && positions[number - 1] > 0 ? &table.columns[positions[number - 1] - 1]
+                                                 : nullptr;
   }
 
   Strings names(std::string_view numbers) {
@@ -97,13 +98,15 @@ void read_index(const Row& row, Found& found) {
               .is_constraint = row.flag(8)};
   const Strings options = split(row.view(3), ' ');
   for (std::size_t i = 0; i < options.size() && i < index.columns.size(); ++i) {
-    if (parse_integer(options[i]).value_or(0) % 2 == 1) index.descending.push_back(index.columns[i]);
+    if (parse_integer(options[i]).value_or(0) % 2 == 1)
+      index.descending.push_back(index.columns[i]);
   }
   found.table.indexes.push_back(std::move(index));
 }
 
 void read_constraint(const Row& row, Found& found) {
-  if (row.view(2) == "c") return found.table.checks.push_back({.name = row.text(1), .valid = row.flag(3)});
+  if (row.view(2) == "c")
+    return found.table.checks.push_back({.name = row.text(1), .valid = row.flag(3)});
   const std::string_view action = row.view(5);
   found.table.foreign_keys.push_back({.name = row.text(1),
                                       .columns = found.names(row.view(4)),
@@ -133,7 +136,8 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   if (found.empty()) return {};
   const std::string list = format("'{{{}}}'::oid[]", join(numbers, ","));
   const auto read = [&](std::string_view query, void (*take)(const Row&, Found&)) {
-    for (const Row& row : reader.query(format(fmt::runtime(query), list))) take(row, found.at(row.number(0)));
+    for (const Row& row : reader.query(format(fmt::runtime(query), list)))
+      take(row, found.at(row.number(0)));
   };
   read(kColumns, read_column);
   read(kComments, read_comment);

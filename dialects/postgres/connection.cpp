@@ -30,7 +30,8 @@ std::string settings_of(const Address& address, int seconds) {
       seconds, name_of(address.ssl_mode));
   const auto add = [&](std::string_view key, std::string_view value) {
     if (value.empty()) return;
-    settings += fmt::format(" {}='{}'", key, replace_all(replace_all(value, "\\", "\\\\"), "'", "\\'"));
+    settings +=
+        fmt::format(" {}='{}'", key, replace_all(replace_all(value, "\\", "\\\\"), "'", "\\'"));
   };
   add("host", address.socket.empty() ? address.host : address.socket);
   add("port", address.port == 0 ? "" : std::to_string(address.port));

@@ -78,13 +78,15 @@ void read_details(const Reader& reader, Catalog& catalog) {
   // A table brings a type of its name, so an enum or a domain is in its way as well.
   Strings taken =
       reader
-          .query(format("SELECT relname FROM pg_class WHERE relnamespace = {0} UNION ALL SELECT typname "
-                        "FROM pg_type WHERE typnamespace = {0} AND typtype IN ('d', 'e', 'r')",
-                        reader.schema_id))
+          .query(format(
+              "SELECT relname FROM pg_class WHERE relnamespace = {0} UNION ALL SELECT typname "
+              "FROM pg_type WHERE typnamespace = {0} AND typtype IN ('d', 'e', 'r')",
+              reader.schema_id))
           .column(0);
   if (!catalog.tables.empty()) {
     TableFinder found(catalog);
-    const std::string ours = format(fmt::runtime(kOurs), reader.schema_id, list_sql(found.names(), text_sql));
+    const std::string ours =
+        format(fmt::runtime(kOurs), reader.schema_id, list_sql(found.names(), text_sql));
     const Rows parts = reader.query(ours + std::string(kParts));
     const Rows users = reader.query(ours + std::string(kUsers));
     found.each(parts, read_part);

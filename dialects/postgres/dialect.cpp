@@ -50,13 +50,15 @@ class PostgresDialect final : public Dialect {
     for (const Column& column : table.columns) {
       const std::string& value = column.default_value.text;
       if (has_nul(value) || (column.type.kind == TypeKind::Json && contains(value, "\\u0000"))) {
-        found.push_back({column.origin, "invalid_default",
-                         format("the default of {} has a NUL character, which PostgreSQL cannot store",
-                                column.name)});
+        found.push_back(
+            {column.origin, "invalid_default",
+             format("the default of {} has a NUL character, which PostgreSQL cannot store",
+                    column.name)});
       }
       if (column.type.kind == TypeKind::Varchar && column.type.size > kLongestVarchar) {
-        found.push_back({column.origin, "varchar_too_long",
-                         format("{} is longer than PostgreSQL's 10,485,760 characters", column.name)});
+        found.push_back(
+            {column.origin, "varchar_too_long",
+             format("{} is longer than PostgreSQL's 10,485,760 characters", column.name)});
       }
     }
     for (const Index& index : table.indexes) {
@@ -88,7 +90,8 @@ class PostgresDialect final : public Dialect {
   bool is_inline_unique(const Index& index, const Table& table) const override {
     const std::string name = index.name.substr(0, index.name.find_last_not_of("0123456789") + 1);
     if (!index.is_constraint || !name.ends_with("_key")) return false;
-    return index.name.size() == kLongestName || name.ends_with(format("_{}_key", index.columns.front())) ||
+    return index.name.size() == kLongestName ||
+           name.ends_with(format("_{}_key", index.columns.front())) ||
            name.starts_with(table.name + "_");
   }
 
@@ -100,7 +103,8 @@ class PostgresDialect final : public Dialect {
         }
       }
     }
-    if (const auto* c = std::get_if<CreateIndex>(&change)) return partition_obstacle(c->index, table);
+    if (const auto* c = std::get_if<CreateIndex>(&change))
+      return partition_obstacle(c->index, table);
     return std::nullopt;
   }
 
@@ -110,8 +114,9 @@ class PostgresDialect final : public Dialect {
 
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     // To the server, 0 means no limit, and the limit has 31 bits.
-    return {"SET client_encoding = 'UTF8'", "SET TimeZone = 'UTC'", "SET statement_timeout = 0",
-            format("SET lock_timeout = {}", std::clamp<std::int64_t>(lock_timeout_ms, 1, INT32_MAX))};
+    return {
+        "SET client_encoding = 'UTF8'", "SET TimeZone = 'UTC'", "SET statement_timeout = 0",
+        format("SET lock_timeout = {}", std::clamp<std::int64_t>(lock_timeout_ms, 1, INT32_MAX))};
   }
 
  private:

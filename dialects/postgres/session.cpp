@@ -28,10 +28,11 @@ class PostgresSession final : public Session {
     // A pooler makes up the number that it gives at login.
     is_pooled_ = facts.number(2) != connection_.id() && !address.session_pooler;
     if (facts.is_null(3)) {
-      throw DatabaseError(Fault::Other,
-                          address.schema.empty()
-                              ? "no schema of the search path exists; name one with --schema"
-                              : format("the schema {} does not exist; create it first", address.schema));
+      throw DatabaseError(
+          Fault::Other,
+          address.schema.empty()
+              ? "no schema of the search path exists; name one with --schema"
+              : format("the schema {} does not exist; create it first", address.schema));
     }
     reader_ = {[this](const std::string& sql) { return query(sql); }, facts.number(3)};
   }
@@ -40,23 +41,28 @@ class PostgresSession final : public Session {
   const Dialect& dialect() const override { return *dialect_; }
 
   Strings list_tables() override {
-    return query(format("SELECT relname FROM pg_class WHERE relnamespace = {} AND relkind IN ('r', 'p') "
-                        "AND NOT relispartition ORDER BY 1",
-                        reader_.schema_id))
+    return query(
+               format(
+                   "SELECT relname FROM pg_class WHERE relnamespace = {} AND relkind IN ('r', 'p') "
+                   "AND NOT relispartition ORDER BY 1",
+                   reader_.schema_id))
         .column(0);
   }
 
-  Catalog read_catalog(const Strings& tables) override { return postgres::read_catalog(reader_, tables); }
+  Catalog read_catalog(const Strings& tables) override {
+    return postgres::read_catalog(reader_, tables);
+  }
   void read_details(Catalog& catalog) override { postgres::read_details(reader_, catalog); }
   std::int64_t count(const std::string& sql) override { return query(sql).first().number(0); }
 
   // Polled, since a session that blocks on the lock would hold up the owner's index builds.
   bool try_lock() override {
     if (is_pooled_) {
-      throw DatabaseError(Fault::Other,
-                          "the connection goes through a pooler such as PgBouncer, which can lose the "
-                          "lock and the settings that changes need; connect directly to PostgreSQL, "
-                          "or add pooler=session to the URL if it is in session mode");
+      throw DatabaseError(
+          Fault::Other,
+          "the connection goes through a pooler such as PgBouncer, which can lose the "
+          "lock and the settings that changes need; connect directly to PostgreSQL, "
+          "or add pooler=session to the URL if it is in session mode");
     }
     if (!query(format("SELECT pg_try_advisory_lock({})", lock_key())).first().flag(0)) return false;
     Strings settings = settings_;
@@ -75,10 +81,11 @@ class PostgresSession final : public Session {
   // Leaves out their statements, which can hold values and passwords.
   std::string who_holds(const std::string& table) override {
     const std::string lock =
-        table.empty()
-            ? format("locktype = 'advisory' AND classid = {} AND objid = {}", kLockClass, reader_.schema_id)
-            : format("relation = to_regclass({})", text_sql(dialect_->table_sql(table)));
-    std::string holders = sessions(format("pid IN (SELECT pid FROM pg_locks WHERE granted AND {})", lock));
+        table.empty() ? format("locktype = 'advisory' AND classid = {} AND objid = {}", kLockClass,
+                               reader_.schema_id)
+                      : format("relation = to_regclass({})", text_sql(dialect_->table_sql(table)));
+    std::string holders =
+        sessions(format("pid IN (SELECT pid FROM pg_locks WHERE granted AND {})", lock));
     if (!holders.empty() || table.empty()) return holders;
     // A concurrent index build waits for every older snapshot, whatever it has read.
     holders = sessions("backend_xmin IS NOT NULL");
@@ -100,12 +107,15 @@ class PostgresSession final : public Session {
   std::int64_t lock_key() const { return (kLockClass << 32U) + reader_.schema_id; }
 
   std::string sessions(const std::string& condition) {
-    const Rows rows = query(format(
-        "SELECT format('session %s (%s)', pid, concat_ws(', ', usename, NULLIF(application_name, ''), "
-        "host(client_addr), state || ' for ' || round(EXTRACT(epoch FROM now() - state_change)) || 's')) "
-        "FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid() AND {} "
-        "ORDER BY xact_start LIMIT 3",
-        condition));
+    const Rows rows =
+        query(format("SELECT format('session %s (%s)', pid, concat_ws(', ', usename, "
+                     "NULLIF(application_name, ''), "
+                     "host(client_addr), state || ' for ' || round(EXTRACT(epoch FROM now() - "
+                     "state_change)) || 's')) "
+                     "FROM pg_stat_activity WHERE datname = current_database() AND pid <> "
+                     "pg_backend_pid() AND {} "
+                     "ORDER BY xact_start LIMIT 3",
+                     condition));
     return join(rows.column(0), " and ");
   }
 

@@ -24,8 +24,9 @@ ColumnType native_integer(const ColumnType& type) {
 
 // Whether nothing but casts is left: "::character varying", "::numeric(10,2)".
 bool is_casts(std::string_view rest) {
-  return rest.empty() || (rest.starts_with("::") &&
-                          rest.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789:_ (),") == rest.npos);
+  return rest.empty() ||
+         (rest.starts_with("::") &&
+          rest.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789:_ (),") == rest.npos);
 }
 
 // The end of the value is \Z here.

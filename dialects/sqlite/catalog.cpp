@@ -19,20 +19,23 @@ Strings queries_for(const Strings& tables) {
   const std::string asked = format(
       "WITH asked (name) AS (VALUES {}) SELECT asked.name, ",
       list_sql(tables, [](std::string_view name) { return format("({})", text_sql(name)); }));
-  const std::string from = " FROM sqlite_master AS m JOIN asked ON asked.name = m.tbl_name COLLATE NOCASE";
+  const std::string from =
+      " FROM sqlite_master AS m JOIN asked ON asked.name = m.tbl_name COLLATE NOCASE";
   // Only the module of a virtual table knows its columns, and we may lack that module.
   const std::string_view is_stored = "WHERE m.type = 'table' AND m.rootpage > 0";
-  return {format("{}m.type, m.name, m.sql{} WHERE m.type <> 'trigger' ORDER BY m.rowid", asked, from),
-          format("{}c.name, c.type, c.\"notnull\", c.dflt_value, c.pk, c.hidden{} CROSS JOIN "
-                 "pragma_table_xinfo(m.name) AS c {}",
-                 asked, from, is_stored),
-          format("{}i.name, i.\"unique\", i.origin, i.partial, k.name, k.\"desc\"{} CROSS JOIN "
-                 "pragma_index_list(m.name) AS i CROSS JOIN pragma_index_xinfo(i.name) AS k {} AND k.key",
-                 asked, from, is_stored),
-          format("{}k.seq, k.\"from\", lower(k.\"table\"), COALESCE(k.\"to\", (SELECT name FROM "
-                 "pragma_table_info(k.\"table\") WHERE pk = k.seq + 1)), k.on_delete{} CROSS JOIN "
-                 "pragma_foreign_key_list(m.name) AS k {} AND m.sql LIKE '%REFERENCES%'",
-                 asked, from, is_stored)};
+  return {
+      format("{}m.type, m.name, m.sql{} WHERE m.type <> 'trigger' ORDER BY m.rowid", asked, from),
+      format("{}c.name, c.type, c.\"notnull\", c.dflt_value, c.pk, c.hidden{} CROSS JOIN "
+             "pragma_table_xinfo(m.name) AS c {}",
+             asked, from, is_stored),
+      format(
+          "{}i.name, i.\"unique\", i.origin, i.partial, k.name, k.\"desc\"{} CROSS JOIN "
+          "pragma_index_list(m.name) AS i CROSS JOIN pragma_index_xinfo(i.name) AS k {} AND k.key",
+          asked, from, is_stored),
+      format("{}k.seq, k.\"from\", lower(k.\"table\"), COALESCE(k.\"to\", (SELECT name FROM "
+             "pragma_table_info(k.\"table\") WHERE pk = k.seq + 1)), k.on_delete{} CROSS JOIN "
+             "pragma_foreign_key_list(m.name) AS k {} AND m.sql LIKE '%REFERENCES%'",
+             asked, from, is_stored)};
 }
 
 void read_column(const Row& row, Table& table) {
@@ -62,15 +65,17 @@ void read_index(const Row& row, Table& table) {
 void read_index_definition(const Row& row, Table& table) {
   Index* index = row.view(1) == "index" ? find_named(table.indexes, row.view(2)) : nullptr;
   if (!index || row.is_null(3)) return;
-  index->definition = row.view(3).ends_with(')') && !contains(row.view(3), "--") && !contains(row.view(3), "/*")
-                          ? row.view(3)
-                          : without_tail(row.view(3));
+  index->definition =
+      row.view(3).ends_with(')') && !contains(row.view(3), "--") && !contains(row.view(3), "/*")
+          ? row.view(3)
+          : without_tail(row.view(3));
   index->special = index->special || has_keyword(row.view(3), "COLLATE");
 }
 
 void read_key(const Row& row, Table& table) {
   if (row.number(1) == 0) {
-    table.foreign_keys.push_back({.target_table = row.text(3), .on_delete = parse_on_delete(row.view(5))});
+    table.foreign_keys.push_back(
+        {.target_table = row.text(3), .on_delete = parse_on_delete(row.view(5))});
   }
   table.foreign_keys.back().columns.push_back(row.text(2));
   table.foreign_keys.back().target_columns.push_back(row.text(4));
@@ -95,8 +100,10 @@ void read_constraint_names(Table& table) {
   auto key = table.foreign_keys.rbegin();
   for (const Item& item : definition->items) {
     for (const Clause& clause : item.clauses) {
-      if (clause.kind == Clause::Kind::Check && !clause.name.empty()) table.checks.push_back({clause.name});
-      if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) (key++)->name = clause.name;
+      if (clause.kind == Clause::Kind::Check && !clause.name.empty())
+        table.checks.push_back({clause.name});
+      if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend())
+        (key++)->name = clause.name;
     }
   }
 }
@@ -110,7 +117,8 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   for (const Row& row : results[0]) {
     if (row.view(1) == "index") continue;
     catalog.tables.push_back(
-        {.name = row.text(0), .storage = {.is_view = row.view(1) == "view", .definition = row.text(3)}});
+        {.name = row.text(0),
+         .storage = {.is_view = row.view(1) == "view", .definition = row.text(3)}});
   }
   TableFinder found(catalog);
   found.each(results[1], read_column);

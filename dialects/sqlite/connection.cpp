@@ -31,7 +31,8 @@ SQLite::Database open(const std::string& path, Access access) {
   const bool stays_missing = is_missing && access == Access::Read;
   // The prefix keeps a file called `:memory:` or `file:x` a file.
   const std::string name = stays_missing ? ":memory:" : path.starts_with('/') ? path : "./" + path;
-  return SQLite::Database(name, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (is_missing ? SQLITE_OPEN_CREATE : 0));
+  return SQLite::Database(
+      name, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX | (is_missing ? SQLITE_OPEN_CREATE : 0));
 }
 
 class SqliteConnection final : public Connection {

@@ -135,8 +135,10 @@ class ItemParser {
   Strings key_columns(std::size_t from, std::size_t to) const {
     if (column_) return {*column_};
     Strings names;
-    for (std::size_t at = from + 1; at < to && !(tokens_[at].depth == 1 && tokens_[at].is(")")); ++at) {
-      if (tokens_[at].depth == 2 && tokens_[at - 1].is_any({"(", ","})) names.push_back(name_of(tokens_[at]));
+    for (std::size_t at = from + 1; at < to && !(tokens_[at].depth == 1 && tokens_[at].is(")"));
+         ++at) {
+      if (tokens_[at].depth == 2 && tokens_[at - 1].is_any({"(", ","}))
+        names.push_back(name_of(tokens_[at]));
     }
     return names;
   }
@@ -147,7 +149,8 @@ class ItemParser {
     if (keyword.is("NOT")) return {NotNull};
     if (keyword.is("NULL")) return {Null};
     if (keyword.is("CHECK")) return {Check};
-    if (keyword.is("DEFAULT")) return {.kind = Default, .value = std::string(trim(text(from + 1, to)))};
+    if (keyword.is("DEFAULT"))
+      return {.kind = Default, .value = std::string(trim(text(from + 1, to)))};
     if (keyword.is("PRIMARY")) return {.kind = Primary, .columns = key_columns(from, to)};
     if (keyword.is("UNIQUE")) return {.kind = Unique, .columns = key_columns(from, to)};
     if (!keyword.is_any({"FOREIGN", "REFERENCES"})) return {Other};
@@ -178,7 +181,8 @@ std::optional<TableDefinition> parse_table(std::string_view sql) {
     const Token& token = tokens[at];
     if (token.depth > 1 || (token.depth == 1 && !token.is(","))) continue;
     if (at == first) return std::nullopt;
-    Item& item = definition.items.emplace_back(ItemParser(sql, Tokens(tokens).subspan(first, at - first)).parse());
+    Item& item = definition.items.emplace_back(
+        ItemParser(sql, Tokens(tokens).subspan(first, at - first)).parse());
     item.tail = sql.substr(token.start, token.end - 1 - token.start);
     first = at + 1;
     if (token.depth == 1) continue;
@@ -201,7 +205,8 @@ std::string body_of(const TableDefinition& definition) {
 bool has_keyword(std::string_view sql, std::string_view word) {
   if (!mentions(sql, word)) return false;
   const std::vector<Token> tokens = tokens_of(sql);
-  return std::any_of(tokens.begin(), tokens.end(), [&](const Token& token) { return token.is(word); });
+  return std::any_of(tokens.begin(), tokens.end(),
+                     [&](const Token& token) { return token.is(word); });
 }
 
 std::string with_name(std::string_view sql, std::string_view name) {

@@ -14,14 +14,23 @@ namespace ts::sqlite {
 
 // One constraint, of a column or of the table.
 struct Clause {
-  enum class Kind : std::uint8_t { NotNull, Null, Default, Primary, Unique, Check, ForeignKey, Other };
+  enum class Kind : std::uint8_t {
+    NotNull,
+    Null,
+    Default,
+    Primary,
+    Unique,
+    Check,
+    ForeignKey,
+    Other
+  };
 
   Kind kind = Kind::Other;
   std::string text{};  // with the space and the comments before it
   std::string name{};
-  Strings columns{};    // of a key
+  Strings columns{};     // of a key
   std::string target{};  // of a foreign key
-  std::string value{};  // of a default, as SQL
+  std::string value{};   // of a default, as SQL
 };
 
 // What stands between two commas: a column, or constraints of the table.

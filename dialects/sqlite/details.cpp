@@ -14,7 +14,8 @@ using Row = Rows::Row;
 constexpr int kMostCounted = 10'000'000;
 
 // A definition can use a function or a collation that only the service's own program has.
-void try_definition(Connection& connection, const std::string& sql, const std::string& name, Table& table) {
+void try_definition(Connection& connection, const std::string& sql, const std::string& name,
+                    Table& table) {
   try {
     connection.run({"EXPLAIN " + with_name(sql, "_tablesync_trial")});
   } catch (const DatabaseError& error) {
@@ -35,9 +36,11 @@ void try_definitions(Connection& connection, Table& table) {
 
 // Incoming keys have the names that their own tables' definitions give them.
 void read_incoming_keys(Connection& connection, Catalog& catalog) {
-  const Strings children =
-      connection.query("SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND sql LIKE '%REFERENCES%'")
-          .column(0);
+  const Strings children = connection
+                               .query(
+                                   "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND "
+                                   "sql LIKE '%REFERENCES%'")
+                               .column(0);
   if (children.empty()) return;
   for (const Table& child : read_catalog(connection, children).tables) {
     for (const ForeignKey& key : child.foreign_keys) {
@@ -51,20 +54,23 @@ void read_incoming_keys(Connection& connection, Catalog& catalog) {
 }  // namespace
 
 void read_details(Connection& connection, Catalog& catalog) {
-  Strings queries = {"SELECT name FROM sqlite_master WHERE type <> 'trigger'",
-                     "SELECT lower(tbl_name), name, sql FROM sqlite_master WHERE type = 'trigger' ORDER BY rowid"};
+  Strings queries = {
+      "SELECT name FROM sqlite_master WHERE type <> 'trigger'",
+      "SELECT lower(tbl_name), name, sql FROM sqlite_master WHERE type = 'trigger' ORDER BY rowid"};
   std::vector<Table*> stored;
   for (Table& table : catalog.tables) {
     table.dependents.clear();
     if (table.columns.empty()) continue;
     stored.push_back(&table);
     // SQLite keeps no estimate, and counts quickly only up to a point.
-    queries.push_back(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {})", double_quote(table.name), kMostCounted));
+    queries.push_back(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {})",
+                             double_quote(table.name), kMostCounted));
   }
   const std::vector<Rows> results = connection.run(queries);
   catalog.taken_names = results[0].column(0);
   TableFinder(catalog).each(results[1], [](const Row& row, Table& table) {
-    table.dependents.push_back({Dependent::Kind::Trigger, "trigger " + row.text(1), {}, row.text(2)});
+    table.dependents.push_back(
+        {Dependent::Kind::Trigger, "trigger " + row.text(1), {}, row.text(2)});
   });
   for (std::size_t i = 0; i < stored.size(); ++i) {
     stored[i]->storage.estimated_rows = results[i + 2].first().number(0);

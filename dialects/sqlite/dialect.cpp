@@ -14,7 +14,8 @@ using Obstacle = std::optional<std::string>;
 
 constexpr std::size_t kMostColumns = 2000;
 
-Obstacle generator_obstacle(const std::string& column, const Table& table, std::string_view options) {
+Obstacle generator_obstacle(const std::string& column, const Table& table,
+                            std::string_view options) {
   const Index* key = table.primary_key();
   if (key && key->columns != Strings{column}) {
     return "SQLite generates only the primary key, and the table has another";
@@ -26,7 +27,9 @@ Obstacle generator_obstacle(const std::string& column, const Table& table, std::
 class SqliteDialect final : public Dialect {
  public:
   std::string_view name() const override { return "sqlite"; }
-  Abilities abilities() const override { return {.names_ignore_case = true, .one_transaction = true}; }
+  Abilities abilities() const override {
+    return {.names_ignore_case = true, .one_transaction = true};
+  }
 
   Table native(Table table) const override {
     table.comment.reset();
@@ -45,7 +48,8 @@ class SqliteDialect final : public Dialect {
 
   std::vector<Breach> breaches(const Table& table) const override {
     if (to_lower(table.name).starts_with("sqlite_")) {
-      return {{table.origin, "invalid_name", "SQLite keeps the names that start with `sqlite_` for itself"}};
+      return {{table.origin, "invalid_name",
+               "SQLite keeps the names that start with `sqlite_` for itself"}};
     }
     if (table.columns.size() <= kMostColumns) return {};
     return {{table.origin, "row_too_large", "SQLite allows 2,000 columns"}};
@@ -71,23 +75,31 @@ class SqliteDialect final : public Dialect {
 
   Obstacle obstacle(const Change& change, const Table& table) const override {
     const std::string& sql = table.storage.definition;
-    const std::optional<TableDefinition> definition = sql.empty() ? TableDefinition() : parse_table(sql);
+    const std::optional<TableDefinition> definition =
+        sql.empty() ? TableDefinition() : parse_table(sql);
     if (!definition) return "it is a virtual table, which only its own module can change";
     const auto* added = std::get_if<AddColumn>(&change);
-    if (added && added->column.type.kind == TypeKind::Decimal && has_keyword(definition->options, "STRICT")) {
+    if (added && added->column.type.kind == TypeKind::Decimal &&
+        has_keyword(definition->options, "STRICT")) {
       return "a STRICT table has no decimal type";
     }
     if (added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change)) {
-      if (Obstacle why = generator_obstacle(column_of(change), table, definition->options)) return why;
+      if (Obstacle why = generator_obstacle(column_of(change), table, definition->options))
+        return why;
     }
-    const auto is_foreign = [](const Dependent& other) { return other.kind == Dependent::Kind::Other; };
-    if (const Dependent* other = find_first(table.dependents, is_foreign); other && needs_rebuild(change)) {
+    const auto is_foreign = [](const Dependent& other) {
+      return other.kind == Dependent::Kind::Other;
+    };
+    if (const Dependent* other = find_first(table.dependents, is_foreign);
+        other && needs_rebuild(change)) {
       return format("the table has to be rebuilt, and that cannot keep its {}", other->name);
     }
     return std::nullopt;
   }
 
-  std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override { return steps_of(edit); }
+  std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override {
+    return steps_of(edit);
+  }
 
   // Inside a transaction the pragma does nothing, and dropping a table would empty its children.
   Strings prologue(std::int64_t lock_timeout_ms) const override {

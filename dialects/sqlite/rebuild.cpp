@@ -40,7 +40,9 @@ class Editor {
       foreign.columns = old_names(foreign.columns);
       add_constraint(foreign_key_sql(foreign, double_quote(foreign.target_table), double_quote));
     }
-    const ColumnSql column = [&](const std::string& name) { return double_quote(edit_.old_name(name)); };
+    const ColumnSql column = [&](const std::string& name) {
+      return double_quote(edit_.old_name(name));
+    };
     for (const Check& check : target_.checks) {
       if (!lacks(check.name)) continue;
       add_constraint(format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
@@ -58,13 +60,15 @@ class Editor {
 
   template <typename Test>
   bool has_clause(Test test) const {
-    return has_any(definition_.items, [&](const Item& item) { return has_any(item.clauses, test); });
+    return has_any(definition_.items,
+                   [&](const Item& item) { return has_any(item.clauses, test); });
   }
 
   template <typename Test>
   void drop_clauses(Test test) {
     for (Item& item : definition_.items) std::erase_if(item.clauses, test);
-    std::erase_if(definition_.items, [](const Item& item) { return !item.column && item.clauses.empty(); });
+    std::erase_if(definition_.items,
+                  [](const Item& item) { return !item.column && item.clauses.empty(); });
   }
 
   // Only our own constraints are ever added or dropped.
@@ -75,7 +79,8 @@ class Editor {
   bool is_dropped(const Clause& clause) const {
     if (clause.kind == Kind::Unique && edit_.before) {
       const auto is_its = [&](const Index& index) {
-        return (index.is_constraint || index.primary) && same_names(old_names(index.columns), clause.columns);
+        return (index.is_constraint || index.primary) &&
+               same_names(old_names(index.columns), clause.columns);
       };
       return clause.columns.size() == 1 && !has_any(target_.indexes, is_its);
     }
@@ -96,7 +101,8 @@ class Editor {
   void put_column(const Column& column) {
     const std::string name = edit_.old_name(column.name);
     std::vector<Item>& items = definition_.items;
-    Item* item = find_first(items, [&](const Item& i) { return i.column && equal_ignoring_case(*i.column, name); });
+    Item* item = find_first(
+        items, [&](const Item& i) { return i.column && equal_ignoring_case(*i.column, name); });
     if (item) return change_column(*item, column);
     move_last_line_break();
     Item added{.column = name, .head = std::string(kIndent) + column_sql(column)};
@@ -112,7 +118,8 @@ class Editor {
     const auto drop = [&](Kind kind) {
       std::erase_if(item.clauses, [&](const Clause& clause) { return clause.kind == kind; });
     };
-    const bool is_not_null = has_any(item.clauses, [](const Clause& c) { return c.kind == Kind::NotNull; });
+    const bool is_not_null =
+        has_any(item.clauses, [](const Clause& c) { return c.kind == Kind::NotNull; });
     if (old->type != column.type) item.type = " " + type_sql(column.type);
     if (column.nullable) {
       drop(Kind::NotNull);
@@ -122,14 +129,16 @@ class Editor {
     }
     if (old->default_value != column.default_value) {
       drop(Kind::Default);
-      if (!column.default_value.is_none()) item.clauses.push_back({Kind::Default, " DEFAULT " + default_sql(column)});
+      if (!column.default_value.is_none())
+        item.clauses.push_back({Kind::Default, " DEFAULT " + default_sql(column)});
     }
     if (column.generates_ids && !old->generates_ids) {
       item.type = " INTEGER";
       drop(Kind::Primary);
       item.clauses.push_back({Kind::Primary, " PRIMARY KEY AUTOINCREMENT"});
       for (Item& other : definition_.items) {
-        if (!other.column) std::erase_if(other.clauses, [](const Clause& c) { return c.kind == Kind::Primary; });
+        if (!other.column)
+          std::erase_if(other.clauses, [](const Clause& c) { return c.kind == Kind::Primary; });
       }
       drop_clauses([](const Clause&) { return false; });
     }
@@ -141,7 +150,8 @@ class Editor {
 };
 
 // A hidden rowid is copied too, since full-text tables and applications refer to it.
-Strings copied_columns(const TableEdit& edit, const Table& before, const TableDefinition& definition) {
+Strings copied_columns(const TableEdit& edit, const Table& before,
+                       const TableDefinition& definition) {
   Strings names;
   const bool is_named = has_any(edit.after.columns, [](const Column& column) {
     return column.generates_ids || equal_ignoring_case(column.name, "rowid");
@@ -156,15 +166,17 @@ Strings copied_columns(const TableEdit& edit, const Table& before, const TableDe
 Strings copy_sql(const Strings& columns, const std::string& table) {
   const std::string old = double_quote(kOldTable);
   // A name in double quotes that matches no column would be read as a string, but not after a dot.
-  const std::string values = list_sql(columns, [](std::string_view name) { return "old." + double_quote(name); });
-  return {format("INSERT OR ROLLBACK INTO {} ({})\n  SELECT {} FROM {} AS old", table,
-                 list_sql(columns, double_quote), values, old),
-          // The sqlite3 program goes on after an error, and would come to the DROP.
-          "CREATE TEMP TABLE all_rows_are_copied (yes NOT NULL ON CONFLICT ROLLBACK)",
-          format("INSERT INTO all_rows_are_copied\n  SELECT NULLIF((SELECT COUNT(*) FROM {}) = (SELECT "
-                 "COUNT(*) FROM {}), 0)",
-                 table, old),
-          "DROP TABLE all_rows_are_copied"};
+  const std::string values =
+      list_sql(columns, [](std::string_view name) { return "old." + double_quote(name); });
+  return {
+      format("INSERT OR ROLLBACK INTO {} ({})\n  SELECT {} FROM {} AS old", table,
+             list_sql(columns, double_quote), values, old),
+      // The sqlite3 program goes on after an error, and would come to the DROP.
+      "CREATE TEMP TABLE all_rows_are_copied (yes NOT NULL ON CONFLICT ROLLBACK)",
+      format("INSERT INTO all_rows_are_copied\n  SELECT NULLIF((SELECT COUNT(*) FROM {}) = (SELECT "
+             "COUNT(*) FROM {}), 0)",
+             table, old),
+      "DROP TABLE all_rows_are_copied"};
 }
 
 }  // namespace
@@ -175,7 +187,9 @@ bool needs_rebuild(const Change& change) {
           [](const CreateTable&) { return false; },
           [](const RenameTable&) { return false; },
           [](const ChangeTableComment&) { return false; },
-          [](const AddColumn& c) { return c.column.generates_ids || default_sql(c.column).starts_with('('); },
+          [](const AddColumn& c) {
+            return c.column.generates_ids || default_sql(c.column).starts_with('(');
+          },
           [](const FinishColumn&) { return true; },
           [](const RenameColumn&) { return false; },
           [](const ChangeType&) { return true; },
@@ -202,7 +216,8 @@ std::string creation_sql(const Table& table) {
 Strings rebuild_sql(const TableEdit& edit, const Table& before) {
   const std::string table = double_quote(before.name);
   // A table that stands only for older files has no statement of its own.
-  const std::string sql = before.storage.definition.empty() ? creation_sql(before) : before.storage.definition;
+  const std::string sql =
+      before.storage.definition.empty() ? creation_sql(before) : before.storage.definition;
   const TableDefinition definition = parse_table(sql).value_or(TableDefinition());
   // With foreign keys off, the legacy rename leaves views and other tables' keys as they are, so
   // that they find the new table.
@@ -213,13 +228,16 @@ Strings rebuild_sql(const TableEdit& edit, const Table& before) {
   append(statements, copy_sql(copied_columns(edit, before, definition), table));
   if (has_keyword(sql, "AUTOINCREMENT")) {
     const std::string name = text_sql(before.name);
-    append(statements, {format("DELETE FROM sqlite_sequence WHERE name = {}", name),
-                        format("UPDATE sqlite_sequence SET name = {} WHERE name = '{}'", name, kOldTable)});
+    append(statements,
+           {format("DELETE FROM sqlite_sequence WHERE name = {}", name),
+            format("UPDATE sqlite_sequence SET name = {} WHERE name = '{}'", name, kOldTable)});
   }
   statements.push_back("DROP TABLE " + double_quote(kOldTable));
   for (const Index& index : before.indexes) {
-    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name)) continue;
-    statements.push_back(index.definition.empty() ? index_sql(index, before.name) : index.definition);
+    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name))
+      continue;
+    statements.push_back(index.definition.empty() ? index_sql(index, before.name)
+                                                  : index.definition);
   }
   for (const Dependent& other : before.dependents) {
     if (other.kind == Dependent::Kind::Trigger) statements.push_back(other.definition);

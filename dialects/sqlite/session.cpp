@@ -12,7 +12,8 @@ class SqliteSession final : public Session {
  public:
   SqliteSession(Connection& connection, const Address& address, std::int64_t lock_timeout_ms)
       : connection_(connection), prologue_(dialect_->prologue(lock_timeout_ms)) {
-    const Rows version = std::move(connection_.run({prologue_.front(), "SELECT sqlite_version()"}).back());
+    const Rows version =
+        std::move(connection_.run({prologue_.front(), "SELECT sqlite_version()"}).back());
     server_ = {"SQLite", version.first().text(0), "3.35", stem_of_path(address.database)};
   }
 
@@ -21,15 +22,21 @@ class SqliteSession final : public Session {
 
   Strings list_tables() override {
     return connection_
-        .query("SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name NOT GLOB "
-               "'sqlite_*' ORDER BY 1")
+        .query(
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name NOT "
+            "GLOB "
+            "'sqlite_*' ORDER BY 1")
         .column(0);
   }
 
-  Catalog read_catalog(const Strings& tables) override { return sqlite::read_catalog(connection_, tables); }
+  Catalog read_catalog(const Strings& tables) override {
+    return sqlite::read_catalog(connection_, tables);
+  }
   void read_details(Catalog& catalog) override { sqlite::read_details(connection_, catalog); }
 
-  std::int64_t count(const std::string& query) override { return connection_.query(query).first().number(0); }
+  std::int64_t count(const std::string& query) override {
+    return connection_.query(query).first().number(0);
+  }
 
   // The lock is the transaction in which the whole plan runs.
   bool try_lock() override {

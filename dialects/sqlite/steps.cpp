@@ -46,15 +46,20 @@ class Steps {
       put(renaming_, change, format("ALTER TABLE {} RENAME TO {}", double_quote(c->from), table));
     } else if (const auto* c = std::get_if<RenameColumn>(&change)) {
       put(renaming_, change,
-          format("ALTER TABLE {} RENAME COLUMN {} TO {}", table, double_quote(c->from), double_quote(c->to)));
+          format("ALTER TABLE {} RENAME COLUMN {} TO {}", table, double_quote(c->from),
+                 double_quote(c->to)));
     } else if (addition) {
-      put(altering_, change, format("ALTER TABLE {} ADD COLUMN {}", table, column_sql(addition->column)));
+      put(altering_, change,
+          format("ALTER TABLE {} ADD COLUMN {}", table, column_sql(addition->column)));
     } else if (drop) {
       put(altering_, change, "DROP INDEX " + double_quote(drop->index.name));
       altering_.add(Hazard::DropsIndex);
     } else if (const auto* c = std::get_if<CreateIndex>(&change)) {
       // A rebuild has kept an index whose name comes back.
-      build(change, c->index, rebuilds_ && edit_.before && find_named(edit_.before->indexes, c->index.name) ? c->index.name : "");
+      build(change, c->index,
+            rebuilds_ && edit_.before && find_named(edit_.before->indexes, c->index.name)
+                ? c->index.name
+                : "");
     } else if (const auto* c = std::get_if<RenameIndex>(&change)) {
       build(change, *find_named(edit_.after.indexes, c->to), rebuilds_ ? "" : c->index.name);
     }
@@ -64,7 +69,8 @@ class Steps {
     const auto* type = std::get_if<ChangeType>(&change);
     if (type && is_shrink(type->from, type->to)) rebuilding_.add(Hazard::Shrinks);
     if (std::holds_alternative<DropIndex>(change)) rebuilding_.add(Hazard::DropsIndex);
-    if (std::holds_alternative<DropForeignKey>(change) || std::holds_alternative<DropCheck>(change)) {
+    if (std::holds_alternative<DropForeignKey>(change) ||
+        std::holds_alternative<DropCheck>(change)) {
       rebuilding_.add(Hazard::DropsConstraint);
     }
   }
@@ -83,7 +89,8 @@ class Steps {
 
   const TableEdit& edit_;
   bool rebuilds_;
-  Step rebuilding_ = start_step(edit_, Phase::Reshape, {Hazard::BlocksWrites, Hazard::RewritesTable});
+  Step rebuilding_ =
+      start_step(edit_, Phase::Reshape, {Hazard::BlocksWrites, Hazard::RewritesTable});
   Step renaming_ = start_step(edit_, Phase::Rename, {Hazard::Renames});
   Step altering_ = start_step(edit_, Phase::Alter);
 };

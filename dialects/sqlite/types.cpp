@@ -35,7 +35,8 @@ std::string text_sql(std::string_view text) {
 ColumnType native_type(const ColumnType& type) {
   if (type.kind == Integer || type.kind == Boolean) return {Integer, 8};
   if (type.kind == Float) return {Float, 8};
-  if (type.kind == Decimal) return decimal_of(type.size <= kExactDigits ? kExactDigits : kAllDigits);
+  if (type.kind == Decimal)
+    return decimal_of(type.size <= kExactDigits ? kExactDigits : kAllDigits);
   return {type.kind == Binary ? Binary : Text, kLongText};
 }
 
@@ -62,7 +63,8 @@ std::string type_sql(const ColumnType& type) {
 
 Default parse_default(std::string_view sql, const ColumnType& type) {
   const std::string_view whole = sql;
-  if (sql.size() > 1 && sql.starts_with('(') && sql.ends_with(')')) sql = trim(sql.substr(1, sql.size() - 2));
+  if (sql.size() > 1 && sql.starts_with('(') && sql.ends_with(')'))
+    sql = trim(sql.substr(1, sql.size() - 2));
   if (equal_ignoring_case(sql, "NULL")) return {};
   if (sql.starts_with('\'') || sql.starts_with('"')) {
     std::size_t at = 0;
@@ -70,12 +72,14 @@ Default parse_default(std::string_view sql, const ColumnType& type) {
     if (value && at == sql.size()) return literal_default(type, std::move(*value));
   }
   if (canonical_number(sql)) return literal_default(type, std::string(sql));
-  if (sql.starts_with(kBytesStart) && sql.find('\'', kBytesStart.size()) + kBytesEnd.size() == sql.size() &&
+  if (sql.starts_with(kBytesStart) &&
+      sql.find('\'', kBytesStart.size()) + kBytesEnd.size() == sql.size() &&
       sql.ends_with(kBytesEnd)) {
     sql.remove_prefix(kBytesStart.size());
     return Default::literal(from_hex(sql.substr(0, sql.find('\''))));
   }
-  if (skeleton(sql) == skeleton(type.is_number() ? kMilliseconds : kNow)) return {Default::Kind::Now};
+  if (skeleton(sql) == skeleton(type.is_number() ? kMilliseconds : kNow))
+    return {Default::Kind::Now};
   return {Default::Kind::Expression, std::string(sql.size() < whole.size() ? sql : whole)};
 }
 
@@ -87,7 +91,8 @@ std::string default_sql(const Column& column) {
     case Default::Kind::Expression: return format("({})", text);
     case Default::Kind::Literal: break;
   }
-  const bool is_number = column.type.is_number() && !is_long_decimal(column.type) && canonical_number(text);
+  const bool is_number =
+      column.type.is_number() && !is_long_decimal(column.type) && canonical_number(text);
   return is_number ? text : text_sql(text);
 }
 
@@ -100,15 +105,17 @@ std::string column_sql(const Column& column) {
 }
 
 std::string index_sql(const Index& index, const std::string& table) {
-  return format("CREATE {}INDEX {} ON {} {}", index.unique ? "UNIQUE " : "", double_quote(index.name),
-                double_quote(table), keys_sql(index, double_quote));
+  return format("CREATE {}INDEX {} ON {} {}", index.unique ? "UNIQUE " : "",
+                double_quote(index.name), double_quote(table), keys_sql(index, double_quote));
 }
 
-std::string condition_sql(const Expression& condition, const Table& table, const ColumnSql& column) {
+std::string condition_sql(const Expression& condition, const Table& table,
+                          const ColumnSql& column) {
   const ConditionStyle style{
       .text = text_sql,
       .length = "length({0})",
-      .array_length = "CASE WHEN json_valid({0}) AND json_type({0}) = 'array' THEN json_array_length({0}) END",
+      .array_length =
+          "CASE WHEN json_valid({0}) AND json_type({0}) = 'array' THEN json_array_length({0}) END",
       .exact = "({0} COLLATE BINARY)",
       .like =
           [](const std::string& operand, std::string_view pattern) {
@@ -117,7 +124,8 @@ std::string condition_sql(const Expression& condition, const Table& table, const
       .matches = nullptr};
   return render(condition, style, [&](const std::string& name) {
     const Column* known = table.column(name);
-    return known && is_long_decimal(known->type) ? format("CAST({} AS NUMERIC)", column(name)) : column(name);
+    return known && is_long_decimal(known->type) ? format("CAST({} AS NUMERIC)", column(name))
+                                                 : column(name);
   });
 }
 
