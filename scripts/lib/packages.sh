@@ -22,9 +22,9 @@ need_packages() {
 }
 
 need_build_packages() {
-  need_packages g++ make cmake pkgconf libpqxx-dev libpq-dev libmysqlcppconn-dev libmariadb-dev libboost-dev \
-    libsqlitecpp-dev libsqlite3-dev libhiredis-dev nlohmann-json3-dev libspdlog-dev libfmt-dev \
-    libcli11-dev libpcre2-dev libssl-dev
+  need_packages g++ make ninja-build cmake pkgconf libpqxx-dev libpq-dev libmysqlcppconn-dev \
+    libmariadb-dev libboost-dev libsqlitecpp-dev libsqlite3-dev libhiredis-dev nlohmann-json3-dev \
+    libspdlog-dev libfmt-dev libcli11-dev libpcre2-dev libssl-dev
 }
 
 # Node.js often comes from outside Debian, and Debian's package would then conflict with it.
@@ -32,12 +32,19 @@ need_node() {
   command -v npm >/dev/null || need_packages nodejs npm ca-certificates
 }
 
+# configure FOLDER [CMAKE_OPTION...]: a folder that exists keeps the generator that it has.
+configure() {
+  local folder=$1
+  shift
+  CMAKE_GENERATOR=Ninja cmake -S "$ROOT" -B "$folder" --log-level=WARNING "$@" >&2
+}
+
 # build FOLDER TARGET [CMAKE_OPTION...]
 build() {
   local folder=$1 target=$2
   shift 2
   if [ $# -gt 0 ] || [ ! -f "$folder/cmake_install.cmake" ]; then
-    cmake -S "$ROOT" -B "$folder" --log-level=WARNING "$@" >&2
+    configure "$folder" "$@"
   fi
   cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
 }

@@ -1,0 +1,15 @@
+# Each *_fuzz.cpp is a program for libFuzzer, and links the layers whose headers it includes.
+file(GLOB fuzzers CONFIGURE_DEPENDS *_fuzz.cpp)
+foreach(source IN LISTS fuzzers)
+  get_filename_component(name "${source}" NAME_WE)
+  file(STRINGS "${source}" layers REGEX "^#include \"[a-z]+/")
+  list(TRANSFORM layers REPLACE "^#include \"([a-z]+)/.*" "tablesync_\\1")
+  if(TABLESYNC_SANITIZE MATCHES fuzzer)
+    add_executable(${name} "${source}")
+    target_link_options(${name} PRIVATE -fsanitize=fuzzer)
+  else()
+    # Not built, but listed for clang-tidy.
+    add_library(${name} OBJECT EXCLUDE_FROM_ALL "${source}")
+  endif()
+  target_link_libraries(${name} PRIVATE ${layers})
+endforeach()

@@ -1,0 +1,90 @@
+// The input is the files of a project, in the order of kFiles, with a line of `---` between them.
+// Whatever they hold, the checker either finds an error or gives a schema that makes sense.
+#include <algorithm>
+#include <array>
+#include <cstdint>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <set>
+
+#include "checker/project.hpp"
+
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view kSeparator = "\n---\n";
+constexpr std::array kFiles = {"tables/post.json",         "tables/extras/post.json",
+                               "tables/_common.json",      "database/note.schema.json",
+                               "database/note.index.json", "tables/item.mongoose.json"};
+
+void require(bool condition) {
+  if (!condition) std::abort();
+}
+
+class Scratch {
+ public:
+  Scratch() {
+    require(mkdtemp(path_.data()) != nullptr);
+    for (const char* file : kFiles) fs::create_directories((fs::path(path_) / file).parent_path());
+  }
+  ~Scratch() {
+    std::error_code ignored;
+    fs::remove_all(path_, ignored);
+  }
+
+  const std::string& path() const { return path_; }
+
+  // An empty part leaves its file out.
+  void fill(std::string_view input) const {
+    for (const char* file : kFiles) {
+      const std::string_view part = input.substr(0, input.find(kSeparator));
+      input.remove_prefix(std::min(input.size(), part.size() + kSeparator.size()));
+      fs::remove(fs::path(path_) / file);
+      if (!part.empty()) std::ofstream(fs::path(path_) / file, std::ios::binary) << part;
+    }
+  }
+
+ private:
+  std::string path_ = fs::temp_directory_path() / "tablesync-fuzz-XXXXXX";
+};
+
+void require_columns(const ts::Table& table, const ts::Strings& names) {
+  require(!names.empty());
+  for (const std::string& name : names) require(table.column(name) != nullptr);
+}
+
+void require_sense(const ts::Schema& schema, const ts::Table& table) {
+  std::set<std::string> names;
+  for (const ts::Column& column : table.columns) {
+    require(!column.name.empty() && names.insert(column.name).second);
+    require(!ts::contains(column.name, std::string_view("\0", 1)));
+  }
+  for (const ts::Index& index : table.indexes) require_columns(table, index.columns);
+  for (const ts::ForeignKey& key : table.foreign_keys) {
+    require_columns(table, key.columns);
+    const auto target =
+        std::find_if(schema.tables.begin(), schema.tables.end(),
+                     [&](const ts::Table& t) { return t.name == key.target_table; });
+    require(target != schema.tables.end() && target->is_unique(key.target_columns));
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  static const Scratch scratch;
+  scratch.fill({reinterpret_cast<const char*>(data), size});
+  const ts::Project project =
+      ts::load_project(scratch.path(), size % 2 == 0 ? ts::Naming::Current : ts::Naming::Legacy);
+  for (const ts::Finding& finding : project.findings.all()) {
+    const ts::Position position = project.findings.locate(finding.origin);
+    require(!position.file.empty() && position.line >= 1 && position.column >= 1);
+    require(!finding.message.empty() && !ts::contains(finding.message, "\n"));
+  }
+  if (project.findings.has_errors()) return 0;
+  require(!project.schema.tables.empty());
+  for (const ts::Table& table : project.schema.tables) require_sense(project.schema, table);
+  return 0;
+}
