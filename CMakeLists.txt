@@ -8,6 +8,11 @@ set(TABLESYNC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as addres
 
 include(cmake/compiler.cmake)
 include(cmake/layer.cmake)
+include(cmake/unity.cmake)
+
+# Other build types are for editing, where one changed file should cost one file's time.
+string(COMPARE EQUAL "${CMAKE_BUILD_TYPE}" Release is_release)
+option(TABLESYNC_UNITY "Compile each folder as one translation unit" ${is_release})
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
@@ -25,3 +30,10 @@ if(TABLESYNC_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+if(TABLESYNC_UNITY)
+  unite_sources("${PROJECT_SOURCE_DIR}")
+endif()
+
+include(cmake/install.cmake)
+include(cmake/package.cmake)

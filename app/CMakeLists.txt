@@ -10,8 +10,7 @@ target_include_directories(tablesync_app PUBLIC "${public_headers}")
 target_link_libraries(tablesync_app
   PUBLIC ${layers}
   PRIVATE nlohmann_json::nlohmann_json Threads::Threads)
-set_source_files_properties(run.cpp PROPERTIES
-  COMPILE_DEFINITIONS TABLESYNC_VERSION="${PROJECT_VERSION}")
+target_compile_definitions(tablesync_app PRIVATE TABLESYNC_VERSION="${PROJECT_VERSION}")
 
 # The layers are linked in, so that the program runs from anywhere and has one library less to load.
 file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
@@ -25,6 +24,7 @@ set(exports "${CMAKE_CURRENT_SOURCE_DIR}/exports.map")
 add_library(tablesync_library SHARED $<TARGET_OBJECTS:tablesync_app>)
 target_include_directories(tablesync_library INTERFACE
   "$<BUILD_INTERFACE:${public_headers}>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
+target_compile_features(tablesync_library INTERFACE cxx_std_17)
 target_link_libraries(tablesync_library PRIVATE ${layers} Threads::Threads)
 target_link_options(tablesync_library PRIVATE "LINKER:--version-script=${exports}")
 set_target_properties(tablesync_library PROPERTIES

@@ -1,0 +1,33 @@
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+
+install(TARGETS tablesync)
+install(PROGRAMS scripts/tablesync-mongoose TYPE BIN)
+
+install(TARGETS tablesync_library EXPORT tablesync)
+install(DIRECTORY app/include/tablesync TYPE INCLUDE)
+
+# The library's own dependencies are private, so its exported target is all that a user needs.
+set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/tablesync")
+install(EXPORT tablesync
+  NAMESPACE tablesync:: FILE tablesync-config.cmake DESTINATION "${package_folder}")
+write_basic_package_version_file(tablesync-config-version.cmake COMPATIBILITY SameMinorVersion)
+install(FILES "${PROJECT_BINARY_DIR}/tablesync-config-version.cmake"
+  DESTINATION "${package_folder}")
+
+install(DIRECTORY share/schemas DESTINATION "${CMAKE_INSTALL_DATADIR}/tablesync")
+install(DIRECTORY docs/ TYPE DOC)
+install(DIRECTORY share/man/ DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+install(FILES share/completions/tablesync.bash
+  DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" RENAME tablesync)
+
+# Debian's zsh reads site-functions only below /usr/local. The prefix is known no sooner than this.
+install(CODE "
+  set(folder site-functions)
+  if(CMAKE_INSTALL_PREFIX MATCHES \"(^|/)usr$\" AND EXISTS /etc/debian_version)
+    set(folder vendor-completions)
+  endif()
+  set(data \"${CMAKE_INSTALL_DATADIR}\")
+  cmake_path(ABSOLUTE_PATH data BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+  file(INSTALL \"${PROJECT_SOURCE_DIR}/share/completions/_tablesync\"
+    DESTINATION \"\${data}/zsh/\${folder}\")")
