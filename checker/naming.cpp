@@ -4,15 +4,12 @@
 
 #include <algorithm>
 
+#include "checker/ascii.hpp"
+
 namespace ts {
 namespace {
 
 constexpr std::size_t kLongestName = 64;
-
-bool is_upper(char c) { return c >= 'A' && c <= 'Z'; }
-bool is_lower(char c) { return c >= 'a' && c <= 'z'; }
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return is_upper(c) || is_lower(c); }
 
 bool is_invisible(char32_t c) {
   return c == 0xA0 || c == 0xAD || (c >= 0x2000 && c <= 0x200F) || (c >= 0x2028 && c <= 0x202F) ||
@@ -20,10 +17,11 @@ bool is_invisible(char32_t c) {
 }
 
 bool breaks_between(char left, char right, char next, Naming naming) {
-  if ((is_lower(left) || is_digit(left)) && is_upper(right)) return true;
+  if ((ascii::is_lower(left) || ascii::is_digit(left)) && ascii::is_upper(right)) return true;
   if (naming == Naming::Current) return false;
-  return (is_letter(left) && is_digit(right)) || (is_digit(left) && is_letter(right)) ||
-         (is_upper(left) && is_upper(right) && is_lower(next));
+  return (ascii::is_letter(left) && ascii::is_digit(right)) ||
+         (ascii::is_digit(left) && ascii::is_letter(right)) ||
+         (ascii::is_upper(left) && ascii::is_upper(right) && ascii::is_lower(next));
 }
 
 }  // namespace
@@ -41,16 +39,18 @@ std::string snake_case(std::string_view name, Naming naming) {
 std::string camel_case(std::string_view name) {
   std::string result;
   for (std::size_t i = 0; i < name.size(); ++i) {
-    const bool joins = name[i] == '_' && i + 1 < name.size() && is_lower(name[i + 1]) &&
-                       !result.empty() && (is_lower(result.back()) || is_digit(result.back()));
+    const bool joins = name[i] == '_' && i + 1 < name.size() && ascii::is_lower(name[i + 1]) &&
+                       !result.empty() &&
+                       (ascii::is_lower(result.back()) || ascii::is_digit(result.back()));
     result += joins ? static_cast<char>(name[++i] - 'a' + 'A') : name[i];
   }
   return result;
 }
 
 bool is_lower_camel_case(std::string_view name) {
-  return !name.empty() && is_lower(name.front()) &&
-         std::all_of(name.begin(), name.end(), [](char c) { return is_letter(c) || is_digit(c); });
+  return !name.empty() && ascii::is_lower(name.front()) &&
+         std::all_of(name.begin(), name.end(),
+                     [](char c) { return ascii::is_letter(c) || ascii::is_digit(c); });
 }
 
 bool check_name(std::string_view name, Origin origin, Findings& findings) {

@@ -5,12 +5,12 @@
 
 #include <array>
 
+#include "checker/ascii.hpp"
+
 namespace ts {
 namespace {
 
 bool is_one_of(char c, std::string_view set) { return set.find(c) != std::string_view::npos; }
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
 
 // Rewrites a JavaScript pattern into one that PCRE2 compiles exactly when JavaScript does. The two
 // need not match the same text.
@@ -63,12 +63,12 @@ class Rewriter {
       return;
     }
     const char c = take();
-    if (is_digit(c) || is_one_of(c, "bv")) {
+    if (ascii::is_digit(c) || is_one_of(c, "bv")) {
       text_ += "\\x00";  // a reference, or a control character that may start a range
-      while (is_digit(c) && !rest_.empty() && is_digit(rest_.front())) take();
+      while (ascii::is_digit(c) && !rest_.empty() && ascii::is_digit(rest_.front())) take();
       return;
     }
-    if (!is_letter(c) || is_one_of(c, "dDsSwWfnrtux")) text_ += '\\';
+    if (!ascii::is_letter(c) || is_one_of(c, "dDsSwWfnrtux")) text_ += '\\';
     text_ += c;
   }
 
@@ -97,7 +97,8 @@ class Rewriter {
   // Says whether the brace opens a quantifier.
   bool brace() {
     const std::size_t end = rest_.find_first_not_of("0123456789,");
-    const bool counts = end != std::string_view::npos && rest_[end] == '}' && is_digit(rest_[0]);
+    const bool counts =
+        end != std::string_view::npos && rest_[end] == '}' && ascii::is_digit(rest_[0]);
     text_ += counts ? "{" : "\\{";
     if (!counts) return false;
     text_ += rest_.substr(0, end + 1);

@@ -4,10 +4,19 @@
 
 #include <algorithm>
 
+#include "checker/ascii.hpp"
 #include "checker/regex.hpp"
 
 namespace ts::befly {
 namespace {
+
+bool is_word_character(char32_t c) { return ascii::is_letter(c) || ascii::is_digit(c) || c == '_'; }
+
+bool is_label_character(char32_t c) {
+  return is_word_character(c) || c == ' ' || c == '-' || (c >= 0x4E00 && c <= 0x9FFF);
+}
+
+}  // namespace
 
 const Strings& aliases() {
   static const Strings names = split(
@@ -28,16 +37,6 @@ const Strings& input_kinds() {
       ' ');
   return names;
 }
-
-bool is_word_character(char32_t c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_';
-}
-
-bool is_label_character(char32_t c) {
-  return is_word_character(c) || c == ' ' || c == '-' || (c >= 0x4E00 && c <= 0x9FFF);
-}
-
-}  // namespace
 
 void check_label(const Json& label, Findings& findings) {
   const std::u32string characters = code_points(label.text);

@@ -5,6 +5,10 @@
 
 namespace ts::befly {
 
+// Each alias has its `@`.
+const Strings& aliases();
+const Strings& input_kinds();
+
 // Each takes a string.
 void check_label(const Json& label, Findings& findings);
 void check_regexp(const Json& regexp, Findings& findings);
