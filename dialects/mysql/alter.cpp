@@ -87,6 +87,9 @@ class Alterer {
     Strings modified;
     for (const Change& change : changes) {
       apply_change(change, table_);
+      if (const auto* c = std::get_if<ChangeType>(&change)) {
+        table_.column(c->column)->type = keeping_zerofill(c->from, c->to);
+      }
       step.summary.push_back(describe(change));
       if (modifies_column(change)) {
         if (!contains(modified, column_of(change))) modified.push_back(column_of(change));

@@ -47,15 +47,13 @@ Fault fault_of(const sql::SQLException& error) {
   }
 }
 
-// The client library's message may carry the number of a lost connection's TLS error.
+// Over TLS, a lost connection is reported as an error of TLS.
 DatabaseError translated(const sql::SQLException& error, bool was_connected) {
   const bool is_cut = was_connected && error.getErrorCode() == 2026;
   return {is_cut ? Fault::Lost : fault_of(error),
           fmt::format("{} (error {})", error.what(), error.getErrorCode())};
 }
 
-// The library reads every one of the system's authorities unless it is given a file. Where no
-// certificate is verified anyway, an empty folder of them saves that time.
 void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
   const SslMode mode = address.ssl_mode;
   if (mode == SslMode::Disable || (mode == SslMode::Prefer && !address.socket.empty())) return;
@@ -100,7 +98,7 @@ Rows rows_of(sql::ResultSet& result) {
   return rows;
 }
 
-std::vector<Rows> exchange(sql::Connection& link, const Strings& statements) {
+std::vector<Rows> round_trip(sql::Connection& link, const Strings& statements) {
   const std::unique_ptr<sql::Statement> statement(link.createStatement());
   std::vector<Rows> results;
   bool has_rows = statement->execute(join(statements, ";\n"));
@@ -119,7 +117,7 @@ class MysqlConnection final : public Connection {
     const bool needs_tls = address_.ssl_mode > SslMode::Prefer;
     Strings questions = {"SELECT CONNECTION_ID()"};
     if (needs_tls) questions.emplace_back("SHOW SESSION STATUS LIKE 'Ssl_cipher'");
-    const std::vector<Rows> answers = exchange(*link_, questions);
+    const std::vector<Rows> answers = round_trip(*link_, questions);
     id_ = answers.front().first().number(0);
     // Asked for TLS, the library goes on without it if the server has none.
     if (needs_tls && answers.back().first().view(1).empty()) {
@@ -129,7 +127,7 @@ class MysqlConnection final : public Connection {
 
   std::vector<Rows> run(const Strings& statements) override {
     try {
-      return exchange(*link_, statements);
+      return round_trip(*link_, statements);
     } catch (const sql::SQLException& error) {
       throw translated(error, true);
     }
@@ -153,7 +151,7 @@ class MysqlConnection final : public Connection {
   std::optional<std::vector<Rows>> ask_aside(const std::string& statement) {
     try {
       if (!side_) side_ = open(address_, kSideSeconds, true);
-      return exchange(*side_, {statement});
+      return round_trip(*side_, {statement});
     } catch (const sql::SQLException& error) {
       // A server that turns us away, for a limit on connections say, is alive.
       side_is_refused_ = fault_of(error) != Fault::NotUp && fault_of(error) != Fault::Lost &&

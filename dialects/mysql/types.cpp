@@ -140,6 +140,16 @@ ColumnType parse_type(std::string_view spelling) {
   return type;
 }
 
+ColumnType keeping_zerofill(const ColumnType& from, ColumnType to) {
+  const std::string& old = from.spelling;
+  if (!old.ends_with(" zerofill") || !to.is_unsigned()) return to;
+  to.spelling = type_sql(to) + " ZEROFILL";
+  if (const std::size_t width = old.find('('); to.kind == Integer && width != old.npos) {
+    to.spelling.insert(to.spelling.find(' '), old.substr(width, old.find(')') + 1 - width));
+  }
+  return to;
+}
+
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
                       Flavor flavor) {
   if (flavor == Flavor::Mariadb) return text == "NULL" ? Default() : parse_expression(text, type);

@@ -22,6 +22,9 @@ std::string text_sql(std::string_view text);
 ColumnType native_type(const ColumnType& type);
 ColumnType parse_type(std::string_view spelling);
 
+// `to`, spelt so that values are shown with the leading zeros that `from` gives them.
+ColumnType keeping_zerofill(const ColumnType& from, ColumnType to);
+
 // From COLUMN_DEFAULT, which is not NULL. `is_generated` is MySQL's mark of an expression.
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
                       Flavor flavor);

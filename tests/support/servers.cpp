@@ -13,7 +13,6 @@ namespace {
 // Runs a statement outside the database.
 void administer(Address address, const std::string& statement) {
   address.database = address.engine == Engine::Postgres ? "postgres" : "mysql";
-  address.ssl_mode = SslMode::Prefer;
   connect(address, Access::Write)->run({statement});
 }
 
@@ -36,7 +35,8 @@ TestDatabase::TestDatabase(std::string server) : server_(std::move(server)) {
               .port = std::stoi(setting(name + "_PORT")),
               .user = "tester",
               .password = setting("PASSWORD"),
-              .database = "test_" + stable_hash(folder_.path(), 12)};
+              .database = "test_" + stable_hash(folder_.path(), 12),
+              .ssl_mode = SslMode::Disable};  // for speed; the program, given `url`, does use TLS
   administer(address_, "CREATE DATABASE " + address_.database);
 }
 

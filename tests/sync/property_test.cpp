@@ -1,0 +1,95 @@
+// Random edits of table files, over tables with rows. TABLESYNC_TEST_ROUNDS says how many sequences
+// run, and TABLESYNC_TEST_SEED is the seed of the first.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "dialects/common.hpp"
+#include "tests/sync/random_project.hpp"
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using fmt::format;
+
+constexpr int kSyncs = 6;
+
+int number_from(const char* variable, int usual) {
+  const char* text = std::getenv(variable);
+  return text ? std::stoi(text) : usual;
+}
+
+std::string random_value(const Column& column, RandomProject& dice) {
+  const auto pick = [&](const Strings& values) { return values[dice.below(values.size())]; };
+  if (column.nullable && dice.below(8) == 0) return "NULL";
+  if (column.type.kind == TypeKind::Decimal) return pick({"1.5", "-2.5", "3", "0.125", "99999.5"});
+  if (column.type.is_number()) return pick({"1", "1", "2", "2", "3", "4", "-1", "300", "4000000000"});
+  if (column.type.kind == TypeKind::DateTime) return format("'2026-01-1{} 10:00:00'", dice.below(9));
+  return pick({"''", "'a'", "'b '", "'it''s'", "'中😀'", "'[1]'", "'c      '", "'a longer value'"});
+}
+
+// The database refuses some of these rows, which is as it should be.
+void add_rows(Trial& trial, RandomProject& dice) {
+  for (const Table& table : trial.open(Access::Read).read_everything().tables) {
+    for (int attempt = 0; attempt < 2; ++attempt) {
+      Strings names;
+      Strings values;
+      for (const Column& column : table.columns) {
+        if (!column.name.starts_with('f')) continue;
+        names.push_back(column.name);
+        values.push_back(random_value(column, dice));
+      }
+      trial.accepts(format("INSERT INTO {} ({}) VALUES ({})", table.name, join(names, ", "),
+                           join(values, ", ")));
+    }
+  }
+}
+
+// Without the names of indexes.
+std::string comparable(const std::string& shape) {
+  Strings lines = split(shape, '\n');
+  for (std::string& line : lines) {
+    if (contains(line, "index")) line = line.substr(0, line.find(" named "));
+  }
+  std::sort(lines.begin(), lines.end());
+  return join(lines, "\n");
+}
+
+void run_sequence(const std::string& engine, unsigned seed) {
+  RandomProject project(seed);
+  Trial trial(engine);
+  for (int round = 0; round < kSyncs; ++round) {
+    for (int edits = round == 0 ? 0 : 1 + project.below(7); edits > 0; --edits) project.edit();
+    const std::string files = project.files();
+    trial.set_files(files);
+    trial.policy.allow_shrink = project.below(3) > 0;
+    const Snapshot before = trial.snapshot();
+    const std::string script = trial.script();
+    INFO(files << "\n" << script);
+    const Outcome outcome = trial.sync();
+    REQUIRE(outcome.error == "");
+    trial.check_kept(before);
+    trial.check_in_sync();
+    if (outcome.plan.held.empty() && round > 0) {
+      Trial direct(engine);
+      direct.sync_to(files);
+      REQUIRE(comparable(trial.shape()) == comparable(direct.shape()));
+    }
+    add_rows(trial, project);
+  }
+}
+
+TEST_CASE("no value changes, a second plan is empty, and the schema equals one built directly") {
+  const int first = number_from("TABLESYNC_TEST_SEED", 1);
+  for (int seed = first; seed < first + number_from("TABLESYNC_TEST_ROUNDS", 8); ++seed) {
+    for (const std::string& engine : engines()) {
+      INFO("TABLESYNC_TEST_SEED=" << seed << " on " << engine);
+      run_apart([&] { run_sequence(engine, seed); });
+    }
+  }
+}
+
+}  // namespace
+}  // namespace ts::test

@@ -1,0 +1,107 @@
+// Many runs at once, and what a run costs when there is nothing to do.
+#include <fmt/core.h>
+
+#include <list>
+#include <nlohmann/json.hpp>
+
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr const char* kFirst = R"({"t": {"a": {"type": "string", "nullable": true}}})";
+constexpr const char* kSecond = R"({
+  "t": {"a": {"type": "string", "max": 200, "unique": true}, "b": {"type": "array_text"}},
+  "u": {"tId": {"type": "number"}}, "extras/u": {"fields": {"tId": {"references": "t.id"}}}})";
+
+std::string many_tables(int count) {
+  Strings files = {R"("extras/t0": {"fields": {"a": {"references": "t1.id"}}})"};
+  for (int i = 0; i < count; ++i) {
+    files.push_back(fmt::format(
+        R"("t{}x": {{"a": {{"type": "number"}}, "b": {{"type": "string", "default": "?"}}}})", i));
+  }
+  return "{" + replace_all(replace_all(join(files, ","), "t0\"", "t0x\""), "t1.", "t1x.") + "}";
+}
+
+TEST_CASE("sixteen boots at once all succeed, and each step runs once") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    for (const char* files : {kFirst, kSecond}) {
+      trial.set_files(files);
+      const std::size_t steps = trial.plan().steps.size();
+      std::list<Process> boots;
+      for (int i = 0; i < 16; ++i) boots.emplace_back(trial.command({"--format", "json"}));
+      std::size_t applied = 0;
+      for (Process& boot : boots) {
+        const Finished finished = boot.wait();
+        CHECK_MESSAGE(finished.status == 0, finished.out << finished.err);
+        applied += nlohmann::json::parse(finished.out).at("steps").size();
+      }
+      CHECK(applied == steps);
+      trial.check_in_sync();
+    }
+  }
+}
+
+TEST_CASE("while one run holds the lock, only those with work on that database wait") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.conduct = {.lock_timeout = 50ms, .wait = 100ms};
+    trial.sync_to(kFirst);
+    const auto connection = connect(trial.address(), Access::Write);
+    REQUIRE(open_session(*connection, trial.address(), 1s)->try_lock());
+    CHECK(trial.sync().error == "");
+    trial.set_files(kSecond);
+    CHECK_SAYS(trial.sync().error, trial.is_sqlite()
+                                       ? "waiting for the database's lock"
+                                       : fmt::format("session {} ", connection->id()));
+    Trial other(engine);
+    other.conduct = trial.conduct;
+    other.sync_to(kFirst);
+    if (!trial.is_postgres()) continue;
+    trial.sql("CREATE SCHEMA tenant");
+    CHECK(run(trial.command({"--schema", "tenant", "--wait", "1s"})).status == 0);
+  }
+}
+
+TEST_CASE("a run with nothing to do takes the same few round trips for any number of tables") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    std::vector<int> counts;
+    for (const int tables : {10, 120}) {
+      trial.conduct = {};
+      trial.sync_to(many_tables(tables));
+      int trips = 0;
+      intercept(trial.conduct, [&](const Strings&, bool has_run) { trips += has_run ? 1 : 0; });
+      CHECK(trial.sync().plan.steps.empty());
+      counts.push_back(trips);
+    }
+    CHECK(counts[0] == counts[1]);
+    CHECK(counts[0] <= 7);  // MySQL's login takes one more, before the connection can be watched
+  }
+}
+
+TEST_CASE("behind a transaction pooler, a run with work is refused, and nothing is left behind") {
+  Trial trial("postgres");
+  const std::string pooled = replace_all(trial.url(), fmt::format(":{}/", trial.address().port),
+                                         fmt::format(":{}/", setting("PGBOUNCER_PORT")));
+  trial.set_files(kFirst);
+  const Finished refused = run(trial.command({}, pooled));
+  CHECK(refused.status == 1);
+  CHECK_SAYS(refused.err, "connect directly");
+  CHECK(trial.shape() == "");
+  trial.sync_to(kFirst);
+  CHECK(run(trial.command({}, pooled)).status == 0);
+  CHECK(trial.sql("SELECT COUNT(*) FROM pg_locks JOIN pg_database ON oid = database WHERE "
+                  "locktype = 'advisory' AND datname = current_database()") == "0");
+  CHECK(run({"psql", "-XAt", pooled, "-c", "SHOW lock_timeout", "-c", "SHOW jit"}).out ==
+        "0\non\n");
+}
+
+}  // namespace
+}  // namespace ts::test

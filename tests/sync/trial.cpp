@@ -1,0 +1,196 @@
+#include "tests/sync/trial.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <nlohmann/json.hpp>
+#include <thread>
+
+#include "checker/project.hpp"
+#include "dialects/common.hpp"
+#include "schema/lists.hpp"
+#include "schema/number.hpp"
+#include "sync/facts.hpp"
+#include "sync/script.hpp"
+
+namespace ts::test {
+namespace {
+
+using fmt::format;
+
+class Intercepted final : public Connection {
+ public:
+  Intercepted(std::unique_ptr<Connection> inner, Hook hook)
+      : inner_(std::move(inner)), hook_(std::move(hook)) {}
+
+  std::vector<Rows> run(const Strings& statements) override {
+    hook_(statements, false);
+    std::vector<Rows> results = inner_->run(statements);
+    hook_(statements, true);
+    return results;
+  }
+
+  std::int64_t id() const override { return inner_->id(); }
+  void cancel() override { inner_->cancel(); }
+  Activity activity() override { return inner_->activity(); }
+
+ private:
+  std::unique_ptr<Connection> inner_;
+  Hook hook_;
+};
+
+// A wider type may show the same value with more zeros, or without its padding.
+std::string value_of(const Rows::Row& row, std::size_t position, const ColumnType& type) {
+  if (row.is_null(position)) return "NULL";
+  std::string text = row.text(position);
+  if (type.kind == TypeKind::Char) text.resize(text.find_last_not_of(' ') + 1);
+  return enclose(type.is_number() ? canonical_number(text).value_or(text) : text, '\'');
+}
+
+template <typename Found, typename Items>
+std::string name_now(const std::string& old_name, const Found& found, const Items& wanted) {
+  const auto* renamed = find_first(
+      wanted, [&](const auto& item) { return item.other_names.renamed_from == old_name; });
+  return renamed && !found.contains(old_name) ? renamed->name : old_name;
+}
+
+}  // namespace
+
+void Trial::set_files(const std::string& json) {
+  project_.remove("tables");
+  auto files = nlohmann::ordered_json::parse(json);
+  for (auto&& [name, content] : files.items()) {
+    const bool is_befly = !contains(name, "/") && !contains(name, ".");
+    for (auto&& [key, field] : content.items()) {
+      if (is_befly && !field.contains("name")) field["name"] = key;
+    }
+    project_.write(format("{}/{}.json", name.ends_with(".schema") ? "database" : "tables", name),
+                   content.dump());
+  }
+  use_project(project_.path());
+}
+
+void Trial::use_project(const std::string& root) {
+  Project project = load_project(root, Naming::Current);
+  for (const Finding& finding : project.findings.all()) {
+    REQUIRE_MESSAGE(finding.severity != Severity::Error, finding.message);
+  }
+  wanted = std::move(project.schema);
+}
+
+std::string Trial::script() const {
+  Database database = open(Access::Read);
+  return script_of(database.plan(wanted, policy), database.dialect(), conduct.lock_timeout);
+}
+
+Outcome Trial::sync_to(const std::string& json) {
+  set_files(json);
+  Outcome outcome = sync();
+  REQUIRE(outcome.error == "");
+  return outcome;
+}
+
+void Trial::fill(const std::string& table, const std::string& column, int count) {
+  std::string numbers = "SELECT 1 AS n";
+  for (int size = 1; size < count; size *= 4) {
+    numbers = format(
+        "SELECT n + k * {} AS n FROM ({}) AS a, (SELECT 0 AS k UNION ALL SELECT 1 UNION ALL "
+        "SELECT 2 UNION ALL SELECT 3) AS b",
+        size, numbers);
+  }
+  sql(format("INSERT INTO {} ({}) SELECT n FROM ({}) AS c WHERE n <= {} ORDER BY n",
+             double_quote(table), double_quote(column), numbers, count));
+}
+
+Strings Trial::command(const Strings& flags, const std::string& other_url) const {
+  Strings arguments = {"sync", "--project", project_.path(), "--db",
+                       other_url.empty() ? url() : other_url};
+  append(arguments, flags);
+  return tablesync(arguments);
+}
+
+Snapshot Trial::snapshot() {
+  Snapshot values;
+  const auto connection = connect();
+  for (const Table& table : Database(address(), Access::Read, {}).read_everything().tables) {
+    Strings names;
+    for (const Column& column : table.columns) names.push_back(column.name);
+    const Rows rows = connection->query(format(
+        "SELECT {} FROM {} ORDER BY 1", list_sql(names, double_quote), double_quote(table.name)));
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      Strings& column = values[table.name][to_lower(names[i])];
+      for (const Rows::Row& row : rows) column.push_back(value_of(row, i, table.columns[i].type));
+    }
+  }
+  return values;
+}
+
+std::string Trial::shape() {
+  Strings lines;
+  for (const Table& table : Database(address(), Access::Read, {}).read_everything().tables) {
+    for (const std::string& fact : facts_of(table)) lines.push_back(table.name + ": " + fact);
+    for (const Column& column : table.columns) {
+      if (column.unfinished) lines.push_back(table.name + ": unfinished " + column.name);
+    }
+    for (const Dependent& other : table.dependents) {
+      if (other.kind == Dependent::Kind::Trigger) lines.push_back(table.name + ": " + other.name);
+    }
+  }
+  std::sort(lines.begin(), lines.end());
+  return join(lines, "\n");
+}
+
+void Trial::check_kept(const Snapshot& before) {
+  Snapshot after = snapshot();
+  for (const auto& [old_table, columns] : before) {
+    const std::string name = name_now(old_table, after, wanted.tables);
+    const Table* table = find_named(wanted.tables, name);
+    for (const auto& [old_column, values] : columns) {
+      const std::string column =
+          table ? name_now(old_column, after[name], table->columns) : old_column;
+      const std::string place = format("{}.{}: ", name, column);
+      CHECK(after[name].contains(column));
+      CHECK(place + join(after[name][column], ",") == place + join(values, ","));
+    }
+  }
+}
+
+void Trial::check_in_sync() const {
+  for (const Step& step : plan().steps) FAIL_CHECK("a second run would execute " << sql_of(step));
+}
+
+std::string held_of(const Plan& plan) {
+  Strings items;
+  for (const Held& held : plan.held) {
+    items.push_back(format("{}{}{} {} {}", held.table, held.column.empty() ? "" : ".", held.column,
+                           name_of(held.level), name_of(held.reason)));
+  }
+  std::sort(items.begin(), items.end());
+  return join(items, "; ");
+}
+
+void intercept(Conduct& conduct, const Hook& hook) {
+  conduct.wrap = [hook](std::unique_ptr<Connection> inner) {
+    return std::make_unique<Intercepted>(std::move(inner), hook);
+  };
+}
+
+void run_apart(const std::function<void()>& part) {
+  try {
+    part();
+  } catch (const std::exception& error) {
+    FAIL_CHECK(std::string(error.what()));
+  } catch (...) {
+    FAIL_CHECK("it stopped there");  // at a REQUIRE
+  }
+}
+
+void await(const std::function<bool()>& test) {
+  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
+  while (!test()) {
+    if (std::chrono::steady_clock::now() > deadline) FAIL("what the test awaits did not happen");
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
+}
+
+}  // namespace ts::test

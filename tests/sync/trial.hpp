@@ -1,0 +1,75 @@
+// A project and a database, and the promises that every sync between them has to keep.
+#pragma once
+
+#include <doctest/doctest.h>
+
+#include <map>
+#include <string>
+
+#include "sync/database.hpp"
+#include "tests/support/says.hpp"
+#include "tests/support/servers.hpp"
+
+namespace ts::test {
+
+// The values of each column of each table, in the order of the table's first column.
+using Snapshot = std::map<std::string, std::map<std::string, Strings>>;
+
+class Trial : public TestDatabase {
+ public:
+  using TestDatabase::TestDatabase;
+
+  bool is_mysql() const { return address().engine == Engine::Mysql; }
+  bool is_postgres() const { return address().engine == Engine::Postgres; }
+  bool is_sqlite() const { return address().engine == Engine::Sqlite; }
+
+  // Replaces the project. `json` is an object from names below tables/, such as "user" and
+  // "extras/user", to their content. A field that has no label gets its key for one.
+  void set_files(const std::string& json);
+  void use_project(const std::string& root);
+
+  Database open(Access access = Access::Write) const { return {address(), access, conduct}; }
+  Plan plan() const { return open(Access::Read).plan(wanted, policy); }
+  Outcome sync() const { return open().sync(wanted, policy); }
+  std::string script() const;
+
+  // Syncs to these files, which has to succeed.
+  Outcome sync_to(const std::string& json);
+
+  // Inserts rows into `table`, whose `column` counts from 1 to `count`.
+  void fill(const std::string& table, const std::string& column, int count);
+
+  // The program's command line for this project and this database.
+  Strings command(const Strings& flags = {}, const std::string& other_url = "") const;
+
+  Snapshot snapshot();
+
+  // Every table's facts, and whatever else a run could leave behind.
+  std::string shape();
+
+  // Every value of `before` is still there, under the new name if the files give one.
+  void check_kept(const Snapshot& before);
+  void check_in_sync() const;
+
+  Schema wanted;
+  Policy policy;
+  Conduct conduct;
+
+ private:
+  Folder project_;
+};
+
+// "user.bio skipped shrink" for each, sorted, with "; " between.
+std::string held_of(const Plan& plan);
+
+// Calls `hook` before and after each round trip of a run.
+using Hook = std::function<void(const Strings& statements, bool has_run)>;
+void intercept(Conduct& conduct, const Hook& hook);
+
+// Reports a failure of `part`, and goes on.
+void run_apart(const std::function<void()>& part);
+
+// Returns once `test` passes, and fails if that takes a minute.
+void await(const std::function<bool()>& test);
+
+}  // namespace ts::test

@@ -1,0 +1,137 @@
+// Other sessions: their open transactions, and the rows that they write while a run is under way.
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "schema/lists.hpp"
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr const char* kBefore = R"({"t": {"a": {"type": "string", "nullable": true}}})";
+
+// Runs `statement` in another session, just before the run's first statement that has `words`.
+void race(Trial& trial, const std::string& words, const std::string& statement) {
+  auto is_due = std::make_shared<bool>(true);
+  intercept(trial.conduct, [=, &trial](const Strings& statements, bool) {
+    if (contains(join(statements, ";"), words) && std::exchange(*is_due, false)) trial.sql(statement);
+  });
+}
+
+Strings servers() {
+  Strings names = engines();
+  std::erase(names, "sqlite");  // nobody else writes while its one transaction is open
+  return names;
+}
+
+TEST_CASE("behind an open transaction, a run backs off, names the session, and gets through later") {
+  for (const std::string& engine : engines()) {
+    for (const char* files :
+         {R"({"t": {"a": {"type": "string", "nullable": true}, "b": {"type": "array_text"}}})",
+          R"({"t": {"a": {"type": "string", "nullable": true, "index": true}}})"}) {
+      INFO(engine << " " << files);
+      Trial trial(engine);
+      trial.sync_to(kBefore);
+      const auto idle = trial.connect();
+      idle->run({"BEGIN", "INSERT INTO t (a) VALUES ('open')"});
+      trial.set_files(files);
+      trial.conduct = {.lock_timeout = 100ms, .wait = 300ms};
+      const Outcome refused = trial.sync();
+      CHECK(refused.applied == 0);
+      CHECK_SAYS(refused.error, "gave up after 300ms");
+      if (!trial.is_sqlite()) CHECK_SAYS(refused.error, fmt::format("session {} ", idle->id()));
+      CHECK(trial.sql("SELECT COUNT(*) FROM t") == "0");
+
+      bool is_open = true;
+      trial.conduct.wait = 60s;
+      trial.conduct.on_progress = [&](const Progress& progress) {
+        if (progress.elapsed > 200ms && std::exchange(is_open, false)) idle->run({"COMMIT"});
+      };
+      CHECK(trial.sync().error == "");
+      CHECK(trial.sql("SELECT a FROM t") == "open");
+      trial.check_in_sync();
+    }
+  }
+}
+
+TEST_CASE("a value written between the check and a shrink makes it fail, and is never cut") {
+  for (const std::string& engine : servers()) {
+    for (const char* value : {"abcdefgh", "abc     "}) {
+      INFO(engine << " " << value);
+      Trial trial(engine);
+      trial.sync_to(kBefore);
+      const std::string shape = trial.shape();
+      trial.set_files(R"({"t": {"a": {"type": "string", "max": 5, "nullable": true}}})");
+      trial.policy.allow_shrink = true;
+      race(trial, "ALTER TABLE", fmt::format("INSERT INTO t (a) VALUES ('{}')", value));
+      CHECK(trial.sync().error != "");
+      CHECK(trial.sql("SELECT a FROM t") == value);
+      CHECK(trial.shape() == shape);
+    }
+  }
+}
+
+TEST_CASE("a row that comes in after its check fails the change, which leaves nothing behind") {
+  const std::vector<std::pair<const char*, const char*>> changes = {
+      {R"({"t": {"a": {"type": "bigint"}}})", "(NULL)"},
+      {R"({"t": {"a": {"type": "bigint", "nullable": true, "unique": true}}})", "(7), (7)"},
+      {R"({"t": {"a": {"type": "bigint", "nullable": true}},
+           "extras/t": {"fields": {"a": {"references": "u.n"}}},
+           "u": {"n": {"type": "bigint", "unique": true}}})",
+       "(7)"}};
+  for (const std::string& engine : servers()) {
+    for (const auto& [files, rows] : changes) {
+      INFO(engine << " " << std::string(files));
+      Trial trial(engine);
+      trial.sync_to(R"({"t": {"a": {"type": "bigint", "nullable": true}},
+                        "u": {"n": {"type": "bigint", "unique": true}}})");
+      trial.set_files(files);
+      race(trial, trial.plan().steps.at(0).statements.at(0),
+           fmt::format("INSERT INTO t (a) VALUES {}", rows));
+      const std::string error = trial.sync().error;
+      CHECK(error != "");
+      CHECK_MESSAGE(!contains(error, "'7'"), error);
+      CHECK(has_any(trial.plan().held, [](const Held& held) { return held.reason == Reason::Data; }));
+      CHECK_NOTHROW(trial.sql(fmt::format("INSERT INTO t (a) VALUES {}", rows)));
+      trial.check_in_sync();
+    }
+  }
+}
+
+TEST_CASE("MySQL is strict whatever the session starts with") {
+  for (const char* engine : {"mysql", "mariadb"}) {
+    Trial trial(engine);
+    trial.sync_to(R"({"t": {"a": {"type": "bigint"}}})");
+    trial.set_files(R"({"t": {"a": {"type": "number"}}})");
+    trial.policy.allow_shrink = true;
+    race(trial, "ALTER TABLE", "INSERT INTO t (a) VALUES (-5)");
+    trial.conduct.wrap = [wrap = trial.conduct.wrap](std::unique_ptr<Connection> connection) {
+      connection->run({"SET sql_mode = ''"});
+      return wrap(std::move(connection));
+    };
+    CHECK_SAYS(trial.sync().error, "Out of range");
+    CHECK(trial.sql("SELECT a FROM t") == "-5");
+  }
+}
+
+TEST_CASE("when MySQL has no instant row version left, a column is added in place") {
+  for (const char* type : {"number", "array_text"}) {
+    Trial trial("mysql");
+    trial.sync_to(kBefore);
+    trial.sql("INSERT INTO t (a) VALUES ('x')");
+    while (trial.accepts("ALTER TABLE t ADD spare INT, ALGORITHM=INSTANT") &&
+           trial.accepts("ALTER TABLE t DROP spare, ALGORITHM=INSTANT")) {
+    }
+    const Snapshot before = trial.snapshot();
+    trial.sync_to(fmt::format(
+        R"({{"t": {{"a": {{"type": "string", "nullable": true}}, "b": {{"type": "{}"}}}}}})", type));
+    trial.check_kept(before);
+    trial.check_in_sync();
+  }
+}
+
+}  // namespace
+}  // namespace ts::test
