@@ -1,0 +1,3 @@
+add_suite(tablesync_checker tablesync_sync)
+target_sources(test_formats PRIVATE ../app/workspace.cpp)
+add_dependencies(test_formats tablesync)
