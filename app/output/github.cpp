@@ -8,16 +8,16 @@
 namespace ts {
 namespace {
 
-std::string data(std::string_view text) {
+std::string escaped(std::string_view text) {
   return replace_all(replace_all(replace_all(text, "%", "%25"), "\r", "%0D"), "\n", "%0A");
 }
 
 std::string property(std::string_view text) {
-  return replace_all(replace_all(data(text), ":", "%3A"), ",", "%2C");
+  return replace_all(replace_all(escaped(text), ":", "%3A"), ",", "%2C");
 }
 
 std::string annotation(std::string_view level, std::string_view title, std::string_view message) {
-  return fmt::format("::{} title={}::{}\n", level, property(title), data(message));
+  return fmt::format("::{} title={}::{}\n", level, property(title), escaped(message));
 }
 
 // GitHub wants a path from the root of the checkout, which is where a job's steps run.
@@ -25,7 +25,7 @@ std::string annotation(const Diagnostic& d, const std::string& project) {
   std::string path = d.file == project ? project : below(project, d.file);
   if (path.starts_with("./")) path.erase(0, 2);
   return fmt::format("::{} file={},line={},col={},title={}::{}\n", d.severity, property(path),
-                     d.line, d.column, property(d.code), data(d.message));
+                     d.line, d.column, property(d.code), escaped(d.message));
 }
 
 std::string annotations_of(const DatabaseReport& database, bool is_fleet) {
