@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "app/output/formats.hpp"
 #include "checker/befly/table_file.hpp"
@@ -14,6 +15,8 @@ namespace {
 
 // Where the engine keeps no length, a `string` still needs one. This fits any index.
 constexpr std::int64_t kAssumedLength = 255;
+// Likewise a precision and a scale: the digits of a double, and the most that a field can have.
+constexpr std::array<std::pair<int, int>, 2> kAssumedDecimals{{{15, 4}, {65, 30}}};
 
 class FieldWriter {
  public:
@@ -82,10 +85,21 @@ class FieldWriter {
     const std::string name = describe(type_);
     add("type", json_string(name.substr(0, name.find_first_of("( "))));
     if (type_.kind == TypeKind::Decimal) {
-      add("precision", std::to_string(type_.size));
-      add("scale", std::to_string(type_.scale));
+      const ColumnType declared = declared_decimal();
+      add("precision", std::to_string(declared.size));
+      add("scale", std::to_string(declared.scale));
     }
     if (type_.is_unsigned()) add("unsigned", "true");
+  }
+
+  // An engine that keeps no precision shows one that stands for all that it stores alike.
+  ColumnType declared_decimal() const {
+    if (native(type_) == type_ && type_.size <= kAssumedDecimals.back().first) return type_;
+    for (const auto& [precision, scale] : kAssumedDecimals) {
+      ColumnType assumed{TypeKind::Decimal, precision, scale};
+      if (native(assumed) == type_) return assumed;
+    }
+    return type_;
   }
 
   void add_string(std::int64_t length) {

@@ -17,6 +17,7 @@ constexpr const char* kEveryType = R"({
   "links": {"name": "Links", "type": "array_text"},
   "archive": {"name": "Archive", "type": "longtext", "nullable": true},
   "meta": {"name": "Meta", "type": "json", "nullable": true},
+  "total": {"name": "Total", "type": "decimal", "precision": 40, "scale": 9},
   "seenAt": {"name": "Seen", "type": "datetime", "nullable": true}
 })";
 
@@ -49,7 +50,12 @@ TEST_CASE_FIXTURE(Workspace, "pulled files give the same database as the files t
 
     const TestDatabase copy(engine);
     pulled.report(0, {"sync", "--db", copy.url()});
-    report(0, {"plan", "--db", copy.url(), "--exit-code", "--fail-on", "skipped"});
+    // To SQLite, JSON and times are text, and a new text column gets an empty default.
+    const std::string json = report(0, {"plan", "--db", copy.url(), "--fail-on", "skipped"});
+    CHECK(at(json, "steps.0.summary") ==
+          (engine == "sqlite"
+               ? R"(["set the default of meta to none","set the default of seen_at to none"])"
+               : "absent"));
   }
 }
 
@@ -144,6 +150,26 @@ TEST_CASE_FIXTURE(Workspace, "--naming legacy pulls the names that older Befly m
   const Blank pulled;
   pulled.report(0, {"pull", "--db", sqlite(), "--naming", "legacy"});
   CHECK(at(pulled.read("tables/oauth2Token.json"), "md5.name") == "md5");
+}
+
+TEST_CASE("a database that Befly made is pulled whole" *
+          doctest::skip(corpus_path("befly-made").empty())) {
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    const TestDatabase database(engine);
+    const bool is_mysql = database.address().engine == Engine::Mysql;
+    std::string schema =
+        read_whole(corpus_path("befly-made/" + (is_mysql ? "mysql" : engine) + ".sql"));
+    if (engine == "mariadb") schema = replace_all(schema, "0900_ai_ci", "general_ci");
+    REQUIRE(database.client(schema).status == 0);
+    const Blank pulled;
+    const std::string json = pulled.report(0, {"pull", "--db", database.url()});
+    CHECK(at(json, "tables") == "10");
+    // Elsewhere Befly left out indexes and made its system columns too narrow.
+    CHECK(at(json, "status") == (is_mysql ? "in_sync" : "pending"));
+    CHECK(at(pulled.report(0, {"sync", "--db", database.url()}), "held") == "[]");
+    CHECK(at(pulled.report(0, {"pull", "--db", database.url(), "--force"}), "omissions") == "[]");
+  }
 }
 
 TEST_CASE_FIXTURE(Blank, "a mistyped SQLite path is a failure") {
