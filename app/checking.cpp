@@ -76,6 +76,9 @@ std::optional<Schema> check_project(const Options& options, const std::vector<Ta
     report.unenforced.push_back(
         {at.file, at.line, rule.table, rule.column, rule.rule, rule.message});
   }
+  std::ranges::stable_sort(report.unenforced, {}, [](const UnenforcedRule& rule) {
+    return std::tie(rule.file, rule.line);
+  });
   return unless_errors(std::move(project.schema), "the table files", report);
 }
 

@@ -13,6 +13,7 @@
 #include "app/settings/flags.hpp"
 #include "app/settings/targets.hpp"
 #include "checker/findings.hpp"
+#include "schema/lists.hpp"
 
 namespace ts {
 namespace {
@@ -40,6 +41,21 @@ Format find_format(const Strings& arguments) {
   }
 }
 
+// A sync takes a plan's flags too, but only with --dry-run.
+bool is_shown(const Flag& flag, Command command) {
+  return (flag.modes & (command == Command::Sync ? unsigned{kSync} : modes_of(command))) != 0;
+}
+
+std::string heading_of(const Flag& flag) {
+  const auto is_any = [&](const Strings& starts) {
+    return has_any(starts, [&](const std::string& start) { return flag.name.starts_with(start); });
+  };
+  if (is_any({"redis"})) return "Cache";
+  if (is_any({"allow-", "max-", "online-", "fail-on"})) return "What is held back";
+  if (is_any({"db", "jobs", "canary", "schema", "lock-", "wait", "skip-"})) return "Database";
+  return "Options";
+}
+
 class Parser {
  public:
   explicit Parser(Command command)
@@ -54,8 +70,7 @@ class Parser {
     // Other commands' flags are known but hidden, so that they are refused with a reason.
     for (const Flag& flag : flags()) {
       CLI::Option* option = add(flag.name, flag.placeholder, flag.help);
-      const bool is_shown = (flag.modes & modes_of(command)) != 0;
-      if (!is_shown) option->group("");
+      option->group(is_shown(flag, command) ? heading_of(flag) : "");
     }
     add("format", "FORMAT", "text (default), json, markdown or github");
     add("verbose", "", "Log each step, and list the unenforced rules");
@@ -83,7 +98,11 @@ class Parser {
     return true;
   }
 
-  std::string help() const { return app_.help(); }
+  // CLI11 cannot show what follows `--`, and leaves two empty lines above the examples.
+  std::string help() const {
+    return replace_all(replace_all(app_.help(), "\n\n\n", "\n\n"), "sync sync [OPTIONS]",
+                       "sync sync [OPTIONS] [-- COMMAND...]");
+  }
 
   const Strings& values(std::string_view flag) const {
     return app_.get_option(fmt::format("--{}", flag))->results();

@@ -83,7 +83,7 @@ class TextWriter {
     }
     if (report_.unenforced.empty()) return;
     add(fmt::format("note: {}{}", one_line(unenforced_notice(report_)),
-                    style_.verbose ? ":" : "; `tablesync check --verbose` lists them"));
+                    style_.verbose ? ":" : "; see `tablesync check --verbose`"));
     if (!style_.verbose) return;
     for (const UnenforcedRule& rule : report_.unenforced) {
       add(one_line(fmt::format("  {}:{}: {}: {}: {}", rule.file, rule.line,
@@ -107,11 +107,13 @@ class TextWriter {
     std::sort(tables.begin(), tables.end());
     tables.erase(std::unique(tables.begin(), tables.end()), tables.end());
     // A fleet gets one line for each database that needs nobody's attention.
-    if (!report_.is_fleet || style_.verbose || database.exit_code != ExitCode::Done) {
+    const bool is_good = database.exit_code == ExitCode::Done;
+    const bool is_brief =
+        (report_.is_fleet && is_good) || database.exit_code == ExitCode::StalePlan;
+    if (!is_brief || style_.verbose) {
       for (const std::string& table : tables) add_table(database, table);
     }
     for (const std::string& file : database.files) add("Wrote " + one_line(file));
-    const bool is_good = database.exit_code == ExitCode::Done;
     add(fmt::format("{}: {}.", one_line(database.url),
                     paint(outcome_of(database), is_good ? Color::Green : Color::Red)));
   }

@@ -28,6 +28,7 @@ std::string outcome_of(const DatabaseReport& database) {
     case Status::Pending: outcome = steps + " to run"; break;
     case Status::Applied: outcome = steps + " applied"; break;
     case Status::Failed:
+      if (database.exit_code == ExitCode::StalePlan) return "stale plan, nothing was touched";
       const auto applied = std::ranges::count(database.steps, true, &StepReport::applied);
       outcome = database.steps.empty() ? "failed"
                                        : fmt::format("failed, {} of {} applied", applied, steps);
@@ -60,17 +61,20 @@ std::string hazards_of(const StepReport& step) {
 }
 
 std::string unenforced_notice(const Report& report) {
-  constexpr std::size_t kMostKinds = 5;
+  constexpr std::size_t kMostKinds = 3;
   if (report.unenforced.empty()) return "";
   Strings kinds;
   for (const UnenforcedRule& rule : report.unenforced) {
     if (!contains(kinds, rule.rule)) kinds.push_back(rule.rule);
   }
+  std::ranges::stable_sort(kinds, std::greater(), [&](const std::string& kind) {
+    return std::ranges::count(report.unenforced, kind, &UnenforcedRule::rule);
+  });
   if (kinds.size() > kMostKinds) {
     kinds.resize(kMostKinds);
     kinds.emplace_back("...");
   }
-  return fmt::format("the database does not enforce {} in the table files ({})",
+  return fmt::format("the database does not enforce {} ({})",
                      counted(std::ssize(report.unenforced), "rule"), join(kinds, ", "));
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <climits>
+#include <cstdint>
 
 #include "app/api.hpp"
 #include "checker/files.hpp"
@@ -11,7 +12,6 @@
 namespace ts {
 namespace {
 
-constexpr int kHighestPort = 65'535;
 constexpr std::string_view kUsualHost = "127.0.0.1";
 
 }  // namespace
@@ -56,7 +56,7 @@ std::optional<Target> BeflyConfig::database() const {
   }
   const std::string host = text("db", "host", kUsualHost);
   (host.starts_with('/') ? address.socket : address.host) = host;
-  address.port = number("db", "port", kHighestPort);
+  address.port = number("db", "port", UINT16_MAX);
   address.user = text("db", "username");
   address.password = text("db", "password");
   return target;
@@ -65,7 +65,7 @@ std::optional<Target> BeflyConfig::database() const {
 std::optional<redis::Address> BeflyConfig::redis() const {
   if (!has("redis")) return std::nullopt;
   return redis::Address{.host = text("redis", "host", kUsualHost),
-                        .port = number("redis", "port", kHighestPort),
+                        .port = number("redis", "port", UINT16_MAX),
                         .user = text("redis", "username"),
                         .password = text("redis", "password"),
                         .db = number("redis", "db", INT_MAX)};

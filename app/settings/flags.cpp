@@ -98,7 +98,7 @@ constexpr unsigned kConnects = kDeploys | kPull;
 constexpr std::array kFlags = {
     flag<&Options::dry_run>("dry-run", "", kPlans, "Print the SQL and change nothing"),
     flag<&Options::dialect>("dialect", "NAME", kCheck | kPreview,
-                            "Use no database: mysql, mariadb, postgres or sqlite"),
+                            "No database: mysql, mariadb, postgres or sqlite"),
     flag<&Options::project>("project", "DIR", kReadsFiles | kConnects, "The project's folder (.)"),
     flag<&Options::db>("db", "URL", kConnects, "The database; repeat it for a fleet"),
     flag<&Options::db_list>("db-list", "FILE", kDeploys, "A fleet, one URL a line"),
@@ -113,7 +113,8 @@ constexpr std::array kFlags = {
                            "current, or legacy for names such as md_5"),
     flag<&Options::strict>("strict", "", kReadsFiles, "Treat warnings as errors"),
     flag<&Options::allow_shrink>("allow-shrink", "", kPlans, "Narrow a column if every value fits"),
-    flag<&Options::allow_blocking>("allow-blocking", "", kPlans, "Stop writes to large tables"),
+    flag<&Options::allow_blocking>("allow-blocking", "", kPlans,
+                                   "Make changes that stop writes to a large table"),
     flag<&Options::max_blocking_rows>("max-blocking-rows", "N", kPlans,
                                       "Above this, a table is large (1000000)"),
     flag<&Options::online_tool>("online-tool", "pt-osc", kPlans,

@@ -40,6 +40,34 @@ TEST_CASE_FIXTURE(Cached, "REDIS_URL and --redis-key choose the server and the k
   CHECK(is_cached());
 }
 
+TEST_CASE_FIXTURE(Workspace, "a Redis user needs only the right to delete its own keys") {
+  OwnRedis server;
+  server.start();
+  ask(server.address(), "ACL SETUSER app on >s3/cret ~app:* +del");
+  store(server.address(), {"app:table:columns:user"});
+  const auto sync = [&](int status, const std::string& password, const std::string& prefix) {
+    const std::string url = "redis://app:" + password + "@?socket=" + server.address().socket;
+    return report(status, {"sync", "--db", sqlite(), "--redis", url, "--redis-prefix", prefix});
+  };
+  CHECK_FALSE(contains(sync(5, "hunter2", "app"), "hunter2"));
+  CHECK_SAYS(at(sync(5, "s3%2Fcret", "other"), "error"), "NOPERM");
+  CHECK(at(sync(0, "s3%2Fcret", "app"), "cache.deleted") == "1");
+}
+
+TEST_CASE_FIXTURE(Workspace, "one node of a cluster leads to the keys on all of them") {
+  const Strings keys = fresh_keys(12);
+  Strings sync = {"sync", "--db", sqlite()};
+  append(sync, {"--redis", "redis://127.0.0.1:" + setting("CLUSTER2_PORT")});
+  Strings stored;
+  for (const std::string& key : keys) {
+    append(sync, {"--redis-key", key + ":{table}"});
+    stored.push_back(key + ":user");
+  }
+  store(shared_redis("CLUSTER1"), stored);
+  CHECK(at(report(0, sync), "cache.deleted") == "12");
+  CHECK_FALSE(holds_any(shared_redis("CLUSTER1"), stored));
+}
+
 TEST_CASE_FIXTURE(Cached, "a failed sync flushes") {
   write("app.db", "This is no database, though it is long enough to have a header.");
   report(1, with_redis({"sync", "--db", sqlite()}));

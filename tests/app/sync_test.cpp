@@ -110,6 +110,7 @@ TEST_CASE_FIXTURE(Workspace, "the policy's flags reach the plan") {
   const std::string allowed = report(0, plan);
   CHECK_SAYS(at(allowed, "steps.0.hazards"), "blocks_writes");
   CHECK(at(allowed, "steps.0.estimated_rows") == "2");
+  table("user", replace_all(kUser, R"("string", "max": 50)", R"("text")"));
   plan.back() = "--online-tool=pt-osc";
   CHECK_SAYS(at(report(0, plan), "script"), "pt-online-schema-change");
 }
@@ -140,7 +141,8 @@ TEST_CASE_FIXTURE(Workspace, "after a good sync, the program becomes the command
   CHECK(child.out.ends_with("applied.\n--db\n"));
   CHECK(run({"sync", "--db", sqlite(), "--", path("none")}).status == 127);
 
-  const Strings signals = {"grep", "^Sig[BI]", "/proc/self/status"};
+  // Of each mask, the 16 lowest signals: the C library keeps some high ones for its threads.
+  const Strings signals = {"sed", "-nE", R"(s/^(Sig[BI]..).*(....)$/\1 \2/p)", "/proc/self/status"};
   Strings sync = {"sync", "--db", sqlite(), "--"};
   sync.insert(sync.end(), signals.begin(), signals.end());
   CHECK_SAYS(run(sync).out, test::run(signals).out);
