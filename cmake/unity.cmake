@@ -1,6 +1,14 @@
 # Compiles the sources of each folder as one translation unit. They share their headers and most of
 # their template instances, so this takes far less time, and so does clang-tidy. The price is that
 # the names in their anonymous namespaces must differ.
+
+# These have a name that another file of their folder has too, and are compiled on their own.
+set(APART
+  checker/unicloud/rule.cpp
+  dialects/mysql/algorithms.cpp
+  dialects/mysql/alter.cpp
+  dialects/mysql/details.cpp)
+
 function(unite_sources directory)
   get_property(targets DIRECTORY "${directory}" PROPERTY BUILDSYSTEM_TARGETS)
   foreach(target IN LISTS targets)
@@ -14,6 +22,10 @@ function(unite_sources directory)
     list(FILTER sources EXCLUDE REGEX "(^|/)main\\.cpp$")
     foreach(source IN LISTS sources)
       cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY "${directory}")
+      cmake_path(RELATIVE_PATH source BASE_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE name)
+      if(name IN_LIST APART)
+        continue()
+      endif()
       cmake_path(GET source PARENT_PATH folder)
       cmake_path(GET folder FILENAME group)
       set_source_files_properties("${source}" DIRECTORY "${directory}"

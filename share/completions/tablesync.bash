@@ -6,11 +6,12 @@ _tablesync_flags() {
   local connects='--db --schema --lock-timeout --wait --skip-version-check'
   local deploys='--db-list --jobs --canary --fail-on --redis --redis-prefix --redis-key
     --redis-optional'
-  local plans='--dry-run --dialect --from --out --exit-code --naming --strict --allow-shrink
-    --allow-blocking --max-blocking-rows --online-tool'
+  local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
+    --max-blocking-rows --online-tool'
   case $1 in
   check) echo "$all --dialect --naming --strict" ;;
-  plan | sync) echo "$all $connects $deploys $plans" ;;
+  plan) echo "$all $connects $deploys $plans --dialect --from --exit-code" ;;
+  sync) echo "$all $connects $deploys $plans" ;;
   apply) echo "$all $connects $deploys" ;;
   pull) echo "$all $connects --force --naming" ;;
   diagram) echo "$all --naming --strict" ;;
