@@ -24,6 +24,13 @@ std::string explain(std::string_view message, std::string_view rest) {
   if (!cause.starts_with("invalid literal")) return std::string(cause);
   if (rest.starts_with("/*")) return "the comment has no closing */";
   if (rest.starts_with("<<<<<<<")) return "the file has an unresolved merge conflict";
+  if (rest.starts_with("```")) return "this is a Markdown code fence; keep only what is inside it";
+  if (rest.starts_with("NaN") || rest.starts_with("Infinity") || rest.starts_with("undefined")) {
+    return "JSON has no NaN, Infinity or undefined; give a number or null";
+  }
+  if (rest.starts_with("True") || rest.starts_with("False") || rest.starts_with("None")) {
+    return "JSON has true, false and null, in lower case";
+  }
   if (rest.starts_with("：") || rest.starts_with("，")) {
     return "this is a full-width colon or comma; use `:` or `,`";
   }

@@ -8,8 +8,6 @@ Files field(const std::string& properties) {
   return {{"tables/t.json", "{\n  \"f\": {\"name\": \"标签\", " + properties + "}\n}"}};
 }
 
-Files file(const std::string& text) { return {{"tables/t.json", text}}; }
-
 std::string summary(const Column& column) {
   return describe(column.type) + (column.nullable ? " null" : "") +
          (column.default_value.is_none() ? "" : " =" + column.default_value.text);

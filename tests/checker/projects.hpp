@@ -13,6 +13,9 @@ namespace ts::test {
 
 using Files = std::map<std::string, std::string>;  // by their paths
 
+// A project whose one file is tables/t.json.
+inline Files file(const std::string& bytes) { return {{"tables/t.json", bytes}}; }
+
 Project load(const Files& files, Naming naming = Naming::Current);
 
 // The one table of a project that has no errors.

@@ -11,8 +11,6 @@ const std::string kClean = R"({
   "count": {"name": "Count", "type": "number"}
 })";
 
-Files file(const std::string& bytes) { return {{"tables/t.json", bytes}}; }
-
 // UTF-16 if `width` is 2, and UTF-32 if it is 4.
 std::string widen(const std::string& text, int width, bool big_endian) {
   std::string bytes;
@@ -89,6 +87,10 @@ TEST_CASE("what is not JSON is refused where it goes wrong") {
       {file("{»“a”: {}}"), "error[invalid_json]", "double quotes"},
       {file("{\"a\"»：{}}"), "error[invalid_json]", "full-width"},
       {file("{\n»<<<<<<< HEAD\n}"), "error[invalid_json]", "merge conflict"},
+      {file("»```json\n{}\n```"), "error[invalid_json]", "Markdown"},
+      {file(R"({"a": {"max": »NaN}})"), "error[invalid_json]", "give a number or null"},
+      {file(R"({"a": {"max": »Infinity}})"), "error[invalid_json]", "give a number or null"},
+      {file(R"({"a": {"index": »True}})"), "error[invalid_json]", "lower case"},
       {file("{} »/* open"), "error[invalid_json]", "*/"},
       {file("{}»\0{"s), "error[invalid_json]", "zero byte"},
       {file(R"({"a": {"regexp": "^\»d+$"}})"), "error[invalid_json]", "backslash"},
