@@ -121,8 +121,9 @@ TEST_CASE_FIXTURE(OwnRedis, "the wait ends at its limit, or when the caller stop
 
 TEST_CASE_FIXTURE(OwnRedis, "a server that is loading its data is waited for") {
   const Strings keys = fresh_keys(2000);
-  start();
-  store(address(), keys);
+  // While it loads, Redis serves clients after every 1,024 bytes, and so here after every key.
+  start({"--rdbcompression", "no"});
+  ask(address(), "SETRANGE " + join(keys, " 1024 x\nSETRANGE ") + " 1024 x");
   ask(address(), "SAVE");
   start({"--key-load-delay", "50000", "--loading-process-events-interval-bytes", "1024"});
   CHECK_SAYS(failure(address(), keys, {.timeout = 1min}), "is not ready: LOADING");
