@@ -74,8 +74,8 @@ std::string section_of(const DatabaseReport& database, const Report& report) {
                      plain(database.url.empty() ? database.engine : database.url),
                      outcome_of(database), steps_of(database),
                      table_of({"Held back", "Level", "Reason", "Why"}, held),
-                     table_of({"Not in the files", "Why"}, omissions), table_of({"Written"}, files),
-                     report.is_fleet ? problem(database.error) : "",
+                     table_of({"Differs from the files", "How"}, omissions),
+                     table_of({"Written"}, files), report.is_fleet ? problem(database.error) : "",
                      flush_error == database.error ? "" : problem(flush_error));
 }
 

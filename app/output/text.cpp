@@ -146,7 +146,8 @@ class TextWriter {
 
   void add_pulled(const DatabaseReport& database) {
     for (const std::string& file : database.files) add("Wrote " + one_line(file));
-    if (!database.omissions.empty()) add(paint("Not in the files:", Color::Yellow));
+    if (!database.omissions.empty())
+      add(paint("Left out of the files, or changed by the next sync:", Color::Yellow));
     for (const Omission& omission : database.omissions) {
       add(one_line(
           fmt::format("  {}: {}", place_of(omission.table, omission.column), omission.message)));

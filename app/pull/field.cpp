@@ -9,6 +9,7 @@
 #include "checker/befly/table_file.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/number.hpp"
 
 namespace ts {
 namespace {
@@ -133,7 +134,8 @@ class FieldWriter {
     const Default implied = befly::implied_default(type_, is_array_);
     if (value_ == implied && (!column_.nullable || implied.is_none())) return;
     if (value_.is_none()) return add("default", "null");
-    add("default", type_.is_number() ? value_.text : json_string(value_.text));
+    const bool is_number = type_.is_number() && canonical_number(value_.text);
+    add("default", is_number ? value_.text : json_string(value_.text));
   }
 
   const Column& column_;
@@ -148,14 +150,14 @@ class FieldWriter {
   Strings properties_;
 };
 
-// What the checker has against the field.
+// What the checker has against the field, less its advice for the file's author.
 std::string objection(const PulledField& field, Naming naming) {
   Findings findings;
   const std::string text = fmt::format("{{{}: {}}}", json_string(field.key), field.json);
   if (const auto json = parse_json("", text, findings)) befly::read_fields(*json, naming, findings);
   const Finding* error =
       find_first(findings.all(), [](const Finding& f) { return f.severity == Severity::Error; });
-  return error ? error->message : "";
+  return error ? error->message.substr(0, error->message.rfind("; ")) : "";
 }
 
 }  // namespace

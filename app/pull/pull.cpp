@@ -42,6 +42,7 @@ class Puller {
   }
 
   const std::map<std::string, Draft>& drafts() const { return drafts_; }
+  bool has_declared() const { return !elsewhere_.empty(); }
   bool has_steps() const { return !changes_.empty(); }
 
   std::vector<Omission> omissions() const {
@@ -55,7 +56,6 @@ class Puller {
  private:
   // Why the table gets no file.
   std::optional<std::string> obstacle(const Table& table, const Project& project) const {
-    if (table.storage.is_view) return "the view";
     const auto stem = file_stem(table.name, naming_);
     if (const Table* declared = find_named(project.schema.tables, table.name)) {
       const std::string& file = project.findings.file_of(declared->origin);
@@ -99,8 +99,9 @@ class Puller {
         findings.error(breach.origin, breach.code, breach.message);
       }
     }
-    if (!findings.has_errors())
+    if (!findings.has_errors()) {
       return settle_plan(make_plan(schema, catalog_, dialect_, {.allow_blocking = true}));
+    }
     retreated_.clear();
     for (const Finding& finding : findings.all()) {
       if (finding.severity != Severity::Error) continue;
@@ -118,11 +119,14 @@ class Puller {
     retreated_.clear();
     changes_.clear();
     for (const TableEdit& edit : plan.edits) {
+      const std::string& table = edit.after.name;
+      Strings remaining;
       for (const Change& change : edit.changes) {
-        const std::string& table = edit.after.name;
         if (retreat(table, column_of(change), "a sync would " + describe(change))) continue;
-        changes_.push_back({table, "", "every file implies more; a sync will " + describe(change)});
+        remaining.push_back(describe(change));
       }
+      if (!remaining.empty())
+        changes_.push_back({table, "", "a sync will " + join(remaining, ", ")});
     }
     for (const Held& held : plan.held) {
       if (held.reason == Reason::Undeclared || retreat(held.table, held.column, held.message)) {
@@ -199,6 +203,10 @@ void pull(const Options& options, const Target& target, const Conduct& conduct, 
   if (catalog.tables.empty()) throw std::runtime_error(result.url + " has no tables");
 
   const Puller puller(options, catalog, database.dialect());
+  result.omissions = puller.omissions();
+  if (puller.drafts().empty() && !puller.has_declared()) {
+    throw std::runtime_error("nothing was written, since a table file can describe no table here");
+  }
   const auto files = files_of(puller, options.project);
   if (!options.force) expect_new(files);
   for (const auto& [path, text] : files) {
@@ -209,7 +217,6 @@ void pull(const Options& options, const Target& target, const Conduct& conduct, 
     }
     result.files.push_back(path);
   }
-  result.omissions = puller.omissions();
   result.exit_code = ExitCode::Done;
   report.status = result.status = puller.has_steps() ? Status::Pending : Status::InSync;
   report.tables = std::ssize(puller.drafts());

@@ -172,6 +172,15 @@ TEST_CASE("a database that Befly made is pulled whole" *
   }
 }
 
+TEST_CASE_FIXTURE(Blank, "a database that no file can describe is a failure that says why") {
+  TestDatabase database("sqlite");
+  database.sql("CREATE TABLE bare (id INT)");
+  const Finished finished = run({"pull", "--db", database.url()});
+  CHECK(finished.status == 1);
+  CHECK_SAYS(finished.out, "bare: the table, since it lacks the system columns");
+  CHECK_SAYS(finished.err, "nothing was written");
+}
+
 TEST_CASE_FIXTURE(Blank, "a mistyped SQLite path is a failure") {
   CHECK_SAYS(at(report(1, {"pull", "--db", sqlite()}), "error"), "has no tables");
   CHECK_FALSE(has("app.db"));
