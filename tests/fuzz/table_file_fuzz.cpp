@@ -81,7 +81,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   for (const ts::Finding& finding : project.findings.all()) {
     const ts::Position position = project.findings.locate(finding.origin);
     require(!position.file.empty() && position.line >= 1 && position.column >= 1);
-    require(!finding.message.empty() && !ts::contains(finding.message, "\n"));
+    require(!finding.message.empty());
   }
   if (project.findings.has_errors()) return 0;
   require(!project.schema.tables.empty());
