@@ -52,6 +52,9 @@ Log::Log(bool verbose)
 
 void Log::show(const Event& event) {
   if (verbose_ && event.kind != Event::Kind::StepRunning) return write(line_of(event));
+  // A fleet's progress is its count of finished databases, unless one of them takes long.
+  const bool is_detail = !event.database.empty() && event.kind != Event::Kind::DatabaseFinished;
+  if (is_detail && event.elapsed < kFirstSilence) return;
   const Clock::time_point now = Clock::now();
   if (now < quiet_until_) return;
   quiet_until_ = now + (is_live_ ? kDrawInterval : std::chrono::milliseconds(kLogInterval));

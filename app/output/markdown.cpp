@@ -92,6 +92,7 @@ std::string markdown_of(const Report& report) {
         {fmt::format("{}:{}:{}", d.file, d.line, d.column), d.severity, d.code, d.message});
   }
   text += table_of({"Where", "Severity", "Code", "Message"}, rows);
+  if (report.is_fleet && !report.databases.empty()) text += "\n" + fleet_summary(report) + "\n";
   for (const DatabaseReport& database : report.databases) text += section_of(database, report);
   if (!report.unenforced.empty()) {
     text += fmt::format("\nNote: {}.\n", plain(unenforced_notice(report)));

@@ -1,7 +1,7 @@
 // A report for a terminal or a log. Names and messages hold users' text, so each passes one_line().
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <set>
 
 #include "app/output/formats.hpp"
 #include "app/output/words.hpp"
@@ -11,6 +11,13 @@ namespace ts {
 namespace {
 
 enum class Color : std::uint8_t { Bold = 1, Red = 31, Green = 32, Yellow = 33 };
+
+std::set<std::string> tables_of(const DatabaseReport& database) {
+  std::set<std::string> tables;
+  for (const StepReport& step : database.steps) tables.insert(step.table);
+  for (const HeldChange& held : database.held) tables.insert(held.table);
+  return tables;
+}
 
 class TextWriter {
  public:
@@ -29,6 +36,9 @@ class TextWriter {
       } else {
         add_summary(database);
       }
+    }
+    if (report_.is_fleet && !report_.databases.empty()) {
+      add((report_.command == Command::Plan ? "\n-- " : "") + fleet_summary(report_));
     }
     return text_ + report_.diagram;
   }
@@ -100,25 +110,29 @@ class TextWriter {
     for (const std::string& file : database.files) add("-- Wrote " + one_line(file));
   }
 
+  // One database's outcome comes last, where the eye rests. In a fleet it heads its details.
   void add_summary(const DatabaseReport& database) {
-    Strings tables;
-    for (const StepReport& step : database.steps) tables.push_back(step.table);
-    for (const HeldChange& held : database.held) tables.push_back(held.table);
-    std::sort(tables.begin(), tables.end());
-    tables.erase(std::unique(tables.begin(), tables.end()), tables.end());
-    // A fleet gets one line for each database that needs nobody's attention.
     const bool is_good = database.exit_code == ExitCode::Done;
+    const std::string outcome =
+        fmt::format("{}: {}.", one_line(database.url),
+                    paint(outcome_of(database), is_good ? Color::Green : Color::Red));
     const bool is_brief =
         (report_.is_fleet && is_good) || database.exit_code == ExitCode::StalePlan;
+    Strings details;
     if (!is_brief || style_.verbose) {
-      for (const std::string& table : tables) add_table(database, table);
+      for (const std::string& table : tables_of(database)) {
+        details.push_back(table_summary(database, table));
+      }
     }
-    for (const std::string& file : database.files) add("Wrote " + one_line(file));
-    add(fmt::format("{}: {}.", one_line(database.url),
-                    paint(outcome_of(database), is_good ? Color::Green : Color::Red)));
+    for (const std::string& file : database.files) details.push_back("Wrote " + one_line(file));
+    if (report_.is_fleet) add(outcome);
+    for (const std::string& text : details) {
+      add(report_.is_fleet ? "  " + replace_all(text, "\n", "\n  ") : text);
+    }
+    if (!report_.is_fleet) add(outcome);
   }
 
-  void add_table(const DatabaseReport& database, const std::string& table) {
+  std::string table_summary(const DatabaseReport& database, const std::string& table) const {
     Strings lines;
     for (const StepReport& step : database.steps) {
       if (step.table != table) continue;
@@ -140,8 +154,8 @@ class TextWriter {
         lines.push_back("  " + one_line(held.query));
       }
     }
-    add(fmt::format("{}:{}{}", paint(one_line(table), Color::Bold),
-                    lines.size() == 1 ? " " : "\n  ", join(lines, "\n  ")));
+    return fmt::format("{}:{}{}", paint(one_line(table), Color::Bold),
+                       lines.size() == 1 ? " " : "\n  ", join(lines, "\n  "));
   }
 
   void add_pulled(const DatabaseReport& database) {

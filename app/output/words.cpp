@@ -43,6 +43,21 @@ std::string outcome_of(const DatabaseReport& database) {
   return outcome;
 }
 
+std::string fleet_summary(const Report& report) {
+  const Strings outcomes = {"in sync", "to change", "changed", "failed", "with changes held back"};
+  std::vector<int> counts(outcomes.size());
+  for (const DatabaseReport& database : report.databases) {
+    const bool is_held = database.exit_code == ExitCode::HeldBack;
+    ++(is_held ? counts.back() : counts.at(static_cast<std::size_t>(database.status)));
+  }
+  Strings parts;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] > 0) parts.push_back(fmt::format("{} {}", counts[i], outcomes[i]));
+  }
+  return fmt::format("{}: {}.", counted(std::ssize(report.databases), "database"),
+                     join(parts, ", "));
+}
+
 std::string check_summary(const Report& report) {
   const auto errors = std::ranges::count(report.diagnostics, "error", &Diagnostic::severity);
   const auto warnings = std::ssize(report.diagnostics) - errors;

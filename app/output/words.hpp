@@ -14,6 +14,9 @@ std::string_view name_of(Status status);
 // "3 steps applied, 1 change blocked"; "in sync".
 std::string outcome_of(const DatabaseReport& database);
 
+// "200 databases: 198 changed, 2 failed."
+std::string fleet_summary(const Report& report);
+
 // "Checked 10 tables: 1 warning."
 std::string check_summary(const Report& report);
 

@@ -39,6 +39,11 @@ TEST_CASE_FIXTURE(Workspace, "one failure does not stop the others, and the grav
   CHECK(at(json, "databases.0.exit_code") == "3");
   CHECK(at(json, "databases.1.exit_code") == "1");
   CHECK(at(json, "databases.2.status") == "applied");
+
+  const std::string text = run({"sync", "--db", blocked.url(), "--db", sqlite()}).out;
+  CHECK(text.starts_with(blocked.url() +
+                         ": nothing to run, 1 change blocked.\n  user:\n    blocked"));
+  CHECK(text.ends_with("\n2 databases: 1 in sync, 1 with changes held back.\n"));
 }
 
 TEST_CASE_FIXTURE(Workspace, "a failed canary stops the rest") {
@@ -64,7 +69,8 @@ TEST_CASE_FIXTURE(Workspace, "200 databases get one line each") {
   write("list", list);
   const Finished finished = run({"sync", "--db-list", path("list"), "--jobs=16", "--canary=5"});
   CHECK(finished.status == 0);
-  CHECK(split(finished.out, '\n').size() == 200);
+  CHECK(split(finished.out, '\n').size() == 201);
+  CHECK(finished.out.ends_with("\n200 databases: 200 changed.\n"));
   CHECK(at(report(0, {"plan", "--db-list", path("list"), "--exit-code"}), "databases.#") == "200");
 }
 
