@@ -115,7 +115,8 @@ std::optional<Plan> Database::plan_without_steps(const Schema& wanted, const Pol
     };
     if (!make_plan(wanted, live, dialect(), policy, worst).steps.empty()) return std::nullopt;
     Plan plan = make_plan(wanted, live, dialect(), policy, counter());
-    if (plan.steps.empty()) return plan;
+    // What is held back may be another run's work, seen half before and half after.
+    if (plan.steps.empty() && same_facts(live, read(names_to_read(wanted)))) return plan;
   } catch (const DatabaseError& error) {
     // Another run can change a table between two of our queries. A true fault comes again.
     if (error.fault() != Fault::Other) throw;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 
 #include "schema/names.hpp"
 
@@ -45,6 +46,15 @@ Strings facts_of(const Table& table) {
   }
   std::sort(facts.begin(), facts.end());
   return facts;
+}
+
+bool same_facts(const Catalog& a, const Catalog& b) {
+  const auto facts = [](const Catalog& catalog) {
+    std::map<std::string, Strings> tables;
+    for (const Table& table : catalog.tables) tables.emplace(table.name, facts_of(table));
+    return tables;
+  };
+  return facts(a) == facts(b);
 }
 
 std::string compare_facts(const Strings& seen, const Strings& now) {

@@ -9,6 +9,8 @@ namespace ts {
 // Says nothing of the rows, of the next id, or of the order of the columns.
 Strings facts_of(const Table& table);
 
+bool same_facts(const Catalog& a, const Catalog& b);
+
 // For people; empty if both are the same.
 std::string compare_facts(const Strings& seen, const Strings& now);
 

@@ -60,7 +60,10 @@ std::string options_file(const Address& address) {
     if (address.port != 0) text += option("port", std::to_string(address.port));
   }
   if (address.ssl_mode != SslMode::Disable && address.socket.empty()) text += "ssl-enforce=1\n";
-  if (address.ssl_mode == SslMode::VerifyFull) text += "ssl-verify-server-cert=1\n";
+  if (address.ssl_mode == SslMode::VerifyFull ||
+      (address.ssl_mode == SslMode::VerifyCa && address.ca_file.empty())) {
+    text += "ssl-verify-server-cert=1\n";
+  }
   return text + option("ssl-ca", address.ca_file);
 }
 

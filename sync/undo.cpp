@@ -13,8 +13,8 @@ using fmt::format;
 // Undoes one edit in two: the old names come back first, and the rest is done under them.
 class Undoer {
  public:
-  Undoer(const TableEdit& done, Strings& notes)
-      : done_(done), before_(done.before.value_or(Table{})), notes_(notes) {
+  Undoer(const TableEdit& done, const Dialect& dialect, Strings& notes)
+      : done_(done), dialect_(dialect), before_(done.before.value_or(Table{})), notes_(notes) {
     names = edit_of(done.after);
     if (done.before && before_.name != done.after.name) {
       names.add(RenameTable{done.after.name, before_.name});
@@ -74,7 +74,14 @@ class Undoer {
   }
 
   void undo(const DropIndex& c) {
-    if (c.index.valid) rest.add(CreateIndex{*find_named(before_.indexes, c.index.name)});
+    if (!c.index.valid) return;
+    const CreateIndex creation{*find_named(before_.indexes, c.index.name)};
+    Table indexed = rest.after;
+    apply_change(creation, indexed);
+    if (dialect_.breaches(indexed).size() > dialect_.breaches(rest.after).size()) {
+      return leave(c, "its column has outgrown an index");
+    }
+    rest.add(creation);
   }
 
   void undo(const RenameIndex& c) {
@@ -105,6 +112,7 @@ class Undoer {
   }
 
   const TableEdit& done_;
+  const Dialect& dialect_;
   Table before_;
   Strings& notes_;
 };
@@ -117,7 +125,7 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
   std::vector<Step> later;
   Strings notes;
   for (const TableEdit& edit : plan.edits) {
-    const Undoer undoer(edit, notes);
+    const Undoer undoer(edit, dialect, notes);
     append(undo.steps, dialect.steps(undoer.names, {}));
     append(later, dialect.steps(undoer.rest, {}));
   }

@@ -15,6 +15,8 @@ Algorithm adding(const Column& column, const Table& table, Flavor flavor) {
   if (flavor == Flavor::Mysql && has_expression_default(column)) {
     return is_added_bare(column, table, flavor) ? Instant : Copy;
   }
+  // The server has to see that there is no row to lack a value.
+  if (!column.nullable && column.default_value.is_none()) return rebuilding(table);
   return table.storage.adds_instantly ? Instant : rebuilding(table);
 }
 
@@ -38,11 +40,14 @@ bool has_triggers(const Table& table) {
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor) {
   const Table& table = edit.after;
   if (!table.storage.alters_online) return Copy;
+  const bool restates = modifies_column(change) || std::holds_alternative<RenameColumn>(change) ||
+                        std::holds_alternative<FinishColumn>(change);
+  if (restates && copies_to_modify(table, flavor)) return Copy;
   return std::visit(
       Overloaded{
           [&](const CreateTable&) { return Instant; },
           [&](const RenameTable&) { return Instant; },
-          [&](const ChangeTableComment&) { return Instant; },
+          [&](const ChangeTableComment&) { return Inplace; },
           [&](const AddColumn& c) { return adding(c.column, table, flavor); },
           [&](const FinishColumn&) { return Instant; },
           [&](const RenameColumn&) { return Inplace; },
@@ -62,7 +67,30 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavo
       change);
 }
 
+bool modifies_column(const Change& change) {
+  return std::holds_alternative<ChangeType>(change) ||
+         std::holds_alternative<ChangeNullable>(change) ||
+         std::holds_alternative<ChangeDefault>(change) ||
+         std::holds_alternative<ChangeComment>(change) ||
+         std::holds_alternative<GenerateIds>(change);
+}
+
+bool copies_to_modify(const Table& table, Flavor flavor) {
+  if (flavor != Flavor::Mysql) return false;
+  Strings checked;
+  for (const Check& check : table.checks) append(checked, columns_of(check.condition));
+  for (const Dependent& other : table.dependents) {
+    if (other.name.starts_with("check ")) append(checked, other.columns);
+  }
+  return has_any(checked, [&](const std::string& name) {
+    const Column* column = table.column(name);
+    return column && column->type.size != kPlainText &&
+           (column->type.kind == TypeKind::Text || column->type.kind == TypeKind::Binary);
+  });
+}
+
 bool is_added_bare(const Column& column, const Table& table, Flavor flavor) {
+  if (copies_to_modify(table, flavor)) return false;
   if (flavor != Flavor::Mysql || !has_expression_default(column) || !table.storage.adds_instantly) {
     return false;
   }

@@ -12,6 +12,13 @@ enum class Algorithm : std::uint8_t { Instant, Inplace, Copy };
 // For a change of the Alter phase.
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor);
 
+// Whether the change is one that MODIFY makes.
+bool modifies_column(const Change& change);
+
+// While a check reads a text or blob column of any size but the plain one, MySQL takes every MODIFY
+// and RENAME COLUMN for a change of that column's type, and copies the table.
+bool copies_to_modify(const Table& table, Flavor flavor);
+
 // MySQL copies the table to add a column with an expression for a default. A text column can
 // instead be added bare and then be given its default, and both are instant.
 bool is_added_bare(const Column& column, const Table& table, Flavor flavor);

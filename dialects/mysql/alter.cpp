@@ -24,15 +24,6 @@ std::string alter_sql(const std::string& table, Strings clauses, Algorithm algor
   return format("ALTER TABLE {}\n  {}", quote(table), join(clauses, ",\n  "));
 }
 
-// Whether the change is one that MODIFY makes.
-bool modifies_column(const Change& change) {
-  return std::holds_alternative<ChangeType>(change) ||
-         std::holds_alternative<ChangeNullable>(change) ||
-         std::holds_alternative<ChangeDefault>(change) ||
-         std::holds_alternative<ChangeComment>(change) ||
-         std::holds_alternative<GenerateIds>(change);
-}
-
 // Each step starts from the table as the one before leaves it, since MODIFY restates a whole
 // column.
 class Alterer {

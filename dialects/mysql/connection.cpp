@@ -47,11 +47,22 @@ Fault fault_of(const sql::SQLException& error) {
   }
 }
 
+// Leaves out the stored value that some messages quote.
+std::string message_of(const sql::SQLException& error) {
+  std::string text = error.what();
+  const int code = error.getErrorCode();
+  const std::size_t start = text.find(" '");
+  if ((code == 1062 || code == 1292 || code == 1366 || code == 1586) && start != text.npos) {
+    const std::size_t end = text.rfind("' for ");
+    text.erase(start, end == text.npos || end < start ? text.npos : end + 1 - start);
+  }
+  return fmt::format("{} (error {})", text, code);
+}
+
 // Over TLS, a lost connection is reported as an error of TLS.
 DatabaseError translated(const sql::SQLException& error, bool was_connected) {
   const bool is_cut = was_connected && error.getErrorCode() == 2026;
-  return {is_cut ? Fault::Lost : fault_of(error),
-          fmt::format("{} (error {})", error.what(), error.getErrorCode())};
+  return {is_cut ? Fault::Lost : fault_of(error), message_of(error)};
 }
 
 void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
@@ -59,7 +70,10 @@ void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
   if (mode == SslMode::Disable || (mode == SslMode::Prefer && !address.socket.empty())) return;
   options["sslEnforce"] = true;
   if (!address.ca_file.empty()) options["sslCA"] = sql::SQLString(address.ca_file);
-  if (mode == SslMode::VerifyFull) options["sslVerify"] = true;
+  // The library tests a certificate against the system's authorities only together with the name.
+  if (mode == SslMode::VerifyFull || (mode == SslMode::VerifyCa && address.ca_file.empty())) {
+    options["sslVerify"] = true;
+  }
 }
 
 Link open(const Address& address, int seconds, bool is_side) {

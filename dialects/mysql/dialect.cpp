@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dialects/mysql/algorithms.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -38,16 +39,23 @@ Obstacle user_of(const std::string& column, const Table& table, std::initializer
   return std::nullopt;
 }
 
-Obstacle type_obstacle(const ChangeType& change, const Table& table) {
-  const bool lengthens = change.from.kind == TypeKind::Varchar &&
-                         change.to.kind == TypeKind::Varchar && change.to.size > change.from.size;
-  if (lengthens) return user_of(change.column, table, {Kind::Partitioning});
+Obstacle key_obstacle(const std::string& column, const Table& table) {
   for (const ForeignKey& key : table.foreign_keys) {
-    if (contains(key.columns, change.column)) {
+    if (contains(key.columns, column)) {
       return format("the {} uses it; change or drop that first", describe(key));
     }
   }
-  return user_of(change.column, table, {Kind::IncomingKey, Kind::Partitioning});
+  return user_of(column, table, {Kind::IncomingKey});
+}
+
+// MySQL lets a VARCHAR grow under a foreign key. MariaDB allows no change of type there at all.
+Obstacle type_obstacle(const ChangeType& change, const Table& table, Flavor flavor) {
+  const bool lengthens = change.from.kind == TypeKind::Varchar &&
+                         change.to.kind == TypeKind::Varchar && change.to.size > change.from.size;
+  if (lengthens && flavor == Flavor::Mysql)
+    return user_of(change.column, table, {Kind::Partitioning});
+  if (Obstacle why = key_obstacle(change.column, table)) return why;
+  return user_of(change.column, table, {Kind::Partitioning});
 }
 
 class MysqlDialect final : public Dialect {
@@ -101,11 +109,15 @@ class MysqlDialect final : public Dialect {
   }
 
   Obstacle obstacle(const Change& change, const Table& table) const override {
-    if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table);
+    if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
     // Views and triggers do not follow a rename; they break.
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
+      // A copy cannot rename a key's column.
+      if (Obstacle why = key_obstacle(c->from, table); why && copies_to_modify(table, flavor_)) {
+        return why;
+      }
       return user_of(c->from, table,
                      {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Check, Kind::Other});
     }

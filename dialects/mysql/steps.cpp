@@ -17,7 +17,8 @@ class Steps {
       std::visit([&](const auto& kind) { this->add(kind); }, change);
     }
     if (!renames_.empty()) {
-      put_alter(renaming_, renames_, online(), leeway_);
+      const bool copies = renaming_.has(Hazard::Renames) && copies_to_modify(table_, flavor);
+      put_alter(renaming_, renames_, copies ? Algorithm::Copy : online(), leeway_);
       steps.push_back(std::move(renaming_));
     }
     append(steps, alter_steps(table_, alterations_, edit, leeway, flavor));

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 
 #include "schema/number.hpp"
@@ -71,7 +72,33 @@ std::string restored_expression(std::string_view shown) {
   return sql;
 }
 
+// MySQL keeps a check or an expression default as text with backslash escapes, and reads that text
+// again in the mode of whichever session opens the table. These two forms need no escapes.
+constexpr std::string_view kEscaped("'\\\n\r\x1A\0", 6);
+
+std::string stored_default_sql(std::string_view text) {
+  if (text.find_first_of(kEscaped) == text.npos) return text_sql(text);
+  return format("CONVERT(UNHEX('{}') USING utf8mb4)", to_hex(text));
+}
+
+std::string stored_text_sql(std::string_view text) {
+  if (text.find_first_of(kEscaped) == text.npos) return text_sql(text);
+  Strings parts;
+  while (!text.empty()) {
+    const std::size_t plain = std::min(text.find_first_of(kEscaped), text.size());
+    parts.push_back(plain > 0 ? text_sql(text.substr(0, plain))
+                              : format("CHAR({} USING utf8mb4)", static_cast<int>(text[0])));
+    text.remove_prefix(std::max<std::size_t>(plain, 1));
+  }
+  return format("(CONCAT({}) COLLATE utf8mb4_bin)", join(parts, ", "));
+}
+
 Default parse_expression(std::string_view sql, const ColumnType& type) {
+  if (sql.starts_with("convert(unhex(") && sql.ends_with("') using utf8mb4)") &&
+      std::count(sql.begin(), sql.end(), '\'') == 2) {
+    const std::string_view digits = sql.substr(sql.find('\'') + 1);
+    return Default::literal(from_hex(digits.substr(0, digits.find('\''))));
+  }
   std::size_t at = sql.starts_with("_utf8mb4'") ? sql.find('\'') : 0;
   if (at < sql.size() && sql[at] == '\'') {
     std::optional<std::string> value = read_quoted(sql, at, true);
@@ -180,7 +207,7 @@ std::string default_sql(const Column& column) {
     case Default::Kind::Literal: break;
   }
   if (column.type.is_number() && canonical_number(text)) return text;
-  return has_expression_default(column) ? format("({})", text_sql(text)) : text_sql(text);
+  return has_expression_default(column) ? format("({})", stored_default_sql(text)) : text_sql(text);
 }
 
 std::string column_sql(const Column& column, const Table& table) {
@@ -203,19 +230,19 @@ std::string column_sql(const Column& column, const Table& table) {
 }
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column) {
-  const ConditionStyle style{.text = text_sql,
+  const ConditionStyle style{.text = stored_text_sql,
                              .length = "CHAR_LENGTH({0})",
                              .array_length = "IF(JSON_TYPE({0}) = 'ARRAY', JSON_LENGTH({0}), NULL)",
                              .exact = "CAST(CONVERT({0} USING utf8mb4) AS BINARY)",
                              .like =
                                  [](const std::string& operand, std::string_view pattern) {
                                    return format("{} LIKE {} ESCAPE '!'", by_bytes(operand),
-                                                 text_sql(like_pattern(pattern)));
+                                                 stored_text_sql(like_pattern(pattern)));
                                  },
                              .matches =
                                  [](const std::string& operand, std::string_view pattern) {
                                    return format("{} REGEXP {}", by_bytes(operand),
-                                                 text_sql(pattern));
+                                                 stored_text_sql(pattern));
                                  }};
   return render(condition, style, column);
 }

@@ -111,8 +111,10 @@ class PostgresConnection final : public Connection {
       std::vector<Rows> results;
       if (result.columns() > 0) results.push_back(rows_of(result));
       return results;
+    } catch (const pqxx::insufficient_privilege& error) {  // which libpqxx 6 gives no SQLSTATE
+      throw DatabaseError(Fault::Denied, message_of(error));
     } catch (const pqxx::sql_error& error) {
-      const bool is_cut = error.sqlstate().empty() || !link_.connection().is_open();
+      const bool is_cut = !link_.connection().is_open();
       throw DatabaseError(is_cut ? Fault::Lost : fault_of(error.sqlstate()), message_of(error));
     } catch (const pqxx::failure& error) {
       throw DatabaseError(Fault::Lost, message_of(error));

@@ -106,7 +106,13 @@ class Editor {
     if (item) return change_column(*item, column);
     move_last_line_break();
     Item added{.column = name, .head = std::string(kIndent) + column_sql(column)};
-    if (column.generates_ids) added.clauses.push_back({Kind::Primary});
+    if (column.generates_ids) {
+      added.clauses.push_back({Kind::Primary});
+    } else if (const Index* key = target_.primary_key(); key && key->columns == Strings{name}) {
+      // A key whose type is spelt INTEGER is the rowid, and would make up its values.
+      const std::string start = double_quote(name) + " INT";
+      added.head = replace_all(added.head, start + "EGER", start);
+    }
     items.insert(std::find_if(items.begin(), items.end(), [](const Item& i) { return !i.column; }),
                  std::move(added));
   }

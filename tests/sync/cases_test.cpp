@@ -24,7 +24,8 @@ class CaseRun {
   CaseRun(const Json& data, const std::string& engine) : data_(data), trial_(engine) {}
 
   void run(Route route) {
-    if (data_.contains("before")) REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
+    if (data_.contains("before"))
+      REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
     for (const std::string& statement : list("sql")) trial_.sql(statement);
     trial_.set_files(data_.at("files").dump());
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
@@ -37,12 +38,12 @@ class CaseRun {
     INFO(script);
     check_plan(plan, script);
     if (route == Route::Sync) REQUIRE(trial_.sync().error == "");
-    if (route == Route::Script) pipe(script);
+    if (route == Route::Script) trial_.pipe(script);
     if (route == Route::SavedPlan) apply(write_plan(to_saved(plan, reader.dialect(), "", {})));
     trial_.check_kept(before);
     trial_.check_in_sync();
     if (route != Route::SavedPlan) return probe();
-    pipe(undo_script_of(plan, reader.dialect(), trial_.conduct.lock_timeout));
+    trial_.pipe(undo_script_of(plan, reader.dialect(), trial_.conduct.lock_timeout));
     trial_.check_kept(before);
     CHECK(trial_.sync().error == "");
     trial_.check_in_sync();
@@ -73,12 +74,6 @@ class CaseRun {
     }
   }
 
-  void pipe(const std::string& script) {
-    INFO(script);
-    const Finished client = trial_.client(script);
-    REQUIRE_MESSAGE(client.status == 0, client.err);
-  }
-
   void apply(const std::string& file) {
     REQUIRE(trial_.open().apply(read_plan(file)).error == "");
     const Outcome again = trial_.open().apply(read_plan(file));
@@ -107,14 +102,16 @@ class CaseRun {
 Json load_cases() {
   const Strings keys = split(
       "name engines before sql files allow_shrink allow_blocking max_blocking_rows held says omits "
-      "then", ' ');
+      "then",
+      ' ');
   const char* filter = std::getenv("TABLESYNC_TEST_CASES");
   Json cases = Json::array();
   for (const auto& file : std::filesystem::directory_iterator(source_path("tests/cases"))) {
     if (file.path().extension() != ".json") continue;
     for (Json& data : Json::parse(read_whole(file.path()), nullptr, true, true)) {
       for (const auto& item : data.items()) REQUIRE_MESSAGE(contains(keys, item.key()), item.key());
-      const std::string name = file.path().stem().string() + ": " + data.at("name").get<std::string>();
+      const std::string name =
+          file.path().stem().string() + ": " + data.at("name").get<std::string>();
       data["name"] = name;
       if (!filter || contains(name, filter)) cases.push_back(std::move(data));
     }

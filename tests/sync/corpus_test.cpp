@@ -65,8 +65,7 @@ TEST_CASE("Befly's databases are adopted, and move on to the next release with e
     std::string dump =
         read_whole(corpus_path("befly-made/" + (trial.is_mysql() ? "mysql" : engine) + ".sql"));
     if (engine == "mariadb") dump = replace_all(dump, "utf8mb4_0900_ai_ci", "utf8mb4_general_ci");
-    const Finished loaded = trial.client((trial.is_mysql() ? "SET NAMES utf8mb4;\n" : "") + dump);
-    REQUIRE_MESSAGE(loaded.status == 0, loaded.err);
+    trial.pipe((trial.is_mysql() ? "SET NAMES utf8mb4;\n" : "") + dump);
     fill_all(trial);
     const Snapshot before = trial.snapshot();
     trial.use_project(corpus_path("befly-2025-12"));

@@ -7,7 +7,8 @@
 namespace ts::test {
 namespace {
 
-constexpr const char* kNarrow = R"({"t": {"a": {"type": "int"}, "b": {"type": "string", "nullable": true}}})";
+constexpr const char* kNarrow =
+    R"({"t": {"a": {"type": "int"}, "b": {"type": "string", "nullable": true}}})";
 constexpr const char* kWide = R"({"t": {"a": {"type": "bigint", "index": true},
   "b": {"type": "string", "default": "it's 中, \"ok\"", "name": "drop primary key"}}})";
 
@@ -50,7 +51,8 @@ TEST_CASE("a shrink is never handed to the tool, which would cut values") {
   Trial trial("mariadb");
   trial.sync_to(kNarrow);
   trial.fill("t", "a", 20);
-  trial.set_files(R"({"t": {"a": {"type": "tinyint"}, "b": {"type": "string", "nullable": true}}})");
+  trial.set_files(
+      R"({"t": {"a": {"type": "tinyint"}, "b": {"type": "string", "nullable": true}}})");
   trial.policy = {.allow_shrink = true, .online_tool = true, .max_blocking_rows = 10};
   CHECK(held_of(trial.plan()) == "t.a blocked blocking");
 }
@@ -64,7 +66,8 @@ TEST_CASE("what a killed tool leaves is cleared by the next run") {
     idle->run({"BEGIN", "SELECT COUNT(*) FROM t"});
     Process process(trial.command(kFlags));
     await([&] { return contains(trial.sql("SHOW TABLES"), "_tablesync_copy_"); });
-    CHECK_FALSE(contains(run({"ps", "-C", "perl", "-ww", "-o", "args"}).out, trial.address().password));
+    CHECK_FALSE(
+        contains(run({"ps", "-C", "perl", "-ww", "-o", "args"}).out, trial.address().password));
     process.signal(SIGKILL);
     process.wait();
     idle.reset();

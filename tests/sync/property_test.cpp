@@ -6,6 +6,7 @@
 #include <cstdlib>
 
 #include "dialects/common.hpp"
+#include "sync/script.hpp"
 #include "tests/sync/random_project.hpp"
 #include "tests/sync/trial.hpp"
 
@@ -25,8 +26,10 @@ std::string random_value(const Column& column, RandomProject& dice) {
   const auto pick = [&](const Strings& values) { return values[dice.below(values.size())]; };
   if (column.nullable && dice.below(8) == 0) return "NULL";
   if (column.type.kind == TypeKind::Decimal) return pick({"1.5", "-2.5", "3", "0.125", "99999.5"});
-  if (column.type.is_number()) return pick({"1", "1", "2", "2", "3", "4", "-1", "300", "4000000000"});
-  if (column.type.kind == TypeKind::DateTime) return format("'2026-01-1{} 10:00:00'", dice.below(9));
+  if (column.type.is_number())
+    return pick({"1", "1", "2", "2", "3", "4", "-1", "300", "4000000000"});
+  if (column.type.kind == TypeKind::DateTime)
+    return format("'2026-01-1{} 10:00:00'", dice.below(9));
   return pick({"''", "'a'", "'b '", "'it''s'", "'中😀'", "'[1]'", "'c      '", "'a longer value'"});
 }
 
@@ -57,22 +60,40 @@ std::string comparable(const std::string& shape) {
   return join(lines, "\n");
 }
 
+// By one of the three routes, and sometimes back and forth again.
+Plan migrate(Trial& trial, RandomProject& dice) {
+  Database reader = trial.open(Access::Read);
+  Plan plan = reader.plan(trial.wanted, trial.policy);
+  const std::string script = script_of(plan, reader.dialect(), trial.conduct.lock_timeout);
+  INFO(script);
+  const int route = dice.below(4);
+  if (route == 0) {
+    const SavedPlan saved = read_plan(write_plan(to_saved(plan, reader.dialect(), "", {})));
+    for (int time = 0; time < 2; ++time) REQUIRE(trial.open().apply(saved).error == "");
+    return plan;
+  }
+  if (route != 1) trial.pipe(script);
+  if (route == 2) return plan;
+  if (route == 3) trial.pipe(undo_script_of(plan, reader.dialect(), trial.conduct.lock_timeout));
+  Outcome outcome = trial.sync();
+  REQUIRE(outcome.error == "");
+  return std::move(outcome.plan);
+}
+
 void run_sequence(const std::string& engine, unsigned seed) {
   RandomProject project(seed);
   Trial trial(engine);
   for (int round = 0; round < kSyncs; ++round) {
     for (int edits = round == 0 ? 0 : 1 + project.below(7); edits > 0; --edits) project.edit();
     const std::string files = project.files();
+    INFO(files);
     trial.set_files(files);
     trial.policy.allow_shrink = project.below(3) > 0;
     const Snapshot before = trial.snapshot();
-    const std::string script = trial.script();
-    INFO(files << "\n" << script);
-    const Outcome outcome = trial.sync();
-    REQUIRE(outcome.error == "");
+    const Plan plan = migrate(trial, project);
     trial.check_kept(before);
     trial.check_in_sync();
-    if (outcome.plan.held.empty() && round > 0) {
+    if (plan.held.empty() && round > 0) {
       Trial direct(engine);
       direct.sync_to(files);
       REQUIRE(comparable(trial.shape()) == comparable(direct.shape()));

@@ -83,7 +83,8 @@ std::string RandomProject::field_json(const Field& field) const {
                             kLabels[field.label], type, field.nullable);
   if (is_text(field.family, field.type)) return json + "}";
   if (field.index > 0) json += field.index == 1 ? R"(, "index": true)" : R"(, "unique": true)";
-  if (field.default_value == 0 || field.family == kTimes || contains(type, "array")) return json + "}";
+  if (field.default_value == 0 || field.family == kTimes || contains(type, "array"))
+    return json + "}";
   return format(R"({}, "default": {}}})", json,
                 field.family == kStrings ? kTextDefaults[field.default_value]
                                          : std::to_string(field.default_value));
@@ -93,7 +94,8 @@ std::string RandomProject::extras_json(const File& file) const {
   Strings fields;
   for (const Field& field : file.fields) {
     Strings keys;
-    if (!field.renamed_from.empty()) keys.push_back(format(R"("renamedFrom": "{}")", field.renamed_from));
+    if (!field.renamed_from.empty())
+      keys.push_back(format(R"("renamedFrom": "{}")", field.renamed_from));
     if (field.family == kKeys && field.target >= 0) {
       keys.push_back(format(R"("references": "{}.id", "onDelete": "{}")", files_[field.target].name,
                             kActions[field.on_delete % (field.nullable ? 3 : 2)]));
@@ -103,7 +105,8 @@ std::string RandomProject::extras_json(const File& file) const {
   std::string json =
       format(R"({{"comment": "{}", "fields": {{{}}})", kLabels[file.comment], join(fields, ", "));
   if (!file.renamed_from.empty()) json += format(R"(, "renamedFrom": "{}")", file.renamed_from);
-  if (const Field& first = file.fields.front(); file.composite > 0 && !is_text(first.family, first.type)) {
+  if (const Field& first = file.fields.front();
+      file.composite > 0 && !is_text(first.family, first.type)) {
     json += format(R"(, "indexes": [{{"fields": ["{}", "deletedAt"], "unique": {}}}])", first.name,
                    file.composite == 2);
   }

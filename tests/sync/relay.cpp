@@ -60,7 +60,8 @@ void Relay::serve(int server_port) {
     sockets.push_back({accept4(listener_, nullptr, nullptr, SOCK_CLOEXEC), POLLIN, 0});
     sockets.push_back({new_socket(), POLLIN, 0});
     const sockaddr_in server = loopback(server_port);
-    if (::connect(sockets.back().fd, reinterpret_cast<const sockaddr*>(&server), sizeof server) != 0) {
+    if (::connect(sockets.back().fd, reinterpret_cast<const sockaddr*>(&server), sizeof server) !=
+        0) {
       break;
     }
   }

@@ -8,7 +8,8 @@ TEST_CASE("a server that crashes ends the run with a clear error, and the next o
     CAPTURE(engine);
     StuckRun stuck(engine);
     Process& process = stuck.start();
-    const Finished crash = run({source_path("scripts/servers"), "crash", setting("SERVERS"), engine});
+    const Finished crash =
+        run({source_path("scripts/servers"), "crash", setting("SERVERS"), engine});
     REQUIRE_MESSAGE(crash.status == 0, crash.err);
     const Finished finished = process.wait();
     CHECK(finished.status == 1);

@@ -90,6 +90,11 @@ Outcome Trial::sync_to(const std::string& json) {
   return outcome;
 }
 
+void Trial::pipe(const std::string& script) const {
+  const Finished finished = client(script);
+  REQUIRE_MESSAGE(finished.status == 0, finished.err << script);
+}
+
 void Trial::fill(const std::string& table, const std::string& column, int count) {
   std::string numbers = "SELECT 1 AS n";
   for (int size = 1; size < count; size *= 4) {

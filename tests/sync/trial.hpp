@@ -36,6 +36,9 @@ class Trial : public TestDatabase {
   // Syncs to these files, which has to succeed.
   Outcome sync_to(const std::string& json);
 
+  // Runs the script in the engine's own client, which has to succeed.
+  void pipe(const std::string& script) const;
+
   // Inserts rows into `table`, whose `column` counts from 1 to `count`.
   void fill(const std::string& table, const std::string& column, int count);
 

@@ -17,7 +17,8 @@ constexpr const char* kBefore = R"({"t": {"a": {"type": "string", "nullable": tr
 void race(Trial& trial, const std::string& words, const std::string& statement) {
   auto is_due = std::make_shared<bool>(true);
   intercept(trial.conduct, [=, &trial](const Strings& statements, bool) {
-    if (contains(join(statements, ";"), words) && std::exchange(*is_due, false)) trial.sql(statement);
+    if (contains(join(statements, ";"), words) && std::exchange(*is_due, false))
+      trial.sql(statement);
   });
 }
 
@@ -27,7 +28,8 @@ Strings servers() {
   return names;
 }
 
-TEST_CASE("behind an open transaction, a run backs off, names the session, and gets through later") {
+TEST_CASE(
+    "behind an open transaction, a run backs off, names the session, and gets through later") {
   for (const std::string& engine : engines()) {
     for (const char* files :
          {R"({"t": {"a": {"type": "string", "nullable": true}, "b": {"type": "array_text"}}})",
@@ -94,7 +96,8 @@ TEST_CASE("a row that comes in after its check fails the change, which leaves no
       const std::string error = trial.sync().error;
       CHECK(error != "");
       CHECK_MESSAGE(!contains(error, "'7'"), error);
-      CHECK(has_any(trial.plan().held, [](const Held& held) { return held.reason == Reason::Data; }));
+      CHECK(
+          has_any(trial.plan().held, [](const Held& held) { return held.reason == Reason::Data; }));
       CHECK_NOTHROW(trial.sql(fmt::format("INSERT INTO t (a) VALUES {}", rows)));
       trial.check_in_sync();
     }
@@ -127,7 +130,8 @@ TEST_CASE("when MySQL has no instant row version left, a column is added in plac
     }
     const Snapshot before = trial.snapshot();
     trial.sync_to(fmt::format(
-        R"({{"t": {{"a": {{"type": "string", "nullable": true}}, "b": {{"type": "{}"}}}}}})", type));
+        R"({{"t": {{"a": {{"type": "string", "nullable": true}}, "b": {{"type": "{}"}}}}}})",
+        type));
     trial.check_kept(before);
     trial.check_in_sync();
   }
