@@ -27,7 +27,7 @@ std::string line_of(const Event& event) {
   for (const std::string& part : {event.database, event.table, text}) {
     if (!part.empty()) parts.push_back(one_line(part));
   }
-  const std::string line = join(parts, ": ");
+  std::string line = join(parts, ": ");
   const double seconds = std::chrono::duration<double>(event.elapsed).count();
   switch (event.kind) {
     case Event::Kind::StepStarted:
