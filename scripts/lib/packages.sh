@@ -48,3 +48,14 @@ build() {
   fi
   cmake --build "$folder" --target "$target" --parallel "$(nproc)" >&2
 }
+
+# The caller's settings would reach the program, and with them the caller's own servers.
+forget_settings() {
+  local name
+  for name in $(compgen -e); do
+    case $name in
+    TABLESYNC_TEST_* | TABLESYNC_CORPUS) ;;
+    TABLESYNC_* | DATABASE_URL | REDIS_URL | PG* | MYSQL_* | NODE_ENV) unset "$name" ;;
+    esac
+  done
+}
