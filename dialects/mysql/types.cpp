@@ -86,8 +86,9 @@ std::string stored_text_sql(std::string_view text) {
   Strings parts;
   while (!text.empty()) {
     const std::size_t plain = std::min(text.find_first_of(kEscaped), text.size());
-    parts.push_back(plain > 0 ? text_sql(text.substr(0, plain))
-                              : format("CHAR({} USING utf8mb4)", static_cast<int>(text[0])));
+    parts.push_back(plain > 0
+                        ? text_sql(text.substr(0, plain))
+                        : format("CONVERT(CHAR({}) USING utf8mb4)", static_cast<int>(text[0])));
     text.remove_prefix(std::max<std::size_t>(plain, 1));
   }
   return format("(CONCAT({}) COLLATE utf8mb4_bin)", join(parts, ", "));
