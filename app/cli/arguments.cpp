@@ -188,7 +188,9 @@ void read_arguments(Strings arguments, Invocation& invocation) {
   arguments.erase(dashes, arguments.end());
   invocation.style.format = find_format(arguments);
 
-  const std::string first = arguments.empty() ? "" : arguments.front();
+  if (arguments.empty()) throw UsageError("expected a command; see `tablesync --help`");
+  if (arguments.size() == 2 && arguments[0] == "help") arguments = {arguments[1], "--help"};
+  const std::string first = arguments.front();
   if (first == "--version") invocation.help = fmt::format("tablesync {}\n", tablesync::version());
   if (first == "--help" || first == "-h" || first == "help") invocation.help = general_help();
   if (!invocation.help.empty()) return;

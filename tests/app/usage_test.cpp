@@ -12,6 +12,7 @@ TEST_CASE("help has examples, and shows each command its own flags") {
   CHECK_SAYS(check, "--strict");
   CHECK_SAYS(check, "Examples:");
   CHECK_FALSE(contains(check, "--redis"));
+  CHECK_SAYS(run(tablesync({"help", "sync"})).out, "sync [OPTIONS] [-- COMMAND...]");
   CHECK(run(tablesync({"--version"})).out ==
         "tablesync " + std::string(tablesync::version()) + "\n");
 }
