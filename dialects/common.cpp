@@ -181,6 +181,12 @@ void TableFinder::each(const Rows& rows,
   }
 }
 
+void TableFinder::reserve_columns(const Rows& rows) {
+  std::map<Table*, std::size_t> counts;
+  each(rows, [&](const Rows::Row&, Table& table) { ++counts[&table]; });
+  for (const auto& [table, count] : counts) table->columns.reserve(count);
+}
+
 Strings TableFinder::names() const {
   Strings names;
   for (const auto& [name, table] : tables_) names.emplace_back(name);

@@ -73,6 +73,9 @@ class TableFinder {
 
   Strings names() const;
 
+  // Makes room in each table for as many columns as it has rows here.
+  void reserve_columns(const Rows& rows);
+
   // Gives `read` each row with the table that its first cell names. Rows of other tables are left.
   void each(const Rows& rows, const std::function<void(const Rows::Row&, Table&)>& read);
 

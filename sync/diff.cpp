@@ -184,6 +184,10 @@ void diff_keys(const Table& live, const Table& wanted, Differences& differences)
     });
     if (same || earlier) kept.push_back((same ? same : earlier)->name);
     if (same) continue;
+    // A key keeps its name when its target is renamed, and a new table may take the target's.
+    if (earlier && earlier->name == key.name && !earlier->same_rule(key)) {
+      key.name = signed_name(stem_of(key.name), key.name);
+    }
     differences.links.push_back({std::move(key)});
     if (earlier) differences.links.back().replaces = *earlier;
   }

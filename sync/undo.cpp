@@ -24,9 +24,9 @@ class Undoer {
       if (name != column.name) names.add(RenameColumn{name, column.name});
     }
     rest = edit_of(names.after);
-    for (auto change = done.changes.rbegin(); change != done.changes.rend(); ++change) {
-      std::visit([&](const auto& made) { undo(made); }, *change);
-    }
+    std::for_each(done.changes.rbegin(), done.changes.rend(), [&](const Change& change) {
+      std::visit([&](const auto& made) { this->undo(made); }, change);
+    });
   }
 
   TableEdit names;

@@ -15,6 +15,7 @@ constexpr auto kProbeEvery = 3s;
 constexpr int kSilencesOfTheLost = 3;  // one alone can be the answer on its way
 constexpr auto kCancelEvery = 500ms;   // one that comes before its statement does nothing
 constexpr auto kStopPatience = 5s;
+constexpr auto kCleanupGrace = 2s;
 
 }  // namespace
 
@@ -53,6 +54,13 @@ std::vector<Rows> Watch::run(const Strings& statements) {
     if (!vigil.waited_too_long || error.fault() != Fault::Cancelled) throw;
     throw DatabaseError(Fault::Busy, "lock wait timeout exceeded");
   }
+}
+
+void Watch::start_cleaning_up() {
+  if (!should_stop_) return;
+  should_stop_ = [stop = should_stop_, end = Clock::now() + kCleanupGrace] {
+    return Clock::now() > end && stop();
+  };
 }
 
 void Watch::tick(Vigil& vigil) {

@@ -27,8 +27,8 @@ class Watch final : public Connection {
   // For a server whose own lock timeout is too coarse: cancels a longer wait, which fails as Busy.
   void limit_lock_waits(std::chrono::milliseconds limit) { lock_limit_ = limit; }
 
-  // After a stop, what puts things right has to run all the same.
-  void start_cleaning_up() { should_stop_ = {}; }
+  // What puts things right may run for a few seconds more, even after a stop.
+  void start_cleaning_up();
 
   // Closes the connection, which ends its locks and its transaction.
   void close() { inner_.reset(); }

@@ -1,6 +1,7 @@
 find_package(doctest REQUIRED)
 
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
+list(FILTER support EXCLUDE REGEX "/main\\.cpp$")
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC "${PROJECT_SOURCE_DIR}")
 target_link_libraries(test_support PUBLIC doctest::doctest tablesync_dialects Threads::Threads)
@@ -13,12 +14,15 @@ if(NOT TABLESYNC_SANITIZE)
   add_compile_options(-O0)
 endif()
 
+add_library(test_main STATIC support/main.cpp)
+target_link_libraries(test_main PUBLIC test_support)
+
 # Makes one program of the current folder's sources, and a test of each file, named <folder>.<file>.
 function(add_suite)
   get_filename_component(name "${CMAKE_CURRENT_SOURCE_DIR}" NAME)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp)
   add_executable(test_${name} ${sources})
-  target_link_libraries(test_${name} PRIVATE test_support ${ARGN})
+  target_link_libraries(test_${name} PRIVATE test_main ${ARGN})
   list(FILTER sources INCLUDE REGEX "_test\\.cpp$")
   foreach(source IN LISTS sources)
     get_filename_component(file "${source}" NAME_WE)

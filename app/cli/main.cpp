@@ -9,6 +9,7 @@
 #include <cstring>
 
 #include "app/cli/arguments.hpp"
+#include "app/cli/authorities.hpp"
 #include "app/cli/log.hpp"
 
 namespace ts {
@@ -70,6 +71,7 @@ int print_report(const Report& report, Style style) {
 
 int run_and_report(Invocation& invocation) {
   const Signals signals;
+  const SkippedAuthorities authorities(invocation.options);
   Log log(invocation.style.verbose);
   invocation.options.on_event = [&](const Event& event) { log.show(event); };
   invocation.options.should_stop = [] { return interrupted.load(); };

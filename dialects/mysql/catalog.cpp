@@ -185,6 +185,7 @@ Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& table
          .storage = {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
   }
   TableFinder found(catalog);
+  found.reserve_columns(results[1]);
   found.each(results[1], [&](const Row& row, Table& table) {
     read_column(row, flavor, at_position(table.columns, row.number(1)));
   });

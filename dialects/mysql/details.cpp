@@ -43,8 +43,8 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
           "BY "
           "ORDINAL_POSITION",
           is_mysql ? "" : " AND TABLE_SCHEMA = DATABASE()"),
-      "SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA = "
-      "DATABASE()"};
+      ("SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA = "
+      "DATABASE()")};
   // MariaDB's checks follow a rename.
   if (is_mysql) {
     queries.push_back(

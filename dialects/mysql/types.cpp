@@ -91,7 +91,7 @@ std::string stored_text_sql(std::string_view text) {
                         : format("CONVERT(CHAR({}) USING utf8mb4)", static_cast<int>(text[0])));
     text.remove_prefix(std::max<std::size_t>(plain, 1));
   }
-  return format("(CONCAT({}) COLLATE utf8mb4_bin)", join(parts, ", "));
+  return format("CONCAT({})", join(parts, ", "));
 }
 
 Default parse_expression(std::string_view sql, const ColumnType& type) {

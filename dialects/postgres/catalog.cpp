@@ -125,12 +125,13 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   std::map<std::int64_t, Found> found;
   Strings numbers;
   for (const Row& row : reader.query(format(
-           "SELECT oid, relname, relkind FROM pg_class WHERE relnamespace = {} AND relname = ANY "
+           "SELECT oid, relname, relkind, relnatts FROM pg_class WHERE relnamespace = {} AND relname = ANY "
            "(ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
            reader.schema_id, list_sql(tables, text_sql)))) {
     const std::string_view kind = row.view(2);
     const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
     found.emplace(row.number(0), Found{{.name = row.text(1), .storage = storage}});
+    found.at(row.number(0)).table.columns.reserve(row.number(3));
     numbers.push_back(row.text(0));
   }
   if (found.empty()) return {};

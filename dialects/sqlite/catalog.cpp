@@ -20,11 +20,11 @@ Strings queries_for(const Strings& tables) {
       "WITH asked (name) AS (VALUES {}) SELECT asked.name, ",
       list_sql(tables, [](std::string_view name) { return format("({})", text_sql(name)); }));
   const std::string from =
-      " FROM sqlite_master AS m JOIN asked ON asked.name = m.tbl_name COLLATE NOCASE";
+      " FROM sqlite_master AS m CROSS JOIN asked ON asked.name = m.tbl_name COLLATE NOCASE";
   // Only the module of a virtual table knows its columns, and we may lack that module.
   const std::string_view is_stored = "WHERE m.type = 'table' AND m.rootpage > 0";
   return {
-      format("{}m.type, m.name, m.sql{} WHERE m.type <> 'trigger' ORDER BY m.rowid", asked, from),
+      format("{}m.type, m.name, m.sql{} WHERE m.type <> 'trigger'", asked, from),
       format("{}c.name, c.type, c.\"notnull\", c.dflt_value, c.pk, c.hidden{} CROSS JOIN "
              "pragma_table_xinfo(m.name) AS c {}",
              asked, from, is_stored),
@@ -121,6 +121,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
          .storage = {.is_view = row.view(1) == "view", .definition = row.text(3)}});
   }
   TableFinder found(catalog);
+  found.reserve_columns(results[1]);
   found.each(results[1], read_column);
   found.each(results[2], read_index);
   found.each(results[0], read_index_definition);

@@ -24,6 +24,23 @@ using Contender = std::function<double()>;
 constexpr int kRounds = 21;
 constexpr int kSlowRounds = 3;
 
+constexpr const char* kMysqlQueries = R"(
+SELECT TABLE_NAME, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, COLUMN_COMMENT
+FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = DATABASE();
+SELECT TABLE_NAME, INDEX_NAME, COLUMN_NAME, NON_UNIQUE
+FROM information_schema.STATISTICS WHERE TABLE_SCHEMA = DATABASE())";
+
+constexpr const char* kPostgresQueries = R"(
+SELECT table_name, column_name, data_type, character_maximum_length, is_nullable, column_default
+FROM information_schema.columns WHERE table_schema = 'public';
+SELECT tablename, indexdef FROM pg_indexes WHERE schemaname = 'public')";
+
+constexpr const char* kSqliteQueries = R"(
+SELECT m.name, c.* FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = 'table';
+SELECT m.name, i.name, i."unique", k.name
+FROM sqlite_master m, pragma_index_list(m.name) i, pragma_index_info(i.name) k
+WHERE m.type = 'table')";
+
 // Twenty fields, of which two have an index and one a unique one.
 std::string table_file() {
   const Strings types = {R"("string", "max": 100)", R"("number")", R"("string", "default": "new")",
@@ -98,33 +115,14 @@ double peak_mebibytes(const Strings& arguments) {
 // The stock client reads the columns and the indexes once, with its default use of TLS.
 Strings baseline(const TestDatabase& database) {
   const Address& address = database.address();
-  if (address.engine == Engine::Sqlite) {
-    return {"sqlite3", address.database,
-            "SELECT m.name, c.* FROM sqlite_master m, pragma_table_info(m.name) c WHERE m.type = "
-            "'table'; SELECT m.name, i.name, i.\"unique\", k.name FROM sqlite_master m, "
-            "pragma_index_list(m.name) i, pragma_index_info(i.name) k WHERE m.type = 'table'"};
-  }
+  if (address.engine == Engine::Sqlite) return {"sqlite3", address.database, kSqliteQueries};
   if (address.engine == Engine::Postgres) {
     // Not the psql on the PATH, which is a slow Perl script that finds this one.
-    return {"/usr/lib/postgresql/15/bin/psql", "-XAt", database.url(), "-c",
-            "SELECT table_name, column_name, data_type, character_maximum_length, is_nullable, "
-            "column_default FROM information_schema.columns WHERE table_schema = 'public'; SELECT "
-            "tablename, indexdef FROM pg_indexes WHERE schemaname = 'public'"};
+    return {"/usr/lib/postgresql/15/bin/psql", "-XAt", database.url(), "-c", kPostgresQueries};
   }
   return {database.server() == "mysql" ? setting("MYSQL_CLIENT") : "mariadb",
-          "--no-defaults",
-          "-h",
-          address.host,
-          "-P",
-          std::to_string(address.port),
-          "-u",
-          address.user,
-          address.database,
-          "-e",
-          "SELECT TABLE_NAME, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, "
-          "COLUMN_COMMENT FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = DATABASE(); SELECT "
-          "TABLE_NAME, INDEX_NAME, COLUMN_NAME, NON_UNIQUE FROM information_schema.STATISTICS "
-          "WHERE TABLE_SCHEMA = DATABASE()"};
+          "--no-defaults", "--host=" + address.host, format("--port={}", address.port),
+          "--user=" + address.user, address.database, "-e", kMysqlQueries};
 }
 
 void show(std::string_view what, double value, std::string_view other, double other_value) {
@@ -133,19 +131,25 @@ void show(std::string_view what, double value, std::string_view other, double ot
   std::fflush(stdout);
 }
 
+// PostgreSQL plans queries on its catalog badly until autovacuum has come by.
+void create(const Project& project, const TestDatabase& database) {
+  milliseconds(project.sync(database));
+  if (database.server() == "postgres") database.connect()->run({"VACUUM ANALYZE"});
+}
+
 void measure_idle_runs(const std::string& engine) {
   const Project ten(10);
   const Project usual(200);
   const Project large(2000);
   const TestDatabase for_ten(engine);
   const TestDatabase for_usual(engine);
-  milliseconds(ten.sync(for_ten));
-  milliseconds(usual.sync(for_usual));
+  create(ten, for_ten);
+  create(usual, for_usual);
   const auto idle = medians(kRounds, {timed(usual.sync(for_usual)), timed(baseline(for_usual))});
   show("nothing to do, 200 tables", idle[0], "the stock client", idle[1]);
 
   const TestDatabase for_large(engine);
-  milliseconds(large.sync(for_large));
+  create(large, for_large);
   const auto times = medians(kRounds, {timed(large.sync(for_large)), timed(usual.sync(for_usual)),
                                        timed(ten.sync(for_large)), timed(ten.sync(for_ten))});
   show("nothing to do, 2,000 tables", times[0], "200 tables", times[1]);

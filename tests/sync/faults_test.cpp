@@ -32,9 +32,8 @@ void prepare(Trial& trial, const char* files) {
 
 // Between two statements that change nothing, any cut is like any other.
 bool may_change(const Strings& statements) {
-  const std::string& last = statements.back();
-  return !last.starts_with("SET ") && !last.starts_with("PRAGMA") && !last.starts_with("WITH") &&
-         !trim(last).starts_with("SELECT") && !trim(last).starts_with("WITH");
+  const std::string_view last = trim(statements.back());
+  return !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT"}, last.substr(0, last.find(' ')));
 }
 
 // Cuts the run off at its `moment`th chance, and says whether it had that many. A lost connection

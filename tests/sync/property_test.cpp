@@ -50,14 +50,20 @@ void add_rows(Trial& trial, RandomProject& dice) {
   }
 }
 
-// Without the names of indexes.
-std::string comparable(const std::string& shape) {
-  Strings lines = split(shape, '\n');
-  for (std::string& line : lines) {
-    if (contains(line, "index")) line = line.substr(0, line.find(" named "));
-  }
-  std::sort(lines.begin(), lines.end());
-  return join(lines, "\n");
+// The lines that only one has, the names of indexes and the hashes in those of keys aside.
+std::string difference(const std::string& shape, const std::string& other) {
+  const auto lines_of = [](const std::string& text) {
+    Strings lines = split(text, '\n');
+    for (std::string& line : lines) {
+      if (contains(line, "index on")) line = line.substr(0, line.find(" named "));
+      if (contains(line, "foreign key")) line = line.substr(0, line.rfind('_'));
+    }
+    std::sort(lines.begin(), lines.end());
+    return lines;
+  };
+  Strings odd;
+  std::ranges::set_symmetric_difference(lines_of(shape), lines_of(other), std::back_inserter(odd));
+  return join(odd, "\n");
 }
 
 // By one of the three routes, and sometimes back and forth again.
@@ -96,7 +102,7 @@ void run_sequence(const std::string& engine, unsigned seed) {
     if (plan.held.empty() && round > 0) {
       Trial direct(engine);
       direct.sync_to(files);
-      REQUIRE(comparable(trial.shape()) == comparable(direct.shape()));
+      REQUIRE(difference(trial.shape(), direct.shape()) == "");
     }
     add_rows(trial, project);
   }

@@ -82,7 +82,8 @@ TEST_CASE("a run with nothing to do takes the same few round trips for any numbe
       counts.push_back(trips);
     }
     CHECK(counts[0] == counts[1]);
-    CHECK(counts[0] <= 7);  // MySQL's login takes one more, before the connection can be watched
+    // Connector/C++ sends three statements of its own at login, and we ask for the session's id.
+    CHECK(counts[0] + (trial.is_mysql() ? 4 : 0) <= 8);
   }
 }
 

@@ -85,8 +85,10 @@ TEST_CASE("a row that comes in after its check fails the change, which leaves no
            "u": {"n": {"type": "bigint", "unique": true}}})",
        "(7)"}};
   for (const std::string& engine : servers()) {
-    for (const auto& [files, rows] : changes) {
-      INFO(engine << " " << std::string(files));
+    for (const auto& change : changes) {
+      const std::string files = change.first;
+      const std::string rows = change.second;
+      INFO(engine << " " << files);
       Trial trial(engine);
       trial.sync_to(R"({"t": {"a": {"type": "bigint", "nullable": true}},
                         "u": {"n": {"type": "bigint", "unique": true}}})");

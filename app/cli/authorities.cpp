@@ -1,0 +1,35 @@
+#include "app/cli/authorities.hpp"
+
+#include <cstdlib>
+
+#include "app/settings/targets.hpp"
+#include "schema/lists.hpp"
+#include "schema/text.hpp"
+
+namespace ts {
+namespace {
+
+constexpr const char* kBundleVariable = "SSL_CERT_FILE";
+
+// A wrong "no" would refuse a good certificate, and could never accept a bad one.
+bool may_verify(const Options& options) {
+  Strings urls = options.db;
+  append(urls, {options.redis, environment("DATABASE_URL").value_or(""),
+                environment("REDIS_URL").value_or("")});
+  return !options.db_list.empty() || has_any(urls, [](const std::string& url) {
+    return contains(to_lower(url), "verify") || to_lower(url).starts_with("rediss");
+  });
+}
+
+}  // namespace
+
+SkippedAuthorities::SkippedAuthorities(const Options& options)
+    : is_set_(!std::getenv(kBundleVariable) && !may_verify(options)) {
+  if (is_set_) setenv(kBundleVariable, "/dev/null", 0);
+}
+
+SkippedAuthorities::~SkippedAuthorities() {
+  if (is_set_) unsetenv(kBundleVariable);
+}
+
+}  // namespace ts
