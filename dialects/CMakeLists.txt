@@ -14,8 +14,17 @@ foreach(name pqxx mysqlcppconn)
   set(${name} "$<IF:${is_shared},${${name}_SHARED},${${name}_ARCHIVE}>")
 endforeach()
 
-add_layer()
+# The stand-in needs glibc's indirect functions.
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__GLIBC__ features.h HAS_GLIBC)
+set(pq PostgreSQL::PostgreSQL)
+if(HAS_GLIBC AND pqxx_ARCHIVE MATCHES "\\.a$")
+  add_subdirectory(late_libpq)
+  set(pq "$<IF:${is_shared},${pq},late_libpq>")
+endif()
+
+add_layer(EXCLUDE "^late_libpq/")
 target_link_libraries(tablesync_dialects
   PUBLIC tablesync_schema
-  PRIVATE ${pqxx} PostgreSQL::PostgreSQL ${mysqlcppconn} PkgConfig::MARIADB
+  PRIVATE ${pqxx} ${pq} ${mysqlcppconn} PkgConfig::MARIADB
           SQLiteCpp SQLite::SQLite3 nlohmann_json::nlohmann_json)

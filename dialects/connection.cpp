@@ -52,7 +52,11 @@ bool Rows::Row::flag(std::size_t column) const {
 
 void Rows::add(std::optional<std::string_view> cell) {
   const std::string_view bytes = cell.value_or("");
-  cells_.push_back({bytes_.size(), static_cast<std::uint32_t>(bytes.size()), !cell});
+  if (bytes_.size() + bytes.size() > INT32_MAX) {
+    throw DatabaseError(Fault::Other, "a query gave more than 2 GiB");
+  }
+  cells_.push_back(
+      {static_cast<std::uint32_t>(bytes_.size()), static_cast<std::uint32_t>(bytes.size()), !cell});
   bytes_ += bytes;
 }
 

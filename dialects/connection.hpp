@@ -77,9 +77,9 @@ class Rows {
 
  private:
   struct Cell {
-    std::size_t start;
-    std::uint32_t length;
-    bool is_null;
+    std::uint32_t start;
+    std::uint32_t length : 31;
+    std::uint32_t is_null : 1;
   };
 
   std::size_t width_;

@@ -23,6 +23,8 @@ std::unique_ptr<Connection> connect(const Address& address, Access access) {
   return sqlite::connect(address, access);
 }
 
+void stop_memory_statistics() { sqlite::stop_memory_statistics(); }
+
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::chrono::milliseconds lock_timeout) {
   switch (address.engine) {

@@ -21,6 +21,10 @@ std::unique_ptr<Dialect> dialect_named(std::string_view name, const std::string&
 
 std::unique_ptr<Connection> connect(const Address& address, Access access);
 
+// SQLite counts every allocation under a lock, unless the whole process is set otherwise before its
+// first use.
+void stop_memory_statistics();
+
 // `connection` has to outlive the session.
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::chrono::milliseconds lock_timeout);

@@ -24,12 +24,12 @@ bool may_verify(const Options& options) {
 }  // namespace
 
 SkippedAuthorities::SkippedAuthorities(const Options& options)
-    : is_set_(!std::getenv(kBundleVariable) && !may_verify(options)) {
-  if (is_set_) setenv(kBundleVariable, "/dev/null", 0);
+    : original_(environment(kBundleVariable)) {
+  if (!may_verify(options)) setenv(kBundleVariable, "/dev/null", 1);
 }
 
 SkippedAuthorities::~SkippedAuthorities() {
-  if (is_set_) unsetenv(kBundleVariable);
+  original_ ? setenv(kBundleVariable, original_->c_str(), 1) : unsetenv(kBundleVariable);
 }
 
 }  // namespace ts

@@ -1,6 +1,9 @@
 // Spares a run the reading of the system's bundle of certificate authorities.
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "app/api.hpp"
 
 namespace ts {
@@ -17,7 +20,7 @@ class SkippedAuthorities {
   ~SkippedAuthorities();
 
  private:
-  bool is_set_;
+  std::optional<std::string> original_;
 };
 
 }  // namespace ts

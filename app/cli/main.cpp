@@ -11,6 +11,7 @@
 #include "app/cli/arguments.hpp"
 #include "app/cli/authorities.hpp"
 #include "app/cli/log.hpp"
+#include "app/cli/memory.hpp"
 
 namespace ts {
 namespace {
@@ -115,6 +116,7 @@ int run_program(const Strings& arguments) {
 }  // namespace ts
 
 int main(int argc, char** argv) {
+  ts::tune_memory();
   try {
     return ts::run_program({argv + std::min(argc, 1), argv + argc});
   } catch (const std::exception& error) {

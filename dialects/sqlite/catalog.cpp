@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <set>
+#include <map>
 
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
@@ -14,28 +14,27 @@ namespace {
 using fmt::format;
 using Row = Rows::Row;
 
-// Tables go by the names that were asked for, whatever their case in the file.
+// Each gives the table's name in lower case first, since the file may have it in any.
 Strings queries_for(const Strings& tables) {
-  const std::string asked = format(
-      "WITH asked (name) AS (VALUES {}) SELECT asked.name, ",
-      list_sql(tables, [](std::string_view name) { return format("({})", text_sql(name)); }));
-  const std::string from =
-      " FROM sqlite_master AS m CROSS JOIN asked ON asked.name = m.tbl_name COLLATE NOCASE";
-  // Only the module of a virtual table knows its columns, and we may lack that module.
-  const std::string_view is_stored = "WHERE m.type = 'table' AND m.rootpage > 0";
+  const std::string asked = format("lower(m.tbl_name) IN ({})", list_sql(tables, text_sql));
+  const auto select = [&](std::string_view columns, std::string_view pragmas) {
+    // Only the module of a virtual table knows its columns, and we may lack that module.
+    return format(
+        "SELECT lower(m.name), {} FROM sqlite_master AS m CROSS JOIN {} WHERE m.type = 'table' AND "
+        "m.rootpage > 0 AND {}",
+        columns, pragmas, asked);
+  };
   return {
-      format("{}m.type, m.name, m.sql{} WHERE m.type <> 'trigger'", asked, from),
-      format("{}c.name, c.type, c.\"notnull\", c.dflt_value, c.pk, c.hidden{} CROSS JOIN "
-             "pragma_table_xinfo(m.name) AS c {}",
-             asked, from, is_stored),
-      format(
-          "{}i.name, i.\"unique\", i.origin, i.partial, k.name, k.\"desc\"{} CROSS JOIN "
-          "pragma_index_list(m.name) AS i CROSS JOIN pragma_index_xinfo(i.name) AS k {} AND k.key",
-          asked, from, is_stored),
-      format("{}k.seq, k.\"from\", lower(k.\"table\"), COALESCE(k.\"to\", (SELECT name FROM "
-             "pragma_table_info(k.\"table\") WHERE pk = k.seq + 1)), k.on_delete{} CROSS JOIN "
-             "pragma_foreign_key_list(m.name) AS k {} AND m.sql LIKE '%REFERENCES%'",
-             asked, from, is_stored)};
+      "SELECT lower(tbl_name), type, name, sql FROM sqlite_master AS m WHERE type <> 'trigger' "
+      "AND " +
+          asked,
+      select(R"(c.name, c.type, c."notnull", c.dflt_value, c.pk, c.hidden)",
+             "pragma_table_xinfo(m.name) AS c"),
+      select(R"(i.name, i."unique", i.origin, i.partial, k.name, k."desc")",
+             "pragma_index_list(m.name) AS i CROSS JOIN pragma_index_xinfo(i.name) AS k ON k.key"),
+      select(R"(k.seq, k."from", lower(k."table"), COALESCE(k."to", (SELECT name FROM )"
+             R"(pragma_table_info(k."table") WHERE pk = k.seq + 1)), k.on_delete)",
+             "pragma_foreign_key_list(m.name) AS k ON m.sql LIKE '%REFERENCES%'")};
 }
 
 void read_column(const Row& row, Table& table) {
@@ -111,8 +110,10 @@ void read_constraint_names(Table& table) {
 }  // namespace
 
 Catalog read_catalog(Connection& connection, const Strings& tables) {
-  const std::set<std::string> distinct(tables.begin(), tables.end());
-  const std::vector<Rows> results = connection.run(queries_for({distinct.begin(), distinct.end()}));
+  std::map<std::string, std::string_view> as_asked;
+  Strings names;
+  for (const std::string& name : tables) as_asked.emplace(names.emplace_back(to_lower(name)), name);
+  const std::vector<Rows> results = connection.run(queries_for(names));
   Catalog catalog;
   for (const Row& row : results[0]) {
     if (row.view(1) == "index") continue;
@@ -127,6 +128,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   found.each(results[0], read_index_definition);
   found.each(results[3], read_key);
   for (Table& table : catalog.tables) {
+    table.name = as_asked.at(table.name);
     settle_primary_key(table);
     read_constraint_names(table);
   }

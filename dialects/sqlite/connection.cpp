@@ -85,4 +85,6 @@ std::unique_ptr<Connection> connect(const Address& address, Access access) {
   }
 }
 
+void stop_memory_statistics() { sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0); }
+
 }  // namespace ts::sqlite

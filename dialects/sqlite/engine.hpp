@@ -12,6 +12,7 @@ std::unique_ptr<Connection> connect(const Address& address, Access access);
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::int64_t lock_timeout_ms);
 std::unique_ptr<Dialect> make_dialect();
+void stop_memory_statistics();
 
 Catalog read_catalog(Connection& connection, const Strings& tables);
 void read_details(Connection& connection, Catalog& catalog);
