@@ -15,6 +15,7 @@ std::string_view name_of(Hazard hazard) {
     case Hazard::DropsIndex: return "drops_index";
     case Hazard::DropsConstraint: return "drops_constraint";
     case Hazard::Renames: return "renames";
+    case Hazard::MayCopy: return "may_copy";
     case Hazard::Shrinks: break;
   }
   return "shrinks";

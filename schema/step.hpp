@@ -21,6 +21,7 @@ enum class Hazard : std::uint8_t {
   DropsIndex,
   DropsConstraint,
   Renames,  // the release that is still running uses the old name
+  MayCopy,  // and stop writes meanwhile, if the server refuses the online form
   Shrinks,
 };
 

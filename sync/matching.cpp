@@ -99,6 +99,10 @@ std::optional<Judge> match_table(const Table& wanted, const TablesByName& live, 
     if (const Table* other = find_table(live, wanted.other_names.spelling)) {
       return hold(Reason::Naming, other_spelling(other->name, wanted.name, court.policy));
     }
+    // The checker has judged the file for the URL's engine, and `mysql://` may lead to MariaDB.
+    if (const auto breaches = court.dialect.breaches(wanted); !breaches.empty()) {
+      return hold(Reason::Dependency, "did not create the table: " + breaches.front().message);
+    }
     return Judge(creation_of(wanted, court), wanted.name, court);
   }
   Table table = same ? *same : *old;

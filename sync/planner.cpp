@@ -69,9 +69,26 @@ class Planner {
     }
   }
 
+  // A key stays until its successor stands, unless it would forbid other changes meanwhile: to its
+  // column, or to its former target. A target whose rename is held back only seems to be another.
+  bool is_in_the_way(const ForeignKey& old, const ForeignKey& key, const Table& wanted) const {
+    const Column* column = wanted.column(key.columns.front());
+    if (!column || has_any(court_.plan.held,
+                           [&](const Held& held) { return held.table == key.target_table; })) {
+      return false;
+    }
+    return old.target_table != key.target_table || old.target_columns != key.target_columns ||
+           (old.on_delete == OnDelete::SetNull && !column->nullable);
+  }
+
   void release(Case& item) {
     const TableEdit& edit = item.judge.edit();
     item.differences = diff(edit.after, item.wanted, court_.dialect);
+    for (AddForeignKey& link : item.differences.links) {
+      if (!link.replaces || !is_in_the_way(*link.replaces, link.key, item.wanted)) continue;
+      item.differences.releases.emplace_back(DropForeignKey{*link.replaces});
+      link.replaces.reset();
+    }
     for (const Change& change : item.differences.releases) {
       const auto* drop = std::get_if<DropForeignKey>(&change);
       if (!item.judge.consider(change) || !drop || !edit.before) continue;

@@ -268,7 +268,9 @@ void put_alter(Step& step, const Strings& clauses, Algorithm algorithm, Leeway l
     return;
   }
   if (algorithm == Instant) step.fallbacks.push_back({alter_sql(step.table, clauses, Inplace)});
-  if (leeway.blocking_fallback) step.fallbacks.push_back({alter_sql(step.table, clauses, Copy)});
+  if (!leeway.blocking_fallback) return;
+  step.fallbacks.push_back({alter_sql(step.table, clauses, Copy)});
+  step.add(Hazard::MayCopy);
 }
 
 void suspend_key_checks(Step& step) {

@@ -23,9 +23,9 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
   const auto select = [&](std::string_view columns, std::string_view view,
                           std::string_view schema = "TABLE_SCHEMA") {
     return format(
-        "SELECT TABLE_NAME, {} FROM information_schema.{} WHERE {} = DATABASE() AND "
+        "SELECT {} TABLE_NAME, {} FROM information_schema.{} WHERE {} = DATABASE() AND "
         "TABLE_NAME IN ({})",
-        columns, view, schema, names);
+        kByLookups, columns, view, schema, names);
   };
   const bool is_mysql = flavor == Flavor::Mysql;
   return {

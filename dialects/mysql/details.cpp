@@ -44,11 +44,11 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
           "ORDINAL_POSITION",
           is_mysql ? "" : " AND TABLE_SCHEMA = DATABASE()"),
       ("SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA = "
-      "DATABASE()")};
+       "DATABASE()")};
   // MariaDB's checks follow a rename.
   if (is_mysql) {
     queries.push_back(
-        "SELECT TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM "
+        format("SELECT {} TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM ", kByLookups) +
         "information_schema.TABLE_CONSTRAINTS JOIN information_schema.CHECK_CONSTRAINTS "
         "USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME) WHERE TABLE_SCHEMA " +
         ours);

@@ -112,6 +112,7 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
+    if (const auto* c = std::get_if<AddCheck>(&change)) return text_obstacle(c->check, table);
     // Views and triggers do not follow a rename; they break.
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
       // A copy cannot rename a key's column.
@@ -153,6 +154,15 @@ class MysqlDialect final : public Dialect {
   }
 
  private:
+  Obstacle text_obstacle(const Check& check, const Table& table) const {
+    const std::string& collation = table.storage.collation;
+    if (flavor_ == Flavor::Mysql || collation.empty() || collation.starts_with("utf8") ||
+        is_ascii(mysql::condition_sql(check.condition, [](const std::string&) { return ""; }))) {
+      return std::nullopt;
+    }
+    return "MariaDB keeps its text in the table's character set; make that utf8mb4 first";
+  }
+
   static Obstacle generator_obstacle(const std::string& column, const Table& table) {
     if (const Column* other =
             find_first(table.columns, [](const Column& c) { return c.generates_ids; })) {

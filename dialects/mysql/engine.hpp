@@ -14,6 +14,10 @@ std::unique_ptr<Connection> connect(const Address& address);
 std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms);
 std::unique_ptr<Dialect> make_dialect(Flavor flavor);
 
+// With stale statistics on its own dictionary, MySQL scans all of a server's indexes for each table
+// that it is asked about. This hint keeps it to lookups. To MariaDB it is a comment.
+constexpr std::string_view kByLookups = "/*+ SET_VAR(max_seeks_for_key = 1) */";
+
 Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& tables);
 void read_details(Connection& connection, Flavor flavor, Catalog& catalog);
 

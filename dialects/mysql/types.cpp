@@ -76,9 +76,12 @@ std::string restored_expression(std::string_view shown) {
 // again in the mode of whichever session opens the table. These two forms need no escapes.
 constexpr std::string_view kEscaped("'\\\n\r\x1A\0", 6);
 
-std::string stored_default_sql(std::string_view text) {
-  if (text.find_first_of(kEscaped) == text.npos) return text_sql(text);
+std::string hex_sql(std::string_view text) {
   return format("CONVERT(UNHEX('{}') USING utf8mb4)", to_hex(text));
+}
+
+std::string stored_default_sql(std::string_view text) {
+  return text.find_first_of(kEscaped) == text.npos ? text_sql(text) : hex_sql(text);
 }
 
 std::string stored_text_sql(std::string_view text) {
@@ -214,14 +217,19 @@ std::string default_sql(const Column& column) {
 std::string column_sql(const Column& column, const Table& table) {
   std::string sql = format("{} {}", quote(column.name), type_sql(column.type));
   const std::string& usual = table.storage.collation;
+  const bool is_narrow = !usual.empty() && !usual.starts_with("utf8mb4");
   if (column.type.kind != Json && !column.collation.empty()) {
     if (column.collation != usual) sql += " COLLATE " + quote(column.collation);
-  } else if (column.type.is_string() && !usual.empty() && !usual.starts_with("utf8mb4")) {
+  } else if (column.type.is_string() && is_narrow) {
     sql += " CHARACTER SET utf8mb4";
   }
   sql += column.nullable ? " NULL" : " NOT NULL";
   if (column.generates_ids) {
     sql += " AUTO_INCREMENT";
+  } else if (const auto& [kind, text] = column.default_value;
+             is_narrow && kind == Default::Kind::Literal && has_expression_default(column) &&
+             !is_ascii(text)) {
+    sql += format(" DEFAULT ({})", hex_sql(text));  // MariaDB keeps it in the table's character set
   } else if (!column.default_value.is_none()) {
     sql += " DEFAULT " + default_sql(column);
   }

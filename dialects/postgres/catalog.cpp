@@ -17,7 +17,7 @@ constexpr std::string_view kColumns = R"(
 SELECT attrelid, attnum, attname, format_type(atttypid, atttypmod), attnotnull,
   CASE WHEN attgenerated = '' THEN pg_get_expr(adbin, 0) END, attidentity, attgenerated,
   CASE WHEN attcollation NOT IN (0, 100) THEN attcollation::regcollation::text END
-FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
+FROM pg_attribute LEFT JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum AND adrelid = ANY ({0})
 WHERE attrelid = ANY ({0}) AND attnum > 0 AND NOT attisdropped ORDER BY attrelid, attnum)";
 
 constexpr std::string_view kComments = R"(
@@ -124,10 +124,11 @@ void read_constraint(const Row& row, Found& found) {
 Catalog read_catalog(const Reader& reader, const Strings& tables) {
   std::map<std::int64_t, Found> found;
   Strings numbers;
-  for (const Row& row : reader.query(format(
-           "SELECT oid, relname, relkind, relnatts FROM pg_class WHERE relnamespace = {} AND relname = ANY "
-           "(ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
-           reader.schema_id, list_sql(tables, text_sql)))) {
+  for (const Row& row :
+       reader.query(format("SELECT oid, relname, relkind, relnatts FROM pg_class WHERE "
+                           "relnamespace = {} AND relname = ANY "
+                           "(ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
+                           reader.schema_id, list_sql(tables, text_sql)))) {
     const std::string_view kind = row.view(2);
     const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
     found.emplace(row.number(0), Found{{.name = row.text(1), .storage = storage}});

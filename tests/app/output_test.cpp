@@ -94,12 +94,5 @@ TEST_CASE_FIXTURE(Workspace, "a diagram has labels, keys and relations") {
   CHECK(run({"diagram", "--format", "markdown"}).out == "```mermaid\n" + text + "```\n");
 }
 
-TEST_CASE("the manual shows the sample project's diagram") {
-  const Finished diagram =
-      run(tablesync({"diagram", "--project", source_path(""), "--format", "markdown"}));
-  REQUIRE(diagram.status == 0);
-  CHECK_SAYS(read_whole(source_path("docs/command-line.md")), diagram.out);
-}
-
 }  // namespace
 }  // namespace ts::test

@@ -22,7 +22,7 @@ using fmt::format;
 using Contender = std::function<double()>;
 
 constexpr int kRounds = 21;
-constexpr int kSlowRounds = 3;
+constexpr int kSlowRounds = 5;
 
 constexpr const char* kMysqlQueries = R"(
 SELECT TABLE_NAME, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, COLUMN_COMMENT
@@ -121,8 +121,13 @@ Strings baseline(const TestDatabase& database) {
     return {"/usr/lib/postgresql/15/bin/psql", "-XAt", database.url(), "-c", kPostgresQueries};
   }
   return {database.server() == "mysql" ? setting("MYSQL_CLIENT") : "mariadb",
-          "--no-defaults", "--host=" + address.host, format("--port={}", address.port),
-          "--user=" + address.user, address.database, "-e", kMysqlQueries};
+          "--no-defaults",
+          "--host=" + address.host,
+          format("--port={}", address.port),
+          "--user=" + address.user,
+          address.database,
+          "-e",
+          kMysqlQueries};
 }
 
 void show(std::string_view what, double value, std::string_view other, double other_value) {

@@ -1,0 +1,57 @@
+// What users' databases and repositories hold, and every later release has to read.
+#include <filesystem>
+
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+Outcome apply_file(Trial& trial, const std::string& path) {
+  return trial.open().apply(read_plan(read_whole(path)));
+}
+
+// The files in stored/ are never made anew. The first plan creates tables with hashed names, and
+// the second changes them into those of the project beside them.
+TEST_CASE("plans of version 1 still apply, and leave names that are still ours") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    const std::string folder = source_path("tests/sync/stored");
+    for (const char* plan : {"-1.json", "-2.json"}) {
+      const Outcome outcome = apply_file(trial, folder + "/" + engine + plan);
+      CHECK(outcome.error == "");
+      CHECK(outcome.applied > 0);
+    }
+    trial.use_project(folder);
+    trial.check_in_sync();
+    trial.set_files(
+        R"({"t": {"b": {"type": "number", "nullable": true}}, "s.schema": {"properties": {}}})");
+    CHECK(trial.sync().error == "");
+    for (const char* name : {"foreign key", "check", "(b, state)"}) {
+      CHECK_MESSAGE(!contains(trial.shape(), name), std::string(name));
+    }
+  }
+}
+
+TEST_CASE("a MySQL column that an earlier release left unfinished is finished") {
+  Trial trial("mysql");
+  trial.sync_to(R"({"t": {"a": {"type": "number"}}})");
+  trial.sql("INSERT INTO t (a) VALUES (1)");
+  trial.sql(
+      "ALTER TABLE t ADD b MEDIUMTEXT NOT NULL COMMENT 'tablesync has not finished adding this "
+      "column'");
+  trial.sync_to(R"({"t": {"a": {"type": "number"}, "b": {"type": "array_text"}}})");
+  CHECK(trial.sql("SELECT b FROM t") == "[]");
+}
+
+TEST_CASE("the example in migrations_out makes the sample tables") {
+  Trial trial("postgres");
+  for (const auto& file : std::filesystem::directory_iterator(source_path("migrations_out"))) {
+    if (file.path().extension() == ".json") CHECK(apply_file(trial, file.path()).error == "");
+  }
+  trial.use_project(source_path(""));
+  trial.check_in_sync();
+}
+
+}  // namespace
+}  // namespace ts::test
