@@ -151,6 +151,15 @@ std::optional<std::string> partition_obstacle(const Index& index, const Table& t
   return std::nullopt;
 }
 
+Dependent user_of_text(const Table& table, Dependent::Kind kind, std::string name,
+                       std::string_view sql) {
+  Dependent user{kind, std::move(name)};
+  for (const Column& column : table.columns) {
+    if (mentions(sql, column.name)) user.columns.push_back(column.name);
+  }
+  return user;
+}
+
 std::string guard_name(const std::string& table, const std::string& column) {
   return signed_name(format("tmp_{}_{}", table, column), table);
 }

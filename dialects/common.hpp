@@ -59,6 +59,10 @@ std::string storable_comment(std::string_view comment);
 // Why a partitioned table cannot have the index.
 std::optional<std::string> partition_obstacle(const Index& index, const Table& table);
 
+// A dependent of which only the text is known. It relies on each column that the text mentions.
+Dependent user_of_text(const Table& table, Dependent::Kind kind, std::string name,
+                       std::string_view sql);
+
 // The name of a check that stands only while a column changes.
 std::string guard_name(const std::string& table, const std::string& column);
 

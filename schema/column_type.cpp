@@ -39,7 +39,7 @@ bool is_widest_integer(const ColumnType& type) {
 
 std::string_view size_prefix(std::int64_t bytes) {
   if (bytes <= kTinyText) return "tiny";
-  if (bytes <= kPlainText) return "";
+  if (bytes <= kPlainText || bytes == kNoLimit) return "";
   return bytes <= kMediumText ? "medium" : "long";
 }
 
@@ -127,7 +127,7 @@ std::string describe(const ColumnType& type) {
     case TypeKind::Binary: return fmt::format("{}blob", size_prefix(type.size));
     case TypeKind::DateTime:
       return type.size == 0 ? "datetime" : fmt::format("datetime({})", type.size);
-    case TypeKind::Instant: return fmt::format("timestamp({})", type.size);
+    case TypeKind::Instant: return fmt::format("timestamptz({})", type.size);
     case TypeKind::Json: return "json";
     case TypeKind::Other: break;
   }

@@ -32,7 +32,8 @@ enum class Sign : std::uint8_t {
 constexpr std::int64_t kTinyText = 255;
 constexpr std::int64_t kPlainText = 65'535;
 constexpr std::int64_t kMediumText = 16'777'215;
-constexpr std::int64_t kLongText = 4'294'967'295;  // also stands for "no limit"
+constexpr std::int64_t kLongText = 4'294'967'295;
+constexpr std::int64_t kNoLimit = kLongText + 1;  // where an engine has one size of text
 
 struct ColumnType {
   TypeKind kind = TypeKind::Other;

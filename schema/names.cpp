@@ -22,7 +22,11 @@ constexpr std::size_t kLongestStem = 61 - kSuffix;
 std::string stable_hash(std::string_view text, int digits) {
   std::uint64_t hash = 0xCBF29CE484222325;  // FNV-1a
   for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001B3;
-  return fmt::format("{:016x}", hash ^ (hash << 32U)).substr(0, digits);
+  // FNV's last bytes hardly reach the first digits. MurmurHash3's final step spreads them.
+  for (const std::uint64_t factor : {0xFF51AFD7ED558CCDU, 0xC4CEB9FE1A85EC53U}) {
+    hash = (hash ^ (hash >> 33U)) * factor;
+  }
+  return fmt::format("{:016x}", hash ^ (hash >> 33U)).substr(0, digits);
 }
 
 std::string signed_name(std::string_view stem, std::string_view content) {

@@ -2,9 +2,17 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "schema/lists.hpp"
 
 namespace ts {
+
+bool Index::succeeds(const Index& old) const {
+  const auto is_covered = [&](const std::string& name) { return contains(columns, name); };
+  return columns == old.columns ||
+         (unique && old.unique && std::all_of(old.columns.begin(), old.columns.end(), is_covered));
+}
 
 bool ForeignKey::same_rule(const ForeignKey& other) const {
   return columns == other.columns && target_table == other.target_table &&

@@ -49,6 +49,7 @@ struct Leniency {
   bool any_comment = false;
   bool no_comment = false;
   bool no_default = false;
+  bool unsayable_default = false;  // its format cannot give a default; a live one is kept
 };
 
 struct Column {
@@ -84,10 +85,14 @@ struct Index {
   bool valid = true;           // a failed concurrent build leaves an invalid one
   bool is_constraint = false;  // it belongs to a UNIQUE constraint, and goes only with that
   std::string definition{};    // its CREATE statement, where a rebuild needs that
+  std::string needed_by{};     // what breaks without it, other than a foreign key: "view v"
 
   bool same_keys(const Index& other) const {
     return columns == other.columns && descending == other.descending;
   }
+
+  // Whether it takes the place of `old`: over the same columns, or unique over those and more.
+  bool succeeds(const Index& old) const;
 };
 
 enum class OnDelete : std::uint8_t { Restrict, Cascade, SetNull, SetDefault };
@@ -120,7 +125,8 @@ struct Dependent {
     Trigger,
     IncomingKey,
     Partitioning,
-    Check,  // or an index on an expression
+    Check,   // or an index on an expression
+    Naming,  // it has the columns' names as text, which no rename reaches
     Other,
   };
 
@@ -134,10 +140,12 @@ struct Dependent {
 struct Storage {
   bool is_view = false;
   bool partitioned = false;
-  bool alters_online = true;    // false for MyISAM and its like
-  bool rebuilds_online = true;  // false with a full-text index, say
-  bool adds_instantly = true;   // false for compressed rows
-  bool takes_keys = true;       // false where foreign keys are refused or ignored
+  bool alters_online = true;          // false for MyISAM and its like
+  bool rebuilds_online = true;        // false with a full-text index, say
+  bool adds_instantly = true;         // false for compressed rows
+  bool takes_keys = true;             // false where foreign keys are refused or ignored
+  std::string frozen{};               // why its columns cannot change, if so
+  std::int64_t longest_key_part = 0;  // in bytes, if that is below the engine's usual limit
   std::string collation{};
   std::string definition{};           // its CREATE statement, where a rebuild needs that
   std::vector<Strings> partitions{};  // the schema and the name of each leaf

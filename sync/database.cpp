@@ -161,7 +161,8 @@ void Database::lock() {
 bool Database::is_pending(const SavedPlan& saved) {
   Strings names;
   for (const TableFacts& table : saved.tables) append(names, {table.old_name, table.name});
-  const Catalog live = read(names);
+  Catalog live = read(names);
+  read_details(live);
   const auto facts = [&](const std::string& name) {
     const Table* table = find_named(live.tables, name);
     return table ? facts_of(*table) : Strings();
@@ -169,13 +170,15 @@ bool Database::is_pending(const SavedPlan& saved) {
   Strings differences;
   bool is_applied = true;
   for (const TableFacts& table : saved.tables) {
-    const auto compare = [&](const std::string& name, const Strings& seen) {
-      const std::string difference = compare_facts(seen, facts(name));
+    const auto note = [&](const std::string& name, const std::string& difference) {
       if (!difference.empty()) differences.push_back(format("table {}: {}", name, difference));
     };
     is_applied = is_applied && facts(table.name) == table.after;
-    compare(table.old_name, table.before);
-    if (table.name != table.old_name) compare(table.name, {});
+    const std::string difference = compare_facts(table.before, facts(table.old_name));
+    const Table* old = find_named(live.tables, table.old_name);
+    note(table.old_name,
+         difference.empty() && old ? compare_details(table.details, details_of(*old)) : difference);
+    if (table.name != table.old_name) note(table.name, compare_facts({}, facts(table.name)));
   }
   if (differences.empty() || is_applied) return differences.empty();
   throw StalePlan(format("the plan is stale; make a new one. {}", join(differences, ". ")));

@@ -95,7 +95,7 @@ class IndexDiffer {
 
   void drop(const Index& index) {
     const bool has_successor = index.valid && has_any(wanted_.indexes, [&](const Index& other) {
-                                 return other.columns == index.columns;
+                                 return other.succeeds(index);
                                });
     (has_successor ? late : early).emplace_back(DropIndex{index, has_successor});
   }

@@ -5,12 +5,15 @@
 #include <algorithm>
 #include <map>
 
+#include "schema/lists.hpp"
 #include "schema/names.hpp"
 
 namespace ts {
 namespace {
 
 using fmt::format;
+
+constexpr std::string_view kDefinitionFact = "CREATE TABLE";
 
 std::string fact_of(const Column& column) {
   return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
@@ -25,6 +28,17 @@ std::string fact_of(const Index& index) {
   return to_lower(format("{}{}{}{}", describe(index),
                          index.primary || index.is_constraint ? "" : " named " + index.name,
                          index.special ? ", special" : "", index.valid ? "" : ", invalid"));
+}
+
+std::string list_differences(const Strings& seen, const Strings& now) {
+  Strings parts;
+  for (const std::string& fact : seen) {
+    if (!contains(now, fact)) parts.push_back(format("the plan saw `{}`", fact));
+  }
+  for (const std::string& fact : now) {
+    if (!contains(seen, fact)) parts.push_back(format("it now has `{}`", fact));
+  }
+  return parts.empty() ? "the number of its like constraints differs" : join(parts, "; ");
 }
 
 }  // namespace
@@ -48,6 +62,38 @@ Strings facts_of(const Table& table) {
   return facts;
 }
 
+Strings details_of(const Table& table) {
+  Strings facts;
+  const auto add_text = [&](const std::string& name, const std::string& definition) {
+    if (!definition.empty())
+      facts.push_back(format("{} written as {}", name, stable_hash(definition, 12)));
+  };
+  for (const Column& column : table.columns) {
+    const std::string name = to_lower(column.name);
+    if (!column.collation.empty() && column.collation != table.storage.collation) {
+      facts.push_back(format("column {} in {}", name, column.collation));
+    }
+    if (!column.attributes.empty())
+      facts.push_back(format("column {} with {}", name, trim(column.attributes)));
+  }
+  for (const Dependent& other : table.dependents) add_text(other.name, other.definition);
+  add_text(std::string(kDefinitionFact), table.storage.definition);
+  for (const Index& index : table.indexes) {
+    if (index.special) add_text("index " + index.name, index.definition);
+  }
+  std::sort(facts.begin(), facts.end());
+  return facts;
+}
+
+std::string compare_details(const Strings& seen, Strings now) {
+  const auto is_definition = [](const std::string& fact) {
+    return fact.starts_with(kDefinitionFact);
+  };
+  // A plan made with no database knows no text, and relies on the rebuild's own guard.
+  if (!has_any(seen, is_definition)) std::erase_if(now, is_definition);
+  return seen == now ? "" : list_differences(seen, now);
+}
+
 bool same_facts(const Catalog& a, const Catalog& b) {
   const auto facts = [](const Catalog& catalog) {
     std::map<std::string, Strings> tables;
@@ -61,14 +107,7 @@ std::string compare_facts(const Strings& seen, const Strings& now) {
   if (seen == now) return "";
   if (seen.empty()) return "it exists now";
   if (now.empty()) return "it does not exist";
-  Strings parts;
-  for (const std::string& fact : seen) {
-    if (!contains(now, fact)) parts.push_back(format("the plan saw `{}`", fact));
-  }
-  for (const std::string& fact : now) {
-    if (!contains(seen, fact)) parts.push_back(format("it now has `{}`", fact));
-  }
-  return parts.empty() ? "the number of its like constraints differs" : join(parts, "; ");
+  return list_differences(seen, now);
 }
 
 }  // namespace ts

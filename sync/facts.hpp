@@ -9,9 +9,14 @@ namespace ts {
 // Says nothing of the rows, of the next id, or of the order of the columns.
 Strings facts_of(const Table& table);
 
+// What a step restates or makes anew without changing it, and would lose if it came after the plan:
+// collations, column attributes, and the statements that a rebuild starts from. Needs the details.
+Strings details_of(const Table& table);
+
 bool same_facts(const Catalog& a, const Catalog& b);
 
 // For people; empty if both are the same.
 std::string compare_facts(const Strings& seen, const Strings& now);
+std::string compare_details(const Strings& seen, Strings now);
 
 }  // namespace ts

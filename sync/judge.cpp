@@ -20,7 +20,7 @@ bool Judge::consider(Change change) {
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
     const bool is_replaced = has_any(edit_.after.indexes, [&](const Index& other) {
       return other.valid && !other.special && other.name != drop->index.name &&
-             other.columns == drop->index.columns;
+             other.succeeds(drop->index);
     });
     if (drop->has_successor && !is_replaced) return false;  // the successor is reported
     if (!drop->index.valid) court_.names.release(drop->index.name);
@@ -79,7 +79,11 @@ Judge::Question Judge::question_of(const Change& change) const {
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
     return {rows.nulls(c->column), Level::Skipped, Reason::Data, "fill them in, and run again"};
   }
-  if (const auto* c = std::get_if<CreateIndex>(&change)) return {rows.duplicates(c->index)};
+  if (const auto* c = std::get_if<CreateIndex>(&change)) {
+    if (edit_.old_column(column_of(change))) return {rows.duplicates(c->index)};
+    return {.check = rows.duplicates(c->index),
+            .advice = "they all get the new column's default, so fill it in, and run again"};
+  }
   if (const auto* c = std::get_if<AddCheck>(&change)) return {rows.violations(c->check)};
   return {};
 }

@@ -35,6 +35,9 @@ class Judge {
   // `target` is null if its table is held back.
   bool consider(const AddForeignKey& change, const TableEdit* target);
 
+  // Reports the change as held back. Always false.
+  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
+
  private:
   // How a change fares if rows offend against it.
   struct Question {
@@ -49,7 +52,6 @@ class Judge {
   Question question_of(const Change& change) const;
   std::optional<std::string> obstacle(const Change& change) const;
   bool stops_writes_too_long(const Change& change);
-  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
 
   TableEdit edit_;
   std::string table_;

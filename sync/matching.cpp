@@ -52,10 +52,22 @@ void adopt_case(Table& live, const Table& wanted) {
   }
 }
 
+// An undeclared `userName` or `Email`, as other tools make them, for the wanted `name`.
+const Column* in_other_case(const std::string& name, const Table& live, const Table& wanted) {
+  const auto bare = [](const std::string& text) { return replace_all(to_lower(text), "_", ""); };
+  return find_first(live.columns, [&](const Column& column) {
+    return column.name != to_lower(column.name) && bare(column.name) == bare(name) &&
+           !wanted.column(column.name);
+  });
+}
+
 const Column* likely_successor(const Column& old, const std::vector<const Column*>& added) {
   std::vector<const Column*> alike;
   for (const Column* column : added) {
-    if (compare_types(old.type, column->type) != TypeStep::Incompatible) alike.push_back(column);
+    const bool is_system = column->accepts.wider_type;
+    if (!is_system && compare_types(old.type, column->type) != TypeStep::Incompatible) {
+      alike.push_back(column);
+    }
   }
   const auto* found = find_first(alike, [&](const Column* column) {
     return (!old.comment.empty() && old.comment == column->comment) ||
@@ -131,6 +143,11 @@ Strings match_columns(Table& wanted, Judge& judge, Court& court) {
       withheld.push_back(column.name);
     } else if (live.column(spelling) && !wanted.column(spelling)) {
       hold(spelling, other_spelling(spelling, column.name, court.policy));
+      withheld.push_back(column.name);
+    } else if (const Column* other = in_other_case(column.name, live, wanted)) {
+      hold(other->name,
+           format("did not add {0}: the database spells it {1}; rename that column to {0} by hand",
+                  column.name, other->name));
       withheld.push_back(column.name);
     }
   }

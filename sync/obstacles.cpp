@@ -19,8 +19,19 @@ Obstacle missing_column(const Strings& columns, const Table& table) {
   return std::nullopt;
 }
 
-Obstacle computed_column(const std::string& name, const Table& table) {
-  if (!table.column(name)->computed) return std::nullopt;
+Obstacle frozen_table(const Table& table) {
+  if (table.storage.frozen.empty()) return std::nullopt;
+  return table.storage.frozen + "; change it by hand";
+}
+
+Obstacle naming_user(const std::string& column, const Table& table) {
+  const Dependent* user = table.dependent(Dependent::Kind::Naming, column);
+  if (!user) return frozen_table(table);
+  return format("the {} needs the old name; change or drop that first", user->name);
+}
+
+Obstacle fixed_column(const std::string& name, const Table& table) {
+  if (!table.column(name)->computed) return frozen_table(table);
   return format("{} is computed from other columns; change it by hand", name);
 }
 
@@ -35,6 +46,9 @@ bool is_indexed(const Strings& columns, const Table& table, const Index* except 
 
 Obstacle needed_index(const Index& index, const Table& table) {
   if (!index.valid) return std::nullopt;
+  if (!index.needed_by.empty()) {
+    return format("the {} needs it; change that, or declare the index", index.needed_by);
+  }
   const auto is_last_for = [&](const Strings& columns) {
     return is_indexed(columns, table) && !is_indexed(columns, table, &index);
   };
@@ -55,7 +69,7 @@ Obstacle needed_index(const Index& index, const Table& table) {
 Obstacle misfit_default(const ChangeDefault& change, const Table& table) {
   const ColumnType& type = table.column(change.column)->type;
   if (change.value.kind != Default::Kind::Literal || can_store(type, change.value.text)) {
-    return computed_column(change.column, table);
+    return fixed_column(change.column, table);
   }
   return format("it does not fit {}, and the change of that type is held back", describe(type));
 }
@@ -80,10 +94,10 @@ Obstacle common_obstacle(const Change& change, const Table& table) {
           [&](const CreateTable&) { return none(); },
           [&](const RenameTable&) { return none(); },
           [&](const ChangeTableComment&) { return none(); },
-          [&](const AddColumn&) { return none(); },
+          [&](const AddColumn&) { return frozen_table(table); },
           [&](const FinishColumn&) { return none(); },
-          [&](const RenameColumn&) { return none(); },
-          [&](const ChangeType& c) { return computed_column(c.column, table); },
+          [&](const RenameColumn& c) { return naming_user(c.from, table); },
+          [&](const ChangeType& c) { return fixed_column(c.column, table); },
           [&](const ChangeNullable& c) -> Obstacle {
             const Index* key = table.primary_key();
             if (c.nullable && key && contains(key->columns, c.column)) {
@@ -94,16 +108,16 @@ Obstacle common_obstacle(const Change& change, const Table& table) {
             });
             if (!c.nullable && is_cleared)
               return "a foreign key sets it to NULL; change that first";
-            return computed_column(c.column, table);
+            return fixed_column(c.column, table);
           },
           [&](const ChangeDefault& c) { return misfit_default(c, table); },
-          [&](const ChangeComment& c) { return computed_column(c.column, table); },
+          [&](const ChangeComment& c) { return fixed_column(c.column, table); },
           [&](const GenerateIds& c) -> Obstacle {
             const Column& column = *table.column(c.column);
             if (column.type.kind != TypeKind::Integer) return "it is no integer column";
             if (column.nullable) return "it has to be NOT NULL first";
             if (!table.is_unique({c.column})) return "it has to be unique first";
-            return computed_column(c.column, table);
+            return fixed_column(c.column, table);
           },
           [&](const CreateIndex& c) -> Obstacle {
             if (Obstacle missing = missing_column(c.index.columns, table)) return missing;
@@ -138,7 +152,8 @@ Obstacle target_obstacle(const ForeignKey& key, const Table& table, const Table*
   }
   const std::string& own = from.collation.empty() ? table.storage.collation : from.collation;
   const std::string& other = to.collation.empty() ? target->storage.collation : to.collation;
-  if (from.type.is_string() && !own.empty() && !other.empty() && own != other) {
+  // Of a new table, only the start may be known.
+  if (from.type.is_string() && !own.starts_with(other) && !other.starts_with(own)) {
     return format("{} is in {}, and {}.{} in {}; give both the same collation", from.name, own,
                   target->name, to.name, other);
   }

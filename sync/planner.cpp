@@ -5,6 +5,7 @@
 #include <set>
 
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
 #include "sync/diff.hpp"
 #include "sync/matching.hpp"
 
@@ -18,6 +19,30 @@ struct Case {
   Strings reported{};  // live columns that are held back by another name
   Differences differences{};
 };
+
+// Why INSERTs that leave the column out, and work today, would fail after the change.
+std::string_view harm_to_inserts(const Change& change, const Table& live, const Table& wanted) {
+  const Column* column = live.column(column_of(change));
+  const Column* declared = wanted.column(column_of(change));
+  if (!column || !declared) return "";
+  if (const auto* c = std::get_if<ChangeNullable>(&change)) {
+    const bool is_stuck = compare_types(column->type, declared->type) == TypeStep::Incompatible &&
+                          column->default_value.is_none() && !declared->default_value.is_none();
+    return !c->nullable && is_stuck ? "it cannot have its default until its type changes" : "";
+  }
+  const auto* c = std::get_if<ChangeDefault>(&change);
+  if (!c) return "";
+  if (declared->accepts.unsayable_default) {
+    return "a field of this type cannot give a default, so the one that was set by hand stays";
+  }
+  const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
+    return contains(key.columns, column->name) && !is_signed_name(key.name);
+  });
+  const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
+  return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
+             ? "that would match no row of its foreign key; give the field `\"default\": null`"
+             : "";
+}
 
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
@@ -102,7 +127,12 @@ class Planner {
   void change(Case& item) {
     for (const Change& change : item.differences.changes) {
       const auto* addition = std::get_if<AddCheck>(&change);
-      if (!addition || has_types_for(addition->check, item)) item.judge.consider(change);
+      if (const std::string_view why =
+              harm_to_inserts(change, item.judge.edit().after, item.wanted);
+          !why.empty()) {
+        item.judge.hold(change, Level::Skipped, Reason::Dependency, why);
+      } else if (!addition || has_types_for(addition->check, item))
+        item.judge.consider(change);
     }
   }
 

@@ -17,7 +17,7 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Batching, table, key)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verification, count, undo)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Handover, clauses, copy)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableFacts, old_name, name, before, after)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableFacts, old_name, name, before, after, details)
 
 namespace {
 
@@ -135,8 +135,8 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
                   .cached_tables = std::move(cached_tables)};
   for (const TableEdit& edit : plan.edits) {
     saved.tables.push_back({edit.before ? edit.before->name : edit.after.name, edit.after.name,
-                            edit.before ? facts_of(*edit.before) : Strings(),
-                            facts_of(edit.after)});
+                            edit.before ? facts_of(*edit.before) : Strings(), facts_of(edit.after),
+                            edit.before ? details_of(*edit.before) : Strings()});
   }
   return saved;
 }

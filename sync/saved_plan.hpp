@@ -22,6 +22,7 @@ struct TableFacts {
   std::string name{};
   Strings before{};
   Strings after{};
+  Strings details{};  // before
 };
 
 struct SavedPlan {

@@ -13,8 +13,12 @@ using fmt::format;
 // Undoes one edit in two: the old names come back first, and the rest is done under them.
 class Undoer {
  public:
-  Undoer(const TableEdit& done, const Dialect& dialect, Strings& notes)
-      : done_(done), dialect_(dialect), before_(done.before.value_or(Table{})), notes_(notes) {
+  Undoer(const TableEdit& done, const Strings& new_tables, const Dialect& dialect, Strings& notes)
+      : done_(done),
+        new_tables_(new_tables),
+        dialect_(dialect),
+        before_(done.before.value_or(Table{})),
+        notes_(notes) {
     names = edit_of(done.after);
     if (done.before && before_.name != done.after.name) {
       names.add(RenameTable{done.after.name, before_.name});
@@ -89,7 +93,8 @@ class Undoer {
   }
 
   void undo(const AddForeignKey& c) {
-    if (!done_.before) return;  // the new table stays as it is
+    if (!done_.before && contains(new_tables_, c.key.target_table))
+      return;  // both stay as they are
     const ForeignKey key = *find_named(rest.after.foreign_keys, c.key.name);
     if (!c.replaces) return rest.add(DropForeignKey{key});
     if (c.replaces->name == key.name) return;  // it was only validated
@@ -112,6 +117,7 @@ class Undoer {
   }
 
   const TableEdit& done_;
+  const Strings& new_tables_;
   const Dialect& dialect_;
   Table before_;
   Strings& notes_;
@@ -124,8 +130,12 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
   Plan undo;
   std::vector<Step> later;
   Strings notes;
+  Strings new_tables;
   for (const TableEdit& edit : plan.edits) {
-    const Undoer undoer(edit, dialect, notes);
+    if (!edit.before) new_tables.push_back(edit.after.name);
+  }
+  for (const TableEdit& edit : plan.edits) {
+    const Undoer undoer(edit, new_tables, dialect, notes);
     append(undo.steps, dialect.steps(undoer.names, {}));
     append(later, dialect.steps(undoer.rest, {}));
   }

@@ -217,6 +217,7 @@ class FieldReader {
     field_.gives_default = given != nullptr;
     const bool says_null = has_any(json_.items, [](const Json& p) { return p.key == "default"; });
     column.accepts.no_default = !given && (type_.kind == TypeKind::Text || says_null);
+    column.accepts.unsayable_default = column.default_value.is_none() && !takes_default_;
     if (given && is_array_ && type_.is_string() && given->is(Type::Array)) {
       column.default_value.text = to_text(*given);
     } else if (given &&

@@ -16,8 +16,9 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
   const std::string ours =
       format("= DATABASE() AND TABLE_NAME IN ({})", list_sql(tables, text_sql));
   const bool is_mysql = flavor == Flavor::Mysql;
-  Strings queries = {
-      "SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS FROM information_schema.TABLES WHERE "
+  return {
+      "SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE FROM "
+      "information_schema.TABLES WHERE "
       "TABLE_SCHEMA " +
           ours,
       "SELECT DISTINCT TABLE_NAME, CONCAT_WS(' ', PARTITION_EXPRESSION, SUBPARTITION_EXPRESSION) "
@@ -43,32 +44,35 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
           "BY "
           "ORDINAL_POSITION",
           is_mysql ? "" : " AND TABLE_SCHEMA = DATABASE()"),
-      ("SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA = "
-       "DATABASE()")};
-  // MariaDB's checks follow a rename.
-  if (is_mysql) {
-    queries.push_back(
-        format("SELECT {} TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM ", kByLookups) +
-        "information_schema.TABLE_CONSTRAINTS JOIN information_schema.CHECK_CONSTRAINTS "
-        "USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME) WHERE TABLE_SCHEMA " +
-        ours);
-  }
-  return queries;
+      // The same goes for views.
+      format("SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE {}",
+             is_mysql ? "LOCATE(CONCAT('`', DATABASE(), '`.'), VIEW_DEFINITION)"
+                      : "TABLE_SCHEMA = DATABASE()"),
+      format("SELECT {} TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM "
+             "information_schema.CHECK_CONSTRAINTS {} {}",
+             kByLookups,
+             is_mysql ? "JOIN information_schema.TABLE_CONSTRAINTS USING (CONSTRAINT_SCHEMA, "
+                        "CONSTRAINT_NAME) WHERE TABLE_SCHEMA"
+                      : "WHERE CONSTRAINT_SCHEMA",
+             ours)};
 }
 
 // The server does not say which columns a view or a trigger uses, so its text has to.
 void add_user(Table& table, Kind kind, std::string name, std::string_view sql) {
-  Dependent user{kind, std::move(name)};
-  for (const Column& column : table.columns) {
-    if (mentions(sql, column.name)) user.columns.push_back(column.name);
+  for (Index& index : table.indexes) {
+    const bool has_hints = kind != Kind::Check && (mentions(sql, "INDEX") || mentions(sql, "KEY"));
+    if (has_hints && !table.column(index.name) && mentions(sql, index.name)) index.needed_by = name;
   }
-  table.dependents.push_back(std::move(user));
+  table.dependents.push_back(user_of_text(table, kind, std::move(name), sql));
 }
 
 void read_storage(const Row& row, Table& table) {
   table.storage.alters_online = table.storage.takes_keys = row.view(1) == "InnoDB";
   table.storage.adds_instantly = row.view(2) != "Compressed";
   table.storage.estimated_rows = row.number(3);
+  if (row.view(2) == "Compact" || row.view(2) == "Redundant") table.storage.longest_key_part = 767;
+  if (row.view(1) == "MyISAM") table.storage.longest_key_part = 1000;
+  if (row.view(4) == "SYSTEM VERSIONED") table.storage.frozen = "the table keeps its history";
 }
 
 void read_partitioning(const Row& row, Table& table) {
@@ -127,7 +131,6 @@ void read_details(Connection& connection, Flavor flavor, Catalog& catalog) {
       add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));
     }
   }
-  if (flavor != Flavor::Mysql) return;
   found.each(results[7], [](const Row& row, Table& table) {
     add_user(table, Kind::Check, "check " + row.text(1), row.view(2));
   });

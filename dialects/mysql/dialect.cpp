@@ -48,6 +48,15 @@ Obstacle key_obstacle(const std::string& column, const Table& table) {
   return user_of(column, table, {Kind::IncomingKey});
 }
 
+Obstacle character_obstacle(const std::string& text, const std::string& collation) {
+  const char32_t highest = collation.starts_with("ascii")                          ? 0x7F
+                           : collation.starts_with("latin1")                       ? 0xFF
+                           : collation.empty() || collation.starts_with("utf8mb4") ? 0x10FFFF
+                                                                                   : 0xFFFF;
+  if (!has_any(code_points(text), [&](char32_t c) { return c > highest; })) return std::nullopt;
+  return format("{} lacks some of its characters; make the column utf8mb4 first", collation);
+}
+
 // MySQL lets a VARCHAR grow under a foreign key. MariaDB allows no change of type there at all.
 Obstacle type_obstacle(const ChangeType& change, const Table& table, Flavor flavor) {
   const bool lengthens = change.from.kind == TypeKind::Varchar &&
@@ -72,6 +81,8 @@ class MysqlDialect final : public Dialect {
   }
 
   Table native(Table table) const override {
+    // MariaDB's usual collation differs between its releases.
+    table.storage.collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4";
     if (table.comment) fit_comment(*table.comment, kTableComment);
     for (Column& column : table.columns) {
       column.type = native_type(column.type);
@@ -113,14 +124,19 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
     if (const auto* c = std::get_if<AddCheck>(&change)) return text_obstacle(c->check, table);
+    if (const auto* c = std::get_if<ChangeDefault>(&change)) {
+      return character_obstacle(c->value.text, table.column(c->column)->collation);
+    }
     // Views and triggers do not follow a rename; they break.
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
       // A copy cannot rename a key's column.
       if (Obstacle why = key_obstacle(c->from, table); why && copies_to_modify(table, flavor_)) {
         return why;
       }
-      return user_of(c->from, table,
-                     {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Check, Kind::Other});
+      // MariaDB's checks do follow.
+      if (Obstacle why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql)
+        return why;
+      return user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
     }
     const auto breaks = [](const Dependent& d) {
       return d.kind == Kind::View || d.kind == Kind::Other;
@@ -168,6 +184,7 @@ class MysqlDialect final : public Dialect {
             find_first(table.columns, [](const Column& c) { return c.generates_ids; })) {
       return format("{} is the table's one AUTO_INCREMENT column", other->name);
     }
+    if (Obstacle why = user_of(column, table, {Kind::Check})) return why;
     return partition_obstacle({.columns = {column}, .unique = true}, table);
   }
 

@@ -93,6 +93,15 @@ void check_index(const Index& index, const Table& table, std::vector<Breach>& br
                                  describe(column->type))});
       return;
     }
+    const std::int64_t limit = table.storage.longest_key_part;
+    if (limit > 0 && value_bytes(*column) > limit) {
+      breaches.push_back(
+          {index.origin, "key_too_long",
+           format("{} takes {} bytes of the {}, and the way in which the table is stored allows "
+                  "{}; make it InnoDB with ROW_FORMAT=DYNAMIC",
+                  name, value_bytes(*column), describe(index), limit)});
+      return;
+    }
     bytes += value_bytes(*column);
   }
   if (bytes > kKeyBytes) {

@@ -53,6 +53,10 @@ class Steps {
 
   void add(const RenameColumn& change) {
     renaming_.add(Hazard::Renames);
+    for (Column& column :
+         table_.columns) {  // MariaDB's checks follow, and a later MODIFY repeats them
+      column.attributes = replace_all(column.attributes, quote(change.from), quote(change.to));
+    }
     rename(change, format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
   }
 

@@ -28,9 +28,10 @@ WHERE objoid = ANY ({0}) AND classoid = 'pg_class'::regclass)";
 constexpr std::string_view kIndexes = R"(
 SELECT indrelid, relname, indkey, indoption, indisunique, indisprimary, indisvalid,
   indpred IS NOT NULL OR indexprs IS NOT NULL OR relam <> 403 OR indnatts <> indnkeyatts
-    OR indisexclusion OR indnullsnotdistinct
+    OR indisexclusion OR NOT indimmediate OR indnullsnotdistinct
     OR NOT indclass::oid[] <@ ARRAY(SELECT oid FROM pg_opclass WHERE opcdefault AND opcmethod = 403),
-  EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u')
+  EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u'),
+  CASE WHEN indisreplident THEN 'replica identity' WHEN indisclustered THEN 'order for CLUSTER' END
 FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = ANY ({0}))";
 
 constexpr std::string_view kConstraints = R"(
@@ -95,7 +96,8 @@ void read_index(const Row& row, Found& found) {
               .primary = row.flag(5),
               .special = row.flag(7),
               .valid = row.flag(6),
-              .is_constraint = row.flag(8)};
+              .is_constraint = row.flag(8),
+              .needed_by = row.text(9)};
   const Strings options = split(row.view(3), ' ');
   for (std::size_t i = 0; i < options.size() && i < index.columns.size(); ++i) {
     if (parse_integer(options[i]).value_or(0) % 2 == 1)

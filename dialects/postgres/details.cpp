@@ -46,12 +46,36 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
   FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = part AND objsubid > 0
     AND refobjid = part AND refobjsubid = 0 AND deptype = 'i'
   UNION ALL
+  SELECT kind, label, attnum, NULL, 0 FROM pg_attribute,
+    (VALUES ('other', 'parent table'), ('naming', 'table that it inherits from')) AS kinds (kind, label)
+  WHERE attrelid = part AND part = id AND attnum > 0 AND attinhcount > 0
+  UNION ALL
   SELECT 'key', conname, number, relname, position
   FROM pg_constraint JOIN pg_class ON pg_class.oid = conrelid,
     unnest(confkey) WITH ORDINALITY AS keys (number, position)
   WHERE confrelid = part AND part = id AND conparentid = 0
 ) AS users (kind, label, number, child, position), pg_attribute
 WHERE attrelid = part AND attnum = number ORDER BY position)";
+
+// The server does not know which columns a trigger's function, or its arguments, name.
+constexpr std::string_view kRoutines = R"(
+SELECT name, tgname, prosrc || ' ' || replace(encode(tgargs, 'escape'), E'\\000', ' ')
+FROM ours JOIN pg_trigger ON tgrelid = part JOIN pg_proc ON pg_proc.oid = tgfoid WHERE NOT tgisinternal)";
+
+constexpr std::string_view kRowUsers = R"(
+SELECT name, attrelid::regclass FROM ours JOIN pg_class AS own ON own.oid = id
+  JOIN pg_depend ON refclassid = 'pg_type'::regclass AND refobjid = own.reltype AND classid = 'pg_class'::regclass
+  JOIN pg_attribute ON attrelid = objid AND attnum = objsubid
+  JOIN pg_class AS other ON other.oid = attrelid AND other.relkind IN ('r', 'p', 'm'))";
+
+void read_routine(const Row& row, Table& table) {
+  table.dependents.push_back(
+      user_of_text(table, Kind::Naming, "function of the trigger " + row.text(1), row.view(2)));
+}
+
+void read_row_user(const Row& row, Table& table) {
+  table.storage.frozen = format("a column of {} stores this table's rows", row.view(1));
+}
 
 void read_part(const Row& row, Table& table) {
   if (row.flag(3)) table.storage.partitions.push_back({row.text(1), row.text(2)});
@@ -62,6 +86,7 @@ void read_user(const Row& row, Table& table) {
   const std::string_view word = row.view(1);
   const Kind kind = word == "view"           ? Kind::View
                     : word == "trigger"      ? Kind::Trigger
+                    : word == "naming"       ? Kind::Naming
                     : word == "check"        ? Kind::Check
                     : word == "partitioning" ? Kind::Partitioning
                                              : Kind::Other;
@@ -89,6 +114,10 @@ void read_details(const Reader& reader, Catalog& catalog) {
         format(fmt::runtime(kOurs), reader.schema_id, list_sql(found.names(), text_sql));
     const Rows parts = reader.query(ours + std::string(kParts));
     const Rows users = reader.query(ours + std::string(kUsers));
+    const Rows routines = reader.query(ours + std::string(kRoutines));
+    const Rows row_users = reader.query(ours + std::string(kRowUsers));
+    found.each(routines, read_routine);
+    found.each(row_users, read_row_user);
     found.each(parts, read_part);
     found.each(users, read_user);
   }

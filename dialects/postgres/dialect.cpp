@@ -103,6 +103,13 @@ class PostgresDialect final : public Dialect {
         }
       }
     }
+    const Column* column = table.column(column_of(change));
+    const bool is_identity = column && (column->attributes == kAlways ||
+                                        (column->generates_ids && column->attributes.empty()));
+    if (is_identity && (std::holds_alternative<ChangeDefault>(change) ||
+                        std::holds_alternative<ChangeNullable>(change))) {
+      return "it is an identity column; drop that identity first";
+    }
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
     return std::nullopt;

@@ -104,7 +104,8 @@ class Steps {
     const Column& column = *edit_.after.column(change.column);
     const std::string collation = column.collation.empty() ? "" : " COLLATE " + column.collation;
     alter_column(change, format("TYPE {}{}", type_sql(change.to), collation));
-    if (column.generates_ids && !column.attributes.empty() && change.to.kind == TypeKind::Integer) {
+    if (!column.attributes.empty() && column.attributes != kAlways &&
+        change.to.kind == TypeKind::Integer) {
       afterwards_.push_back(
           format("ALTER SEQUENCE {} AS {}", column.attributes, type_sql(change.to)));
     }

@@ -52,7 +52,7 @@ std::string text_sql(std::string_view text) {
 
 ColumnType native_type(const ColumnType& type) {
   if (type.kind == Integer) return native_integer(type);
-  if (type.kind == Text || type.kind == Binary) return {type.kind, kLongText};
+  if (type.kind == Text || type.kind == Binary) return {type.kind, kNoLimit};
   if (type.kind == DateTime || type.kind == Instant) return {type.kind, kSecondDigits};
   return {type.kind, type.size, type.scale};
 }
@@ -91,16 +91,16 @@ ColumnType parse_type(std::string_view spelling) {
   const auto is = [&](TypeKind kind, std::int64_t usual) {
     return ColumnType{kind, size.value_or(usual), scale, Sign::Signed, std::string(spelling)};
   };
-  if (name == "character varying") return is(size ? Varchar : Text, kLongText);
+  if (name == "character varying") return is(size ? Varchar : Text, kNoLimit);
   if (name == "bigint") return is(Integer, 8);
   if (name == "integer") return is(Integer, 4);
   if (name == "smallint") return is(Integer, 2);
-  if (name == "text") return is(Text, kLongText);
+  if (name == "text") return is(Text, kNoLimit);
   if (name == "character") return is(Char, 1);
   if (name == "boolean") return is(Boolean, 0);
   if (name == "real") return is(Float, 4);
   if (name == "double precision") return is(Float, 8);
-  if (name == "bytea") return is(Binary, kLongText);
+  if (name == "bytea") return is(Binary, kNoLimit);
   if (name == "json" || name == "jsonb") return is(Json, 0);
   if (name == "timestamp without time zone") return is(DateTime, kSecondDigits);
   if (name == "timestamp with time zone") return is(Instant, kSecondDigits);

@@ -34,6 +34,44 @@ void try_definitions(Connection& connection, Table& table) {
   }
 }
 
+// A view, a trigger or a virtual table: its type, its name and its statement.
+void read_user(const Row& row, bool is_broken, Table& table) {
+  const std::string_view sql = row.view(2);
+  if (!is_broken && !mentions(sql, table.name)) return;
+  const std::string name = format("{}{} {}", is_broken ? "broken " : "", row.view(0), row.view(1));
+  // SQLite refuses every rename while a view is broken, and tells no module of one.
+  Dependent user{Dependent::Kind::Naming, name};
+  for (const Column& column : table.columns) {
+    if (is_broken || (row.view(0) == "table" && mentions(sql, column.name)))
+      user.columns.push_back(column.name);
+  }
+  if (!user.columns.empty()) table.dependents.push_back(std::move(user));
+  for (Index& index : table.indexes) {
+    const bool is_upserted = index.unique && has_keyword(sql, "CONFLICT");
+    if (is_upserted || (!index.name.empty() && mentions(sql, index.name))) index.needed_by = name;
+  }
+}
+
+bool finds_its_names(Connection& connection, const std::string& sql) {
+  try {
+    connection.run({"EXPLAIN " + sql});
+    return true;
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Other) throw;
+    return !contains(error.what(), "no such table") && !contains(error.what(), "no such column");
+  }
+}
+
+void read_users(Connection& connection, Catalog& catalog) {
+  for (const Row& row :
+       connection.query("SELECT type, name, sql FROM sqlite_master WHERE rootpage = 0")) {
+    const bool is_broken =
+        row.view(0) == "view" &&
+        !finds_its_names(connection, "SELECT * FROM " + double_quote(row.view(1)));
+    for (Table& table : catalog.tables) read_user(row, is_broken, table);
+  }
+}
+
 // Incoming keys have the names that their own tables' definitions give them.
 void read_incoming_keys(Connection& connection, Catalog& catalog) {
   const Strings children = connection
@@ -76,6 +114,7 @@ void read_details(Connection& connection, Catalog& catalog) {
     stored[i]->storage.estimated_rows = results[i + 2].first().number(0);
     try_definitions(connection, *stored[i]);
   }
+  read_users(connection, catalog);
   read_incoming_keys(connection, catalog);
 }
 

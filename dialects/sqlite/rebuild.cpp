@@ -169,20 +169,52 @@ Strings copied_columns(const TableEdit& edit, const Table& before,
   return names;
 }
 
-Strings copy_sql(const Strings& columns, const std::string& table) {
-  const std::string old = double_quote(kOldTable);
+std::string copy_sql(const Strings& columns, const std::string& table) {
   // A name in double quotes that matches no column would be read as a string, but not after a dot.
   const std::string values =
       list_sql(columns, [](std::string_view name) { return "old." + double_quote(name); });
+  return format("INSERT OR ROLLBACK INTO {} ({})\n  SELECT {} FROM {} AS old", table,
+                list_sql(columns, double_quote), values, double_quote(kOldTable));
+}
+
+// True if the old table has no more constraints than `body`, by the letters of their keywords.
+std::string constraints_sql(const std::string& body) {
+  std::string rest = to_lower(body);
+  std::string rest_sql = "lower(sql)";
+  for (const char* keyword : {"check", "collate", "references", "unique"}) {
+    rest = replace_all(rest, keyword, "");
+    rest_sql = format("replace({}, '{}', '')", rest_sql, keyword);
+  }
+  return format("(SELECT length(sql) - length({})\n    FROM sqlite_master WHERE name = '{}') <= {}",
+                rest_sql, kOldTable, body.size() - rest.size());
+}
+
+// A script may run long after it was written. This rolls all back unless every row is copied and
+// the old table has nothing that the plan did not know. It comes after the rename, since the
+// sqlite3 program goes on after an error: the DROP then finds no table of that name.
+Strings guard_sql(const Table& before, const std::string& body) {
+  Strings columns;
+  Strings objects;
+  for (const Column& column : before.columns) columns.push_back(column.name);
+  for (const Index& index : before.indexes) objects.push_back(index.name);
+  for (const Dependent& other : before.dependents) {
+    if (other.kind == Dependent::Kind::Trigger)
+      objects.push_back(other.name.substr(other.name.find(' ') + 1));
+  }
+  const Strings conditions = {
+      format("(SELECT COUNT(*) FROM {}) = (SELECT COUNT(*) FROM {})", double_quote(before.name),
+             kOldTable),
+      format("NOT EXISTS (SELECT 1 FROM pragma_table_xinfo('{}')\n    WHERE name COLLATE NOCASE "
+             "NOT IN ({}))",
+             kOldTable, list_sql(columns, text_sql)),
+      format("NOT EXISTS (SELECT 1 FROM sqlite_master WHERE tbl_name = '{}' AND type <> 'table'\n"
+             "    AND sql IS NOT NULL AND name NOT IN ({}))",
+             kOldTable, list_sql(objects, text_sql)),
+      constraints_sql(body)};
   return {
-      format("INSERT OR ROLLBACK INTO {} ({})\n  SELECT {} FROM {} AS old", table,
-             list_sql(columns, double_quote), values, old),
-      // The sqlite3 program goes on after an error, and would come to the DROP.
-      "CREATE TEMP TABLE all_rows_are_copied (yes NOT NULL ON CONFLICT ROLLBACK)",
-      format("INSERT INTO all_rows_are_copied\n  SELECT NULLIF((SELECT COUNT(*) FROM {}) = (SELECT "
-             "COUNT(*) FROM {}), 0)",
-             table, old),
-      "DROP TABLE all_rows_are_copied"};
+      "CREATE TEMP TABLE rebuild_guard (table_is_as_planned NOT NULL ON CONFLICT ROLLBACK)",
+      format("INSERT INTO rebuild_guard SELECT NULLIF(\n  {}, 0)", join(conditions, "\n  AND ")),
+      "DROP TABLE rebuild_guard"};
 }
 
 }  // namespace
@@ -231,11 +263,14 @@ Strings rebuild_sql(const TableEdit& edit, const Table& before) {
                         format("ALTER TABLE {} RENAME TO {}", table, double_quote(kOldTable)),
                         "PRAGMA legacy_alter_table = OFF",
                         format("CREATE TABLE {} {}", table, Editor(definition, edit).body())};
-  append(statements, copy_sql(copied_columns(edit, before, definition), table));
+  statements.push_back(copy_sql(copied_columns(edit, before, definition), table));
+  append(statements, guard_sql(before, Editor(definition, edit_of(before)).body()));
   if (has_keyword(sql, "AUTOINCREMENT")) {
     const std::string name = text_sql(before.name);
     append(statements,
-           {format("DELETE FROM sqlite_sequence WHERE name = {}", name),
+           {format("DELETE FROM sqlite_sequence WHERE name = {}\n  AND '{}' IN (SELECT name FROM "
+                   "sqlite_sequence)",
+                   name, kOldTable),
             format("UPDATE sqlite_sequence SET name = {} WHERE name = '{}'", name, kOldTable)});
   }
   statements.push_back("DROP TABLE " + double_quote(kOldTable));

@@ -37,7 +37,7 @@ ColumnType native_type(const ColumnType& type) {
   if (type.kind == Float) return {Float, 8};
   if (type.kind == Decimal)
     return decimal_of(type.size <= kExactDigits ? kExactDigits : kAllDigits);
-  return {type.kind == Binary ? Binary : Text, kLongText};
+  return {type.kind == Binary ? Binary : Text, kNoLimit};
 }
 
 ColumnType parse_type(std::string_view declared) {
@@ -46,9 +46,9 @@ ColumnType parse_type(std::string_view declared) {
   if (name == "decimal_text") return decimal_of(kAllDigits);
   if (has("int") || has("bool")) return {Integer, 8};
   if (has("text") || has("char") || has("clob") || has("date") || has("time") || has("json")) {
-    return {Text, kLongText};
+    return {Text, kNoLimit};
   }
-  if (has("blob")) return {Binary, kLongText};
+  if (has("blob")) return {Binary, kNoLimit};
   if (has("real") || has("floa") || has("doub")) return {Float, 8};
   if (has("num") || has("dec")) return decimal_of(kExactDigits);
   return {.spelling = declared.empty() ? "no type" : std::string(declared)};

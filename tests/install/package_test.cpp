@@ -25,7 +25,8 @@ TEST_CASE("the Debian package names its dependencies, and works") {
 
   const std::string depends = output_of({"dpkg-deb", "--field", package, "Depends"});
   const Strings needed = packages_needed_by(folder.path("root/usr/bin/tablesync"));
-  CHECK(contains(needed, "libpq5"));
+  CHECK(contains(needed, "libmariadb3"));
+  CHECK_SAYS(depends, "libpq5");  // which the program loads late
   for (const std::string& name : needed) CHECK_SAYS(depends, name);
   CHECK_FALSE(contains(depends, "-dev"));
 

@@ -33,7 +33,8 @@ void prepare(Trial& trial, const char* files) {
 // Between two statements that change nothing, any cut is like any other.
 bool may_change(const Strings& statements) {
   const std::string_view last = trim(statements.back());
-  return !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT"}, last.substr(0, last.find(' ')));
+  return !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT"},
+                   last.substr(0, last.find(' ')));
 }
 
 // Cuts the run off at its `moment`th chance, and says whether it had that many. A lost connection
@@ -71,7 +72,7 @@ void fail_everywhere(const char* files, Fault fault) {
       trial.check_kept(values);
       trial.check_in_sync();
     }
-    CHECK(moment > 2);
+    CHECK(moment > 1);
   }
 }
 

@@ -43,7 +43,7 @@ CREATE INDEX "idx_article_updated_at" ON "article" ("updated_at");
 CREATE INDEX "idx_article_state" ON "article" ("state");
 CREATE INDEX "idx_article_published_at" ON "article" ("published_at");
 CREATE UNIQUE INDEX "uk_article_slug" ON "article" ("slug");
-CREATE INDEX "idx_article_category_id_published_at_3c20fc0ab8" ON "article" ("category_id", "published_at");
+CREATE INDEX "idx_article_category_id_published_at_ad5c4001e2" ON "article" ("category_id", "published_at");
 CREATE INDEX "idx_article_author_id" ON "article" ("author_id");
 CREATE INDEX "idx_article_category_id" ON "article" ("category_id");
 COMMIT;
@@ -144,20 +144,20 @@ CREATE INDEX "idx_user_created_at" ON "user" ("created_at");
 CREATE INDEX "idx_user_updated_at" ON "user" ("updated_at");
 CREATE INDEX "idx_user_state" ON "user" ("state");
 CREATE INDEX "idx_user_display_name" ON "user" ("display_name");
-CREATE UNIQUE INDEX "uk_user_email_deleted_at_95479d0370" ON "user" ("email", "deleted_at");
+CREATE UNIQUE INDEX "uk_user_email_deleted_at_dbb934f404" ON "user" ("email", "deleted_at");
 COMMIT;
 
 -- article: add foreign key (author_id) to user (id), on delete restrict
-ALTER TABLE "article" ADD CONSTRAINT "fk_article_author_id_5a84d19955" FOREIGN KEY ("author_id") REFERENCES "user" ("id") ON DELETE RESTRICT;
+ALTER TABLE "article" ADD CONSTRAINT "fk_article_author_id_8d1fc7accd" FOREIGN KEY ("author_id") REFERENCES "user" ("id") ON DELETE RESTRICT;
 
 -- article: add foreign key (category_id) to category (id), on delete set null
-ALTER TABLE "article" ADD CONSTRAINT "fk_article_category_id_522c521c03" FOREIGN KEY ("category_id") REFERENCES "category" ("id") ON DELETE SET NULL;
+ALTER TABLE "article" ADD CONSTRAINT "fk_article_category_id_87c2f1bfdd" FOREIGN KEY ("category_id") REFERENCES "category" ("id") ON DELETE SET NULL;
 
 -- article_comment: add foreign key (article_id) to article (id), on delete cascade
-ALTER TABLE "article_comment" ADD CONSTRAINT "fk_article_comment_article_id_9c7d2890d4" FOREIGN KEY ("article_id") REFERENCES "article" ("id") ON DELETE CASCADE;
+ALTER TABLE "article_comment" ADD CONSTRAINT "fk_article_comment_article_id_8fc080bdaa" FOREIGN KEY ("article_id") REFERENCES "article" ("id") ON DELETE CASCADE;
 
 -- article_comment: add foreign key (user_id) to user (id), on delete set null
-ALTER TABLE "article_comment" ADD CONSTRAINT "fk_article_comment_user_id_5b354fa198" FOREIGN KEY ("user_id") REFERENCES "user" ("id") ON DELETE SET NULL;
+ALTER TABLE "article_comment" ADD CONSTRAINT "fk_article_comment_user_id_377d483aac" FOREIGN KEY ("user_id") REFERENCES "user" ("id") ON DELETE SET NULL;
 
 -- category: add foreign key (parent_id) to category (id), on delete set null
-ALTER TABLE "category" ADD CONSTRAINT "fk_category_parent_id_6c5ceca3eb" FOREIGN KEY ("parent_id") REFERENCES "category" ("id") ON DELETE SET NULL;
+ALTER TABLE "category" ADD CONSTRAINT "fk_category_parent_id_ecb4b2607b" FOREIGN KEY ("parent_id") REFERENCES "category" ("id") ON DELETE SET NULL;
