@@ -34,7 +34,7 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
              "COLUMN_COMMENT, COLLATION_NAME",
              "COLUMNS"),
       select(format("INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, NON_UNIQUE, COLLATION, SUB_PART IS NOT "
-                    "NULL OR INDEX_TYPE <> 'BTREE' OR {}",
+                    "NULL OR INDEX_TYPE NOT IN ('BTREE', 'HASH') OR {}",
                     is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
              "STATISTICS"),
       select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA"),

@@ -72,6 +72,7 @@ void read_storage(const Row& row, Table& table) {
   table.storage.estimated_rows = row.number(3);
   if (row.view(2) == "Compact" || row.view(2) == "Redundant") table.storage.longest_key_part = 767;
   if (row.view(1) == "MyISAM") table.storage.longest_key_part = 1000;
+  if (row.view(1) == "MEMORY") table.storage.frozen = "a MEMORY table takes only some columns";
   if (row.view(4) == "SYSTEM VERSIONED") table.storage.frozen = "the table keeps its history";
 }
 

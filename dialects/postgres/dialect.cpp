@@ -110,6 +110,12 @@ class PostgresDialect final : public Dialect {
                         std::holds_alternative<ChangeNullable>(change))) {
       return "it is an identity column; drop that identity first";
     }
+    const auto identifies = [&](const Index& index) {
+      return index.needed_by == "replica identity" && contains(index.columns, column_of(change));
+    };
+    if (std::holds_alternative<ChangeNullable>(change) && has_any(table.indexes, identifies)) {
+      return "it is a part of the replica identity; change that first";
+    }
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
     return std::nullopt;
