@@ -32,7 +32,10 @@ std::string_view harm_to_inserts(const Change& change, const Table& live, const 
   }
   const auto* c = std::get_if<ChangeDefault>(&change);
   if (!c) return "";
-  if (declared->accepts.unsayable_default) {
+  // Where times and JSON are stored as text, a constant is left from the field's earlier type.
+  const bool is_leftover =
+      column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
+  if (declared->accepts.unsayable_default && !is_leftover) {
     return "a field of this type cannot give a default, so the one that was set by hand stays";
   }
   const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
