@@ -47,6 +47,8 @@ std::string message_of(const std::exception& error) {
   std::string_view text = error.what();
   text = text.substr(0, text.find('\n'));
   if (text.starts_with("ERROR:")) text.remove_prefix(std::string_view("ERROR:").size());
+  // libpqxx 6 trips over a dead connection before it has read why.
+  if (text.starts_with("Could not obtain client encoding")) return "the server closed it";
   return std::string(trim(text));
 }
 
