@@ -42,6 +42,9 @@ bool gives_length(const Table& table, const Column& column) {
 // Gives the column the type that a foreign key needs, or says why there can be none.
 std::string adapt_to_target(const Table& table, Column& column, const Reference& reference,
                             const Tables& tables) {
+  if (reference.target_table.empty() || reference.target_column.empty()) {
+    return fmt::format("`{}` must name a table and a field, such as \"users._id\"", reference.rule);
+  }
   const auto found = tables.find(reference.target_table);
   if (found == tables.end()) {
     return fmt::format("no file declares {}", shown(reference.target_table));

@@ -132,7 +132,7 @@ class FieldReader {
     if (const Json* choices = json_.find("enum")) read_enum(*choices);
     if (const Json* format = text("format")) read_format(*format);
     if (const Json* pattern = text("pattern")) read_pattern(*pattern);
-    if (const Json* target = text("foreignKey")) read_foreign_key(*target);
+    if (const Json* target = json_.find("foreignKey")) read_foreign_key(*target);
     if (const Json* inner = json_.find("required")) read_inner_required(*inner);
     note_unsupported();
     field_.finish();
@@ -219,14 +219,18 @@ class FieldReader {
     field_.match(pattern, pattern.text, "", documents::EmptyString::MustMatch);
   }
 
+  // To uniCloud the key only serves joins, so it takes a schema whose key leads nowhere.
   void read_foreign_key(const Json& target) {
+    if (!target.is(Type::String)) {
+      const std::string message = "`foreignKey` makes no key; write it as \"table.field\"";
+      findings_.warning(target.origin, "reference_not_enforced", message);
+      return field_.note(target, message);
+    }
+    if (target.text.empty()) return;
     if (json_.find("parentKey")) return field_.note(target, "the roots of a tree refer to no row");
     const std::size_t dot = target.text.find('.');
-    if (dot == std::string::npos) {
-      return findings_.error(target.origin, "unknown_reference",
-                             "`foreignKey` names a table and a field, such as \"users._id\"");
-    }
-    field_.refer_to(target, snake_case(target.text.substr(0, dot)), target.text.substr(dot + 1));
+    field_.refer_to(target, snake_case(target.text.substr(0, dot)),
+                    dot == std::string::npos ? "" : target.text.substr(dot + 1));
   }
 
   void read_inner_required(const Json& inner) {

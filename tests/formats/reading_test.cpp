@@ -86,12 +86,26 @@ TEST_CASE_FIXTURE(DocumentProject, "mistakes in a schema are reported where they
   CHECK(codes(4, R"("a": {"bsonType": "string", "maxLength": -1})") == "2:out_of_range");
   CHECK(codes(4, R"("a": {}, "A": {})") == "2:duplicate_field");
   CHECK(codes(4, R"("_id": {"bsonType": "object"})") == "2:invalid_key");
-  CHECK(codes(4, R"("a": {"bsonType": "string", "foreignKey": "x"})") == "2:unknown_reference");
   CHECK(codes(0, R"("a": {"bsonType": "int", "minimun": 1})") == "2:unknown_property");
   CHECK(codes(0, R"("a": {"bsonType": "int", "defaultValue": "x"})") == "2:invalid_default");
   CHECK(codes(0, R"("a": {"bsonType": "int", "enum": [1, "x"]})") == "2:invalid_enum");
   CHECK(codes(0, R"("a": {"bsonType": "string", "pattern": "("})") == "2:invalid_regexp");
   CHECK(codes(0, R"("a": {"required": true})") == "2:misplaced_required");
+}
+
+TEST_CASE_FIXTURE(DocumentProject, "a foreignKey that names no field is a warning, and no key") {
+  write("database/pages.schema.json", R"({"properties": {}})");
+  for (const std::string target : {R"("pages")", R"("pages.")", R"("._id")", R"(".")", R"("lost")",
+                                   R"("pages._id.x")", "true", R"(["pages._id"])", "{}"}) {
+    INFO(target);
+    write("database/visits.schema.json",
+          R"({"properties": {"page": {"bsonType": "string", "foreignKey": )" + target + "}}}");
+    const std::string json = report(0, {"plan", "--dialect", "postgres"});
+    CHECK(listed(json, "diagnostics", {"severity", "code"}) ==
+          Strings{"warning:reference_not_enforced"});
+    CHECK(listed(json, "unenforced", {"rule"}) == Strings{"foreignKey"});
+    CHECK_FALSE(contains(at(json, "script"), "REFERENCES"));
+  }
 }
 
 TEST_CASE_FIXTURE(DocumentProject, "a project's schema overrides a module's, and names may clash") {
