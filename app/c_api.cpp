@@ -34,8 +34,12 @@ void read_flag(const Flag& flag, const Json& value, Options& options) {
 }
 
 Json parse_object(const char* text) {
+  if (!text) text = "";
+  if (strnlen(text, kLargestFile + 1) > kLargestFile) {
+    throw UsageError("the options are larger than the limit of 4 MiB");
+  }
   Findings findings;
-  std::optional<Json> json = parse_json("options", text ? text : "", findings);
+  std::optional<Json> json = parse_json("options", text, findings);
   if (findings.has_errors()) {
     throw UsageError("the options are not valid JSON: " + findings.all().front().message);
   }

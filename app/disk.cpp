@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <memory>
 #include <system_error>
+#include <utility>
 
 #include "app/api.hpp"
 #include "checker/encoding.hpp"
@@ -37,19 +38,36 @@ void make_folder(const std::string& path) {
   }
 }
 
+UsageError too_large(const std::string& path) {
+  return UsageError(path + " is larger than 256 MiB");
+}
+
+// A pipe tells no size, and a file can grow. The bytes are kept in blocks until they are known to
+// fit, since a string that grows takes up to twice its size.
+std::string read_to_end(std::FILE* file, const std::string& path) {
+  Strings blocks;
+  std::size_t total = 0;
+  std::array<char, 65'536> block{};
+  while (const std::size_t size = std::fread(block.data(), 1, block.size(), file)) {
+    total += size;
+    if (total > kLargestInput) throw too_large(path);
+    blocks.emplace_back(block.data(), size);
+  }
+  if (std::ferror(file)) throw UsageError(cannot("read", path));
+  std::string bytes;
+  bytes.reserve(total);
+  for (const std::string& part : blocks) bytes += part;
+  return bytes;
+}
+
 }  // namespace
 
 std::string read_named_file(const std::string& path) {
   const File file(std::fopen(path.c_str(), "re"), std::fclose);
-  if (!file) throw UsageError(cannot("read", path));
-  std::string bytes;
-  std::array<char, 65'536> block{};
-  while (const std::size_t size = std::fread(block.data(), 1, block.size(), file.get())) {
-    bytes.append(block.data(), size);
-    if (bytes.size() > kLargestInput) throw UsageError(path + " is larger than 256 MiB");
-  }
-  if (std::ferror(file.get())) throw UsageError(cannot("read", path));
-  Decoded decoded = decode_text(std::move(bytes));
+  struct stat status {};
+  if (!file || fstat(fileno(file.get()), &status) != 0) throw UsageError(cannot("read", path));
+  if (std::cmp_greater(status.st_size, kLargestInput)) throw too_large(path);
+  Decoded decoded = decode_text(read_to_end(file.get(), path));
   if (!decoded.problem.empty()) throw UsageError(fmt::format("{}: {}", path, decoded.problem));
   return std::move(decoded.text);
 }

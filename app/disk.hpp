@@ -6,7 +6,8 @@
 
 namespace ts {
 
-// The text of a file or a pipe that the user named, as UTF-8. Throws UsageError.
+// The text of a file or a pipe that the user named, as UTF-8. Throws UsageError, also for
+// more than 256 MiB.
 std::string read_named_file(const std::string& path);
 
 // Whether `folder` can be written to, or else can be made.

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <utility>
 
 namespace ts {
 namespace {
@@ -17,7 +18,8 @@ FileContent read_open_file(int file, std::size_t limit) {
   struct stat status {};
   if (fstat(file, &status) != 0) return {.problem = last_system_error()};
   if (!S_ISREG(status.st_mode)) return {.problem = "it is not a regular file"};
-  std::string bytes(std::min<std::size_t>(status.st_size, limit), '\0');
+  if (std::cmp_greater(status.st_size, limit)) return {.is_too_large = true};
+  std::string bytes(status.st_size, '\0');
   for (std::size_t done = 0; done < bytes.size();) {
     const ssize_t got = read(file, &bytes[done], bytes.size() - done);
     if (got < 0) return {.problem = last_system_error()};

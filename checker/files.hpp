@@ -16,9 +16,10 @@ std::string below(std::string_view folder, std::string_view name);
 struct FileContent {
   std::string bytes{};
   std::string problem{};  // empty if all is well
+  bool is_too_large = false;
 };
 
-// At most `limit` bytes of a regular file.
+// A regular file. One of more than `limit` bytes is not read.
 FileContent read_file(const std::string& path, std::size_t limit);
 
 bool path_exists(const std::string& path);

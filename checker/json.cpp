@@ -159,6 +159,12 @@ nlohmann::json to_plain(const Json& value) {
   return plain;
 }
 
+std::nullopt_t refuse_large_file(std::string name, Findings& findings) {
+  findings.error(findings.add_file(std::move(name), ""), "too_large",
+                 "the file is larger than the limit of 4 MiB");
+  return std::nullopt;
+}
+
 }  // namespace
 
 const Json* Json::find(std::string_view name) const {
@@ -182,11 +188,7 @@ std::string_view describe(Json::Type type) {
 std::string to_text(const Json& value) { return to_plain(value).dump(); }
 
 std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings) {
-  if (bytes.size() > kLargestFile) {
-    findings.error(findings.add_file(std::move(name), ""), "too_large",
-                   "the file is larger than the limit of 4 MiB");
-    return std::nullopt;
-  }
+  if (bytes.size() > kLargestFile) return refuse_large_file(std::move(name), findings);
   Decoded decoded = decode_text(std::move(bytes));
   const Origin file = findings.add_file(std::move(name), std::move(decoded.text));
   const std::string& text = findings.text_of(file);
@@ -213,7 +215,8 @@ std::optional<Json> parse_json(std::string name, std::string bytes, Findings& fi
 
 std::optional<Json> read_json(const std::string& root, const std::string& name,
                               Findings& findings) {
-  FileContent content = read_file(below(root, name), kLargestFile + 1);
+  FileContent content = read_file(below(root, name), kLargestFile);
+  if (content.is_too_large) return refuse_large_file(name, findings);
   if (content.problem.empty()) return parse_json(name, std::move(content.bytes), findings);
   findings.error(findings.add_file(name, ""), "unreadable",
                  fmt::format("cannot read the file: {}", content.problem));
