@@ -24,7 +24,8 @@ if(HAS_GLIBC AND pqxx_ARCHIVE MATCHES "\\.a$")
 endif()
 
 add_layer(EXCLUDE "^late_libpq/")
+target_include_directories(tablesync_dialects SYSTEM PRIVATE ${PostgreSQL_INCLUDE_DIRS})
 target_link_libraries(tablesync_dialects
   PUBLIC tablesync_schema
   PRIVATE ${pqxx} ${pq} ${mysqlcppconn} PkgConfig::MARIADB
-          SQLiteCpp SQLite::SQLite3 nlohmann_json::nlohmann_json)
+          SQLiteCpp SQLite::SQLite3 nlohmann_json::nlohmann_json Threads::Threads)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 namespace ts {
@@ -10,6 +11,9 @@ enum class Engine : std::uint8_t { Mysql, Postgres, Sqlite };  // Mysql takes in
 
 enum class SslMode : std::uint8_t { Disable, Prefer, Require, VerifyCa, VerifyFull };
 
+constexpr int kUsualMysqlPort = 3306;
+
+// On PostgreSQL, what is left empty is up to libpq and its PG* variables.
 struct Address {
   Engine engine = Engine::Mysql;
   std::string host{};    // without the brackets of an IPv6 address
@@ -17,9 +21,9 @@ struct Address {
   std::string socket{};  // in place of `host`: MySQL's socket file, or PostgreSQL's socket folder
   std::string user{};
   std::string password{};
-  std::string database{};  // for SQLite, the path of the file
-  std::string schema{};    // PostgreSQL; empty for the first of the search path
-  SslMode ssl_mode = SslMode::Prefer;
+  std::string database{};             // for SQLite, the path of the file
+  std::string schema{};               // PostgreSQL; empty for the first of the search path
+  std::optional<SslMode> ssl_mode{};  // on MySQL, none is `Prefer`
   std::string ca_file{};
   bool session_pooler = false;  // the user vouches that a pooler keeps one backend for us
 };

@@ -13,11 +13,14 @@ constexpr const char* kBundleVariable = "SSL_CERT_FILE";
 
 // A wrong "no" would refuse a good certificate, and could never accept a bad one.
 bool may_verify(const Options& options) {
+  // libpq 16 reads the bundle for sslrootcert=system, which these can ask for.
+  if (environment("PGSSLROOTCERT") || environment("PGSERVICE")) return true;
   Strings urls = options.db;
   append(urls, {options.redis, environment("DATABASE_URL").value_or(""),
                 environment("REDIS_URL").value_or("")});
   return !options.db_list.empty() || has_any(urls, [](const std::string& url) {
-    return contains(to_lower(url), "verify") || to_lower(url).starts_with("rediss");
+    return contains(to_lower(url), "verify") || contains(url, "=system") ||
+           to_lower(url).starts_with("rediss");
   });
 }
 

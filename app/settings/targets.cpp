@@ -7,6 +7,7 @@
 #include "app/disk.hpp"
 #include "app/settings/befly_config.hpp"
 #include "app/settings/flags.hpp"
+#include "app/settings/libpq.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -23,13 +24,23 @@ auto parse_from(std::string_view source, std::string_view url, Parse parse) {
   }
 }
 
+Target database_of(std::string_view url) {
+  Target target = parse_database_url(url);
+  heed_libpq(target);
+  return target;
+}
+
 std::vector<Target> read_list(const std::string& path) {
   std::vector<Target> targets;
   int number = 0;
-  for (const std::string& line : split(read_named_file(path), '\n')) {
+  const std::string text = read_named_file(path);
+  // Not split all at once: an empty line would take thirty times its size.
+  for (std::string_view rest = text; !rest.empty();) {
+    const std::string_view line = rest.substr(0, rest.find('\n'));
+    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     ++number;
     if (trim(line).empty() || trim(line).starts_with('#')) continue;
-    targets.push_back(parse_from(fmt::format("{}:{}", path, number), line, parse_database_url));
+    targets.push_back(parse_from(fmt::format("{}:{}", path, number), line, database_of));
   }
   if (targets.empty()) throw UsageError(fmt::format("{} lists no database", path));
   return targets;
@@ -44,15 +55,14 @@ class Finder {
     for (const std::string& url : options_.db) {
       const bool alone = options_.db.size() == 1;
       const std::string source = alone ? "--db" : fmt::format("--db number {}", targets.size() + 1);
-      targets.push_back(parse_from(source, url, parse_database_url));
+      targets.push_back(parse_from(source, url, database_of));
     }
     if (!options_.db_list.empty()) append(targets, read_list(options_.db_list));
     if (targets.empty()) targets.push_back(usual_database());
     for (Target& target : targets) {
       Address& address = target.address;
-      if (!address.password.empty() || address.engine == Engine::Sqlite) continue;
-      const bool is_mysql = address.engine == Engine::Mysql;
-      address.password = environment(is_mysql ? "MYSQL_PWD" : "PGPASSWORD").value_or("");
+      if (!address.password.empty() || address.engine != Engine::Mysql) continue;
+      address.password = environment("MYSQL_PWD").value_or("");  // libpq finds its own
     }
     return targets;
   }
@@ -77,9 +87,16 @@ class Finder {
  private:
   Target usual_database() {
     if (const auto url = environment("DATABASE_URL")) {
-      return parse_from("DATABASE_URL", *url, parse_database_url);
+      return parse_from("DATABASE_URL", *url, database_of);
     }
-    if (const std::optional<Target> target = config().database()) return *target;
+    if (std::optional<Target> target = config().database()) {
+      try {
+        heed_libpq(*target);
+      } catch (const UsageError& error) {
+        throw UsageError(fmt::format("the `db` of Befly's configuration {}", error.what()));
+      }
+      return *target;
+    }
     throw UsageError(
         "no database is named; give --db URL, set TABLESYNC_DB or DATABASE_URL, or add `db` to "
         "configs/befly.common.json");

@@ -140,7 +140,7 @@ void take(const Parts& parts, std::string_view name, std::string& value) {
 }
 
 template <typename AnyAddress>
-void read_server(const Parts& parts, AnyAddress& address) {
+void read_server(const Parts& parts, std::string_view usual_host, AnyAddress& address) {
   address.user = parts.user;
   address.password = parts.password;
   address.port = parts.port;
@@ -159,7 +159,9 @@ void read_server(const Parts& parts, AnyAddress& address) {
   }
   if (!host.empty() && !address.socket.empty()) throw UsageError("has both a host and a socket");
   (host.starts_with('/') ? address.socket : address.host) = host;
-  if (address.socket.empty() && address.host.empty()) address.host = "localhost";
+  if (address.socket.empty() && address.host.empty()) {
+    address.host = parts.host.empty() ? usual_host : parts.host;
+  }
 }
 
 void read_tls(const Parts& parts, Address& address) {
@@ -174,19 +176,21 @@ void read_tls(const Parts& parts, Address& address) {
   if (address.ssl_mode >= SslMode::Require && !address.socket.empty()) {
     throw UsageError("asks for TLS on a Unix socket, which has none");
   }
-  if (address.ca_file.empty()) return;
+  // PGSSLMODE may yet say what the URL does not.
+  if (address.ca_file.empty() || (address.engine == Engine::Postgres && !address.ssl_mode)) return;
   if (address.ssl_mode < SslMode::Require) {
     throw UsageError("has a CA file, which needs sslmode=verify-ca or sslmode=verify-full");
   }
   // As in libpq, `require` with a CA file checks the certificate against it.
-  address.ssl_mode = std::max(address.ssl_mode, SslMode::VerifyCa);
+  if (address.ssl_mode == SslMode::Require) address.ssl_mode = SslMode::VerifyCa;
 }
 
 void read_sql_server(const Parts& parts, Address& address) {
   Strings known = {"sslmode", "sslrootcert", "ssl-ca", "socket", "host", "user", "password"};
-  if (address.engine == Engine::Postgres) append(known, {"schema", "pooler"});
+  const bool is_postgres = address.engine == Engine::Postgres;
+  if (is_postgres) append(known, {"schema", "pooler"});
   expect_parameters(parts, known);
-  read_server(parts, address);
+  read_server(parts, is_postgres ? "" : "localhost", address);
   read_tls(parts, address);
   take(parts, "schema", address.schema);
   if (const Parameter* pooler = find_named(parts.parameters, "pooler")) {
@@ -194,7 +198,9 @@ void read_sql_server(const Parts& parts, Address& address) {
     address.session_pooler = true;
   }
   address.database = parts.path;
-  if (address.database.empty()) throw UsageError("names no database; end it with /NAME");
+  if (address.database.empty() && !is_postgres) {
+    throw UsageError("names no database; end it with /NAME");
+  }
 }
 
 std::string sqlite_path(std::string_view text) {
@@ -240,7 +246,7 @@ redis::Address parse_redis_url(std::string_view url) {
   const Parts parts = read_parts(url);
   expect_parameters(parts, {"db", "socket", "user", "password", "sslrootcert", "ssl-ca"});
   redis::Address address{.tls = scheme == "rediss"};
-  read_server(parts, address);
+  read_server(parts, "localhost", address);
   if (!address.ca_file.empty() && !address.tls) throw UsageError("needs rediss:// for a CA file");
   // redis-cli reads `secret@host` as a password.
   const bool has_colon = contains(url.substr(0, url.rfind('@')), ":");
@@ -262,7 +268,7 @@ std::string display_url(const Target& target) {
   if (address.engine == Engine::Sqlite) return "sqlite:" + address.database;
   std::string server = contains(address.host, ":") ? "[" + address.host + "]" : address.host;
   if (address.port != 0) server += fmt::format(":{}", address.port);
-  Strings parameters;
+  Strings parameters = target.inherited;
   if (!address.socket.empty()) parameters.push_back("socket=" + address.socket);
   if (!address.schema.empty()) parameters.push_back("schema=" + address.schema);
   return fmt::format("{}://{}/{}{}{}", target.dialect, server, address.database,

@@ -6,15 +6,17 @@
 
 #include "dialects/address.hpp"
 #include "redis/flush.hpp"
+#include "schema/text.hpp"
 
 namespace ts {
 
 struct Target {
   Address address{};
   std::string dialect{};  // as far as the URL tells: a mysql:// server may be MariaDB
+  Strings inherited{};    // to show: libpq's choices of a server that `address` cannot hold
 };
 
-// These throw UsageError.
+// These throw UsageError. A PostgreSQL URL may leave its host and its database to libpq.
 Target parse_database_url(std::string_view url);
 redis::Address parse_redis_url(std::string_view url);
 

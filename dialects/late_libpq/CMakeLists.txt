@@ -1,7 +1,8 @@
-# Forwards those of libpq's functions that the archive of libpqxx calls.
+# Forwards those of libpq's functions that the archive of libpqxx calls, and our own two.
 execute_process(COMMAND "${CMAKE_NM}" --undefined-only "${pqxx_ARCHIVE}"
   OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
 string(REGEX MATCHALL " (PQ|lo_|pg_)[A-Za-z0-9_]+" functions "${symbols}")
+list(APPEND functions " PQconndefaults" " PQconninfoFree")
 list(REMOVE_DUPLICATES functions)
 list(TRANSFORM functions REPLACE " (.+)" "FORWARD(\\1)\n")
 string(JOIN "" lines ${functions})

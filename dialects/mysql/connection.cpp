@@ -66,7 +66,7 @@ DatabaseError translated(const sql::SQLException& error, bool was_connected) {
 }
 
 void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
-  const SslMode mode = address.ssl_mode;
+  const SslMode mode = address.ssl_mode.value_or(SslMode::Prefer);
   if (mode == SslMode::Disable || (mode == SslMode::Prefer && !address.socket.empty())) return;
   options["sslEnforce"] = true;
   if (!address.ca_file.empty()) options["sslCA"] = sql::SQLString(address.ca_file);

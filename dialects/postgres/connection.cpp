@@ -3,76 +3,41 @@
 #include <pqxx/connection>
 #include <pqxx/nontransaction>
 #include <pqxx/result>
+#include <random>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/errors.hpp"
+#include "dialects/postgres/parameters.hpp"
 
 namespace ts::postgres {
 namespace {
 
-constexpr int kConnectSeconds = 10;
-constexpr int kSideSeconds = 3;
+// Only the role that logged in may see and cancel its sessions, and it may have been set to act as
+// another. The settings end with the query, so none is left behind on a pooler's backend.
+constexpr std::string_view kSideSettings =
+    "SET LOCAL statement_timeout = '3s'; SET LOCAL role = none; SET LOCAL search_path = "
+    "pg_catalog;";
 
-std::string_view name_of(SslMode mode) {
-  switch (mode) {
-    case SslMode::Disable: return "disable";
-    case SslMode::Prefer: return "prefer";
-    case SslMode::Require: return "require";
-    case SslMode::VerifyCa: return "verify-ca";
-    case SslMode::VerifyFull: break;
-  }
-  return "verify-full";
+// libpqxx 6 tells some errors by their class alone, and keeps no SQLSTATE for them.
+std::string state_of(const std::exception& error) {
+  if (dynamic_cast<const pqxx::insufficient_privilege*>(&error)) return "42501";
+  if (dynamic_cast<const pqxx::too_many_connections*>(&error)) return "53300";
+  if (dynamic_cast<const pqxx::statement_completion_unknown*>(&error)) return "40003";
+  if (dynamic_cast<const pqxx::transaction_rollback*>(&error)) return "40000";
+  const auto* coded = dynamic_cast<const pqxx::sql_error*>(&error);
+  return coded ? coded->sqlstate() : "";
 }
 
-std::string settings_of(const Address& address, int seconds) {
-  std::string settings = fmt::format(
-      "application_name=tablesync client_encoding=UTF8 connect_timeout={} keepalives_idle=10 "
-      "keepalives_interval=5 keepalives_count=3 sslmode={}",
-      seconds, name_of(address.ssl_mode));
-  const auto add = [&](std::string_view key, std::string_view value) {
-    if (value.empty()) return;
-    settings +=
-        fmt::format(" {}='{}'", key, replace_all(replace_all(value, "\\", "\\\\"), "'", "\\'"));
-  };
-  add("host", address.socket.empty() ? address.host : address.socket);
-  add("port", address.port == 0 ? "" : std::to_string(address.port));
-  add("user", address.user);
-  add("password", address.password);
-  add("dbname", address.database);
-  add("sslrootcert", address.ca_file);
-  return settings;
-}
-
-// Only the first line: the details of a broken constraint show stored values.
-std::string message_of(const std::exception& error) {
-  std::string_view text = error.what();
-  text = text.substr(0, text.find('\n'));
-  if (text.starts_with("ERROR:")) text.remove_prefix(std::string_view("ERROR:").size());
-  // libpqxx 6 trips over a dead connection before it has read why.
-  if (text.starts_with("Could not obtain client encoding")) return "the server closed it";
-  return std::string(trim(text));
-}
-
-Fault fault_of(const std::string& state) {
-  if (state == "55P03" || state == "40P01") return Fault::Busy;
-  if (state == "57014") return Fault::Cancelled;
-  if (state == "42501") return Fault::Denied;
-  if (state == "25006") return Fault::ReadOnly;
-  if (state == "53100") return Fault::DiskFull;
-  return state.starts_with("08") || state.starts_with("57P") ? Fault::Lost : Fault::Other;
-}
-
-// libpq gives no code for a failure to connect, so its words have to do.
-Fault login_fault(std::string_view message) {
-  const auto says = [&](std::string_view words) { return contains(message, words); };
-  if (says("the database system is") || says("too many clients")) return Fault::Starting;
-  const bool is_down = says("Is the server running") || says("could not translate host name") ||
-                       says("timeout expired") || says("server closed the connection");
-  return is_down ? Fault::NotUp : Fault::Other;
+// A comment that tells one connection's statements from all others in pg_stat_activity. Behind a
+// pooler its number does not, and its application_name may be the service's too.
+std::string new_mark() {
+  std::random_device random;
+  return fmt::format("/* tablesync {:08x}{:08x} */ ", random(), random());
 }
 
 class Link {
  public:
-  Link(const Address& address, int seconds) : connection_(settings_of(address, seconds)) {
+  explicit Link(const Parameters& parameters) try : connection_(parameters.text()) {
 #if PQXX_VERSION_MAJOR < 7
     // It would connect again unasked, and go on without our lock and settings.
 #pragma GCC diagnostic push
@@ -80,14 +45,36 @@ class Link {
     connection_.inhibit_reactivation(true);
 #pragma GCC diagnostic pop
 #endif
+  } catch (const pqxx::failure& error) {
+    throw login_error(error.what());
   }
 
   pqxx::connection& connection() { return connection_; }
-  pqxx::result run(const std::string& sql) { return pqxx::nontransaction(connection_).exec(sql); }
+
+  // No class or code of an error says that the connection is gone: `broken_connection` also stands
+  // for a foreign server that is down, and for a message that the server could not read.
+  pqxx::result run(const std::string& sql) {
+    try {
+      return pqxx::nontransaction(connection_).exec(sql);
+    } catch (const std::exception& error) {
+      if (!connection_.is_open()) throw lost_error(error.what());
+      throw statement_error(state_of(error), error.what());
+    }
+  }
 
  private:
   pqxx::connection connection_;
 };
+
+// Of a list of hosts, the side connections have to reach the one that took the main one.
+Parameters side_parameters(Parameters parameters, pqxx::connection& main) {
+  parameters.set("connect_timeout", "3");
+  if (contains(parameters["host"], ",") && parameters["hostaddr"].empty()) {
+    parameters.set("host", main.hostname());
+    parameters.set("port", main.port());
+  }
+  return parameters;
+}
 
 Rows rows_of(const pqxx::result& result) {
   Rows rows(result.columns());
@@ -102,33 +89,30 @@ Rows rows_of(const pqxx::result& result) {
 
 class PostgresConnection final : public Connection {
  public:
-  explicit PostgresConnection(Address address)
-      : address_(std::move(address)),
-        link_(address_, kConnectSeconds),
+  explicit PostgresConnection(const Parameters& parameters)
+      : link_(parameters),
+        side_(side_parameters(parameters, link_.connection())),
         id_(link_.connection().backendpid()) {}
 
   std::vector<Rows> run(const Strings& statements) override {
-    try {
-      const pqxx::result result = link_.run(join(statements, ";\n"));
-      std::vector<Rows> results;
-      if (result.columns() > 0) results.push_back(rows_of(result));
-      return results;
-    } catch (const pqxx::insufficient_privilege& error) {  // which libpqxx 6 gives no SQLSTATE
-      throw DatabaseError(Fault::Denied, message_of(error));
-    } catch (const pqxx::sql_error& error) {
-      const bool is_cut = !link_.connection().is_open();
-      throw DatabaseError(is_cut ? Fault::Lost : fault_of(error.sqlstate()), message_of(error));
-    } catch (const pqxx::failure& error) {
-      throw DatabaseError(Fault::Lost, message_of(error));
-    }
+    const pqxx::result result = link_.run(mark_ + join(statements, ";\n"));
+    std::vector<Rows> results;
+    if (result.columns() > 0) results.push_back(rows_of(result));
+    return results;
   }
 
   std::int64_t id() const override { return id_; }
 
-  // libpq's own way to cancel can hang on a dead server, so it serves only where a pooler has given
-  // us a number that means nothing to the server.
+  // libpq's own way to cancel needs no login, so it works on a full server. But it can hang on a
+  // dead one, and it sends the session's secret key without TLS.
   void cancel() override {
-    if (ask_aside(fmt::format("SELECT pg_cancel_backend({})", id_)) != false) return;
+    const Answer answer = ask_aside("SELECT bool_or(pg_cancel_backend(pid)) " + our_statement());
+    if (answer == Answer::Yes || answer == Answer::None) return;
+    if (side_.insists_on_tls()) {
+      // The right to read pg_stat_activity may have been revoked.
+      if (answer == Answer::Refused) ask_aside(fmt::format("SELECT pg_cancel_backend({})", id_));
+      return;
+    }
     try {
       link_.connection().cancel_query();
     } catch (const pqxx::failure&) {
@@ -136,41 +120,46 @@ class PostgresConnection final : public Connection {
     }
   }
 
-  // Behind a pooler, any session of ours has to answer for this one.
+  // A server that turns the side connection away, for a limit on connections say, is alive.
   Activity activity() override {
-    const std::optional<bool> works = ask_aside(fmt::format(
-        "SELECT COALESCE(bool_or(state IN ('active', 'disabled')) FILTER (WHERE pid = {}), "
-        "bool_or(state = 'active' AND application_name = 'tablesync')) FROM pg_stat_activity "
-        "WHERE pid <> pg_backend_pid()",
-        id_));
-    return works.value_or(side_is_refused_) ? Activity::Working : Activity::Silent;
+    const Answer answer = ask_aside("SELECT count(*) > 0 " + our_statement());
+    return answer == Answer::Yes || answer == Answer::Refused ? Activity::Working
+                                                              : Activity::Silent;
   }
 
  private:
+  enum class Answer : std::uint8_t { Yes, No, Refused, None };
+
+  // With track_activities off there is no text to go by. With a small track_activity_query_size
+  // the mark still shows, since it comes first.
+  std::string our_statement() const {
+    return fmt::format(
+        "FROM pg_stat_activity WHERE backend_type = 'client backend' AND ((state = 'active' AND "
+        "strpos(query, '{}') = 1) OR (state = 'disabled' AND pid = {}))",
+        mark_, id_);
+  }
+
   // On a new connection each time, since only connecting has a time limit.
-  std::optional<bool> ask_aside(const std::string& question) {
+  Answer ask_aside(const std::string& question) const {
     try {
-      return Link(address_, kSideSeconds).run(question)[0][0].as<bool>(false);
-    } catch (const pqxx::failure& error) {
-      side_is_refused_ = login_fault(error.what()) != Fault::NotUp;  // which a live server does
-      return std::nullopt;
+      const pqxx::result result = Link(side_).run(std::string(kSideSettings) + question);
+      return result[0][0].as<bool>(false) ? Answer::Yes : Answer::No;
+    } catch (const DatabaseError& error) {
+      // A pooler with no backend to spare hangs up after the login, which is a refusal too.
+      return error.fault() == Fault::NotUp ? Answer::None : Answer::Refused;
     }
   }
 
-  Address address_;
   Link link_;
+  Parameters side_;
   std::int64_t id_;
-  bool side_is_refused_ = false;
+  std::string mark_ = new_mark();
 };
 
 }  // namespace
 
 std::unique_ptr<Connection> connect(const Address& address) {
-  try {
-    return std::make_unique<PostgresConnection>(address);
-  } catch (const pqxx::failure& error) {
-    throw DatabaseError(login_fault(error.what()), message_of(error));
-  }
+  return std::make_unique<PostgresConnection>(Parameters(address));
 }
 
 }  // namespace ts::postgres

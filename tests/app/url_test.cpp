@@ -26,7 +26,7 @@ TEST_CASE("every part of a URL is percent-decoded") {
   CHECK(address.host == "db.test");
   CHECK(address.port == 6543);
   CHECK(address.database == "my shop");
-  CHECK(address.ssl_mode == SslMode::Prefer);
+  CHECK_FALSE(address.ssl_mode.has_value());
 }
 
 TEST_CASE("a password may hold the punctuation that leaves no doubt") {

@@ -12,11 +12,12 @@ namespace {
 
 // The developer's own settings would send the tests to the developer's own servers.
 void forget_settings() {
-  Strings names = {"DATABASE_URL", "REDIS_URL", "PGPASSWORD", "MYSQL_PWD", "NODE_ENV", "NO_COLOR"};
+  Strings names = {"DATABASE_URL", "REDIS_URL", "MYSQL_PWD", "NODE_ENV", "NO_COLOR"};
   for (char** entry = environ; *entry; ++entry) {
     const std::string name = split(*entry, '=').front();
     const bool is_for_tests = name.starts_with("TABLESYNC_TEST_") || name == "TABLESYNC_CORPUS";
     if (name.starts_with("TABLESYNC_") && !is_for_tests) names.push_back(name);
+    if (name.starts_with("PG")) names.push_back(name);
   }
   for (const std::string& name : names) unsetenv(name.c_str());
 }

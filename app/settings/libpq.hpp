@@ -1,0 +1,12 @@
+// What libpq's PG* variables and service file mean for a run's settings.
+#pragma once
+
+#include "app/settings/url.hpp"
+
+namespace ts {
+
+// Completes a PostgreSQL target with the server and the database that libpq will choose, so that
+// reports name them. Throws UsageError, worded like those of a URL.
+void heed_libpq(Target& target);
+
+}  // namespace ts
