@@ -5,98 +5,85 @@
 #include <mysql_connection.h>
 #include <mysql_driver.h>
 
+#include <chrono>
+
 #include "dialects/mysql/engine.hpp"
+#include "dialects/mysql/errors.hpp"
+#include "dialects/mysql/tls_guard.hpp"
+#include "dialects/mysql/tls_probe.hpp"
 
 namespace ts::mysql {
 namespace {
 
-using Link = std::unique_ptr<sql::Connection>;
-
-constexpr int kUsualPort = 3306;
 constexpr int kConnectSeconds = 10;
 constexpr int kSideSeconds = 3;
 
-Fault fault_of(const sql::SQLException& error) {
-  switch (error.getErrorCode()) {
-    case 2002:
-    case 2003:
-    case 2005: return Fault::NotUp;
-    case 1040: return Fault::Starting;  // too many connections
-    case 1053:                          // shutting down
-    case 1927:                          // killed
-    case 2006:
-    case 2013:
-    case 4031: return Fault::Lost;
-    case 1205:
-    case 1213: return Fault::Busy;
-    case 1845:
-    case 1846:
-    case 4080:  // this and the next: no instant row version is left
-    case 4092: return Fault::Algorithm;
-    case 1317: return Fault::Cancelled;
-    case 1044:
-    case 1142:
-    case 1143:
-    case 1227: return Fault::Denied;
-    case 1290:
-    case 1792:
-    case 1836: return Fault::ReadOnly;
-    case 1021:
-    case 1114: return Fault::DiskFull;
-    default: return Fault::Other;
-  }
-}
+// A wait for a lock is probed forty times a second, which a full server should be spared.
+constexpr std::chrono::milliseconds kPauseAfterRefusal{500};
 
-// Leaves out the stored value that some messages quote.
-std::string message_of(const sql::SQLException& error) {
-  std::string text = error.what();
-  const int code = error.getErrorCode();
-  const std::size_t start = text.find(" '");
-  if ((code == 1062 || code == 1292 || code == 1366 || code == 1586) && start != text.npos) {
-    const std::size_t end = text.rfind("' for ");
-    text.erase(start, end == text.npos || end < start ? text.npos : end + 1 - start);
-  }
-  return fmt::format("{} (error {})", text, code);
-}
+// The server's own limits would hide our session from the side connection, or close that.
+constexpr const char* kSideSettings =
+    "SET sql_select_limit = 1, sql_big_selects = 1, wait_timeout = 28800 "
+    "/*M! , max_statement_time = 0 */ /*!50708 , max_execution_time = 0 */";
 
-// Over TLS, a lost connection is reported as an error of TLS.
-DatabaseError translated(const sql::SQLException& error, bool was_connected) {
-  const bool is_cut = was_connected && error.getErrorCode() == 2026;
-  return {is_cut ? Fault::Lost : fault_of(error), message_of(error)};
-}
+// The hint and the LIMIT override the server's max_execution_time and sql_select_limit.
+constexpr const char* kOwnNumber =
+    "SELECT /*+ MAX_EXECUTION_TIME(60000) */ CONNECTION_ID() LIMIT 1";
+
+struct Link {
+  std::unique_ptr<TlsGuard> guard;  // first, so that it outlives the connection
+  std::unique_ptr<sql::Connection> connection;
+};
 
 void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
   const SslMode mode = address.ssl_mode.value_or(SslMode::Prefer);
   if (mode == SslMode::Disable || (mode == SslMode::Prefer && !address.socket.empty())) return;
-  options["sslEnforce"] = true;
+  options["sslEnforce"] = true;  // which, despite its name, only asks for TLS
   if (!address.ca_file.empty()) options["sslCA"] = sql::SQLString(address.ca_file);
-  // The library tests a certificate against the system's authorities only together with the name.
-  if (mode == SslMode::VerifyFull || (mode == SslMode::VerifyCa && address.ca_file.empty())) {
-    options["sslVerify"] = true;
+  if (verifies_name(address)) options["sslVerify"] = true;
+}
+
+std::string uri_of(const Address& address) {
+  if (!address.socket.empty()) return "unix://" + address.socket;
+  // To the library, `localhost` alone would mean the default socket.
+  const bool is_ipv6 = contains(address.host, ":");
+  return fmt::format(fmt::runtime(is_ipv6 ? "tcp://[{}]:{}" : "tcp://{}:{}"), address.host,
+                     address.port ? address.port : kUsualMysqlPort);
+}
+
+// The library reads a variable with SHOW as it connects, which a small max_join_size forbids. To
+// lift that at every login would cost a round trip.
+sql::Connection* log_in(sql::ConnectOptionsMap& options) {
+  try {
+    return sql::mysql::get_driver_instance()->connect(options);
+  } catch (const sql::SQLException& error) {
+    if (error.getErrorCode() != 1104) throw;
   }
+  options["preInit"] = sql::SQLString("SET sql_big_selects = 1");
+  return sql::mysql::get_driver_instance()->connect(options);
 }
 
 Link open(const Address& address, int seconds, bool is_side) {
+  Link link;
+  if (needs_guard(address)) link.guard = std::make_unique<TlsGuard>(address, seconds);
   sql::ConnectOptionsMap options;
-  if (address.socket.empty()) {
-    // To the library, `localhost` alone would mean the default socket.
-    const bool is_ipv6 = contains(address.host, ":");
-    options["hostName"] =
-        sql::SQLString(fmt::format(fmt::runtime(is_ipv6 ? "tcp://[{}]:{}" : "tcp://{}:{}"),
-                                   address.host, address.port ? address.port : kUsualPort));
-  } else {
-    options["hostName"] = sql::SQLString("unix://" + address.socket);
-  }
+  options["hostName"] =
+      sql::SQLString(link.guard ? "unix://" + link.guard->socket() : uri_of(address));
   options["userName"] = sql::SQLString(address.user);
   options["password"] = sql::SQLString(address.password);
   options["schema"] = sql::SQLString(address.database);
   options["OPT_CHARSET_NAME"] = sql::SQLString("utf8mb4");
-  options["OPT_CONNECT_TIMEOUT"] = seconds;
+  // A guard gives up first, since it knows why.
+  options["OPT_CONNECT_TIMEOUT"] = link.guard ? seconds + 1 : seconds;
   options["OPT_LOCAL_INFILE"] = 0;
   options["CLIENT_MULTI_STATEMENTS"] = true;
-  if (is_side) options["OPT_READ_TIMEOUT"] = seconds;
+  if (is_side) {
+    options["OPT_READ_TIMEOUT"] = seconds;
+    options["preInit"] = sql::SQLString(kSideSettings);
+  }
   add_tls(options, address);
-  return Link(sql::mysql::get_driver_instance()->connect(options));
+  link.connection.reset(log_in(options));
+  return link;
 }
 
 Rows rows_of(sql::ResultSet& result) {
@@ -112,8 +99,8 @@ Rows rows_of(sql::ResultSet& result) {
   return rows;
 }
 
-std::vector<Rows> round_trip(sql::Connection& link, const Strings& statements) {
-  const std::unique_ptr<sql::Statement> statement(link.createStatement());
+std::vector<Rows> round_trip(const Link& link, const Strings& statements) {
+  const std::unique_ptr<sql::Statement> statement(link.connection->createStatement());
   std::vector<Rows> results;
   bool has_rows = statement->execute(join(statements, ";\n"));
   for (std::size_t done = 1;; ++done) {
@@ -127,23 +114,15 @@ std::vector<Rows> round_trip(sql::Connection& link, const Strings& statements) {
 class MysqlConnection final : public Connection {
  public:
   explicit MysqlConnection(Address address)
-      : address_(std::move(address)), link_(open(address_, kConnectSeconds, false)) {
-    const bool needs_tls = address_.ssl_mode > SslMode::Prefer;
-    Strings questions = {"SELECT CONNECTION_ID()"};
-    if (needs_tls) questions.emplace_back("SHOW SESSION STATUS LIKE 'Ssl_cipher'");
-    const std::vector<Rows> answers = round_trip(*link_, questions);
-    id_ = answers.front().first().number(0);
-    // Asked for TLS, the library goes on without it if the server has none.
-    if (needs_tls && answers.back().first().view(1).empty()) {
-      throw DatabaseError(Fault::Other, "the server offers no TLS (SSL), which sslmode requires");
-    }
-  }
+      : address_(std::move(address)),
+        link_(open(address_, kConnectSeconds, false)),
+        id_(round_trip(link_, {kOwnNumber}).front().first().number(0)) {}
 
   std::vector<Rows> run(const Strings& statements) override {
     try {
-      return round_trip(*link_, statements);
+      return round_trip(link_, statements);
     } catch (const sql::SQLException& error) {
-      throw translated(error, true);
+      throw statement_error(error.getErrorCode(), error.what());
     }
   }
 
@@ -151,10 +130,12 @@ class MysqlConnection final : public Connection {
 
   void cancel() override { ask_aside(fmt::format("KILL QUERY {}", id_)); }
 
+  // A server that turns the side connection away, for a limit on connections say, is alive.
   Activity activity() override {
+    if (refused_at_ && Clock::now() - *refused_at_ < kPauseAfterRefusal) return Activity::Working;
     const auto answers = ask_aside(fmt::format(
         "SELECT COMMAND, STATE FROM information_schema.PROCESSLIST WHERE ID = {}", id_));
-    if (!answers) return side_is_refused_ ? Activity::Working : Activity::Silent;
+    if (!answers) return refused_at_ ? Activity::Working : Activity::Silent;
     if (answers->front().empty() || answers->front().first().view(0) == "Sleep")
       return Activity::Silent;
     const bool waits = answers->front().first().view(1).ends_with("metadata lock");
@@ -162,25 +143,40 @@ class MysqlConnection final : public Connection {
   }
 
  private:
+  using Clock = std::chrono::steady_clock;
+
   std::optional<std::vector<Rows>> ask_aside(const std::string& statement) {
+    refused_at_.reset();
     try {
       if (!side_) side_ = open(address_, kSideSeconds, true);
       return round_trip(*side_, {statement});
     } catch (const sql::SQLException& error) {
-      // A server that turns us away, for a limit on connections say, is alive.
-      side_is_refused_ = fault_of(error) != Fault::NotUp && fault_of(error) != Fault::Lost &&
-                         error.getErrorCode() < 2000;
-      side_.reset();
-      return std::nullopt;
+      const int code = error.getErrorCode();
+      if (side_ ? statement_error(code, "").fault() != Fault::Lost
+                : is_refused_login(code, error.what())) {
+        refused_at_ = Clock::now();
+      }
+    } catch (const std::exception&) {
+      // We are out of sockets or threads, which is not the server's fault.
+      refused_at_ = Clock::now();
     }
+    side_.reset();
+    return std::nullopt;
   }
 
   Address address_;
   Link link_;
-  Link side_;
-  std::int64_t id_ = 0;
-  bool side_is_refused_ = false;
+  std::optional<Link> side_;
+  std::int64_t id_;
+  std::optional<Clock::time_point> refused_at_;
 };
+
+// Once asked for TLS, the library answers caching_sha2_password as if it had TLS. A server without
+// it then denies the right password, unless it has cached that since it started.
+bool is_denied_for_asking(const Address& address, int code) {
+  return code == 1045 && address.ssl_mode.value_or(SslMode::Prefer) == SslMode::Prefer &&
+         address.socket.empty() && is_mysql_without_tls(address, kSideSeconds);
+}
 
 }  // namespace
 
@@ -188,8 +184,12 @@ std::unique_ptr<Connection> connect(const Address& address) {
   try {
     return std::make_unique<MysqlConnection>(address);
   } catch (const sql::SQLException& error) {
-    throw translated(error, false);
+    const int code = error.getErrorCode();
+    if (!is_denied_for_asking(address, code)) throw login_error(code, error.what());
   }
+  Address plain = address;
+  plain.ssl_mode = SslMode::Disable;
+  return mysql::connect(plain);
 }
 
 }  // namespace ts::mysql

@@ -1,0 +1,17 @@
+// What the errors of MySQL, MariaDB and their client library mean.
+#pragma once
+
+#include <string_view>
+
+#include "dialects/connection.hpp"
+
+namespace ts::mysql {
+
+// The messages of these two leave out the stored value that the server's may quote.
+DatabaseError statement_error(int code, std::string_view text);
+DatabaseError login_error(int code, std::string_view text);
+
+// Whether a login failed because a server turned it away, and not because none answered.
+bool is_refused_login(int code, std::string_view text);
+
+}  // namespace ts::mysql

@@ -1,0 +1,180 @@
+// The second connection, which watches and cancels a statement, and servers with no room for it.
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <future>
+
+#include "tests/app/workspace.hpp"
+
+namespace ts::test {
+namespace {
+
+// An account of its own, named after the database, on which a test may set limits.
+class LimitedAccount {
+ public:
+  explicit LimitedAccount(TestDatabase& database)
+      : address(database.address()), database_(database) {
+    address.user = address.database + "_x";
+    const bool is_mysql = address.engine == Engine::Mysql;
+    alter(fmt::format("CREATE USER @ {} '{}'", is_mysql ? "IDENTIFIED BY" : "PASSWORD",
+                      address.password));
+    if (is_mysql) alter(fmt::format("GRANT ALL ON {}.* TO @", address.database));
+    address.ssl_mode.reset();
+  }
+  LimitedAccount(const LimitedAccount&) = delete;
+  LimitedAccount& operator=(const LimitedAccount&) = delete;
+  ~LimitedAccount() { CHECK(database_.accepts("DROP USER " + address.user)); }
+
+  // `@` stands for the account.
+  void alter(const std::string& sql) { database_.sql(replace_all(sql, "@", address.user)); }
+
+  void allow_one_connection() {
+    alter(address.engine == Engine::Mysql ? "ALTER USER @ WITH MAX_USER_CONNECTIONS 1"
+                                          : "ALTER USER @ CONNECTION LIMIT 1");
+  }
+
+  std::string url() const {
+    return fmt::format("{}://{}:{}@127.0.0.1:{}/{}", database_.server(), address.user,
+                       address.password, address.port, address.database);
+  }
+
+  Address address;
+
+ private:
+  TestDatabase& database_;
+};
+
+// A statement that the server works on until it is ended.
+class Sleeper {
+ public:
+  Sleeper(TestDatabase& database, const Address& address)
+      : connection(connect(address, Access::Write)), database_(database) {
+    result_ = std::async(std::launch::async, [this] {
+      try {
+        connection->run({is_mysql() ? "DO SLEEP(600)" : "SELECT pg_sleep(600)"});
+        return Fault::Cancelled;  // MySQL's SLEEP may take that for its own end
+      } catch (const DatabaseError& error) {
+        return error.fault();
+      }
+    });
+    while (session().empty() && !has_ended()) usleep(10'000);
+  }
+  Sleeper(const Sleeper&) = delete;
+  Sleeper& operator=(const Sleeper&) = delete;
+
+  ~Sleeper() {
+    if (!result_.valid() || has_ended()) return;
+    database_.accepts(is_mysql() ? "KILL " + session()
+                                 : "SELECT pg_terminate_backend(" + session() + ")");
+  }
+
+  Fault cancel() {
+    connection->cancel();
+    REQUIRE(result_.wait_for(std::chrono::minutes(1)) == std::future_status::ready);
+    return result_.get();
+  }
+
+  std::unique_ptr<Connection> connection;
+
+ private:
+  bool is_mysql() const { return database_.address().engine == Engine::Mysql; }
+  bool has_ended() const {
+    return result_.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+  }
+
+  std::string session() {
+    return database_.sql(is_mysql() ? "SELECT ID FROM information_schema.PROCESSLIST WHERE DB = "
+                                      "DATABASE() AND STATE = 'User sleep'"
+                                    : "SELECT pid FROM pg_stat_activity WHERE datname = "
+                                      "current_database() AND wait_event = 'PgSleep'");
+  }
+
+  TestDatabase& database_;
+  std::future<Fault> result_;
+};
+
+Fault login_fault(const Address& address) {
+  try {
+    connect(address, Access::Write);
+  } catch (const DatabaseError& error) {
+    return error.fault();
+  }
+  return Fault::Other;
+}
+
+TEST_CASE("a statement is seen and cancelled, though the login acts as another role") {
+  TestDatabase database("postgres");
+  LimitedAccount account(database);
+  account.alter("GRANT pg_read_all_settings TO @; ALTER ROLE @ SET role = pg_read_all_settings");
+  // A view that would stand in for the catalog's.
+  account.alter("ALTER ROLE @ SET search_path = public, pg_catalog");
+  database.sql("CREATE VIEW public.pg_stat_activity AS SELECT 1");
+  for (const SslMode mode : {SslMode::Prefer, SslMode::Require}) {
+    account.address.ssl_mode = mode;
+    Sleeper sleeper(database, account.address);
+    CHECK(sleeper.connection->activity() == Activity::Working);
+    CHECK(sleeper.cancel() == Fault::Cancelled);
+    CHECK(sleeper.connection->activity() == Activity::Silent);
+  }
+}
+
+TEST_CASE("behind a pooler, a connection is told from others of the same name") {
+  TestDatabase database("postgres");
+  Address address = database.address();
+  address.port = std::stoi(setting("PGBOUNCER_PORT"));
+  Sleeper sleeper(database, address);
+  const auto idle = connect(address, Access::Write);
+  CHECK(idle->activity() == Activity::Silent);
+  idle->cancel();
+  CHECK(sleeper.connection->activity() == Activity::Working);
+  CHECK(sleeper.cancel() == Fault::Cancelled);
+}
+
+TEST_CASE("a statement on MySQL is seen and cancelled, with and without the guard") {
+  for (const std::string engine : {"mysql", "mariadb"}) {
+    TestDatabase database(engine);
+    LimitedAccount account(database);
+    for (const SslMode mode : {SslMode::Prefer, SslMode::Require}) {
+      account.address.ssl_mode = mode;
+      Sleeper sleeper(database, account.address);
+      CHECK(sleeper.connection->activity() == Activity::Working);
+      CHECK(sleeper.cancel() == Fault::Cancelled);
+    }
+  }
+}
+
+TEST_CASE("a statement is not taken for lost when its side connection finds no room") {
+  for (const std::string engine : {"mysql", "mariadb", "postgres"}) {
+    INFO(engine);
+    TestDatabase database(engine);
+    LimitedAccount account(database);
+    account.allow_one_connection();
+    Sleeper sleeper(database, account.address);
+    CHECK(login_fault(account.address) == Fault::Starting);
+    CHECK(sleeper.connection->activity() == Activity::Working);
+    if (engine == "postgres") CHECK(sleeper.cancel() == Fault::Cancelled);
+  }
+}
+
+TEST_CASE("a database's own limit on connections is awaited") {
+  TestDatabase database("postgres");
+  const LimitedAccount account(database);
+  database.sql(fmt::format("ALTER DATABASE {} CONNECTION LIMIT 0", account.address.database));
+  CHECK(login_fault(account.address) == Fault::Starting);
+}
+
+TEST_CASE_FIXTURE(Workspace, "a run waits until its account has a connection to spare") {
+  for (const std::string engine : {"mysql", "mariadb", "postgres"}) {
+    TestDatabase database(engine);
+    LimitedAccount account(database);
+    account.allow_one_connection();
+    auto other = connect(account.address, Access::Write);
+    Process process(command({"plan", "--db", account.url(), "--verbose"}));
+    await_log(process, "waiting for the database");
+    other.reset();
+    CHECK(process.wait().status == 0);
+  }
+}
+
+}  // namespace
+}  // namespace ts::test
