@@ -1,0 +1,33 @@
+// How another program logs in to MySQL or MariaDB as we do, and with the same care for TLS.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "dialects/address.hpp"
+
+namespace ts {
+
+namespace mysql {
+class TlsGuard;
+}
+
+// Must live for as long as the program runs, whose connections may pass through it.
+class ToolLogin {
+ public:
+  // Makes no connection. Throws DatabaseError.
+  explicit ToolLogin(Address address);
+  ToolLogin(const ToolLogin&) = delete;
+  ToolLogin& operator=(const ToolLogin&) = delete;
+  ~ToolLogin();
+
+  // The `[client]` group of an option file, with the password. The program must be given no host,
+  // port or socket beside it, since that would lead it past the guard.
+  std::string option_file() const;
+
+ private:
+  Address address_;
+  std::unique_ptr<mysql::TlsGuard> guard_;
+};
+
+}  // namespace ts
