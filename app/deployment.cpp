@@ -6,6 +6,7 @@
 #include "app/settings/flags.hpp"
 #include "schema/lists.hpp"
 #include "sync/database.hpp"
+#include "sync/fixes.hpp"
 #include "sync/planner.hpp"
 #include "sync/script.hpp"
 
@@ -52,7 +53,8 @@ HeldChange report_of(const Held& held) {
           std::string(name_of(held.reason)),
           held.message,
           held.rows,
-          held.query};
+          held.query,
+          held.fix};
 }
 
 class DatabaseRun {
@@ -85,7 +87,9 @@ class DatabaseRun {
   void preview() {
     const auto dialect = dialect_named(target_.dialect, target_.address.schema);
     const Catalog old = catalog_of(deployment_.old, *dialect);
-    show(make_plan(deployment_.wanted, old, *dialect, policy_of(options_)), *dialect);
+    Plan plan = make_plan(deployment_.wanted, old, *dialect, policy_of(options_));
+    write_fixes(plan.held, deployment_.wanted, old, *dialect, {});
+    show(plan, *dialect);
   }
 
   void connect() {
@@ -131,7 +135,7 @@ class DatabaseRun {
     const std::string heading =
         fmt::format("-- {} {}{}\n", mode_ == kSync ? "Ran on" : "Planned for",
                     one_line(mode_ == kPreview ? report_.engine : report_.url),
-                    is_whole ? "" : ", where the next step failed");
+                    is_whole ? "" : ", where other steps failed");
     PlanFiles files{.script = heading + script_of(plan, dialect, options_.lock_timeout)};
     if (is_whole) {
       files.saved = write_plan(

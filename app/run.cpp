@@ -69,7 +69,7 @@ void run_command(const Options& options, Report& report) {
 
 namespace tablesync {
 
-Report run(const Options& options) noexcept {
+Report abi2::run(const Options& options) noexcept {
   const bool is_dry_run = options.command == Command::Sync && options.dry_run;
   Report report{.command = is_dry_run ? Command::Plan : options.command};
   try {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "schema/names.hpp"
 #include "schema/number.hpp"
 
@@ -103,6 +105,33 @@ std::string number_misfit_sql(const std::string& value, const ColumnType& to) {
   return format("{0} OR {1} <> ROUND({1}, {2})", sql, value, to.scale);
 }
 
+// CASE keeps the cast from seeing text that is no number. Leading zeros would be lost.
+std::string unfit_number_sql(const std::string& text, const std::string& number,
+                             const ColumnType& to, const ConditionStyle& style) {
+  const Range range = range_of(to);
+  return format(
+      "CASE WHEN {0} THEN {1} NOT BETWEEN {2} AND {3} OR {1} <> ROUND({1}, {4}) ELSE TRUE END",
+      style.matches(text, R"(^-?(?:0|[1-9][0-9]{0,34})(?:[.][0-9]{1,30})?\z)"), number, range.low,
+      range.high, to.scale);
+}
+
+std::string terminated(const Strings& statements) {
+  std::string text;
+  for (const std::string& statement : statements) text += statement + ";\n";
+  return text;
+}
+
+int version_number(std::string_view version) {
+  Strings parts = split(version.substr(0, version.find_first_not_of("0123456789.")), '.');
+  parts.resize(3);
+  int number = 0;
+  for (const std::string& part : parts) {
+    number = number * 100 +
+             static_cast<int>(std::min<std::int64_t>(parse_integer(part).value_or(0), 99));
+  }
+  return number;
+}
+
 Default literal_default(const ColumnType& type, std::string value) {
   if (type.is_number()) return Default::literal(canonical_number(value).value_or(value));
   const bool is_time = type.kind == TypeKind::DateTime || type.kind == TypeKind::Instant;
@@ -139,7 +168,7 @@ std::string storable_comment(std::string_view comment) {
   return replace_all(comment, std::string_view("\0", 1), " ");
 }
 
-std::optional<std::string> partition_obstacle(const Index& index, const Table& table) {
+std::optional<Obstacle> partition_obstacle(const Index& index, const Table& table) {
   for (const Dependent& other : table.dependents) {
     if (other.kind != Dependent::Kind::Partitioning || !index.unique) continue;
     for (const std::string& column : other.columns) {
@@ -177,15 +206,19 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
   return step;
 }
 
-TableFinder::TableFinder(Catalog& catalog) {
-  for (Table& table : catalog.tables) tables_.emplace(table.name, &table);
+TableFinder::TableFinder(Catalog& catalog, bool ignores_case) : ignores_case_(ignores_case) {
+  for (Table& table : catalog.tables) {
+    tables_.emplace(ignores_case ? to_lower(table.name) : table.name, &table);
+  }
 }
 
 void TableFinder::each(const Rows& rows,
                        const std::function<void(const Rows::Row&, Table&)>& read) {
   auto found = tables_.end();
   for (const Rows::Row& row : rows) {
-    if (found == tables_.end() || found->first != row.view(0)) found = tables_.find(row.view(0));
+    if (found == tables_.end() || found->first != row.view(0)) {
+      found = ignores_case_ ? tables_.find(to_lower(row.view(0))) : tables_.find(row.view(0));
+    }
     if (found != tables_.end()) read(row, *found->second);
   }
 }

@@ -43,6 +43,16 @@ std::string like_pattern(std::string_view pattern);
 // True where `value` is outside the range of `to`, or has more digits after the point.
 std::string number_misfit_sql(const std::string& value, const ColumnType& to);
 
+// Conversion::fails from `text` to an integer or a decimal. `number` is the same text as a number.
+std::string unfit_number_sql(const std::string& text, const std::string& number,
+                             const ColumnType& to, const ConditionStyle& style);
+
+// Each statement with its semicolon, on lines of its own.
+std::string terminated(const Strings& statements);
+
+// "8.0.19" is 80019, and "17.4" is 170400.
+int version_number(std::string_view version);
+
 // A literal as a catalog shows it, in the one spelling that Default asks for.
 Default literal_default(const ColumnType& type, std::string value);
 
@@ -57,7 +67,7 @@ std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at, bo
 std::string storable_comment(std::string_view comment);
 
 // Why a partitioned table cannot have the index.
-std::optional<std::string> partition_obstacle(const Index& index, const Table& table);
+std::optional<Obstacle> partition_obstacle(const Index& index, const Table& table);
 
 // A dependent of which only the text is known. It relies on each column that the text mentions.
 Dependent user_of_text(const Table& table, Dependent::Kind kind, std::string name,
@@ -73,7 +83,7 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
 // The tables of a catalog that is being read, by name.
 class TableFinder {
  public:
-  explicit TableFinder(Catalog& catalog);
+  explicit TableFinder(Catalog& catalog, bool ignores_case = false);
 
   Strings names() const;
 
@@ -84,7 +94,8 @@ class TableFinder {
   void each(const Rows& rows, const std::function<void(const Rows::Row&, Table&)>& read);
 
  private:
-  std::map<std::string_view, Table*> tables_;
+  bool ignores_case_;
+  std::map<std::string, Table*, std::less<>> tables_;
 };
 
 }  // namespace ts

@@ -8,8 +8,7 @@ std::string cause_of(Fault fault) {
     case Fault::NotUp: return "cannot connect to the database";
     case Fault::Starting: return "the database is not ready";
     case Fault::Lost: return "the connection to the database was lost";
-    case Fault::Algorithm:
-      return "the server cannot make this change online; --allow-blocking lets it copy the table";
+    case Fault::Algorithm: return "the server cannot make this change online";
     case Fault::Cancelled: return "interrupted";
     case Fault::Denied: return "the database user lacks the permission";
     case Fault::ReadOnly: return "the database is read-only, as a replica is";

@@ -19,6 +19,7 @@ struct Abilities {
   bool one_transaction = false;        // a whole plan commits, or nothing of it does
   bool waits_in_seconds = false;       // its own lock timeout knows no fractions
   bool online_tool = false;            // pt-online-schema-change works with it
+  bool restates_tables = false;        // most changes make the whole table anew, from its text
 };
 
 // A limit of the engine that a wanted table is past.
@@ -26,6 +27,7 @@ struct Breach {
   Origin origin;
   std::string code;
   std::string message;
+  Strings fix{};  // statements that lift the limit of a live table
 };
 
 // What the user allows steps to do.
@@ -36,6 +38,12 @@ struct Leeway {
 
 // Gives the SQL that reads a column, from its name.
 using ColumnSql = std::function<std::string(const std::string&)>;
+
+// How the values of a column become those of an incompatible type. Both are SQL.
+struct Conversion {
+  std::string value;
+  std::string fails;  // true for a value, other than NULL, that would not stay what it is
+};
 
 class Dialect {
  public:
@@ -67,11 +75,38 @@ class Dialect {
   virtual std::string misfit_sql(const std::string& value, const ColumnType& from,
                                  const ColumnType& to) const = 0;
 
+  // Nothing where no conversion keeps the meaning of the values.
+  virtual std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                               const ColumnType& to) const = 0;
+
+  // True for a row that is too long for the index. Empty if the columns' types rule that out.
+  virtual std::string oversize_key_sql(const Index& /*index*/, const Table& /*table*/,
+                                       const ColumnSql& /*column*/) const {
+    return "";
+  }
+
+  // A query that gives 1 if the sequence of `column` would give a value that a row has, or else 0.
+  virtual std::string lagging_sequence_sql(const std::string& /*table*/,
+                                           const Column& /*column*/) const {
+    return "";
+  }
+
+  // The database's encoding, if that lacks a character of `text`.
+  virtual std::optional<std::string> encoding_against(std::string_view /*text*/) const {
+    return std::nullopt;
+  }
+
   // Whether the index bears the name that the engine gives to an inline UNIQUE.
   virtual bool is_inline_unique(const Index& index, const Table& table) const = 0;
 
   // What forbids the change to `table`, as it is just before it.
-  virtual std::optional<std::string> obstacle(const Change& change, const Table& table) const = 0;
+  virtual std::optional<Obstacle> obstacle(const Change& change, const Table& table) const = 0;
+
+  // What keeps a change that stops writes from having an online form, if that can be mended.
+  virtual std::optional<Obstacle> online_obstacle(const Change& /*change*/, const Table& /*table*/,
+                                                  Leeway /*leeway*/) const {
+    return std::nullopt;
+  }
 
   // The steps that make the edit, each in the most online form that it has.
   virtual std::vector<Step> steps(const TableEdit& edit, Leeway leeway) const = 0;
@@ -79,6 +114,9 @@ class Dialect {
   // What a session runs before the first step and after the last one.
   virtual Strings prologue(std::int64_t lock_timeout_ms) const = 0;
   virtual Strings epilogue() const { return {}; }
+
+  // The statements as a script that a person runs, in a session of any settings.
+  virtual std::string fix_script(const Strings& statements) const = 0;
 };
 
 }  // namespace ts

@@ -15,6 +15,13 @@ struct Server {
   std::string database{};  // its name; for SQLite, the file's name without folder and extension
 };
 
+// What a run may change, so that the details which take long are read for that alone.
+struct Focus {
+  Strings tables{};                 // by their live names
+  bool reaches_dependents = false;  // a change could break a view or a key in another database
+  bool online_tool = false;
+};
+
 // Every function takes a fixed number of round trips, and throws DatabaseError.
 class Session {
  public:
@@ -31,8 +38,8 @@ class Session {
   // Those of the named tables that exist, with all that a diff compares.
   virtual Catalog read_catalog(const Strings& tables) = 0;
 
-  // Adds what only a change has to know: dependents, storage, and the names in use.
-  virtual void read_details(Catalog& catalog) = 0;
+  // Adds what only a change has to know: dependents, storage, rights, and the names in use.
+  virtual void read_details(Catalog& catalog, const Focus& focus) = 0;
 
   // Runs a query of the dialect's that gives one number.
   virtual std::int64_t count(const std::string& query) = 0;
@@ -43,6 +50,18 @@ class Session {
 
   // Removes what an online tool that worked for us left when it was cut short. Needs the lock.
   virtual void clear_leftovers() {}
+
+  // The settings for an online tool's own sessions, each as name=value.
+  virtual Strings tool_settings() const { return {}; }
+
+  // These two take the copy of `table` that an online tool has filled. The first throws unless it
+  // is the table, changed as was asked and in no other way. The second puts it in the table's
+  // place.
+  virtual void verify_copy(const std::string& table, const Handover& handover);
+  virtual void swap_copy(const std::string& table, const Handover& handover);
+
+  // Takes back all steps, where the engine has not committed them yet, and gives up the lock.
+  virtual void roll_back() {}
 
   // Commits the steps, where the engine has not done so yet, and gives up the lock.
   virtual void finish() = 0;

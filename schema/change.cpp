@@ -59,10 +59,14 @@ void apply_change(const Change& change, Table& table) {
           [&](const FinishColumn& c) { finish_column(c.column, *table.column(c.column.name)); },
           [&](const RenameColumn& c) { rename_column(c, table); },
           [&](const ChangeType& c) { table.column(c.column)->type = c.to; },
-          [&](const ChangeNullable& c) { table.column(c.column)->nullable = c.nullable; },
+          [&](const ChangeNullable& c) {
+            table.column(c.column)->nullable = c.nullable;
+            table.column(c.column)->refuses_null = false;
+          },
           [&](const ChangeDefault& c) { table.column(c.column)->default_value = c.value; },
           [&](const ChangeComment& c) { table.column(c.column)->comment = c.comment; },
           [&](const GenerateIds& c) { table.column(c.column)->generates_ids = true; },
+          [&](const AdvanceSequence&) {},
           [&](const CreateIndex& c) { table.indexes.push_back(c.index); },
           [&](const DropIndex& c) { erase_named(table.indexes, c.index.name); },
           [&](const RenameIndex& c) { find_named(table.indexes, c.index.name)->name = c.to; },
@@ -97,6 +101,9 @@ std::string describe(const Change& change) {
           },
           [](const ChangeComment& c) { return format("set the comment of {}", c.column); },
           [](const GenerateIds& c) { return format("make {} generate its values", c.column); },
+          [](const AdvanceSequence& c) {
+            return format("move the sequence of {} past its highest value", c.column);
+          },
           [](const CreateIndex& c) { return format("add {}", describe(c.index)); },
           [](const DropIndex& c) { return format("drop index {}", c.index.name); },
           [](const RenameIndex& c) { return format("rename index {} to {}", c.index.name, c.to); },
@@ -121,6 +128,7 @@ std::string column_of(const Change& change) {
                         [](const ChangeDefault& c) { return c.column; },
                         [](const ChangeComment& c) { return c.column; },
                         [](const GenerateIds& c) { return c.column; },
+                        [](const AdvanceSequence& c) { return c.column; },
                         [](const CreateIndex& c) { return first_of(c.index.columns); },
                         [](const DropIndex& c) { return first_of(c.index.columns); },
                         [](const RenameIndex& c) { return first_of(c.index.columns); },

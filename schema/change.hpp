@@ -50,6 +50,9 @@ struct ChangeComment {
 struct GenerateIds {
   std::string column;
 };
+struct AdvanceSequence {  // past the highest value of its column
+  std::string column;
+};
 struct CreateIndex {
   Index index;
 };
@@ -80,8 +83,8 @@ struct DropCheck {
 
 using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
                             RenameColumn, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
-                            GenerateIds, CreateIndex, DropIndex, RenameIndex, AddForeignKey,
-                            DropForeignKey, AddCheck, DropCheck>;
+                            GenerateIds, AdvanceSequence, CreateIndex, DropIndex, RenameIndex,
+                            AddForeignKey, DropForeignKey, AddCheck, DropCheck>;
 
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, Table& table);

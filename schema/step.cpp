@@ -16,24 +16,10 @@ std::string_view name_of(Hazard hazard) {
     case Hazard::DropsConstraint: return "drops_constraint";
     case Hazard::Renames: return "renames";
     case Hazard::MayCopy: return "may_copy";
-    case Hazard::Shrinks: break;
+    case Hazard::Shrinks: return "shrinks";
+    case Hazard::MayFailWrites: break;
   }
-  return "shrinks";
-}
-
-std::string_view name_of(Level level) { return level == Level::Skipped ? "skipped" : "blocked"; }
-
-std::string_view name_of(Reason reason) {
-  switch (reason) {
-    case Reason::Data: return "data";
-    case Reason::Shrink: return "shrink";
-    case Reason::Incompatible: return "incompatible";
-    case Reason::Dependency: return "dependency";
-    case Reason::Blocking: return "blocking";
-    case Reason::Undeclared: return "undeclared";
-    case Reason::Naming: break;
-  }
-  return "naming";
+  return "may_fail_writes";
 }
 
 bool Step::has(Hazard hazard) const {

@@ -1,4 +1,4 @@
-// What a plan is made of: steps to run, and changes held back.
+// The steps of a plan.
 #pragma once
 
 #include <cstdint>
@@ -23,6 +23,7 @@ enum class Hazard : std::uint8_t {
   Renames,  // the release that is still running uses the old name
   MayCopy,  // and stop writes meanwhile, if the server refuses the online form
   Shrinks,
+  MayFailWrites,  // pt-online-schema-change's triggers can deadlock the service's writes
 };
 
 std::string_view name_of(Hazard hazard);
@@ -49,6 +50,12 @@ struct Handover {
   std::string copy;  // the name of the table that it fills
 };
 
+// A form that stops writes, for when the server refuses all others. The size rule applies to it.
+struct LastResort {
+  std::string table;  // as SQL
+  Strings statements;
+};
+
 // Statements that are tried, and tried again, as one.
 struct Step {
   std::string table{};
@@ -57,47 +64,22 @@ struct Step {
   Strings statements{};
   std::vector<Hazard> hazards{};
   std::optional<std::int64_t> estimated_rows{};
+  Strings needs{};  // other tables, whose earlier steps have to have run
 
   bool transactional = false;  // its statements are one transaction, and can be sent together
   bool waits_aside = false;    // its wait for a lock holds up nobody, so it may be a long one
   Strings cleanup{};           // puts the session and the table right after a failed try
   bool shares_commit = false;  // it locks nothing in use, so it can join its like in a transaction
+  bool locks_table = false;    // with LOCK TABLES, which is a right of its own
   Strings retreat{};           // takes back what the steps before it prepared, if it fails for good
   std::vector<Strings> fallbacks{};  // tried in turn if the server lacks the algorithm it names
+  std::optional<LastResort> last_resort{};
   std::optional<Batching> batching{};
   std::optional<Verification> verification{};
   std::optional<Handover> handover{};
 
   bool has(Hazard hazard) const;
   void add(Hazard hazard);
-};
-
-enum class Level : std::uint8_t {
-  Skipped,  // the database is more permissive than the file, and the service works
-  Blocked,  // the database cannot do what the file says, and a person has to act
-};
-
-enum class Reason : std::uint8_t {
-  Data,
-  Shrink,
-  Incompatible,
-  Dependency,
-  Blocking,
-  Undeclared,
-  Naming,
-};
-
-std::string_view name_of(Level level);
-std::string_view name_of(Reason reason);
-
-struct Held {
-  std::string table{};
-  std::string column{};
-  Level level = Level::Blocked;
-  Reason reason = Reason::Dependency;
-  std::string message{};
-  std::optional<std::int64_t> rows{};  // how many are in the way
-  std::string query{};                 // lists them
 };
 
 // A question to the rows, which allow a change if none of them offends.

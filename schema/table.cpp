@@ -29,6 +29,11 @@ const Index* Table::primary_key() const {
   return find_first(indexes, [](const Index& index) { return index.primary; });
 }
 
+const Denials& Table::denied() const {
+  static const Denials none;
+  return denials ? *denials : none;
+}
+
 const Dependent* Table::dependent(Dependent::Kind kind, std::string_view column_name) const {
   return find_first(dependents, [&](const Dependent& other) {
     return other.kind == kind && contains(other.columns, column_name);

@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -9,6 +11,7 @@
 
 #include "schema/column_type.hpp"
 #include "schema/expression.hpp"
+#include "schema/held.hpp"
 #include "schema/text.hpp"
 
 namespace ts {
@@ -52,6 +55,12 @@ struct Leniency {
   bool unsayable_default = false;  // its format cannot give a default; a live one is kept
 };
 
+// A property of a live column that no file speaks of, and that a change would reset.
+struct ColumnSetting {
+  std::string sql{};        // "STORAGE EXTERNAL"
+  std::string partition{};  // as SQL, if it is set there and not on the table
+};
+
 struct Column {
   std::string name{};
   ColumnType type{};
@@ -67,9 +76,13 @@ struct Column {
 
   // Live columns only.
   bool computed = false;    // from other columns
+  bool is_virtual = false;  // computed when it is read, where that forbids an index
   bool unfinished = false;  // a run added it, and ended before the old rows had its default
   std::string collation{};
   std::string attributes{};  // what else the dialect needs to change it without loss
+  std::vector<ColumnSetting> settings{};
+  std::string sequence{};     // as SQL, if it has one that can fall behind its values
+  bool refuses_null = false;  // in new rows alone, as PostgreSQL's NOT NULL NOT VALID does
 };
 
 struct Index {
@@ -104,7 +117,8 @@ struct ForeignKey {
   Strings target_columns{};
   OnDelete on_delete = OnDelete::Restrict;
   Origin origin{};
-  bool valid = true;  // false while the existing rows have not been tested
+  bool valid = true;     // false while the existing rows have not been tested
+  bool enforced = true;  // false if new rows are not tested either
 
   bool same_rule(const ForeignKey& other) const;
 };
@@ -115,7 +129,8 @@ struct Check {
   std::string name{};
   Expression condition{};  // wanted checks only: servers rewrite the text, so none is read back
   Origin origin{};
-  bool valid = true;  // false while the existing rows have not been tested
+  bool valid = true;     // false while the existing rows have not been tested
+  bool enforced = true;  // false if new rows are not tested either
 };
 
 // Something in the database that relies on a table.
@@ -125,15 +140,19 @@ struct Dependent {
     Trigger,
     IncomingKey,
     Partitioning,
-    Check,   // or an index on an expression
-    Naming,  // it has the columns' names as text, which no rename reaches
+    Check,    // or an index on an expression
+    Naming,   // it has the columns' names as text, which no rename reaches
+    NotNull,  // a parent table, which keeps the columns NOT NULL
+    Child,    // a table that inherits from this one, and has columns of its own
     Other,
   };
 
   Kind kind = Kind::Other;
-  std::string name{};        // as a message shows it: "view recent_users"
-  Strings columns{};         // those that it relies on
-  std::string definition{};  // its CREATE statement, where a rebuild needs that
+  std::string name{};                 // as a message shows it: "view recent_users"
+  Strings columns{};                  // those that it relies on
+  std::string definition{};           // its CREATE statement, where a rebuild needs that
+  std::string constraint{};           // its bare name, if it is a CHECK constraint of the table
+  std::vector<Column> own_columns{};  // of a child
 };
 
 // How a live table is stored, as far as that decides how it can be changed.
@@ -143,13 +162,35 @@ struct Storage {
   bool alters_online = true;          // false for MyISAM and its like
   bool rebuilds_online = true;        // false with a full-text index, say
   bool adds_instantly = true;         // false for compressed rows
+  bool adds_in_place = true;          // false with an index on an expression
+  bool needs_primary_key = false;     // it has none, and the server alters no such table
   bool takes_keys = true;             // false where foreign keys are refused or ignored
   std::string frozen{};               // why its columns cannot change, if so
+  std::string column_source{};        // why it can have no column of its own, if so
   std::int64_t longest_key_part = 0;  // in bytes, if that is below the engine's usual limit
+  std::int64_t page_bytes = 0;        // likewise, of InnoDB's pages
+  std::string row_format{};           // InnoDB's
+  bool restates_row_format = false;   // or else a rebuild would take the server's older default
+  std::string rowid_user{};           // what breaks if SQLite's rowids change
+  Strings reindexing{};               // statements that put full-text indexes right if they do
   std::string collation{};
   std::string definition{};           // its CREATE statement, where a rebuild needs that
   std::vector<Strings> partitions{};  // the schema and the name of each leaf
   std::int64_t estimated_rows = 0;
+};
+
+// What the account cannot see of a live table, or do to it. Each is empty where nothing is lacking.
+struct Denials {
+  std::optional<Obstacle> rows{};            // reading all of them
+  std::optional<Obstacle> triggers{};        // knowing whether it has any
+  std::optional<Obstacle> dependent_text{};  // reading the views and triggers that may name it
+  std::optional<Obstacle> altering{};
+  std::optional<Obstacle> indexing{};
+  std::optional<Obstacle> renaming{};     // of the table
+  std::optional<Obstacle> referencing{};  // from a foreign key
+  std::optional<Obstacle> updating{};
+  std::optional<Obstacle> locking{};
+  std::optional<Obstacle> online_tool{};  // giving it to pt-online-schema-change
 };
 
 struct Table {
@@ -167,10 +208,12 @@ struct Table {
   // Live tables only.
   Storage storage{};
   std::vector<Dependent> dependents{};
+  std::shared_ptr<const Denials> denials{};  // null until the details are read
 
   const Column* column(std::string_view column_name) const;
   Column* column(std::string_view column_name);
   const Index* primary_key() const;
+  const Denials& denied() const;
 
   // The first dependent of this kind that relies on the column.
   const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
@@ -186,7 +229,16 @@ struct Schema {
 // A part of a database.
 struct Catalog {
   std::vector<Table> tables{};
-  Strings taken_names{};  // of all that shares a name space with tables
+  Strings taken_names{};           // of all that shares a name space with tables
+  Strings table_names{};           // of all tables, declared or not
+  bool folds_table_names = false;  // MySQL's lower_case_table_names: `UserNote` is `usernote`
+
+  // Tables in later schemas of the search path, which a new one of the same name would hide.
+  std::map<std::string, std::string> schema_of_table{};
+
+  std::string collation{};                    // the database's, where tables have one
+  std::optional<Obstacle> creation_denied{};  // of the tables but those in `creatable`
+  Strings creatable{};
 };
 
 std::string describe(const Default& value);

@@ -2,13 +2,15 @@
 
 #include <fmt/core.h>
 
-#include <cstdlib>
 #include <limits>
 
+#include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "sync/executor.hpp"
 #include "sync/facts.hpp"
+#include "sync/fixes.hpp"
 #include "sync/planner.hpp"
+#include "sync/staleness.hpp"
 
 namespace ts {
 namespace {
@@ -16,16 +18,8 @@ namespace {
 using fmt::format;
 using namespace std::chrono_literals;
 
-std::vector<long> numbers_of(const std::string& version) {
-  std::vector<long> numbers;
-  for (const std::string& part : split(version, '.')) {
-    numbers.push_back(std::strtol(part.c_str(), nullptr, 10));
-  }
-  return numbers;
-}
-
 void check_version(const Server& server) {
-  if (numbers_of(server.version) >= numbers_of(server.floor)) return;
+  if (version_number(server.version) >= version_number(server.floor)) return;
   throw DatabaseError(Fault::Other,
                       format("{0} {1} is older than {0} {2}, the oldest that tablesync supports; "
                              "upgrade it, or go on with --skip-version-check",
@@ -56,18 +50,36 @@ Database::Database(Address address, Access access, Conduct conduct)
 }
 
 Plan Database::plan(const Schema& wanted, const Policy& policy) {
-  Catalog live = read(names_to_read(wanted));
+  Catalog live;
+  Plan plan = plan_bare(wanted, policy, live);
+  write_fixes(plan.held, wanted, live, dialect(), counter());
+  return plan;
+}
+
+// With no fixes yet. Leaves the catalog that it read in `live`.
+Plan Database::plan_bare(const Schema& wanted, const Policy& policy, Catalog& live) {
+  live = read(names_to_read(wanted));
   Survey first_look = survey(wanted, live, dialect());
   if (first_look.differing.empty()) return {.held = std::move(first_look.held)};
-  read_details(live);
+  read_details(live, focus_of(first_look, live, dialect(), policy));
   return make_plan(wanted, live, dialect(), policy, counter());
+}
+
+// The fixes have to fit the tables as the run leaves them.
+void Database::fix_afresh(Plan& plan, const Schema& wanted, const Policy& policy) {
+  if (!has_any(plan.held, [](const Held& held) { return held.remedy.has_value(); })) return;
+  Catalog live = read(names_to_read(wanted));
+  read_details(live, focus_of(survey(wanted, live, dialect()), live, dialect(), policy));
+  write_fixes(plan.held, wanted, live, dialect(), counter());
 }
 
 Catalog Database::read_everything() {
   Strings names;
   executor().persist("", [&](const Patience&) { names = session_->list_tables(); });
   Catalog live = read(names);
-  read_details(live);
+  read_details(live, {});
+  // The caller asks what the tables are, and not what this account may do to them.
+  for (Table& table : live.tables) table.denials.reset();
   return live;
 }
 
@@ -78,8 +90,10 @@ Outcome Database::sync(const Schema& wanted, const Policy& policy) {
       return;
     }
     lock();
-    outcome.plan = plan(wanted, policy);
-    execute(outcome);
+    Catalog live;
+    outcome.plan = plan_bare(wanted, policy, live);
+    execute(outcome, facts_of(outcome.plan), true);
+    fix_afresh(outcome.plan, wanted, policy);
   });
 }
 
@@ -91,14 +105,12 @@ Outcome Database::apply(const SavedPlan& saved) {
           format("the plan is for {}, and the database is {}", saved.engine, dialect().name()));
     }
     lock();
-    if (!is_pending(saved)) return outcome.plan.steps.clear();
-    for (const RowCheck& check : saved.plan.row_checks) {
-      if (const std::int64_t offenders = counter()(check.count); offenders > 0) {
-        throw StalePlan(format("the plan is stale: {} now has {} {}. This lists them: {}",
-                               check.table, counted(offenders, "row"), check.offence, check.list));
-      }
-    }
-    execute(outcome);
+    Catalog live = read(names_in(saved.tables));
+    read_details(live, focus_of(saved));
+    if (!is_pending(saved, std::move(live), dialect(), counter()))
+      return outcome.plan.steps.clear();
+    // Version 1 does not say which steps need which.
+    execute(outcome, saved.tables, saved.version > 1);
   });
 }
 
@@ -108,15 +120,17 @@ std::optional<Plan> Database::plan_without_steps(const Schema& wanted, const Pol
     Catalog live = read(names_to_read(wanted));
     Survey first_look = survey(wanted, live, dialect());
     if (first_look.differing.empty()) return Plan{.held = std::move(first_look.held)};
-    read_details(live);
+    read_details(live, focus_of(first_look, live, dialect(), policy));
     // If steps remain though every row offends, no replica needs to scan the rows here.
     const Counter worst = [](const std::string&) {
       return std::numeric_limits<std::int64_t>::max();
     };
     if (!make_plan(wanted, live, dialect(), policy, worst).steps.empty()) return std::nullopt;
     Plan plan = make_plan(wanted, live, dialect(), policy, counter());
+    if (!plan.steps.empty()) return std::nullopt;
+    write_fixes(plan.held, wanted, live, dialect(), counter());
     // What is held back may be another run's work, seen half before and half after.
-    if (plan.steps.empty() && same_facts(live, read(names_to_read(wanted)))) return plan;
+    if (same_facts(live, read(names_to_read(wanted)))) return plan;
   } catch (const DatabaseError& error) {
     // Another run can change a table between two of our queries. A true fault comes again.
     if (error.fault() != Fault::Other) throw;
@@ -133,8 +147,8 @@ Catalog Database::read(const Strings& names) {
   return live;
 }
 
-void Database::read_details(Catalog& live) {
-  executor().persist("", [&](const Patience&) { session_->read_details(live); });
+void Database::read_details(Catalog& live, const Focus& focus) {
+  executor().persist("", [&](const Patience&) { session_->read_details(live, focus); });
 }
 
 Counter Database::counter() {
@@ -157,40 +171,56 @@ void Database::lock() {
   }
 }
 
-// False if the plan has been applied. Throws StalePlan if the tables are in any third state.
-bool Database::is_pending(const SavedPlan& saved) {
-  Strings names;
-  for (const TableFacts& table : saved.tables) append(names, {table.old_name, table.name});
-  Catalog live = read(names);
-  read_details(live);
-  const auto facts = [&](const std::string& name) {
-    const Table* table = find_named(live.tables, name);
-    return table ? facts_of(*table) : Strings();
-  };
-  Strings differences;
-  bool is_applied = true;
-  for (const TableFacts& table : saved.tables) {
-    const auto note = [&](const std::string& name, const std::string& difference) {
-      if (!difference.empty()) differences.push_back(format("table {}: {}", name, difference));
-    };
-    is_applied = is_applied && facts(table.name) == table.after;
-    const std::string difference = compare_facts(table.before, facts(table.old_name));
-    const Table* old = find_named(live.tables, table.old_name);
-    note(table.old_name,
-         difference.empty() && old ? compare_details(table.details, details_of(*old)) : difference);
-    if (table.name != table.old_name) note(table.name, compare_facts({}, facts(table.name)));
-  }
-  if (differences.empty() || is_applied) return differences.empty();
-  throw StalePlan(format("the plan is stale; make a new one. {}", join(differences, ". ")));
-}
-
-void Database::execute(Outcome& outcome) {
+void Database::execute(Outcome& outcome, const std::vector<TableFacts>& tables,
+                       bool isolates_tables) {
   executor().persist("", [&](const Patience&) { session_->clear_leftovers(); });
   std::size_t uncommitted = 0;
-  const bool is_atomic = dialect().abilities().one_transaction;
-  executor().run(outcome.plan.steps, is_atomic ? uncommitted : outcome.applied);
-  executor().persist("", [&](const Patience&) { session_->finish(); });
-  outcome.applied = outcome.plan.steps.size();
+  std::size_t& applied = dialect().abilities().one_transaction ? uncommitted : outcome.applied;
+  Schedule schedule(outcome.plan.steps, applied);
+  try {
+    run_steps(schedule, outcome.plan, tables, isolates_tables);
+    if (schedule.errors().empty()) confirm(tables);
+    executor().persist("", [&](const Patience&) { session_->finish(); });
+  } catch (const DatabaseError&) {
+    outcome.error = schedule.errors();
+    throw;
+  }
+  outcome.applied = applied;
+  outcome.error = schedule.errors();
+}
+
+void Database::run_steps(Schedule& schedule, const Plan& plan,
+                         const std::vector<TableFacts>& tables, bool isolates_tables) {
+  Executor runner = executor();
+  const auto run = [&](std::span<const Step> steps) { runner.run(steps, plan.max_blocking_rows); };
+  while (schedule.run_to_failure(run)) {
+    if (dialect().abilities().one_transaction) {
+      session_->roll_back();
+      schedule.start_over();
+      lock();
+      // The lock was free for a moment.
+      const Catalog live = read(names_in(tables));
+      const bool has_changed = has_any(tables, [&](const TableFacts& table) {
+        const Table* now = find_named(live.tables, table.old_name);
+        return table.before != (now ? facts_of(*now) : Strings());
+      });
+      if (has_changed) return;
+    }
+    if (!isolates_tables) return;
+  }
+}
+
+// No statement's success stands in for the catalog.
+void Database::confirm(const std::vector<TableFacts>& tables) {
+  const Catalog live = read(names_in(tables));
+  for (const TableFacts& table : tables) {
+    const Table* now = find_named(live.tables, table.name);
+    const std::string unmet =
+        unmet_facts(table.before, table.after, now ? facts_of(*now) : Strings());
+    if (unmet.empty()) continue;
+    throw DatabaseError(Fault::Other, format("every statement ran, but {} is not as planned: {}",
+                                             table.name, unmet));
+  }
 }
 
 Outcome Database::conclude(const std::function<void(Outcome&)>& work) {
@@ -201,7 +231,7 @@ Outcome Database::conclude(const std::function<void(Outcome&)>& work) {
     outcome.error = stale.what();
     outcome.stale = true;
   } catch (const DatabaseError& error) {
-    outcome.error = error.what();
+    outcome.error += format("{}{}", outcome.error.empty() ? "" : ". Also, ", error.what());
   }
   connection_->close();
   return outcome;

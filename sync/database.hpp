@@ -9,12 +9,13 @@
 #include "sync/executor.hpp"
 #include "sync/row_checks.hpp"
 #include "sync/saved_plan.hpp"
+#include "sync/schedule.hpp"
 
 namespace ts {
 
 struct Outcome {
   Plan plan{};
-  std::size_t applied = 0;  // the plan's first steps, which ran and stay
+  std::size_t applied = 0;  // the steps that ran and stay, which come first in `plan`
   std::string error{};      // empty if all ran
   bool stale = false;       // `error` says how a saved plan differs; nothing was touched
 };
@@ -37,13 +38,17 @@ class Database {
 
  private:
   std::optional<Plan> plan_without_steps(const Schema& wanted, const Policy& policy);
+  Plan plan_bare(const Schema& wanted, const Policy& policy, Catalog& live);
+  void fix_afresh(Plan& plan, const Schema& wanted, const Policy& policy);
   Executor executor();
   Catalog read(const Strings& names);
-  void read_details(Catalog& live);
+  void read_details(Catalog& live, const Focus& focus);
   Counter counter();
   void lock();
-  bool is_pending(const SavedPlan& saved);
-  void execute(Outcome& outcome);
+  void execute(Outcome& outcome, const std::vector<TableFacts>& tables, bool isolates_tables);
+  void run_steps(Schedule& schedule, const Plan& plan, const std::vector<TableFacts>& tables,
+                 bool isolates_tables);
+  void confirm(const std::vector<TableFacts>& tables);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
   Address address_;

@@ -33,7 +33,7 @@ void diff_type(const Column& live, const Column& wanted, Changes& changes) {
 void diff_column(const Column& live, const Column& wanted, Changes& changes) {
   const Leniency& accepts = wanted.accepts;
   diff_type(live, wanted, changes);
-  if (live.nullable != wanted.nullable) {
+  if (live.nullable != wanted.nullable || live.refuses_null) {
     changes.emplace_back(ChangeNullable{live.name, wanted.nullable});
   }
   // A default belongs to its type, and an id has a generator in its place.
@@ -79,7 +79,10 @@ class IndexDiffer {
       kept_.push_back(index.name);
       if (has_renames_) follow_renames(index);
     }
-    if (found) return;
+    // With sql_require_primary_key, a unique index does not stand in for the primary key.
+    if (found && !(wanted.primary && live_.storage.needs_primary_key && !live_.primary_key())) {
+      return;
+    }
     Index index = wanted;
     index.primary = wanted.primary && !live_.primary_key();
     late.emplace_back(CreateIndex{std::move(index)});
@@ -148,7 +151,12 @@ class IndexDiffer {
 void diff_checks(const Table& live, const Table& wanted, Differences& differences) {
   std::vector<Check> spare;
   for (const Check& check : live.checks) {
-    if (is_signed_name(check.name)) spare.push_back(check);
+    if (!is_signed_name(check.name)) continue;
+    if (check.enforced) {
+      spare.push_back(check);
+    } else {
+      differences.releases.emplace_back(DropCheck{check});
+    }
   }
   const auto take = [&](const auto& test) {
     std::optional<Check> taken;
@@ -171,19 +179,23 @@ void diff_checks(const Table& live, const Table& wanted, Differences& difference
   for (Check& check : spare) differences.releases.emplace_back(DropCheck{std::move(check)});
 }
 
+// A key that is not enforced counts for nothing: ours goes, and someone else's is left beside it.
 void diff_keys(const Table& live, const Table& wanted, Differences& differences) {
   Strings kept;
   for (ForeignKey key : wanted.foreign_keys) {
     key.name = key_name(key, wanted.name);
     const ForeignKey* same = find_first(live.foreign_keys, [&](const ForeignKey& other) {
-      return other.same_rule(key) && (!is_signed_name(other.name) ||
-                                      (other.valid && stem_of(other.name) == stem_of(key.name)));
+      return other.valid && other.same_rule(key) &&
+             (!is_signed_name(other.name) || stem_of(other.name) == stem_of(key.name));
     });
     const ForeignKey* earlier = find_first(live.foreign_keys, [&](const ForeignKey& other) {
-      return other.columns == key.columns && is_signed_name(other.name);
+      return other.enforced && other.columns == key.columns &&
+             (is_signed_name(other.name) || other.same_rule(key));
     });
     if (same || earlier) kept.push_back((same ? same : earlier)->name);
     if (same) continue;
+    // Someone else's is only validated.
+    if (earlier && !is_signed_name(earlier->name)) key.name = earlier->name;
     // A key keeps its name when its target is renamed, and a new table may take the target's.
     if (earlier && earlier->name == key.name && !earlier->same_rule(key)) {
       key.name = signed_name(stem_of(key.name), key.name);

@@ -3,9 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "schema/lists.hpp"
 #include "sync/online_tool.hpp"
+#include "sync/row_checks.hpp"
 
 namespace ts {
 namespace {
@@ -14,15 +16,7 @@ using fmt::format;
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-// Every new table takes some ten of PostgreSQL's shared lock slots until the commit.
-constexpr std::size_t kStepsPerCommit = 50;
 constexpr int kRowsPerBatch = 1000;
-
-std::size_t count_sharing(std::span<const Step> steps) {
-  std::size_t count = 0;
-  while (count < std::min(steps.size(), kStepsPerCommit) && steps[count].shares_commit) ++count;
-  return std::max<std::size_t>(count, 1);
-}
 
 Step joined(std::span<const Step> steps) {
   Step all = steps.front();
@@ -33,50 +27,70 @@ Step joined(std::span<const Step> steps) {
 
 }  // namespace
 
-void Executor::run(std::span<const Step> steps, std::size_t& applied) {
-  while (applied < steps.size()) {
-    heed_stop(conduct_);
-    const auto group = steps.subspan(applied, count_sharing(steps.subspan(applied)));
-    const Step step = joined(group);
-    step_start_ = Clock::now();
-    report(Progress::Kind::Started, step);
-    connection_.on_tick([&] { report(Progress::Kind::Running, step); });
-    try {
-      run_step(step);
-    } catch (const DatabaseError& error) {
-      connection_.on_tick({});
-      clean_up(step.retreat, error);
-      throw error.within(format("{}: {}", step.table, join(step.summary, ", ")));
-    }
+void Executor::run(std::span<const Step> steps, std::optional<std::int64_t> max_blocking_rows) {
+  heed_stop(conduct_);
+  const Step step = joined(steps);
+  step_start_ = Clock::now();
+  report(Progress::Kind::Started, step);
+  connection_.on_tick([&] { report(Progress::Kind::Running, step); });
+  try {
+    run_step(step, max_blocking_rows);
+  } catch (const DatabaseError& error) {
     connection_.on_tick({});
-    applied += group.size();
-    report(Progress::Kind::Finished, step);
+    clean_up(step.retreat, error);
+    throw error.within(format("{}: {}", step.table, join(step.summary, ", ")));
   }
+  connection_.on_tick({});
+  report(Progress::Kind::Finished, step);
 }
 
-void Executor::run_step(const Step& step) {
+void Executor::run_step(const Step& step, std::optional<std::int64_t> max_blocking_rows) {
   if (step.handover) return hand_over(step, *step.handover);
   if (step.batching) return run_in_batches(step, *step.batching);
-  run_with_fallbacks(step);
+  run_with_fallbacks(step, max_blocking_rows);
   if (step.verification) verify(step, *step.verification);
 }
 
-void Executor::run_with_fallbacks(const Step& step) {
-  for (std::size_t form = 0;; ++form) {
-    const Strings& statements = form == 0 ? step.statements : step.fallbacks[form - 1];
+void Executor::run_with_fallbacks(const Step& step, std::optional<std::int64_t> max_blocking_rows) {
+  std::string refusal;
+  for (std::size_t form = 0; form <= step.fallbacks.size(); ++form) {
     try {
-      return persist(step.table, [&](const Patience& p) { try_once(step, statements, p); });
+      return run_form(step, form == 0 ? step.statements : step.fallbacks[form - 1]);
     } catch (const DatabaseError& error) {
-      if (error.fault() != Fault::Algorithm || form == step.fallbacks.size()) throw;
+      // A plan may have been made by an account with more rights.
+      const bool has_other_way =
+          error.fault() == Fault::Algorithm || (error.fault() == Fault::Denied && step.locks_table);
+      if (!has_other_way || (form == step.fallbacks.size() && !step.last_resort)) throw;
+      if (refusal.empty()) refusal = error.what();
     }
   }
+  const LastResort copy = step.last_resort.value_or(LastResort());
+  const Counter counter = [&](const std::string& query) {
+    std::int64_t count = 0;
+    persist(step.table, [&](const Patience&) { count = session_.count(query); });
+    return count;
+  };
+  if (max_blocking_rows && has_more_rows(copy.table, *max_blocking_rows, counter)) {
+    throw DatabaseError(Fault::Other,
+                        format("{}. A copy would stop writes while it goes through more than {}; "
+                               "run it in a quiet hour with --allow-blocking",
+                               refusal, counted(*max_blocking_rows, "row")));
+  }
+  run_form(step, copy.statements);
+}
+
+void Executor::run_form(const Step& step, const Strings& statements) {
+  bool is_retry = false;
+  persist(step.table, [&](const Patience& patience) {
+    try_once(step, statements, patience, std::exchange(is_retry, true));
+  });
 }
 
 void Executor::persist(const std::string& table,
                        const std::function<void(const Patience&)>& attempt) {
   // Each try can hold up the table's users for the lock timeout, so the pauses outgrow it.
-  Patience patience(conduct_,
-                    std::clamp<std::chrono::milliseconds>(conduct_.lock_timeout * 4, 1s, 20s));
+  Patience patience(
+      conduct_, std::clamp<std::chrono::milliseconds>(conduct_.lock_timeout * 4, 1s, 20s), wait_);
   while (true) {
     try {
       return attempt(patience);
@@ -86,18 +100,25 @@ void Executor::persist(const std::string& table,
     const std::string holders = table.empty() ? "" : session_.who_holds(table);
     const std::string lock = "a lock" + (holders.empty() ? "" : " held by " + holders);
     if (patience.pause(table, lock)) continue;
+    // One open transaction may hold many tables, and the run must not wait it out for each.
+    const std::chrono::milliseconds waited =
+        std::exchange(wait_, std::min(wait_, conduct_.lock_timeout * 2));
     throw DatabaseError(Fault::Busy, format("gave up after {} of waiting for {}; end that "
                                             "transaction, or give a longer --wait",
-                                            describe(conduct_.wait), lock));
+                                            describe(waited), lock));
   }
 }
 
-void Executor::try_once(const Step& step, const Strings& statements, const Patience& patience) {
+void Executor::try_once(const Step& step, const Strings& statements, const Patience& patience,
+                        bool is_retry) {
   const auto set_timeout = [&](std::chrono::milliseconds timeout) {
     if (step.waits_aside) connection_.run(session_.dialect().prologue(timeout.count()));
   };
   try {
     set_timeout(std::max(patience.left(), conduct_.lock_timeout));
+    // What held up the last try may have held up its cleanup too.
+    for (const std::string& statement : is_retry&& step.waits_aside ? step.cleanup : Strings())
+      connection_.run({statement});
     if (step.transactional) {
       connection_.run(statements);
     } else {
@@ -145,6 +166,9 @@ void Executor::run_in_batches(const Step& step, const Batching& batching) {
 }
 
 void Executor::hand_over(const Step& step, const Handover& handover) {
+  const auto clear_leftovers = [&] {
+    persist(step.table, [&](const Patience&) { session_.clear_leftovers(); });
+  };
   Clock::time_point last_word = Clock::now();
   const auto tick = [&] {
     report(Progress::Kind::Running, step);
@@ -154,16 +178,24 @@ void Executor::hand_over(const Step& step, const Handover& handover) {
     last_word = Clock::now();
   };
   try {
-    run_online_tool(address_, step.table, handover, conduct_, tick);
-  } catch (const DatabaseError&) {
-    connection_.start_cleaning_up();
+    run_online_tool(address_, step.table, handover, session_.tool_settings(), conduct_, tick);
+    persist(step.table, [&](const Patience&) { session_.verify_copy(step.table, handover); });
+    // While the swap waits for its lock, anyone may change the table, so each try looks again.
+    bool is_retry = false;
+    persist(step.table, [&](const Patience&) {
+      if (std::exchange(is_retry, true)) session_.verify_copy(step.table, handover);
+      session_.swap_copy(step.table, handover);
+    });
+  } catch (const DatabaseError& error) {
+    if (error.fault() == Fault::Cancelled) connection_.start_cleaning_up();
     try {
-      session_.clear_leftovers();
+      if (error.fault() != Fault::Lost) clear_leftovers();
     } catch (const DatabaseError&) {
       // The next run tries again, and the first error is the one to tell.
     }
     throw;
   }
+  clear_leftovers();
 }
 
 void Executor::verify(const Step& step, const Verification& verification) {

@@ -15,18 +15,25 @@ namespace ts {
 class Executor {
  public:
   Executor(Watch& connection, Session& session, const Address& address, const Conduct& conduct)
-      : connection_(connection), session_(session), address_(address), conduct_(conduct) {}
+      : connection_(connection),
+        session_(session),
+        address_(address),
+        conduct_(conduct),
+        wait_(conduct.wait) {}
 
-  // Counts each step in `applied` once it has run. Throws DatabaseError.
-  void run(std::span<const Step> steps, std::size_t& applied);
+  // Runs one step, or several that share a commit. `max_blocking_rows` is the plan's. Throws
+  // DatabaseError.
+  void run(std::span<const Step> steps, std::optional<std::int64_t> max_blocking_rows);
 
   // Tries `attempt` until it gets its lock on `table`, or `--wait` is over.
   void persist(const std::string& table, const std::function<void(const Patience&)>& attempt);
 
  private:
-  void run_step(const Step& step);
-  void run_with_fallbacks(const Step& step);
-  void try_once(const Step& step, const Strings& statements, const Patience& patience);
+  void run_step(const Step& step, std::optional<std::int64_t> max_blocking_rows);
+  void run_with_fallbacks(const Step& step, std::optional<std::int64_t> max_blocking_rows);
+  void run_form(const Step& step, const Strings& statements);
+  void try_once(const Step& step, const Strings& statements, const Patience& patience,
+                bool is_retry);
   void run_in_batches(const Step& step, const Batching& batching);
   void hand_over(const Step& step, const Handover& handover);
   void verify(const Step& step, const Verification& verification);
@@ -37,6 +44,7 @@ class Executor {
   Session& session_;
   const Address& address_;
   const Conduct& conduct_;
+  std::chrono::milliseconds wait_;
   std::chrono::steady_clock::time_point step_start_;
 };
 

@@ -94,6 +94,26 @@ std::string compare_details(const Strings& seen, Strings now) {
   return seen == now ? "" : list_differences(seen, now);
 }
 
+std::string unmet_facts(Strings before, Strings after, Strings now) {
+  if (now.empty()) return "it does not exist";
+  for (Strings* facts : {&before, &after, &now}) {
+    for (std::string& fact : *facts) {
+      if (fact.starts_with("foreign key") && !fact.ends_with("not validated"))
+        fact.resize(fact.rfind(" named "));
+    }
+  }
+  Strings parts;
+  for (const std::string& fact : after) {
+    const bool is_due = fact.starts_with("column ") || !contains(before, fact);
+    if (is_due && !contains(now, fact)) parts.push_back(format("it lacks `{}`", fact));
+  }
+  for (const std::string& fact : before) {
+    if (!contains(after, fact) && contains(now, fact))
+      parts.push_back(format("it still has `{}`", fact));
+  }
+  return join(parts, "; ");
+}
+
 bool same_facts(const Catalog& a, const Catalog& b) {
   const auto facts = [](const Catalog& catalog) {
     std::map<std::string, Strings> tables;

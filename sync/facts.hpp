@@ -19,4 +19,8 @@ bool same_facts(const Catalog& a, const Catalog& b);
 std::string compare_facts(const Strings& seen, const Strings& now);
 std::string compare_details(const Strings& seen, Strings now);
 
+// For people; empty if `now` shows the change from `before` to `after`, and every column as
+// planned. The rest may differ, since servers rename and drop their own indexes and keys unasked.
+std::string unmet_facts(Strings before, Strings after, Strings now);
+
 }  // namespace ts

@@ -35,8 +35,9 @@ class Judge {
   // `target` is null if its table is held back.
   bool consider(const AddForeignKey& change, const TableEdit* target);
 
-  // Reports the change as held back. Always false.
+  // Both report the change as held back. Always false.
   bool hold(const Change& change, Level level, Reason reason, std::string_view why);
+  bool hold(const Change& change, const Obstacle& obstacle);
 
  private:
   // How a change fares if rows offend against it.
@@ -45,13 +46,17 @@ class Judge {
     Level level = Level::Blocked;
     Reason reason = Reason::Data;
     std::string_view advice = "correct them, and run again";
+    std::optional<Remedy::Kind> remedy{};
   };
+  using Questions = std::vector<Question>;
 
   bool admit_type(const ChangeType& change);
-  bool admit(Change change, const Question& question);
-  Question question_of(const Change& change) const;
-  std::optional<std::string> obstacle(const Change& change) const;
-  bool stops_writes_too_long(const Change& change);
+  bool admit_column(AddColumn change);
+  bool admit(Change change, const Questions& questions);
+  bool passes(const Change& change, const Question& question);
+  bool passes_size_rule(const Change& change);
+  Questions questions_of(const Change& change) const;
+  std::optional<Obstacle> obstacle(const Change& change) const;
 
   TableEdit edit_;
   std::string table_;

@@ -19,11 +19,15 @@ bool has_pending_rename(const Table& wanted, const Table& live, const TablesByNa
 
 // Starts the edit that creates the table, or that changes or renames the live one. Nothing if the
 // whole table is held back.
-std::optional<Judge> match_table(const Table& wanted, const TablesByName& live, Court& court);
+std::optional<Judge> match_table(const Table& wanted, const TablesByName& live,
+                                 const Catalog& catalog, Court& court);
 
 // Renames columns. One whose rename is held back is taken out of `wanted`, so that it gets no
 // empty twin. Gives the live columns that have been reported.
 Strings match_columns(Table& wanted, Judge& judge, Court& court);
+
+// Why INSERTs that leave the column out would fail; empty if they work.
+std::string harm_of_undeclared(const Column& column, const Table& live, const Table& wanted);
 
 // `added` are the columns that this run adds, of which one may be the undeclared one's new name.
 void report_undeclared(const Table& live, const Table& wanted, const Strings& reported,

@@ -10,8 +10,11 @@
 
 namespace ts {
 
-// Calls `tick` while the tool runs, and ends the tool if that throws. Throws DatabaseError.
+// The tool fills the copy and leaves its triggers in place; it neither swaps nor drops a table.
+// `settings` are for its sessions. Calls `tick` while the tool runs, and ends the tool if that
+// throws. Throws DatabaseError.
 void run_online_tool(const Address& address, const std::string& table, const Handover& handover,
-                     const Conduct& conduct, const std::function<void()>& tick);
+                     const Strings& settings, const Conduct& conduct,
+                     const std::function<void()>& tick);
 
 }  // namespace ts

@@ -16,13 +16,16 @@ void heed_stop(const Conduct& conduct) {
 }
 
 Patience::Patience(const Conduct& conduct, milliseconds longest)
-    : conduct_(conduct), longest_(longest), next_(longest / 8) {}
+    : Patience(conduct, longest, conduct.wait) {}
+
+Patience::Patience(const Conduct& conduct, milliseconds longest, milliseconds wait)
+    : conduct_(conduct), wait_(wait), longest_(longest), next_(longest / 8) {}
 
 milliseconds Patience::elapsed() const {
   return std::chrono::duration_cast<milliseconds>(Clock::now() - start_);
 }
 
-milliseconds Patience::left() const { return std::max(conduct_.wait - elapsed(), milliseconds(0)); }
+milliseconds Patience::left() const { return std::max(wait_ - elapsed(), milliseconds(0)); }
 
 bool Patience::pause(const std::string& table, const std::string& what_for) {
   if (left().count() == 0) return false;

@@ -15,6 +15,8 @@ class Patience {
  public:
   // No pause is longer than `longest`.
   Patience(const Conduct& conduct, std::chrono::milliseconds longest);
+  Patience(const Conduct& conduct, std::chrono::milliseconds longest,
+           std::chrono::milliseconds wait);
 
   std::chrono::milliseconds elapsed() const;
   std::chrono::milliseconds left() const;
@@ -25,6 +27,7 @@ class Patience {
  private:
   const Conduct& conduct_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::chrono::milliseconds wait_;
   std::chrono::milliseconds longest_;
   std::chrono::milliseconds next_;
 };

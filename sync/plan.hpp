@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,7 @@ struct Plan {
   std::vector<Held> held{};
   std::vector<RowCheck> row_checks{};  // those that the steps rely on
   std::vector<TableEdit> edits{};      // what the steps do; empty in a plan read from a file
+  std::optional<std::int64_t> max_blocking_rows{};  // nothing where steps may block any table
 };
 
 }  // namespace ts

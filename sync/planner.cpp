@@ -18,6 +18,7 @@ struct Case {
   Judge judge;
   Strings reported{};  // live columns that are held back by another name
   Differences differences{};
+  Strings targets{};  // that its new keys need changed first
 };
 
 // Why INSERTs that leave the column out, and work today, would fail after the change.
@@ -47,11 +48,27 @@ std::string_view harm_to_inserts(const Change& change, const Table& live, const 
              : "";
 }
 
+// Such a table gets a closer look, since it gets a fix.
+bool breaks_inserts(const Table& live, const Table& wanted) {
+  return live.columns.size() > wanted.columns.size() &&
+         has_any(live.columns, [&](const Column& column) {
+           return !harm_of_undeclared(column, live, wanted).empty();
+         });
+}
+
+// Whether a key can be added only after this edit of its target.
+bool prepares(const TableEdit& target, const ForeignKey& key) {
+  return !target.before || has_any(target.changes, [&](const Change& change) {
+    return std::holds_alternative<RenameTable>(change) ||
+           contains(key.target_columns, column_of(change));
+  });
+}
+
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
  public:
   Planner(const Schema& wanted, const Catalog& live, Court court)
-      : live_(by_name(live.tables)), court_(std::move(court)) {
+      : catalog_(live), live_(by_name(live.tables)), court_(std::move(court)) {
     // A table that a file declares is nobody's other spelling.
     for (const Table& table : wanted.tables) declared_.insert(table.name);
   }
@@ -65,6 +82,7 @@ class Planner {
     for (Case& item : cases_) close(item);
     Plan& plan = court_.plan;
     append(plan.held, std::move(first_look.held));
+    if (!court_.policy.allow_blocking) plan.max_blocking_rows = court_.policy.max_blocking_rows;
     std::stable_sort(plan.steps.begin(), plan.steps.end(),
                      [](const Step& a, const Step& b) { return a.phase < b.phase; });
     return std::move(plan);
@@ -74,7 +92,7 @@ class Planner {
   void open(const Table& declared) {
     Table wanted = court_.dialect.native(declared);
     if (declared_.contains(wanted.other_names.spelling)) wanted.other_names.spelling.clear();
-    std::optional<Judge> judge = match_table(wanted, live_, court_);
+    std::optional<Judge> judge = match_table(wanted, live_, catalog_, court_);
     if (!judge) {
       withheld_.insert(declared.name);
       return;
@@ -123,6 +141,7 @@ class Planner {
       if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
         erase_named(target->second->after.dependents,
                     incoming_key(edit.before->name, drop->key.name, {}).name);
+        released_by_[target->second->after.name].push_back(edit.after.name);
       }
     }
   }
@@ -136,6 +155,45 @@ class Planner {
         item.judge.hold(change, Level::Skipped, Reason::Dependency, why);
       } else if (!addition || has_types_for(addition->check, item))
         item.judge.consider(change);
+    }
+    require_key(item);
+  }
+
+  // With sql_require_primary_key, MySQL refuses each change that leaves the table without one.
+  void require_key(Case& item) {
+    TableEdit& edit = item.judge.edit();
+    if (!edit.after.storage.needs_primary_key || edit.after.primary_key() || !edit.before) return;
+    const std::vector<Change> changes = std::move(edit.changes);
+    edit = edit_of(*edit.before);
+    for (const Change& change : changes) {
+      if (std::holds_alternative<RenameTable>(change)) {
+        edit.add(change);
+      } else {
+        item.judge.hold(
+            change,
+            "the server changes no table that lacks a primary key, and this one's is held back");
+      }
+    }
+    std::erase_if(court_.plan.row_checks,
+                  [&](const RowCheck& check) { return check.table == edit.after.name; });
+  }
+
+  // Rows that were loaded with their ids leave a sequence behind. It is looked at while a table is
+  // being taken over, since a service may give its own ids to a table that tablesync made.
+  void advance_sequences(Case& item) {
+    TableEdit& edit = item.judge.edit();
+    if (!edit.before || !court_.counter || edit.after.denied().rows) return;
+    const bool changes_system_column = has_any(edit.changes, [&](const Change& change) {
+      const Column* column = item.wanted.column(column_of(change));
+      return column && column->accepts.wider_type;
+    });
+    for (const Column& wanted : item.wanted.columns) {
+      const Column* live = edit.old_column(wanted.name);
+      if (!wanted.generates_ids || !live || live->sequence.empty()) continue;
+      if (!changes_system_column && live->attributes.empty()) continue;
+      if (court_.counter(court_.dialect.lagging_sequence_sql(edit.before->name, *live)) > 0) {
+        edit.add(AdvanceSequence{wanted.name});
+      }
     }
   }
 
@@ -159,7 +217,9 @@ class Planner {
     for (const AddForeignKey& change : item.differences.links) {
       const std::string& name = change.key.target_table;
       if (const auto edited = edits_.find(name); edited != edits_.end()) {
-        item.judge.consider(change, edited->second);
+        if (item.judge.consider(change, edited->second) && prepares(*edited->second, change.key)) {
+          item.targets.push_back(name);
+        }
       } else if (withheld_.contains(name)) {
         item.judge.consider(change, nullptr);
       } else {
@@ -178,19 +238,25 @@ class Planner {
     }
     report_undeclared(edit.after, item.wanted, item.reported, added, court_.plan.held);
     if (edit.changes.empty()) return;
+    advance_sequences(item);
     for (Step& step : court_.dialect.steps(edit, court_.leeway())) {
+      const bool may_link = step.phase == Phase::Link || court_.dialect.abilities().restates_tables;
+      if (step.phase != Phase::Release) step.needs = released_by_[edit.after.name];
+      if (may_link) append(step.needs, item.targets);
       if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
       court_.plan.steps.push_back(std::move(step));
     }
     court_.plan.edits.push_back(std::move(edit));
   }
 
+  const Catalog& catalog_;
   TablesByName live_;
   Court court_;
   std::set<std::string_view> declared_;
   std::set<std::string_view> withheld_;
   std::list<Case> cases_;
   std::map<std::string_view, TableEdit*> edits_;
+  std::map<std::string, Strings> released_by_;  // the tables that drop a key to each
 };
 
 }  // namespace
@@ -213,13 +279,39 @@ Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect)
     const auto found = tables.find(table.name);
     if (found == tables.end() || found->second->storage.is_view ||
         has_pending_rename(table, *found->second, tables) ||
-        !diff(*found->second, dialect.native(table), dialect).empty()) {
+        !diff(*found->second, dialect.native(table), dialect).empty() ||
+        breaks_inserts(*found->second, table)) {
       result.differing.push_back(&table);
     } else if (found->second->columns.size() > table.columns.size()) {
       report_undeclared(*found->second, table, {}, {}, result.held);
     }
   }
   return result;
+}
+
+Focus focus_of(const Survey& first_look, const Catalog& live, const Dialect& dialect,
+               const Policy& policy) {
+  const TablesByName tables = by_name(live.tables);
+  const auto could_break = [&](const Change& change) {
+    const auto* type = std::get_if<ChangeType>(&change);
+    return type ? policy.allow_shrink || !is_shrink(type->from, type->to)
+                : std::holds_alternative<DropIndex>(change) ||
+                      std::holds_alternative<ChangeNullable>(change) ||
+                      std::holds_alternative<GenerateIds>(change);
+  };
+  Focus focus{.online_tool = policy.online_tool};
+  for (const Table* wanted : first_look.differing) {
+    for (const std::string& name : {wanted->name, wanted->other_names.renamed_from}) {
+      const auto found = tables.find(name);
+      if (found == tables.end()) continue;
+      const Table& table = *found->second;
+      focus.tables.push_back(name);
+      focus.reaches_dependents =
+          focus.reaches_dependents || has_pending_rename(*wanted, table, tables) ||
+          has_any(diff(table, dialect.native(*wanted), dialect).changes, could_break);
+    }
+  }
+  return focus;
 }
 
 Plan make_plan(const Schema& wanted, const Catalog& live, const Dialect& dialect,

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string>
 
-#include "dialects/dialect.hpp"
+#include "dialects/session.hpp"
 #include "sync/plan.hpp"
 #include "sync/row_checks.hpp"
 
@@ -19,6 +19,10 @@ struct Survey {
   std::vector<Held> held{};               // the undeclared columns of the others
 };
 Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect);
+
+// What the details have to be read for.
+Focus focus_of(const Survey& first_look, const Catalog& live, const Dialect& dialect,
+               const Policy& policy);
 
 // Without a counter, the tables are taken to be empty.
 Plan make_plan(const Schema& wanted, const Catalog& live, const Dialect& dialect,

@@ -9,6 +9,12 @@ namespace ts {
 
 using fmt::format;
 
+bool has_more_rows(const std::string& table, std::int64_t limit, const Counter& counter) {
+  const std::int64_t most = std::min(limit, std::numeric_limits<std::int64_t>::max() - 1) + 1;
+  return counter(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {}) AS head", table, most)) >
+         limit;
+}
+
 std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
   if (added.nullable || added.generates_ids || !added.default_value.is_none()) return std::nullopt;
   return where(format("that would have no value for {}", added.name), "1 = 1");
@@ -46,6 +52,14 @@ std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
                   format("SELECT {}, COUNT(*) {}", join(keys, ", "), groups)};
 }
 
+std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
+  const ColumnSql column = [&](const std::string& name) { return value(name); };
+  const std::string condition = dialect_.oversize_key_sql(index, edit_.after, column);
+  if (condition.empty()) return std::nullopt;
+  return where(format("whose {} is too long for a B-tree index", join(index.columns, ", ")),
+               condition);
+}
+
 std::optional<RowCheck> RowChecks::violations(const Check& check) const {
   const ColumnSql column = [&](const std::string& name) { return value(name); };
   return where("against the rule",
@@ -64,11 +78,6 @@ std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdi
   }
   return where(format("whose {} matches no row of {}", column, key.target_table), condition,
                " AS child");
-}
-
-std::string RowChecks::size_query(std::int64_t limit) const {
-  return format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {}) AS head", table(),
-                std::min(limit, std::numeric_limits<std::int64_t>::max() - 1) + 1);
 }
 
 std::optional<RowCheck> RowChecks::where(std::string offence, const std::string& condition,

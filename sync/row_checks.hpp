@@ -14,6 +14,10 @@ namespace ts {
 // Runs a query that gives one number.
 using Counter = std::function<std::int64_t(const std::string& query)>;
 
+// The size rule. Estimates can be off by orders of magnitude, so the rows are counted, up to one
+// past the limit. `table` is SQL.
+bool has_more_rows(const std::string& table, std::int64_t limit, const Counter& counter);
+
 class RowChecks {
  public:
   RowChecks(const TableEdit& edit, const Dialect& dialect) : edit_(edit), dialect_(dialect) {}
@@ -22,11 +26,9 @@ class RowChecks {
   std::optional<RowCheck> nulls(const std::string& column) const;
   std::optional<RowCheck> misfits(const ChangeType& change) const;
   std::optional<RowCheck> duplicates(const Index& index) const;
+  std::optional<RowCheck> oversize_keys(const Index& index) const;
   std::optional<RowCheck> violations(const Check& check) const;
   std::optional<RowCheck> orphans(const ForeignKey& key, const TableEdit& target) const;
-
-  // Counts the rows, and stops one past `limit`.
-  std::string size_query(std::int64_t limit) const;
 
  private:
   std::optional<RowCheck> where(std::string offence, const std::string& condition,

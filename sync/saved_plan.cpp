@@ -6,6 +6,7 @@
 #include <array>
 #include <nlohmann/json.hpp>
 
+#include "schema/lists.hpp"
 #include "sync/facts.hpp"
 
 namespace ts {
@@ -17,11 +18,13 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Batching, table, key)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verification, count, undo)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Handover, clauses, copy)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableFacts, old_name, name, before, after, details)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LastResort, table, statements)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Assumption, kind, subject, detail)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableFacts, old_name, name, before, after, details, dependents,
+                                   assumptions)
 
 namespace {
 
-constexpr int kVersion = 1;
 constexpr int kDeepest = 8;
 
 template <typename Value>
@@ -52,12 +55,16 @@ Document document_of(const Step& step) {
                      {"shares_commit", step.shares_commit},
                      {"cleanup", step.cleanup},
                      {"retreat", step.retreat},
-                     {"fallbacks", step.fallbacks}};
+                     {"fallbacks", step.fallbacks},
+                     {"needs", step.needs},
+                     {"links", step.phase == Phase::Link},
+                     {"locks_table", step.locks_table}};
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
   put(object, "batching", step.batching);
   put(object, "verification", step.verification);
   put(object, "handover", step.handover);
+  put(object, "last_resort", step.last_resort);
   return object;
 }
 
@@ -72,29 +79,38 @@ Step step_of(const Document& object) {
   object.at("cleanup").get_to(step.cleanup);
   object.at("retreat").get_to(step.retreat);
   object.at("fallbacks").get_to(step.fallbacks);
-  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::Shrinks));
+  object.at("needs").get_to(step.needs);
+  object.at("locks_table").get_to(step.locks_table);
+  if (object.at("links").get<bool>()) step.phase = Phase::Link;
+  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::MayFailWrites));
   take(object, "estimated_rows", step.estimated_rows);
   take(object, "batching", step.batching);
   take(object, "verification", step.verification);
   take(object, "handover", step.handover);
+  take(object, "last_resort", step.last_resort);
   return step;
 }
 
 Document document_of(const Held& held) {
-  Document object = {{"table", held.table},          {"column", held.column},
-                     {"level", name_of(held.level)}, {"reason", name_of(held.reason)},
-                     {"message", held.message},      {"query", held.query}};
+  Document object = {{"table", held.table},
+                     {"column", held.column},
+                     {"level", name_of(held.level)},
+                     {"reason", name_of(held.reason)},
+                     {"message", held.message},
+                     {"query", held.query},
+                     {"fix", held.fix}};
   put(object, "rows", held.rows);
   return object;
 }
 
 Held held_of(const Document& object) {
   Held held{.level = named(object.at("level"), Level::Blocked),
-            .reason = named(object.at("reason"), Reason::Naming)};
+            .reason = named(object.at("reason"), Reason::Permission)};
   object.at("table").get_to(held.table);
   object.at("column").get_to(held.column);
   object.at("message").get_to(held.message);
   object.at("query").get_to(held.query);
+  object.at("fix").get_to(held.fix);
   take(object, "rows", held.rows);
   return held;
 }
@@ -115,9 +131,10 @@ Document verified(const std::string& text) {
   const int version = document.at("version").get<int>();
   const std::string digest = document.at("sha256").get<std::string>();
   document.erase("sha256");
-  if (version != kVersion) {
-    throw StalePlan(fmt::format("the plan file has version {}, and this release reads version {}",
-                                version, kVersion));
+  if (version < 1 || version > kPlanVersion) {
+    throw StalePlan(
+        fmt::format("the plan file has version {}, and this release reads versions 1 to {}",
+                    version, kPlanVersion));
   }
   if (digest != digest_of(document)) {
     throw StalePlan("the plan file was altered after it was written: its checksum does not match");
@@ -125,37 +142,75 @@ Document verified(const std::string& text) {
   return document;
 }
 
+// Version 1 has no size rule. It gets the default, unless it shows that it was made past that.
+void upgrade_from_1(Document& document) {
+  const std::int64_t limit = Policy().max_blocking_rows;
+  bool allows_blocking = false;
+  for (Document& step : document.at("steps")) {
+    const auto hazards = step.at("hazards").get<Strings>();
+    allows_blocking = allows_blocking || contains(hazards, "may_copy") ||
+                      (contains(hazards, "blocks_writes") &&
+                       step.value("estimated_rows", std::int64_t{0}) > limit);
+    step.update({{"needs", Strings()}, {"links", false}, {"locks_table", false}});
+  }
+  for (Document& held : document.at("held")) held["fix"] = "";
+  for (Document& table : document.at("tables"))
+    table.update({{"dependents", Strings()}, {"assumptions", Strings()}});
+  if (!allows_blocking) document["max_blocking_rows"] = limit;
+}
+
 }  // namespace
+
+std::vector<TableFacts> facts_of(const Plan& plan) {
+  std::vector<TableFacts> tables;
+  for (const TableEdit& edit : plan.edits) {
+    tables.push_back(
+        {.old_name = edit.after.name, .name = edit.after.name, .after = facts_of(edit.after)});
+    if (!edit.before) continue;
+    TableFacts& table = tables.back();
+    table.old_name = edit.before->name;
+    table.before = facts_of(*edit.before);
+    table.details = details_of(*edit.before);
+    table.dependents = dependents_of(*edit.before);
+    table.assumptions = assumptions_of(edit, plan.steps);
+  }
+  return tables;
+}
 
 SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
                    Strings cached_tables) {
   SavedPlan saved{.engine = std::string(dialect.name()),
                   .schema = std::move(schema),
-                  .plan = {plan.steps, plan.held, plan.row_checks},
+                  .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows},
+                  .tables = facts_of(plan),
                   .cached_tables = std::move(cached_tables)};
-  for (const TableEdit& edit : plan.edits) {
-    saved.tables.push_back({edit.before ? edit.before->name : edit.after.name, edit.after.name,
-                            edit.before ? facts_of(*edit.before) : Strings(), facts_of(edit.after),
-                            edit.before ? details_of(*edit.before) : Strings()});
+  // A fix is written for the table as it is, and `apply` prints it once the table has changed.
+  for (Held& held : saved.plan.held) {
+    if (!held.remedy || !find_named(saved.tables, held.table)) continue;
+    held.message = held.remedy->message + ". A new plan has the fix, if there is one";
+    held.fix.clear();
   }
   return saved;
 }
 
 std::string write_plan(const SavedPlan& saved) {
-  Document document = {{"version", kVersion},       {"engine", saved.engine},
+  Document document = {{"version", kPlanVersion},   {"engine", saved.engine},
                        {"schema", saved.schema},    {"steps", Document::array()},
                        {"held", Document::array()}, {"row_checks", saved.plan.row_checks},
                        {"tables", saved.tables},    {"cached_tables", saved.cached_tables}};
   for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
+  put(document, "max_blocking_rows", saved.plan.max_blocking_rows);
   document["sha256"] = digest_of(document);
   return document.dump(2) + "\n";
 }
 
 SavedPlan read_plan(const std::string& text) {
   try {
-    const Document document = verified(text);
-    SavedPlan saved;
+    Document document = verified(text);
+    SavedPlan saved{.version = document.at("version").get<int>()};
+    if (saved.version == 1) upgrade_from_1(document);
+    take(document, "max_blocking_rows", saved.plan.max_blocking_rows);
     document.at("engine").get_to(saved.engine);
     document.at("schema").get_to(saved.schema);
     document.at("row_checks").get_to(saved.plan.row_checks);

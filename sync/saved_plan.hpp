@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "dialects/dialect.hpp"
+#include "sync/assumptions.hpp"
 #include "sync/plan.hpp"
 
 namespace ts {
@@ -22,10 +22,17 @@ struct TableFacts {
   std::string name{};
   Strings before{};
   Strings after{};
-  Strings details{};  // before
+  Strings details{};     // before
+  Strings dependents{};  // before
+  std::vector<Assumption> assumptions{};
 };
 
+std::vector<TableFacts> facts_of(const Plan& plan);
+
+constexpr int kPlanVersion = 2;
+
 struct SavedPlan {
+  int version = kPlanVersion;
   std::string engine{};  // Dialect::name
   std::string schema{};  // Address::schema
   Plan plan{};

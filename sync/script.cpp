@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dialects/common.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -10,12 +11,6 @@ namespace {
 using fmt::format;
 
 std::string comment(std::string_view text) { return format("-- {}\n", one_line(text)); }
-
-std::string terminated(const Strings& statements) {
-  std::string text;
-  for (const std::string& statement : statements) text += statement + ";\n";
-  return text;
-}
 
 std::string notes_of(const Step& step) {
   std::string text;
@@ -55,10 +50,15 @@ std::string script_of(const Plan& plan, const Dialect& dialect,
     if (!dialect.epilogue().empty()) parts.push_back(terminated(dialect.epilogue()));
   }
   std::string held;
+  Strings shown;
   for (const Held& item : plan.held) {
     held += comment(format("{} ({}) {}: {}", name_of(item.level), name_of(item.reason), item.table,
                            item.message));
     if (!item.query.empty()) held += comment(format("  {};", item.query));
+    if (item.fix.empty() || contains(shown, item.fix)) continue;
+    shown.push_back(item.fix);
+    held += comment("fix:");
+    for (const std::string& line : split(item.fix, '\n')) held += comment("  " + line);
   }
   if (!held.empty()) parts.push_back(held);
   return join(parts, "\n");

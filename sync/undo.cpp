@@ -52,6 +52,7 @@ class Undoer {
   void undo(const AddColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const FinishColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const GenerateIds& c) { leave(c, "INSERTs may rely on it by now"); }
+  void undo(const AdvanceSequence& c) { leave(c, "it would give values that rows have"); }
 
   void undo(const ChangeType& c) {
     const Column& now = *rest.after.column(old(c.column).name);

@@ -38,10 +38,10 @@ Value value_of(const StepReport& step) {
 }
 
 Value value_of(const HeldChange& held) {
-  return {{"table", held.table},         {"column", or_null(held.column)},
-          {"level", held.level},         {"reason", held.reason},
-          {"message", held.message},     {"rows", or_null(held.rows)},
-          {"query", or_null(held.query)}};
+  return {{"table", held.table},          {"column", or_null(held.column)},
+          {"level", held.level},          {"reason", held.reason},
+          {"message", held.message},      {"rows", or_null(held.rows)},
+          {"query", or_null(held.query)}, {"fix", or_null(held.fix)}};
 }
 
 Value value_of(const Omission& omission) {

@@ -57,6 +57,16 @@ std::string steps_of(const DatabaseReport& database) {
                      fenced("sql", join(statements, "\n")));
 }
 
+std::string fixes_of(const DatabaseReport& database) {
+  Strings fixes;
+  for (const HeldChange& change : database.held) {
+    if (!change.fix.empty() && !contains(fixes, change.fix)) fixes.push_back(change.fix);
+  }
+  if (fixes.empty()) return "";
+  return fmt::format("\n<details><summary>Fixes</summary>\n\n{}\n</details>\n",
+                     fenced("sql", join(fixes, "\n\n")));
+}
+
 std::string section_of(const DatabaseReport& database, const Report& report) {
   std::vector<Strings> held;
   for (const HeldChange& change : database.held) {
@@ -73,7 +83,7 @@ std::string section_of(const DatabaseReport& database, const Report& report) {
   return fmt::format("\n**{}**: {}.\n{}{}{}{}{}{}",
                      plain(database.url.empty() ? database.engine : database.url),
                      outcome_of(database), steps_of(database),
-                     table_of({"Held back", "Level", "Reason", "Why"}, held),
+                     table_of({"Held back", "Level", "Reason", "Why"}, held) + fixes_of(database),
                      table_of({"Differs from the files", "How"}, omissions),
                      table_of({"Written"}, files), report.is_fleet ? problem(database.error) : "",
                      flush_error == database.error ? "" : problem(flush_error));

@@ -146,6 +146,7 @@ class TextWriter {
           lines.push_back("  " + one_line(line));
       }
     }
+    Strings fixes;  // one may settle several
     for (const HeldChange& held : database.held) {
       if (held.table != table) continue;
       lines.push_back(
@@ -153,6 +154,10 @@ class TextWriter {
       if (!held.query.empty() && !contains(held.message, held.query)) {
         lines.push_back("  " + one_line(held.query));
       }
+      if (held.fix.empty() || contains(fixes, held.fix)) continue;
+      fixes.push_back(held.fix);
+      lines.emplace_back("fix:");
+      for (const std::string& line : split(held.fix, '\n')) lines.push_back("  " + one_line(line));
     }
     return fmt::format("{}:{}{}", paint(one_line(table), Color::Bold),
                        lines.size() == 1 ? " " : "\n  ", join(lines, "\n  "));
@@ -182,7 +187,7 @@ class TextWriter {
 
 namespace tablesync {
 
-std::string render(const Report& report, const Style& style) {
+std::string abi2::render(const Report& report, const Style& style) {
   switch (style.format) {
     case Format::Json: return ts::json_of(report);
     case Format::Markdown: return ts::markdown_of(report);
@@ -192,7 +197,7 @@ std::string render(const Report& report, const Style& style) {
   return ts::TextWriter(report, style).results();
 }
 
-std::string render_problems(const Report& report, const Style& style) {
+std::string abi2::render_problems(const Report& report, const Style& style) {
   return ts::TextWriter(report, style).problems();
 }
 

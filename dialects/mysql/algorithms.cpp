@@ -10,14 +10,19 @@ using enum Algorithm;
 
 Algorithm rebuilding(const Table& table) { return table.storage.rebuilds_online ? Inplace : Copy; }
 
+bool adds_instantly(const Table& table, Flavor flavor) {
+  return table.storage.adds_instantly && (flavor == Flavor::Mariadb || !may_overflow_page(table));
+}
+
 Algorithm adding(const Column& column, const Table& table, Flavor flavor) {
   if (column.generates_ids) return Copy;
   if (flavor == Flavor::Mysql && has_expression_default(column)) {
     return is_added_bare(column, table, flavor) ? Instant : Copy;
   }
   // The server has to see that there is no row to lack a value.
-  if (!column.nullable && column.default_value.is_none()) return rebuilding(table);
-  return table.storage.adds_instantly ? Instant : rebuilding(table);
+  const bool has_value = column.nullable || !column.default_value.is_none();
+  if (has_value && adds_instantly(table, flavor)) return Instant;
+  return table.storage.adds_in_place ? rebuilding(table) : Copy;
 }
 
 // A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes.
@@ -30,9 +35,21 @@ Algorithm retyping(const ChangeType& change, const Column& column, Flavor flavor
   return to >= from && keeps_prefix ? Inplace : Copy;
 }
 
-bool has_triggers(const Table& table) {
-  return has_any(table.dependents,
-                 [](const Dependent& other) { return other.kind == Dependent::Kind::Trigger; });
+const Dependent* first_of_kind(const Table& table, Dependent::Kind kind) {
+  return find_first(table.dependents, [&](const Dependent& other) { return other.kind == kind; });
+}
+
+bool could_be_added_bare(const Column& column, const Table& table, Flavor flavor) {
+  if (flavor != Flavor::Mysql || !has_expression_default(column) ||
+      copies_to_modify(table, flavor) || !table.storage.alters_online ||
+      !adds_instantly(table, flavor)) {
+    return false;
+  }
+  const TypeKind kind = column.type.kind;
+  if (kind != TypeKind::Text && !(kind == TypeKind::Json && column.nullable)) return false;
+  const std::optional<Obstacle> no_fill = fill_obstacle(table);
+  return !needs_filling(column) ||
+         (batch_key(table) && (!no_fill || no_fill->reason == Reason::Permission));
 }
 
 }  // namespace
@@ -56,6 +73,7 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavo
           [&](const ChangeDefault&) { return Instant; },
           [&](const ChangeComment&) { return Instant; },
           [&](const GenerateIds&) { return Copy; },
+          [&](const AdvanceSequence&) { return Instant; },
           [&](const CreateIndex& c) { return c.index.primary ? rebuilding(table) : Inplace; },
           [&](const DropIndex&) { return Inplace; },
           [&](const RenameIndex&) { return Inplace; },
@@ -80,7 +98,7 @@ bool copies_to_modify(const Table& table, Flavor flavor) {
   Strings checked;
   for (const Check& check : table.checks) append(checked, columns_of(check.condition));
   for (const Dependent& other : table.dependents) {
-    if (other.name.starts_with("check ")) append(checked, other.columns);
+    if (!other.constraint.empty()) append(checked, other.columns);
   }
   return has_any(checked, [&](const std::string& name) {
     const Column* column = table.column(name);
@@ -90,16 +108,31 @@ bool copies_to_modify(const Table& table, Flavor flavor) {
 }
 
 bool is_added_bare(const Column& column, const Table& table, Flavor flavor) {
-  if (copies_to_modify(table, flavor)) return false;
-  if (flavor != Flavor::Mysql || !has_expression_default(column) || !table.storage.adds_instantly) {
-    return false;
+  return could_be_added_bare(column, table, flavor) && !bare_add_denial(column, table, flavor);
+}
+
+// The UPDATE must set off nothing else.
+std::optional<Obstacle> fill_obstacle(const Table& table) {
+  if (const Dependent* trigger = first_of_kind(table, Dependent::Kind::Trigger)) {
+    return "filling the old rows could set off the " + trigger->name +
+           "; fill them by hand, and change the column's comment";
   }
-  const TypeKind kind = column.type.kind;
-  if (kind != TypeKind::Text && !(kind == TypeKind::Json && column.nullable)) return false;
-  // The UPDATE that fills the rows must set off nothing else.
-  const bool stamps_updates =
-      has_any(table.columns, [](const Column& c) { return contains(c.attributes, "ON UPDATE"); });
-  return !needs_filling(column) || (batch_key(table) && !stamps_updates && !has_triggers(table));
+  if (const Column* stamp = find_first(
+          table.columns, [](const Column& c) { return contains(c.attributes, "ON UPDATE"); })) {
+    return "filling the old rows would change their " + stamp->name +
+           "; fill them by hand, and change the column's comment";
+  }
+  return table.denied().triggers ? table.denied().triggers : table.denied().updating;
+}
+
+std::optional<Obstacle> bare_add_denial(const Column& column, const Table& table, Flavor flavor) {
+  if (!could_be_added_bare(column, table, flavor)) return std::nullopt;
+  std::optional<Obstacle> denial = needs_filling(column) ? fill_obstacle(table) : std::nullopt;
+  const std::optional<Obstacle>& locking = table.denied().locking;
+  if (!denial || !locking) return denial ? denial : locking;
+  denial->why = locking->why + ". Also, " + denial->why;
+  append(denial->fix, locking->fix);
+  return denial;
 }
 
 bool needs_filling(const Column& column) {
@@ -124,11 +157,14 @@ bool is_safe_for_tool(const Change& change) {
 }
 
 // The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.
-bool takes_tool(const Table& table) {
-  return table.primary_key() && !has_triggers(table) &&
-         !has_any(table.dependents, [](const Dependent& other) {
-           return other.kind == Dependent::Kind::IncomingKey;
-         });
+std::optional<Obstacle> tool_obstacle(const Table& table) {
+  if (!table.primary_key()) return "the table has no primary key";
+  if (!table.storage.takes_keys && !table.storage.partitioned) return "the table is not InnoDB";
+  for (const Dependent::Kind kind : {Dependent::Kind::Trigger, Dependent::Kind::IncomingKey}) {
+    if (const Dependent* other = first_of_kind(table, kind))
+      return "the table has the " + other->name;
+  }
+  return table.denied().online_tool;
 }
 
 }  // namespace ts::mysql

@@ -23,6 +23,12 @@ bool copies_to_modify(const Table& table, Flavor flavor);
 // instead be added bare and then be given its default, and both are instant.
 bool is_added_bare(const Column& column, const Table& table, Flavor flavor);
 
+// Why the old rows cannot be given a new column's default with an UPDATE.
+std::optional<Obstacle> fill_obstacle(const Table& table);
+
+// The right that alone keeps the column from being added bare.
+std::optional<Obstacle> bare_add_denial(const Column& column, const Table& table, Flavor flavor);
+
 // Whether the old rows of a column that was added bare lack its default.
 bool needs_filling(const Column& column);
 
@@ -32,9 +38,8 @@ const Column* batch_key(const Table& table);
 // Whether the rows are safe in pt-online-schema-change, which copies with INSERT IGNORE: it would
 // drop a duplicate, and turn a NULL into a zero.
 bool is_safe_for_tool(const Change& change);
-bool takes_tool(const Table& table);
 
-// The tables that the tool fills for us start with this, which marks them and their triggers.
-constexpr std::string_view kToolCopy = "_tablesync_copy_";
+// Why the tool cannot be given the table.
+std::optional<Obstacle> tool_obstacle(const Table& table);
 
 }  // namespace ts::mysql

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "dialects/mysql/tool_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -24,6 +25,22 @@ std::string alter_sql(const std::string& table, Strings clauses, Algorithm algor
   return format("ALTER TABLE {}\n  {}", quote(table), join(clauses, ",\n  "));
 }
 
+// For the forms that write the table anew.
+Strings rebuilding(Strings clauses, const Table& table) {
+  if (table.storage.restates_row_format) clauses.emplace_back("ROW_FORMAT=DYNAMIC");
+  return clauses;
+}
+
+void fall_back_on_copy(Step& step, const Table& table, const Strings& clauses, Leeway leeway) {
+  Strings statements = {alter_sql(table.name, rebuilding(clauses, table), Copy)};
+  if (leeway.blocking_fallback) {
+    step.fallbacks.push_back(std::move(statements));
+    step.add(Hazard::MayCopy);
+  } else {
+    step.last_resort = LastResort{quote(table.name), std::move(statements)};
+  }
+}
+
 // Each step starts from the table as the one before leaves it, since MODIFY restates a whole
 // column.
 class Alterer {
@@ -36,13 +53,18 @@ class Alterer {
     const auto finishes = [](const Change& c) { return std::holds_alternative<FinishColumn>(c); };
     for (const Change& change : take(changes, finishes))
       resume(std::get<FinishColumn>(change).column);
-    if (leeway_.online_tool && takes_tool(table_) && has_any(changes, copies) &&
+    if (leeway_.online_tool && !tool_obstacle(table_) && has_any(changes, copies) &&
         !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_tool(c); })) {
       hand_over(take(changes, is_safe_for_tool));
     }
     if (has_any(changes, copies)) {
       copy(changes);
       return std::move(steps_);
+    }
+    if (const Index* key = edit_.after.primary_key();
+        key && table_.storage.needs_primary_key && !table_.primary_key()) {
+      const auto is_on_key = [&](const Change& c) { return contains(key->columns, column_of(c)); };
+      steps_.push_back(alter(take(changes, is_on_key), Inplace));
     }
     // A new default may need the longer type, so a column's changes stay together.
     Strings in_place;
@@ -79,7 +101,7 @@ class Alterer {
     for (const Change& change : changes) {
       apply_change(change, table_);
       if (const auto* c = std::get_if<ChangeType>(&change)) {
-        table_.column(c->column)->type = keeping_zerofill(c->from, c->to);
+        table_.column(c->column)->type = keeping_options(c->from, c->to);
       }
       step.summary.push_back(describe(change));
       if (modifies_column(change)) {
@@ -108,13 +130,13 @@ class Alterer {
     Step step = start_step(edit_, Phase::Alter);
     Strings clauses = clauses_of(changes, step);
     append(clauses, std::move(more));
-    put_alter(step, clauses, algorithm, leeway_);
     const auto rebuilds = [](const Change& c) {
       const auto* creation = std::get_if<CreateIndex>(&c);
       return std::holds_alternative<ChangeNullable>(c) || std::holds_alternative<AddColumn>(c) ||
              (creation && creation->index.primary);
     };
     if (algorithm == Inplace && has_any(changes, rebuilds)) step.add(Hazard::RewritesTable);
+    put_alter(step, table_, clauses, algorithm, leeway_);
     // The server refuses to touch a key's column, though these changes keep every value.
     if (algorithm != Instant && has_any(changes, [&](const Change& c) { return touches_key(c); })) {
       suspend_key_checks(step);
@@ -131,8 +153,17 @@ class Alterer {
   }
 
   void hand_over(const Changes& changes) {
-    Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable});
-    const Strings clauses = clauses_of(changes, step);
+    Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable, Hazard::MayFailWrites});
+    Strings clauses = rebuilding(clauses_of(changes, step), table_);
+    // The tool starts from SHOW CREATE TABLE, which may have `?` for an emoji in a default.
+    for (const Column& column : table_.columns) {
+      const auto restates = [&](const Change& c) {
+        return column_of(c) == column.name &&
+               (modifies_column(c) || std::holds_alternative<AddColumn>(c));
+      };
+      if (!is_ascii(column.default_value.text) && !has_any(changes, restates))
+        clauses.push_back(modify(column.name));
+    }
     step.statements = {alter_sql(table_.name, clauses, Copy)};
     step.handover =
         Handover{join(clauses, ", "), std::string(kToolCopy) + stable_hash(table_.name, 12)};
@@ -159,7 +190,7 @@ class Alterer {
     Step step = alter(changes, Copy, drops);
     if (shrinks) step.add(Hazard::Shrinks);
     if (!guards.empty()) {
-      put_alter(guarding, guards, Copy, leeway_);
+      put_alter(guarding, table_, guards, Copy, leeway_);
       steps_.push_back(std::move(guarding));
       step.retreat = {format("ALTER TABLE {} {}", quote(table_.name), join(drops, ", "))};
     }
@@ -181,14 +212,24 @@ class Alterer {
     }
     // Under the lock, no INSERT meets a NOT NULL column that has no default yet.
     Step step = start_step(edit_, Phase::Alter);
+    Strings whole = clauses_of(changes, step);
     step.statements = {format("LOCK TABLES {} WRITE", quote(table_.name)),
-                       alter_sql(table_.name, clauses_of(changes, step), Instant),
-                       alter_sql(table_.name, give_defaults(bare), Instant), "UNLOCK TABLES"};
+                       alter_sql(table_.name, whole, Instant)};
+    const Table with_bare = table_;
+    append(step.statements,
+           {alter_sql(table_.name, give_defaults(bare), Instant), "UNLOCK TABLES"});
+    for (const Column& column : bare) {
+      std::replace(whole.begin(), whole.end(),
+                   "ADD COLUMN " + column_sql(*with_bare.column(column.name), table_),
+                   "ADD COLUMN " + column_sql(*table_.column(column.name), table_));
+    }
+    step.locks_table = true;
     step.cleanup = {"UNLOCK TABLES"};
     // An online rebuild resets the count of instant changes, of which a table can have only so
     // many.
-    step.fallbacks = {{alter_sql(table_.name, {"FORCE"}, Inplace)}};
+    step.fallbacks = {{alter_sql(table_.name, rebuilding({"FORCE"}, table_), Inplace)}};
     append(step.fallbacks.front(), step.statements);
+    fall_back_on_copy(step, table_, whole, leeway_);
     steps_.push_back(std::move(step));
     fill(bare);
   }
@@ -196,7 +237,7 @@ class Alterer {
   // Goes on with a column that an earlier run added bare.
   void resume(const Column& wanted) {
     Step step = start_step(edit_, Phase::Alter, FinishColumn{wanted});
-    put_alter(step, give_defaults({wanted}), Instant, leeway_);
+    put_alter(step, table_, give_defaults({wanted}), Instant, leeway_);
     steps_.push_back(std::move(step));
     fill({wanted});
   }
@@ -232,7 +273,7 @@ class Alterer {
       last.summary.push_back(describe(FinishColumn{column}));
     }
     if (clauses.empty()) return;
-    put_alter(last, clauses, Instant, leeway_);
+    put_alter(last, table_, clauses, Instant, leeway_);
     steps_.push_back(std::move(last));
   }
 
@@ -260,17 +301,20 @@ std::string drop_check_sql(const std::string& name, Flavor flavor) {
   return format("DROP {} {}", flavor == Flavor::Mysql ? "CHECK" : "CONSTRAINT", quote(name));
 }
 
-void put_alter(Step& step, const Strings& clauses, Algorithm algorithm, Leeway leeway) {
-  step.statements = {alter_sql(step.table, clauses, algorithm)};
+void put_alter(Step& step, const Table& table, const Strings& clauses, Algorithm algorithm,
+               Leeway leeway) {
   if (algorithm == Copy) {
     step.add(Hazard::BlocksWrites);
     step.add(Hazard::RewritesTable);
-    return;
   }
-  if (algorithm == Instant) step.fallbacks.push_back({alter_sql(step.table, clauses, Inplace)});
-  if (!leeway.blocking_fallback) return;
-  step.fallbacks.push_back({alter_sql(step.table, clauses, Copy)});
-  step.add(Hazard::MayCopy);
+  const Strings whole = rebuilding(clauses, table);
+  step.statements = {
+      alter_sql(table.name, step.has(Hazard::RewritesTable) ? whole : clauses, algorithm)};
+  if (algorithm == Copy) return;
+  // A server may lack either online form, and have the other.
+  step.fallbacks = {{algorithm == Instant ? alter_sql(table.name, whole, Inplace)
+                                          : alter_sql(table.name, clauses, Instant)}};
+  fall_back_on_copy(step, table, clauses, leeway);
 }
 
 void suspend_key_checks(Step& step) {
@@ -281,6 +325,7 @@ void suspend_key_checks(Step& step) {
   };
   wrap(step.statements);
   for (Strings& statements : step.fallbacks) wrap(statements);
+  if (step.last_resort) wrap(step.last_resort->statements);
 }
 
 std::vector<Step> alter_steps(Table table, const Changes& changes, const TableEdit& edit,

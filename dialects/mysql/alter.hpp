@@ -12,9 +12,10 @@ std::string index_sql(const Index& index);
 std::string check_sql(const Check& check);
 std::string drop_check_sql(const std::string& name, Flavor flavor);
 
-// Gives the step an ALTER that states its algorithm, and the heavier forms that it may fall back
+// Gives the step an ALTER of `table` that states its algorithm, and the forms that it falls back
 // on.
-void put_alter(Step& step, const Strings& clauses, Algorithm algorithm, Leeway leeway);
+void put_alter(Step& step, const Table& table, const Strings& clauses, Algorithm algorithm,
+               Leeway leeway);
 
 // Wraps each form of the step so that the server does not test foreign keys.
 void suspend_key_checks(Step& step);

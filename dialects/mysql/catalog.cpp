@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
+#include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -37,8 +39,13 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
                     "NULL OR INDEX_TYPE NOT IN ('BTREE', 'HASH') OR {}",
                     is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
              "STATISTICS"),
-      select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA"),
-      is_mysql ? select("CONSTRAINT_NAME", "TABLE_CONSTRAINTS") + " AND CONSTRAINT_TYPE = 'CHECK'"
+      // MariaDB shows REFERENTIAL_CONSTRAINTS to no account that may only read.
+      is_mysql
+          ? select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA")
+          : select("CONSTRAINT_NAME, NULL", "KEY_COLUMN_USAGE") +
+                " AND REFERENCED_TABLE_NAME IS NOT NULL AND ORDINAL_POSITION = 1",
+      is_mysql ? select("CONSTRAINT_NAME, ENFORCED", "TABLE_CONSTRAINTS") +
+                     " AND CONSTRAINT_TYPE = 'CHECK'"
                : select("CONSTRAINT_NAME, LEVEL, CHECK_CLAUSE", "CHECK_CONSTRAINTS",
                         "CONSTRAINT_SCHEMA")};
 }
@@ -51,6 +58,8 @@ void read_column(const Row& row, Flavor flavor, Column& column) {
   if (!row.is_null(5)) {
     column.default_value =
         parse_default(row.view(5), column.type, contains(extra, "DEFAULT_GENERATED"), flavor);
+  } else if (contains(extra, "DEFAULT_GENERATED")) {
+    column.default_value.kind = Default::Kind::Expression;  // of which the text is yet to be read
   }
   column.unfinished = row.view(7) == kUnfinished;
   if (!column.unfinished) column.comment = row.view(7);
@@ -78,7 +87,8 @@ void read_index(const Row& row, Table& table) {
 // To MariaDB, JSON is text with a check. A column's own check goes unless MODIFY repeats it.
 void read_check(const Row& row, Flavor flavor, Table& table) {
   if (flavor == Flavor::Mysql || row.view(2) != "Column") {
-    table.checks.push_back({.name = row.text(1)});
+    const bool enforced = flavor == Flavor::Mariadb || row.flag(2);
+    table.checks.push_back({.name = row.text(1), .valid = enforced, .enforced = enforced});
     return;
   }
   // The check keeps the name that its column was created with.
@@ -111,71 +121,128 @@ bool may_be_garbled(const Column& column, Flavor flavor) {
          (flavor == Flavor::Mariadb || !has_expression_default(column));
 }
 
-std::string defaults_query(const Table& table, Flavor flavor) {
-  if (flavor == Flavor::Mysql) return "SHOW CREATE TABLE " + quote(table.name);
-  Strings defaults;
-  for (const Column& column : table.columns) {
-    if (may_be_garbled(column, flavor))
-      defaults.push_back(format("DEFAULT(t.{})", quote(column.name)));
-  }
-  return format(
-      "SELECT {} FROM (SELECT 1) AS one LEFT JOIN (SELECT * FROM {} LIMIT 0) AS t ON TRUE",
-      join(defaults, ", "), quote(table.name));
-}
-
-void read_defaults(const Row& row, Flavor flavor, Table& table) {
-  std::size_t position = 0;
-  for (Column& column : table.columns) {
-    if (!may_be_garbled(column, flavor)) continue;
-    if (flavor == Flavor::Mariadb) {
-      if (!row.is_null(position)) column.default_value.text = row.view(position);
-      ++position;
-      continue;
-    }
-    // SHOW CREATE TABLE gives just such a default in hex.
-    const std::string_view definition = row.view(1);
-    const std::size_t line = definition.find(format("\n  {} ", quote(column.name)));
-    constexpr std::string_view kHex = " DEFAULT 0x";
-    const std::size_t at = definition.find(" DEFAULT ", line);
-    if (at == definition.npos || !definition.substr(at).starts_with(kHex)) continue;
-    const std::string_view digits = definition.substr(at + kHex.size());
-    column.default_value.text = from_hex(digits.substr(0, digits.find_first_of(" ,\n")));
-  }
+// MySQL before 8.0.23 leaves the default of a text column out of the catalog.
+bool lacks_default_text(const Column& column) {
+  return column.default_value == Default{Default::Kind::Expression, ""};
 }
 
 // A second round trip, for what few tables have.
-void read_rest(Connection& connection, Flavor flavor, Catalog& catalog) {
-  Strings queries;
-  Strings linked;
-  std::vector<Table*> garbled;
+class Remainder {
+ public:
+  Remainder(const Instance& server, Catalog& catalog) : server_(server), catalog_(catalog) {
+    Strings linked;
+    for (Table& table : catalog.tables) {
+      if (table.storage.is_view) continue;
+      if (!table.foreign_keys.empty()) linked.push_back(table.name);
+      ask_about(table);
+    }
+    if (!linked.empty()) ask_key_columns(linked);
+  }
+
+  void read(Connection& connection) {
+    if (statements_.empty()) return;
+    const std::vector<Rows> results = connection.run(statements_);
+    for (std::size_t i = 0; i < readers_.size(); ++i) readers_[i](results.at(i));
+  }
+
+ private:
+  using Reader = std::function<void(const Rows&)>;
+
+  // One of the statements has a result.
+  void ask(Strings statements, Reader reader) {
+    append(statements_, std::move(statements));
+    readers_.push_back(std::move(reader));
+  }
+
+  void ask_about(Table& table) {
+    const bool is_mysql = server_.flavor == Flavor::Mysql;
+    std::vector<Column*> garbled;
+    for (Column& column : table.columns) {
+      if (may_be_garbled(column, server_.flavor)) garbled.push_back(&column);
+    }
+    const bool shows_hex = is_mysql && server_.version >= 80033;
+    if (!garbled.empty() && !shows_hex) ask_defaults(table, std::exchange(garbled, {}));
+    if (garbled.empty() && !has_any(table.columns, lacks_default_text) &&
+        (is_mysql || table.foreign_keys.empty())) {
+      return;
+    }
+    ask(show_create_sql(table.name), [&table, garbled](const Rows& rows) {
+      const std::string_view text = rows.first().view(1);
+      for (ForeignKey& key : table.foreign_keys)
+        key.on_delete = on_delete_in(constraint_line(text, key.name));
+      for (Column& column : table.columns) {
+        if (!lacks_default_text(column)) continue;
+        const auto sql = default_in(column_line(text, column.name));
+        column.default_value = sql ? parse_expression(*sql, column.type) : Default();
+      }
+      for (Column* column : garbled) {
+        const std::string_view sql = default_in(column_line(text, column->name)).value_or("");
+        if (sql.starts_with("0x")) column->default_value.text = from_hex(sql.substr(2));
+      }
+    });
+  }
+
+  // DEFAULT() needs a row. MariaDB takes the empty side of a join for one. MySQL does not, but it
+  // works out a constant condition before it looks for any.
+  void ask_defaults(const Table& table, const std::vector<Column*>& columns) {
+    Strings values;
+    Strings variables;
+    Strings lengths;
+    for (const Column* column : columns) {
+      values.push_back(format("DEFAULT(t.{})", quote(column->name)));
+      variables.push_back(format("@default_{}", values.size()));
+      lengths.push_back(format("LENGTH({} := {})", variables.back(), values.back()));
+    }
+    const std::string name = quote(table.name);
+    Strings statements = {
+        format("SELECT {} FROM (SELECT 1) AS one LEFT JOIN (SELECT * FROM {} LIMIT 0) AS t ON TRUE",
+               join(values, ", "), name)};
+    if (server_.flavor == Flavor::Mysql) {
+      statements = {format("SET {} = NULL", join(variables, " = NULL, ")),
+                    format("DO (SELECT 1 FROM {} AS t WHERE {} < 0)", name, join(lengths, " + ")),
+                    "SELECT " + join(variables, ", ")};
+    }
+    ask(std::move(statements), [columns](const Rows& rows) {
+      for (std::size_t i = 0; i < columns.size(); ++i) {
+        if (!rows.first().is_null(i)) columns[i]->default_value.text = rows.first().view(i);
+      }
+    });
+  }
+
+  void ask_key_columns(const Strings& tables) {
+    ask({format("SELECT TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION, COLUMN_NAME, "
+                "IF(REFERENCED_TABLE_SCHEMA = DATABASE(), REFERENCED_TABLE_NAME, "
+                "CONCAT(REFERENCED_TABLE_SCHEMA, '.', REFERENCED_TABLE_NAME)), "
+                "REFERENCED_COLUMN_NAME FROM information_schema.KEY_COLUMN_USAGE WHERE "
+                "TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN ({}) AND REFERENCED_TABLE_NAME IS NOT "
+                "NULL",
+                list_sql(tables, text_sql))},
+        [this](const Rows& rows) { TableFinder(catalog_).each(rows, read_key_column); });
+  }
+
+  const Instance& server_;
+  Catalog& catalog_;
+  Strings statements_;
+  std::vector<Reader> readers_;
+};
+
+// Under lower_case_table_names, a table goes by the name under which it was asked for.
+void name_as_asked(Catalog& catalog, const Strings& asked) {
+  std::map<std::string, std::string_view> names;
+  for (const std::string& name : asked) names.emplace(to_lower(name), name);
+  const auto rename = [&](std::string& name) {
+    if (const auto found = names.find(to_lower(name)); found != names.end()) name = found->second;
+  };
   for (Table& table : catalog.tables) {
-    if (!table.foreign_keys.empty()) linked.push_back(table.name);
-    if (table.storage.is_view) continue;
-    if (!has_any(table.columns, [&](const Column& c) { return may_be_garbled(c, flavor); }))
-      continue;
-    garbled.push_back(&table);
-    queries.push_back(defaults_query(table, flavor));
+    rename(table.name);
+    for (ForeignKey& key : table.foreign_keys) rename(key.target_table);
   }
-  if (!linked.empty()) {
-    queries.push_back(format(
-        "SELECT TABLE_NAME, CONSTRAINT_NAME, ORDINAL_POSITION, COLUMN_NAME, "
-        "IF(REFERENCED_TABLE_SCHEMA "
-        "= DATABASE(), REFERENCED_TABLE_NAME, CONCAT(REFERENCED_TABLE_SCHEMA, '.', "
-        "REFERENCED_TABLE_NAME)), REFERENCED_COLUMN_NAME FROM information_schema.KEY_COLUMN_USAGE "
-        "WHERE "
-        "TABLE_SCHEMA = DATABASE() AND TABLE_NAME IN ({}) AND REFERENCED_TABLE_NAME IS NOT NULL",
-        list_sql(linked, text_sql)));
-  }
-  if (queries.empty()) return;
-  const std::vector<Rows> results = connection.run(queries);
-  for (std::size_t i = 0; i < garbled.size(); ++i)
-    read_defaults(results[i].first(), flavor, *garbled[i]);
-  if (!linked.empty()) TableFinder(catalog).each(results.back(), read_key_column);
 }
 
 }  // namespace
 
-Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& tables) {
+Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables) {
+  const Flavor flavor = server.flavor;
   const std::vector<Rows> results = connection.run(queries_for(tables, flavor));
   Catalog catalog;
   for (const Row& row : results[0]) {
@@ -194,7 +261,8 @@ Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& table
     table.foreign_keys.push_back({.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
   });
   found.each(results[4], [&](const Row& row, Table& table) { read_check(row, flavor, table); });
-  read_rest(connection, flavor, catalog);
+  Remainder(server, catalog).read(connection);
+  if (server.folds_table_names) name_as_asked(catalog, tables);
   for (Table& table : catalog.tables) {
     // A user sees only the columns that it has some right to.
     erase_named(table.columns, "");

@@ -1,6 +1,9 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/rights.hpp"
+#include "dialects/mysql/tool_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -11,15 +14,22 @@ using fmt::format;
 using Row = Rows::Row;
 using Kind = Dependent::Kind;
 
+constexpr std::string_view kPlace =
+    "IF(TABLE_SCHEMA = DATABASE(), TABLE_NAME, CONCAT(TABLE_SCHEMA, '.', TABLE_NAME))";
+
 // Each gives the table, and then what `read_details` takes in the same order.
-Strings queries_for(const Strings& tables, Flavor flavor) {
+Strings queries_for(const Strings& tables, Flavor flavor, const Focus& focus) {
   const std::string ours =
       format("= DATABASE() AND TABLE_NAME IN ({})", list_sql(tables, text_sql));
   const bool is_mysql = flavor == Flavor::Mysql;
+  // MariaDB opens every table of each database that it searches for keys and views.
+  const std::string_view databases =
+      is_mysql || focus.reaches_dependents
+          ? "NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys')"
+          : "= DATABASE()";
   return {
-      "SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE FROM "
-      "information_schema.TABLES WHERE "
-      "TABLE_SCHEMA " +
+      "SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE, CREATE_OPTIONS FROM "
+      "information_schema.TABLES WHERE TABLE_SCHEMA " +
           ours,
       "SELECT DISTINCT TABLE_NAME, CONCAT_WS(' ', PARTITION_EXPRESSION, SUBPARTITION_EXPRESSION) "
       "FROM "
@@ -33,21 +43,20 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
           "SELECT TABLE_NAME, INDEX_NAME, INDEX_TYPE, {0} FROM information_schema.STATISTICS WHERE "
           "(INDEX_TYPE <> 'BTREE' OR COLUMN_NAME IS NULL) AND TABLE_SCHEMA {1}",
           is_mysql ? "/*!80013 EXPRESSION, */ NULL" : "NULL", ours),
-      format("SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM "
-             "information_schema.TRIGGERS "
-             "WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{}', ACTION_STATEMENT)",
-             kToolCopy),
-      // MariaDB opens every table of every database to find keys from other databases.
       format(
-          "SELECT REFERENCED_TABLE_NAME, TABLE_NAME, CONSTRAINT_NAME, REFERENCED_COLUMN_NAME FROM "
-          "information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = DATABASE(){} ORDER "
-          "BY "
-          "ORDINAL_POSITION",
-          is_mysql ? "" : " AND TABLE_SCHEMA = DATABASE()"),
-      // The same goes for views.
-      format("SELECT TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE {}",
-             is_mysql ? "LOCATE(CONCAT('`', DATABASE(), '`.'), VIEW_DEFINITION)"
-                      : "TABLE_SCHEMA = DATABASE()"),
+          "SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM "
+          "information_schema.TRIGGERS "
+          "WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{}', COALESCE(ACTION_STATEMENT, ''))",
+          kToolCopy),
+      format("SELECT REFERENCED_TABLE_NAME, {}, CONSTRAINT_NAME, REFERENCED_COLUMN_NAME FROM "
+             "information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = DATABASE() AND "
+             "TABLE_SCHEMA {} ORDER BY ORDINAL_POSITION",
+             kPlace, databases),
+      // The text is empty for an account that may not read it.
+      format("SELECT {}, VIEW_DEFINITION, TABLE_SCHEMA FROM information_schema.VIEWS WHERE "
+             "TABLE_SCHEMA {} AND "
+             "(VIEW_DEFINITION = '' OR LOCATE(CONCAT('`', DATABASE(), '`.'), VIEW_DEFINITION))",
+             kPlace, databases),
       format("SELECT {} TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM "
              "information_schema.CHECK_CONSTRAINTS {} {}",
              kByLookups,
@@ -66,7 +75,16 @@ void add_user(Table& table, Kind kind, std::string name, std::string_view sql) {
   table.dependents.push_back(user_of_text(table, kind, std::move(name), sql));
 }
 
-void read_storage(const Row& row, Table& table) {
+void read_storage(const Row& row, const Account& account, Table& table) {
+  if (row.view(1) == "InnoDB") table.storage.row_format = row.view(2);
+  table.storage.restates_row_format = table.storage.row_format == "Dynamic" &&
+                                      !mentions(row.view(5), "row_format") &&
+                                      account.variable("innodb_default_row_format") != "dynamic";
+  // To MariaDB, a unique index will do for a key.
+  const auto is_unique = [](const Index& index) { return index.unique; };
+  table.storage.needs_primary_key =
+      (account.variable("sql_require_primary_key") == "on" && !table.primary_key()) ||
+      (account.variable("innodb_force_primary_key") == "on" && !has_any(table.indexes, is_unique));
   table.storage.alters_online = table.storage.takes_keys = row.view(1) == "InnoDB";
   table.storage.adds_instantly = row.view(2) != "Compressed";
   table.storage.estimated_rows = row.number(3);
@@ -94,8 +112,11 @@ void read_computed(const Row& row, Flavor flavor, Table& table) {
 
 void read_special_index(const Row& row, Table& table) {
   if (row.view(2) != "BTREE") table.storage.rebuilds_online = table.storage.adds_instantly = false;
+  // MariaDB keeps a key that is too long for a B-tree as a hidden column, and copies for any
+  // change.
+  if (row.view(2) == "HASH") table.storage.alters_online = false;
   if (row.is_null(3)) return;
-  table.storage.adds_instantly = false;  // it is a hidden column, which has to stay the last
+  table.storage.adds_in_place = false;  // it is a hidden column, which has to stay the last
   add_user(table, Kind::Check, "index " + row.text(1), row.view(3));
 }
 
@@ -108,13 +129,66 @@ void read_incoming_key(const Row& row, Table& table) {
   }
 }
 
-}  // namespace
+// Views, triggers of other tables, and defaults that are worked out from other columns.
+void read_users_of_names(const Rows& triggers, const Rows& views, const Instance& server,
+                         Table& table) {
+  const auto fold = [&](std::string_view text) {
+    return server.folds_table_names ? to_lower(text) : std::string(text);
+  };
+  const std::string name = fold(quote(server.database) + "." + quote(table.name));
+  for (const Row& view : views) {
+    if (contains(fold(view.view(1)), name))
+      add_user(table, Kind::View, "view " + view.text(0), view.view(1));
+  }
+  for (const Row& trigger : triggers) {
+    if (fold(trigger.view(0)) == fold(table.name) || !mentions(trigger.view(2), table.name))
+      continue;
+    add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));
+  }
+  for (const Column& column : table.columns) {
+    const auto& [kind, sql] = column.default_value;
+    if (kind != Default::Kind::Expression || !contains(sql, "`")) continue;
+    table.dependents.push_back(user_of_text(table, Kind::Naming, "default of " + column.name, sql));
+  }
+}
 
-void read_details(Connection& connection, Flavor flavor, Catalog& catalog) {
-  if (catalog.tables.empty()) return;
-  TableFinder found(catalog);
-  const std::vector<Rows> results = connection.run(queries_for(found.names(), flavor));
-  found.each(results[0], read_storage);
+// What the account is shown, but may not read, could name any table and any column.
+std::optional<Obstacle> unread_text(const Rows& triggers, const Rows& views,
+                                    const Account& account) {
+  for (const Row& trigger : triggers) {
+    if (trigger.is_null(2))
+      return account.missing("TRIGGER", "to read the trigger " + trigger.text(1));
+  }
+  for (const Row& view : views) {
+    if (!view.view(1).empty()) continue;
+    const bool is_elsewhere = contains(view.view(0), view.text(2) + ".");
+    return account.missing("SELECT, SHOW VIEW", "to read the view " + view.text(0),
+                           is_elsewhere ? quote(view.view(2)) + ".*" : "");
+  }
+  return std::nullopt;
+}
+
+// The text of each table that may change, by its name.
+std::map<std::string, std::string> read_texts(Connection& connection, const Account& account,
+                                              const Catalog& catalog, const Focus& focus) {
+  Strings names;
+  Strings statements;
+  for (const Table& table : catalog.tables) {
+    if (table.storage.is_view || !contains(focus.tables, table.name) ||
+        !account.grants().on_table("SELECT", table.name)) {
+      continue;
+    }
+    names.push_back(table.name);
+    append(statements, show_create_sql(table.name));
+  }
+  std::map<std::string, std::string> texts;
+  if (names.empty()) return texts;
+  const std::vector<Rows> results = connection.run(statements);
+  for (std::size_t i = 0; i < names.size(); ++i) texts[names[i]] = results.at(i).first().view(1);
+  return texts;
+}
+
+void read_dependents(const std::vector<Rows>& results, Flavor flavor, TableFinder& found) {
   found.each(results[1], read_partitioning);
   found.each(results[2], [&](const Row& row, Table& table) { read_computed(row, flavor, table); });
   found.each(results[3], read_special_index);
@@ -122,19 +196,52 @@ void read_details(Connection& connection, Flavor flavor, Catalog& catalog) {
     add_user(table, Kind::Trigger, "trigger " + row.text(1), row.view(2));
   });
   found.each(results[5], read_incoming_key);
-  for (Table& table : catalog.tables) {
-    for (const Row& view : results[6]) {
-      if (!contains(view.view(1), "`." + quote(table.name))) continue;
-      add_user(table, Kind::View, "view " + view.text(0), view.view(1));
-    }
-    for (const Row& trigger : results[4]) {
-      if (trigger.view(0) == table.name || !mentions(trigger.view(2), table.name)) continue;
-      add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));
-    }
-  }
   found.each(results[7], [](const Row& row, Table& table) {
     add_user(table, Kind::Check, "check " + row.text(1), row.view(2));
+    table.dependents.back().constraint = row.view(1);
   });
+}
+
+}  // namespace
+
+void read_details(Connection& connection, const Instance& server, Catalog& catalog,
+                  const Focus& focus) {
+  const Account account(connection, server);
+  account.read_creation_rights(catalog);
+  catalog.folds_table_names = server.folds_table_names;
+  catalog.collation = account.variable("collation_database");
+  catalog.table_names = connection
+                            .query(
+                                "SELECT TABLE_NAME FROM information_schema.TABLES WHERE "
+                                "TABLE_SCHEMA = DATABASE() AND TABLE_TYPE <> 'VIEW'")
+                            .column(0);
+  if (catalog.tables.empty()) return;
+  TableFinder found(catalog, server.folds_table_names);
+  const std::vector<Rows> results =
+      connection.run(queries_for(found.names(), server.flavor, focus));
+  const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, focus);
+  const std::optional<Obstacle> no_tool = account.tool_obstacle();
+  const Strings referenced = no_tool || !focus.online_tool
+                                 ? Strings()
+                                 : referenced_tables(connection, server, focus.tables);
+
+  found.each(results[0], [&](const Row& row, Table& table) { read_storage(row, account, table); });
+  read_dependents(results, server.flavor, found);
+  const std::optional<Obstacle> unread = unread_text(results[4], results[6], account);
+  for (Table& table : catalog.tables) {
+    table.storage.page_bytes = server.page_bytes;
+    read_users_of_names(results[4], results[6], server, table);
+    Denials denials = account.denials(table);
+    if (!denials.dependent_text) denials.dependent_text = unread;
+    denials.online_tool = no_tool;
+    if (const auto text = texts.find(table.name); text != texts.end()) {
+      for (Column& column : table.columns)
+        column.settings = settings_in(column_line(text->second, column.name));
+      if (!no_tool) denials.online_tool = tool_text_obstacle(text->second);
+    }
+    if (contains(referenced, table.name)) denials.online_tool = "a foreign key points at the table";
+    table.denials = std::make_shared<const Denials>(std::move(denials));
+  }
 }
 
 }  // namespace ts::mysql

@@ -10,11 +10,15 @@ namespace ts::mysql {
 namespace {
 
 using fmt::format;
-using Obstacle = std::optional<std::string>;
 using Kind = Dependent::Kind;
 
 constexpr std::size_t kColumnComment = 1024;
 constexpr std::size_t kTableComment = 2048;
+
+// Strict mode makes a value that does not fit an error, whatever the server's own mode. An id of 0
+// has to stay 0 when a table is copied.
+constexpr std::string_view kSqlMode =
+    "STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION";
 
 // The catalog keeps comments in three-byte UTF-8, with `?` for any other character.
 void fit_comment(std::string& comment, std::size_t characters) {
@@ -30,7 +34,8 @@ void fit_comment(std::string& comment, std::size_t characters) {
   }
 }
 
-Obstacle user_of(const std::string& column, const Table& table, std::initializer_list<Kind> kinds) {
+std::optional<Obstacle> user_of(const std::string& column, const Table& table,
+                                std::initializer_list<Kind> kinds) {
   for (const Kind kind : kinds) {
     if (const Dependent* other = table.dependent(kind, column)) {
       return format("the {} uses it; change or drop that first", other->name);
@@ -39,7 +44,7 @@ Obstacle user_of(const std::string& column, const Table& table, std::initializer
   return std::nullopt;
 }
 
-Obstacle key_obstacle(const std::string& column, const Table& table) {
+std::optional<Obstacle> key_obstacle(const std::string& column, const Table& table) {
   for (const ForeignKey& key : table.foreign_keys) {
     if (contains(key.columns, column)) {
       return format("the {} uses it; change or drop that first", describe(key));
@@ -48,7 +53,7 @@ Obstacle key_obstacle(const std::string& column, const Table& table) {
   return user_of(column, table, {Kind::IncomingKey});
 }
 
-Obstacle character_obstacle(const std::string& text, const std::string& collation) {
+std::optional<Obstacle> character_obstacle(const std::string& text, const std::string& collation) {
   const char32_t highest = collation.starts_with("ascii")                          ? 0x7F
                            : collation.starts_with("latin1")                       ? 0xFF
                            : collation.empty() || collation.starts_with("utf8mb4") ? 0x10FFFF
@@ -58,18 +63,18 @@ Obstacle character_obstacle(const std::string& text, const std::string& collatio
 }
 
 // MySQL lets a VARCHAR grow under a foreign key. MariaDB allows no change of type there at all.
-Obstacle type_obstacle(const ChangeType& change, const Table& table, Flavor flavor) {
+std::optional<Obstacle> type_obstacle(const ChangeType& change, const Table& table, Flavor flavor) {
   const bool lengthens = change.from.kind == TypeKind::Varchar &&
                          change.to.kind == TypeKind::Varchar && change.to.size > change.from.size;
   if (lengthens && flavor == Flavor::Mysql)
     return user_of(change.column, table, {Kind::Partitioning});
-  if (Obstacle why = key_obstacle(change.column, table)) return why;
+  if (auto why = key_obstacle(change.column, table)) return why;
   return user_of(change.column, table, {Kind::Partitioning});
 }
 
 class MysqlDialect final : public Dialect {
  public:
-  explicit MysqlDialect(Flavor flavor) : flavor_(flavor) {}
+  MysqlDialect(Flavor flavor, std::int64_t page_bytes) : flavor_(flavor), page_bytes_(page_bytes) {}
 
   std::string_view name() const override { return flavor_ == Flavor::Mysql ? "mysql" : "mariadb"; }
 
@@ -83,6 +88,7 @@ class MysqlDialect final : public Dialect {
   Table native(Table table) const override {
     // MariaDB's usual collation differs between its releases.
     table.storage.collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4";
+    table.storage.page_bytes = page_bytes_;
     if (table.comment) fit_comment(*table.comment, kTableComment);
     for (Column& column : table.columns) {
       column.type = native_type(column.type);
@@ -112,6 +118,11 @@ class MysqlDialect final : public Dialect {
     return mysql::misfit_sql(value, to);
   }
 
+  std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                       const ColumnType& to) const override {
+    return mysql::conversion(value, from, to);
+  }
+
   // Befly's repeated MODIFY ... UNIQUE leaves email, email_2, email_3.
   bool is_inline_unique(const Index& index, const Table& /*table*/) const override {
     const std::string& column = index.columns.front();
@@ -119,7 +130,7 @@ class MysqlDialect final : public Dialect {
                                     parse_integer(index.name.substr(column.size() + 1)));
   }
 
-  Obstacle obstacle(const Change& change, const Table& table) const override {
+  std::optional<Obstacle> obstacle(const Change& change, const Table& table) const override {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
@@ -127,16 +138,20 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<ChangeDefault>(&change)) {
       return character_obstacle(c->value.text, table.column(c->column)->collation);
     }
+    if (const auto* c = std::get_if<FinishColumn>(&change); c && needs_filling(c->column))
+      return fill_obstacle(table);
     // Views and triggers do not follow a rename; they break.
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
       // A copy cannot rename a key's column.
-      if (Obstacle why = key_obstacle(c->from, table); why && copies_to_modify(table, flavor_)) {
+      if (auto why = key_obstacle(c->from, table); why && copies_to_modify(table, flavor_)) {
         return why;
       }
       // MariaDB's checks do follow.
-      if (Obstacle why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql)
+      if (auto why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql)
         return why;
-      return user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
+      const auto why =
+          user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
+      return why ? why : table.denied().dependent_text;
     }
     const auto breaks = [](const Dependent& d) {
       return d.kind == Kind::View || d.kind == Kind::Other;
@@ -145,6 +160,7 @@ class MysqlDialect final : public Dialect {
         user && std::holds_alternative<RenameTable>(change)) {
       return format("the {} uses it; change or drop that first", user->name);
     }
+    if (std::holds_alternative<RenameTable>(change)) return table.denied().dependent_text;
     if (std::holds_alternative<AddForeignKey>(change) && !table.storage.takes_keys) {
       return "a partitioned table, or one outside InnoDB, can have no foreign keys";
     }
@@ -154,23 +170,66 @@ class MysqlDialect final : public Dialect {
     return generates ? generator_obstacle(column_of(change), table) : std::nullopt;
   }
 
+  std::optional<Obstacle> online_obstacle(const Change& change, const Table& table,
+                                          Leeway leeway) const override {
+    if (const auto* c = std::get_if<AddColumn>(&change)) {
+      if (auto denial = bare_add_denial(c->column, table, flavor_)) return denial;
+    }
+    if (!leeway.online_tool) return std::nullopt;
+    auto why = is_safe_for_tool(change) ? tool_obstacle(table)
+                                        : Obstacle("it could lose values in such a change");
+    if (why) why->why = "pt-online-schema-change cannot be given it: " + why->why;
+    return why;
+  }
+
   std::vector<Step> steps(const TableEdit& edit, Leeway leeway) const override {
     return steps_of(edit, leeway, flavor_);
   }
 
-  // Strict mode makes a value that does not fit an error, whatever the server's own mode. An id of
-  // 0 has to stay 0 when a table is copied.
+  // All that a server's owner may have set otherwise. Each server skips the comments that are
+  // marked for the other, or for a later version. MySQL 8.4 alters no table that a key from 8.0
+  // points at, unless restrict_fk_on_non_standard_key is off.
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     const std::int64_t seconds = std::max<std::int64_t>((lock_timeout_ms + 999) / 1000, 1);
-    return {
-        "SET NAMES utf8mb4",
-        format("SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION', "
-               "lock_wait_timeout = {0}, innodb_lock_wait_timeout = {0}, autocommit = 1",
-               seconds)};
+    return {format("SET NAMES utf8mb4, sql_mode = '{0}',\n"
+                   "  lock_wait_timeout = {1}, innodb_lock_wait_timeout = {1}, wait_timeout = "
+                   "28800, autocommit = 1,\n"
+                   "  sql_select_limit = {2}, max_join_size = {2}, sql_safe_updates = 0,\n"
+                   "  foreign_key_checks = 1, unique_checks = 1, sql_auto_is_null = 0, "
+                   "sql_quote_show_create = 1\n"
+                   "  /*!80003 , max_execution_time = 0, information_schema_stats_expiry = 0, "
+                   "explicit_defaults_for_timestamp = 1 */\n"
+                   "  /*!80400 , restrict_fk_on_non_standard_key = 0 */\n"
+                   "  /*M!100600 , max_statement_time = 0, check_constraint_checks = 1, "
+                   "sql_if_exists = 0, default_regex_flags = '' */\n"
+                   "  /*M!101100 , explicit_defaults_for_timestamp = 1 */",
+                   kSqlMode, seconds, UINT64_MAX),
+            "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ"};
+  }
+
+  // No second form follows a refusal here, so the server chooses the algorithm.
+  std::string fix_script(const Strings& statements) const override {
+    Strings script;
+    for (const std::string& sql : statements) {
+      const std::size_t last_line = sql.rfind(",\n  ALGORITHM=");
+      script.push_back(sql.starts_with("ALTER TABLE") ? sql.substr(0, last_line) : sql);
+    }
+    // A GRANT depends on no setting.
+    if (has_any(script, [](const std::string& sql) { return !sql.starts_with("GRANT "); })) {
+      script.insert(script.begin(),
+                    format("SET NAMES utf8mb4, sql_mode = '{}',\n"
+                           "  autocommit = 1, foreign_key_checks = 1, sql_safe_updates = 0, "
+                           "sql_big_selects = 1{}",
+                           kSqlMode,
+                           flavor_ == Flavor::Mysql
+                               ? ""
+                               : ",\n  max_statement_time = 0, alter_algorithm = 'DEFAULT'"));
+    }
+    return std::string(trim(terminated(script)));
   }
 
  private:
-  Obstacle text_obstacle(const Check& check, const Table& table) const {
+  std::optional<Obstacle> text_obstacle(const Check& check, const Table& table) const {
     const std::string& collation = table.storage.collation;
     if (flavor_ == Flavor::Mysql || collation.empty() || collation.starts_with("utf8") ||
         is_ascii(mysql::condition_sql(check.condition, [](const std::string&) { return ""; }))) {
@@ -179,22 +238,23 @@ class MysqlDialect final : public Dialect {
     return "MariaDB keeps its text in the table's character set; make that utf8mb4 first";
   }
 
-  static Obstacle generator_obstacle(const std::string& column, const Table& table) {
+  static std::optional<Obstacle> generator_obstacle(const std::string& column, const Table& table) {
     if (const Column* other =
             find_first(table.columns, [](const Column& c) { return c.generates_ids; })) {
       return format("{} is the table's one AUTO_INCREMENT column", other->name);
     }
-    if (Obstacle why = user_of(column, table, {Kind::Check})) return why;
+    if (auto why = user_of(column, table, {Kind::Check})) return why;
     return partition_obstacle({.columns = {column}, .unique = true}, table);
   }
 
   Flavor flavor_;
+  std::int64_t page_bytes_;
 };
 
 }  // namespace
 
-std::unique_ptr<Dialect> make_dialect(Flavor flavor) {
-  return std::make_unique<MysqlDialect>(flavor);
+std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes) {
+  return std::make_unique<MysqlDialect>(flavor, page_bytes);
 }
 
 }  // namespace ts::mysql

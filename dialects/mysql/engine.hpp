@@ -10,18 +10,32 @@ namespace ts::mysql {
 
 enum class Flavor : std::uint8_t { Mysql, Mariadb };
 
+// What a session learns of its server in its first round trip.
+struct Instance {
+  Flavor flavor = Flavor::Mysql;
+  int version = 0;  // a version_number()
+  std::string database{};
+  bool folds_table_names = false;  // lower_case_table_names
+  std::int64_t page_bytes = 0;     // innodb_page_size
+};
+
 std::unique_ptr<Connection> connect(const Address& address);
 std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms);
-std::unique_ptr<Dialect> make_dialect(Flavor flavor);
+std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes = 0);
 
 // With stale statistics on its own dictionary, MySQL scans all of a server's indexes for each table
 // that it is asked about. This hint keeps it to lookups. To MariaDB it is a comment.
 constexpr std::string_view kByLookups = "/*+ SET_VAR(max_seeks_for_key = 1) */";
 
-Catalog read_catalog(Connection& connection, Flavor flavor, const Strings& tables);
-void read_details(Connection& connection, Flavor flavor, Catalog& catalog);
+Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables);
+void read_details(Connection& connection, const Instance& server, Catalog& catalog,
+                  const Focus& focus);
 
 std::vector<Breach> breaches_of(const Table& table, Flavor flavor);
+
+// MySQL adds no column instantly to a table whose longest row could then overflow its page.
+bool may_overflow_page(const Table& table);
+
 std::vector<Step> steps_of(const TableEdit& edit, Leeway leeway, Flavor flavor);
 
 }  // namespace ts::mysql

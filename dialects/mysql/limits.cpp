@@ -11,11 +11,35 @@ using fmt::format;
 using enum TypeKind;
 
 constexpr std::int64_t kRowBytes = 65'535;
-constexpr std::int64_t kPageRowBytes = 8'125;  // half of InnoDB's usual page
+constexpr std::int64_t kUsualPage = 16'384;
+constexpr std::int64_t kCompactPrefix = 788;  // of a long value, with the pointer to its rest
 constexpr std::int64_t kPageRowHeader = 18;
-constexpr std::int64_t kKeyBytes = 3'072;
 constexpr std::size_t kIndexes = 64;
 constexpr std::size_t kKeyParts = 16;
+
+std::int64_t page_of(const Table& table) {
+  return table.storage.page_bytes > 0 ? table.storage.page_bytes : kUsualPage;
+}
+
+// A row has half a page, less its headers: 8,125 bytes of the usual one.
+std::int64_t page_row_limit(const Table& table) {
+  return std::min(page_of(table) / 2 - 67, kUsualPage - 2);
+}
+
+std::int64_t key_limit(const Table& table) { return std::min(page_of(table), kUsualPage) * 3 / 16; }
+
+bool has_old_row_format(const Table& table) {
+  return table.storage.row_format == "Compact" || table.storage.row_format == "Redundant";
+}
+
+Strings dynamic_rows_sql(const Table& table) {
+  return {format("ALTER TABLE {} ENGINE=InnoDB ROW_FORMAT=DYNAMIC", quote(table.name))};
+}
+
+std::string with_commas(std::int64_t number) {
+  return number < 1000 ? std::to_string(number)
+                       : format("{},{:03}", with_commas(number / 1000), number % 1000);
+}
 
 bool is_stored_apart(const ColumnType& type) {
   return type.kind == Text || type.kind == Binary || type.kind == Json;
@@ -42,9 +66,10 @@ std::int64_t row_bytes(const Column& column) {
 }
 
 // What InnoDB reckons that a column keeps in the row's own page.
-std::int64_t page_bytes(const Column& column, Flavor flavor) {
+std::int64_t page_bytes(const Column& column, const Table& table, Flavor flavor) {
   const std::int64_t bytes = is_stored_apart(column.type) ? kLongText : value_bytes(column);
   if (!is_stored_apart(column.type) && !column.type.is_string()) return bytes;
+  if (has_old_row_format(table)) return std::min(bytes, kCompactPrefix) + (bytes > 255 ? 2 : 1);
   if (flavor == Flavor::Mariadb) return (bytes > 255 ? 20 : bytes) + 1;
   return std::min<std::int64_t>(bytes, 40) + 1;
 }
@@ -64,7 +89,7 @@ void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches)
       continue;
     }
     row += row_bytes(column);
-    page += page_bytes(column, flavor);
+    page += page_bytes(column, table, flavor);
     nullable += column.nullable ? 1 : 0;
     if (!widest || row_bytes(column) > row_bytes(*widest)) widest = &column;
   }
@@ -74,11 +99,19 @@ void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches)
                         format("a row of {} takes up to {} bytes, and MySQL allows 65,535; make "
                                "long strings such as {} text",
                                table.name, row + null_bits, widest->name)});
-  } else if (page + null_bits > kPageRowBytes) {
+  } else if (page + null_bits > page_row_limit(table) && has_old_row_format(table)) {
+    breaches.push_back(
+        {table.origin, "row_too_large",
+         format("with ROW_FORMAT={}, a row of {} keeps up to {} bytes in its page, and "
+                "InnoDB allows {}; give it ROW_FORMAT=DYNAMIC",
+                table.storage.row_format == "Compact" ? "COMPACT" : "REDUNDANT", table.name,
+                page + null_bits, with_commas(page_row_limit(table))),
+         dynamic_rows_sql(table)});
+  } else if (page + null_bits > page_row_limit(table)) {
     breaches.push_back({table.origin, "row_too_large",
                         format("a row of {} keeps up to {} bytes in its page, and InnoDB allows "
-                               "8,125; split the table",
-                               table.name, page + null_bits)});
+                               "{}; split the table",
+                               table.name, page + null_bits, with_commas(page_row_limit(table)))});
   }
 }
 
@@ -99,16 +132,18 @@ void check_index(const Index& index, const Table& table, std::vector<Breach>& br
           {index.origin, "key_too_long",
            format("{} takes {} bytes of the {}, and the way in which the table is stored allows "
                   "{}; make it InnoDB with ROW_FORMAT=DYNAMIC",
-                  name, value_bytes(*column), describe(index), limit)});
+                  name, value_bytes(*column), describe(index), limit),
+           dynamic_rows_sql(table)});
       return;
     }
     bytes += value_bytes(*column);
   }
-  if (bytes > kKeyBytes) {
-    breaches.push_back({index.origin, "key_too_long",
-                        format("the {} takes {} bytes, and MySQL allows 3,072, which is 768 "
-                               "characters; shorten its columns",
-                               describe(index), bytes)});
+  if (bytes > key_limit(table)) {
+    breaches.push_back(
+        {index.origin, "key_too_long",
+         format("the {} takes {} bytes, and MySQL allows {}, which is {} "
+                "characters; shorten its columns",
+                describe(index), bytes, with_commas(key_limit(table)), key_limit(table) / 4)});
   } else if (index.columns.size() > kKeyParts) {
     breaches.push_back({index.origin, "key_too_long",
                         format("the {} has more than MySQL's 16 columns", describe(index))});
@@ -116,6 +151,18 @@ void check_index(const Index& index, const Table& table, std::vector<Breach>& br
 }
 
 }  // namespace
+
+// Here MySQL counts every value of up to 255 bytes in full. The margin is for its own headers.
+bool may_overflow_page(const Table& table) {
+  constexpr std::int64_t kMargin = 200;
+  std::int64_t page = kMargin;
+  for (const Column& column : table.columns) {
+    page += std::max(page_bytes(column, table, Flavor::Mysql),
+                     page_bytes(column, table, Flavor::Mariadb)) +
+            1;
+  }
+  return page > page_row_limit(table);
+}
 
 std::vector<Breach> breaches_of(const Table& table, Flavor flavor) {
   std::vector<Breach> breaches;

@@ -1,7 +1,8 @@
 #include <fmt/core.h>
 
-#include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/tool_copy.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
 #include "schema/names.hpp"
 
 namespace ts::mysql {
@@ -12,15 +13,18 @@ using fmt::format;
 class MysqlSession final : public Session {
  public:
   MysqlSession(Connection& connection, std::int64_t lock_timeout_ms) : connection_(connection) {
-    Strings statements = make_dialect(flavor_)->prologue(lock_timeout_ms);
-    statements.emplace_back("SELECT VERSION(), DATABASE()");
+    Strings statements = make_dialect(Flavor::Mysql)->prologue(lock_timeout_ms);
+    statements.emplace_back(
+        "SELECT VERSION(), DATABASE(), @@lower_case_table_names, @@innodb_page_size");
     const Rows facts = std::move(connection_.run(statements).back());
     const std::string version = facts.first().text(0);
     if (facts.first().is_null(1)) throw DatabaseError(Fault::Other, "the URL names no database");
-    if (contains(version, "MariaDB")) flavor_ = Flavor::Mariadb;
-    server_ = {flavor_ == Flavor::Mysql ? "MySQL" : "MariaDB", version.substr(0, version.find('-')),
-               flavor_ == Flavor::Mysql ? "8.0" : "10.6", facts.first().text(1)};
-    dialect_ = make_dialect(flavor_);
+    const bool is_mysql = !contains(version, "MariaDB");
+    server_ = {is_mysql ? "MySQL" : "MariaDB", version.substr(0, version.find('-')),
+               is_mysql ? "8.0" : "10.6", facts.first().text(1)};
+    instance_ = {is_mysql ? Flavor::Mysql : Flavor::Mariadb, version_number(version),
+                 server_.database, facts.first().number(2) != 0, facts.first().number(3)};
+    dialect_ = make_dialect(instance_.flavor, instance_.page_bytes);
     // Lock names are shared by the whole server, and end at 64 characters.
     lock_name_ = text_sql("tablesync:" + stable_hash(server_.database, 16));
   }
@@ -37,11 +41,11 @@ class MysqlSession final : public Session {
   }
 
   Catalog read_catalog(const Strings& tables) override {
-    return mysql::read_catalog(connection_, flavor_, tables);
+    return mysql::read_catalog(connection_, instance_, tables);
   }
 
-  void read_details(Catalog& catalog) override {
-    mysql::read_details(connection_, flavor_, catalog);
+  void read_details(Catalog& catalog, const Focus& focus) override {
+    mysql::read_details(connection_, instance_, catalog, focus);
   }
 
   std::int64_t count(const std::string& query) override {
@@ -50,17 +54,35 @@ class MysqlSession final : public Session {
 
   bool try_lock() override { return count(format("SELECT GET_LOCK({}, 0)", lock_name_)) == 1; }
 
-  // The triggers go first: while one is left, the service's writes need the copy.
-  void clear_leftovers() override {
-    const std::vector<Rows> found = connection_.run(
-        {format("SELECT TRIGGER_NAME FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = "
-                "DATABASE() AND LOCATE('`{}', ACTION_STATEMENT)",
-                kToolCopy),
-         format("SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
-                "AND LEFT(TABLE_NAME, {}) = '{}'",
-                kToolCopy.size(), kToolCopy)});
-    for (const Rows::Row& row : found[0]) connection_.run({"DROP TRIGGER " + quote(row.view(0))});
-    for (const Rows::Row& row : found[1]) connection_.run({"DROP TABLE " + quote(row.view(0))});
+  void clear_leftovers() override { clear_copies(connection_, instance_); }
+
+  // The tool reads EXPLAIN's columns, which MySQL 9 no longer gives unasked.
+  Strings tool_settings() const override {
+    Strings settings = {"sql_mode=STRICT_ALL_TABLES",
+                        "sql_select_limit=18446744073709551615",
+                        "max_join_size=18446744073709551615",
+                        "sql_safe_updates=0",
+                        "foreign_key_checks=1",
+                        "unique_checks=1",
+                        "sql_auto_is_null=0",
+                        "explicit_defaults_for_timestamp=1"};
+    if (instance_.flavor == Flavor::Mariadb) {
+      append(settings,
+             {"max_statement_time=0", "check_constraint_checks=1", "alter_algorithm='DEFAULT'"});
+    } else {
+      settings.emplace_back("max_execution_time=0");
+      if (instance_.version >= 80032) settings.emplace_back("explain_format=TRADITIONAL");
+      if (instance_.version >= 80400) settings.emplace_back("restrict_fk_on_non_standard_key=0");
+    }
+    return settings;
+  }
+
+  void verify_copy(const std::string& table, const Handover& handover) override {
+    mysql::verify_copy(connection_, instance_, table, handover);
+  }
+
+  void swap_copy(const std::string& table, const Handover& handover) override {
+    mysql::swap_copy(connection_, table, handover);
   }
 
   void finish() override { connection_.run({format("DO RELEASE_LOCK({})", lock_name_)}); }
@@ -100,7 +122,7 @@ class MysqlSession final : public Session {
   }
 
   Connection& connection_;
-  Flavor flavor_ = Flavor::Mysql;
+  Instance instance_;
   Server server_;
   std::unique_ptr<Dialect> dialect_;
   std::string lock_name_;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/tool_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -18,10 +19,17 @@ class Steps {
     }
     if (!renames_.empty()) {
       const bool copies = renaming_.has(Hazard::Renames) && copies_to_modify(table_, flavor);
-      put_alter(renaming_, renames_, copies ? Algorithm::Copy : online(), leeway_);
+      put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), leeway_);
       steps.push_back(std::move(renaming_));
     }
     append(steps, alter_steps(table_, alterations_, edit, leeway, flavor));
+    const bool is_handed_over =
+        has_any(steps, [](const Step& step) { return step.handover.has_value(); });
+    for (AddForeignKey& change : edit.all<AddForeignKey>()) {
+      if (change.replaces && is_handed_over)
+        change.replaces->name = name_in_copy(change.replaces->name);
+      link(change);
+    }
   }
 
   std::vector<Step> steps;
@@ -36,11 +44,15 @@ class Steps {
     const std::string comment = table.comment.value_or("");
     Step step = start_step(edit_, Phase::Alter, change);
     // MariaDB skips a comment that is marked for MySQL 8, and lacks that collation.
-    step.statements = {
-        format("CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4{}{}",
-               quote(table.name), join(lines, ",\n  "),
-               flavor_ == Flavor::Mysql ? " /*!80000 COLLATE=utf8mb4_0900_ai_ci */" : "",
-               comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
+    const std::string& name = table.storage.collation;
+    const std::string collation = name == "utf8mb4_0900_ai_ci" && flavor_ == Flavor::Mysql
+                                      ? format(" /*!80000 COLLATE={} */", name)
+                                  : name.starts_with("utf8mb4_") ? " COLLATE=" + quote(name)
+                                                                 : "";
+    step.statements = {format(
+        "CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4{}{}",
+        quote(table.name), join(lines, ",\n  "), collation,
+        comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
     steps.push_back(std::move(step));
   }
 
@@ -74,7 +86,7 @@ class Steps {
 
   // With its own checks on, the server copies the table to add a key. So the key is added
   // untested, and the rows that came in since the row check are looked at afterwards.
-  void add(const AddForeignKey& change) {
+  void link(const AddForeignKey& change) {
     const ForeignKey& key = change.key;
     Strings clauses = {"ADD " + key_sql(key)};
     Strings undo = {"DROP FOREIGN KEY " + quote(key.name)};
@@ -83,7 +95,7 @@ class Steps {
       undo.push_back("ADD " + key_sql(*change.replaces));
     }
     Step step = start_step(edit_, Phase::Link, change);
-    put_alter(step, clauses, Algorithm::Inplace, {});
+    put_alter(step, edit_.after, clauses, online(), edit_.before ? leeway_ : Leeway());
     suspend_key_checks(step);
     if (edit_.before && !(change.replaces && change.replaces->same_rule(key))) {
       const std::string table = quote(step.table);
@@ -94,11 +106,15 @@ class Steps {
                  table, quote(key.columns.front()), quote(key.target_table),
                  quote(key.target_columns.front())),
           {"SET foreign_key_checks = 0",
-           format("ALTER TABLE {} {}, ALGORITHM=INPLACE, LOCK=NONE", table, join(undo, ", "))}};
+           format("ALTER TABLE {} {}{}", table, join(undo, ", "),
+                  table_.storage.alters_online ? ", ALGORITHM=INPLACE, LOCK=NONE" : ""),
+           "SET foreign_key_checks = 1"}};
     }
     steps.push_back(std::move(step));
   }
 
+  void add(const AddForeignKey& /*change*/) {}    // it follows the alterations
+  void add(const AdvanceSequence& /*change*/) {}  // AUTO_INCREMENT follows the highest id by itself
   void add(const ChangeTableComment& change) { alterations_.emplace_back(change); }
   void add(const AddColumn& change) { alterations_.emplace_back(change); }
   void add(const FinishColumn& change) { alterations_.emplace_back(change); }
@@ -128,9 +144,8 @@ class Steps {
   // This phase comes before the renames.
   void release(const Change& change, const std::string& clause, Algorithm algorithm) {
     Step step = start_step(edit_, Phase::Release, change, {Hazard::DropsConstraint});
-    step.table = edit_.before ? edit_.before->name : step.table;
-    put_alter(step, {clause}, table_.storage.alters_online ? algorithm : Algorithm::Copy, leeway_);
-    step.table = edit_.after.name;
+    put_alter(step, edit_.before ? *edit_.before : edit_.after, {clause},
+              table_.storage.alters_online ? algorithm : Algorithm::Copy, leeway_);
     steps.push_back(std::move(step));
     apply_change(change, table_);
   }

@@ -97,29 +97,24 @@ std::string stored_text_sql(std::string_view text) {
   return format("CONCAT({})", join(parts, ", "));
 }
 
-Default parse_expression(std::string_view sql, const ColumnType& type) {
-  if (sql.starts_with("convert(unhex(") && sql.ends_with("') using utf8mb4)") &&
-      std::count(sql.begin(), sql.end(), '\'') == 2) {
-    const std::string_view digits = sql.substr(sql.find('\'') + 1);
-    return Default::literal(from_hex(digits.substr(0, digits.find('\''))));
-  }
-  std::size_t at = sql.starts_with("_utf8mb4'") ? sql.find('\'') : 0;
-  if (at < sql.size() && sql[at] == '\'') {
-    std::optional<std::string> value = read_quoted(sql, at, true);
-    if (value && at == sql.size()) return literal_default(type, std::move(*value));
-  }
-  if (canonical_number(sql)) return literal_default(type, std::string(sql));
-  const std::string shape = replace_all(skeleton(sql), "current_timestamp", "now");
-  const std::string now = type.size == 0 ? "now" : format("now{}", type.size);
-  if (type.kind == Integer ? shape == skeleton(kMilliseconds)
-                           : type.kind == DateTime && shape == now) {
-    return {Default::Kind::Now};
-  }
-  return {Default::Kind::Expression, std::string(sql)};
-}
-
 std::string by_bytes(const std::string& operand) {
   return format("CONVERT({} USING utf8mb4) COLLATE utf8mb4_bin", operand);
+}
+
+ConditionStyle condition_style() {
+  return {.text = stored_text_sql,
+          .length = "CHAR_LENGTH({0})",
+          .array_length = "IF(JSON_TYPE({0}) = 'ARRAY', JSON_LENGTH({0}), NULL)",
+          .exact = "CAST(CONVERT({0} USING utf8mb4) AS BINARY)",
+          .like =
+              [](const std::string& operand, std::string_view pattern) {
+                return format("{} LIKE {} ESCAPE '!'", by_bytes(operand),
+                              stored_text_sql(like_pattern(pattern)));
+              },
+          .matches =
+              [](const std::string& operand, std::string_view pattern) {
+                return format("{} REGEXP {}", by_bytes(operand), stored_text_sql(pattern));
+              }};
 }
 
 }  // namespace
@@ -171,14 +166,39 @@ ColumnType parse_type(std::string_view spelling) {
   return type;
 }
 
-ColumnType keeping_zerofill(const ColumnType& from, ColumnType to) {
+ColumnType keeping_options(const ColumnType& from, ColumnType to) {
   const std::string& old = from.spelling;
+  if (old.ends_with(" COMPRESSED*/") && to.spelling.empty() &&
+      (to.kind == Varchar || to.kind == Text || to.kind == Binary)) {
+    to.spelling = type_sql(to) + old.substr(old.rfind(" /*"));
+  }
   if (!old.ends_with(" zerofill") || !to.is_unsigned()) return to;
   to.spelling = type_sql(to) + " ZEROFILL";
   if (const std::size_t width = old.find('('); to.kind == Integer && width != old.npos) {
     to.spelling.insert(to.spelling.find(' '), old.substr(width, old.find(')') + 1 - width));
   }
   return to;
+}
+
+Default parse_expression(std::string_view sql, const ColumnType& type) {
+  if (sql.starts_with("convert(unhex(") && sql.ends_with("') using utf8mb4)") &&
+      std::count(sql.begin(), sql.end(), '\'') == 2) {
+    const std::string_view digits = sql.substr(sql.find('\'') + 1);
+    return Default::literal(from_hex(digits.substr(0, digits.find('\''))));
+  }
+  std::size_t at = sql.starts_with("_utf8mb4'") ? sql.find('\'') : 0;
+  if (at < sql.size() && sql[at] == '\'') {
+    std::optional<std::string> value = read_quoted(sql, at, true);
+    if (value && at == sql.size()) return literal_default(type, std::move(*value));
+  }
+  if (canonical_number(sql)) return literal_default(type, std::string(sql));
+  const std::string shape = replace_all(skeleton(sql), "current_timestamp", "now");
+  const std::string now = type.size == 0 ? "now" : format("now{}", type.size);
+  if (type.kind == Integer ? shape == skeleton(kMilliseconds)
+                           : type.kind == DateTime && shape == now) {
+    return {Default::Kind::Now};
+  }
+  return {Default::Kind::Expression, std::string(sql)};
 }
 
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
@@ -218,7 +238,7 @@ std::string column_sql(const Column& column, const Table& table) {
   std::string sql = format("{} {}", quote(column.name), type_sql(column.type));
   const std::string& usual = table.storage.collation;
   const bool is_narrow = !usual.empty() && !usual.starts_with("utf8mb4");
-  if (column.type.kind != Json && !column.collation.empty()) {
+  if ((column.type.is_string() || column.type.kind == Other) && !column.collation.empty()) {
     if (column.collation != usual) sql += " COLLATE " + quote(column.collation);
   } else if (column.type.is_string() && is_narrow) {
     sql += " CHARACTER SET utf8mb4";
@@ -235,25 +255,12 @@ std::string column_sql(const Column& column, const Table& table) {
   }
   const std::string_view comment = column.unfinished ? kUnfinished : column.comment;
   if (!comment.empty()) sql += " COMMENT " + text_sql(comment);
+  for (const ColumnSetting& setting : column.settings) sql += " " + setting.sql;
   return sql + column.attributes;
 }
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column) {
-  const ConditionStyle style{.text = stored_text_sql,
-                             .length = "CHAR_LENGTH({0})",
-                             .array_length = "IF(JSON_TYPE({0}) = 'ARRAY', JSON_LENGTH({0}), NULL)",
-                             .exact = "CAST(CONVERT({0} USING utf8mb4) AS BINARY)",
-                             .like =
-                                 [](const std::string& operand, std::string_view pattern) {
-                                   return format("{} LIKE {} ESCAPE '!'", by_bytes(operand),
-                                                 stored_text_sql(like_pattern(pattern)));
-                                 },
-                             .matches =
-                                 [](const std::string& operand, std::string_view pattern) {
-                                   return format("{} REGEXP {}", by_bytes(operand),
-                                                 stored_text_sql(pattern));
-                                 }};
-  return render(condition, style, column);
+  return render(condition, condition_style(), column);
 }
 
 std::string misfit_sql(const std::string& value, const ColumnType& to) {
@@ -263,6 +270,30 @@ std::string misfit_sql(const std::string& value, const ColumnType& to) {
   if (to.kind == Float)
     return format("{0} <> CAST({0} AS {1})", value, to.size < 8 ? "FLOAT" : "DOUBLE");
   return number_misfit_sql(value, to);
+}
+
+std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                     const ColumnType& to) {
+  const std::string name = from.spelling.substr(0, from.spelling.find('('));
+  const bool is_time = from.kind == DateTime || name == "timestamp" || name == "date";
+  // The text of a FLOAT has fewer digits than its value.
+  const bool has_text = from.kind == Other
+                            ? is_time || contains(Strings{"enum", "set", "time", "year"}, name)
+                            : from.kind != Binary && (from.kind != Float || from.size == 8);
+  if (!has_text) return std::nullopt;
+  const std::string text = format("CONVERT({} USING utf8mb4)", value);
+  if (to.is_string()) {
+    const std::string padded = to.kind == Char ? format(" OR {} LIKE '% '", text) : "";
+    return Conversion{text, misfit_sql(text, to) + padded};
+  }
+  // A change of type would give an ENUM's positions, and a time's digits.
+  if ((to.kind == Integer || to.kind == Decimal) && (from.is_string() || from.is_number())) {
+    const std::string number = format("CAST({} AS DECIMAL(65,30))", text);
+    return Conversion{number, unfit_number_sql(text, number, to, condition_style())};
+  }
+  if (to.kind == DateTime && is_time) return Conversion{value, misfit_sql(value, to)};
+  if (to.kind != Json || !from.is_string()) return std::nullopt;
+  return Conversion{text, format("NOT JSON_VALID({})", text)};
 }
 
 std::int64_t bytes_of(const ColumnType& type, const Column& column) {

@@ -22,8 +22,11 @@ std::string text_sql(std::string_view text);
 ColumnType native_type(const ColumnType& type);
 ColumnType parse_type(std::string_view spelling);
 
-// `to`, spelt so that values are shown with the leading zeros that `from` gives them.
-ColumnType keeping_zerofill(const ColumnType& from, ColumnType to);
+// `to`, spelt with the ZEROFILL, or MariaDB's COMPRESSED, that `from` has.
+ColumnType keeping_options(const ColumnType& from, ColumnType to);
+
+// A default that is given as SQL.
+Default parse_expression(std::string_view sql, const ColumnType& type);
 
 // From COLUMN_DEFAULT, which is not NULL. `is_generated` is MySQL's mark of an expression.
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
@@ -40,6 +43,8 @@ std::string column_sql(const Column& column, const Table& table);
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
+std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                     const ColumnType& to);
 
 // The most bytes that a value of a CHAR or VARCHAR type takes in this column.
 std::int64_t bytes_of(const ColumnType& type, const Column& column);

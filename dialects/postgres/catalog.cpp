@@ -34,13 +34,18 @@ SELECT indrelid, relname, indkey, indoption, indisunique, indisprimary, indisval
   CASE WHEN indisreplident THEN 'replica identity' WHEN indisclustered THEN 'order for CLUSTER' END
 FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = ANY ({0}))";
 
+// PostgreSQL 18 has NOT ENFORCED constraints, in a column that older ones lack, and a NOT NULL that
+// is NOT VALID. A foreign key whose triggers are disabled is not enforced either.
 constexpr std::string_view kConstraints = R"(
 SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), confdeltype,
   CASE WHEN relnamespace = connamespace THEN relname ELSE confrelid::regclass::text END,
   (SELECT string_agg(attname, E'\n' ORDER BY array_position(confkey, attnum)) FROM pg_attribute
-   WHERE attrelid = confrelid AND attnum = ANY (confkey))
+   WHERE attrelid = confrelid AND attnum = ANY (confkey)),
+  (NOT convalidated AND to_jsonb(pg_constraint) @> '{{"conenforced": false}}') OR (contype = 'f'
+    AND EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = pg_constraint.oid AND tgenabled IN ('D', 'R')))
 FROM pg_constraint LEFT JOIN pg_class ON pg_class.oid = confrelid
-WHERE conrelid = ANY ({0}) AND contype IN ('c', 'f') AND conparentid = 0)";
+WHERE conrelid = ANY ({0}) AND (contype IN ('c', 'f') OR contype = 'n' AND NOT convalidated)
+  AND conparentid = 0)";
 
 // A table, and where each of its columns' numbers stands; dropped columns leave gaps.
 struct Found {
@@ -73,6 +78,7 @@ void read_column(const Row& row, Found& found) {
   column.generates_ids = row.view(6) == "d";
   if (row.view(6) == "a") column.attributes = kAlways;
   column.computed = !row.view(7).empty();
+  column.is_virtual = row.view(7) == "v";
   column.collation = row.view(8);
   const std::string_view value = row.view(5);
   if (value.starts_with("nextval('")) {
@@ -107,8 +113,17 @@ void read_index(const Row& row, Found& found) {
 }
 
 void read_constraint(const Row& row, Found& found) {
-  if (row.view(2) == "c")
-    return found.table.checks.push_back({.name = row.text(1), .valid = row.flag(3)});
+  const bool enforced = !row.flag(8);
+  const bool valid = row.flag(3) && enforced;
+  if (row.view(2) == "c") {
+    return found.table.checks.push_back(
+        {.name = row.text(1), .valid = valid, .enforced = enforced});
+  }
+  if (row.view(2) == "n") {
+    if (Column* column = found.column(row.number(4)))
+      column->nullable = column->refuses_null = true;
+    return;
+  }
   const std::string_view action = row.view(5);
   found.table.foreign_keys.push_back({.name = row.text(1),
                                       .columns = found.names(row.view(4)),
@@ -118,7 +133,8 @@ void read_constraint(const Row& row, Found& found) {
                                                    : action == "n" ? OnDelete::SetNull
                                                    : action == "d" ? OnDelete::SetDefault
                                                                    : OnDelete::Restrict,
-                                      .valid = row.flag(3)});
+                                      .valid = valid,
+                                      .enforced = enforced});
 }
 
 }  // namespace

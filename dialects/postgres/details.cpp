@@ -24,7 +24,8 @@ SELECT name, nspname, relname, part <> id AND relispartition,
 FROM ours JOIN pg_class ON pg_class.oid = part JOIN pg_namespace ON pg_namespace.oid = relnamespace
 WHERE relkind = 'r' ORDER BY 2, 3)";
 
-// The table, the kind of user, its name, a column that it uses, and for a key its own table.
+// The table, the kind of user, its name, a column that it uses, and for a key its own table,
+// or for a check its bare name.
 constexpr std::string_view kUsers = R"(
 SELECT name, kind, label, attname, child FROM ours, LATERAL (
   SELECT CASE classid WHEN 'pg_rewrite'::regclass THEN 'view' WHEN 'pg_trigger'::regclass THEN 'trigger'
@@ -39,7 +40,7 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
   FROM pg_depend JOIN pg_index ON classid = 'pg_class'::regclass AND indexrelid = objid
   WHERE refclassid = classid AND refobjid = part AND (indpred IS NOT NULL OR indexprs IS NOT NULL)
   UNION ALL
-  SELECT 'check', 'check ' || conname, unnest(conkey), NULL, 0
+  SELECT 'check', 'check ' || conname, unnest(conkey), conname, 0
   FROM pg_constraint WHERE conrelid = part AND contype = 'c' AND convalidated
   UNION ALL
   SELECT 'partitioning', 'partitioning', objsubid, NULL, 0
@@ -49,6 +50,18 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
   SELECT kind, label, attnum, NULL, 0 FROM pg_attribute,
     (VALUES ('other', 'parent table'), ('naming', 'table that it inherits from')) AS kinds (kind, label)
   WHERE attrelid = part AND part = id AND attnum > 0 AND attinhcount > 0
+  UNION ALL
+  SELECT kind, label || part::regclass, attnum, NULL, 0 FROM pg_attribute,
+    (VALUES ('other', 'other parent of '), ('naming', 'table that also passes it on to ')) AS kinds (kind, label)
+  WHERE attrelid = part AND part <> id AND attnum > 0 AND attinhcount > 1
+  UNION ALL
+  SELECT 'not null', 'parent table ' || inhparent::regclass, own.attnum, NULL, 0
+  FROM pg_inherits JOIN pg_class ON pg_class.oid = inhrelid
+    JOIN pg_attribute AS parent ON parent.attrelid = inhparent AND parent.attnotnull
+    JOIN pg_attribute AS own ON own.attrelid = inhrelid AND own.attname = parent.attname
+  WHERE inhrelid = part AND part = id AND own.attnum > 0 AND (relispartition OR EXISTS (
+    SELECT FROM pg_constraint WHERE conrelid = part AND contype = 'n' AND coninhcount > 0
+      AND conkey[1] = own.attnum))
   UNION ALL
   SELECT 'key', conname, number, relname, position
   FROM pg_constraint JOIN pg_class ON pg_class.oid = conrelid,
@@ -67,6 +80,88 @@ SELECT name, attrelid::regclass FROM ours JOIN pg_class AS own ON own.oid = id
   JOIN pg_depend ON refclassid = 'pg_type'::regclass AND refobjid = own.reltype AND classid = 'pg_class'::regclass
   JOIN pg_attribute ON attrelid = objid AND attnum = objsubid
   JOIN pg_class AS other ON other.oid = attrelid AND other.relkind IN ('r', 'p', 'm'))";
+
+// A child that is no partition may have columns that its parent lacks. One row has no column.
+constexpr std::string_view kChildren = R"(
+SELECT name, part::regclass, attname, format_type(atttypid, atttypmod),
+  CASE WHEN attcollation NOT IN (0, 100) THEN attcollation::regcollation::text END
+FROM ours JOIN pg_class ON pg_class.oid = part AND part <> id AND NOT relispartition
+  LEFT JOIN pg_attribute ON attrelid = part AND attnum > 0 AND NOT attisdropped AND attislocal)";
+
+// A change of type resets STORAGE and COMPRESSION. The second has a column from PostgreSQL 14 on.
+constexpr std::string_view kSettings = R"(
+SELECT name, attname, CASE WHEN part <> id THEN part::regclass::text END, setting
+FROM ours JOIN pg_attribute ON attrelid = part AND attnum > 0 AND NOT attisdropped AND attlen < 0
+  JOIN pg_type ON pg_type.oid = atttypid, LATERAL (VALUES
+    (CASE WHEN attstorage <> typstorage THEN 'STORAGE ' || CASE attstorage WHEN 'p' THEN 'PLAIN'
+       WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' ELSE 'EXTENDED' END END),
+    (CASE to_jsonb(pg_attribute) ->> 'attcompression' WHEN 'p' THEN 'COMPRESSION pglz'
+       WHEN 'l' THEN 'COMPRESSION lz4' END)) AS settings (setting)
+WHERE setting IS NOT NULL ORDER BY part <> id, 3, 4)";
+
+// The rising sequence of an identity or of a default, if the role may read and move it.
+constexpr std::string_view kSequences = R"(
+SELECT name, attname, seqrelid::regclass FROM ours, LATERAL (
+    SELECT objid, refobjsubid FROM pg_depend WHERE classid = 'pg_class'::regclass
+      AND refclassid = classid AND refobjid = id AND deptype = 'i'
+    UNION ALL
+    SELECT refobjid, adnum FROM pg_attrdef JOIN pg_depend ON classid = 'pg_attrdef'::regclass
+      AND objid = pg_attrdef.oid AND refclassid = 'pg_class'::regclass WHERE adrelid = id
+  ) AS used (sequence, number)
+  JOIN pg_sequence ON seqrelid = sequence AND seqincrement > 0, pg_attribute
+WHERE part = id AND attrelid = id AND attnum = number
+  AND has_table_privilege(seqrelid, 'SELECT') AND has_table_privilege(seqrelid, 'UPDATE'))";
+
+// The columns of a partition are its parent's, and those of a typed table its type's.
+constexpr std::string_view kBorrowed = R"(
+SELECT name, CASE WHEN relispartition THEN 'it is a partition of ' || (SELECT inhparent::regclass
+    FROM pg_inherits WHERE inhrelid = id) ELSE 'its columns are those of the type ' || reloftype::regtype END
+FROM ours JOIN pg_class ON pg_class.oid = id WHERE part = id AND (relispartition OR reloftype <> 0))";
+
+// A table brings a type of its name, so an enum or a domain is in its way as well.
+constexpr std::string_view kNames = R"(
+SELECT relname, relkind IN ('r', 'p'), NULL FROM pg_class WHERE relnamespace = {0}
+UNION ALL SELECT typname, false, NULL FROM pg_type WHERE typnamespace = {0} AND typtype IN ('d', 'e', 'r')
+UNION ALL (SELECT relname, false, nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace
+  WHERE {1} AND relnamespace <> {0} AND nspname = ANY (current_schemas(false)) AND nspname <> 'pg_catalog'
+    AND relkind IN ('r', 'p', 'v', 'm', 'f') ORDER BY array_position(current_schemas(false), nspname)))";
+
+void read_child(const Row& row, Table& table) {
+  Dependent* child = find_named(table.dependents, "child table " + row.text(1));
+  if (!child)
+    child = &table.dependents.emplace_back(Dependent{Kind::Child, "child table " + row.text(1)});
+  if (row.is_null(2)) return;
+  child->own_columns.push_back(
+      {.name = row.text(2), .type = parse_type(row.view(3)), .collation = row.text(4)});
+}
+
+void read_setting(const Row& row, Table& table) {
+  if (Column* column = table.column(row.view(1)))
+    column->settings.push_back({row.text(3), row.text(2)});
+}
+
+void read_sequence(const Row& row, Table& table) {
+  Column* column = table.column(row.view(1));
+  if (column && column->type.kind == TypeKind::Integer && column->default_value.is_none()) {
+    column->sequence = row.view(2);
+  }
+}
+
+void read_borrowed(const Row& row, Table& table) { table.storage.column_source = row.view(1); }
+
+void read_names(const Reader& reader, Catalog& catalog) {
+  catalog.taken_names.clear();
+  catalog.table_names.clear();
+  for (const Row& row :
+       reader.query(format(fmt::runtime(kNames), reader.schema_id, reader.follows_search_path))) {
+    if (!row.is_null(2)) {
+      catalog.schema_of_table.emplace(row.text(0), row.text(2));
+      continue;
+    }
+    catalog.taken_names.push_back(row.text(0));
+    if (row.flag(1)) catalog.table_names.push_back(row.text(0));
+  }
+}
 
 void read_routine(const Row& row, Table& table) {
   table.dependents.push_back(
@@ -87,11 +182,13 @@ void read_user(const Row& row, Table& table) {
   const Kind kind = word == "view"           ? Kind::View
                     : word == "trigger"      ? Kind::Trigger
                     : word == "naming"       ? Kind::Naming
+                    : word == "not null"     ? Kind::NotNull
                     : word == "check"        ? Kind::Check
                     : word == "partitioning" ? Kind::Partitioning
                                              : Kind::Other;
   const Dependent user =
-      word == "key" ? incoming_key(row.view(4), row.view(2), {}) : Dependent{kind, row.text(2)};
+      word == "key" ? incoming_key(row.view(4), row.view(2), {})
+                    : Dependent{.kind = kind, .name = row.text(2), .constraint = row.text(4)};
   Dependent* known = find_named(table.dependents, user.name);
   if (!known) known = &table.dependents.emplace_back(user);
   if (!contains(known->columns, row.view(3))) known->columns.push_back(row.text(3));
@@ -99,29 +196,30 @@ void read_user(const Row& row, Table& table) {
 
 }  // namespace
 
-void read_details(const Reader& reader, Catalog& catalog) {
-  // A table brings a type of its name, so an enum or a domain is in its way as well.
-  Strings taken =
-      reader
-          .query(format(
-              "SELECT relname FROM pg_class WHERE relnamespace = {0} UNION ALL SELECT typname "
-              "FROM pg_type WHERE typnamespace = {0} AND typtype IN ('d', 'e', 'r')",
-              reader.schema_id))
-          .column(0);
-  if (!catalog.tables.empty()) {
-    TableFinder found(catalog);
+void read_details(const Reader& reader, Catalog& catalog, const Focus& focus) {
+  read_names(reader, catalog);
+  read_rights(reader, catalog);
+  if (catalog.tables.empty()) return;
+  TableFinder found(catalog);
+  // All is fetched first, so that a try that fails adds nothing twice.
+  using Take = void (*)(const Row&, Table&);
+  std::vector<std::pair<Rows, Take>> results;
+  const auto read = [&](std::string_view query, const Strings& tables, Take take) {
+    if (tables.empty()) return;
     const std::string ours =
-        format(fmt::runtime(kOurs), reader.schema_id, list_sql(found.names(), text_sql));
-    const Rows parts = reader.query(ours + std::string(kParts));
-    const Rows users = reader.query(ours + std::string(kUsers));
-    const Rows routines = reader.query(ours + std::string(kRoutines));
-    const Rows row_users = reader.query(ours + std::string(kRowUsers));
-    found.each(routines, read_routine);
-    found.each(row_users, read_row_user);
-    found.each(parts, read_part);
-    found.each(users, read_user);
-  }
-  catalog.taken_names = std::move(taken);
+        format(fmt::runtime(kOurs), reader.schema_id, list_sql(tables, text_sql));
+    results.emplace_back(reader.query(ours + std::string(query)), take);
+  };
+  const Strings all = found.names();
+  read(kRoutines, all, read_routine);
+  read(kRowUsers, all, read_row_user);
+  read(kParts, all, read_part);
+  read(kUsers, all, read_user);
+  read(kChildren, focus.tables, read_child);
+  read(kSettings, focus.tables, read_setting);
+  read(kSequences, focus.tables, read_sequence);
+  read(kBorrowed, focus.tables, read_borrowed);
+  for (const auto& [rows, take] : results) found.each(rows, take);
 }
 
 }  // namespace ts::postgres

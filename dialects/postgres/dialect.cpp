@@ -10,12 +10,14 @@ namespace ts::postgres {
 namespace {
 
 using fmt::format;
-using Obstacle = std::optional<std::string>;
 using Kind = Dependent::Kind;
 
 constexpr std::size_t kLongestName = 63;
 constexpr std::size_t kKeyParts = 32;
 constexpr std::int64_t kLongestVarchar = 10'485'760;
+
+// A B-tree entry has 2,704 bytes, less its own header and that of the value.
+constexpr std::int64_t kKeyBytes = 2'692;
 
 bool has_nul(std::string_view text) { return text.find('\0') != text.npos; }
 
@@ -24,9 +26,30 @@ bool has_nul(const Expression& condition) {
          has_any(condition.operands, [](const Expression& part) { return has_nul(part); });
 }
 
+// A new column is merged with a child's own of that name, which therefore has to be the same.
+std::optional<Obstacle> child_obstacle(const Change& change, const Table& table) {
+  const auto* addition = std::get_if<AddColumn>(&change);
+  if (!addition && !std::holds_alternative<RenameColumn>(change)) return std::nullopt;
+  if (!table.storage.column_source.empty()) return table.storage.column_source + "; change that";
+  for (const Dependent& child : table.dependents) {
+    if (child.kind != Kind::Child) continue;
+    if (addition && addition->column.generates_ids) {
+      return format("the {} cannot inherit a new identity column; add it by hand", child.name);
+    }
+    const Column* own = find_named(child.own_columns, column_of(change));
+    if (!own || (addition && own->type == addition->column.type && own->collation.empty()))
+      continue;
+    return format("the {} has a column of that name, which is {}{}; {} that first", child.name,
+                  describe(own->type), own->collation.empty() ? "" : " in " + own->collation,
+                  addition ? "change or rename" : "rename");
+  }
+  return std::nullopt;
+}
+
 class PostgresDialect final : public Dialect {
  public:
-  explicit PostgresDialect(std::string schema) : schema_(std::move(schema)) {}
+  PostgresDialect(std::string schema, int version, std::string encoding)
+      : schema_(std::move(schema)), version_(version), encoding_(std::move(encoding)) {}
 
   std::string_view name() const override { return "postgres"; }
   Abilities abilities() const override { return {}; }
@@ -86,6 +109,36 @@ class PostgresDialect final : public Dialect {
     return postgres::misfit_sql(value, to);
   }
 
+  std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                       const ColumnType& to) const override {
+    return postgres::conversion(value, from, to, version_ >= 160000);
+  }
+
+  // A value of this size is compressed in the table as it would be in the index.
+  std::string oversize_key_sql(const Index& index, const Table& table,
+                               const ColumnSql& column) const override {
+    Strings sizes;
+    std::int64_t most = 0;
+    for (const std::string& name : index.columns) {
+      const ColumnType& type = table.column(name)->type;
+      const bool is_bounded = type.kind == TypeKind::Char || type.kind == TypeKind::Varchar;
+      const bool is_long = type.kind == TypeKind::Text || type.kind == TypeKind::Binary ||
+                           type.kind == TypeKind::Json || type.kind == TypeKind::Other;
+      most += is_bounded ? 4 * type.size + 4 : is_long ? kNoLimit : 8;
+      sizes.push_back(format("COALESCE(pg_column_size({}), 0)", column(name)));
+    }
+    return most <= kKeyBytes ? "" : format("{} > {}", join(sizes, " + "), kKeyBytes);
+  }
+
+  std::string lagging_sequence_sql(const std::string& table, const Column& column) const override {
+    return format("SELECT COUNT(*) FROM (SELECT FROM {} HAVING {}) AS lag", table_sql(table),
+                  lagging_sql(column));
+  }
+
+  std::optional<std::string> encoding_against(std::string_view text) const override {
+    return can_encode(text, encoding_) ? std::nullopt : std::optional(encoding_);
+  }
+
   // <table>_<column>_key, with a number if that is taken, and both names cut if it is too long.
   bool is_inline_unique(const Index& index, const Table& table) const override {
     const std::string name = index.name.substr(0, index.name.find_last_not_of("0123456789") + 1);
@@ -95,7 +148,7 @@ class PostgresDialect final : public Dialect {
            name.starts_with(table.name + "_");
   }
 
-  Obstacle obstacle(const Change& change, const Table& table) const override {
+  std::optional<Obstacle> obstacle(const Change& change, const Table& table) const override {
     if (const auto* c = std::get_if<ChangeType>(&change)) {
       for (const Kind kind : {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other}) {
         if (const Dependent* other = table.dependent(kind, c->column)) {
@@ -116,9 +169,20 @@ class PostgresDialect final : public Dialect {
     if (std::holds_alternative<ChangeNullable>(change) && has_any(table.indexes, identifies)) {
       return "it is a part of the replica identity; change that first";
     }
-    if (const auto* c = std::get_if<CreateIndex>(&change))
+    if (const auto* c = std::get_if<ChangeNullable>(&change); c && c->nullable) {
+      if (const Dependent* parent = table.dependent(Kind::NotNull, c->column)) {
+        return format("the {} has it NOT NULL; change that first", parent->name);
+      }
+    }
+    if (const auto* c = std::get_if<CreateIndex>(&change)) {
+      const auto is_virtual = [&](const std::string& name) {
+        return table.column(name)->is_virtual;
+      };
+      if (has_any(c->index.columns, is_virtual))
+        return "PostgreSQL indexes no virtual column; make it STORED";
       return partition_obstacle(c->index, table);
-    return std::nullopt;
+    }
+    return child_obstacle(change, table);
   }
 
   std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override {
@@ -127,19 +191,35 @@ class PostgresDialect final : public Dialect {
 
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     // To the server, 0 means no limit, and the limit has 31 bits.
-    return {
-        "SET client_encoding = 'UTF8'", "SET TimeZone = 'UTC'", "SET statement_timeout = 0",
-        format("SET lock_timeout = {}", std::clamp<std::int64_t>(lock_timeout_ms, 1, INT32_MAX))};
+    Strings settings = {
+        "SET statement_timeout = 0",
+        "SET client_encoding = 'UTF8'",
+        "SET TimeZone = 'UTC'",
+        format("SET lock_timeout = {}", std::clamp<std::int64_t>(lock_timeout_ms, 1, INT32_MAX)),
+        "SET idle_in_transaction_session_timeout = 0",
+        "SET default_transaction_isolation = 'read committed'",
+        "SET row_security = on",
+        "SET client_min_messages = warning"};
+    if (version_ >= 140000) settings.emplace_back("SET idle_session_timeout = 0");
+    if (version_ >= 170000) settings.emplace_back("SET transaction_timeout = 0");
+    return settings;
+  }
+
+  std::string fix_script(const Strings& statements) const override {
+    if (statements.size() == 1) return statements.front() + ";";
+    return "BEGIN;\n" + terminated(statements) + "COMMIT;";
   }
 
  private:
   std::string schema_;
+  int version_;
+  std::string encoding_;
 };
 
 }  // namespace
 
-std::unique_ptr<Dialect> make_dialect(std::string schema) {
-  return std::make_unique<PostgresDialect>(std::move(schema));
+std::unique_ptr<Dialect> make_dialect(std::string schema, int version, std::string encoding) {
+  return std::make_unique<PostgresDialect>(std::move(schema), version, std::move(encoding));
 }
 
 }  // namespace ts::postgres

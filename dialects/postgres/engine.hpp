@@ -13,16 +13,22 @@ std::unique_ptr<Connection> connect(const Address& address);
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::int64_t lock_timeout_ms);
 
-// Names are left to the search path where `schema` is empty.
-std::unique_ptr<Dialect> make_dialect(std::string schema);
+// Names are left to the search path where `schema` is empty. `version` is a version_number().
+std::unique_ptr<Dialect> make_dialect(std::string schema, int version = 170000,
+                                      std::string encoding = "UTF8");
+
+// Whether the server encoding of that name has every character of `text`.
+bool can_encode(std::string_view text, const std::string& encoding);
 
 // Runs one query, which reads the schema of this number.
 struct Reader {
   std::function<Rows(const std::string&)> query;
   std::int64_t schema_id;
+  bool follows_search_path;  // no schema was named
 };
 Catalog read_catalog(const Reader& reader, const Strings& tables);
-void read_details(const Reader& reader, Catalog& catalog);
+void read_details(const Reader& reader, Catalog& catalog, const Focus& focus);
+void read_rights(const Reader& reader, Catalog& catalog);
 
 std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema);
 

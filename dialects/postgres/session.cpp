@@ -16,15 +16,16 @@ class PostgresSession final : public Session {
  public:
   PostgresSession(Connection& connection, const Address& address, std::int64_t lock_timeout_ms)
       : connection_(connection),
-        dialect_(make_dialect(address.schema)),
-        settings_(dialect_->prologue(lock_timeout_ms)) {
-    const Rows rows = connection_.query(
-        format("SELECT current_setting('server_version'), current_database(), pg_backend_pid(), "
-               "(SELECT oid FROM pg_namespace WHERE nspname = {})",
-               address.schema.empty() ? "current_schema()" : text_sql(address.schema)));
+        settings_(make_dialect(address.schema, 0)->prologue(lock_timeout_ms)) {
+    const Rows rows = query(format(
+        "SELECT current_setting('server_version'), current_database(), pg_backend_pid(), "
+        "(SELECT oid FROM pg_namespace WHERE nspname = {}), current_setting('server_encoding')",
+        address.schema.empty() ? "current_schema()" : text_sql(address.schema)));
     const Rows::Row facts = rows.first();
     const std::string version = facts.text(0);
     server_ = {"PostgreSQL", version.substr(0, version.find(' ')), "17", facts.text(1)};
+    dialect_ = make_dialect(address.schema, version_number(version), facts.text(4));
+    settings_ = dialect_->prologue(lock_timeout_ms);
     // A pooler makes up the number that it gives at login.
     is_pooled_ = facts.number(2) != connection_.id() && !address.session_pooler;
     if (facts.is_null(3)) {
@@ -34,7 +35,8 @@ class PostgresSession final : public Session {
               ? "no schema of the search path exists; name one with --schema"
               : format("the schema {} does not exist; create it first", address.schema));
     }
-    reader_ = {[this](const std::string& sql) { return query(sql); }, facts.number(3)};
+    reader_ = {[this](const std::string& sql) { return query(sql); }, facts.number(3),
+               address.schema.empty()};
   }
 
   const Server& server() const override { return server_; }
@@ -50,9 +52,18 @@ class PostgresSession final : public Session {
   }
 
   Catalog read_catalog(const Strings& tables) override {
-    return postgres::read_catalog(reader_, tables);
+    // The server refuses a whole query for one character that its encoding lacks.
+    Strings names = tables;
+    std::erase_if(names, [&](const std::string& name) {
+      return dialect_->encoding_against(name).has_value();
+    });
+    return postgres::read_catalog(reader_, names);
   }
-  void read_details(Catalog& catalog) override { postgres::read_details(reader_, catalog); }
+
+  void read_details(Catalog& catalog, const Focus& focus) override {
+    postgres::read_details(reader_, catalog, focus);
+  }
+
   std::int64_t count(const std::string& sql) override { return query(sql).first().number(0); }
 
   // Polled, since a session that blocks on the lock would hold up the owner's index builds.
@@ -64,16 +75,14 @@ class PostgresSession final : public Session {
           "lock and the settings that changes need; connect directly to PostgreSQL, "
           "or add pooler=session to the URL if it is in session mode");
     }
-    if (!query(format("SELECT pg_try_advisory_lock({})", lock_key())).first().flag(0)) return false;
     Strings settings = settings_;
     // If we are killed, the server ends our statement and our lock, and does not work on.
     settings.emplace_back(
         "SELECT set_config(name, value, false) FROM pg_settings JOIN (VALUES "
         "('client_connection_check_interval', '1000'), ('tcp_keepalives_idle', '30'), "
-        "('tcp_keepalives_interval', '10'), ('transaction_timeout', '0')) AS ours (name, value) "
-        "USING (name)");
-    connection_.run(settings);
-    return true;
+        "('tcp_keepalives_interval', '10')) AS ours (name, value) USING (name)");
+    settings.push_back(format("SELECT pg_try_advisory_lock({})", lock_key()));
+    return connection_.run(settings).back().first().flag(0);
   }
 
   void finish() override { connection_.run({format("SELECT pg_advisory_unlock({})", lock_key())}); }
@@ -95,10 +104,15 @@ class PostgresSession final : public Session {
  private:
   // The settings end with the query, so none is left behind on a pooler's backend.
   Rows query(const std::string& sql) {
-    Strings statements = {"SET LOCAL standard_conforming_strings = on", "SET LOCAL DateStyle = ISO",
-                          "SET LOCAL jit = off"};
+    Strings statements;
     for (const std::string& setting : settings_) {
       statements.push_back("SET LOCAL" + setting.substr(setting.find(' ')));
+    }
+    // With row_security off, a query that would miss rows fails.
+    for (const char* setting :
+         {"standard_conforming_strings = on", "DateStyle = ISO", "jit = off",
+          "quote_all_identifiers = off", "extra_float_digits = 1", "row_security = off"}) {
+      statements.push_back(format("SET LOCAL {}", setting));
     }
     statements.push_back(sql);
     return std::move(connection_.run(statements).back());

@@ -38,6 +38,23 @@ std::string native_pattern(std::string_view pattern) {
   return native;
 }
 
+ConditionStyle condition_style() {
+  return {
+      .text = text_sql,
+      .length = "char_length({0})",
+      .array_length =
+          "CASE WHEN jsonb_typeof({0}::jsonb) = 'array' THEN jsonb_array_length({0}::jsonb) END",
+      .exact = "({0} COLLATE \"C\")",
+      .like =
+          [](const std::string& operand, std::string_view pattern) {
+            return format("{} LIKE {} ESCAPE '!'", operand, text_sql(like_pattern(pattern)));
+          },
+      .matches =
+          [](const std::string& operand, std::string_view pattern) {
+            return format("{} ~ {}", operand, text_sql(native_pattern(pattern)));
+          }};
+}
+
 }  // namespace
 
 std::string qualified(std::string_view schema, std::string_view name) {
@@ -157,27 +174,43 @@ std::string column_sql(const Column& column) {
 }
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column) {
-  const ConditionStyle style{
-      .text = text_sql,
-      .length = "char_length({0})",
-      .array_length =
-          "CASE WHEN jsonb_typeof({0}::jsonb) = 'array' THEN jsonb_array_length({0}::jsonb) END",
-      .exact = "({0} COLLATE \"C\")",
-      .like =
-          [](const std::string& operand, std::string_view pattern) {
-            return format("{} LIKE {} ESCAPE '!'", operand, text_sql(like_pattern(pattern)));
-          },
-      .matches =
-          [](const std::string& operand, std::string_view pattern) {
-            return format("{} ~ {}", operand, text_sql(native_pattern(pattern)));
-          }};
-  return render(condition, style, column);
+  return render(condition, condition_style(), column);
 }
 
 std::string misfit_sql(const std::string& value, const ColumnType& to) {
   if (to.is_string()) return format("char_length({}) > {}", value, to.size);
   if (to.kind == Integer || to.kind == Decimal) return number_misfit_sql(value, to);
   return format("{0} <> CAST({0} AS {1})", value, type_sql(to));
+}
+
+std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                     const ColumnType& to, bool has_is_json) {
+  if (from.kind == Binary) return std::nullopt;
+  const std::string utc = from.kind == Instant ? format("({} AT TIME ZONE 'UTC')", value) : value;
+  const bool is_time = from.kind == Instant || from.kind == DateTime || from.spelling == "date";
+  // JSON writes a time in the same way under every DateStyle.
+  const std::string text = is_time ? format("replace(to_json({}) #>> '{{}}', 'T', ' ')", utc)
+                           : from.kind == Boolean && to.is_number() ? value + "::int::text"
+                                                                    : value + "::text";
+  if (to.is_string()) {
+    const std::string padded = to.kind == Char ? format(" OR {} LIKE '% '", text) : "";
+    return Conversion{text, misfit_sql(text, to) + padded};
+  }
+  if (to.kind == Integer || to.kind == Decimal) {
+    const std::string number = format("({})::numeric", text);
+    return Conversion{number, unfit_number_sql(text, number, to, condition_style())};
+  }
+  if (to.kind == DateTime && is_time) return Conversion{utc + "::timestamp", "FALSE"};
+  if (to.kind != Json || !from.is_string() || !has_is_json) return std::nullopt;
+  return Conversion{text + "::jsonb", text + " IS NOT JSON WITH UNIQUE KEYS"};
+}
+
+// A value past the sequence's end is none that it could give.
+std::string lagging_sql(const Column& column) {
+  return format(
+      "MAX({0}) >= (SELECT last_value::numeric + is_called::int FROM {1}) AND MAX({0}) <= (SELECT "
+      "seqmax FROM pg_sequence WHERE seqrelid = {2}::regclass)",
+      double_quote(column.name), column.sequence, text_sql(column.sequence));
 }
 
 bool rewrites(const ColumnType& from, const ColumnType& to) {

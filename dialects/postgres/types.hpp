@@ -33,6 +33,13 @@ std::string column_sql(const Column& column);
 std::string condition_sql(const Expression& condition, const ColumnSql& column);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
 
+// Without `has_is_json`, which came with PostgreSQL 16, no text can be tested for being JSON.
+std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
+                                     const ColumnType& to, bool has_is_json = true);
+
+// A HAVING condition: whether the sequence of `column` would give a value that a row has.
+std::string lagging_sql(const Column& column);
+
 // Whether the server has to write every row again.
 bool rewrites(const ColumnType& from, const ColumnType& to);
 

@@ -107,6 +107,24 @@ void read_constraint_names(Table& table) {
   }
 }
 
+// A UNIQUE constraint that names a collation of its own compares otherwise than its column does.
+void read_constraint_collations(Table& table) {
+  const auto is_constraint = [](const Index& index) { return index.is_constraint; };
+  if (!has_any(table.indexes, is_constraint) || !mentions(table.storage.definition, "COLLATE"))
+    return;
+  const auto definition = parse_table(table.storage.definition).value_or(TableDefinition());
+  for (const Item& item : definition.items) {
+    for (const Clause& clause : item.clauses) {
+      if (clause.kind != Clause::Kind::Unique || !has_keyword(clause.text, "COLLATE")) continue;
+      Index* index = find_first(table.indexes, [&](const Index& other) {
+        return other.is_constraint && !other.special &&
+               std::ranges::equal(other.columns, clause.columns, equal_ignoring_case);
+      });
+      if (index) index->special = true;
+    }
+  }
+}
+
 }  // namespace
 
 Catalog read_catalog(Connection& connection, const Strings& tables) {
@@ -131,6 +149,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
     table.name = as_asked.at(table.name);
     settle_primary_key(table);
     read_constraint_names(table);
+    read_constraint_collations(table);
   }
   return catalog;
 }

@@ -30,7 +30,8 @@ void try_definitions(Connection& connection, Table& table) {
     try_definition(connection, sql, "definition", table);
   }
   for (const Index& index : table.indexes) {
-    if (index.special) try_definition(connection, index.definition, "index " + index.name, table);
+    if (!index.special || index.is_constraint) continue;
+    try_definition(connection, index.definition, "index " + index.name, table);
   }
 }
 
@@ -62,13 +63,72 @@ bool finds_its_names(Connection& connection, const std::string& sql) {
   }
 }
 
+// A rename reaches a view's `*`, and not what names the column through that view.
+void read_indirect_users(const Rows& objects, Table& table) {
+  Strings views = {table.name};
+  for (std::size_t i = 0; i < views.size(); ++i) {
+    for (const Row& row : objects) {
+      const std::string_view sql = row.view(2);
+      if (contains(views, row.view(1)) || !mentions(sql, views[i])) continue;
+      if (row.view(0) == "view" && contains(sql, "*")) views.push_back(row.text(1));
+      if (i == 0) continue;
+      table.dependents.push_back(user_of_text(table, Dependent::Kind::Naming,
+                                              format("{} {}", row.view(0), row.view(1)), sql));
+    }
+  }
+}
+
+bool can_run(Connection& connection, const std::string& sql) {
+  try {
+    connection.run({"EXPLAIN " + sql});
+    return true;
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Other) throw;
+    return false;
+  }
+}
+
+// An FTS4 or FTS5 table with the table for its `content` can be filled anew, unless its tokenizer
+// is the service's own. Whatever else keeps the table's rowids cannot.
+void read_rowid_users(Connection& connection, const Rows& objects, Table& table) {
+  Strings refilled;
+  for (const Row& row : objects) {
+    if (row.view(0) != "table" || !mentions(row.view(2), table.name)) continue;
+    const std::string statement =
+        format("INSERT INTO {0} ({0}) VALUES ('rebuild')", double_quote(row.view(1)));
+    if (mentions(row.view(2), "content") && can_run(connection, statement)) {
+      refilled.push_back(row.text(1));
+      table.storage.reindexing.push_back(statement);
+    } else {
+      table.storage.rowid_user = "virtual table " + row.text(1);
+    }
+  }
+  for (const Dependent& other : table.dependents) {
+    if (other.kind != Dependent::Kind::Trigger) continue;
+    const auto names = [&](const std::string& word) { return mentions(other.definition, word); };
+    const bool keeps_rowid = has_any(Strings{"new.rowid", "new._rowid_", "new.oid"}, names);
+    const bool fills_another = has_any(objects.column(1), [&](const std::string& name) {
+      return names(name) && !contains(refilled, name) && !other.name.ends_with(" " + name);
+    });
+    if (keeps_rowid && (fills_another || !has_any(refilled, names)))
+      table.storage.rowid_user = other.name;
+  }
+}
+
 void read_users(Connection& connection, Catalog& catalog) {
-  for (const Row& row :
-       connection.query("SELECT type, name, sql FROM sqlite_master WHERE rootpage = 0")) {
+  const Rows objects =
+      connection.query("SELECT type, name, sql FROM sqlite_master WHERE rootpage = 0");
+  for (const Row& row : objects) {
     const bool is_broken =
         row.view(0) == "view" &&
         !finds_its_names(connection, "SELECT * FROM " + double_quote(row.view(1)));
     for (Table& table : catalog.tables) read_user(row, is_broken, table);
+  }
+  for (Table& table : catalog.tables) {
+    read_indirect_users(objects, table);
+    if (!has_any(table.columns, [](const Column& column) { return column.generates_ids; })) {
+      read_rowid_users(connection, objects, table);
+    }
   }
 }
 
@@ -98,6 +158,7 @@ void read_details(Connection& connection, Catalog& catalog) {
   std::vector<Table*> stored;
   for (Table& table : catalog.tables) {
     table.dependents.clear();
+    table.storage.reindexing.clear();
     if (table.columns.empty()) continue;
     stored.push_back(&table);
     // SQLite keeps no estimate, and counts quickly only up to a point.

@@ -10,15 +10,20 @@ namespace ts::sqlite {
 namespace {
 
 using fmt::format;
-using Obstacle = std::optional<std::string>;
 
 constexpr std::size_t kMostColumns = 2000;
 
-Obstacle generator_obstacle(const std::string& column, const Table& table,
-                            std::string_view options) {
+std::optional<Obstacle> generator_obstacle(const std::string& column, const Table& table,
+                                           std::string_view options) {
   const Index* key = table.primary_key();
   if (key && key->columns != Strings{column}) {
     return "SQLite generates only the primary key, and the table has another";
+  }
+  // An existing column gives each row its value for a rowid. A new one takes the rowid.
+  if (table.column(column) && !table.storage.rowid_user.empty()) {
+    return format(
+        "that changes the rowids, which the {} relies on; drop that, sync, and make it again",
+        table.storage.rowid_user);
   }
   if (has_keyword(options, "WITHOUT")) return "a WITHOUT ROWID table generates no ids";
   return std::nullopt;
@@ -28,7 +33,7 @@ class SqliteDialect final : public Dialect {
  public:
   std::string_view name() const override { return "sqlite"; }
   Abilities abilities() const override {
-    return {.names_ignore_case = true, .one_transaction = true};
+    return {.names_ignore_case = true, .one_transaction = true, .restates_tables = true};
   }
 
   Table native(Table table) const override {
@@ -69,11 +74,27 @@ class SqliteDialect final : public Dialect {
     return format("length(trim(replace(replace({}, '.', ''), '-', ''), '0')) > 15", value);
   }
 
+  // A column's affinity converts what it is given, if that looks like a value of its type.
+  std::optional<Conversion> conversion(const std::string& value, const ColumnType& /*from*/,
+                                       const ColumnType& to) const override {
+    if (to.kind == TypeKind::Binary) return std::nullopt;
+    if (to.kind == TypeKind::Text) {
+      return Conversion{value, format("typeof({0}) = 'blob' OR typeof({0}) = 'real' AND "
+                                      "CAST(CAST({0} AS TEXT) AS REAL) <> {0}",
+                                      value)};
+    }
+    const char* type = to.kind == TypeKind::Integer ? "INTEGER" : "NUMERIC";
+    return Conversion{
+        value, format("CASE typeof({0}) WHEN 'text' THEN CAST(CAST({0} AS {1}) AS TEXT) <> {0} "
+                      "ELSE CAST({0} AS {1}) <> {0} END",
+                      value, type)};
+  }
+
   bool is_inline_unique(const Index& index, const Table& /*table*/) const override {
     return index.is_constraint;
   }
 
-  Obstacle obstacle(const Change& change, const Table& table) const override {
+  std::optional<Obstacle> obstacle(const Change& change, const Table& table) const override {
     const std::string& sql = table.storage.definition;
     const std::optional<TableDefinition> definition =
         sql.empty() ? TableDefinition() : parse_table(sql);
@@ -84,8 +105,7 @@ class SqliteDialect final : public Dialect {
       return "a STRICT table has no decimal type";
     }
     if (added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change)) {
-      if (Obstacle why = generator_obstacle(column_of(change), table, definition->options))
-        return why;
+      if (auto why = generator_obstacle(column_of(change), table, definition->options)) return why;
     }
     const auto is_foreign = [](const Dependent& other) {
       return other.kind == Dependent::Kind::Other;
@@ -108,6 +128,10 @@ class SqliteDialect final : public Dialect {
   }
 
   Strings epilogue() const override { return {"COMMIT"}; }
+
+  std::string fix_script(const Strings& statements) const override {
+    return "PRAGMA foreign_keys = OFF;\nBEGIN IMMEDIATE;\n" + terminated(statements) + "COMMIT;";
+  }
 };
 
 }  // namespace

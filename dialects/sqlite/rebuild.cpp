@@ -155,12 +155,14 @@ class Editor {
   const Table& target_;
 };
 
-// A hidden rowid is copied too, since full-text tables and applications refer to it.
+// A hidden rowid is copied too, since full-text tables and applications refer to it. A new id is
+// the rowid under a name, and so takes its values.
 Strings copied_columns(const TableEdit& edit, const Table& before,
                        const TableDefinition& definition) {
   Strings names;
-  const bool is_named = has_any(edit.after.columns, [](const Column& column) {
-    return column.generates_ids || equal_ignoring_case(column.name, "rowid");
+  const bool is_named = has_any(edit.after.columns, [&](const Column& column) {
+    return (column.generates_ids && edit.old_column(column.name)) ||
+           equal_ignoring_case(column.name, "rowid");
   });
   if (!is_named && !has_keyword(definition.options, "WITHOUT")) names.emplace_back("rowid");
   for (const Column& column : before.columns) {
@@ -235,6 +237,7 @@ bool needs_rebuild(const Change& change) {
           [](const ChangeDefault&) { return true; },
           [](const ChangeComment&) { return false; },
           [](const GenerateIds&) { return true; },
+          [](const AdvanceSequence&) { return false; },
           [](const CreateIndex& c) { return c.index.primary || c.index.is_constraint; },
           [](const DropIndex& c) { return c.index.is_constraint; },
           [](const RenameIndex&) { return false; },
@@ -283,6 +286,7 @@ Strings rebuild_sql(const TableEdit& edit, const Table& before) {
   for (const Dependent& other : before.dependents) {
     if (other.kind == Dependent::Kind::Trigger) statements.push_back(other.definition);
   }
+  if (!edit.all<GenerateIds>().empty()) append(statements, before.storage.reindexing);
   statements.emplace_back("RELEASE rebuild");
   return statements;
 }

@@ -32,7 +32,9 @@ class SqliteSession final : public Session {
   Catalog read_catalog(const Strings& tables) override {
     return sqlite::read_catalog(connection_, tables);
   }
-  void read_details(Catalog& catalog) override { sqlite::read_details(connection_, catalog); }
+  void read_details(Catalog& catalog, const Focus& /*focus*/) override {
+    sqlite::read_details(connection_, catalog);
+  }
 
   std::int64_t count(const std::string& query) override {
     return connection_.query(query).first().number(0);
@@ -47,6 +49,11 @@ class SqliteSession final : public Session {
       if (error.fault() != Fault::Busy) throw;
       return false;
     }
+  }
+
+  // Some errors have ended the transaction already. A savepoint makes sure that there is one.
+  void roll_back() override {
+    connection_.run({"SAVEPOINT failed", "ROLLBACK", "PRAGMA legacy_alter_table = OFF"});
   }
 
   void finish() override { connection_.run(dialect_->epilogue()); }

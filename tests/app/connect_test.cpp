@@ -51,8 +51,8 @@ TEST_CASE_FIXTURE(Workspace, "an old server is refused with both versions, unles
 
 TEST_CASE_FIXTURE(Workspace, "--wait awaits a database and a Redis that come late") {
   const TestDatabase database("mariadb");
-  const std::string url = "mariadb://tester:" + setting("PASSWORD") + "@/" +
-                          database.address().database + "?socket=" + path("db.sock");
+  const std::string url = "mariadb://" + database.address().user + ":" + setting("PASSWORD") +
+                          "@/" + database.address().database + "?socket=" + path("db.sock");
   report(1, {"sync", "--db", url});
   report(1, {"sync", "--db", url, "--wait", "50ms"});
 
@@ -71,7 +71,7 @@ TEST_CASE_FIXTURE(Workspace, "--wait awaits a database and a Redis that come lat
 TEST_CASE_FIXTURE(Workspace, "--schema picks the schema, and a saved plan keeps it") {
   TestDatabase database("postgres");
   const std::string url = database.url();
-  database.sql("CREATE SCHEMA app");
+  database.sql_as_superuser("CREATE SCHEMA app AUTHORIZATION $db");
   const std::string plan =
       at(report(0, {"plan", "--db", url, "--schema", "app", "--out", path()}), "files.1");
   CHECK_SAYS(refusal({"apply", plan, "--db", url, "--schema", "public"}), "schema");

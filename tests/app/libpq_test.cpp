@@ -66,7 +66,7 @@ TEST_CASE_FIXTURE(LibpqProject, "the password file and the session's options cou
           {"PGPASSFILE=" + path("passwords")});
   CHECK_SAYS(failure(database.url(), {"PGOPTIONS=-c no_such_setting=1"}), "no_such_setting");
 
-  database.sql(
+  database.sql_as_superuser(
       "CREATE FUNCTION refuse() RETURNS event_trigger LANGUAGE plpgsql AS $$ BEGIN "
       "PERFORM 1 / (current_setting('application_name') = 'deploy')::int; END $$; "
       "CREATE EVENT TRIGGER only_deploy ON ddl_command_start EXECUTE FUNCTION refuse()");

@@ -88,8 +88,8 @@ TEST_CASE_FIXTURE(Workspace, "the shared library works alone, and exports only t
   for (std::string& name : names) name.erase(std::min(name.find_first_of("[("), name.size()));
   std::sort(names.begin(), names.end());
   CHECK(join(names, " ") ==
-        "tablesync::render tablesync::render_problems tablesync::run tablesync::version "
-        "tablesync_free tablesync_run");
+        "tablesync::abi2::render tablesync::abi2::render_problems tablesync::abi2::run "
+        "tablesync::version tablesync_free tablesync_run");
 
   void* library = dlopen(file.c_str(), RTLD_NOW);
   REQUIRE_MESSAGE(library, doctest::String(dlerror()));

@@ -14,6 +14,22 @@ TEST_CASE_FIXTURE(Workspace, "`sync` prints a short summary for each table, and 
   CHECK(run({"sync", "--db", sqlite()}).out == sqlite() + ": in sync.\n");
 }
 
+TEST_CASE_FIXTURE(Workspace, "every format shows a held change's fix, which settles it") {
+  TestDatabase database("postgres");
+  report(0, {"sync", "--db", database.url()});
+  database.sql(R"(ALTER TABLE "user" ADD extra INT NOT NULL)");
+  const std::string fix = at(report(0, {"sync", "--db", database.url()}), "held.0.fix");
+  CHECK_SAYS(fix, "DROP NOT NULL");
+  for (const char* format : {"text", "markdown"}) {
+    for (const char* command : {"plan", "sync"}) {
+      CHECK_SAYS(run({command, "--db", database.url(), "--format", format}).out, "DROP NOT NULL");
+    }
+  }
+  CHECK(database.client(fix).status == 0);
+  CHECK(database.accepts(R"(INSERT INTO "user" (email) VALUES ('a'))"));
+  CHECK(at(report(0, {"sync", "--db", database.url()}), "held.0.fix") == "null");
+}
+
 TEST_CASE_FIXTURE(Workspace, "`check` prints findings as a compiler does") {
   CHECK(run({"check"}).out == "Checked 1 table: no problems.\n");
   table("post", R"({"a": {"name": "A", "type": "string", "uniqe": true}})");

@@ -39,7 +39,7 @@ void check_hidden(Connection& connection, const Strings& statements) {
 
 TEST_CASE("on PostgreSQL, only a connection that is gone is lost") {
   const TestDatabase database("postgres");
-  const auto connection = database.connect();
+  const auto connection = connect(database.address(), Access::Write);
   const std::pair<const char*, Fault> cases[] = {
       {"40P01", Fault::Busy},     {"40001", Fault::Busy},     {"40000", Fault::Busy},
       {"40002", Fault::Busy},     {"55P03", Fault::Busy},     {"40003", Fault::Other},

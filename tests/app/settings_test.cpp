@@ -52,8 +52,9 @@ TEST_CASE_FIXTURE(Workspace, "a Befly project needs no flags") {
                                            R"("host": "127.0.0.1", "poolMax": 10,
               "port": ")" + std::to_string(address.port) +
                                            R"(", // as a string
-              "username": "tester", "password": "wrong", "database": "wrong"}})");
+              "username": "wrong", "password": "wrong", "database": "wrong"}})");
     write("configs/befly.development.json", R"({"db": {"password": ")" + address.password +
+                                                R"(", "username": ")" + address.user +
                                                 R"(", "database": ")" + address.database + "\"}}");
     CHECK(at(report(0, {"sync"}), "engine") == engine);
     CHECK(database.sql(R"(SELECT COUNT(*) FROM "user")") == "0");

@@ -9,33 +9,22 @@
 namespace ts::test {
 namespace {
 
-// An account of its own, named after the database, on which a test may set limits.
+// The database's account, on which a test may set limits.
 class LimitedAccount {
  public:
   explicit LimitedAccount(TestDatabase& database)
       : address(database.address()), database_(database) {
-    address.user = address.database + "_x";
-    const bool is_mysql = address.engine == Engine::Mysql;
-    alter(fmt::format("CREATE USER @ {} '{}'", is_mysql ? "IDENTIFIED BY" : "PASSWORD",
-                      address.password));
-    if (is_mysql) alter(fmt::format("GRANT ALL ON {}.* TO @", address.database));
     address.ssl_mode.reset();
   }
-  LimitedAccount(const LimitedAccount&) = delete;
-  LimitedAccount& operator=(const LimitedAccount&) = delete;
-  ~LimitedAccount() { CHECK(database_.accepts("DROP USER " + address.user)); }
 
   // `@` stands for the account.
-  void alter(const std::string& sql) { database_.sql(replace_all(sql, "@", address.user)); }
+  void alter(const std::string& sql) {
+    database_.sql_as_superuser(replace_all(sql, "@", address.user));
+  }
 
   void allow_one_connection() {
     alter(address.engine == Engine::Mysql ? "ALTER USER @ WITH MAX_USER_CONNECTIONS 1"
                                           : "ALTER USER @ CONNECTION LIMIT 1");
-  }
-
-  std::string url() const {
-    return fmt::format("{}://{}:{}@127.0.0.1:{}/{}", database_.server(), address.user,
-                       address.password, address.port, address.database);
   }
 
   Address address;
@@ -159,7 +148,7 @@ TEST_CASE("a statement is not taken for lost when its side connection finds no r
 TEST_CASE("a database's own limit on connections is awaited") {
   TestDatabase database("postgres");
   const LimitedAccount account(database);
-  database.sql(fmt::format("ALTER DATABASE {} CONNECTION LIMIT 0", account.address.database));
+  database.sql_as_superuser("ALTER DATABASE $db CONNECTION LIMIT 0");
   CHECK(login_fault(account.address) == Fault::Starting);
 }
 
@@ -169,7 +158,7 @@ TEST_CASE_FIXTURE(Workspace, "a run waits until its account has a connection to 
     LimitedAccount account(database);
     account.allow_one_connection();
     auto other = connect(account.address, Access::Write);
-    Process process(command({"plan", "--db", account.url(), "--verbose"}));
+    Process process(command({"plan", "--db", database.url(), "--verbose"}));
     await_log(process, "waiting for the database");
     other.reset();
     CHECK(process.wait().status == 0);

@@ -111,6 +111,7 @@ TEST_CASE_FIXTURE(Workspace, "the policy's flags reach the plan") {
   CHECK_SAYS(at(allowed, "steps.0.hazards"), "blocks_writes");
   CHECK(at(allowed, "steps.0.estimated_rows") == "2");
   table("user", replace_all(kUser, R"("string", "max": 50)", R"("text")"));
+  database.grant("pt-osc");
   plan.back() = "--online-tool=pt-osc";
   CHECK_SAYS(at(report(0, plan), "script"), "pt-online-schema-change");
 }

@@ -10,14 +10,23 @@
 
 namespace ts::test {
 
-// "mysql", "mariadb", "postgres" and "sqlite", or those that TABLESYNC_TEST_ENGINES lists.
+// "mysql", "mariadb", "postgres" and "sqlite", or those that TABLESYNC_TEST_ENGINES lists, or those
+// for which TABLESYNC_TEST_INSTEAD has a server.
 Strings engines();
 
-// A new database that is dropped with the object.
+// The name under which `scripts/servers` runs it.
+std::string server_for(const std::string& engine);
+
+// Those of `engines()` that are among `names`.
+Strings engines_among(const Strings& names);
+
+// A new database, and an account with the rights that the manual asks for a sync. Both are dropped
+// with the object.
 class TestDatabase {
  public:
-  // Takes the name of an engine, or of another server: "mariadb_plain", "postgres15".
-  explicit TestDatabase(std::string server);
+  // Takes the name of an engine, or of another server: "mariadb_plain", "postgres15". `options` are
+  // for CREATE DATABASE.
+  explicit TestDatabase(std::string server, const std::string& options = "");
   TestDatabase(const TestDatabase&) = delete;
   TestDatabase& operator=(const TestDatabase&) = delete;
   ~TestDatabase();
@@ -26,15 +35,26 @@ class TestDatabase {
   const Address& address() const { return address_; }
   std::string url() const;
 
-  // On every engine, these connections take "double quotes" for names.
+  // Runs the manual's GRANT statements for `purpose`, such as "plan" or "pt-osc".
+  void grant(const std::string& purpose);
+  void revoke_all();
+
+  // The same database, as a superuser.
+  Address admin() const;
+
+  // These are a superuser's, with the usual settings, who acts in the account's role on PostgreSQL.
+  // On every engine they take "double quotes" for names.
   std::unique_ptr<Connection> connect() const;
 
-  // The rows as text: cells joined by `|`, rows by `;`, and NULL as that word.
+  // The rows as text: cells joined by `|`, rows by `;`, and NULL as that word. $db stands for the
+  // name of the database, which is also that of the account.
   std::string sql(const std::string& statement);
+  void sql_as_superuser(const std::string& statement);
   bool accepts(const std::string& statement);
 
   // Pipes a script into the engine's own client, which stops at the first error.
-  Finished client(const std::string& script) const;
+  Finished client(const std::string& script) const { return client(script, address_); }
+  Finished client(const std::string& script, const Address& login) const;
 
  private:
   std::string server_;

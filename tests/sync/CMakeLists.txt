@@ -4,3 +4,30 @@ add_dependencies(test_sync tablesync)
 # It kills the servers that the other tests use.
 set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
 set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_CORPUS is not set")
+
+# `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
+foreach(topic IN ITEMS accounts case_scripts cases corpus drift faults online_tool property
+                       refusals stored)
+  set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
+endforeach()
+foreach(topic IN ITEMS case_scripts crashes faults online_tool property restart waits)
+  set_property(TEST sync.${topic} APPEND PROPERTY LABELS slow)
+endforeach()
+
+# The tests of one file once more, with another server in the place of its engine's usual one.
+function(add_test_on server label topic)
+  add_test(NAME ${server}.${topic} COMMAND test_sync "--source-file=*/${topic}_test.cpp")
+  set_tests_properties(${server}.${topic} PROPERTIES
+    LABELS ${label} ENVIRONMENT TABLESYNC_TEST_INSTEAD=${server}
+    TIMEOUT 900 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
+endfunction()
+
+foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
+  add_test_on(${server} tuned cases)
+  add_test_on(${server} tuned case_scripts)
+  add_test_on(${server} tuned property)
+endforeach()
+foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
+  add_test_on(${server} conda cases)
+  add_test_on(${server} conda case_scripts)
+endforeach()

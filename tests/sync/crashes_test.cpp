@@ -81,18 +81,14 @@ TEST_CASE("a user who may only read can plan, and a sync names the cause") {
     CAPTURE(std::string(engine));
     Trial trial(engine);
     trial.sync_to(kFirst);
-    Address reader = trial.address();
-    reader.user = reader.database;
-    trial.sql(format("CREATE USER {} {} '{}'", reader.user,
-                     trial.is_mysql() ? "IDENTIFIED BY" : "PASSWORD", reader.password));
-    trial.sql(format("GRANT SELECT ON {} TO {}", trial.is_mysql() ? "*" : "t", reader.user));
+    trial.revoke_all();
+    trial.grant("plan");
+    const Address& reader = trial.address();
     CHECK(Database(reader, Access::Write, {}).sync(trial.wanted, {}).error == "");
     trial.set_files(kSecond);
     CHECK(Database(reader, Access::Read, {}).plan(trial.wanted, {}).steps.size() == 2);
     CHECK_SAYS(Database(reader, Access::Write, {}).sync(trial.wanted, {}).error,
                "lacks the permission");
-    if (trial.is_postgres()) trial.sql("DROP OWNED BY " + reader.user);
-    trial.sql("DROP USER " + reader.user);
   }
 }
 

@@ -15,7 +15,8 @@ const Strings kSqliteDrifts = {
 
 void start(Trial& trial) {
   trial.sync_to(kOldDefault);
-  trial.pipe("INSERT INTO t (id) VALUES (1), (9); DELETE FROM t WHERE id = 9;");
+  trial.sql("INSERT INTO t (id) VALUES (1), (9)");
+  trial.sql("DELETE FROM t WHERE id = 9");
   trial.set_files(kNewDefault);
 }
 
@@ -34,6 +35,54 @@ TEST_CASE("a saved plan is stale once the table has something that its steps wou
   check_stale("mysql", modify + "COLLATE utf8mb4_bin;");
   check_stale("mariadb", modify + "CHECK (a <> 'z');");
   check_stale("postgres", R"(ALTER TABLE t ALTER a TYPE VARCHAR(100) COLLATE "C";)");
+}
+
+TEST_CASE("a saved plan is stale once something relies on what it changes, and not before") {
+  for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
+    for (const char* column : {"a", "id"}) {
+      INFO(engine << ": a view of " << column);
+      Trial trial(engine);
+      trial.sync_to(R"({"t": {"a": {"type": "int"}}})");
+      trial.set_files(
+          R"({"t": {"b": {"type": "bigint"}}, "extras/t": {"fields": {"b": {"renamedFrom": "a"}}}})");
+      const SavedPlan saved = trial.saved_plan();
+      trial.sql(std::string("CREATE VIEW v AS SELECT ") + column + " FROM t");
+      const Outcome outcome = trial.open().apply(saved);
+      CHECK(outcome.stale == (column[0] == 'a'));
+      CHECK(contains(outcome.error, "view v") == outcome.stale);
+      CHECK(trial.accepts("SELECT * FROM v"));
+    }
+  }
+}
+
+TEST_CASE("a saved plan does not reset a column's storage") {
+  Trial trial("postgres");
+  trial.sync_to(kOldDefault);
+  trial.set_files(R"({"t": {"a": {"type": "string", "max": 200}}})");
+  const SavedPlan saved = trial.saved_plan();
+  trial.sql("ALTER TABLE t ALTER a SET STORAGE EXTERNAL");
+  CHECK(trial.open().apply(saved).stale);
+}
+
+TEST_CASE("a saved plan tests its size rule on the database that it meets") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(R"({"t": {"a": {"type": "int", "nullable": true}}})");
+    trial.set_files(R"({"t": {"a": {"type": "bigint"}}})");
+    trial.policy.max_blocking_rows = 5;
+    const SavedPlan limited = trial.saved_plan();
+    trial.policy.allow_blocking = true;
+    const SavedPlan allowed = trial.saved_plan();
+    trial.fill("t", "a", 6);
+    const std::string shape = trial.shape();
+    const Outcome outcome = trial.open().apply(limited);
+    CHECK(outcome.stale);
+    CHECK_SAYS(outcome.error, "t has more than 5 rows");
+    CHECK(trial.shape() == shape);
+    CHECK(trial.open().apply(allowed).error == "");
+    trial.check_in_sync();
+  }
 }
 
 TEST_CASE("a SQLite script that would lose something changes nothing, even without -bail") {

@@ -33,7 +33,7 @@ void prepare(Trial& trial, const char* files) {
 // Between two statements that change nothing, any cut is like any other.
 bool may_change(const Strings& statements) {
   const std::string_view last = trim(statements.back());
-  return !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT"},
+  return !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT", "SHOW"},
                    last.substr(0, last.find(' ')));
 }
 

@@ -63,7 +63,7 @@ TEST_CASE("while one run holds the lock, only those with work on that database w
     other.conduct = trial.conduct;
     other.sync_to(kFirst);
     if (!trial.is_postgres()) continue;
-    trial.sql("CREATE SCHEMA tenant");
+    trial.sql_as_superuser("CREATE SCHEMA tenant AUTHORIZATION $db");
     CHECK(run(trial.command({"--schema", "tenant", "--wait", "1s"})).status == 0);
   }
 }

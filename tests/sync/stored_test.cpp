@@ -1,4 +1,6 @@
 // What users' databases and repositories hold, and every later release has to read.
+#include <fmt/core.h>
+
 #include <filesystem>
 
 #include "tests/sync/trial.hpp"
@@ -12,13 +14,14 @@ Outcome apply_file(Trial& trial, const std::string& path) {
 
 // The files in stored/ are never made anew. The first plan creates tables with hashed names, and
 // the second changes them into those of the project beside them.
-TEST_CASE("plans of version 1 still apply, and leave names that are still ours") {
+void check_stored_plans(const std::string& prefix) {
   for (const std::string& engine : engines()) {
     CAPTURE(engine);
     Trial trial(engine);
     const std::string folder = source_path("tests/sync/stored");
     for (const char* plan : {"-1.json", "-2.json"}) {
-      const Outcome outcome = apply_file(trial, folder + "/" + engine + plan);
+      const Outcome outcome =
+          apply_file(trial, fmt::format("{}/{}{}{}", folder, prefix, engine, plan));
       CHECK(outcome.error == "");
       CHECK(outcome.applied > 0);
     }
@@ -32,6 +35,12 @@ TEST_CASE("plans of version 1 still apply, and leave names that are still ours")
     }
   }
 }
+
+TEST_CASE("plans of version 1 still apply, and leave names that are still ours") {
+  check_stored_plans("");
+}
+
+TEST_CASE("plans of version 2 still apply") { check_stored_plans("version_2/"); }
 
 TEST_CASE("a MySQL column that an earlier release left unfinished is finished") {
   Trial trial("mysql");

@@ -83,6 +83,11 @@ std::string Trial::script() const {
   return script_of(database.plan(wanted, policy), database.dialect(), conduct.lock_timeout);
 }
 
+SavedPlan Trial::saved_plan() const {
+  Database database = open(Access::Read);
+  return read_plan(write_plan(to_saved(database.plan(wanted, policy), database.dialect(), "", {})));
+}
+
 Outcome Trial::sync_to(const std::string& json) {
   set_files(json);
   Outcome outcome = sync();
@@ -117,7 +122,9 @@ Strings Trial::command(const Strings& flags, const std::string& other_url) const
 Snapshot Trial::snapshot() {
   Snapshot values;
   const auto connection = connect();
-  for (const Table& table : Database(address(), Access::Read, {}).read_everything().tables) {
+  if (is_postgres()) connection->run({"RESET ROLE"});
+  for (const Table& table : Database(admin(), Access::Read, {}).read_everything().tables) {
+    if (table.name.starts_with("search_")) continue;  // the insides of a full-text table
     Strings names;
     for (const Column& column : table.columns) names.push_back(column.name);
     const Rows rows = connection->query(format(
@@ -132,7 +139,7 @@ Snapshot Trial::snapshot() {
 
 std::string Trial::shape() {
   Strings lines;
-  for (const Table& table : Database(address(), Access::Read, {}).read_everything().tables) {
+  for (const Table& table : Database(admin(), Access::Read, {}).read_everything().tables) {
     for (const std::string& fact : facts_of(table)) lines.push_back(table.name + ": " + fact);
     for (const Column& column : table.columns) {
       if (column.unfinished) lines.push_back(table.name + ": unfinished " + column.name);
@@ -162,6 +169,16 @@ void Trial::check_kept(const Snapshot& before) {
 
 void Trial::check_in_sync() const {
   for (const Step& step : plan().steps) FAIL_CHECK("a second run would execute " << sql_of(step));
+}
+
+void Trial::run_fixes(const Plan& plan) const {
+  Strings done;
+  for (const Held& held : plan.held) {
+    if (held.fix.empty() || contains(done, held.fix)) continue;
+    done.push_back(held.fix);
+    const Finished finished = client(held.fix, admin());
+    REQUIRE_MESSAGE(finished.status == 0, finished.err << held.fix);
+  }
 }
 
 std::string held_of(const Plan& plan) {

@@ -32,12 +32,16 @@ class Trial : public TestDatabase {
   Plan plan() const { return open(Access::Read).plan(wanted, policy); }
   Outcome sync() const { return open().sync(wanted, policy); }
   std::string script() const;
+  SavedPlan saved_plan() const;  // written, and read back
 
   // Syncs to these files, which has to succeed.
   Outcome sync_to(const std::string& json);
 
   // Runs the script in the engine's own client, which has to succeed.
   void pipe(const std::string& script) const;
+
+  // Runs each fix as an administrator would, which has to succeed.
+  void run_fixes(const Plan& plan) const;
 
   // Inserts rows into `table`, whose `column` counts from 1 to `count`.
   void fill(const std::string& table, const std::string& column, int count);

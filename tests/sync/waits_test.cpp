@@ -22,11 +22,8 @@ void race(Trial& trial, const std::string& words, const std::string& statement) 
   });
 }
 
-Strings servers() {
-  Strings names = engines();
-  std::erase(names, "sqlite");  // nobody else writes while its one transaction is open
-  return names;
-}
+// Nobody else writes to SQLite while its one transaction is open.
+Strings servers() { return engines_among({"mysql", "mariadb", "postgres"}); }
 
 TEST_CASE(
     "behind an open transaction, a run backs off, names the session, and gets through later") {
@@ -37,6 +34,7 @@ TEST_CASE(
       INFO(engine << " " << files);
       Trial trial(engine);
       trial.sync_to(kBefore);
+      if (trial.is_mysql()) trial.grant("sessions");
       const auto idle = trial.connect();
       idle->run({"BEGIN", "INSERT INTO t (a) VALUES ('open')"});
       trial.set_files(files);
@@ -107,7 +105,7 @@ TEST_CASE("a row that comes in after its check fails the change, which leaves no
 }
 
 TEST_CASE("MySQL is strict whatever the session starts with") {
-  for (const char* engine : {"mysql", "mariadb"}) {
+  for (const std::string& engine : engines_among({"mysql", "mariadb"})) {
     Trial trial(engine);
     trial.sync_to(R"({"t": {"a": {"type": "bigint"}}})");
     trial.set_files(R"({"t": {"a": {"type": "number"}}})");

@@ -130,6 +130,7 @@ struct HeldChange {
   std::string message{};
   std::optional<std::int64_t> rows{};  // how many are in the way
   std::string query{};                 // lists them
+  std::string fix{};                   // SQL that settles it, for the engine's own client
 };
 
 struct CacheReport {
@@ -173,9 +174,6 @@ struct Report {
   std::string diagram{};
 };
 
-// Every failure is in the report, which holds no password.
-Report run(const Options& options) noexcept;
-
 enum class Format : std::uint8_t { Text, Json, Markdown, Github };
 
 struct Style {
@@ -184,9 +182,18 @@ struct Style {
   bool color = false;
 };
 
+// The name changes whenever a struct above does, so that a program which was built for other
+// structs fails to load, and never reads past one.
+inline namespace abi2 {
+
+// Every failure is in the report, which holds no password.
+Report run(const Options& options) noexcept;
+
 // What the program prints on standard output, and what it prints on standard error.
 std::string render(const Report& report, const Style& style = {});
 std::string render_problems(const Report& report, const Style& style = {});
+
+}  // namespace abi2
 
 // Such as "1.2.3".
 const char* version() noexcept;

@@ -1,0 +1,96 @@
+#include "dialects/mysql/create_table.hpp"
+
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+std::string_view line_after(std::string_view definition, const std::string& start) {
+  const std::size_t at = definition.find("\n  " + start + " ");
+  if (at == definition.npos) return {};
+  std::string_view line = definition.substr(at + 3 + start.size());
+  line = line.substr(0, line.find('\n'));
+  if (line.ends_with(',')) line.remove_suffix(1);
+  return line;
+}
+
+// The end of the string, quoted name, comment or parentheses that start at `at`, or else of that
+// one character.
+std::size_t end_of_part(std::string_view line, std::size_t at) {
+  int depth = 0;
+  bool in_comment = false;
+  do {
+    const std::string_view rest = line.substr(at);
+    if (rest[0] == '\'' || rest[0] == '`') {
+      read_quoted(line, at, rest[0] == '\'');
+    } else if (rest.starts_with(in_comment ? "*/" : "/*")) {
+      in_comment = !in_comment;
+      at += 2;
+    } else {
+      depth += rest[0] == '(' ? 1 : rest[0] == ')' ? -1 : 0;
+      ++at;
+    }
+  } while (at < line.size() && (depth > 0 || in_comment));
+  return at;
+}
+
+// Split at the spaces that are inside no such part.
+std::vector<std::string_view> words_of(std::string_view line) {
+  std::vector<std::string_view> words;
+  for (std::size_t start = 0, at = 0; start < line.size(); start = ++at) {
+    while (at < line.size() && line[at] != ' ') at = end_of_part(line, at);
+    if (at > start) words.push_back(line.substr(start, at - start));
+  }
+  return words;
+}
+
+}  // namespace
+
+Strings show_create_sql(std::string_view table) {
+  return {"SET character_set_results = binary", "SHOW CREATE TABLE " + quote(table),
+          "SET character_set_results = utf8mb4"};
+}
+
+std::string_view column_line(std::string_view definition, std::string_view column) {
+  return line_after(definition, quote(column));
+}
+
+std::string_view constraint_line(std::string_view definition, std::string_view constraint) {
+  return line_after(definition, "CONSTRAINT " + quote(constraint));
+}
+
+std::optional<std::string_view> default_in(std::string_view line) {
+  const std::vector<std::string_view> words = words_of(line);
+  for (std::size_t i = 1; i < words.size(); ++i) {
+    if (words[i - 1] != "DEFAULT") continue;
+    const bool is_enclosed =
+        words[i].size() > 1 && words[i].starts_with('(') && words[i].ends_with(')');
+    return is_enclosed ? words[i].substr(1, words[i].size() - 2) : words[i];
+  }
+  return std::nullopt;
+}
+
+std::vector<ColumnSetting> settings_in(std::string_view line) {
+  std::vector<ColumnSetting> settings;
+  for (const std::string_view word : words_of(line)) {
+    if (word == "SECONDARY") settings.push_back({"NOT SECONDARY"});
+    // INVISIBLE is in the catalog, and MariaDB's COMPRESSED is a part of the type.
+    if (word.starts_with("/*!") && !word.ends_with(" INVISIBLE */") &&
+        !word.ends_with(" COMPRESSED*/")) {
+      settings.push_back({std::string(word)});
+    }
+  }
+  return settings;
+}
+
+OnDelete on_delete_in(std::string_view line) {
+  const std::vector<std::string_view> words = words_of(line);
+  for (std::size_t i = 1; i < words.size(); ++i) {
+    if (words[i - 1] != "DELETE") continue;
+    const bool sets = words[i] == "SET" && i + 1 < words.size();
+    return parse_on_delete(sets ? "SET " + std::string(words[i + 1]) : std::string(words[i]));
+  }
+  return OnDelete::Restrict;
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,31 @@
+// What SHOW CREATE TABLE tells, and information_schema does not. It gives each column, index and
+// constraint a line of its own.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "schema/table.hpp"
+
+namespace ts::mysql {
+
+// The three statements that give the table's text as their one result. Converted for the client,
+// that text would lose the emoji of an expression.
+Strings show_create_sql(std::string_view table);
+
+// The line of a column, or of a named constraint, after its name. Empty if there is none.
+std::string_view column_line(std::string_view definition, std::string_view column);
+std::string_view constraint_line(std::string_view definition, std::string_view constraint);
+
+// These take such a line.
+
+// The SQL after DEFAULT: an expression without its parentheses, a string, or a word.
+std::optional<std::string_view> default_in(std::string_view line);
+
+// Those that MODIFY resets, and that the catalog does not show: COLUMN_FORMAT, SRID and the like.
+std::vector<ColumnSetting> settings_in(std::string_view line);
+
+OnDelete on_delete_in(std::string_view line);
+
+}  // namespace ts::mysql

@@ -1,0 +1,128 @@
+#include "dialects/mysql/rights.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
+
+namespace ts::mysql {
+namespace {
+
+Strings read_grants(Connection& connection) {
+  try {
+    return connection.query("SHOW GRANTS").column(0);
+  } catch (const DatabaseError& error) {
+    // A server that runs with --skip-grant-tables refuses it, and allows everything.
+    if (error.fault() != Fault::ReadOnly) throw;
+    return {"GRANT ALL PRIVILEGES ON *.* TO all"};
+  }
+}
+
+}  // namespace
+
+using fmt::format;
+
+Account::Account(Connection& connection, const Instance& server) : server_(server) {
+  const std::vector<Rows> results = connection.run(
+      {"SELECT CURRENT_USER()",
+       "SHOW VARIABLES WHERE Variable_name IN ('partial_revokes', 'log_bin', "
+       "'log_bin_trust_function_creators', 'sql_require_primary_key', 'innodb_force_primary_key', "
+       "'innodb_default_row_format', 'collation_database')"});
+  const std::string user = results[0].first().text(0);
+  const std::size_t at = user.rfind('@');
+  name_ = format("{}@{}", quote(user.substr(0, at)), quote(user.substr(at + 1)));
+  for (const Rows::Row& row : results[1]) variables_[row.text(0)] = to_lower(row.view(1));
+  grants_ = Grants(read_grants(connection), server.database, variable("partial_revokes") != "on");
+}
+
+std::string Account::variable(const std::string& name) const {
+  const auto found = variables_.find(name);
+  return found == variables_.end() ? "" : found->second;
+}
+
+// Of two grants on one database, spelt in two ways, only one would count.
+Obstacle Account::missing(const std::string& right, std::string_view purpose,
+                          std::string object) const {
+  if (object.empty()) object = quote(grants_.database_as_granted()) + ".*";
+  return {format("the account lacks the right {}, which it needs {}; grant it", right, purpose),
+          {format("GRANT {} ON {} TO {}", right, object, name_)},
+          Reason::Permission};
+}
+
+// MariaDB lists a table's triggers for whoever may write to it.
+bool Account::sees_triggers() const {
+  return grants_.on_database("TRIGGER") ||
+         (server_.flavor == Flavor::Mariadb && server_.version >= 101100 &&
+          grants_.on_database("INSERT"));
+}
+
+bool Account::is_reader() const {
+  return !grants_.on_database("CREATE") && !grants_.on_database("ALTER") &&
+         !has_any(grants_.tables(),
+                  [&](const std::string& table) { return grants_.on_table("ALTER", table); });
+}
+
+Denials Account::denials(const Table& table) const {
+  const auto unless_granted = [&](const Strings& rights,
+                                  std::string_view purpose) -> std::optional<Obstacle> {
+    Strings lacking;
+    for (const std::string& right : rights) {
+      if (!grants_.on_table(right, table.name)) lacking.push_back(right);
+    }
+    if (lacking.empty()) return std::nullopt;
+    return missing(join(lacking, ", "), purpose);
+  };
+  Denials denials;
+  if (!sees_triggers()) {
+    denials.triggers = denials.dependent_text =
+        missing("TRIGGER", "to see whether a trigger depends on this");
+  }
+  // An account sees only the columns that it has some right to.
+  denials.altering = denials.rows = unless_granted({"SELECT"}, "to see all columns and rows");
+  if (is_reader()) return denials;
+  if (!denials.altering) denials.altering = unless_granted({"ALTER"}, "to change the table");
+  denials.renaming = unless_granted({"DROP", "CREATE", "INSERT"}, "to rename a table");
+  denials.updating = unless_granted({"UPDATE"}, "to give the old rows their default");
+  denials.locking = unless_granted({"LOCK TABLES"}, "to add a text column online");
+  if (server_.flavor == Flavor::Mysql)
+    denials.referencing = unless_granted({"REFERENCES"}, "for a foreign key");
+  return denials;
+}
+
+// An account sees no table that it has no right to, so one that it does not see may well exist.
+void Account::read_creation_rights(Catalog& catalog) const {
+  const auto lacks = [&](const char* right) { return !grants_.on_database(right); };
+  if (!is_reader() && lacks("CREATE")) {
+    catalog.creation_denied = missing("CREATE", "for a new table");
+  } else if (lacks("SELECT") && !grants_.tables().empty()) {
+    catalog.creation_denied = missing("SELECT", "to see whether the table exists");
+  }
+  catalog.creatable = grants_.tables();
+  std::erase_if(catalog.creatable, [&](const std::string& table) {
+    return !grants_.on_table(is_reader() ? "SELECT" : "CREATE", table);
+  });
+}
+
+std::optional<Obstacle> Account::tool_obstacle() const {
+  if (!grants_.on_server("PROCESS")) {
+    return missing("PROCESS", "to see every foreign key that points at the table", "*.*");
+  }
+  if (!grants_.on_database("TRIGGER")) return missing("TRIGGER", "for the tool's triggers");
+  if (is_reader()) return std::nullopt;
+  for (const char* right : {"INSERT", "UPDATE", "DELETE", "CREATE", "DROP", "ALTER"}) {
+    if (!grants_.on_database(right)) return missing(right, "for the tool's copy");
+  }
+  const bool may_log_triggers =
+      has_any(Strings{"SUPER", "SET_USER_ID", "SET_ANY_DEFINER"},
+              [&](const std::string& right) { return grants_.on_server(right); });
+  if (variable("log_bin") != "on" || variable("log_bin_trust_function_creators") == "on" ||
+      may_log_triggers) {
+    return std::nullopt;
+  }
+  return Obstacle(
+      "with a binary log, the tool's triggers need the right SUPER, or "
+      "log_bin_trust_function_creators",
+      {}, Reason::Permission);
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,44 @@
+// What the account can see of each table, and do to it.
+#pragma once
+
+#include <map>
+#include <string>
+
+#include "dialects/mysql/engine.hpp"
+#include "dialects/mysql/grants.hpp"
+
+namespace ts::mysql {
+
+class Account {
+ public:
+  Account(Connection& connection, const Instance& server);
+
+  const Grants& grants() const { return grants_; }
+
+  // A server variable that a change depends on, in lower case. Empty if the server lacks it.
+  std::string variable(const std::string& name) const;
+
+  // `object` is what follows ON; the whole database if it is empty.
+  Obstacle missing(const std::string& right, std::string_view purpose,
+                   std::string object = "") const;
+
+  // Whether the account would be shown a trigger of this database, if not its text.
+  bool sees_triggers() const;
+
+  Denials denials(const Table& table) const;
+  void read_creation_rights(Catalog& catalog) const;
+
+  // Why pt-online-schema-change cannot work, or be checked, under this account.
+  std::optional<Obstacle> tool_obstacle() const;
+
+ private:
+  // An account that can change nothing here plans for one that can.
+  bool is_reader() const;
+
+  const Instance& server_;
+  std::string name_;  // as SQL
+  std::map<std::string, std::string> variables_;
+  Grants grants_{{}, "", true};
+};
+
+}  // namespace ts::mysql

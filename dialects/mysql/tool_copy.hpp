@@ -1,0 +1,31 @@
+// The copy of a table that pt-online-schema-change fills. The tool is not trusted: it gets no table
+// that it is known to misread, and tablesync itself compares the copy and puts it in place.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "dialects/mysql/engine.hpp"
+
+namespace ts::mysql {
+
+// The tables that the tool fills for us start with this, which marks them and their triggers.
+constexpr std::string_view kToolCopy = "_tablesync_copy_";
+
+// Why the tool would not repeat this CREATE TABLE statement faithfully.
+std::optional<Obstacle> tool_text_obstacle(std::string_view definition);
+
+// Those of `tables` that a foreign key of any database points at. Needs the right PROCESS.
+Strings referenced_tables(Connection& connection, const Instance& server, const Strings& tables);
+
+// What the tool calls a constraint in its copy.
+std::string name_in_copy(const std::string& constraint);
+
+// See Session.
+void verify_copy(Connection& connection, const Instance& server, const std::string& table,
+                 const Handover& handover);
+void swap_copy(Connection& connection, const std::string& table, const Handover& handover);
+void clear_copies(Connection& connection, const Instance& server);
+
+}  // namespace ts::mysql

@@ -1,0 +1,15 @@
+#include "dialects/session.hpp"
+
+#include "dialects/connection.hpp"
+
+namespace ts {
+
+void Session::verify_copy(const std::string& /*table*/, const Handover& /*handover*/) {
+  throw DatabaseError(Fault::Other, server().product + " has no online tool");
+}
+
+void Session::swap_copy(const std::string& table, const Handover& handover) {
+  Session::verify_copy(table, handover);
+}
+
+}  // namespace ts

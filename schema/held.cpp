@@ -1,0 +1,21 @@
+#include "schema/held.hpp"
+
+namespace ts {
+
+std::string_view name_of(Level level) { return level == Level::Skipped ? "skipped" : "blocked"; }
+
+std::string_view name_of(Reason reason) {
+  switch (reason) {
+    case Reason::Data: return "data";
+    case Reason::Shrink: return "shrink";
+    case Reason::Incompatible: return "incompatible";
+    case Reason::Dependency: return "dependency";
+    case Reason::Blocking: return "blocking";
+    case Reason::Undeclared: return "undeclared";
+    case Reason::Naming: return "naming";
+    case Reason::Permission: break;
+  }
+  return "permission";
+}
+
+}  // namespace ts

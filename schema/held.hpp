@@ -1,0 +1,76 @@
+// Changes that a plan holds back, and why.
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "schema/text.hpp"
+
+namespace ts {
+
+enum class Level : std::uint8_t {
+  Skipped,  // the database is more permissive than the file, and the service works
+  Blocked,  // the database cannot do what the file says, and a person has to act
+};
+
+enum class Reason : std::uint8_t {
+  Data,
+  Shrink,
+  Incompatible,
+  Dependency,
+  Blocking,
+  Undeclared,
+  Naming,
+  Permission,
+};
+
+std::string_view name_of(Level level);
+std::string_view name_of(Reason reason);
+
+// What forbids a change.
+struct Obstacle {
+  Obstacle(std::string cause, Strings statements = {}, Reason kind = Reason::Dependency)
+      : why(std::move(cause)), fix(std::move(statements)), reason(kind) {}
+  Obstacle(const char* cause) : why(cause) {}
+
+  std::string why;
+  Strings fix{};  // statements that remove it, if SQL can
+  Reason reason = Reason::Dependency;
+  Level level = Level::Blocked;
+};
+
+// What a fix has to do. Its SQL depends on the whole table, which the run may yet change.
+struct Remedy {
+  enum class Kind : std::uint8_t {
+    MakeOptional,  // the column, so that INSERTs can leave it out
+    AddNullable,
+    FillNulls,
+    Convert,
+    Rename,  // `other` to the column's or the table's name
+    Merge,   // `other` into the column or the table
+  };
+
+  Kind kind = Kind::MakeOptional;
+  std::string other{};
+  std::string message{};  // Held::message, before it says what the fix does
+};
+
+struct Held {
+  std::string table{};
+  std::string column{};
+  Level level = Level::Blocked;
+  Reason reason = Reason::Dependency;
+  std::string message{};
+  std::optional<std::int64_t> rows{};  // how many are in the way
+  std::string query{};                 // lists them
+  std::string fix{};                   // a script that settles it
+  std::optional<Remedy> remedy{};
+
+  void needs(Remedy::Kind kind, std::string other = "") {
+    remedy = Remedy{kind, std::move(other), message};
+  }
+};
+
+}  // namespace ts

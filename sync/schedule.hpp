@@ -1,0 +1,47 @@
+// Which step runs next, so that one table's trouble stays with that table.
+#pragma once
+
+#include <functional>
+#include <set>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "dialects/connection.hpp"
+#include "schema/step.hpp"
+
+namespace ts {
+
+class Schedule {
+ public:
+  // Takes one step, or several that share a commit. Throws DatabaseError.
+  using Runner = std::function<void(std::span<const Step>)>;
+
+  // The steps that have run are moved to the front, and counted in `applied`.
+  Schedule(std::vector<Step>& steps, std::size_t& applied) : steps_(steps), applied_(applied) {}
+
+  // Runs steps until one fails, and says whether one did. A later call goes on with what does not
+  // depend on that one. Throws a fault that no other table would be spared.
+  bool run_to_failure(const Runner& run);
+
+  // For an engine that has taken back all steps. None of a table in trouble will run again.
+  void start_over();
+
+  // Of all failures so far; empty if there was none.
+  std::string errors() const;
+
+ private:
+  bool is_in_trouble(const Step& step) const;
+  void give_up(const Step& step);
+  std::size_t group_size() const;
+
+  std::vector<Step>& steps_;
+  std::size_t& applied_;
+  std::size_t next_ = 0;
+  std::size_t alone_until_ = 0;  // the steps before this one share no commit
+  std::set<std::string> failed_;
+  std::set<std::string> unlinked_;  // only their foreign keys have failed
+  Strings errors_;
+};
+
+}  // namespace ts

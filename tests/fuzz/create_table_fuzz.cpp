@@ -1,0 +1,16 @@
+// The text of MySQL's SHOW CREATE TABLE. Whatever is found in it is a part of it.
+#include <cstdint>
+#include <cstdlib>
+
+#include "dialects/mysql/create_table.hpp"
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  using namespace ts::mysql;
+  const std::string_view text(reinterpret_cast<const char*>(data), size);
+  for (const std::string_view line : {text, column_line(text, "a"), constraint_line(text, "k")}) {
+    if (!ts::contains(text, default_in(line).value_or(""))) std::abort();
+    settings_in(line);
+    on_delete_in(line);
+  }
+  return 0;
+}

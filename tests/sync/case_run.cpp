@@ -1,0 +1,167 @@
+#include "tests/sync/case_run.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <filesystem>
+#include <nlohmann/json.hpp>
+
+#include "dialects/common.hpp"
+#include "schema/lists.hpp"
+#include "sync/script.hpp"
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+bool names_engine(const std::string& list, const std::string& engine) {
+  const Strings names = split(list, ' ');
+  return contains(names, engine) || (contains(names, "my") && engine.starts_with('m'));
+}
+
+class CaseRun {
+ public:
+  CaseRun(const Json& data, const std::string& engine)
+      : data_(data), trial_(engine, data.value("database", "")) {}
+
+  void run(Route route) {
+    if (data_.contains("before"))
+      REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
+    for (const std::string& statement : list("sql")) trial_.sql(statement);
+    trial_.set_files(data_.at("files").dump());
+    trial_.policy.allow_shrink = data_.value("allow_shrink", false);
+    trial_.policy.allow_blocking = data_.value("allow_blocking", false);
+    trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
+    const Snapshot before = trial_.snapshot();
+    Database reader = trial_.open(Access::Read);
+    const Plan plan = reader.plan(trial_.wanted, trial_.policy);
+    const std::string script = script_of(plan, reader.dialect(), trial_.conduct.lock_timeout);
+    INFO(script);
+    check_plan(plan, script);
+    const Outcome outcome = route == Route::Sync ? trial_.sync() : Outcome();
+    REQUIRE(outcome.error == "");
+    if (route == Route::Script) trial_.pipe(script);
+    if (route == Route::SavedPlan) apply(write_plan(to_saved(plan, reader.dialect(), "", {})));
+    trial_.check_kept(before);
+    trial_.check_in_sync();
+    if (route != Route::SavedPlan) {
+      probe("then");
+      return check_fixes(route == Route::Sync ? outcome.plan : trial_.plan());
+    }
+    trial_.pipe(undo_script_of(plan, reader.dialect(), trial_.conduct.lock_timeout));
+    trial_.check_kept(before);
+    CHECK(trial_.sync().error == "");
+    trial_.check_in_sync();
+  }
+
+ private:
+  void flatten(const Json& value, Strings& items) const {
+    if (value.is_string()) return items.push_back(value);
+    for (const auto& [key, item] : value.items()) {
+      if (value.is_object() && key != "else" && !names_engine(key, trial_.server())) continue;
+      flatten(item, items);
+      if (value.is_object()) return;
+    }
+  }
+
+  Strings list(const char* key) const {
+    Strings items;
+    if (data_.contains(key)) flatten(data_[key], items);
+    return items;
+  }
+
+  void check_plan(const Plan& plan, const std::string& script) {
+    CHECK(held_of(plan) == join(list("held"), "; "));
+    for (const std::string& words : list("says")) CHECK_SAYS(script, words);
+    for (const std::string& words : list("omits")) CHECK_MESSAGE(!contains(script, words), words);
+    for (const Held& held : plan.held) {
+      if (held.reason == Reason::Data) CHECK(trial_.sql(held.query) != "");
+    }
+  }
+
+  void apply(const std::string& file) {
+    REQUIRE(trial_.open().apply(read_plan(file)).error == "");
+    const Outcome again = trial_.open().apply(read_plan(file));
+    CHECK(again.error == "");
+    CHECK(again.applied == 0);
+  }
+
+  // No fix may stay unrun, and each has to settle what it came with.
+  void check_fixes(const Plan& plan) {
+    const auto has_fix = [](const Held& held) { return !held.fix.empty(); };
+    if (!list("fixed").empty()) REQUIRE(has_any(plan.held, has_fix));
+    if (!has_any(plan.held, has_fix)) return;
+    trial_.run_fixes(plan);
+    const Outcome outcome = trial_.sync();
+    REQUIRE(outcome.error == "");
+    for (const Held& held : outcome.plan.held) {
+      const bool is_back = has_any(
+          plan.held, [&](const Held& old) { return has_fix(old) && old.message == held.message; });
+      CHECK_MESSAGE(!is_back, held.message);
+    }
+    if (data_.contains("held_after_fix"))
+      CHECK(held_of(outcome.plan) == join(list("held_after_fix"), "; "));
+    trial_.check_in_sync();
+    probe("fixed");
+  }
+
+  void probe(const char* key) {
+    for (const std::string& line : list(key)) {
+      INFO(line);
+      const std::size_t arrow = line.find(" => ");
+      if (line.starts_with("! ")) {
+        CHECK_FALSE(trial_.accepts(line.substr(2)));
+      } else if (arrow == line.npos) {
+        CHECK_NOTHROW(trial_.sql(line));
+      } else {
+        CHECK(trial_.sql(line.substr(0, arrow)) == line.substr(arrow + 4));
+      }
+    }
+  }
+
+  const Json& data_;
+  Trial trial_;
+};
+
+Json load_cases() {
+  const Strings keys = split(
+      "name engines since before_version database before sql files allow_shrink allow_blocking "
+      "max_blocking_rows held says omits "
+      "then fixed held_after_fix",
+      ' ');
+  const char* filter = std::getenv("TABLESYNC_TEST_CASES");
+  Json cases = Json::array();
+  for (const auto& file : std::filesystem::directory_iterator(source_path("tests/cases"))) {
+    if (file.path().extension() != ".json") continue;
+    for (Json& data : Json::parse(read_whole(file.path()), nullptr, true, true)) {
+      for (const auto& item : data.items()) REQUIRE_MESSAGE(contains(keys, item.key()), item.key());
+      const std::string name =
+          file.path().stem().string() + ": " + data.at("name").get<std::string>();
+      data["name"] = name;
+      if (!filter || contains(name, filter)) cases.push_back(std::move(data));
+    }
+  }
+  REQUIRE(!cases.empty());
+  return cases;
+}
+
+}  // namespace
+
+void run_cases(Route route) {
+  static const Json cases = load_cases();
+  for (const std::string& engine : engines()) {
+    const int version = version_number(Trial(engine).open(Access::Read).server().version);
+    for (const Json& data : cases) {
+      if (!names_engine(data.value("engines", engine), engine) ||
+          version < version_number(data.value("since", "0")) ||
+          version >= version_number(data.value("before_version", "99"))) {
+        continue;
+      }
+      INFO(data["name"].get<std::string>() << ", on " << engine);
+      run_apart([&] { CaseRun(data, engine).run(route); });
+    }
+  }
+}
+
+}  // namespace ts::test
