@@ -3,7 +3,7 @@ find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 
 set(public_headers "${CMAKE_CURRENT_SOURCE_DIR}/include")
-set(layers tablesync_checker tablesync_sync tablesync_redis)
+set(layers tablesync_checker tablesync_sync_run tablesync_redis)
 
 add_layer(EXCLUDE "^cli/")
 target_include_directories(tablesync_app PUBLIC "${public_headers}")

@@ -5,10 +5,10 @@
 #include "app/plan_files.hpp"
 #include "app/settings/flags.hpp"
 #include "schema/lists.hpp"
-#include "sync/database.hpp"
-#include "sync/fixes.hpp"
-#include "sync/planner.hpp"
-#include "sync/script.hpp"
+#include "sync/plan/fixes.hpp"
+#include "sync/plan/planner.hpp"
+#include "sync/run/database.hpp"
+#include "sync/saved/script.hpp"
 
 namespace ts {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "app/listener.hpp"
 #include "app/settings/targets.hpp"
-#include "sync/saved_plan.hpp"
+#include "sync/saved/saved_plan.hpp"
 
 namespace ts {
 

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "app/api.hpp"
-#include "sync/conduct.hpp"
+#include "sync/run/conduct.hpp"
 
 namespace ts {
 

@@ -115,12 +115,6 @@ std::string unfit_number_sql(const std::string& text, const std::string& number,
       range.high, to.scale);
 }
 
-std::string terminated(const Strings& statements) {
-  std::string text;
-  for (const std::string& statement : statements) text += statement + ";\n";
-  return text;
-}
-
 int version_number(std::string_view version) {
   Strings parts = split(version.substr(0, version.find_first_not_of("0123456789.")), '.');
   parts.resize(3);

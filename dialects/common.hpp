@@ -47,9 +47,6 @@ std::string number_misfit_sql(const std::string& value, const ColumnType& to);
 std::string unfit_number_sql(const std::string& text, const std::string& number,
                              const ColumnType& to, const ConditionStyle& style);
 
-// Each statement with its semicolon, on lines of its own.
-std::string terminated(const Strings& statements);
-
 // "8.0.19" is 80019, and "17.4" is 170400.
 int version_number(std::string_view version);
 

@@ -15,13 +15,6 @@ struct Server {
   std::string database{};  // its name; for SQLite, the file's name without folder and extension
 };
 
-// What a run may change, so that the details which take long are read for that alone.
-struct Focus {
-  Strings tables{};                 // by their live names
-  bool reaches_dependents = false;  // a change could break a view or a key in another database
-  bool online_tool = false;
-};
-
 // Every function takes a fixed number of round trips, and throws DatabaseError.
 class Session {
  public:

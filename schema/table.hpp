@@ -241,6 +241,13 @@ struct Catalog {
   Strings creatable{};
 };
 
+// What a run may change, so that the details which take long are read for that alone.
+struct Focus {
+  Strings tables{};                 // by their live names
+  bool reaches_dependents = false;  // a change could break a view or a key in another database
+  bool online_tool = false;
+};
+
 std::string describe(const Default& value);
 std::string describe(const Index& index);
 std::string describe(const ForeignKey& key);

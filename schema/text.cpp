@@ -107,6 +107,12 @@ std::string enclose(std::string_view text, char mark) {
   return result += mark;
 }
 
+std::string terminated(const Strings& statements) {
+  std::string text;
+  for (const std::string& statement : statements) text += statement + ";\n";
+  return text;
+}
+
 std::string one_line(std::string_view text) {
   std::string result;
   for (const char c : text) {

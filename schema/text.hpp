@@ -27,6 +27,9 @@ bool mentions(std::string_view text, std::string_view word);
 // `text` between two `mark`s, with each `mark` inside it doubled: how SQL quotes.
 std::string enclose(std::string_view text, char mark);
 
+// Each statement with its semicolon, on lines of its own.
+std::string terminated(const Strings& statements);
+
 // `text` with control characters written out, so that it cannot leave a comment or a log line.
 std::string one_line(std::string_view text);
 

@@ -16,8 +16,8 @@
 #include "checker/project.hpp"
 #include "checker/references.hpp"
 #include "schema/lists.hpp"
-#include "sync/database.hpp"
-#include "sync/planner.hpp"
+#include "sync/plan/planner.hpp"
+#include "sync/run/database.hpp"
 
 namespace ts {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "app/api.hpp"
 #include "app/settings/url.hpp"
-#include "sync/conduct.hpp"
+#include "sync/run/conduct.hpp"
 
 namespace ts {
 

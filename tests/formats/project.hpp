@@ -4,7 +4,7 @@
 #include <fmt/core.h>
 
 #include "schema/lists.hpp"
-#include "sync/database.hpp"
+#include "sync/run/database.hpp"
 #include "tests/app/workspace.hpp"
 
 namespace ts::test {

@@ -1,4 +1,4 @@
-add_suite(tablesync_sync tablesync_checker nlohmann_json::nlohmann_json)
+add_suite(tablesync_sync_run tablesync_checker nlohmann_json::nlohmann_json)
 add_dependencies(test_sync tablesync)
 
 # It kills the servers that the other tests use.

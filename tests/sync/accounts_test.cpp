@@ -1,6 +1,6 @@
 // What the manual's GRANT statements allow, and what an account with fewer rights gets.
 #include "schema/lists.hpp"
-#include "sync/script.hpp"
+#include "sync/saved/script.hpp"
 #include "tests/sync/trial.hpp"
 
 namespace ts::test {

@@ -7,7 +7,7 @@
 
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
-#include "sync/script.hpp"
+#include "sync/saved/script.hpp"
 #include "tests/sync/trial.hpp"
 
 namespace ts::test {

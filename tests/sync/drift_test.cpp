@@ -1,5 +1,5 @@
 // A plan that runs after its table has changed must not take that change away.
-#include "sync/script.hpp"
+#include "sync/saved/script.hpp"
 #include "tests/sync/trial.hpp"
 
 namespace ts::test {

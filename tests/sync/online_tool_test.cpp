@@ -4,7 +4,7 @@
 #include <csignal>
 #include <utility>
 
-#include "sync/script.hpp"
+#include "sync/saved/script.hpp"
 #include "tests/sync/trial.hpp"
 
 namespace ts::test {

@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "dialects/common.hpp"
-#include "sync/script.hpp"
+#include "sync/saved/script.hpp"
 #include "tests/sync/random_project.hpp"
 #include "tests/sync/trial.hpp"
 

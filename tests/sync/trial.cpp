@@ -10,8 +10,8 @@
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
-#include "sync/facts.hpp"
-#include "sync/script.hpp"
+#include "sync/saved/facts.hpp"
+#include "sync/saved/script.hpp"
 
 namespace ts::test {
 namespace {

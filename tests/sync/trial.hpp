@@ -6,7 +6,7 @@
 #include <map>
 #include <string>
 
-#include "sync/database.hpp"
+#include "sync/run/database.hpp"
 #include "tests/support/says.hpp"
 #include "tests/support/servers.hpp"
 

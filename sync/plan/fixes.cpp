@@ -1,0 +1,385 @@
+#include "sync/plan/fixes.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+#include "sync/plan/obstacles.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+// Under which name something is kept that has to make way.
+std::string spare_name(const std::string& name,
+                       const std::function<bool(const std::string&)>& is_taken) {
+  constexpr std::size_t kLongestStem = 55;
+  const std::string stem = format("{}_old", truncate_bytes(name, kLongestStem));
+  std::string spare = stem;
+  for (int number = 2; is_taken(spare); ++number) spare = format("{}{}", stem, number);
+  return spare;
+}
+
+// A table or a column may still have its old name.
+template <typename Item>
+const Item* live_one(const std::vector<Item>& live, const Item& wanted) {
+  const Item* same = find_named(live, wanted.name);
+  return same ? same : find_named(live, wanted.other_names.renamed_from);
+}
+
+// The fix of one table. Each `settle` adds to it, and gives the words for what it has added.
+class Fixer {
+ public:
+  Fixer(const Table& wanted, const Table& live, const Catalog& catalog, const Dialect& dialect,
+        const Counter& counter)
+      : wanted_(wanted),
+        live_(live),
+        catalog_(catalog),
+        dialect_(dialect),
+        counter_(counter),
+        edit_(edit_of(live)) {}
+
+  // Why the last remedy could not be had, if that is worth telling.
+  std::string hindrance;
+
+  // Empty where SQL cannot settle it.
+  std::string settle(const std::string& column, const Remedy& remedy) {
+    hindrance.clear();
+    if (column.empty()) return merge_table(remedy.other);
+    if (remedy.kind == Remedy::Kind::MakeOptional) {
+      return try_all(optional(column, column)) ? "lets INSERTs leave it out" : "";
+    }
+    const Column& wanted = *wanted_.column(column);
+    if (remedy.kind == Remedy::Kind::AddNullable) return add_nullable(wanted);
+    if (remedy.kind == Remedy::Kind::Rename)
+      return try_all({RenameColumn{remedy.other, column}}) ? "renames it" : "";
+    const Column* live = live_one(live_.columns, wanted);
+    if (!live) return "";
+    if (remedy.kind == Remedy::Kind::FillNulls) return fill_nulls(*live, wanted);
+    if (remedy.kind == Remedy::Kind::Convert) return convert(*live, wanted);
+    const Column* old = live_.column(remedy.other);
+    return old ? merge_column(*old, *live) : "";
+  }
+
+  std::string script() const {
+    Strings statements = early_;
+    append(statements, statements_of(edit_));
+    TableEdit adding = edit_of(edit_.after);
+    for (const Column& column : additions_) adding.add(AddColumn{column});
+    append(statements, statements_of(adding));
+    append(statements, late_);
+    return dialect_.fix_script(statements);
+  }
+
+ private:
+  Strings statements_of(const TableEdit& edit) const {
+    if (edit.changes.empty()) return {};
+    std::vector<Step> steps = dialect_.steps(edit, {});
+    std::stable_sort(steps.begin(), steps.end(),
+                     [](const Step& a, const Step& b) { return a.phase < b.phase; });
+    Strings statements;
+    for (Step& step : steps) append(statements, std::move(step.statements));
+    return statements;
+  }
+
+  // Adds all of the changes to the edit, or none.
+  bool try_all(const std::vector<Change>& changes) {
+    TableEdit edit = edit_;
+    for (const Change& change : changes) {
+      const auto* rename = std::get_if<RenameColumn>(&change);
+      const std::string column = rename ? rename->from : column_of(change);
+      if (!column.empty() && !edit.after.column(column)) return false;
+      if (const auto why = obstacle_of(change, edit.after, dialect_)) {
+        hindrance = why->why;
+        return false;
+      }
+      edit.add(change);
+      if (const auto* drop = std::get_if<DropCheck>(&change)) {
+        std::erase_if(edit.after.dependents,
+                      [&](const Dependent& other) { return other.constraint == drop->check.name; });
+      }
+    }
+    edit_ = std::move(edit);
+    hindrance.clear();
+    return true;
+  }
+
+  // What lets INSERTs leave out the live column `name`, once it is called `new_name`.
+  std::vector<Change> optional(const std::string& name, const std::string& new_name) const {
+    const Column* column = live_one(live_.columns, Column{.name = name});
+    std::vector<Change> changes;
+    if (column && !column->nullable) changes.emplace_back(ChangeNullable{new_name, true});
+    if (column && !column->default_value.is_none())
+      changes.emplace_back(ChangeDefault{new_name, {}});
+    return changes;
+  }
+
+  // Ours alone, and the next sync brings back those that the files still have.
+  std::vector<Change> without_checks(const std::string& column) const {
+    std::vector<Change> changes;
+    for (const Check& check : edit_.after.checks) {
+      if (!is_signed_name(check.name)) continue;
+      const Dependent* user = find_first(
+          live_.dependents, [&](const Dependent& other) { return other.constraint == check.name; });
+      if (user ? contains(user->columns, column)
+               : contains(stem_of(check.name), "_" + column + "_")) {
+        changes.emplace_back(DropCheck{check});
+      }
+    }
+    return changes;
+  }
+
+  // Gives the column's new name; empty if it cannot be moved.
+  std::string set_aside(const Column& column) {
+    const std::string spare = spare_name(column.name, [&](const std::string& name) {
+      const auto is_same = [&](const Column& other) {
+        return equal_ignoring_case(other.name, name);
+      };
+      return has_any(edit_.after.columns, is_same) || has_any(wanted_.columns, is_same);
+    });
+    std::vector<Change> changes = without_checks(column.name);
+    changes.emplace_back(RenameColumn{column.name, spare});
+    append(changes, optional(column.name, spare));
+    return try_all(changes) ? spare : "";
+  }
+
+  std::string table() const { return dialect_.table_sql(live_.name); }
+  bool sees_rows(const Table& table) const { return counter_ && !table.denied().rows; }
+
+  std::string update_sql(const std::string& column, const std::string& value,
+                         const std::string& condition) const {
+    return format("UPDATE {} SET {} = {} WHERE {}", table(), dialect_.quote(column), value,
+                  condition);
+  }
+
+  std::string add_nullable(const Column& wanted) {
+    additions_.push_back({.name = wanted.name, .type = wanted.type, .nullable = true});
+    return "adds it as nullable, and a sync makes it NOT NULL once every row has a value";
+  }
+
+  std::string fill_nulls(const Column& live, const Column& wanted) {
+    const auto is_on_it = [&](const auto& key) { return contains(key.columns, wanted.name); };
+    const bool is_key =
+        has_any(wanted_.foreign_keys, is_on_it) || has_any(live_.foreign_keys, is_on_it) ||
+        has_any(wanted_.indexes,
+                [&](const Index& index) { return index.unique && is_on_it(index); });
+    if (wanted.default_value.is_none() || is_key ||
+        !can_store(live.type, wanted.default_value.text) ||
+        compare_types(live.type, wanted.type) == TypeStep::Incompatible) {
+      return "";
+    }
+    early_.push_back(update_sql(live.name, dialect_.first_value_sql(wanted),
+                                dialect_.quote(live.name) + " IS NULL"));
+    return "gives them the default";
+  }
+
+  std::string convert(const Column& live, const Column& wanted) {
+    const std::string name = dialect_.quote(live.name);
+    const std::optional<Conversion> way = dialect_.conversion(name, live.type, wanted.type);
+    std::optional<std::int64_t> misfits;
+    if (sees_rows(live_)) {
+      misfits = counter_(format("SELECT COUNT(*) FROM {} WHERE {} IS NOT NULL AND ({})", table(),
+                                name, way ? way->fails : "1 = 1"));
+    }
+    std::vector<Change> changes = without_checks(live.name);
+    changes.emplace_back(ChangeType{live.name, live.type, wanted.type});
+    // What reads the column would go on reading the old one, so only a lack of values leads there.
+    if (const auto why = dialect_.obstacle(changes.back(), live_)) {
+      hindrance = why->why;
+      return "";
+    }
+    if (!live.default_value.is_none() || !wanted.default_value.is_none()) {
+      changes.emplace_back(ChangeDefault{live.name, wanted.default_value});
+    }
+    if (way && misfits == 0 && try_all(changes))
+      return "converts the column, which every value survives";
+    const std::string spare = set_aside(live);
+    if (spare.empty()) return "";
+    additions_.push_back({.name = live.name, .type = wanted.type, .nullable = true});
+    const std::string words = format("keeps the column as {}, and adds a new one", spare);
+    const std::optional<Conversion> copy =
+        dialect_.conversion(dialect_.quote(spare), live.type, wanted.type);
+    if (!copy) return words;
+    late_.push_back(
+        update_sql(live.name, copy->value,
+                   format("{} IS NOT NULL AND NOT ({})", dialect_.quote(spare), copy->fails)));
+    return words + " with the values that convert" +
+           (misfits.value_or(0) > 0
+                ? format(", which {} not", *misfits == 1 ? "1 does" : format("{} do", *misfits))
+                : "");
+  }
+
+  // A value that was written under the new name stays.
+  std::string merge_column(const Column& old, const Column& live) {
+    const std::string from = dialect_.quote(old.name);
+    const std::string to = dialect_.quote(live.name);
+    std::optional<Conversion> way = Conversion{from, "1 = 0"};
+    if (compare_types(old.type, live.type) == TypeStep::Incompatible) {
+      way = dialect_.conversion(from, old.type, live.type);
+    } else if (!holds_all(old.type, live.type)) {
+      way->fails = dialect_.misfit_sql(from, old.type, live.type);
+    }
+    if (way) {
+      std::string is_blank = to + " IS NULL";
+      if (live.default_value.kind == Default::Kind::Literal)
+        is_blank += " OR " + has_default_sql(live);
+      early_.push_back(
+          update_sql(live.name, way->value,
+                     format("({}) AND {} IS NOT NULL AND NOT ({})", is_blank, from, way->fails)));
+    }
+    const std::string spare = set_aside(old);
+    hindrance.clear();
+    const std::string copies =
+        format("copies {} into the rows that have no {} yet", old.name, live.name);
+    if (spare.empty()) return way ? copies + "; then remove `renamedFrom`" : "";
+    return format("{}keeps {} as {}", way ? copies + ", and " : "", old.name, spare);
+  }
+
+  std::string has_default_sql(const Column& column) const {
+    using enum Expression::Kind;
+    const ColumnSql quoted = [&](const std::string& name) { return dialect_.quote(name); };
+    const std::string value = dialect_.first_value_sql(column);
+    if (!column.type.is_string() || column.type.kind == TypeKind::Char) {
+      // MySQL's JSON is equal to no string.
+      const auto text =
+          dialect_.conversion(quoted(column.name), column.type, {TypeKind::Text, kLongText});
+      const bool by_text = column.type.kind == TypeKind::Json && text;
+      return by_text
+                 ? format("{} = {}", text->value,
+                          dialect_.condition_sql({Text, column.default_value.text}, live_, quoted))
+                 : format("{} = {}", quoted(column.name), value);
+    }
+    return dialect_.condition_sql(
+        {Binary, "=", {{Exact, "", {{Column, column.name}}}, {Text, column.default_value.text}}},
+        live_, quoted);
+  }
+
+  // The columns of the live table that `old` has too, and the SQL for their values.
+  std::optional<std::pair<Strings, Strings>> shared_columns(const Table& old) const {
+    Strings names;
+    Strings values;
+    for (const Column& column : live_.columns) {
+      const Column* declared = wanted_.column(column.name);
+      const Column* source = live_one(old.columns, declared ? *declared : column);
+      const bool has_default = !column.default_value.is_none();
+      if (column.computed || (!source && (column.nullable || has_default || column.generates_ids)))
+        continue;
+      if (!source || compare_types(source->type, column.type) == TypeStep::Incompatible)
+        return std::nullopt;
+      const std::string value = "source." + dialect_.quote(source->name);
+      const bool needs_value = source->nullable && !column.nullable && has_default;
+      names.push_back(dialect_.quote(column.name));
+      values.push_back(needs_value
+                           ? format("COALESCE({}, {})", value, dialect_.first_value_sql(column))
+                           : value);
+    }
+    return std::pair(names, values);
+  }
+
+  // True for a row of `old` that has a unique value in common with a row of the live table.
+  std::string collision_sql(const Table& old) const {
+    Strings collisions;
+    for (const Index& index : live_.indexes) {
+      Strings equal;
+      for (const std::string& name : index.columns) {
+        const Column* declared = wanted_.column(name);
+        const Column* source = declared ? live_one(old.columns, *declared) : old.column(name);
+        if (source)
+          equal.push_back(
+              format("target.{} = source.{}", dialect_.quote(name), dialect_.quote(source->name)));
+      }
+      if (!index.unique || index.special || equal.size() < index.columns.size()) continue;
+      collisions.push_back(
+          format("EXISTS (SELECT 1 FROM {} AS target WHERE {})", table(), join(equal, " AND ")));
+    }
+    return collisions.empty() ? "1 = 0" : join(collisions, " OR ");
+  }
+
+  std::string merge_table(const std::string& old_name) {
+    const Table* old = find_named(catalog_.tables, old_name);
+    const auto columns =
+        old && !old->denied().rows && !live_.denied().rows ? shared_columns(*old) : std::nullopt;
+    if (!columns || columns->first.empty()) return "";
+    const std::string source = dialect_.table_sql(old_name);
+    const std::string collides = collision_sql(*old);
+    early_.push_back(format("INSERT INTO {} ({})\n  SELECT {} FROM {} AS source\n  WHERE NOT ({})",
+                            table(), join(columns->first, ", "), join(columns->second, ", "),
+                            source, collides));
+    for (const Column& column : live_.columns) {
+      if (!column.sequence.empty()) edit_.add(AdvanceSequence{column.name});
+    }
+    std::string words = format("copies the rows of {} into {}", old_name, live_.name);
+    const std::int64_t left =
+        counter_ ? counter_(format("SELECT COUNT(*) FROM {} AS source WHERE {}", source, collides))
+                 : 0;
+    if (left > 0) words += format(", but for {} whose key is taken", counted(left, "row"));
+    const RenameTable rename{old_name, spare_name(old_name, [&](const std::string& name) {
+                               return contains(catalog_.taken_names, name) ||
+                                      contains(catalog_.table_names, name);
+                             })};
+    if (obstacle_of(rename, *old, dialect_)) return words + "; then remove `renamedFrom`";
+    TableEdit aside = edit_of(*old);
+    aside.add(rename);
+    append(late_, statements_of(aside));
+    return format("{}, and keeps {} as {}", words, old_name, rename.to);
+  }
+
+  const Table& wanted_;
+  const Table& live_;
+  const Catalog& catalog_;
+  const Dialect& dialect_;
+  const Counter& counter_;
+  Strings early_;  // under the old names
+  TableEdit edit_;
+  std::vector<Column> additions_;  // after the edit, which may free their names
+  Strings late_;
+};
+
+void write_table_rename(Held& held, const std::string& from, const Dialect& dialect) {
+  TableEdit edit = edit_of({.name = from});
+  edit.add(RenameTable{from, held.table});
+  held.fix = dialect.fix_script(dialect.steps(edit, {}).front().statements);
+}
+
+}  // namespace
+
+void write_fixes(std::vector<Held>& held, const Schema& wanted, const Catalog& live,
+                 const Dialect& dialect, const Counter& counter) {
+  std::map<std::string, std::vector<Held*>> by_table;
+  for (Held& item : held) {
+    if (!item.remedy) continue;
+    if (item.remedy->kind == Remedy::Kind::Rename && item.column.empty()) {
+      write_table_rename(item, item.remedy->other, dialect);
+    } else {
+      by_table[item.table].push_back(&item);
+    }
+  }
+  for (const auto& [name, items] : by_table) {
+    const Table table = dialect.native(*find_named(wanted.tables, name));
+    const Table* found = live_one(live.tables, table);
+    if (!found) continue;
+    // Where each fix would restate the table and so undo the others, one script settles all.
+    std::optional<Fixer> fixer;
+    std::vector<Held*> settled;
+    for (Held* item : items) {
+      if (!fixer || !dialect.abilities().restates_tables) {
+        fixer.emplace(table, *found, live, dialect, counter);
+        settled.clear();
+      }
+      const std::string words = fixer->settle(item->column, item->remedy.value_or(Remedy()));
+      if (words.empty()) {
+        if (!fixer->hindrance.empty()) item->message += ". Also, " + fixer->hindrance;
+        continue;
+      }
+      item->message += ". The fix " + words;
+      settled.push_back(item);
+      const std::string script = fixer->script();
+      for (Held* other : settled) other->fix = script;
+    }
+  }
+}
+
+}  // namespace ts

@@ -1,0 +1,16 @@
+// The SQL with which a person can settle what is held back. No fix drops a column or a table.
+#pragma once
+
+#include <vector>
+
+#include "dialects/dialect.hpp"
+#include "sync/plan/row_checks.hpp"
+
+namespace ts {
+
+// Gives a fix to each that has a remedy, where one can be found. `live` needs its details, and the
+// fixes are right for as long as it stays as it is. Without a counter, the rows are unknown.
+void write_fixes(std::vector<Held>& held, const Schema& wanted, const Catalog& live,
+                 const Dialect& dialect, const Counter& counter);
+
+}  // namespace ts

@@ -1,0 +1,67 @@
+// The policy: which changes to one table are applied, and which are held back.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "sync/plan/names.hpp"
+#include "sync/plan/plan.hpp"
+#include "sync/plan/row_checks.hpp"
+
+namespace ts {
+
+// What the judges of all tables share.
+struct Court {
+  const Dialect& dialect;
+  const Policy& policy;
+  const Counter& counter;
+  NameSpace names;
+  Plan plan{};
+
+  Leeway leeway() const { return {policy.online_tool, policy.allow_blocking}; }
+};
+
+// Takes one change at a time, and judges it on the table as the changes before it leave it.
+class Judge {
+ public:
+  Judge(TableEdit edit, std::string table, Court& court)
+      : edit_(std::move(edit)), table_(std::move(table)), court_(court) {}
+
+  TableEdit& edit() { return edit_; }
+
+  // Each adds the change to the edit or holds it back, and says whether it was added.
+  bool consider(Change change);
+
+  // `target` is null if its table is held back.
+  bool consider(const AddForeignKey& change, const TableEdit* target);
+
+  // Both report the change as held back. Always false.
+  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
+  bool hold(const Change& change, const Obstacle& obstacle);
+
+ private:
+  // How a change fares if rows offend against it.
+  struct Question {
+    std::optional<RowCheck> check{};
+    Level level = Level::Blocked;
+    Reason reason = Reason::Data;
+    std::string_view advice = "correct them, and run again";
+    std::optional<Remedy::Kind> remedy{};
+  };
+  using Questions = std::vector<Question>;
+
+  bool admit_type(const ChangeType& change);
+  bool admit_column(AddColumn change);
+  bool admit(Change change, const Questions& questions);
+  bool passes(const Change& change, const Question& question);
+  bool passes_size_rule(const Change& change);
+  Questions questions_of(const Change& change) const;
+  std::optional<Obstacle> obstacle(const Change& change) const;
+
+  TableEdit edit_;
+  std::string table_;
+  Court& court_;
+  std::optional<bool> is_large_;
+};
+
+}  // namespace ts

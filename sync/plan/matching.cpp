@@ -1,0 +1,253 @@
+#include "sync/plan/matching.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/lists.hpp"
+#include "sync/plan/obstacles.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+const Table* find_table(const TablesByName& tables, std::string_view name) {
+  const auto found = tables.find(name);
+  return found == tables.end() ? nullptr : found->second;
+}
+
+std::string both_names(std::string_view old_name, std::string_view name) {
+  return format("did not rename {} to {}: both exist; remove `renamedFrom` if they are two things",
+                old_name, name);
+}
+
+std::string other_spelling(std::string_view spelling, std::string_view name, const Policy& policy) {
+  return format("did not add {}: the database spells it {}; run with {}, or give `renamedFrom`",
+                name, spelling, policy.other_naming);
+}
+
+// Joins need one collation on both sides. Only utf8mb4 stores every character.
+std::string shared_collation(const Catalog& catalog) {
+  Strings found;
+  for (const Table& table : catalog.tables) {
+    const std::string& collation = table.storage.collation;
+    if (collation.starts_with("utf8mb4_") && !contains(found, collation))
+      found.push_back(collation);
+  }
+  if (found.size() == 1) return found.front();
+  return catalog.collation.starts_with("utf8mb4_") ? catalog.collation : "";
+}
+
+TableEdit creation_of(const Table& wanted, const Catalog& catalog, Court& court) {
+  Table table = wanted;
+  table.foreign_keys.clear();
+  table.indexes.clear();
+  for (Index index : wanted.indexes) {
+    if (!index.primary) index.name = court.names.claim(index, table);
+    table.indexes.push_back(std::move(index));
+  }
+  for (Check& check : table.checks) check.name = check_name(check, table.name);
+  if (std::string collation = shared_collation(catalog); !collation.empty())
+    table.storage.collation = std::move(collation);
+  // The diff then finds that such a comment is missing, and it is reported.
+  if (table.comment && court.dialect.encoding_against(*table.comment)) table.comment = "";
+  for (Column& column : table.columns) {
+    if (court.dialect.encoding_against(column.comment)) column.comment.clear();
+  }
+  TableEdit edit;
+  edit.add(CreateTable{std::move(table)});
+  return edit;
+}
+
+// `userName` or `Email`, as other tools make them, for `user_name` or `email`.
+bool is_in_other_case(const std::string& other, const std::string& name, bool is_folded = false) {
+  const auto bare = [](const std::string& text) { return replace_all(to_lower(text), "_", ""); };
+  return is_folded ? to_lower(other) == bare(name) && other != name
+                   : other != to_lower(other) && bare(other) == bare(name);
+}
+
+std::optional<Obstacle> creation_obstacle(const Table& wanted, const Catalog& catalog,
+                                          const Dialect& dialect) {
+  for (const std::string& name : {wanted.name, wanted.other_names.renamed_from}) {
+    const auto hidden = catalog.schema_of_table.find(name);
+    if (hidden == catalog.schema_of_table.end()) continue;
+    return Obstacle(
+        format("it would hide {0}.{1}, which comes later in the search path; run with "
+               "--schema {0}, or give --schema the schema that the new table is meant for",
+               hidden->second, name),
+        {}, Reason::Naming);
+  }
+  if (catalog.creation_denied && !contains(catalog.creatable, wanted.name))
+    return catalog.creation_denied;
+  if (auto why = encoding_obstacle(wanted, dialect)) return why;
+  // The checker has judged the file for the URL's engine, and `mysql://` may lead to MariaDB.
+  const std::vector<Breach> breaches = dialect.breaches(wanted);
+  if (breaches.empty()) return std::nullopt;
+  return breaches.front().message;
+}
+
+// Where case does not count, a live column goes by the name that the file gives it.
+void adopt_case(Table& live, const Table& wanted) {
+  for (const Column& column : wanted.columns) {
+    for (const std::string& name : {column.name, column.other_names.renamed_from}) {
+      const Column* same = find_first(live.columns, [&](const Column& other) {
+        return other.name != name && equal_ignoring_case(other.name, name);
+      });
+      if (same) apply_change(RenameColumn{same->name, name}, live);
+    }
+  }
+}
+
+const Column* in_other_case(const std::string& name, const Table& live, const Table& wanted) {
+  return find_first(live.columns, [&](const Column& column) {
+    return is_in_other_case(column.name, name) && !wanted.column(column.name);
+  });
+}
+
+const Column* likely_successor(const Column& old, const std::vector<const Column*>& added) {
+  std::vector<const Column*> alike;
+  for (const Column* column : added) {
+    const bool is_system = column->accepts.wider_type;
+    if (!is_system && compare_types(old.type, column->type) != TypeStep::Incompatible) {
+      alike.push_back(column);
+    }
+  }
+  const auto* found = find_first(alike, [&](const Column* column) {
+    return (!old.comment.empty() && old.comment == column->comment) ||
+           contains(column->name, old.name) || contains(old.name, column->name) ||
+           closest(old.name, {column->name});
+  });
+  if (found) return *found;
+  return alike.size() == 1 && alike.front()->type == old.type ? alike.front() : nullptr;
+}
+
+}  // namespace
+
+TablesByName by_name(const std::vector<Table>& tables) {
+  TablesByName found;
+  for (const Table& table : tables) found.emplace(table.name, &table);
+  return found;
+}
+
+bool has_pending_rename(const Table& wanted, const Table& live, const TablesByName& all) {
+  return all.contains(wanted.other_names.renamed_from) ||
+         has_any(wanted.columns, [&](const Column& column) {
+           const std::string& old_name = column.other_names.renamed_from;
+           return !old_name.empty() && live.column(old_name);
+         });
+}
+
+std::optional<Judge> match_table(const Table& wanted, const TablesByName& live,
+                                 const Catalog& catalog, Court& court) {
+  const auto hold = [&](Reason reason, std::string message) {
+    court.plan.held.push_back({wanted.name, "", Level::Blocked, reason, std::move(message)});
+    return std::nullopt;
+  };
+  const Table* same = find_table(live, wanted.name);
+  const Table* old = find_table(live, wanted.other_names.renamed_from);
+  if (old && old->storage.is_view) old = nullptr;  // it keeps the old release working
+  if (same && old) {
+    hold(Reason::Naming, both_names(old->name, wanted.name));
+    court.plan.held.back().needs(Remedy::Kind::Merge, old->name);
+  }
+  if (same ? same->storage.is_view : court.names.is_used(wanted.name)) {
+    return hold(Reason::Dependency,
+                "a view, an index or another object has the table's name; rename one of them");
+  }
+  if (!same && !old) {
+    if (const Table* other = find_table(live, wanted.other_names.spelling)) {
+      return hold(Reason::Naming, other_spelling(other->name, wanted.name, court.policy));
+    }
+    const std::string* other = find_first(catalog.table_names, [&](const std::string& name) {
+      return is_in_other_case(name, wanted.name, catalog.folds_table_names) && !live.contains(name);
+    });
+    if (other) {
+      hold(Reason::Naming,
+           format("did not add {0}: the database spells it {1}; rename that table to {0}",
+                  wanted.name, *other));
+      court.plan.held.back().needs(Remedy::Kind::Rename, *other);
+      return std::nullopt;
+    }
+    const std::optional<Obstacle> why = creation_obstacle(wanted, catalog, court.dialect);
+    if (!why) return Judge(creation_of(wanted, catalog, court), wanted.name, court);
+    hold(why->reason, "did not create the table: " + why->why);
+    if (!why->fix.empty()) court.plan.held.back().fix = court.dialect.fix_script(why->fix);
+    return std::nullopt;
+  }
+  Table table = same ? *same : *old;
+  if (court.dialect.abilities().names_ignore_case) adopt_case(table, wanted);
+  Judge judge(edit_of(table), wanted.name, court);
+  if (!same && !judge.consider(RenameTable{old->name, wanted.name})) return std::nullopt;
+  return judge;
+}
+
+Strings match_columns(Table& wanted, Judge& judge, Court& court) {
+  const Table& live = judge.edit().after;
+  Strings reported;
+  Strings withheld;
+  for (const Column& column : wanted.columns) {
+    const auto& [old_name, spelling] = column.other_names;
+    const auto hold = [&](const std::string& other, std::string message) {
+      court.plan.held.push_back(
+          {wanted.name, column.name, Level::Blocked, Reason::Naming, std::move(message)});
+      reported.push_back(other);
+    };
+    if (live.column(column.name)) {
+      if (!live.column(old_name)) continue;
+      hold(old_name, both_names(old_name, column.name));
+      court.plan.held.back().needs(Remedy::Kind::Merge, old_name);
+    } else if (live.column(old_name)) {
+      if (judge.consider(RenameColumn{old_name, column.name})) continue;
+      reported.push_back(old_name);
+      withheld.push_back(column.name);
+    } else if (live.column(spelling) && !wanted.column(spelling)) {
+      hold(spelling, other_spelling(spelling, column.name, court.policy));
+      withheld.push_back(column.name);
+    } else if (const Column* other = in_other_case(column.name, live, wanted)) {
+      hold(other->name,
+           format("did not add {0}: the database spells it {1}; rename that column to {0}",
+                  column.name, other->name));
+      court.plan.held.back().needs(Remedy::Kind::Rename, other->name);
+      withheld.push_back(column.name);
+    }
+  }
+  for (const std::string& name : withheld) erase_named(wanted.columns, name);
+  return reported;
+}
+
+std::string harm_of_undeclared(const Column& column, const Table& live, const Table& wanted) {
+  if (column.computed || column.generates_ids || wanted.column(column.name)) return "";
+  if (!column.nullable && column.default_value.is_none()) {
+    return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
+  }
+  const auto varies = [&](const std::string& name) {
+    const Column* part = live.column(name);
+    return !part || wanted.column(name) || part->default_value.kind != Default::Kind::Literal;
+  };
+  const bool collides = has_any(live.indexes, [&](const Index& index) {
+    return index.unique && !index.special && contains(index.columns, column.name) &&
+           !has_any(index.columns, varies);
+  });
+  return collides
+             ? "it is unique and has a default, so the second INSERT that leaves it out will fail"
+             : "";
+}
+
+void report_undeclared(const Table& live, const Table& wanted, const Strings& reported,
+                       const std::vector<const Column*>& added, std::vector<Held>& held) {
+  for (const Column& column : live.columns) {
+    if (wanted.column(column.name) || contains(reported, column.name)) continue;
+    std::string message = format("kept {}, which no file declares", column.name);
+    const std::string harm = harm_of_undeclared(column, live, wanted);
+    if (!harm.empty()) message += "; " + harm;
+    const Column* successor = likely_successor(column, added);
+    message += successor ? format(
+                               "; if {} is its new name, give that field `\"renamedFrom\": "
+                               "\"{}\"` in the table's extras before the sync",
+                               successor->name, column.name)
+                         : "; declare it, or drop it by hand";
+    held.push_back({wanted.name, column.name, Level::Skipped, Reason::Undeclared, message});
+    if (!harm.empty()) held.back().needs(Remedy::Kind::MakeOptional);
+  }
+}
+
+}  // namespace ts

@@ -1,0 +1,259 @@
+#include "sync/plan/obstacles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+std::optional<Obstacle> missing_column(const Strings& columns, const Table& table) {
+  for (const std::string& name : columns) {
+    if (!table.column(name)) return format("it needs the column {}, which is held back", name);
+  }
+  return std::nullopt;
+}
+
+std::optional<Obstacle> frozen_table(const Table& table) {
+  if (table.storage.frozen.empty()) return std::nullopt;
+  return table.storage.frozen + "; change it by hand";
+}
+
+std::optional<Obstacle> naming_user(const std::string& column, const Table& table) {
+  const Dependent* user = table.dependent(Dependent::Kind::Naming, column);
+  if (!user) return frozen_table(table);
+  return format("the {} needs the old name; change or drop that first", user->name);
+}
+
+std::optional<Obstacle> fixed_column(const std::string& name, const Table& table) {
+  if (!table.column(name)->computed) return frozen_table(table);
+  return format("{} is computed from other columns; change it by hand", name);
+}
+
+// Whether an index other than `except` finds rows by these columns.
+bool is_indexed(const Strings& columns, const Table& table, const Index* except = nullptr) {
+  return has_any(table.indexes, [&](const Index& index) {
+    return index.valid && !index.special && (!except || index.name != except->name) &&
+           index.columns.size() >= columns.size() &&
+           std::equal(columns.begin(), columns.end(), index.columns.begin());
+  });
+}
+
+std::optional<Obstacle> needed_index(const Index& index, const Table& table) {
+  if (!index.valid) return std::nullopt;
+  if (!index.needed_by.empty()) {
+    return format("the {} needs it; change that, or declare the index", index.needed_by);
+  }
+  const auto is_last_for = [&](const Strings& columns) {
+    return is_indexed(columns, table) && !is_indexed(columns, table, &index);
+  };
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (is_last_for(key.columns)) {
+      return format("the {} needs it; drop that key, or declare the index", describe(key));
+    }
+  }
+  for (const Dependent& other : table.dependents) {
+    if (other.kind != Dependent::Kind::IncomingKey) continue;
+    if ((index.unique && other.columns == index.columns) || is_last_for(other.columns)) {
+      return format("the {} needs it; drop that key, or declare the index", other.name);
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Obstacle> misfit_default(const ChangeDefault& change, const Table& table) {
+  const ColumnType& type = table.column(change.column)->type;
+  if (change.value.kind != Default::Kind::Literal || can_store(type, change.value.text)) {
+    return fixed_column(change.column, table);
+  }
+  return format("it does not fit {}, and the change of that type is held back", describe(type));
+}
+
+std::optional<Obstacle> rival_key(const AddForeignKey& change, const Table& table) {
+  for (const ForeignKey& other : table.foreign_keys) {
+    if (other.columns != change.key.columns || !other.enforced) continue;
+    if (change.replaces && change.replaces->name == other.name) continue;
+    return format("someone else's {} says otherwise; drop it, or make the file agree with it",
+                  describe(other));
+  }
+  if (is_indexed(change.key.columns, table)) return std::nullopt;
+  return "it needs an index on its column, which is held back";
+}
+
+bool is_comment(const Change& change) {
+  return std::holds_alternative<ChangeComment>(change) ||
+         std::holds_alternative<ChangeTableComment>(change);
+}
+
+std::optional<Obstacle> denial_of(const Change& change, const Table& table) {
+  const Denials& denied = table.denied();
+  if (denied.altering) return denied.altering;
+  if (std::holds_alternative<RenameTable>(change)) return denied.renaming;
+  if (std::holds_alternative<GenerateIds>(change) && denied.rows) return denied.rows;
+  const auto* addition = std::get_if<AddColumn>(&change);
+  const bool makes_object = addition ? addition->column.generates_ids
+                                     : std::holds_alternative<CreateIndex>(change) ||
+                                           std::holds_alternative<RenameIndex>(change) ||
+                                           std::holds_alternative<GenerateIds>(change);
+  return makes_object ? denied.indexing : std::nullopt;
+}
+
+// These have statements of their own, which cannot wait for the key.
+std::optional<Obstacle> keyless_table(const Change& change, const Table& table) {
+  const bool stands_alone =
+      std::holds_alternative<RenameColumn>(change) || std::holds_alternative<RenameIndex>(change) ||
+      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropCheck>(change) ||
+      std::holds_alternative<DropForeignKey>(change) ||
+      std::holds_alternative<AddForeignKey>(change);
+  if (!stands_alone || !table.storage.needs_primary_key || table.primary_key()) return std::nullopt;
+  return "the server changes no table that lacks a primary key; run again once it has one";
+}
+
+std::string words_of(const Expression& condition) {
+  std::string words = condition.text;
+  for (const Expression& operand : condition.operands) words += words_of(operand);
+  return words;
+}
+
+// The user's text that the change would store.
+std::string stored_text(const Change& change) {
+  if (const auto* c = std::get_if<RenameTable>(&change)) return c->to;
+  if (const auto* c = std::get_if<RenameColumn>(&change)) return c->to;
+  if (const auto* c = std::get_if<ChangeTableComment>(&change)) return c->comment;
+  if (const auto* c = std::get_if<ChangeComment>(&change)) return c->comment;
+  if (const auto* c = std::get_if<ChangeDefault>(&change)) return c->value.text;
+  if (const auto* c = std::get_if<AddCheck>(&change))
+    return c->check.name + words_of(c->check.condition);
+  const auto* addition = std::get_if<AddColumn>(&change);
+  return addition ? addition->column.name + addition->column.default_value.text : "";
+}
+
+// The files are within the limits, but the table may hold more than they declare.
+std::optional<Obstacle> new_breach(const Change& change, const Table& table,
+                                   const Dialect& dialect) {
+  Table changed = table;
+  apply_change(change, changed);
+  const std::vector<Breach> breaches = dialect.breaches(changed);
+  if (breaches.empty()) return std::nullopt;
+  const std::vector<Breach> known = dialect.breaches(table);
+  const Breach* added = find_first(breaches, [&](const Breach& breach) {
+    return !has_any(known, [&](const Breach& other) { return other.message == breach.message; });
+  });
+  if (!added) return std::nullopt;
+  return Obstacle(added->message, added->fix);
+}
+
+std::optional<Obstacle> common_obstacle(const Change& change, const Table& table) {
+  const auto none = [] { return std::optional<Obstacle>(); };
+  return std::visit(
+      Overloaded{
+          [&](const CreateTable&) { return none(); },
+          [&](const RenameTable&) { return none(); },
+          [&](const ChangeTableComment&) { return none(); },
+          [&](const AddColumn&) { return frozen_table(table); },
+          [&](const FinishColumn&) { return none(); },
+          [&](const RenameColumn& c) { return naming_user(c.from, table); },
+          [&](const ChangeType& c) { return fixed_column(c.column, table); },
+          [&](const ChangeNullable& c) -> std::optional<Obstacle> {
+            const Index* key = table.primary_key();
+            if (c.nullable && key && contains(key->columns, c.column)) {
+              return "it is a part of the primary key";
+            }
+            const bool is_cleared = has_any(table.foreign_keys, [&](const ForeignKey& other) {
+              return other.on_delete == OnDelete::SetNull && contains(other.columns, c.column);
+            });
+            if (!c.nullable && is_cleared)
+              return "a foreign key sets it to NULL; change that first";
+            return fixed_column(c.column, table);
+          },
+          [&](const ChangeDefault& c) { return misfit_default(c, table); },
+          [&](const ChangeComment& c) { return fixed_column(c.column, table); },
+          [&](const GenerateIds& c) -> std::optional<Obstacle> {
+            const Column& column = *table.column(c.column);
+            if (column.type.kind != TypeKind::Integer) return "it is no integer column";
+            if (column.nullable) return "it has to be NOT NULL first";
+            if (!table.is_unique({c.column})) return "it has to be unique first";
+            return fixed_column(c.column, table);
+          },
+          [&](const CreateIndex& c) -> std::optional<Obstacle> {
+            if (auto missing = missing_column(c.index.columns, table)) return missing;
+            const auto is_nullable = [&](const std::string& n) {
+              return table.column(n)->nullable;
+            };
+            if (!c.index.primary || !has_any(c.index.columns, is_nullable)) return none();
+            return "its column has to be NOT NULL first";
+          },
+          [&](const DropIndex& c) { return needed_index(c.index, table); },
+          [&](const RenameIndex&) { return none(); },
+          [&](const AdvanceSequence&) { return none(); },
+          [&](const AddForeignKey& c) { return rival_key(c, table); },
+          [&](const DropForeignKey&) { return none(); },
+          [&](const AddCheck& c) { return missing_column(columns_of(c.check.condition), table); },
+          [&](const DropCheck&) { return none(); },
+      },
+      change);
+}
+
+}  // namespace
+
+std::optional<Obstacle> obstacle_of(const Change& change, const Table& table,
+                                    const Dialect& dialect) {
+  std::optional<Obstacle> why = denial_of(change, table);
+  if (!why) why = encoding_obstacle(stored_text(change), dialect);
+  // The service works without its comments.
+  if (why && is_comment(change)) why->level = Level::Skipped;
+  if (!why) why = keyless_table(change, table);
+  if (!why) why = common_obstacle(change, table);
+  if (!why) why = dialect.obstacle(change, table);
+  return why ? why : new_breach(change, table, dialect);
+}
+
+std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& dialect) {
+  const std::optional<std::string> encoding = dialect.encoding_against(text);
+  if (!encoding) return std::nullopt;
+  return format(
+      "the database's encoding, {}, lacks some of its characters; use others, or a database in "
+      "UTF8",
+      *encoding);
+}
+
+std::optional<Obstacle> encoding_obstacle(const Table& table, const Dialect& dialect) {
+  std::string text = table.name;
+  for (const Column& column : table.columns) text += stored_text(AddColumn{column});
+  for (const Check& check : table.checks) text += stored_text(AddCheck{check});
+  return encoding_obstacle(text, dialect);
+}
+
+std::optional<Obstacle> target_obstacle(const ForeignKey& key, const Table& table,
+                                        const Table* target) {
+  if (!target) return format("it needs the table {}, which is held back", key.target_table);
+  if (target->denied().referencing) return target->denied().referencing;
+  if (auto missing = missing_column(key.columns, table)) return missing;
+  if (auto missing = missing_column(key.target_columns, *target)) return missing;
+  const Column& from = *table.column(key.columns.front());
+  const Column& to = *target->column(key.target_columns.front());
+  if (!target->is_unique(key.target_columns)) {
+    return format("it needs the unique index on {}.{}, which is held back", target->name, to.name);
+  }
+  if (from.type != to.type && !(from.type.is_string() && to.type.is_string())) {
+    return format("{} is {}, and {}.{} is {}; give both the same type", from.name,
+                  describe(from.type), target->name, to.name, describe(to.type));
+  }
+  const std::string& own = from.collation.empty() ? table.storage.collation : from.collation;
+  const std::string& other = to.collation.empty() ? target->storage.collation : to.collation;
+  // Of a new table, only the start may be known.
+  if (from.type.is_string() && !own.starts_with(other) && !other.starts_with(own)) {
+    return format("{} is in {}, and {}.{} in {}; give both the same collation", from.name, own,
+                  target->name, to.name, other);
+  }
+  if (!target->storage.takes_keys) {
+    return format("the way in which {} is stored allows no foreign keys", target->name);
+  }
+  return std::nullopt;
+}
+
+}  // namespace ts

@@ -1,0 +1,337 @@
+#include "sync/plan/planner.hpp"
+
+#include <algorithm>
+#include <list>
+#include <set>
+
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+#include "sync/plan/diff.hpp"
+#include "sync/plan/matching.hpp"
+
+namespace ts {
+namespace {
+
+// A table that differs.
+struct Case {
+  Table wanted;
+  Judge judge;
+  Strings reported{};  // live columns that are held back by another name
+  Differences differences{};
+  Strings targets{};  // that its new keys need changed first
+};
+
+// Why INSERTs that leave the column out, and work today, would fail after the change.
+std::string_view harm_to_inserts(const Change& change, const Table& live, const Table& wanted) {
+  const Column* column = live.column(column_of(change));
+  const Column* declared = wanted.column(column_of(change));
+  if (!column || !declared) return "";
+  if (const auto* c = std::get_if<ChangeNullable>(&change)) {
+    const bool is_stuck = compare_types(column->type, declared->type) == TypeStep::Incompatible &&
+                          column->default_value.is_none() && !declared->default_value.is_none();
+    return !c->nullable && is_stuck ? "it cannot have its default until its type changes" : "";
+  }
+  const auto* c = std::get_if<ChangeDefault>(&change);
+  if (!c) return "";
+  // Where times and JSON are stored as text, a constant is left from the field's earlier type.
+  const bool is_leftover =
+      column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
+  if (declared->accepts.unsayable_default && !is_leftover) {
+    return "a field of this type cannot give a default, so the one that was set by hand stays";
+  }
+  const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
+    return contains(key.columns, column->name) && !is_signed_name(key.name);
+  });
+  const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
+  return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
+             ? "that would match no row of its foreign key; give the field `\"default\": null`"
+             : "";
+}
+
+// Such a table gets a closer look, since it gets a fix.
+bool breaks_inserts(const Table& live, const Table& wanted) {
+  return live.columns.size() > wanted.columns.size() &&
+         has_any(live.columns, [&](const Column& column) {
+           return !harm_of_undeclared(column, live, wanted).empty();
+         });
+}
+
+// Whether a key can be added only after this edit of its target.
+bool prepares(const TableEdit& target, const ForeignKey& key) {
+  return !target.before || has_any(target.changes, [&](const Change& change) {
+    return std::holds_alternative<RenameTable>(change) ||
+           contains(key.target_columns, column_of(change));
+  });
+}
+
+// Takes all tables through one stage before the next, since foreign keys tie them together.
+class Planner {
+ public:
+  Planner(const Schema& wanted, const Catalog& live, Court court)
+      : catalog_(live), live_(by_name(live.tables)), court_(std::move(court)) {
+    // A table that a file declares is nobody's other spelling.
+    for (const Table& table : wanted.tables) declared_.insert(table.name);
+  }
+
+  Plan plan(Survey first_look) {
+    for (const Table* table : first_look.differing) open(*table);
+    for (Case& item : cases_) follow_renames(item.judge.edit());
+    for (Case& item : cases_) release(item);
+    for (Case& item : cases_) change(item);
+    for (Case& item : cases_) link(item);
+    for (Case& item : cases_) close(item);
+    Plan& plan = court_.plan;
+    append(plan.held, std::move(first_look.held));
+    if (!court_.policy.allow_blocking) plan.max_blocking_rows = court_.policy.max_blocking_rows;
+    std::stable_sort(plan.steps.begin(), plan.steps.end(),
+                     [](const Step& a, const Step& b) { return a.phase < b.phase; });
+    return std::move(plan);
+  }
+
+ private:
+  void open(const Table& declared) {
+    Table wanted = court_.dialect.native(declared);
+    if (declared_.contains(wanted.other_names.spelling)) wanted.other_names.spelling.clear();
+    std::optional<Judge> judge = match_table(wanted, live_, catalog_, court_);
+    if (!judge) {
+      withheld_.insert(declared.name);
+      return;
+    }
+    Strings reported = match_columns(wanted, *judge, court_);
+    cases_.push_back({std::move(wanted), std::move(*judge), std::move(reported)});
+    edits_.emplace(declared.name, &cases_.back().judge.edit());
+  }
+
+  // The engine makes other tables' keys follow a rename, and so does our picture of them.
+  void follow_renames(const TableEdit& target) {
+    if (!target.before || target.changes.empty()) return;
+    for (Case& item : cases_) {
+      if (&item.judge.edit() == &target) continue;
+      for (ForeignKey& key : item.judge.edit().after.foreign_keys) {
+        if (key.target_table != target.before->name) continue;
+        key.target_table = target.after.name;
+        for (std::string& column : key.target_columns) column = target.new_name(column);
+      }
+    }
+  }
+
+  // A key stays until its successor stands, unless it would forbid other changes meanwhile: to its
+  // column, or to its former target. A target whose rename is held back only seems to be another.
+  bool is_in_the_way(const ForeignKey& old, const ForeignKey& key, const Table& wanted) const {
+    const Column* column = wanted.column(key.columns.front());
+    if (!column || has_any(court_.plan.held,
+                           [&](const Held& held) { return held.table == key.target_table; })) {
+      return false;
+    }
+    return old.target_table != key.target_table || old.target_columns != key.target_columns ||
+           (old.on_delete == OnDelete::SetNull && !column->nullable);
+  }
+
+  void release(Case& item) {
+    const TableEdit& edit = item.judge.edit();
+    item.differences = diff(edit.after, item.wanted, court_.dialect);
+    for (AddForeignKey& link : item.differences.links) {
+      if (!link.replaces || !is_in_the_way(*link.replaces, link.key, item.wanted)) continue;
+      item.differences.releases.emplace_back(DropForeignKey{*link.replaces});
+      link.replaces.reset();
+    }
+    for (const Change& change : item.differences.releases) {
+      const auto* drop = std::get_if<DropForeignKey>(&change);
+      if (!item.judge.consider(change) || !drop || !edit.before) continue;
+      if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
+        erase_named(target->second->after.dependents,
+                    incoming_key(edit.before->name, drop->key.name, {}).name);
+        released_by_[target->second->after.name].push_back(edit.after.name);
+      }
+    }
+  }
+
+  void change(Case& item) {
+    for (const Change& change : item.differences.changes) {
+      const auto* addition = std::get_if<AddCheck>(&change);
+      if (const std::string_view why =
+              harm_to_inserts(change, item.judge.edit().after, item.wanted);
+          !why.empty()) {
+        item.judge.hold(change, Level::Skipped, Reason::Dependency, why);
+      } else if (!addition || has_types_for(addition->check, item))
+        item.judge.consider(change);
+    }
+    require_key(item);
+  }
+
+  // With sql_require_primary_key, MySQL refuses each change that leaves the table without one.
+  void require_key(Case& item) {
+    TableEdit& edit = item.judge.edit();
+    if (!edit.after.storage.needs_primary_key || edit.after.primary_key() || !edit.before) return;
+    const std::vector<Change> changes = std::move(edit.changes);
+    edit = edit_of(*edit.before);
+    for (const Change& change : changes) {
+      if (std::holds_alternative<RenameTable>(change)) {
+        edit.add(change);
+      } else {
+        item.judge.hold(
+            change,
+            "the server changes no table that lacks a primary key, and this one's is held back");
+      }
+    }
+    std::erase_if(court_.plan.row_checks,
+                  [&](const RowCheck& check) { return check.table == edit.after.name; });
+  }
+
+  // Rows that were loaded with their ids leave a sequence behind. It is looked at while a table is
+  // being taken over, since a service may give its own ids to a table that tablesync made.
+  void advance_sequences(Case& item) {
+    TableEdit& edit = item.judge.edit();
+    if (!edit.before || !court_.counter || edit.after.denied().rows) return;
+    const bool changes_system_column = has_any(edit.changes, [&](const Change& change) {
+      const Column* column = item.wanted.column(column_of(change));
+      return column && column->accepts.wider_type;
+    });
+    for (const Column& wanted : item.wanted.columns) {
+      const Column* live = edit.old_column(wanted.name);
+      if (!wanted.generates_ids || !live || live->sequence.empty()) continue;
+      if (!changes_system_column && live->attributes.empty()) continue;
+      if (court_.counter(court_.dialect.lagging_sequence_sql(edit.before->name, *live)) > 0) {
+        edit.add(AdvanceSequence{wanted.name});
+      }
+    }
+  }
+
+  // A rule about numbers cannot even be put to a column that is still text.
+  bool has_types_for(const Check& check, Case& item) {
+    for (const std::string& name : columns_of(check.condition)) {
+      const Column* live = item.judge.edit().after.column(name);
+      const Column* wanted = item.wanted.column(name);
+      if (!live || !wanted || compare_types(live->type, wanted->type) != TypeStep::Incompatible) {
+        continue;
+      }
+      court_.plan.held.push_back(
+          {item.wanted.name, name, Level::Blocked, Reason::Dependency,
+           "did not add check " + check.name + ": the type of " + name + " has to change first"});
+      return false;
+    }
+    return true;
+  }
+
+  void link(Case& item) {
+    for (const AddForeignKey& change : item.differences.links) {
+      const std::string& name = change.key.target_table;
+      if (const auto edited = edits_.find(name); edited != edits_.end()) {
+        if (item.judge.consider(change, edited->second) && prepares(*edited->second, change.key)) {
+          item.targets.push_back(name);
+        }
+      } else if (withheld_.contains(name)) {
+        item.judge.consider(change, nullptr);
+      } else {
+        const TableEdit unchanged = edit_of(*live_.at(name));
+        item.judge.consider(change, &unchanged);
+      }
+    }
+  }
+
+  void close(Case& item) {
+    TableEdit& edit = item.judge.edit();
+    std::vector<const Column*> added;
+    for (const Change& change : edit.changes) {
+      if (const auto* addition = std::get_if<AddColumn>(&change))
+        added.push_back(&addition->column);
+    }
+    report_undeclared(edit.after, item.wanted, item.reported, added, court_.plan.held);
+    if (edit.changes.empty()) return;
+    advance_sequences(item);
+    for (Step& step : court_.dialect.steps(edit, court_.leeway())) {
+      const bool may_link = step.phase == Phase::Link || court_.dialect.abilities().restates_tables;
+      if (step.phase != Phase::Release) step.needs = released_by_[edit.after.name];
+      if (may_link) append(step.needs, item.targets);
+      if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
+      court_.plan.steps.push_back(std::move(step));
+    }
+    court_.plan.edits.push_back(std::move(edit));
+  }
+
+  const Catalog& catalog_;
+  TablesByName live_;
+  Court court_;
+  std::set<std::string_view> declared_;
+  std::set<std::string_view> withheld_;
+  std::list<Case> cases_;
+  std::map<std::string_view, TableEdit*> edits_;
+  std::map<std::string, Strings> released_by_;  // the tables that drop a key to each
+};
+
+}  // namespace
+
+Strings names_to_read(const Schema& wanted) {
+  Strings names;
+  for (const Table& table : wanted.tables) {
+    const auto& [old_name, spelling] = table.other_names;
+    for (const std::string* name : {&table.name, &old_name, &spelling}) {
+      if (!name->empty()) names.push_back(*name);
+    }
+  }
+  return names;
+}
+
+Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect) {
+  const TablesByName tables = by_name(live.tables);
+  Survey result;
+  for (const Table& table : wanted.tables) {
+    const auto found = tables.find(table.name);
+    if (found == tables.end() || found->second->storage.is_view ||
+        has_pending_rename(table, *found->second, tables) ||
+        !diff(*found->second, dialect.native(table), dialect).empty() ||
+        breaks_inserts(*found->second, table)) {
+      result.differing.push_back(&table);
+    } else if (found->second->columns.size() > table.columns.size()) {
+      report_undeclared(*found->second, table, {}, {}, result.held);
+    }
+  }
+  return result;
+}
+
+Focus focus_of(const Survey& first_look, const Catalog& live, const Dialect& dialect,
+               const Policy& policy) {
+  const TablesByName tables = by_name(live.tables);
+  const auto could_break = [&](const Change& change) {
+    const auto* type = std::get_if<ChangeType>(&change);
+    return type ? policy.allow_shrink || !is_shrink(type->from, type->to)
+                : std::holds_alternative<DropIndex>(change) ||
+                      std::holds_alternative<ChangeNullable>(change) ||
+                      std::holds_alternative<GenerateIds>(change);
+  };
+  Focus focus{.online_tool = policy.online_tool};
+  for (const Table* wanted : first_look.differing) {
+    for (const std::string& name : {wanted->name, wanted->other_names.renamed_from}) {
+      const auto found = tables.find(name);
+      if (found == tables.end()) continue;
+      const Table& table = *found->second;
+      focus.tables.push_back(name);
+      focus.reaches_dependents =
+          focus.reaches_dependents || has_pending_rename(*wanted, table, tables) ||
+          has_any(diff(table, dialect.native(*wanted), dialect).changes, could_break);
+    }
+  }
+  return focus;
+}
+
+Plan make_plan(const Schema& wanted, const Catalog& live, const Dialect& dialect,
+               const Policy& policy, const Counter& counter) {
+  Court court{dialect, policy, counter, NameSpace(wanted, live, dialect.abilities())};
+  return Planner(wanted, live, std::move(court)).plan(survey(wanted, live, dialect));
+}
+
+Catalog catalog_of(const Schema& schema, const Dialect& dialect) {
+  Catalog catalog;
+  for (TableEdit& edit : make_plan(schema, {}, dialect, {}).edits) {
+    catalog.tables.push_back(std::move(edit.after));
+  }
+  for (const Table& table : catalog.tables) {
+    for (const ForeignKey& key : table.foreign_keys) {
+      find_named(catalog.tables, key.target_table)
+          ->dependents.push_back(incoming_key(table.name, key.name, key.target_columns));
+    }
+  }
+  return catalog;
+}
+
+}  // namespace ts

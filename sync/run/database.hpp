@@ -1,0 +1,60 @@
+// One live database, and the things that a run does with it.
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "dialects/engines.hpp"
+#include "sync/plan/row_checks.hpp"
+#include "sync/run/conduct.hpp"
+#include "sync/run/executor.hpp"
+#include "sync/run/schedule.hpp"
+#include "sync/saved/saved_plan.hpp"
+
+namespace ts {
+
+struct Outcome {
+  Plan plan{};
+  std::size_t applied = 0;  // the steps that ran and stay, which come first in `plan`
+  std::string error{};      // empty if all ran
+  bool stale = false;       // `error` says how a saved plan differs; nothing was touched
+};
+
+class Database {
+ public:
+  // Connects and checks the server's version. Throws DatabaseError.
+  Database(Address address, Access access, Conduct conduct);
+
+  const Server& server() const { return session_->server(); }
+  const Dialect& dialect() const { return session_->dialect(); }
+
+  // These two change nothing, and throw DatabaseError.
+  Plan plan(const Schema& wanted, const Policy& policy);
+  Catalog read_everything();
+
+  // These two report a failure in the outcome. Either is the last call on this object.
+  Outcome sync(const Schema& wanted, const Policy& policy);
+  Outcome apply(const SavedPlan& saved);
+
+ private:
+  std::optional<Plan> plan_without_steps(const Schema& wanted, const Policy& policy);
+  Plan plan_bare(const Schema& wanted, const Policy& policy, Catalog& live);
+  void fix_afresh(Plan& plan, const Schema& wanted, const Policy& policy);
+  Executor executor();
+  Catalog read(const Strings& names);
+  void read_details(Catalog& live, const Focus& focus);
+  Counter counter();
+  void lock();
+  void execute(Outcome& outcome, const std::vector<TableFacts>& tables, bool isolates_tables);
+  void run_steps(Schedule& schedule, const Plan& plan, const std::vector<TableFacts>& tables,
+                 bool isolates_tables);
+  void confirm(const std::vector<TableFacts>& tables);
+  Outcome conclude(const std::function<void(Outcome&)>& work);
+
+  Address address_;
+  Conduct conduct_;
+  std::unique_ptr<Watch> connection_;
+  std::unique_ptr<Session> session_;
+};
+
+}  // namespace ts

@@ -1,0 +1,20 @@
+// Runs pt-online-schema-change: with no shell, and with no password on its command line.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "dialects/address.hpp"
+#include "schema/step.hpp"
+#include "sync/run/conduct.hpp"
+
+namespace ts {
+
+// The tool fills the copy and leaves its triggers in place; it neither swaps nor drops a table.
+// `settings` are for its sessions. Calls `tick` while the tool runs, and ends the tool if that
+// throws. Throws DatabaseError.
+void run_online_tool(const Address& address, const std::string& table, const Handover& handover,
+                     const Strings& settings, const Conduct& conduct,
+                     const std::function<void()>& tick);
+
+}  // namespace ts

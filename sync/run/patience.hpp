@@ -1,0 +1,38 @@
+// Trying again, with pauses that grow, until `--wait` is over.
+#pragma once
+
+#include <chrono>
+#include <string>
+
+#include "sync/run/conduct.hpp"
+
+namespace ts {
+
+// Throws DatabaseError if the run is to stop.
+void heed_stop(const Conduct& conduct);
+
+class Patience {
+ public:
+  // No pause is longer than `longest`.
+  Patience(const Conduct& conduct, std::chrono::milliseconds longest);
+  Patience(const Conduct& conduct, std::chrono::milliseconds longest,
+           std::chrono::milliseconds wait);
+
+  std::chrono::milliseconds elapsed() const;
+  std::chrono::milliseconds left() const;
+
+  // Reports the wait and pauses. False, at once, if the time is up.
+  bool pause(const std::string& table, const std::string& what_for);
+
+ private:
+  const Conduct& conduct_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::chrono::milliseconds wait_;
+  std::chrono::milliseconds longest_;
+  std::chrono::milliseconds next_;
+};
+
+// "1.5s", "200ms".
+std::string describe(std::chrono::milliseconds duration);
+
+}  // namespace ts

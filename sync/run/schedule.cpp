@@ -1,0 +1,89 @@
+#include "sync/run/schedule.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+// Every new table takes some ten of PostgreSQL's shared lock slots until the commit.
+constexpr std::size_t kStepsPerCommit = 50;
+constexpr std::size_t kErrorsShown = 5;
+
+bool ends_run(Fault fault) {
+  return fault == Fault::Lost || fault == Fault::Cancelled || fault == Fault::ReadOnly ||
+         fault == Fault::DiskFull;
+}
+
+}  // namespace
+
+bool Schedule::run_to_failure(const Runner& run) {
+  while (next_ < steps_.size()) {
+    if (is_in_trouble(steps_[next_])) {
+      give_up(steps_[next_++]);
+      continue;
+    }
+    const std::size_t size = group_size();
+    try {
+      run(std::span(steps_).subspan(next_, size));
+    } catch (const DatabaseError& error) {
+      if (ends_run(error.fault())) throw;
+      alone_until_ = next_ + size;
+      if (size > 1) continue;  // to find the one that fails
+      errors_.emplace_back(error.what());
+      give_up(steps_[next_++]);
+      return true;
+    }
+    const auto at = [&](std::size_t position) {
+      return steps_.begin() + static_cast<std::ptrdiff_t>(position);
+    };
+    std::rotate(at(applied_), at(next_), at(next_ + size));
+    applied_ += size;
+    next_ += size;
+  }
+  return false;
+}
+
+void Schedule::start_over() {
+  applied_ = next_ = 0;
+  for (std::size_t known = 0; known != failed_.size();) {
+    known = failed_.size();
+    for (const Step& step : steps_) {
+      if (is_in_trouble(step)) give_up(step);
+    }
+  }
+}
+
+std::string Schedule::errors() const {
+  Strings shown = errors_;
+  if (shown.size() > kErrorsShown) {
+    shown.resize(kErrorsShown);
+    shown.push_back(fmt::format("{} more failed", errors_.size() - kErrorsShown));
+  }
+  return join(shown, ". Also, ");
+}
+
+bool Schedule::is_in_trouble(const Step& step) const {
+  return failed_.contains(step.table) || unlinked_.contains(step.table) ||
+         has_any(step.needs, [&](const std::string& table) { return failed_.contains(table); });
+}
+
+// A table whose own key fails is still a good target for the keys of others.
+void Schedule::give_up(const Step& step) {
+  (step.phase == Phase::Link ? unlinked_ : failed_).insert(step.table);
+}
+
+std::size_t Schedule::group_size() const {
+  if (next_ < alone_until_) return 1;
+  std::size_t size = 0;
+  while (size < kStepsPerCommit && next_ + size < steps_.size() &&
+         steps_[next_ + size].shares_commit && !is_in_trouble(steps_[next_ + size])) {
+    ++size;
+  }
+  return std::max<std::size_t>(size, 1);
+}
+
+}  // namespace ts

@@ -1,0 +1,133 @@
+#include "sync/saved/facts.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+constexpr std::string_view kDefinitionFact = "CREATE TABLE";
+
+std::string fact_of(const Column& column) {
+  return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
+                column.nullable ? "" : " not null",
+                column.generates_ids ? " generated" : " default " + describe(column.default_value),
+                column.computed ? " computed" : "",
+                column.comment.empty() ? "" : " comment " + enclose(column.comment, '\''));
+}
+
+// The engine names the index of a constraint, and SQLite renumbers those.
+std::string fact_of(const Index& index) {
+  return to_lower(format("{}{}{}{}", describe(index),
+                         index.primary || index.is_constraint ? "" : " named " + index.name,
+                         index.special ? ", special" : "", index.valid ? "" : ", invalid"));
+}
+
+std::string list_differences(const Strings& seen, const Strings& now) {
+  Strings parts;
+  for (const std::string& fact : seen) {
+    if (!contains(now, fact)) parts.push_back(format("the plan saw `{}`", fact));
+  }
+  for (const std::string& fact : now) {
+    if (!contains(seen, fact)) parts.push_back(format("it now has `{}`", fact));
+  }
+  return parts.empty() ? "the number of its like constraints differs" : join(parts, "; ");
+}
+
+}  // namespace
+
+Strings facts_of(const Table& table) {
+  Strings facts;
+  if (!table.comment.value_or("").empty()) {
+    facts.push_back("comment " + enclose(table.comment.value_or(""), '\''));
+  }
+  for (const Column& column : table.columns) facts.push_back(fact_of(column));
+  for (const Index& index : table.indexes) facts.push_back(fact_of(index));
+  for (const ForeignKey& key : table.foreign_keys) {
+    facts.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
+                                    key.valid ? "" : ", not validated")));
+  }
+  for (const Check& check : table.checks) {
+    facts.push_back(
+        format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
+  }
+  std::sort(facts.begin(), facts.end());
+  return facts;
+}
+
+Strings details_of(const Table& table) {
+  Strings facts;
+  const auto add_text = [&](const std::string& name, const std::string& definition) {
+    if (!definition.empty())
+      facts.push_back(format("{} written as {}", name, stable_hash(definition, 12)));
+  };
+  for (const Column& column : table.columns) {
+    const std::string name = to_lower(column.name);
+    if (!column.collation.empty() && column.collation != table.storage.collation) {
+      facts.push_back(format("column {} in {}", name, column.collation));
+    }
+    if (!column.attributes.empty())
+      facts.push_back(format("column {} with {}", name, trim(column.attributes)));
+  }
+  for (const Dependent& other : table.dependents) add_text(other.name, other.definition);
+  add_text(std::string(kDefinitionFact), table.storage.definition);
+  for (const Index& index : table.indexes) {
+    if (index.special) add_text("index " + index.name, index.definition);
+  }
+  std::sort(facts.begin(), facts.end());
+  return facts;
+}
+
+std::string compare_details(const Strings& seen, Strings now) {
+  const auto is_definition = [](const std::string& fact) {
+    return fact.starts_with(kDefinitionFact);
+  };
+  // A plan made with no database knows no text, and relies on the rebuild's own guard.
+  if (!has_any(seen, is_definition)) std::erase_if(now, is_definition);
+  return seen == now ? "" : list_differences(seen, now);
+}
+
+std::string unmet_facts(Strings before, Strings after, Strings now) {
+  if (now.empty()) return "it does not exist";
+  for (Strings* facts : {&before, &after, &now}) {
+    for (std::string& fact : *facts) {
+      if (fact.starts_with("foreign key") && !fact.ends_with("not validated"))
+        fact.resize(fact.rfind(" named "));
+    }
+  }
+  Strings parts;
+  for (const std::string& fact : after) {
+    const bool is_due = fact.starts_with("column ") || !contains(before, fact);
+    if (is_due && !contains(now, fact)) parts.push_back(format("it lacks `{}`", fact));
+  }
+  for (const std::string& fact : before) {
+    if (!contains(after, fact) && contains(now, fact))
+      parts.push_back(format("it still has `{}`", fact));
+  }
+  return join(parts, "; ");
+}
+
+bool same_facts(const Catalog& a, const Catalog& b) {
+  const auto facts = [](const Catalog& catalog) {
+    std::map<std::string, Strings> tables;
+    for (const Table& table : catalog.tables) tables.emplace(table.name, facts_of(table));
+    return tables;
+  };
+  return facts(a) == facts(b);
+}
+
+std::string compare_facts(const Strings& seen, const Strings& now) {
+  if (seen == now) return "";
+  if (seen.empty()) return "it exists now";
+  if (now.empty()) return "it does not exist";
+  return list_differences(seen, now);
+}
+
+}  // namespace ts

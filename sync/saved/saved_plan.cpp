@@ -1,0 +1,228 @@
+#include "sync/saved/saved_plan.hpp"
+
+#include <fmt/core.h>
+#include <openssl/sha.h>
+
+#include <array>
+#include <nlohmann/json.hpp>
+
+#include "schema/lists.hpp"
+#include "sync/saved/facts.hpp"
+
+namespace ts {
+
+// nlohmann finds these by the namespace of the types.
+using Document = nlohmann::json;
+
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Batching, table, key)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verification, count, undo)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Handover, clauses, copy)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LastResort, table, statements)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Assumption, kind, subject, detail)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableFacts, old_name, name, before, after, details, dependents,
+                                   assumptions)
+
+namespace {
+
+constexpr int kDeepest = 8;
+
+template <typename Value>
+void put(Document& object, const char* key, const std::optional<Value>& value) {
+  if (value) object[key] = *value;
+}
+
+template <typename Value>
+void take(const Document& object, const char* key, std::optional<Value>& value) {
+  if (object.contains(key)) value = object.at(key).get<Value>();
+}
+
+template <typename Enum>
+Enum named(const Document& name, Enum last) {
+  for (int value = 0; value <= static_cast<int>(last); ++value) {
+    if (name == name_of(static_cast<Enum>(value))) return static_cast<Enum>(value);
+  }
+  throw StalePlan("the plan file uses a word that this release does not know");
+}
+
+Document document_of(const Step& step) {
+  Document object = {{"table", step.table},
+                     {"summary", step.summary},
+                     {"statements", step.statements},
+                     {"hazards", Document::array()},
+                     {"transactional", step.transactional},
+                     {"waits_aside", step.waits_aside},
+                     {"shares_commit", step.shares_commit},
+                     {"cleanup", step.cleanup},
+                     {"retreat", step.retreat},
+                     {"fallbacks", step.fallbacks},
+                     {"needs", step.needs},
+                     {"links", step.phase == Phase::Link},
+                     {"locks_table", step.locks_table}};
+  for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
+  put(object, "estimated_rows", step.estimated_rows);
+  put(object, "batching", step.batching);
+  put(object, "verification", step.verification);
+  put(object, "handover", step.handover);
+  put(object, "last_resort", step.last_resort);
+  return object;
+}
+
+Step step_of(const Document& object) {
+  Step step;
+  object.at("table").get_to(step.table);
+  object.at("summary").get_to(step.summary);
+  object.at("statements").get_to(step.statements);
+  object.at("transactional").get_to(step.transactional);
+  object.at("waits_aside").get_to(step.waits_aside);
+  object.at("shares_commit").get_to(step.shares_commit);
+  object.at("cleanup").get_to(step.cleanup);
+  object.at("retreat").get_to(step.retreat);
+  object.at("fallbacks").get_to(step.fallbacks);
+  object.at("needs").get_to(step.needs);
+  object.at("locks_table").get_to(step.locks_table);
+  if (object.at("links").get<bool>()) step.phase = Phase::Link;
+  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::MayFailWrites));
+  take(object, "estimated_rows", step.estimated_rows);
+  take(object, "batching", step.batching);
+  take(object, "verification", step.verification);
+  take(object, "handover", step.handover);
+  take(object, "last_resort", step.last_resort);
+  return step;
+}
+
+Document document_of(const Held& held) {
+  Document object = {{"table", held.table},
+                     {"column", held.column},
+                     {"level", name_of(held.level)},
+                     {"reason", name_of(held.reason)},
+                     {"message", held.message},
+                     {"query", held.query},
+                     {"fix", held.fix}};
+  put(object, "rows", held.rows);
+  return object;
+}
+
+Held held_of(const Document& object) {
+  Held held{.level = named(object.at("level"), Level::Blocked),
+            .reason = named(object.at("reason"), Reason::Permission)};
+  object.at("table").get_to(held.table);
+  object.at("column").get_to(held.column);
+  object.at("message").get_to(held.message);
+  object.at("query").get_to(held.query);
+  object.at("fix").get_to(held.fix);
+  take(object, "rows", held.rows);
+  return held;
+}
+
+// Of the content and not of the bytes, so that a checkout with other line ends is no change.
+std::string digest_of(const Document& document) {
+  const std::string text = document.dump();
+  std::array<unsigned char, SHA256_DIGEST_LENGTH> digest{};
+  SHA256(reinterpret_cast<const unsigned char*>(text.data()), text.size(), digest.data());
+  return to_lower(to_hex({reinterpret_cast<const char*>(digest.data()), digest.size()}));
+}
+
+Document verified(const std::string& text) {
+  Document document = Document::parse(text, [](int depth, Document::parse_event_t, Document&) {
+    if (depth > kDeepest) throw StalePlan("the file is no saved plan");
+    return true;
+  });
+  const int version = document.at("version").get<int>();
+  const std::string digest = document.at("sha256").get<std::string>();
+  document.erase("sha256");
+  if (version < 1 || version > kPlanVersion) {
+    throw StalePlan(
+        fmt::format("the plan file has version {}, and this release reads versions 1 to {}",
+                    version, kPlanVersion));
+  }
+  if (digest != digest_of(document)) {
+    throw StalePlan("the plan file was altered after it was written: its checksum does not match");
+  }
+  return document;
+}
+
+// Version 1 has no size rule. It gets the default, unless it shows that it was made past that.
+void upgrade_from_1(Document& document) {
+  const std::int64_t limit = Policy().max_blocking_rows;
+  bool allows_blocking = false;
+  for (Document& step : document.at("steps")) {
+    const auto hazards = step.at("hazards").get<Strings>();
+    allows_blocking = allows_blocking || contains(hazards, "may_copy") ||
+                      (contains(hazards, "blocks_writes") &&
+                       step.value("estimated_rows", std::int64_t{0}) > limit);
+    step.update({{"needs", Strings()}, {"links", false}, {"locks_table", false}});
+  }
+  for (Document& held : document.at("held")) held["fix"] = "";
+  for (Document& table : document.at("tables"))
+    table.update({{"dependents", Strings()}, {"assumptions", Strings()}});
+  if (!allows_blocking) document["max_blocking_rows"] = limit;
+}
+
+}  // namespace
+
+std::vector<TableFacts> facts_of(const Plan& plan) {
+  std::vector<TableFacts> tables;
+  for (const TableEdit& edit : plan.edits) {
+    tables.push_back(
+        {.old_name = edit.after.name, .name = edit.after.name, .after = facts_of(edit.after)});
+    if (!edit.before) continue;
+    TableFacts& table = tables.back();
+    table.old_name = edit.before->name;
+    table.before = facts_of(*edit.before);
+    table.details = details_of(*edit.before);
+    table.dependents = dependents_of(*edit.before);
+    table.assumptions = assumptions_of(edit, plan.steps);
+  }
+  return tables;
+}
+
+SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
+                   Strings cached_tables) {
+  SavedPlan saved{.engine = std::string(dialect.name()),
+                  .schema = std::move(schema),
+                  .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows},
+                  .tables = facts_of(plan),
+                  .cached_tables = std::move(cached_tables)};
+  // A fix is written for the table as it is, and `apply` prints it once the table has changed.
+  for (Held& held : saved.plan.held) {
+    if (!held.remedy || !find_named(saved.tables, held.table)) continue;
+    held.message = held.remedy->message + ". A new plan has the fix, if there is one";
+    held.fix.clear();
+  }
+  return saved;
+}
+
+std::string write_plan(const SavedPlan& saved) {
+  Document document = {{"version", kPlanVersion},   {"engine", saved.engine},
+                       {"schema", saved.schema},    {"steps", Document::array()},
+                       {"held", Document::array()}, {"row_checks", saved.plan.row_checks},
+                       {"tables", saved.tables},    {"cached_tables", saved.cached_tables}};
+  for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
+  for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
+  put(document, "max_blocking_rows", saved.plan.max_blocking_rows);
+  document["sha256"] = digest_of(document);
+  return document.dump(2) + "\n";
+}
+
+SavedPlan read_plan(const std::string& text) {
+  try {
+    Document document = verified(text);
+    SavedPlan saved{.version = document.at("version").get<int>()};
+    if (saved.version == 1) upgrade_from_1(document);
+    take(document, "max_blocking_rows", saved.plan.max_blocking_rows);
+    document.at("engine").get_to(saved.engine);
+    document.at("schema").get_to(saved.schema);
+    document.at("row_checks").get_to(saved.plan.row_checks);
+    document.at("tables").get_to(saved.tables);
+    document.at("cached_tables").get_to(saved.cached_tables);
+    for (const Document& step : document.at("steps")) saved.plan.steps.push_back(step_of(step));
+    for (const Document& held : document.at("held")) saved.plan.held.push_back(held_of(held));
+    return saved;
+  } catch (const Document::exception&) {
+    // The library's message would quote the file, which may be anything.
+    throw StalePlan("the file is no saved plan, or it was altered or cut short");
+  }
+}
+
+}  // namespace ts

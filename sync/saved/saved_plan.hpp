@@ -1,0 +1,51 @@
+// A plan as a file, to be reviewed now and applied later.
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "sync/plan/plan.hpp"
+#include "sync/saved/assumptions.hpp"
+
+namespace ts {
+
+// The file was altered, or the database is not what the plan saw.
+class StalePlan : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+// A table that a plan changes. Each line is one fact; a table that does not exist has none.
+struct TableFacts {
+  std::string old_name{};
+  std::string name{};
+  Strings before{};
+  Strings after{};
+  Strings details{};     // before
+  Strings dependents{};  // before
+  std::vector<Assumption> assumptions{};
+};
+
+std::vector<TableFacts> facts_of(const Plan& plan);
+
+constexpr int kPlanVersion = 2;
+
+struct SavedPlan {
+  int version = kPlanVersion;
+  std::string engine{};  // Dialect::name
+  std::string schema{};  // Address::schema
+  Plan plan{};
+  std::vector<TableFacts> tables{};
+  Strings cached_tables{};  // whose cache keys are flushed
+};
+
+SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
+                   Strings cached_tables);
+
+std::string write_plan(const SavedPlan& saved);
+
+// Throws StalePlan for anything but a whole plan in a version that this release knows.
+SavedPlan read_plan(const std::string& text);
+
+}  // namespace ts

@@ -1,0 +1,66 @@
+#include "sync/saved/script.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/lists.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+std::string comment(std::string_view text) { return format("-- {}\n", one_line(text)); }
+
+std::string notes_of(const Step& step) {
+  std::string text;
+  for (const std::string& line : step.summary) text += comment(format("{}: {}", step.table, line));
+  Strings hazards;
+  for (const Hazard hazard : step.hazards) hazards.emplace_back(name_of(hazard));
+  if (!hazards.empty()) {
+    const std::string size =
+        step.estimated_rows ? format(" (about {})", counted(*step.estimated_rows, "row")) : "";
+    text += comment(format("hazards: {}{}", join(hazards, ", "), size));
+  }
+  if (step.handover) {
+    text +=
+        comment("tablesync hands this to pt-online-schema-change; as it stands, it stops writes");
+  }
+  if (step.batching) text += comment("tablesync runs this on a few rows at a time");
+  if (step.verification) text += comment("afterwards, this gives 0: " + step.verification->count);
+  return text;
+}
+
+}  // namespace
+
+std::string sql_of(const Step& step) {
+  const bool needs_block = step.transactional && step.statements.size() > 1;
+  std::string text = terminated(step.statements);
+  return needs_block ? format("BEGIN;\n{}COMMIT;\n", text) : text;
+}
+
+std::string script_of(const Plan& plan, const Dialect& dialect,
+                      std::chrono::milliseconds lock_timeout) {
+  Strings parts;
+  if (plan.steps.empty()) {
+    parts.push_back(comment("There is nothing to run."));
+  } else {
+    parts.push_back(terminated(dialect.prologue(lock_timeout.count())));
+    for (const Step& step : plan.steps) parts.push_back(notes_of(step) + sql_of(step));
+    if (!dialect.epilogue().empty()) parts.push_back(terminated(dialect.epilogue()));
+  }
+  std::string held;
+  Strings shown;
+  for (const Held& item : plan.held) {
+    held += comment(format("{} ({}) {}: {}", name_of(item.level), name_of(item.reason), item.table,
+                           item.message));
+    if (!item.query.empty()) held += comment(format("  {};", item.query));
+    if (item.fix.empty() || contains(shown, item.fix)) continue;
+    shown.push_back(item.fix);
+    held += comment("fix:");
+    for (const std::string& line : split(item.fix, '\n')) held += comment("  " + line);
+  }
+  if (!held.empty()) parts.push_back(held);
+  return join(parts, "\n");
+}
+
+}  // namespace ts

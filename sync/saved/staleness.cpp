@@ -1,0 +1,112 @@
+#include "sync/saved/staleness.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/lists.hpp"
+#include "sync/saved/facts.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+Strings facts_in(const Catalog& live, const std::string& name) {
+  const Table* table = find_named(live.tables, name);
+  return table ? facts_of(*table) : Strings();
+}
+
+std::string difference_of(const TableFacts& table, const Catalog& live, const Dialect& dialect) {
+  std::string difference = compare_facts(table.before, facts_in(live, table.old_name));
+  if (!difference.empty()) return difference;
+  if (const Table* old = find_named(live.tables, table.old_name)) {
+    difference = compare_details(table.details, details_of(*old));
+    return difference.empty()
+               ? broken_assumption(table.assumptions, table.dependents, *old, dialect)
+               : difference;
+  }
+  const auto hidden = live.schema_of_table.find(table.name);
+  if (hidden == live.schema_of_table.end()) return "";
+  return format("it would hide {}.{}, which comes later in the search path", hidden->second,
+                table.name);
+}
+
+void check_rows(const SavedPlan& saved, const Catalog& live, const Dialect& dialect,
+                const Counter& counter) {
+  const auto visible = [&](const std::string& name) -> const Table* {
+    const TableFacts* facts = find_named(saved.tables, name);
+    const Table* table = facts ? find_named(live.tables, facts->old_name) : nullptr;
+    if (const auto& hidden = table ? table->denied().rows : std::nullopt) {
+      throw StalePlan(format("the plan depends on the rows of {}: {}", name, hidden->why));
+    }
+    return table;
+  };
+  for (const RowCheck& check : saved.plan.row_checks) {
+    visible(check.table);
+    if (const std::int64_t offenders = counter(check.count); offenders > 0) {
+      throw StalePlan(format("the plan is stale: {} now has {} {}. This lists them: {}",
+                             check.table, counted(offenders, "row"), check.offence, check.list));
+    }
+  }
+  if (!saved.plan.max_blocking_rows) return;
+  const std::int64_t limit = *saved.plan.max_blocking_rows;
+  Strings small;
+  for (const Step& step : saved.plan.steps) {
+    if (!step.has(Hazard::BlocksWrites) || contains(small, step.table)) continue;
+    const Table* table = visible(step.table);
+    if (table && has_more_rows(dialect.table_sql(table->name), limit, counter)) {
+      throw StalePlan(
+          format("the plan is stale: {} has more than {} here, and it would stop writes to {}. "
+                 "Make a new plan, with --allow-blocking for a quiet hour",
+                 step.table, counted(limit, "row"), join(step.summary, ", ")));
+    }
+    small.push_back(step.table);
+  }
+}
+
+}  // namespace
+
+Strings names_in(const std::vector<TableFacts>& tables) {
+  Strings names;
+  for (const TableFacts& table : tables) append(names, {table.old_name, table.name});
+  return names;
+}
+
+Focus focus_of(const SavedPlan& saved) {
+  Focus focus;
+  for (const TableFacts& table : saved.tables) {
+    if (!table.before.empty()) focus.tables.push_back(table.old_name);
+    for (const Assumption& assumption : table.assumptions) {
+      focus.reaches_dependents = focus.reaches_dependents || assumption.kind != "restate";
+      focus.online_tool = focus.online_tool || assumption.kind == "handover";
+    }
+  }
+  return focus;
+}
+
+bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
+                const Counter& counter) {
+  // Version 1 does not say whether MySQL enforces a check.
+  for (Table& table : live.tables) {
+    for (Check& check : table.checks)
+      check.valid = check.valid || (saved.version == 1 && saved.engine == "mysql");
+  }
+  Strings differences;
+  bool is_applied = true;
+  for (const TableFacts& table : saved.tables) {
+    const auto note = [&](const std::string& name, const std::string& difference) {
+      if (!difference.empty()) differences.push_back(format("table {}: {}", name, difference));
+    };
+    is_applied = is_applied && facts_in(live, table.name) == table.after;
+    note(table.old_name, difference_of(table, live, dialect));
+    if (table.name != table.old_name)
+      note(table.name, compare_facts({}, facts_in(live, table.name)));
+  }
+  if (!differences.empty()) {
+    if (is_applied) return false;
+    throw StalePlan(format("the plan is stale; make a new one. {}", join(differences, ". ")));
+  }
+  check_rows(saved, live, dialect, counter);
+  return true;
+}
+
+}  // namespace ts

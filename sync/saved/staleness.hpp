@@ -1,0 +1,20 @@
+// Whether a saved plan still fits the database that it meets.
+#pragma once
+
+#include "dialects/dialect.hpp"
+#include "sync/plan/row_checks.hpp"
+#include "sync/saved/saved_plan.hpp"
+
+namespace ts {
+
+// The tables by their old names and their new ones.
+Strings names_in(const std::vector<TableFacts>& tables);
+
+Focus focus_of(const SavedPlan& saved);
+
+// False if the plan has been applied. Throws StalePlan if the tables are in any third state, or if
+// a sync would now hold back one of its changes. `live` needs its details.
+bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
+                const Counter& counter);
+
+}  // namespace ts

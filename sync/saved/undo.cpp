@@ -1,0 +1,152 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+#include "sync/saved/script.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+// Undoes one edit in two: the old names come back first, and the rest is done under them.
+class Undoer {
+ public:
+  Undoer(const TableEdit& done, const Strings& new_tables, const Dialect& dialect, Strings& notes)
+      : done_(done),
+        new_tables_(new_tables),
+        dialect_(dialect),
+        before_(done.before.value_or(Table{})),
+        notes_(notes) {
+    names = edit_of(done.after);
+    if (done.before && before_.name != done.after.name) {
+      names.add(RenameTable{done.after.name, before_.name});
+    }
+    for (const Column& column : before_.columns) {
+      const std::string name = done.new_name(column.name);
+      if (name != column.name) names.add(RenameColumn{name, column.name});
+    }
+    rest = edit_of(names.after);
+    std::for_each(done.changes.rbegin(), done.changes.rend(), [&](const Change& change) {
+      std::visit([&](const auto& made) { this->undo(made); }, change);
+    });
+  }
+
+  TableEdit names;
+  TableEdit rest;
+
+ private:
+  void leave(const Change& change, std::string_view why) {
+    notes_.push_back(format("not undone: {}: {}; {}", done_.after.name, describe(change), why));
+  }
+
+  const Column& old(const std::string& column) const { return *done_.old_column(column); }
+
+  void undo(const CreateTable& c) { leave(c, "dropping it would lose its rows"); }
+  void undo(const RenameTable&) {}
+  void undo(const RenameColumn&) {}
+  void undo(const ChangeTableComment&) {
+    rest.add(ChangeTableComment{before_.comment.value_or("")});
+  }
+  void undo(const AddColumn& c) { leave(c, "dropping it would lose its values"); }
+  void undo(const FinishColumn& c) { leave(c, "dropping it would lose its values"); }
+  void undo(const GenerateIds& c) { leave(c, "INSERTs may rely on it by now"); }
+  void undo(const AdvanceSequence& c) { leave(c, "it would give values that rows have"); }
+
+  void undo(const ChangeType& c) {
+    const Column& now = *rest.after.column(old(c.column).name);
+    if (!holds_all(now.type, c.from)) return leave(c, "newer values may not fit the old type");
+    rest.add(ChangeType{now.name, now.type, c.from});
+  }
+
+  void undo(const ChangeNullable& c) {
+    if (c.nullable) return leave(c, "newer rows may hold NULL");
+    rest.add(ChangeNullable{old(c.column).name, true});
+  }
+
+  void undo(const ChangeDefault& c) {
+    rest.add(ChangeDefault{old(c.column).name, old(c.column).default_value});
+  }
+
+  void undo(const ChangeComment& c) {
+    rest.add(ChangeComment{old(c.column).name, old(c.column).comment});
+  }
+
+  void undo(const CreateIndex& c) {
+    if (c.index.primary) return leave(c, "the table would have no key");
+    rest.add(DropIndex{*find_named(rest.after.indexes, c.index.name)});
+  }
+
+  void undo(const DropIndex& c) {
+    if (!c.index.valid) return;
+    const CreateIndex creation{*find_named(before_.indexes, c.index.name)};
+    Table indexed = rest.after;
+    apply_change(creation, indexed);
+    if (dialect_.breaches(indexed).size() > dialect_.breaches(rest.after).size()) {
+      return leave(c, "its column has outgrown an index");
+    }
+    rest.add(creation);
+  }
+
+  void undo(const RenameIndex& c) {
+    rest.add(RenameIndex{*find_named(rest.after.indexes, c.to), c.index.name});
+  }
+
+  void undo(const AddForeignKey& c) {
+    if (!done_.before && contains(new_tables_, c.key.target_table))
+      return;  // both stay as they are
+    const ForeignKey key = *find_named(rest.after.foreign_keys, c.key.name);
+    if (!c.replaces) return rest.add(DropForeignKey{key});
+    if (c.replaces->name == key.name) return;  // it was only validated
+    rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.replaces->name), key});
+  }
+
+  void undo(const DropForeignKey& c) {
+    rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.key.name)});
+  }
+
+  void undo(const AddCheck& c) {
+    if (c.replaces && c.replaces->name == c.check.name) return;
+    rest.add(DropCheck{c.check});
+    if (c.replaces) undo(DropCheck{*c.replaces});
+  }
+
+  void undo(const DropCheck& c) {
+    erase_named(rest.after.checks, c.check.name);
+    leave(c, "sync the earlier files to bring it back");
+  }
+
+  const TableEdit& done_;
+  const Strings& new_tables_;
+  const Dialect& dialect_;
+  Table before_;
+  Strings& notes_;
+};
+
+}  // namespace
+
+std::string undo_script_of(const Plan& plan, const Dialect& dialect,
+                           std::chrono::milliseconds lock_timeout) {
+  Plan undo;
+  std::vector<Step> later;
+  Strings notes;
+  Strings new_tables;
+  for (const TableEdit& edit : plan.edits) {
+    if (!edit.before) new_tables.push_back(edit.after.name);
+  }
+  for (const TableEdit& edit : plan.edits) {
+    const Undoer undoer(edit, new_tables, dialect, notes);
+    append(undo.steps, dialect.steps(undoer.names, {}));
+    append(later, dialect.steps(undoer.rest, {}));
+  }
+  std::stable_sort(later.begin(), later.end(),
+                   [](const Step& a, const Step& b) { return a.phase < b.phase; });
+  append(undo.steps, std::move(later));
+  std::string script = script_of(undo, dialect, lock_timeout);
+  if (!notes.empty()) script += '\n';
+  for (const std::string& note : notes) script += format("-- {}\n", one_line(note));
+  return script;
+}
+
+}  // namespace ts
