@@ -2,7 +2,25 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 
 install(TARGETS tablesync)
-install(PROGRAMS scripts/tablesync-mongoose TYPE BIN)
+
+# With this package.json, Node.js reads the files as CommonJS even in a project of ES modules.
+set(node_folder "${CMAKE_INSTALL_DATADIR}/tablesync/node")
+install(FILES node/package.json DESTINATION "${node_folder}")
+install(DIRECTORY node/mongoose DESTINATION "${node_folder}" PATTERN cli.js EXCLUDE)
+install(PROGRAMS node/mongoose/cli.js DESTINATION "${node_folder}/mongoose")
+
+# The command is a link, so that the same package.json governs it. The link is relative, so that the
+# prefix can move, and between real paths, since either folder may itself be a link.
+install(CODE "
+  set(bin \"${CMAKE_INSTALL_BINDIR}\")
+  set(script \"${node_folder}/mongoose/cli.js\")
+  foreach(name bin script)
+    cmake_path(ABSOLUTE_PATH \${name} BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}/\")
+    file(REAL_PATH \"\$ENV{DESTDIR}\${\${name}}\" real_\${name})
+  endforeach()
+  file(RELATIVE_PATH target \"\${real_bin}\" \"\${real_script}\")
+  file(CREATE_LINK \"\${target}\" \"\${real_bin}/tablesync-mongoose\" SYMBOLIC)
+  list(APPEND CMAKE_INSTALL_MANIFEST_FILES \"\${bin}/tablesync-mongoose\")")
 
 install(TARGETS tablesync_library EXPORT tablesync)
 install(DIRECTORY app/include/tablesync TYPE INCLUDE)
