@@ -25,6 +25,18 @@ fetch_node_modules() {
   touch "$CACHE/node/complete"
 }
 
+# The tools of node/package-lock.json. They go beside it, where tsc and editors look for them.
+fetch_node_tools() {
+  local folder=$ROOT/node wanted
+  local stamp=$folder/node_modules/.installed
+  need_node || return
+  wanted=$(cat "$folder"/package{,-lock}.json | sha256sum)
+  [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ] || return 0
+  npm ci --prefix "$folder" --include=dev --ignore-scripts --no-audit --no-fund --loglevel=error \
+    >&2 || return
+  echo "$wanted" >"$stamp"
+}
+
 debian_mirror() {
   # shellcheck disable=SC2016 # apt expands these
   apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1
