@@ -66,10 +66,20 @@ std::string output_of(const Strings& arguments, const Strings& environment) {
   return finished.out;
 }
 
+void check_mongoose(const std::string& command) {
+  const Folder project;
+  copy_out("tests/formats/blog/models", project.path("models"));
+  std::filesystem::create_directory_symlink(setting("NODE_MODULES"), project.path("node_modules"));
+  output_of({command, "--project", project.path()});
+  CHECK_SAYS(project.read("tables/authors.mongoose.json"), R"("maxLength": 5)");
+  CHECK_SAYS(project.read("tables/blogPosts.mongoose.json"), R"("Video")");
+}
+
 void check_installed(const std::string& prefix) {
   const Folder project;
   copy_out("tables", project.path("tables"));
   check_files(prefix);
+  check_mongoose(prefix + "/bin/tablesync-mongoose");
   check_main_job(prefix, project);
   check_examples(prefix, project);
 }
