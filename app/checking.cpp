@@ -15,8 +15,9 @@ namespace {
 
 void check_for_engine(const Dialect& dialect, Project& project) {
   for (const Table& table : project.schema.tables) {
-    for (Breach& breach : dialect.breaches(dialect.native(table))) {
-      project.findings.error(breach.origin, std::move(breach.code), std::move(breach.message));
+    for (LimitViolation& violation : dialect.limit_violations(dialect.native(table))) {
+      project.findings.error(violation.origin, std::move(violation.code),
+                             std::move(violation.message));
     }
     for (const Check& check : table.checks) {
       if (dialect.can_enforce(check.condition)) continue;

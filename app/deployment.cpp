@@ -66,7 +66,7 @@ class DatabaseRun {
         mode_(mode_of(options_)),
         name_(mode_ == kPreview ? target.dialect : database_name(target.address)),
         report_{.url = mode_ == kPreview ? "" : display_url(target), .engine = target.dialect},
-        conduct_(deployment.listener.conduct(deployment.is_fleet ? report_.url : "")) {}
+        run_options_(deployment.listener.run_options(deployment.is_fleet ? report_.url : "")) {}
 
   DatabaseReport run() {
     try {
@@ -79,7 +79,7 @@ class DatabaseRun {
       fail(report_, ExitCode::Failed, earlier + error.what());
     }
     if (deployment_.cache && report_.exit_code != ExitCode::StalePlan) flush(*deployment_.cache);
-    if (report_.status != Status::Failed) judge();
+    if (report_.status != Status::Failed) set_exit_code();
     return std::move(report_);
   }
 
@@ -87,20 +87,20 @@ class DatabaseRun {
   void preview() {
     const auto dialect = dialect_named(target_.dialect, target_.address.schema);
     const Catalog old = catalog_of(deployment_.old, *dialect);
-    Plan plan = make_plan(deployment_.wanted, old, *dialect, policy_of(options_));
-    write_fixes(plan.held, deployment_.wanted, old, *dialect, {});
+    Plan plan = make_plan(deployment_.declared, old, *dialect, policy_of(options_));
+    write_fixes(plan.held, deployment_.declared, old, *dialect, {});
     show(plan, *dialect);
   }
 
   void connect() {
-    Database database(target_.address, mode_ == kPlan ? Access::Read : Access::Write, conduct_);
+    Database database(target_.address, mode_ == kPlan ? Access::Read : Access::Write, run_options_);
     const Dialect& dialect = database.dialect();
     report_.engine = dialect.name();
     name_ = database.server().database;
     if (mode_ == kPlan)
-      return show(database.plan(deployment_.wanted, policy_of(options_)), dialect);
+      return show(database.plan(deployment_.declared, policy_of(options_)), dialect);
     conclude(mode_ == kApply ? database.apply(deployment_.saved)
-                             : database.sync(deployment_.wanted, policy_of(options_)),
+                             : database.sync(deployment_.declared, policy_of(options_)),
              dialect);
   }
 
@@ -139,7 +139,7 @@ class DatabaseRun {
     PlanFiles files{.script = heading + script_of(plan, dialect, options_.lock_timeout)};
     if (is_whole) {
       files.saved = write_plan(
-          to_saved(plan, dialect, target_.address.schema, cached_tables(deployment_.wanted)));
+          to_saved(plan, dialect, target_.address.schema, cached_tables(deployment_.declared)));
       files.undo = undo_script_of(plan, dialect, options_.lock_timeout);
     }
     report_.files = save_plan_files(options_.out, name_, files);
@@ -147,13 +147,13 @@ class DatabaseRun {
 
   void flush(const Cache& cache) {
     const Strings tables =
-        mode_ == kApply ? deployment_.saved.cached_tables : cached_tables(deployment_.wanted);
+        mode_ == kApply ? deployment_.saved.cached_tables : cached_tables(deployment_.declared);
     CacheReport& result = report_.cache.emplace();
     try {
       result.deleted = redis::flush(cache.address, redis::cache_keys(cache.keys, name_, tables),
-                                    {.wait = conduct_.wait,
-                                     .wait_for_connection = conduct_.wait_for_server,
-                                     .should_stop = conduct_.should_stop});
+                                    {.wait = run_options_.wait,
+                                     .wait_for_connection = run_options_.wait_for_server,
+                                     .should_stop = run_options_.should_stop});
     } catch (const redis::Error& error) {
       result.error = fmt::format("the cache was not flushed: {}", error.what());
     }
@@ -164,7 +164,7 @@ class DatabaseRun {
            (options_.fail_on == FailOn::Blocked && held.level == name_of(Level::Blocked));
   }
 
-  void judge() {
+  void set_exit_code() {
     if (report_.cache && !options_.redis_optional) report_.error = report_.cache->error;
     if (has_any(report_.held, [&](const HeldChange& held) { return is_fatal(held); })) {
       report_.exit_code = ExitCode::HeldBack;
@@ -181,7 +181,7 @@ class DatabaseRun {
   Mode mode_;
   std::string name_;
   DatabaseReport report_;
-  Conduct conduct_;
+  RunOptions run_options_;
 };
 
 }  // namespace

@@ -15,7 +15,7 @@ struct Deployment {
   Listener& listener;
   std::optional<Cache> cache{};
   bool is_fleet = false;
-  Schema wanted{};
+  Schema declared{};
   Schema old{};       // for a plan that has only a dialect
   SavedPlan saved{};  // for `apply`
 };

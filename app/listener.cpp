@@ -34,17 +34,17 @@ bool Listener::should_stop() {
   return stopped_;
 }
 
-Conduct Listener::conduct(const std::string& database) {
-  Conduct conduct;
-  conduct.lock_timeout = options_.lock_timeout;
-  conduct.wait = options_.wait.value_or(conduct.wait);
-  conduct.wait_for_server = options_.wait.has_value();
-  conduct.check_version = !options_.skip_version_check;
-  conduct.on_progress = [this, database](const Progress& progress) {
+RunOptions Listener::run_options(const std::string& database) {
+  RunOptions run_options;
+  run_options.lock_timeout = options_.lock_timeout;
+  run_options.wait = options_.wait.value_or(run_options.wait);
+  run_options.wait_for_server = options_.wait.has_value();
+  run_options.check_version = !options_.skip_version_check;
+  run_options.on_progress = [this, database](const Progress& progress) {
     tell({kind_of(progress.kind), database, progress.table, progress.text, progress.elapsed});
   };
-  conduct.should_stop = [this] { return should_stop(); };
-  return conduct;
+  run_options.should_stop = [this] { return should_stop(); };
+  return run_options;
 }
 
 }  // namespace ts

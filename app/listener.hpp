@@ -5,7 +5,7 @@
 #include <string>
 
 #include "app/api.hpp"
-#include "sync/run/conduct.hpp"
+#include "sync/run/run_options.hpp"
 
 namespace ts {
 
@@ -19,7 +19,7 @@ class Listener {
   bool should_stop();
 
   // For one database, whose events bear the name `database`. It must not outlive the listener.
-  Conduct conduct(const std::string& database);
+  RunOptions run_options(const std::string& database);
 
  private:
   const Options& options_;

@@ -31,9 +31,9 @@ bool read_input(Deployment& deployment, std::vector<Target>& targets, Report& re
     adopt_schema(deployment.saved, targets);
     return true;
   }
-  std::optional<Schema> wanted = check_project(options, targets, report);
-  if (!wanted) return false;
-  deployment.wanted = std::move(*wanted);
+  std::optional<Schema> declared = check_project(options, targets, report);
+  if (!declared) return false;
+  deployment.declared = std::move(*declared);
   if (options.from.empty()) return true;
   std::optional<Schema> old = check_old_project(options, report);
   if (old) deployment.old = std::move(*old);
@@ -52,12 +52,12 @@ void run_command(const Options& options, Report& report) {
 
   Listener listener(options);
   if (options.command == Command::Pull) {
-    return pull(options, targets.databases.front(), listener.conduct(""), report);
+    return pull(options, targets.databases.front(), listener.run_options(""), report);
   }
   Deployment deployment{options, listener, std::move(targets.cache), report.is_fleet};
   if (!read_input(deployment, targets.databases, report)) return;
   if (options.command == Command::Diagram) {
-    report.diagram = diagram_of(deployment.wanted);
+    report.diagram = diagram_of(deployment.declared);
   } else if (options.command != Command::Check) {
     report.databases = deploy_all(deployment, targets.databases);
     sum_up(report);

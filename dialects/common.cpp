@@ -184,7 +184,7 @@ Dependent user_of_text(const Table& table, Dependent::Kind kind, std::string nam
 }
 
 std::string guard_name(const std::string& table, const std::string& column) {
-  return signed_name(format("tmp_{}_{}", table, column), table);
+  return hashed_name(format("tmp_{}_{}", table, column), table);
 }
 
 Step start_step(const TableEdit& edit, Phase phase, std::initializer_list<Hazard> hazards) {

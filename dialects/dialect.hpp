@@ -13,17 +13,17 @@
 
 namespace ts {
 
-struct Abilities {
-  bool index_names_per_table = false;  // else they share one name space with the tables
-  bool names_ignore_case = false;      // of columns
-  bool one_transaction = false;        // a whole plan commits, or nothing of it does
-  bool waits_in_seconds = false;       // its own lock timeout knows no fractions
-  bool online_tool = false;            // pt-online-schema-change works with it
-  bool restates_tables = false;        // most changes make the whole table anew, from its text
+struct Capabilities {
+  bool index_names_per_table = false;    // else they share one name space with the tables
+  bool names_ignore_case = false;        // of columns
+  bool single_transaction = false;       // a whole plan commits, or nothing of it does
+  bool lock_timeout_in_seconds = false;  // its own lock timeout knows no fractions
+  bool online_tool = false;              // pt-online-schema-change works with it
+  bool rebuilds_tables = false;          // most changes make the whole table anew, from its text
 };
 
-// A limit of the engine that a wanted table is past.
-struct Breach {
+// A limit of the engine that a declared table is past.
+struct LimitViolation {
   Origin origin;
   std::string code;
   std::string message;
@@ -31,9 +31,9 @@ struct Breach {
 };
 
 // What the user allows steps to do.
-struct Leeway {
+struct StepOptions {
   bool online_tool = false;
-  bool blocking_fallback = false;  // if the server refuses a form that should be online
+  bool allow_copy = false;  // if the server refuses a form that should be online
 };
 
 // Gives the SQL that reads a column, from its name.
@@ -54,14 +54,15 @@ class Dialect {
 
   // "mysql", "mariadb", "postgres" or "sqlite".
   virtual std::string_view name() const = 0;
-  virtual Abilities abilities() const = 0;
+  virtual Capabilities capabilities() const = 0;
 
-  // A wanted table as this engine's catalog would show it, less the checks that it cannot enforce.
+  // A declared table as this engine's catalog would show it, less the checks that it cannot
+  // enforce.
   virtual Table native(Table table) const = 0;
   virtual bool can_enforce(const Expression& condition) const = 0;
 
   // Takes a native table.
-  virtual std::vector<Breach> breaches(const Table& table) const = 0;
+  virtual std::vector<LimitViolation> limit_violations(const Table& table) const = 0;
 
   virtual std::string quote(std::string_view name) const = 0;
   virtual std::string table_sql(std::string_view name) const { return quote(name); }
@@ -92,7 +93,7 @@ class Dialect {
   }
 
   // The database's encoding, if that lacks a character of `text`.
-  virtual std::optional<std::string> encoding_against(std::string_view /*text*/) const {
+  virtual std::optional<std::string> encoding_lacking(std::string_view /*text*/) const {
     return std::nullopt;
   }
 
@@ -104,12 +105,12 @@ class Dialect {
 
   // What keeps a change that stops writes from having an online form, if that can be mended.
   virtual std::optional<Obstacle> online_obstacle(const Change& /*change*/, const Table& /*table*/,
-                                                  Leeway /*leeway*/) const {
+                                                  StepOptions /*options*/) const {
     return std::nullopt;
   }
 
   // The steps that make the edit, each in the most online form that it has.
-  virtual std::vector<Step> steps(const TableEdit& edit, Leeway leeway) const = 0;
+  virtual std::vector<Step> steps(const TableEdit& edit, StepOptions options) const = 0;
 
   // What a session runs before the first step and after the last one.
   virtual Strings prologue(std::int64_t lock_timeout_ms) const = 0;

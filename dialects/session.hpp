@@ -32,7 +32,7 @@ class Session {
   virtual Catalog read_catalog(const Strings& tables) = 0;
 
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.
-  virtual void read_details(Catalog& catalog, const Focus& focus) = 0;
+  virtual void read_details(Catalog& catalog, const DetailScope& scope) = 0;
 
   // Runs a query of the dialect's that gives one number.
   virtual std::int64_t count(const std::string& query) = 0;
@@ -45,7 +45,7 @@ class Session {
   virtual void clear_leftovers() {}
 
   // The settings for an online tool's own sessions, each as name=value.
-  virtual Strings tool_settings() const { return {}; }
+  virtual Strings pt_osc_settings() const { return {}; }
 
   // These two take the copy of `table` that an online tool has filled. The first throws unless it
   // is the table, changed as was asked and in no other way. The second puts it in the table's

@@ -87,8 +87,8 @@ struct Attempt {
 
 class Flusher {
  public:
-  Flusher(const Address& address, const Patience& patience)
-      : address_(address), patience_(patience), first_(address.host, address.port) {}
+  Flusher(const Address& address, const WaitOptions& waiting)
+      : address_(address), waiting_(waiting), first_(address.host, address.port) {}
 
   // Starts from the given address each time, which learns of a failover.
   Attempt attempt(const std::vector<std::string>& keys) {
@@ -125,14 +125,14 @@ class Flusher {
       commands.push_back({"DEL", deletion.key});
     }
     try {
-      const std::vector<Reply> replies = Session(address_of(node), patience_.timeout).run(commands);
+      const std::vector<Reply> replies = Session(address_of(node), waiting_.timeout).run(commands);
       auto reply = replies.begin();
       for (const Deletion& deletion : batch) {
         if (deletion.asking) ++reply;
         take(*reply++, deletion.key, node, redirected);
       }
     } catch (const Unreachable& error) {
-      if (!patience_.wait_for_connection) return refuse(error.what());
+      if (!waiting_.wait_for_connection) return refuse(error.what());
       postpone(batch, error.what());
     } catch (const Error& error) {
       refuse(error.what());
@@ -163,7 +163,7 @@ class Flusher {
   }
 
   const Address& address_;
-  const Patience& patience_;
+  const WaitOptions& waiting_;
   Node first_;
   Attempt attempt_;
 };
@@ -171,18 +171,18 @@ class Flusher {
 }  // namespace
 
 std::int64_t flush(const Address& address, const std::vector<std::string>& keys,
-                   const Patience& patience) {
+                   const WaitOptions& waiting) {
   check_address(address);
   const SigpipeShield shield;
-  const auto deadline = Clock::now() + patience.wait;
-  Flusher flusher(address, patience);
+  const auto deadline = Clock::now() + waiting.wait;
+  Flusher flusher(address, waiting);
   std::int64_t deleted = 0;
   for (std::vector<std::string> remaining = keys;; std::this_thread::sleep_for(kPause)) {
     Attempt attempt = flusher.attempt(remaining);
     deleted += attempt.deleted;
     if (!attempt.refusal.empty()) throw Error(attempt.refusal);
     if (attempt.postponed.empty()) return deleted;
-    if (Clock::now() >= deadline || (patience.should_stop && patience.should_stop())) {
+    if (Clock::now() >= deadline || (waiting.should_stop && waiting.should_stop())) {
       throw Error(attempt.delay);
     }
     remaining = std::move(attempt.postponed);

@@ -29,7 +29,7 @@ struct KeyScheme {
   std::vector<std::string> prefixes{};
 };
 
-struct Patience {
+struct WaitOptions {
   // How long to keep trying a server that is loading its data, or a cluster that is not yet up.
   std::chrono::milliseconds wait{0};
   // Whether `wait` also covers a server that cannot be reached. If not, a wrong port fails at once.
@@ -62,6 +62,6 @@ std::vector<std::string> cache_keys(const KeyScheme& scheme, const std::string& 
 // Deletes `keys` in one pipeline, and gives the number that existed. In a cluster, it follows each
 // key to its node. Throws Error, after deleting what it could.
 std::int64_t flush(const Address& address, const std::vector<std::string>& keys,
-                   const Patience& patience = {});
+                   const WaitOptions& waiting = {});
 
 }  // namespace ts::redis

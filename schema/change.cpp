@@ -32,10 +32,10 @@ void rename_column(const RenameColumn& change, Table& table) {
   for (Dependent& dependent : table.dependents) follow(dependent.columns);
 }
 
-void finish_column(const Column& wanted, Column& column) {
+void finish_column(const Column& declared, Column& column) {
   column.unfinished = false;
-  column.default_value = wanted.default_value;
-  column.comment = wanted.comment;
+  column.default_value = declared.default_value;
+  column.comment = declared.comment;
 }
 
 template <typename Constraint>

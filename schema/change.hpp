@@ -1,4 +1,4 @@
-// The differences between a live table and a wanted one. None of them drops a table or a column.
+// The differences between a live table and a declared one. None of them drops a table or a column.
 #pragma once
 
 #include <optional>

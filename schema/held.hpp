@@ -42,7 +42,7 @@ struct Obstacle {
 };
 
 // What a fix has to do. Its SQL depends on the whole table, which the run may yet change.
-struct Remedy {
+struct FixRequest {
   enum class Kind : std::uint8_t {
     MakeOptional,  // the column, so that INSERTs can leave it out
     AddNullable,
@@ -66,10 +66,10 @@ struct Held {
   std::optional<std::int64_t> rows{};  // how many are in the way
   std::string query{};                 // lists them
   std::string fix{};                   // a script that settles it
-  std::optional<Remedy> remedy{};
+  std::optional<FixRequest> fix_request{};
 
-  void needs(Remedy::Kind kind, std::string other = "") {
-    remedy = Remedy{kind, std::move(other), message};
+  void needs(FixRequest::Kind kind, std::string other = "") {
+    fix_request = FixRequest{kind, std::move(other), message};
   }
 };
 

@@ -29,14 +29,14 @@ std::string stable_hash(std::string_view text, int digits) {
   return fmt::format("{:016x}", hash ^ (hash >> 33U)).substr(0, digits);
 }
 
-std::string signed_name(std::string_view stem, std::string_view content) {
+std::string hashed_name(std::string_view stem, std::string_view content) {
   const std::string name =
       fmt::format("{}_{}", truncate_bytes(stem, kLongestStem),
                   stable_hash(fmt::format("{}\n{}", stem, content), kContentDigits));
   return name + stable_hash(name, kSignatureDigits);
 }
 
-bool is_signed_name(std::string_view name) {
+bool is_hashed_name(std::string_view name) {
   name = bare_name(name);
   return name.size() > kSuffix && name[name.size() - kSuffix] == '_' &&
          name.ends_with(

@@ -10,9 +10,9 @@ namespace ts {
 
 // `stem`, cut to fit every engine, then "_", six hex digits that stand for `stem` and `content`,
 // and four that sign all before them.
-std::string signed_name(std::string_view stem, std::string_view content = "");
+std::string hashed_name(std::string_view stem, std::string_view content = "");
 
-bool is_signed_name(std::string_view name);
+bool is_hashed_name(std::string_view name);
 
 // These take signed names. Leading underscores are no part of either: pt-online-schema-change adds
 // and removes them when it copies a table's constraints.

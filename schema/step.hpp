@@ -30,7 +30,7 @@ std::string_view name_of(Hazard hazard);
 
 // Steps run in this order across all tables, so that a foreign key is gone before its columns
 // change, and comes only after its target.
-enum class Phase : std::uint8_t { Release, Reshape, Rename, Alter, Link };
+enum class Phase : std::uint8_t { DropConstraints, Rebuild, Rename, Alter, AddForeignKeys };
 
 // An UPDATE that runs over one range of `key` at a time, to hold its row locks briefly.
 struct Batching {
@@ -71,7 +71,7 @@ struct Step {
   Strings cleanup{};           // puts the session and the table right after a failed try
   bool shares_commit = false;  // it locks nothing in use, so it can join its like in a transaction
   bool locks_table = false;    // with LOCK TABLES, which is a right of its own
-  Strings retreat{};           // takes back what the steps before it prepared, if it fails for good
+  Strings undo_on_failure{};   // takes back what the steps before it prepared, if it fails for good
   std::vector<Strings> fallbacks{};  // tried in turn if the server lacks the algorithm it names
   std::optional<LastResort> last_resort{};
   std::optional<Batching> batching{};

@@ -29,9 +29,9 @@ const Index* Table::primary_key() const {
   return find_first(indexes, [](const Index& index) { return index.primary; });
 }
 
-const Denials& Table::denied() const {
-  static const Denials none;
-  return denials ? *denials : none;
+const MissingRights& Table::lacks() const {
+  static const MissingRights none;
+  return missing_rights ? *missing_rights : none;
 }
 
 const Dependent* Table::dependent(Dependent::Kind kind, std::string_view column_name) const {

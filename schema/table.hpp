@@ -40,14 +40,14 @@ struct Default {
   bool operator==(const Default&) const = default;
 };
 
-// The names that a wanted table or column may have in a database instead.
+// The names that a declared table or column may have in a database instead.
 struct OtherNames {
   std::string renamed_from{};
   std::string spelling{};  // under the naming rule that is not in use
 };
 
 // What an existing column may differ in, and still be what the file asks for.
-struct Leniency {
+struct Tolerance {
   bool wider_type = false;  // any sign, too
   bool any_comment = false;
   bool no_comment = false;
@@ -69,8 +69,8 @@ struct Column {
   std::string comment{};
   bool generates_ids = false;  // unless the INSERT gives one
 
-  // Wanted columns only.
-  Leniency accepts{};
+  // Declared columns only.
+  Tolerance accepts{};
   OtherNames other_names{};
   Origin origin{};
 
@@ -86,7 +86,7 @@ struct Column {
 };
 
 struct Index {
-  std::string name{};  // empty in a wanted table: the differ names it
+  std::string name{};  // empty in a declared table: the differ names it
   Strings columns{};
   Strings descending{};  // those of the columns that are
   bool unique = false;
@@ -111,7 +111,7 @@ struct Index {
 enum class OnDelete : std::uint8_t { Restrict, Cascade, SetNull, SetDefault };
 
 struct ForeignKey {
-  std::string name{};  // empty in a wanted table: the differ names it
+  std::string name{};  // empty in a declared table: the differ names it
   Strings columns{};
   std::string target_table{};
   Strings target_columns{};
@@ -124,10 +124,10 @@ struct ForeignKey {
 };
 
 struct Check {
-  // In a wanted table, a label such as "age_minimum" that stays the same while the rule is edited.
-  // The differ makes the constraint's name from it.
+  // In a declared table, a label such as "age_minimum" that stays the same while the rule is
+  // edited. The differ makes the constraint's name from it.
   std::string name{};
-  Expression condition{};  // wanted checks only: servers rewrite the text, so none is read back
+  Expression condition{};  // declared checks only: servers rewrite the text, so none is read back
   Origin origin{};
   bool valid = true;     // false while the existing rows have not been tested
   bool enforced = true;  // false if new rows are not tested either
@@ -165,7 +165,7 @@ struct Storage {
   bool adds_in_place = true;          // false with an index on an expression
   bool needs_primary_key = false;     // it has none, and the server alters no such table
   bool takes_keys = true;             // false where foreign keys are refused or ignored
-  std::string frozen{};               // why its columns cannot change, if so
+  std::string why_unalterable{};      // why its columns cannot change, if so
   std::string column_source{};        // why it can have no column of its own, if so
   std::int64_t longest_key_part = 0;  // in bytes, if that is below the engine's usual limit
   std::int64_t page_bytes = 0;        // likewise, of InnoDB's pages
@@ -180,7 +180,7 @@ struct Storage {
 };
 
 // What the account cannot see of a live table, or do to it. Each is empty where nothing is lacking.
-struct Denials {
+struct MissingRights {
   std::optional<Obstacle> rows{};            // reading all of them
   std::optional<Obstacle> triggers{};        // knowing whether it has any
   std::optional<Obstacle> dependent_text{};  // reading the views and triggers that may name it
@@ -201,19 +201,19 @@ struct Table {
   std::vector<ForeignKey> foreign_keys{};
   std::vector<Check> checks{};
 
-  // Wanted tables only.
+  // Declared tables only.
   OtherNames other_names{};
   Origin origin{};
 
   // Live tables only.
   Storage storage{};
   std::vector<Dependent> dependents{};
-  std::shared_ptr<const Denials> denials{};  // null until the details are read
+  std::shared_ptr<const MissingRights> missing_rights{};  // null until the details are read
 
   const Column* column(std::string_view column_name) const;
   Column* column(std::string_view column_name);
   const Index* primary_key() const;
-  const Denials& denied() const;
+  const MissingRights& lacks() const;
 
   // The first dependent of this kind that relies on the column.
   const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
@@ -236,13 +236,13 @@ struct Catalog {
   // Tables in later schemas of the search path, which a new one of the same name would hide.
   std::map<std::string, std::string> schema_of_table{};
 
-  std::string collation{};                    // the database's, where tables have one
-  std::optional<Obstacle> creation_denied{};  // of the tables but those in `creatable`
+  std::string collation{};                         // the database's, where tables have one
+  std::optional<Obstacle> missing_create_right{};  // of the tables but those in `creatable`
   Strings creatable{};
 };
 
 // What a run may change, so that the details which take long are read for that alone.
-struct Focus {
+struct DetailScope {
   Strings tables{};                 // by their live names
   bool reaches_dependents = false;  // a change could break a view or a key in another database
   bool online_tool = false;

@@ -90,7 +90,7 @@ std::string Draft::extras_text() const {
   return members.empty() ? "" : block(members, "{}", 0) + '\n';
 }
 
-bool Draft::retreat(const std::string& column, const std::string& why) {
+bool Draft::give_up(const std::string& column, const std::string& why) {
   Field* field = find_named(fields_, column);
   if (!field) return false;
   if (field->reference) {

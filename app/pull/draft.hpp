@@ -30,7 +30,7 @@ class Draft {
   std::string extras_text() const;  // empty if there is nothing to say
 
   // Gives up the column's foreign key or, if it has none, the column. False if it has neither.
-  bool retreat(const std::string& column, const std::string& why);
+  bool give_up(const std::string& column, const std::string& why);
 
   // All of the table that the two files leave out.
   std::vector<Omission> omissions() const;

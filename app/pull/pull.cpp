@@ -95,19 +95,19 @@ class Puller {
     check_references(schema, findings);
     schema.tables.resize(drafts_.size());
     for (const Table& table : schema.tables) {
-      for (const Breach& breach : dialect_.breaches(dialect_.native(table))) {
-        findings.error(breach.origin, breach.code, breach.message);
+      for (const LimitViolation& violation : dialect_.limit_violations(dialect_.native(table))) {
+        findings.error(violation.origin, violation.code, violation.message);
       }
     }
     if (!findings.has_errors()) {
       return settle_plan(make_plan(schema, catalog_, dialect_, {.allow_blocking = true}));
     }
-    retreated_.clear();
+    given_up_.clear();
     for (const Finding& finding : findings.all()) {
       if (finding.severity != Severity::Error) continue;
       const std::string& table = findings.file_of(finding.origin);
       const std::string column = column_at(*find_named(schema.tables, table), finding.origin);
-      if (!retreat(table, column, finding.message) && drafts_.erase(table) > 0) {
+      if (!give_up(table, column, finding.message) && drafts_.erase(table) > 0) {
         omissions_.push_back({table, "", "the table, since " + finding.message});
       }
     }
@@ -116,33 +116,33 @@ class Puller {
 
   // The system columns cannot be given up, so changes to them remain.
   bool settle_plan(const Plan& plan) {
-    retreated_.clear();
+    given_up_.clear();
     changes_.clear();
     for (const TableEdit& edit : plan.edits) {
       const std::string& table = edit.after.name;
       Strings remaining;
       for (const Change& change : edit.changes) {
-        if (retreat(table, column_of(change), "a sync would " + describe(change))) continue;
+        if (give_up(table, column_of(change), "a sync would " + describe(change))) continue;
         remaining.push_back(describe(change));
       }
       if (!remaining.empty())
         changes_.push_back({table, "", "a sync will " + join(remaining, ", ")});
     }
     for (const Held& held : plan.held) {
-      if (held.reason == Reason::Undeclared || retreat(held.table, held.column, held.message)) {
+      if (held.reason == Reason::Undeclared || give_up(held.table, held.column, held.message)) {
         continue;
       }
       changes_.push_back({held.table, held.column, "a sync will hold back: " + held.message});
     }
-    return retreated_.empty();
+    return given_up_.empty();
   }
 
   // One step back for a column in each round, since that may cure its other faults.
-  bool retreat(const std::string& table, const std::string& column, const std::string& why) {
-    if (retreated_.contains({table, column})) return true;
+  bool give_up(const std::string& table, const std::string& column, const std::string& why) {
+    if (given_up_.contains({table, column})) return true;
     const auto draft = drafts_.find(table);
-    if (draft == drafts_.end() || !draft->second.retreat(column, why)) return false;
-    retreated_.emplace(table, column);
+    if (draft == drafts_.end() || !draft->second.give_up(column, why)) return false;
+    given_up_.emplace(table, column);
     return true;
   }
 
@@ -163,7 +163,7 @@ class Puller {
   std::vector<Table> elsewhere_;  // declared by other files, and good as targets of references
   std::vector<Omission> omissions_;
   std::vector<Omission> changes_;
-  std::set<std::pair<std::string, std::string>> retreated_;
+  std::set<std::pair<std::string, std::string>> given_up_;
 };
 
 // The text for each path.
@@ -193,11 +193,12 @@ void expect_new(const std::map<std::string, std::string>& files) {
 
 }  // namespace
 
-void pull(const Options& options, const Target& target, const Conduct& conduct, Report& report) {
+void pull(const Options& options, const Target& target, const RunOptions& run_options,
+          Report& report) {
   // It counts as failed until the last file is written.
   DatabaseReport& result = report.databases.emplace_back();
   result = {display_url(target), target.dialect, Status::Failed, ExitCode::Failed};
-  Database database(target.address, Access::Read, conduct);
+  Database database(target.address, Access::Read, run_options);
   report.engine = result.engine = database.dialect().name();
   const Catalog catalog = database.read_everything();
   if (catalog.tables.empty()) throw std::runtime_error(result.url + " has no tables");

@@ -108,7 +108,7 @@ bool copies_to_modify(const Table& table, Flavor flavor) {
 }
 
 bool is_added_bare(const Column& column, const Table& table, Flavor flavor) {
-  return could_be_added_bare(column, table, flavor) && !bare_add_denial(column, table, flavor);
+  return could_be_added_bare(column, table, flavor) && !bare_add_right(column, table, flavor);
 }
 
 // The UPDATE must set off nothing else.
@@ -122,13 +122,13 @@ std::optional<Obstacle> fill_obstacle(const Table& table) {
     return "filling the old rows would change their " + stamp->name +
            "; fill them by hand, and change the column's comment";
   }
-  return table.denied().triggers ? table.denied().triggers : table.denied().updating;
+  return table.lacks().triggers ? table.lacks().triggers : table.lacks().updating;
 }
 
-std::optional<Obstacle> bare_add_denial(const Column& column, const Table& table, Flavor flavor) {
+std::optional<Obstacle> bare_add_right(const Column& column, const Table& table, Flavor flavor) {
   if (!could_be_added_bare(column, table, flavor)) return std::nullopt;
   std::optional<Obstacle> denial = needs_filling(column) ? fill_obstacle(table) : std::nullopt;
-  const std::optional<Obstacle>& locking = table.denied().locking;
+  const std::optional<Obstacle>& locking = table.lacks().locking;
   if (!denial || !locking) return denial ? denial : locking;
   denial->why = locking->why + ". Also, " + denial->why;
   append(denial->fix, locking->fix);
@@ -145,7 +145,7 @@ const Column* batch_key(const Table& table) {
   return column && column->type.kind == TypeKind::Integer ? column : nullptr;
 }
 
-bool is_safe_for_tool(const Change& change) {
+bool is_safe_for_pt_osc(const Change& change) {
   if (const auto* c = std::get_if<ChangeType>(&change)) return !is_shrink(c->from, c->to);
   if (const auto* c = std::get_if<ChangeNullable>(&change)) return c->nullable;
   if (const auto* c = std::get_if<CreateIndex>(&change)) return !c->index.unique;
@@ -157,14 +157,14 @@ bool is_safe_for_tool(const Change& change) {
 }
 
 // The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.
-std::optional<Obstacle> tool_obstacle(const Table& table) {
+std::optional<Obstacle> pt_osc_obstacle(const Table& table) {
   if (!table.primary_key()) return "the table has no primary key";
   if (!table.storage.takes_keys && !table.storage.partitioned) return "the table is not InnoDB";
   for (const Dependent::Kind kind : {Dependent::Kind::Trigger, Dependent::Kind::IncomingKey}) {
     if (const Dependent* other = first_of_kind(table, kind))
       return "the table has the " + other->name;
   }
-  return table.denied().online_tool;
+  return table.lacks().online_tool;
 }
 
 }  // namespace ts::mysql

@@ -27,7 +27,7 @@ bool is_added_bare(const Column& column, const Table& table, Flavor flavor);
 std::optional<Obstacle> fill_obstacle(const Table& table);
 
 // The right that alone keeps the column from being added bare.
-std::optional<Obstacle> bare_add_denial(const Column& column, const Table& table, Flavor flavor);
+std::optional<Obstacle> bare_add_right(const Column& column, const Table& table, Flavor flavor);
 
 // Whether the old rows of a column that was added bare lack its default.
 bool needs_filling(const Column& column);
@@ -37,9 +37,9 @@ const Column* batch_key(const Table& table);
 
 // Whether the rows are safe in pt-online-schema-change, which copies with INSERT IGNORE: it would
 // drop a duplicate, and turn a NULL into a zero.
-bool is_safe_for_tool(const Change& change);
+bool is_safe_for_pt_osc(const Change& change);
 
 // Why the tool cannot be given the table.
-std::optional<Obstacle> tool_obstacle(const Table& table);
+std::optional<Obstacle> pt_osc_obstacle(const Table& table);
 
 }  // namespace ts::mysql

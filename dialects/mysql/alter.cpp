@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <array>
 
-#include "dialects/mysql/tool_copy.hpp"
+#include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -31,9 +31,10 @@ Strings rebuilding(Strings clauses, const Table& table) {
   return clauses;
 }
 
-void fall_back_on_copy(Step& step, const Table& table, const Strings& clauses, Leeway leeway) {
+void fall_back_on_copy(Step& step, const Table& table, const Strings& clauses,
+                       StepOptions options) {
   Strings statements = {alter_sql(table.name, rebuilding(clauses, table), Copy)};
-  if (leeway.blocking_fallback) {
+  if (options.allow_copy) {
     step.fallbacks.push_back(std::move(statements));
     step.add(Hazard::MayCopy);
   } else {
@@ -43,19 +44,19 @@ void fall_back_on_copy(Step& step, const Table& table, const Strings& clauses, L
 
 // Each step starts from the table as the one before leaves it, since MODIFY restates a whole
 // column.
-class Alterer {
+class AlterBuilder {
  public:
-  Alterer(Table table, const TableEdit& edit, Leeway leeway, Flavor flavor)
-      : table_(std::move(table)), edit_(edit), leeway_(leeway), flavor_(flavor) {}
+  AlterBuilder(Table table, const TableEdit& edit, StepOptions options, Flavor flavor)
+      : table_(std::move(table)), edit_(edit), options_(options), flavor_(flavor) {}
 
   std::vector<Step> steps(Changes changes) {
     const auto copies = [&](const Change& c) { return algorithm(c) == Copy; };
     const auto finishes = [](const Change& c) { return std::holds_alternative<FinishColumn>(c); };
     for (const Change& change : take(changes, finishes))
       resume(std::get<FinishColumn>(change).column);
-    if (leeway_.online_tool && !tool_obstacle(table_) && has_any(changes, copies) &&
-        !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_tool(c); })) {
-      hand_over(take(changes, is_safe_for_tool));
+    if (options_.online_tool && !pt_osc_obstacle(table_) && has_any(changes, copies) &&
+        !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_pt_osc(c); })) {
+      hand_over(take(changes, is_safe_for_pt_osc));
     }
     if (has_any(changes, copies)) {
       copy(changes);
@@ -136,7 +137,7 @@ class Alterer {
              (creation && creation->index.primary);
     };
     if (algorithm == Inplace && has_any(changes, rebuilds)) step.add(Hazard::RewritesTable);
-    put_alter(step, table_, clauses, algorithm, leeway_);
+    put_alter(step, table_, clauses, algorithm, options_);
     // The server refuses to touch a key's column, though these changes keep every value.
     if (algorithm != Instant && has_any(changes, [&](const Change& c) { return touches_key(c); })) {
       suspend_key_checks(step);
@@ -166,7 +167,7 @@ class Alterer {
     }
     step.statements = {alter_sql(table_.name, clauses, Copy)};
     step.handover =
-        Handover{join(clauses, ", "), std::string(kToolCopy) + stable_hash(table_.name, 12)};
+        Handover{join(clauses, ", "), std::string(kPtOscCopy) + stable_hash(table_.name, 12)};
     steps_.push_back(std::move(step));
   }
 
@@ -190,9 +191,9 @@ class Alterer {
     Step step = alter(changes, Copy, drops);
     if (shrinks) step.add(Hazard::Shrinks);
     if (!guards.empty()) {
-      put_alter(guarding, table_, guards, Copy, leeway_);
+      put_alter(guarding, table_, guards, Copy, options_);
       steps_.push_back(std::move(guarding));
-      step.retreat = {format("ALTER TABLE {} {}", quote(table_.name), join(drops, ", "))};
+      step.undo_on_failure = {format("ALTER TABLE {} {}", quote(table_.name), join(drops, ", "))};
     }
     steps_.push_back(std::move(step));
   }
@@ -229,25 +230,25 @@ class Alterer {
     // many.
     step.fallbacks = {{alter_sql(table_.name, rebuilding({"FORCE"}, table_), Inplace)}};
     append(step.fallbacks.front(), step.statements);
-    fall_back_on_copy(step, table_, whole, leeway_);
+    fall_back_on_copy(step, table_, whole, options_);
     steps_.push_back(std::move(step));
     fill(bare);
   }
 
   // Goes on with a column that an earlier run added bare.
-  void resume(const Column& wanted) {
-    Step step = start_step(edit_, Phase::Alter, FinishColumn{wanted});
-    put_alter(step, table_, give_defaults({wanted}), Instant, leeway_);
+  void resume(const Column& declared) {
+    Step step = start_step(edit_, Phase::Alter, FinishColumn{declared});
+    put_alter(step, table_, give_defaults({declared}), Instant, options_);
     steps_.push_back(std::move(step));
-    fill({wanted});
+    fill({declared});
   }
 
   Strings give_defaults(const std::vector<Column>& columns) {
     Strings clauses;
-    for (const Column& wanted : columns) {
-      apply_change(FinishColumn{wanted}, table_);
-      table_.column(wanted.name)->unfinished = needs_filling(wanted);
-      clauses.push_back(modify(wanted.name));
+    for (const Column& declared : columns) {
+      apply_change(FinishColumn{declared}, table_);
+      table_.column(declared.name)->unfinished = needs_filling(declared);
+      clauses.push_back(modify(declared.name));
     }
     return clauses;
   }
@@ -255,8 +256,8 @@ class Alterer {
   void fill(const std::vector<Column>& columns) {
     Step last = start_step(edit_, Phase::Alter);
     Strings clauses;
-    for (const Column& wanted : columns) {
-      Column& column = *table_.column(wanted.name);
+    for (const Column& declared : columns) {
+      Column& column = *table_.column(declared.name);
       if (!column.unfinished) continue;
       Step step = start_step(edit_, Phase::Alter, {Hazard::UpdatesRows});
       step.summary = {format("give the old rows the default of {}", column.name)};
@@ -273,13 +274,13 @@ class Alterer {
       last.summary.push_back(describe(FinishColumn{column}));
     }
     if (clauses.empty()) return;
-    put_alter(last, table_, clauses, Instant, leeway_);
+    put_alter(last, table_, clauses, Instant, options_);
     steps_.push_back(std::move(last));
   }
 
   Table table_;
   const TableEdit& edit_;
-  Leeway leeway_;
+  StepOptions options_;
   Flavor flavor_;
   std::vector<Step> steps_;
 };
@@ -302,7 +303,7 @@ std::string drop_check_sql(const std::string& name, Flavor flavor) {
 }
 
 void put_alter(Step& step, const Table& table, const Strings& clauses, Algorithm algorithm,
-               Leeway leeway) {
+               StepOptions options) {
   if (algorithm == Copy) {
     step.add(Hazard::BlocksWrites);
     step.add(Hazard::RewritesTable);
@@ -314,7 +315,7 @@ void put_alter(Step& step, const Table& table, const Strings& clauses, Algorithm
   // A server may lack either online form, and have the other.
   step.fallbacks = {{algorithm == Instant ? alter_sql(table.name, whole, Inplace)
                                           : alter_sql(table.name, clauses, Instant)}};
-  fall_back_on_copy(step, table, clauses, leeway);
+  fall_back_on_copy(step, table, clauses, options);
 }
 
 void suspend_key_checks(Step& step) {
@@ -329,8 +330,8 @@ void suspend_key_checks(Step& step) {
 }
 
 std::vector<Step> alter_steps(Table table, const Changes& changes, const TableEdit& edit,
-                              Leeway leeway, Flavor flavor) {
-  return Alterer(std::move(table), edit, leeway, flavor).steps(changes);
+                              StepOptions options, Flavor flavor) {
+  return AlterBuilder(std::move(table), edit, options, flavor).steps(changes);
 }
 
 }  // namespace ts::mysql

@@ -127,9 +127,9 @@ bool lacks_default_text(const Column& column) {
 }
 
 // A second round trip, for what few tables have.
-class Remainder {
+class FollowUpQueries {
  public:
-  Remainder(const Instance& server, Catalog& catalog) : server_(server), catalog_(catalog) {
+  FollowUpQueries(const Instance& server, Catalog& catalog) : server_(server), catalog_(catalog) {
     Strings linked;
     for (Table& table : catalog.tables) {
       if (table.storage.is_view) continue;
@@ -261,7 +261,7 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
     table.foreign_keys.push_back({.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
   });
   found.each(results[4], [&](const Row& row, Table& table) { read_check(row, flavor, table); });
-  Remainder(server, catalog).read(connection);
+  FollowUpQueries(server, catalog).read(connection);
   if (server.folds_table_names) name_as_asked(catalog, tables);
   for (Table& table : catalog.tables) {
     // A user sees only the columns that it has some right to.

@@ -2,8 +2,8 @@
 
 #include "dialects/mysql/algorithms.hpp"
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/rights.hpp"
-#include "dialects/mysql/tool_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -18,13 +18,13 @@ constexpr std::string_view kPlace =
     "IF(TABLE_SCHEMA = DATABASE(), TABLE_NAME, CONCAT(TABLE_SCHEMA, '.', TABLE_NAME))";
 
 // Each gives the table, and then what `read_details` takes in the same order.
-Strings queries_for(const Strings& tables, Flavor flavor, const Focus& focus) {
+Strings queries_for(const Strings& tables, Flavor flavor, const DetailScope& scope) {
   const std::string ours =
       format("= DATABASE() AND TABLE_NAME IN ({})", list_sql(tables, text_sql));
   const bool is_mysql = flavor == Flavor::Mysql;
   // MariaDB opens every table of each database that it searches for keys and views.
   const std::string_view databases =
-      is_mysql || focus.reaches_dependents
+      is_mysql || scope.reaches_dependents
           ? "NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys')"
           : "= DATABASE()";
   return {
@@ -47,7 +47,7 @@ Strings queries_for(const Strings& tables, Flavor flavor, const Focus& focus) {
           "SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM "
           "information_schema.TRIGGERS "
           "WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{}', COALESCE(ACTION_STATEMENT, ''))",
-          kToolCopy),
+          kPtOscCopy),
       format("SELECT REFERENCED_TABLE_NAME, {}, CONSTRAINT_NAME, REFERENCED_COLUMN_NAME FROM "
              "information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = DATABASE() AND "
              "TABLE_SCHEMA {} ORDER BY ORDINAL_POSITION",
@@ -90,8 +90,10 @@ void read_storage(const Row& row, const Account& account, Table& table) {
   table.storage.estimated_rows = row.number(3);
   if (row.view(2) == "Compact" || row.view(2) == "Redundant") table.storage.longest_key_part = 767;
   if (row.view(1) == "MyISAM") table.storage.longest_key_part = 1000;
-  if (row.view(1) == "MEMORY") table.storage.frozen = "a MEMORY table takes only some columns";
-  if (row.view(4) == "SYSTEM VERSIONED") table.storage.frozen = "the table keeps its history";
+  if (row.view(1) == "MEMORY")
+    table.storage.why_unalterable = "a MEMORY table takes only some columns";
+  if (row.view(4) == "SYSTEM VERSIONED")
+    table.storage.why_unalterable = "the table keeps its history";
 }
 
 void read_partitioning(const Row& row, Table& table) {
@@ -170,11 +172,11 @@ std::optional<Obstacle> unread_text(const Rows& triggers, const Rows& views,
 
 // The text of each table that may change, by its name.
 std::map<std::string, std::string> read_texts(Connection& connection, const Account& account,
-                                              const Catalog& catalog, const Focus& focus) {
+                                              const Catalog& catalog, const DetailScope& scope) {
   Strings names;
   Strings statements;
   for (const Table& table : catalog.tables) {
-    if (table.storage.is_view || !contains(focus.tables, table.name) ||
+    if (table.storage.is_view || !contains(scope.tables, table.name) ||
         !account.grants().on_table("SELECT", table.name)) {
       continue;
     }
@@ -205,7 +207,7 @@ void read_dependents(const std::vector<Rows>& results, Flavor flavor, TableFinde
 }  // namespace
 
 void read_details(Connection& connection, const Instance& server, Catalog& catalog,
-                  const Focus& focus) {
+                  const DetailScope& scope) {
   const Account account(connection, server);
   account.read_creation_rights(catalog);
   catalog.folds_table_names = server.folds_table_names;
@@ -218,12 +220,12 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
   if (catalog.tables.empty()) return;
   TableFinder found(catalog, server.folds_table_names);
   const std::vector<Rows> results =
-      connection.run(queries_for(found.names(), server.flavor, focus));
-  const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, focus);
-  const std::optional<Obstacle> no_tool = account.tool_obstacle();
-  const Strings referenced = no_tool || !focus.online_tool
+      connection.run(queries_for(found.names(), server.flavor, scope));
+  const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, scope);
+  const std::optional<Obstacle> no_tool = account.pt_osc_obstacle();
+  const Strings referenced = no_tool || !scope.online_tool
                                  ? Strings()
-                                 : referenced_tables(connection, server, focus.tables);
+                                 : referenced_tables(connection, server, scope.tables);
 
   found.each(results[0], [&](const Row& row, Table& table) { read_storage(row, account, table); });
   read_dependents(results, server.flavor, found);
@@ -231,16 +233,17 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
   for (Table& table : catalog.tables) {
     table.storage.page_bytes = server.page_bytes;
     read_users_of_names(results[4], results[6], server, table);
-    Denials denials = account.denials(table);
-    if (!denials.dependent_text) denials.dependent_text = unread;
-    denials.online_tool = no_tool;
+    MissingRights missing_rights = account.missing_rights(table);
+    if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
+    missing_rights.online_tool = no_tool;
     if (const auto text = texts.find(table.name); text != texts.end()) {
       for (Column& column : table.columns)
         column.settings = settings_in(column_line(text->second, column.name));
-      if (!no_tool) denials.online_tool = tool_text_obstacle(text->second);
+      if (!no_tool) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
     }
-    if (contains(referenced, table.name)) denials.online_tool = "a foreign key points at the table";
-    table.denials = std::make_shared<const Denials>(std::move(denials));
+    if (contains(referenced, table.name))
+      missing_rights.online_tool = "a foreign key points at the table";
+    table.missing_rights = std::make_shared<const MissingRights>(std::move(missing_rights));
   }
 }
 

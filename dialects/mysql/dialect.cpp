@@ -78,10 +78,10 @@ class MysqlDialect final : public Dialect {
 
   std::string_view name() const override { return flavor_ == Flavor::Mysql ? "mysql" : "mariadb"; }
 
-  Abilities abilities() const override {
+  Capabilities capabilities() const override {
     return {.index_names_per_table = true,
             .names_ignore_case = true,
-            .waits_in_seconds = true,
+            .lock_timeout_in_seconds = true,
             .online_tool = true};
   }
 
@@ -101,8 +101,8 @@ class MysqlDialect final : public Dialect {
 
   bool can_enforce(const Expression& /*condition*/) const override { return true; }
 
-  std::vector<Breach> breaches(const Table& table) const override {
-    return breaches_of(table, flavor_);
+  std::vector<LimitViolation> limit_violations(const Table& table) const override {
+    return limit_violations_of(table, flavor_);
   }
 
   std::string quote(std::string_view name) const override { return mysql::quote(name); }
@@ -151,7 +151,7 @@ class MysqlDialect final : public Dialect {
         return why;
       const auto why =
           user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
-      return why ? why : table.denied().dependent_text;
+      return why ? why : table.lacks().dependent_text;
     }
     const auto breaks = [](const Dependent& d) {
       return d.kind == Kind::View || d.kind == Kind::Other;
@@ -160,7 +160,7 @@ class MysqlDialect final : public Dialect {
         user && std::holds_alternative<RenameTable>(change)) {
       return format("the {} uses it; change or drop that first", user->name);
     }
-    if (std::holds_alternative<RenameTable>(change)) return table.denied().dependent_text;
+    if (std::holds_alternative<RenameTable>(change)) return table.lacks().dependent_text;
     if (std::holds_alternative<AddForeignKey>(change) && !table.storage.takes_keys) {
       return "a partitioned table, or one outside InnoDB, can have no foreign keys";
     }
@@ -171,19 +171,19 @@ class MysqlDialect final : public Dialect {
   }
 
   std::optional<Obstacle> online_obstacle(const Change& change, const Table& table,
-                                          Leeway leeway) const override {
+                                          StepOptions options) const override {
     if (const auto* c = std::get_if<AddColumn>(&change)) {
-      if (auto denial = bare_add_denial(c->column, table, flavor_)) return denial;
+      if (auto denial = bare_add_right(c->column, table, flavor_)) return denial;
     }
-    if (!leeway.online_tool) return std::nullopt;
-    auto why = is_safe_for_tool(change) ? tool_obstacle(table)
-                                        : Obstacle("it could lose values in such a change");
+    if (!options.online_tool) return std::nullopt;
+    auto why = is_safe_for_pt_osc(change) ? pt_osc_obstacle(table)
+                                          : Obstacle("it could lose values in such a change");
     if (why) why->why = "pt-online-schema-change cannot be given it: " + why->why;
     return why;
   }
 
-  std::vector<Step> steps(const TableEdit& edit, Leeway leeway) const override {
-    return steps_of(edit, leeway, flavor_);
+  std::vector<Step> steps(const TableEdit& edit, StepOptions options) const override {
+    return steps_of(edit, options, flavor_);
   }
 
   // All that a server's owner may have set otherwise. Each server skips the comments that are

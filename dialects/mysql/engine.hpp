@@ -29,13 +29,13 @@ constexpr std::string_view kByLookups = "/*+ SET_VAR(max_seeks_for_key = 1) */";
 
 Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables);
 void read_details(Connection& connection, const Instance& server, Catalog& catalog,
-                  const Focus& focus);
+                  const DetailScope& scope);
 
-std::vector<Breach> breaches_of(const Table& table, Flavor flavor);
+std::vector<LimitViolation> limit_violations_of(const Table& table, Flavor flavor);
 
 // MySQL adds no column instantly to a table whose longest row could then overflow its page.
 bool may_overflow_page(const Table& table);
 
-std::vector<Step> steps_of(const TableEdit& edit, Leeway leeway, Flavor flavor);
+std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, Flavor flavor);
 
 }  // namespace ts::mysql

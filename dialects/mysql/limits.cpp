@@ -74,7 +74,7 @@ std::int64_t page_bytes(const Column& column, const Table& table, Flavor flavor)
   return std::min<std::int64_t>(bytes, 40) + 1;
 }
 
-void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches) {
+void check_row(const Table& table, Flavor flavor, std::vector<LimitViolation>& limit_violations) {
   std::int64_t row = 0;
   std::int64_t page = kPageRowHeader;
   std::int64_t nullable = 0;
@@ -82,10 +82,11 @@ void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches)
   for (const Column& column : table.columns) {
     if (column.computed) continue;
     if (column.type.kind == Varchar && row_bytes(column) > kRowBytes) {
-      breaches.push_back({column.origin, "varchar_too_long",
-                          format("{} is {}, and MySQL's VARCHAR ends at 16,383 characters; lower "
-                                 "its length, or make it text",
-                                 column.name, describe(column.type))});
+      limit_violations.push_back(
+          {column.origin, "varchar_too_long",
+           format("{} is {}, and MySQL's VARCHAR ends at 16,383 characters; lower "
+                  "its length, or make it text",
+                  column.name, describe(column.type))});
       continue;
     }
     row += row_bytes(column);
@@ -95,12 +96,13 @@ void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches)
   }
   const std::int64_t null_bits = (nullable + 7) / 8;
   if (widest && row + null_bits > kRowBytes) {
-    breaches.push_back({widest->origin, "row_too_large",
-                        format("a row of {} takes up to {} bytes, and MySQL allows 65,535; make "
-                               "long strings such as {} text",
-                               table.name, row + null_bits, widest->name)});
+    limit_violations.push_back(
+        {widest->origin, "row_too_large",
+         format("a row of {} takes up to {} bytes, and MySQL allows 65,535; make "
+                "long strings such as {} text",
+                table.name, row + null_bits, widest->name)});
   } else if (page + null_bits > page_row_limit(table) && has_old_row_format(table)) {
-    breaches.push_back(
+    limit_violations.push_back(
         {table.origin, "row_too_large",
          format("with ROW_FORMAT={}, a row of {} keeps up to {} bytes in its page, and "
                 "InnoDB allows {}; give it ROW_FORMAT=DYNAMIC",
@@ -108,27 +110,29 @@ void check_row(const Table& table, Flavor flavor, std::vector<Breach>& breaches)
                 page + null_bits, with_commas(page_row_limit(table))),
          dynamic_rows_sql(table)});
   } else if (page + null_bits > page_row_limit(table)) {
-    breaches.push_back({table.origin, "row_too_large",
-                        format("a row of {} keeps up to {} bytes in its page, and InnoDB allows "
-                               "{}; split the table",
-                               table.name, page + null_bits, with_commas(page_row_limit(table)))});
+    limit_violations.push_back(
+        {table.origin, "row_too_large",
+         format("a row of {} keeps up to {} bytes in its page, and InnoDB allows "
+                "{}; split the table",
+                table.name, page + null_bits, with_commas(page_row_limit(table)))});
   }
 }
 
-void check_index(const Index& index, const Table& table, std::vector<Breach>& breaches) {
+void check_index(const Index& index, const Table& table,
+                 std::vector<LimitViolation>& limit_violations) {
   std::int64_t bytes = 0;
   for (const std::string& name : index.columns) {
     const Column* column = table.column(name);
     if (!column) continue;
     if (is_stored_apart(column->type)) {
-      breaches.push_back({index.origin, "key_too_long",
-                          format("MySQL cannot keep the {} while {} is {}", describe(index), name,
-                                 describe(column->type))});
+      limit_violations.push_back({index.origin, "key_too_long",
+                                  format("MySQL cannot keep the {} while {} is {}", describe(index),
+                                         name, describe(column->type))});
       return;
     }
     const std::int64_t limit = table.storage.longest_key_part;
     if (limit > 0 && value_bytes(*column) > limit) {
-      breaches.push_back(
+      limit_violations.push_back(
           {index.origin, "key_too_long",
            format("{} takes {} bytes of the {}, and the way in which the table is stored allows "
                   "{}; make it InnoDB with ROW_FORMAT=DYNAMIC",
@@ -139,14 +143,15 @@ void check_index(const Index& index, const Table& table, std::vector<Breach>& br
     bytes += value_bytes(*column);
   }
   if (bytes > key_limit(table)) {
-    breaches.push_back(
+    limit_violations.push_back(
         {index.origin, "key_too_long",
          format("the {} takes {} bytes, and MySQL allows {}, which is {} "
                 "characters; shorten its columns",
                 describe(index), bytes, with_commas(key_limit(table)), key_limit(table) / 4)});
   } else if (index.columns.size() > kKeyParts) {
-    breaches.push_back({index.origin, "key_too_long",
-                        format("the {} has more than MySQL's 16 columns", describe(index))});
+    limit_violations.push_back(
+        {index.origin, "key_too_long",
+         format("the {} has more than MySQL's 16 columns", describe(index))});
   }
 }
 
@@ -164,18 +169,18 @@ bool may_overflow_page(const Table& table) {
   return page > page_row_limit(table);
 }
 
-std::vector<Breach> breaches_of(const Table& table, Flavor flavor) {
-  std::vector<Breach> breaches;
-  check_row(table, flavor, breaches);
+std::vector<LimitViolation> limit_violations_of(const Table& table, Flavor flavor) {
+  std::vector<LimitViolation> limit_violations;
+  check_row(table, flavor, limit_violations);
   for (const Index& index : table.indexes) {
-    if (!index.special) check_index(index, table, breaches);
+    if (!index.special) check_index(index, table, limit_violations);
   }
   if (table.indexes.size() > kIndexes) {
-    breaches.push_back(
+    limit_violations.push_back(
         {table.indexes.back().origin, "too_many_indexes",
          format("{} has {} indexes, and MySQL allows 64", table.name, table.indexes.size())});
   }
-  return breaches;
+  return limit_violations;
 }
 
 }  // namespace ts::mysql

@@ -62,7 +62,7 @@ bool Account::is_reader() const {
                   [&](const std::string& table) { return grants_.on_table("ALTER", table); });
 }
 
-Denials Account::denials(const Table& table) const {
+MissingRights Account::missing_rights(const Table& table) const {
   const auto unless_granted = [&](const Strings& rights,
                                   std::string_view purpose) -> std::optional<Obstacle> {
     Strings lacking;
@@ -72,30 +72,32 @@ Denials Account::denials(const Table& table) const {
     if (lacking.empty()) return std::nullopt;
     return missing(join(lacking, ", "), purpose);
   };
-  Denials denials;
+  MissingRights missing_rights;
   if (!sees_triggers()) {
-    denials.triggers = denials.dependent_text =
+    missing_rights.triggers = missing_rights.dependent_text =
         missing("TRIGGER", "to see whether a trigger depends on this");
   }
   // An account sees only the columns that it has some right to.
-  denials.altering = denials.rows = unless_granted({"SELECT"}, "to see all columns and rows");
-  if (is_reader()) return denials;
-  if (!denials.altering) denials.altering = unless_granted({"ALTER"}, "to change the table");
-  denials.renaming = unless_granted({"DROP", "CREATE", "INSERT"}, "to rename a table");
-  denials.updating = unless_granted({"UPDATE"}, "to give the old rows their default");
-  denials.locking = unless_granted({"LOCK TABLES"}, "to add a text column online");
+  missing_rights.altering = missing_rights.rows =
+      unless_granted({"SELECT"}, "to see all columns and rows");
+  if (is_reader()) return missing_rights;
+  if (!missing_rights.altering)
+    missing_rights.altering = unless_granted({"ALTER"}, "to change the table");
+  missing_rights.renaming = unless_granted({"DROP", "CREATE", "INSERT"}, "to rename a table");
+  missing_rights.updating = unless_granted({"UPDATE"}, "to give the old rows their default");
+  missing_rights.locking = unless_granted({"LOCK TABLES"}, "to add a text column online");
   if (server_.flavor == Flavor::Mysql)
-    denials.referencing = unless_granted({"REFERENCES"}, "for a foreign key");
-  return denials;
+    missing_rights.referencing = unless_granted({"REFERENCES"}, "for a foreign key");
+  return missing_rights;
 }
 
 // An account sees no table that it has no right to, so one that it does not see may well exist.
 void Account::read_creation_rights(Catalog& catalog) const {
   const auto lacks = [&](const char* right) { return !grants_.on_database(right); };
   if (!is_reader() && lacks("CREATE")) {
-    catalog.creation_denied = missing("CREATE", "for a new table");
+    catalog.missing_create_right = missing("CREATE", "for a new table");
   } else if (lacks("SELECT") && !grants_.tables().empty()) {
-    catalog.creation_denied = missing("SELECT", "to see whether the table exists");
+    catalog.missing_create_right = missing("SELECT", "to see whether the table exists");
   }
   catalog.creatable = grants_.tables();
   std::erase_if(catalog.creatable, [&](const std::string& table) {
@@ -103,7 +105,7 @@ void Account::read_creation_rights(Catalog& catalog) const {
   });
 }
 
-std::optional<Obstacle> Account::tool_obstacle() const {
+std::optional<Obstacle> Account::pt_osc_obstacle() const {
   if (!grants_.on_server("PROCESS")) {
     return missing("PROCESS", "to see every foreign key that points at the table", "*.*");
   }

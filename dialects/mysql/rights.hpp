@@ -25,11 +25,11 @@ class Account {
   // Whether the account would be shown a trigger of this database, if not its text.
   bool sees_triggers() const;
 
-  Denials denials(const Table& table) const;
+  MissingRights missing_rights(const Table& table) const;
   void read_creation_rights(Catalog& catalog) const;
 
   // Why pt-online-schema-change cannot work, or be checked, under this account.
-  std::optional<Obstacle> tool_obstacle() const;
+  std::optional<Obstacle> pt_osc_obstacle() const;
 
  private:
   // An account that can change nothing here plans for one that can.

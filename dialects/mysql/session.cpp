@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "dialects/mysql/tool_copy.hpp"
+#include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -44,8 +44,8 @@ class MysqlSession final : public Session {
     return mysql::read_catalog(connection_, instance_, tables);
   }
 
-  void read_details(Catalog& catalog, const Focus& focus) override {
-    mysql::read_details(connection_, instance_, catalog, focus);
+  void read_details(Catalog& catalog, const DetailScope& scope) override {
+    mysql::read_details(connection_, instance_, catalog, scope);
   }
 
   std::int64_t count(const std::string& query) override {
@@ -57,7 +57,7 @@ class MysqlSession final : public Session {
   void clear_leftovers() override { clear_copies(connection_, instance_); }
 
   // The tool reads EXPLAIN's columns, which MySQL 9 no longer gives unasked.
-  Strings tool_settings() const override {
+  Strings pt_osc_settings() const override {
     Strings settings = {"sql_mode=STRICT_ALL_TABLES",
                         "sql_select_limit=18446744073709551615",
                         "max_join_size=18446744073709551615",

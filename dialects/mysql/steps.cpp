@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter.hpp"
-#include "dialects/mysql/tool_copy.hpp"
+#include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -12,17 +12,17 @@ using fmt::format;
 
 class Steps {
  public:
-  Steps(const TableEdit& edit, Leeway leeway, Flavor flavor)
-      : edit_(edit), table_(edit.before.value_or(Table())), leeway_(leeway), flavor_(flavor) {
+  Steps(const TableEdit& edit, StepOptions options, Flavor flavor)
+      : edit_(edit), table_(edit.before.value_or(Table())), options_(options), flavor_(flavor) {
     for (const Change& change : edit.changes) {
       std::visit([&](const auto& kind) { this->add(kind); }, change);
     }
     if (!renames_.empty()) {
       const bool copies = renaming_.has(Hazard::Renames) && copies_to_modify(table_, flavor);
-      put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), leeway_);
+      put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), options_);
       steps.push_back(std::move(renaming_));
     }
-    append(steps, alter_steps(table_, alterations_, edit, leeway, flavor));
+    append(steps, alter_steps(table_, alterations_, edit, options, flavor));
     const bool is_handed_over =
         has_any(steps, [](const Step& step) { return step.handover.has_value(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
@@ -94,8 +94,8 @@ class Steps {
       clauses.insert(clauses.begin(), "DROP FOREIGN KEY " + quote(change.replaces->name));
       undo.push_back("ADD " + key_sql(*change.replaces));
     }
-    Step step = start_step(edit_, Phase::Link, change);
-    put_alter(step, edit_.after, clauses, online(), edit_.before ? leeway_ : Leeway());
+    Step step = start_step(edit_, Phase::AddForeignKeys, change);
+    put_alter(step, edit_.after, clauses, online(), edit_.before ? options_ : StepOptions());
     suspend_key_checks(step);
     if (edit_.before && !(change.replaces && change.replaces->same_rule(key))) {
       const std::string table = quote(step.table);
@@ -143,16 +143,16 @@ class Steps {
 
   // This phase comes before the renames.
   void release(const Change& change, const std::string& clause, Algorithm algorithm) {
-    Step step = start_step(edit_, Phase::Release, change, {Hazard::DropsConstraint});
+    Step step = start_step(edit_, Phase::DropConstraints, change, {Hazard::DropsConstraint});
     put_alter(step, edit_.before ? *edit_.before : edit_.after, {clause},
-              table_.storage.alters_online ? algorithm : Algorithm::Copy, leeway_);
+              table_.storage.alters_online ? algorithm : Algorithm::Copy, options_);
     steps.push_back(std::move(step));
     apply_change(change, table_);
   }
 
   const TableEdit& edit_;
   Table table_;
-  Leeway leeway_;
+  StepOptions options_;
   Flavor flavor_;
   Step renaming_ = start_step(edit_, Phase::Rename);
   Strings renames_;
@@ -161,8 +161,8 @@ class Steps {
 
 }  // namespace
 
-std::vector<Step> steps_of(const TableEdit& edit, Leeway leeway, Flavor flavor) {
-  return Steps(edit, leeway, flavor).steps;
+std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, Flavor flavor) {
+  return Steps(edit, options, flavor).steps;
 }
 
 }  // namespace ts::mysql

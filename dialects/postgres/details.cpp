@@ -169,7 +169,7 @@ void read_routine(const Row& row, Table& table) {
 }
 
 void read_row_user(const Row& row, Table& table) {
-  table.storage.frozen = format("a column of {} stores this table's rows", row.view(1));
+  table.storage.why_unalterable = format("a column of {} stores this table's rows", row.view(1));
 }
 
 void read_part(const Row& row, Table& table) {
@@ -196,7 +196,7 @@ void read_user(const Row& row, Table& table) {
 
 }  // namespace
 
-void read_details(const Reader& reader, Catalog& catalog, const Focus& focus) {
+void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope) {
   read_names(reader, catalog);
   read_rights(reader, catalog);
   if (catalog.tables.empty()) return;
@@ -215,10 +215,10 @@ void read_details(const Reader& reader, Catalog& catalog, const Focus& focus) {
   read(kRowUsers, all, read_row_user);
   read(kParts, all, read_part);
   read(kUsers, all, read_user);
-  read(kChildren, focus.tables, read_child);
-  read(kSettings, focus.tables, read_setting);
-  read(kSequences, focus.tables, read_sequence);
-  read(kBorrowed, focus.tables, read_borrowed);
+  read(kChildren, scope.tables, read_child);
+  read(kSettings, scope.tables, read_setting);
+  read(kSequences, scope.tables, read_sequence);
+  read(kBorrowed, scope.tables, read_borrowed);
   for (const auto& [rows, take] : results) found.each(rows, take);
 }
 

@@ -52,7 +52,7 @@ class PostgresDialect final : public Dialect {
       : schema_(std::move(schema)), version_(version), encoding_(std::move(encoding)) {}
 
   std::string_view name() const override { return "postgres"; }
-  Abilities abilities() const override { return {}; }
+  Capabilities capabilities() const override { return {}; }
 
   Table native(Table table) const override {
     if (table.comment) table.comment = storable_comment(*table.comment);
@@ -68,8 +68,8 @@ class PostgresDialect final : public Dialect {
 
   bool can_enforce(const Expression& condition) const override { return !has_nul(condition); }
 
-  std::vector<Breach> breaches(const Table& table) const override {
-    std::vector<Breach> found;
+  std::vector<LimitViolation> limit_violations(const Table& table) const override {
+    std::vector<LimitViolation> found;
     for (const Column& column : table.columns) {
       const std::string& value = column.default_value.text;
       if (has_nul(value) || (column.type.kind == TypeKind::Json && contains(value, "\\u0000"))) {
@@ -135,7 +135,7 @@ class PostgresDialect final : public Dialect {
                   lagging_sql(column));
   }
 
-  std::optional<std::string> encoding_against(std::string_view text) const override {
+  std::optional<std::string> encoding_lacking(std::string_view text) const override {
     return can_encode(text, encoding_) ? std::nullopt : std::optional(encoding_);
   }
 
@@ -185,7 +185,7 @@ class PostgresDialect final : public Dialect {
     return child_obstacle(change, table);
   }
 
-  std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override {
+  std::vector<Step> steps(const TableEdit& edit, StepOptions /*options*/) const override {
     return steps_of(edit, schema_);
   }
 

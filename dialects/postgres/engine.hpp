@@ -27,7 +27,7 @@ struct Reader {
   bool follows_search_path;  // no schema was named
 };
 Catalog read_catalog(const Reader& reader, const Strings& tables);
-void read_details(const Reader& reader, Catalog& catalog, const Focus& focus);
+void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 void read_rights(const Reader& reader, Catalog& catalog);
 
 std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema);

@@ -41,7 +41,7 @@ void read_rights(const Reader& reader, Catalog& catalog) {
   // A role that can change nothing here plans for one that can.
   const bool is_reader = !schema.flag(2) && !schema.flag(3);
   if (!is_reader && !schema.flag(2)) {
-    catalog.creation_denied =
+    catalog.missing_create_right =
         missing_right("CREATE", "SCHEMA " + double_quote(schema.view(1)), role);
   }
   if (catalog.tables.empty()) return;
@@ -50,24 +50,28 @@ void read_rights(const Reader& reader, Catalog& catalog) {
       format(fmt::runtime(kTableRights), reader.schema_id, list_sql(found.names(), text_sql));
   found.each(reader.query(query), [&](const Row& row, Table& table) {
     const std::string name = qualified(schema.view(1), table.name);
-    Denials denials{.indexing = catalog.creation_denied, .renaming = catalog.creation_denied};
-    if (!row.flag(2)) denials.rows = missing_right("SELECT", name, role);
+    MissingRights missing_rights{.indexing = catalog.missing_create_right,
+                                 .renaming = catalog.missing_create_right};
+    if (!row.flag(2)) missing_rights.rows = missing_right("SELECT", name, role);
     if (row.flag(1)) {
-      denials.rows = {format("row security hides rows of {} from the role {}; run once as a role "
-                             "with BYPASSRLS",
-                             table.name, role),
-                      {},
-                      Reason::Permission};
+      missing_rights.rows = {
+          format("row security hides rows of {} from the role {}; run once as a role "
+                 "with BYPASSRLS",
+                 table.name, role),
+          {},
+          Reason::Permission};
     }
-    if (!is_reader && !row.flag(3)) denials.referencing = missing_right("REFERENCES", name, role);
+    if (!is_reader && !row.flag(3))
+      missing_rights.referencing = missing_right("REFERENCES", name, role);
     if (!is_reader && !row.is_null(4)) {
-      denials.altering = {format("only its owner may change {}, and that is {}; run as that role, "
-                                 "or make {} the owner",
-                                 row.view(4), row.view(5), role),
-                          {format("ALTER TABLE {} OWNER TO {}", row.view(4), double_quote(role))},
-                          Reason::Permission};
+      missing_rights.altering = {
+          format("only its owner may change {}, and that is {}; run as that role, "
+                 "or make {} the owner",
+                 row.view(4), row.view(5), role),
+          {format("ALTER TABLE {} OWNER TO {}", row.view(4), double_quote(role))},
+          Reason::Permission};
     }
-    table.denials = std::make_shared<const Denials>(std::move(denials));
+    table.missing_rights = std::make_shared<const MissingRights>(std::move(missing_rights));
   });
 }
 

@@ -55,13 +55,13 @@ class PostgresSession final : public Session {
     // The server refuses a whole query for one character that its encoding lacks.
     Strings names = tables;
     std::erase_if(names, [&](const std::string& name) {
-      return dialect_->encoding_against(name).has_value();
+      return dialect_->encoding_lacking(name).has_value();
     });
     return postgres::read_catalog(reader_, names);
   }
 
-  void read_details(Catalog& catalog, const Focus& focus) override {
-    postgres::read_details(reader_, catalog, focus);
+  void read_details(Catalog& catalog, const DetailScope& scope) override {
+    postgres::read_details(reader_, catalog, scope);
   }
 
   std::int64_t count(const std::string& sql) override { return query(sql).first().number(0); }

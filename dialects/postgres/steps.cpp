@@ -149,7 +149,7 @@ class Steps {
     const Column& column = *edit_.old_column(change.column);
     const std::string table =
         qualified(schema_, edit_.before ? edit_.before->name : edit_.after.name);
-    later(change, Phase::Release,
+    later(change, Phase::DropConstraints,
           {format("SELECT setval({}, MAX({})) FROM {} HAVING {}", text_sql(column.sequence),
                   double_quote(column.name), table, lagging_sql(column))});
   }
@@ -163,7 +163,7 @@ class Steps {
     add_valid(change, Phase::Alter, guard,
               format("CONSTRAINT {} CHECK ({} IS NOT NULL)", double_quote(guard), column));
     later(change, Phase::Alter, {alter(format("ALTER COLUMN {} SET NOT NULL", column)), drop})
-        .retreat = {drop};
+        .undo_on_failure = {drop};
   }
 
   void add(const ChangeDefault& change) {
@@ -202,7 +202,7 @@ class Steps {
     if (!edit_.after.storage.partitioned) return build(change, schema_, index.name, table_);
     // The parent cannot build concurrently, but it adopts the indexes that its partitions have.
     for (const Strings& leaf : edit_.after.storage.partitions) {
-      const std::string name = signed_name("idx_" + leaf[1], index.name);
+      const std::string name = hashed_name("idx_" + leaf[1], index.name);
       later(change, Phase::Alter, {drop_index_sql(leaf[0], name)}).waits_aside = true;
       later_.back().summary = {format("clear the way for an index on the partition {}", leaf[1])};
       build(change, leaf[0], name, qualified(leaf[0], leaf[1]));
@@ -229,25 +229,27 @@ class Steps {
     const std::string sql =
         foreign_key_sql(key, qualified(schema_, key.target_table), double_quote);
     if (old && old->same_rule(key)) {
-      if (!old->valid) validate(change, Phase::Link, old->name);
-      if (!is_signed_name(old->name)) later_.back().retreat.clear();  // someone else's stays
+      if (!old->valid) validate(change, Phase::AddForeignKeys, old->name);
+      if (!is_hashed_name(old->name))
+        later_.back().undo_on_failure.clear();  // someone else's stays
       if (old->name == key.name) return;
-      later(change, Phase::Link,
+      later(change, Phase::AddForeignKeys,
             {alter(format("RENAME CONSTRAINT {} TO {}", double_quote(old->name),
                           double_quote(key.name)))});
       return;
     }
     if (!edit_.before) {
-      later(change, Phase::Link, {alter("ADD " + sql)});
+      later(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
     } else if (edit_.after.storage.partitioned) {  // which takes no NOT VALID key
-      Step& step = later(change, Phase::Link, {alter("ADD " + sql)});
+      Step& step = later(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
       step.add(Hazard::BlocksWrites);
       step.add(Hazard::ScansTable);
     } else {
-      add_valid(change, Phase::Link, key.name, sql);
+      add_valid(change, Phase::AddForeignKeys, key.name, sql);
     }
     if (old)
-      later(DropForeignKey{*old}, Phase::Link, {drop_sql(old->name)}).add(Hazard::DropsConstraint);
+      later(DropForeignKey{*old}, Phase::AddForeignKeys, {drop_sql(old->name)})
+          .add(Hazard::DropsConstraint);
   }
 
   void add(const AddCheck& change) {
@@ -266,7 +268,7 @@ class Steps {
     const std::string& table = edit_.before ? edit_.before->name : edit_.after.name;
     const std::string sql =
         format("ALTER TABLE {} DROP CONSTRAINT {}", qualified(schema_, table), double_quote(name));
-    later(change, Phase::Release, {sql}).add(Hazard::DropsConstraint);
+    later(change, Phase::DropConstraints, {sql}).add(Hazard::DropsConstraint);
   }
 
   void add_valid(const Change& change, Phase phase, const std::string& name,
@@ -279,7 +281,7 @@ class Steps {
     Step& step = later(change, phase, {alter("VALIDATE CONSTRAINT " + double_quote(name))});
     step.summary.front() = "test the rows to " + step.summary.front();
     step.add(Hazard::ScansTable);
-    step.retreat = {drop_sql(name)};
+    step.undo_on_failure = {drop_sql(name)};
   }
 
   // A failed try leaves an invalid index, which would be in the way of the next.

@@ -32,8 +32,8 @@ std::optional<Obstacle> generator_obstacle(const std::string& column, const Tabl
 class SqliteDialect final : public Dialect {
  public:
   std::string_view name() const override { return "sqlite"; }
-  Abilities abilities() const override {
-    return {.names_ignore_case = true, .one_transaction = true, .restates_tables = true};
+  Capabilities capabilities() const override {
+    return {.names_ignore_case = true, .single_transaction = true, .rebuilds_tables = true};
   }
 
   Table native(Table table) const override {
@@ -51,7 +51,7 @@ class SqliteDialect final : public Dialect {
     return !uses(condition, Expression::Kind::Matches);
   }
 
-  std::vector<Breach> breaches(const Table& table) const override {
+  std::vector<LimitViolation> limit_violations(const Table& table) const override {
     if (to_lower(table.name).starts_with("sqlite_")) {
       return {{table.origin, "invalid_name",
                "SQLite keeps the names that start with `sqlite_` for itself"}};
@@ -117,7 +117,7 @@ class SqliteDialect final : public Dialect {
     return std::nullopt;
   }
 
-  std::vector<Step> steps(const TableEdit& edit, Leeway /*leeway*/) const override {
+  std::vector<Step> steps(const TableEdit& edit, StepOptions /*options*/) const override {
     return steps_of(edit);
   }
 

@@ -73,7 +73,7 @@ class Editor {
 
   // Only our own constraints are ever added or dropped.
   bool lacks(const std::string& name) const {
-    return is_signed_name(name) && !has_clause([&](const Clause& c) { return c.name == name; });
+    return is_hashed_name(name) && !has_clause([&](const Clause& c) { return c.name == name; });
   }
 
   bool is_dropped(const Clause& clause) const {
@@ -84,7 +84,7 @@ class Editor {
       };
       return clause.columns.size() == 1 && !has_any(target_.indexes, is_its);
     }
-    return is_signed_name(clause.name) && !find_named(target_.checks, clause.name) &&
+    return is_hashed_name(clause.name) && !find_named(target_.checks, clause.name) &&
            !find_named(target_.foreign_keys, clause.name);
   }
 

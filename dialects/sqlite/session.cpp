@@ -32,7 +32,7 @@ class SqliteSession final : public Session {
   Catalog read_catalog(const Strings& tables) override {
     return sqlite::read_catalog(connection_, tables);
   }
-  void read_details(Catalog& catalog, const Focus& /*focus*/) override {
+  void read_details(Catalog& catalog, const DetailScope& /*scope*/) override {
     sqlite::read_details(connection_, catalog);
   }
 

@@ -90,7 +90,7 @@ class Steps {
   const TableEdit& edit_;
   bool rebuilds_;
   Step rebuilding_ =
-      start_step(edit_, Phase::Reshape, {Hazard::BlocksWrites, Hazard::RewritesTable});
+      start_step(edit_, Phase::Rebuild, {Hazard::BlocksWrites, Hazard::RewritesTable});
   Step renaming_ = start_step(edit_, Phase::Rename, {Hazard::Renames});
   Step altering_ = start_step(edit_, Phase::Alter);
 };

@@ -11,55 +11,56 @@ using Changes = std::vector<Change>;
 
 // Size and sign are judged apart. The step that can only widen comes first, so that the type in
 // between holds every value that the last one does.
-void diff_type(const Column& live, const Column& wanted, Changes& changes) {
-  const TypeStep step = compare_types(live.type, wanted.type);
+void diff_type(const Column& live, const Column& declared, Changes& changes) {
+  const TypeStep step = compare_types(live.type, declared.type);
   if (step == TypeStep::Incompatible) {
-    changes.emplace_back(ChangeType{live.name, live.type, wanted.type});
+    changes.emplace_back(ChangeType{live.name, live.type, declared.type});
     return;
   }
-  if (live.type == wanted.type || (wanted.accepts.wider_type && step != TypeStep::Wider)) return;
+  if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider))
+    return;
   ColumnType type = live.type;
   const auto become = [&](const ColumnType& shape, Sign sign) {
     const ColumnType next{shape.kind, shape.size, shape.scale, sign};
     if (next != type) changes.emplace_back(ChangeType{live.name, type, next});
     type = next;
   };
-  const Sign sign = wanted.accepts.wider_type ? live.type.sign : wanted.type.sign;
-  if (step == TypeStep::Wider) become(wanted.type, live.type.sign);
+  const Sign sign = declared.accepts.wider_type ? live.type.sign : declared.type.sign;
+  if (step == TypeStep::Wider) become(declared.type, live.type.sign);
   become(type, sign);
-  become(wanted.type, sign);
+  become(declared.type, sign);
 }
 
-void diff_column(const Column& live, const Column& wanted, Changes& changes) {
-  const Leniency& accepts = wanted.accepts;
-  diff_type(live, wanted, changes);
-  if (live.nullable != wanted.nullable || live.refuses_null) {
-    changes.emplace_back(ChangeNullable{live.name, wanted.nullable});
+void diff_column(const Column& live, const Column& declared, Changes& changes) {
+  const Tolerance& accepts = declared.accepts;
+  diff_type(live, declared, changes);
+  if (live.nullable != declared.nullable || live.refuses_null) {
+    changes.emplace_back(ChangeNullable{live.name, declared.nullable});
   }
   // A default belongs to its type, and an id has a generator in its place.
-  const bool has_own_default = !wanted.generates_ids && !live.generates_ids &&
-                               compare_types(live.type, wanted.type) != TypeStep::Incompatible;
+  const bool has_own_default = !declared.generates_ids && !live.generates_ids &&
+                               compare_types(live.type, declared.type) != TypeStep::Incompatible;
   if (live.unfinished && has_own_default) {
-    changes.emplace_back(FinishColumn{wanted});
+    changes.emplace_back(FinishColumn{declared});
     return;
   }
-  if (has_own_default && live.default_value != wanted.default_value &&
+  if (has_own_default && live.default_value != declared.default_value &&
       !(accepts.no_default && live.default_value.is_none())) {
-    changes.emplace_back(ChangeDefault{live.name, wanted.default_value});
+    changes.emplace_back(ChangeDefault{live.name, declared.default_value});
   }
-  if (live.comment != wanted.comment && !accepts.any_comment &&
+  if (live.comment != declared.comment && !accepts.any_comment &&
       !(accepts.no_comment && live.comment.empty())) {
-    changes.emplace_back(ChangeComment{live.name, wanted.comment});
+    changes.emplace_back(ChangeComment{live.name, declared.comment});
   }
 }
 
 class IndexDiffer {
  public:
-  IndexDiffer(const Table& live, const Table& wanted, const Dialect& dialect)
-      : live_(live), wanted_(wanted), dialect_(dialect) {
+  IndexDiffer(const Table& live, const Table& declared, const Dialect& dialect)
+      : live_(live), declared_(declared), dialect_(dialect) {
     const auto is_renamed = [](const auto& item) { return !item.other_names.renamed_from.empty(); };
-    has_renames_ = is_renamed(wanted) || has_any(wanted.columns, is_renamed);
-    for (const Index& index : wanted.indexes) match(index);
+    has_renames_ = is_renamed(declared) || has_any(declared.columns, is_renamed);
+    for (const Index& index : declared.indexes) match(index);
     for (const Index& index : live.indexes) {
       if (!contains(kept_, index.name) && is_ours(index)) drop(index);
     }
@@ -69,71 +70,71 @@ class IndexDiffer {
   Changes late;
 
  private:
-  void match(const Index& wanted) {
+  void match(const Index& declared) {
     bool found = false;
     for (const Index& index : live_.indexes) {
       // Someone else's unique index does the work of a plain one. Ours has to go.
-      const bool serves = index.unique == wanted.unique || (index.unique && !is_ours(index));
-      if (!index.valid || index.special || !index.same_keys(wanted) || !serves) continue;
+      const bool serves = index.unique == declared.unique || (index.unique && !is_ours(index));
+      if (!index.valid || index.special || !index.same_keys(declared) || !serves) continue;
       found = true;
       kept_.push_back(index.name);
       if (has_renames_) follow_renames(index);
     }
     // With sql_require_primary_key, a unique index does not stand in for the primary key.
-    if (found && !(wanted.primary && live_.storage.needs_primary_key && !live_.primary_key())) {
+    if (found && !(declared.primary && live_.storage.needs_primary_key && !live_.primary_key())) {
       return;
     }
-    Index index = wanted;
-    index.primary = wanted.primary && !live_.primary_key();
+    Index index = declared;
+    index.primary = declared.primary && !live_.primary_key();
     late.emplace_back(CreateIndex{std::move(index)});
   }
 
   void follow_renames(const Index& index) {
-    const Strings names = index_names(index, wanted_.name, dialect_.abilities());
+    const Strings names = index_names(index, declared_.name, dialect_.capabilities());
     if (!index.is_constraint && !contains(names, index.name) &&
-        contains(earlier_names(index, dialect_.abilities()), index.name)) {
+        contains(earlier_names(index, dialect_.capabilities()), index.name)) {
       early.emplace_back(RenameIndex{index, ""});
     }
   }
 
   void drop(const Index& index) {
-    const bool has_successor = index.valid && has_any(wanted_.indexes, [&](const Index& other) {
+    const bool has_successor = index.valid && has_any(declared_.indexes, [&](const Index& other) {
                                  return other.succeeds(index);
                                });
     (has_successor ? late : early).emplace_back(DropIndex{index, has_successor});
   }
 
   // The names that the index would have had before the renames that the files tell of.
-  Strings earlier_names(const Index& index, const Abilities& abilities) const {
+  Strings earlier_names(const Index& index, const Capabilities& capabilities) const {
     Index old = index;
     for (Strings* list : {&old.columns, &old.descending}) {
       for (std::string& name : *list) {
-        const Column* column = wanted_.column(name);
+        const Column* column = declared_.column(name);
         if (column && !column->other_names.renamed_from.empty()) {
           name = column->other_names.renamed_from;
         }
       }
     }
-    Strings names = index_names(old, wanted_.name, abilities);
-    if (const std::string& table = wanted_.other_names.renamed_from; !table.empty()) {
-      append(names, index_names(old, table, abilities));
-      append(names, index_names(index, table, abilities));
+    Strings names = index_names(old, declared_.name, capabilities);
+    if (const std::string& table = declared_.other_names.renamed_from; !table.empty()) {
+      append(names, index_names(old, table, capabilities));
+      append(names, index_names(index, table, capabilities));
     }
     return names;
   }
 
   bool is_ours(const Index& index) const {
     if (index.special || index.primary) return false;
-    if (is_signed_name(index.name)) return true;
+    if (is_hashed_name(index.name)) return true;
     if (index.columns.size() != 1 || !index.descending.empty()) return false;
-    const Column* column = wanted_.column(index.columns.front());
+    const Column* column = declared_.column(index.columns.front());
     const bool is_system = column && column->accepts.wider_type;
     if (!column || (is_system && index.valid)) return false;
     if (index.unique && dialect_.is_inline_unique(index, live_)) return true;
     // Befly leaves the table out of the name on every engine.
     for (const bool per_table : {true, false}) {
-      const Abilities naming{.index_names_per_table = per_table};
-      if (contains(index_names(index, wanted_.name, naming), index.name) ||
+      const Capabilities naming{.index_names_per_table = per_table};
+      if (contains(index_names(index, declared_.name, naming), index.name) ||
           contains(earlier_names(index, naming), index.name)) {
         return true;
       }
@@ -142,20 +143,20 @@ class IndexDiffer {
   }
 
   const Table& live_;
-  const Table& wanted_;
+  const Table& declared_;
   const Dialect& dialect_;
   bool has_renames_ = false;
   Strings kept_;
 };
 
-void diff_checks(const Table& live, const Table& wanted, Differences& differences) {
+void diff_checks(const Table& live, const Table& declared, Differences& differences) {
   std::vector<Check> spare;
   for (const Check& check : live.checks) {
-    if (!is_signed_name(check.name)) continue;
+    if (!is_hashed_name(check.name)) continue;
     if (check.enforced) {
       spare.push_back(check);
     } else {
-      differences.releases.emplace_back(DropCheck{check});
+      differences.constraint_drops.emplace_back(DropCheck{check});
     }
   }
   const auto take = [&](const auto& test) {
@@ -164,8 +165,8 @@ void diff_checks(const Table& live, const Table& wanted, Differences& difference
     return taken;
   };
   std::vector<AddCheck> additions;
-  for (Check check : wanted.checks) {
-    check.name = check_name(check, wanted.name);
+  for (Check check : declared.checks) {
+    check.name = check_name(check, declared.name);
     auto same = take([&](const Check& other) { return bare_name(other.name) == check.name; });
     if (!same || !same->valid) additions.push_back({std::move(check), std::move(same)});
   }
@@ -176,52 +177,52 @@ void diff_checks(const Table& live, const Table& wanted, Differences& difference
     }
     differences.changes.emplace_back(std::move(addition));
   }
-  for (Check& check : spare) differences.releases.emplace_back(DropCheck{std::move(check)});
+  for (Check& check : spare) differences.constraint_drops.emplace_back(DropCheck{std::move(check)});
 }
 
 // A key that is not enforced counts for nothing: ours goes, and someone else's is left beside it.
-void diff_keys(const Table& live, const Table& wanted, Differences& differences) {
+void diff_keys(const Table& live, const Table& declared, Differences& differences) {
   Strings kept;
-  for (ForeignKey key : wanted.foreign_keys) {
-    key.name = key_name(key, wanted.name);
+  for (ForeignKey key : declared.foreign_keys) {
+    key.name = key_name(key, declared.name);
     const ForeignKey* same = find_first(live.foreign_keys, [&](const ForeignKey& other) {
       return other.valid && other.same_rule(key) &&
-             (!is_signed_name(other.name) || stem_of(other.name) == stem_of(key.name));
+             (!is_hashed_name(other.name) || stem_of(other.name) == stem_of(key.name));
     });
     const ForeignKey* earlier = find_first(live.foreign_keys, [&](const ForeignKey& other) {
       return other.enforced && other.columns == key.columns &&
-             (is_signed_name(other.name) || other.same_rule(key));
+             (is_hashed_name(other.name) || other.same_rule(key));
     });
     if (same || earlier) kept.push_back((same ? same : earlier)->name);
     if (same) continue;
     // Someone else's is only validated.
-    if (earlier && !is_signed_name(earlier->name)) key.name = earlier->name;
+    if (earlier && !is_hashed_name(earlier->name)) key.name = earlier->name;
     // A key keeps its name when its target is renamed, and a new table may take the target's.
     if (earlier && earlier->name == key.name && !earlier->same_rule(key)) {
-      key.name = signed_name(stem_of(key.name), key.name);
+      key.name = hashed_name(stem_of(key.name), key.name);
     }
-    differences.links.push_back({std::move(key)});
-    if (earlier) differences.links.back().replaces = *earlier;
+    differences.foreign_keys.push_back({std::move(key)});
+    if (earlier) differences.foreign_keys.back().replaces = *earlier;
   }
   for (const ForeignKey& key : live.foreign_keys) {
-    if (is_signed_name(key.name) && !contains(kept, key.name)) {
-      differences.releases.emplace_back(DropForeignKey{key});
+    if (is_hashed_name(key.name) && !contains(kept, key.name)) {
+      differences.constraint_drops.emplace_back(DropForeignKey{key});
     }
   }
 }
 
 }  // namespace
 
-Differences diff(const Table& live, const Table& wanted, const Dialect& dialect) {
+Differences diff(const Table& live, const Table& declared, const Dialect& dialect) {
   Differences differences;
   Changes& changes = differences.changes;
-  IndexDiffer indexes(live, wanted, dialect);
+  IndexDiffer indexes(live, declared, dialect);
   changes = std::move(indexes.early);
-  if (wanted.comment && *wanted.comment != live.comment.value_or("")) {
-    changes.emplace_back(ChangeTableComment{*wanted.comment});
+  if (declared.comment && *declared.comment != live.comment.value_or("")) {
+    changes.emplace_back(ChangeTableComment{*declared.comment});
   }
   Changes generators;  // after the indexes, since MySQL generates ids only in a key
-  for (const Column& column : wanted.columns) {
+  for (const Column& column : declared.columns) {
     const Column* existing = live.column(column.name);
     if (!existing) {
       changes.emplace_back(AddColumn{column});
@@ -236,8 +237,8 @@ Differences diff(const Table& live, const Table& wanted, const Dialect& dialect)
   }
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
-  diff_checks(live, wanted, differences);
-  diff_keys(live, wanted, differences);
+  diff_checks(live, declared, differences);
+  diff_keys(live, declared, differences);
   return differences;
 }
 

@@ -1,4 +1,4 @@
-// What would make a live table match a wanted one, before anything is held back.
+// What would make a live table match a declared one, before anything is held back.
 #pragma once
 
 #include <vector>
@@ -9,14 +9,14 @@ namespace ts {
 
 // Each list is in the order in which its changes are judged. New indexes have no names yet.
 struct Differences {
-  std::vector<Change> releases{};  // constraints that go
+  std::vector<Change> constraint_drops{};  // constraints that go
   std::vector<Change> changes{};
-  std::vector<AddForeignKey> links{};
+  std::vector<AddForeignKey> foreign_keys{};
 
-  bool empty() const { return releases.empty() && changes.empty() && links.empty(); }
+  bool empty() const { return constraint_drops.empty() && changes.empty() && foreign_keys.empty(); }
 };
 
-// `wanted` is native. Columns are matched by name, so renames have to be made first.
-Differences diff(const Table& live, const Table& wanted, const Dialect& dialect);
+// `declared` is native. Columns are matched by name, so renames have to be made first.
+Differences diff(const Table& live, const Table& declared, const Dialect& dialect);
 
 }  // namespace ts

@@ -25,42 +25,42 @@ std::string spare_name(const std::string& name,
 
 // A table or a column may still have its old name.
 template <typename Item>
-const Item* live_one(const std::vector<Item>& live, const Item& wanted) {
-  const Item* same = find_named(live, wanted.name);
-  return same ? same : find_named(live, wanted.other_names.renamed_from);
+const Item* live_one(const std::vector<Item>& live, const Item& declared) {
+  const Item* same = find_named(live, declared.name);
+  return same ? same : find_named(live, declared.other_names.renamed_from);
 }
 
 // The fix of one table. Each `settle` adds to it, and gives the words for what it has added.
-class Fixer {
+class FixBuilder {
  public:
-  Fixer(const Table& wanted, const Table& live, const Catalog& catalog, const Dialect& dialect,
-        const Counter& counter)
-      : wanted_(wanted),
+  FixBuilder(const Table& declared, const Table& live, const Catalog& catalog,
+             const Dialect& dialect, const RowCounter& counter)
+      : declared_(declared),
         live_(live),
         catalog_(catalog),
         dialect_(dialect),
         counter_(counter),
         edit_(edit_of(live)) {}
 
-  // Why the last remedy could not be had, if that is worth telling.
-  std::string hindrance;
+  // Why the last request could not be had, if that is worth telling.
+  std::string obstacle_text;
 
   // Empty where SQL cannot settle it.
-  std::string settle(const std::string& column, const Remedy& remedy) {
-    hindrance.clear();
-    if (column.empty()) return merge_table(remedy.other);
-    if (remedy.kind == Remedy::Kind::MakeOptional) {
+  std::string settle(const std::string& column, const FixRequest& fix_request) {
+    obstacle_text.clear();
+    if (column.empty()) return merge_table(fix_request.other);
+    if (fix_request.kind == FixRequest::Kind::MakeOptional) {
       return try_all(optional(column, column)) ? "lets INSERTs leave it out" : "";
     }
-    const Column& wanted = *wanted_.column(column);
-    if (remedy.kind == Remedy::Kind::AddNullable) return add_nullable(wanted);
-    if (remedy.kind == Remedy::Kind::Rename)
-      return try_all({RenameColumn{remedy.other, column}}) ? "renames it" : "";
-    const Column* live = live_one(live_.columns, wanted);
+    const Column& declared = *declared_.column(column);
+    if (fix_request.kind == FixRequest::Kind::AddNullable) return add_nullable(declared);
+    if (fix_request.kind == FixRequest::Kind::Rename)
+      return try_all({RenameColumn{fix_request.other, column}}) ? "renames it" : "";
+    const Column* live = live_one(live_.columns, declared);
     if (!live) return "";
-    if (remedy.kind == Remedy::Kind::FillNulls) return fill_nulls(*live, wanted);
-    if (remedy.kind == Remedy::Kind::Convert) return convert(*live, wanted);
-    const Column* old = live_.column(remedy.other);
+    if (fix_request.kind == FixRequest::Kind::FillNulls) return fill_nulls(*live, declared);
+    if (fix_request.kind == FixRequest::Kind::Convert) return convert(*live, declared);
+    const Column* old = live_.column(fix_request.other);
     return old ? merge_column(*old, *live) : "";
   }
 
@@ -93,7 +93,7 @@ class Fixer {
       const std::string column = rename ? rename->from : column_of(change);
       if (!column.empty() && !edit.after.column(column)) return false;
       if (const auto why = obstacle_of(change, edit.after, dialect_)) {
-        hindrance = why->why;
+        obstacle_text = why->why;
         return false;
       }
       edit.add(change);
@@ -103,7 +103,7 @@ class Fixer {
       }
     }
     edit_ = std::move(edit);
-    hindrance.clear();
+    obstacle_text.clear();
     return true;
   }
 
@@ -121,7 +121,7 @@ class Fixer {
   std::vector<Change> without_checks(const std::string& column) const {
     std::vector<Change> changes;
     for (const Check& check : edit_.after.checks) {
-      if (!is_signed_name(check.name)) continue;
+      if (!is_hashed_name(check.name)) continue;
       const Dependent* user = find_first(
           live_.dependents, [&](const Dependent& other) { return other.constraint == check.name; });
       if (user ? contains(user->columns, column)
@@ -138,7 +138,7 @@ class Fixer {
       const auto is_same = [&](const Column& other) {
         return equal_ignoring_case(other.name, name);
       };
-      return has_any(edit_.after.columns, is_same) || has_any(wanted_.columns, is_same);
+      return has_any(edit_.after.columns, is_same) || has_any(declared_.columns, is_same);
     });
     std::vector<Change> changes = without_checks(column.name);
     changes.emplace_back(RenameColumn{column.name, spare});
@@ -147,7 +147,7 @@ class Fixer {
   }
 
   std::string table() const { return dialect_.table_sql(live_.name); }
-  bool sees_rows(const Table& table) const { return counter_ && !table.denied().rows; }
+  bool sees_rows(const Table& table) const { return counter_ && !table.lacks().rows; }
 
   std::string update_sql(const std::string& column, const std::string& value,
                          const std::string& condition) const {
@@ -155,53 +155,53 @@ class Fixer {
                   condition);
   }
 
-  std::string add_nullable(const Column& wanted) {
-    additions_.push_back({.name = wanted.name, .type = wanted.type, .nullable = true});
+  std::string add_nullable(const Column& declared) {
+    additions_.push_back({.name = declared.name, .type = declared.type, .nullable = true});
     return "adds it as nullable, and a sync makes it NOT NULL once every row has a value";
   }
 
-  std::string fill_nulls(const Column& live, const Column& wanted) {
-    const auto is_on_it = [&](const auto& key) { return contains(key.columns, wanted.name); };
+  std::string fill_nulls(const Column& live, const Column& declared) {
+    const auto is_on_it = [&](const auto& key) { return contains(key.columns, declared.name); };
     const bool is_key =
-        has_any(wanted_.foreign_keys, is_on_it) || has_any(live_.foreign_keys, is_on_it) ||
-        has_any(wanted_.indexes,
+        has_any(declared_.foreign_keys, is_on_it) || has_any(live_.foreign_keys, is_on_it) ||
+        has_any(declared_.indexes,
                 [&](const Index& index) { return index.unique && is_on_it(index); });
-    if (wanted.default_value.is_none() || is_key ||
-        !can_store(live.type, wanted.default_value.text) ||
-        compare_types(live.type, wanted.type) == TypeStep::Incompatible) {
+    if (declared.default_value.is_none() || is_key ||
+        !can_store(live.type, declared.default_value.text) ||
+        compare_types(live.type, declared.type) == TypeStep::Incompatible) {
       return "";
     }
-    early_.push_back(update_sql(live.name, dialect_.first_value_sql(wanted),
+    early_.push_back(update_sql(live.name, dialect_.first_value_sql(declared),
                                 dialect_.quote(live.name) + " IS NULL"));
     return "gives them the default";
   }
 
-  std::string convert(const Column& live, const Column& wanted) {
+  std::string convert(const Column& live, const Column& declared) {
     const std::string name = dialect_.quote(live.name);
-    const std::optional<Conversion> way = dialect_.conversion(name, live.type, wanted.type);
+    const std::optional<Conversion> way = dialect_.conversion(name, live.type, declared.type);
     std::optional<std::int64_t> misfits;
     if (sees_rows(live_)) {
       misfits = counter_(format("SELECT COUNT(*) FROM {} WHERE {} IS NOT NULL AND ({})", table(),
                                 name, way ? way->fails : "1 = 1"));
     }
     std::vector<Change> changes = without_checks(live.name);
-    changes.emplace_back(ChangeType{live.name, live.type, wanted.type});
+    changes.emplace_back(ChangeType{live.name, live.type, declared.type});
     // What reads the column would go on reading the old one, so only a lack of values leads there.
     if (const auto why = dialect_.obstacle(changes.back(), live_)) {
-      hindrance = why->why;
+      obstacle_text = why->why;
       return "";
     }
-    if (!live.default_value.is_none() || !wanted.default_value.is_none()) {
-      changes.emplace_back(ChangeDefault{live.name, wanted.default_value});
+    if (!live.default_value.is_none() || !declared.default_value.is_none()) {
+      changes.emplace_back(ChangeDefault{live.name, declared.default_value});
     }
     if (way && misfits == 0 && try_all(changes))
       return "converts the column, which every value survives";
     const std::string spare = set_aside(live);
     if (spare.empty()) return "";
-    additions_.push_back({.name = live.name, .type = wanted.type, .nullable = true});
+    additions_.push_back({.name = live.name, .type = declared.type, .nullable = true});
     const std::string words = format("keeps the column as {}, and adds a new one", spare);
     const std::optional<Conversion> copy =
-        dialect_.conversion(dialect_.quote(spare), live.type, wanted.type);
+        dialect_.conversion(dialect_.quote(spare), live.type, declared.type);
     if (!copy) return words;
     late_.push_back(
         update_sql(live.name, copy->value,
@@ -231,7 +231,7 @@ class Fixer {
                      format("({}) AND {} IS NOT NULL AND NOT ({})", is_blank, from, way->fails)));
     }
     const std::string spare = set_aside(old);
-    hindrance.clear();
+    obstacle_text.clear();
     const std::string copies =
         format("copies {} into the rows that have no {} yet", old.name, live.name);
     if (spare.empty()) return way ? copies + "; then remove `renamedFrom`" : "";
@@ -262,8 +262,8 @@ class Fixer {
     Strings names;
     Strings values;
     for (const Column& column : live_.columns) {
-      const Column* declared = wanted_.column(column.name);
-      const Column* source = live_one(old.columns, declared ? *declared : column);
+      const Column* field = declared_.column(column.name);
+      const Column* source = live_one(old.columns, field ? *field : column);
       const bool has_default = !column.default_value.is_none();
       if (column.computed || (!source && (column.nullable || has_default || column.generates_ids)))
         continue;
@@ -285,8 +285,8 @@ class Fixer {
     for (const Index& index : live_.indexes) {
       Strings equal;
       for (const std::string& name : index.columns) {
-        const Column* declared = wanted_.column(name);
-        const Column* source = declared ? live_one(old.columns, *declared) : old.column(name);
+        const Column* field = declared_.column(name);
+        const Column* source = field ? live_one(old.columns, *field) : old.column(name);
         if (source)
           equal.push_back(
               format("target.{} = source.{}", dialect_.quote(name), dialect_.quote(source->name)));
@@ -301,7 +301,7 @@ class Fixer {
   std::string merge_table(const std::string& old_name) {
     const Table* old = find_named(catalog_.tables, old_name);
     const auto columns =
-        old && !old->denied().rows && !live_.denied().rows ? shared_columns(*old) : std::nullopt;
+        old && !old->lacks().rows && !live_.lacks().rows ? shared_columns(*old) : std::nullopt;
     if (!columns || columns->first.empty()) return "";
     const std::string source = dialect_.table_sql(old_name);
     const std::string collides = collision_sql(*old);
@@ -327,11 +327,11 @@ class Fixer {
     return format("{}, and keeps {} as {}", words, old_name, rename.to);
   }
 
-  const Table& wanted_;
+  const Table& declared_;
   const Table& live_;
   const Catalog& catalog_;
   const Dialect& dialect_;
-  const Counter& counter_;
+  const RowCounter& counter_;
   Strings early_;  // under the old names
   TableEdit edit_;
   std::vector<Column> additions_;  // after the edit, which may free their names
@@ -346,37 +346,38 @@ void write_table_rename(Held& held, const std::string& from, const Dialect& dial
 
 }  // namespace
 
-void write_fixes(std::vector<Held>& held, const Schema& wanted, const Catalog& live,
-                 const Dialect& dialect, const Counter& counter) {
+void write_fixes(std::vector<Held>& held, const Schema& declared, const Catalog& live,
+                 const Dialect& dialect, const RowCounter& counter) {
   std::map<std::string, std::vector<Held*>> by_table;
   for (Held& item : held) {
-    if (!item.remedy) continue;
-    if (item.remedy->kind == Remedy::Kind::Rename && item.column.empty()) {
-      write_table_rename(item, item.remedy->other, dialect);
+    if (!item.fix_request) continue;
+    if (item.fix_request->kind == FixRequest::Kind::Rename && item.column.empty()) {
+      write_table_rename(item, item.fix_request->other, dialect);
     } else {
       by_table[item.table].push_back(&item);
     }
   }
   for (const auto& [name, items] : by_table) {
-    const Table table = dialect.native(*find_named(wanted.tables, name));
+    const Table table = dialect.native(*find_named(declared.tables, name));
     const Table* found = live_one(live.tables, table);
     if (!found) continue;
     // Where each fix would restate the table and so undo the others, one script settles all.
-    std::optional<Fixer> fixer;
+    std::optional<FixBuilder> builder;
     std::vector<Held*> settled;
     for (Held* item : items) {
-      if (!fixer || !dialect.abilities().restates_tables) {
-        fixer.emplace(table, *found, live, dialect, counter);
+      if (!builder || !dialect.capabilities().rebuilds_tables) {
+        builder.emplace(table, *found, live, dialect, counter);
         settled.clear();
       }
-      const std::string words = fixer->settle(item->column, item->remedy.value_or(Remedy()));
+      const std::string words =
+          builder->settle(item->column, item->fix_request.value_or(FixRequest()));
       if (words.empty()) {
-        if (!fixer->hindrance.empty()) item->message += ". Also, " + fixer->hindrance;
+        if (!builder->obstacle_text.empty()) item->message += ". Also, " + builder->obstacle_text;
         continue;
       }
       item->message += ". The fix " + words;
       settled.push_back(item);
-      const std::string script = fixer->script();
+      const std::string script = builder->script();
       for (Held* other : settled) other->fix = script;
     }
   }

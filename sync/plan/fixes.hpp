@@ -8,9 +8,9 @@
 
 namespace ts {
 
-// Gives a fix to each that has a remedy, where one can be found. `live` needs its details, and the
+// Gives a fix to each that asks for one, where one can be found. `live` needs its details, and the
 // fixes are right for as long as it stays as it is. Without a counter, the rows are unknown.
-void write_fixes(std::vector<Held>& held, const Schema& wanted, const Catalog& live,
-                 const Dialect& dialect, const Counter& counter);
+void write_fixes(std::vector<Held>& held, const Schema& declared, const Catalog& live,
+                 const Dialect& dialect, const RowCounter& counter);
 
 }  // namespace ts

@@ -37,21 +37,21 @@ std::string shared_collation(const Catalog& catalog) {
   return catalog.collation.starts_with("utf8mb4_") ? catalog.collation : "";
 }
 
-TableEdit creation_of(const Table& wanted, const Catalog& catalog, Court& court) {
-  Table table = wanted;
+TableEdit creation_of(const Table& declared, const Catalog& catalog, PlanContext& context) {
+  Table table = declared;
   table.foreign_keys.clear();
   table.indexes.clear();
-  for (Index index : wanted.indexes) {
-    if (!index.primary) index.name = court.names.claim(index, table);
+  for (Index index : declared.indexes) {
+    if (!index.primary) index.name = context.names.claim(index, table);
     table.indexes.push_back(std::move(index));
   }
   for (Check& check : table.checks) check.name = check_name(check, table.name);
   if (std::string collation = shared_collation(catalog); !collation.empty())
     table.storage.collation = std::move(collation);
   // The diff then finds that such a comment is missing, and it is reported.
-  if (table.comment && court.dialect.encoding_against(*table.comment)) table.comment = "";
+  if (table.comment && context.dialect.encoding_lacking(*table.comment)) table.comment = "";
   for (Column& column : table.columns) {
-    if (court.dialect.encoding_against(column.comment)) column.comment.clear();
+    if (context.dialect.encoding_lacking(column.comment)) column.comment.clear();
   }
   TableEdit edit;
   edit.add(CreateTable{std::move(table)});
@@ -65,9 +65,9 @@ bool is_in_other_case(const std::string& other, const std::string& name, bool is
                    : other != to_lower(other) && bare(other) == bare(name);
 }
 
-std::optional<Obstacle> creation_obstacle(const Table& wanted, const Catalog& catalog,
+std::optional<Obstacle> creation_obstacle(const Table& declared, const Catalog& catalog,
                                           const Dialect& dialect) {
-  for (const std::string& name : {wanted.name, wanted.other_names.renamed_from}) {
+  for (const std::string& name : {declared.name, declared.other_names.renamed_from}) {
     const auto hidden = catalog.schema_of_table.find(name);
     if (hidden == catalog.schema_of_table.end()) continue;
     return Obstacle(
@@ -76,18 +76,18 @@ std::optional<Obstacle> creation_obstacle(const Table& wanted, const Catalog& ca
                hidden->second, name),
         {}, Reason::Naming);
   }
-  if (catalog.creation_denied && !contains(catalog.creatable, wanted.name))
-    return catalog.creation_denied;
-  if (auto why = encoding_obstacle(wanted, dialect)) return why;
+  if (catalog.missing_create_right && !contains(catalog.creatable, declared.name))
+    return catalog.missing_create_right;
+  if (auto why = encoding_obstacle(declared, dialect)) return why;
   // The checker has judged the file for the URL's engine, and `mysql://` may lead to MariaDB.
-  const std::vector<Breach> breaches = dialect.breaches(wanted);
-  if (breaches.empty()) return std::nullopt;
-  return breaches.front().message;
+  const std::vector<LimitViolation> limit_violations = dialect.limit_violations(declared);
+  if (limit_violations.empty()) return std::nullopt;
+  return limit_violations.front().message;
 }
 
 // Where case does not count, a live column goes by the name that the file gives it.
-void adopt_case(Table& live, const Table& wanted) {
-  for (const Column& column : wanted.columns) {
+void adopt_case(Table& live, const Table& declared) {
+  for (const Column& column : declared.columns) {
     for (const std::string& name : {column.name, column.other_names.renamed_from}) {
       const Column* same = find_first(live.columns, [&](const Column& other) {
         return other.name != name && equal_ignoring_case(other.name, name);
@@ -97,9 +97,9 @@ void adopt_case(Table& live, const Table& wanted) {
   }
 }
 
-const Column* in_other_case(const std::string& name, const Table& live, const Table& wanted) {
+const Column* in_other_case(const std::string& name, const Table& live, const Table& declared) {
   return find_first(live.columns, [&](const Column& column) {
-    return is_in_other_case(column.name, name) && !wanted.column(column.name);
+    return is_in_other_case(column.name, name) && !declared.column(column.name);
   });
 }
 
@@ -128,100 +128,101 @@ TablesByName by_name(const std::vector<Table>& tables) {
   return found;
 }
 
-bool has_pending_rename(const Table& wanted, const Table& live, const TablesByName& all) {
-  return all.contains(wanted.other_names.renamed_from) ||
-         has_any(wanted.columns, [&](const Column& column) {
+bool has_pending_rename(const Table& declared, const Table& live, const TablesByName& all) {
+  return all.contains(declared.other_names.renamed_from) ||
+         has_any(declared.columns, [&](const Column& column) {
            const std::string& old_name = column.other_names.renamed_from;
            return !old_name.empty() && live.column(old_name);
          });
 }
 
-std::optional<Judge> match_table(const Table& wanted, const TablesByName& live,
-                                 const Catalog& catalog, Court& court) {
+std::optional<TablePlanner> match_table(const Table& declared, const TablesByName& live,
+                                        const Catalog& catalog, PlanContext& context) {
   const auto hold = [&](Reason reason, std::string message) {
-    court.plan.held.push_back({wanted.name, "", Level::Blocked, reason, std::move(message)});
+    context.plan.held.push_back({declared.name, "", Level::Blocked, reason, std::move(message)});
     return std::nullopt;
   };
-  const Table* same = find_table(live, wanted.name);
-  const Table* old = find_table(live, wanted.other_names.renamed_from);
+  const Table* same = find_table(live, declared.name);
+  const Table* old = find_table(live, declared.other_names.renamed_from);
   if (old && old->storage.is_view) old = nullptr;  // it keeps the old release working
   if (same && old) {
-    hold(Reason::Naming, both_names(old->name, wanted.name));
-    court.plan.held.back().needs(Remedy::Kind::Merge, old->name);
+    hold(Reason::Naming, both_names(old->name, declared.name));
+    context.plan.held.back().needs(FixRequest::Kind::Merge, old->name);
   }
-  if (same ? same->storage.is_view : court.names.is_used(wanted.name)) {
+  if (same ? same->storage.is_view : context.names.is_used(declared.name)) {
     return hold(Reason::Dependency,
                 "a view, an index or another object has the table's name; rename one of them");
   }
   if (!same && !old) {
-    if (const Table* other = find_table(live, wanted.other_names.spelling)) {
-      return hold(Reason::Naming, other_spelling(other->name, wanted.name, court.policy));
+    if (const Table* other = find_table(live, declared.other_names.spelling)) {
+      return hold(Reason::Naming, other_spelling(other->name, declared.name, context.policy));
     }
     const std::string* other = find_first(catalog.table_names, [&](const std::string& name) {
-      return is_in_other_case(name, wanted.name, catalog.folds_table_names) && !live.contains(name);
+      return is_in_other_case(name, declared.name, catalog.folds_table_names) &&
+             !live.contains(name);
     });
     if (other) {
       hold(Reason::Naming,
            format("did not add {0}: the database spells it {1}; rename that table to {0}",
-                  wanted.name, *other));
-      court.plan.held.back().needs(Remedy::Kind::Rename, *other);
+                  declared.name, *other));
+      context.plan.held.back().needs(FixRequest::Kind::Rename, *other);
       return std::nullopt;
     }
-    const std::optional<Obstacle> why = creation_obstacle(wanted, catalog, court.dialect);
-    if (!why) return Judge(creation_of(wanted, catalog, court), wanted.name, court);
+    const std::optional<Obstacle> why = creation_obstacle(declared, catalog, context.dialect);
+    if (!why) return TablePlanner(creation_of(declared, catalog, context), declared.name, context);
     hold(why->reason, "did not create the table: " + why->why);
-    if (!why->fix.empty()) court.plan.held.back().fix = court.dialect.fix_script(why->fix);
+    if (!why->fix.empty()) context.plan.held.back().fix = context.dialect.fix_script(why->fix);
     return std::nullopt;
   }
   Table table = same ? *same : *old;
-  if (court.dialect.abilities().names_ignore_case) adopt_case(table, wanted);
-  Judge judge(edit_of(table), wanted.name, court);
-  if (!same && !judge.consider(RenameTable{old->name, wanted.name})) return std::nullopt;
-  return judge;
+  if (context.dialect.capabilities().names_ignore_case) adopt_case(table, declared);
+  TablePlanner planner(edit_of(table), declared.name, context);
+  if (!same && !planner.consider(RenameTable{old->name, declared.name})) return std::nullopt;
+  return planner;
 }
 
-Strings match_columns(Table& wanted, Judge& judge, Court& court) {
-  const Table& live = judge.edit().after;
+Strings match_columns(Table& declared, TablePlanner& planner, PlanContext& context) {
+  const Table& live = planner.edit().after;
   Strings reported;
   Strings withheld;
-  for (const Column& column : wanted.columns) {
+  for (const Column& column : declared.columns) {
     const auto& [old_name, spelling] = column.other_names;
     const auto hold = [&](const std::string& other, std::string message) {
-      court.plan.held.push_back(
-          {wanted.name, column.name, Level::Blocked, Reason::Naming, std::move(message)});
+      context.plan.held.push_back(
+          {declared.name, column.name, Level::Blocked, Reason::Naming, std::move(message)});
       reported.push_back(other);
     };
     if (live.column(column.name)) {
       if (!live.column(old_name)) continue;
       hold(old_name, both_names(old_name, column.name));
-      court.plan.held.back().needs(Remedy::Kind::Merge, old_name);
+      context.plan.held.back().needs(FixRequest::Kind::Merge, old_name);
     } else if (live.column(old_name)) {
-      if (judge.consider(RenameColumn{old_name, column.name})) continue;
+      if (planner.consider(RenameColumn{old_name, column.name})) continue;
       reported.push_back(old_name);
       withheld.push_back(column.name);
-    } else if (live.column(spelling) && !wanted.column(spelling)) {
-      hold(spelling, other_spelling(spelling, column.name, court.policy));
+    } else if (live.column(spelling) && !declared.column(spelling)) {
+      hold(spelling, other_spelling(spelling, column.name, context.policy));
       withheld.push_back(column.name);
-    } else if (const Column* other = in_other_case(column.name, live, wanted)) {
+    } else if (const Column* other = in_other_case(column.name, live, declared)) {
       hold(other->name,
            format("did not add {0}: the database spells it {1}; rename that column to {0}",
                   column.name, other->name));
-      court.plan.held.back().needs(Remedy::Kind::Rename, other->name);
+      context.plan.held.back().needs(FixRequest::Kind::Rename, other->name);
       withheld.push_back(column.name);
     }
   }
-  for (const std::string& name : withheld) erase_named(wanted.columns, name);
+  for (const std::string& name : withheld) erase_named(declared.columns, name);
   return reported;
 }
 
-std::string harm_of_undeclared(const Column& column, const Table& live, const Table& wanted) {
-  if (column.computed || column.generates_ids || wanted.column(column.name)) return "";
+std::string harm_of_undeclared(const Column& column, const Table& live, const Table& declared) {
+  if (column.computed || column.generates_ids || declared.column(column.name)) return "";
   if (!column.nullable && column.default_value.is_none()) {
     return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
   }
   const auto varies = [&](const std::string& name) {
     const Column* part = live.column(name);
-    return !part || wanted.column(name) || part->default_value.kind != Default::Kind::Literal;
+    return !part || declared.column(name) || part->default_value.kind != Default::Kind::Literal;
   };
   const bool collides = has_any(live.indexes, [&](const Index& index) {
     return index.unique && !index.special && contains(index.columns, column.name) &&
@@ -232,12 +233,12 @@ std::string harm_of_undeclared(const Column& column, const Table& live, const Ta
              : "";
 }
 
-void report_undeclared(const Table& live, const Table& wanted, const Strings& reported,
+void report_undeclared(const Table& live, const Table& declared, const Strings& reported,
                        const std::vector<const Column*>& added, std::vector<Held>& held) {
   for (const Column& column : live.columns) {
-    if (wanted.column(column.name) || contains(reported, column.name)) continue;
+    if (declared.column(column.name) || contains(reported, column.name)) continue;
     std::string message = format("kept {}, which no file declares", column.name);
-    const std::string harm = harm_of_undeclared(column, live, wanted);
+    const std::string harm = harm_of_undeclared(column, live, declared);
     if (!harm.empty()) message += "; " + harm;
     const Column* successor = likely_successor(column, added);
     message += successor ? format(
@@ -245,8 +246,8 @@ void report_undeclared(const Table& live, const Table& wanted, const Strings& re
                                "\"{}\"` in the table's extras before the sync",
                                successor->name, column.name)
                          : "; declare it, or drop it by hand";
-    held.push_back({wanted.name, column.name, Level::Skipped, Reason::Undeclared, message});
-    if (!harm.empty()) held.back().needs(Remedy::Kind::MakeOptional);
+    held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
+    if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
   }
 }
 

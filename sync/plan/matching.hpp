@@ -1,4 +1,4 @@
-// Which live table and columns a wanted table stands for: renames, spellings, and what is left.
+// Which live table and columns a declared table stands for: renames, spellings, and what is left.
 #pragma once
 
 #include <map>
@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "sync/plan/judge.hpp"
+#include "sync/plan/table_planner.hpp"
 
 namespace ts {
 
@@ -15,22 +15,22 @@ using TablesByName = std::map<std::string_view, const Table*>;
 TablesByName by_name(const std::vector<Table>& tables);
 
 // Whether the database holds the table or one of its columns under an old name.
-bool has_pending_rename(const Table& wanted, const Table& live, const TablesByName& all);
+bool has_pending_rename(const Table& declared, const Table& live, const TablesByName& all);
 
 // Starts the edit that creates the table, or that changes or renames the live one. Nothing if the
 // whole table is held back.
-std::optional<Judge> match_table(const Table& wanted, const TablesByName& live,
-                                 const Catalog& catalog, Court& court);
+std::optional<TablePlanner> match_table(const Table& declared, const TablesByName& live,
+                                        const Catalog& catalog, PlanContext& context);
 
-// Renames columns. One whose rename is held back is taken out of `wanted`, so that it gets no
+// Renames columns. One whose rename is held back is taken out of `declared`, so that it gets no
 // empty twin. Gives the live columns that have been reported.
-Strings match_columns(Table& wanted, Judge& judge, Court& court);
+Strings match_columns(Table& declared, TablePlanner& planner, PlanContext& context);
 
 // Why INSERTs that leave the column out would fail; empty if they work.
-std::string harm_of_undeclared(const Column& column, const Table& live, const Table& wanted);
+std::string harm_of_undeclared(const Column& column, const Table& live, const Table& declared);
 
 // `added` are the columns that this run adds, of which one may be the undeclared one's new name.
-void report_undeclared(const Table& live, const Table& wanted, const Strings& reported,
+void report_undeclared(const Table& live, const Table& declared, const Strings& reported,
                        const std::vector<const Column*>& added, std::vector<Held>& held);
 
 }  // namespace ts

@@ -12,11 +12,12 @@ constexpr std::size_t kLongestName = 63;
 
 }  // namespace
 
-Strings index_names(const Index& index, const std::string& table, const Abilities& abilities) {
-  const std::string scope = abilities.index_names_per_table ? "" : table + "_";
+Strings index_names(const Index& index, const std::string& table,
+                    const Capabilities& capabilities) {
+  const std::string scope = capabilities.index_names_per_table ? "" : table + "_";
   const std::string stem =
       fmt::format("{}_{}{}", index.unique ? "uk" : "idx", scope, join(index.columns, "_"));
-  std::string fallback = signed_name(
+  std::string fallback = hashed_name(
       stem,
       fmt::format("{}\n{}\n{}", scope, join(index.columns, ","), join(index.descending, ",")));
   const bool is_plain = index.columns.size() == 1 && index.descending.empty();
@@ -25,22 +26,22 @@ Strings index_names(const Index& index, const std::string& table, const Abilitie
 }
 
 std::string key_name(const ForeignKey& key, const std::string& table) {
-  return signed_name(fmt::format("fk_{}_{}", table, join(key.columns, "_")),
+  return hashed_name(fmt::format("fk_{}_{}", table, join(key.columns, "_")),
                      fmt::format("{}\n{}\n{}\n{}", table, key.target_table,
                                  join(key.target_columns, ","), sql_of(key.on_delete)));
 }
 
 std::string check_name(const Check& check, const std::string& table) {
-  return signed_name(fmt::format("ck_{}_{}", table, check.name),
+  return hashed_name(fmt::format("ck_{}_{}", table, check.name),
                      table + fingerprint(check.condition));
 }
 
-NameSpace::NameSpace(const Schema& wanted, const Catalog& live, Abilities abilities)
-    : abilities_(abilities) {
+NameSpace::NameSpace(const Schema& declared, const Catalog& live, Capabilities capabilities)
+    : capabilities_(capabilities) {
   for (const std::string& name : live.taken_names) used_.insert(fold(name));
-  for (const Table& table : wanted.tables) claimed_.insert(table.name);
+  for (const Table& table : declared.tables) claimed_.insert(table.name);
   for (const Table& table : live.tables) {
-    if (abilities_.index_names_per_table) break;
+    if (capabilities_.index_names_per_table) break;
     for (const Index& index : table.indexes) claimed_.insert(fold(index.name));
   }
 }
@@ -49,15 +50,15 @@ bool NameSpace::is_used(const std::string& name) const { return used_.contains(f
 
 std::string NameSpace::claim(const Index& index, const Table& table) {
   const auto take = [&](const std::string& name) {
-    if (!abilities_.index_names_per_table) {
+    if (!capabilities_.index_names_per_table) {
       return !is_used(name) && claimed_.insert(fold(name)).second;
     }
     return !has_any(table.indexes, [&](const Index& i) { return fold(i.name) == fold(name); });
   };
-  const Strings names = index_names(index, table.name, abilities_);
+  const Strings names = index_names(index, table.name, capabilities_);
   if (const std::string* name = find_first(names, take)) return *name;
   for (int attempt = 2;; ++attempt) {
-    std::string name = signed_name(stem_of(names.back()), names.back() + std::to_string(attempt));
+    std::string name = hashed_name(stem_of(names.back()), names.back() + std::to_string(attempt));
     if (take(name)) return name;
   }
 }
@@ -68,7 +69,7 @@ void NameSpace::release(const std::string& index_name) {
 }
 
 std::string NameSpace::fold(const std::string& name) const {
-  return abilities_.names_ignore_case ? to_lower(name) : name;
+  return capabilities_.names_ignore_case ? to_lower(name) : name;
 }
 
 }  // namespace ts

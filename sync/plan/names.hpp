@@ -9,7 +9,7 @@
 namespace ts {
 
 // The names that we give to an index of `table`, best first.
-Strings index_names(const Index& index, const std::string& table, const Abilities& abilities);
+Strings index_names(const Index& index, const std::string& table, const Capabilities& capabilities);
 
 std::string key_name(const ForeignKey& key, const std::string& table);
 std::string check_name(const Check& check, const std::string& table);
@@ -17,7 +17,7 @@ std::string check_name(const Check& check, const std::string& table);
 // Hands out names that nothing in a database has.
 class NameSpace {
  public:
-  NameSpace(const Schema& wanted, const Catalog& live, Abilities abilities);
+  NameSpace(const Schema& declared, const Catalog& live, Capabilities capabilities);
 
   // Whether the database has something of this name beside its tables.
   bool is_used(const std::string& name) const;
@@ -28,7 +28,7 @@ class NameSpace {
  private:
   std::string fold(const std::string& name) const;
 
-  Abilities abilities_;
+  Capabilities capabilities_;
   std::set<std::string> used_;
   std::set<std::string> claimed_;
 };

@@ -18,19 +18,19 @@ std::optional<Obstacle> missing_column(const Strings& columns, const Table& tabl
   return std::nullopt;
 }
 
-std::optional<Obstacle> frozen_table(const Table& table) {
-  if (table.storage.frozen.empty()) return std::nullopt;
-  return table.storage.frozen + "; change it by hand";
+std::optional<Obstacle> unalterable_table(const Table& table) {
+  if (table.storage.why_unalterable.empty()) return std::nullopt;
+  return table.storage.why_unalterable + "; change it by hand";
 }
 
 std::optional<Obstacle> naming_user(const std::string& column, const Table& table) {
   const Dependent* user = table.dependent(Dependent::Kind::Naming, column);
-  if (!user) return frozen_table(table);
+  if (!user) return unalterable_table(table);
   return format("the {} needs the old name; change or drop that first", user->name);
 }
 
 std::optional<Obstacle> fixed_column(const std::string& name, const Table& table) {
-  if (!table.column(name)->computed) return frozen_table(table);
+  if (!table.column(name)->computed) return unalterable_table(table);
   return format("{} is computed from other columns; change it by hand", name);
 }
 
@@ -89,17 +89,17 @@ bool is_comment(const Change& change) {
          std::holds_alternative<ChangeTableComment>(change);
 }
 
-std::optional<Obstacle> denial_of(const Change& change, const Table& table) {
-  const Denials& denied = table.denied();
-  if (denied.altering) return denied.altering;
-  if (std::holds_alternative<RenameTable>(change)) return denied.renaming;
-  if (std::holds_alternative<GenerateIds>(change) && denied.rows) return denied.rows;
+std::optional<Obstacle> missing_right_for(const Change& change, const Table& table) {
+  const MissingRights& lacks = table.lacks();
+  if (lacks.altering) return lacks.altering;
+  if (std::holds_alternative<RenameTable>(change)) return lacks.renaming;
+  if (std::holds_alternative<GenerateIds>(change) && lacks.rows) return lacks.rows;
   const auto* addition = std::get_if<AddColumn>(&change);
   const bool makes_object = addition ? addition->column.generates_ids
                                      : std::holds_alternative<CreateIndex>(change) ||
                                            std::holds_alternative<RenameIndex>(change) ||
                                            std::holds_alternative<GenerateIds>(change);
-  return makes_object ? denied.indexing : std::nullopt;
+  return makes_object ? lacks.indexing : std::nullopt;
 }
 
 // These have statements of their own, which cannot wait for the key.
@@ -133,15 +133,16 @@ std::string stored_text(const Change& change) {
 }
 
 // The files are within the limits, but the table may hold more than they declare.
-std::optional<Obstacle> new_breach(const Change& change, const Table& table,
-                                   const Dialect& dialect) {
+std::optional<Obstacle> new_violation(const Change& change, const Table& table,
+                                      const Dialect& dialect) {
   Table changed = table;
   apply_change(change, changed);
-  const std::vector<Breach> breaches = dialect.breaches(changed);
-  if (breaches.empty()) return std::nullopt;
-  const std::vector<Breach> known = dialect.breaches(table);
-  const Breach* added = find_first(breaches, [&](const Breach& breach) {
-    return !has_any(known, [&](const Breach& other) { return other.message == breach.message; });
+  const std::vector<LimitViolation> limit_violations = dialect.limit_violations(changed);
+  if (limit_violations.empty()) return std::nullopt;
+  const std::vector<LimitViolation> known = dialect.limit_violations(table);
+  const LimitViolation* added = find_first(limit_violations, [&](const LimitViolation& violation) {
+    return !has_any(
+        known, [&](const LimitViolation& other) { return other.message == violation.message; });
   });
   if (!added) return std::nullopt;
   return Obstacle(added->message, added->fix);
@@ -154,7 +155,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const Table& table
           [&](const CreateTable&) { return none(); },
           [&](const RenameTable&) { return none(); },
           [&](const ChangeTableComment&) { return none(); },
-          [&](const AddColumn&) { return frozen_table(table); },
+          [&](const AddColumn&) { return unalterable_table(table); },
           [&](const FinishColumn&) { return none(); },
           [&](const RenameColumn& c) { return naming_user(c.from, table); },
           [&](const ChangeType& c) { return fixed_column(c.column, table); },
@@ -202,18 +203,18 @@ std::optional<Obstacle> common_obstacle(const Change& change, const Table& table
 
 std::optional<Obstacle> obstacle_of(const Change& change, const Table& table,
                                     const Dialect& dialect) {
-  std::optional<Obstacle> why = denial_of(change, table);
+  std::optional<Obstacle> why = missing_right_for(change, table);
   if (!why) why = encoding_obstacle(stored_text(change), dialect);
   // The service works without its comments.
   if (why && is_comment(change)) why->level = Level::Skipped;
   if (!why) why = keyless_table(change, table);
   if (!why) why = common_obstacle(change, table);
   if (!why) why = dialect.obstacle(change, table);
-  return why ? why : new_breach(change, table, dialect);
+  return why ? why : new_violation(change, table, dialect);
 }
 
 std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& dialect) {
-  const std::optional<std::string> encoding = dialect.encoding_against(text);
+  const std::optional<std::string> encoding = dialect.encoding_lacking(text);
   if (!encoding) return std::nullopt;
   return format(
       "the database's encoding, {}, lacks some of its characters; use others, or a database in "
@@ -231,7 +232,7 @@ std::optional<Obstacle> encoding_obstacle(const Table& table, const Dialect& dia
 std::optional<Obstacle> target_obstacle(const ForeignKey& key, const Table& table,
                                         const Table* target) {
   if (!target) return format("it needs the table {}, which is held back", key.target_table);
-  if (target->denied().referencing) return target->denied().referencing;
+  if (target->lacks().referencing) return target->lacks().referencing;
   if (auto missing = missing_column(key.columns, table)) return missing;
   if (auto missing = missing_column(key.target_columns, *target)) return missing;
   const Column& from = *table.column(key.columns.front());

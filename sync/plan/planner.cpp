@@ -13,22 +13,22 @@ namespace ts {
 namespace {
 
 // A table that differs.
-struct Case {
-  Table wanted;
-  Judge judge;
+struct ChangedTable {
+  Table declared;
+  TablePlanner planner;
   Strings reported{};  // live columns that are held back by another name
   Differences differences{};
   Strings targets{};  // that its new keys need changed first
 };
 
 // Why INSERTs that leave the column out, and work today, would fail after the change.
-std::string_view harm_to_inserts(const Change& change, const Table& live, const Table& wanted) {
+std::string_view harm_to_inserts(const Change& change, const Table& live, const Table& declared) {
   const Column* column = live.column(column_of(change));
-  const Column* declared = wanted.column(column_of(change));
-  if (!column || !declared) return "";
+  const Column* field = declared.column(column_of(change));
+  if (!column || !field) return "";
   if (const auto* c = std::get_if<ChangeNullable>(&change)) {
-    const bool is_stuck = compare_types(column->type, declared->type) == TypeStep::Incompatible &&
-                          column->default_value.is_none() && !declared->default_value.is_none();
+    const bool is_stuck = compare_types(column->type, field->type) == TypeStep::Incompatible &&
+                          column->default_value.is_none() && !field->default_value.is_none();
     return !c->nullable && is_stuck ? "it cannot have its default until its type changes" : "";
   }
   const auto* c = std::get_if<ChangeDefault>(&change);
@@ -36,11 +36,11 @@ std::string_view harm_to_inserts(const Change& change, const Table& live, const 
   // Where times and JSON are stored as text, a constant is left from the field's earlier type.
   const bool is_leftover =
       column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
-  if (declared->accepts.unsayable_default && !is_leftover) {
+  if (field->accepts.unsayable_default && !is_leftover) {
     return "a field of this type cannot give a default, so the one that was set by hand stays";
   }
   const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
-    return contains(key.columns, column->name) && !is_signed_name(key.name);
+    return contains(key.columns, column->name) && !is_hashed_name(key.name);
   });
   const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
   return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
@@ -49,10 +49,10 @@ std::string_view harm_to_inserts(const Change& change, const Table& live, const 
 }
 
 // Such a table gets a closer look, since it gets a fix.
-bool breaks_inserts(const Table& live, const Table& wanted) {
-  return live.columns.size() > wanted.columns.size() &&
+bool breaks_inserts(const Table& live, const Table& declared) {
+  return live.columns.size() > declared.columns.size() &&
          has_any(live.columns, [&](const Column& column) {
-           return !harm_of_undeclared(column, live, wanted).empty();
+           return !harm_of_undeclared(column, live, declared).empty();
          });
 }
 
@@ -67,47 +67,48 @@ bool prepares(const TableEdit& target, const ForeignKey& key) {
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
  public:
-  Planner(const Schema& wanted, const Catalog& live, Court court)
-      : catalog_(live), live_(by_name(live.tables)), court_(std::move(court)) {
+  Planner(const Schema& declared, const Catalog& live, PlanContext context)
+      : catalog_(live), live_(by_name(live.tables)), context_(std::move(context)) {
     // A table that a file declares is nobody's other spelling.
-    for (const Table& table : wanted.tables) declared_.insert(table.name);
+    for (const Table& table : declared.tables) declared_names_.insert(table.name);
   }
 
-  Plan plan(Survey first_look) {
-    for (const Table* table : first_look.differing) open(*table);
-    for (Case& item : cases_) follow_renames(item.judge.edit());
-    for (Case& item : cases_) release(item);
-    for (Case& item : cases_) change(item);
-    for (Case& item : cases_) link(item);
-    for (Case& item : cases_) close(item);
-    Plan& plan = court_.plan;
-    append(plan.held, std::move(first_look.held));
-    if (!court_.policy.allow_blocking) plan.max_blocking_rows = court_.policy.max_blocking_rows;
+  Plan plan(Survey survey) {
+    for (const Table* table : survey.differing) open(*table);
+    for (ChangedTable& item : tables_) follow_renames(item.planner.edit());
+    for (ChangedTable& item : tables_) release(item);
+    for (ChangedTable& item : tables_) change(item);
+    for (ChangedTable& item : tables_) link(item);
+    for (ChangedTable& item : tables_) close(item);
+    Plan& plan = context_.plan;
+    append(plan.held, std::move(survey.held));
+    if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
     std::stable_sort(plan.steps.begin(), plan.steps.end(),
                      [](const Step& a, const Step& b) { return a.phase < b.phase; });
     return std::move(plan);
   }
 
  private:
-  void open(const Table& declared) {
-    Table wanted = court_.dialect.native(declared);
-    if (declared_.contains(wanted.other_names.spelling)) wanted.other_names.spelling.clear();
-    std::optional<Judge> judge = match_table(wanted, live_, catalog_, court_);
-    if (!judge) {
-      withheld_.insert(declared.name);
+  void open(const Table& as_written) {
+    Table declared = context_.dialect.native(as_written);
+    if (declared_names_.contains(declared.other_names.spelling))
+      declared.other_names.spelling.clear();
+    std::optional<TablePlanner> planner = match_table(declared, live_, catalog_, context_);
+    if (!planner) {
+      withheld_.insert(as_written.name);
       return;
     }
-    Strings reported = match_columns(wanted, *judge, court_);
-    cases_.push_back({std::move(wanted), std::move(*judge), std::move(reported)});
-    edits_.emplace(declared.name, &cases_.back().judge.edit());
+    Strings reported = match_columns(declared, *planner, context_);
+    tables_.push_back({std::move(declared), std::move(*planner), std::move(reported)});
+    edits_.emplace(as_written.name, &tables_.back().planner.edit());
   }
 
   // The engine makes other tables' keys follow a rename, and so does our picture of them.
   void follow_renames(const TableEdit& target) {
     if (!target.before || target.changes.empty()) return;
-    for (Case& item : cases_) {
-      if (&item.judge.edit() == &target) continue;
-      for (ForeignKey& key : item.judge.edit().after.foreign_keys) {
+    for (ChangedTable& item : tables_) {
+      if (&item.planner.edit() == &target) continue;
+      for (ForeignKey& key : item.planner.edit().after.foreign_keys) {
         if (key.target_table != target.before->name) continue;
         key.target_table = target.after.name;
         for (std::string& column : key.target_columns) column = target.new_name(column);
@@ -117,9 +118,9 @@ class Planner {
 
   // A key stays until its successor stands, unless it would forbid other changes meanwhile: to its
   // column, or to its former target. A target whose rename is held back only seems to be another.
-  bool is_in_the_way(const ForeignKey& old, const ForeignKey& key, const Table& wanted) const {
-    const Column* column = wanted.column(key.columns.front());
-    if (!column || has_any(court_.plan.held,
+  bool is_in_the_way(const ForeignKey& old, const ForeignKey& key, const Table& declared) const {
+    const Column* column = declared.column(key.columns.front());
+    if (!column || has_any(context_.plan.held,
                            [&](const Held& held) { return held.table == key.target_table; })) {
       return false;
     }
@@ -127,17 +128,17 @@ class Planner {
            (old.on_delete == OnDelete::SetNull && !column->nullable);
   }
 
-  void release(Case& item) {
-    const TableEdit& edit = item.judge.edit();
-    item.differences = diff(edit.after, item.wanted, court_.dialect);
-    for (AddForeignKey& link : item.differences.links) {
-      if (!link.replaces || !is_in_the_way(*link.replaces, link.key, item.wanted)) continue;
-      item.differences.releases.emplace_back(DropForeignKey{*link.replaces});
+  void release(ChangedTable& item) {
+    const TableEdit& edit = item.planner.edit();
+    item.differences = diff(edit.after, item.declared, context_.dialect);
+    for (AddForeignKey& link : item.differences.foreign_keys) {
+      if (!link.replaces || !is_in_the_way(*link.replaces, link.key, item.declared)) continue;
+      item.differences.constraint_drops.emplace_back(DropForeignKey{*link.replaces});
       link.replaces.reset();
     }
-    for (const Change& change : item.differences.releases) {
+    for (const Change& change : item.differences.constraint_drops) {
       const auto* drop = std::get_if<DropForeignKey>(&change);
-      if (!item.judge.consider(change) || !drop || !edit.before) continue;
+      if (!item.planner.consider(change) || !drop || !edit.before) continue;
       if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
         erase_named(target->second->after.dependents,
                     incoming_key(edit.before->name, drop->key.name, {}).name);
@@ -146,22 +147,22 @@ class Planner {
     }
   }
 
-  void change(Case& item) {
+  void change(ChangedTable& item) {
     for (const Change& change : item.differences.changes) {
       const auto* addition = std::get_if<AddCheck>(&change);
       if (const std::string_view why =
-              harm_to_inserts(change, item.judge.edit().after, item.wanted);
+              harm_to_inserts(change, item.planner.edit().after, item.declared);
           !why.empty()) {
-        item.judge.hold(change, Level::Skipped, Reason::Dependency, why);
+        item.planner.hold(change, Level::Skipped, Reason::Dependency, why);
       } else if (!addition || has_types_for(addition->check, item))
-        item.judge.consider(change);
+        item.planner.consider(change);
     }
     require_key(item);
   }
 
   // With sql_require_primary_key, MySQL refuses each change that leaves the table without one.
-  void require_key(Case& item) {
-    TableEdit& edit = item.judge.edit();
+  void require_key(ChangedTable& item) {
+    TableEdit& edit = item.planner.edit();
     if (!edit.after.storage.needs_primary_key || edit.after.primary_key() || !edit.before) return;
     const std::vector<Change> changes = std::move(edit.changes);
     edit = edit_of(*edit.before);
@@ -169,101 +170,104 @@ class Planner {
       if (std::holds_alternative<RenameTable>(change)) {
         edit.add(change);
       } else {
-        item.judge.hold(
+        item.planner.hold(
             change,
             "the server changes no table that lacks a primary key, and this one's is held back");
       }
     }
-    std::erase_if(court_.plan.row_checks,
+    std::erase_if(context_.plan.row_checks,
                   [&](const RowCheck& check) { return check.table == edit.after.name; });
   }
 
   // Rows that were loaded with their ids leave a sequence behind. It is looked at while a table is
   // being taken over, since a service may give its own ids to a table that tablesync made.
-  void advance_sequences(Case& item) {
-    TableEdit& edit = item.judge.edit();
-    if (!edit.before || !court_.counter || edit.after.denied().rows) return;
+  void advance_sequences(ChangedTable& item) {
+    TableEdit& edit = item.planner.edit();
+    if (!edit.before || !context_.counter || edit.after.lacks().rows) return;
     const bool changes_system_column = has_any(edit.changes, [&](const Change& change) {
-      const Column* column = item.wanted.column(column_of(change));
+      const Column* column = item.declared.column(column_of(change));
       return column && column->accepts.wider_type;
     });
-    for (const Column& wanted : item.wanted.columns) {
-      const Column* live = edit.old_column(wanted.name);
-      if (!wanted.generates_ids || !live || live->sequence.empty()) continue;
+    for (const Column& declared : item.declared.columns) {
+      const Column* live = edit.old_column(declared.name);
+      if (!declared.generates_ids || !live || live->sequence.empty()) continue;
       if (!changes_system_column && live->attributes.empty()) continue;
-      if (court_.counter(court_.dialect.lagging_sequence_sql(edit.before->name, *live)) > 0) {
-        edit.add(AdvanceSequence{wanted.name});
+      if (context_.counter(context_.dialect.lagging_sequence_sql(edit.before->name, *live)) > 0) {
+        edit.add(AdvanceSequence{declared.name});
       }
     }
   }
 
   // A rule about numbers cannot even be put to a column that is still text.
-  bool has_types_for(const Check& check, Case& item) {
+  bool has_types_for(const Check& check, ChangedTable& item) {
     for (const std::string& name : columns_of(check.condition)) {
-      const Column* live = item.judge.edit().after.column(name);
-      const Column* wanted = item.wanted.column(name);
-      if (!live || !wanted || compare_types(live->type, wanted->type) != TypeStep::Incompatible) {
+      const Column* live = item.planner.edit().after.column(name);
+      const Column* declared = item.declared.column(name);
+      if (!live || !declared ||
+          compare_types(live->type, declared->type) != TypeStep::Incompatible) {
         continue;
       }
-      court_.plan.held.push_back(
-          {item.wanted.name, name, Level::Blocked, Reason::Dependency,
+      context_.plan.held.push_back(
+          {item.declared.name, name, Level::Blocked, Reason::Dependency,
            "did not add check " + check.name + ": the type of " + name + " has to change first"});
       return false;
     }
     return true;
   }
 
-  void link(Case& item) {
-    for (const AddForeignKey& change : item.differences.links) {
+  void link(ChangedTable& item) {
+    for (const AddForeignKey& change : item.differences.foreign_keys) {
       const std::string& name = change.key.target_table;
       if (const auto edited = edits_.find(name); edited != edits_.end()) {
-        if (item.judge.consider(change, edited->second) && prepares(*edited->second, change.key)) {
+        if (item.planner.consider(change, edited->second) &&
+            prepares(*edited->second, change.key)) {
           item.targets.push_back(name);
         }
       } else if (withheld_.contains(name)) {
-        item.judge.consider(change, nullptr);
+        item.planner.consider(change, nullptr);
       } else {
         const TableEdit unchanged = edit_of(*live_.at(name));
-        item.judge.consider(change, &unchanged);
+        item.planner.consider(change, &unchanged);
       }
     }
   }
 
-  void close(Case& item) {
-    TableEdit& edit = item.judge.edit();
+  void close(ChangedTable& item) {
+    TableEdit& edit = item.planner.edit();
     std::vector<const Column*> added;
     for (const Change& change : edit.changes) {
       if (const auto* addition = std::get_if<AddColumn>(&change))
         added.push_back(&addition->column);
     }
-    report_undeclared(edit.after, item.wanted, item.reported, added, court_.plan.held);
+    report_undeclared(edit.after, item.declared, item.reported, added, context_.plan.held);
     if (edit.changes.empty()) return;
     advance_sequences(item);
-    for (Step& step : court_.dialect.steps(edit, court_.leeway())) {
-      const bool may_link = step.phase == Phase::Link || court_.dialect.abilities().restates_tables;
-      if (step.phase != Phase::Release) step.needs = released_by_[edit.after.name];
+    for (Step& step : context_.dialect.steps(edit, context_.options())) {
+      const bool may_link =
+          step.phase == Phase::AddForeignKeys || context_.dialect.capabilities().rebuilds_tables;
+      if (step.phase != Phase::DropConstraints) step.needs = released_by_[edit.after.name];
       if (may_link) append(step.needs, item.targets);
       if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
-      court_.plan.steps.push_back(std::move(step));
+      context_.plan.steps.push_back(std::move(step));
     }
-    court_.plan.edits.push_back(std::move(edit));
+    context_.plan.edits.push_back(std::move(edit));
   }
 
   const Catalog& catalog_;
   TablesByName live_;
-  Court court_;
-  std::set<std::string_view> declared_;
+  PlanContext context_;
+  std::set<std::string_view> declared_names_;
   std::set<std::string_view> withheld_;
-  std::list<Case> cases_;
+  std::list<ChangedTable> tables_;
   std::map<std::string_view, TableEdit*> edits_;
   std::map<std::string, Strings> released_by_;  // the tables that drop a key to each
 };
 
 }  // namespace
 
-Strings names_to_read(const Schema& wanted) {
+Strings names_to_read(const Schema& declared) {
   Strings names;
-  for (const Table& table : wanted.tables) {
+  for (const Table& table : declared.tables) {
     const auto& [old_name, spelling] = table.other_names;
     for (const std::string* name : {&table.name, &old_name, &spelling}) {
       if (!name->empty()) names.push_back(*name);
@@ -272,10 +276,10 @@ Strings names_to_read(const Schema& wanted) {
   return names;
 }
 
-Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect) {
+Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect) {
   const TablesByName tables = by_name(live.tables);
   Survey result;
-  for (const Table& table : wanted.tables) {
+  for (const Table& table : declared.tables) {
     const auto found = tables.find(table.name);
     if (found == tables.end() || found->second->storage.is_view ||
         has_pending_rename(table, *found->second, tables) ||
@@ -289,8 +293,8 @@ Survey survey(const Schema& wanted, const Catalog& live, const Dialect& dialect)
   return result;
 }
 
-Focus focus_of(const Survey& first_look, const Catalog& live, const Dialect& dialect,
-               const Policy& policy) {
+DetailScope scope_of(const Survey& survey, const Catalog& live, const Dialect& dialect,
+                     const Policy& policy) {
   const TablesByName tables = by_name(live.tables);
   const auto could_break = [&](const Change& change) {
     const auto* type = std::get_if<ChangeType>(&change);
@@ -299,25 +303,25 @@ Focus focus_of(const Survey& first_look, const Catalog& live, const Dialect& dia
                       std::holds_alternative<ChangeNullable>(change) ||
                       std::holds_alternative<GenerateIds>(change);
   };
-  Focus focus{.online_tool = policy.online_tool};
-  for (const Table* wanted : first_look.differing) {
-    for (const std::string& name : {wanted->name, wanted->other_names.renamed_from}) {
+  DetailScope scope{.online_tool = policy.online_tool};
+  for (const Table* declared : survey.differing) {
+    for (const std::string& name : {declared->name, declared->other_names.renamed_from}) {
       const auto found = tables.find(name);
       if (found == tables.end()) continue;
       const Table& table = *found->second;
-      focus.tables.push_back(name);
-      focus.reaches_dependents =
-          focus.reaches_dependents || has_pending_rename(*wanted, table, tables) ||
-          has_any(diff(table, dialect.native(*wanted), dialect).changes, could_break);
+      scope.tables.push_back(name);
+      scope.reaches_dependents =
+          scope.reaches_dependents || has_pending_rename(*declared, table, tables) ||
+          has_any(diff(table, dialect.native(*declared), dialect).changes, could_break);
     }
   }
-  return focus;
+  return scope;
 }
 
-Plan make_plan(const Schema& wanted, const Catalog& live, const Dialect& dialect,
-               const Policy& policy, const Counter& counter) {
-  Court court{dialect, policy, counter, NameSpace(wanted, live, dialect.abilities())};
-  return Planner(wanted, live, std::move(court)).plan(survey(wanted, live, dialect));
+Plan make_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,
+               const Policy& policy, const RowCounter& counter) {
+  PlanContext context{dialect, policy, counter, NameSpace(declared, live, dialect.capabilities())};
+  return Planner(declared, live, std::move(context)).plan(take_survey(declared, live, dialect));
 }
 
 Catalog catalog_of(const Schema& schema, const Dialect& dialect) {

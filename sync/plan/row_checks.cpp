@@ -9,7 +9,7 @@ namespace ts {
 
 using fmt::format;
 
-bool has_more_rows(const std::string& table, std::int64_t limit, const Counter& counter) {
+bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounter& counter) {
   const std::int64_t most = std::min(limit, std::numeric_limits<std::int64_t>::max() - 1) + 1;
   return counter(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {}) AS head", table, most)) >
          limit;

@@ -6,8 +6,8 @@
 
 #include "dialects/engines.hpp"
 #include "sync/plan/row_checks.hpp"
-#include "sync/run/conduct.hpp"
 #include "sync/run/executor.hpp"
+#include "sync/run/run_options.hpp"
 #include "sync/run/schedule.hpp"
 #include "sync/saved/saved_plan.hpp"
 
@@ -23,37 +23,37 @@ struct Outcome {
 class Database {
  public:
   // Connects and checks the server's version. Throws DatabaseError.
-  Database(Address address, Access access, Conduct conduct);
+  Database(Address address, Access access, RunOptions run_options);
 
   const Server& server() const { return session_->server(); }
   const Dialect& dialect() const { return session_->dialect(); }
 
   // These two change nothing, and throw DatabaseError.
-  Plan plan(const Schema& wanted, const Policy& policy);
+  Plan plan(const Schema& declared, const Policy& policy);
   Catalog read_everything();
 
   // These two report a failure in the outcome. Either is the last call on this object.
-  Outcome sync(const Schema& wanted, const Policy& policy);
+  Outcome sync(const Schema& declared, const Policy& policy);
   Outcome apply(const SavedPlan& saved);
 
  private:
-  std::optional<Plan> plan_without_steps(const Schema& wanted, const Policy& policy);
-  Plan plan_bare(const Schema& wanted, const Policy& policy, Catalog& live);
-  void fix_afresh(Plan& plan, const Schema& wanted, const Policy& policy);
+  std::optional<Plan> plan_without_steps(const Schema& declared, const Policy& policy);
+  Plan plan_bare(const Schema& declared, const Policy& policy, Catalog& live);
+  void fix_afresh(Plan& plan, const Schema& declared, const Policy& policy);
   Executor executor();
   Catalog read(const Strings& names);
-  void read_details(Catalog& live, const Focus& focus);
-  Counter counter();
+  void read_details(Catalog& live, const DetailScope& scope);
+  RowCounter counter();
   void lock();
-  void execute(Outcome& outcome, const std::vector<TableFacts>& tables, bool isolates_tables);
-  void run_steps(Schedule& schedule, const Plan& plan, const std::vector<TableFacts>& tables,
+  void execute(Outcome& outcome, const std::vector<TableSnapshot>& tables, bool isolates_tables);
+  void run_steps(Schedule& schedule, const Plan& plan, const std::vector<TableSnapshot>& tables,
                  bool isolates_tables);
-  void confirm(const std::vector<TableFacts>& tables);
+  void confirm(const std::vector<TableSnapshot>& tables);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
   Address address_;
-  Conduct conduct_;
-  std::unique_ptr<Watch> connection_;
+  RunOptions run_options_;
+  std::unique_ptr<Watchdog> connection_;
   std::unique_ptr<Session> session_;
 };
 

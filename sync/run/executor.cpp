@@ -7,7 +7,7 @@
 
 #include "schema/lists.hpp"
 #include "sync/plan/row_checks.hpp"
-#include "sync/run/online_tool.hpp"
+#include "sync/run/pt_osc.hpp"
 
 namespace ts {
 namespace {
@@ -28,7 +28,7 @@ Step joined(std::span<const Step> steps) {
 }  // namespace
 
 void Executor::run(std::span<const Step> steps, std::optional<std::int64_t> max_blocking_rows) {
-  heed_stop(conduct_);
+  throw_if_stopped(run_options_);
   const Step step = joined(steps);
   step_start_ = Clock::now();
   report(Progress::Kind::Started, step);
@@ -37,7 +37,7 @@ void Executor::run(std::span<const Step> steps, std::optional<std::int64_t> max_
     run_step(step, max_blocking_rows);
   } catch (const DatabaseError& error) {
     connection_.on_tick({});
-    clean_up(step.retreat, error);
+    clean_up(step.undo_on_failure, error);
     throw error.within(format("{}: {}", step.table, join(step.summary, ", ")));
   }
   connection_.on_tick({});
@@ -65,9 +65,9 @@ void Executor::run_with_fallbacks(const Step& step, std::optional<std::int64_t> 
     }
   }
   const LastResort copy = step.last_resort.value_or(LastResort());
-  const Counter counter = [&](const std::string& query) {
+  const RowCounter counter = [&](const std::string& query) {
     std::int64_t count = 0;
-    persist(step.table, [&](const Patience&) { count = session_.count(query); });
+    with_retries(step.table, [&](const Backoff&) { count = session_.count(query); });
     return count;
   };
   if (max_blocking_rows && has_more_rows(copy.table, *max_blocking_rows, counter)) {
@@ -81,41 +81,42 @@ void Executor::run_with_fallbacks(const Step& step, std::optional<std::int64_t> 
 
 void Executor::run_form(const Step& step, const Strings& statements) {
   bool is_retry = false;
-  persist(step.table, [&](const Patience& patience) {
-    try_once(step, statements, patience, std::exchange(is_retry, true));
+  with_retries(step.table, [&](const Backoff& backoff) {
+    try_once(step, statements, backoff, std::exchange(is_retry, true));
   });
 }
 
-void Executor::persist(const std::string& table,
-                       const std::function<void(const Patience&)>& attempt) {
+void Executor::with_retries(const std::string& table,
+                            const std::function<void(const Backoff&)>& attempt) {
   // Each try can hold up the table's users for the lock timeout, so the pauses outgrow it.
-  Patience patience(
-      conduct_, std::clamp<std::chrono::milliseconds>(conduct_.lock_timeout * 4, 1s, 20s), wait_);
+  Backoff backoff(run_options_,
+                  std::clamp<std::chrono::milliseconds>(run_options_.lock_timeout * 4, 1s, 20s),
+                  wait_);
   while (true) {
     try {
-      return attempt(patience);
+      return attempt(backoff);
     } catch (const DatabaseError& error) {
       if (error.fault() != Fault::Busy) throw;
     }
     const std::string holders = table.empty() ? "" : session_.who_holds(table);
     const std::string lock = "a lock" + (holders.empty() ? "" : " held by " + holders);
-    if (patience.pause(table, lock)) continue;
+    if (backoff.pause(table, lock)) continue;
     // One open transaction may hold many tables, and the run must not wait it out for each.
     const std::chrono::milliseconds waited =
-        std::exchange(wait_, std::min(wait_, conduct_.lock_timeout * 2));
+        std::exchange(wait_, std::min(wait_, run_options_.lock_timeout * 2));
     throw DatabaseError(Fault::Busy, format("gave up after {} of waiting for {}; end that "
                                             "transaction, or give a longer --wait",
                                             describe(waited), lock));
   }
 }
 
-void Executor::try_once(const Step& step, const Strings& statements, const Patience& patience,
+void Executor::try_once(const Step& step, const Strings& statements, const Backoff& backoff,
                         bool is_retry) {
   const auto set_timeout = [&](std::chrono::milliseconds timeout) {
     if (step.waits_aside) connection_.run(session_.dialect().prologue(timeout.count()));
   };
   try {
-    set_timeout(std::max(patience.left(), conduct_.lock_timeout));
+    set_timeout(std::max(backoff.left(), run_options_.lock_timeout));
     // What held up the last try may have held up its cleanup too.
     for (const std::string& statement : is_retry&& step.waits_aside ? step.cleanup : Strings())
       connection_.run({statement});
@@ -126,11 +127,11 @@ void Executor::try_once(const Step& step, const Strings& statements, const Patie
     }
   } catch (const DatabaseError& error) {
     if (step.waits_aside)
-      clean_up(session_.dialect().prologue(conduct_.lock_timeout.count()), error);
+      clean_up(session_.dialect().prologue(run_options_.lock_timeout.count()), error);
     clean_up(step.cleanup, error);
     throw;
   }
-  set_timeout(conduct_.lock_timeout);
+  set_timeout(run_options_.lock_timeout);
 }
 
 // What cannot be put right here stays in the catalog, where the next run finds it.
@@ -150,9 +151,9 @@ void Executor::run_in_batches(const Step& step, const Batching& batching) {
   const std::string& key = batching.key;
   std::string rest = "1 = 1";
   for (bool more = true; more;) {
-    heed_stop(conduct_);
+    throw_if_stopped(run_options_);
     report(Progress::Kind::Running, step);
-    persist(step.table, [&](const Patience&) {
+    with_retries(step.table, [&](const Backoff&) {
       const Rows next =
           connection_.query(format("SELECT {0} FROM {1} WHERE {2} ORDER BY {0} LIMIT 1 OFFSET {3}",
                                    key, batching.table, rest, kRowsPerBatch));
@@ -167,22 +168,22 @@ void Executor::run_in_batches(const Step& step, const Batching& batching) {
 
 void Executor::hand_over(const Step& step, const Handover& handover) {
   const auto clear_leftovers = [&] {
-    persist(step.table, [&](const Patience&) { session_.clear_leftovers(); });
+    with_retries(step.table, [&](const Backoff&) { session_.clear_leftovers(); });
   };
   Clock::time_point last_word = Clock::now();
   const auto tick = [&] {
     report(Progress::Kind::Running, step);
-    heed_stop(conduct_);
+    throw_if_stopped(run_options_);
     if (Clock::now() - last_word < 2s) return;
     connection_.run({"SELECT 1"});  // the run's lock lives only as long as this connection
     last_word = Clock::now();
   };
   try {
-    run_online_tool(address_, step.table, handover, session_.tool_settings(), conduct_, tick);
-    persist(step.table, [&](const Patience&) { session_.verify_copy(step.table, handover); });
+    run_pt_osc(address_, step.table, handover, session_.pt_osc_settings(), run_options_, tick);
+    with_retries(step.table, [&](const Backoff&) { session_.verify_copy(step.table, handover); });
     // While the swap waits for its lock, anyone may change the table, so each try looks again.
     bool is_retry = false;
-    persist(step.table, [&](const Patience&) {
+    with_retries(step.table, [&](const Backoff&) {
       if (std::exchange(is_retry, true)) session_.verify_copy(step.table, handover);
       session_.swap_copy(step.table, handover);
     });
@@ -201,11 +202,11 @@ void Executor::hand_over(const Step& step, const Handover& handover) {
 void Executor::verify(const Step& step, const Verification& verification) {
   const auto undo = [&] {
     connection_.start_cleaning_up();
-    persist(step.table, [&](const Patience&) { connection_.run(verification.undo); });
+    with_retries(step.table, [&](const Backoff&) { connection_.run(verification.undo); });
   };
   std::int64_t offenders = 0;
   try {
-    persist(step.table, [&](const Patience&) {
+    with_retries(step.table, [&](const Backoff&) {
       offenders = connection_.query(verification.count).first().number(0);
     });
   } catch (const DatabaseError& error) {
@@ -219,8 +220,8 @@ void Executor::verify(const Step& step, const Verification& verification) {
 }
 
 void Executor::report(Progress::Kind kind, const Step& step) const {
-  if (!conduct_.on_progress) return;
-  conduct_.on_progress(
+  if (!run_options_.on_progress) return;
+  run_options_.on_progress(
       {kind, step.table, join(step.summary, ", "),
        std::chrono::duration_cast<std::chrono::milliseconds>(Clock::now() - step_start_)});
 }

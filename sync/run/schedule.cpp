@@ -73,7 +73,7 @@ bool Schedule::is_in_trouble(const Step& step) const {
 
 // A table whose own key fails is still a good target for the keys of others.
 void Schedule::give_up(const Step& step) {
-  (step.phase == Phase::Link ? unlinked_ : failed_).insert(step.table);
+  (step.phase == Phase::AddForeignKeys ? unlinked_ : failed_).insert(step.table);
 }
 
 std::size_t Schedule::group_size() const {

@@ -100,7 +100,7 @@ std::string broken_assumption(const std::vector<Assumption>& assumptions, const 
   std::erase_if(now.dependents, [&](const Dependent& other) { return contains(seen, other.name); });
   Table bare = live;
   bare.dependents.clear();
-  bare.denials.reset();
+  bare.missing_rights.reset();
   for (Index& index : bare.indexes) index.needed_by.clear();
   for (const Assumption& assumption : assumptions) {
     const Column* column = live.column(assumption.subject);

@@ -7,7 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "schema/lists.hpp"
-#include "sync/saved/facts.hpp"
+#include "sync/saved/snapshot.hpp"
 
 namespace ts {
 
@@ -20,8 +20,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Handover, clauses, copy)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LastResort, table, statements)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Assumption, kind, subject, detail)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableFacts, old_name, name, before, after, details, dependents,
-                                   assumptions)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableSnapshot, old_name, name, before, after, details,
+                                   dependents, assumptions)
 
 namespace {
 
@@ -54,10 +54,10 @@ Document document_of(const Step& step) {
                      {"waits_aside", step.waits_aside},
                      {"shares_commit", step.shares_commit},
                      {"cleanup", step.cleanup},
-                     {"retreat", step.retreat},
+                     {"retreat", step.undo_on_failure},
                      {"fallbacks", step.fallbacks},
                      {"needs", step.needs},
-                     {"links", step.phase == Phase::Link},
+                     {"links", step.phase == Phase::AddForeignKeys},
                      {"locks_table", step.locks_table}};
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
@@ -77,11 +77,11 @@ Step step_of(const Document& object) {
   object.at("waits_aside").get_to(step.waits_aside);
   object.at("shares_commit").get_to(step.shares_commit);
   object.at("cleanup").get_to(step.cleanup);
-  object.at("retreat").get_to(step.retreat);
+  object.at("retreat").get_to(step.undo_on_failure);
   object.at("fallbacks").get_to(step.fallbacks);
   object.at("needs").get_to(step.needs);
   object.at("locks_table").get_to(step.locks_table);
-  if (object.at("links").get<bool>()) step.phase = Phase::Link;
+  if (object.at("links").get<bool>()) step.phase = Phase::AddForeignKeys;
   for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::MayFailWrites));
   take(object, "estimated_rows", step.estimated_rows);
   take(object, "batching", step.batching);
@@ -161,15 +161,15 @@ void upgrade_from_1(Document& document) {
 
 }  // namespace
 
-std::vector<TableFacts> facts_of(const Plan& plan) {
-  std::vector<TableFacts> tables;
+std::vector<TableSnapshot> snapshot_of(const Plan& plan) {
+  std::vector<TableSnapshot> tables;
   for (const TableEdit& edit : plan.edits) {
     tables.push_back(
-        {.old_name = edit.after.name, .name = edit.after.name, .after = facts_of(edit.after)});
+        {.old_name = edit.after.name, .name = edit.after.name, .after = snapshot_of(edit.after)});
     if (!edit.before) continue;
-    TableFacts& table = tables.back();
+    TableSnapshot& table = tables.back();
     table.old_name = edit.before->name;
-    table.before = facts_of(*edit.before);
+    table.before = snapshot_of(*edit.before);
     table.details = details_of(*edit.before);
     table.dependents = dependents_of(*edit.before);
     table.assumptions = assumptions_of(edit, plan.steps);
@@ -182,12 +182,12 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
   SavedPlan saved{.engine = std::string(dialect.name()),
                   .schema = std::move(schema),
                   .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows},
-                  .tables = facts_of(plan),
+                  .tables = snapshot_of(plan),
                   .cached_tables = std::move(cached_tables)};
   // A fix is written for the table as it is, and `apply` prints it once the table has changed.
   for (Held& held : saved.plan.held) {
-    if (!held.remedy || !find_named(saved.tables, held.table)) continue;
-    held.message = held.remedy->message + ". A new plan has the fix, if there is one";
+    if (!held.fix_request || !find_named(saved.tables, held.table)) continue;
+    held.message = held.fix_request->message + ". A new plan has the fix, if there is one";
     held.fix.clear();
   }
   return saved;

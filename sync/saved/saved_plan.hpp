@@ -17,7 +17,7 @@ class StalePlan : public std::runtime_error {
 };
 
 // A table that a plan changes. Each line is one fact; a table that does not exist has none.
-struct TableFacts {
+struct TableSnapshot {
   std::string old_name{};
   std::string name{};
   Strings before{};
@@ -27,7 +27,7 @@ struct TableFacts {
   std::vector<Assumption> assumptions{};
 };
 
-std::vector<TableFacts> facts_of(const Plan& plan);
+std::vector<TableSnapshot> snapshot_of(const Plan& plan);
 
 constexpr int kPlanVersion = 2;
 
@@ -36,7 +36,7 @@ struct SavedPlan {
   std::string engine{};  // Dialect::name
   std::string schema{};  // Address::schema
   Plan plan{};
-  std::vector<TableFacts> tables{};
+  std::vector<TableSnapshot> tables{};
   Strings cached_tables{};  // whose cache keys are flushed
 };
 

@@ -3,20 +3,20 @@
 #include <fmt/core.h>
 
 #include "schema/lists.hpp"
-#include "sync/saved/facts.hpp"
+#include "sync/saved/snapshot.hpp"
 
 namespace ts {
 namespace {
 
 using fmt::format;
 
-Strings facts_in(const Catalog& live, const std::string& name) {
+Strings snapshot_in(const Catalog& live, const std::string& name) {
   const Table* table = find_named(live.tables, name);
-  return table ? facts_of(*table) : Strings();
+  return table ? snapshot_of(*table) : Strings();
 }
 
-std::string difference_of(const TableFacts& table, const Catalog& live, const Dialect& dialect) {
-  std::string difference = compare_facts(table.before, facts_in(live, table.old_name));
+std::string difference_of(const TableSnapshot& table, const Catalog& live, const Dialect& dialect) {
+  std::string difference = compare_snapshots(table.before, snapshot_in(live, table.old_name));
   if (!difference.empty()) return difference;
   if (const Table* old = find_named(live.tables, table.old_name)) {
     difference = compare_details(table.details, details_of(*old));
@@ -31,11 +31,11 @@ std::string difference_of(const TableFacts& table, const Catalog& live, const Di
 }
 
 void check_rows(const SavedPlan& saved, const Catalog& live, const Dialect& dialect,
-                const Counter& counter) {
+                const RowCounter& counter) {
   const auto visible = [&](const std::string& name) -> const Table* {
-    const TableFacts* facts = find_named(saved.tables, name);
+    const TableSnapshot* facts = find_named(saved.tables, name);
     const Table* table = facts ? find_named(live.tables, facts->old_name) : nullptr;
-    if (const auto& hidden = table ? table->denied().rows : std::nullopt) {
+    if (const auto& hidden = table ? table->lacks().rows : std::nullopt) {
       throw StalePlan(format("the plan depends on the rows of {}: {}", name, hidden->why));
     }
     return table;
@@ -65,26 +65,26 @@ void check_rows(const SavedPlan& saved, const Catalog& live, const Dialect& dial
 
 }  // namespace
 
-Strings names_in(const std::vector<TableFacts>& tables) {
+Strings names_in(const std::vector<TableSnapshot>& tables) {
   Strings names;
-  for (const TableFacts& table : tables) append(names, {table.old_name, table.name});
+  for (const TableSnapshot& table : tables) append(names, {table.old_name, table.name});
   return names;
 }
 
-Focus focus_of(const SavedPlan& saved) {
-  Focus focus;
-  for (const TableFacts& table : saved.tables) {
-    if (!table.before.empty()) focus.tables.push_back(table.old_name);
+DetailScope scope_of(const SavedPlan& saved) {
+  DetailScope scope;
+  for (const TableSnapshot& table : saved.tables) {
+    if (!table.before.empty()) scope.tables.push_back(table.old_name);
     for (const Assumption& assumption : table.assumptions) {
-      focus.reaches_dependents = focus.reaches_dependents || assumption.kind != "restate";
-      focus.online_tool = focus.online_tool || assumption.kind == "handover";
+      scope.reaches_dependents = scope.reaches_dependents || assumption.kind != "restate";
+      scope.online_tool = scope.online_tool || assumption.kind == "handover";
     }
   }
-  return focus;
+  return scope;
 }
 
 bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
-                const Counter& counter) {
+                const RowCounter& counter) {
   // Version 1 does not say whether MySQL enforces a check.
   for (Table& table : live.tables) {
     for (Check& check : table.checks)
@@ -92,14 +92,14 @@ bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
   }
   Strings differences;
   bool is_applied = true;
-  for (const TableFacts& table : saved.tables) {
+  for (const TableSnapshot& table : saved.tables) {
     const auto note = [&](const std::string& name, const std::string& difference) {
       if (!difference.empty()) differences.push_back(format("table {}: {}", name, difference));
     };
-    is_applied = is_applied && facts_in(live, table.name) == table.after;
+    is_applied = is_applied && snapshot_in(live, table.name) == table.after;
     note(table.old_name, difference_of(table, live, dialect));
     if (table.name != table.old_name)
-      note(table.name, compare_facts({}, facts_in(live, table.name)));
+      note(table.name, compare_snapshots({}, snapshot_in(live, table.name)));
   }
   if (!differences.empty()) {
     if (is_applied) return false;

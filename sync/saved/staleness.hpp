@@ -8,13 +8,13 @@
 namespace ts {
 
 // The tables by their old names and their new ones.
-Strings names_in(const std::vector<TableFacts>& tables);
+Strings names_in(const std::vector<TableSnapshot>& tables);
 
-Focus focus_of(const SavedPlan& saved);
+DetailScope scope_of(const SavedPlan& saved);
 
 // False if the plan has been applied. Throws StalePlan if the tables are in any third state, or if
 // a sync would now hold back one of its changes. `live` needs its details.
 bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
-                const Counter& counter);
+                const RowCounter& counter);
 
 }  // namespace ts

@@ -11,9 +11,10 @@ namespace {
 using fmt::format;
 
 // Undoes one edit in two: the old names come back first, and the rest is done under them.
-class Undoer {
+class UndoBuilder {
  public:
-  Undoer(const TableEdit& done, const Strings& new_tables, const Dialect& dialect, Strings& notes)
+  UndoBuilder(const TableEdit& done, const Strings& new_tables, const Dialect& dialect,
+              Strings& notes)
       : done_(done),
         new_tables_(new_tables),
         dialect_(dialect),
@@ -83,7 +84,7 @@ class Undoer {
     const CreateIndex creation{*find_named(before_.indexes, c.index.name)};
     Table indexed = rest.after;
     apply_change(creation, indexed);
-    if (dialect_.breaches(indexed).size() > dialect_.breaches(rest.after).size()) {
+    if (dialect_.limit_violations(indexed).size() > dialect_.limit_violations(rest.after).size()) {
       return leave(c, "its column has outgrown an index");
     }
     rest.add(creation);
@@ -136,9 +137,9 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
     if (!edit.before) new_tables.push_back(edit.after.name);
   }
   for (const TableEdit& edit : plan.edits) {
-    const Undoer undoer(edit, new_tables, dialect, notes);
-    append(undo.steps, dialect.steps(undoer.names, {}));
-    append(later, dialect.steps(undoer.rest, {}));
+    const UndoBuilder undo_builder(edit, new_tables, dialect, notes);
+    append(undo.steps, dialect.steps(undo_builder.names, {}));
+    append(later, dialect.steps(undo_builder.rest, {}));
   }
   std::stable_sort(later.begin(), later.end(),
                    [](const Step& a, const Step& b) { return a.phase < b.phase; });

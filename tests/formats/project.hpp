@@ -60,8 +60,8 @@ inline void try_rows(TestDatabase& database, const std::string& table, const std
 }
 
 inline Table live_table(const TestDatabase& database, const std::string& name) {
-  const Conduct conduct;
-  const Catalog catalog = Database(database.address(), Access::Read, conduct).read_everything();
+  const RunOptions run_options;
+  const Catalog catalog = Database(database.address(), Access::Read, run_options).read_everything();
   const Table* table = find_named(catalog.tables, name);
   REQUIRE_MESSAGE(table, "there is no table ", name);
   return *table;

@@ -98,10 +98,10 @@ TEST_CASE_FIXTURE(OwnRedis, "an ACL user needs DEL on the keys, and nothing else
 
 TEST_CASE_FIXTURE(OwnRedis, "a missing server fails at once, unless it is to be waited for") {
   int waits = 0;
-  redis::Patience patience{.wait = 10min, .should_stop = [&] {
-                             if (++waits == 2) start();
-                             return false;
-                           }};
+  redis::WaitOptions patience{.wait = 10min, .should_stop = [&] {
+                                if (++waits == 2) start();
+                                return false;
+                              }};
   CHECK_SAYS(failure(address(), {"none"}, patience), "cannot connect to Redis at /");
   CHECK(waits == 0);
   patience.wait_for_connection = true;
@@ -110,7 +110,7 @@ TEST_CASE_FIXTURE(OwnRedis, "a missing server fails at once, unless it is to be 
 }
 
 TEST_CASE_FIXTURE(OwnRedis, "the wait ends at its limit, or when the caller stops it") {
-  redis::Patience patience{.wait = 150ms, .wait_for_connection = true};
+  redis::WaitOptions patience{.wait = 150ms, .wait_for_connection = true};
   CHECK_SAYS(failure(address(), {"none"}, patience), "cannot connect");
   patience.wait = 1h;
   patience.should_stop = [] { return true; };

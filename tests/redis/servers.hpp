@@ -49,7 +49,7 @@ inline Strings fresh_keys(int count) {
 
 // The message of the error that the flush must end in.
 inline std::string failure(const redis::Address& server, const Strings& keys = {"none"},
-                           const redis::Patience& patience = {}) {
+                           const redis::WaitOptions& patience = {}) {
   try {
     redis::flush(server, keys, patience);
   } catch (const redis::Error& error) {

@@ -36,7 +36,7 @@ class CaseRun {
     const Snapshot before = trial_.snapshot();
     Database reader = trial_.open(Access::Read);
     const Plan plan = reader.plan(trial_.wanted, trial_.policy);
-    const std::string script = script_of(plan, reader.dialect(), trial_.conduct.lock_timeout);
+    const std::string script = script_of(plan, reader.dialect(), trial_.run_options.lock_timeout);
     INFO(script);
     check_plan(plan, script);
     const Outcome outcome = route == Route::Sync ? trial_.sync() : Outcome();
@@ -49,7 +49,7 @@ class CaseRun {
       probe("then");
       return check_fixes(route == Route::Sync ? outcome.plan : trial_.plan());
     }
-    trial_.pipe(undo_script_of(plan, reader.dialect(), trial_.conduct.lock_timeout));
+    trial_.pipe(undo_script_of(plan, reader.dialect(), trial_.run_options.lock_timeout));
     trial_.check_kept(before);
     CHECK(trial_.sync().error == "");
     trial_.check_in_sync();

@@ -97,7 +97,7 @@ TEST_CASE("a database that is read-only passes while it is in sync, and else nam
     CAPTURE(engine);
     Trial trial(engine);
     trial.sync_to(kFirst);
-    trial.conduct.wrap = [&](std::unique_ptr<Connection> connection) {
+    trial.run_options.wrap = [&](std::unique_ptr<Connection> connection) {
       connection->run({trial.is_sqlite()  ? "PRAGMA query_only = ON"
                        : trial.is_mysql() ? "SET SESSION TRANSACTION READ ONLY"
                                           : "SET default_transaction_read_only = on"});
@@ -116,7 +116,7 @@ TEST_CASE("a full disk is named, and SQLite keeps all that it had") {
   const Snapshot before = trial.snapshot();
   const std::string shape = trial.shape();
   trial.set_files(kSecond);
-  trial.conduct.wrap = [&](std::unique_ptr<Connection> connection) {
+  trial.run_options.wrap = [&](std::unique_ptr<Connection> connection) {
     connection->run({"PRAGMA max_page_count = 1"});
     return connection;
   };

@@ -93,7 +93,7 @@ TEST_CASE("a SQLite script that would lose something changes nothing, even witho
       start(trial);
       const auto write = is_down ? undo_script_of : script_of;
       const std::string script =
-          write(trial.plan(), trial.open().dialect(), trial.conduct.lock_timeout);
+          write(trial.plan(), trial.open().dialect(), trial.run_options.lock_timeout);
       if (is_down) REQUIRE(trial.sync().error == "");
       trial.pipe(drift);
       const std::string dump = trial.client(".dump").out;

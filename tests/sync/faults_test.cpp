@@ -40,13 +40,13 @@ bool may_change(const Strings& statements) {
 // Cuts the run off at its `moment`th chance, and says whether it had that many. A lost connection
 // runs nothing more, where a refused statement lets the run clean up.
 bool fail_at(Trial& trial, int moment, Fault fault) {
-  intercept(trial.conduct, [&](const Strings& statements, bool has_run) {
+  intercept(trial.run_options, [&](const Strings& statements, bool has_run) {
     if (!may_change(statements) || (has_run && fault != Fault::Lost)) return;
     if (--moment == 0 || (moment < 0 && fault == Fault::Lost))
       throw DatabaseError(fault, "injected");
   });
   const Outcome outcome = trial.sync();
-  trial.conduct = {};
+  trial.run_options = {};
   CHECK(contains(outcome.error, "injected") == (moment <= 0));
   return moment <= 0;
 }

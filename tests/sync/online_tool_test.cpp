@@ -90,7 +90,7 @@ TEST_CASE("a copy that is not the table is never swapped in") {
     for (const auto& harm : harms) {
       INFO(engine << ": " << harm.first);
       bool is_due = true;
-      intercept(trial.conduct, [&](const Strings& statements, bool) {
+      intercept(trial.run_options, [&](const Strings& statements, bool) {
         if (!contains(join(statements, ";"), copy) || !std::exchange(is_due, false)) return;
         trial.sql(replace_all(harm.first, "$copy", copy));
       });

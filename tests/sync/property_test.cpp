@@ -70,7 +70,7 @@ std::string difference(const std::string& shape, const std::string& other) {
 Plan migrate(Trial& trial, RandomProject& dice) {
   Database reader = trial.open(Access::Read);
   Plan plan = reader.plan(trial.wanted, trial.policy);
-  const std::string script = script_of(plan, reader.dialect(), trial.conduct.lock_timeout);
+  const std::string script = script_of(plan, reader.dialect(), trial.run_options.lock_timeout);
   INFO(script);
   const int route = dice.below(4);
   if (route == 0) {
@@ -80,7 +80,8 @@ Plan migrate(Trial& trial, RandomProject& dice) {
   }
   if (route != 1) trial.pipe(script);
   if (route == 2) return plan;
-  if (route == 3) trial.pipe(undo_script_of(plan, reader.dialect(), trial.conduct.lock_timeout));
+  if (route == 3)
+    trial.pipe(undo_script_of(plan, reader.dialect(), trial.run_options.lock_timeout));
   Outcome outcome = trial.sync();
   REQUIRE(outcome.error == "");
   return std::move(outcome.plan);

@@ -18,7 +18,7 @@ constexpr const char* kFourEdited = R"({"a": {"n": {"type": "number"}, "m": {"ty
 
 // Fails each statement that has all of the words.
 void refuse(Trial& trial, const Strings& words, Fault fault) {
-  intercept(trial.conduct, [=](const Strings& statements, bool has_run) {
+  intercept(trial.run_options, [=](const Strings& statements, bool has_run) {
     const std::string sql = join(statements, ";");
     if (!has_run &&
         !has_any(words, [&](const std::string& word) { return !contains(sql, word); })) {
@@ -49,7 +49,7 @@ TEST_CASE("one table's refusal leaves the others their changes, but for a key th
       CHECK(tables_of(outcome) == (trial.is_sqlite() ? "a d e" : "a c d e"));
       CHECK(trial.accepts("SELECT a.m, d.m, e.n FROM a, d, e"));
       CHECK(!contains(trial.shape(), "foreign key"));
-      trial.conduct = {};
+      trial.run_options = {};
       CHECK(trial.sync().error == "");
       CHECK_SAYS(trial.shape(), "foreign key");
     }
@@ -81,7 +81,7 @@ TEST_CASE("a run whose statements did not leave the planned table fails") {
     Trial trial(engine);
     trial.sync_to(R"({"t": {"a": {"type": "number"}}})");
     trial.set_files(R"({"t": {"a": {"type": "number"}, "b": {"type": "number"}}})");
-    intercept(trial.conduct, [&](const Strings& statements, bool has_run) {
+    intercept(trial.run_options, [&](const Strings& statements, bool has_run) {
       if (has_run && contains(join(statements, ";"), "ADD COLUMN"))
         trial.sql("ALTER TABLE t DROP COLUMN b");
     });

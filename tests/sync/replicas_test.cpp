@@ -50,7 +50,7 @@ TEST_CASE("while one run holds the lock, only those with work on that database w
   for (const std::string& engine : engines()) {
     CAPTURE(engine);
     Trial trial(engine);
-    trial.conduct = {.lock_timeout = 50ms, .wait = 100ms};
+    trial.run_options = {.lock_timeout = 50ms, .wait = 100ms};
     trial.sync_to(kFirst);
     const auto connection = connect(trial.address(), Access::Write);
     REQUIRE(open_session(*connection, trial.address(), 1s)->try_lock());
@@ -60,7 +60,7 @@ TEST_CASE("while one run holds the lock, only those with work on that database w
                                        ? "waiting for the database's lock"
                                        : fmt::format("session {} ", connection->id()));
     Trial other(engine);
-    other.conduct = trial.conduct;
+    other.run_options = trial.run_options;
     other.sync_to(kFirst);
     if (!trial.is_postgres()) continue;
     trial.sql_as_superuser("CREATE SCHEMA tenant AUTHORIZATION $db");
@@ -74,10 +74,10 @@ TEST_CASE("a run with nothing to do takes the same few round trips for any numbe
     Trial trial(engine);
     std::vector<int> counts;
     for (const int tables : {10, 120}) {
-      trial.conduct = {};
+      trial.run_options = {};
       trial.sync_to(many_tables(tables));
       int trips = 0;
-      intercept(trial.conduct, [&](const Strings&, bool has_run) { trips += has_run ? 1 : 0; });
+      intercept(trial.run_options, [&](const Strings&, bool has_run) { trips += has_run ? 1 : 0; });
       CHECK(trial.sync().plan.steps.empty());
       counts.push_back(trips);
     }

@@ -38,7 +38,7 @@ class StuckRun {
 
   void check_recovery() {
     idle_.reset();
-    trial.conduct.wait = std::chrono::minutes(1);
+    trial.run_options.wait = std::chrono::minutes(1);
     CHECK(trial.sync().error == "");
     trial.check_kept(before_);
     trial.check_in_sync();

@@ -10,8 +10,8 @@
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
-#include "sync/saved/facts.hpp"
 #include "sync/saved/script.hpp"
+#include "sync/saved/snapshot.hpp"
 
 namespace ts::test {
 namespace {
@@ -80,7 +80,7 @@ void Trial::use_project(const std::string& root) {
 
 std::string Trial::script() const {
   Database database = open(Access::Read);
-  return script_of(database.plan(wanted, policy), database.dialect(), conduct.lock_timeout);
+  return script_of(database.plan(wanted, policy), database.dialect(), run_options.lock_timeout);
 }
 
 SavedPlan Trial::saved_plan() const {
@@ -140,7 +140,7 @@ Snapshot Trial::snapshot() {
 std::string Trial::shape() {
   Strings lines;
   for (const Table& table : Database(admin(), Access::Read, {}).read_everything().tables) {
-    for (const std::string& fact : facts_of(table)) lines.push_back(table.name + ": " + fact);
+    for (const std::string& fact : snapshot_of(table)) lines.push_back(table.name + ": " + fact);
     for (const Column& column : table.columns) {
       if (column.unfinished) lines.push_back(table.name + ": unfinished " + column.name);
     }
@@ -191,8 +191,8 @@ std::string held_of(const Plan& plan) {
   return join(items, "; ");
 }
 
-void intercept(Conduct& conduct, const Hook& hook) {
-  conduct.wrap = [hook](std::unique_ptr<Connection> inner) {
+void intercept(RunOptions& run_options, const Hook& hook) {
+  run_options.wrap = [hook](std::unique_ptr<Connection> inner) {
     return std::make_unique<Intercepted>(std::move(inner), hook);
   };
 }

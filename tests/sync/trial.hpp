@@ -28,7 +28,7 @@ class Trial : public TestDatabase {
   void set_files(const std::string& json);
   void use_project(const std::string& root);
 
-  Database open(Access access = Access::Write) const { return {address(), access, conduct}; }
+  Database open(Access access = Access::Write) const { return {address(), access, run_options}; }
   Plan plan() const { return open(Access::Read).plan(wanted, policy); }
   Outcome sync() const { return open().sync(wanted, policy); }
   std::string script() const;
@@ -60,7 +60,7 @@ class Trial : public TestDatabase {
 
   Schema wanted;
   Policy policy;
-  Conduct conduct;
+  RunOptions run_options;
 
  private:
   Folder project_;
@@ -71,7 +71,7 @@ std::string held_of(const Plan& plan);
 
 // Calls `hook` before and after each round trip of a run.
 using Hook = std::function<void(const Strings& statements, bool has_run)>;
-void intercept(Conduct& conduct, const Hook& hook);
+void intercept(RunOptions& run_options, const Hook& hook);
 
 // Reports a failure of `part`, and goes on.
 void run_apart(const std::function<void()>& part);

@@ -16,7 +16,7 @@ constexpr const char* kBefore = R"({"t": {"a": {"type": "string", "nullable": tr
 // Runs `statement` in another session, just before the run's first statement that has `words`.
 void race(Trial& trial, const std::string& words, const std::string& statement) {
   auto is_due = std::make_shared<bool>(true);
-  intercept(trial.conduct, [=, &trial](const Strings& statements, bool) {
+  intercept(trial.run_options, [=, &trial](const Strings& statements, bool) {
     if (contains(join(statements, ";"), words) && std::exchange(*is_due, false))
       trial.sql(statement);
   });
@@ -38,7 +38,7 @@ TEST_CASE(
       const auto idle = trial.connect();
       idle->run({"BEGIN", "INSERT INTO t (a) VALUES ('open')"});
       trial.set_files(files);
-      trial.conduct = {.lock_timeout = 100ms, .wait = 300ms};
+      trial.run_options = {.lock_timeout = 100ms, .wait = 300ms};
       const Outcome refused = trial.sync();
       CHECK(refused.applied == 0);
       CHECK_SAYS(refused.error, "gave up after 300ms");
@@ -46,8 +46,8 @@ TEST_CASE(
       CHECK(trial.sql("SELECT COUNT(*) FROM t") == "0");
 
       bool is_open = true;
-      trial.conduct.wait = 60s;
-      trial.conduct.on_progress = [&](const Progress& progress) {
+      trial.run_options.wait = 60s;
+      trial.run_options.on_progress = [&](const Progress& progress) {
         if (progress.elapsed > 200ms && std::exchange(is_open, false)) idle->run({"COMMIT"});
       };
       CHECK(trial.sync().error == "");
@@ -111,7 +111,8 @@ TEST_CASE("MySQL is strict whatever the session starts with") {
     trial.set_files(R"({"t": {"a": {"type": "number"}}})");
     trial.policy.allow_shrink = true;
     race(trial, "ALTER TABLE", "INSERT INTO t (a) VALUES (-5)");
-    trial.conduct.wrap = [wrap = trial.conduct.wrap](std::unique_ptr<Connection> connection) {
+    trial.run_options.wrap = [wrap =
+                                  trial.run_options.wrap](std::unique_ptr<Connection> connection) {
       connection->run({"SET sql_mode = ''"});
       return wrap(std::move(connection));
     };

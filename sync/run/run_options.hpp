@@ -25,7 +25,7 @@ struct Progress {
   std::chrono::milliseconds elapsed{};  // since the step or the wait began
 };
 
-struct Conduct {
+struct RunOptions {
   std::chrono::milliseconds lock_timeout = std::chrono::seconds(1);
   std::chrono::milliseconds wait = std::chrono::minutes(5);
   bool wait_for_server = false;  // `wait` also covers a refused connection

@@ -4,19 +4,19 @@
 #include <chrono>
 #include <string>
 
-#include "sync/run/conduct.hpp"
+#include "sync/run/run_options.hpp"
 
 namespace ts {
 
 // Throws DatabaseError if the run is to stop.
-void heed_stop(const Conduct& conduct);
+void throw_if_stopped(const RunOptions& run_options);
 
-class Patience {
+class Backoff {
  public:
   // No pause is longer than `longest`.
-  Patience(const Conduct& conduct, std::chrono::milliseconds longest);
-  Patience(const Conduct& conduct, std::chrono::milliseconds longest,
-           std::chrono::milliseconds wait);
+  Backoff(const RunOptions& run_options, std::chrono::milliseconds longest);
+  Backoff(const RunOptions& run_options, std::chrono::milliseconds longest,
+          std::chrono::milliseconds wait);
 
   std::chrono::milliseconds elapsed() const;
   std::chrono::milliseconds left() const;
@@ -25,7 +25,7 @@ class Patience {
   bool pause(const std::string& table, const std::string& what_for);
 
  private:
-  const Conduct& conduct_;
+  const RunOptions& run_options_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::chrono::milliseconds wait_;
   std::chrono::milliseconds longest_;

@@ -6,15 +6,15 @@
 #include <memory>
 
 #include "dialects/connection.hpp"
-#include "sync/run/conduct.hpp"
+#include "sync/run/run_options.hpp"
 
 namespace ts {
 
 // Each statement runs on a thread of its own, since a client library that waits for a dead
 // connection cannot be woken. That thread is then left behind.
-class Watch final : public Connection {
+class Watchdog final : public Connection {
  public:
-  Watch(std::unique_ptr<Connection> inner, const Conduct& conduct);
+  Watchdog(std::unique_ptr<Connection> inner, const RunOptions& run_options);
 
   std::vector<Rows> run(const Strings& statements) override;
   std::int64_t id() const override { return inner_->id(); }
@@ -34,8 +34,8 @@ class Watch final : public Connection {
   void close() { inner_.reset(); }
 
  private:
-  struct Vigil;
-  void tick(Vigil& vigil);
+  struct StatementState;
+  void tick(StatementState& state);
 
   std::shared_ptr<Connection> inner_;
   std::function<bool()> should_stop_;

@@ -11,21 +11,21 @@
 namespace ts {
 
 // What the judges of all tables share.
-struct Court {
+struct PlanContext {
   const Dialect& dialect;
   const Policy& policy;
-  const Counter& counter;
+  const RowCounter& counter;
   NameSpace names;
   Plan plan{};
 
-  Leeway leeway() const { return {policy.online_tool, policy.allow_blocking}; }
+  StepOptions options() const { return {policy.online_tool, policy.allow_blocking}; }
 };
 
 // Takes one change at a time, and judges it on the table as the changes before it leave it.
-class Judge {
+class TablePlanner {
  public:
-  Judge(TableEdit edit, std::string table, Court& court)
-      : edit_(std::move(edit)), table_(std::move(table)), court_(court) {}
+  TablePlanner(TableEdit edit, std::string table, PlanContext& context)
+      : edit_(std::move(edit)), table_(std::move(table)), context_(context) {}
 
   TableEdit& edit() { return edit_; }
 
@@ -41,26 +41,26 @@ class Judge {
 
  private:
   // How a change fares if rows offend against it.
-  struct Question {
+  struct RowTest {
     std::optional<RowCheck> check{};
     Level level = Level::Blocked;
     Reason reason = Reason::Data;
     std::string_view advice = "correct them, and run again";
-    std::optional<Remedy::Kind> remedy{};
+    std::optional<FixRequest::Kind> fix_request{};
   };
-  using Questions = std::vector<Question>;
+  using RowTests = std::vector<RowTest>;
 
   bool admit_type(const ChangeType& change);
   bool admit_column(AddColumn change);
-  bool admit(Change change, const Questions& questions);
-  bool passes(const Change& change, const Question& question);
+  bool admit(Change change, const RowTests& tests);
+  bool passes(const Change& change, const RowTest& test);
   bool passes_size_rule(const Change& change);
-  Questions questions_of(const Change& change) const;
+  RowTests row_tests_of(const Change& change) const;
   std::optional<Obstacle> obstacle(const Change& change) const;
 
   TableEdit edit_;
   std::string table_;
-  Court& court_;
+  PlanContext& context_;
   std::optional<bool> is_large_;
 };
 

@@ -1,4 +1,4 @@
-#include "dialects/mysql/tool_copy.hpp"
+#include "dialects/mysql/pt_osc_copy.hpp"
 
 #include <fmt/core.h>
 
@@ -109,11 +109,11 @@ class CopyCheck {
                      format("CREATE TABLE {} LIKE {}", quote(model), quote(table_)),
                      format("ALTER TABLE {} {}", quote(model), clauses_)});
     const Catalog catalog = read_catalog(connection_, server_, {model, copy_});
-    const Outline wanted = outline_of(model);
+    const Outline declared = outline_of(model);
     connection_.run({"DROP TABLE " + quote(model)});
     const Outline copy = outline_of(copy_);
-    if (!std::is_permutation(copy.lines.begin(), copy.lines.end(), wanted.lines.begin(),
-                             wanted.lines.end())) {
+    if (!std::is_permutation(copy.lines.begin(), copy.lines.end(), declared.lines.begin(),
+                             declared.lines.end())) {
       reject_copy("has other columns, indexes or options than it should");
     }
     if (copy.constraints != outline_of(table_).constraints) reject_copy("has other constraints");
@@ -158,7 +158,7 @@ class CopyCheck {
 
 }  // namespace
 
-std::optional<Obstacle> tool_text_obstacle(std::string_view definition) {
+std::optional<Obstacle> pt_osc_text_obstacle(std::string_view definition) {
   for (const std::string& line : split(definition, '\n')) {
     const bool is_constraint = line.starts_with(kConstraint);
     if (contains(std::string_view(line).substr(is_constraint ? kConstraint.size() : 0),
@@ -231,7 +231,7 @@ void clear_copies(Connection& connection, const Instance& server) {
           .query(format(
               "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
               "AND LEFT(TABLE_NAME, {}) = '{}'",
-              kToolCopy.size(), kToolCopy))
+              kPtOscCopy.size(), kPtOscCopy))
           .column(0);
   if (copies.empty()) return;
   const Account account(connection, server);
@@ -239,7 +239,7 @@ void clear_copies(Connection& connection, const Instance& server) {
   for (const Rows::Row& row : connection.query(
            format("SELECT TRIGGER_NAME FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = "
                   "DATABASE() AND LOCATE('`{}', ACTION_STATEMENT)",
-                  kToolCopy))) {
+                  kPtOscCopy))) {
     connection.run({"DROP TRIGGER " + quote(row.view(0))});
   }
   for (const std::string& copy : copies) connection.run({"DROP TABLE " + quote(copy)});

@@ -1,4 +1,4 @@
-#include "sync/plan/judge.hpp"
+#include "sync/plan/table_planner.hpp"
 
 #include <fmt/core.h>
 
@@ -9,12 +9,12 @@ namespace ts {
 
 using fmt::format;
 
-bool Judge::consider(Change change) {
+bool TablePlanner::consider(Change change) {
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
     if (!creation->index.primary)
-      creation->index.name = court_.names.claim(creation->index, edit_.after);
+      creation->index.name = context_.names.claim(creation->index, edit_.after);
   } else if (auto* rename = std::get_if<RenameIndex>(&change)) {
-    rename->to = court_.names.claim(rename->index, edit_.after);
+    rename->to = context_.names.claim(rename->index, edit_.after);
   } else if (const auto* type = std::get_if<ChangeType>(&change)) {
     return admit_type(*type);
   } else if (const auto* addition = std::get_if<AddColumn>(&change)) {
@@ -25,43 +25,43 @@ bool Judge::consider(Change change) {
              other.succeeds(drop->index);
     });
     if (drop->has_successor && !is_replaced) return false;  // the successor is reported
-    if (!drop->index.valid) court_.names.release(drop->index.name);
+    if (!drop->index.valid) context_.names.release(drop->index.name);
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  const Questions questions = questions_of(change);
-  return admit(std::move(change), questions);
+  const RowTests tests = row_tests_of(change);
+  return admit(std::move(change), tests);
 }
 
-bool Judge::consider(const AddForeignKey& change, const TableEdit* target) {
+bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target) {
   auto why = target_obstacle(change.key, edit_.after, target ? &target->after : nullptr);
   if (!why) why = obstacle(change);
   if (why || !target) return hold(change, why.value_or(""));
   const bool is_proven =
       change.replaces && change.replaces->valid && change.replaces->same_rule(change.key);
   if (is_proven) return admit(change, {});
-  const Question question{RowChecks(edit_, court_.dialect).orphans(change.key, *target)};
-  const std::optional<Obstacle>& hidden = target->after.denied().rows;
-  return question.check && hidden ? hold(change, *hidden) : admit(change, {question});
+  const RowTest test{RowChecks(edit_, context_.dialect).orphans(change.key, *target)};
+  const std::optional<Obstacle>& hidden = target->after.lacks().rows;
+  return test.check && hidden ? hold(change, *hidden) : admit(change, {test});
 }
 
-bool Judge::admit_column(AddColumn change) {
+bool TablePlanner::admit_column(AddColumn change) {
   const ChangeComment comment{change.column.name, change.column.comment};
-  std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, court_.dialect);
+  std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
   if (no_comment) change.column.comment.clear();
   if (const auto why = obstacle(change)) return hold(change, *why);
-  if (!admit(change, questions_of(change))) return false;
+  if (!admit(change, row_tests_of(change))) return false;
   if (no_comment) consider(comment);
   return true;
 }
 
-bool Judge::admit_type(const ChangeType& proposed) {
+bool TablePlanner::admit_type(const ChangeType& proposed) {
   // One aspect may have been held back, and must not slip in with the other.
   ChangeType change{proposed.column, edit_.after.column(proposed.column)->type, proposed.to};
   const TypeStep step = compare_types(proposed.from, proposed.to);
   if (step == TypeStep::Incompatible) {
     hold(change, Level::Blocked, Reason::Incompatible,
          "that is another kind of value, and tablesync converts none by itself");
-    court_.plan.held.back().needs(Remedy::Kind::Convert);
+    context_.plan.held.back().needs(FixRequest::Kind::Convert);
     return false;
   }
   if (step == TypeStep::Same) {
@@ -70,20 +70,20 @@ bool Judge::admit_type(const ChangeType& proposed) {
     change.to.sign = change.from.sign;
   }
   const bool shrinks = is_shrink(change.from, change.to);
-  if (shrinks && !court_.policy.allow_shrink) {
+  if (shrinks && !context_.policy.allow_shrink) {
     return hold(change, Level::Skipped, Reason::Shrink,
                 "the column would hold less; --allow-shrink applies it if every value fits");
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  return admit(change, questions_of(change));
+  return admit(change, row_tests_of(change));
 }
 
-Judge::Questions Judge::questions_of(const Change& change) const {
-  const RowChecks rows(edit_, court_.dialect);
+TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
+  const RowChecks rows(edit_, context_.dialect);
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     return {{.check = rows.without_value(c->column),
              .advice = "make the field nullable until they have one",
-             .remedy = Remedy::Kind::AddNullable}};
+             .fix_request = FixRequest::Kind::AddNullable}};
   }
   if (const auto* c = std::get_if<ChangeType>(&change)) {
     if (!is_shrink(c->from, c->to)) return {{rows.misfits(*c)}};
@@ -91,95 +91,95 @@ Judge::Questions Judge::questions_of(const Change& change) const {
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
     return {{rows.nulls(c->column), Level::Skipped, Reason::Data, "fill them in, and run again",
-             Remedy::Kind::FillNulls}};
+             FixRequest::Kind::FillNulls}};
   }
   if (const auto* c = std::get_if<CreateIndex>(&change)) {
-    Questions questions = {{rows.duplicates(c->index)}};
+    RowTests tests = {{rows.duplicates(c->index)}};
     if (!edit_.old_column(column_of(change))) {
-      questions.front().advice =
-          "they all get the new column's default, so fill it in, and run again";
+      tests.front().advice = "they all get the new column's default, so fill it in, and run again";
     }
     // The server refuses such a value by itself, so hidden rows are no reason to hold an index.
-    if (!edit_.after.denied().rows) {
-      questions.push_back({.check = rows.oversize_keys(c->index),
-                           .advice = "shorten them, or index another field"});
+    if (!edit_.after.lacks().rows) {
+      tests.push_back({.check = rows.oversize_keys(c->index),
+                       .advice = "shorten them, or index another field"});
     }
-    return questions;
+    return tests;
   }
   if (const auto* c = std::get_if<AddCheck>(&change)) return {{rows.violations(c->check)}};
   return {};
 }
 
-bool Judge::admit(Change change, const Questions& questions) {
-  if (has_any(questions, [&](const Question& question) { return !passes(change, question); }) ||
+bool TablePlanner::admit(Change change, const RowTests& tests) {
+  if (has_any(tests, [&](const RowTest& test) { return !passes(change, test); }) ||
       !passes_size_rule(change)) {
     return false;
   }
-  for (const Question& question : questions) {
-    if (question.check) court_.plan.row_checks.push_back(*question.check);
+  for (const RowTest& test : tests) {
+    if (test.check) context_.plan.row_checks.push_back(*test.check);
   }
   edit_.add(std::move(change));
   return true;
 }
 
-bool Judge::passes(const Change& change, const Question& question) {
-  if (!question.check || !court_.counter) return true;
-  if (std::optional<Obstacle> hidden = edit_.after.denied().rows) {
-    hidden->level = question.level;
+bool TablePlanner::passes(const Change& change, const RowTest& test) {
+  if (!test.check || !context_.counter) return true;
+  if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
+    hidden->level = test.level;
     return hold(change, *hidden);
   }
-  const std::int64_t offenders = court_.counter(question.check->count);
+  const std::int64_t offenders = context_.counter(test.check->count);
   if (offenders == 0) return true;
-  hold(change, question.level, question.reason,
-       format("the table has {} {}; {}", counted(offenders, "row"), question.check->offence,
-              question.advice));
-  Held& held = court_.plan.held.back();
+  hold(change, test.level, test.reason,
+       format("the table has {} {}; {}", counted(offenders, "row"), test.check->offence,
+              test.advice));
+  Held& held = context_.plan.held.back();
   held.rows = offenders;
-  held.query = question.check->list;
-  if (question.remedy) held.needs(*question.remedy);
+  held.query = test.check->list;
+  if (test.fix_request) held.needs(*test.fix_request);
   return false;
 }
 
-bool Judge::passes_size_rule(const Change& change) {
-  if (!edit_.before || !court_.counter || court_.policy.allow_blocking) return true;
-  const Dialect& dialect = court_.dialect;
+bool TablePlanner::passes_size_rule(const Change& change) {
+  if (!edit_.before || !context_.counter || context_.policy.allow_blocking) return true;
+  const Dialect& dialect = context_.dialect;
   TableEdit alone = edit_of(edit_.after);
   alone.add(change);
   const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
-  if (!has_any(dialect.steps(alone, court_.leeway()), blocks)) return true;
-  if (std::optional<Obstacle> hidden = edit_.after.denied().rows) {
+  if (!has_any(dialect.steps(alone, context_.options()), blocks)) return true;
+  if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
     hidden->why = "it stops writes, and the table's size is unknown: " + hidden->why;
     return hold(change, *hidden);
   }
-  const std::int64_t limit = court_.policy.max_blocking_rows;
+  const std::int64_t limit = context_.policy.max_blocking_rows;
   if (!is_large_)
-    is_large_ = has_more_rows(dialect.table_sql(edit_.before->name), limit, court_.counter);
+    is_large_ = has_more_rows(dialect.table_sql(edit_.before->name), limit, context_.counter);
   if (!*is_large_) return true;
-  const bool may_use_tool = dialect.abilities().online_tool && !court_.policy.online_tool;
+  const bool may_use_tool = dialect.capabilities().online_tool && !context_.policy.online_tool;
   Obstacle obstacle(
       format("it stops writes while it goes through more than {}; run it in a quiet hour "
              "with --allow-blocking{}",
              counted(limit, "row"), may_use_tool ? ", or try --online-tool pt-osc" : ""),
       {}, Reason::Blocking);
-  if (auto online = dialect.online_obstacle(change, edit_.after, court_.leeway())) {
+  if (auto online = dialect.online_obstacle(change, edit_.after, context_.options())) {
     obstacle.why += ". It is not online because " + online->why;
     obstacle.fix = std::move(online->fix);
   }
   return hold(change, obstacle);
 }
 
-std::optional<Obstacle> Judge::obstacle(const Change& change) const {
-  return obstacle_of(change, edit_.after, court_.dialect);
+std::optional<Obstacle> TablePlanner::obstacle(const Change& change) const {
+  return obstacle_of(change, edit_.after, context_.dialect);
 }
 
-bool Judge::hold(const Change& change, const Obstacle& obstacle) {
+bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
   hold(change, obstacle.level, obstacle.reason, obstacle.why);
-  if (!obstacle.fix.empty()) court_.plan.held.back().fix = court_.dialect.fix_script(obstacle.fix);
+  if (!obstacle.fix.empty())
+    context_.plan.held.back().fix = context_.dialect.fix_script(obstacle.fix);
   return false;
 }
 
-bool Judge::hold(const Change& change, Level level, Reason reason, std::string_view why) {
-  court_.plan.held.push_back(
+bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
+  context_.plan.held.push_back(
       {table_, column_of(change), level, reason, format("did not {}: {}", describe(change), why)});
   return false;
 }

@@ -6,15 +6,15 @@
 
 #include "dialects/address.hpp"
 #include "schema/step.hpp"
-#include "sync/run/conduct.hpp"
+#include "sync/run/run_options.hpp"
 
 namespace ts {
 
 // The tool fills the copy and leaves its triggers in place; it neither swaps nor drops a table.
 // `settings` are for its sessions. Calls `tick` while the tool runs, and ends the tool if that
 // throws. Throws DatabaseError.
-void run_online_tool(const Address& address, const std::string& table, const Handover& handover,
-                     const Strings& settings, const Conduct& conduct,
-                     const std::function<void()>& tick);
+void run_pt_osc(const Address& address, const std::string& table, const Handover& handover,
+                const Strings& settings, const RunOptions& run_options,
+                const std::function<void()>& tick);
 
 }  // namespace ts

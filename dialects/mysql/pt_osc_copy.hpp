@@ -11,10 +11,10 @@
 namespace ts::mysql {
 
 // The tables that the tool fills for us start with this, which marks them and their triggers.
-constexpr std::string_view kToolCopy = "_tablesync_copy_";
+constexpr std::string_view kPtOscCopy = "_tablesync_copy_";
 
 // Why the tool would not repeat this CREATE TABLE statement faithfully.
-std::optional<Obstacle> tool_text_obstacle(std::string_view definition);
+std::optional<Obstacle> pt_osc_text_obstacle(std::string_view definition);
 
 // Those of `tables` that a foreign key of any database points at. Needs the right PROCESS.
 Strings referenced_tables(Connection& connection, const Instance& server, const Strings& tables);

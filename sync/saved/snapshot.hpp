@@ -7,20 +7,20 @@
 namespace ts {
 
 // Says nothing of the rows, of the next id, or of the order of the columns.
-Strings facts_of(const Table& table);
+Strings snapshot_of(const Table& table);
 
 // What a step restates or makes anew without changing it, and would lose if it came after the plan:
 // collations, column attributes, and the statements that a rebuild starts from. Needs the details.
 Strings details_of(const Table& table);
 
-bool same_facts(const Catalog& a, const Catalog& b);
+bool same_snapshots(const Catalog& a, const Catalog& b);
 
 // For people; empty if both are the same.
-std::string compare_facts(const Strings& seen, const Strings& now);
+std::string compare_snapshots(const Strings& seen, const Strings& now);
 std::string compare_details(const Strings& seen, Strings now);
 
 // For people; empty if `now` shows the change from `before` to `after`, and every column as
 // planned. The rest may differ, since servers rename and drop their own indexes and keys unasked.
-std::string unmet_facts(Strings before, Strings after, Strings now);
+std::string unapplied_changes(Strings before, Strings after, Strings now);
 
 }  // namespace ts

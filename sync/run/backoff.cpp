@@ -1,4 +1,4 @@
-#include "sync/run/patience.hpp"
+#include "sync/run/backoff.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -11,26 +11,27 @@ namespace ts {
 using std::chrono::milliseconds;
 using Clock = std::chrono::steady_clock;
 
-void heed_stop(const Conduct& conduct) {
-  if (conduct.should_stop && conduct.should_stop()) throw DatabaseError(Fault::Cancelled, "");
+void throw_if_stopped(const RunOptions& run_options) {
+  if (run_options.should_stop && run_options.should_stop())
+    throw DatabaseError(Fault::Cancelled, "");
 }
 
-Patience::Patience(const Conduct& conduct, milliseconds longest)
-    : Patience(conduct, longest, conduct.wait) {}
+Backoff::Backoff(const RunOptions& run_options, milliseconds longest)
+    : Backoff(run_options, longest, run_options.wait) {}
 
-Patience::Patience(const Conduct& conduct, milliseconds longest, milliseconds wait)
-    : conduct_(conduct), wait_(wait), longest_(longest), next_(longest / 8) {}
+Backoff::Backoff(const RunOptions& run_options, milliseconds longest, milliseconds wait)
+    : run_options_(run_options), wait_(wait), longest_(longest), next_(longest / 8) {}
 
-milliseconds Patience::elapsed() const {
+milliseconds Backoff::elapsed() const {
   return std::chrono::duration_cast<milliseconds>(Clock::now() - start_);
 }
 
-milliseconds Patience::left() const { return std::max(wait_ - elapsed(), milliseconds(0)); }
+milliseconds Backoff::left() const { return std::max(wait_ - elapsed(), milliseconds(0)); }
 
-bool Patience::pause(const std::string& table, const std::string& what_for) {
+bool Backoff::pause(const std::string& table, const std::string& what_for) {
   if (left().count() == 0) return false;
-  if (conduct_.on_progress) {
-    conduct_.on_progress({Progress::Kind::Waiting, table, what_for, elapsed()});
+  if (run_options_.on_progress) {
+    run_options_.on_progress({Progress::Kind::Waiting, table, what_for, elapsed()});
   }
   // The jitter keeps replicas that started together from trying together.
   unsigned char chance = 0;
@@ -38,7 +39,7 @@ bool Patience::pause(const std::string& table, const std::string& what_for) {
   const auto end = Clock::now() + std::min(next_ / 2 + next_ / 2 * chance / 255, left());
   next_ = std::min(next_ * 2, longest_);
   do {
-    heed_stop(conduct_);
+    throw_if_stopped(run_options_);
     std::this_thread::sleep_until(std::min(end, Clock::now() + milliseconds(50)));
   } while (Clock::now() < end);
   return true;

@@ -1,4 +1,4 @@
-#include "sync/run/online_tool.hpp"
+#include "sync/run/pt_osc.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -90,12 +90,14 @@ std::string failure_in(const std::string& output) {
 }
 
 Strings arguments_of(const std::string& database, const std::string& table,
-                     const Handover& handover, const Strings& settings, const Conduct& conduct,
-                     const MemoryFile& login, const MemoryFile& plugin) {
+                     const Handover& handover, const Strings& settings,
+                     const RunOptions& run_options, const MemoryFile& login,
+                     const MemoryFile& plugin) {
   const auto dsn = [](std::string_view value) { return replace_all(value, ",", "\\,"); };
   const std::int64_t seconds =
-      std::max<std::int64_t>((conduct.lock_timeout.count() + 999) / 1000, 1);
-  const std::int64_t tries = std::max<std::int64_t>(conduct.wait.count() / 1000 / (2 * seconds), 1);
+      std::max<std::int64_t>((run_options.lock_timeout.count() + 999) / 1000, 1);
+  const std::int64_t tries =
+      std::max<std::int64_t>(run_options.wait.count() / 1000 / (2 * seconds), 1);
   return {kTool,
           "--config",  // in place of its own settings files; it has to come first
           "/dev/null",
@@ -118,7 +120,7 @@ Strings arguments_of(const std::string& database, const std::string& table,
 }
 
 // None of the variables through which the tool, Perl's DBI or the client library take settings.
-Strings tool_environment() {
+Strings pt_osc_environment() {
   Strings variables = {"HOME=/nonexistent"};
   for (const char* name :
        {"PATH", "PERL5LIB", "LD_LIBRARY_PATH", "TMPDIR", "SSL_CERT_FILE", "SSL_CERT_DIR"}) {
@@ -135,7 +137,7 @@ std::vector<char*> pointers_to(Strings& texts) {
 }
 
 pid_t start(Strings arguments, std::initializer_list<int> inputs, int output_fd) {
-  Strings variables = tool_environment();
+  Strings variables = pt_osc_environment();
   const std::vector<char*> argv = pointers_to(arguments);
   const std::vector<char*> envp = pointers_to(variables);
   const pid_t child = fork();
@@ -153,15 +155,15 @@ pid_t start(Strings arguments, std::initializer_list<int> inputs, int output_fd)
 
 }  // namespace
 
-void run_online_tool(const Address& address, const std::string& table, const Handover& handover,
-                     const Strings& settings, const Conduct& conduct,
-                     const std::function<void()>& tick) {
+void run_pt_osc(const Address& address, const std::string& table, const Handover& handover,
+                const Strings& settings, const RunOptions& run_options,
+                const std::function<void()>& tick) {
   const ToolLogin guard(address);
   const MemoryFile login(guard.option_file());
   const MemoryFile plugin(kPlugin);
   const MemoryFile output;
   const pid_t child =
-      start(arguments_of(address.database, table, handover, settings, conduct, login, plugin),
+      start(arguments_of(address.database, table, handover, settings, run_options, login, plugin),
             {login.fd(), plugin.fd()}, output.fd());
   int status = -1;
   try {

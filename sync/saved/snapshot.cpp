@@ -1,4 +1,4 @@
-#include "sync/saved/facts.hpp"
+#include "sync/saved/snapshot.hpp"
 
 #include <fmt/core.h>
 
@@ -13,9 +13,9 @@ namespace {
 
 using fmt::format;
 
-constexpr std::string_view kDefinitionFact = "CREATE TABLE";
+constexpr std::string_view kDefinitionLine = "CREATE TABLE";
 
-std::string fact_of(const Column& column) {
+std::string line_of(const Column& column) {
   return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
                 column.nullable ? "" : " not null",
                 column.generates_ids ? " generated" : " default " + describe(column.default_value),
@@ -24,7 +24,7 @@ std::string fact_of(const Column& column) {
 }
 
 // The engine names the index of a constraint, and SQLite renumbers those.
-std::string fact_of(const Index& index) {
+std::string line_of(const Index& index) {
   return to_lower(format("{}{}{}{}", describe(index),
                          index.primary || index.is_constraint ? "" : " named " + index.name,
                          index.special ? ", special" : "", index.valid ? "" : ", invalid"));
@@ -43,13 +43,13 @@ std::string list_differences(const Strings& seen, const Strings& now) {
 
 }  // namespace
 
-Strings facts_of(const Table& table) {
+Strings snapshot_of(const Table& table) {
   Strings facts;
   if (!table.comment.value_or("").empty()) {
     facts.push_back("comment " + enclose(table.comment.value_or(""), '\''));
   }
-  for (const Column& column : table.columns) facts.push_back(fact_of(column));
-  for (const Index& index : table.indexes) facts.push_back(fact_of(index));
+  for (const Column& column : table.columns) facts.push_back(line_of(column));
+  for (const Index& index : table.indexes) facts.push_back(line_of(index));
   for (const ForeignKey& key : table.foreign_keys) {
     facts.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
                                     key.valid ? "" : ", not validated")));
@@ -77,7 +77,7 @@ Strings details_of(const Table& table) {
       facts.push_back(format("column {} with {}", name, trim(column.attributes)));
   }
   for (const Dependent& other : table.dependents) add_text(other.name, other.definition);
-  add_text(std::string(kDefinitionFact), table.storage.definition);
+  add_text(std::string(kDefinitionLine), table.storage.definition);
   for (const Index& index : table.indexes) {
     if (index.special) add_text("index " + index.name, index.definition);
   }
@@ -87,14 +87,14 @@ Strings details_of(const Table& table) {
 
 std::string compare_details(const Strings& seen, Strings now) {
   const auto is_definition = [](const std::string& fact) {
-    return fact.starts_with(kDefinitionFact);
+    return fact.starts_with(kDefinitionLine);
   };
   // A plan made with no database knows no text, and relies on the rebuild's own guard.
   if (!has_any(seen, is_definition)) std::erase_if(now, is_definition);
   return seen == now ? "" : list_differences(seen, now);
 }
 
-std::string unmet_facts(Strings before, Strings after, Strings now) {
+std::string unapplied_changes(Strings before, Strings after, Strings now) {
   if (now.empty()) return "it does not exist";
   for (Strings* facts : {&before, &after, &now}) {
     for (std::string& fact : *facts) {
@@ -114,16 +114,16 @@ std::string unmet_facts(Strings before, Strings after, Strings now) {
   return join(parts, "; ");
 }
 
-bool same_facts(const Catalog& a, const Catalog& b) {
+bool same_snapshots(const Catalog& a, const Catalog& b) {
   const auto facts = [](const Catalog& catalog) {
     std::map<std::string, Strings> tables;
-    for (const Table& table : catalog.tables) tables.emplace(table.name, facts_of(table));
+    for (const Table& table : catalog.tables) tables.emplace(table.name, snapshot_of(table));
     return tables;
   };
   return facts(a) == facts(b);
 }
 
-std::string compare_facts(const Strings& seen, const Strings& now) {
+std::string compare_snapshots(const Strings& seen, const Strings& now) {
   if (seen == now) return "";
   if (seen.empty()) return "it exists now";
   if (now.empty()) return "it does not exist";
