@@ -14,9 +14,10 @@ namespace ts {
 namespace {
 
 void check_for_engine(const Dialect& dialect, Project& project) {
-  for (const Table& table : project.schema.tables) {
-    for (LimitViolation& violation : dialect.limit_violations(dialect.native(table))) {
-      project.findings.error(violation.origin, std::move(violation.code),
+  for (const DeclaredTable& table : project.schema.tables) {
+    for (LimitViolation& violation :
+         dialect.limit_violations(dialect.created(dialect.native(table)))) {
+      project.findings.error(violation.origin_in(table), std::move(violation.code),
                              std::move(violation.message));
     }
     for (const Check& check : table.checks) {

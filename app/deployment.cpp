@@ -25,7 +25,7 @@ Policy policy_of(const Options& options) {
 // A renamed table leaves keys under its old name.
 Strings cached_tables(const Schema& schema) {
   Strings names;
-  for (const Table& table : schema.tables) {
+  for (const DeclaredTable& table : schema.tables) {
     names.push_back(table.name);
     if (!table.other_names.renamed_from.empty()) names.push_back(table.other_names.renamed_from);
   }

@@ -39,7 +39,7 @@ std::string word(std::string_view text) {
   return is_key_mark || !(is_letter(result[0]) || result[0] == '_') ? "_" + result : result;
 }
 
-std::string attribute(const Column& column, const Table& table) {
+std::string attribute(const DeclaredColumn& column, const DeclaredTable& table) {
   const Index* primary = table.primary_key();
   const bool is_primary = primary && contains(primary->columns, column.name);
   const auto has_column = [&](const ForeignKey& key) { return contains(key.columns, column.name); };
@@ -57,8 +57,8 @@ std::string attribute(const Column& column, const Table& table) {
   return fmt::format("    {}\n", join(parts, " "));
 }
 
-std::string relation(const ForeignKey& key, const Table& table) {
-  const bool is_optional = has_any(table.columns, [&](const Column& column) {
+std::string relation(const ForeignKey& key, const DeclaredTable& table) {
+  const bool is_optional = has_any(table.columns, [&](const DeclaredColumn& column) {
     return column.nullable && contains(key.columns, column.name);
   });
   return fmt::format("  {} {}--{} {} : {}\n", quoted(key.target_table), is_optional ? "|o" : "||",
@@ -70,12 +70,12 @@ std::string relation(const ForeignKey& key, const Table& table) {
 
 std::string diagram_of(const Schema& schema) {
   std::string text = "erDiagram\n";
-  for (const Table& table : schema.tables) {
+  for (const DeclaredTable& table : schema.tables) {
     text += fmt::format("  {} {{\n", quoted(table.name));
-    for (const Column& column : table.columns) text += attribute(column, table);
+    for (const DeclaredColumn& column : table.columns) text += attribute(column, table);
     text += "  }\n";
   }
-  for (const Table& table : schema.tables) {
+  for (const DeclaredTable& table : schema.tables) {
     for (const ForeignKey& key : table.foreign_keys) text += relation(key, table);
   }
   return text;

@@ -20,21 +20,21 @@ constexpr std::string_view kFoldersSearched =
     "database/, uniCloud-*/database/ and uni_modules/*/uniCloud/database/";
 
 void check_table_names(const Schema& schema, Findings& findings) {
-  std::map<std::string_view, const Table*> claimed;
-  const auto claim = [&](const std::string& name, const Table& table) {
+  std::map<std::string_view, const DeclaredTable*> claimed;
+  const auto claim = [&](const std::string& name, const DeclaredTable& table) {
     const auto [other, is_new] = claimed.emplace(name, &table);
     return is_new ? nullptr : other->second;
   };
-  for (const Table& table : schema.tables) {
-    if (const Table* other = claim(table.name, table)) {
+  for (const DeclaredTable& table : schema.tables) {
+    if (const DeclaredTable* other = claim(table.name, table)) {
       findings.error(table.origin, "duplicate_table",
                      fmt::format("{} also gives the table {}; rename one of them",
                                  findings.file_of(other->origin), shown(table.name)));
     }
   }
-  for (const Table& table : schema.tables) {
+  for (const DeclaredTable& table : schema.tables) {
     const std::string& old_name = table.other_names.renamed_from;
-    if (const Table* other = old_name.empty() ? nullptr : claim(old_name, table)) {
+    if (const DeclaredTable* other = old_name.empty() ? nullptr : claim(old_name, table)) {
       findings.error(table.origin, "invalid_rename",
                      fmt::format("`renamedFrom` names {}, which {} also claims. A swap or a chain "
                                  "cannot be told from a finished rename; use one release for each",

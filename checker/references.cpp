@@ -15,8 +15,8 @@ Strings names_as_written(const List& list) {
   return names;
 }
 
-const Column* find_target(const Schema& schema, const ForeignKey& key, Findings& findings) {
-  const Table* table = find_named(schema.tables, key.target_table);
+const DeclaredColumn* find_target(const Schema& schema, const ForeignKey& key, Findings& findings) {
+  const DeclaredTable* table = find_named(schema.tables, key.target_table);
   if (!table) {
     findings.error(key.origin, "unknown_reference",
                    fmt::format("no file declares the table {}{}", shown(key.target_table),
@@ -24,7 +24,7 @@ const Column* find_target(const Schema& schema, const ForeignKey& key, Findings&
     return nullptr;
   }
   const std::string& name = key.target_columns.front();
-  const Column* column = table->column(name);
+  const DeclaredColumn* column = table->column(name);
   if (!column) {
     findings.error(key.origin, "unknown_reference",
                    fmt::format("the table {} has no field {}{}", shown(table->name), shown(name),
@@ -37,7 +37,8 @@ const Column* find_target(const Schema& schema, const ForeignKey& key, Findings&
   return column;
 }
 
-void check_column(Column& column, const Column& target, const ForeignKey& key, Findings& findings) {
+void check_column(DeclaredColumn& column, const DeclaredColumn& target, const ForeignKey& key,
+                  Findings& findings) {
   if (!types_agree(column.type, target.type)) {
     findings.error(
         key.origin, "reference_type",
@@ -66,9 +67,9 @@ bool types_agree(const ColumnType& from, const ColumnType& to) {
 }
 
 void check_references(Schema& schema, Findings& findings) {
-  for (Table& table : schema.tables) {
+  for (DeclaredTable& table : schema.tables) {
     for (const ForeignKey& key : table.foreign_keys) {
-      if (const Column* target = find_target(schema, key, findings)) {
+      if (const DeclaredColumn* target = find_target(schema, key, findings)) {
         check_column(*table.column(key.columns.front()), *target, key, findings);
       }
       if (!has_any(table.indexes, [&](const Index& i) { return i.columns == key.columns; })) {

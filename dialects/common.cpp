@@ -162,7 +162,7 @@ std::string storable_comment(std::string_view comment) {
   return replace_all(comment, std::string_view("\0", 1), " ");
 }
 
-std::optional<Obstacle> partition_obstacle(const Index& index, const Table& table) {
+std::optional<Obstacle> partition_obstacle(const Index& index, const LiveTable& table) {
   for (const Dependent& other : table.dependents) {
     if (other.kind != Dependent::Kind::Partitioning || !index.unique) continue;
     for (const std::string& column : other.columns) {
@@ -174,10 +174,10 @@ std::optional<Obstacle> partition_obstacle(const Index& index, const Table& tabl
   return std::nullopt;
 }
 
-Dependent user_of_text(const Table& table, Dependent::Kind kind, std::string name,
+Dependent user_of_text(const LiveTable& table, Dependent::Kind kind, std::string label,
                        std::string_view sql) {
-  Dependent user{kind, std::move(name)};
-  for (const Column& column : table.columns) {
+  Dependent user{kind, std::move(label)};
+  for (const LiveColumn& column : table.columns) {
     if (mentions(sql, column.name)) user.columns.push_back(column.name);
   }
   return user;
@@ -201,13 +201,13 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
 }
 
 TableFinder::TableFinder(Catalog& catalog, bool ignores_case) : ignores_case_(ignores_case) {
-  for (Table& table : catalog.tables) {
+  for (LiveTable& table : catalog.tables) {
     tables_.emplace(ignores_case ? to_lower(table.name) : table.name, &table);
   }
 }
 
 void TableFinder::each(const Rows& rows,
-                       const std::function<void(const Rows::Row&, Table&)>& read) {
+                       const std::function<void(const Rows::Row&, LiveTable&)>& read) {
   auto found = tables_.end();
   for (const Rows::Row& row : rows) {
     if (found == tables_.end() || found->first != row.view(0)) {
@@ -218,8 +218,8 @@ void TableFinder::each(const Rows& rows,
 }
 
 void TableFinder::reserve_columns(const Rows& rows) {
-  std::map<Table*, std::size_t> counts;
-  each(rows, [&](const Rows::Row&, Table& table) { ++counts[&table]; });
+  std::map<LiveTable*, std::size_t> counts;
+  each(rows, [&](const Rows::Row&, LiveTable& table) { ++counts[&table]; });
   for (const auto& [table, count] : counts) table->columns.reserve(count);
 }
 

@@ -64,10 +64,10 @@ std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at, bo
 std::string storable_comment(std::string_view comment);
 
 // Why a partitioned table cannot have the index.
-std::optional<Obstacle> partition_obstacle(const Index& index, const Table& table);
+std::optional<Obstacle> partition_obstacle(const Index& index, const LiveTable& table);
 
 // A dependent of which only the text is known. It relies on each column that the text mentions.
-Dependent user_of_text(const Table& table, Dependent::Kind kind, std::string name,
+Dependent user_of_text(const LiveTable& table, Dependent::Kind kind, std::string label,
                        std::string_view sql);
 
 // The name of a check that stands only while a column changes.
@@ -88,11 +88,11 @@ class TableFinder {
   void reserve_columns(const Rows& rows);
 
   // Gives `read` each row with the table that its first cell names. Rows of other tables are left.
-  void each(const Rows& rows, const std::function<void(const Rows::Row&, Table&)>& read);
+  void each(const Rows& rows, const std::function<void(const Rows::Row&, LiveTable&)>& read);
 
  private:
   bool ignores_case_;
-  std::map<std::string, Table*, std::less<>> tables_;
+  std::map<std::string, LiveTable*, std::less<>> tables_;
 };
 
 }  // namespace ts

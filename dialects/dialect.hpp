@@ -22,12 +22,20 @@ struct Capabilities {
   bool rebuilds_tables = false;          // most changes make the whole table anew, from its text
 };
 
-// A limit of the engine that a declared table is past.
+// A limit of the engine that a table is past.
 struct LimitViolation {
-  Origin origin;
-  std::string code;
-  std::string message;
-  Strings fix{};  // statements that lift the limit of a live table
+  std::string code{};
+  std::string message{};
+  std::int64_t amount = 0;       // the bytes, characters or items that are too many
+  std::string column{};          // the one to blame, if any
+  std::optional<Index> index{};  // likewise
+  Strings fix{};                 // statements that lift the limit of a live table
+
+  // Where the files declare what is to blame.
+  Origin origin_in(const DeclaredTable& table) const {
+    if (index) return index->origin;
+    return column.empty() ? table.origin : table.column(column)->origin;
+  }
 };
 
 // What the user allows steps to do.
@@ -58,18 +66,20 @@ class Dialect {
 
   // A declared table as this engine's catalog would show it, less the checks that it cannot
   // enforce.
-  virtual Table native(Table table) const = 0;
+  virtual DeclaredTable native(DeclaredTable table) const = 0;
   virtual bool can_enforce(const Expression& condition) const = 0;
 
-  // Takes a native table.
-  virtual std::vector<LimitViolation> limit_violations(const Table& table) const = 0;
+  // A native table as the database has it once it is created.
+  virtual LiveTable created(DeclaredTable table) const { return as_created(std::move(table), {}); }
+
+  virtual std::vector<LimitViolation> limit_violations(const LiveTable& table) const = 0;
 
   virtual std::string quote(std::string_view name) const = 0;
   virtual std::string table_sql(std::string_view name) const { return quote(name); }
 
   // What the old rows hold in a new column.
   virtual std::string first_value_sql(const Column& column) const = 0;
-  virtual std::string condition_sql(const Expression& condition, const Table& table,
+  virtual std::string condition_sql(const Expression& condition, const LiveTable& table,
                                     const ColumnSql& column) const = 0;
 
   // True where `value`, of the type `from`, would not survive in the type `to`.
@@ -81,14 +91,14 @@ class Dialect {
                                                const ColumnType& to) const = 0;
 
   // True for a row that is too long for the index. Empty if the columns' types rule that out.
-  virtual std::string oversize_key_sql(const Index& /*index*/, const Table& /*table*/,
+  virtual std::string oversize_key_sql(const Index& /*index*/, const LiveTable& /*table*/,
                                        const ColumnSql& /*column*/) const {
     return "";
   }
 
   // A query that gives 1 if the sequence of `column` would give a value that a row has, or else 0.
   virtual std::string lagging_sequence_sql(const std::string& /*table*/,
-                                           const Column& /*column*/) const {
+                                           const LiveColumn& /*column*/) const {
     return "";
   }
 
@@ -98,13 +108,14 @@ class Dialect {
   }
 
   // Whether the index bears the name that the engine gives to an inline UNIQUE.
-  virtual bool is_inline_unique(const Index& index, const Table& table) const = 0;
+  virtual bool is_inline_unique(const Index& index, const LiveTable& table) const = 0;
 
   // What forbids the change to `table`, as it is just before it.
-  virtual std::optional<Obstacle> obstacle(const Change& change, const Table& table) const = 0;
+  virtual std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const = 0;
 
   // What keeps a change that stops writes from having an online form, if that can be mended.
-  virtual std::optional<Obstacle> online_obstacle(const Change& /*change*/, const Table& /*table*/,
+  virtual std::optional<Obstacle> online_obstacle(const Change& /*change*/,
+                                                  const LiveTable& /*table*/,
                                                   StepOptions /*options*/) const {
     return std::nullopt;
   }

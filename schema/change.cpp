@@ -9,14 +9,14 @@
 namespace ts {
 namespace {
 
-void rename_table(const RenameTable& change, Table& table) {
+void rename_table(const RenameTable& change, LiveTable& table) {
   table.name = change.to;
   for (ForeignKey& key : table.foreign_keys) {
     if (key.target_table == change.from) key.target_table = change.to;
   }
 }
 
-void rename_column(const RenameColumn& change, Table& table) {
+void rename_column(const RenameColumn& change, LiveTable& table) {
   const auto follow = [&](Strings& names) {
     std::replace(names.begin(), names.end(), change.from, change.to);
   };
@@ -32,10 +32,10 @@ void rename_column(const RenameColumn& change, Table& table) {
   for (Dependent& dependent : table.dependents) follow(dependent.columns);
 }
 
-void finish_column(const Column& declared, Column& column) {
+void finish_column(const Column& finished, LiveColumn& column) {
   column.unfinished = false;
-  column.default_value = declared.default_value;
-  column.comment = declared.comment;
+  column.default_value = finished.default_value;
+  column.comment = finished.comment;
 }
 
 template <typename Constraint>
@@ -49,7 +49,7 @@ std::string first_of(const Strings& columns) { return columns.empty() ? "" : col
 
 }  // namespace
 
-void apply_change(const Change& change, Table& table) {
+void apply_change(const Change& change, LiveTable& table) {
   std::visit(
       Overloaded{
           [&](const CreateTable& c) { table = c.table; },
@@ -161,10 +161,10 @@ std::string TableEdit::new_name(const std::string& old_column) const {
   return old_column;
 }
 
-const Column* TableEdit::old_column(const std::string& column) const {
+const LiveColumn* TableEdit::old_column(const std::string& column) const {
   return before ? before->column(old_name(column)) : nullptr;
 }
 
-TableEdit edit_of(const Table& table) { return {.before = table, .after = table}; }
+TableEdit edit_of(const LiveTable& table) { return {.before = table, .after = table}; }
 
 }  // namespace ts

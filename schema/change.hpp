@@ -6,12 +6,12 @@
 #include <variant>
 #include <vector>
 
-#include "schema/table.hpp"
+#include "schema/catalog.hpp"
 
 namespace ts {
 
 struct CreateTable {
-  Table table;  // without its foreign keys, which may point at tables that are yet to come
+  LiveTable table;  // without its foreign keys, which may point at tables that are yet to come
 };
 struct RenameTable {
   std::string from;
@@ -21,10 +21,10 @@ struct ChangeTableComment {
   std::string comment;
 };
 struct AddColumn {
-  Column column;
+  LiveColumn column;
 };
-struct FinishColumn {  // see Column::unfinished
-  Column column;
+struct FinishColumn {  // see LiveColumn::unfinished
+  LiveColumn column;
 };
 struct RenameColumn {
   std::string from;
@@ -87,7 +87,7 @@ using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddCol
                             AddForeignKey, DropForeignKey, AddCheck, DropCheck>;
 
 // Makes `table` what it is after the change.
-void apply_change(const Change& change, Table& table);
+void apply_change(const Change& change, LiveTable& table);
 
 // A few words for people: "add column bio text".
 std::string describe(const Change& change);
@@ -97,8 +97,8 @@ std::string column_of(const Change& change);
 
 // Changes to one table. Renames come first, and the changes after them use the new names.
 struct TableEdit {
-  std::optional<Table> before{};  // nothing for a new table
-  Table after{};
+  std::optional<LiveTable> before{};  // nothing for a new table
+  LiveTable after{};
   std::vector<Change> changes{};
 
   void add(Change change);
@@ -119,10 +119,10 @@ struct TableEdit {
   std::string new_name(const std::string& old_column) const;
 
   // Null for a column that the edit adds.
-  const Column* old_column(const std::string& column) const;
+  const LiveColumn* old_column(const std::string& column) const;
 };
 
 // An edit of `table` with no changes yet.
-TableEdit edit_of(const Table& table);
+TableEdit edit_of(const LiveTable& table);
 
 }  // namespace ts

@@ -32,9 +32,9 @@ std::optional<std::string> file_stem(const std::string& table, Naming naming) {
   return is_lower_camel_case(stem) ? std::optional(stem) : std::nullopt;
 }
 
-Draft::Draft(const Table& table, const Dialect& dialect, Naming naming)
+Draft::Draft(const LiveTable& table, const Dialect& dialect, Naming naming)
     : table_(&table), naming_(naming), stem_(key_for(table.name, naming)) {
-  for (const Column& column : table.columns) {
+  for (const LiveColumn& column : table.columns) {
     if (!is_system(column.name)) add_field(column, dialect);
   }
   for (const ForeignKey& key : table.foreign_keys) add_reference(key);
@@ -42,7 +42,7 @@ Draft::Draft(const Table& table, const Dialect& dialect, Naming naming)
   for (const Dependent& dependent : table.dependents) {
     const bool is_its_own = dependent.kind == Dependent::Kind::Trigger ||
                             dependent.kind == Dependent::Kind::Partitioning;
-    if (is_its_own) omit("", dependent.name);
+    if (is_its_own) omit("", dependent.label);
   }
 }
 
@@ -69,7 +69,7 @@ std::string Draft::extras_text() const {
   Strings indexes;
   for (const Index& index : table_->indexes) {
     // A field declares its own index, and a system column has its plain one already.
-    const Table& system = befly::system_table();
+    const DeclaredTable& system = befly::system_table();
     const bool is_implied =
         index.columns.size() == 1 &&
         (!is_system(index.columns[0]) || has_any(system.indexes, [&](const Index& other) {
@@ -114,7 +114,7 @@ std::vector<Omission> Draft::omissions() const {
   return all;
 }
 
-void Draft::add_field(const Column& column, const Dialect& dialect) {
+void Draft::add_field(const LiveColumn& column, const Dialect& dialect) {
   PulledField field = field_of(column, *table_, dialect, naming_);
   if (!field.problem.empty()) return omit(column.name, "the column, since " + field.problem);
   fields_.push_back({column.name, std::move(field.key), std::move(field.json), !field.is_text});

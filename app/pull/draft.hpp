@@ -18,7 +18,7 @@ std::optional<std::string> file_stem(const std::string& table, Naming naming);
 class Draft {
  public:
   // `table` has the system columns and a file_stem, and has to outlive the draft.
-  Draft(const Table& table, const Dialect& dialect, Naming naming);
+  Draft(const LiveTable& table, const Dialect& dialect, Naming naming);
 
   const std::string& name() const { return table_->name; }
 
@@ -44,13 +44,13 @@ class Draft {
     std::optional<ForeignKey> reference{};
   };
 
-  void add_field(const Column& column, const Dialect& dialect);
+  void add_field(const LiveColumn& column, const Dialect& dialect);
   void add_reference(const ForeignKey& key);
   void omit(const std::string& column, const std::string& message);
   std::optional<std::string> obstacle(const Index& index) const;
   std::string key_of(const std::string& name) const;
 
-  const Table* table_;
+  const LiveTable* table_;
   Naming naming_;
   std::string stem_;
   std::vector<Field> fields_;

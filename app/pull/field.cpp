@@ -21,7 +21,7 @@ constexpr std::array<std::pair<int, int>, 2> kAssumedDecimals{{{15, 4}, {65, 30}
 
 class FieldWriter {
  public:
-  FieldWriter(const Column& column, const Table& table, const Dialect& dialect)
+  FieldWriter(const LiveColumn& column, const LiveTable& table, const Dialect& dialect)
       : column_(column),
         type_(column.type),
         value_(column.default_value),
@@ -54,7 +54,7 @@ class FieldWriter {
   }
 
   ColumnType native(const ColumnType& type) const {
-    return dialect_.native({.columns = {{.name = "probe", .type = type}}}).columns.front().type;
+    return dialect_.native({{.columns = {{{.name = "probe", .type = type}}}}}).columns.front().type;
   }
 
   bool add_type() {
@@ -138,7 +138,7 @@ class FieldWriter {
     add("default", is_number ? value_.text : json_string(value_.text));
   }
 
-  const Column& column_;
+  const LiveColumn& column_;
   const ColumnType& type_;
   const Default& value_;
   const Dialect& dialect_;
@@ -162,7 +162,7 @@ std::string objection(const PulledField& field, Naming naming) {
 
 }  // namespace
 
-PulledField field_of(const Column& column, const Table& table, const Dialect& dialect,
+PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
                      Naming naming) {
   PulledField field{.key = key_for(column.name, naming)};
   const Default& value = column.default_value;

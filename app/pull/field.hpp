@@ -15,7 +15,7 @@ struct PulledField {
   std::string problem{};  // why there is no such field; empty if all is well
 };
 
-PulledField field_of(const Column& column, const Table& table, const Dialect& dialect,
+PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
                      Naming naming);
 
 // The key that gives this name, in lowerCamelCase if it can be; empty if none does.

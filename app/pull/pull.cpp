@@ -27,12 +27,12 @@ class Puller {
   Puller(const Options& options, const Catalog& catalog, const Dialect& dialect)
       : catalog_(catalog), dialect_(dialect), naming_(naming_of(options)) {
     const Project project = load_project(options.project, naming_);
-    for (const Table& table : catalog.tables) {
+    for (const LiveTable& table : catalog.tables) {
       if (const auto why = obstacle(table, project)) {
         omissions_.push_back({table.name, "", *why});
-        if (const Table* own = find_named(project.schema.tables, table.name)) {
+        if (const DeclaredTable* own = find_named(project.schema.tables, table.name)) {
           elsewhere_.push_back(
-              {.name = own->name, .columns = own->columns, .indexes = own->indexes});
+              {{.name = own->name, .columns = own->columns, .indexes = own->indexes}});
         }
       } else {
         drafts_.emplace(table.name, Draft(table, dialect, naming_));
@@ -55,16 +55,16 @@ class Puller {
 
  private:
   // Why the table gets no file.
-  std::optional<std::string> obstacle(const Table& table, const Project& project) const {
+  std::optional<std::string> obstacle(const LiveTable& table, const Project& project) const {
     const auto stem = file_stem(table.name, naming_);
-    if (const Table* declared = find_named(project.schema.tables, table.name)) {
+    if (const DeclaredTable* declared = find_named(project.schema.tables, table.name)) {
       const std::string& file = project.findings.file_of(declared->origin);
       if (replace_all(file, "/extras/", "/") != fmt::format("tables/{}.json", stem.value_or(""))) {
         return fmt::format("the table, since {} declares it already", file);
       }
     }
     Strings missing;
-    for (const Column& column : befly::system_table().columns) {
+    for (const DeclaredColumn& column : befly::system_table().columns) {
       if (!table.column(column.name)) missing.push_back(column.name);
     }
     if (!missing.empty()) {
@@ -74,10 +74,10 @@ class Puller {
     return std::nullopt;
   }
 
-  Table read_back(const Draft& draft, Findings& findings) const {
+  DeclaredTable read_back(const Draft& draft, Findings& findings) const {
     // The files bear the table's name, which leads from a finding back to its draft.
     const auto file = parse_json(draft.name(), draft.table_text(), findings);
-    Table table = befly::start_table(draft.name(), file ? file->origin : Origin());
+    DeclaredTable table = befly::start_table(draft.name(), file ? file->origin : Origin());
     befly::Fields fields = file ? befly::read_fields(*file, naming_, findings) : befly::Fields();
     const std::string text = draft.extras_text();
     if (const auto extras = parse_json(draft.name(), text.empty() ? "{}" : text, findings)) {
@@ -94,9 +94,10 @@ class Puller {
     append(schema.tables, elsewhere_);
     check_references(schema, findings);
     schema.tables.resize(drafts_.size());
-    for (const Table& table : schema.tables) {
-      for (const LimitViolation& violation : dialect_.limit_violations(dialect_.native(table))) {
-        findings.error(violation.origin, violation.code, violation.message);
+    for (const DeclaredTable& table : schema.tables) {
+      for (const LimitViolation& violation :
+           dialect_.limit_violations(dialect_.created(dialect_.native(table)))) {
+        findings.error(violation.origin_in(table), violation.code, violation.message);
       }
     }
     if (!findings.has_errors()) {
@@ -147,12 +148,12 @@ class Puller {
   }
 
   // The column whose field or reference is declared there; empty if none is.
-  static std::string column_at(const Table& table, Origin origin) {
+  static std::string column_at(const DeclaredTable& table, Origin origin) {
     const auto is_there = [&](const auto& item) {
       return item.origin.file == origin.file && item.origin.offset == origin.offset;
     };
     if (const ForeignKey* key = find_first(table.foreign_keys, is_there)) return key->columns[0];
-    const Column* column = find_first(table.columns, is_there);
+    const DeclaredColumn* column = find_first(table.columns, is_there);
     return column ? column->name : "";
   }
 
@@ -160,7 +161,8 @@ class Puller {
   const Dialect& dialect_;
   Naming naming_;
   std::map<std::string, Draft> drafts_;
-  std::vector<Table> elsewhere_;  // declared by other files, and good as targets of references
+  std::vector<DeclaredTable>
+      elsewhere_;  // declared by other files, and good as targets of references
   std::vector<Omission> omissions_;
   std::vector<Omission> changes_;
   std::set<std::pair<std::string, std::string>> given_up_;

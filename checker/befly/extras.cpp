@@ -14,7 +14,7 @@ using Type = Json::Type;
 
 class ExtrasReader {
  public:
-  ExtrasReader(Table& table, const Surroundings& surroundings, Findings& findings)
+  ExtrasReader(DeclaredTable& table, const Surroundings& surroundings, Findings& findings)
       : table_(table), surroundings_(surroundings), findings_(findings) {}
 
   void read(const Json& extras, Fields fields) {
@@ -70,11 +70,11 @@ class ExtrasReader {
                                 shown(name.text), did_you_mean(name.text, names)));
   }
 
-  Column* find_column(const std::string& name, Origin origin) const {
-    if (Column* column = table_.column(stored_name(name))) return column;
+  DeclaredColumn* find_column(const std::string& name, Origin origin) const {
+    if (DeclaredColumn* column = table_.column(stored_name(name))) return column;
     if (findings_.is_flooded(origin) && findings_.has_errors()) return nullptr;
     Strings names;
-    for (const Column& column : table_.columns) names.push_back(camel_case(column.name));
+    for (const DeclaredColumn& column : table_.columns) names.push_back(camel_case(column.name));
     const std::string hint = did_you_mean(name, names);
     findings_.error(origin, "unknown_field",
                     fmt::format("the table has no field {}{}", shown(name),
@@ -83,7 +83,7 @@ class ExtrasReader {
   }
 
   void read_field(const Json& field) {
-    Column* column = find_column(field.key, field.key_origin);
+    DeclaredColumn* column = find_column(field.key, field.key_origin);
     if (!expect(field, Type::Object, findings_)) return;
     expect_keys(field, {"renamedFrom", "references", "onDelete"}, findings_);
     if (!column) return;
@@ -128,10 +128,10 @@ class ExtrasReader {
     table_.origin = old.origin;
   }
 
-  void rename_column(const Json& old, Column& column) const {
+  void rename_column(const Json& old, DeclaredColumn& column) const {
     const std::string name = stored_name(old.text);
     if (!check_old_name(old, name, column.name)) return;
-    const Column* other = find_first(table_.columns, [&](const Column& c) {
+    const DeclaredColumn* other = find_first(table_.columns, [&](const DeclaredColumn& c) {
       return c.name == name || c.other_names.renamed_from == name;
     });
     if (other) {
@@ -156,7 +156,7 @@ class ExtrasReader {
     return OnDelete::Restrict;
   }
 
-  void read_reference(const Json& target, const Json* on_delete, Column& column) {
+  void read_reference(const Json& target, const Json* on_delete, DeclaredColumn& column) {
     const OnDelete action = read_on_delete(on_delete);
     const Strings parts = split(target.text, '.');
     if (parts.size() != 2 || contains(parts, "")) {
@@ -177,7 +177,7 @@ class ExtrasReader {
   }
 
   bool add_key(const Json& name, Index& index) const {
-    const Column* column =
+    const DeclaredColumn* column =
         expect(name, Type::String, findings_) ? find_column(name.text, name.origin) : nullptr;
     if (!column) return false;
     const bool is_text = column->type.kind == TypeKind::Text || column->type.kind == TypeKind::Json;
@@ -211,7 +211,7 @@ class ExtrasReader {
                       "these fields have an index already, and only one is made");
   }
 
-  Table& table_;
+  DeclaredTable& table_;
   const Surroundings& surroundings_;
   Findings& findings_;
   Strings gives_default_;
@@ -221,8 +221,8 @@ class ExtrasReader {
 
 }  // namespace
 
-void extend_table(Table& table, Fields fields, const Json& extras, const Surroundings& surroundings,
-                  Findings& findings) {
+void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
+                  const Surroundings& surroundings, Findings& findings) {
   if (!expect(extras, Type::Object, findings)) {
     return add_fields(table, std::move(fields), findings);
   }

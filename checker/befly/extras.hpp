@@ -17,7 +17,7 @@ struct Surroundings {
 };
 
 // Completes a table that has its system columns with `fields` and with what `extras` says.
-void extend_table(Table& table, Fields fields, const Json& extras, const Surroundings& surroundings,
-                  Findings& findings);
+void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
+                  const Surroundings& surroundings, Findings& findings);
 
 }  // namespace ts::befly

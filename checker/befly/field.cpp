@@ -211,13 +211,13 @@ class FieldReader {
   }
 
   void read_default() {
-    Column& column = field_.column;
+    DeclaredColumn& column = field_.column;
     column.default_value = implied_default(type_, is_array_);
     const Json* given = takes_default_ ? json_.find("default") : nullptr;
     field_.gives_default = given != nullptr;
     const bool says_null = has_any(json_.items, [](const Json& p) { return p.key == "default"; });
     column.accepts.no_default = !given && (type_.kind == TypeKind::Text || says_null);
-    column.accepts.unsayable_default = column.default_value.is_none() && !takes_default_;
+    column.accepts.manual_default = column.default_value.is_none() && !takes_default_;
     if (given && is_array_ && type_.is_string() && given->is(Type::Array)) {
       column.default_value.text = to_text(*given);
     } else if (given &&
@@ -255,9 +255,8 @@ std::string other_spelling(std::string_view name, Naming naming) {
 }
 
 Field read_field(const Json& json, Naming naming, Findings& findings) {
-  Field field{.column = {.name = snake_case(json.key, naming),
-                         .other_names = {.spelling = other_spelling(json.key, naming)},
-                         .origin = json.key_origin}};
+  Field field{.column = {{.name = snake_case(json.key, naming)}, json.key_origin}};
+  field.column.other_names.spelling = other_spelling(json.key, naming);
   if (check_spacing(json.key, json.key_origin, findings)) {
     check_name(field.column.name, json.key_origin, findings);
   }

@@ -9,7 +9,7 @@
 namespace ts::befly {
 
 struct Field {
-  Column column{};
+  DeclaredColumn column{};
   bool index = false;
   bool unique = false;
   bool gives_default = false;

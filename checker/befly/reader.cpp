@@ -57,7 +57,7 @@ class FolderReader {
     surroundings_.prefix = snake_case(surroundings_.prefix, naming);
   }
 
-  void read(std::vector<Table>& tables) {
+  void read(std::vector<DeclaredTable>& tables) {
     Strings stems;
     for (std::string& stem : list_stems(folder_.path)) {
       if (stem.starts_with('_')) {
@@ -111,7 +111,7 @@ class FolderReader {
   void read_shared(const std::string& stem) {
     const Fields fields =
         read_fields_of(read_json(root_, file_name(folder_.path, stem), findings_));
-    Table unused;
+    DeclaredTable unused;
     add_fields(unused, fields, findings_);
     surroundings_.shared[stem] = fields;
   }
@@ -129,12 +129,12 @@ class FolderReader {
                                 hint.empty() ? "; add it, or remove this file" : hint));
   }
 
-  Table read_table(const std::string& stem, bool has_extras) const {
+  DeclaredTable read_table(const std::string& stem, bool has_extras) const {
     const Naming naming = surroundings_.naming;
     const std::string file = file_name(folder_.path, stem);
     const std::optional<Json> json = read_json(root_, file, findings_);
     const Origin origin = json ? Origin{json->origin.file} : start_of(file);
-    Table table = start_table(snake_case(prefix() + stem, naming), origin);
+    DeclaredTable table = start_table(snake_case(prefix() + stem, naming), origin);
     table.other_names.spelling = other_spelling(prefix() + stem, naming);
     if (!is_lower_camel_case(stem)) {
       const std::string better = camel_case(snake_case(stem));
@@ -164,8 +164,8 @@ class FolderReader {
 
 }  // namespace
 
-std::vector<Table> read_tables(const std::string& root, Naming naming, Findings& findings) {
-  std::vector<Table> tables;
+std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming, Findings& findings) {
+  std::vector<DeclaredTable> tables;
   for (const Folder& folder : find_folders(root, findings)) {
     FolderReader(root, folder, naming, findings).read(tables);
   }

@@ -8,6 +8,6 @@
 
 namespace ts::befly {
 
-std::vector<Table> read_tables(const std::string& root, Naming naming, Findings& findings);
+std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming, Findings& findings);
 
 }  // namespace ts::befly

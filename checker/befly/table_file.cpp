@@ -35,20 +35,20 @@ Fields read_fields(const Json& file, Naming naming, Findings& findings) {
   return fields;
 }
 
-Table start_table(std::string name, Origin origin) {
-  Table table = system_table();
+DeclaredTable start_table(std::string name, Origin origin) {
+  DeclaredTable table = system_table();
   table.name = std::move(name);
   table.origin = origin;
-  for (Column& column : table.columns) column.origin = origin;
+  for (DeclaredColumn& column : table.columns) column.origin = origin;
   for (Index& index : table.indexes) index.origin = origin;
   return table;
 }
 
-void add_fields(Table& table, Fields fields, Findings& findings) {
+void add_fields(DeclaredTable& table, Fields fields, Findings& findings) {
   table.columns.reserve(table.columns.size() + fields.size());
   for (Field& field : fields) {
-    Column& column = field.column;
-    if (const Column* other = table.column(column.name)) {
+    DeclaredColumn& column = field.column;
+    if (const DeclaredColumn* other = table.column(column.name)) {
       const Position position = findings.locate(other->origin);
       findings.error(column.origin, "duplicate_field",
                      fmt::format("the field at {}:{} also gives the column {}; keep one",

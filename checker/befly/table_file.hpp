@@ -12,9 +12,9 @@ using Fields = std::vector<Field>;
 Fields read_fields(const Json& file, Naming naming, Findings& findings);
 
 // A table with the system columns alone.
-Table start_table(std::string name, Origin origin);
+DeclaredTable start_table(std::string name, Origin origin);
 
 // Adds the fields' columns and indexes, and reports those whose name is taken.
-void add_fields(Table& table, Fields fields, Findings& findings);
+void add_fields(DeclaredTable& table, Fields fields, Findings& findings);
 
 }  // namespace ts::befly

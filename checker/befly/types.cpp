@@ -5,18 +5,20 @@ namespace {
 
 constexpr int kUsualLength = 100;
 
-Column system_column(std::string name, ColumnType type, Default value, std::string comment) {
-  return {.name = std::move(name),
-          .type = std::move(type),
-          .default_value = std::move(value),
-          .comment = std::move(comment),
-          .accepts = {.wider_type = true, .any_comment = true}};
+DeclaredColumn system_column(std::string name, ColumnType type, Default value,
+                             std::string comment) {
+  DeclaredColumn column{{.name = std::move(name),
+                         .type = std::move(type),
+                         .default_value = std::move(value),
+                         .comment = std::move(comment)}};
+  column.accepts = {.wider_type = true, .any_comment = true};
+  return column;
 }
 
-Table make_system_table() {
+DeclaredTable make_system_table() {
   const ColumnType time{TypeKind::Integer, 8};
   const Default zero = Default::literal("0");
-  Table table;
+  DeclaredTable table;
   // The id has the sign of a `number`, since MySQL joins a foreign key only to its own type.
   table.columns = {
       system_column("id", {TypeKind::Integer, 8, 0, Sign::UnsignedWhereNative}, {}, "ID"),
@@ -62,8 +64,8 @@ const std::vector<FieldType>& field_types() {
   return types;
 }
 
-const Table& system_table() {
-  static const Table table = make_system_table();
+const DeclaredTable& system_table() {
+  static const DeclaredTable table = make_system_table();
   return table;
 }
 

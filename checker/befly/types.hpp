@@ -19,7 +19,7 @@ struct FieldType {
 const std::vector<FieldType>& field_types();
 
 // A table with the system columns and their indexes, and no name.
-const Table& system_table();
+const DeclaredTable& system_table();
 
 // The default of a field that gives none.
 Default implied_default(const ColumnType& type, bool is_array);

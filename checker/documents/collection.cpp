@@ -16,15 +16,14 @@ bool can_index(const ColumnType& type) {
 }
 
 Collection::Collection(std::string_view name, Origin origin, Findings& findings)
-    : table{.name = replace_all(snake_case(name), ".", "_"), .origin = origin},
-      findings_(&findings) {
+    : table{{.name = replace_all(snake_case(name), ".", "_")}, origin}, findings_(&findings) {
   check_name(table.name, origin, findings);
   const std::string id(kIdField);
-  table.columns.push_back({.name = id, .type = id_type(), .origin = origin});
+  table.columns.push_back({{.name = id, .type = id_type()}, origin});
   table.indexes.push_back({.columns = {id}, .unique = true, .primary = true, .origin = origin});
 }
 
-void Collection::add_column(Column column) {
+void Collection::add_column(DeclaredColumn column) {
   check_name(column.name, column.origin, findings());
   if (column.name == kIdField) {
     if (!can_index(column.type)) {
@@ -36,8 +35,9 @@ void Collection::add_column(Column column) {
     table.columns.front() = std::move(column);
     return;
   }
-  const Column* twin = find_first(
-      table.columns, [&](const Column& c) { return equal_ignoring_case(c.name, column.name); });
+  const DeclaredColumn* twin = find_first(table.columns, [&](const DeclaredColumn& c) {
+    return equal_ignoring_case(c.name, column.name);
+  });
   // The parser has reported a key that is repeated exactly.
   if (twin && twin->name != column.name) {
     findings().error(column.origin, "duplicate_field",
@@ -57,7 +57,7 @@ std::string Collection::why_not_indexed(const IndexKey& key) const {
   if (key.direction != "1" && key.direction != "-1") {
     return fmt::format("a {} index has no equal in SQL", shown(key.direction));
   }
-  if (const Column* column = table.column(key.path)) {
+  if (const DeclaredColumn* column = table.column(key.path)) {
     if (can_index(column->type)) return "";
     return fmt::format("{} is a {} column", shown(key.path), describe(column->type));
   }

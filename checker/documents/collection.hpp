@@ -40,7 +40,7 @@ class Collection {
   // Starts with the primary key, whose column `add_column` may yet replace.
   Collection(std::string_view name, Origin origin, Findings& findings);
 
-  void add_column(Column column);
+  void add_column(DeclaredColumn column);
   void add_check(const std::string& label, Expression condition, Origin origin);
 
   // Notes an index that a table cannot have, and merges one that it has already.
@@ -51,7 +51,7 @@ class Collection {
 
   Findings& findings() const { return *findings_; }
 
-  Table table;
+  DeclaredTable table;
   std::vector<Reference> references;
 
  private:

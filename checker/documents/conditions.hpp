@@ -9,7 +9,9 @@
 
 namespace ts::documents {
 
-inline Expression value_of(const Column& column) { return {Expression::Kind::Column, column.name}; }
+inline Expression value_of(const DeclaredColumn& column) {
+  return {Expression::Kind::Column, column.name};
+}
 
 inline Expression unary(Expression::Kind kind, Expression operand, std::string text = "") {
   Expression result{kind, std::move(text)};
@@ -32,7 +34,7 @@ inline Expression any_of(std::vector<Expression> conditions) {
 }
 
 // The column as one side of a comparison. JavaScript tells "a" from "A", and MySQL would not.
-inline Expression compared(const Column& column) {
+inline Expression compared(const DeclaredColumn& column) {
   if (!column.type.is_string()) return value_of(column);
   return unary(Expression::Kind::Exact, value_of(column));
 }

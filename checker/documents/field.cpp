@@ -62,10 +62,8 @@ Expression constant(const ColumnType& type, std::string literal) {
 }  // namespace
 
 Field::Field(Collection& collection, const Json& declaration, ColumnType type)
-    : column{.name = declaration.key,
-             .type = std::move(type),
-             .nullable = true,
-             .origin = declaration.key_origin},
+    : column{{.name = declaration.key, .type = std::move(type), .nullable = true},
+             declaration.key_origin},
       collection_(collection),
       findings_(collection.findings()) {}
 

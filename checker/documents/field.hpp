@@ -41,7 +41,7 @@ class Field {
   // Adds the column to the collection.
   void finish() { collection_.add_column(std::move(column)); }
 
-  Column column;
+  DeclaredColumn column;
   bool is_array = false;
 
  private:

@@ -21,27 +21,27 @@ constexpr std::int64_t kPointerBytes = 41;      // what it leaves behind at most
 constexpr std::int64_t kIndexedString = 255;    // characters, where the file gives no length
 constexpr std::int64_t kLongestVarchar = 2048;  // characters; text takes less of the row
 
-using Tables = std::map<std::string_view, const Table*>;
+using Tables = std::map<std::string_view, const DeclaredTable*>;
 
-bool is_indexed(const Table& table, const Column& column) {
+bool is_indexed(const DeclaredTable& table, const DeclaredColumn& column) {
   return has_any(table.indexes, [&](const Index& i) { return contains(i.columns, column.name); });
 }
 
-void bound_indexed_strings(Table& table) {
-  for (Column& column : table.columns) {
+void bound_indexed_strings(DeclaredTable& table) {
+  for (DeclaredColumn& column : table.columns) {
     if (column.type.kind == TypeKind::Text && is_indexed(table, column)) {
       column.type = {TypeKind::Varchar, kIndexedString};
     }
   }
 }
 
-bool gives_length(const Table& table, const Column& column) {
+bool gives_length(const DeclaredTable& table, const DeclaredColumn& column) {
   return find_named(table.checks, column.name + "_max_length") != nullptr;
 }
 
 // Gives the column the type that a foreign key needs, or says why there can be none.
-std::string adapt_to_target(const Table& table, Column& column, const Reference& reference,
-                            const Tables& tables) {
+std::string adapt_to_target(const DeclaredTable& table, DeclaredColumn& column,
+                            const Reference& reference, const Tables& tables) {
   if (reference.target_table.empty() || reference.target_column.empty()) {
     return fmt::format("`{}` must name a table and a field, such as \"users._id\"", reference.rule);
   }
@@ -50,7 +50,7 @@ std::string adapt_to_target(const Table& table, Column& column, const Reference&
     return fmt::format("no file declares {}", shown(reference.target_table));
   }
   const std::string name = shown(reference.target_table + "." + reference.target_column);
-  const Column* target = found->second->column(reference.target_column);
+  const DeclaredColumn* target = found->second->column(reference.target_column);
   if (!target) return fmt::format("there is no field {}", name);
   if (target == &column) return "it refers to itself";
   if (!found->second->is_unique({target->name})) return fmt::format("{} has no unique index", name);
@@ -65,8 +65,8 @@ std::string adapt_to_target(const Table& table, Column& column, const Reference&
 }
 
 void link(Collection& collection, const Reference& reference, const Tables& tables) {
-  Table& table = collection.table;
-  Column& column = *table.column(reference.column);
+  DeclaredTable& table = collection.table;
+  DeclaredColumn& column = *table.column(reference.column);
   std::string obstacle = adapt_to_target(table, column, reference, tables);
   if (obstacle.empty() && column.default_value == Default::literal("")) {
     obstacle = "its default, the empty string, would match no row";
@@ -90,21 +90,22 @@ std::int64_t stored_bytes(const ColumnType& type) {
 }
 
 // Short strings keep their length, and the long ones share what is left of the key.
-void fit_key(Table& table, const Index& index, Findings& findings) {
-  std::vector<Column*> strings;
+void fit_key(DeclaredTable& table, const Index& index, Findings& findings) {
+  std::vector<DeclaredColumn*> strings;
   std::int64_t room = kKeyBytes;
   for (const std::string& name : index.columns) {
-    Column* column = table.column(name);
+    DeclaredColumn* column = table.column(name);
     if (column->type.is_string()) {
       strings.push_back(column);
     } else {
       room -= stored_bytes(column->type);
     }
   }
-  std::stable_sort(strings.begin(), strings.end(),
-                   [](const Column* a, const Column* b) { return a->type.size < b->type.size; });
+  std::stable_sort(
+      strings.begin(), strings.end(),
+      [](const DeclaredColumn* a, const DeclaredColumn* b) { return a->type.size < b->type.size; });
   auto left = static_cast<std::int64_t>(strings.size());
-  for (Column* column : strings) {
+  for (DeclaredColumn* column : strings) {
     const std::int64_t share = std::max<std::int64_t>(room / kBytesPerCharacter / left--, 1);
     if (column->type.size > share && gives_length(table, *column)) {
       findings.warning(column->origin, "index_limits_length",
@@ -116,19 +117,20 @@ void fit_key(Table& table, const Index& index, Findings& findings) {
   }
 }
 
-std::int64_t row_bytes(const Column& column) { return stored_bytes(column.type) + 2; }
+std::int64_t row_bytes(const DeclaredColumn& column) { return stored_bytes(column.type) + 2; }
 
-std::int64_t page_bytes(const Column& column) {
+std::int64_t page_bytes(const DeclaredColumn& column) {
   const bool is_long = column.type.kind == TypeKind::Text || !can_index(column.type) ||
                        stored_bytes(column.type) > kLongestInPage;
   return is_long ? kPointerBytes : row_bytes(column);
 }
 
 // Makes text of the costliest strings until all columns fit `limit`. Checks keep their lengths.
-void fit_row(Table& table, std::int64_t limit, std::int64_t (*cost)(const Column&)) {
+void fit_row(DeclaredTable& table, std::int64_t limit,
+             std::int64_t (*cost)(const DeclaredColumn&)) {
   std::int64_t total = 0;
-  std::vector<Column*> strings;
-  for (Column& column : table.columns) {
+  std::vector<DeclaredColumn*> strings;
+  for (DeclaredColumn& column : table.columns) {
     total += cost(column);
     if (column.type.kind == TypeKind::Varchar && cost(column) > kPointerBytes &&
         !is_indexed(table, column)) {
@@ -136,19 +138,20 @@ void fit_row(Table& table, std::int64_t limit, std::int64_t (*cost)(const Column
     }
   }
   // Among equals the last goes first, so that a new field at the end leaves the old ones alone.
-  std::stable_sort(strings.begin(), strings.end(),
-                   [&](const Column* a, const Column* b) { return cost(*a) < cost(*b); });
+  std::stable_sort(
+      strings.begin(), strings.end(),
+      [&](const DeclaredColumn* a, const DeclaredColumn* b) { return cost(*a) < cost(*b); });
   for (; total > limit && !strings.empty(); strings.pop_back()) {
-    Column& column = *strings.back();
+    DeclaredColumn& column = *strings.back();
     total -= cost(column);
     column.type = text_type();
     total += cost(column);
   }
 }
 
-void size_strings(Table& table, Findings& findings) {
+void size_strings(DeclaredTable& table, Findings& findings) {
   for (const Index& index : table.indexes) fit_key(table, index, findings);
-  for (Column& column : table.columns) {
+  for (DeclaredColumn& column : table.columns) {
     if (column.type.kind != TypeKind::Varchar) continue;
     if (column.type.size > kLongestVarchar) column.type = text_type();
     if (!can_store(column.type, column.default_value.text)) {
@@ -167,7 +170,7 @@ void size_strings(Table& table, Findings& findings) {
 
 void add_tables(Collections collections, Schema& schema) {
   Tables tables;
-  for (const Table& table : schema.tables) tables.emplace(table.name, &table);
+  for (const DeclaredTable& table : schema.tables) tables.emplace(table.name, &table);
   for (Collection& collection : collections) {
     for (const Reference& reference : collection.references) {
       collection.add_index({{reference.column, "1"}}, false, reference.origin);

@@ -116,7 +116,7 @@ Value calculate(Value left, std::string_view operation, Value right) {
 // Recursive descent, with one method for each level of precedence from the loosest.
 class Parser {
  public:
-  Parser(std::string_view text, const Table& table) : rest_(text), table_(table) {}
+  Parser(std::string_view text, const DeclaredTable& table) : rest_(text), table_(table) {}
 
   Expression parse() {
     Value whole = either();
@@ -262,19 +262,19 @@ class Parser {
   }
 
   Value field(std::string_view name) const {
-    const Column* column = table_.column(name);
+    const DeclaredColumn* column = table_.column(name);
     if (!column) throw NotACheck(fmt::format("{} is no column", shown(name)));
     return {type_of(column->type), documents::value_of(*column)};
   }
 
   std::string_view rest_;
-  const Table& table_;
+  const DeclaredTable& table_;
   int depth_ = 0;
 };
 
 }  // namespace
 
-Rule parse_rule(std::string_view text, const Table& table) {
+Rule parse_rule(std::string_view text, const DeclaredTable& table) {
   if (text.size() > kLongestRule) return {.obstacle = "it is too long"};
   try {
     return {.condition = Parser(text, table).parse()};

@@ -13,6 +13,6 @@ struct Rule {
   std::string obstacle{};  // why there is no condition; empty if there is one
 };
 
-Rule parse_rule(std::string_view text, const Table& table);
+Rule parse_rule(std::string_view text, const DeclaredTable& table);
 
 }  // namespace ts::unicloud

@@ -8,13 +8,15 @@ namespace {
 
 using enum Algorithm;
 
-Algorithm rebuilding(const Table& table) { return table.storage.rebuilds_online ? Inplace : Copy; }
+Algorithm rebuilding(const LiveTable& table) {
+  return table.storage.rebuilds_online ? Inplace : Copy;
+}
 
-bool adds_instantly(const Table& table, Flavor flavor) {
+bool adds_instantly(const LiveTable& table, Flavor flavor) {
   return table.storage.adds_instantly && (flavor == Flavor::Mariadb || !may_overflow_page(table));
 }
 
-Algorithm adding(const Column& column, const Table& table, Flavor flavor) {
+Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor) {
   if (column.generates_ids) return Copy;
   if (flavor == Flavor::Mysql && has_expression_default(column)) {
     return is_added_bare(column, table, flavor) ? Instant : Copy;
@@ -27,7 +29,7 @@ Algorithm adding(const Column& column, const Table& table, Flavor flavor) {
 
 // A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes.
 // MariaDB also knows that a value below 128 bytes has one either way.
-Algorithm retyping(const ChangeType& change, const Column& column, Flavor flavor) {
+Algorithm retyping(const ChangeType& change, const LiveColumn& column, Flavor flavor) {
   if (change.from.kind != TypeKind::Varchar || change.to.kind != TypeKind::Varchar) return Copy;
   const std::int64_t from = bytes_of(change.from, column);
   const std::int64_t to = bytes_of(change.to, column);
@@ -35,11 +37,11 @@ Algorithm retyping(const ChangeType& change, const Column& column, Flavor flavor
   return to >= from && keeps_prefix ? Inplace : Copy;
 }
 
-const Dependent* first_of_kind(const Table& table, Dependent::Kind kind) {
+const Dependent* first_of_kind(const LiveTable& table, Dependent::Kind kind) {
   return find_first(table.dependents, [&](const Dependent& other) { return other.kind == kind; });
 }
 
-bool could_be_added_bare(const Column& column, const Table& table, Flavor flavor) {
+bool could_be_added_bare(const LiveColumn& column, const LiveTable& table, Flavor flavor) {
   if (flavor != Flavor::Mysql || !has_expression_default(column) ||
       copies_to_modify(table, flavor) || !table.storage.alters_online ||
       !adds_instantly(table, flavor)) {
@@ -55,7 +57,7 @@ bool could_be_added_bare(const Column& column, const Table& table, Flavor flavor
 }  // namespace
 
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor) {
-  const Table& table = edit.after;
+  const LiveTable& table = edit.after;
   if (!table.storage.alters_online) return Copy;
   const bool restates = modifies_column(change) || std::holds_alternative<RenameColumn>(change) ||
                         std::holds_alternative<FinishColumn>(change);
@@ -93,39 +95,40 @@ bool modifies_column(const Change& change) {
          std::holds_alternative<GenerateIds>(change);
 }
 
-bool copies_to_modify(const Table& table, Flavor flavor) {
+bool copies_to_modify(const LiveTable& table, Flavor flavor) {
   if (flavor != Flavor::Mysql) return false;
   Strings checked;
   for (const Check& check : table.checks) append(checked, columns_of(check.condition));
   for (const Dependent& other : table.dependents) {
-    if (!other.constraint.empty()) append(checked, other.columns);
+    if (other.is_check_constraint()) append(checked, other.columns);
   }
   return has_any(checked, [&](const std::string& name) {
-    const Column* column = table.column(name);
+    const LiveColumn* column = table.column(name);
     return column && column->type.size != kPlainText &&
            (column->type.kind == TypeKind::Text || column->type.kind == TypeKind::Binary);
   });
 }
 
-bool is_added_bare(const Column& column, const Table& table, Flavor flavor) {
+bool is_added_bare(const LiveColumn& column, const LiveTable& table, Flavor flavor) {
   return could_be_added_bare(column, table, flavor) && !bare_add_right(column, table, flavor);
 }
 
 // The UPDATE must set off nothing else.
-std::optional<Obstacle> fill_obstacle(const Table& table) {
+std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
   if (const Dependent* trigger = first_of_kind(table, Dependent::Kind::Trigger)) {
-    return "filling the old rows could set off the " + trigger->name +
+    return "filling the old rows could set off the " + trigger->label +
            "; fill them by hand, and change the column's comment";
   }
-  if (const Column* stamp = find_first(
-          table.columns, [](const Column& c) { return contains(c.attributes, "ON UPDATE"); })) {
+  if (const LiveColumn* stamp = find_first(
+          table.columns, [](const LiveColumn& c) { return !c.attributes.on_update.empty(); })) {
     return "filling the old rows would change their " + stamp->name +
            "; fill them by hand, and change the column's comment";
   }
   return table.lacks().triggers ? table.lacks().triggers : table.lacks().updating;
 }
 
-std::optional<Obstacle> bare_add_right(const Column& column, const Table& table, Flavor flavor) {
+std::optional<Obstacle> bare_add_right(const LiveColumn& column, const LiveTable& table,
+                                       Flavor flavor) {
   if (!could_be_added_bare(column, table, flavor)) return std::nullopt;
   std::optional<Obstacle> denial = needs_filling(column) ? fill_obstacle(table) : std::nullopt;
   const std::optional<Obstacle>& locking = table.lacks().locking;
@@ -135,13 +138,14 @@ std::optional<Obstacle> bare_add_right(const Column& column, const Table& table,
   return denial;
 }
 
-bool needs_filling(const Column& column) {
+bool needs_filling(const LiveColumn& column) {
   return column.nullable ? !column.default_value.is_none() : !column.default_value.text.empty();
 }
 
-const Column* batch_key(const Table& table) {
+const LiveColumn* batch_key(const LiveTable& table) {
   const Index* key = table.primary_key();
-  const Column* column = key && key->columns.size() == 1 ? table.column(key->columns[0]) : nullptr;
+  const LiveColumn* column =
+      key && key->columns.size() == 1 ? table.column(key->columns[0]) : nullptr;
   return column && column->type.kind == TypeKind::Integer ? column : nullptr;
 }
 
@@ -157,12 +161,12 @@ bool is_safe_for_pt_osc(const Change& change) {
 }
 
 // The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.
-std::optional<Obstacle> pt_osc_obstacle(const Table& table) {
+std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table) {
   if (!table.primary_key()) return "the table has no primary key";
   if (!table.storage.takes_keys && !table.storage.partitioned) return "the table is not InnoDB";
   for (const Dependent::Kind kind : {Dependent::Kind::Trigger, Dependent::Kind::IncomingKey}) {
     if (const Dependent* other = first_of_kind(table, kind))
-      return "the table has the " + other->name;
+      return "the table has the " + other->label;
   }
   return table.lacks().online_tool;
 }

@@ -17,29 +17,30 @@ bool modifies_column(const Change& change);
 
 // While a check reads a text or blob column of any size but the plain one, MySQL takes every MODIFY
 // and RENAME COLUMN for a change of that column's type, and copies the table.
-bool copies_to_modify(const Table& table, Flavor flavor);
+bool copies_to_modify(const LiveTable& table, Flavor flavor);
 
 // MySQL copies the table to add a column with an expression for a default. A text column can
 // instead be added bare and then be given its default, and both are instant.
-bool is_added_bare(const Column& column, const Table& table, Flavor flavor);
+bool is_added_bare(const LiveColumn& column, const LiveTable& table, Flavor flavor);
 
 // Why the old rows cannot be given a new column's default with an UPDATE.
-std::optional<Obstacle> fill_obstacle(const Table& table);
+std::optional<Obstacle> fill_obstacle(const LiveTable& table);
 
 // The right that alone keeps the column from being added bare.
-std::optional<Obstacle> bare_add_right(const Column& column, const Table& table, Flavor flavor);
+std::optional<Obstacle> bare_add_right(const LiveColumn& column, const LiveTable& table,
+                                       Flavor flavor);
 
 // Whether the old rows of a column that was added bare lack its default.
-bool needs_filling(const Column& column);
+bool needs_filling(const LiveColumn& column);
 
 // The integer primary key by which rows are filled in batches; null if there is none.
-const Column* batch_key(const Table& table);
+const LiveColumn* batch_key(const LiveTable& table);
 
 // Whether the rows are safe in pt-online-schema-change, which copies with INSERT IGNORE: it would
 // drop a duplicate, and turn a NULL into a zero.
 bool is_safe_for_pt_osc(const Change& change);
 
 // Why the tool cannot be given the table.
-std::optional<Obstacle> pt_osc_obstacle(const Table& table);
+std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table);
 
 }  // namespace ts::mysql

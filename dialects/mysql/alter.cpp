@@ -26,12 +26,12 @@ std::string alter_sql(const std::string& table, Strings clauses, Algorithm algor
 }
 
 // For the forms that write the table anew.
-Strings rebuilding(Strings clauses, const Table& table) {
+Strings rebuilding(Strings clauses, const LiveTable& table) {
   if (table.storage.restates_row_format) clauses.emplace_back("ROW_FORMAT=DYNAMIC");
   return clauses;
 }
 
-void fall_back_on_copy(Step& step, const Table& table, const Strings& clauses,
+void fall_back_on_copy(Step& step, const LiveTable& table, const Strings& clauses,
                        StepOptions options) {
   Strings statements = {alter_sql(table.name, rebuilding(clauses, table), Copy)};
   if (options.allow_copy) {
@@ -46,7 +46,7 @@ void fall_back_on_copy(Step& step, const Table& table, const Strings& clauses,
 // column.
 class AlterBuilder {
  public:
-  AlterBuilder(Table table, const TableEdit& edit, StepOptions options, Flavor flavor)
+  AlterBuilder(LiveTable table, const TableEdit& edit, StepOptions options, Flavor flavor)
       : table_(std::move(table)), edit_(edit), options_(options), flavor_(flavor) {}
 
   std::vector<Step> steps(Changes changes) {
@@ -157,7 +157,7 @@ class AlterBuilder {
     Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable, Hazard::MayFailWrites});
     Strings clauses = rebuilding(clauses_of(changes, step), table_);
     // The tool starts from SHOW CREATE TABLE, which may have `?` for an emoji in a default.
-    for (const Column& column : table_.columns) {
+    for (const LiveColumn& column : table_.columns) {
       const auto restates = [&](const Change& c) {
         return column_of(c) == column.name &&
                (modifies_column(c) || std::holds_alternative<AddColumn>(c));
@@ -199,7 +199,7 @@ class AlterBuilder {
   }
 
   void instantly(Changes changes) {
-    std::vector<Column> bare;
+    std::vector<LiveColumn> bare;
     for (Change& change : changes) {
       auto* addition = std::get_if<AddColumn>(&change);
       if (!addition || !is_added_bare(addition->column, edit_.after, flavor_)) continue;
@@ -216,10 +216,10 @@ class AlterBuilder {
     Strings whole = clauses_of(changes, step);
     step.statements = {format("LOCK TABLES {} WRITE", quote(table_.name)),
                        alter_sql(table_.name, whole, Instant)};
-    const Table with_bare = table_;
+    const LiveTable with_bare = table_;
     append(step.statements,
            {alter_sql(table_.name, give_defaults(bare), Instant), "UNLOCK TABLES"});
-    for (const Column& column : bare) {
+    for (const LiveColumn& column : bare) {
       std::replace(whole.begin(), whole.end(),
                    "ADD COLUMN " + column_sql(*with_bare.column(column.name), table_),
                    "ADD COLUMN " + column_sql(*table_.column(column.name), table_));
@@ -236,28 +236,28 @@ class AlterBuilder {
   }
 
   // Goes on with a column that an earlier run added bare.
-  void resume(const Column& declared) {
-    Step step = start_step(edit_, Phase::Alter, FinishColumn{declared});
-    put_alter(step, table_, give_defaults({declared}), Instant, options_);
+  void resume(const LiveColumn& added) {
+    Step step = start_step(edit_, Phase::Alter, FinishColumn{added});
+    put_alter(step, table_, give_defaults({added}), Instant, options_);
     steps_.push_back(std::move(step));
-    fill({declared});
+    fill({added});
   }
 
-  Strings give_defaults(const std::vector<Column>& columns) {
+  Strings give_defaults(const std::vector<LiveColumn>& columns) {
     Strings clauses;
-    for (const Column& declared : columns) {
-      apply_change(FinishColumn{declared}, table_);
-      table_.column(declared.name)->unfinished = needs_filling(declared);
-      clauses.push_back(modify(declared.name));
+    for (const LiveColumn& added : columns) {
+      apply_change(FinishColumn{added}, table_);
+      table_.column(added.name)->unfinished = needs_filling(added);
+      clauses.push_back(modify(added.name));
     }
     return clauses;
   }
 
-  void fill(const std::vector<Column>& columns) {
+  void fill(const std::vector<LiveColumn>& columns) {
     Step last = start_step(edit_, Phase::Alter);
     Strings clauses;
-    for (const Column& declared : columns) {
-      Column& column = *table_.column(declared.name);
+    for (const LiveColumn& added : columns) {
+      LiveColumn& column = *table_.column(added.name);
       if (!column.unfinished) continue;
       Step step = start_step(edit_, Phase::Alter, {Hazard::UpdatesRows});
       step.summary = {format("give the old rows the default of {}", column.name)};
@@ -266,7 +266,7 @@ class AlterBuilder {
           format("UPDATE {} SET {} = {} WHERE {}", quote(table_.name), name,
                  text_sql(column.default_value.text),
                  column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
-      if (const Column* key = batch_key(table_))
+      if (const LiveColumn* key = batch_key(table_))
         step.batching = {quote(table_.name), quote(key->name)};
       steps_.push_back(std::move(step));
       column.unfinished = false;
@@ -278,7 +278,7 @@ class AlterBuilder {
     steps_.push_back(std::move(last));
   }
 
-  Table table_;
+  LiveTable table_;
   const TableEdit& edit_;
   StepOptions options_;
   Flavor flavor_;
@@ -302,7 +302,7 @@ std::string drop_check_sql(const std::string& name, Flavor flavor) {
   return format("DROP {} {}", flavor == Flavor::Mysql ? "CHECK" : "CONSTRAINT", quote(name));
 }
 
-void put_alter(Step& step, const Table& table, const Strings& clauses, Algorithm algorithm,
+void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algorithm algorithm,
                StepOptions options) {
   if (algorithm == Copy) {
     step.add(Hazard::BlocksWrites);
@@ -329,7 +329,7 @@ void suspend_key_checks(Step& step) {
   if (step.last_resort) wrap(step.last_resort->statements);
 }
 
-std::vector<Step> alter_steps(Table table, const Changes& changes, const TableEdit& edit,
+std::vector<Step> alter_steps(LiveTable table, const Changes& changes, const TableEdit& edit,
                               StepOptions options, Flavor flavor) {
   return AlterBuilder(std::move(table), edit, options, flavor).steps(changes);
 }

@@ -50,7 +50,7 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
                         "CONSTRAINT_SCHEMA")};
 }
 
-void read_column(const Row& row, Flavor flavor, Column& column) {
+void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
   const std::string_view extra = row.view(6);
   column.name = row.view(2);
   column.type = parse_type(row.view(3));
@@ -69,12 +69,12 @@ void read_column(const Row& row, Flavor flavor, Column& column) {
   column.computed = contains(extra, " GENERATED");
   if (const std::size_t at = extra.find("on update "); at != extra.npos) {
     const std::string_view value = extra.substr(at + std::string_view("on update ").size());
-    column.attributes += format(" ON UPDATE {}", value.substr(0, value.find_first_of(" ,")));
+    column.attributes.on_update = value.substr(0, value.find_first_of(" ,"));
   }
-  if (contains(extra, "INVISIBLE")) column.attributes += " INVISIBLE";
+  column.attributes.invisible = contains(extra, "INVISIBLE");
 }
 
-void read_index(const Row& row, Table& table) {
+void read_index(const Row& row, LiveTable& table) {
   Index* index = find_named(table.indexes, row.view(1));
   if (!index) index = &table.indexes.emplace_back(Index{.name = row.text(1)});
   at_position(index->columns, row.number(2)) = row.view(3);
@@ -85,28 +85,28 @@ void read_index(const Row& row, Table& table) {
 }
 
 // To MariaDB, JSON is text with a check. A column's own check goes unless MODIFY repeats it.
-void read_check(const Row& row, Flavor flavor, Table& table) {
+void read_check(const Row& row, Flavor flavor, LiveTable& table) {
   if (flavor == Flavor::Mysql || row.view(2) != "Column") {
     const bool enforced = flavor == Flavor::Mariadb || row.flag(2);
     table.checks.push_back({.name = row.text(1), .valid = enforced, .enforced = enforced});
     return;
   }
   // The check keeps the name that its column was created with.
-  Column* column = table.column(row.view(1));
+  LiveColumn* column = table.column(row.view(1));
   if (!column || !mentions(row.view(3), column->name)) {
     column = find_first(table.columns,
-                        [&](const Column& c) { return contains(row.view(3), quote(c.name)); });
+                        [&](const LiveColumn& c) { return contains(row.view(3), quote(c.name)); });
   }
   if (!column) return;
   if (row.view(3) == format("json_valid({})", quote(column->name)) &&
       column->type.size == kLongText) {
     column->type = {TypeKind::Json};
   } else {
-    column->attributes += format(" CHECK ({})", row.view(3));
+    column->attributes.checks.push_back(row.text(3));
   }
 }
 
-void read_key_column(const Row& row, Table& table) {
+void read_key_column(const Row& row, LiveTable& table) {
   ForeignKey* key = find_named(table.foreign_keys, row.view(1));
   if (!key) return;
   at_position(key->columns, row.number(2)) = row.view(3);
@@ -115,14 +115,14 @@ void read_key_column(const Row& row, Table& table) {
 }
 
 // The catalog shows `?` in a default for a character that three-byte UTF-8 lacks.
-bool may_be_garbled(const Column& column, Flavor flavor) {
+bool may_be_garbled(const LiveColumn& column, Flavor flavor) {
   return column.default_value.kind == Default::Kind::Literal &&
          contains(column.default_value.text, "?") &&
          (flavor == Flavor::Mariadb || !has_expression_default(column));
 }
 
 // MySQL before 8.0.23 leaves the default of a text column out of the catalog.
-bool lacks_default_text(const Column& column) {
+bool lacks_default_text(const LiveColumn& column) {
   return column.default_value == Default{Default::Kind::Expression, ""};
 }
 
@@ -131,7 +131,7 @@ class FollowUpQueries {
  public:
   FollowUpQueries(const Instance& server, Catalog& catalog) : server_(server), catalog_(catalog) {
     Strings linked;
-    for (Table& table : catalog.tables) {
+    for (LiveTable& table : catalog.tables) {
       if (table.storage.is_view) continue;
       if (!table.foreign_keys.empty()) linked.push_back(table.name);
       ask_about(table);
@@ -154,10 +154,10 @@ class FollowUpQueries {
     readers_.push_back(std::move(reader));
   }
 
-  void ask_about(Table& table) {
+  void ask_about(LiveTable& table) {
     const bool is_mysql = server_.flavor == Flavor::Mysql;
-    std::vector<Column*> garbled;
-    for (Column& column : table.columns) {
+    std::vector<LiveColumn*> garbled;
+    for (LiveColumn& column : table.columns) {
       if (may_be_garbled(column, server_.flavor)) garbled.push_back(&column);
     }
     const bool shows_hex = is_mysql && server_.version >= 80033;
@@ -170,12 +170,12 @@ class FollowUpQueries {
       const std::string_view text = rows.first().view(1);
       for (ForeignKey& key : table.foreign_keys)
         key.on_delete = on_delete_in(constraint_line(text, key.name));
-      for (Column& column : table.columns) {
+      for (LiveColumn& column : table.columns) {
         if (!lacks_default_text(column)) continue;
         const auto sql = default_in(column_line(text, column.name));
         column.default_value = sql ? parse_expression(*sql, column.type) : Default();
       }
-      for (Column* column : garbled) {
+      for (LiveColumn* column : garbled) {
         const std::string_view sql = default_in(column_line(text, column->name)).value_or("");
         if (sql.starts_with("0x")) column->default_value.text = from_hex(sql.substr(2));
       }
@@ -184,11 +184,11 @@ class FollowUpQueries {
 
   // DEFAULT() needs a row. MariaDB takes the empty side of a join for one. MySQL does not, but it
   // works out a constant condition before it looks for any.
-  void ask_defaults(const Table& table, const std::vector<Column*>& columns) {
+  void ask_defaults(const LiveTable& table, const std::vector<LiveColumn*>& columns) {
     Strings values;
     Strings variables;
     Strings lengths;
-    for (const Column* column : columns) {
+    for (const LiveColumn* column : columns) {
       values.push_back(format("DEFAULT(t.{})", quote(column->name)));
       variables.push_back(format("@default_{}", values.size()));
       lengths.push_back(format("LENGTH({} := {})", variables.back(), values.back()));
@@ -233,7 +233,7 @@ void name_as_asked(Catalog& catalog, const Strings& asked) {
   const auto rename = [&](std::string& name) {
     if (const auto found = names.find(to_lower(name)); found != names.end()) name = found->second;
   };
-  for (Table& table : catalog.tables) {
+  for (LiveTable& table : catalog.tables) {
     rename(table.name);
     for (ForeignKey& key : table.foreign_keys) rename(key.target_table);
   }
@@ -246,24 +246,22 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
   const std::vector<Rows> results = connection.run(queries_for(tables, flavor));
   Catalog catalog;
   for (const Row& row : results[0]) {
-    catalog.tables.push_back(
-        {.name = row.text(0),
-         .comment = row.text(2),
-         .storage = {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
+    catalog.tables.push_back({{.name = row.text(0), .comment = row.text(2)},
+                              {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
   }
   TableFinder found(catalog);
   found.reserve_columns(results[1]);
-  found.each(results[1], [&](const Row& row, Table& table) {
+  found.each(results[1], [&](const Row& row, LiveTable& table) {
     read_column(row, flavor, at_position(table.columns, row.number(1)));
   });
   found.each(results[2], read_index);
-  found.each(results[3], [](const Row& row, Table& table) {
+  found.each(results[3], [](const Row& row, LiveTable& table) {
     table.foreign_keys.push_back({.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
   });
-  found.each(results[4], [&](const Row& row, Table& table) { read_check(row, flavor, table); });
+  found.each(results[4], [&](const Row& row, LiveTable& table) { read_check(row, flavor, table); });
   FollowUpQueries(server, catalog).read(connection);
   if (server.folds_table_names) name_as_asked(catalog, tables);
-  for (Table& table : catalog.tables) {
+  for (LiveTable& table : catalog.tables) {
     // A user sees only the columns that it has some right to.
     erase_named(table.columns, "");
     std::erase_if(table.foreign_keys, [](const ForeignKey& key) { return key.columns.empty(); });

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "schema/table.hpp"
+#include "schema/catalog.hpp"
 
 namespace ts::mysql {
 

@@ -67,15 +67,16 @@ Strings queries_for(const Strings& tables, Flavor flavor, const DetailScope& sco
 }
 
 // The server does not say which columns a view or a trigger uses, so its text has to.
-void add_user(Table& table, Kind kind, std::string name, std::string_view sql) {
+void add_user(LiveTable& table, Kind kind, std::string label, std::string_view sql) {
   for (Index& index : table.indexes) {
     const bool has_hints = kind != Kind::Check && (mentions(sql, "INDEX") || mentions(sql, "KEY"));
-    if (has_hints && !table.column(index.name) && mentions(sql, index.name)) index.needed_by = name;
+    if (has_hints && !table.column(index.name) && mentions(sql, index.name))
+      index.needed_by = label;
   }
-  table.dependents.push_back(user_of_text(table, kind, std::move(name), sql));
+  table.dependents.push_back(user_of_text(table, kind, std::move(label), sql));
 }
 
-void read_storage(const Row& row, const Account& account, Table& table) {
+void read_storage(const Row& row, const Account& account, LiveTable& table) {
   if (row.view(1) == "InnoDB") table.storage.row_format = row.view(2);
   table.storage.restates_row_format = table.storage.row_format == "Dynamic" &&
                                       !mentions(row.view(5), "row_format") &&
@@ -96,13 +97,13 @@ void read_storage(const Row& row, const Account& account, Table& table) {
     table.storage.why_unalterable = "the table keeps its history";
 }
 
-void read_partitioning(const Row& row, Table& table) {
+void read_partitioning(const Row& row, LiveTable& table) {
   table.storage.partitioned = true;
   table.storage.takes_keys = false;
   add_user(table, Kind::Partitioning, "partitioning", row.view(1));
 }
 
-void read_computed(const Row& row, Flavor flavor, Table& table) {
+void read_computed(const Row& row, Flavor flavor, LiveTable& table) {
   if (flavor == Flavor::Mysql) {
     return add_user(table, Kind::Check, "computed column " + row.text(1), row.view(2));
   }
@@ -112,7 +113,7 @@ void read_computed(const Row& row, Flavor flavor, Table& table) {
   }
 }
 
-void read_special_index(const Row& row, Table& table) {
+void read_special_index(const Row& row, LiveTable& table) {
   if (row.view(2) != "BTREE") table.storage.rebuilds_online = table.storage.adds_instantly = false;
   // MariaDB keeps a key that is too long for a B-tree as a hidden column, and copies for any
   // change.
@@ -122,18 +123,18 @@ void read_special_index(const Row& row, Table& table) {
   add_user(table, Kind::Check, "index " + row.text(1), row.view(3));
 }
 
-void read_incoming_key(const Row& row, Table& table) {
-  Dependent key = incoming_key(row.view(1), row.view(2), {row.text(3)});
-  if (Dependent* known = find_named(table.dependents, key.name)) {
+void read_incoming_key(const Row& row, LiveTable& table) {
+  const auto is_same = [&](const Dependent& key) { return key.is_key(row.view(1), row.view(2)); };
+  if (Dependent* known = find_first(table.dependents, is_same)) {
     known->columns.push_back(row.text(3));
   } else {
-    table.dependents.push_back(std::move(key));
+    table.dependents.push_back(incoming_key(row.view(1), row.view(2), {row.text(3)}));
   }
 }
 
 // Views, triggers of other tables, and defaults that are worked out from other columns.
 void read_users_of_names(const Rows& triggers, const Rows& views, const Instance& server,
-                         Table& table) {
+                         LiveTable& table) {
   const auto fold = [&](std::string_view text) {
     return server.folds_table_names ? to_lower(text) : std::string(text);
   };
@@ -147,7 +148,7 @@ void read_users_of_names(const Rows& triggers, const Rows& views, const Instance
       continue;
     add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));
   }
-  for (const Column& column : table.columns) {
+  for (const LiveColumn& column : table.columns) {
     const auto& [kind, sql] = column.default_value;
     if (kind != Default::Kind::Expression || !contains(sql, "`")) continue;
     table.dependents.push_back(user_of_text(table, Kind::Naming, "default of " + column.name, sql));
@@ -175,7 +176,7 @@ std::map<std::string, std::string> read_texts(Connection& connection, const Acco
                                               const Catalog& catalog, const DetailScope& scope) {
   Strings names;
   Strings statements;
-  for (const Table& table : catalog.tables) {
+  for (const LiveTable& table : catalog.tables) {
     if (table.storage.is_view || !contains(scope.tables, table.name) ||
         !account.grants().on_table("SELECT", table.name)) {
       continue;
@@ -192,15 +193,16 @@ std::map<std::string, std::string> read_texts(Connection& connection, const Acco
 
 void read_dependents(const std::vector<Rows>& results, Flavor flavor, TableFinder& found) {
   found.each(results[1], read_partitioning);
-  found.each(results[2], [&](const Row& row, Table& table) { read_computed(row, flavor, table); });
+  found.each(results[2],
+             [&](const Row& row, LiveTable& table) { read_computed(row, flavor, table); });
   found.each(results[3], read_special_index);
-  found.each(results[4], [](const Row& row, Table& table) {
+  found.each(results[4], [](const Row& row, LiveTable& table) {
     add_user(table, Kind::Trigger, "trigger " + row.text(1), row.view(2));
   });
   found.each(results[5], read_incoming_key);
-  found.each(results[7], [](const Row& row, Table& table) {
+  found.each(results[7], [](const Row& row, LiveTable& table) {
     add_user(table, Kind::Check, "check " + row.text(1), row.view(2));
-    table.dependents.back().constraint = row.view(1);
+    table.dependents.back().object_name = row.view(1);
   });
 }
 
@@ -227,17 +229,18 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
                                  ? Strings()
                                  : referenced_tables(connection, server, scope.tables);
 
-  found.each(results[0], [&](const Row& row, Table& table) { read_storage(row, account, table); });
+  found.each(results[0],
+             [&](const Row& row, LiveTable& table) { read_storage(row, account, table); });
   read_dependents(results, server.flavor, found);
   const std::optional<Obstacle> unread = unread_text(results[4], results[6], account);
-  for (Table& table : catalog.tables) {
+  for (LiveTable& table : catalog.tables) {
     table.storage.page_bytes = server.page_bytes;
     read_users_of_names(results[4], results[6], server, table);
     MissingRights missing_rights = account.missing_rights(table);
     if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
     missing_rights.online_tool = no_tool;
     if (const auto text = texts.find(table.name); text != texts.end()) {
-      for (Column& column : table.columns)
+      for (LiveColumn& column : table.columns)
         column.settings = settings_in(column_line(text->second, column.name));
       if (!no_tool) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
     }

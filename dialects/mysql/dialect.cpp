@@ -34,17 +34,17 @@ void fit_comment(std::string& comment, std::size_t characters) {
   }
 }
 
-std::optional<Obstacle> user_of(const std::string& column, const Table& table,
+std::optional<Obstacle> user_of(const std::string& column, const LiveTable& table,
                                 std::initializer_list<Kind> kinds) {
   for (const Kind kind : kinds) {
     if (const Dependent* other = table.dependent(kind, column)) {
-      return format("the {} uses it; change or drop that first", other->name);
+      return format("the {} uses it; change or drop that first", other->label);
     }
   }
   return std::nullopt;
 }
 
-std::optional<Obstacle> key_obstacle(const std::string& column, const Table& table) {
+std::optional<Obstacle> key_obstacle(const std::string& column, const LiveTable& table) {
   for (const ForeignKey& key : table.foreign_keys) {
     if (contains(key.columns, column)) {
       return format("the {} uses it; change or drop that first", describe(key));
@@ -63,7 +63,8 @@ std::optional<Obstacle> character_obstacle(const std::string& text, const std::s
 }
 
 // MySQL lets a VARCHAR grow under a foreign key. MariaDB allows no change of type there at all.
-std::optional<Obstacle> type_obstacle(const ChangeType& change, const Table& table, Flavor flavor) {
+std::optional<Obstacle> type_obstacle(const ChangeType& change, const LiveTable& table,
+                                      Flavor flavor) {
   const bool lengthens = change.from.kind == TypeKind::Varchar &&
                          change.to.kind == TypeKind::Varchar && change.to.size > change.from.size;
   if (lengthens && flavor == Flavor::Mysql)
@@ -85,12 +86,9 @@ class MysqlDialect final : public Dialect {
             .online_tool = true};
   }
 
-  Table native(Table table) const override {
-    // MariaDB's usual collation differs between its releases.
-    table.storage.collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4";
-    table.storage.page_bytes = page_bytes_;
+  DeclaredTable native(DeclaredTable table) const override {
     if (table.comment) fit_comment(*table.comment, kTableComment);
-    for (Column& column : table.columns) {
+    for (DeclaredColumn& column : table.columns) {
       column.type = native_type(column.type);
       fit_comment(column.comment, kColumnComment);
       std::string& value = column.default_value.text;
@@ -99,16 +97,23 @@ class MysqlDialect final : public Dialect {
     return table;
   }
 
+  // MariaDB's default collation differs between its releases, so only its start is known.
+  LiveTable created(DeclaredTable table) const override {
+    return as_created(std::move(table),
+                      {.page_bytes = page_bytes_,
+                       .collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4"});
+  }
+
   bool can_enforce(const Expression& /*condition*/) const override { return true; }
 
-  std::vector<LimitViolation> limit_violations(const Table& table) const override {
+  std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     return limit_violations_of(table, flavor_);
   }
 
   std::string quote(std::string_view name) const override { return mysql::quote(name); }
   std::string first_value_sql(const Column& column) const override { return default_sql(column); }
 
-  std::string condition_sql(const Expression& condition, const Table& /*table*/,
+  std::string condition_sql(const Expression& condition, const LiveTable& /*table*/,
                             const ColumnSql& column) const override {
     return mysql::condition_sql(condition, column);
   }
@@ -124,13 +129,13 @@ class MysqlDialect final : public Dialect {
   }
 
   // Befly's repeated MODIFY ... UNIQUE leaves email, email_2, email_3.
-  bool is_inline_unique(const Index& index, const Table& /*table*/) const override {
+  bool is_inline_unique(const Index& index, const LiveTable& /*table*/) const override {
     const std::string& column = index.columns.front();
     return index.name == column || (index.name.starts_with(column + "_") &&
                                     parse_integer(index.name.substr(column.size() + 1)));
   }
 
-  std::optional<Obstacle> obstacle(const Change& change, const Table& table) const override {
+  std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
@@ -158,7 +163,7 @@ class MysqlDialect final : public Dialect {
     };
     if (const Dependent* user = find_first(table.dependents, breaks);
         user && std::holds_alternative<RenameTable>(change)) {
-      return format("the {} uses it; change or drop that first", user->name);
+      return format("the {} uses it; change or drop that first", user->label);
     }
     if (std::holds_alternative<RenameTable>(change)) return table.lacks().dependent_text;
     if (std::holds_alternative<AddForeignKey>(change) && !table.storage.takes_keys) {
@@ -170,7 +175,7 @@ class MysqlDialect final : public Dialect {
     return generates ? generator_obstacle(column_of(change), table) : std::nullopt;
   }
 
-  std::optional<Obstacle> online_obstacle(const Change& change, const Table& table,
+  std::optional<Obstacle> online_obstacle(const Change& change, const LiveTable& table,
                                           StepOptions options) const override {
     if (const auto* c = std::get_if<AddColumn>(&change)) {
       if (auto denial = bare_add_right(c->column, table, flavor_)) return denial;
@@ -229,7 +234,7 @@ class MysqlDialect final : public Dialect {
   }
 
  private:
-  std::optional<Obstacle> text_obstacle(const Check& check, const Table& table) const {
+  std::optional<Obstacle> text_obstacle(const Check& check, const LiveTable& table) const {
     const std::string& collation = table.storage.collation;
     if (flavor_ == Flavor::Mysql || collation.empty() || collation.starts_with("utf8") ||
         is_ascii(mysql::condition_sql(check.condition, [](const std::string&) { return ""; }))) {
@@ -238,9 +243,10 @@ class MysqlDialect final : public Dialect {
     return "MariaDB keeps its text in the table's character set; make that utf8mb4 first";
   }
 
-  static std::optional<Obstacle> generator_obstacle(const std::string& column, const Table& table) {
-    if (const Column* other =
-            find_first(table.columns, [](const Column& c) { return c.generates_ids; })) {
+  static std::optional<Obstacle> generator_obstacle(const std::string& column,
+                                                    const LiveTable& table) {
+    if (const LiveColumn* other =
+            find_first(table.columns, [](const LiveColumn& c) { return c.generates_ids; })) {
       return format("{} is the table's one AUTO_INCREMENT column", other->name);
     }
     if (auto why = user_of(column, table, {Kind::Check})) return why;

@@ -31,10 +31,10 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
 void read_details(Connection& connection, const Instance& server, Catalog& catalog,
                   const DetailScope& scope);
 
-std::vector<LimitViolation> limit_violations_of(const Table& table, Flavor flavor);
+std::vector<LimitViolation> limit_violations_of(const LiveTable& table, Flavor flavor);
 
 // MySQL adds no column instantly to a table whose longest row could then overflow its page.
-bool may_overflow_page(const Table& table);
+bool may_overflow_page(const LiveTable& table);
 
 std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, Flavor flavor);
 

@@ -17,22 +17,24 @@ constexpr std::int64_t kPageRowHeader = 18;
 constexpr std::size_t kIndexes = 64;
 constexpr std::size_t kKeyParts = 16;
 
-std::int64_t page_of(const Table& table) {
+std::int64_t page_of(const LiveTable& table) {
   return table.storage.page_bytes > 0 ? table.storage.page_bytes : kUsualPage;
 }
 
 // A row has half a page, less its headers: 8,125 bytes of the usual one.
-std::int64_t page_row_limit(const Table& table) {
+std::int64_t page_row_limit(const LiveTable& table) {
   return std::min(page_of(table) / 2 - 67, kUsualPage - 2);
 }
 
-std::int64_t key_limit(const Table& table) { return std::min(page_of(table), kUsualPage) * 3 / 16; }
+std::int64_t key_limit(const LiveTable& table) {
+  return std::min(page_of(table), kUsualPage) * 3 / 16;
+}
 
-bool has_old_row_format(const Table& table) {
+bool has_old_row_format(const LiveTable& table) {
   return table.storage.row_format == "Compact" || table.storage.row_format == "Redundant";
 }
 
-Strings dynamic_rows_sql(const Table& table) {
+Strings dynamic_rows_sql(const LiveTable& table) {
   return {format("ALTER TABLE {} ENGINE=InnoDB ROW_FORMAT=DYNAMIC", quote(table.name))};
 }
 
@@ -45,7 +47,7 @@ bool is_stored_apart(const ColumnType& type) {
   return type.kind == Text || type.kind == Binary || type.kind == Json;
 }
 
-std::int64_t value_bytes(const Column& column) {
+std::int64_t value_bytes(const LiveColumn& column) {
   const ColumnType& type = column.type;
   const auto packed = [](std::int64_t digits) { return digits / 9 * 4 + (digits % 9 + 1) / 2; };
   if (type.kind == Char || type.kind == Varchar) return bytes_of(type, column);
@@ -55,7 +57,7 @@ std::int64_t value_bytes(const Column& column) {
 }
 
 // What a column takes of the server's limit for a row.
-std::int64_t row_bytes(const Column& column) {
+std::int64_t row_bytes(const LiveColumn& column) {
   const ColumnType& type = column.type;
   if (is_stored_apart(type)) {
     if (type.kind == Json || type.size > kMediumText) return 12;
@@ -66,7 +68,7 @@ std::int64_t row_bytes(const Column& column) {
 }
 
 // What InnoDB reckons that a column keeps in the row's own page.
-std::int64_t page_bytes(const Column& column, const Table& table, Flavor flavor) {
+std::int64_t page_bytes(const LiveColumn& column, const LiveTable& table, Flavor flavor) {
   const std::int64_t bytes = is_stored_apart(column.type) ? kLongText : value_bytes(column);
   if (!is_stored_apart(column.type) && !column.type.is_string()) return bytes;
   if (has_old_row_format(table)) return std::min(bytes, kCompactPrefix) + (bytes > 255 ? 2 : 1);
@@ -74,19 +76,32 @@ std::int64_t page_bytes(const Column& column, const Table& table, Flavor flavor)
   return std::min<std::int64_t>(bytes, 40) + 1;
 }
 
-void check_row(const Table& table, Flavor flavor, std::vector<LimitViolation>& limit_violations) {
+void check_page(const LiveTable& table, std::int64_t bytes, std::vector<LimitViolation>& found) {
+  if (bytes <= page_row_limit(table)) return;
+  const std::string size =
+      format("a row of {} keeps up to {} bytes in its page, and InnoDB allows {}", table.name,
+             bytes, with_commas(page_row_limit(table)));
+  found.push_back({"row_too_large", size + "; split the table", bytes});
+  if (!has_old_row_format(table)) return;
+  found.back().message =
+      format("with ROW_FORMAT={}, {}; give it ROW_FORMAT=DYNAMIC",
+             table.storage.row_format == "Compact" ? "COMPACT" : "REDUNDANT", size);
+  found.back().fix = dynamic_rows_sql(table);
+}
+
+void check_row(const LiveTable& table, Flavor flavor, std::vector<LimitViolation>& found) {
   std::int64_t row = 0;
   std::int64_t page = kPageRowHeader;
   std::int64_t nullable = 0;
-  const Column* widest = nullptr;
-  for (const Column& column : table.columns) {
+  const LiveColumn* widest = nullptr;
+  for (const LiveColumn& column : table.columns) {
     if (column.computed) continue;
     if (column.type.kind == Varchar && row_bytes(column) > kRowBytes) {
-      limit_violations.push_back(
-          {column.origin, "varchar_too_long",
-           format("{} is {}, and MySQL's VARCHAR ends at 16,383 characters; lower "
-                  "its length, or make it text",
-                  column.name, describe(column.type))});
+      found.push_back({"varchar_too_long",
+                       format("{} is {}, and MySQL's VARCHAR ends at 16,383 characters; lower "
+                              "its length, or make it text",
+                              column.name, describe(column.type)),
+                       column.type.size, column.name});
       continue;
     }
     row += row_bytes(column);
@@ -95,73 +110,55 @@ void check_row(const Table& table, Flavor flavor, std::vector<LimitViolation>& l
     if (!widest || row_bytes(column) > row_bytes(*widest)) widest = &column;
   }
   const std::int64_t null_bits = (nullable + 7) / 8;
-  if (widest && row + null_bits > kRowBytes) {
-    limit_violations.push_back(
-        {widest->origin, "row_too_large",
-         format("a row of {} takes up to {} bytes, and MySQL allows 65,535; make "
-                "long strings such as {} text",
-                table.name, row + null_bits, widest->name)});
-  } else if (page + null_bits > page_row_limit(table) && has_old_row_format(table)) {
-    limit_violations.push_back(
-        {table.origin, "row_too_large",
-         format("with ROW_FORMAT={}, a row of {} keeps up to {} bytes in its page, and "
-                "InnoDB allows {}; give it ROW_FORMAT=DYNAMIC",
-                table.storage.row_format == "Compact" ? "COMPACT" : "REDUNDANT", table.name,
-                page + null_bits, with_commas(page_row_limit(table))),
-         dynamic_rows_sql(table)});
-  } else if (page + null_bits > page_row_limit(table)) {
-    limit_violations.push_back(
-        {table.origin, "row_too_large",
-         format("a row of {} keeps up to {} bytes in its page, and InnoDB allows "
-                "{}; split the table",
-                table.name, page + null_bits, with_commas(page_row_limit(table)))});
-  }
+  if (!widest || row + null_bits <= kRowBytes) return check_page(table, page + null_bits, found);
+  found.push_back({"row_too_large",
+                   format("a row of {} takes up to {} bytes, and MySQL allows 65,535; make "
+                          "long strings such as {} text",
+                          table.name, row + null_bits, widest->name),
+                   row + null_bits, widest->name});
 }
 
-void check_index(const Index& index, const Table& table,
-                 std::vector<LimitViolation>& limit_violations) {
+void check_index(const Index& index, const LiveTable& table, std::vector<LimitViolation>& found) {
+  const auto refuse = [&](std::int64_t amount, std::string message, Strings fix = {}) {
+    found.push_back({"key_too_long", std::move(message), amount, "", index, std::move(fix)});
+  };
   std::int64_t bytes = 0;
   for (const std::string& name : index.columns) {
-    const Column* column = table.column(name);
+    const LiveColumn* column = table.column(name);
     if (!column) continue;
     if (is_stored_apart(column->type)) {
-      limit_violations.push_back({index.origin, "key_too_long",
-                                  format("MySQL cannot keep the {} while {} is {}", describe(index),
-                                         name, describe(column->type))});
-      return;
+      return refuse(column->type.size, format("MySQL cannot keep the {} while {} is {}",
+                                              describe(index), name, describe(column->type)));
     }
     const std::int64_t limit = table.storage.longest_key_part;
     if (limit > 0 && value_bytes(*column) > limit) {
-      limit_violations.push_back(
-          {index.origin, "key_too_long",
-           format("{} takes {} bytes of the {}, and the way in which the table is stored allows "
-                  "{}; make it InnoDB with ROW_FORMAT=DYNAMIC",
-                  name, value_bytes(*column), describe(index), limit),
-           dynamic_rows_sql(table)});
-      return;
+      return refuse(
+          value_bytes(*column),
+          format("{} takes {} bytes of the {}, and the way in which the table is stored allows "
+                 "{}; make it InnoDB with ROW_FORMAT=DYNAMIC",
+                 name, value_bytes(*column), describe(index), limit),
+          dynamic_rows_sql(table));
     }
     bytes += value_bytes(*column);
   }
   if (bytes > key_limit(table)) {
-    limit_violations.push_back(
-        {index.origin, "key_too_long",
-         format("the {} takes {} bytes, and MySQL allows {}, which is {} "
-                "characters; shorten its columns",
-                describe(index), bytes, with_commas(key_limit(table)), key_limit(table) / 4)});
+    refuse(bytes,
+           format("the {} takes {} bytes, and MySQL allows {}, which is {} "
+                  "characters; shorten its columns",
+                  describe(index), bytes, with_commas(key_limit(table)), key_limit(table) / 4));
   } else if (index.columns.size() > kKeyParts) {
-    limit_violations.push_back(
-        {index.origin, "key_too_long",
-         format("the {} has more than MySQL's 16 columns", describe(index))});
+    refuse(std::ssize(index.columns),
+           format("the {} has more than MySQL's 16 columns", describe(index)));
   }
 }
 
 }  // namespace
 
 // Here MySQL counts every value of up to 255 bytes in full. The margin is for its own headers.
-bool may_overflow_page(const Table& table) {
+bool may_overflow_page(const LiveTable& table) {
   constexpr std::int64_t kMargin = 200;
   std::int64_t page = kMargin;
-  for (const Column& column : table.columns) {
+  for (const LiveColumn& column : table.columns) {
     page += std::max(page_bytes(column, table, Flavor::Mysql),
                      page_bytes(column, table, Flavor::Mariadb)) +
             1;
@@ -169,18 +166,20 @@ bool may_overflow_page(const Table& table) {
   return page > page_row_limit(table);
 }
 
-std::vector<LimitViolation> limit_violations_of(const Table& table, Flavor flavor) {
-  std::vector<LimitViolation> limit_violations;
-  check_row(table, flavor, limit_violations);
+std::vector<LimitViolation> limit_violations_of(const LiveTable& table, Flavor flavor) {
+  std::vector<LimitViolation> found;
+  check_row(table, flavor, found);
   for (const Index& index : table.indexes) {
-    if (!index.special) check_index(index, table, limit_violations);
+    if (!index.special) check_index(index, table, found);
   }
   if (table.indexes.size() > kIndexes) {
-    limit_violations.push_back(
-        {table.indexes.back().origin, "too_many_indexes",
-         format("{} has {} indexes, and MySQL allows 64", table.name, table.indexes.size())});
+    found.push_back({.code = "too_many_indexes",
+                     .message = format("{} has {} indexes, and MySQL allows 64", table.name,
+                                       table.indexes.size()),
+                     .amount = std::ssize(table.indexes),
+                     .index = table.indexes.back()});
   }
-  return limit_violations;
+  return found;
 }
 
 }  // namespace ts::mysql

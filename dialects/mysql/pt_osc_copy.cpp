@@ -63,7 +63,7 @@ class CopyCheck {
   // The definitions come last, so that little time is left for anyone to change the table.
   void run() {
     const Catalog catalog = read_catalog(connection_, server_, {table_, copy_});
-    const Table* table = find_named(catalog.tables, table_);
+    const LiveTable* table = find_named(catalog.tables, table_);
     if (!table || !find_named(catalog.tables, copy_)) reject_copy("does not exist");
     compare_rows(*table);
     compare_definitions();
@@ -74,14 +74,14 @@ class CopyCheck {
 
  private:
   // One statement reads both tables as of one moment, and locks no row.
-  void compare_rows(const Table& table) {
+  void compare_rows(const LiveTable& table) {
     const Index* key = table.primary_key();
     if (!key) reject_copy("has no key to be compared by");
     Strings same_key;
     Strings same_values;
     for (const std::string& column : key->columns)
       same_key.push_back(format("new.{0} = old.{0}", quote(column)));
-    for (const Column& column : table.columns) {
+    for (const LiveColumn& column : table.columns) {
       const TypeKind kind = column.type.kind;
       const bool by_value =
           column.type.is_number() || kind == TypeKind::DateTime || kind == TypeKind::Json;
@@ -118,7 +118,7 @@ class CopyCheck {
     }
     if (copy.constraints != outline_of(table_).constraints) reject_copy("has other constraints");
     // The text shows `?` for an emoji.
-    const auto is_same = [](const Column& a, const Column& b) {
+    const auto is_same = [](const LiveColumn& a, const LiveColumn& b) {
       return a.name == b.name && a.default_value == b.default_value;
     };
     if (!std::ranges::equal(catalog.tables.at(0).columns, catalog.tables.at(1).columns, is_same)) {
@@ -127,7 +127,7 @@ class CopyCheck {
   }
 
   // They keep the copy equal until the swap, and go with the old table, as anyone else's would.
-  void check_triggers(const Table& table) {
+  void check_triggers(const LiveTable& table) {
     Strings events;
     for (const Rows::Row& row : connection_.query(
              "SELECT EVENT_MANIPULATION, ACTION_STATEMENT FROM information_schema.TRIGGERS WHERE "
@@ -135,7 +135,7 @@ class CopyCheck {
              text_sql(table_))) {
       if (!contains(row.view(1), quote(copy_))) reject_copy("lacks one of its triggers");
       const std::string body = to_lower(row.view(1));
-      const bool misses_column = has_any(table.columns, [&](const Column& column) {
+      const bool misses_column = has_any(table.columns, [&](const LiveColumn& column) {
         return !column.computed && !contains(body, to_lower("NEW." + quote(column.name)));
       });
       if (row.view(0) == "DELETE" || !misses_column) events.push_back(row.text(0));

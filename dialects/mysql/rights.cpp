@@ -62,7 +62,7 @@ bool Account::is_reader() const {
                   [&](const std::string& table) { return grants_.on_table("ALTER", table); });
 }
 
-MissingRights Account::missing_rights(const Table& table) const {
+MissingRights Account::missing_rights(const LiveTable& table) const {
   const auto unless_granted = [&](const Strings& rights,
                                   std::string_view purpose) -> std::optional<Obstacle> {
     Strings lacking;

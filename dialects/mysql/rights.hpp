@@ -25,7 +25,7 @@ class Account {
   // Whether the account would be shown a trigger of this database, if not its text.
   bool sees_triggers() const;
 
-  MissingRights missing_rights(const Table& table) const;
+  MissingRights missing_rights(const LiveTable& table) const;
   void read_creation_rights(Catalog& catalog) const;
 
   // Why pt-online-schema-change cannot work, or be checked, under this account.

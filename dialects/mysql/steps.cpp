@@ -13,7 +13,7 @@ using fmt::format;
 class Steps {
  public:
   Steps(const TableEdit& edit, StepOptions options, Flavor flavor)
-      : edit_(edit), table_(edit.before.value_or(Table())), options_(options), flavor_(flavor) {
+      : edit_(edit), table_(edit.before.value_or(LiveTable())), options_(options), flavor_(flavor) {
     for (const Change& change : edit.changes) {
       std::visit([&](const auto& kind) { this->add(kind); }, change);
     }
@@ -36,9 +36,9 @@ class Steps {
 
  private:
   void add(const CreateTable& change) {
-    const Table& table = change.table;
+    const LiveTable& table = change.table;
     Strings lines;
-    for (const Column& column : table.columns) lines.push_back(column_sql(column, table));
+    for (const LiveColumn& column : table.columns) lines.push_back(column_sql(column, table));
     for (const Index& index : table.indexes) lines.push_back(index_sql(index));
     for (const Check& check : table.checks) lines.push_back(check_sql(check));
     const std::string comment = table.comment.value_or("");
@@ -65,9 +65,11 @@ class Steps {
 
   void add(const RenameColumn& change) {
     renaming_.add(Hazard::Renames);
-    for (Column& column :
-         table_.columns) {  // MariaDB's checks follow, and a later MODIFY repeats them
-      column.attributes = replace_all(column.attributes, quote(change.from), quote(change.to));
+    // MariaDB's column-level checks follow, and a later MODIFY repeats them.
+    for (LiveColumn& column : table_.columns) {
+      for (std::string& check : column.attributes.checks) {
+        check = replace_all(check, quote(change.from), quote(change.to));
+      }
     }
     rename(change, format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
   }
@@ -151,7 +153,7 @@ class Steps {
   }
 
   const TableEdit& edit_;
-  Table table_;
+  LiveTable table_;
   StepOptions options_;
   Flavor flavor_;
   Step renaming_ = start_step(edit_, Phase::Rename);

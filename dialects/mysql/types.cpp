@@ -234,7 +234,7 @@ std::string default_sql(const Column& column) {
   return has_expression_default(column) ? format("({})", stored_default_sql(text)) : text_sql(text);
 }
 
-std::string column_sql(const Column& column, const Table& table) {
+std::string column_sql(const LiveColumn& column, const LiveTable& table) {
   std::string sql = format("{} {}", quote(column.name), type_sql(column.type));
   const std::string& usual = table.storage.collation;
   const bool is_narrow = !usual.empty() && !usual.starts_with("utf8mb4");
@@ -256,7 +256,8 @@ std::string column_sql(const Column& column, const Table& table) {
   const std::string_view comment = column.unfinished ? kUnfinished : column.comment;
   if (!comment.empty()) sql += " COMMENT " + text_sql(comment);
   for (const ColumnSetting& setting : column.settings) sql += " " + setting.sql;
-  return sql + column.attributes;
+  const std::string attributes = sql_of(column.attributes);
+  return attributes.empty() ? sql : sql + " " + attributes;
 }
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column) {
@@ -296,7 +297,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   return Conversion{text, format("NOT JSON_VALID({})", text)};
 }
 
-std::int64_t bytes_of(const ColumnType& type, const Column& column) {
+std::int64_t bytes_of(const ColumnType& type, const LiveColumn& column) {
   const auto is_in = [&](std::initializer_list<std::string_view> character_sets) {
     for (const std::string_view name : character_sets) {
       if (column.collation.starts_with(name)) return true;

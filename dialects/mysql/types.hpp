@@ -10,7 +10,7 @@
 
 namespace ts::mysql {
 
-// The comment of a column from its ADD until its old rows have the default: Column::unfinished.
+// The comment of a column from its ADD until its old rows have the default: LiveColumn::unfinished.
 // Users' databases may hold it, so it must never change.
 constexpr std::string_view kUnfinished = "tablesync has not finished adding this column";
 
@@ -39,7 +39,7 @@ bool has_expression_default(const Column& column);
 std::string default_sql(const Column& column);
 
 // All that ADD and MODIFY say of a column of `table`.
-std::string column_sql(const Column& column, const Table& table);
+std::string column_sql(const LiveColumn& column, const LiveTable& table);
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
@@ -47,6 +47,6 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
                                      const ColumnType& to);
 
 // The most bytes that a value of a CHAR or VARCHAR type takes in this column.
-std::int64_t bytes_of(const ColumnType& type, const Column& column);
+std::int64_t bytes_of(const ColumnType& type, const LiveColumn& column);
 
 }  // namespace ts::mysql

@@ -31,7 +31,7 @@ SELECT indrelid, relname, indkey, indoption, indisunique, indisprimary, indisval
     OR indisexclusion OR NOT indimmediate OR indnullsnotdistinct
     OR NOT indclass::oid[] <@ ARRAY(SELECT oid FROM pg_opclass WHERE opcdefault AND opcmethod = 403),
   EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u'),
-  CASE WHEN indisreplident THEN 'replica identity' WHEN indisclustered THEN 'order for CLUSTER' END
+  indisreplident, indisclustered
 FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = ANY ({0}))";
 
 // PostgreSQL 18 has NOT ENFORCED constraints, in a column that older ones lack, and a NOT NULL that
@@ -49,10 +49,10 @@ WHERE conrelid = ANY ({0}) AND (contype IN ('c', 'f') OR contype = 'n' AND NOT c
 
 // A table, and where each of its columns' numbers stands; dropped columns leave gaps.
 struct Found {
-  Table table;
+  LiveTable table;
   std::vector<std::size_t> positions{};
 
-  Column* column(std::int64_t number) {
+  LiveColumn* column(std::int64_t number) {
     const bool is_known = number > 0 && number <= static_cast<std::int64_t>(positions.size());
     return is_known && positions[number - 1] > 0 ? &table.columns[positions[number - 1] - 1]
                                                  : nullptr;
@@ -61,7 +61,7 @@ struct Found {
   Strings names(std::string_view numbers) {
     Strings found;
     for (const std::string& number : split(numbers, ' ')) {
-      const Column* named = column(parse_integer(number).value_or(0));
+      const LiveColumn* named = column(parse_integer(number).value_or(0));
       found.push_back(named ? named->name : "");
     }
     return found;
@@ -69,14 +69,14 @@ struct Found {
 };
 
 void read_column(const Row& row, Found& found) {
-  Column& column = found.table.columns.emplace_back();
+  LiveColumn& column = found.table.columns.emplace_back();
   found.positions.resize(row.number(1));
   found.positions.back() = found.table.columns.size();
   column.name = row.view(2);
   column.type = parse_type(row.view(3));
   column.nullable = !row.flag(4);
   column.generates_ids = row.view(6) == "d";
-  if (row.view(6) == "a") column.attributes = kAlways;
+  column.attributes.generated_always = row.view(6) == "a";
   column.computed = !row.view(7).empty();
   column.is_virtual = row.view(7) == "v";
   column.collation = row.view(8);
@@ -84,7 +84,7 @@ void read_column(const Row& row, Found& found) {
   if (value.starts_with("nextval('")) {
     std::size_t at = value.find('\'');
     column.generates_ids = true;
-    column.attributes = read_quoted(value, at, false).value_or("");
+    column.attributes.serial_sequence = read_quoted(value, at, false).value_or("");
   } else if (!row.is_null(5)) {
     column.default_value = parse_default(value, column.type);
   }
@@ -92,7 +92,7 @@ void read_column(const Row& row, Found& found) {
 
 void read_comment(const Row& row, Found& found) {
   if (row.number(1) == 0) found.table.comment = row.view(2);
-  if (Column* column = found.column(row.number(1))) column->comment = row.view(2);
+  if (LiveColumn* column = found.column(row.number(1))) column->comment = row.view(2);
 }
 
 void read_index(const Row& row, Found& found) {
@@ -103,7 +103,9 @@ void read_index(const Row& row, Found& found) {
               .special = row.flag(7),
               .valid = row.flag(6),
               .is_constraint = row.flag(8),
-              .needed_by = row.text(9)};
+              .is_replica_identity = row.flag(9)};
+  if (row.flag(10)) index.needed_by = "order for CLUSTER";
+  if (index.is_replica_identity) index.needed_by = "replica identity";
   const Strings options = split(row.view(3), ' ');
   for (std::size_t i = 0; i < options.size() && i < index.columns.size(); ++i) {
     if (parse_integer(options[i]).value_or(0) % 2 == 1)
@@ -120,7 +122,7 @@ void read_constraint(const Row& row, Found& found) {
         {.name = row.text(1), .valid = valid, .enforced = enforced});
   }
   if (row.view(2) == "n") {
-    if (Column* column = found.column(row.number(4)))
+    if (LiveColumn* column = found.column(row.number(4)))
       column->nullable = column->refuses_null = true;
     return;
   }
@@ -149,7 +151,7 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
                            reader.schema_id, list_sql(tables, text_sql)))) {
     const std::string_view kind = row.view(2);
     const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
-    found.emplace(row.number(0), Found{{.name = row.text(1), .storage = storage}});
+    found.emplace(row.number(0), Found{{{.name = row.text(1)}, storage}});
     found.at(row.number(0)).table.columns.reserve(row.number(3));
     numbers.push_back(row.text(0));
   }

@@ -126,28 +126,32 @@ UNION ALL (SELECT relname, false, nspname FROM pg_class JOIN pg_namespace ON pg_
   WHERE {1} AND relnamespace <> {0} AND nspname = ANY (current_schemas(false)) AND nspname <> 'pg_catalog'
     AND relkind IN ('r', 'p', 'v', 'm', 'f') ORDER BY array_position(current_schemas(false), nspname)))";
 
-void read_child(const Row& row, Table& table) {
-  Dependent* child = find_named(table.dependents, "child table " + row.text(1));
-  if (!child)
-    child = &table.dependents.emplace_back(Dependent{Kind::Child, "child table " + row.text(1)});
+void read_child(const Row& row, LiveTable& table) {
+  Dependent* child = find_first(table.dependents, [&](const Dependent& other) {
+    return other.kind == Kind::Child && other.object_name == row.view(1);
+  });
+  if (!child) {
+    child = &table.dependents.emplace_back(
+        Dependent{Kind::Child, "child table " + row.text(1), {}, row.text(1)});
+  }
   if (row.is_null(2)) return;
-  child->own_columns.push_back(
-      {.name = row.text(2), .type = parse_type(row.view(3)), .collation = row.text(4)});
+  child->own_columns.push_back({{.name = row.text(2), .type = parse_type(row.view(3))}});
+  child->own_columns.back().collation = row.view(4);
 }
 
-void read_setting(const Row& row, Table& table) {
-  if (Column* column = table.column(row.view(1)))
+void read_setting(const Row& row, LiveTable& table) {
+  if (LiveColumn* column = table.column(row.view(1)))
     column->settings.push_back({row.text(3), row.text(2)});
 }
 
-void read_sequence(const Row& row, Table& table) {
-  Column* column = table.column(row.view(1));
+void read_sequence(const Row& row, LiveTable& table) {
+  LiveColumn* column = table.column(row.view(1));
   if (column && column->type.kind == TypeKind::Integer && column->default_value.is_none()) {
     column->sequence = row.view(2);
   }
 }
 
-void read_borrowed(const Row& row, Table& table) { table.storage.column_source = row.view(1); }
+void read_borrowed(const Row& row, LiveTable& table) { table.storage.column_source = row.view(1); }
 
 void read_names(const Reader& reader, Catalog& catalog) {
   catalog.taken_names.clear();
@@ -163,21 +167,21 @@ void read_names(const Reader& reader, Catalog& catalog) {
   }
 }
 
-void read_routine(const Row& row, Table& table) {
+void read_routine(const Row& row, LiveTable& table) {
   table.dependents.push_back(
       user_of_text(table, Kind::Naming, "function of the trigger " + row.text(1), row.view(2)));
 }
 
-void read_row_user(const Row& row, Table& table) {
+void read_row_user(const Row& row, LiveTable& table) {
   table.storage.why_unalterable = format("a column of {} stores this table's rows", row.view(1));
 }
 
-void read_part(const Row& row, Table& table) {
+void read_part(const Row& row, LiveTable& table) {
   if (row.flag(3)) table.storage.partitions.push_back({row.text(1), row.text(2)});
   table.storage.estimated_rows += row.number(4);
 }
 
-void read_user(const Row& row, Table& table) {
+void read_user(const Row& row, LiveTable& table) {
   const std::string_view word = row.view(1);
   const Kind kind = word == "view"           ? Kind::View
                     : word == "trigger"      ? Kind::Trigger
@@ -188,8 +192,10 @@ void read_user(const Row& row, Table& table) {
                                              : Kind::Other;
   const Dependent user =
       word == "key" ? incoming_key(row.view(4), row.view(2), {})
-                    : Dependent{.kind = kind, .name = row.text(2), .constraint = row.text(4)};
-  Dependent* known = find_named(table.dependents, user.name);
+                    : Dependent{.kind = kind, .label = row.text(2), .object_name = row.text(4)};
+  // Each column has a row of its own, with the same description from the server.
+  Dependent* known = find_first(table.dependents,
+                                [&](const Dependent& other) { return other.label == user.label; });
   if (!known) known = &table.dependents.emplace_back(user);
   if (!contains(known->columns, row.view(3))) known->columns.push_back(row.text(3));
 }
@@ -202,7 +208,7 @@ void read_details(const Reader& reader, Catalog& catalog, const DetailScope& sco
   if (catalog.tables.empty()) return;
   TableFinder found(catalog);
   // All is fetched first, so that a try that fails adds nothing twice.
-  using Take = void (*)(const Row&, Table&);
+  using Take = void (*)(const Row&, LiveTable&);
   std::vector<std::pair<Rows, Take>> results;
   const auto read = [&](std::string_view query, const Strings& tables, Take take) {
     if (tables.empty()) return;

@@ -27,19 +27,19 @@ bool has_nul(const Expression& condition) {
 }
 
 // A new column is merged with a child's own of that name, which therefore has to be the same.
-std::optional<Obstacle> child_obstacle(const Change& change, const Table& table) {
+std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& table) {
   const auto* addition = std::get_if<AddColumn>(&change);
   if (!addition && !std::holds_alternative<RenameColumn>(change)) return std::nullopt;
   if (!table.storage.column_source.empty()) return table.storage.column_source + "; change that";
   for (const Dependent& child : table.dependents) {
     if (child.kind != Kind::Child) continue;
     if (addition && addition->column.generates_ids) {
-      return format("the {} cannot inherit a new identity column; add it by hand", child.name);
+      return format("the {} cannot inherit a new identity column; add it by hand", child.label);
     }
-    const Column* own = find_named(child.own_columns, column_of(change));
+    const LiveColumn* own = find_named(child.own_columns, column_of(change));
     if (!own || (addition && own->type == addition->column.type && own->collation.empty()))
       continue;
-    return format("the {} has a column of that name, which is {}{}; {} that first", child.name,
+    return format("the {} has a column of that name, which is {}{}; {} that first", child.label,
                   describe(own->type), own->collation.empty() ? "" : " in " + own->collation,
                   addition ? "change or rename" : "rename");
   }
@@ -54,9 +54,9 @@ class PostgresDialect final : public Dialect {
   std::string_view name() const override { return "postgres"; }
   Capabilities capabilities() const override { return {}; }
 
-  Table native(Table table) const override {
+  DeclaredTable native(DeclaredTable table) const override {
     if (table.comment) table.comment = storable_comment(*table.comment);
-    for (Column& column : table.columns) {
+    for (DeclaredColumn& column : table.columns) {
       column.type = native_type(column.type);
       if (has_nul(column.comment)) column.comment = storable_comment(column.comment);
       std::string& value = column.default_value.text;
@@ -68,26 +68,30 @@ class PostgresDialect final : public Dialect {
 
   bool can_enforce(const Expression& condition) const override { return !has_nul(condition); }
 
-  std::vector<LimitViolation> limit_violations(const Table& table) const override {
+  std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     std::vector<LimitViolation> found;
-    for (const Column& column : table.columns) {
+    for (const LiveColumn& column : table.columns) {
       const std::string& value = column.default_value.text;
       if (has_nul(value) || (column.type.kind == TypeKind::Json && contains(value, "\\u0000"))) {
-        found.push_back(
-            {column.origin, "invalid_default",
-             format("the default of {} has a NUL character, which PostgreSQL cannot store",
-                    column.name)});
+        found.push_back({.code = "invalid_default",
+                         .message = format(
+                             "the default of {} has a NUL character, which PostgreSQL cannot store",
+                             column.name),
+                         .column = column.name});
       }
       if (column.type.kind == TypeKind::Varchar && column.type.size > kLongestVarchar) {
         found.push_back(
-            {column.origin, "varchar_too_long",
-             format("{} is longer than PostgreSQL's 10,485,760 characters", column.name)});
+            {.code = "varchar_too_long",
+             .message = format("{} is longer than PostgreSQL's 10,485,760 characters", column.name),
+             .column = column.name});
       }
     }
     for (const Index& index : table.indexes) {
       if (index.columns.size() <= kKeyParts) continue;
-      found.push_back({index.origin, "key_too_long",
-                       format("the {} has more than PostgreSQL's 32 columns", describe(index))});
+      found.push_back(
+          {.code = "key_too_long",
+           .message = format("the {} has more than PostgreSQL's 32 columns", describe(index)),
+           .index = index});
     }
     return found;
   }
@@ -99,7 +103,7 @@ class PostgresDialect final : public Dialect {
     return format("CAST({} AS {})", default_sql(column), type_sql(column.type));
   }
 
-  std::string condition_sql(const Expression& condition, const Table& /*table*/,
+  std::string condition_sql(const Expression& condition, const LiveTable& /*table*/,
                             const ColumnSql& column) const override {
     return postgres::condition_sql(condition, column);
   }
@@ -115,7 +119,7 @@ class PostgresDialect final : public Dialect {
   }
 
   // A value of this size is compressed in the table as it would be in the index.
-  std::string oversize_key_sql(const Index& index, const Table& table,
+  std::string oversize_key_sql(const Index& index, const LiveTable& table,
                                const ColumnSql& column) const override {
     Strings sizes;
     std::int64_t most = 0;
@@ -130,7 +134,8 @@ class PostgresDialect final : public Dialect {
     return most <= kKeyBytes ? "" : format("{} > {}", join(sizes, " + "), kKeyBytes);
   }
 
-  std::string lagging_sequence_sql(const std::string& table, const Column& column) const override {
+  std::string lagging_sequence_sql(const std::string& table,
+                                   const LiveColumn& column) const override {
     return format("SELECT COUNT(*) FROM (SELECT FROM {} HAVING {}) AS lag", table_sql(table),
                   lagging_sql(column));
   }
@@ -140,7 +145,7 @@ class PostgresDialect final : public Dialect {
   }
 
   // <table>_<column>_key, with a number if that is taken, and both names cut if it is too long.
-  bool is_inline_unique(const Index& index, const Table& table) const override {
+  bool is_inline_unique(const Index& index, const LiveTable& table) const override {
     const std::string name = index.name.substr(0, index.name.find_last_not_of("0123456789") + 1);
     if (!index.is_constraint || !name.ends_with("_key")) return false;
     return index.name.size() == kLongestName ||
@@ -148,30 +153,31 @@ class PostgresDialect final : public Dialect {
            name.starts_with(table.name + "_");
   }
 
-  std::optional<Obstacle> obstacle(const Change& change, const Table& table) const override {
+  std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
     if (const auto* c = std::get_if<ChangeType>(&change)) {
       for (const Kind kind : {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other}) {
         if (const Dependent* other = table.dependent(kind, c->column)) {
-          return format("the {} uses it; drop that, sync, and create it again", other->name);
+          return format("the {} uses it; drop that, sync, and create it again", other->label);
         }
       }
     }
-    const Column* column = table.column(column_of(change));
-    const bool is_identity = column && (column->attributes == kAlways ||
-                                        (column->generates_ids && column->attributes.empty()));
+    const LiveColumn* column = table.column(column_of(change));
+    const bool is_identity =
+        column && (column->attributes.generated_always ||
+                   (column->generates_ids && column->attributes.serial_sequence.empty()));
     if (is_identity && (std::holds_alternative<ChangeDefault>(change) ||
                         std::holds_alternative<ChangeNullable>(change))) {
       return "it is an identity column; drop that identity first";
     }
     const auto identifies = [&](const Index& index) {
-      return index.needed_by == "replica identity" && contains(index.columns, column_of(change));
+      return index.is_replica_identity && contains(index.columns, column_of(change));
     };
     if (std::holds_alternative<ChangeNullable>(change) && has_any(table.indexes, identifies)) {
       return "it is a part of the replica identity; change that first";
     }
     if (const auto* c = std::get_if<ChangeNullable>(&change); c && c->nullable) {
       if (const Dependent* parent = table.dependent(Kind::NotNull, c->column)) {
-        return format("the {} has it NOT NULL; change that first", parent->name);
+        return format("the {} has it NOT NULL; change that first", parent->label);
       }
     }
     if (const auto* c = std::get_if<CreateIndex>(&change)) {

@@ -48,7 +48,7 @@ void read_rights(const Reader& reader, Catalog& catalog) {
   TableFinder found(catalog);
   const std::string query =
       format(fmt::runtime(kTableRights), reader.schema_id, list_sql(found.names(), text_sql));
-  found.each(reader.query(query), [&](const Row& row, Table& table) {
+  found.each(reader.query(query), [&](const Row& row, LiveTable& table) {
     const std::string name = qualified(schema.view(1), table.name);
     MissingRights missing_rights{.indexing = catalog.missing_create_right,
                                  .renaming = catalog.missing_create_right};

@@ -8,10 +8,6 @@
 
 namespace ts::postgres {
 
-// Column::attributes is this for an identity that refuses a given id, and else the name of the
-// sequence of a serial column.
-constexpr std::string_view kAlways = "GENERATED ALWAYS";
-
 std::string qualified(std::string_view schema, std::string_view name);
 
 // Means the same whatever standard_conforming_strings is.
@@ -29,7 +25,7 @@ std::string canonical_json(const std::string& text);
 
 // NULL if there is none.
 std::string default_sql(const Column& column);
-std::string column_sql(const Column& column);
+std::string column_sql(const LiveColumn& column);
 std::string condition_sql(const Expression& condition, const ColumnSql& column);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
 
@@ -38,7 +34,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
                                      const ColumnType& to, bool has_is_json = true);
 
 // A HAVING condition: whether the sequence of `column` would give a value that a row has.
-std::string lagging_sql(const Column& column);
+std::string lagging_sql(const LiveColumn& column);
 
 // Whether the server has to write every row again.
 bool rewrites(const ColumnType& from, const ColumnType& to);

@@ -37,8 +37,8 @@ Strings queries_for(const Strings& tables) {
              "pragma_foreign_key_list(m.name) AS k ON m.sql LIKE '%REFERENCES%'")};
 }
 
-void read_column(const Row& row, Table& table) {
-  Column& column = table.columns.emplace_back();
+void read_column(const Row& row, LiveTable& table) {
+  LiveColumn& column = table.columns.emplace_back();
   column.name = row.view(1);
   column.type = parse_type(row.view(2));
   column.nullable = !row.flag(3);
@@ -47,7 +47,7 @@ void read_column(const Row& row, Table& table) {
   column.computed = row.number(6) > 0;
 }
 
-void read_index(const Row& row, Table& table) {
+void read_index(const Row& row, LiveTable& table) {
   if (table.indexes.empty() || table.indexes.back().name != row.view(1)) {
     table.indexes.push_back({.name = row.text(1),
                              .unique = row.flag(2),
@@ -61,7 +61,7 @@ void read_index(const Row& row, Table& table) {
   index.special = index.special || row.is_null(5);
 }
 
-void read_index_definition(const Row& row, Table& table) {
+void read_index_definition(const Row& row, LiveTable& table) {
   Index* index = row.view(1) == "index" ? find_named(table.indexes, row.view(2)) : nullptr;
   if (!index || row.is_null(3)) return;
   index->definition =
@@ -71,7 +71,7 @@ void read_index_definition(const Row& row, Table& table) {
   index->special = index->special || has_keyword(row.view(3), "COLLATE");
 }
 
-void read_key(const Row& row, Table& table) {
+void read_key(const Row& row, LiveTable& table) {
   if (row.number(1) == 0) {
     table.foreign_keys.push_back(
         {.target_table = row.text(3), .on_delete = parse_on_delete(row.view(5))});
@@ -81,9 +81,9 @@ void read_key(const Row& row, Table& table) {
 }
 
 // A primary key that has no index is the rowid under a name, which is what generates ids.
-void settle_primary_key(Table& table) {
+void settle_primary_key(LiveTable& table) {
   const bool is_indexed = table.primary_key() != nullptr;
-  for (Column& column : table.columns) {
+  for (LiveColumn& column : table.columns) {
     column.generates_ids = column.generates_ids && !is_indexed;
     if (!column.generates_ids) continue;
     column.nullable = false;
@@ -92,7 +92,7 @@ void settle_primary_key(Table& table) {
 }
 
 // The pragmas know no checks, and no names of constraints. They list the last key first.
-void read_constraint_names(Table& table) {
+void read_constraint_names(LiveTable& table) {
   if (!mentions(table.storage.definition, "CONSTRAINT")) return;
   const std::optional<TableDefinition> definition = parse_table(table.storage.definition);
   if (!definition) return;
@@ -108,7 +108,7 @@ void read_constraint_names(Table& table) {
 }
 
 // A UNIQUE constraint that names a collation of its own compares otherwise than its column does.
-void read_constraint_collations(Table& table) {
+void read_constraint_collations(LiveTable& table) {
   const auto is_constraint = [](const Index& index) { return index.is_constraint; };
   if (!has_any(table.indexes, is_constraint) || !mentions(table.storage.definition, "COLLATE"))
     return;
@@ -136,8 +136,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   for (const Row& row : results[0]) {
     if (row.view(1) == "index") continue;
     catalog.tables.push_back(
-        {.name = row.text(0),
-         .storage = {.is_view = row.view(1) == "view", .definition = row.text(3)}});
+        {{.name = row.text(0)}, {.is_view = row.view(1) == "view", .definition = row.text(3)}});
   }
   TableFinder found(catalog);
   found.reserve_columns(results[1]);
@@ -145,7 +144,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   found.each(results[2], read_index);
   found.each(results[0], read_index_definition);
   found.each(results[3], read_key);
-  for (Table& table : catalog.tables) {
+  for (LiveTable& table : catalog.tables) {
     table.name = as_asked.at(table.name);
     settle_primary_key(table);
     read_constraint_names(table);

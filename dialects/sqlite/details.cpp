@@ -15,7 +15,7 @@ constexpr int kMostCounted = 10'000'000;
 
 // A definition can use a function or a collation that only the service's own program has.
 void try_definition(Connection& connection, const std::string& sql, const std::string& name,
-                    Table& table) {
+                    LiveTable& table) {
   try {
     connection.run({"EXPLAIN " + with_name(sql, "_tablesync_trial")});
   } catch (const DatabaseError& error) {
@@ -24,7 +24,7 @@ void try_definition(Connection& connection, const std::string& sql, const std::s
   }
 }
 
-void try_definitions(Connection& connection, Table& table) {
+void try_definitions(Connection& connection, LiveTable& table) {
   const std::string& sql = table.storage.definition;
   if (mentions(sql, "CHECK") || mentions(sql, "COLLATE") || mentions(sql, "AS")) {
     try_definition(connection, sql, "definition", table);
@@ -36,13 +36,13 @@ void try_definitions(Connection& connection, Table& table) {
 }
 
 // A view, a trigger or a virtual table: its type, its name and its statement.
-void read_user(const Row& row, bool is_broken, Table& table) {
+void read_user(const Row& row, bool is_broken, LiveTable& table) {
   const std::string_view sql = row.view(2);
   if (!is_broken && !mentions(sql, table.name)) return;
   const std::string name = format("{}{} {}", is_broken ? "broken " : "", row.view(0), row.view(1));
   // SQLite refuses every rename while a view is broken, and tells no module of one.
   Dependent user{Dependent::Kind::Naming, name};
-  for (const Column& column : table.columns) {
+  for (const LiveColumn& column : table.columns) {
     if (is_broken || (row.view(0) == "table" && mentions(sql, column.name)))
       user.columns.push_back(column.name);
   }
@@ -64,7 +64,7 @@ bool finds_its_names(Connection& connection, const std::string& sql) {
 }
 
 // A rename reaches a view's `*`, and not what names the column through that view.
-void read_indirect_users(const Rows& objects, Table& table) {
+void read_indirect_users(const Rows& objects, LiveTable& table) {
   Strings views = {table.name};
   for (std::size_t i = 0; i < views.size(); ++i) {
     for (const Row& row : objects) {
@@ -90,7 +90,7 @@ bool can_run(Connection& connection, const std::string& sql) {
 
 // An FTS4 or FTS5 table with the table for its `content` can be filled anew, unless its tokenizer
 // is the service's own. Whatever else keeps the table's rowids cannot.
-void read_rowid_users(Connection& connection, const Rows& objects, Table& table) {
+void read_rowid_users(Connection& connection, const Rows& objects, LiveTable& table) {
   Strings refilled;
   for (const Row& row : objects) {
     if (row.view(0) != "table" || !mentions(row.view(2), table.name)) continue;
@@ -108,10 +108,10 @@ void read_rowid_users(Connection& connection, const Rows& objects, Table& table)
     const auto names = [&](const std::string& word) { return mentions(other.definition, word); };
     const bool keeps_rowid = has_any(Strings{"new.rowid", "new._rowid_", "new.oid"}, names);
     const bool fills_another = has_any(objects.column(1), [&](const std::string& name) {
-      return names(name) && !contains(refilled, name) && !other.name.ends_with(" " + name);
+      return names(name) && !contains(refilled, name) && name != other.object_name;
     });
     if (keeps_rowid && (fills_another || !has_any(refilled, names)))
-      table.storage.rowid_user = other.name;
+      table.storage.rowid_user = other.label;
   }
 }
 
@@ -122,11 +122,11 @@ void read_users(Connection& connection, Catalog& catalog) {
     const bool is_broken =
         row.view(0) == "view" &&
         !finds_its_names(connection, "SELECT * FROM " + double_quote(row.view(1)));
-    for (Table& table : catalog.tables) read_user(row, is_broken, table);
+    for (LiveTable& table : catalog.tables) read_user(row, is_broken, table);
   }
-  for (Table& table : catalog.tables) {
+  for (LiveTable& table : catalog.tables) {
     read_indirect_users(objects, table);
-    if (!has_any(table.columns, [](const Column& column) { return column.generates_ids; })) {
+    if (!has_any(table.columns, [](const LiveColumn& column) { return column.generates_ids; })) {
       read_rowid_users(connection, objects, table);
     }
   }
@@ -140,9 +140,9 @@ void read_incoming_keys(Connection& connection, Catalog& catalog) {
                                    "sql LIKE '%REFERENCES%'")
                                .column(0);
   if (children.empty()) return;
-  for (const Table& child : read_catalog(connection, children).tables) {
+  for (const LiveTable& child : read_catalog(connection, children).tables) {
     for (const ForeignKey& key : child.foreign_keys) {
-      if (Table* target = find_named(catalog.tables, key.target_table)) {
+      if (LiveTable* target = find_named(catalog.tables, key.target_table)) {
         target->dependents.push_back(incoming_key(child.name, key.name, key.target_columns));
       }
     }
@@ -155,8 +155,8 @@ void read_details(Connection& connection, Catalog& catalog) {
   Strings queries = {
       "SELECT name FROM sqlite_master WHERE type <> 'trigger'",
       "SELECT lower(tbl_name), name, sql FROM sqlite_master WHERE type = 'trigger' ORDER BY rowid"};
-  std::vector<Table*> stored;
-  for (Table& table : catalog.tables) {
+  std::vector<LiveTable*> stored;
+  for (LiveTable& table : catalog.tables) {
     table.dependents.clear();
     table.storage.reindexing.clear();
     if (table.columns.empty()) continue;
@@ -167,9 +167,11 @@ void read_details(Connection& connection, Catalog& catalog) {
   }
   const std::vector<Rows> results = connection.run(queries);
   catalog.taken_names = results[0].column(0);
-  TableFinder(catalog).each(results[1], [](const Row& row, Table& table) {
-    table.dependents.push_back(
-        {Dependent::Kind::Trigger, "trigger " + row.text(1), {}, row.text(2)});
+  TableFinder(catalog).each(results[1], [](const Row& row, LiveTable& table) {
+    table.dependents.push_back({.kind = Dependent::Kind::Trigger,
+                                .label = "trigger " + row.text(1),
+                                .object_name = row.text(1),
+                                .definition = row.text(2)});
   });
   for (std::size_t i = 0; i < stored.size(); ++i) {
     stored[i]->storage.estimated_rows = results[i + 2].first().number(0);

@@ -13,7 +13,7 @@ using fmt::format;
 
 constexpr std::size_t kMostColumns = 2000;
 
-std::optional<Obstacle> generator_obstacle(const std::string& column, const Table& table,
+std::optional<Obstacle> generator_obstacle(const std::string& column, const LiveTable& table,
                                            std::string_view options) {
   const Index* key = table.primary_key();
   if (key && key->columns != Strings{column}) {
@@ -36,9 +36,9 @@ class SqliteDialect final : public Dialect {
     return {.names_ignore_case = true, .single_transaction = true, .rebuilds_tables = true};
   }
 
-  Table native(Table table) const override {
+  DeclaredTable native(DeclaredTable table) const override {
     table.comment.reset();
-    for (Column& column : table.columns) {
+    for (DeclaredColumn& column : table.columns) {
       column.type = native_type(column.type);
       column.comment.clear();
     }
@@ -51,19 +51,18 @@ class SqliteDialect final : public Dialect {
     return !uses(condition, Expression::Kind::Matches);
   }
 
-  std::vector<LimitViolation> limit_violations(const Table& table) const override {
+  std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     if (to_lower(table.name).starts_with("sqlite_")) {
-      return {{table.origin, "invalid_name",
-               "SQLite keeps the names that start with `sqlite_` for itself"}};
+      return {{"invalid_name", "SQLite keeps the names that start with `sqlite_` for itself"}};
     }
     if (table.columns.size() <= kMostColumns) return {};
-    return {{table.origin, "row_too_large", "SQLite allows 2,000 columns"}};
+    return {{"row_too_large", "SQLite allows 2,000 columns"}};
   }
 
   std::string quote(std::string_view name) const override { return double_quote(name); }
   std::string first_value_sql(const Column& column) const override { return default_sql(column); }
 
-  std::string condition_sql(const Expression& condition, const Table& table,
+  std::string condition_sql(const Expression& condition, const LiveTable& table,
                             const ColumnSql& column) const override {
     return sqlite::condition_sql(condition, table, column);
   }
@@ -90,11 +89,11 @@ class SqliteDialect final : public Dialect {
                       value, type)};
   }
 
-  bool is_inline_unique(const Index& index, const Table& /*table*/) const override {
+  bool is_inline_unique(const Index& index, const LiveTable& /*table*/) const override {
     return index.is_constraint;
   }
 
-  std::optional<Obstacle> obstacle(const Change& change, const Table& table) const override {
+  std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
     const std::string& sql = table.storage.definition;
     const std::optional<TableDefinition> definition =
         sql.empty() ? TableDefinition() : parse_table(sql);
@@ -112,7 +111,7 @@ class SqliteDialect final : public Dialect {
     };
     if (const Dependent* other = find_first(table.dependents, is_foreign);
         other && needs_rebuild(change)) {
-      return format("the table has to be rebuilt, and that cannot keep its {}", other->name);
+      return format("the table has to be rebuilt, and that cannot keep its {}", other->label);
     }
     return std::nullopt;
   }

@@ -30,7 +30,7 @@ class Editor {
 
   std::string body() {
     drop_clauses([&](const Clause& clause) { return is_dropped(clause); });
-    for (const Column& column : target_.columns) put_column(column);
+    for (const LiveColumn& column : target_.columns) put_column(column);
     const Index* key = target_.primary_key();
     if (key && !has_clause([](const Clause& c) { return c.kind == Kind::Primary; })) {
       add_constraint(format("PRIMARY KEY ({})", list_sql(old_names(key->columns), double_quote)));
@@ -98,7 +98,7 @@ class Editor {
     if (std::string& tail = definition_.items.back().tail; trim(tail).empty()) tail.clear();
   }
 
-  void put_column(const Column& column) {
+  void put_column(const LiveColumn& column) {
     const std::string name = edit_.old_name(column.name);
     std::vector<Item>& items = definition_.items;
     Item* item = find_first(
@@ -118,8 +118,8 @@ class Editor {
   }
 
   // Nothing is restated unless it differs from what the catalog read.
-  void change_column(Item& item, const Column& column) {
-    const Column* old = edit_.old_column(column.name);
+  void change_column(Item& item, const LiveColumn& column) {
+    const LiveColumn* old = edit_.old_column(column.name);
     if (!old || column.computed) return;
     const auto drop = [&](Kind kind) {
       std::erase_if(item.clauses, [&](const Clause& clause) { return clause.kind == kind; });
@@ -152,20 +152,20 @@ class Editor {
 
   TableDefinition definition_;
   const TableEdit& edit_;
-  const Table& target_;
+  const LiveTable& target_;
 };
 
 // A hidden rowid is copied too, since full-text tables and applications refer to it. A new id is
 // the rowid under a name, and so takes its values.
-Strings copied_columns(const TableEdit& edit, const Table& before,
+Strings copied_columns(const TableEdit& edit, const LiveTable& before,
                        const TableDefinition& definition) {
   Strings names;
-  const bool is_named = has_any(edit.after.columns, [&](const Column& column) {
+  const bool is_named = has_any(edit.after.columns, [&](const LiveColumn& column) {
     return (column.generates_ids && edit.old_column(column.name)) ||
            equal_ignoring_case(column.name, "rowid");
   });
   if (!is_named && !has_keyword(definition.options, "WITHOUT")) names.emplace_back("rowid");
-  for (const Column& column : before.columns) {
+  for (const LiveColumn& column : before.columns) {
     if (!column.computed) names.push_back(column.name);
   }
   return names;
@@ -194,14 +194,13 @@ std::string constraints_sql(const std::string& body) {
 // A script may run long after it was written. This rolls all back unless every row is copied and
 // the old table has nothing that the plan did not know. It comes after the rename, since the
 // sqlite3 program goes on after an error: the DROP then finds no table of that name.
-Strings guard_sql(const Table& before, const std::string& body) {
+Strings guard_sql(const LiveTable& before, const std::string& body) {
   Strings columns;
   Strings objects;
-  for (const Column& column : before.columns) columns.push_back(column.name);
+  for (const LiveColumn& column : before.columns) columns.push_back(column.name);
   for (const Index& index : before.indexes) objects.push_back(index.name);
   for (const Dependent& other : before.dependents) {
-    if (other.kind == Dependent::Kind::Trigger)
-      objects.push_back(other.name.substr(other.name.find(' ') + 1));
+    if (other.kind == Dependent::Kind::Trigger) objects.push_back(other.object_name);
   }
   const Strings conditions = {
       format("(SELECT COUNT(*) FROM {}) = (SELECT COUNT(*) FROM {})", double_quote(before.name),
@@ -249,12 +248,12 @@ bool needs_rebuild(const Change& change) {
       change);
 }
 
-std::string creation_sql(const Table& table) {
+std::string creation_sql(const LiveTable& table) {
   const TableEdit edit{.after = table};
   return format("CREATE TABLE {} {}", double_quote(table.name), Editor({}, edit).body());
 }
 
-Strings rebuild_sql(const TableEdit& edit, const Table& before) {
+Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
   const std::string table = double_quote(before.name);
   // A table that stands only for older files has no statement of its own.
   const std::string sql =

@@ -10,10 +10,10 @@ namespace ts::sqlite {
 bool needs_rebuild(const Change& change);
 
 // The CREATE TABLE statement of a new table.
-std::string creation_sql(const Table& table);
+std::string creation_sql(const LiveTable& table);
 
 // Makes all changes of the edit but those to names and to separate indexes. It works under the old
 // names, which the table's triggers and indexes use; SQLite rewrites those in the renames after it.
-Strings rebuild_sql(const TableEdit& edit, const Table& before);
+Strings rebuild_sql(const TableEdit& edit, const LiveTable& before);
 
 }  // namespace ts::sqlite

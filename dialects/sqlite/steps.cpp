@@ -23,7 +23,7 @@ Step creation(const TableEdit& edit) {
 // SQLite has one writer, so whatever goes through the rows stops all other writes meanwhile.
 class Steps {
  public:
-  Steps(const TableEdit& edit, const Table& before)
+  Steps(const TableEdit& edit, const LiveTable& before)
       : edit_(edit), rebuilds_(has_any(edit.changes, needs_rebuild)) {
     for (const Change& change : edit.changes) add(change);
     if (rebuilds_) rebuilding_.statements = rebuild_sql(edit, before);

@@ -97,7 +97,7 @@ std::string default_sql(const Column& column) {
 }
 
 // Without AUTOINCREMENT, the id of a deleted last row would be given again.
-std::string column_sql(const Column& column) {
+std::string column_sql(const LiveColumn& column) {
   std::string sql = format("{} {}", double_quote(column.name), type_sql(column.type));
   if (column.generates_ids) return sql + " PRIMARY KEY AUTOINCREMENT";
   if (!column.nullable) sql += " NOT NULL";
@@ -109,7 +109,7 @@ std::string index_sql(const Index& index, const std::string& table) {
                 double_quote(index.name), double_quote(table), keys_sql(index, double_quote));
 }
 
-std::string condition_sql(const Expression& condition, const Table& table,
+std::string condition_sql(const Expression& condition, const LiveTable& table,
                           const ColumnSql& column) {
   const ConditionStyle style{
       .text = text_sql,
@@ -123,7 +123,7 @@ std::string condition_sql(const Expression& condition, const Table& table,
           },
       .matches = nullptr};
   return render(condition, style, [&](const std::string& name) {
-    const Column* known = table.column(name);
+    const LiveColumn* known = table.column(name);
     return known && is_long_decimal(known->type) ? format("CAST({} AS NUMERIC)", column(name))
                                                  : column(name);
   });

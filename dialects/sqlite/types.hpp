@@ -21,8 +21,9 @@ Default parse_default(std::string_view sql, const ColumnType& type);
 // NULL if there is none.
 std::string default_sql(const Column& column);
 
-std::string column_sql(const Column& column);
+std::string column_sql(const LiveColumn& column);
 std::string index_sql(const Index& index, const std::string& table);
-std::string condition_sql(const Expression& condition, const Table& table, const ColumnSql& column);
+std::string condition_sql(const Expression& condition, const LiveTable& table,
+                          const ColumnSql& column);
 
 }  // namespace ts::sqlite

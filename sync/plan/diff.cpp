@@ -11,7 +11,7 @@ using Changes = std::vector<Change>;
 
 // Size and sign are judged apart. The step that can only widen comes first, so that the type in
 // between holds every value that the last one does.
-void diff_type(const Column& live, const Column& declared, Changes& changes) {
+void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const TypeStep step = compare_types(live.type, declared.type);
   if (step == TypeStep::Incompatible) {
     changes.emplace_back(ChangeType{live.name, live.type, declared.type});
@@ -31,7 +31,7 @@ void diff_type(const Column& live, const Column& declared, Changes& changes) {
   become(declared.type, sign);
 }
 
-void diff_column(const Column& live, const Column& declared, Changes& changes) {
+void diff_column(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const Tolerance& accepts = declared.accepts;
   diff_type(live, declared, changes);
   if (live.nullable != declared.nullable || live.refuses_null) {
@@ -41,7 +41,7 @@ void diff_column(const Column& live, const Column& declared, Changes& changes) {
   const bool has_own_default = !declared.generates_ids && !live.generates_ids &&
                                compare_types(live.type, declared.type) != TypeStep::Incompatible;
   if (live.unfinished && has_own_default) {
-    changes.emplace_back(FinishColumn{declared});
+    changes.emplace_back(FinishColumn{as_created(declared)});
     return;
   }
   if (has_own_default && live.default_value != declared.default_value &&
@@ -56,7 +56,7 @@ void diff_column(const Column& live, const Column& declared, Changes& changes) {
 
 class IndexDiffer {
  public:
-  IndexDiffer(const Table& live, const Table& declared, const Dialect& dialect)
+  IndexDiffer(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect)
       : live_(live), declared_(declared), dialect_(dialect) {
     const auto is_renamed = [](const auto& item) { return !item.other_names.renamed_from.empty(); };
     has_renames_ = is_renamed(declared) || has_any(declared.columns, is_renamed);
@@ -109,7 +109,7 @@ class IndexDiffer {
     Index old = index;
     for (Strings* list : {&old.columns, &old.descending}) {
       for (std::string& name : *list) {
-        const Column* column = declared_.column(name);
+        const DeclaredColumn* column = declared_.column(name);
         if (column && !column->other_names.renamed_from.empty()) {
           name = column->other_names.renamed_from;
         }
@@ -127,8 +127,8 @@ class IndexDiffer {
     if (index.special || index.primary) return false;
     if (is_hashed_name(index.name)) return true;
     if (index.columns.size() != 1 || !index.descending.empty()) return false;
-    const Column* column = declared_.column(index.columns.front());
-    const bool is_system = column && column->accepts.wider_type;
+    const DeclaredColumn* column = declared_.column(index.columns.front());
+    const bool is_system = column && column->is_system();
     if (!column || (is_system && index.valid)) return false;
     if (index.unique && dialect_.is_inline_unique(index, live_)) return true;
     // Befly leaves the table out of the name on every engine.
@@ -142,14 +142,14 @@ class IndexDiffer {
     return false;
   }
 
-  const Table& live_;
-  const Table& declared_;
+  const LiveTable& live_;
+  const DeclaredTable& declared_;
   const Dialect& dialect_;
   bool has_renames_ = false;
   Strings kept_;
 };
 
-void diff_checks(const Table& live, const Table& declared, Differences& differences) {
+void diff_checks(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
   std::vector<Check> spare;
   for (const Check& check : live.checks) {
     if (!is_hashed_name(check.name)) continue;
@@ -181,7 +181,7 @@ void diff_checks(const Table& live, const Table& declared, Differences& differen
 }
 
 // A key that is not enforced counts for nothing: ours goes, and someone else's is left beside it.
-void diff_keys(const Table& live, const Table& declared, Differences& differences) {
+void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
   Strings kept;
   for (ForeignKey key : declared.foreign_keys) {
     key.name = key_name(key, declared.name);
@@ -213,7 +213,7 @@ void diff_keys(const Table& live, const Table& declared, Differences& difference
 
 }  // namespace
 
-Differences diff(const Table& live, const Table& declared, const Dialect& dialect) {
+Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect) {
   Differences differences;
   Changes& changes = differences.changes;
   IndexDiffer indexes(live, declared, dialect);
@@ -222,10 +222,10 @@ Differences diff(const Table& live, const Table& declared, const Dialect& dialec
     changes.emplace_back(ChangeTableComment{*declared.comment});
   }
   Changes generators;  // after the indexes, since MySQL generates ids only in a key
-  for (const Column& column : declared.columns) {
-    const Column* existing = live.column(column.name);
+  for (const DeclaredColumn& column : declared.columns) {
+    const LiveColumn* existing = live.column(column.name);
     if (!existing) {
-      changes.emplace_back(AddColumn{column});
+      changes.emplace_back(AddColumn{as_created(column)});
       continue;
     }
     diff_column(*existing, column, changes);

@@ -17,6 +17,6 @@ struct Differences {
 };
 
 // `declared` is native. Columns are matched by name, so renames have to be made first.
-Differences diff(const Table& live, const Table& declared, const Dialect& dialect);
+Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect);
 
 }  // namespace ts

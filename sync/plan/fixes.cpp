@@ -24,16 +24,16 @@ std::string spare_name(const std::string& name,
 }
 
 // A table or a column may still have its old name.
-template <typename Item>
-const Item* live_one(const std::vector<Item>& live, const Item& declared) {
-  const Item* same = find_named(live, declared.name);
+template <typename Live, typename Declared>
+const Live* live_one(const std::vector<Live>& live, const Declared& declared) {
+  const Live* same = find_named(live, declared.name);
   return same ? same : find_named(live, declared.other_names.renamed_from);
 }
 
 // The fix of one table. Each `settle` adds to it, and gives the words for what it has added.
 class FixBuilder {
  public:
-  FixBuilder(const Table& declared, const Table& live, const Catalog& catalog,
+  FixBuilder(const DeclaredTable& declared, const LiveTable& live, const Catalog& catalog,
              const Dialect& dialect, const RowCounter& counter)
       : declared_(declared),
         live_(live),
@@ -52,15 +52,15 @@ class FixBuilder {
     if (fix_request.kind == FixRequest::Kind::MakeOptional) {
       return try_all(optional(column, column)) ? "lets INSERTs leave it out" : "";
     }
-    const Column& declared = *declared_.column(column);
+    const DeclaredColumn& declared = *declared_.column(column);
     if (fix_request.kind == FixRequest::Kind::AddNullable) return add_nullable(declared);
     if (fix_request.kind == FixRequest::Kind::Rename)
       return try_all({RenameColumn{fix_request.other, column}}) ? "renames it" : "";
-    const Column* live = live_one(live_.columns, declared);
+    const LiveColumn* live = live_one(live_.columns, declared);
     if (!live) return "";
     if (fix_request.kind == FixRequest::Kind::FillNulls) return fill_nulls(*live, declared);
     if (fix_request.kind == FixRequest::Kind::Convert) return convert(*live, declared);
-    const Column* old = live_.column(fix_request.other);
+    const LiveColumn* old = live_.column(fix_request.other);
     return old ? merge_column(*old, *live) : "";
   }
 
@@ -68,7 +68,7 @@ class FixBuilder {
     Strings statements = early_;
     append(statements, statements_of(edit_));
     TableEdit adding = edit_of(edit_.after);
-    for (const Column& column : additions_) adding.add(AddColumn{column});
+    for (const LiveColumn& column : additions_) adding.add(AddColumn{column});
     append(statements, statements_of(adding));
     append(statements, late_);
     return dialect_.fix_script(statements);
@@ -98,8 +98,9 @@ class FixBuilder {
       }
       edit.add(change);
       if (const auto* drop = std::get_if<DropCheck>(&change)) {
-        std::erase_if(edit.after.dependents,
-                      [&](const Dependent& other) { return other.constraint == drop->check.name; });
+        std::erase_if(edit.after.dependents, [&](const Dependent& other) {
+          return other.is_check_constraint() && other.object_name == drop->check.name;
+        });
       }
     }
     edit_ = std::move(edit);
@@ -109,7 +110,7 @@ class FixBuilder {
 
   // What lets INSERTs leave out the live column `name`, once it is called `new_name`.
   std::vector<Change> optional(const std::string& name, const std::string& new_name) const {
-    const Column* column = live_one(live_.columns, Column{.name = name});
+    const LiveColumn* column = live_.column(name);
     std::vector<Change> changes;
     if (column && !column->nullable) changes.emplace_back(ChangeNullable{new_name, true});
     if (column && !column->default_value.is_none())
@@ -122,8 +123,9 @@ class FixBuilder {
     std::vector<Change> changes;
     for (const Check& check : edit_.after.checks) {
       if (!is_hashed_name(check.name)) continue;
-      const Dependent* user = find_first(
-          live_.dependents, [&](const Dependent& other) { return other.constraint == check.name; });
+      const Dependent* user = find_first(live_.dependents, [&](const Dependent& other) {
+        return other.is_check_constraint() && other.object_name == check.name;
+      });
       if (user ? contains(user->columns, column)
                : contains(stem_of(check.name), "_" + column + "_")) {
         changes.emplace_back(DropCheck{check});
@@ -133,7 +135,7 @@ class FixBuilder {
   }
 
   // Gives the column's new name; empty if it cannot be moved.
-  std::string set_aside(const Column& column) {
+  std::string set_aside(const LiveColumn& column) {
     const std::string spare = spare_name(column.name, [&](const std::string& name) {
       const auto is_same = [&](const Column& other) {
         return equal_ignoring_case(other.name, name);
@@ -147,7 +149,7 @@ class FixBuilder {
   }
 
   std::string table() const { return dialect_.table_sql(live_.name); }
-  bool sees_rows(const Table& table) const { return counter_ && !table.lacks().rows; }
+  bool sees_rows(const LiveTable& table) const { return counter_ && !table.lacks().rows; }
 
   std::string update_sql(const std::string& column, const std::string& value,
                          const std::string& condition) const {
@@ -155,12 +157,12 @@ class FixBuilder {
                   condition);
   }
 
-  std::string add_nullable(const Column& declared) {
-    additions_.push_back({.name = declared.name, .type = declared.type, .nullable = true});
+  std::string add_nullable(const DeclaredColumn& declared) {
+    additions_.push_back({{.name = declared.name, .type = declared.type, .nullable = true}});
     return "adds it as nullable, and a sync makes it NOT NULL once every row has a value";
   }
 
-  std::string fill_nulls(const Column& live, const Column& declared) {
+  std::string fill_nulls(const LiveColumn& live, const DeclaredColumn& declared) {
     const auto is_on_it = [&](const auto& key) { return contains(key.columns, declared.name); };
     const bool is_key =
         has_any(declared_.foreign_keys, is_on_it) || has_any(live_.foreign_keys, is_on_it) ||
@@ -176,7 +178,7 @@ class FixBuilder {
     return "gives them the default";
   }
 
-  std::string convert(const Column& live, const Column& declared) {
+  std::string convert(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string name = dialect_.quote(live.name);
     const std::optional<Conversion> way = dialect_.conversion(name, live.type, declared.type);
     std::optional<std::int64_t> misfits;
@@ -198,7 +200,7 @@ class FixBuilder {
       return "converts the column, which every value survives";
     const std::string spare = set_aside(live);
     if (spare.empty()) return "";
-    additions_.push_back({.name = live.name, .type = declared.type, .nullable = true});
+    additions_.push_back({{.name = live.name, .type = declared.type, .nullable = true}});
     const std::string words = format("keeps the column as {}, and adds a new one", spare);
     const std::optional<Conversion> copy =
         dialect_.conversion(dialect_.quote(spare), live.type, declared.type);
@@ -213,7 +215,7 @@ class FixBuilder {
   }
 
   // A value that was written under the new name stays.
-  std::string merge_column(const Column& old, const Column& live) {
+  std::string merge_column(const LiveColumn& old, const LiveColumn& live) {
     const std::string from = dialect_.quote(old.name);
     const std::string to = dialect_.quote(live.name);
     std::optional<Conversion> way = Conversion{from, "1 = 0"};
@@ -238,7 +240,7 @@ class FixBuilder {
     return format("{}keeps {} as {}", way ? copies + ", and " : "", old.name, spare);
   }
 
-  std::string has_default_sql(const Column& column) const {
+  std::string has_default_sql(const LiveColumn& column) const {
     using enum Expression::Kind;
     const ColumnSql quoted = [&](const std::string& name) { return dialect_.quote(name); };
     const std::string value = dialect_.first_value_sql(column);
@@ -258,12 +260,12 @@ class FixBuilder {
   }
 
   // The columns of the live table that `old` has too, and the SQL for their values.
-  std::optional<std::pair<Strings, Strings>> shared_columns(const Table& old) const {
+  std::optional<std::pair<Strings, Strings>> shared_columns(const LiveTable& old) const {
     Strings names;
     Strings values;
-    for (const Column& column : live_.columns) {
-      const Column* field = declared_.column(column.name);
-      const Column* source = live_one(old.columns, field ? *field : column);
+    for (const LiveColumn& column : live_.columns) {
+      const DeclaredColumn* field = declared_.column(column.name);
+      const LiveColumn* source = field ? live_one(old.columns, *field) : old.column(column.name);
       const bool has_default = !column.default_value.is_none();
       if (column.computed || (!source && (column.nullable || has_default || column.generates_ids)))
         continue;
@@ -280,13 +282,13 @@ class FixBuilder {
   }
 
   // True for a row of `old` that has a unique value in common with a row of the live table.
-  std::string collision_sql(const Table& old) const {
+  std::string collision_sql(const LiveTable& old) const {
     Strings collisions;
     for (const Index& index : live_.indexes) {
       Strings equal;
       for (const std::string& name : index.columns) {
-        const Column* field = declared_.column(name);
-        const Column* source = field ? live_one(old.columns, *field) : old.column(name);
+        const DeclaredColumn* field = declared_.column(name);
+        const LiveColumn* source = field ? live_one(old.columns, *field) : old.column(name);
         if (source)
           equal.push_back(
               format("target.{} = source.{}", dialect_.quote(name), dialect_.quote(source->name)));
@@ -299,7 +301,7 @@ class FixBuilder {
   }
 
   std::string merge_table(const std::string& old_name) {
-    const Table* old = find_named(catalog_.tables, old_name);
+    const LiveTable* old = find_named(catalog_.tables, old_name);
     const auto columns =
         old && !old->lacks().rows && !live_.lacks().rows ? shared_columns(*old) : std::nullopt;
     if (!columns || columns->first.empty()) return "";
@@ -308,7 +310,7 @@ class FixBuilder {
     early_.push_back(format("INSERT INTO {} ({})\n  SELECT {} FROM {} AS source\n  WHERE NOT ({})",
                             table(), join(columns->first, ", "), join(columns->second, ", "),
                             source, collides));
-    for (const Column& column : live_.columns) {
+    for (const LiveColumn& column : live_.columns) {
       if (!column.sequence.empty()) edit_.add(AdvanceSequence{column.name});
     }
     std::string words = format("copies the rows of {} into {}", old_name, live_.name);
@@ -327,19 +329,19 @@ class FixBuilder {
     return format("{}, and keeps {} as {}", words, old_name, rename.to);
   }
 
-  const Table& declared_;
-  const Table& live_;
+  const DeclaredTable& declared_;
+  const LiveTable& live_;
   const Catalog& catalog_;
   const Dialect& dialect_;
   const RowCounter& counter_;
   Strings early_;  // under the old names
   TableEdit edit_;
-  std::vector<Column> additions_;  // after the edit, which may free their names
+  std::vector<LiveColumn> additions_;  // after the edit, which may free their names
   Strings late_;
 };
 
 void write_table_rename(Held& held, const std::string& from, const Dialect& dialect) {
-  TableEdit edit = edit_of({.name = from});
+  TableEdit edit = edit_of({{.name = from}});
   edit.add(RenameTable{from, held.table});
   held.fix = dialect.fix_script(dialect.steps(edit, {}).front().statements);
 }
@@ -358,8 +360,8 @@ void write_fixes(std::vector<Held>& held, const Schema& declared, const Catalog&
     }
   }
   for (const auto& [name, items] : by_table) {
-    const Table table = dialect.native(*find_named(declared.tables, name));
-    const Table* found = live_one(live.tables, table);
+    const DeclaredTable table = dialect.native(*find_named(declared.tables, name));
+    const LiveTable* found = live_one(live.tables, table);
     if (!found) continue;
     // Where each fix would restate the table and so undo the others, one script settles all.
     std::optional<FixBuilder> builder;

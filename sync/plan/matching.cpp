@@ -10,7 +10,7 @@ namespace {
 
 using fmt::format;
 
-const Table* find_table(const TablesByName& tables, std::string_view name) {
+const LiveTable* find_table(const TablesByName& tables, std::string_view name) {
   const auto found = tables.find(name);
   return found == tables.end() ? nullptr : found->second;
 }
@@ -28,7 +28,7 @@ std::string other_spelling(std::string_view spelling, std::string_view name, con
 // Joins need one collation on both sides. Only utf8mb4 stores every character.
 std::string shared_collation(const Catalog& catalog) {
   Strings found;
-  for (const Table& table : catalog.tables) {
+  for (const LiveTable& table : catalog.tables) {
     const std::string& collation = table.storage.collation;
     if (collation.starts_with("utf8mb4_") && !contains(found, collation))
       found.push_back(collation);
@@ -37,8 +37,8 @@ std::string shared_collation(const Catalog& catalog) {
   return catalog.collation.starts_with("utf8mb4_") ? catalog.collation : "";
 }
 
-TableEdit creation_of(const Table& declared, const Catalog& catalog, PlanContext& context) {
-  Table table = declared;
+TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, PlanContext& context) {
+  LiveTable table = context.dialect.created(declared);
   table.foreign_keys.clear();
   table.indexes.clear();
   for (Index index : declared.indexes) {
@@ -50,7 +50,7 @@ TableEdit creation_of(const Table& declared, const Catalog& catalog, PlanContext
     table.storage.collation = std::move(collation);
   // The diff then finds that such a comment is missing, and it is reported.
   if (table.comment && context.dialect.encoding_lacking(*table.comment)) table.comment = "";
-  for (Column& column : table.columns) {
+  for (LiveColumn& column : table.columns) {
     if (context.dialect.encoding_lacking(column.comment)) column.comment.clear();
   }
   TableEdit edit;
@@ -65,7 +65,7 @@ bool is_in_other_case(const std::string& other, const std::string& name, bool is
                    : other != to_lower(other) && bare(other) == bare(name);
 }
 
-std::optional<Obstacle> creation_obstacle(const Table& declared, const Catalog& catalog,
+std::optional<Obstacle> creation_obstacle(const DeclaredTable& declared, const Catalog& catalog,
                                           const Dialect& dialect) {
   for (const std::string& name : {declared.name, declared.other_names.renamed_from}) {
     const auto hidden = catalog.schema_of_table.find(name);
@@ -78,18 +78,19 @@ std::optional<Obstacle> creation_obstacle(const Table& declared, const Catalog& 
   }
   if (catalog.missing_create_right && !contains(catalog.creatable, declared.name))
     return catalog.missing_create_right;
-  if (auto why = encoding_obstacle(declared, dialect)) return why;
-  // The checker has judged the file for the URL's engine, and `mysql://` may lead to MariaDB.
-  const std::vector<LimitViolation> limit_violations = dialect.limit_violations(declared);
-  if (limit_violations.empty()) return std::nullopt;
-  return limit_violations.front().message;
+  const LiveTable table = dialect.created(declared);
+  if (auto why = encoding_obstacle(table, dialect)) return why;
+  // The checker has tested the file for the URL's engine, and `mysql://` may lead to MariaDB.
+  const std::vector<LimitViolation> violations = dialect.limit_violations(table);
+  if (violations.empty()) return std::nullopt;
+  return violations.front().message;
 }
 
 // Where case does not count, a live column goes by the name that the file gives it.
-void adopt_case(Table& live, const Table& declared) {
-  for (const Column& column : declared.columns) {
+void adopt_case(LiveTable& live, const DeclaredTable& declared) {
+  for (const DeclaredColumn& column : declared.columns) {
     for (const std::string& name : {column.name, column.other_names.renamed_from}) {
-      const Column* same = find_first(live.columns, [&](const Column& other) {
+      const LiveColumn* same = find_first(live.columns, [&](const LiveColumn& other) {
         return other.name != name && equal_ignoring_case(other.name, name);
       });
       if (same) apply_change(RenameColumn{same->name, name}, live);
@@ -97,21 +98,22 @@ void adopt_case(Table& live, const Table& declared) {
   }
 }
 
-const Column* in_other_case(const std::string& name, const Table& live, const Table& declared) {
-  return find_first(live.columns, [&](const Column& column) {
+const LiveColumn* in_other_case(const std::string& name, const LiveTable& live,
+                                const DeclaredTable& declared) {
+  return find_first(live.columns, [&](const LiveColumn& column) {
     return is_in_other_case(column.name, name) && !declared.column(column.name);
   });
 }
 
-const Column* likely_successor(const Column& old, const std::vector<const Column*>& added) {
-  std::vector<const Column*> alike;
-  for (const Column* column : added) {
-    const bool is_system = column->accepts.wider_type;
-    if (!is_system && compare_types(old.type, column->type) != TypeStep::Incompatible) {
+const DeclaredColumn* likely_successor(const LiveColumn& old,
+                                       const std::vector<const DeclaredColumn*>& added) {
+  std::vector<const DeclaredColumn*> alike;
+  for (const DeclaredColumn* column : added) {
+    if (!column->is_system() && compare_types(old.type, column->type) != TypeStep::Incompatible) {
       alike.push_back(column);
     }
   }
-  const auto* found = find_first(alike, [&](const Column* column) {
+  const auto* found = find_first(alike, [&](const DeclaredColumn* column) {
     return (!old.comment.empty() && old.comment == column->comment) ||
            contains(column->name, old.name) || contains(old.name, column->name) ||
            closest(old.name, {column->name});
@@ -122,28 +124,29 @@ const Column* likely_successor(const Column& old, const std::vector<const Column
 
 }  // namespace
 
-TablesByName by_name(const std::vector<Table>& tables) {
+TablesByName by_name(const std::vector<LiveTable>& tables) {
   TablesByName found;
-  for (const Table& table : tables) found.emplace(table.name, &table);
+  for (const LiveTable& table : tables) found.emplace(table.name, &table);
   return found;
 }
 
-bool has_pending_rename(const Table& declared, const Table& live, const TablesByName& all) {
+bool has_pending_rename(const DeclaredTable& declared, const LiveTable& live,
+                        const TablesByName& all) {
   return all.contains(declared.other_names.renamed_from) ||
-         has_any(declared.columns, [&](const Column& column) {
+         has_any(declared.columns, [&](const DeclaredColumn& column) {
            const std::string& old_name = column.other_names.renamed_from;
            return !old_name.empty() && live.column(old_name);
          });
 }
 
-std::optional<TablePlanner> match_table(const Table& declared, const TablesByName& live,
+std::optional<TablePlanner> match_table(const DeclaredTable& declared, const TablesByName& live,
                                         const Catalog& catalog, PlanContext& context) {
   const auto hold = [&](Reason reason, std::string message) {
     context.plan.held.push_back({declared.name, "", Level::Blocked, reason, std::move(message)});
     return std::nullopt;
   };
-  const Table* same = find_table(live, declared.name);
-  const Table* old = find_table(live, declared.other_names.renamed_from);
+  const LiveTable* same = find_table(live, declared.name);
+  const LiveTable* old = find_table(live, declared.other_names.renamed_from);
   if (old && old->storage.is_view) old = nullptr;  // it keeps the old release working
   if (same && old) {
     hold(Reason::Naming, both_names(old->name, declared.name));
@@ -154,7 +157,7 @@ std::optional<TablePlanner> match_table(const Table& declared, const TablesByNam
                 "a view, an index or another object has the table's name; rename one of them");
   }
   if (!same && !old) {
-    if (const Table* other = find_table(live, declared.other_names.spelling)) {
+    if (const LiveTable* other = find_table(live, declared.other_names.spelling)) {
       return hold(Reason::Naming, other_spelling(other->name, declared.name, context.policy));
     }
     const std::string* other = find_first(catalog.table_names, [&](const std::string& name) {
@@ -174,18 +177,18 @@ std::optional<TablePlanner> match_table(const Table& declared, const TablesByNam
     if (!why->fix.empty()) context.plan.held.back().fix = context.dialect.fix_script(why->fix);
     return std::nullopt;
   }
-  Table table = same ? *same : *old;
+  LiveTable table = same ? *same : *old;
   if (context.dialect.capabilities().names_ignore_case) adopt_case(table, declared);
   TablePlanner planner(edit_of(table), declared.name, context);
   if (!same && !planner.consider(RenameTable{old->name, declared.name})) return std::nullopt;
   return planner;
 }
 
-Strings match_columns(Table& declared, TablePlanner& planner, PlanContext& context) {
-  const Table& live = planner.edit().after;
+Strings match_columns(DeclaredTable& declared, TablePlanner& planner, PlanContext& context) {
+  const LiveTable& live = planner.edit().after;
   Strings reported;
   Strings withheld;
-  for (const Column& column : declared.columns) {
+  for (const DeclaredColumn& column : declared.columns) {
     const auto& [old_name, spelling] = column.other_names;
     const auto hold = [&](const std::string& other, std::string message) {
       context.plan.held.push_back(
@@ -203,7 +206,7 @@ Strings match_columns(Table& declared, TablePlanner& planner, PlanContext& conte
     } else if (live.column(spelling) && !declared.column(spelling)) {
       hold(spelling, other_spelling(spelling, column.name, context.policy));
       withheld.push_back(column.name);
-    } else if (const Column* other = in_other_case(column.name, live, declared)) {
+    } else if (const LiveColumn* other = in_other_case(column.name, live, declared)) {
       hold(other->name,
            format("did not add {0}: the database spells it {1}; rename that column to {0}",
                   column.name, other->name));
@@ -215,13 +218,14 @@ Strings match_columns(Table& declared, TablePlanner& planner, PlanContext& conte
   return reported;
 }
 
-std::string harm_of_undeclared(const Column& column, const Table& live, const Table& declared) {
+std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
+                               const DeclaredTable& declared) {
   if (column.computed || column.generates_ids || declared.column(column.name)) return "";
   if (!column.nullable && column.default_value.is_none()) {
     return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
   }
   const auto varies = [&](const std::string& name) {
-    const Column* part = live.column(name);
+    const LiveColumn* part = live.column(name);
     return !part || declared.column(name) || part->default_value.kind != Default::Kind::Literal;
   };
   const bool collides = has_any(live.indexes, [&](const Index& index) {
@@ -233,14 +237,15 @@ std::string harm_of_undeclared(const Column& column, const Table& live, const Ta
              : "";
 }
 
-void report_undeclared(const Table& live, const Table& declared, const Strings& reported,
-                       const std::vector<const Column*>& added, std::vector<Held>& held) {
-  for (const Column& column : live.columns) {
+void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
+                       const Strings& reported, const std::vector<const DeclaredColumn*>& added,
+                       std::vector<Held>& held) {
+  for (const LiveColumn& column : live.columns) {
     if (declared.column(column.name) || contains(reported, column.name)) continue;
     std::string message = format("kept {}, which no file declares", column.name);
     const std::string harm = harm_of_undeclared(column, live, declared);
     if (!harm.empty()) message += "; " + harm;
-    const Column* successor = likely_successor(column, added);
+    const DeclaredColumn* successor = likely_successor(column, added);
     message += successor ? format(
                                "; if {} is its new name, give that field `\"renamedFrom\": "
                                "\"{}\"` in the table's extras before the sync",

@@ -39,8 +39,8 @@ std::string check_name(const Check& check, const std::string& table) {
 NameSpace::NameSpace(const Schema& declared, const Catalog& live, Capabilities capabilities)
     : capabilities_(capabilities) {
   for (const std::string& name : live.taken_names) used_.insert(fold(name));
-  for (const Table& table : declared.tables) claimed_.insert(table.name);
-  for (const Table& table : live.tables) {
+  for (const DeclaredTable& table : declared.tables) claimed_.insert(table.name);
+  for (const LiveTable& table : live.tables) {
     if (capabilities_.index_names_per_table) break;
     for (const Index& index : table.indexes) claimed_.insert(fold(index.name));
   }
@@ -48,7 +48,7 @@ NameSpace::NameSpace(const Schema& declared, const Catalog& live, Capabilities c
 
 bool NameSpace::is_used(const std::string& name) const { return used_.contains(fold(name)); }
 
-std::string NameSpace::claim(const Index& index, const Table& table) {
+std::string NameSpace::claim(const Index& index, const LiveTable& table) {
   const auto take = [&](const std::string& name) {
     if (!capabilities_.index_names_per_table) {
       return !is_used(name) && claimed_.insert(fold(name)).second;

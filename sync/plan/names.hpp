@@ -22,7 +22,7 @@ class NameSpace {
   // Whether the database has something of this name beside its tables.
   bool is_used(const std::string& name) const;
 
-  std::string claim(const Index& index, const Table& table);
+  std::string claim(const Index& index, const LiveTable& table);
   void release(const std::string& index_name);
 
  private:

@@ -11,31 +11,31 @@ namespace {
 
 using fmt::format;
 
-std::optional<Obstacle> missing_column(const Strings& columns, const Table& table) {
+std::optional<Obstacle> missing_column(const Strings& columns, const LiveTable& table) {
   for (const std::string& name : columns) {
     if (!table.column(name)) return format("it needs the column {}, which is held back", name);
   }
   return std::nullopt;
 }
 
-std::optional<Obstacle> unalterable_table(const Table& table) {
+std::optional<Obstacle> unalterable_table(const LiveTable& table) {
   if (table.storage.why_unalterable.empty()) return std::nullopt;
   return table.storage.why_unalterable + "; change it by hand";
 }
 
-std::optional<Obstacle> naming_user(const std::string& column, const Table& table) {
+std::optional<Obstacle> naming_user(const std::string& column, const LiveTable& table) {
   const Dependent* user = table.dependent(Dependent::Kind::Naming, column);
   if (!user) return unalterable_table(table);
-  return format("the {} needs the old name; change or drop that first", user->name);
+  return format("the {} needs the old name; change or drop that first", user->label);
 }
 
-std::optional<Obstacle> fixed_column(const std::string& name, const Table& table) {
+std::optional<Obstacle> fixed_column(const std::string& name, const LiveTable& table) {
   if (!table.column(name)->computed) return unalterable_table(table);
   return format("{} is computed from other columns; change it by hand", name);
 }
 
 // Whether an index other than `except` finds rows by these columns.
-bool is_indexed(const Strings& columns, const Table& table, const Index* except = nullptr) {
+bool is_indexed(const Strings& columns, const LiveTable& table, const Index* except = nullptr) {
   return has_any(table.indexes, [&](const Index& index) {
     return index.valid && !index.special && (!except || index.name != except->name) &&
            index.columns.size() >= columns.size() &&
@@ -43,7 +43,7 @@ bool is_indexed(const Strings& columns, const Table& table, const Index* except 
   });
 }
 
-std::optional<Obstacle> needed_index(const Index& index, const Table& table) {
+std::optional<Obstacle> needed_index(const Index& index, const LiveTable& table) {
   if (!index.valid) return std::nullopt;
   if (!index.needed_by.empty()) {
     return format("the {} needs it; change that, or declare the index", index.needed_by);
@@ -59,13 +59,13 @@ std::optional<Obstacle> needed_index(const Index& index, const Table& table) {
   for (const Dependent& other : table.dependents) {
     if (other.kind != Dependent::Kind::IncomingKey) continue;
     if ((index.unique && other.columns == index.columns) || is_last_for(other.columns)) {
-      return format("the {} needs it; drop that key, or declare the index", other.name);
+      return format("the {} needs it; drop that key, or declare the index", other.label);
     }
   }
   return std::nullopt;
 }
 
-std::optional<Obstacle> misfit_default(const ChangeDefault& change, const Table& table) {
+std::optional<Obstacle> misfit_default(const ChangeDefault& change, const LiveTable& table) {
   const ColumnType& type = table.column(change.column)->type;
   if (change.value.kind != Default::Kind::Literal || can_store(type, change.value.text)) {
     return fixed_column(change.column, table);
@@ -73,7 +73,7 @@ std::optional<Obstacle> misfit_default(const ChangeDefault& change, const Table&
   return format("it does not fit {}, and the change of that type is held back", describe(type));
 }
 
-std::optional<Obstacle> rival_key(const AddForeignKey& change, const Table& table) {
+std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& table) {
   for (const ForeignKey& other : table.foreign_keys) {
     if (other.columns != change.key.columns || !other.enforced) continue;
     if (change.replaces && change.replaces->name == other.name) continue;
@@ -89,7 +89,7 @@ bool is_comment(const Change& change) {
          std::holds_alternative<ChangeTableComment>(change);
 }
 
-std::optional<Obstacle> missing_right_for(const Change& change, const Table& table) {
+std::optional<Obstacle> missing_right_for(const Change& change, const LiveTable& table) {
   const MissingRights& lacks = table.lacks();
   if (lacks.altering) return lacks.altering;
   if (std::holds_alternative<RenameTable>(change)) return lacks.renaming;
@@ -103,7 +103,7 @@ std::optional<Obstacle> missing_right_for(const Change& change, const Table& tab
 }
 
 // These have statements of their own, which cannot wait for the key.
-std::optional<Obstacle> keyless_table(const Change& change, const Table& table) {
+std::optional<Obstacle> keyless_table(const Change& change, const LiveTable& table) {
   const bool stands_alone =
       std::holds_alternative<RenameColumn>(change) || std::holds_alternative<RenameIndex>(change) ||
       std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropCheck>(change) ||
@@ -133,22 +133,26 @@ std::string stored_text(const Change& change) {
 }
 
 // The files are within the limits, but the table may hold more than they declare.
-std::optional<Obstacle> new_violation(const Change& change, const Table& table,
+std::optional<Obstacle> new_violation(const Change& change, const LiveTable& table,
                                       const Dialect& dialect) {
-  Table changed = table;
+  LiveTable changed = table;
   apply_change(change, changed);
-  const std::vector<LimitViolation> limit_violations = dialect.limit_violations(changed);
-  if (limit_violations.empty()) return std::nullopt;
-  const std::vector<LimitViolation> known = dialect.limit_violations(table);
-  const LimitViolation* added = find_first(limit_violations, [&](const LimitViolation& violation) {
-    return !has_any(
-        known, [&](const LimitViolation& other) { return other.message == violation.message; });
+  const std::vector<LimitViolation> after = dialect.limit_violations(changed);
+  if (after.empty()) return std::nullopt;
+  std::vector<LimitViolation> known = dialect.limit_violations(table);
+  const LimitViolation* added = find_first(after, [&](const LimitViolation& violation) {
+    const auto same = std::ranges::find_if(known, [&](const LimitViolation& other) {
+      return other.code == violation.code && other.amount == violation.amount;
+    });
+    if (same == known.end()) return true;
+    known.erase(same);
+    return false;
   });
   if (!added) return std::nullopt;
   return Obstacle(added->message, added->fix);
 }
 
-std::optional<Obstacle> common_obstacle(const Change& change, const Table& table) {
+std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& table) {
   const auto none = [] { return std::optional<Obstacle>(); };
   return std::visit(
       Overloaded{
@@ -174,7 +178,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const Table& table
           [&](const ChangeDefault& c) { return misfit_default(c, table); },
           [&](const ChangeComment& c) { return fixed_column(c.column, table); },
           [&](const GenerateIds& c) -> std::optional<Obstacle> {
-            const Column& column = *table.column(c.column);
+            const LiveColumn& column = *table.column(c.column);
             if (column.type.kind != TypeKind::Integer) return "it is no integer column";
             if (column.nullable) return "it has to be NOT NULL first";
             if (!table.is_unique({c.column})) return "it has to be unique first";
@@ -201,7 +205,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const Table& table
 
 }  // namespace
 
-std::optional<Obstacle> obstacle_of(const Change& change, const Table& table,
+std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table,
                                     const Dialect& dialect) {
   std::optional<Obstacle> why = missing_right_for(change, table);
   if (!why) why = encoding_obstacle(stored_text(change), dialect);
@@ -222,21 +226,21 @@ std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& 
       *encoding);
 }
 
-std::optional<Obstacle> encoding_obstacle(const Table& table, const Dialect& dialect) {
+std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect& dialect) {
   std::string text = table.name;
-  for (const Column& column : table.columns) text += stored_text(AddColumn{column});
+  for (const LiveColumn& column : table.columns) text += stored_text(AddColumn{column});
   for (const Check& check : table.checks) text += stored_text(AddCheck{check});
   return encoding_obstacle(text, dialect);
 }
 
-std::optional<Obstacle> target_obstacle(const ForeignKey& key, const Table& table,
-                                        const Table* target) {
+std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& table,
+                                        const LiveTable* target) {
   if (!target) return format("it needs the table {}, which is held back", key.target_table);
   if (target->lacks().referencing) return target->lacks().referencing;
   if (auto missing = missing_column(key.columns, table)) return missing;
   if (auto missing = missing_column(key.target_columns, *target)) return missing;
-  const Column& from = *table.column(key.columns.front());
-  const Column& to = *target->column(key.target_columns.front());
+  const LiveColumn& from = *table.column(key.columns.front());
+  const LiveColumn& to = *target->column(key.target_columns.front());
   if (!target->is_unique(key.target_columns)) {
     return format("it needs the unique index on {}.{}, which is held back", target->name, to.name);
   }

@@ -9,17 +9,17 @@
 namespace ts {
 
 // The first of all that forbids it, the rows aside. `table` is as it is just before the change.
-std::optional<Obstacle> obstacle_of(const Change& change, const Table& table,
+std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table,
                                     const Dialect& dialect);
 
 // `target` is as the plan leaves it, and null if it will not exist.
-std::optional<Obstacle> target_obstacle(const ForeignKey& key, const Table& table,
-                                        const Table* target);
+std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& table,
+                                        const LiveTable* target);
 
 // Why the database cannot store a name, a default or a comment.
 std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& dialect);
 
 // The same for all that a column or a check says, other than in comments.
-std::optional<Obstacle> encoding_obstacle(const Table& table, const Dialect& dialect);
+std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect& dialect);
 
 }  // namespace ts

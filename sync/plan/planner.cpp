@@ -14,7 +14,7 @@ namespace {
 
 // A table that differs.
 struct ChangedTable {
-  Table declared;
+  DeclaredTable declared;
   TablePlanner planner;
   Strings reported{};  // live columns that are held back by another name
   Differences differences{};
@@ -22,9 +22,10 @@ struct ChangedTable {
 };
 
 // Why INSERTs that leave the column out, and work today, would fail after the change.
-std::string_view harm_to_inserts(const Change& change, const Table& live, const Table& declared) {
-  const Column* column = live.column(column_of(change));
-  const Column* field = declared.column(column_of(change));
+std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
+                                 const DeclaredTable& declared) {
+  const LiveColumn* column = live.column(column_of(change));
+  const DeclaredColumn* field = declared.column(column_of(change));
   if (!column || !field) return "";
   if (const auto* c = std::get_if<ChangeNullable>(&change)) {
     const bool is_stuck = compare_types(column->type, field->type) == TypeStep::Incompatible &&
@@ -36,7 +37,7 @@ std::string_view harm_to_inserts(const Change& change, const Table& live, const 
   // Where times and JSON are stored as text, a constant is left from the field's earlier type.
   const bool is_leftover =
       column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
-  if (field->accepts.unsayable_default && !is_leftover) {
+  if (field->accepts.manual_default && !is_leftover) {
     return "a field of this type cannot give a default, so the one that was set by hand stays";
   }
   const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
@@ -49,9 +50,9 @@ std::string_view harm_to_inserts(const Change& change, const Table& live, const 
 }
 
 // Such a table gets a closer look, since it gets a fix.
-bool breaks_inserts(const Table& live, const Table& declared) {
+bool breaks_inserts(const LiveTable& live, const DeclaredTable& declared) {
   return live.columns.size() > declared.columns.size() &&
-         has_any(live.columns, [&](const Column& column) {
+         has_any(live.columns, [&](const LiveColumn& column) {
            return !harm_of_undeclared(column, live, declared).empty();
          });
 }
@@ -70,11 +71,11 @@ class Planner {
   Planner(const Schema& declared, const Catalog& live, PlanContext context)
       : catalog_(live), live_(by_name(live.tables)), context_(std::move(context)) {
     // A table that a file declares is nobody's other spelling.
-    for (const Table& table : declared.tables) declared_names_.insert(table.name);
+    for (const DeclaredTable& table : declared.tables) declared_names_.insert(table.name);
   }
 
   Plan plan(Survey survey) {
-    for (const Table* table : survey.differing) open(*table);
+    for (const DeclaredTable* table : survey.differing) open(*table);
     for (ChangedTable& item : tables_) follow_renames(item.planner.edit());
     for (ChangedTable& item : tables_) release(item);
     for (ChangedTable& item : tables_) change(item);
@@ -89,8 +90,8 @@ class Planner {
   }
 
  private:
-  void open(const Table& as_written) {
-    Table declared = context_.dialect.native(as_written);
+  void open(const DeclaredTable& as_written) {
+    DeclaredTable declared = context_.dialect.native(as_written);
     if (declared_names_.contains(declared.other_names.spelling))
       declared.other_names.spelling.clear();
     std::optional<TablePlanner> planner = match_table(declared, live_, catalog_, context_);
@@ -118,8 +119,9 @@ class Planner {
 
   // A key stays until its successor stands, unless it would forbid other changes meanwhile: to its
   // column, or to its former target. A target whose rename is held back only seems to be another.
-  bool is_in_the_way(const ForeignKey& old, const ForeignKey& key, const Table& declared) const {
-    const Column* column = declared.column(key.columns.front());
+  bool is_in_the_way(const ForeignKey& old, const ForeignKey& key,
+                     const DeclaredTable& declared) const {
+    const DeclaredColumn* column = declared.column(key.columns.front());
     if (!column || has_any(context_.plan.held,
                            [&](const Held& held) { return held.table == key.target_table; })) {
       return false;
@@ -140,8 +142,9 @@ class Planner {
       const auto* drop = std::get_if<DropForeignKey>(&change);
       if (!item.planner.consider(change) || !drop || !edit.before) continue;
       if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
-        erase_named(target->second->after.dependents,
-                    incoming_key(edit.before->name, drop->key.name, {}).name);
+        std::erase_if(target->second->after.dependents, [&](const Dependent& other) {
+          return other.is_key(edit.before->name, drop->key.name);
+        });
         released_by_[target->second->after.name].push_back(edit.after.name);
       }
     }
@@ -185,13 +188,15 @@ class Planner {
     TableEdit& edit = item.planner.edit();
     if (!edit.before || !context_.counter || edit.after.lacks().rows) return;
     const bool changes_system_column = has_any(edit.changes, [&](const Change& change) {
-      const Column* column = item.declared.column(column_of(change));
-      return column && column->accepts.wider_type;
+      const DeclaredColumn* column = item.declared.column(column_of(change));
+      return column && column->is_system();
     });
-    for (const Column& declared : item.declared.columns) {
-      const Column* live = edit.old_column(declared.name);
+    for (const DeclaredColumn& declared : item.declared.columns) {
+      const LiveColumn* live = edit.old_column(declared.name);
       if (!declared.generates_ids || !live || live->sequence.empty()) continue;
-      if (!changes_system_column && live->attributes.empty()) continue;
+      if (!changes_system_column && live->attributes.serial_sequence.empty() &&
+          !live->attributes.generated_always)
+        continue;
       if (context_.counter(context_.dialect.lagging_sequence_sql(edit.before->name, *live)) > 0) {
         edit.add(AdvanceSequence{declared.name});
       }
@@ -201,8 +206,8 @@ class Planner {
   // A rule about numbers cannot even be put to a column that is still text.
   bool has_types_for(const Check& check, ChangedTable& item) {
     for (const std::string& name : columns_of(check.condition)) {
-      const Column* live = item.planner.edit().after.column(name);
-      const Column* declared = item.declared.column(name);
+      const LiveColumn* live = item.planner.edit().after.column(name);
+      const DeclaredColumn* declared = item.declared.column(name);
       if (!live || !declared ||
           compare_types(live->type, declared->type) != TypeStep::Incompatible) {
         continue;
@@ -234,10 +239,10 @@ class Planner {
 
   void close(ChangedTable& item) {
     TableEdit& edit = item.planner.edit();
-    std::vector<const Column*> added;
+    std::vector<const DeclaredColumn*> added;
     for (const Change& change : edit.changes) {
       if (const auto* addition = std::get_if<AddColumn>(&change))
-        added.push_back(&addition->column);
+        added.push_back(item.declared.column(addition->column.name));
     }
     report_undeclared(edit.after, item.declared, item.reported, added, context_.plan.held);
     if (edit.changes.empty()) return;
@@ -267,7 +272,7 @@ class Planner {
 
 Strings names_to_read(const Schema& declared) {
   Strings names;
-  for (const Table& table : declared.tables) {
+  for (const DeclaredTable& table : declared.tables) {
     const auto& [old_name, spelling] = table.other_names;
     for (const std::string* name : {&table.name, &old_name, &spelling}) {
       if (!name->empty()) names.push_back(*name);
@@ -279,7 +284,7 @@ Strings names_to_read(const Schema& declared) {
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect) {
   const TablesByName tables = by_name(live.tables);
   Survey result;
-  for (const Table& table : declared.tables) {
+  for (const DeclaredTable& table : declared.tables) {
     const auto found = tables.find(table.name);
     if (found == tables.end() || found->second->storage.is_view ||
         has_pending_rename(table, *found->second, tables) ||
@@ -304,11 +309,11 @@ DetailScope scope_of(const Survey& survey, const Catalog& live, const Dialect& d
                       std::holds_alternative<GenerateIds>(change);
   };
   DetailScope scope{.online_tool = policy.online_tool};
-  for (const Table* declared : survey.differing) {
+  for (const DeclaredTable* declared : survey.differing) {
     for (const std::string& name : {declared->name, declared->other_names.renamed_from}) {
       const auto found = tables.find(name);
       if (found == tables.end()) continue;
-      const Table& table = *found->second;
+      const LiveTable& table = *found->second;
       scope.tables.push_back(name);
       scope.reaches_dependents =
           scope.reaches_dependents || has_pending_rename(*declared, table, tables) ||
@@ -329,7 +334,7 @@ Catalog catalog_of(const Schema& schema, const Dialect& dialect) {
   for (TableEdit& edit : make_plan(schema, {}, dialect, {}).edits) {
     catalog.tables.push_back(std::move(edit.after));
   }
-  for (const Table& table : catalog.tables) {
+  for (const LiveTable& table : catalog.tables) {
     for (const ForeignKey& key : table.foreign_keys) {
       find_named(catalog.tables, key.target_table)
           ->dependents.push_back(incoming_key(table.name, key.name, key.target_columns));

@@ -15,8 +15,8 @@ Strings names_to_read(const Schema& declared);
 
 // A first look, which needs neither the catalog's details nor the rows.
 struct Survey {
-  std::vector<const Table*> differing{};  // declared tables
-  std::vector<Held> held{};               // the undeclared columns of the others
+  std::vector<const DeclaredTable*> differing{};
+  std::vector<Held> held{};  // the undeclared columns of the others
 };
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect);
 

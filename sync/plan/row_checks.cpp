@@ -93,14 +93,14 @@ std::string RowChecks::table() const {
 }
 
 std::string RowChecks::value(const std::string& column, std::string_view prefix) const {
-  if (const Column* old = edit_.old_column(column)) {
+  if (const LiveColumn* old = edit_.old_column(column)) {
     return format("{}{}", prefix, dialect_.quote(old->name));
   }
   return dialect_.first_value_sql(*edit_.after.column(column));
 }
 
 bool RowChecks::starts_null(const std::string& column) const {
-  const Column& added = *edit_.after.column(column);
+  const LiveColumn& added = *edit_.after.column(column);
   return !edit_.old_column(column) && added.default_value.is_none() && !added.generates_ids;
 }
 

@@ -80,7 +80,7 @@ Catalog Database::read_everything() {
   Catalog live = read(names);
   read_details(live, {});
   // The caller asks what the tables are, and not what this account may do to them.
-  for (Table& table : live.tables) table.missing_rights.reset();
+  for (LiveTable& table : live.tables) table.missing_rights.reset();
   return live;
 }
 
@@ -203,7 +203,7 @@ void Database::run_steps(Schedule& schedule, const Plan& plan,
       // The lock was free for a moment.
       const Catalog live = read(names_in(tables));
       const bool has_changed = has_any(tables, [&](const TableSnapshot& table) {
-        const Table* now = find_named(live.tables, table.old_name);
+        const LiveTable* now = find_named(live.tables, table.old_name);
         return table.before != (now ? snapshot_of(*now) : Strings());
       });
       if (has_changed) return;
@@ -216,7 +216,7 @@ void Database::run_steps(Schedule& schedule, const Plan& plan,
 void Database::confirm(const std::vector<TableSnapshot>& tables) {
   const Catalog live = read(names_in(tables));
   for (const TableSnapshot& table : tables) {
-    const Table* now = find_named(live.tables, table.name);
+    const LiveTable* now = find_named(live.tables, table.name);
     const std::string unmet =
         unapplied_changes(table.before, table.after, now ? snapshot_of(*now) : Strings());
     if (unmet.empty()) continue;

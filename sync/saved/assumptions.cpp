@@ -8,7 +8,7 @@
 namespace ts {
 namespace {
 
-std::string settings_of(const Column& column) {
+std::string settings_of(const LiveColumn& column) {
   Strings settings;
   for (const auto& [sql, partition] : column.settings) {
     settings.push_back(partition.empty() ? sql : fmt::format("{} in {}", sql, partition));
@@ -17,20 +17,20 @@ std::string settings_of(const Column& column) {
 }
 
 // A change that meets the same obstacles as the one that the plan makes.
-std::optional<Change> likeness_of(const Assumption& assumption, const Table& live) {
+std::optional<Change> likeness_of(const Assumption& assumption, const LiveTable& live) {
   const auto& [kind, subject, detail] = assumption;
   if (kind == "rename_table") return RenameTable{live.name, detail};
   if (kind == "drop_index") {
     const Index* index = find_named(live.indexes, subject);
     return index ? std::optional<Change>(DropIndex{*index}) : std::nullopt;
   }
-  const Column* column = kind == "fill" ? &live.columns.front() : live.column(subject);
+  const LiveColumn* column = kind == "fill" ? &live.columns.front() : live.column(subject);
   if (!column) return std::nullopt;
   if (kind == "rename") return RenameColumn{subject, detail};
   if (kind == "generate_ids") return GenerateIds{subject};
   if (kind == "fill") {
     return FinishColumn{
-        {.name = column->name, .nullable = true, .default_value = Default::literal("")}};
+        {{.name = column->name, .nullable = true, .default_value = Default::literal("")}}};
   }
   if (kind != "retype" && kind != "lengthen") return std::nullopt;
   ColumnType type = column->type;
@@ -38,7 +38,8 @@ std::optional<Change> likeness_of(const Assumption& assumption, const Table& liv
   return ChangeType{subject, column->type, type};
 }
 
-std::string obstacle_to(const Assumption& assumption, const Table& table, const Dialect& dialect) {
+std::string obstacle_to(const Assumption& assumption, const LiveTable& table,
+                        const Dialect& dialect) {
   std::optional<Obstacle> why;
   if (assumption.kind == "handover") {
     why = dialect.online_obstacle(ChangeTableComment{}, table, {.online_tool = true});
@@ -75,7 +76,7 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
                           std::holds_alternative<ChangeNullable>(change) ||
                           std::holds_alternative<ChangeDefault>(change) ||
                           std::holds_alternative<ChangeComment>(change);
-    if (const Column* old = edit.before->column(column); old && restates)
+    if (const LiveColumn* old = edit.before->column(column); old && restates)
       found.push_back({"restate", column, settings_of(*old)});
   }
   for (const Step& step : steps) {
@@ -86,24 +87,28 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   return found;
 }
 
-Strings dependents_of(const Table& table) {
+Strings dependents_of(const LiveTable& table) {
   Strings names;
-  for (const Dependent& other : table.dependents) names.push_back(other.name);
+  for (const Dependent& other : table.dependents) names.push_back(other.label);
   return names;
 }
 
 // The plan may clear an obstacle away first. So only one counts that the table would not have
 // without what the plan did not know.
 std::string broken_assumption(const std::vector<Assumption>& assumptions, const Strings& seen,
-                              const Table& live, const Dialect& dialect) {
-  Table now = live;
-  std::erase_if(now.dependents, [&](const Dependent& other) { return contains(seen, other.name); });
-  Table bare = live;
+                              const LiveTable& live, const Dialect& dialect) {
+  LiveTable now = live;
+  std::erase_if(now.dependents,
+                [&](const Dependent& other) { return contains(seen, other.label); });
+  LiveTable bare = live;
   bare.dependents.clear();
   bare.missing_rights.reset();
-  for (Index& index : bare.indexes) index.needed_by.clear();
+  for (Index& index : bare.indexes) {
+    index.needed_by.clear();
+    index.is_replica_identity = false;
+  }
   for (const Assumption& assumption : assumptions) {
-    const Column* column = live.column(assumption.subject);
+    const LiveColumn* column = live.column(assumption.subject);
     if (assumption.kind == "restate" && column && settings_of(*column) != assumption.detail) {
       return fmt::format("the plan would not keep the settings of {} as they are now",
                          column->name);

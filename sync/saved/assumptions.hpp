@@ -22,10 +22,10 @@ struct Assumption {
 std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<Step>& steps);
 
 // The names of what relies on the table.
-Strings dependents_of(const Table& table);
+Strings dependents_of(const LiveTable& table);
 
 // For people; empty if all hold. `live` needs its details, and the plan knew the dependents `seen`.
 std::string broken_assumption(const std::vector<Assumption>& assumptions, const Strings& seen,
-                              const Table& live, const Dialect& dialect);
+                              const LiveTable& live, const Dialect& dialect);
 
 }  // namespace ts

@@ -15,7 +15,7 @@ using fmt::format;
 
 constexpr std::string_view kDefinitionLine = "CREATE TABLE";
 
-std::string line_of(const Column& column) {
+std::string line_of(const LiveColumn& column) {
   return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
                 column.nullable ? "" : " not null",
                 column.generates_ids ? " generated" : " default " + describe(column.default_value),
@@ -43,12 +43,12 @@ std::string list_differences(const Strings& seen, const Strings& now) {
 
 }  // namespace
 
-Strings snapshot_of(const Table& table) {
+Strings snapshot_of(const LiveTable& table) {
   Strings facts;
   if (!table.comment.value_or("").empty()) {
     facts.push_back("comment " + enclose(table.comment.value_or(""), '\''));
   }
-  for (const Column& column : table.columns) facts.push_back(line_of(column));
+  for (const LiveColumn& column : table.columns) facts.push_back(line_of(column));
   for (const Index& index : table.indexes) facts.push_back(line_of(index));
   for (const ForeignKey& key : table.foreign_keys) {
     facts.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
@@ -62,21 +62,21 @@ Strings snapshot_of(const Table& table) {
   return facts;
 }
 
-Strings details_of(const Table& table) {
+Strings details_of(const LiveTable& table) {
   Strings facts;
   const auto add_text = [&](const std::string& name, const std::string& definition) {
     if (!definition.empty())
       facts.push_back(format("{} written as {}", name, stable_hash(definition, 12)));
   };
-  for (const Column& column : table.columns) {
+  for (const LiveColumn& column : table.columns) {
     const std::string name = to_lower(column.name);
     if (!column.collation.empty() && column.collation != table.storage.collation) {
       facts.push_back(format("column {} in {}", name, column.collation));
     }
-    if (!column.attributes.empty())
-      facts.push_back(format("column {} with {}", name, trim(column.attributes)));
+    if (const std::string attributes = sql_of(column.attributes); !attributes.empty())
+      facts.push_back(format("column {} with {}", name, attributes));
   }
-  for (const Dependent& other : table.dependents) add_text(other.name, other.definition);
+  for (const Dependent& other : table.dependents) add_text(other.label, other.definition);
   add_text(std::string(kDefinitionLine), table.storage.definition);
   for (const Index& index : table.indexes) {
     if (index.special) add_text("index " + index.name, index.definition);
@@ -117,7 +117,7 @@ std::string unapplied_changes(Strings before, Strings after, Strings now) {
 bool same_snapshots(const Catalog& a, const Catalog& b) {
   const auto facts = [](const Catalog& catalog) {
     std::map<std::string, Strings> tables;
-    for (const Table& table : catalog.tables) tables.emplace(table.name, snapshot_of(table));
+    for (const LiveTable& table : catalog.tables) tables.emplace(table.name, snapshot_of(table));
     return tables;
   };
   return facts(a) == facts(b);

@@ -2,16 +2,16 @@
 // these lines, so a change to their wording needs a new version of that format.
 #pragma once
 
-#include "schema/table.hpp"
+#include "schema/catalog.hpp"
 
 namespace ts {
 
 // Says nothing of the rows, of the next id, or of the order of the columns.
-Strings snapshot_of(const Table& table);
+Strings snapshot_of(const LiveTable& table);
 
 // What a step restates or makes anew without changing it, and would lose if it came after the plan:
 // collations, column attributes, and the statements that a rebuild starts from. Needs the details.
-Strings details_of(const Table& table);
+Strings details_of(const LiveTable& table);
 
 bool same_snapshots(const Catalog& a, const Catalog& b);
 

@@ -11,14 +11,14 @@ namespace {
 using fmt::format;
 
 Strings snapshot_in(const Catalog& live, const std::string& name) {
-  const Table* table = find_named(live.tables, name);
+  const LiveTable* table = find_named(live.tables, name);
   return table ? snapshot_of(*table) : Strings();
 }
 
 std::string difference_of(const TableSnapshot& table, const Catalog& live, const Dialect& dialect) {
   std::string difference = compare_snapshots(table.before, snapshot_in(live, table.old_name));
   if (!difference.empty()) return difference;
-  if (const Table* old = find_named(live.tables, table.old_name)) {
+  if (const LiveTable* old = find_named(live.tables, table.old_name)) {
     difference = compare_details(table.details, details_of(*old));
     return difference.empty()
                ? broken_assumption(table.assumptions, table.dependents, *old, dialect)
@@ -32,9 +32,9 @@ std::string difference_of(const TableSnapshot& table, const Catalog& live, const
 
 void check_rows(const SavedPlan& saved, const Catalog& live, const Dialect& dialect,
                 const RowCounter& counter) {
-  const auto visible = [&](const std::string& name) -> const Table* {
+  const auto visible = [&](const std::string& name) -> const LiveTable* {
     const TableSnapshot* facts = find_named(saved.tables, name);
-    const Table* table = facts ? find_named(live.tables, facts->old_name) : nullptr;
+    const LiveTable* table = facts ? find_named(live.tables, facts->old_name) : nullptr;
     if (const auto& hidden = table ? table->lacks().rows : std::nullopt) {
       throw StalePlan(format("the plan depends on the rows of {}: {}", name, hidden->why));
     }
@@ -52,7 +52,7 @@ void check_rows(const SavedPlan& saved, const Catalog& live, const Dialect& dial
   Strings small;
   for (const Step& step : saved.plan.steps) {
     if (!step.has(Hazard::BlocksWrites) || contains(small, step.table)) continue;
-    const Table* table = visible(step.table);
+    const LiveTable* table = visible(step.table);
     if (table && has_more_rows(dialect.table_sql(table->name), limit, counter)) {
       throw StalePlan(
           format("the plan is stale: {} has more than {} here, and it would stop writes to {}. "
@@ -86,7 +86,7 @@ DetailScope scope_of(const SavedPlan& saved) {
 bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
                 const RowCounter& counter) {
   // Version 1 does not say whether MySQL enforces a check.
-  for (Table& table : live.tables) {
+  for (LiveTable& table : live.tables) {
     for (Check& check : table.checks)
       check.valid = check.valid || (saved.version == 1 && saved.engine == "mysql");
   }

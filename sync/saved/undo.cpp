@@ -18,13 +18,13 @@ class UndoBuilder {
       : done_(done),
         new_tables_(new_tables),
         dialect_(dialect),
-        before_(done.before.value_or(Table{})),
+        before_(done.before.value_or(LiveTable{})),
         notes_(notes) {
     names = edit_of(done.after);
     if (done.before && before_.name != done.after.name) {
       names.add(RenameTable{done.after.name, before_.name});
     }
-    for (const Column& column : before_.columns) {
+    for (const LiveColumn& column : before_.columns) {
       const std::string name = done.new_name(column.name);
       if (name != column.name) names.add(RenameColumn{name, column.name});
     }
@@ -42,7 +42,7 @@ class UndoBuilder {
     notes_.push_back(format("not undone: {}: {}; {}", done_.after.name, describe(change), why));
   }
 
-  const Column& old(const std::string& column) const { return *done_.old_column(column); }
+  const LiveColumn& old(const std::string& column) const { return *done_.old_column(column); }
 
   void undo(const CreateTable& c) { leave(c, "dropping it would lose its rows"); }
   void undo(const RenameTable&) {}
@@ -56,7 +56,7 @@ class UndoBuilder {
   void undo(const AdvanceSequence& c) { leave(c, "it would give values that rows have"); }
 
   void undo(const ChangeType& c) {
-    const Column& now = *rest.after.column(old(c.column).name);
+    const LiveColumn& now = *rest.after.column(old(c.column).name);
     if (!holds_all(now.type, c.from)) return leave(c, "newer values may not fit the old type");
     rest.add(ChangeType{now.name, now.type, c.from});
   }
@@ -82,7 +82,7 @@ class UndoBuilder {
   void undo(const DropIndex& c) {
     if (!c.index.valid) return;
     const CreateIndex creation{*find_named(before_.indexes, c.index.name)};
-    Table indexed = rest.after;
+    LiveTable indexed = rest.after;
     apply_change(creation, indexed);
     if (dialect_.limit_violations(indexed).size() > dialect_.limit_violations(rest.after).size()) {
       return leave(c, "its column has outgrown an index");
@@ -121,7 +121,7 @@ class UndoBuilder {
   const TableEdit& done_;
   const Strings& new_tables_;
   const Dialect& dialect_;
-  Table before_;
+  LiveTable before_;
   Strings& notes_;
 };
 

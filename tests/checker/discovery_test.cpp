@@ -33,15 +33,15 @@ TEST_CASE("of an addon in several places, the first counts") {
 }
 
 TEST_CASE("other files and folders are left alone") {
-  const Table table = load_table({{"tables/user.json", "{}"},
-                                  {"tables/README.md", "?"},
-                                  {"tables/user.json.bak", "?"},
-                                  {"tables/._user.json", "?"},
-                                  {"tables/old/user.json", "?"},
-                                  {"packages/core/tables/user.json", "?"},
-                                  {"packages/addons/tables/user.json", "?"},
-                                  {"addons/README.md", "?"},
-                                  {"addons/plain/index.js", "?"}});
+  const DeclaredTable table = load_table({{"tables/user.json", "{}"},
+                                          {"tables/README.md", "?"},
+                                          {"tables/user.json.bak", "?"},
+                                          {"tables/._user.json", "?"},
+                                          {"tables/old/user.json", "?"},
+                                          {"packages/core/tables/user.json", "?"},
+                                          {"packages/addons/tables/user.json", "?"},
+                                          {"addons/README.md", "?"},
+                                          {"addons/plain/index.js", "?"}});
   CHECK(table.name == "user");
 }
 

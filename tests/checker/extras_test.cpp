@@ -23,22 +23,23 @@ Files with_fields(const std::string& fields) { return blog(R"({"fields": {)" + f
 
 Files with_index(const std::string& index) { return blog(R"({"indexes": [)" + index + "]}"); }
 
-Table clean_table(const Files& files, const std::string& name = "post") {
+DeclaredTable clean_table(const Files& files, const std::string& name = "post") {
   const Project project = load(files);
   CHECK(join(findings_of(project), "\n") == std::string());
-  const Table* table = find_named(project.schema.tables, name);
+  const DeclaredTable* table = find_named(project.schema.tables, name);
   REQUIRE(table != nullptr);
   return *table;
 }
 
 TEST_CASE("every key is optional") {
-  const Table table = clean_table(blog(R"({"$schema": "extras.schema.json", "comment": null})"));
+  const DeclaredTable table =
+      clean_table(blog(R"({"$schema": "extras.schema.json", "comment": null})"));
   CHECK_FALSE(table.comment.has_value());
   CHECK(field_names(table) == Strings{"title", "body", "rank", "owner_id", "user_id"});
 }
 
 TEST_CASE("a comment, included fields, old names and indexes") {
-  const Table table = clean_table(blog(R"({
+  const DeclaredTable table = clean_table(blog(R"({
     "comment": "Posts", "renamedFrom": "blogEntry", "include": ["_common"],
     "fields": {"slug": {"renamedFrom": "urlName"}},
     "indexes": [{"fields": ["title", "deletedAt"], "unique": true},
@@ -59,7 +60,7 @@ TEST_CASE("a foreign key gets an index, and an optional one starts out as NULL")
                                                    {"\"cascade\"", OnDelete::Cascade},
                                                    {"\"setNull\"", OnDelete::SetNull}};
   for (const auto& [word, action] : actions) {
-    const Table table = clean_table(
+    const DeclaredTable table = clean_table(
         with_fields(R"("userId": {"references": "user.id", "onDelete": )" + word + "}"));
     REQUIRE(table.foreign_keys.size() == 1);
     CHECK(table.foreign_keys[0].same_rule({.columns = {"user_id"},
@@ -72,7 +73,7 @@ TEST_CASE("a foreign key gets an index, and an optional one starts out as NULL")
 }
 
 TEST_CASE("a key may point at its own table, close a cycle, or join strings") {
-  const Table table = clean_table(
+  const DeclaredTable table = clean_table(
       blog(R"({"include": ["_common"], "fields": {"userId": {"references": "post.id"},
                                                   "title": {"references": "user.email"}}})",
            {{"tables/extras/user.json", R"({"fields": {"city": {"references": "post.slug"}}})"}}));
@@ -81,7 +82,7 @@ TEST_CASE("a key may point at its own table, close a cycle, or join strings") {
 
 TEST_CASE("in an addon, names mean its own tables first") {
   const std::string link = R"({"name": "Link", "type": "number", "nullable": true})";
-  const Table table = clean_table(
+  const DeclaredTable table = clean_table(
       blog("{}", {{"addons/shop/tables/user.json", "{}"},
                   {"addons/shop/tables/order.json", "{\"a\": " + link + ", \"b\": " + link + "}"},
                   {"addons/shop/tables/extras/order.json", R"({"renamedFrom": "cart", "fields": {

@@ -8,7 +8,7 @@ Files field(const std::string& properties) {
   return {{"tables/t.json", "{\n  \"f\": {\"name\": \"标签\", " + properties + "}\n}"}};
 }
 
-std::string summary(const Column& column) {
+std::string summary(const DeclaredColumn& column) {
   return describe(column.type) + (column.nullable ? " null" : "") +
          (column.default_value.is_none() ? "" : " =" + column.default_value.text);
 }
@@ -58,9 +58,10 @@ TEST_CASE("the column that a field gives, with no finding") {
 }
 
 TEST_CASE("every table has the system columns and their indexes") {
-  const Table table = load_table(file("{}"));
+  const DeclaredTable table = load_table(file("{}"));
   Strings columns;
-  for (const Column& column : table.columns) columns.push_back(column.name + " " + summary(column));
+  for (const DeclaredColumn& column : table.columns)
+    columns.push_back(column.name + " " + summary(column));
   CHECK(join(columns, ", ") ==
         "id bigint unsigned, created_at bigint =0, updated_at bigint =0, deleted_at bigint =0, "
         "state tinyint =1");
@@ -77,7 +78,7 @@ TEST_CASE("a field has at most one index") {
                                               {R"("unique": true)", true},
                                               {R"("index": true, "unique": true)", true}};
   for (const auto& [flags, expected] : unique) {
-    const Table table = load_table(field(R"("type": "string", )" + flags));
+    const DeclaredTable table = load_table(field(R"("type": "string", )" + flags));
     CHECK(table.indexes.size() == system + 1);
     CHECK(table.indexes.back().columns == Strings{"f"});
     CHECK(table.indexes.back().unique == expected);

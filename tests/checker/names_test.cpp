@@ -22,12 +22,12 @@ TEST_CASE("both naming rules, each of which knows the other's spelling") {
   for (const Spelling& name : spellings) {
     const Files files = {{"tables/" + name.key + ".json", table_of({name.key})}};
     const bool differ = name.current != name.legacy;
-    const Table current = load_table(files);
+    const DeclaredTable current = load_table(files);
     CHECK(current.name == name.current);
     CHECK(current.columns.back().name == name.current);
     CHECK(current.other_names.spelling == (differ ? name.legacy : ""));
     CHECK(current.columns.back().other_names.spelling == (differ ? name.legacy : ""));
-    const Table legacy = load_table(files, Naming::Legacy);
+    const DeclaredTable legacy = load_table(files, Naming::Legacy);
     CHECK(legacy.name == name.legacy);
     CHECK(legacy.columns.back().name == name.legacy);
     CHECK(legacy.columns.back().other_names.spelling == (differ ? name.current : ""));
@@ -36,7 +36,8 @@ TEST_CASE("both naming rules, each of which knows the other's spelling") {
 }
 
 TEST_CASE("columns keep the order of the file, and keys need not be camelCase") {
-  const Table table = load_table({{"tables/t.json", table_of({"z", "user_id", "a-b", "标题"})}});
+  const DeclaredTable table =
+      load_table({{"tables/t.json", table_of({"z", "user_id", "a-b", "标题"})}});
   CHECK(field_names(table) == Strings{"z", "user_id", "a_b", "标题"});
 }
 

@@ -28,7 +28,7 @@ Project load(const Files& files, Naming naming) {
   return load_project(folder.path(), naming);
 }
 
-Table load_table(const Files& files, Naming naming) {
+DeclaredTable load_table(const Files& files, Naming naming) {
   const Project project = load(files, naming);
   REQUIRE_MESSAGE(!project.findings.has_errors(), join(findings_of(project), "\n"));
   REQUIRE(project.schema.tables.size() == 1);
@@ -45,11 +45,11 @@ std::string table_of(const Strings& fields) {
 
 Strings table_names(const Project& project) {
   Strings names;
-  for (const Table& table : project.schema.tables) names.push_back(table.name);
+  for (const DeclaredTable& table : project.schema.tables) names.push_back(table.name);
   return names;
 }
 
-Strings field_names(const Table& table) {
+Strings field_names(const DeclaredTable& table) {
   Strings names;
   for (std::size_t i = kSystemColumns; i < table.columns.size(); ++i) {
     names.push_back(table.columns[i].name);

@@ -19,7 +19,7 @@ inline Files file(const std::string& bytes) { return {{"tables/t.json", bytes}};
 Project load(const Files& files, Naming naming = Naming::Current);
 
 // The one table of a project that has no errors.
-Table load_table(const Files& files, Naming naming = Naming::Current);
+DeclaredTable load_table(const Files& files, Naming naming = Naming::Current);
 
 // A table file with these fields, each a plain string.
 std::string table_of(const Strings& fields);
@@ -27,7 +27,7 @@ std::string table_of(const Strings& fields);
 Strings table_names(const Project& project);
 
 // The names of the columns that follow the system columns.
-Strings field_names(const Table& table);
+Strings field_names(const DeclaredTable& table);
 
 // Each as "file:line:column: error[code]".
 Strings findings_of(const Project& project);

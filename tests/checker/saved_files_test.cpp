@@ -51,7 +51,7 @@ Strings saved_forms(const std::string& text) {
 TEST_CASE("a file gives the same table however it was saved") {
   for (const std::string& bytes : saved_forms(kClean)) {
     INFO(to_hex(bytes));
-    const Table table = load_table(file(bytes));
+    const DeclaredTable table = load_table(file(bytes));
     REQUIRE(field_names(table) == Strings{"link", "count"});
     CHECK(table.column("link")->comment == "链接");
     CHECK(table.column("link")->default_value.text == "http://a/*😀*/,]");

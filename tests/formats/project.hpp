@@ -59,16 +59,16 @@ inline void try_rows(TestDatabase& database, const std::string& table, const std
   }
 }
 
-inline Table live_table(const TestDatabase& database, const std::string& name) {
+inline LiveTable live_table(const TestDatabase& database, const std::string& name) {
   const RunOptions run_options;
   const Catalog catalog = Database(database.address(), Access::Read, run_options).read_everything();
-  const Table* table = find_named(catalog.tables, name);
+  const LiveTable* table = find_named(catalog.tables, name);
   REQUIRE_MESSAGE(table, "there is no table ", name);
   return *table;
 }
 
 // Such as "a,b- unique; c", sorted, where a minus marks a descending column.
-inline std::string indexes_of(const Table& table) {
+inline std::string indexes_of(const LiveTable& table) {
   Strings all;
   for (const Index& index : table.indexes) {
     Strings keys = index.columns;

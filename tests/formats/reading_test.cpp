@@ -59,8 +59,8 @@ TEST_CASE("a pattern that the engines would read in another way is not carried o
 }
 
 TEST_CASE("a field rule that is no plain condition says why") {
-  const Table table{.columns = {{.name = "n", .type = {TypeKind::Integer, 8}},
-                                {.name = "s", .type = {TypeKind::Varchar, 9}}}};
+  const DeclaredTable table{{.columns = {{{.name = "n", .type = {TypeKind::Integer, 8}}},
+                                         {{.name = "s", .type = {TypeKind::Varchar, 9}}}}}};
   const auto obstacle = [&](const std::string& rule) {
     return unicloud::parse_rule(rule, table).obstacle;
   };

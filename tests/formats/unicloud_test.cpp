@@ -73,7 +73,7 @@ TEST_CASE_FIXTURE(Shop, "defaults, comments and indexes are as declared, next to
           "it's a \\ 好|basic|0|[]|NULL");
     CHECK(at(database.sql("SELECT address FROM shop_customers"), "city") == "it's \"here\"");
 
-    const Table customers = live_table(database, "shop_customers");
+    const LiveTable customers = live_table(database, "shop_customers");
     CHECK(customers.primary_key()->columns == Strings{"_id"});
     CHECK_FALSE(customers.column("created_at"));
     CHECK(live_table(database, "user").column("created_at"));

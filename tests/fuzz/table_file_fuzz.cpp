@@ -50,14 +50,14 @@ class Scratch {
   std::string path_ = fs::temp_directory_path() / "tablesync-fuzz-XXXXXX";
 };
 
-void require_columns(const ts::Table& table, const ts::Strings& names) {
+void require_columns(const ts::DeclaredTable& table, const ts::Strings& names) {
   require(!names.empty());
   for (const std::string& name : names) require(table.column(name) != nullptr);
 }
 
-void require_sense(const ts::Schema& schema, const ts::Table& table) {
+void require_sense(const ts::Schema& schema, const ts::DeclaredTable& table) {
   std::set<std::string> names;
-  for (const ts::Column& column : table.columns) {
+  for (const ts::DeclaredColumn& column : table.columns) {
     require(!column.name.empty() && names.insert(column.name).second);
     require(!ts::contains(column.name, std::string_view("\0", 1)));
   }
@@ -66,7 +66,7 @@ void require_sense(const ts::Schema& schema, const ts::Table& table) {
     require_columns(table, key.columns);
     const auto target =
         std::find_if(schema.tables.begin(), schema.tables.end(),
-                     [&](const ts::Table& t) { return t.name == key.target_table; });
+                     [&](const ts::DeclaredTable& t) { return t.name == key.target_table; });
     require(target != schema.tables.end() && target->is_unique(key.target_columns));
   }
 }
@@ -85,6 +85,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   }
   if (project.findings.has_errors()) return 0;
   require(!project.schema.tables.empty());
-  for (const ts::Table& table : project.schema.tables) require_sense(project.schema, table);
+  for (const ts::DeclaredTable& table : project.schema.tables) require_sense(project.schema, table);
   return 0;
 }

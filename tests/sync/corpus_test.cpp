@@ -15,11 +15,11 @@ bool has_corpus() {
 
 // Gives every column of every table a value of its own in each of three rows.
 void fill_all(Trial& trial) {
-  for (const Table& table : trial.open(Access::Read).read_everything().tables) {
+  for (const LiveTable& table : trial.open(Access::Read).read_everything().tables) {
     for (int row = 1; row <= 3; ++row) {
       Strings names;
       Strings values;
-      for (const Column& column : table.columns) {
+      for (const LiveColumn& column : table.columns) {
         names.push_back(column.name);
         values.push_back(fmt::format(fmt::runtime(column.type.is_number() ? "{}" : "'值{}'"), row));
       }
@@ -32,7 +32,7 @@ void fill_all(Trial& trial) {
 void check_system_columns(Trial& trial) {
   const Catalog live = trial.open(Access::Read).read_everything();
   CHECK(live.tables.size() == 10);
-  for (const Table& table : live.tables) {
+  for (const LiveTable& table : live.tables) {
     for (const char* column : {"created_at", "updated_at", "state"}) {
       const auto covers = [&](const Index& index) { return index.columns == Strings{column}; };
       CHECK_MESSAGE(has_any(table.indexes, covers), table.name << "." << column);

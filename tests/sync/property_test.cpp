@@ -22,7 +22,7 @@ int number_from(const char* variable, int usual) {
   return text ? std::stoi(text) : usual;
 }
 
-std::string random_value(const Column& column, RandomProject& dice) {
+std::string random_value(const LiveColumn& column, RandomProject& dice) {
   const auto pick = [&](const Strings& values) { return values[dice.below(values.size())]; };
   if (column.nullable && dice.below(8) == 0) return "NULL";
   if (column.type.kind == TypeKind::Decimal) return pick({"1.5", "-2.5", "3", "0.125", "99999.5"});
@@ -35,11 +35,11 @@ std::string random_value(const Column& column, RandomProject& dice) {
 
 // The database refuses some of these rows, which is as it should be.
 void add_rows(Trial& trial, RandomProject& dice) {
-  for (const Table& table : trial.open(Access::Read).read_everything().tables) {
+  for (const LiveTable& table : trial.open(Access::Read).read_everything().tables) {
     for (int attempt = 0; attempt < 2; ++attempt) {
       Strings names;
       Strings values;
-      for (const Column& column : table.columns) {
+      for (const LiveColumn& column : table.columns) {
         if (!column.name.starts_with('f')) continue;
         names.push_back(column.name);
         values.push_back(random_value(column, dice));

@@ -123,10 +123,10 @@ Snapshot Trial::snapshot() {
   Snapshot values;
   const auto connection = connect();
   if (is_postgres()) connection->run({"RESET ROLE"});
-  for (const Table& table : Database(admin(), Access::Read, {}).read_everything().tables) {
+  for (const LiveTable& table : Database(admin(), Access::Read, {}).read_everything().tables) {
     if (table.name.starts_with("search_")) continue;  // the insides of a full-text table
     Strings names;
-    for (const Column& column : table.columns) names.push_back(column.name);
+    for (const LiveColumn& column : table.columns) names.push_back(column.name);
     const Rows rows = connection->query(format(
         "SELECT {} FROM {} ORDER BY 1", list_sql(names, double_quote), double_quote(table.name)));
     for (std::size_t i = 0; i < names.size(); ++i) {
@@ -139,13 +139,13 @@ Snapshot Trial::snapshot() {
 
 std::string Trial::shape() {
   Strings lines;
-  for (const Table& table : Database(admin(), Access::Read, {}).read_everything().tables) {
+  for (const LiveTable& table : Database(admin(), Access::Read, {}).read_everything().tables) {
     for (const std::string& fact : snapshot_of(table)) lines.push_back(table.name + ": " + fact);
-    for (const Column& column : table.columns) {
+    for (const LiveColumn& column : table.columns) {
       if (column.unfinished) lines.push_back(table.name + ": unfinished " + column.name);
     }
     for (const Dependent& other : table.dependents) {
-      if (other.kind == Dependent::Kind::Trigger) lines.push_back(table.name + ": " + other.name);
+      if (other.kind == Dependent::Kind::Trigger) lines.push_back(table.name + ": " + other.label);
     }
   }
   std::sort(lines.begin(), lines.end());
@@ -156,7 +156,7 @@ void Trial::check_kept(const Snapshot& before) {
   Snapshot after = snapshot();
   for (const auto& [old_table, columns] : before) {
     const std::string name = name_now(old_table, after, wanted.tables);
-    const Table* table = find_named(wanted.tables, name);
+    const DeclaredTable* table = find_named(wanted.tables, name);
     for (const auto& [old_column, values] : columns) {
       const std::string column =
           table ? name_now(old_column, after[name], table->columns) : old_column;

@@ -1,0 +1,39 @@
+#include "schema/catalog.hpp"
+
+#include <fmt/core.h>
+
+namespace ts {
+
+const MissingRights& LiveTable::lacks() const {
+  static const MissingRights none;
+  return missing_rights ? *missing_rights : none;
+}
+
+const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view column_name) const {
+  return find_first(dependents, [&](const Dependent& other) {
+    return other.kind == kind && contains(other.columns, column_name);
+  });
+}
+
+LiveTable as_created(DeclaredTable table, Storage storage) {
+  LiveTable live{{.name = std::move(table.name),
+                  .comment = std::move(table.comment),
+                  .indexes = std::move(table.indexes),
+                  .foreign_keys = std::move(table.foreign_keys),
+                  .checks = std::move(table.checks)},
+                 std::move(storage)};
+  live.columns.reserve(table.columns.size());
+  for (DeclaredColumn& column : table.columns)
+    live.columns.push_back(as_created(std::move(column)));
+  return live;
+}
+
+Dependent incoming_key(std::string_view table, std::string_view name, Strings columns) {
+  return {.kind = Dependent::Kind::IncomingKey,
+          .label = fmt::format("foreign key {}{}of table {}", name, name.empty() ? "" : " ", table),
+          .columns = std::move(columns),
+          .object_name = std::string(name),
+          .table = std::string(table)};
+}
+
+}  // namespace ts

@@ -1,0 +1,122 @@
+// The tables that a database has, with all that decides how they can be changed.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/held.hpp"
+#include "schema/table.hpp"
+
+namespace ts {
+
+// Something in the database that relies on a table.
+struct Dependent {
+  enum class Kind : std::uint8_t {
+    View,
+    Trigger,
+    IncomingKey,
+    Partitioning,
+    Check,    // or a generated column, or an index on an expression
+    Naming,   // it has the columns' names as text, which no rename reaches
+    NotNull,  // a PostgreSQL parent table, which keeps the columns NOT NULL
+    Child,    // a PostgreSQL table that inherits from this one, and has columns of its own
+    Other,
+  };
+
+  Kind kind = Kind::Other;
+  std::string label{};        // for messages and saved plans: "view recent_users"
+  Strings columns{};          // those that it relies on
+  std::string object_name{};  // of a trigger, an incoming key, a child or a CHECK constraint
+  std::string table{};        // that an incoming key belongs to
+  std::string definition{};   // its CREATE statement, where SQLite's rebuild needs that
+  std::vector<LiveColumn> own_columns{};  // of a child
+
+  bool is_check_constraint() const { return kind == Kind::Check && !object_name.empty(); }
+  bool is_key(std::string_view key_table, std::string_view key_name) const {
+    return kind == Kind::IncomingKey && table == key_table && object_name == key_name;
+  }
+};
+
+// How a live table is stored, as far as that decides how it can be changed.
+struct Storage {
+  bool is_view = false;
+  bool partitioned = false;
+  bool alters_online = true;          // false for MyISAM and its like
+  bool rebuilds_online = true;        // false with a full-text index, say
+  bool adds_instantly = true;         // false for compressed rows
+  bool adds_in_place = true;          // false with an index on an expression
+  bool needs_primary_key = false;     // it has none, and the server alters no such table
+  bool takes_keys = true;             // false where foreign keys are refused or ignored
+  std::string why_unalterable{};      // why its columns cannot change, if so
+  std::string column_source{};        // why it can have no column of its own, if so
+  std::int64_t longest_key_part = 0;  // in bytes, if that is below the engine's usual limit
+  std::int64_t page_bytes = 0;        // likewise, of InnoDB's pages
+  std::string row_format{};           // InnoDB's
+  bool restates_row_format = false;   // or else a rebuild would take the server's older default
+  std::string rowid_user{};           // what breaks if SQLite's rowids change
+  Strings reindexing{};               // statements that put full-text indexes right if they do
+  std::string collation{};
+  std::string definition{};           // its CREATE statement, where a rebuild needs that
+  std::vector<Strings> partitions{};  // the schema and the name of each leaf
+  std::int64_t estimated_rows = 0;
+};
+
+// What the account cannot see of a live table, or do to it. Each is empty where nothing is lacking.
+struct MissingRights {
+  std::optional<Obstacle> rows{};            // reading all of them
+  std::optional<Obstacle> triggers{};        // knowing whether it has any
+  std::optional<Obstacle> dependent_text{};  // reading the views and triggers that may name it
+  std::optional<Obstacle> altering{};
+  std::optional<Obstacle> indexing{};
+  std::optional<Obstacle> renaming{};     // of the table
+  std::optional<Obstacle> referencing{};  // from a foreign key
+  std::optional<Obstacle> updating{};
+  std::optional<Obstacle> locking{};
+  std::optional<Obstacle> online_tool{};  // giving it to pt-online-schema-change
+};
+
+struct LiveTable : TableOf<LiveColumn> {
+  Storage storage{};
+  std::vector<Dependent> dependents{};
+  std::shared_ptr<const MissingRights> missing_rights{};  // null until the details are read
+
+  const MissingRights& lacks() const;
+
+  // The first dependent of this kind that relies on the column.
+  const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
+};
+
+// A part of a database.
+struct Catalog {
+  std::vector<LiveTable> tables{};
+  Strings taken_names{};           // of all that shares a name space with tables
+  Strings table_names{};           // of all tables, declared or not
+  bool folds_table_names = false;  // MySQL's lower_case_table_names: `UserNote` is `usernote`
+
+  // Tables in later schemas of the search path, which a new one of the same name would hide.
+  std::map<std::string, std::string> schema_of_table{};
+
+  std::string collation{};                         // the database's, where tables have one
+  std::optional<Obstacle> missing_create_right{};  // of the tables but those in `creatable`
+  Strings creatable{};
+};
+
+// What a run may change, so that the details which take long are read for that alone.
+struct DetailScope {
+  Strings tables{};                 // by their live names
+  bool reaches_dependents = false;  // a change could break a view or a key in another database
+  bool online_tool = false;
+};
+
+// The table as a database has it once it is created.
+LiveTable as_created(DeclaredTable table, Storage storage);
+
+// What the foreign key `name` of `table` is to its target.
+Dependent incoming_key(std::string_view table, std::string_view name, Strings columns);
+
+}  // namespace ts

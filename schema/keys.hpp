@@ -1,0 +1,59 @@
+// Indexes and foreign keys as values.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "schema/origin.hpp"
+#include "schema/text.hpp"
+
+namespace ts {
+
+struct Index {
+  std::string name{};  // empty in a declared table: the differ names it
+  Strings columns{};
+  Strings descending{};  // those of the columns that are
+  bool unique = false;
+  bool primary = false;
+  Origin origin{};
+
+  // Live indexes only.
+  bool special = false;              // partial, prefix, expression, invisible or not a B-tree
+  bool valid = true;                 // a failed concurrent build leaves an invalid one
+  bool is_constraint = false;        // it belongs to a UNIQUE constraint, and goes only with that
+  std::string definition{};          // its CREATE statement, where a rebuild needs that
+  bool is_replica_identity = false;  // PostgreSQL's, whose columns have to stay NOT NULL
+  std::string needed_by{};           // what breaks without it, other than a foreign key: "view v"
+
+  bool same_keys(const Index& other) const {
+    return columns == other.columns && descending == other.descending;
+  }
+
+  // Whether it takes the place of `old`: over the same columns, or unique over those and more.
+  bool succeeds(const Index& old) const;
+};
+
+enum class OnDelete : std::uint8_t { Restrict, Cascade, SetNull, SetDefault };
+
+struct ForeignKey {
+  std::string name{};  // empty in a declared table: the differ names it
+  Strings columns{};
+  std::string target_table{};
+  Strings target_columns{};
+  OnDelete on_delete = OnDelete::Restrict;
+  Origin origin{};
+  bool valid = true;     // false while the existing rows have not been tested
+  bool enforced = true;  // false if new rows are not tested either
+
+  bool same_rule(const ForeignKey& other) const;
+};
+
+std::string describe(const Index& index);
+std::string describe(const ForeignKey& key);
+std::string_view sql_of(OnDelete action);
+
+// From the words that catalogs use: "CASCADE", "SET NULL", "NO ACTION".
+OnDelete parse_on_delete(std::string_view words);
+
+}  // namespace ts
