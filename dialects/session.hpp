@@ -50,8 +50,8 @@ class Session {
   // These two take the copy of `table` that an online tool has filled. The first throws unless it
   // is the table, changed as was asked and in no other way. The second puts it in the table's
   // place.
-  virtual void verify_copy(const std::string& table, const Handover& handover);
-  virtual void swap_copy(const std::string& table, const Handover& handover);
+  virtual void verify_copy(const std::string& table, const PtOscStep& step);
+  virtual void swap_copy(const std::string& table, const PtOscStep& step);
 
   // Takes back all steps, where the engine has not committed them yet, and gives up the lock.
   virtual void roll_back() {}

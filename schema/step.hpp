@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <variant>
 #include <vector>
 
 #include "schema/text.hpp"
@@ -32,51 +33,73 @@ std::string_view name_of(Hazard hazard);
 // change, and comes only after its target.
 enum class Phase : std::uint8_t { DropConstraints, Rebuild, Rename, Alter, AddForeignKeys };
 
-// An UPDATE that runs over one range of `key` at a time, to hold its row locks briefly.
-struct Batching {
-  std::string table;  // as SQL
-  std::string key;    // as SQL; an integer column
+// Statements that run one after another.
+struct PlainStep {};
+
+// One PostgreSQL transaction, whose statements are sent together.
+struct TransactionStep {
+  bool shares_commit = false;  // it locks nothing in use, so it can commit with others like it
 };
 
-// Rows that a step could not itself keep out.
-struct Verification {
-  std::string count;  // a query that must give 0 after the step
-  Strings undo;       // what to run if it does not
+// PostgreSQL's CREATE or DROP INDEX CONCURRENTLY. Its wait for a lock holds up no query, so the
+// lock timeout does not apply.
+struct ConcurrentStep {
+  Strings cleanup{};  // drops the invalid index that a failed try leaves
 };
 
-// An ALTER that pt-online-schema-change makes in our place.
-struct Handover {
-  std::string clauses;
-  std::string copy;  // the name of the table that it fills
-};
-
-// A form that stops writes, for when the server refuses all others. The size rule applies to it.
-struct LastResort {
+// ALGORITHM=COPY, for when the server refuses every online form. The size rule applies to it.
+struct CopyFallback {
   std::string table;  // as SQL
   Strings statements;
 };
 
+// A MySQL ALTER TABLE that names its algorithm.
+struct AlterStep {
+  std::vector<Strings> fallbacks{};  // tried in turn if the server refuses that algorithm
+  std::optional<CopyFallback> copy{};
+  Strings cleanup{};         // restores the session after a failed try
+  bool locks_table = false;  // with LOCK TABLES, which is a right of its own
+};
+
+// Adds a MySQL foreign key with foreign_key_checks off, and then looks for orphans.
+struct ForeignKeyStep {
+  AlterStep alter;
+  std::string count;  // a query that must give 0
+  Strings undo;       // what to run if it does not
+};
+
+// An UPDATE that runs over one range of `key` at a time, to hold its row locks briefly.
+struct BackfillStep {
+  std::string table;  // as SQL
+  std::string key;    // as SQL; an integer column
+};
+
+// An ALTER that pt-online-schema-change makes in our place. The statement is for scripts alone.
+struct PtOscStep {
+  std::string clauses;
+  std::string copy;  // the name of the table that it fills
+};
+
+using StepKind = std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
+                              BackfillStep, PtOscStep>;
+
 // Statements that are tried, and tried again, as one.
 struct Step {
+  StepKind kind{};  // how they are run
   std::string table{};
   Phase phase = Phase::Alter;
   Strings summary{};  // what it does, for people
   Strings statements{};
   std::vector<Hazard> hazards{};
   std::optional<std::int64_t> estimated_rows{};
-  Strings needs{};  // other tables, whose earlier steps have to have run
+  Strings needs{};            // other tables, whose earlier steps have to have run
+  Strings undo_on_failure{};  // takes back what the steps before it prepared
 
-  bool transactional = false;  // its statements are one transaction, and can be sent together
-  bool waits_aside = false;    // its wait for a lock holds up nobody, so it may be a long one
-  Strings cleanup{};           // puts the session and the table right after a failed try
-  bool shares_commit = false;  // it locks nothing in use, so it can join its like in a transaction
-  bool locks_table = false;    // with LOCK TABLES, which is a right of its own
-  Strings undo_on_failure{};   // takes back what the steps before it prepared, if it fails for good
-  std::vector<Strings> fallbacks{};  // tried in turn if the server lacks the algorithm it names
-  std::optional<LastResort> last_resort{};
-  std::optional<Batching> batching{};
-  std::optional<Verification> verification{};
-  std::optional<Handover> handover{};
+  // Null if the step is of another kind.
+  template <typename Kind>
+  const Kind* as() const {
+    return std::get_if<Kind>(&kind);
+  }
 
   bool has(Hazard hazard) const;
   void add(Hazard hazard);

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <array>
 
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
@@ -16,31 +15,6 @@ namespace {
 using fmt::format;
 using enum Algorithm;
 using Changes = std::vector<Change>;
-
-std::string alter_sql(const std::string& table, Strings clauses, Algorithm algorithm) {
-  // MySQL refuses LOCK together with INSTANT.
-  constexpr std::array kForms = {"ALGORITHM=INSTANT", "ALGORITHM=INPLACE, LOCK=NONE",
-                                 "ALGORITHM=COPY"};
-  clauses.emplace_back(kForms.at(static_cast<std::size_t>(algorithm)));
-  return format("ALTER TABLE {}\n  {}", quote(table), join(clauses, ",\n  "));
-}
-
-// For the forms that write the table anew.
-Strings rebuilding(Strings clauses, const LiveTable& table) {
-  if (table.storage.restates_row_format) clauses.emplace_back("ROW_FORMAT=DYNAMIC");
-  return clauses;
-}
-
-void fall_back_on_copy(Step& step, const LiveTable& table, const Strings& clauses,
-                       StepOptions options) {
-  Strings statements = {alter_sql(table.name, rebuilding(clauses, table), Copy)};
-  if (options.allow_copy) {
-    step.fallbacks.push_back(std::move(statements));
-    step.add(Hazard::MayCopy);
-  } else {
-    step.last_resort = LastResort{quote(table.name), std::move(statements)};
-  }
-}
 
 // Each step starts from the table as the one before leaves it, since MODIFY restates a whole
 // column.
@@ -56,7 +30,7 @@ class AlterBuilder {
       resume(std::get<FinishColumn>(change).column);
     if (options_.online_tool && !pt_osc_obstacle(table_) && has_any(changes, copies) &&
         !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_pt_osc(c); })) {
-      hand_over(take(changes, is_safe_for_pt_osc));
+      add_pt_osc_step(take(changes, is_safe_for_pt_osc));
     }
     if (has_any(changes, copies)) {
       copy(changes);
@@ -153,9 +127,9 @@ class AlterBuilder {
                                        }));
   }
 
-  void hand_over(const Changes& changes) {
+  void add_pt_osc_step(const Changes& changes) {
     Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable, Hazard::MayFailWrites});
-    Strings clauses = rebuilding(clauses_of(changes, step), table_);
+    Strings clauses = with_row_format(clauses_of(changes, step), table_);
     // The tool starts from SHOW CREATE TABLE, which may have `?` for an emoji in a default.
     for (const LiveColumn& column : table_.columns) {
       const auto restates = [&](const Change& c) {
@@ -166,8 +140,8 @@ class AlterBuilder {
         clauses.push_back(modify(column.name));
     }
     step.statements = {alter_sql(table_.name, clauses, Copy)};
-    step.handover =
-        Handover{join(clauses, ", "), std::string(kPtOscCopy) + stable_hash(table_.name, 12)};
+    step.kind =
+        PtOscStep{join(clauses, ", "), std::string(kPtOscCopy) + stable_hash(table_.name, 12)};
     steps_.push_back(std::move(step));
   }
 
@@ -224,12 +198,11 @@ class AlterBuilder {
                    "ADD COLUMN " + column_sql(*with_bare.column(column.name), table_),
                    "ADD COLUMN " + column_sql(*table_.column(column.name), table_));
     }
-    step.locks_table = true;
-    step.cleanup = {"UNLOCK TABLES"};
-    // An online rebuild resets the count of instant changes, of which a table can have only so
-    // many.
-    step.fallbacks = {{alter_sql(table_.name, rebuilding({"FORCE"}, table_), Inplace)}};
-    append(step.fallbacks.front(), step.statements);
+    // An online rebuild resets the count of instant changes, which MySQL limits for each table.
+    Strings after_rebuild = {alter_sql(table_.name, with_row_format({"FORCE"}, table_), Inplace)};
+    append(after_rebuild, step.statements);
+    step.kind =
+        AlterStep{.fallbacks = {after_rebuild}, .cleanup = {"UNLOCK TABLES"}, .locks_table = true};
     fall_back_on_copy(step, table_, whole, options_);
     steps_.push_back(std::move(step));
     fill(bare);
@@ -267,7 +240,7 @@ class AlterBuilder {
                  text_sql(column.default_value.text),
                  column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
       if (const LiveColumn* key = batch_key(table_))
-        step.batching = {quote(table_.name), quote(key->name)};
+        step.kind = BackfillStep{quote(table_.name), quote(key->name)};
       steps_.push_back(std::move(step));
       column.unfinished = false;
       clauses.push_back(modify(column.name));
@@ -300,33 +273,6 @@ std::string check_sql(const Check& check) {
 
 std::string drop_check_sql(const std::string& name, Flavor flavor) {
   return format("DROP {} {}", flavor == Flavor::Mysql ? "CHECK" : "CONSTRAINT", quote(name));
-}
-
-void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algorithm algorithm,
-               StepOptions options) {
-  if (algorithm == Copy) {
-    step.add(Hazard::BlocksWrites);
-    step.add(Hazard::RewritesTable);
-  }
-  const Strings whole = rebuilding(clauses, table);
-  step.statements = {
-      alter_sql(table.name, step.has(Hazard::RewritesTable) ? whole : clauses, algorithm)};
-  if (algorithm == Copy) return;
-  // A server may lack either online form, and have the other.
-  step.fallbacks = {{algorithm == Instant ? alter_sql(table.name, whole, Inplace)
-                                          : alter_sql(table.name, clauses, Instant)}};
-  fall_back_on_copy(step, table, clauses, options);
-}
-
-void suspend_key_checks(Step& step) {
-  step.cleanup = {"SET foreign_key_checks = 1"};
-  const auto wrap = [&](Strings& statements) {
-    statements.insert(statements.begin(), "SET foreign_key_checks = 0");
-    statements.push_back(step.cleanup.front());
-  };
-  wrap(step.statements);
-  for (Strings& statements : step.fallbacks) wrap(statements);
-  if (step.last_resort) wrap(step.last_resort->statements);
 }
 
 std::vector<Step> alter_steps(LiveTable table, const Changes& changes, const TableEdit& edit,

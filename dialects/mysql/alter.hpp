@@ -4,21 +4,13 @@
 #include <string>
 #include <vector>
 
-#include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/alter_forms.hpp"
 
 namespace ts::mysql {
 
 std::string index_sql(const Index& index);
 std::string check_sql(const Check& check);
 std::string drop_check_sql(const std::string& name, Flavor flavor);
-
-// Gives the step an ALTER of `table` that states its algorithm, and the forms that it falls back
-// on.
-void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algorithm algorithm,
-               StepOptions options);
-
-// Wraps each form of the step so that the server does not test foreign keys.
-void suspend_key_checks(Step& step);
 
 // `table` is as the earlier phases leave it, and `changes` are those of `edit` in the Alter phase.
 std::vector<Step> alter_steps(LiveTable table, const std::vector<Change>& changes,

@@ -53,12 +53,12 @@ struct Outline {
 class CopyCheck {
  public:
   CopyCheck(Connection& connection, const Instance& server, const std::string& table,
-            const Handover& handover)
+            const PtOscStep& step)
       : connection_(connection),
         server_(server),
         table_(table),
-        copy_(handover.copy),
-        clauses_(handover.clauses) {}
+        copy_(step.copy),
+        clauses_(step.clauses) {}
 
   // The definitions come last, so that little time is left for anyone to change the table.
   void run() {
@@ -212,15 +212,15 @@ std::string name_in_copy(const std::string& constraint) {
 }
 
 void verify_copy(Connection& connection, const Instance& server, const std::string& table,
-                 const Handover& handover) {
-  CopyCheck(connection, server, table, handover).run();
-  connection.run({"ANALYZE TABLE " + quote(handover.copy)});
+                 const PtOscStep& step) {
+  CopyCheck(connection, server, table, step).run();
+  connection.run({"ANALYZE TABLE " + quote(step.copy)});
 }
 
 // The old table gets a copy's name, under which it is cleared away with the tool's triggers.
-void swap_copy(Connection& connection, const std::string& table, const Handover& handover) {
+void swap_copy(Connection& connection, const std::string& table, const PtOscStep& step) {
   connection.run({format("RENAME TABLE {0} TO {1}, {2} TO {0}", quote(table),
-                         quote(handover.copy + "_old"), quote(handover.copy))});
+                         quote(step.copy + "_old"), quote(step.copy))});
 }
 
 // The triggers go first: while one is left, the service's writes need the copy. So an account that

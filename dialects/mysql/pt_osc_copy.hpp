@@ -24,8 +24,8 @@ std::string name_in_copy(const std::string& constraint);
 
 // See Session.
 void verify_copy(Connection& connection, const Instance& server, const std::string& table,
-                 const Handover& handover);
-void swap_copy(Connection& connection, const std::string& table, const Handover& handover);
+                 const PtOscStep& step);
+void swap_copy(Connection& connection, const std::string& table, const PtOscStep& step);
 void clear_copies(Connection& connection, const Instance& server);
 
 }  // namespace ts::mysql

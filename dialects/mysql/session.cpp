@@ -77,12 +77,12 @@ class MysqlSession final : public Session {
     return settings;
   }
 
-  void verify_copy(const std::string& table, const Handover& handover) override {
-    mysql::verify_copy(connection_, instance_, table, handover);
+  void verify_copy(const std::string& table, const PtOscStep& step) override {
+    mysql::verify_copy(connection_, instance_, table, step);
   }
 
-  void swap_copy(const std::string& table, const Handover& handover) override {
-    mysql::swap_copy(connection_, table, handover);
+  void swap_copy(const std::string& table, const PtOscStep& step) override {
+    mysql::swap_copy(connection_, table, step);
   }
 
   void finish() override { connection_.run({format("DO RELEASE_LOCK({})", lock_name_)}); }

@@ -23,12 +23,11 @@ class Steps {
       steps.push_back(std::move(renaming_));
     }
     append(steps, alter_steps(table_, alterations_, edit, options, flavor));
-    const bool is_handed_over =
-        has_any(steps, [](const Step& step) { return step.handover.has_value(); });
+    const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
-      if (change.replaces && is_handed_over)
+      if (change.replaces && uses_pt_osc)
         change.replaces->name = name_in_copy(change.replaces->name);
-      link(change);
+      add_foreign_key(change);
     }
   }
 
@@ -79,16 +78,16 @@ class Steps {
   }
 
   void add(const DropForeignKey& change) {
-    release(change, "DROP FOREIGN KEY " + quote(change.key.name), online());
+    drop_constraint(change, "DROP FOREIGN KEY " + quote(change.key.name), online());
   }
 
   void add(const DropCheck& change) {
-    release(change, drop_check_sql(change.check.name, flavor_), Algorithm::Instant);
+    drop_constraint(change, drop_check_sql(change.check.name, flavor_), Algorithm::Instant);
   }
 
   // With its own checks on, the server copies the table to add a key. So the key is added
   // untested, and the rows that came in since the row check are looked at afterwards.
-  void link(const AddForeignKey& change) {
+  void add_foreign_key(const AddForeignKey& change) {
     const ForeignKey& key = change.key;
     Strings clauses = {"ADD " + key_sql(key)};
     Strings undo = {"DROP FOREIGN KEY " + quote(key.name)};
@@ -102,7 +101,8 @@ class Steps {
     if (edit_.before && !(change.replaces && change.replaces->same_rule(key))) {
       const std::string table = quote(step.table);
       step.add(Hazard::ScansTable);
-      step.verification = Verification{
+      step.kind = ForeignKeyStep{
+          std::get<AlterStep>(step.kind),
           format("SELECT COUNT(*) FROM {0} AS child WHERE child.{1} IS NOT NULL AND NOT EXISTS "
                  "(SELECT 1 FROM {2} AS parent WHERE parent.{3} = child.{1})",
                  table, quote(key.columns.front()), quote(key.target_table),
@@ -144,7 +144,7 @@ class Steps {
   }
 
   // This phase comes before the renames.
-  void release(const Change& change, const std::string& clause, Algorithm algorithm) {
+  void drop_constraint(const Change& change, const std::string& clause, Algorithm algorithm) {
     Step step = start_step(edit_, Phase::DropConstraints, change, {Hazard::DropsConstraint});
     put_alter(step, edit_.before ? *edit_.before : edit_.after, {clause},
               table_.storage.alters_online ? algorithm : Algorithm::Copy, options_);

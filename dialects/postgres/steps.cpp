@@ -62,7 +62,7 @@ class Steps {
     for (const Check& check : table.checks) lines.push_back(check_sql(check));
     main_.summary = {describe(change)};
     main_.statements = {format("CREATE TABLE {} (\n  {}\n)", table_, join(lines, ",\n  "))};
-    main_.shares_commit = true;
+    main_.kind = TransactionStep{.shares_commit = true};
   }
 
   void add(const RenameTable& change) {
@@ -202,7 +202,7 @@ class Steps {
     // The parent cannot build concurrently, but it adopts the indexes that its partitions have.
     for (const Strings& leaf : edit_.after.storage.partitions) {
       const std::string name = hashed_name("idx_" + leaf[1], index.name);
-      later(change, Phase::Alter, {drop_index_sql(leaf[0], name)}).waits_aside = true;
+      later(change, Phase::Alter, {drop_index_sql(leaf[0], name)}).kind = ConcurrentStep();
       later_.back().summary = {format("clear the way for an index on the partition {}", leaf[1])};
       build(change, leaf[0], name, qualified(leaf[0], leaf[1]));
     }
@@ -218,7 +218,7 @@ class Steps {
       step.statements = {"DROP INDEX " + qualified(schema_, index.name)};
     } else {
       step.statements = {drop_index_sql(schema_, index.name)};
-      step.waits_aside = true;
+      step.kind = ConcurrentStep();
     }
     (change.has_successor ? later_ : steps).push_back(std::move(step));
   }
@@ -289,12 +289,13 @@ class Steps {
     Step& step =
         later(change, Phase::Alter, {index_sql(change.index, name, table, "CONCURRENTLY ")});
     step.add(Hazard::BuildsIndex);
-    step.waits_aside = true;
-    step.cleanup = {drop_index_sql(schema, name)};
-    if (!schema.empty()) return;
+    Strings cleanup = {drop_index_sql(schema, name)};
     // If it left none, the search path could lead to another schema's index of that name.
-    step.cleanup = {"SELECT set_config('search_path', quote_ident(current_schema()), false)",
-                    drop_index_sql(schema, name), "RESET search_path"};
+    if (schema.empty()) {
+      cleanup = {"SELECT set_config('search_path', quote_ident(current_schema()), false)",
+                 cleanup.front(), "RESET search_path"};
+    }
+    step.kind = ConcurrentStep{std::move(cleanup)};
   }
 
   static void holds_table(Step& step, Hazard work) {
@@ -330,7 +331,7 @@ class Steps {
 
   Step transaction(Phase phase) const {
     Step step = start_step(edit_, phase);
-    step.transactional = true;
+    step.kind = TransactionStep();
     return step;
   }
 

@@ -76,7 +76,7 @@ void Database::fix_afresh(Plan& plan, const Schema& declared, const Policy& poli
 
 Catalog Database::read_everything() {
   Strings names;
-  executor().with_retries("", [&](const Backoff&) { names = session_->list_tables(); });
+  retrier().run("", [&](const Backoff&) { names = session_->list_tables(); });
   Catalog live = read(names);
   read_details(live, {});
   // The caller asks what the tables are, and not what this account may do to them.
@@ -139,25 +139,23 @@ std::optional<Plan> Database::plan_without_steps(const Schema& declared, const P
   return std::nullopt;
 }
 
-Executor Database::executor() { return {*connection_, *session_, address_, run_options_}; }
+Retrier Database::retrier() { return {*session_, run_options_}; }
 
 Catalog Database::read(const Strings& names) {
   Catalog live;
   if (names.empty()) return live;
-  executor().with_retries("", [&](const Backoff&) { live = session_->read_catalog(names); });
+  retrier().run("", [&](const Backoff&) { live = session_->read_catalog(names); });
   return live;
 }
 
 void Database::read_details(Catalog& live, const DetailScope& scope) {
-  executor().with_retries("", [&](const Backoff&) { session_->read_details(live, scope); });
+  retrier().run("", [&](const Backoff&) { session_->read_details(live, scope); });
 }
 
 RowCounter Database::counter() {
   return [this](const std::string& query) {
     throw_if_stopped(run_options_);
-    std::int64_t count = 0;
-    executor().with_retries("", [&](const Backoff&) { count = session_->count(query); });
-    return count;
+    return retrier().count("", query);
   };
 }
 
@@ -174,7 +172,7 @@ void Database::lock() {
 
 void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& tables,
                        bool isolates_tables) {
-  executor().with_retries("", [&](const Backoff&) { session_->clear_leftovers(); });
+  retrier().run("", [&](const Backoff&) { session_->clear_leftovers(); });
   std::size_t uncommitted = 0;
   std::size_t& applied =
       dialect().capabilities().single_transaction ? uncommitted : outcome.applied;
@@ -182,7 +180,7 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
   try {
     run_steps(schedule, outcome.plan, tables, isolates_tables);
     if (schedule.errors().empty()) confirm(tables);
-    executor().with_retries("", [&](const Backoff&) { session_->finish(); });
+    retrier().run("", [&](const Backoff&) { session_->finish(); });
   } catch (const DatabaseError&) {
     outcome.error = schedule.errors();
     throw;
@@ -193,8 +191,8 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
 
 void Database::run_steps(Schedule& schedule, const Plan& plan,
                          const std::vector<TableSnapshot>& tables, bool isolates_tables) {
-  Executor runner = executor();
-  const auto run = [&](std::span<const Step> steps) { runner.run(steps, plan.max_blocking_rows); };
+  Executor executor(*connection_, *session_, address_, run_options_, plan.max_blocking_rows);
+  const auto run = [&](std::span<const Step> steps) { executor.run(steps); };
   while (schedule.run_to_failure(run)) {
     if (dialect().capabilities().single_transaction) {
       session_->roll_back();

@@ -6,9 +6,10 @@
 
 #include "dialects/engines.hpp"
 #include "sync/plan/row_checks.hpp"
-#include "sync/run/executor.hpp"
+#include "sync/run/retrier.hpp"
 #include "sync/run/run_options.hpp"
 #include "sync/run/schedule.hpp"
+#include "sync/run/watchdog.hpp"
 #include "sync/saved/saved_plan.hpp"
 
 namespace ts {
@@ -40,7 +41,7 @@ class Database {
   std::optional<Plan> plan_without_steps(const Schema& declared, const Policy& policy);
   Plan plan_bare(const Schema& declared, const Policy& policy, Catalog& live);
   void fix_afresh(Plan& plan, const Schema& declared, const Policy& policy);
-  Executor executor();
+  Retrier retrier();
   Catalog read(const Strings& names);
   void read_details(Catalog& live, const DetailScope& scope);
   RowCounter counter();

@@ -27,14 +27,14 @@ Step joined(std::span<const Step> steps) {
 
 }  // namespace
 
-void Executor::run(std::span<const Step> steps, std::optional<std::int64_t> max_blocking_rows) {
+void Executor::run(std::span<const Step> steps) {
   throw_if_stopped(run_options_);
   const Step step = joined(steps);
   step_start_ = Clock::now();
   report(Progress::Kind::Started, step);
   connection_.on_tick([&] { report(Progress::Kind::Running, step); });
   try {
-    run_step(step, max_blocking_rows);
+    std::visit([&](const auto& kind) { this->execute(step, kind); }, step.kind);
   } catch (const DatabaseError& error) {
     connection_.on_tick({});
     clean_up(step.undo_on_failure, error);
@@ -44,119 +44,91 @@ void Executor::run(std::span<const Step> steps, std::optional<std::int64_t> max_
   report(Progress::Kind::Finished, step);
 }
 
-void Executor::run_step(const Step& step, std::optional<std::int64_t> max_blocking_rows) {
-  if (step.handover) return hand_over(step, *step.handover);
-  if (step.batching) return run_in_batches(step, *step.batching);
-  run_with_fallbacks(step, max_blocking_rows);
-  if (step.verification) verify(step, *step.verification);
+void Executor::execute(const Step& step, const PlainStep& /*kind*/) {
+  run_with_retries(step.table, step.statements, {});
 }
 
-void Executor::run_with_fallbacks(const Step& step, std::optional<std::int64_t> max_blocking_rows) {
-  std::string refusal;
-  for (std::size_t form = 0; form <= step.fallbacks.size(); ++form) {
-    try {
-      return run_form(step, form == 0 ? step.statements : step.fallbacks[form - 1]);
-    } catch (const DatabaseError& error) {
-      // A plan may have been made by an account with more rights.
-      const bool has_other_way =
-          error.fault() == Fault::Algorithm || (error.fault() == Fault::Denied && step.locks_table);
-      if (!has_other_way || (form == step.fallbacks.size() && !step.last_resort)) throw;
-      if (refusal.empty()) refusal = error.what();
-    }
-  }
-  const LastResort copy = step.last_resort.value_or(LastResort());
-  const RowCounter counter = [&](const std::string& query) {
-    std::int64_t count = 0;
-    with_retries(step.table, [&](const Backoff&) { count = session_.count(query); });
-    return count;
+void Executor::execute(const Step& step, const TransactionStep& /*kind*/) {
+  retrier_.run(step.table, [&](const Backoff&) { connection_.run(step.statements); });
+}
+
+void Executor::execute(const Step& step, const ConcurrentStep& kind) {
+  const auto lock_timeout_sql = [&](std::chrono::milliseconds timeout) {
+    return session_.dialect().prologue(timeout.count());
   };
-  if (max_blocking_rows && has_more_rows(copy.table, *max_blocking_rows, counter)) {
-    throw DatabaseError(Fault::Other,
-                        format("{}. A copy would stop writes while it goes through more than {}; "
-                               "run it in a quiet hour with --allow-blocking",
-                               refusal, counted(*max_blocking_rows, "row")));
-  }
-  run_form(step, copy.statements);
-}
-
-void Executor::run_form(const Step& step, const Strings& statements) {
   bool is_retry = false;
-  with_retries(step.table, [&](const Backoff& backoff) {
-    try_once(step, statements, backoff, std::exchange(is_retry, true));
+  retrier_.run(step.table, [&](const Backoff& backoff) {
+    const bool may_have_leftover = std::exchange(is_retry, true);
+    try {
+      connection_.run(lock_timeout_sql(std::max(backoff.left(), run_options_.lock_timeout)));
+      // What held up the last try may have held up its cleanup too.
+      if (may_have_leftover) run_each(kind.cleanup);
+      run_each(step.statements);
+    } catch (const DatabaseError& error) {
+      clean_up(lock_timeout_sql(run_options_.lock_timeout), error);
+      clean_up(kind.cleanup, error);
+      throw;
+    }
+    connection_.run(lock_timeout_sql(run_options_.lock_timeout));
   });
 }
 
-void Executor::with_retries(const std::string& table,
-                            const std::function<void(const Backoff&)>& attempt) {
-  // Each try can hold up the table's users for the lock timeout, so the pauses outgrow it.
-  Backoff backoff(run_options_,
-                  std::clamp<std::chrono::milliseconds>(run_options_.lock_timeout * 4, 1s, 20s),
-                  wait_);
-  while (true) {
+void Executor::execute(const Step& step, const AlterStep& kind) {
+  std::string refusal;
+  for (std::size_t form = 0; form <= kind.fallbacks.size(); ++form) {
     try {
-      return attempt(backoff);
+      const Strings& statements = form == 0 ? step.statements : kind.fallbacks[form - 1];
+      return run_with_retries(step.table, statements, kind.cleanup);
     } catch (const DatabaseError& error) {
-      if (error.fault() != Fault::Busy) throw;
+      // A saved plan may have been made by an account that has LOCK TABLES.
+      const bool has_other_way =
+          error.fault() == Fault::Algorithm || (error.fault() == Fault::Denied && kind.locks_table);
+      if (!has_other_way || (form == kind.fallbacks.size() && !kind.copy)) throw;
+      if (refusal.empty()) refusal = error.what();
     }
-    const std::string holders = table.empty() ? "" : session_.who_holds(table);
-    const std::string lock = "a lock" + (holders.empty() ? "" : " held by " + holders);
-    if (backoff.pause(table, lock)) continue;
-    // One open transaction may hold many tables, and the run must not wait it out for each.
-    const std::chrono::milliseconds waited =
-        std::exchange(wait_, std::min(wait_, run_options_.lock_timeout * 2));
-    throw DatabaseError(Fault::Busy, format("gave up after {} of waiting for {}; end that "
-                                            "transaction, or give a longer --wait",
-                                            describe(waited), lock));
   }
+  const CopyFallback copy = kind.copy.value_or(CopyFallback());
+  const RowCounter counter = [&](const std::string& query) {
+    return retrier_.count(step.table, query);
+  };
+  if (max_blocking_rows_ && has_more_rows(copy.table, *max_blocking_rows_, counter)) {
+    throw DatabaseError(Fault::Other,
+                        format("{}. A copy would stop writes while it goes through more than {}; "
+                               "run it in a quiet hour with --allow-blocking",
+                               refusal, counted(*max_blocking_rows_, "row")));
+  }
+  run_with_retries(step.table, copy.statements, kind.cleanup);
 }
 
-void Executor::try_once(const Step& step, const Strings& statements, const Backoff& backoff,
-                        bool is_retry) {
-  const auto set_timeout = [&](std::chrono::milliseconds timeout) {
-    if (step.waits_aside) connection_.run(session_.dialect().prologue(timeout.count()));
+void Executor::execute(const Step& step, const ForeignKeyStep& kind) {
+  execute(step, kind.alter);
+  const auto undo = [&] {
+    connection_.start_cleaning_up();
+    retrier_.run(step.table, [&](const Backoff&) { connection_.run(kind.undo); });
   };
+  std::int64_t offenders = 0;
   try {
-    set_timeout(std::max(backoff.left(), run_options_.lock_timeout));
-    // What held up the last try may have held up its cleanup too.
-    for (const std::string& statement : is_retry&& step.waits_aside ? step.cleanup : Strings())
-      connection_.run({statement});
-    if (step.transactional) {
-      connection_.run(statements);
-    } else {
-      for (const std::string& statement : statements) connection_.run({statement});
-    }
+    offenders = retrier_.count(step.table, kind.count);
   } catch (const DatabaseError& error) {
-    if (step.waits_aside)
-      clean_up(session_.dialect().prologue(run_options_.lock_timeout.count()), error);
-    clean_up(step.cleanup, error);
+    if (error.fault() != Fault::Lost) undo();
     throw;
   }
-  set_timeout(run_options_.lock_timeout);
+  if (offenders == 0) return;
+  undo();
+  throw DatabaseError(Fault::Other, format("{} against it came in meanwhile, so it was taken back",
+                                           counted(offenders, "row")));
 }
 
-// What cannot be put right here stays in the catalog, where the next run finds it.
-void Executor::clean_up(const Strings& statements, const DatabaseError& cause) {
-  if (cause.fault() == Fault::Lost) return;
-  if (cause.fault() == Fault::Cancelled) connection_.start_cleaning_up();
-  for (const std::string& statement : statements) {
-    try {
-      connection_.run({statement});
-    } catch (const DatabaseError& error) {
-      if (error.fault() == Fault::Lost) return;
-    }
-  }
-}
-
-void Executor::run_in_batches(const Step& step, const Batching& batching) {
-  const std::string& key = batching.key;
+void Executor::execute(const Step& step, const BackfillStep& kind) {
+  const std::string& key = kind.key;
   std::string rest = "1 = 1";
   for (bool more = true; more;) {
     throw_if_stopped(run_options_);
     report(Progress::Kind::Running, step);
-    with_retries(step.table, [&](const Backoff&) {
+    retrier_.run(step.table, [&](const Backoff&) {
       const Rows next =
           connection_.query(format("SELECT {0} FROM {1} WHERE {2} ORDER BY {0} LIMIT 1 OFFSET {3}",
-                                   key, batching.table, rest, kRowsPerBatch));
+                                   key, kind.table, rest, kRowsPerBatch));
       const std::string end = next.empty() ? "" : next.first().text(0);
       const std::string range = end.empty() ? rest : format("{} AND {} < {}", rest, key, end);
       connection_.run({format("{} AND {}", step.statements.front(), range)});
@@ -166,9 +138,9 @@ void Executor::run_in_batches(const Step& step, const Batching& batching) {
   }
 }
 
-void Executor::hand_over(const Step& step, const Handover& handover) {
+void Executor::execute(const Step& step, const PtOscStep& kind) {
   const auto clear_leftovers = [&] {
-    with_retries(step.table, [&](const Backoff&) { session_.clear_leftovers(); });
+    retrier_.run(step.table, [&](const Backoff&) { session_.clear_leftovers(); });
   };
   Clock::time_point last_word = Clock::now();
   const auto tick = [&] {
@@ -179,13 +151,13 @@ void Executor::hand_over(const Step& step, const Handover& handover) {
     last_word = Clock::now();
   };
   try {
-    run_pt_osc(address_, step.table, handover, session_.pt_osc_settings(), run_options_, tick);
-    with_retries(step.table, [&](const Backoff&) { session_.verify_copy(step.table, handover); });
+    run_pt_osc(address_, step.table, kind, session_.pt_osc_settings(), run_options_, tick);
+    retrier_.run(step.table, [&](const Backoff&) { session_.verify_copy(step.table, kind); });
     // While the swap waits for its lock, anyone may change the table, so each try looks again.
     bool is_retry = false;
-    with_retries(step.table, [&](const Backoff&) {
-      if (std::exchange(is_retry, true)) session_.verify_copy(step.table, handover);
-      session_.swap_copy(step.table, handover);
+    retrier_.run(step.table, [&](const Backoff&) {
+      if (std::exchange(is_retry, true)) session_.verify_copy(step.table, kind);
+      session_.swap_copy(step.table, kind);
     });
   } catch (const DatabaseError& error) {
     if (error.fault() == Fault::Cancelled) connection_.start_cleaning_up();
@@ -199,24 +171,33 @@ void Executor::hand_over(const Step& step, const Handover& handover) {
   clear_leftovers();
 }
 
-void Executor::verify(const Step& step, const Verification& verification) {
-  const auto undo = [&] {
-    connection_.start_cleaning_up();
-    with_retries(step.table, [&](const Backoff&) { connection_.run(verification.undo); });
-  };
-  std::int64_t offenders = 0;
-  try {
-    with_retries(step.table, [&](const Backoff&) {
-      offenders = connection_.query(verification.count).first().number(0);
-    });
-  } catch (const DatabaseError& error) {
-    if (error.fault() != Fault::Lost) undo();
-    throw;
+void Executor::run_with_retries(const std::string& table, const Strings& statements,
+                                const Strings& cleanup) {
+  retrier_.run(table, [&](const Backoff&) {
+    try {
+      run_each(statements);
+    } catch (const DatabaseError& error) {
+      clean_up(cleanup, error);
+      throw;
+    }
+  });
+}
+
+void Executor::run_each(const Strings& statements) {
+  for (const std::string& statement : statements) connection_.run({statement});
+}
+
+// What cannot be put right here stays in the catalog, where the next run finds it.
+void Executor::clean_up(const Strings& statements, const DatabaseError& cause) {
+  if (cause.fault() == Fault::Lost) return;
+  if (cause.fault() == Fault::Cancelled) connection_.start_cleaning_up();
+  for (const std::string& statement : statements) {
+    try {
+      connection_.run({statement});
+    } catch (const DatabaseError& error) {
+      if (error.fault() == Fault::Lost) return;
+    }
   }
-  if (offenders == 0) return;
-  undo();
-  throw DatabaseError(Fault::Other, format("{} against it came in meanwhile, so it was taken back",
-                                           counted(offenders, "row")));
 }
 
 void Executor::report(Progress::Kind kind, const Step& step) const {

@@ -1,42 +1,45 @@
 // Runs the steps of a plan, without ever making the service wait long behind one.
 #pragma once
 
-#include <functional>
+#include <optional>
 #include <span>
 #include <string>
 
 #include "dialects/address.hpp"
 #include "dialects/session.hpp"
-#include "sync/run/backoff.hpp"
+#include "sync/run/retrier.hpp"
 #include "sync/run/watchdog.hpp"
 
 namespace ts {
 
 class Executor {
  public:
+  // `max_blocking_rows` is the plan's.
   Executor(Watchdog& connection, Session& session, const Address& address,
-           const RunOptions& run_options)
+           const RunOptions& run_options, std::optional<std::int64_t> max_blocking_rows)
       : connection_(connection),
         session_(session),
         address_(address),
         run_options_(run_options),
-        wait_(run_options.wait) {}
+        max_blocking_rows_(max_blocking_rows),
+        retrier_(session, run_options) {}
 
-  // Runs one step, or several that share a commit. `max_blocking_rows` is the plan's. Throws
-  // DatabaseError.
-  void run(std::span<const Step> steps, std::optional<std::int64_t> max_blocking_rows);
-
-  // Tries `attempt` until it gets its lock on `table`, or `--wait` is over.
-  void with_retries(const std::string& table, const std::function<void(const Backoff&)>& attempt);
+  // Runs one step, or several that share a commit. Throws DatabaseError.
+  void run(std::span<const Step> steps);
 
  private:
-  void run_step(const Step& step, std::optional<std::int64_t> max_blocking_rows);
-  void run_with_fallbacks(const Step& step, std::optional<std::int64_t> max_blocking_rows);
-  void run_form(const Step& step, const Strings& statements);
-  void try_once(const Step& step, const Strings& statements, const Backoff& backoff, bool is_retry);
-  void run_in_batches(const Step& step, const Batching& batching);
-  void hand_over(const Step& step, const Handover& handover);
-  void verify(const Step& step, const Verification& verification);
+  void execute(const Step& step, const PlainStep& kind);
+  void execute(const Step& step, const TransactionStep& kind);
+  void execute(const Step& step, const ConcurrentStep& kind);
+  void execute(const Step& step, const AlterStep& kind);
+  void execute(const Step& step, const ForeignKeyStep& kind);
+  void execute(const Step& step, const BackfillStep& kind);
+  void execute(const Step& step, const PtOscStep& kind);
+
+  // `cleanup` follows each try that fails.
+  void run_with_retries(const std::string& table, const Strings& statements,
+                        const Strings& cleanup);
+  void run_each(const Strings& statements);
   void clean_up(const Strings& statements, const DatabaseError& cause);
   void report(Progress::Kind kind, const Step& step) const;
 
@@ -44,7 +47,8 @@ class Executor {
   Session& session_;
   const Address& address_;
   const RunOptions& run_options_;
-  std::chrono::milliseconds wait_;
+  std::optional<std::int64_t> max_blocking_rows_;
+  Retrier retrier_;
   std::chrono::steady_clock::time_point step_start_;
 };
 

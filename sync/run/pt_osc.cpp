@@ -89,10 +89,9 @@ std::string failure_in(const std::string& output) {
   return lines.empty() ? "it gave no reason" : one_line(join(lines, " "));
 }
 
-Strings arguments_of(const std::string& database, const std::string& table,
-                     const Handover& handover, const Strings& settings,
-                     const RunOptions& run_options, const MemoryFile& login,
-                     const MemoryFile& plugin) {
+Strings arguments_of(const std::string& database, const std::string& table, const PtOscStep& step,
+                     const Strings& settings, const RunOptions& run_options,
+                     const MemoryFile& login, const MemoryFile& plugin) {
   const auto dsn = [](std::string_view value) { return replace_all(value, ",", "\\,"); };
   const std::int64_t seconds =
       std::max<std::int64_t>((run_options.lock_timeout.count() + 999) / 1000, 1);
@@ -106,8 +105,8 @@ Strings arguments_of(const std::string& database, const std::string& table,
           "--no-swap-tables",
           "--no-drop-new-table",
           "--no-drop-triggers",
-          "--alter=" + handover.clauses,
-          "--new-table-name=" + handover.copy,
+          "--alter=" + step.clauses,
+          "--new-table-name=" + step.copy,
           "--charset=utf8mb4",
           "--chunk-time=0.2",
           "--no-version-check",
@@ -155,7 +154,7 @@ pid_t start(Strings arguments, std::initializer_list<int> inputs, int output_fd)
 
 }  // namespace
 
-void run_pt_osc(const Address& address, const std::string& table, const Handover& handover,
+void run_pt_osc(const Address& address, const std::string& table, const PtOscStep& step,
                 const Strings& settings, const RunOptions& run_options,
                 const std::function<void()>& tick) {
   const ToolLogin guard(address);
@@ -163,7 +162,7 @@ void run_pt_osc(const Address& address, const std::string& table, const Handover
   const MemoryFile plugin(kPlugin);
   const MemoryFile output;
   const pid_t child =
-      start(arguments_of(address.database, table, handover, settings, run_options, login, plugin),
+      start(arguments_of(address.database, table, step, settings, run_options, login, plugin),
             {login.fd(), plugin.fd()}, output.fd());
   int status = -1;
   try {

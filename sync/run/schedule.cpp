@@ -18,6 +18,11 @@ bool ends_run(Fault fault) {
          fault == Fault::DiskFull;
 }
 
+bool shares_commit(const Step& step) {
+  const auto* transaction = step.as<TransactionStep>();
+  return transaction && transaction->shares_commit;
+}
+
 }  // namespace
 
 bool Schedule::run_to_failure(const Runner& run) {
@@ -80,7 +85,7 @@ std::size_t Schedule::group_size() const {
   if (next_ < alone_until_) return 1;
   std::size_t size = 0;
   while (size < kStepsPerCommit && next_ + size < steps_.size() &&
-         steps_[next_ + size].shares_commit && !is_in_trouble(steps_[next_ + size])) {
+         shares_commit(steps_[next_ + size]) && !is_in_trouble(steps_[next_ + size])) {
     ++size;
   }
   return std::max<std::size_t>(size, 1);

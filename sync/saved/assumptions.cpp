@@ -82,7 +82,7 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   for (const Step& step : steps) {
     if (step.table != edit.after.name) continue;
     if (step.has(Hazard::UpdatesRows)) found.push_back({"fill"});
-    if (step.handover) found.push_back({"handover"});
+    if (step.as<PtOscStep>()) found.push_back({"handover"});
   }
   return found;
 }

@@ -14,11 +14,10 @@ namespace ts {
 // nlohmann finds these by the namespace of the types.
 using Document = nlohmann::json;
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Batching, table, key)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Verification, count, undo)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Handover, clauses, copy)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BackfillStep, table, key)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PtOscStep, clauses, copy)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(LastResort, table, statements)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(CopyFallback, table, statements)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Assumption, kind, subject, detail)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableSnapshot, old_name, name, before, after, details,
                                    dependents, assumptions)
@@ -45,49 +44,82 @@ Enum named(const Document& name, Enum last) {
   throw StalePlan("the plan file uses a word that this release does not know");
 }
 
+void put_kind(Document& object, const AlterStep& alter) {
+  object.update({{"fallbacks", alter.fallbacks},
+                 {"cleanup", alter.cleanup},
+                 {"locks_table", alter.locks_table}});
+  put(object, "last_resort", alter.copy);
+}
+
+// A step's object has the keys of all kinds, and those of the others are empty or false.
+void put_kind(Document& object, const StepKind& kind) {
+  object.update({{"transactional", false}, {"shares_commit", false}, {"waits_aside", false}});
+  put_kind(object, AlterStep());
+  std::visit(Overloaded{
+                 [&](const PlainStep&) {},
+                 [&](const TransactionStep& step) {
+                   object.update({{"transactional", true}, {"shares_commit", step.shares_commit}});
+                 },
+                 [&](const ConcurrentStep& step) {
+                   object.update({{"waits_aside", true}, {"cleanup", step.cleanup}});
+                 },
+                 [&](const AlterStep& step) { put_kind(object, step); },
+                 [&](const ForeignKeyStep& step) {
+                   put_kind(object, step.alter);
+                   object["verification"] = {{"count", step.count}, {"undo", step.undo}};
+                 },
+                 [&](const BackfillStep& step) { object["batching"] = step; },
+                 [&](const PtOscStep& step) { object["handover"] = step; },
+             },
+             kind);
+}
+
+StepKind kind_of(const Document& object) {
+  if (object.contains("handover")) return object.at("handover").get<PtOscStep>();
+  if (object.contains("batching")) return object.at("batching").get<BackfillStep>();
+  if (object.at("waits_aside").get<bool>())
+    return ConcurrentStep{object.at("cleanup").get<Strings>()};
+  if (object.at("transactional").get<bool>()) {
+    return TransactionStep{object.at("shares_commit").get<bool>()};
+  }
+  AlterStep alter;
+  object.at("fallbacks").get_to(alter.fallbacks);
+  object.at("cleanup").get_to(alter.cleanup);
+  object.at("locks_table").get_to(alter.locks_table);
+  take(object, "last_resort", alter.copy);
+  if (object.contains("verification")) {
+    const Document& test = object.at("verification");
+    return ForeignKeyStep{alter, test.at("count").get<std::string>(),
+                          test.at("undo").get<Strings>()};
+  }
+  const bool has_one_form = alter.fallbacks.empty() && !alter.copy && alter.cleanup.empty();
+  return has_one_form ? StepKind(PlainStep()) : StepKind(alter);
+}
+
 Document document_of(const Step& step) {
   Document object = {{"table", step.table},
                      {"summary", step.summary},
                      {"statements", step.statements},
                      {"hazards", Document::array()},
-                     {"transactional", step.transactional},
-                     {"waits_aside", step.waits_aside},
-                     {"shares_commit", step.shares_commit},
-                     {"cleanup", step.cleanup},
                      {"retreat", step.undo_on_failure},
-                     {"fallbacks", step.fallbacks},
                      {"needs", step.needs},
-                     {"links", step.phase == Phase::AddForeignKeys},
-                     {"locks_table", step.locks_table}};
+                     {"links", step.phase == Phase::AddForeignKeys}};
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
-  put(object, "batching", step.batching);
-  put(object, "verification", step.verification);
-  put(object, "handover", step.handover);
-  put(object, "last_resort", step.last_resort);
+  put_kind(object, step.kind);
   return object;
 }
 
 Step step_of(const Document& object) {
-  Step step;
+  Step step{kind_of(object)};
   object.at("table").get_to(step.table);
   object.at("summary").get_to(step.summary);
   object.at("statements").get_to(step.statements);
-  object.at("transactional").get_to(step.transactional);
-  object.at("waits_aside").get_to(step.waits_aside);
-  object.at("shares_commit").get_to(step.shares_commit);
-  object.at("cleanup").get_to(step.cleanup);
   object.at("retreat").get_to(step.undo_on_failure);
-  object.at("fallbacks").get_to(step.fallbacks);
   object.at("needs").get_to(step.needs);
-  object.at("locks_table").get_to(step.locks_table);
   if (object.at("links").get<bool>()) step.phase = Phase::AddForeignKeys;
   for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::MayFailWrites));
   take(object, "estimated_rows", step.estimated_rows);
-  take(object, "batching", step.batching);
-  take(object, "verification", step.verification);
-  take(object, "handover", step.handover);
-  take(object, "last_resort", step.last_resort);
   return step;
 }
 

@@ -11,6 +11,25 @@ using fmt::format;
 
 std::string comment(std::string_view text) { return format("-- {}\n", one_line(text)); }
 
+// What tablesync does with the step, where a script cannot do the same.
+std::string manner_of(const StepKind& kind) {
+  using Text = std::string;
+  return std::visit(
+      Overloaded{
+          [](const PlainStep&) { return Text(); },
+          [](const TransactionStep&) { return Text(); },
+          [](const ConcurrentStep&) { return Text(); },
+          [](const AlterStep&) { return Text(); },
+          [](const ForeignKeyStep& step) { return "afterwards, this gives 0: " + step.count; },
+          [](const BackfillStep&) { return Text("tablesync runs this on a few rows at a time"); },
+          [](const PtOscStep&) {
+            return Text(
+                "tablesync hands this to pt-online-schema-change; as it stands, it stops writes");
+          },
+      },
+      kind);
+}
+
 std::string notes_of(const Step& step) {
   std::string text;
   for (const std::string& line : step.summary) text += comment(format("{}: {}", step.table, line));
@@ -21,19 +40,14 @@ std::string notes_of(const Step& step) {
         step.estimated_rows ? format(" (about {})", counted(*step.estimated_rows, "row")) : "";
     text += comment(format("hazards: {}{}", join(hazards, ", "), size));
   }
-  if (step.handover) {
-    text +=
-        comment("tablesync hands this to pt-online-schema-change; as it stands, it stops writes");
-  }
-  if (step.batching) text += comment("tablesync runs this on a few rows at a time");
-  if (step.verification) text += comment("afterwards, this gives 0: " + step.verification->count);
+  if (const std::string manner = manner_of(step.kind); !manner.empty()) text += comment(manner);
   return text;
 }
 
 }  // namespace
 
 std::string sql_of(const Step& step) {
-  const bool needs_block = step.transactional && step.statements.size() > 1;
+  const bool needs_block = step.as<TransactionStep>() && step.statements.size() > 1;
   std::string text = terminated(step.statements);
   return needs_block ? format("BEGIN;\n{}COMMIT;\n", text) : text;
 }

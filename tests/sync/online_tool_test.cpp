@@ -85,7 +85,7 @@ TEST_CASE("a copy that is not the table is never swapped in") {
     prepare(trial, 20);
     trial.sql("UPDATE t SET b = 'x'");
     trial.policy = {.online_tool = true, .max_blocking_rows = 10};
-    const std::string copy = trial.plan().steps.at(0).handover.value_or(Handover()).copy;
+    const std::string copy = std::get<PtOscStep>(trial.plan().steps.at(0).kind).copy;
     const std::string shape = trial.shape();
     for (const auto& harm : harms) {
       INFO(engine << ": " << harm.first);

@@ -1,0 +1,66 @@
+#include "dialects/mysql/alter_forms.hpp"
+
+#include <fmt/core.h>
+
+#include <array>
+
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+
+std::string alter_sql(const std::string& table, Strings clauses, Algorithm algorithm) {
+  // MySQL refuses LOCK together with INSTANT.
+  constexpr std::array kForms = {"ALGORITHM=INSTANT", "ALGORITHM=INPLACE, LOCK=NONE",
+                                 "ALGORITHM=COPY"};
+  clauses.emplace_back(kForms.at(static_cast<std::size_t>(algorithm)));
+  return fmt::format("ALTER TABLE {}\n  {}", quote(table), join(clauses, ",\n  "));
+}
+
+Strings with_row_format(Strings clauses, const LiveTable& table) {
+  if (table.storage.restates_row_format) clauses.emplace_back("ROW_FORMAT=DYNAMIC");
+  return clauses;
+}
+
+void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algorithm algorithm,
+               StepOptions options) {
+  using enum Algorithm;
+  if (algorithm == Copy) {
+    step.add(Hazard::BlocksWrites);
+    step.add(Hazard::RewritesTable);
+  }
+  const Strings whole = with_row_format(clauses, table);
+  step.statements = {
+      alter_sql(table.name, step.has(Hazard::RewritesTable) ? whole : clauses, algorithm)};
+  AlterStep& alter = step.kind.emplace<AlterStep>();
+  if (algorithm == Copy) return;
+  // A server may lack either online form, and have the other.
+  alter.fallbacks = {{algorithm == Instant ? alter_sql(table.name, whole, Inplace)
+                                           : alter_sql(table.name, clauses, Instant)}};
+  fall_back_on_copy(step, table, clauses, options);
+}
+
+void fall_back_on_copy(Step& step, const LiveTable& table, const Strings& clauses,
+                       StepOptions options) {
+  auto& alter = std::get<AlterStep>(step.kind);
+  Strings statements = {alter_sql(table.name, with_row_format(clauses, table), Algorithm::Copy)};
+  if (options.allow_copy) {
+    alter.fallbacks.push_back(std::move(statements));
+    step.add(Hazard::MayCopy);
+  } else {
+    alter.copy = CopyFallback{quote(table.name), std::move(statements)};
+  }
+}
+
+void suspend_key_checks(Step& step) {
+  auto& alter = std::get<AlterStep>(step.kind);
+  alter.cleanup = {"SET foreign_key_checks = 1"};
+  const auto wrap = [&](Strings& statements) {
+    statements.insert(statements.begin(), "SET foreign_key_checks = 0");
+    statements.push_back(alter.cleanup.front());
+  };
+  wrap(step.statements);
+  for (Strings& statements : alter.fallbacks) wrap(statements);
+  if (alter.copy) wrap(alter.copy->statements);
+}
+
+}  // namespace ts::mysql
