@@ -20,12 +20,13 @@ void check_for_engine(const Dialect& dialect, Project& project) {
       project.findings.error(violation.origin_in(table), std::move(violation.code),
                              std::move(violation.message));
     }
-    for (const Check& check : table.checks) {
-      if (dialect.can_enforce(check.condition)) continue;
-      const Strings columns = columns_of(check.condition);
+    for (const TableObject& object : table.objects) {
+      if (dialect.supports(object)) continue;
+      const Strings columns = object.columns();
       project.findings.note(
-          {check.origin, table.name, columns.size() == 1 ? columns.front() : "", "check",
-           fmt::format("{} cannot enforce the check {}", dialect.name(), check.name)});
+          {object.origin, table.name, columns.size() == 1 ? columns.front() : "",
+           std::string(object.noun()),
+           fmt::format("{} cannot enforce the {}", dialect.name(), describe(object))});
     }
   }
 }

@@ -64,10 +64,9 @@ class Dialect {
   virtual std::string_view name() const = 0;
   virtual Capabilities capabilities() const = 0;
 
-  // A declared table as this engine's catalog would show it, less the checks that it cannot
-  // enforce.
+  // A declared table in the types of this engine, less the objects that it does not support.
   virtual DeclaredTable native(DeclaredTable table) const = 0;
-  virtual bool can_enforce(const Expression& condition) const = 0;
+  virtual bool supports(const TableObject& object) const = 0;
 
   // A native table as the database has it once it is created.
   virtual LiveTable created(DeclaredTable table) const { return as_created(std::move(table), {}); }

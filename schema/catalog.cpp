@@ -20,7 +20,7 @@ LiveTable as_created(DeclaredTable table, Storage storage) {
                   .comment = std::move(table.comment),
                   .indexes = std::move(table.indexes),
                   .foreign_keys = std::move(table.foreign_keys),
-                  .checks = std::move(table.checks)},
+                  .objects = std::move(table.objects)},
                  std::move(storage)};
   live.columns.reserve(table.columns.size());
   for (DeclaredColumn& column : table.columns)

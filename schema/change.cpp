@@ -38,9 +38,9 @@ void finish_column(const Column& finished, LiveColumn& column) {
   column.comment = finished.comment;
 }
 
-template <typename Constraint>
-void add_constraint(std::vector<Constraint>& list, const Constraint& added,
-                    const std::optional<Constraint>& replaced) {
+template <typename Item>
+void add_replacing(std::vector<Item>& list, const Item& added,
+                   const std::optional<Item>& replaced) {
   if (replaced) erase_named(list, replaced->name);
   list.push_back(added);
 }
@@ -70,10 +70,10 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const CreateIndex& c) { table.indexes.push_back(c.index); },
           [&](const DropIndex& c) { erase_named(table.indexes, c.index.name); },
           [&](const RenameIndex& c) { find_named(table.indexes, c.index.name)->name = c.to; },
-          [&](const AddForeignKey& c) { add_constraint(table.foreign_keys, c.key, c.replaces); },
+          [&](const AddForeignKey& c) { add_replacing(table.foreign_keys, c.key, c.replaces); },
           [&](const DropForeignKey& c) { erase_named(table.foreign_keys, c.key.name); },
-          [&](const AddCheck& c) { add_constraint(table.checks, c.check, c.replaces); },
-          [&](const DropCheck& c) { erase_named(table.checks, c.check.name); },
+          [&](const AddObject& c) { add_replacing(table.objects, c.object, c.replaces); },
+          [&](const DropObject& c) { erase_named(table.objects, c.object.name); },
       },
       change);
 }
@@ -109,8 +109,8 @@ std::string describe(const Change& change) {
           [](const RenameIndex& c) { return format("rename index {} to {}", c.index.name, c.to); },
           [](const AddForeignKey& c) { return format("add {}", describe(c.key)); },
           [](const DropForeignKey& c) { return format("drop foreign key {}", c.key.name); },
-          [](const AddCheck& c) { return format("add check {}", c.check.name); },
-          [](const DropCheck& c) { return format("drop check {}", c.check.name); },
+          [](const AddObject& c) { return "add " + describe(c.object); },
+          [](const DropObject& c) { return "drop " + describe(c.object); },
       },
       change);
 }
@@ -134,8 +134,8 @@ std::string column_of(const Change& change) {
                         [](const RenameIndex& c) { return first_of(c.index.columns); },
                         [](const AddForeignKey& c) { return first_of(c.key.columns); },
                         [](const DropForeignKey& c) { return first_of(c.key.columns); },
-                        [](const AddCheck& c) { return first_of(columns_of(c.check.condition)); },
-                        [](const DropCheck&) { return std::string(); },
+                        [](const AddObject& c) { return first_of(c.object.columns()); },
+                        [](const DropObject&) { return std::string(); },
                     },
                     change);
 }

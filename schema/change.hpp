@@ -72,19 +72,19 @@ struct AddForeignKey {
 struct DropForeignKey {
   ForeignKey key;
 };
-struct AddCheck {
-  Check check;
-  // It stays unless `check` is added. With the same name, `check` only validates it.
-  std::optional<Check> replaces{};
+struct AddObject {
+  TableObject object;
+  // It stays unless `object` is added. With the same name, `object` only validates it.
+  std::optional<TableObject> replaces{};
 };
-struct DropCheck {
-  Check check;
+struct DropObject {
+  TableObject object;
 };
 
 using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
                             RenameColumn, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
                             GenerateIds, AdvanceSequence, CreateIndex, DropIndex, RenameIndex,
-                            AddForeignKey, DropForeignKey, AddCheck, DropCheck>;
+                            AddForeignKey, DropForeignKey, AddObject, DropObject>;
 
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, LiveTable& table);

@@ -22,6 +22,12 @@ bool uses(const Expression& expression, Expression::Kind kind) {
          has_any(expression.operands, [&](const Expression& part) { return uses(part, kind); });
 }
 
+std::string text_of(const Expression& expression) {
+  std::string text = expression.text;
+  for (const Expression& operand : expression.operands) text += text_of(operand);
+  return text;
+}
+
 std::string fingerprint(const Expression& expression) {
   std::string text =
       fmt::format("({} {}", static_cast<int>(expression.kind), enclose(expression.text, '"'));

@@ -43,6 +43,9 @@ Strings columns_of(const Expression& expression);
 
 bool uses(const Expression& expression, Expression::Kind kind);
 
+// All its names and values, run together.
+std::string text_of(const Expression& expression);
+
 // Text that is equal for equal expressions. Names of constraints in users' databases are derived
 // from it, so it must never change for an expression that a release can produce.
 std::string fingerprint(const Expression& expression);

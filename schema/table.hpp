@@ -7,21 +7,11 @@
 #include <vector>
 
 #include "schema/column.hpp"
-#include "schema/expression.hpp"
 #include "schema/keys.hpp"
 #include "schema/lists.hpp"
+#include "schema/objects.hpp"
 
 namespace ts {
-
-struct Check {
-  // In a declared table, a label such as "age_minimum" that stays the same while the rule is
-  // edited. The differ makes the constraint's name from it.
-  std::string name{};
-  Expression condition{};  // declared checks only: servers rewrite the text, so none is read back
-  Origin origin{};
-  bool valid = true;     // false while the existing rows have not been tested
-  bool enforced = true;  // false if new rows are not tested either
-};
 
 template <typename AnyColumn>
 struct TableOf {
@@ -30,7 +20,7 @@ struct TableOf {
   std::vector<AnyColumn> columns{};
   std::vector<Index> indexes{};  // the primary key among them
   std::vector<ForeignKey> foreign_keys{};
-  std::vector<Check> checks{};
+  std::vector<TableObject> objects{};
 
   const AnyColumn* column(std::string_view column_name) const {
     return find_named(columns, column_name);

@@ -38,7 +38,7 @@ Draft::Draft(const LiveTable& table, const Dialect& dialect, Naming naming)
     if (!is_system(column.name)) add_field(column, dialect);
   }
   for (const ForeignKey& key : table.foreign_keys) add_reference(key);
-  for (const Check& check : table.checks) omit("", "the check " + check.name);
+  for (const TableObject& object : table.objects) omit("", "the " + describe(object));
   for (const Dependent& dependent : table.dependents) {
     const bool is_its_own = dependent.kind == Dependent::Kind::Trigger ||
                             dependent.kind == Dependent::Kind::Partitioning;

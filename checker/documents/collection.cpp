@@ -49,8 +49,9 @@ void Collection::add_column(DeclaredColumn column) {
 
 void Collection::add_check(const std::string& label, Expression condition, Origin origin) {
   std::string name = label;
-  for (int count = 2; find_named(table.checks, name); ++count) name = label + std::to_string(count);
-  table.checks.push_back({.name = name, .condition = std::move(condition), .origin = origin});
+  for (int count = 2; find_named(table.objects, name); ++count)
+    name = label + std::to_string(count);
+  table.objects.push_back({name, Check{std::move(condition)}, origin});
 }
 
 std::string Collection::why_not_indexed(const IndexKey& key) const {

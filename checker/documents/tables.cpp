@@ -36,7 +36,7 @@ void bound_indexed_strings(DeclaredTable& table) {
 }
 
 bool gives_length(const DeclaredTable& table, const DeclaredColumn& column) {
-  return find_named(table.checks, column.name + "_max_length") != nullptr;
+  return find_named(table.objects, column.name + "_max_length") != nullptr;
 }
 
 // Gives the column the type that a foreign key needs, or says why there can be none.

@@ -81,8 +81,8 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavo
           [&](const RenameIndex&) { return Inplace; },
           [&](const AddForeignKey&) { return Inplace; },
           [&](const DropForeignKey&) { return Inplace; },
-          [&](const AddCheck&) { return Copy; },
-          [&](const DropCheck&) { return Instant; },
+          [&](const AddObject&) { return Copy; },
+          [&](const DropObject&) { return Instant; },
       },
       change);
 }
@@ -98,7 +98,9 @@ bool modifies_column(const Change& change) {
 bool copies_to_modify(const LiveTable& table, Flavor flavor) {
   if (flavor != Flavor::Mysql) return false;
   Strings checked;
-  for (const Check& check : table.checks) append(checked, columns_of(check.condition));
+  for (const TableObject& object : table.objects) {
+    if (object.as<Check>()) append(checked, object.columns());
+  }
   for (const Dependent& other : table.dependents) {
     if (other.is_check_constraint()) append(checked, other.columns);
   }
@@ -157,7 +159,7 @@ bool is_safe_for_pt_osc(const Change& change) {
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     return c->column.nullable || !c->column.default_value.is_none();
   }
-  return !std::holds_alternative<AddCheck>(change) && !std::holds_alternative<GenerateIds>(change);
+  return !std::holds_alternative<AddObject>(change) && !std::holds_alternative<GenerateIds>(change);
 }
 
 // The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.

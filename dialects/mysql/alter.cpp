@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
@@ -92,9 +93,7 @@ class AlterBuilder {
         clauses.push_back("DROP INDEX " + quote(c->index.name));
         step.add(Hazard::DropsIndex);
       } else {
-        const auto& [check, replaces] = std::get<AddCheck>(change);
-        if (replaces) clauses.push_back(drop_check_sql(replaces->name, flavor_));
-        clauses.push_back("ADD " + check_sql(check));
+        append(clauses, alter_clauses(std::get<AddObject>(change), flavor_));
       }
     }
     for (const std::string& name : modified) clauses.push_back(modify(name));
@@ -264,15 +263,6 @@ std::string index_sql(const Index& index) {
   if (index.primary) return "PRIMARY KEY " + keys_sql(index, quote);
   return format("{}INDEX {} {}", index.unique ? "UNIQUE " : "", quote(index.name),
                 keys_sql(index, quote));
-}
-
-std::string check_sql(const Check& check) {
-  return format("CONSTRAINT {} CHECK ({})", quote(check.name),
-                condition_sql(check.condition, quote));
-}
-
-std::string drop_check_sql(const std::string& name, Flavor flavor) {
-  return format("DROP {} {}", flavor == Flavor::Mysql ? "CHECK" : "CONSTRAINT", quote(name));
 }
 
 std::vector<Step> alter_steps(LiveTable table, const Changes& changes, const TableEdit& edit,

@@ -9,8 +9,6 @@
 namespace ts::mysql {
 
 std::string index_sql(const Index& index);
-std::string check_sql(const Check& check);
-std::string drop_check_sql(const std::string& name, Flavor flavor);
 
 // `table` is as the earlier phases leave it, and `changes` are those of `edit` in the Alter phase.
 std::vector<Step> alter_steps(LiveTable table, const std::vector<Change>& changes,

@@ -39,6 +39,15 @@ void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algor
   fall_back_on_copy(step, table, clauses, options);
 }
 
+Step drop_constraint_step(const Change& change, const std::string& clause, Algorithm algorithm,
+                          const TableEdit& edit, StepOptions options) {
+  const LiveTable& table = edit.before ? *edit.before : edit.after;
+  Step step = start_step(edit, Phase::DropConstraints, change, {Hazard::DropsConstraint});
+  put_alter(step, table, {clause}, table.storage.alters_online ? algorithm : Algorithm::Copy,
+            options);
+  return step;
+}
+
 void fall_back_on_copy(Step& step, const LiveTable& table, const Strings& clauses,
                        StepOptions options) {
   auto& alter = std::get<AlterStep>(step.kind);

@@ -16,6 +16,10 @@ Strings with_row_format(Strings clauses, const LiveTable& table);
 void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algorithm algorithm,
                StepOptions options);
 
+// It runs before the renames, and so uses the table's old name.
+Step drop_constraint_step(const Change& change, const std::string& clause, Algorithm algorithm,
+                          const TableEdit& edit, StepOptions options);
+
 // These two take an AlterStep.
 
 void fall_back_on_copy(Step& step, const LiveTable& table, const Strings& clauses,

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -21,13 +22,9 @@ Item& at_position(std::vector<Item>& items, std::int64_t position) {
 }
 
 Strings queries_for(const Strings& tables, Flavor flavor) {
-  const std::string names = list_sql(tables, text_sql);
   const auto select = [&](std::string_view columns, std::string_view view,
                           std::string_view schema = "TABLE_SCHEMA") {
-    return format(
-        "SELECT {} TABLE_NAME, {} FROM information_schema.{} WHERE {} = DATABASE() AND "
-        "TABLE_NAME IN ({})",
-        kByLookups, columns, view, schema, names);
+    return catalog_query(columns, view, schema, tables);
   };
   const bool is_mysql = flavor == Flavor::Mysql;
   return {
@@ -43,11 +40,7 @@ Strings queries_for(const Strings& tables, Flavor flavor) {
       is_mysql
           ? select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA")
           : select("CONSTRAINT_NAME, NULL", "KEY_COLUMN_USAGE") +
-                " AND REFERENCED_TABLE_NAME IS NOT NULL AND ORDINAL_POSITION = 1",
-      is_mysql ? select("CONSTRAINT_NAME, ENFORCED", "TABLE_CONSTRAINTS") +
-                     " AND CONSTRAINT_TYPE = 'CHECK'"
-               : select("CONSTRAINT_NAME, LEVEL, CHECK_CLAUSE", "CHECK_CONSTRAINTS",
-                        "CONSTRAINT_SCHEMA")};
+                " AND REFERENCED_TABLE_NAME IS NOT NULL AND ORDINAL_POSITION = 1"};
 }
 
 void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
@@ -82,28 +75,6 @@ void read_index(const Row& row, LiveTable& table) {
   index->primary = index->name == "PRIMARY";
   if (row.view(5) == "D") index->descending.push_back(row.text(3));
   index->special = index->special || row.flag(6) || row.is_null(3);
-}
-
-// To MariaDB, JSON is text with a check. A column's own check goes unless MODIFY repeats it.
-void read_check(const Row& row, Flavor flavor, LiveTable& table) {
-  if (flavor == Flavor::Mysql || row.view(2) != "Column") {
-    const bool enforced = flavor == Flavor::Mariadb || row.flag(2);
-    table.checks.push_back({.name = row.text(1), .valid = enforced, .enforced = enforced});
-    return;
-  }
-  // The check keeps the name that its column was created with.
-  LiveColumn* column = table.column(row.view(1));
-  if (!column || !mentions(row.view(3), column->name)) {
-    column = find_first(table.columns,
-                        [&](const LiveColumn& c) { return contains(row.view(3), quote(c.name)); });
-  }
-  if (!column) return;
-  if (row.view(3) == format("json_valid({})", quote(column->name)) &&
-      column->type.size == kLongText) {
-    column->type = {TypeKind::Json};
-  } else {
-    column->attributes.checks.push_back(row.text(3));
-  }
 }
 
 void read_key_column(const Row& row, LiveTable& table) {
@@ -241,9 +212,21 @@ void name_as_asked(Catalog& catalog, const Strings& asked) {
 
 }  // namespace
 
+std::string catalog_query(std::string_view columns, std::string_view view,
+                          std::string_view schema_column, const Strings& tables) {
+  return format(
+      "SELECT {} TABLE_NAME, {} FROM information_schema.{} "
+      "WHERE {} = DATABASE() AND TABLE_NAME IN ({})",
+      kByLookups, columns, view, schema_column, list_sql(tables, text_sql));
+}
+
 Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables) {
   const Flavor flavor = server.flavor;
-  const std::vector<Rows> results = connection.run(queries_for(tables, flavor));
+  Strings queries = queries_for(tables, flavor);
+  const std::size_t first_object = queries.size();
+  const std::vector<ObjectQuery> objects = object_queries(tables, flavor);
+  for (const ObjectQuery& query : objects) queries.push_back(query.sql);
+  const std::vector<Rows> results = connection.run(queries);
   Catalog catalog;
   for (const Row& row : results[0]) {
     catalog.tables.push_back({{.name = row.text(0), .comment = row.text(2)},
@@ -258,7 +241,9 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
   found.each(results[3], [](const Row& row, LiveTable& table) {
     table.foreign_keys.push_back({.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
   });
-  found.each(results[4], [&](const Row& row, LiveTable& table) { read_check(row, flavor, table); });
+  for (std::size_t i = 0; i < objects.size(); ++i) {
+    found.each(results[first_object + i], objects[i].read);
+  }
   FollowUpQueries(server, catalog).read(connection);
   if (server.folds_table_names) name_as_asked(catalog, tables);
   for (LiveTable& table : catalog.tables) {

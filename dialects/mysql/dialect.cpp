@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -94,6 +95,7 @@ class MysqlDialect final : public Dialect {
       std::string& value = column.default_value.text;
       if (column.type.kind == TypeKind::Char) value.resize(value.find_last_not_of(' ') + 1);
     }
+    std::erase_if(table.objects, std::not_fn(mysql::supports));
     return table;
   }
 
@@ -104,7 +106,7 @@ class MysqlDialect final : public Dialect {
                        .collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4"});
   }
 
-  bool can_enforce(const Expression& /*condition*/) const override { return true; }
+  bool supports(const TableObject& object) const override { return mysql::supports(object); }
 
   std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     return limit_violations_of(table, flavor_);
@@ -139,7 +141,8 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
-    if (const auto* c = std::get_if<AddCheck>(&change)) return text_obstacle(c->check, table);
+    if (const auto* c = std::get_if<AddObject>(&change))
+      return object_obstacle(c->object, table, flavor_);
     if (const auto* c = std::get_if<ChangeDefault>(&change)) {
       return character_obstacle(c->value.text, table.column(c->column)->collation);
     }
@@ -234,15 +237,6 @@ class MysqlDialect final : public Dialect {
   }
 
  private:
-  std::optional<Obstacle> text_obstacle(const Check& check, const LiveTable& table) const {
-    const std::string& collation = table.storage.collation;
-    if (flavor_ == Flavor::Mysql || collation.empty() || collation.starts_with("utf8") ||
-        is_ascii(mysql::condition_sql(check.condition, [](const std::string&) { return ""; }))) {
-      return std::nullopt;
-    }
-    return "MariaDB keeps its text in the table's character set; make that utf8mb4 first";
-  }
-
   static std::optional<Obstacle> generator_obstacle(const std::string& column,
                                                     const LiveTable& table) {
     if (const LiveColumn* other =

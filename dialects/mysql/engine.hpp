@@ -27,6 +27,10 @@ std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes = 0
 // that it is asked about. This hint keeps it to lookups. To MariaDB it is a comment.
 constexpr std::string_view kByLookups = "/*+ SET_VAR(max_seeks_for_key = 1) */";
 
+// Selects TABLE_NAME and `columns` from a view of information_schema, for these tables.
+std::string catalog_query(std::string_view columns, std::string_view view,
+                          std::string_view schema_column, const Strings& tables);
+
 Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables);
 void read_details(Connection& connection, const Instance& server, Catalog& catalog,
                   const DetailScope& scope);

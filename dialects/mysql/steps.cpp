@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
@@ -23,6 +24,7 @@ class Steps {
       steps.push_back(std::move(renaming_));
     }
     append(steps, alter_steps(table_, alterations_, edit, options, flavor));
+    append(steps, std::move(object_steps_));
     const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
       if (change.replaces && uses_pt_osc)
@@ -39,7 +41,7 @@ class Steps {
     Strings lines;
     for (const LiveColumn& column : table.columns) lines.push_back(column_sql(column, table));
     for (const Index& index : table.indexes) lines.push_back(index_sql(index));
-    for (const Check& check : table.checks) lines.push_back(check_sql(check));
+    append(lines, constraint_lines(table));
     const std::string comment = table.comment.value_or("");
     Step step = start_step(edit_, Phase::Alter, change);
     // MariaDB skips a comment that is marked for MySQL 8, and lacks that collation.
@@ -78,11 +80,19 @@ class Steps {
   }
 
   void add(const DropForeignKey& change) {
-    drop_constraint(change, "DROP FOREIGN KEY " + quote(change.key.name), online());
+    steps.push_back(drop_constraint_step(change, "DROP FOREIGN KEY " + quote(change.key.name),
+                                         Algorithm::Inplace, edit_, options_));
+    apply_change(change, table_);
   }
 
-  void add(const DropCheck& change) {
-    drop_constraint(change, drop_check_sql(change.check.name, flavor_), Algorithm::Instant);
+  void add(const DropObject& change) {
+    append(steps, object_steps(change, edit_, options_, flavor_));
+    apply_change(change, table_);
+  }
+
+  void add(const AddObject& change) {
+    if (change.object.is_in_create_table()) alterations_.emplace_back(change);
+    append(object_steps_, object_steps(change, edit_, options_, flavor_));
   }
 
   // With its own checks on, the server copies the table to add a key. So the key is added
@@ -127,7 +137,6 @@ class Steps {
   void add(const GenerateIds& change) { alterations_.emplace_back(change); }
   void add(const CreateIndex& change) { alterations_.emplace_back(change); }
   void add(const DropIndex& change) { alterations_.emplace_back(change); }
-  void add(const AddCheck& change) { alterations_.emplace_back(change); }
 
   static std::string key_sql(const ForeignKey& key) {
     return foreign_key_sql(key, quote(key.target_table), quote);
@@ -143,15 +152,6 @@ class Steps {
     apply_change(change, table_);
   }
 
-  // This phase comes before the renames.
-  void drop_constraint(const Change& change, const std::string& clause, Algorithm algorithm) {
-    Step step = start_step(edit_, Phase::DropConstraints, change, {Hazard::DropsConstraint});
-    put_alter(step, edit_.before ? *edit_.before : edit_.after, {clause},
-              table_.storage.alters_online ? algorithm : Algorithm::Copy, options_);
-    steps.push_back(std::move(step));
-    apply_change(change, table_);
-  }
-
   const TableEdit& edit_;
   LiveTable table_;
   StepOptions options_;
@@ -159,6 +159,7 @@ class Steps {
   Step renaming_ = start_step(edit_, Phase::Rename);
   Strings renames_;
   std::vector<Change> alterations_;
+  std::vector<Step> object_steps_;  // they may need the columns that the alterations add
 };
 
 }  // namespace

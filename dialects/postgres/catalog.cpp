@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
 
@@ -37,15 +38,21 @@ FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = ANY ({0}))";
 // PostgreSQL 18 has NOT ENFORCED constraints, in a column that older ones lack, and a NOT NULL that
 // is NOT VALID. A foreign key whose triggers are disabled is not enforced either.
 constexpr std::string_view kConstraints = R"(
-SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), confdeltype,
+SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), confdeltype::text,
   CASE WHEN relnamespace = connamespace THEN relname ELSE confrelid::regclass::text END,
   (SELECT string_agg(attname, E'\n' ORDER BY array_position(confkey, attnum)) FROM pg_attribute
    WHERE attrelid = confrelid AND attnum = ANY (confkey)),
   (NOT convalidated AND to_jsonb(pg_constraint) @> '{{"conenforced": false}}') OR (contype = 'f'
     AND EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = pg_constraint.oid AND tgenabled IN ('D', 'R')))
 FROM pg_constraint LEFT JOIN pg_class ON pg_class.oid = confrelid
-WHERE conrelid = ANY ({0}) AND (contype IN ('c', 'f') OR contype = 'n' AND NOT convalidated)
+WHERE conrelid = ANY ({0}) AND (contype = 'f' OR contype = 'n' AND NOT convalidated)
   AND conparentid = 0)";
+
+// The objects follow the constraints, in the same columns: the type is 'o', and the noun is the
+// sixth.
+constexpr std::string_view kWithObjects = R"({}
+UNION ALL SELECT owner, name, 'o', valid, NULL, noun, NULL, NULL, NOT enforced
+FROM ({}) AS objects (owner, noun, name, valid, enforced))";
 
 // A table, and where each of its columns' numbers stands; dropped columns leave gaps.
 struct Found {
@@ -117,9 +124,9 @@ void read_index(const Row& row, Found& found) {
 void read_constraint(const Row& row, Found& found) {
   const bool enforced = !row.flag(8);
   const bool valid = row.flag(3) && enforced;
-  if (row.view(2) == "c") {
-    return found.table.checks.push_back(
-        {.name = row.text(1), .valid = valid, .enforced = enforced});
+  if (row.view(2) == "o") {
+    return found.table.objects.push_back(
+        {row.text(1), kind_named(row.view(5)), {}, valid, enforced});
   }
   if (row.view(2) == "n") {
     if (LiveColumn* column = found.column(row.number(4)))
@@ -164,7 +171,7 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(kColumns, read_column);
   read(kComments, read_comment);
   read(kIndexes, read_index);
-  read(kConstraints, read_constraint);
+  read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
   Catalog catalog;
   for (auto& [number, item] : found) catalog.tables.push_back(std::move(item.table));
   return catalog;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
 
@@ -18,13 +19,6 @@ constexpr std::int64_t kLongestVarchar = 10'485'760;
 
 // A B-tree entry has 2,704 bytes, less its own header and that of the value.
 constexpr std::int64_t kKeyBytes = 2'692;
-
-bool has_nul(std::string_view text) { return text.find('\0') != text.npos; }
-
-bool has_nul(const Expression& condition) {
-  return has_nul(condition.text) ||
-         has_any(condition.operands, [](const Expression& part) { return has_nul(part); });
-}
 
 // A new column is merged with a child's own of that name, which therefore has to be the same.
 std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& table) {
@@ -62,11 +56,11 @@ class PostgresDialect final : public Dialect {
       std::string& value = column.default_value.text;
       if (column.type.kind == TypeKind::Json && !value.empty()) value = canonical_json(value);
     }
-    std::erase_if(table.checks, [&](const Check& check) { return !can_enforce(check.condition); });
+    std::erase_if(table.objects, std::not_fn(postgres::supports));
     return table;
   }
 
-  bool can_enforce(const Expression& condition) const override { return !has_nul(condition); }
+  bool supports(const TableObject& object) const override { return postgres::supports(object); }
 
   std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     std::vector<LimitViolation> found;

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -9,11 +10,6 @@ namespace ts::postgres {
 namespace {
 
 using fmt::format;
-
-std::string check_sql(const Check& check) {
-  return format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
-                condition_sql(check.condition, double_quote));
-}
 
 std::string comment_sql(std::string_view object, std::string_view comment) {
   return format("COMMENT ON {} IS {}", object, comment.empty() ? "NULL" : text_sql(comment));
@@ -39,7 +35,7 @@ class Steps {
     for (Step* step : {&renaming_, &main_}) {
       if (!step->statements.empty()) steps.push_back(std::move(*step));
     }
-    append(steps, std::move(later_));
+    append(steps, std::move(later_.steps));
   }
 
   std::vector<Step> steps;
@@ -59,7 +55,7 @@ class Steps {
       if (index.primary) lines.push_back("PRIMARY KEY " + keys_sql(index, double_quote));
       if (!index.primary) afterwards_.push_back(index_sql(index, index.name, table_));
     }
-    for (const Check& check : table.checks) lines.push_back(check_sql(check));
+    append(lines, constraint_lines(table));
     main_.summary = {describe(change)};
     main_.statements = {format("CREATE TABLE {} (\n  {}\n)", table_, join(lines, ",\n  "))};
     main_.kind = TransactionStep{.shares_commit = true};
@@ -146,11 +142,9 @@ class Steps {
   // It comes first, since only a run with other changes to the table looks at the sequence.
   void add(const AdvanceSequence& change) {
     const LiveColumn& column = *edit_.old_column(change.column);
-    const std::string table =
-        qualified(schema_, edit_.before ? edit_.before->name : edit_.after.name);
-    later(change, Phase::DropConstraints,
-          {format("SELECT setval({}, MAX({})) FROM {} HAVING {}", text_sql(column.sequence),
-                  double_quote(column.name), table, lagging_sql(column))});
+    later_.add(change, Phase::DropConstraints,
+               {format("SELECT setval({}, MAX({})) FROM {} HAVING {}", text_sql(column.sequence),
+                       double_quote(column.name), later_.old_table(), lagging_sql(column))});
   }
 
   // SET NOT NULL skips its scan where a valid check proves the same.
@@ -158,10 +152,11 @@ class Steps {
     if (change.nullable) return alter_column(change, "DROP NOT NULL");
     const std::string column = double_quote(change.column);
     const std::string guard = guard_name(edit_.after.name, change.column);
-    const std::string drop = drop_sql(guard);
-    add_valid(change, Phase::Alter, guard,
-              format("CONSTRAINT {} CHECK ({} IS NOT NULL)", double_quote(guard), column));
-    later(change, Phase::Alter, {alter(format("ALTER COLUMN {} SET NOT NULL", column)), drop})
+    const std::string drop = later_.drop_constraint_sql(guard);
+    later_.add_constraint(
+        change, Phase::Alter, guard,
+        format("CONSTRAINT {} CHECK ({} IS NOT NULL)", double_quote(guard), column));
+    later_.add(change, Phase::Alter, {alter(format("ALTER COLUMN {} SET NOT NULL", column)), drop})
         .undo_on_failure = {drop};
   }
 
@@ -188,39 +183,40 @@ class Steps {
                            "1, false) FROM {}",
                            text_sql(table_), text_sql(change.column), column, table_)};
     }
-    later(change, Phase::Alter, std::move(statements));
+    later_.add(change, Phase::Alter, std::move(statements));
   }
 
   void add(const CreateIndex& change) {
     const Index& index = change.index;
     if (index.primary) {
-      Step& step =
-          later(change, Phase::Alter, {alter("ADD PRIMARY KEY " + keys_sql(index, double_quote))});
+      Step& step = later_.add(change, Phase::Alter,
+                              {alter("ADD PRIMARY KEY " + keys_sql(index, double_quote))});
       return holds_table(step, Hazard::BuildsIndex);
     }
     if (!edit_.after.storage.partitioned) return build(change, schema_, index.name, table_);
     // The parent cannot build concurrently, but it adopts the indexes that its partitions have.
     for (const Strings& leaf : edit_.after.storage.partitions) {
       const std::string name = hashed_name("idx_" + leaf[1], index.name);
-      later(change, Phase::Alter, {drop_index_sql(leaf[0], name)}).kind = ConcurrentStep();
-      later_.back().summary = {format("clear the way for an index on the partition {}", leaf[1])};
+      later_.add(change, Phase::Alter, {drop_index_sql(leaf[0], name)}).kind = ConcurrentStep();
+      later_.steps.back().summary = {
+          format("clear the way for an index on the partition {}", leaf[1])};
       build(change, leaf[0], name, qualified(leaf[0], leaf[1]));
     }
-    later(change, Phase::Alter, {index_sql(index, index.name, table_)});
+    later_.add(change, Phase::Alter, {index_sql(index, index.name, table_)});
   }
 
   void add(const DropIndex& change) {
     const Index& index = change.index;
     Step step = start_step(edit_, Phase::Alter, change, {Hazard::DropsIndex});
     if (index.is_constraint) {
-      step.statements = {drop_sql(index.name)};
+      step.statements = {later_.drop_constraint_sql(index.name)};
     } else if (edit_.after.storage.partitioned) {
       step.statements = {"DROP INDEX " + qualified(schema_, index.name)};
     } else {
       step.statements = {drop_index_sql(schema_, index.name)};
       step.kind = ConcurrentStep();
     }
-    (change.has_successor ? later_ : steps).push_back(std::move(step));
+    (change.has_successor ? later_.steps : steps).push_back(std::move(step));
   }
 
   void add(const AddForeignKey& change) {
@@ -228,66 +224,39 @@ class Steps {
     const std::string sql =
         foreign_key_sql(key, qualified(schema_, key.target_table), double_quote);
     if (old && old->same_rule(key)) {
-      if (!old->valid) validate(change, Phase::AddForeignKeys, old->name);
+      if (!old->valid) later_.validate_constraint(change, Phase::AddForeignKeys, old->name);
       if (!is_hashed_name(old->name))
-        later_.back().undo_on_failure.clear();  // someone else's stays
+        later_.steps.back().undo_on_failure.clear();  // someone else's stays
       if (old->name == key.name) return;
-      later(change, Phase::AddForeignKeys,
-            {alter(format("RENAME CONSTRAINT {} TO {}", double_quote(old->name),
-                          double_quote(key.name)))});
+      later_.add(change, Phase::AddForeignKeys,
+                 {alter(format("RENAME CONSTRAINT {} TO {}", double_quote(old->name),
+                               double_quote(key.name)))});
       return;
     }
     if (!edit_.before) {
-      later(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
+      later_.add(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
     } else if (edit_.after.storage.partitioned) {  // which takes no NOT VALID key
-      Step& step = later(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
+      Step& step = later_.add(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
       step.add(Hazard::BlocksWrites);
       step.add(Hazard::ScansTable);
     } else {
-      add_valid(change, Phase::AddForeignKeys, key.name, sql);
+      later_.add_constraint(change, Phase::AddForeignKeys, key.name, sql);
     }
-    if (old)
-      later(DropForeignKey{*old}, Phase::AddForeignKeys, {drop_sql(old->name)})
-          .add(Hazard::DropsConstraint);
+    if (old) later_.drop_constraint(DropForeignKey{*old}, Phase::AddForeignKeys, old->name);
   }
 
-  void add(const AddCheck& change) {
-    const auto& [check, old] = change;
-    if (old && old->name == check.name) return validate(change, Phase::Alter, check.name);
-    add_valid(change, Phase::Alter, check.name, check_sql(check));
-    if (old)
-      later(DropCheck{*old}, Phase::Alter, {drop_sql(old->name)}).add(Hazard::DropsConstraint);
+  void add(const DropForeignKey& change) {
+    later_.drop_constraint(change, Phase::DropConstraints, change.key.name);
   }
 
-  void add(const DropForeignKey& change) { release(change, change.key.name); }
-  void add(const DropCheck& change) { release(change, change.check.name); }
-
-  // This phase comes before the renames.
-  void release(const Change& change, const std::string& name) {
-    const std::string& table = edit_.before ? edit_.before->name : edit_.after.name;
-    const std::string sql =
-        format("ALTER TABLE {} DROP CONSTRAINT {}", qualified(schema_, table), double_quote(name));
-    later(change, Phase::DropConstraints, {sql}).add(Hazard::DropsConstraint);
-  }
-
-  void add_valid(const Change& change, Phase phase, const std::string& name,
-                 const std::string& sql) {
-    later(change, phase, {alter(format("ADD {} NOT VALID", sql))});
-    validate(change, phase, name);
-  }
-
-  void validate(const Change& change, Phase phase, const std::string& name) {
-    Step& step = later(change, phase, {alter("VALIDATE CONSTRAINT " + double_quote(name))});
-    step.summary.front() = "test the rows to " + step.summary.front();
-    step.add(Hazard::ScansTable);
-    step.undo_on_failure = {drop_sql(name)};
-  }
+  void add(const AddObject& change) { add_object_steps(change, later_); }
+  void add(const DropObject& change) { add_object_steps(change, later_); }
 
   // A failed try leaves an invalid index, which would be in the way of the next.
   void build(const CreateIndex& change, const std::string& schema, const std::string& name,
              const std::string& table) {
     Step& step =
-        later(change, Phase::Alter, {index_sql(change.index, name, table, "CONCURRENTLY ")});
+        later_.add(change, Phase::Alter, {index_sql(change.index, name, table, "CONCURRENTLY ")});
     step.add(Hazard::BuildsIndex);
     Strings cleanup = {drop_index_sql(schema, name)};
     // If it left none, the search path could lead to another schema's index of that name.
@@ -306,13 +275,7 @@ class Steps {
     return "DROP INDEX CONCURRENTLY IF EXISTS " + qualified(schema, name);
   }
 
-  std::string alter(const std::string& clauses) const {
-    return format("ALTER TABLE {}{}{}", table_, contains(clauses, "\n") ? "\n  " : " ", clauses);
-  }
-
-  std::string drop_sql(const std::string& constraint) const {
-    return alter("DROP CONSTRAINT " + double_quote(constraint));
-  }
+  std::string alter(const std::string& clauses) const { return later_.alter_sql(clauses); }
 
   void alter_column(const Change& change, const std::string& action) {
     main_.summary.push_back(describe(change));
@@ -335,13 +298,6 @@ class Steps {
     return step;
   }
 
-  Step& later(const Change& change, Phase phase, Strings statements) {
-    Step& step = later_.emplace_back(transaction(phase));
-    step.summary = {describe(change)};
-    step.statements = std::move(statements);
-    return step;
-  }
-
   const TableEdit& edit_;
   const std::string& schema_;
   std::string table_;
@@ -349,7 +305,7 @@ class Steps {
   Step main_ = transaction(Phase::Alter);
   Strings clauses_;     // of the main step's one ALTER
   Strings afterwards_;  // the rest of the main step
-  std::vector<Step> later_;
+  StepList later_{edit_, schema_};
 };
 
 }  // namespace

@@ -10,6 +10,9 @@ namespace ts::postgres {
 
 std::string qualified(std::string_view schema, std::string_view name);
 
+// PostgreSQL stores no such text.
+inline bool has_nul(std::string_view text) { return text.find('\0') != text.npos; }
+
 // Means the same whatever standard_conforming_strings is.
 std::string text_sql(std::string_view text);
 

@@ -5,6 +5,7 @@
 
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
+#include "dialects/sqlite/objects.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
 
@@ -91,16 +92,14 @@ void settle_primary_key(LiveTable& table) {
   }
 }
 
-// The pragmas know no checks, and no names of constraints. They list the last key first.
-void read_constraint_names(LiveTable& table) {
-  if (!mentions(table.storage.definition, "CONSTRAINT")) return;
+// The pragmas know no names of constraints. They list the last key first.
+void read_key_names(LiveTable& table) {
+  if (table.foreign_keys.empty()) return;
   const std::optional<TableDefinition> definition = parse_table(table.storage.definition);
   if (!definition) return;
   auto key = table.foreign_keys.rbegin();
   for (const Item& item : definition->items) {
     for (const Clause& clause : item.clauses) {
-      if (clause.kind == Clause::Kind::Check && !clause.name.empty())
-        table.checks.push_back({clause.name});
       if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend())
         (key++)->name = clause.name;
     }
@@ -147,9 +146,10 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   for (LiveTable& table : catalog.tables) {
     table.name = as_asked.at(table.name);
     settle_primary_key(table);
-    read_constraint_names(table);
+    read_key_names(table);
     read_constraint_collations(table);
   }
+  read_objects(connection, catalog);
   return catalog;
 }
 

@@ -2,6 +2,7 @@
 
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
+#include "dialects/sqlite/objects.hpp"
 #include "dialects/sqlite/rebuild.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
@@ -42,14 +43,11 @@ class SqliteDialect final : public Dialect {
       column.type = native_type(column.type);
       column.comment.clear();
     }
-    std::erase_if(table.checks, [&](const Check& check) { return !can_enforce(check.condition); });
+    std::erase_if(table.objects, std::not_fn(sqlite::supports));
     return table;
   }
 
-  // REGEXP is a function that each program has to bring for itself.
-  bool can_enforce(const Expression& condition) const override {
-    return !uses(condition, Expression::Kind::Matches);
-  }
+  bool supports(const TableObject& object) const override { return sqlite::supports(object); }
 
   std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     if (to_lower(table.name).starts_with("sqlite_")) {

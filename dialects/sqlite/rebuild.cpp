@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/objects.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -43,10 +44,9 @@ class Editor {
     const ColumnSql column = [&](const std::string& name) {
       return double_quote(edit_.old_name(name));
     };
-    for (const Check& check : target_.checks) {
-      if (!lacks(check.name)) continue;
-      add_constraint(format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
-                            condition_sql(check.condition, target_, column)));
+    for (const TableObject& object : target_.objects) {
+      if (!object.is_in_create_table() || !lacks(object.name)) continue;
+      add_constraint(constraint_line(object, target_, column));
     }
     if (!contains(definition_.items.back().tail, "\n")) definition_.items.back().tail += '\n';
     return body_of(definition_);
@@ -84,7 +84,7 @@ class Editor {
       };
       return clause.columns.size() == 1 && !has_any(target_.indexes, is_its);
     }
-    return is_hashed_name(clause.name) && !find_named(target_.checks, clause.name) &&
+    return is_hashed_name(clause.name) && !find_named(target_.objects, clause.name) &&
            !find_named(target_.foreign_keys, clause.name);
   }
 
@@ -242,8 +242,8 @@ bool needs_rebuild(const Change& change) {
           [](const RenameIndex&) { return false; },
           [](const AddForeignKey&) { return true; },
           [](const DropForeignKey&) { return true; },
-          [](const AddCheck&) { return true; },
-          [](const DropCheck&) { return true; },
+          [](const AddObject& c) { return c.object.is_in_create_table(); },
+          [](const DropObject& c) { return c.object.is_in_create_table(); },
       },
       change);
 }

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/sqlite/engine.hpp"
+#include "dialects/sqlite/objects.hpp"
 #include "dialects/sqlite/rebuild.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
@@ -16,6 +17,9 @@ Step creation(const TableEdit& edit) {
   step.statements = {creation_sql(edit.after)};
   for (const Index& index : edit.after.indexes) {
     if (!index.primary) step.statements.push_back(index_sql(index, edit.after.name));
+  }
+  for (const AddObject& change : edit.all<AddObject>()) {
+    append(step.statements, object_sql(change, edit));
   }
   return step;
 }
@@ -62,6 +66,10 @@ class Steps {
                 : "");
     } else if (const auto* c = std::get_if<RenameIndex>(&change)) {
       build(change, *find_named(edit_.after.indexes, c->to), rebuilds_ ? "" : c->index.name);
+    } else if (const auto* c = std::get_if<AddObject>(&change)) {
+      put(altering_, change, object_sql(*c, edit_));
+    } else if (const auto* c = std::get_if<DropObject>(&change)) {
+      put(altering_, change, object_sql(*c));
     }
   }
 
@@ -70,7 +78,7 @@ class Steps {
     if (type && is_shrink(type->from, type->to)) rebuilding_.add(Hazard::Shrinks);
     if (std::holds_alternative<DropIndex>(change)) rebuilding_.add(Hazard::DropsIndex);
     if (std::holds_alternative<DropForeignKey>(change) ||
-        std::holds_alternative<DropCheck>(change)) {
+        std::holds_alternative<DropObject>(change)) {
       rebuilding_.add(Hazard::DropsConstraint);
     }
   }
@@ -82,9 +90,13 @@ class Steps {
     altering_.add(Hazard::BuildsIndex);
   }
 
-  static void put(Step& step, const Change& change, std::string statement) {
+  static void put(Step& step, const Change& change, Strings statements) {
     step.summary.push_back(describe(change));
-    step.statements.push_back(std::move(statement));
+    append(step.statements, std::move(statements));
+  }
+
+  static void put(Step& step, const Change& change, const std::string& statement) {
+    put(step, change, Strings{statement});
   }
 
   const TableEdit& edit_;

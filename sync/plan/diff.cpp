@@ -3,6 +3,7 @@
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "sync/plan/names.hpp"
+#include "sync/plan/objects.hpp"
 
 namespace ts {
 namespace {
@@ -149,37 +150,6 @@ class IndexDiffer {
   Strings kept_;
 };
 
-void diff_checks(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
-  std::vector<Check> spare;
-  for (const Check& check : live.checks) {
-    if (!is_hashed_name(check.name)) continue;
-    if (check.enforced) {
-      spare.push_back(check);
-    } else {
-      differences.constraint_drops.emplace_back(DropCheck{check});
-    }
-  }
-  const auto take = [&](const auto& test) {
-    std::optional<Check> taken;
-    if (const Check* found = find_first(spare, test)) erase_named(spare, (taken = *found)->name);
-    return taken;
-  };
-  std::vector<AddCheck> additions;
-  for (Check check : declared.checks) {
-    check.name = check_name(check, declared.name);
-    auto same = take([&](const Check& other) { return bare_name(other.name) == check.name; });
-    if (!same || !same->valid) additions.push_back({std::move(check), std::move(same)});
-  }
-  for (AddCheck& addition : additions) {
-    if (!addition.replaces) {
-      addition.replaces = take(
-          [&](const Check& other) { return stem_of(other.name) == stem_of(addition.check.name); });
-    }
-    differences.changes.emplace_back(std::move(addition));
-  }
-  for (Check& check : spare) differences.constraint_drops.emplace_back(DropCheck{std::move(check)});
-}
-
 // A key that is not enforced counts for nothing: ours goes, and someone else's is left beside it.
 void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
   Strings kept;
@@ -206,7 +176,7 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
   }
   for (const ForeignKey& key : live.foreign_keys) {
     if (is_hashed_name(key.name) && !contains(kept, key.name)) {
-      differences.constraint_drops.emplace_back(DropForeignKey{key});
+      differences.drops.emplace_back(DropForeignKey{key});
     }
   }
 }
@@ -237,7 +207,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   }
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
-  diff_checks(live, declared, differences);
+  diff_objects(live, declared, differences);
   diff_keys(live, declared, differences);
   return differences;
 }

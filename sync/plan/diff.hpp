@@ -9,11 +9,11 @@ namespace ts {
 
 // Each list is in the order in which its changes are judged. New indexes have no names yet.
 struct Differences {
-  std::vector<Change> constraint_drops{};  // constraints that go
+  std::vector<Change> drops{};  // of foreign keys and objects
   std::vector<Change> changes{};
   std::vector<AddForeignKey> foreign_keys{};
 
-  bool empty() const { return constraint_drops.empty() && changes.empty() && foreign_keys.empty(); }
+  bool empty() const { return drops.empty() && changes.empty() && foreign_keys.empty(); }
 };
 
 // `declared` is native. Columns are matched by name, so renames have to be made first.

@@ -97,9 +97,9 @@ class FixBuilder {
         return false;
       }
       edit.add(change);
-      if (const auto* drop = std::get_if<DropCheck>(&change)) {
+      if (const auto* drop = std::get_if<DropObject>(&change)) {
         std::erase_if(edit.after.dependents, [&](const Dependent& other) {
-          return other.is_check_constraint() && other.object_name == drop->check.name;
+          return other.is_check_constraint() && other.object_name == drop->object.name;
         });
       }
     }
@@ -121,14 +121,14 @@ class FixBuilder {
   // Ours alone, and the next sync brings back those that the files still have.
   std::vector<Change> without_checks(const std::string& column) const {
     std::vector<Change> changes;
-    for (const Check& check : edit_.after.checks) {
-      if (!is_hashed_name(check.name)) continue;
+    for (const TableObject& check : edit_.after.objects) {
+      if (!check.as<Check>() || !is_hashed_name(check.name)) continue;
       const Dependent* user = find_first(live_.dependents, [&](const Dependent& other) {
         return other.is_check_constraint() && other.object_name == check.name;
       });
       if (user ? contains(user->columns, column)
                : contains(stem_of(check.name), "_" + column + "_")) {
-        changes.emplace_back(DropCheck{check});
+        changes.emplace_back(DropObject{check});
       }
     }
     return changes;

@@ -45,7 +45,9 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
     if (!index.primary) index.name = context.names.claim(index, table);
     table.indexes.push_back(std::move(index));
   }
-  for (Check& check : table.checks) check.name = check_name(check, table.name);
+  std::erase_if(table.objects,
+                [](const TableObject& object) { return !object.is_in_create_table(); });
+  for (TableObject& object : table.objects) object.name = object_name(object, table.name);
   if (std::string collation = shared_collation(catalog); !collation.empty())
     table.storage.collation = std::move(collation);
   // The diff then finds that such a comment is missing, and it is reported.

@@ -31,9 +31,9 @@ std::string key_name(const ForeignKey& key, const std::string& table) {
                                  join(key.target_columns, ","), sql_of(key.on_delete)));
 }
 
-std::string check_name(const Check& check, const std::string& table) {
-  return hashed_name(fmt::format("ck_{}_{}", table, check.name),
-                     table + fingerprint(check.condition));
+std::string object_name(const TableObject& object, const std::string& table) {
+  return hashed_name(fmt::format("{}_{}_{}", object.name_prefix(), table, object.name),
+                     table + object.fingerprint());
 }
 
 NameSpace::NameSpace(const Schema& declared, const Catalog& live, Capabilities capabilities)

@@ -12,7 +12,7 @@ namespace ts {
 Strings index_names(const Index& index, const std::string& table, const Capabilities& capabilities);
 
 std::string key_name(const ForeignKey& key, const std::string& table);
-std::string check_name(const Check& check, const std::string& table);
+std::string object_name(const TableObject& object, const std::string& table);
 
 // Hands out names that nothing in a database has.
 class NameSpace {

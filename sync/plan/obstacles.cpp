@@ -106,17 +106,11 @@ std::optional<Obstacle> missing_right_for(const Change& change, const LiveTable&
 std::optional<Obstacle> keyless_table(const Change& change, const LiveTable& table) {
   const bool stands_alone =
       std::holds_alternative<RenameColumn>(change) || std::holds_alternative<RenameIndex>(change) ||
-      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropCheck>(change) ||
+      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropObject>(change) ||
       std::holds_alternative<DropForeignKey>(change) ||
       std::holds_alternative<AddForeignKey>(change);
   if (!stands_alone || !table.storage.needs_primary_key || table.primary_key()) return std::nullopt;
   return "the server changes no table that lacks a primary key; run again once it has one";
-}
-
-std::string words_of(const Expression& condition) {
-  std::string words = condition.text;
-  for (const Expression& operand : condition.operands) words += words_of(operand);
-  return words;
 }
 
 // The user's text that the change would store.
@@ -126,8 +120,7 @@ std::string stored_text(const Change& change) {
   if (const auto* c = std::get_if<ChangeTableComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) return c->value.text;
-  if (const auto* c = std::get_if<AddCheck>(&change))
-    return c->check.name + words_of(c->check.condition);
+  if (const auto* c = std::get_if<AddObject>(&change)) return c->object.name + c->object.text();
   const auto* addition = std::get_if<AddColumn>(&change);
   return addition ? addition->column.name + addition->column.default_value.text : "";
 }
@@ -197,8 +190,8 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const AdvanceSequence&) { return none(); },
           [&](const AddForeignKey& c) { return rival_key(c, table); },
           [&](const DropForeignKey&) { return none(); },
-          [&](const AddCheck& c) { return missing_column(columns_of(c.check.condition), table); },
-          [&](const DropCheck&) { return none(); },
+          [&](const AddObject& c) { return missing_column(c.object.columns(), table); },
+          [&](const DropObject&) { return none(); },
       },
       change);
 }
@@ -229,7 +222,7 @@ std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& 
 std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect& dialect) {
   std::string text = table.name;
   for (const LiveColumn& column : table.columns) text += stored_text(AddColumn{column});
-  for (const Check& check : table.checks) text += stored_text(AddCheck{check});
+  for (const TableObject& object : table.objects) text += stored_text(AddObject{object});
   return encoding_obstacle(text, dialect);
 }
 

@@ -135,10 +135,10 @@ class Planner {
     item.differences = diff(edit.after, item.declared, context_.dialect);
     for (AddForeignKey& link : item.differences.foreign_keys) {
       if (!link.replaces || !is_in_the_way(*link.replaces, link.key, item.declared)) continue;
-      item.differences.constraint_drops.emplace_back(DropForeignKey{*link.replaces});
+      item.differences.drops.emplace_back(DropForeignKey{*link.replaces});
       link.replaces.reset();
     }
-    for (const Change& change : item.differences.constraint_drops) {
+    for (const Change& change : item.differences.drops) {
       const auto* drop = std::get_if<DropForeignKey>(&change);
       if (!item.planner.consider(change) || !drop || !edit.before) continue;
       if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
@@ -152,12 +152,12 @@ class Planner {
 
   void change(ChangedTable& item) {
     for (const Change& change : item.differences.changes) {
-      const auto* addition = std::get_if<AddCheck>(&change);
+      const auto* addition = std::get_if<AddObject>(&change);
       if (const std::string_view why =
               harm_to_inserts(change, item.planner.edit().after, item.declared);
           !why.empty()) {
         item.planner.hold(change, Level::Skipped, Reason::Dependency, why);
-      } else if (!addition || has_types_for(addition->check, item))
+      } else if (!addition || has_types_for(addition->object, item))
         item.planner.consider(change);
     }
     require_key(item);
@@ -204,8 +204,8 @@ class Planner {
   }
 
   // A rule about numbers cannot even be put to a column that is still text.
-  bool has_types_for(const Check& check, ChangedTable& item) {
-    for (const std::string& name : columns_of(check.condition)) {
+  bool has_types_for(const TableObject& check, ChangedTable& item) {
+    for (const std::string& name : check.columns()) {
       const LiveColumn* live = item.planner.edit().after.column(name);
       const DeclaredColumn* declared = item.declared.column(name);
       if (!live || !declared ||
@@ -214,7 +214,7 @@ class Planner {
       }
       context_.plan.held.push_back(
           {item.declared.name, name, Level::Blocked, Reason::Dependency,
-           "did not add check " + check.name + ": the type of " + name + " has to change first"});
+           "did not add " + describe(check) + ": the type of " + name + " has to change first"});
       return false;
     }
     return true;

@@ -60,10 +60,10 @@ std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
                condition);
 }
 
-std::optional<RowCheck> RowChecks::violations(const Check& check) const {
+std::optional<RowCheck> RowChecks::violations(const Expression& condition) const {
   const ColumnSql column = [&](const std::string& name) { return value(name); };
   return where("against the rule",
-               format("NOT ({})", dialect_.condition_sql(check.condition, edit_.after, column)));
+               format("NOT ({})", dialect_.condition_sql(condition, edit_.after, column)));
 }
 
 std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdit& target) const {

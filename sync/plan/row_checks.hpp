@@ -27,7 +27,7 @@ class RowChecks {
   std::optional<RowCheck> misfits(const ChangeType& change) const;
   std::optional<RowCheck> duplicates(const Index& index) const;
   std::optional<RowCheck> oversize_keys(const Index& index) const;
-  std::optional<RowCheck> violations(const Check& check) const;
+  std::optional<RowCheck> violations(const Expression& condition) const;
   std::optional<RowCheck> orphans(const ForeignKey& key, const TableEdit& target) const;
 
  private:

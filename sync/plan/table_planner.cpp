@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/lists.hpp"
+#include "sync/plan/objects.hpp"
 #include "sync/plan/obstacles.hpp"
 
 namespace ts {
@@ -105,7 +106,7 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
     }
     return tests;
   }
-  if (const auto* c = std::get_if<AddCheck>(&change)) return {{rows.violations(c->check)}};
+  if (const auto* c = std::get_if<AddObject>(&change)) return {{row_check_of(c->object, rows)}};
   return {};
 }
 

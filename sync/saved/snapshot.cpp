@@ -54,9 +54,9 @@ Strings snapshot_of(const LiveTable& table) {
     facts.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
                                     key.valid ? "" : ", not validated")));
   }
-  for (const Check& check : table.checks) {
-    facts.push_back(
-        format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
+  for (const TableObject& object : table.objects) {
+    facts.push_back(format("{} {}{}", object.noun(), bare_name(object.name),
+                           object.valid ? "" : ", not validated"));
   }
   std::sort(facts.begin(), facts.end());
   return facts;

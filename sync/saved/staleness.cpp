@@ -87,8 +87,9 @@ bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
                 const RowCounter& counter) {
   // Version 1 does not say whether MySQL enforces a check.
   for (LiveTable& table : live.tables) {
-    for (Check& check : table.checks)
-      check.valid = check.valid || (saved.version == 1 && saved.engine == "mysql");
+    for (TableObject& object : table.objects) {
+      object.valid = object.valid || (saved.version == 1 && saved.engine == "mysql");
+    }
   }
   Strings differences;
   bool is_applied = true;

@@ -107,14 +107,14 @@ class UndoBuilder {
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.key.name)});
   }
 
-  void undo(const AddCheck& c) {
-    if (c.replaces && c.replaces->name == c.check.name) return;
-    rest.add(DropCheck{c.check});
-    if (c.replaces) undo(DropCheck{*c.replaces});
+  void undo(const AddObject& c) {
+    if (c.replaces && c.replaces->name == c.object.name) return;
+    rest.add(DropObject{c.object});
+    if (c.replaces) undo(DropObject{*c.replaces});
   }
 
-  void undo(const DropCheck& c) {
-    erase_named(rest.after.checks, c.check.name);
+  void undo(const DropObject& c) {
+    erase_named(rest.after.objects, c.object.name);
     leave(c, "sync the earlier files to bring it back");
   }
 

@@ -1,0 +1,61 @@
+#include "dialects/sqlite/objects.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/types.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+// No pragma lists them.
+void read_checks(LiveTable& table) {
+  const std::string& sql = table.storage.definition;
+  if (!mentions(sql, "CHECK")) return;
+  const TableDefinition definition = parse_table(sql).value_or(TableDefinition());
+  for (const Item& item : definition.items) {
+    for (const Clause& clause : item.clauses) {
+      if (clause.kind != Clause::Kind::Check || clause.name.empty()) continue;
+      table.objects.push_back({clause.name, Check()});
+    }
+  }
+}
+
+}  // namespace
+
+void read_objects(Connection& /*connection*/, Catalog& catalog) {
+  for (LiveTable& table : catalog.tables) read_checks(table);
+}
+
+bool supports(const TableObject& object) {
+  return std::visit(
+      Overloaded{
+          // REGEXP is a function that each program has to bring for itself.
+          [](const Check& check) { return !uses(check.condition, Expression::Kind::Matches); },
+      },
+      object.definition);
+}
+
+std::string constraint_line(const TableObject& object, const LiveTable& table,
+                            const ColumnSql& column) {
+  return fmt::format("CONSTRAINT {} CHECK ({})", double_quote(object.name),
+                     condition_sql(std::get<Check>(object.definition).condition, table, column));
+}
+
+Strings object_sql(const AddObject& change, const TableEdit& /*edit*/) {
+  return std::visit(
+      Overloaded{
+          [](const Check&) { return Strings(); },  // see constraint_line
+      },
+      change.object.definition);
+}
+
+Strings object_sql(const DropObject& change) {
+  return std::visit(
+      Overloaded{
+          [](const Check&) { return Strings(); },  // the rebuild leaves it out
+      },
+      change.object.definition);
+}
+
+}  // namespace ts::sqlite
