@@ -32,13 +32,6 @@ Strings cached_tables(const Schema& schema) {
   return names;
 }
 
-// What Server::database would say, for a server that never answers.
-std::string database_name(const Address& address) {
-  if (address.engine != Engine::Sqlite) return address.database;
-  const std::string file = address.database.substr(address.database.rfind('/') + 1);
-  return file.substr(0, file.rfind('.'));
-}
-
 StepReport report_of(const Step& step, bool applied) {
   Strings hazards;
   for (const Hazard hazard : step.hazards) hazards.emplace_back(name_of(hazard));
@@ -64,7 +57,7 @@ class DatabaseRun {
         options_(deployment.options),
         target_(target),
         mode_(mode_of(options_)),
-        name_(mode_ == kPreview ? target.dialect : database_name(target.address)),
+        name_(mode_ == kPreview ? target.dialect : target.address.database_name()),
         report_{.url = mode_ == kPreview ? "" : display_url(target), .engine = target.dialect},
         run_options_(deployment.listener.run_options(deployment.is_fleet ? report_.url : "")) {}
 
@@ -87,7 +80,7 @@ class DatabaseRun {
   void preview() {
     const auto dialect = dialect_named(target_.dialect, target_.address.schema);
     const Catalog old = catalog_of(deployment_.old, *dialect);
-    Plan plan = make_plan(deployment_.declared, old, *dialect, policy_of(options_));
+    Plan plan = make_offline_plan(deployment_.declared, old, *dialect, policy_of(options_));
     write_fixes(plan.held, deployment_.declared, old, *dialect, {});
     show(plan, *dialect);
   }

@@ -26,6 +26,13 @@ struct Address {
   std::optional<SslMode> ssl_mode{};  // on MySQL, none is `Prefer`
   std::string ca_file{};
   bool session_pooler = false;  // the user vouches that a pooler keeps one backend for us
+
+  // For SQLite, the file's name without its folder and extension.
+  std::string database_name() const {
+    if (engine != Engine::Sqlite) return database;
+    const std::string file = database.substr(database.rfind('/') + 1);
+    return file.substr(0, file.rfind('.'));
+  }
 };
 
 }  // namespace ts

@@ -200,9 +200,14 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
   return step;
 }
 
-TableFinder::TableFinder(Catalog& catalog, bool ignores_case) : ignores_case_(ignores_case) {
-  for (LiveTable& table : catalog.tables) {
-    tables_.emplace(ignores_case ? to_lower(table.name) : table.name, &table);
+TableFinder::TableFinder(Catalog& catalog) {
+  for (LiveTable& table : catalog.tables) tables_.emplace(table.name, &table);
+}
+
+TableFinder::TableFinder(const std::vector<LiveTable*>& tables, bool ignores_case)
+    : ignores_case_(ignores_case) {
+  for (LiveTable* table : tables) {
+    tables_.emplace(ignores_case ? to_lower(table->name) : table->name, table);
   }
 }
 

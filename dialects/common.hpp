@@ -80,7 +80,8 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
 // The tables of a catalog that is being read, by name.
 class TableFinder {
  public:
-  explicit TableFinder(Catalog& catalog, bool ignores_case = false);
+  explicit TableFinder(Catalog& catalog);
+  explicit TableFinder(const std::vector<LiveTable*>& tables, bool ignores_case = false);
 
   Strings names() const;
 
@@ -91,7 +92,7 @@ class TableFinder {
   void each(const Rows& rows, const std::function<void(const Rows::Row&, LiveTable&)>& read);
 
  private:
-  bool ignores_case_;
+  bool ignores_case_ = false;
   std::map<std::string, LiveTable*, std::less<>> tables_;
 };
 

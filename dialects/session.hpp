@@ -12,7 +12,7 @@ struct Server {
   std::string product{};   // "MySQL", "MariaDB", "PostgreSQL" or "SQLite"
   std::string version{};   // "10.11.6"
   std::string floor{};     // the oldest version that tablesync supports
-  std::string database{};  // its name; for SQLite, the file's name without folder and extension
+  std::string database{};  // see Address::database_name
 };
 
 // Every function takes a fixed number of round trips, and throws DatabaseError.

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 namespace ts {
 
 const MissingRights& LiveTable::lacks() const {
@@ -13,6 +15,16 @@ const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view col
   return find_first(dependents, [&](const Dependent& other) {
     return other.kind == kind && contains(other.columns, column_name);
   });
+}
+
+std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope) {
+  std::set<std::string_view> names(scope.tables.begin(), scope.tables.end());
+  names.insert(scope.related.begin(), scope.related.end());
+  std::vector<LiveTable*> tables;
+  for (LiveTable& table : catalog.tables) {
+    if (names.contains(table.name)) tables.push_back(&table);
+  }
+  return tables;
 }
 
 LiveTable as_created(DeclaredTable table, Storage storage) {

@@ -106,12 +106,15 @@ struct Catalog {
   Strings creatable{};
 };
 
-// What a run may change, so that the details which take long are read for that alone.
+// The tables whose details are read, by their live names. All others are left as they are.
 struct DetailScope {
-  Strings tables{};                 // by their live names
+  Strings tables{};                 // those that the run may change
+  Strings related{};                // only their storage, dependents and rights are needed
   bool reaches_dependents = false;  // a change could break a view or a key in another database
   bool online_tool = false;
 };
+
+std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope);
 
 // The table as a database has it once it is created.
 LiveTable as_created(DeclaredTable table, Storage storage);

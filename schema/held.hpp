@@ -39,6 +39,8 @@ struct Obstacle {
   Strings fix{};  // statements that remove it, if SQL can
   Reason reason = Reason::Dependency;
   Level level = Level::Blocked;
+
+  bool operator==(const Obstacle&) const = default;
 };
 
 // What a fix has to do. Its SQL depends on the whole table, which the run may yet change.

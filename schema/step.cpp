@@ -31,4 +31,6 @@ void Step::add(Hazard hazard) {
   hazards.insert(std::upper_bound(hazards.begin(), hazards.end(), hazard), hazard);
 }
 
+void sort_by_phase(std::vector<Step>& steps) { std::ranges::stable_sort(steps, {}, &Step::phase); }
+
 }  // namespace ts

@@ -105,6 +105,9 @@ struct Step {
   void add(Hazard hazard);
 };
 
+// Keeps the order within each phase.
+void sort_by_phase(std::vector<Step>& steps);
+
 // A question to the rows, which allow a change if none of them offends.
 struct RowCheck {
   std::string table{};

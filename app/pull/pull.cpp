@@ -101,7 +101,7 @@ class Puller {
       }
     }
     if (!findings.has_errors()) {
-      return settle_plan(make_plan(schema, catalog_, dialect_, {.allow_blocking = true}));
+      return settle_plan(make_offline_plan(schema, catalog_, dialect_, {.allow_blocking = true}));
     }
     given_up_.clear();
     for (const Finding& finding : findings.all()) {

@@ -219,13 +219,14 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
                                 "SELECT TABLE_NAME FROM information_schema.TABLES WHERE "
                                 "TABLE_SCHEMA = DATABASE() AND TABLE_TYPE <> 'VIEW'")
                             .column(0);
-  if (catalog.tables.empty()) return;
-  TableFinder found(catalog, server.folds_table_names);
+  const std::vector<LiveTable*> tables = tables_in(catalog, scope);
+  if (tables.empty()) return;
+  TableFinder found(tables, server.folds_table_names);
   const std::vector<Rows> results =
       connection.run(queries_for(found.names(), server.flavor, scope));
   const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, scope);
-  const std::optional<Obstacle> no_tool = account.pt_osc_obstacle();
-  const Strings referenced = no_tool || !scope.online_tool
+  const std::optional<Obstacle> no_pt_osc = account.pt_osc_obstacle();
+  const Strings referenced = no_pt_osc || !scope.online_tool
                                  ? Strings()
                                  : referenced_tables(connection, server, scope.tables);
 
@@ -233,16 +234,17 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
              [&](const Row& row, LiveTable& table) { read_storage(row, account, table); });
   read_dependents(results, server.flavor, found);
   const std::optional<Obstacle> unread = unread_text(results[4], results[6], account);
-  for (LiveTable& table : catalog.tables) {
+  for (LiveTable* each : tables) {
+    LiveTable& table = *each;
     table.storage.page_bytes = server.page_bytes;
     read_users_of_names(results[4], results[6], server, table);
     MissingRights missing_rights = account.missing_rights(table);
     if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
-    missing_rights.online_tool = no_tool;
+    missing_rights.online_tool = no_pt_osc;
     if (const auto text = texts.find(table.name); text != texts.end()) {
       for (LiveColumn& column : table.columns)
         column.settings = settings_in(column_line(text->second, column.name));
-      if (!no_tool) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
+      if (!no_pt_osc) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
     }
     if (contains(referenced, table.name))
       missing_rights.online_tool = "a foreign key points at the table";

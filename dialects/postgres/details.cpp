@@ -204,9 +204,8 @@ void read_user(const Row& row, LiveTable& table) {
 
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope) {
   read_names(reader, catalog);
-  read_rights(reader, catalog);
-  if (catalog.tables.empty()) return;
-  TableFinder found(catalog);
+  read_rights(reader, catalog, scope);
+  TableFinder found(tables_in(catalog, scope));
   // All is fetched first, so that a try that fails adds nothing twice.
   using Take = void (*)(const Row&, LiveTable&);
   std::vector<std::pair<Rows, Take>> results;

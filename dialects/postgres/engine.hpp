@@ -28,7 +28,7 @@ struct Reader {
 };
 Catalog read_catalog(const Reader& reader, const Strings& tables);
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
-void read_rights(const Reader& reader, Catalog& catalog);
+void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 
 std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema);
 

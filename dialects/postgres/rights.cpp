@@ -34,7 +34,7 @@ Obstacle missing_right(std::string_view right, const std::string& object, std::s
 
 }  // namespace
 
-void read_rights(const Reader& reader, Catalog& catalog) {
+void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scope) {
   const Rows rows = reader.query(format(fmt::runtime(kSchemaRights), reader.schema_id));
   const Row schema = rows.first();
   const std::string_view role = schema.view(0);
@@ -44,8 +44,9 @@ void read_rights(const Reader& reader, Catalog& catalog) {
     catalog.missing_create_right =
         missing_right("CREATE", "SCHEMA " + double_quote(schema.view(1)), role);
   }
-  if (catalog.tables.empty()) return;
-  TableFinder found(catalog);
+  const std::vector<LiveTable*> tables = tables_in(catalog, scope);
+  if (tables.empty()) return;
+  TableFinder found(tables);
   const std::string query =
       format(fmt::runtime(kTableRights), reader.schema_id, list_sql(found.names(), text_sql));
   found.each(reader.query(query), [&](const Row& row, LiveTable& table) {

@@ -10,6 +10,7 @@ namespace {
 
 using fmt::format;
 using Row = Rows::Row;
+using Tables = std::vector<LiveTable*>;
 
 constexpr int kMostCounted = 10'000'000;
 
@@ -115,25 +116,25 @@ void read_rowid_users(Connection& connection, const Rows& objects, LiveTable& ta
   }
 }
 
-void read_users(Connection& connection, Catalog& catalog) {
+void read_users(Connection& connection, const Tables& tables) {
   const Rows objects =
       connection.query("SELECT type, name, sql FROM sqlite_master WHERE rootpage = 0");
   for (const Row& row : objects) {
     const bool is_broken =
         row.view(0) == "view" &&
         !finds_its_names(connection, "SELECT * FROM " + double_quote(row.view(1)));
-    for (LiveTable& table : catalog.tables) read_user(row, is_broken, table);
+    for (LiveTable* table : tables) read_user(row, is_broken, *table);
   }
-  for (LiveTable& table : catalog.tables) {
-    read_indirect_users(objects, table);
-    if (!has_any(table.columns, [](const LiveColumn& column) { return column.generates_ids; })) {
-      read_rowid_users(connection, objects, table);
+  for (LiveTable* table : tables) {
+    read_indirect_users(objects, *table);
+    if (!has_any(table->columns, [](const Column& column) { return column.generates_ids; })) {
+      read_rowid_users(connection, objects, *table);
     }
   }
 }
 
 // Incoming keys have the names that their own tables' definitions give them.
-void read_incoming_keys(Connection& connection, Catalog& catalog) {
+void read_incoming_keys(Connection& connection, const Tables& tables) {
   const Strings children = connection
                                .query(
                                    "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND "
@@ -142,7 +143,8 @@ void read_incoming_keys(Connection& connection, Catalog& catalog) {
   if (children.empty()) return;
   for (const LiveTable& child : read_catalog(connection, children).tables) {
     for (const ForeignKey& key : child.foreign_keys) {
-      if (LiveTable* target = find_named(catalog.tables, key.target_table)) {
+      for (LiveTable* target : tables) {
+        if (target->name != key.target_table) continue;
         target->dependents.push_back(incoming_key(child.name, key.name, key.target_columns));
       }
     }
@@ -151,34 +153,38 @@ void read_incoming_keys(Connection& connection, Catalog& catalog) {
 
 }  // namespace
 
-void read_details(Connection& connection, Catalog& catalog) {
+void read_details(Connection& connection, Catalog& catalog, const DetailScope& scope) {
   Strings queries = {
       "SELECT name FROM sqlite_master WHERE type <> 'trigger'",
       "SELECT lower(tbl_name), name, sql FROM sqlite_master WHERE type = 'trigger' ORDER BY rowid"};
-  std::vector<LiveTable*> stored;
-  for (LiveTable& table : catalog.tables) {
-    table.dependents.clear();
-    table.storage.reindexing.clear();
-    if (table.columns.empty()) continue;
-    stored.push_back(&table);
+  const Tables tables = tables_in(catalog, scope);
+  Tables counted;
+  for (LiveTable* table : tables) {
+    table->dependents.clear();
+    table->storage.reindexing.clear();
+    if (table->columns.empty() || !contains(scope.tables, table->name)) continue;
+    counted.push_back(table);
     // SQLite keeps no estimate, and counts quickly only up to a point.
     queries.push_back(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {})",
-                             double_quote(table.name), kMostCounted));
+                             double_quote(table->name), kMostCounted));
   }
   const std::vector<Rows> results = connection.run(queries);
   catalog.taken_names = results[0].column(0);
-  TableFinder(catalog).each(results[1], [](const Row& row, LiveTable& table) {
+  if (tables.empty()) return;
+  TableFinder(tables).each(results[1], [](const Row& row, LiveTable& table) {
     table.dependents.push_back({.kind = Dependent::Kind::Trigger,
                                 .label = "trigger " + row.text(1),
                                 .object_name = row.text(1),
                                 .definition = row.text(2)});
   });
-  for (std::size_t i = 0; i < stored.size(); ++i) {
-    stored[i]->storage.estimated_rows = results[i + 2].first().number(0);
-    try_definitions(connection, *stored[i]);
+  for (std::size_t i = 0; i < counted.size(); ++i) {
+    counted[i]->storage.estimated_rows = results[i + 2].first().number(0);
   }
-  read_users(connection, catalog);
-  read_incoming_keys(connection, catalog);
+  for (LiveTable* table : tables) {
+    if (!table->columns.empty()) try_definitions(connection, *table);
+  }
+  read_users(connection, tables);
+  read_incoming_keys(connection, tables);
 }
 
 }  // namespace ts::sqlite

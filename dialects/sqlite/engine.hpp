@@ -15,7 +15,7 @@ std::unique_ptr<Dialect> make_dialect();
 void stop_memory_statistics();
 
 Catalog read_catalog(Connection& connection, const Strings& tables);
-void read_details(Connection& connection, Catalog& catalog);
+void read_details(Connection& connection, Catalog& catalog, const DetailScope& scope);
 
 std::vector<Step> steps_of(const TableEdit& edit);
 

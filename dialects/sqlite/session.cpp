@@ -3,18 +3,13 @@
 namespace ts::sqlite {
 namespace {
 
-std::string stem_of_path(const std::string& path) {
-  const std::string file = path.substr(path.find_last_of('/') + 1);
-  return file.substr(0, file.find_last_of('.'));
-}
-
 class SqliteSession final : public Session {
  public:
   SqliteSession(Connection& connection, const Address& address, std::int64_t lock_timeout_ms)
       : connection_(connection), prologue_(dialect_->prologue(lock_timeout_ms)) {
     const Rows version =
         std::move(connection_.run({prologue_.front(), "SELECT sqlite_version()"}).back());
-    server_ = {"SQLite", version.first().text(0), "3.35", stem_of_path(address.database)};
+    server_ = {"SQLite", version.first().text(0), "3.35", address.database_name()};
   }
 
   const Server& server() const override { return server_; }
@@ -32,8 +27,8 @@ class SqliteSession final : public Session {
   Catalog read_catalog(const Strings& tables) override {
     return sqlite::read_catalog(connection_, tables);
   }
-  void read_details(Catalog& catalog, const DetailScope& /*scope*/) override {
-    sqlite::read_details(connection_, catalog);
+  void read_details(Catalog& catalog, const DetailScope& scope) override {
+    sqlite::read_details(connection_, catalog, scope);
   }
 
   std::int64_t count(const std::string& query) override {

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
+#include <map>
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "sync/plan/matching.hpp"
 #include "sync/plan/obstacles.hpp"
+#include "sync/plan/table_merge.hpp"
 
 namespace ts {
 namespace {
@@ -21,13 +23,6 @@ std::string spare_name(const std::string& name,
   std::string spare = stem;
   for (int number = 2; is_taken(spare); ++number) spare = format("{}{}", stem, number);
   return spare;
-}
-
-// A table or a column may still have its old name.
-template <typename Live, typename Declared>
-const Live* live_one(const std::vector<Live>& live, const Declared& declared) {
-  const Live* same = find_named(live, declared.name);
-  return same ? same : find_named(live, declared.other_names.renamed_from);
 }
 
 // The fix of one table. Each `settle` adds to it, and gives the words for what it has added.
@@ -56,7 +51,7 @@ class FixBuilder {
     if (fix_request.kind == FixRequest::Kind::AddNullable) return add_nullable(declared);
     if (fix_request.kind == FixRequest::Kind::Rename)
       return try_all({RenameColumn{fix_request.other, column}}) ? "renames it" : "";
-    const LiveColumn* live = live_one(live_.columns, declared);
+    const LiveColumn* live = find_live(live_.columns, declared);
     if (!live) return "";
     if (fix_request.kind == FixRequest::Kind::FillNulls) return fill_nulls(*live, declared);
     if (fix_request.kind == FixRequest::Kind::Convert) return convert(*live, declared);
@@ -78,8 +73,7 @@ class FixBuilder {
   Strings statements_of(const TableEdit& edit) const {
     if (edit.changes.empty()) return {};
     std::vector<Step> steps = dialect_.steps(edit, {});
-    std::stable_sort(steps.begin(), steps.end(),
-                     [](const Step& a, const Step& b) { return a.phase < b.phase; });
+    sort_by_phase(steps);
     Strings statements;
     for (Step& step : steps) append(statements, std::move(step.statements));
     return statements;
@@ -259,64 +253,17 @@ class FixBuilder {
         live_, quoted);
   }
 
-  // The columns of the live table that `old` has too, and the SQL for their values.
-  std::optional<std::pair<Strings, Strings>> shared_columns(const LiveTable& old) const {
-    Strings names;
-    Strings values;
-    for (const LiveColumn& column : live_.columns) {
-      const DeclaredColumn* field = declared_.column(column.name);
-      const LiveColumn* source = field ? live_one(old.columns, *field) : old.column(column.name);
-      const bool has_default = !column.default_value.is_none();
-      if (column.computed || (!source && (column.nullable || has_default || column.generates_ids)))
-        continue;
-      if (!source || compare_types(source->type, column.type) == TypeStep::Incompatible)
-        return std::nullopt;
-      const std::string value = "source." + dialect_.quote(source->name);
-      const bool needs_value = source->nullable && !column.nullable && has_default;
-      names.push_back(dialect_.quote(column.name));
-      values.push_back(needs_value
-                           ? format("COALESCE({}, {})", value, dialect_.first_value_sql(column))
-                           : value);
-    }
-    return std::pair(names, values);
-  }
-
-  // True for a row of `old` that has a unique value in common with a row of the live table.
-  std::string collision_sql(const LiveTable& old) const {
-    Strings collisions;
-    for (const Index& index : live_.indexes) {
-      Strings equal;
-      for (const std::string& name : index.columns) {
-        const DeclaredColumn* field = declared_.column(name);
-        const LiveColumn* source = field ? live_one(old.columns, *field) : old.column(name);
-        if (source)
-          equal.push_back(
-              format("target.{} = source.{}", dialect_.quote(name), dialect_.quote(source->name)));
-      }
-      if (!index.unique || index.special || equal.size() < index.columns.size()) continue;
-      collisions.push_back(
-          format("EXISTS (SELECT 1 FROM {} AS target WHERE {})", table(), join(equal, " AND ")));
-    }
-    return collisions.empty() ? "1 = 0" : join(collisions, " OR ");
-  }
-
   std::string merge_table(const std::string& old_name) {
     const LiveTable* old = find_named(catalog_.tables, old_name);
-    const auto columns =
-        old && !old->lacks().rows && !live_.lacks().rows ? shared_columns(*old) : std::nullopt;
-    if (!columns || columns->first.empty()) return "";
-    const std::string source = dialect_.table_sql(old_name);
-    const std::string collides = collision_sql(*old);
-    early_.push_back(format("INSERT INTO {} ({})\n  SELECT {} FROM {} AS source\n  WHERE NOT ({})",
-                            table(), join(columns->first, ", "), join(columns->second, ", "),
-                            source, collides));
+    if (!old || old->lacks().rows || live_.lacks().rows) return "";
+    const std::optional<TableMerge> merge = merge_of(*old, live_, declared_, dialect_);
+    if (!merge) return "";
+    early_.push_back(merge->insert);
     for (const LiveColumn& column : live_.columns) {
       if (!column.sequence.empty()) edit_.add(AdvanceSequence{column.name});
     }
     std::string words = format("copies the rows of {} into {}", old_name, live_.name);
-    const std::int64_t left =
-        counter_ ? counter_(format("SELECT COUNT(*) FROM {} AS source WHERE {}", source, collides))
-                 : 0;
+    const std::int64_t left = counter_ ? counter_(merge->count_collisions) : 0;
     if (left > 0) words += format(", but for {} whose key is taken", counted(left, "row"));
     const RenameTable rename{old_name, spare_name(old_name, [&](const std::string& name) {
                                return contains(catalog_.taken_names, name) ||
@@ -361,7 +308,7 @@ void write_fixes(std::vector<Held>& held, const Schema& declared, const Catalog&
   }
   for (const auto& [name, items] : by_table) {
     const DeclaredTable table = dialect.native(*find_named(declared.tables, name));
-    const LiveTable* found = live_one(live.tables, table);
+    const LiveTable* found = find_live(live.tables, table);
     if (!found) continue;
     // Where each fix would restate the table and so undo the others, one script settles all.
     std::optional<FixBuilder> builder;

@@ -107,23 +107,6 @@ const LiveColumn* in_other_case(const std::string& name, const LiveTable& live,
   });
 }
 
-const DeclaredColumn* likely_successor(const LiveColumn& old,
-                                       const std::vector<const DeclaredColumn*>& added) {
-  std::vector<const DeclaredColumn*> alike;
-  for (const DeclaredColumn* column : added) {
-    if (!column->is_system() && compare_types(old.type, column->type) != TypeStep::Incompatible) {
-      alike.push_back(column);
-    }
-  }
-  const auto* found = find_first(alike, [&](const DeclaredColumn* column) {
-    return (!old.comment.empty() && old.comment == column->comment) ||
-           contains(column->name, old.name) || contains(old.name, column->name) ||
-           closest(old.name, {column->name});
-  });
-  if (found) return *found;
-  return alike.size() == 1 && alike.front()->type == old.type ? alike.front() : nullptr;
-}
-
 }  // namespace
 
 TablesByName by_name(const std::vector<LiveTable>& tables) {
@@ -132,13 +115,11 @@ TablesByName by_name(const std::vector<LiveTable>& tables) {
   return found;
 }
 
-bool has_pending_rename(const DeclaredTable& declared, const LiveTable& live,
-                        const TablesByName& all) {
-  return all.contains(declared.other_names.renamed_from) ||
-         has_any(declared.columns, [&](const DeclaredColumn& column) {
-           const std::string& old_name = column.other_names.renamed_from;
-           return !old_name.empty() && live.column(old_name);
-         });
+bool has_old_columns(const LiveTable& live, const DeclaredTable& declared) {
+  return has_any(declared.columns, [&](const DeclaredColumn& column) {
+    const std::string& old_name = column.other_names.renamed_from;
+    return !old_name.empty() && live.column(old_name);
+  });
 }
 
 std::optional<TablePlanner> match_table(const DeclaredTable& declared, const TablesByName& live,
@@ -174,19 +155,20 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
       return std::nullopt;
     }
     const std::optional<Obstacle> why = creation_obstacle(declared, catalog, context.dialect);
-    if (!why) return TablePlanner(creation_of(declared, catalog, context), declared.name, context);
+    if (!why) return TablePlanner(creation_of(declared, catalog, context), declared, context);
     hold(why->reason, "did not create the table: " + why->why);
     if (!why->fix.empty()) context.plan.held.back().fix = context.dialect.fix_script(why->fix);
     return std::nullopt;
   }
   LiveTable table = same ? *same : *old;
   if (context.dialect.capabilities().names_ignore_case) adopt_case(table, declared);
-  TablePlanner planner(edit_of(table), declared.name, context);
+  TablePlanner planner(edit_of(table), declared, context);
   if (!same && !planner.consider(RenameTable{old->name, declared.name})) return std::nullopt;
   return planner;
 }
 
-Strings match_columns(DeclaredTable& declared, TablePlanner& planner, PlanContext& context) {
+Strings match_columns(TablePlanner& planner, PlanContext& context) {
+  const DeclaredTable& declared = planner.declared();
   const LiveTable& live = planner.edit().after;
   Strings reported;
   Strings withheld;
@@ -216,46 +198,8 @@ Strings match_columns(DeclaredTable& declared, TablePlanner& planner, PlanContex
       withheld.push_back(column.name);
     }
   }
-  for (const std::string& name : withheld) erase_named(declared.columns, name);
+  for (const std::string& name : withheld) planner.leave_out_column(name);
   return reported;
-}
-
-std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
-                               const DeclaredTable& declared) {
-  if (column.computed || column.generates_ids || declared.column(column.name)) return "";
-  if (!column.nullable && column.default_value.is_none()) {
-    return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
-  }
-  const auto varies = [&](const std::string& name) {
-    const LiveColumn* part = live.column(name);
-    return !part || declared.column(name) || part->default_value.kind != Default::Kind::Literal;
-  };
-  const bool collides = has_any(live.indexes, [&](const Index& index) {
-    return index.unique && !index.special && contains(index.columns, column.name) &&
-           !has_any(index.columns, varies);
-  });
-  return collides
-             ? "it is unique and has a default, so the second INSERT that leaves it out will fail"
-             : "";
-}
-
-void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
-                       const Strings& reported, const std::vector<const DeclaredColumn*>& added,
-                       std::vector<Held>& held) {
-  for (const LiveColumn& column : live.columns) {
-    if (declared.column(column.name) || contains(reported, column.name)) continue;
-    std::string message = format("kept {}, which no file declares", column.name);
-    const std::string harm = harm_of_undeclared(column, live, declared);
-    if (!harm.empty()) message += "; " + harm;
-    const DeclaredColumn* successor = likely_successor(column, added);
-    message += successor ? format(
-                               "; if {} is its new name, give that field `\"renamedFrom\": "
-                               "\"{}\"` in the table's extras before the sync",
-                               successor->name, column.name)
-                         : "; declare it, or drop it by hand";
-    held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
-    if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
-  }
 }
 
 }  // namespace ts

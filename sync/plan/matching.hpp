@@ -1,4 +1,4 @@
-// Which live table and columns a declared table stands for: renames, spellings, and what is left.
+// Which live table and columns a declared table stands for: renames and spellings.
 #pragma once
 
 #include <map>
@@ -14,26 +14,23 @@ using TablesByName = std::map<std::string_view, const LiveTable*>;
 
 TablesByName by_name(const std::vector<LiveTable>& tables);
 
-// Whether the database holds the table or one of its columns under an old name.
-bool has_pending_rename(const DeclaredTable& declared, const LiveTable& live,
-                        const TablesByName& all);
+// The live table or column for a declared one, which may still have its old name.
+template <typename Live, typename Declared>
+const Live* find_live(const std::vector<Live>& live, const Declared& declared) {
+  const Live* same = find_named(live, declared.name);
+  return same ? same : find_named(live, declared.other_names.renamed_from);
+}
+
+// Whether the table has a column that a field was renamed from.
+bool has_old_columns(const LiveTable& live, const DeclaredTable& declared);
 
 // Starts the edit that creates the table, or that changes or renames the live one. Nothing if the
 // whole table is held back.
 std::optional<TablePlanner> match_table(const DeclaredTable& declared, const TablesByName& live,
                                         const Catalog& catalog, PlanContext& context);
 
-// Renames columns. One whose rename is held back is taken out of `declared`, so that it gets no
-// empty twin. Gives the live columns that have been reported.
-Strings match_columns(DeclaredTable& declared, TablePlanner& planner, PlanContext& context);
-
-// Why INSERTs that leave the column out would fail; empty if they work.
-std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
-                               const DeclaredTable& declared);
-
-// `added` are the columns that this run adds, of which one may be the undeclared one's new name.
-void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
-                       const Strings& reported, const std::vector<const DeclaredColumn*>& added,
-                       std::vector<Held>& held);
+// Renames columns. One whose rename is held back is left out, so that it gets no empty twin. Gives
+// the live columns that have been reported.
+Strings match_columns(TablePlanner& planner, PlanContext& context);
 
 }  // namespace ts

@@ -1,61 +1,21 @@
 #include "sync/plan/planner.hpp"
 
-#include <algorithm>
 #include <list>
 #include <set>
 
-#include "schema/lists.hpp"
-#include "schema/names.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
+#include "sync/plan/undeclared.hpp"
 
 namespace ts {
 namespace {
 
-// A table that differs.
 struct ChangedTable {
-  DeclaredTable declared;
   TablePlanner planner;
   Strings reported{};  // live columns that are held back by another name
   Differences differences{};
   Strings targets{};  // that its new keys need changed first
 };
-
-// Why INSERTs that leave the column out, and work today, would fail after the change.
-std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
-                                 const DeclaredTable& declared) {
-  const LiveColumn* column = live.column(column_of(change));
-  const DeclaredColumn* field = declared.column(column_of(change));
-  if (!column || !field) return "";
-  if (const auto* c = std::get_if<ChangeNullable>(&change)) {
-    const bool is_stuck = compare_types(column->type, field->type) == TypeStep::Incompatible &&
-                          column->default_value.is_none() && !field->default_value.is_none();
-    return !c->nullable && is_stuck ? "it cannot have its default until its type changes" : "";
-  }
-  const auto* c = std::get_if<ChangeDefault>(&change);
-  if (!c) return "";
-  // Where times and JSON are stored as text, a constant is left from the field's earlier type.
-  const bool is_leftover =
-      column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
-  if (field->accepts.manual_default && !is_leftover) {
-    return "a field of this type cannot give a default, so the one that was set by hand stays";
-  }
-  const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
-    return contains(key.columns, column->name) && !is_hashed_name(key.name);
-  });
-  const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
-  return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
-             ? "that would match no row of its foreign key; give the field `\"default\": null`"
-             : "";
-}
-
-// Such a table gets a closer look, since it gets a fix.
-bool breaks_inserts(const LiveTable& live, const DeclaredTable& declared) {
-  return live.columns.size() > declared.columns.size() &&
-         has_any(live.columns, [&](const LiveColumn& column) {
-           return !harm_of_undeclared(column, live, declared).empty();
-         });
-}
 
 // Whether a key can be added only after this edit of its target.
 bool prepares(const TableEdit& target, const ForeignKey& key) {
@@ -70,38 +30,36 @@ class Planner {
  public:
   Planner(const Schema& declared, const Catalog& live, PlanContext context)
       : catalog_(live), live_(by_name(live.tables)), context_(std::move(context)) {
-    // A table that a file declares is nobody's other spelling.
     for (const DeclaredTable& table : declared.tables) declared_names_.insert(table.name);
   }
 
-  Plan plan(Survey survey) {
-    for (const DeclaredTable* table : survey.differing) open(*table);
+  Plan plan(const Survey& survey) {
+    for (const DeclaredTable* table : survey.differing) match(*table);
     for (ChangedTable& item : tables_) follow_renames(item.planner.edit());
-    for (ChangedTable& item : tables_) release(item);
-    for (ChangedTable& item : tables_) change(item);
-    for (ChangedTable& item : tables_) link(item);
-    for (ChangedTable& item : tables_) close(item);
+    for (ChangedTable& item : tables_) plan_drops(item);
+    for (ChangedTable& item : tables_) item.planner.consider_all(item.differences.changes);
+    for (ChangedTable& item : tables_) plan_foreign_keys(item);
+    for (ChangedTable& item : tables_) make_steps(item);
     Plan& plan = context_.plan;
-    append(plan.held, std::move(survey.held));
+    append(plan.held, survey.held);
     if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
-    std::stable_sort(plan.steps.begin(), plan.steps.end(),
-                     [](const Step& a, const Step& b) { return a.phase < b.phase; });
+    sort_by_phase(plan.steps);
     return std::move(plan);
   }
 
  private:
-  void open(const DeclaredTable& as_written) {
-    DeclaredTable declared = context_.dialect.native(as_written);
-    if (declared_names_.contains(declared.other_names.spelling))
-      declared.other_names.spelling.clear();
-    std::optional<TablePlanner> planner = match_table(declared, live_, catalog_, context_);
+  void match(const DeclaredTable& table) {
+    DeclaredTable native = context_.dialect.native(table);
+    // A table that a file declares is nobody's other spelling.
+    if (declared_names_.contains(native.other_names.spelling)) native.other_names.spelling.clear();
+    std::optional<TablePlanner> planner = match_table(native, live_, catalog_, context_);
     if (!planner) {
-      withheld_.insert(as_written.name);
+      held_tables_.insert(table.name);
       return;
     }
-    Strings reported = match_columns(declared, *planner, context_);
-    tables_.push_back({std::move(declared), std::move(*planner), std::move(reported)});
-    edits_.emplace(as_written.name, &tables_.back().planner.edit());
+    Strings reported = match_columns(*planner, context_);
+    tables_.push_back({std::move(*planner), std::move(reported)});
+    edits_.emplace(table.name, &tables_.back().planner.edit());
   }
 
   // The engine makes other tables' keys follow a rename, and so does our picture of them.
@@ -130,13 +88,15 @@ class Planner {
            (old.on_delete == OnDelete::SetNull && !column->nullable);
   }
 
-  void release(ChangedTable& item) {
+  void plan_drops(ChangedTable& item) {
     const TableEdit& edit = item.planner.edit();
-    item.differences = diff(edit.after, item.declared, context_.dialect);
-    for (AddForeignKey& link : item.differences.foreign_keys) {
-      if (!link.replaces || !is_in_the_way(*link.replaces, link.key, item.declared)) continue;
-      item.differences.drops.emplace_back(DropForeignKey{*link.replaces});
-      link.replaces.reset();
+    const DeclaredTable& declared = item.planner.declared();
+    item.differences = diff(edit.after, declared, context_.dialect);
+    for (AddForeignKey& addition : item.differences.foreign_keys) {
+      std::optional<ForeignKey>& old = addition.replaces;
+      if (!old || !is_in_the_way(*old, addition.key, declared)) continue;
+      item.differences.drops.emplace_back(DropForeignKey{*old});
+      old.reset();
     }
     for (const Change& change : item.differences.drops) {
       const auto* drop = std::get_if<DropForeignKey>(&change);
@@ -145,90 +105,18 @@ class Planner {
         std::erase_if(target->second->after.dependents, [&](const Dependent& other) {
           return other.is_key(edit.before->name, drop->key.name);
         });
-        released_by_[target->second->after.name].push_back(edit.after.name);
+        dropping_keys_to_[target->second->after.name].push_back(edit.after.name);
       }
     }
   }
 
-  void change(ChangedTable& item) {
-    for (const Change& change : item.differences.changes) {
-      const auto* addition = std::get_if<AddObject>(&change);
-      if (const std::string_view why =
-              harm_to_inserts(change, item.planner.edit().after, item.declared);
-          !why.empty()) {
-        item.planner.hold(change, Level::Skipped, Reason::Dependency, why);
-      } else if (!addition || has_types_for(addition->object, item))
-        item.planner.consider(change);
-    }
-    require_key(item);
-  }
-
-  // With sql_require_primary_key, MySQL refuses each change that leaves the table without one.
-  void require_key(ChangedTable& item) {
-    TableEdit& edit = item.planner.edit();
-    if (!edit.after.storage.needs_primary_key || edit.after.primary_key() || !edit.before) return;
-    const std::vector<Change> changes = std::move(edit.changes);
-    edit = edit_of(*edit.before);
-    for (const Change& change : changes) {
-      if (std::holds_alternative<RenameTable>(change)) {
-        edit.add(change);
-      } else {
-        item.planner.hold(
-            change,
-            "the server changes no table that lacks a primary key, and this one's is held back");
-      }
-    }
-    std::erase_if(context_.plan.row_checks,
-                  [&](const RowCheck& check) { return check.table == edit.after.name; });
-  }
-
-  // Rows that were loaded with their ids leave a sequence behind. It is looked at while a table is
-  // being taken over, since a service may give its own ids to a table that tablesync made.
-  void advance_sequences(ChangedTable& item) {
-    TableEdit& edit = item.planner.edit();
-    if (!edit.before || !context_.counter || edit.after.lacks().rows) return;
-    const bool changes_system_column = has_any(edit.changes, [&](const Change& change) {
-      const DeclaredColumn* column = item.declared.column(column_of(change));
-      return column && column->is_system();
-    });
-    for (const DeclaredColumn& declared : item.declared.columns) {
-      const LiveColumn* live = edit.old_column(declared.name);
-      if (!declared.generates_ids || !live || live->sequence.empty()) continue;
-      if (!changes_system_column && live->attributes.serial_sequence.empty() &&
-          !live->attributes.generated_always)
-        continue;
-      if (context_.counter(context_.dialect.lagging_sequence_sql(edit.before->name, *live)) > 0) {
-        edit.add(AdvanceSequence{declared.name});
-      }
-    }
-  }
-
-  // A rule about numbers cannot even be put to a column that is still text.
-  bool has_types_for(const TableObject& check, ChangedTable& item) {
-    for (const std::string& name : check.columns()) {
-      const LiveColumn* live = item.planner.edit().after.column(name);
-      const DeclaredColumn* declared = item.declared.column(name);
-      if (!live || !declared ||
-          compare_types(live->type, declared->type) != TypeStep::Incompatible) {
-        continue;
-      }
-      context_.plan.held.push_back(
-          {item.declared.name, name, Level::Blocked, Reason::Dependency,
-           "did not add " + describe(check) + ": the type of " + name + " has to change first"});
-      return false;
-    }
-    return true;
-  }
-
-  void link(ChangedTable& item) {
+  void plan_foreign_keys(ChangedTable& item) {
     for (const AddForeignKey& change : item.differences.foreign_keys) {
       const std::string& name = change.key.target_table;
       if (const auto edited = edits_.find(name); edited != edits_.end()) {
-        if (item.planner.consider(change, edited->second) &&
-            prepares(*edited->second, change.key)) {
-          item.targets.push_back(name);
-        }
-      } else if (withheld_.contains(name)) {
+        const bool is_added = item.planner.consider(change, edited->second);
+        if (is_added && prepares(*edited->second, change.key)) item.targets.push_back(name);
+      } else if (held_tables_.contains(name)) {
         item.planner.consider(change, nullptr);
       } else {
         const TableEdit unchanged = edit_of(*live_.at(name));
@@ -237,21 +125,20 @@ class Planner {
     }
   }
 
-  void close(ChangedTable& item) {
+  void make_steps(ChangedTable& item) {
     TableEdit& edit = item.planner.edit();
+    const DeclaredTable& declared = item.planner.declared();
     std::vector<const DeclaredColumn*> added;
-    for (const Change& change : edit.changes) {
-      if (const auto* addition = std::get_if<AddColumn>(&change))
-        added.push_back(item.declared.column(addition->column.name));
+    for (const AddColumn& change : edit.all<AddColumn>()) {
+      added.push_back(declared.column(change.column.name));
     }
-    report_undeclared(edit.after, item.declared, item.reported, added, context_.plan.held);
+    report_undeclared(edit.after, declared, item.reported, added, context_.plan.held);
     if (edit.changes.empty()) return;
-    advance_sequences(item);
-    for (Step& step : context_.dialect.steps(edit, context_.options())) {
-      const bool may_link =
-          step.phase == Phase::AddForeignKeys || context_.dialect.capabilities().rebuilds_tables;
-      if (step.phase != Phase::DropConstraints) step.needs = released_by_[edit.after.name];
-      if (may_link) append(step.needs, item.targets);
+    item.planner.advance_sequences();
+    const bool rebuilds = context_.dialect.capabilities().rebuilds_tables;
+    for (Step& step : context_.dialect.steps(edit, context_.step_options())) {
+      if (step.phase != Phase::DropConstraints) step.needs = dropping_keys_to_[edit.after.name];
+      if (step.phase == Phase::AddForeignKeys || rebuilds) append(step.needs, item.targets);
       if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
       context_.plan.steps.push_back(std::move(step));
     }
@@ -262,76 +149,30 @@ class Planner {
   TablesByName live_;
   PlanContext context_;
   std::set<std::string_view> declared_names_;
-  std::set<std::string_view> withheld_;
+  std::set<std::string_view> held_tables_;
   std::list<ChangedTable> tables_;
   std::map<std::string_view, TableEdit*> edits_;
-  std::map<std::string, Strings> released_by_;  // the tables that drop a key to each
+  std::map<std::string, Strings> dropping_keys_to_;  // the tables that drop a key to each
 };
 
 }  // namespace
 
-Strings names_to_read(const Schema& declared) {
-  Strings names;
-  for (const DeclaredTable& table : declared.tables) {
-    const auto& [old_name, spelling] = table.other_names;
-    for (const std::string* name : {&table.name, &old_name, &spelling}) {
-      if (!name->empty()) names.push_back(*name);
-    }
-  }
-  return names;
-}
-
-Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect) {
-  const TablesByName tables = by_name(live.tables);
-  Survey result;
-  for (const DeclaredTable& table : declared.tables) {
-    const auto found = tables.find(table.name);
-    if (found == tables.end() || found->second->storage.is_view ||
-        has_pending_rename(table, *found->second, tables) ||
-        !diff(*found->second, dialect.native(table), dialect).empty() ||
-        breaks_inserts(*found->second, table)) {
-      result.differing.push_back(&table);
-    } else if (found->second->columns.size() > table.columns.size()) {
-      report_undeclared(*found->second, table, {}, {}, result.held);
-    }
-  }
-  return result;
-}
-
-DetailScope scope_of(const Survey& survey, const Catalog& live, const Dialect& dialect,
-                     const Policy& policy) {
-  const TablesByName tables = by_name(live.tables);
-  const auto could_break = [&](const Change& change) {
-    const auto* type = std::get_if<ChangeType>(&change);
-    return type ? policy.allow_shrink || !is_shrink(type->from, type->to)
-                : std::holds_alternative<DropIndex>(change) ||
-                      std::holds_alternative<ChangeNullable>(change) ||
-                      std::holds_alternative<GenerateIds>(change);
-  };
-  DetailScope scope{.online_tool = policy.online_tool};
-  for (const DeclaredTable* declared : survey.differing) {
-    for (const std::string& name : {declared->name, declared->other_names.renamed_from}) {
-      const auto found = tables.find(name);
-      if (found == tables.end()) continue;
-      const LiveTable& table = *found->second;
-      scope.tables.push_back(name);
-      scope.reaches_dependents =
-          scope.reaches_dependents || has_pending_rename(*declared, table, tables) ||
-          has_any(diff(table, dialect.native(*declared), dialect).changes, could_break);
-    }
-  }
-  return scope;
-}
-
-Plan make_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,
-               const Policy& policy, const RowCounter& counter) {
+Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey,
+               const Dialect& dialect, const Policy& policy, const RowCounter& counter) {
+  if (survey.differing.empty()) return {.held = survey.held};
   PlanContext context{dialect, policy, counter, NameSpace(declared, live, dialect.capabilities())};
-  return Planner(declared, live, std::move(context)).plan(take_survey(declared, live, dialect));
+  return Planner(declared, live, std::move(context)).plan(survey);
+}
+
+Plan make_offline_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,
+                       const Policy& policy) {
+  return make_plan(declared, live, take_survey(declared, live, dialect, policy), dialect, policy,
+                   {});
 }
 
 Catalog catalog_of(const Schema& schema, const Dialect& dialect) {
   Catalog catalog;
-  for (TableEdit& edit : make_plan(schema, {}, dialect, {}).edits) {
+  for (TableEdit& edit : make_offline_plan(schema, {}, dialect, {}).edits) {
     catalog.tables.push_back(std::move(edit.after));
   }
   for (const LiveTable& table : catalog.tables) {

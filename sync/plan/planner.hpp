@@ -1,32 +1,18 @@
 // From the declared schema and a catalog to a plan.
 #pragma once
 
-#include <cstdint>
-#include <string>
-
-#include "dialects/dialect.hpp"
-#include "sync/plan/plan.hpp"
 #include "sync/plan/row_checks.hpp"
+#include "sync/plan/survey.hpp"
 
 namespace ts {
 
-// The names under which a database may hold the schema's tables.
-Strings names_to_read(const Schema& declared);
+// `live` has the details that the survey asks for.
+Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey,
+               const Dialect& dialect, const Policy& policy, const RowCounter& counter);
 
-// A first look, which needs neither the catalog's details nor the rows.
-struct Survey {
-  std::vector<const DeclaredTable*> differing{};
-  std::vector<Held> held{};  // the undeclared columns of the others
-};
-Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect);
-
-// What the details have to be read for.
-DetailScope scope_of(const Survey& survey, const Catalog& live, const Dialect& dialect,
-                     const Policy& policy);
-
-// Without a counter, the tables are taken to be empty.
-Plan make_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,
-               const Policy& policy, const RowCounter& counter = {});
+// With no database at hand: the catalog is all that is known, and the tables count as empty.
+Plan make_offline_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,
+                       const Policy& policy);
 
 // The catalog that a sync of `schema` into an empty database leaves.
 Catalog catalog_of(const Schema& schema, const Dialect& dialect);

@@ -2,13 +2,57 @@
 
 #include <fmt/core.h>
 
-#include "schema/lists.hpp"
+#include "schema/names.hpp"
 #include "sync/plan/objects.hpp"
 #include "sync/plan/obstacles.hpp"
 
 namespace ts {
+namespace {
 
 using fmt::format;
+
+// Why INSERTs that leave the column out, and work today, would fail after the change.
+std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
+                                 const DeclaredTable& declared) {
+  const LiveColumn* column = live.column(column_of(change));
+  const DeclaredColumn* field = declared.column(column_of(change));
+  if (!column || !field) return "";
+  if (const auto* c = std::get_if<ChangeNullable>(&change)) {
+    const bool is_stuck = compare_types(column->type, field->type) == TypeStep::Incompatible &&
+                          column->default_value.is_none() && !field->default_value.is_none();
+    return !c->nullable && is_stuck ? "it cannot have its default until its type changes" : "";
+  }
+  const auto* c = std::get_if<ChangeDefault>(&change);
+  if (!c) return "";
+  // Where times and JSON are stored as text, a constant is left from the field's earlier type.
+  const bool is_leftover =
+      column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
+  if (field->accepts.manual_default && !is_leftover) {
+    return "a field of this type cannot give a default, so the one that was set by hand stays";
+  }
+  const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
+    return contains(key.columns, column->name) && !is_hashed_name(key.name);
+  });
+  const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
+  return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
+             ? "that would match no row of its foreign key; give the field `\"default\": null`"
+             : "";
+}
+
+}  // namespace
+
+void TablePlanner::consider_all(const std::vector<Change>& changes) {
+  for (const Change& change : changes) {
+    const auto* addition = std::get_if<AddObject>(&change);
+    const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
+    if (!harm.empty()) {
+      hold(change, Level::Skipped, Reason::Dependency, harm);
+    } else if (!addition || has_column_types(*addition)) {
+      consider(change);
+    }
+  }
+  require_primary_key();
+}
 
 bool TablePlanner::consider(Change change) {
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
@@ -43,6 +87,58 @@ bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target
   const RowTest test{RowChecks(edit_, context_.dialect).orphans(change.key, *target)};
   const std::optional<Obstacle>& hidden = target->after.lacks().rows;
   return test.check && hidden ? hold(change, *hidden) : admit(change, {test});
+}
+
+// Rows that were loaded with their ids leave a PostgreSQL sequence behind. It is looked at only
+// while a table is being taken over, since a service may give its own ids to one that tablesync
+// made.
+void TablePlanner::advance_sequences() {
+  if (!edit_.before || !context_.counter || edit_.after.lacks().rows) return;
+  const bool changes_system_column = has_any(edit_.changes, [&](const Change& change) {
+    const DeclaredColumn* column = declared_.column(column_of(change));
+    return column && column->is_system();
+  });
+  for (const DeclaredColumn& column : declared_.columns) {
+    const LiveColumn* live = edit_.old_column(column.name);
+    if (!column.generates_ids || !live || live->sequence.empty()) continue;
+    const bool is_like_ours =
+        live->attributes.serial_sequence.empty() && !live->attributes.generated_always;
+    if (is_like_ours && !changes_system_column) continue;
+    if (context_.counter(context_.dialect.lagging_sequence_sql(edit_.before->name, *live)) > 0) {
+      edit_.add(AdvanceSequence{column.name});
+    }
+  }
+}
+
+// A rule about numbers cannot even be put to a column that is still text.
+bool TablePlanner::has_column_types(const AddObject& change) {
+  for (const std::string& name : change.object.columns()) {
+    const LiveColumn* live = edit_.after.column(name);
+    const DeclaredColumn* field = declared_.column(name);
+    if (!live || !field || compare_types(live->type, field->type) != TypeStep::Incompatible)
+      continue;
+    hold(change, format("the type of {} has to change first", name));
+    context_.plan.held.back().column = name;
+    return false;
+  }
+  return true;
+}
+
+// With sql_require_primary_key, MySQL refuses each change that leaves the table without one.
+void TablePlanner::require_primary_key() {
+  if (!edit_.after.storage.needs_primary_key || edit_.after.primary_key() || !edit_.before) return;
+  const std::vector<Change> changes = std::move(edit_.changes);
+  edit_ = edit_of(*edit_.before);
+  for (const Change& change : changes) {
+    if (std::holds_alternative<RenameTable>(change)) {
+      edit_.add(change);
+    } else {
+      hold(change,
+           "the server changes no table that lacks a primary key, and this one's is held back");
+    }
+  }
+  std::erase_if(context_.plan.row_checks,
+                [&](const RowCheck& check) { return check.table == edit_.after.name; });
 }
 
 bool TablePlanner::admit_column(AddColumn change) {
@@ -146,7 +242,7 @@ bool TablePlanner::passes_size_rule(const Change& change) {
   TableEdit alone = edit_of(edit_.after);
   alone.add(change);
   const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
-  if (!has_any(dialect.steps(alone, context_.options()), blocks)) return true;
+  if (!has_any(dialect.steps(alone, context_.step_options()), blocks)) return true;
   if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
     hidden->why = "it stops writes, and the table's size is unknown: " + hidden->why;
     return hold(change, *hidden);
@@ -161,7 +257,7 @@ bool TablePlanner::passes_size_rule(const Change& change) {
              "with --allow-blocking{}",
              counted(limit, "row"), may_use_tool ? ", or try --online-tool pt-osc" : ""),
       {}, Reason::Blocking);
-  if (auto online = dialect.online_obstacle(change, edit_.after, context_.options())) {
+  if (auto online = dialect.online_obstacle(change, edit_.after, context_.step_options())) {
     obstacle.why += ". It is not online because " + online->why;
     obstacle.fix = std::move(online->fix);
   }
@@ -180,8 +276,8 @@ bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
 }
 
 bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
-  context_.plan.held.push_back(
-      {table_, column_of(change), level, reason, format("did not {}: {}", describe(change), why)});
+  context_.plan.held.push_back({declared_.name, column_of(change), level, reason,
+                                format("did not {}: {}", describe(change), why)});
   return false;
 }
 

@@ -10,7 +10,7 @@
 
 namespace ts {
 
-// What the judges of all tables share.
+// What the planners of all tables share.
 struct PlanContext {
   const Dialect& dialect;
   const Policy& policy;
@@ -18,15 +18,17 @@ struct PlanContext {
   NameSpace names;
   Plan plan{};
 
-  StepOptions options() const { return {policy.online_tool, policy.allow_blocking}; }
+  StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
 };
 
-// Takes one change at a time, and judges it on the table as the changes before it leave it.
+// Takes one change at a time, and decides it on the table as the changes before it leave it.
 class TablePlanner {
  public:
-  TablePlanner(TableEdit edit, std::string table, PlanContext& context)
-      : edit_(std::move(edit)), table_(std::move(table)), context_(context) {}
+  // `declared` is native.
+  TablePlanner(TableEdit edit, DeclaredTable declared, PlanContext& context)
+      : edit_(std::move(edit)), declared_(std::move(declared)), context_(context) {}
 
+  const DeclaredTable& declared() const { return declared_; }
   TableEdit& edit() { return edit_; }
 
   // Each adds the change to the edit or holds it back, and says whether it was added.
@@ -35,9 +37,14 @@ class TablePlanner {
   // `target` is null if its table is held back.
   bool consider(const AddForeignKey& change, const TableEdit* target);
 
-  // Both report the change as held back. Always false.
-  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
-  bool hold(const Change& change, const Obstacle& obstacle);
+  // Takes Differences::changes.
+  void consider_all(const std::vector<Change>& changes);
+
+  // From now on, the table is planned as if no file declared the column.
+  void leave_out_column(const std::string& name) { erase_named(declared_.columns, name); }
+
+  // Comes after all other changes.
+  void advance_sequences();
 
  private:
   // How a change fares if rows offend against it.
@@ -56,10 +63,16 @@ class TablePlanner {
   bool passes(const Change& change, const RowTest& test);
   bool passes_size_rule(const Change& change);
   RowTests row_tests_of(const Change& change) const;
+  bool has_column_types(const AddObject& change);
+  void require_primary_key();
   std::optional<Obstacle> obstacle(const Change& change) const;
 
+  // Both report the change as held back. Always false.
+  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
+  bool hold(const Change& change, const Obstacle& obstacle);
+
   TableEdit edit_;
-  std::string table_;
+  DeclaredTable declared_;
   PlanContext& context_;
   std::optional<bool> is_large_;
 };

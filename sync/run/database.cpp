@@ -50,27 +50,37 @@ Database::Database(Address address, Access access, RunOptions run_options)
   }
 }
 
-Plan Database::plan(const Schema& declared, const Policy& policy) {
+struct Database::Inspection {
   Catalog live;
-  Plan plan = plan_bare(declared, policy, live);
+  Survey survey;
+};
+
+Database::Inspection Database::inspect(const Schema& declared, const Policy& policy) {
+  Catalog live = read(names_to_read(declared));
+  Survey survey = take_survey(declared, live, dialect(), policy);
+  if (!survey.differing.empty()) read_details(live, survey.scope);
+  return {std::move(live), std::move(survey)};
+}
+
+Plan Database::plan(const Schema& declared, const Policy& policy) {
+  const auto [live, survey] = inspect(declared, policy);
+  Plan plan = make_plan(declared, live, survey, dialect(), policy, counter());
   write_fixes(plan.held, declared, live, dialect(), counter());
   return plan;
 }
 
-// With no fixes yet. Leaves the catalog that it read in `live`.
-Plan Database::plan_bare(const Schema& declared, const Policy& policy, Catalog& live) {
-  live = read(names_to_read(declared));
-  Survey survey = take_survey(declared, live, dialect());
-  if (survey.differing.empty()) return {.held = std::move(survey.held)};
-  read_details(live, scope_of(survey, live, dialect(), policy));
-  return make_plan(declared, live, dialect(), policy, counter());
-}
-
-// The fixes have to fit the tables as the run leaves them.
-void Database::fix_afresh(Plan& plan, const Schema& declared, const Policy& policy) {
-  if (!has_any(plan.held, [](const Held& held) { return held.fix_request.has_value(); })) return;
-  Catalog live = read(names_to_read(declared));
-  read_details(live, scope_of(take_survey(declared, live, dialect()), live, dialect(), policy));
+// A fix has to fit its table as the run leaves it, so those tables are read again.
+void Database::write_fixes_after_run(Plan& plan, const Schema& declared, bool reaches_dependents) {
+  DetailScope scope{.reaches_dependents = reaches_dependents};
+  for (const Held& held : plan.held) {
+    if (!held.fix_request || contains(scope.tables, held.table)) continue;
+    scope.tables.push_back(held.table);
+    const std::string& old_name = find_named(declared.tables, held.table)->other_names.renamed_from;
+    if (!old_name.empty()) scope.tables.push_back(old_name);
+  }
+  if (scope.tables.empty()) return;
+  Catalog live = read(scope.tables);
+  read_details(live, scope);
   write_fixes(plan.held, declared, live, dialect(), counter());
 }
 
@@ -78,7 +88,7 @@ Catalog Database::read_everything() {
   Strings names;
   retrier().run("", [&](const Backoff&) { names = session_->list_tables(); });
   Catalog live = read(names);
-  read_details(live, {});
+  read_details(live, {.related = names});
   // The caller asks what the tables are, and not what this account may do to them.
   for (LiveTable& table : live.tables) table.missing_rights.reset();
   return live;
@@ -91,10 +101,10 @@ Outcome Database::sync(const Schema& declared, const Policy& policy) {
       return;
     }
     lock();
-    Catalog live;
-    outcome.plan = plan_bare(declared, policy, live);
+    const auto [live, survey] = inspect(declared, policy);
+    outcome.plan = make_plan(declared, live, survey, dialect(), policy, counter());
     execute(outcome, snapshot_of(outcome.plan), true);
-    fix_afresh(outcome.plan, declared, policy);
+    write_fixes_after_run(outcome.plan, declared, survey.scope.reaches_dependents);
   });
 }
 
@@ -118,16 +128,18 @@ Outcome Database::apply(const SavedPlan& saved) {
 // Nothing if there is work, which is planned under the lock.
 std::optional<Plan> Database::plan_without_steps(const Schema& declared, const Policy& policy) {
   try {
-    Catalog live = read(names_to_read(declared));
-    Survey survey = take_survey(declared, live, dialect());
-    if (survey.differing.empty()) return Plan{.held = std::move(survey.held)};
-    read_details(live, scope_of(survey, live, dialect(), policy));
-    // If steps remain though every row offends, no replica needs to scan the rows here.
-    const RowCounter worst = [](const std::string&) {
+    const auto [live, survey] = inspect(declared, policy);
+    // If steps remain though every row offends, no replica needs to scan the rows before the lock.
+    bool depends_on_rows = false;
+    const RowCounter every_row = [&](const std::string&) {
+      depends_on_rows = true;
       return std::numeric_limits<std::int64_t>::max();
     };
-    if (!make_plan(declared, live, dialect(), policy, worst).steps.empty()) return std::nullopt;
-    Plan plan = make_plan(declared, live, dialect(), policy, counter());
+    Plan plan = make_plan(declared, live, survey, dialect(), policy, every_row);
+    if (survey.differing.empty()) return plan;
+    if (plan.steps.empty() && depends_on_rows) {
+      plan = make_plan(declared, live, survey, dialect(), policy, counter());
+    }
     if (!plan.steps.empty()) return std::nullopt;
     write_fixes(plan.held, declared, live, dialect(), counter());
     // What is held back may be another run's work, seen half before and half after.

@@ -38,9 +38,12 @@ class Database {
   Outcome apply(const SavedPlan& saved);
 
  private:
+  // The catalog, its survey, and the details of the tables that differ.
+  struct Inspection;
+  Inspection inspect(const Schema& declared, const Policy& policy);
+
   std::optional<Plan> plan_without_steps(const Schema& declared, const Policy& policy);
-  Plan plan_bare(const Schema& declared, const Policy& policy, Catalog& live);
-  void fix_afresh(Plan& plan, const Schema& declared, const Policy& policy);
+  void write_fixes_after_run(Plan& plan, const Schema& declared, bool reaches_dependents);
   Retrier retrier();
   Catalog read(const Strings& names);
   void read_details(Catalog& live, const DetailScope& scope);

@@ -8,6 +8,8 @@
 namespace ts {
 namespace {
 
+using Kind = Assumption::Kind;
+
 std::string settings_of(const LiveColumn& column) {
   Strings settings;
   for (const auto& [sql, partition] : column.settings) {
@@ -19,41 +21,55 @@ std::string settings_of(const LiveColumn& column) {
 // A change that meets the same obstacles as the one that the plan makes.
 std::optional<Change> likeness_of(const Assumption& assumption, const LiveTable& live) {
   const auto& [kind, subject, detail] = assumption;
-  if (kind == "rename_table") return RenameTable{live.name, detail};
-  if (kind == "drop_index") {
+  if (kind == Kind::RenameTable) return RenameTable{live.name, detail};
+  if (kind == Kind::DropIndex) {
     const Index* index = find_named(live.indexes, subject);
     return index ? std::optional<Change>(DropIndex{*index}) : std::nullopt;
   }
-  const LiveColumn* column = kind == "fill" ? &live.columns.front() : live.column(subject);
+  const LiveColumn* column = kind == Kind::Backfill ? &live.columns.front() : live.column(subject);
   if (!column) return std::nullopt;
-  if (kind == "rename") return RenameColumn{subject, detail};
-  if (kind == "generate_ids") return GenerateIds{subject};
-  if (kind == "fill") {
+  if (kind == Kind::RenameColumn) return RenameColumn{subject, detail};
+  if (kind == Kind::GenerateIds) return GenerateIds{subject};
+  if (kind == Kind::Backfill) {
     return FinishColumn{
         {{.name = column->name, .nullable = true, .default_value = Default::literal("")}}};
   }
-  if (kind != "retype" && kind != "lengthen") return std::nullopt;
+  if (kind != Kind::ChangeType && kind != Kind::LengthenVarchar) return std::nullopt;
   ColumnType type = column->type;
-  if (kind == "lengthen") ++type.size;
+  if (kind == Kind::LengthenVarchar) ++type.size;
   return ChangeType{subject, column->type, type};
 }
 
-std::string obstacle_to(const Assumption& assumption, const LiveTable& table,
-                        const Dialect& dialect) {
-  std::optional<Obstacle> why;
-  if (assumption.kind == "handover") {
-    why = dialect.online_obstacle(ChangeTableComment{}, table, {.online_tool = true});
-  } else if (const std::optional<Change> change = likeness_of(assumption, table)) {
-    why = obstacle_of(*change, table, dialect);
-    if (why)
-      why->why = fmt::format("it cannot {}: {}",
-                             assumption.kind == "fill" ? "fill a new column" : describe(*change),
-                             why->why);
+std::optional<Obstacle> obstacle_to(const Assumption& assumption, const LiveTable& table,
+                                    const Dialect& dialect) {
+  if (assumption.kind == Kind::PtOsc) {
+    return dialect.online_obstacle(ChangeTableComment{}, table, {.online_tool = true});
   }
-  return why ? why->why : "";
+  const std::optional<Change> change = likeness_of(assumption, table);
+  std::optional<Obstacle> obstacle = change ? obstacle_of(*change, table, dialect) : std::nullopt;
+  if (!obstacle) return std::nullopt;
+  const std::string action =
+      assumption.kind == Kind::Backfill ? "fill a new column" : describe(*change);
+  obstacle->why = fmt::format("it cannot {}: {}", action, obstacle->why);
+  return obstacle;
 }
 
 }  // namespace
+
+std::string_view name_of(Assumption::Kind kind) {
+  switch (kind) {
+    case Kind::RenameTable: return "rename_table";
+    case Kind::RenameColumn: return "rename";
+    case Kind::ChangeType: return "retype";
+    case Kind::LengthenVarchar: return "lengthen";
+    case Kind::RestateColumn: return "restate";
+    case Kind::DropIndex: return "drop_index";
+    case Kind::GenerateIds: return "generate_ids";
+    case Kind::Backfill: return "fill";
+    case Kind::PtOsc: break;
+  }
+  return "handover";
+}
 
 std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<Step>& steps) {
   std::vector<Assumption> found;
@@ -61,28 +77,28 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   for (const Change& change : edit.changes) {
     const std::string column = edit.old_name(column_of(change));
     if (const auto* c = std::get_if<RenameTable>(&change))
-      found.push_back({"rename_table", "", c->to});
+      found.push_back({Kind::RenameTable, "", c->to});
     if (const auto* c = std::get_if<RenameColumn>(&change))
-      found.push_back({"rename", c->from, c->to});
+      found.push_back({Kind::RenameColumn, c->from, c->to});
     if (const auto* c = std::get_if<DropIndex>(&change); c && !c->has_successor)
-      found.push_back({"drop_index", c->index.name});
-    if (std::holds_alternative<GenerateIds>(change)) found.push_back({"generate_ids", column});
+      found.push_back({Kind::DropIndex, c->index.name});
+    if (std::holds_alternative<GenerateIds>(change)) found.push_back({Kind::GenerateIds, column});
     if (const auto* c = std::get_if<ChangeType>(&change)) {
       const bool lengthens = c->from.kind == TypeKind::Varchar && c->to.kind == TypeKind::Varchar &&
                              c->to.size > c->from.size;
-      found.push_back({lengthens ? "lengthen" : "retype", column});
+      found.push_back({lengthens ? Kind::LengthenVarchar : Kind::ChangeType, column});
     }
     const bool restates = std::holds_alternative<ChangeType>(change) ||
                           std::holds_alternative<ChangeNullable>(change) ||
                           std::holds_alternative<ChangeDefault>(change) ||
                           std::holds_alternative<ChangeComment>(change);
     if (const LiveColumn* old = edit.before->column(column); old && restates)
-      found.push_back({"restate", column, settings_of(*old)});
+      found.push_back({Kind::RestateColumn, column, settings_of(*old)});
   }
   for (const Step& step : steps) {
     if (step.table != edit.after.name) continue;
-    if (step.has(Hazard::UpdatesRows)) found.push_back({"fill"});
-    if (step.as<PtOscStep>()) found.push_back({"handover"});
+    if (step.has(Hazard::UpdatesRows)) found.push_back({Kind::Backfill});
+    if (step.as<PtOscStep>()) found.push_back({Kind::PtOsc});
   }
   return found;
 }
@@ -109,12 +125,13 @@ std::string broken_assumption(const std::vector<Assumption>& assumptions, const 
   }
   for (const Assumption& assumption : assumptions) {
     const LiveColumn* column = live.column(assumption.subject);
-    if (assumption.kind == "restate" && column && settings_of(*column) != assumption.detail) {
+    if (assumption.kind == Kind::RestateColumn && column &&
+        settings_of(*column) != assumption.detail) {
       return fmt::format("the plan would not keep the settings of {} as they are now",
                          column->name);
     }
-    std::string why = obstacle_to(assumption, now, dialect);
-    if (!why.empty() && why != obstacle_to(assumption, bare, dialect)) return why;
+    const std::optional<Obstacle> obstacle = obstacle_to(assumption, now, dialect);
+    if (obstacle && obstacle != obstacle_to(assumption, bare, dialect)) return obstacle->why;
   }
   return "";
 }

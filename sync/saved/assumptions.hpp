@@ -1,5 +1,5 @@
-// What a plan takes for granted of a table, beyond its facts: that no view, trigger or key stands
-// in the way of its changes. A saved plan may meet another database, or another account.
+// What a plan takes for granted of a table, beyond its snapshot: that no view, trigger or key
+// stands in the way of its changes. A saved plan may meet another database, or another account.
 #pragma once
 
 #include <string>
@@ -11,12 +11,25 @@ namespace ts {
 
 // Saved plans hold these, so a new kind needs a new version of that format.
 struct Assumption {
-  // "rename_table", "rename", "retype", "lengthen", "restate", "drop_index", "generate_ids", "fill"
-  // or "handover"
-  std::string kind{};
+  enum class Kind : std::uint8_t {
+    RenameTable,
+    RenameColumn,
+    ChangeType,
+    LengthenVarchar,
+    RestateColumn,
+    DropIndex,
+    GenerateIds,
+    Backfill,
+    PtOsc
+  };
+
+  Kind kind = Kind::RenameTable;
   std::string subject{};  // a column or an index, by its old name
   std::string detail{};   // a new name, or the settings that a restated column keeps
 };
+
+// The word that saved plans have for it.
+std::string_view name_of(Assumption::Kind kind);
 
 // `steps` may be those of the whole plan.
 std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<Step>& steps);

@@ -11,8 +11,25 @@
 
 namespace ts {
 
-// nlohmann finds these by the namespace of the types.
 using Document = nlohmann::json;
+
+namespace {
+
+template <typename Enum>
+Enum named(const Document& name, Enum last) {
+  for (int value = 0; value <= static_cast<int>(last); ++value) {
+    if (name == name_of(static_cast<Enum>(value))) return static_cast<Enum>(value);
+  }
+  throw StalePlan("the plan file uses a word that this release does not know");
+}
+
+}  // namespace
+
+// nlohmann finds these by the namespace of the types.
+void to_json(Document& word, Assumption::Kind kind) { word = name_of(kind); }
+void from_json(const Document& word, Assumption::Kind& kind) {
+  kind = named(word, Assumption::Kind::PtOsc);
+}
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BackfillStep, table, key)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PtOscStep, clauses, copy)
@@ -34,14 +51,6 @@ void put(Document& object, const char* key, const std::optional<Value>& value) {
 template <typename Value>
 void take(const Document& object, const char* key, std::optional<Value>& value) {
   if (object.contains(key)) value = object.at(key).get<Value>();
-}
-
-template <typename Enum>
-Enum named(const Document& name, Enum last) {
-  for (int value = 0; value <= static_cast<int>(last); ++value) {
-    if (name == name_of(static_cast<Enum>(value))) return static_cast<Enum>(value);
-  }
-  throw StalePlan("the plan file uses a word that this release does not know");
 }
 
 void put_kind(Document& object, const AlterStep& alter) {

@@ -76,8 +76,9 @@ DetailScope scope_of(const SavedPlan& saved) {
   for (const TableSnapshot& table : saved.tables) {
     if (!table.before.empty()) scope.tables.push_back(table.old_name);
     for (const Assumption& assumption : table.assumptions) {
-      scope.reaches_dependents = scope.reaches_dependents || assumption.kind != "restate";
-      scope.online_tool = scope.online_tool || assumption.kind == "handover";
+      scope.reaches_dependents =
+          scope.reaches_dependents || assumption.kind != Assumption::Kind::RestateColumn;
+      scope.online_tool = scope.online_tool || assumption.kind == Assumption::Kind::PtOsc;
     }
   }
   return scope;

@@ -141,8 +141,7 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
     append(undo.steps, dialect.steps(undo_builder.names, {}));
     append(later, dialect.steps(undo_builder.rest, {}));
   }
-  std::stable_sort(later.begin(), later.end(),
-                   [](const Step& a, const Step& b) { return a.phase < b.phase; });
+  sort_by_phase(later);
   append(undo.steps, std::move(later));
   std::string script = script_of(undo, dialect, lock_timeout);
   if (!notes.empty()) script += '\n';

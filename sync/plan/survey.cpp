@@ -1,0 +1,75 @@
+#include "sync/plan/survey.hpp"
+
+#include "sync/plan/diff.hpp"
+#include "sync/plan/matching.hpp"
+#include "sync/plan/undeclared.hpp"
+
+namespace ts {
+namespace {
+
+// Such a table gets a closer look, since it gets a fix.
+bool breaks_inserts(const LiveTable& live, const DeclaredTable& declared) {
+  return live.columns.size() > declared.columns.size() &&
+         has_any(live.columns, [&](const LiveColumn& column) {
+           return !harm_of_undeclared(column, live, declared).empty();
+         });
+}
+
+bool could_break_dependents(const Change& change, const Policy& policy) {
+  if (const auto* type = std::get_if<ChangeType>(&change)) {
+    return policy.allow_shrink || !is_shrink(type->from, type->to);
+  }
+  return std::holds_alternative<DropIndex>(change) ||
+         std::holds_alternative<ChangeNullable>(change) ||
+         std::holds_alternative<GenerateIds>(change);
+}
+
+void add_differing(const DeclaredTable& table, const TablesByName& live, Survey& survey) {
+  survey.differing.push_back(&table);
+  for (const std::string& name : {table.name, table.other_names.renamed_from}) {
+    if (live.contains(name)) survey.scope.tables.push_back(name);
+  }
+  for (const ForeignKey& key : table.foreign_keys) survey.scope.related.push_back(key.target_table);
+}
+
+}  // namespace
+
+Strings names_to_read(const Schema& declared) {
+  Strings names;
+  for (const DeclaredTable& table : declared.tables) {
+    const auto& [old_name, spelling] = table.other_names;
+    for (const std::string* name : {&table.name, &old_name, &spelling}) {
+      if (!name->empty()) names.push_back(*name);
+    }
+  }
+  return names;
+}
+
+Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,
+                   const Policy& policy) {
+  const TablesByName tables = by_name(live.tables);
+  const auto could_break = [&](const Change& change) {
+    return could_break_dependents(change, policy);
+  };
+  Survey survey{.scope = {.online_tool = policy.online_tool}};
+  for (const DeclaredTable& table : declared.tables) {
+    const auto found = tables.find(table.name);
+    const LiveTable* same = found == tables.end() ? nullptr : found->second;
+    if (tables.contains(table.other_names.renamed_from) ||
+        (same && has_old_columns(*same, table))) {
+      add_differing(table, tables, survey);
+      survey.scope.reaches_dependents = true;
+    } else if (!same || same->storage.is_view) {
+      add_differing(table, tables, survey);
+    } else if (const Differences differences = diff(*same, dialect.native(table), dialect);
+               !differences.empty() || breaks_inserts(*same, table)) {
+      add_differing(table, tables, survey);
+      if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
+    } else if (same->columns.size() > table.columns.size()) {
+      report_undeclared(*same, table, {}, {}, survey.held);
+    }
+  }
+  return survey;
+}
+
+}  // namespace ts

@@ -1,0 +1,23 @@
+// The first look at a catalog, which needs neither its details nor the rows. Most boots end here.
+#pragma once
+
+#include <vector>
+
+#include "dialects/dialect.hpp"
+#include "sync/plan/plan.hpp"
+
+namespace ts {
+
+// The names under which a database may hold the schema's tables.
+Strings names_to_read(const Schema& declared);
+
+struct Survey {
+  std::vector<const DeclaredTable*> differing{};
+  std::vector<Held> held{};  // the undeclared columns of the other tables
+  DetailScope scope{};       // what a plan needs to know beyond the catalog
+};
+
+Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,
+                   const Policy& policy);
+
+}  // namespace ts

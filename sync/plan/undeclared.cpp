@@ -1,0 +1,67 @@
+#include "sync/plan/undeclared.hpp"
+
+#include <fmt/core.h>
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+const DeclaredColumn* likely_successor(const LiveColumn& old,
+                                       const std::vector<const DeclaredColumn*>& added) {
+  std::vector<const DeclaredColumn*> alike;
+  for (const DeclaredColumn* column : added) {
+    if (!column->is_system() && compare_types(old.type, column->type) != TypeStep::Incompatible) {
+      alike.push_back(column);
+    }
+  }
+  const auto* found = find_first(alike, [&](const DeclaredColumn* column) {
+    return (!old.comment.empty() && old.comment == column->comment) ||
+           contains(column->name, old.name) || contains(old.name, column->name) ||
+           closest(old.name, {column->name});
+  });
+  if (found) return *found;
+  return alike.size() == 1 && alike.front()->type == old.type ? alike.front() : nullptr;
+}
+
+}  // namespace
+
+std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
+                               const DeclaredTable& declared) {
+  if (column.computed || column.generates_ids || declared.column(column.name)) return "";
+  if (!column.nullable && column.default_value.is_none()) {
+    return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
+  }
+  const auto varies = [&](const std::string& name) {
+    const LiveColumn* part = live.column(name);
+    return !part || declared.column(name) || part->default_value.kind != Default::Kind::Literal;
+  };
+  const bool collides = has_any(live.indexes, [&](const Index& index) {
+    return index.unique && !index.special && contains(index.columns, column.name) &&
+           !has_any(index.columns, varies);
+  });
+  return collides
+             ? "it is unique and has a default, so the second INSERT that leaves it out will fail"
+             : "";
+}
+
+void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
+                       const Strings& reported, const std::vector<const DeclaredColumn*>& added,
+                       std::vector<Held>& held) {
+  for (const LiveColumn& column : live.columns) {
+    if (declared.column(column.name) || contains(reported, column.name)) continue;
+    std::string message = format("kept {}, which no file declares", column.name);
+    const std::string harm = harm_of_undeclared(column, live, declared);
+    if (!harm.empty()) message += "; " + harm;
+    const DeclaredColumn* successor = likely_successor(column, added);
+    message += successor ? format(
+                               "; if {} is its new name, give that field `\"renamedFrom\": "
+                               "\"{}\"` in the table's extras before the sync",
+                               successor->name, column.name)
+                         : "; declare it, or drop it by hand";
+    held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
+    if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
+  }
+}
+
+}  // namespace ts
