@@ -24,11 +24,15 @@ ExitCode graver(ExitCode a, ExitCode b) {
 
 class Fleet {
  public:
-  Fleet(const Deployment& deployment, const std::vector<Target>& targets)
-      : deployment_(deployment), targets_(targets), reports_(targets.size()) {}
+  Fleet(const CommandContext& context, const Strings& cached_tables, const DatabaseRun::Job& job)
+      : context_(context),
+        cached_tables_(cached_tables),
+        job_(job),
+        targets_(context.targets.databases),
+        reports_(targets_.size()) {}
 
   std::vector<DatabaseReport> run() {
-    const std::size_t canaries = std::min<std::size_t>(deployment_.options.canary, targets_.size());
+    const std::size_t canaries = std::min<std::size_t>(context_.options.canary, targets_.size());
     run_range(0, canaries, true);
     run_range(canaries, targets_.size(), false);
     return std::move(reports_);
@@ -43,7 +47,7 @@ class Fleet {
         if (are_canaries && graver(reports_[i].exit_code, Pending) != Pending) halted_ = true;
       }
     };
-    const std::size_t jobs = std::min<std::size_t>(deployment_.options.jobs, end - first);
+    const std::size_t jobs = std::min<std::size_t>(context_.options.jobs, end - first);
     std::vector<std::future<void>> others;
     // Where the system has no thread to spare, the default policy leaves the work to this one.
     for (std::size_t job = 1; job < jobs; ++job) others.push_back(std::async(work));
@@ -52,15 +56,15 @@ class Fleet {
   }
 
   DatabaseReport run_one(const Target& target) {
-    if (halted_ || deployment_.listener.should_stop()) {
+    if (halted_ || context_.listener.should_stop()) {
       DatabaseReport report{.url = display_url(target), .engine = target.dialect};
       fail(report, Failed,
            halted_ ? "not started, since a canary failed" : "not started: the run was interrupted");
       return report;
     }
-    DatabaseReport report = deploy(deployment_, target);
-    if (deployment_.is_fleet) {
-      deployment_.listener.tell(
+    DatabaseReport report = DatabaseRun(context_, target, cached_tables_).run(job_);
+    if (context_.report.is_fleet) {
+      context_.listener.tell(
           {.kind = Event::Kind::DatabaseFinished,
            .database = report.url,
            .text = fmt::format("{} ({} of {})", outcome_of(report), ++done_, targets_.size())});
@@ -68,19 +72,14 @@ class Fleet {
     return report;
   }
 
-  const Deployment& deployment_;
+  const CommandContext& context_;
+  const Strings& cached_tables_;
+  const DatabaseRun::Job& job_;
   const std::vector<Target>& targets_;
   std::vector<DatabaseReport> reports_;
   std::atomic<bool> halted_ = false;
   std::atomic<std::size_t> done_ = 0;
 };
-
-}  // namespace
-
-std::vector<DatabaseReport> deploy_all(const Deployment& deployment,
-                                       const std::vector<Target>& targets) {
-  return Fleet(deployment, targets).run();
-}
 
 void sum_up(Report& report) {
   std::int64_t errors = 0;
@@ -96,6 +95,14 @@ void sum_up(Report& report) {
     report.error = fmt::format("{} of {} had an error", errors,
                                counted(std::ssize(report.databases), "database"));
   }
+}
+
+}  // namespace
+
+void run_on_each(CommandContext& context, const Strings& cached_tables,
+                 const DatabaseRun::Job& job) {
+  context.report.databases = Fleet(context, cached_tables, job).run();
+  sum_up(context.report);
 }
 
 }  // namespace ts

@@ -1,17 +1,13 @@
-// One deployment on any number of databases.
+// One command on any number of databases.
 #pragma once
 
-#include <vector>
-
-#include "app/deployment.hpp"
+#include "app/database_run.hpp"
 
 namespace ts {
 
-// One report for each target, in their order. With one job or one database it starts no thread.
-std::vector<DatabaseReport> deploy_all(const Deployment& deployment,
-                                       const std::vector<Target>& targets);
-
-// Gives the report the gravest status and exit code of its databases, and their error.
-void sum_up(Report& report);
+// Runs `job` for each database, and gives the report the gravest status and exit code of them all.
+// With --jobs, several threads call it at once.
+void run_on_each(CommandContext& context, const Strings& cached_tables,
+                 const DatabaseRun::Job& job);
 
 }  // namespace ts

@@ -1,44 +1,13 @@
-// The way through a run: the options, then the files, and only then a database.
+// The library's entry: checks the options, runs their command, and reports any failure.
 #include <fmt/core.h>
 
-#include "app/checking.hpp"
-#include "app/diagram.hpp"
+#include "app/commands/commands.hpp"
 #include "app/disk.hpp"
-#include "app/fleet.hpp"
-#include "app/pull/pull.hpp"
 #include "app/settings/flags.hpp"
+#include "sync/saved/saved_plan.hpp"
 
 namespace ts {
 namespace {
-
-// A saved plan's statements are written for one schema.
-void adopt_schema(const SavedPlan& saved, std::vector<Target>& targets) {
-  for (Target& target : targets) {
-    std::string& schema = target.address.schema;
-    if (target.address.engine != Engine::Postgres) continue;
-    if (!schema.empty() && schema != saved.schema) {
-      throw UsageError("the plan was not made for that schema; `apply` takes the plan's own");
-    }
-    schema = saved.schema;
-  }
-}
-
-// False if the table files have errors.
-bool read_input(Deployment& deployment, std::vector<Target>& targets, Report& report) {
-  const Options& options = deployment.options;
-  if (options.command == Command::Apply) {
-    deployment.saved = read_plan(read_named_file(options.plan_file));
-    adopt_schema(deployment.saved, targets);
-    return true;
-  }
-  std::optional<Schema> declared = check_project(options, targets, report);
-  if (!declared) return false;
-  deployment.declared = std::move(*declared);
-  if (options.from.empty()) return true;
-  std::optional<Schema> old = check_old_project(options, report);
-  if (old) deployment.old = std::move(*old);
-  return old.has_value();
-}
 
 void run_command(const Options& options, Report& report) {
   validate(options);
@@ -51,16 +20,14 @@ void run_command(const Options& options, Report& report) {
   if (!report.is_fleet && !targets.databases.empty()) report.engine = targets.databases[0].dialect;
 
   Listener listener(options);
-  if (options.command == Command::Pull) {
-    return pull(options, targets.databases.front(), listener.run_options(""), report);
-  }
-  Deployment deployment{options, listener, std::move(targets.cache), report.is_fleet};
-  if (!read_input(deployment, targets.databases, report)) return;
-  if (options.command == Command::Diagram) {
-    report.diagram = diagram_of(deployment.declared);
-  } else if (options.command != Command::Check) {
-    report.databases = deploy_all(deployment, targets.databases);
-    sum_up(report);
+  CommandContext context{options, std::move(targets), listener, report};
+  switch (report.command) {
+    case Command::Check: return run_check(context);
+    case Command::Plan: return run_plan(context);
+    case Command::Sync: return run_sync(context);
+    case Command::Apply: return run_apply(context);
+    case Command::Pull: return run_pull(context);
+    case Command::Diagram: return run_diagram(context);
   }
 }
 

@@ -1,4 +1,4 @@
-#include "app/diagram.hpp"
+#include "app/output/mermaid.hpp"
 
 #include <fmt/core.h>
 
@@ -12,7 +12,7 @@ bool is_alphanumeric(char c) { return is_letter(c) || (c >= '0' && c <= '9'); }
 
 // Mermaid reads directives, HTML, Markdown and formulas even between quotes. It decodes `#60;`
 // after all of those, so punctuation that is written that way stays text.
-std::string quoted(std::string_view unsafe) {
+std::string mermaid_string(std::string_view unsafe) {
   const std::string text = one_line(unsafe);
   std::string result = "\"";
   for (std::size_t i = 0; i < text.size(); ++i) {
@@ -53,7 +53,7 @@ std::string attribute(const DeclaredColumn& column, const DeclaredTable& table) 
   Strings label;
   if (parts[1] != column.name) label.push_back(column.name);
   if (!column.comment.empty() && column.comment != column.name) label.push_back(column.comment);
-  if (!label.empty()) parts.push_back(quoted(join(label, ", ")));
+  if (!label.empty()) parts.push_back(mermaid_string(join(label, ", ")));
   return fmt::format("    {}\n", join(parts, " "));
 }
 
@@ -61,9 +61,9 @@ std::string relation(const ForeignKey& key, const DeclaredTable& table) {
   const bool is_optional = has_any(table.columns, [&](const DeclaredColumn& column) {
     return column.nullable && contains(key.columns, column.name);
   });
-  return fmt::format("  {} {}--{} {} : {}\n", quoted(key.target_table), is_optional ? "|o" : "||",
-                     table.is_unique(key.columns) ? "o|" : "o{", quoted(table.name),
-                     quoted(join(key.columns, ", ")));
+  return fmt::format("  {} {}--{} {} : {}\n", mermaid_string(key.target_table),
+                     is_optional ? "|o" : "||", table.is_unique(key.columns) ? "o|" : "o{",
+                     mermaid_string(table.name), mermaid_string(join(key.columns, ", ")));
 }
 
 }  // namespace
@@ -71,7 +71,7 @@ std::string relation(const ForeignKey& key, const DeclaredTable& table) {
 std::string diagram_of(const Schema& schema) {
   std::string text = "erDiagram\n";
   for (const DeclaredTable& table : schema.tables) {
-    text += fmt::format("  {} {{\n", quoted(table.name));
+    text += fmt::format("  {} {{\n", mermaid_string(table.name));
     for (const DeclaredColumn& column : table.columns) text += attribute(column, table);
     text += "  }\n";
   }

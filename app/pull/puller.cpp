@@ -1,6 +1,4 @@
-// The drafts are read back by the checker and planned against the catalog, all in memory. Whatever
-// would not come out as it is in the database is given up and listed, until the plan is empty.
-#include "app/pull/pull.hpp"
+#include "app/pull/puller.hpp"
 
 #include <fmt/core.h>
 
@@ -8,16 +6,13 @@
 #include <set>
 
 #include "app/checking.hpp"
-#include "app/disk.hpp"
 #include "app/pull/draft.hpp"
 #include "checker/befly/extras.hpp"
 #include "checker/befly/types.hpp"
-#include "checker/files.hpp"
 #include "checker/project.hpp"
 #include "checker/references.hpp"
 #include "schema/lists.hpp"
 #include "sync/plan/planner.hpp"
-#include "sync/run/database.hpp"
 
 namespace ts {
 namespace {
@@ -41,10 +36,11 @@ class Puller {
     while (!settle()) continue;
   }
 
-  const std::map<std::string, Draft>& drafts() const { return drafts_; }
-  bool has_declared() const { return !elsewhere_.empty(); }
-  bool has_steps() const { return !changes_.empty(); }
+  PulledTables result() const {
+    return {drafts_, omissions(), !elsewhere_.empty(), !changes_.empty()};
+  }
 
+ private:
   std::vector<Omission> omissions() const {
     std::vector<Omission> all = omissions_;
     for (const auto& [name, draft] : drafts_) append(all, draft.omissions());
@@ -53,7 +49,6 @@ class Puller {
     return all;
   }
 
- private:
   // Why the table gets no file.
   std::optional<std::string> obstacle(const LiveTable& table, const Project& project) const {
     const auto stem = file_stem(table.name, naming_);
@@ -168,61 +163,10 @@ class Puller {
   std::set<std::pair<std::string, std::string>> given_up_;
 };
 
-// The text for each path.
-std::map<std::string, std::string> files_of(const Puller& puller, const std::string& project) {
-  std::map<std::string, std::string> files;
-  for (const auto& [name, draft] : puller.drafts()) {
-    files[below(project, draft.table_path())] = draft.table_text();
-    const std::string path = below(project, draft.extras_path());
-    const std::string extras = draft.extras_text();
-    // Extras from before would make the table something other than what was verified.
-    if (!extras.empty() || path_exists(path)) files[path] = extras.empty() ? "{}\n" : extras;
-  }
-  return files;
-}
-
-void expect_new(const std::map<std::string, std::string>& files) {
-  Strings taken;
-  for (const auto& [path, text] : files) {
-    if (path_exists(path)) taken.push_back(path);
-  }
-  if (taken.empty()) return;
-  const std::string others =
-      taken.size() == 1 ? "" : " and " + counted(std::ssize(taken) - 1, "other file");
-  throw std::runtime_error(fmt::format(
-      "nothing was written, since it would overwrite {}{}; give --force", taken[0], others));
-}
-
 }  // namespace
 
-void pull(const Options& options, const Target& target, const RunOptions& run_options,
-          Report& report) {
-  // It counts as failed until the last file is written.
-  DatabaseReport& result = report.databases.emplace_back();
-  result = {display_url(target), target.dialect, Status::Failed, ExitCode::Failed};
-  Database database(target.address, Access::Read, run_options);
-  report.engine = result.engine = database.dialect().name();
-  const Catalog catalog = database.read_everything();
-  if (catalog.tables.empty()) throw std::runtime_error(result.url + " has no tables");
-
-  const Puller puller(options, catalog, database.dialect());
-  result.omissions = puller.omissions();
-  if (puller.drafts().empty() && !puller.has_declared()) {
-    throw std::runtime_error("nothing was written, since a table file can describe no table here");
-  }
-  const auto files = files_of(puller, options.project);
-  if (!options.force) expect_new(files);
-  for (const auto& [path, text] : files) {
-    if (options.force) {
-      replace_file(path, text);
-    } else if (!create_file(path, text)) {
-      throw std::runtime_error(path + " exists already");
-    }
-    result.files.push_back(path);
-  }
-  result.exit_code = ExitCode::Done;
-  report.status = result.status = puller.has_steps() ? Status::Pending : Status::InSync;
-  report.tables = std::ssize(puller.drafts());
+PulledTables pull_tables(const Options& options, const Catalog& catalog, const Dialect& dialect) {
+  return Puller(options, catalog, dialect).result();
 }
 
 }  // namespace ts

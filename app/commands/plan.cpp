@@ -1,0 +1,36 @@
+// `plan`: what a sync would do, to a database or to the tables of older files.
+#include "app/checking.hpp"
+#include "app/fleet.hpp"
+#include "sync/plan/fixes.hpp"
+#include "sync/plan/planner.hpp"
+
+namespace ts {
+namespace {
+
+// With --dialect, the tables of --from stand in for a database, or else an empty one does.
+void plan_offline(CommandContext& context, const Schema& declared) {
+  const Options& options = context.options;
+  const auto old = options.from.empty() ? Schema() : check_old_project(options, context.report);
+  if (!old) return;
+  run_on_each(context, cached_tables_of(declared), [&](DatabaseRun& run) {
+    const auto dialect = dialect_named(run.target().dialect, run.target().address.schema);
+    const Catalog catalog = catalog_of(*old, *dialect);
+    Plan plan = make_offline_plan(declared, catalog, *dialect, policy_of(options));
+    write_fixes(plan.held, declared, catalog, *dialect, {});
+    run.report_plan(plan, *dialect);
+  });
+}
+
+}  // namespace
+
+void run_plan(CommandContext& context) {
+  const auto declared = check_project(context.options, context.targets.databases, context.report);
+  if (!declared) return;
+  if (!context.options.dialect.empty()) return plan_offline(context, *declared);
+  run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
+    Database database = run.connect(Access::Read);
+    run.report_plan(database.plan(*declared, policy_of(context.options)), database.dialect());
+  });
+}
+
+}  // namespace ts

@@ -1,0 +1,73 @@
+// `pull`: writes table files for a live database.
+#include <fmt/core.h>
+
+#include "app/commands/commands.hpp"
+#include "app/disk.hpp"
+#include "app/pull/puller.hpp"
+#include "checker/files.hpp"
+#include "sync/run/database.hpp"
+
+namespace ts {
+namespace {
+
+// The text for each path.
+std::map<std::string, std::string> files_of(const PulledTables& pulled,
+                                            const std::string& project) {
+  std::map<std::string, std::string> files;
+  for (const auto& [name, draft] : pulled.drafts) {
+    files[below(project, draft.table_path())] = draft.table_text();
+    const std::string path = below(project, draft.extras_path());
+    const std::string extras = draft.extras_text();
+    // Extras from before would make the table something other than what was verified.
+    if (!extras.empty() || path_exists(path)) files[path] = extras.empty() ? "{}\n" : extras;
+  }
+  return files;
+}
+
+void expect_new(const std::map<std::string, std::string>& files) {
+  Strings taken;
+  for (const auto& [path, text] : files) {
+    if (path_exists(path)) taken.push_back(path);
+  }
+  if (taken.empty()) return;
+  const std::string others =
+      taken.size() == 1 ? "" : " and " + counted(std::ssize(taken) - 1, "other file");
+  throw std::runtime_error(fmt::format(
+      "nothing was written, since it would overwrite {}{}; give --force", taken[0], others));
+}
+
+}  // namespace
+
+void run_pull(CommandContext& context) {
+  const Options& options = context.options;
+  const Target& target = context.targets.databases.front();
+  Report& report = context.report;
+  // It counts as failed until the last file is written.
+  DatabaseReport& result = report.databases.emplace_back();
+  result = {display_url(target), target.dialect, Status::Failed, ExitCode::Failed};
+  Database database(target.address, Access::Read, context.listener.run_options(""));
+  report.engine = result.engine = database.dialect().name();
+  const Catalog catalog = database.read_everything();
+  if (catalog.tables.empty()) throw std::runtime_error(result.url + " has no tables");
+
+  const PulledTables pulled = pull_tables(options, catalog, database.dialect());
+  result.omissions = pulled.omissions;
+  if (pulled.drafts.empty() && !pulled.has_declared) {
+    throw std::runtime_error("nothing was written, since a table file can describe no table here");
+  }
+  const auto files = files_of(pulled, options.project);
+  if (!options.force) expect_new(files);
+  for (const auto& [path, text] : files) {
+    if (options.force) {
+      replace_file(path, text);
+    } else if (!create_file(path, text)) {
+      throw std::runtime_error(path + " exists already");
+    }
+    result.files.push_back(path);
+  }
+  result.exit_code = ExitCode::Done;
+  report.status = result.status = pulled.has_steps ? Status::Pending : Status::InSync;
+  report.tables = std::ssize(pulled.drafts);
+}
+
+}  // namespace ts

@@ -1,0 +1,16 @@
+// `sync`: makes each database match the files.
+#include "app/checking.hpp"
+#include "app/fleet.hpp"
+
+namespace ts {
+
+void run_sync(CommandContext& context) {
+  const auto declared = check_project(context.options, context.targets.databases, context.report);
+  if (!declared) return;
+  run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
+    Database database = run.connect(Access::Write);
+    run.report_outcome(database.sync(*declared, policy_of(context.options)), database.dialect());
+  });
+}
+
+}  // namespace ts

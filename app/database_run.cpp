@@ -1,0 +1,155 @@
+#include "app/database_run.hpp"
+
+#include <fmt/core.h>
+
+#include "app/plan_files.hpp"
+#include "sync/saved/script.hpp"
+
+namespace ts {
+namespace {
+
+StepReport report_of(const Step& step, bool applied) {
+  Strings hazards;
+  for (const Hazard hazard : step.hazards) hazards.emplace_back(name_of(hazard));
+  return {step.table, step.summary,        std::string(trim(sql_of(step))),
+          hazards,    step.estimated_rows, applied};
+}
+
+HeldChange report_of(const Held& held) {
+  return {held.table,
+          held.column,
+          std::string(name_of(held.level)),
+          std::string(name_of(held.reason)),
+          held.message,
+          held.rows,
+          held.query,
+          held.fix};
+}
+
+bool is_fatal(const Held& held, FailOn fail_on) {
+  return fail_on == FailOn::Skipped || (fail_on == FailOn::Blocked && held.level == Level::Blocked);
+}
+
+}  // namespace
+
+Policy policy_of(const Options& options) {
+  const bool is_legacy = options.naming == NamingRule::Legacy;
+  return {.allow_shrink = options.allow_shrink,
+          .allow_blocking = options.allow_blocking,
+          .online_tool = options.online_tool == OnlineTool::PtOsc,
+          .max_blocking_rows = options.max_blocking_rows,
+          .other_naming = is_legacy ? "--naming current" : "--naming legacy"};
+}
+
+// A renamed table leaves keys under its old name.
+Strings cached_tables_of(const Schema& schema) {
+  Strings names;
+  for (const DeclaredTable& table : schema.tables) {
+    names.push_back(table.name);
+    if (!table.other_names.renamed_from.empty()) names.push_back(table.other_names.renamed_from);
+  }
+  return names;
+}
+
+DatabaseRun::DatabaseRun(const CommandContext& context, const Target& target,
+                         const Strings& cached_tables)
+    : context_(context),
+      options_(context.options),
+      target_(target),
+      cached_tables_(cached_tables),
+      mode_(mode_of(options_)),
+      name_(mode_ == kPreview ? target.dialect : target.address.database_name()),
+      report_{.url = mode_ == kPreview ? "" : display_url(target), .engine = target.dialect},
+      run_options_(context.listener.run_options(context.report.is_fleet ? report_.url : "")) {}
+
+DatabaseReport DatabaseRun::run(const Job& job) {
+  try {
+    job(*this);
+  } catch (const StalePlan& error) {
+    fail(report_, ExitCode::StalePlan, error.what());
+  } catch (const std::exception& error) {
+    // A record that cannot be written must not hide why the sync failed.
+    const std::string earlier = report_.error.empty() ? "" : report_.error + "; also, ";
+    fail(report_, ExitCode::Failed, earlier + error.what());
+  }
+  const std::optional<Cache>& cache = context_.targets.cache;
+  if (cache && report_.exit_code != ExitCode::StalePlan) flush(*cache);
+  if (report_.status != Status::Failed) set_exit_code();
+  return std::move(report_);
+}
+
+Database DatabaseRun::connect(Access access) {
+  Database database(target_.address, access, run_options_);
+  report_.engine = database.dialect().name();
+  name_ = database.server().database;
+  return database;
+}
+
+void DatabaseRun::report_plan(const Plan& plan, const Dialect& dialect) {
+  list(plan, 0);
+  report_.script = script_of(plan, dialect, options_.lock_timeout);
+  if (!plan.steps.empty()) report_.status = Status::Pending;
+  save(plan, dialect, true);
+}
+
+void DatabaseRun::report_outcome(Outcome outcome, const Dialect& dialect) {
+  list(outcome.plan, outcome.applied);
+  if (outcome.applied > 0) report_.status = Status::Applied;
+  if (!outcome.error.empty()) {
+    fail(report_, outcome.stale ? ExitCode::StalePlan : ExitCode::Failed, outcome.error);
+  }
+  const bool is_whole = outcome.applied == outcome.plan.steps.size();
+  outcome.plan.steps.resize(outcome.applied);
+  save(outcome.plan, dialect, is_whole);
+}
+
+void DatabaseRun::list(const Plan& plan, std::size_t applied) {
+  for (const Step& step : plan.steps) {
+    report_.steps.push_back(report_of(step, report_.steps.size() < applied));
+  }
+  for (const Held& held : plan.held) {
+    report_.held.push_back(report_of(held));
+    if (is_fatal(held, options_.fail_on)) has_fatal_held_ = true;
+  }
+}
+
+// The edits of a plan that stopped half-way say more than happened, so only its steps are kept.
+void DatabaseRun::save(const Plan& plan, const Dialect& dialect, bool is_whole) {
+  if (options_.out.empty() || plan.steps.empty()) return;
+  const std::string heading =
+      fmt::format("-- {} {}{}\n", mode_ == kSync ? "Ran on" : "Planned for",
+                  one_line(mode_ == kPreview ? report_.engine : report_.url),
+                  is_whole ? "" : ", where other steps failed");
+  PlanFiles files{.script = heading + script_of(plan, dialect, options_.lock_timeout)};
+  if (is_whole) {
+    files.saved = write_plan(to_saved(plan, dialect, target_.address.schema, cached_tables_));
+    files.undo = undo_script_of(plan, dialect, options_.lock_timeout);
+  }
+  report_.files = save_plan_files(options_.out, name_, files);
+}
+
+void DatabaseRun::flush(const Cache& cache) {
+  CacheReport& result = report_.cache.emplace();
+  try {
+    result.deleted =
+        redis::flush(cache.address, redis::cache_keys(cache.keys, name_, cached_tables_),
+                     {.wait = run_options_.wait,
+                      .wait_for_connection = run_options_.wait_for_server,
+                      .should_stop = run_options_.should_stop});
+  } catch (const redis::Error& error) {
+    result.error = fmt::format("the cache was not flushed: {}", error.what());
+  }
+}
+
+void DatabaseRun::set_exit_code() {
+  if (report_.cache && !options_.redis_optional) report_.error = report_.cache->error;
+  if (has_fatal_held_) {
+    report_.exit_code = ExitCode::HeldBack;
+  } else if (!report_.error.empty()) {
+    report_.exit_code = ExitCode::CacheNotFlushed;
+  } else if (options_.exit_code && report_.status == Status::Pending) {
+    report_.exit_code = ExitCode::Pending;
+  }
+}
+
+}  // namespace ts

@@ -1,0 +1,52 @@
+// What `plan`, `sync` and `apply` share for one database: its report, the files of --out, the
+// flush of the cache, and the exit code.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "app/commands/commands.hpp"
+#include "app/settings/flags.hpp"
+#include "sync/run/database.hpp"
+
+namespace ts {
+
+Policy policy_of(const Options& options);
+
+// The tables whose cache keys are flushed.
+Strings cached_tables_of(const Schema& schema);
+
+class DatabaseRun {
+ public:
+  // The command's own part. It ends with report_plan or report_outcome, or it throws.
+  using Job = std::function<void(DatabaseRun&)>;
+
+  DatabaseRun(const CommandContext& context, const Target& target, const Strings& cached_tables);
+
+  // Every failure is in the report.
+  DatabaseReport run(const Job& job);
+
+  // These are for the job.
+  const Target& target() const { return target_; }
+  Database connect(Access access);
+  void report_plan(const Plan& plan, const Dialect& dialect);
+  void report_outcome(Outcome outcome, const Dialect& dialect);
+
+ private:
+  void list(const Plan& plan, std::size_t applied);
+  void save(const Plan& plan, const Dialect& dialect, bool is_whole);
+  void flush(const Cache& cache);
+  void set_exit_code();
+
+  const CommandContext& context_;
+  const Options& options_;
+  const Target& target_;
+  const Strings& cached_tables_;
+  Mode mode_;
+  std::string name_;
+  DatabaseReport report_;
+  RunOptions run_options_;
+  bool has_fatal_held_ = false;  // as --fail-on sees it
+};
+
+}  // namespace ts
