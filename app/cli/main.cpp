@@ -9,7 +9,6 @@
 #include <cstring>
 
 #include "app/cli/arguments.hpp"
-#include "app/cli/authorities.hpp"
 #include "app/cli/log.hpp"
 #include "app/cli/memory.hpp"
 
@@ -72,7 +71,6 @@ int print_report(const Report& report, Style style) {
 
 int run_and_report(Invocation& invocation) {
   const Signals signals;
-  const SkippedAuthorities authorities(invocation.options);
   Log log(invocation.style.verbose);
   invocation.options.on_event = [&](const Event& event) { log.show(event); };
   invocation.options.should_stop = [] { return interrupted.load(); };
