@@ -10,7 +10,7 @@
 
 #include "app/cli/arguments.hpp"
 #include "app/cli/log.hpp"
-#include "app/cli/memory.hpp"
+#include "dialects/engines.hpp"
 
 namespace ts {
 namespace {
@@ -114,7 +114,7 @@ int run_program(const Strings& arguments) {
 }  // namespace ts
 
 int main(int argc, char** argv) {
-  ts::tune_memory();
+  ts::stop_memory_statistics();  // a setting of the process, which the library leaves to its host
   try {
     return ts::run_program({argv + std::min(argc, 1), argv + argc});
   } catch (const std::exception& error) {

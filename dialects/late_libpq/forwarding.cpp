@@ -1,5 +1,5 @@
 // Stands in for libpq, and loads it at the first call. libpq brings some twenty more libraries, for
-// Kerberos and LDAP, whose loading would be a tenth of a run on another engine.
+// Kerberos and LDAP, whose loading slows every run on another engine (docs/benchmarks.md).
 #include <dlfcn.h>
 #include <libpq-fe.h>
 

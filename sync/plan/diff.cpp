@@ -74,9 +74,10 @@ class IndexDiffer {
   void match(const Index& declared) {
     bool found = false;
     for (const Index& index : live_.indexes) {
+      if (!index.valid || index.special || !index.same_keys(declared)) continue;
       // Someone else's unique index does the work of a plain one. Ours has to go.
       const bool serves = index.unique == declared.unique || (index.unique && !is_ours(index));
-      if (!index.valid || index.special || !index.same_keys(declared) || !serves) continue;
+      if (!serves) continue;
       found = true;
       kept_.push_back(index.name);
       if (has_renames_) follow_renames(index);
