@@ -5,7 +5,7 @@
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/rights.hpp"
 #include "dialects/mysql/types.hpp"
-#include "schema/lists.hpp"
+#include "dialects/mysql/views.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -14,11 +14,55 @@ using fmt::format;
 using Row = Rows::Row;
 using Kind = Dependent::Kind;
 
-constexpr std::string_view kPlace =
-    "IF(TABLE_SCHEMA = DATABASE(), TABLE_NAME, CONCAT(TABLE_SCHEMA, '.', TABLE_NAME))";
+// Each gives the table first. {0} stands for "= DATABASE() AND TABLE_NAME IN (...)".
 
-// Each gives the table, and then what `read_details` takes in the same order.
-Strings queries_for(const Strings& tables, Flavor flavor, const DetailScope& scope) {
+constexpr std::string_view kStorage = R"(
+SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE, CREATE_OPTIONS
+FROM information_schema.TABLES WHERE TABLE_SCHEMA {0})";
+
+constexpr std::string_view kPartitioning = R"(
+SELECT DISTINCT TABLE_NAME, CONCAT_WS(' ', PARTITION_EXPRESSION, SUBPARTITION_EXPRESSION)
+FROM information_schema.PARTITIONS WHERE PARTITION_NAME IS NOT NULL AND TABLE_SCHEMA {0})";
+
+constexpr std::string_view kComputedColumns = R"(
+SELECT TABLE_NAME, COLUMN_NAME, GENERATION_EXPRESSION, EXTRA
+FROM information_schema.COLUMNS WHERE GENERATION_EXPRESSION <> '' AND TABLE_SCHEMA {0})";
+
+// MariaDB skips the comment, as MySQL does before it has indexes on expressions.
+constexpr std::string_view kSpecialIndexes = R"(
+SELECT TABLE_NAME, INDEX_NAME, INDEX_TYPE, /*!80013 EXPRESSION, */ NULL
+FROM information_schema.STATISTICS
+WHERE (INDEX_TYPE <> 'BTREE' OR COLUMN_NAME IS NULL) AND TABLE_SCHEMA {0})";
+
+// Of all tables, and without those of pt-osc, which name the copy {0}.
+constexpr std::string_view kTriggers = R"(
+SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM information_schema.TRIGGERS
+WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{0}', COALESCE(ACTION_STATEMENT, '')))";
+
+// Here {0} selects databases alone.
+constexpr std::string_view kIncomingKeys = R"(
+SELECT REFERENCED_TABLE_NAME,
+  IF(TABLE_SCHEMA = DATABASE(), TABLE_NAME, CONCAT(TABLE_SCHEMA, '.', TABLE_NAME)),
+  CONSTRAINT_NAME, REFERENCED_COLUMN_NAME
+FROM information_schema.KEY_COLUMN_USAGE
+WHERE REFERENCED_TABLE_SCHEMA = DATABASE() AND TABLE_SCHEMA {0} ORDER BY ORDINAL_POSITION)";
+
+constexpr std::string_view kTableNames = R"(
+SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE <> 'VIEW')";
+
+struct DetailRows {
+  Rows storage;
+  Rows partitioning;
+  Rows computed_columns;
+  Rows special_indexes;
+  Rows triggers;
+  Rows incoming_keys;
+  Rows views;
+  Rows checks;
+};
+
+DetailRows query_details(Connection& connection, const Strings& tables, Flavor flavor,
+                         const DetailScope& scope) {
   const std::string ours =
       format("= DATABASE() AND TABLE_NAME IN ({})", list_sql(tables, text_sql));
   const bool is_mysql = flavor == Flavor::Mysql;
@@ -27,43 +71,19 @@ Strings queries_for(const Strings& tables, Flavor flavor, const DetailScope& sco
       is_mysql || scope.reaches_dependents
           ? "NOT IN ('information_schema', 'performance_schema', 'mysql', 'sys')"
           : "= DATABASE()";
-  return {
-      "SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE, CREATE_OPTIONS FROM "
-      "information_schema.TABLES WHERE TABLE_SCHEMA " +
-          ours,
-      "SELECT DISTINCT TABLE_NAME, CONCAT_WS(' ', PARTITION_EXPRESSION, SUBPARTITION_EXPRESSION) "
-      "FROM "
-      "information_schema.PARTITIONS WHERE PARTITION_NAME IS NOT NULL AND TABLE_SCHEMA " +
-          ours,
-      "SELECT TABLE_NAME, COLUMN_NAME, GENERATION_EXPRESSION, EXTRA FROM "
-      "information_schema.COLUMNS "
-      "WHERE GENERATION_EXPRESSION <> '' AND TABLE_SCHEMA " +
-          ours,
-      format(
-          "SELECT TABLE_NAME, INDEX_NAME, INDEX_TYPE, {0} FROM information_schema.STATISTICS WHERE "
-          "(INDEX_TYPE <> 'BTREE' OR COLUMN_NAME IS NULL) AND TABLE_SCHEMA {1}",
-          is_mysql ? "/*!80013 EXPRESSION, */ NULL" : "NULL", ours),
-      format(
-          "SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM "
-          "information_schema.TRIGGERS "
-          "WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{}', COALESCE(ACTION_STATEMENT, ''))",
-          kPtOscCopy),
-      format("SELECT REFERENCED_TABLE_NAME, {}, CONSTRAINT_NAME, REFERENCED_COLUMN_NAME FROM "
-             "information_schema.KEY_COLUMN_USAGE WHERE REFERENCED_TABLE_SCHEMA = DATABASE() AND "
-             "TABLE_SCHEMA {} ORDER BY ORDINAL_POSITION",
-             kPlace, databases),
-      // The text is empty for an account that may not read it.
-      format("SELECT {}, VIEW_DEFINITION, TABLE_SCHEMA FROM information_schema.VIEWS WHERE "
-             "TABLE_SCHEMA {} AND "
-             "(VIEW_DEFINITION = '' OR LOCATE(CONCAT('`', DATABASE(), '`.'), VIEW_DEFINITION))",
-             kPlace, databases),
-      format("SELECT {} TABLE_NAME, CONSTRAINT_NAME, CHECK_CLAUSE FROM "
-             "information_schema.CHECK_CONSTRAINTS {} {}",
-             kByLookups,
-             is_mysql ? "JOIN information_schema.TABLE_CONSTRAINTS USING (CONSTRAINT_SCHEMA, "
-                        "CONSTRAINT_NAME) WHERE TABLE_SCHEMA"
-                      : "WHERE CONSTRAINT_SCHEMA",
-             ours)};
+  const std::string checks =
+      is_mysql ? catalog_query("CONSTRAINT_NAME, CHECK_CLAUSE",
+                               "CHECK_CONSTRAINTS JOIN information_schema.TABLE_CONSTRAINTS "
+                               "USING (CONSTRAINT_SCHEMA, CONSTRAINT_NAME)",
+                               "TABLE_SCHEMA", tables)
+               : catalog_query("CONSTRAINT_NAME, CHECK_CLAUSE", "CHECK_CONSTRAINTS",
+                               "CONSTRAINT_SCHEMA", tables);
+  std::vector<Rows> rows = connection.run(
+      {format(kStorage, ours), format(kPartitioning, ours), format(kComputedColumns, ours),
+       format(kSpecialIndexes, ours), format(kTriggers, kPtOscCopy),
+       format(kIncomingKeys, databases), views_query(databases), checks});
+  const auto take = [&](std::size_t position) { return std::move(rows.at(position)); };
+  return {take(0), take(1), take(2), take(3), take(4), take(5), take(6), take(7)};
 }
 
 // The server does not say which columns a view or a trigger uses, so its text has to.
@@ -133,15 +153,13 @@ void read_incoming_key(const Row& row, LiveTable& table) {
 }
 
 // Views, triggers of other tables, and defaults that are worked out from other columns.
-void read_users_of_names(const Rows& triggers, const Rows& views, const Instance& server,
-                         LiveTable& table) {
+void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
+                         const Instance& server, LiveTable& table) {
   const auto fold = [&](std::string_view text) {
     return server.folds_table_names ? to_lower(text) : std::string(text);
   };
-  const std::string name = fold(quote(server.database) + "." + quote(table.name));
-  for (const Row& view : views) {
-    if (contains(fold(view.view(1)), name))
-      add_user(table, Kind::View, "view " + view.text(0), view.view(1));
+  for (const View& view : views) {
+    if (view.reads(table, server)) add_user(table, Kind::View, view.label(server), view.sql);
   }
   for (const Row& trigger : triggers) {
     if (fold(trigger.view(0)) == fold(table.name) || !mentions(trigger.view(2), table.name))
@@ -156,17 +174,16 @@ void read_users_of_names(const Rows& triggers, const Rows& views, const Instance
 }
 
 // What the account is shown, but may not read, could name any table and any column.
-std::optional<Obstacle> unread_text(const Rows& triggers, const Rows& views,
-                                    const Account& account) {
+std::optional<Obstacle> unread_text(const Rows& triggers, const std::vector<View>& views,
+                                    const Instance& server, const Account& account) {
   for (const Row& trigger : triggers) {
     if (trigger.is_null(2))
       return account.missing("TRIGGER", "to read the trigger " + trigger.text(1));
   }
-  for (const Row& view : views) {
-    if (!view.view(1).empty()) continue;
-    const bool is_elsewhere = contains(view.view(0), view.text(2) + ".");
-    return account.missing("SELECT, SHOW VIEW", "to read the view " + view.text(0),
-                           is_elsewhere ? quote(view.view(2)) + ".*" : "");
+  for (const View& view : views) {
+    if (!view.sql.empty()) continue;
+    return account.missing("SELECT, SHOW VIEW", "to read the " + view.label(server),
+                           view.database == server.database ? "" : quote(view.database) + ".*");
   }
   return std::nullopt;
 }
@@ -191,16 +208,16 @@ std::map<std::string, std::string> read_texts(Connection& connection, const Acco
   return texts;
 }
 
-void read_dependents(const std::vector<Rows>& results, Flavor flavor, TableFinder& found) {
-  found.each(results[1], read_partitioning);
-  found.each(results[2],
+void read_dependents(const DetailRows& rows, Flavor flavor, TableFinder& found) {
+  found.each(rows.partitioning, read_partitioning);
+  found.each(rows.computed_columns,
              [&](const Row& row, LiveTable& table) { read_computed(row, flavor, table); });
-  found.each(results[3], read_special_index);
-  found.each(results[4], [](const Row& row, LiveTable& table) {
+  found.each(rows.special_indexes, read_special_index);
+  found.each(rows.triggers, [](const Row& row, LiveTable& table) {
     add_user(table, Kind::Trigger, "trigger " + row.text(1), row.view(2));
   });
-  found.each(results[5], read_incoming_key);
-  found.each(results[7], [](const Row& row, LiveTable& table) {
+  found.each(rows.incoming_keys, read_incoming_key);
+  found.each(rows.checks, [](const Row& row, LiveTable& table) {
     add_user(table, Kind::Check, "check " + row.text(1), row.view(2));
     table.dependents.back().object_name = row.view(1);
   });
@@ -214,30 +231,26 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
   account.read_creation_rights(catalog);
   catalog.folds_table_names = server.folds_table_names;
   catalog.collation = account.variable("collation_database");
-  catalog.table_names = connection
-                            .query(
-                                "SELECT TABLE_NAME FROM information_schema.TABLES WHERE "
-                                "TABLE_SCHEMA = DATABASE() AND TABLE_TYPE <> 'VIEW'")
-                            .column(0);
+  catalog.table_names = connection.query(std::string(kTableNames)).column(0);
   const std::vector<LiveTable*> tables = tables_in(catalog, scope);
   if (tables.empty()) return;
   TableFinder found(tables, server.folds_table_names);
-  const std::vector<Rows> results =
-      connection.run(queries_for(found.names(), server.flavor, scope));
+  const DetailRows rows = query_details(connection, found.names(), server.flavor, scope);
+  const std::vector<View> views = read_views(connection, server, rows.views);
   const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, scope);
   const std::optional<Obstacle> no_pt_osc = account.pt_osc_obstacle();
   const Strings referenced = no_pt_osc || !scope.online_tool
                                  ? Strings()
                                  : referenced_tables(connection, server, scope.tables);
 
-  found.each(results[0],
+  found.each(rows.storage,
              [&](const Row& row, LiveTable& table) { read_storage(row, account, table); });
-  read_dependents(results, server.flavor, found);
-  const std::optional<Obstacle> unread = unread_text(results[4], results[6], account);
+  read_dependents(rows, server.flavor, found);
+  const std::optional<Obstacle> unread = unread_text(rows.triggers, views, server, account);
   for (LiveTable* each : tables) {
     LiveTable& table = *each;
     table.storage.page_bytes = server.page_bytes;
-    read_users_of_names(results[4], results[6], server, table);
+    read_users_of_names(rows.triggers, views, server, table);
     MissingRights missing_rights = account.missing_rights(table);
     if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
     missing_rights.online_tool = no_pt_osc;

@@ -74,6 +74,14 @@ std::optional<Obstacle> type_obstacle(const ChangeType& change, const LiveTable&
   return user_of(change.column, table, {Kind::Partitioning});
 }
 
+// A view or a trigger that names an index in a hint fails without it. A plain index that stays does
+// no harm.
+std::optional<Obstacle> unread_hint_obstacle(const Index& index, const LiveTable& table) {
+  std::optional<Obstacle> unread = table.lacks().dependent_text;
+  if (unread && !index.unique) unread->level = Level::Skipped;
+  return unread;
+}
+
 class MysqlDialect final : public Dialect {
  public:
   MysqlDialect(Flavor flavor, std::int64_t page_bytes) : flavor_(flavor), page_bytes_(page_bytes) {}
@@ -141,6 +149,8 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change))
       return partition_obstacle(c->index, table);
+    if (const auto* c = std::get_if<DropIndex>(&change))
+      return unread_hint_obstacle(c->index, table);
     if (const auto* c = std::get_if<AddObject>(&change))
       return object_obstacle(c->object, table, flavor_);
     if (const auto* c = std::get_if<ChangeDefault>(&change)) {
