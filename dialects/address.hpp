@@ -25,7 +25,7 @@ struct Address {
   std::string schema{};               // PostgreSQL; empty for the first of the search path
   std::optional<SslMode> ssl_mode{};  // on MySQL, none is `Prefer`
   std::string ca_file{};
-  bool session_pooler = false;  // the user vouches that a pooler keeps one backend for us
+  bool session_pooler = false;  // the user vouches that PgBouncer is in session mode
 
   // For SQLite, the file's name without its folder and extension.
   std::string database_name() const {

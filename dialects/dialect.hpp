@@ -14,12 +14,12 @@
 namespace ts {
 
 struct Capabilities {
-  bool index_names_per_table = false;    // else they share one name space with the tables
+  bool index_names_per_table = false;    // MySQL; else they share the tables' name space
   bool names_ignore_case = false;        // of columns
-  bool single_transaction = false;       // a whole plan commits, or nothing of it does
-  bool lock_timeout_in_seconds = false;  // its own lock timeout knows no fractions
+  bool single_transaction = false;       // SQLite: a whole plan commits, or none of it
+  bool lock_timeout_in_seconds = false;  // MySQL's lock_wait_timeout has no fractions
   bool online_tool = false;              // pt-online-schema-change works with it
-  bool rebuilds_tables = false;          // most changes make the whole table anew, from its text
+  bool rebuilds_tables = false;          // SQLite makes the table anew for most changes
 };
 
 // A limit of the engine that a table is past.
@@ -41,7 +41,7 @@ struct LimitViolation {
 // What the user allows steps to do.
 struct StepOptions {
   bool online_tool = false;
-  bool allow_copy = false;  // if the server refuses a form that should be online
+  bool allow_copy = false;  // ALGORITHM=COPY, if MySQL refuses the online forms
 };
 
 // Gives the SQL that reads a column, from its name.
@@ -89,7 +89,7 @@ class Dialect {
   virtual std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
                                                const ColumnType& to) const = 0;
 
-  // True for a row that is too long for the index. Empty if the columns' types rule that out.
+  // True for a row that is too long for PostgreSQL's B-tree. Empty if the types rule that out.
   virtual std::string oversize_key_sql(const Index& /*index*/, const LiveTable& /*table*/,
                                        const ColumnSql& /*column*/) const {
     return "";

@@ -41,22 +41,22 @@ class Session {
   // session to change it. The lock ends with the connection.
   virtual bool try_lock() = 0;
 
-  // Removes what an online tool that worked for us left when it was cut short. Needs the lock.
+  // Removes what our pt-osc left when it was cut short. Needs the lock.
   virtual void clear_leftovers() {}
 
-  // The settings for an online tool's own sessions, each as name=value.
+  // The settings for pt-osc's own sessions, each as name=value.
   virtual Strings pt_osc_settings() const { return {}; }
 
-  // These two take the copy of `table` that an online tool has filled. The first throws unless it
+  // These two take the copy of `table` that pt-osc has filled. The first throws unless it
   // is the table, changed as was asked and in no other way. The second puts it in the table's
   // place.
   virtual void verify_copy(const std::string& table, const PtOscStep& step);
   virtual void swap_copy(const std::string& table, const PtOscStep& step);
 
-  // Takes back all steps, where the engine has not committed them yet, and gives up the lock.
+  // Rolls back SQLite's one transaction, and gives up the lock.
   virtual void roll_back() {}
 
-  // Commits the steps, where the engine has not done so yet, and gives up the lock.
+  // Commits SQLite's one transaction, and gives up the lock.
   virtual void finish() = 0;
 
   // The sessions that hold the run's lock, or a lock on `table` if one is named. For people; empty

@@ -35,8 +35,9 @@ LiveTable as_created(DeclaredTable table, Storage storage) {
                   .objects = std::move(table.objects)},
                  std::move(storage)};
   live.columns.reserve(table.columns.size());
-  for (DeclaredColumn& column : table.columns)
+  for (DeclaredColumn& column : table.columns) {
     live.columns.push_back(as_created(std::move(column)));
+  }
   return live;
 }
 

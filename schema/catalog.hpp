@@ -47,22 +47,22 @@ struct Storage {
   bool is_view = false;
   bool partitioned = false;
   bool alters_online = true;          // false for MyISAM and its like
-  bool rebuilds_online = true;        // false with a full-text index, say
-  bool adds_instantly = true;         // false for compressed rows
-  bool adds_in_place = true;          // false with an index on an expression
-  bool needs_primary_key = false;     // it has none, and the server alters no such table
-  bool takes_keys = true;             // false where foreign keys are refused or ignored
+  bool rebuilds_online = true;        // false with MySQL's FULLTEXT index, say
+  bool adds_instantly = true;         // false for ROW_FORMAT=COMPRESSED
+  bool adds_in_place = true;          // false with MySQL's index on an expression
+  bool needs_primary_key = false;     // it has none, and sql_require_primary_key is on
+  bool takes_keys = true;             // false for MyISAM, and for MySQL's partitions
   std::string why_unalterable{};      // why its columns cannot change, if so
-  std::string column_source{};        // why it can have no column of its own, if so
-  std::int64_t longest_key_part = 0;  // in bytes, if that is below the engine's usual limit
+  std::string column_source{};        // why it has none of its own: a partition, say
+  std::int64_t longest_key_part = 0;  // in bytes, if that is below InnoDB's usual limit
   std::int64_t page_bytes = 0;        // likewise, of InnoDB's pages
   std::string row_format{};           // InnoDB's
-  bool restates_row_format = false;   // or else a rebuild would take the server's older default
+  bool restates_row_format = false;   // or a rebuild takes innodb_default_row_format
   std::string rowid_user{};           // what breaks if SQLite's rowids change
-  Strings reindexing{};               // statements that put full-text indexes right if they do
+  Strings reindexing{};               // statements that refill FTS4 and FTS5 tables if they do
   std::string collation{};
-  std::string definition{};           // its CREATE statement, where a rebuild needs that
-  std::vector<Strings> partitions{};  // the schema and the name of each leaf
+  std::string definition{};           // its CREATE statement, for SQLite's rebuild
+  std::vector<Strings> partitions{};  // PostgreSQL's: each leaf's schema and name
   std::int64_t estimated_rows = 0;
 };
 
@@ -98,7 +98,7 @@ struct Catalog {
   Strings table_names{};           // of all tables, declared or not
   bool folds_table_names = false;  // MySQL's lower_case_table_names: `UserNote` is `usernote`
 
-  // Tables in later schemas of the search path, which a new one of the same name would hide.
+  // Tables in later schemas of PostgreSQL's search_path, which a new table would hide.
   std::map<std::string, std::string> schema_of_table{};
 
   std::string collation{};                         // the database's, where tables have one

@@ -9,12 +9,12 @@
 namespace ts {
 
 // `stem`, cut to fit every engine, then "_", six hex digits that stand for `stem` and `content`,
-// and four that sign all before them.
+// and four that are a checksum of all before them.
 std::string hashed_name(std::string_view stem, std::string_view content = "");
 
 bool is_hashed_name(std::string_view name);
 
-// These take signed names. Leading underscores are no part of either: pt-online-schema-change adds
+// These take hashed names. Leading underscores are no part of either: pt-online-schema-change adds
 // and removes them when it copies a table's constraints.
 std::string_view bare_name(std::string_view name);
 std::string_view stem_of(std::string_view name);

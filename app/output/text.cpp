@@ -142,8 +142,9 @@ class TextWriter {
         if (!contains(lines, mark + one_line(change))) lines.push_back(mark + one_line(change));
       }
       if (style_.verbose) {
-        for (const std::string& line : split(step.sql, '\n'))
+        for (const std::string& line : split(step.sql, '\n')) {
           lines.push_back("  " + one_line(line));
+        }
       }
     }
     Strings fixes;  // one may settle several
@@ -165,8 +166,9 @@ class TextWriter {
 
   void add_pulled(const DatabaseReport& database) {
     for (const std::string& file : database.files) add("Wrote " + one_line(file));
-    if (!database.omissions.empty())
+    if (!database.omissions.empty()) {
       add(paint("Left out of the files, or changed by the next sync:", Color::Yellow));
+    }
     for (const Omission& omission : database.omissions) {
       add(one_line(
           fmt::format("  {}: {}", place_of(omission.table, omission.column), omission.message)));

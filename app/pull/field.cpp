@@ -14,7 +14,7 @@
 namespace ts {
 namespace {
 
-// Where the engine keeps no length, a `string` still needs one. This fits any index.
+// SQLite keeps no length, but a `string` still needs one. This fits any index.
 constexpr std::int64_t kAssumedLength = 255;
 // Likewise a precision and a scale: the digits of a double, and the most that a field can have.
 constexpr std::array<std::pair<int, int>, 2> kAssumedDecimals{{{15, 4}, {65, 30}}};
@@ -93,7 +93,7 @@ class FieldWriter {
     if (type_.is_unsigned()) add("unsigned", "true");
   }
 
-  // An engine that keeps no precision shows one that stands for all that it stores alike.
+  // SQLite keeps no precision, so its catalog has one that stands for all that it stores alike.
   ColumnType declared_decimal() const {
     if (native(type_) == type_ && type_.size <= kAssumedDecimals.back().first) return type_;
     for (const auto& [precision, scale] : kAssumedDecimals) {

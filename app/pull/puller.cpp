@@ -121,8 +121,9 @@ class Puller {
         if (give_up(table, column_of(change), "a sync would " + describe(change))) continue;
         remaining.push_back(describe(change));
       }
-      if (!remaining.empty())
+      if (!remaining.empty()) {
         changes_.push_back({table, "", "a sync will " + join(remaining, ", ")});
+      }
     }
     for (const Held& held : plan.held) {
       if (held.reason == Reason::Undeclared || give_up(held.table, held.column, held.message)) {

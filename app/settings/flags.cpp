@@ -182,10 +182,10 @@ void expect_honoured(const Flag& flag, const Options& options) {
     throw UsageError(fmt::format("`{}` does not take --{}",
                                  command_names()[static_cast<int>(options.command)], flag.name));
   }
-  const std::string_view problem = mode == kSync   ? "needs `plan`, or --dry-run"
-                                   : mode == kPlan ? "needs --dialect, and no database"
-                                                   : "does not go with --dialect, which stands "
-                                                     "in for a database";
+  const std::string_view problem =
+      mode == kSync   ? "needs `plan`, or --dry-run"
+      : mode == kPlan ? "needs --dialect, and no database"
+                      : "does not go with --dialect, which stands in for a database";
   throw UsageError(fmt::format("--{} {}", flag.name, problem));
 }
 

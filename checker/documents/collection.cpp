@@ -49,8 +49,9 @@ void Collection::add_column(DeclaredColumn column) {
 
 void Collection::add_check(const std::string& label, Expression condition, Origin origin) {
   std::string name = label;
-  for (int count = 2; find_named(table.objects, name); ++count)
+  for (int count = 2; find_named(table.objects, name); ++count) {
     name = label + std::to_string(count);
+  }
   table.objects.push_back({name, Check{std::move(condition)}, origin});
 }
 

@@ -21,7 +21,7 @@ Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor
   if (flavor == Flavor::Mysql && has_expression_default(column)) {
     return is_added_bare(column, table, flavor) ? Instant : Copy;
   }
-  // The server has to see that there is no row to lack a value.
+  // MySQL has to see that there is no row to lack a value.
   const bool has_value = column.nullable || !column.default_value.is_none();
   if (has_value && adds_instantly(table, flavor)) return Instant;
   return table.storage.adds_in_place ? rebuilding(table) : Copy;
@@ -162,13 +162,14 @@ bool is_safe_for_pt_osc(const Change& change) {
   return !std::holds_alternative<AddObject>(change) && !std::holds_alternative<GenerateIds>(change);
 }
 
-// The tool needs a key and the triggers to itself, and it cannot move other tables' keys safely.
+// pt-osc needs a key and the triggers to itself, and it cannot move other tables' keys safely.
 std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table) {
   if (!table.primary_key()) return "the table has no primary key";
   if (!table.storage.takes_keys && !table.storage.partitioned) return "the table is not InnoDB";
   for (const Dependent::Kind kind : {Dependent::Kind::Trigger, Dependent::Kind::IncomingKey}) {
-    if (const Dependent* other = first_of_kind(table, kind))
+    if (const Dependent* other = first_of_kind(table, kind)) {
       return "the table has the " + other->label;
+    }
   }
   return table.lacks().online_tool;
 }

@@ -1,4 +1,4 @@
-// The lightest way in which the server makes each change. All of it is measured on real servers.
+// The lightest way in which MySQL and MariaDB make each change. It is measured on real servers.
 #pragma once
 
 #include <cstdint>
@@ -40,7 +40,7 @@ const LiveColumn* batch_key(const LiveTable& table);
 // drop a duplicate, and turn a NULL into a zero.
 bool is_safe_for_pt_osc(const Change& change);
 
-// Why the tool cannot be given the table.
+// Why pt-osc cannot be given the table.
 std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table);
 
 }  // namespace ts::mysql

@@ -27,8 +27,9 @@ class AlterBuilder {
   std::vector<Step> steps(Changes changes) {
     const auto copies = [&](const Change& c) { return algorithm(c) == Copy; };
     const auto finishes = [](const Change& c) { return std::holds_alternative<FinishColumn>(c); };
-    for (const Change& change : take(changes, finishes))
+    for (const Change& change : take(changes, finishes)) {
       resume(std::get<FinishColumn>(change).column);
+    }
     if (options_.online_tool && !pt_osc_obstacle(table_) && has_any(changes, copies) &&
         !has_any(changes, [&](const Change& c) { return copies(c) && !is_safe_for_pt_osc(c); })) {
       add_pt_osc_step(take(changes, is_safe_for_pt_osc));
@@ -45,8 +46,9 @@ class AlterBuilder {
     // A new default may need the longer type, so a column's changes stay together.
     Strings in_place;
     for (const Change& change : changes) {
-      if (modifies_column(change) && algorithm(change) == Inplace)
+      if (modifies_column(change) && algorithm(change) == Inplace) {
         in_place.push_back(column_of(change));
+      }
     }
     instantly(take(changes, [&](const Change& c) {
       return algorithm(c) == Instant && !(modifies_column(c) && contains(in_place, column_of(c)));
@@ -111,7 +113,7 @@ class AlterBuilder {
     };
     if (algorithm == Inplace && has_any(changes, rebuilds)) step.add(Hazard::RewritesTable);
     put_alter(step, table_, clauses, algorithm, options_);
-    // The server refuses to touch a key's column, though these changes keep every value.
+    // MySQL refuses to touch a key's column, though these changes keep every value.
     if (algorithm != Instant && has_any(changes, [&](const Change& c) { return touches_key(c); })) {
       suspend_key_checks(step);
     }
@@ -129,14 +131,15 @@ class AlterBuilder {
   void add_pt_osc_step(const Changes& changes) {
     Step step = start_step(edit_, Phase::Alter, {Hazard::RewritesTable, Hazard::MayFailWrites});
     Strings clauses = with_row_format(clauses_of(changes, step), table_);
-    // The tool starts from SHOW CREATE TABLE, which may have `?` for an emoji in a default.
+    // pt-osc starts from SHOW CREATE TABLE, which may have `?` for an emoji in a default.
     for (const LiveColumn& column : table_.columns) {
       const auto restates = [&](const Change& c) {
         return column_of(c) == column.name &&
                (modifies_column(c) || std::holds_alternative<AddColumn>(c));
       };
-      if (!is_ascii(column.default_value.text) && !has_any(changes, restates))
+      if (!is_ascii(column.default_value.text) && !has_any(changes, restates)) {
         clauses.push_back(modify(column.name));
+      }
     }
     step.statements = {alter_sql(table_.name, clauses, Copy)};
     step.kind =
@@ -238,8 +241,9 @@ class AlterBuilder {
           format("UPDATE {} SET {} = {} WHERE {}", quote(table_.name), name,
                  text_sql(column.default_value.text),
                  column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
-      if (const LiveColumn* key = batch_key(table_))
+      if (const LiveColumn* key = batch_key(table_)) {
         step.kind = BackfillStep{quote(table_.name), quote(key->name)};
+      }
       steps_.push_back(std::move(step));
       column.unfinished = false;
       clauses.push_back(modify(column.name));

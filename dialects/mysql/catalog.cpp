@@ -139,8 +139,9 @@ class FollowUpQueries {
     }
     ask(show_create_sql(table.name), [&table, garbled](const Rows& rows) {
       const std::string_view text = rows.first().view(1);
-      for (ForeignKey& key : table.foreign_keys)
+      for (ForeignKey& key : table.foreign_keys) {
         key.on_delete = on_delete_in(constraint_line(text, key.name));
+      }
       for (LiveColumn& column : table.columns) {
         if (!lacks_default_text(column)) continue;
         const auto sql = default_in(column_line(text, column.name));

@@ -45,13 +45,13 @@ void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
 
 std::string uri_of(const Address& address) {
   if (!address.socket.empty()) return "unix://" + address.socket;
-  // To the library, `localhost` alone would mean the default socket.
+  // To Connector/C++, `localhost` alone would mean the default socket.
   const bool is_ipv6 = contains(address.host, ":");
   return fmt::format(fmt::runtime(is_ipv6 ? "tcp://[{}]:{}" : "tcp://{}:{}"), address.host,
                      address.port ? address.port : kUsualMysqlPort);
 }
 
-// The library reads a variable with SHOW as it connects, which a small max_join_size forbids. To
+// Connector/C++ reads a variable with SHOW as it connects, which a small max_join_size forbids. To
 // lift that at every login would cost a round trip.
 sql::Connection* log_in(sql::ConnectOptionsMap& options) {
   try {
@@ -104,8 +104,9 @@ std::vector<Rows> round_trip(const Link& link, const Strings& statements) {
   std::vector<Rows> results;
   bool has_rows = statement->execute(join(statements, ";\n"));
   for (std::size_t done = 1;; ++done) {
-    if (has_rows)
+    if (has_rows) {
       results.push_back(rows_of(*std::unique_ptr<sql::ResultSet>(statement->getResultSet())));
+    }
     if (done == statements.size()) return results;
     has_rows = statement->getMoreResults();
   }
@@ -136,8 +137,9 @@ class MysqlConnection final : public Connection {
     const auto answers = ask_aside(fmt::format(
         "SELECT COMMAND, STATE FROM information_schema.PROCESSLIST WHERE ID = {}", id_));
     if (!answers) return refused_at_ ? Activity::Working : Activity::Silent;
-    if (answers->front().empty() || answers->front().first().view(0) == "Sleep")
+    if (answers->front().empty() || answers->front().first().view(0) == "Sleep") {
       return Activity::Silent;
+    }
     const bool waits = answers->front().first().view(1).ends_with("metadata lock");
     return waits ? Activity::WaitingForLock : Activity::Working;
   }
@@ -171,8 +173,8 @@ class MysqlConnection final : public Connection {
   std::optional<Clock::time_point> refused_at_;
 };
 
-// Once asked for TLS, the library answers caching_sha2_password as if it had TLS. A server without
-// it then denies the right password, unless it has cached that since it started.
+// Once asked for TLS, MariaDB Connector/C answers caching_sha2_password as if it had TLS. A server
+// without it then denies the right password, unless it has cached that since it started.
 bool is_denied_for_asking(const Address& address, int code) {
   return code == 1045 && address.ssl_mode.value_or(SslMode::Prefer) == SslMode::Prefer &&
          address.socket.empty() && is_mysql_without_tls(address, kSideSeconds);

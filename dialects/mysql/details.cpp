@@ -86,12 +86,13 @@ DetailRows query_details(Connection& connection, const Strings& tables, Flavor f
   return {take(0), take(1), take(2), take(3), take(4), take(5), take(6), take(7)};
 }
 
-// The server does not say which columns a view or a trigger uses, so its text has to.
+// MySQL does not say which columns a view or a trigger uses, so its text has to.
 void add_user(LiveTable& table, Kind kind, std::string label, std::string_view sql) {
   for (Index& index : table.indexes) {
     const bool has_hints = kind != Kind::Check && (mentions(sql, "INDEX") || mentions(sql, "KEY"));
-    if (has_hints && !table.column(index.name) && mentions(sql, index.name))
+    if (has_hints && !table.column(index.name) && mentions(sql, index.name)) {
       index.needed_by = label;
+    }
   }
   table.dependents.push_back(user_of_text(table, kind, std::move(label), sql));
 }
@@ -111,10 +112,12 @@ void read_storage(const Row& row, const Account& account, LiveTable& table) {
   table.storage.estimated_rows = row.number(3);
   if (row.view(2) == "Compact" || row.view(2) == "Redundant") table.storage.longest_key_part = 767;
   if (row.view(1) == "MyISAM") table.storage.longest_key_part = 1000;
-  if (row.view(1) == "MEMORY")
+  if (row.view(1) == "MEMORY") {
     table.storage.why_unalterable = "a MEMORY table takes only some columns";
-  if (row.view(4) == "SYSTEM VERSIONED")
+  }
+  if (row.view(4) == "SYSTEM VERSIONED") {
     table.storage.why_unalterable = "the table keeps its history";
+  }
 }
 
 void read_partitioning(const Row& row, LiveTable& table) {
@@ -162,8 +165,9 @@ void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
     if (view.reads(table, server)) add_user(table, Kind::View, view.label(server), view.sql);
   }
   for (const Row& trigger : triggers) {
-    if (fold(trigger.view(0)) == fold(table.name) || !mentions(trigger.view(2), table.name))
+    if (fold(trigger.view(0)) == fold(table.name) || !mentions(trigger.view(2), table.name)) {
       continue;
+    }
     add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));
   }
   for (const LiveColumn& column : table.columns) {
@@ -177,8 +181,9 @@ void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
 std::optional<Obstacle> unread_text(const Rows& triggers, const std::vector<View>& views,
                                     const Instance& server, const Account& account) {
   for (const Row& trigger : triggers) {
-    if (trigger.is_null(2))
+    if (trigger.is_null(2)) {
       return account.missing("TRIGGER", "to read the trigger " + trigger.text(1));
+    }
   }
   for (const View& view : views) {
     if (!view.sql.empty()) continue;
@@ -255,12 +260,14 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
     if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
     missing_rights.online_tool = no_pt_osc;
     if (const auto text = texts.find(table.name); text != texts.end()) {
-      for (LiveColumn& column : table.columns)
+      for (LiveColumn& column : table.columns) {
         column.settings = settings_in(column_line(text->second, column.name));
+      }
       if (!no_pt_osc) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
     }
-    if (contains(referenced, table.name))
+    if (contains(referenced, table.name)) {
       missing_rights.online_tool = "a foreign key points at the table";
+    }
     table.missing_rights = std::make_shared<const MissingRights>(std::move(missing_rights));
   }
 }

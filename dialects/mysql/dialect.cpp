@@ -23,8 +23,9 @@ constexpr std::string_view kSqlMode =
 
 // The catalog keeps comments in three-byte UTF-8, with `?` for any other character.
 void fit_comment(std::string& comment, std::size_t characters) {
-  if (comment.size() <= characters && !has_astral(comment) && comment.find('\0') == comment.npos)
+  if (comment.size() <= characters && !has_astral(comment) && comment.find('\0') == comment.npos) {
     return;
+  }
   const std::string whole = storable_comment(comment);
   comment.clear();
   for (std::size_t at = 0; at < whole.size() && characters > 0; --characters) {
@@ -68,8 +69,9 @@ std::optional<Obstacle> type_obstacle(const ChangeType& change, const LiveTable&
                                       Flavor flavor) {
   const bool lengthens = change.from.kind == TypeKind::Varchar &&
                          change.to.kind == TypeKind::Varchar && change.to.size > change.from.size;
-  if (lengthens && flavor == Flavor::Mysql)
+  if (lengthens && flavor == Flavor::Mysql) {
     return user_of(change.column, table, {Kind::Partitioning});
+  }
   if (auto why = key_obstacle(change.column, table)) return why;
   return user_of(change.column, table, {Kind::Partitioning});
 }
@@ -147,17 +149,21 @@ class MysqlDialect final : public Dialect {
 
   std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
-    if (const auto* c = std::get_if<CreateIndex>(&change))
+    if (const auto* c = std::get_if<CreateIndex>(&change)) {
       return partition_obstacle(c->index, table);
-    if (const auto* c = std::get_if<DropIndex>(&change))
+    }
+    if (const auto* c = std::get_if<DropIndex>(&change)) {
       return unread_hint_obstacle(c->index, table);
-    if (const auto* c = std::get_if<AddObject>(&change))
+    }
+    if (const auto* c = std::get_if<AddObject>(&change)) {
       return object_obstacle(c->object, table, flavor_);
+    }
     if (const auto* c = std::get_if<ChangeDefault>(&change)) {
       return character_obstacle(c->value.text, table.column(c->column)->collation);
     }
-    if (const auto* c = std::get_if<FinishColumn>(&change); c && needs_filling(c->column))
+    if (const auto* c = std::get_if<FinishColumn>(&change); c && needs_filling(c->column)) {
       return fill_obstacle(table);
+    }
     // Views and triggers do not follow a rename; they break.
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
       // A copy cannot rename a key's column.
@@ -165,8 +171,9 @@ class MysqlDialect final : public Dialect {
         return why;
       }
       // MariaDB's checks do follow.
-      if (auto why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql)
+      if (auto why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql) {
         return why;
+      }
       const auto why =
           user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
       return why ? why : table.lacks().dependent_text;

@@ -83,8 +83,8 @@ struct EarlyError {
   std::string_view text{};
 };
 
-// Asked for TLS, the library reports an error that comes in place of the greeting as a failure to
-// connect, and quotes it.
+// Asked for TLS, MariaDB Connector/C reports an error that comes in place of the greeting as a
+// failure to connect, and quotes it.
 EarlyError early_error(std::string_view text) {
   constexpr std::string_view kLead = "cannot be verified: ";
   const std::size_t lead = text.find(kLead);

@@ -74,7 +74,7 @@ bool includes(const Rights& rights, std::string_view right) {
 
 }  // namespace
 
-// Of a grantee's lines that match the database, the server uses one: that with the very name, if
+// Of a grantee's lines that match the database, MySQL uses one: that with the very name, if
 // there is one. Which of several patterns wins is not promised, so a right has to be in them all.
 Grants::Grants(const Strings& lines, const std::string& database, bool has_wildcards)
     : spelling_(database) {

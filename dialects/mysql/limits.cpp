@@ -56,7 +56,7 @@ std::int64_t value_bytes(const LiveColumn& column) {
   return type.kind == Integer || type.kind == Float ? type.size : 1;
 }
 
-// What a column takes of the server's limit for a row.
+// What a column takes of MySQL's limit for a row.
 std::int64_t row_bytes(const LiveColumn& column) {
   const ColumnType& type = column.type;
   if (is_stored_apart(type)) {

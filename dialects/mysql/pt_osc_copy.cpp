@@ -27,7 +27,7 @@ void erase_word(std::string& line, std::size_t at, std::string_view start) {
   line.erase(at, line.find(' ', at + start.size()) - at);
 }
 
-// A table's text, without what differs between equal tables: its name, its next id, the tool's
+// A table's text, without what differs between equal tables: its name, its next id, pt-osc's
 // underscores, and the character set that MySQL repeats once a collation has been spelt out.
 struct Outline {
   Strings lines{};
@@ -42,8 +42,9 @@ struct Outline {
       }
       const std::string_view word = line.starts_with(')') ? " AUTO_INCREMENT=" : " CHARACTER SET ";
       const std::size_t at = line.find(word);
-      if (at < line.find(" COMMENT") && (line.starts_with(')') || contains(line, " COLLATE ")))
+      if (at < line.find(" COMMENT") && (line.starts_with(')') || contains(line, " COLLATE "))) {
         erase_word(line, at, word);
+      }
       lines.push_back(std::move(line));
     }
     std::sort(constraints.begin(), constraints.end());
@@ -68,8 +69,9 @@ class CopyCheck {
     compare_rows(*table);
     compare_definitions();
     check_triggers(*table);
-    if (!referenced_tables(connection_, server_, {table_}).empty())
+    if (!referenced_tables(connection_, server_, {table_}).empty()) {
       reject_copy("lacks a foreign key to it");
+    }
   }
 
  private:
@@ -79,8 +81,9 @@ class CopyCheck {
     if (!key) reject_copy("has no key to be compared by");
     Strings same_key;
     Strings same_values;
-    for (const std::string& column : key->columns)
+    for (const std::string& column : key->columns) {
       same_key.push_back(format("new.{0} = old.{0}", quote(column)));
+    }
     for (const LiveColumn& column : table.columns) {
       const TypeKind kind = column.type.kind;
       const bool by_value =
@@ -92,8 +95,7 @@ class CopyCheck {
     }
     const Rows counts =
         connection_.query(format("SELECT COUNT(*) - COALESCE(SUM({}), 0), (SELECT COUNT(*) FROM "
-                                 "{}) - COUNT(*) FROM {} AS old "
-                                 "LEFT JOIN {} AS new ON {}",
+                                 "{}) - COUNT(*) FROM {} AS old LEFT JOIN {} AS new ON {}",
                                  join(same_values, " AND "), quote(copy_), quote(table_),
                                  quote(copy_), join(same_key, " AND ")));
     const std::int64_t differing =
@@ -101,8 +103,8 @@ class CopyCheck {
     if (differing > 0) reject_copy(format("differs from it in {}", counted(differing, "row")));
   }
 
-  // The server itself shows what the change should give, on an empty likeness of the table. That
-  // has other constraints, so those are compared with the table's own.
+  // The server itself shows what the change should give, on a CREATE TABLE ... LIKE of the table.
+  // That has other constraints, so those are compared with the table's own.
   void compare_definitions() {
     const std::string model = copy_ + "_model";
     connection_.run({"DROP TABLE IF EXISTS " + quote(model),
@@ -141,8 +143,9 @@ class CopyCheck {
       if (row.view(0) == "DELETE" || !misses_column) events.push_back(row.text(0));
     }
     std::sort(events.begin(), events.end());
-    if (events != Strings{"DELETE", "INSERT", "UPDATE"})
+    if (events != Strings{"DELETE", "INSERT", "UPDATE"}) {
       reject_copy("would not get all new writes");
+    }
   }
 
   Outline outline_of(const std::string& table) {
@@ -217,7 +220,7 @@ void verify_copy(Connection& connection, const Instance& server, const std::stri
   connection.run({"ANALYZE TABLE " + quote(step.copy)});
 }
 
-// The old table gets a copy's name, under which it is cleared away with the tool's triggers.
+// The old table gets a copy's name, under which it is cleared away with pt-osc's triggers.
 void swap_copy(Connection& connection, const std::string& table, const PtOscStep& step) {
   connection.run({format("RENAME TABLE {0} TO {1}, {2} TO {0}", quote(table),
                          quote(step.copy + "_old"), quote(step.copy))});

@@ -1,4 +1,4 @@
-// The copy of a table that pt-online-schema-change fills. The tool is not trusted: it gets no table
+// The copy of a table that pt-online-schema-change fills. pt-osc is not trusted: it gets no table
 // that it is known to misread, and tablesync itself compares the copy and puts it in place.
 #pragma once
 
@@ -10,16 +10,16 @@
 
 namespace ts::mysql {
 
-// The tables that the tool fills for us start with this, which marks them and their triggers.
+// The tables that pt-osc fills for us start with this, which marks them and their triggers.
 constexpr std::string_view kPtOscCopy = "_tablesync_copy_";
 
-// Why the tool would not repeat this CREATE TABLE statement faithfully.
+// Why pt-osc would not repeat this CREATE TABLE statement faithfully.
 std::optional<Obstacle> pt_osc_text_obstacle(std::string_view definition);
 
 // Those of `tables` that a foreign key of any database points at. Needs the right PROCESS.
 Strings referenced_tables(Connection& connection, const Instance& server, const Strings& tables);
 
-// What the tool calls a constraint in its copy.
+// What pt-osc calls a constraint in its copy.
 std::string name_in_copy(const std::string& constraint);
 
 // See Session.

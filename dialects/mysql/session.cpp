@@ -16,14 +16,14 @@ class MysqlSession final : public Session {
     Strings statements = make_dialect(Flavor::Mysql)->prologue(lock_timeout_ms);
     statements.emplace_back(
         "SELECT VERSION(), DATABASE(), @@lower_case_table_names, @@innodb_page_size");
-    const Rows facts = std::move(connection_.run(statements).back());
-    const std::string version = facts.first().text(0);
-    if (facts.first().is_null(1)) throw DatabaseError(Fault::Other, "the URL names no database");
+    const Rows info = std::move(connection_.run(statements).back());
+    const std::string version = info.first().text(0);
+    if (info.first().is_null(1)) throw DatabaseError(Fault::Other, "the URL names no database");
     const bool is_mysql = !contains(version, "MariaDB");
     server_ = {is_mysql ? "MySQL" : "MariaDB", version.substr(0, version.find('-')),
-               is_mysql ? "8.0" : "10.6", facts.first().text(1)};
+               is_mysql ? "8.0" : "10.6", info.first().text(1)};
     instance_ = {is_mysql ? Flavor::Mysql : Flavor::Mariadb, version_number(version),
-                 server_.database, facts.first().number(2) != 0, facts.first().number(3)};
+                 server_.database, info.first().number(2) != 0, info.first().number(3)};
     dialect_ = make_dialect(instance_.flavor, instance_.page_bytes);
     // Lock names are shared by the whole server, and end at 64 characters.
     lock_name_ = text_sql("tablesync:" + stable_hash(server_.database, 16));
@@ -56,7 +56,7 @@ class MysqlSession final : public Session {
 
   void clear_leftovers() override { clear_copies(connection_, instance_); }
 
-  // The tool reads EXPLAIN's columns, which MySQL 9 no longer gives unasked.
+  // pt-osc reads EXPLAIN's columns, which MySQL 9 no longer gives unasked.
   Strings pt_osc_settings() const override {
     Strings settings = {"sql_mode=STRICT_ALL_TABLES",
                         "sql_select_limit=18446744073709551615",
@@ -89,12 +89,11 @@ class MysqlSession final : public Session {
 
   std::string who_holds(const std::string& table) override {
     if (table.empty()) return sessions_among(format("SELECT IS_USED_LOCK({})", lock_name_));
-    std::string holders =
-        sessions_among(format("SELECT PROCESSLIST_ID FROM performance_schema.metadata_locks JOIN "
-                              "performance_schema.threads ON THREAD_ID = OWNER_THREAD_ID WHERE "
-                              "OBJECT_SCHEMA = DATABASE() "
-                              "AND OBJECT_NAME = {} AND LOCK_STATUS = 'GRANTED'",
-                              text_sql(table)));
+    std::string holders = sessions_among(
+        format("SELECT PROCESSLIST_ID FROM performance_schema.metadata_locks JOIN "
+               "performance_schema.threads ON THREAD_ID = OWNER_THREAD_ID WHERE OBJECT_SCHEMA = "
+               "DATABASE() AND OBJECT_NAME = {} AND LOCK_STATUS = 'GRANTED'",
+               text_sql(table)));
     if (!holders.empty()) return holders;
     // MariaDB keeps no list of these locks unless it is told to.
     holders = sessions_among("SELECT trx_mysql_thread_id FROM information_schema.INNODB_TRX");
@@ -106,11 +105,11 @@ class MysqlSession final : public Session {
   std::string sessions_among(const std::string& ids) {
     Strings sessions;
     try {
-      for (const Rows::Row& row : connection_.query(format(
-               "SELECT ID, USER, HOST, COMMAND, TIME FROM information_schema.PROCESSLIST WHERE ID "
-               "IN "
-               "({}) AND ID <> CONNECTION_ID() ORDER BY DB <=> DATABASE() DESC, TIME DESC LIMIT 3",
-               ids))) {
+      for (const Rows::Row& row : connection_.query(
+               format("SELECT ID, USER, HOST, COMMAND, TIME FROM information_schema.PROCESSLIST "
+                      "WHERE ID IN ({}) AND ID <> CONNECTION_ID() ORDER BY DB <=> DATABASE() DESC, "
+                      "TIME DESC LIMIT 3",
+                      ids))) {
         sessions.push_back(format("session {} ({}@{}, {} for {}s)", row.view(0), row.view(1),
                                   row.view(2), row.view(3) == "Sleep" ? "idle" : "active",
                                   row.view(4)));

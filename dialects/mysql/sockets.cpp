@@ -53,7 +53,7 @@ Descriptor dial(const std::string& host, int port, int seconds, int stop) {
     Descriptor link(socket(peer->ai_family, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0));
     error = link.fd() < 0 ? errno : connect_within(link.fd(), *peer, seconds, stop);
     if (error != 0) continue;
-    // As the client library sets up a socket of its own.
+    // As MariaDB Connector/C sets up a socket of its own.
     const int on = 1;
     setsockopt(link.fd(), IPPROTO_TCP, TCP_NODELAY, &on, sizeof on);
     setsockopt(link.fd(), SOL_SOCKET, SO_KEEPALIVE, &on, sizeof on);

@@ -27,8 +27,9 @@ class Steps {
     append(steps, std::move(object_steps_));
     const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
-      if (change.replaces && uses_pt_osc)
+      if (change.replaces && uses_pt_osc) {
         change.replaces->name = name_in_copy(change.replaces->name);
+      }
       add_foreign_key(change);
     }
   }
@@ -95,7 +96,7 @@ class Steps {
     append(object_steps_, object_steps(change, edit_, options_, flavor_));
   }
 
-  // With its own checks on, the server copies the table to add a key. So the key is added
+  // With its own checks on, MySQL copies the table to add a key. So the key is added
   // untested, and the rows that came in since the row check are looked at afterwards.
   void add_foreign_key(const AddForeignKey& change) {
     const ForeignKey& key = change.key;

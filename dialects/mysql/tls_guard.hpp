@@ -11,12 +11,12 @@
 
 namespace ts::mysql {
 
-// Whether the client library is to check the certificate's host name. It tests a certificate
+// Whether MariaDB Connector/C is to check the certificate's host name. It tests a certificate
 // against the system's authorities only together with the name.
 bool verifies_name(const Address& address);
 
-// The library insists on TLS only where it checks the name. Otherwise it logs in without TLS to any
-// server that offers none, and has no option or hook against that.
+// MariaDB Connector/C insists on TLS only where it checks the name. Otherwise it logs in without
+// TLS to any server that offers none, and has no option or hook against that.
 bool needs_guard(const Address& address);
 
 // Whether a client's first bytes are a whole request for TLS. That packet is the head of a login

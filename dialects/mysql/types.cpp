@@ -268,8 +268,9 @@ std::string misfit_sql(const std::string& value, const ColumnType& to) {
   if (to.kind == Text || to.kind == Binary) return format("LENGTH({}) > {}", value, to.size);
   if (to.is_string()) return format("CHAR_LENGTH({}) > {}", value, to.size);
   if (to.kind == DateTime) return format("{0} <> CAST({0} AS DATETIME({1}))", value, to.size);
-  if (to.kind == Float)
+  if (to.kind == Float) {
     return format("{0} <> CAST({0} AS {1})", value, to.size < 8 ? "FLOAT" : "DOUBLE");
+  }
   return number_misfit_sql(value, to);
 }
 

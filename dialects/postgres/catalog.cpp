@@ -115,8 +115,9 @@ void read_index(const Row& row, Found& found) {
   if (index.is_replica_identity) index.needed_by = "replica identity";
   const Strings options = split(row.view(3), ' ');
   for (std::size_t i = 0; i < options.size() && i < index.columns.size(); ++i) {
-    if (parse_integer(options[i]).value_or(0) % 2 == 1)
+    if (parse_integer(options[i]).value_or(0) % 2 == 1) {
       index.descending.push_back(index.columns[i]);
+    }
   }
   found.table.indexes.push_back(std::move(index));
 }
@@ -129,8 +130,9 @@ void read_constraint(const Row& row, Found& found) {
         {row.text(1), kind_named(row.view(5)), {}, valid, enforced});
   }
   if (row.view(2) == "n") {
-    if (LiveColumn* column = found.column(row.number(4)))
+    if (LiveColumn* column = found.column(row.number(4))) {
       column->nullable = column->refuses_null = true;
+    }
     return;
   }
   const std::string_view action = row.view(5);
@@ -151,11 +153,10 @@ void read_constraint(const Row& row, Found& found) {
 Catalog read_catalog(const Reader& reader, const Strings& tables) {
   std::map<std::int64_t, Found> found;
   Strings numbers;
-  for (const Row& row :
-       reader.query(format("SELECT oid, relname, relkind, relnatts FROM pg_class WHERE "
-                           "relnamespace = {} AND relname = ANY "
-                           "(ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
-                           reader.schema_id, list_sql(tables, text_sql)))) {
+  for (const Row& row : reader.query(
+           format("SELECT oid, relname, relkind, relnatts FROM pg_class WHERE relnamespace = {} "
+                  "AND relname = ANY (ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
+                  reader.schema_id, list_sql(tables, text_sql)))) {
     const std::string_view kind = row.view(2);
     const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
     found.emplace(row.number(0), Found{{{.name = row.text(1)}, storage}});
@@ -165,8 +166,9 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   if (found.empty()) return {};
   const std::string list = format("'{{{}}}'::oid[]", join(numbers, ","));
   const auto read = [&](std::string_view query, void (*take)(const Row&, Found&)) {
-    for (const Row& row : reader.query(format(fmt::runtime(query), list)))
+    for (const Row& row : reader.query(format(fmt::runtime(query), list))) {
       take(row, found.at(row.number(0)));
+    }
   };
   read(kColumns, read_column);
   read(kComments, read_comment);

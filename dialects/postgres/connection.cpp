@@ -13,7 +13,7 @@ namespace ts::postgres {
 namespace {
 
 // Only the role that logged in may see and cancel its sessions, and it may have been set to act as
-// another. The settings end with the query, so none is left behind on a pooler's backend.
+// another. The settings end with the query, so none is left behind on PgBouncer's backend.
 constexpr std::string_view kSideSettings =
     "SET LOCAL statement_timeout = '3s'; SET LOCAL role = none; SET LOCAL search_path = "
     "pg_catalog;";
@@ -28,8 +28,8 @@ std::string state_of(const std::exception& error) {
   return coded ? coded->sqlstate() : "";
 }
 
-// A comment that tells one connection's statements from all others in pg_stat_activity. Behind a
-// pooler its number does not, and its application_name may be the service's too.
+// A comment that tells one connection's statements from all others in pg_stat_activity. Behind
+// PgBouncer its number does not, and its application_name may be the service's too.
 std::string new_mark() {
   std::random_device random;
   return fmt::format("/* tablesync {:08x}{:08x} */ ", random(), random());
@@ -145,7 +145,7 @@ class PostgresConnection final : public Connection {
       const pqxx::result result = Link(side_).run(std::string(kSideSettings) + question);
       return result[0][0].as<bool>(false) ? Answer::Yes : Answer::No;
     } catch (const DatabaseError& error) {
-      // A pooler with no backend to spare hangs up after the login, which is a refusal too.
+      // PgBouncer with no backend to spare hangs up after the login, which is a refusal too.
       return error.fault() == Fault::NotUp ? Answer::None : Answer::Refused;
     }
   }

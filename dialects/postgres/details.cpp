@@ -70,7 +70,7 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
 ) AS users (kind, label, number, child, position), pg_attribute
 WHERE attrelid = part AND attnum = number ORDER BY position)";
 
-// The server does not know which columns a trigger's function, or its arguments, name.
+// PostgreSQL does not know which columns a trigger's function, or its arguments, name.
 constexpr std::string_view kRoutines = R"(
 SELECT name, tgname, prosrc || ' ' || replace(encode(tgargs, 'escape'), E'\\000', ' ')
 FROM ours JOIN pg_trigger ON tgrelid = part JOIN pg_proc ON pg_proc.oid = tgfoid WHERE NOT tgisinternal)";
@@ -140,8 +140,9 @@ void read_child(const Row& row, LiveTable& table) {
 }
 
 void read_setting(const Row& row, LiveTable& table) {
-  if (LiveColumn* column = table.column(row.view(1)))
+  if (LiveColumn* column = table.column(row.view(1))) {
     column->settings.push_back({row.text(3), row.text(2)});
+  }
 }
 
 void read_sequence(const Row& row, LiveTable& table) {
@@ -193,7 +194,7 @@ void read_user(const Row& row, LiveTable& table) {
   const Dependent user =
       word == "key" ? incoming_key(row.view(4), row.view(2), {})
                     : Dependent{.kind = kind, .label = row.text(2), .object_name = row.text(4)};
-  // Each column has a row of its own, with the same description from the server.
+  // Each column has a row of its own, with the same description from PostgreSQL.
   Dependent* known = find_first(table.dependents,
                                 [&](const Dependent& other) { return other.label == user.label; });
   if (!known) known = &table.dependents.emplace_back(user);

@@ -31,8 +31,9 @@ std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& ta
       return format("the {} cannot inherit a new identity column; add it by hand", child.label);
     }
     const LiveColumn* own = find_named(child.own_columns, column_of(change));
-    if (!own || (addition && own->type == addition->column.type && own->collation.empty()))
+    if (!own || (addition && own->type == addition->column.type && own->collation.empty())) {
       continue;
+    }
     return format("the {} has a column of that name, which is {}{}; {} that first", child.label,
                   describe(own->type), own->collation.empty() ? "" : " in " + own->collation,
                   addition ? "change or rename" : "rename");
@@ -178,8 +179,9 @@ class PostgresDialect final : public Dialect {
       const auto is_virtual = [&](const std::string& name) {
         return table.column(name)->is_virtual;
       };
-      if (has_any(c->index.columns, is_virtual))
+      if (has_any(c->index.columns, is_virtual)) {
         return "PostgreSQL indexes no virtual column; make it STORED";
+      }
       return partition_obstacle(c->index, table);
     }
     return child_obstacle(change, table);
@@ -190,7 +192,7 @@ class PostgresDialect final : public Dialect {
   }
 
   Strings prologue(std::int64_t lock_timeout_ms) const override {
-    // To the server, 0 means no limit, and the limit has 31 bits.
+    // To PostgreSQL, 0 means no limit, and the limit has 31 bits.
     Strings settings = {
         "SET statement_timeout = 0",
         "SET client_encoding = 'UTF8'",

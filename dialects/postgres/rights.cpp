@@ -62,8 +62,9 @@ void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scop
           {},
           Reason::Permission};
     }
-    if (!is_reader && !row.flag(3))
+    if (!is_reader && !row.flag(3)) {
       missing_rights.referencing = missing_right("REFERENCES", name, role);
+    }
     if (!is_reader && !row.is_null(4)) {
       missing_rights.altering = {
           format("only its owner may change {}, and that is {}; run as that role, "

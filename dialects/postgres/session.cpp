@@ -21,21 +21,21 @@ class PostgresSession final : public Session {
         "SELECT current_setting('server_version'), current_database(), pg_backend_pid(), "
         "(SELECT oid FROM pg_namespace WHERE nspname = {}), current_setting('server_encoding')",
         address.schema.empty() ? "current_schema()" : text_sql(address.schema)));
-    const Rows::Row facts = rows.first();
-    const std::string version = facts.text(0);
-    server_ = {"PostgreSQL", version.substr(0, version.find(' ')), "17", facts.text(1)};
-    dialect_ = make_dialect(address.schema, version_number(version), facts.text(4));
+    const Rows::Row info = rows.first();
+    const std::string version = info.text(0);
+    server_ = {"PostgreSQL", version.substr(0, version.find(' ')), "17", info.text(1)};
+    dialect_ = make_dialect(address.schema, version_number(version), info.text(4));
     settings_ = dialect_->prologue(lock_timeout_ms);
-    // A pooler makes up the number that it gives at login.
-    is_pooled_ = facts.number(2) != connection_.id() && !address.session_pooler;
-    if (facts.is_null(3)) {
+    // PgBouncer makes up the number that it gives at login.
+    is_pooled_ = info.number(2) != connection_.id() && !address.session_pooler;
+    if (info.is_null(3)) {
       throw DatabaseError(
           Fault::Other,
           address.schema.empty()
               ? "no schema of the search path exists; name one with --schema"
               : format("the schema {} does not exist; create it first", address.schema));
     }
-    reader_ = {[this](const std::string& sql) { return query(sql); }, facts.number(3),
+    reader_ = {[this](const std::string& sql) { return query(sql); }, info.number(3),
                address.schema.empty()};
   }
 
@@ -52,7 +52,7 @@ class PostgresSession final : public Session {
   }
 
   Catalog read_catalog(const Strings& tables) override {
-    // The server refuses a whole query for one character that its encoding lacks.
+    // PostgreSQL refuses a whole query for one character that its encoding lacks.
     Strings names = tables;
     std::erase_if(names, [&](const std::string& name) {
       return dialect_->encoding_lacking(name).has_value();
@@ -76,7 +76,7 @@ class PostgresSession final : public Session {
           "or add pooler=session to the URL if it is in session mode");
     }
     Strings settings = settings_;
-    // If we are killed, the server ends our statement and our lock, and does not work on.
+    // If we are killed, PostgreSQL ends our statement and our lock, and does not work on.
     settings.emplace_back(
         "SELECT set_config(name, value, false) FROM pg_settings JOIN (VALUES "
         "('client_connection_check_interval', '1000'), ('tcp_keepalives_idle', '30'), "
@@ -102,7 +102,7 @@ class PostgresSession final : public Session {
   }
 
  private:
-  // The settings end with the query, so none is left behind on a pooler's backend.
+  // The settings end with the query, so none is left behind on PgBouncer's backend.
   Rows query(const std::string& sql) {
     Strings statements;
     for (const std::string& setting : settings_) {
@@ -121,15 +121,12 @@ class PostgresSession final : public Session {
   std::int64_t lock_key() const { return (kLockClass << 32U) + reader_.schema_id; }
 
   std::string sessions(const std::string& condition) {
-    const Rows rows =
-        query(format("SELECT format('session %s (%s)', pid, concat_ws(', ', usename, "
-                     "NULLIF(application_name, ''), "
-                     "host(client_addr), state || ' for ' || round(EXTRACT(epoch FROM now() - "
-                     "state_change)) || 's')) "
-                     "FROM pg_stat_activity WHERE datname = current_database() AND pid <> "
-                     "pg_backend_pid() AND {} "
-                     "ORDER BY xact_start LIMIT 3",
-                     condition));
+    const Rows rows = query(format(
+        "SELECT format('session %s (%s)', pid, concat_ws(', ', usename, NULLIF(application_name, "
+        "''), host(client_addr), state || ' for ' || round(EXTRACT(epoch FROM now() - "
+        "state_change)) || 's')) FROM pg_stat_activity WHERE datname = current_database() AND pid "
+        "<> pg_backend_pid() AND {} ORDER BY xact_start LIMIT 3",
+        condition));
     return join(rows.column(0), " and ");
   }
 

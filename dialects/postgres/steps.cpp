@@ -118,11 +118,11 @@ class Steps {
     if (rewrites(change.from, change.to)) {
       holds_table(main_, Hazard::RewritesTable);
     } else if (is_in_parts || edit_.after.dependent(Dependent::Kind::Check, column.name)) {
-      holds_table(main_,
-                  Hazard::ScansTable);  // the server tests the check, or builds the index, anew
+      // PostgreSQL tests the check, or builds the index, anew.
+      holds_table(main_, Hazard::ScansTable);
     }
     if (!is_shrink(change.from, change.to)) return;
-    // The server cuts trailing spaces and rounds decimals, so the rows are tested under its lock.
+    // PostgreSQL cuts trailing spaces and rounds decimals, so the rows are tested under its lock.
     const std::string guard = double_quote(guard_name(edit_.after.name, column.name));
     main_.add(Hazard::Shrinks);
     main_.statements.push_back(alter(format("ADD CONSTRAINT {} CHECK (NOT ({}))", guard,
@@ -225,8 +225,9 @@ class Steps {
         foreign_key_sql(key, qualified(schema_, key.target_table), double_quote);
     if (old && old->same_rule(key)) {
       if (!old->valid) later_.validate_constraint(change, Phase::AddForeignKeys, old->name);
-      if (!is_hashed_name(old->name))
+      if (!is_hashed_name(old->name)) {
         later_.steps.back().undo_on_failure.clear();  // someone else's stays
+      }
       if (old->name == key.name) return;
       later_.add(change, Phase::AddForeignKeys,
                  {alter(format("RENAME CONSTRAINT {} TO {}", double_quote(old->name),

@@ -39,7 +39,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
 // A HAVING condition: whether the sequence of `column` would give a value that a row has.
 std::string lagging_sql(const LiveColumn& column);
 
-// Whether the server has to write every row again.
+// Whether PostgreSQL has to write every row again.
 bool rewrites(const ColumnType& from, const ColumnType& to);
 
 }  // namespace ts::postgres

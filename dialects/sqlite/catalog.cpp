@@ -100,8 +100,9 @@ void read_key_names(LiveTable& table) {
   auto key = table.foreign_keys.rbegin();
   for (const Item& item : definition->items) {
     for (const Clause& clause : item.clauses) {
-      if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend())
+      if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) {
         (key++)->name = clause.name;
+      }
     }
   }
 }
@@ -109,8 +110,9 @@ void read_key_names(LiveTable& table) {
 // A UNIQUE constraint that names a collation of its own compares otherwise than its column does.
 void read_constraint_collations(LiveTable& table) {
   const auto is_constraint = [](const Index& index) { return index.is_constraint; };
-  if (!has_any(table.indexes, is_constraint) || !mentions(table.storage.definition, "COLLATE"))
+  if (!has_any(table.indexes, is_constraint) || !mentions(table.storage.definition, "COLLATE")) {
     return;
+  }
   const auto definition = parse_table(table.storage.definition).value_or(TableDefinition());
   for (const Item& item : definition.items) {
     for (const Clause& clause : item.clauses) {

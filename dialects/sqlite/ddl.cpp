@@ -137,8 +137,9 @@ class ItemParser {
     Strings names;
     for (std::size_t at = from + 1; at < to && !(tokens_[at].depth == 1 && tokens_[at].is(")"));
          ++at) {
-      if (tokens_[at].depth == 2 && tokens_[at - 1].is_any({"(", ","}))
+      if (tokens_[at].depth == 2 && tokens_[at - 1].is_any({"(", ","})) {
         names.push_back(name_of(tokens_[at]));
+      }
     }
     return names;
   }
@@ -149,8 +150,9 @@ class ItemParser {
     if (keyword.is("NOT")) return {NotNull};
     if (keyword.is("NULL")) return {Null};
     if (keyword.is("CHECK")) return {Check};
-    if (keyword.is("DEFAULT"))
+    if (keyword.is("DEFAULT")) {
       return {.kind = Default, .value = std::string(trim(text(from + 1, to)))};
+    }
     if (keyword.is("PRIMARY")) return {.kind = Primary, .columns = key_columns(from, to)};
     if (keyword.is("UNIQUE")) return {.kind = Unique, .columns = key_columns(from, to)};
     if (!keyword.is_any({"FOREIGN", "REFERENCES"})) return {Other};

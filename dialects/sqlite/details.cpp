@@ -44,8 +44,9 @@ void read_user(const Row& row, bool is_broken, LiveTable& table) {
   // SQLite refuses every rename while a view is broken, and tells no module of one.
   Dependent user{Dependent::Kind::Naming, name};
   for (const LiveColumn& column : table.columns) {
-    if (is_broken || (row.view(0) == "table" && mentions(sql, column.name)))
+    if (is_broken || (row.view(0) == "table" && mentions(sql, column.name))) {
       user.columns.push_back(column.name);
+    }
   }
   if (!user.columns.empty()) table.dependents.push_back(std::move(user));
   for (Index& index : table.indexes) {
@@ -111,8 +112,9 @@ void read_rowid_users(Connection& connection, const Rows& objects, LiveTable& ta
     const bool fills_another = has_any(objects.column(1), [&](const std::string& name) {
       return names(name) && !contains(refilled, name) && name != other.object_name;
     });
-    if (keeps_rowid && (fills_another || !has_any(refilled, names)))
+    if (keeps_rowid && (fills_another || !has_any(refilled, names))) {
       table.storage.rowid_user = other.label;
+    }
   }
 }
 

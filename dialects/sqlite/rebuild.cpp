@@ -135,16 +135,18 @@ class Editor {
     }
     if (old->default_value != column.default_value) {
       drop(Kind::Default);
-      if (!column.default_value.is_none())
+      if (!column.default_value.is_none()) {
         item.clauses.push_back({Kind::Default, " DEFAULT " + default_sql(column)});
+      }
     }
     if (column.generates_ids && !old->generates_ids) {
       item.type = " INTEGER";
       drop(Kind::Primary);
       item.clauses.push_back({Kind::Primary, " PRIMARY KEY AUTOINCREMENT"});
       for (Item& other : definition_.items) {
-        if (!other.column)
+        if (!other.column) {
           std::erase_if(other.clauses, [](const Clause& c) { return c.kind == Kind::Primary; });
+        }
       }
       drop_clauses([](const Clause&) { return false; });
     }
@@ -277,8 +279,9 @@ Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
   }
   statements.push_back("DROP TABLE " + double_quote(kOldTable));
   for (const Index& index : before.indexes) {
-    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name))
+    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name)) {
       continue;
+    }
     statements.push_back(index.definition.empty() ? index_sql(index, before.name)
                                                   : index.definition);
   }

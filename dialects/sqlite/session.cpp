@@ -19,8 +19,7 @@ class SqliteSession final : public Session {
     return connection_
         .query(
             "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name NOT "
-            "GLOB "
-            "'sqlite_*' ORDER BY 1")
+            "GLOB 'sqlite_*' ORDER BY 1")
         .column(0);
   }
 

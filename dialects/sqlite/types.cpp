@@ -35,8 +35,9 @@ std::string text_sql(std::string_view text) {
 ColumnType native_type(const ColumnType& type) {
   if (type.kind == Integer || type.kind == Boolean) return {Integer, 8};
   if (type.kind == Float) return {Float, 8};
-  if (type.kind == Decimal)
+  if (type.kind == Decimal) {
     return decimal_of(type.size <= kExactDigits ? kExactDigits : kAllDigits);
+  }
   return {type.kind == Binary ? Binary : Text, kNoLimit};
 }
 
@@ -63,8 +64,9 @@ std::string type_sql(const ColumnType& type) {
 
 Default parse_default(std::string_view sql, const ColumnType& type) {
   const std::string_view whole = sql;
-  if (sql.size() > 1 && sql.starts_with('(') && sql.ends_with(')'))
+  if (sql.size() > 1 && sql.starts_with('(') && sql.ends_with(')')) {
     sql = trim(sql.substr(1, sql.size() - 2));
+  }
   if (equal_ignoring_case(sql, "NULL")) return {};
   if (sql.starts_with('\'') || sql.starts_with('"')) {
     std::size_t at = 0;
@@ -78,8 +80,9 @@ Default parse_default(std::string_view sql, const ColumnType& type) {
     sql.remove_prefix(kBytesStart.size());
     return Default::literal(from_hex(sql.substr(0, sql.find('\''))));
   }
-  if (skeleton(sql) == skeleton(type.is_number() ? kMilliseconds : kNow))
+  if (skeleton(sql) == skeleton(type.is_number() ? kMilliseconds : kNow)) {
     return {Default::Kind::Now};
+  }
   return {Default::Kind::Expression, std::string(sql.size() < whole.size() ? sql : whole)};
 }
 

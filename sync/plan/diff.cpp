@@ -18,8 +18,9 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
     changes.emplace_back(ChangeType{live.name, live.type, declared.type});
     return;
   }
-  if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider))
+  if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider)) {
     return;
+  }
   ColumnType type = live.type;
   const auto become = [&](const ColumnType& shape, Sign sign) {
     const ColumnType next{shape.kind, shape.size, shape.scale, sign};

@@ -7,7 +7,7 @@
 
 namespace ts {
 
-// Each list is in the order in which its changes are judged. New indexes have no names yet.
+// Each list is in the order in which its changes are decided. New indexes have no names yet.
 struct Differences {
   std::vector<Change> drops{};  // of foreign keys and objects
   std::vector<Change> changes{};

@@ -49,8 +49,9 @@ class FixBuilder {
     }
     const DeclaredColumn& declared = *declared_.column(column);
     if (fix_request.kind == FixRequest::Kind::AddNullable) return add_nullable(declared);
-    if (fix_request.kind == FixRequest::Kind::Rename)
+    if (fix_request.kind == FixRequest::Kind::Rename) {
       return try_all({RenameColumn{fix_request.other, column}}) ? "renames it" : "";
+    }
     const LiveColumn* live = find_live(live_.columns, declared);
     if (!live) return "";
     if (fix_request.kind == FixRequest::Kind::FillNulls) return fill_nulls(*live, declared);
@@ -107,8 +108,9 @@ class FixBuilder {
     const LiveColumn* column = live_.column(name);
     std::vector<Change> changes;
     if (column && !column->nullable) changes.emplace_back(ChangeNullable{new_name, true});
-    if (column && !column->default_value.is_none())
+    if (column && !column->default_value.is_none()) {
       changes.emplace_back(ChangeDefault{new_name, {}});
+    }
     return changes;
   }
 
@@ -190,8 +192,9 @@ class FixBuilder {
     if (!live.default_value.is_none() || !declared.default_value.is_none()) {
       changes.emplace_back(ChangeDefault{live.name, declared.default_value});
     }
-    if (way && misfits == 0 && try_all(changes))
+    if (way && misfits == 0 && try_all(changes)) {
       return "converts the column, which every value survives";
+    }
     const std::string spare = set_aside(live);
     if (spare.empty()) return "";
     additions_.push_back({{.name = live.name, .type = declared.type, .nullable = true}});
@@ -220,8 +223,9 @@ class FixBuilder {
     }
     if (way) {
       std::string is_blank = to + " IS NULL";
-      if (live.default_value.kind == Default::Kind::Literal)
+      if (live.default_value.kind == Default::Kind::Literal) {
         is_blank += " OR " + has_default_sql(live);
+      }
       early_.push_back(
           update_sql(live.name, way->value,
                      format("({}) AND {} IS NOT NULL AND NOT ({})", is_blank, from, way->fails)));

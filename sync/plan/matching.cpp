@@ -30,8 +30,9 @@ std::string shared_collation(const Catalog& catalog) {
   Strings found;
   for (const LiveTable& table : catalog.tables) {
     const std::string& collation = table.storage.collation;
-    if (collation.starts_with("utf8mb4_") && !contains(found, collation))
+    if (collation.starts_with("utf8mb4_") && !contains(found, collation)) {
       found.push_back(collation);
+    }
   }
   if (found.size() == 1) return found.front();
   return catalog.collation.starts_with("utf8mb4_") ? catalog.collation : "";
@@ -48,8 +49,9 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
   std::erase_if(table.objects,
                 [](const TableObject& object) { return !object.is_in_create_table(); });
   for (TableObject& object : table.objects) object.name = object_name(object, table.name);
-  if (std::string collation = shared_collation(catalog); !collation.empty())
+  if (std::string collation = shared_collation(catalog); !collation.empty()) {
     table.storage.collation = std::move(collation);
+  }
   // The diff then finds that such a comment is missing, and it is reported.
   if (table.comment && context.dialect.encoding_lacking(*table.comment)) table.comment = "";
   for (LiveColumn& column : table.columns) {
@@ -78,8 +80,9 @@ std::optional<Obstacle> creation_obstacle(const DeclaredTable& declared, const C
                hidden->second, name),
         {}, Reason::Naming);
   }
-  if (catalog.missing_create_right && !contains(catalog.creatable, declared.name))
+  if (catalog.missing_create_right && !contains(catalog.creatable, declared.name)) {
     return catalog.missing_create_right;
+  }
   const LiveTable table = dialect.created(declared);
   if (auto why = encoding_obstacle(table, dialect)) return why;
   // The checker has tested the file for the URL's engine, and `mysql://` may lead to MariaDB.

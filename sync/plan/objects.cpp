@@ -39,8 +39,9 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differen
     }
     differences.changes.emplace_back(std::move(addition));
   }
-  for (TableObject& object : unmatched)
+  for (TableObject& object : unmatched) {
     differences.drops.emplace_back(DropObject{std::move(object)});
+  }
 }
 
 std::optional<RowCheck> row_check_of(const TableObject& object, const RowChecks& rows) {

@@ -164,8 +164,9 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
             const bool is_cleared = has_any(table.foreign_keys, [&](const ForeignKey& other) {
               return other.on_delete == OnDelete::SetNull && contains(other.columns, c.column);
             });
-            if (!c.nullable && is_cleared)
+            if (!c.nullable && is_cleared) {
               return "a foreign key sets it to NULL; change that first";
+            }
             return fixed_column(c.column, table);
           },
           [&](const ChangeDefault& c) { return misfit_default(c, table); },

@@ -20,10 +20,12 @@ std::optional<std::pair<Strings, Strings>> shared_columns(const LiveTable& old,
     const DeclaredColumn* field = declared.column(column.name);
     const LiveColumn* source = field ? find_live(old.columns, *field) : old.column(column.name);
     const bool has_default = !column.default_value.is_none();
-    if (column.computed || (!source && (column.nullable || has_default || column.generates_ids)))
+    if (column.computed || (!source && (column.nullable || has_default || column.generates_ids))) {
       continue;
-    if (!source || compare_types(source->type, column.type) == TypeStep::Incompatible)
+    }
+    if (!source || compare_types(source->type, column.type) == TypeStep::Incompatible) {
       return std::nullopt;
+    }
     const std::string value = "source." + dialect.quote(source->name);
     const bool needs_value = source->nullable && !column.nullable && has_default;
     names.push_back(dialect.quote(column.name));
@@ -42,9 +44,10 @@ std::string collision_sql(const LiveTable& old, const LiveTable& live,
     for (const std::string& name : index.columns) {
       const DeclaredColumn* field = declared.column(name);
       const LiveColumn* source = field ? find_live(old.columns, *field) : old.column(name);
-      if (source)
+      if (source) {
         equal.push_back(
             format("target.{} = source.{}", dialect.quote(name), dialect.quote(source->name)));
+      }
     }
     if (!index.unique || index.special || equal.size() < index.columns.size()) continue;
     collisions.push_back(format("EXISTS (SELECT 1 FROM {} AS target WHERE {})",

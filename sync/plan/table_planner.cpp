@@ -56,8 +56,9 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
 
 bool TablePlanner::consider(Change change) {
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
-    if (!creation->index.primary)
+    if (!creation->index.primary) {
       creation->index.name = context_.names.claim(creation->index, edit_.after);
+    }
   } else if (auto* rename = std::get_if<RenameIndex>(&change)) {
     rename->to = context_.names.claim(rename->index, edit_.after);
   } else if (const auto* type = std::get_if<ChangeType>(&change)) {
@@ -115,8 +116,9 @@ bool TablePlanner::has_column_types(const AddObject& change) {
   for (const std::string& name : change.object.columns()) {
     const LiveColumn* live = edit_.after.column(name);
     const DeclaredColumn* field = declared_.column(name);
-    if (!live || !field || compare_types(live->type, field->type) != TypeStep::Incompatible)
+    if (!live || !field || compare_types(live->type, field->type) != TypeStep::Incompatible) {
       continue;
+    }
     hold(change, format("the type of {} has to change first", name));
     context_.plan.held.back().column = name;
     return false;
@@ -195,7 +197,7 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
     if (!edit_.old_column(column_of(change))) {
       tests.front().advice = "they all get the new column's default, so fill it in, and run again";
     }
-    // The server refuses such a value by itself, so hidden rows are no reason to hold an index.
+    // PostgreSQL refuses such a value by itself, so hidden rows are no reason to hold an index.
     if (!edit_.after.lacks().rows) {
       tests.push_back({.check = rows.oversize_keys(c->index),
                        .advice = "shorten them, or index another field"});
@@ -248,8 +250,9 @@ bool TablePlanner::passes_size_rule(const Change& change) {
     return hold(change, *hidden);
   }
   const std::int64_t limit = context_.policy.max_blocking_rows;
-  if (!is_large_)
+  if (!is_large_) {
     is_large_ = has_more_rows(dialect.table_sql(edit_.before->name), limit, context_.counter);
+  }
   if (!*is_large_) return true;
   const bool may_use_tool = dialect.capabilities().online_tool && !context_.policy.online_tool;
   Obstacle obstacle(
@@ -270,8 +273,9 @@ std::optional<Obstacle> TablePlanner::obstacle(const Change& change) const {
 
 bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
   hold(change, obstacle.level, obstacle.reason, obstacle.why);
-  if (!obstacle.fix.empty())
+  if (!obstacle.fix.empty()) {
     context_.plan.held.back().fix = context_.dialect.fix_script(obstacle.fix);
+  }
   return false;
 }
 

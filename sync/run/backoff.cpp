@@ -12,8 +12,9 @@ using std::chrono::milliseconds;
 using Clock = std::chrono::steady_clock;
 
 void throw_if_stopped(const RunOptions& run_options) {
-  if (run_options.should_stop && run_options.should_stop())
+  if (run_options.should_stop && run_options.should_stop()) {
     throw DatabaseError(Fault::Cancelled, "");
+  }
 }
 
 Backoff::Backoff(const RunOptions& run_options, milliseconds longest)

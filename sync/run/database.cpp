@@ -118,8 +118,9 @@ Outcome Database::apply(const SavedPlan& saved) {
     lock();
     Catalog live = read(names_in(saved.tables));
     read_details(live, scope_of(saved));
-    if (!is_pending(saved, std::move(live), dialect(), counter()))
+    if (!is_pending(saved, std::move(live), dialect(), counter())) {
       return outcome.plan.steps.clear();
+    }
     // Version 1 does not say which steps need which.
     execute(outcome, saved.tables, saved.version > 1);
   });

@@ -142,13 +142,13 @@ void Executor::execute(const Step& step, const PtOscStep& kind) {
   const auto clear_leftovers = [&] {
     retrier_.run(step.table, [&](const Backoff&) { session_.clear_leftovers(); });
   };
-  Clock::time_point last_word = Clock::now();
+  Clock::time_point last_ping = Clock::now();
   const auto tick = [&] {
     report(Progress::Kind::Running, step);
     throw_if_stopped(run_options_);
-    if (Clock::now() - last_word < 2s) return;
+    if (Clock::now() - last_ping < 2s) return;
     connection_.run({"SELECT 1"});  // the run's lock lives only as long as this connection
-    last_word = Clock::now();
+    last_ping = Clock::now();
   };
   try {
     run_pt_osc(address_, step.table, kind, session_.pt_osc_settings(), run_options_, tick);

@@ -23,7 +23,7 @@ using fmt::format;
 constexpr const char* kTool = "pt-online-schema-change";
 constexpr int kNotFound = 127;
 
-// The tool searches a table's text for keywords, and finds them in labels and defaults too: it
+// pt-osc searches a table's text for keywords, and finds them in labels and defaults too: it
 // takes "Auto generated code" for a computed column, and does not copy it. So it is shown no
 // strings, and is told that nothing is renamed. It also copies a table in one statement if the
 // statistics say that the table is small, which stops writes.
@@ -76,13 +76,14 @@ class MemoryFile {
   int fd_;
 };
 
-// The tool repeats the server's messages and its own statements, in which values stand in quotes.
+// pt-osc repeats the server's messages and its own statements, in which values stand in quotes.
 std::string failure_in(const std::string& output) {
   Strings lines;
   for (const std::string& line : split(output, '\n')) {
     const std::string lower = to_lower(line);
-    if (!contains(lower, "error") && !contains(lower, "fail") && !contains(lower, "cannot"))
+    if (!contains(lower, "error") && !contains(lower, "fail") && !contains(lower, "cannot")) {
       continue;
+    }
     const std::size_t end = std::min(line.find_first_of("'\""), line.find(" [for Statement"));
     lines.push_back(std::string(trim(line.substr(0, end))) + (end == line.npos ? "" : " ..."));
   }
@@ -118,7 +119,7 @@ Strings arguments_of(const std::string& database, const std::string& table, cons
           format("F={},D={},t={}", login.path(), dsn(database), dsn(table))};
 }
 
-// None of the variables through which the tool, Perl's DBI or the client library take settings.
+// None of the variables through which pt-osc, Perl's DBI or the client library take settings.
 Strings pt_osc_environment() {
   Strings variables = {"HOME=/nonexistent"};
   for (const char* name :
@@ -142,7 +143,7 @@ pid_t start(Strings arguments, std::initializer_list<int> inputs, int output_fd)
   const pid_t child = fork();
   if (child < 0) throw DatabaseError(Fault::Other, format("cannot start {}", kTool));
   if (child > 0) return child;
-  // The run's lock goes when we die, and then the tool must not go on.
+  // The run's lock goes when we die, and then pt-osc must not go on.
   prctl(PR_SET_PDEATHSIG, SIGKILL);
   for (const int fd : inputs) fcntl(fd, F_SETFD, 0);
   dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);

@@ -10,8 +10,8 @@
 
 namespace ts {
 
-// The tool fills the copy and leaves its triggers in place; it neither swaps nor drops a table.
-// `settings` are for its sessions. Calls `tick` while the tool runs, and ends the tool if that
+// pt-osc fills the copy and leaves its triggers in place; it neither swaps nor drops a table.
+// `settings` are for its sessions. Calls `tick` while pt-osc runs, and ends pt-osc if that
 // throws. Throws DatabaseError.
 void run_pt_osc(const Address& address, const std::string& table, const PtOscStep& step,
                 const Strings& settings, const RunOptions& run_options,

@@ -27,7 +27,7 @@ bool shares_commit(const Step& step) {
 
 bool Schedule::run_to_failure(const Runner& run) {
   while (next_ < steps_.size()) {
-    if (is_in_trouble(steps_[next_])) {
+    if (depends_on_failure(steps_[next_])) {
       give_up(steps_[next_++]);
       continue;
     }
@@ -57,7 +57,7 @@ void Schedule::start_over() {
   for (std::size_t known = 0; known != failed_.size();) {
     known = failed_.size();
     for (const Step& step : steps_) {
-      if (is_in_trouble(step)) give_up(step);
+      if (depends_on_failure(step)) give_up(step);
     }
   }
 }
@@ -71,21 +71,21 @@ std::string Schedule::errors() const {
   return join(shown, ". Also, ");
 }
 
-bool Schedule::is_in_trouble(const Step& step) const {
-  return failed_.contains(step.table) || unlinked_.contains(step.table) ||
+bool Schedule::depends_on_failure(const Step& step) const {
+  return failed_.contains(step.table) || failed_keys_.contains(step.table) ||
          has_any(step.needs, [&](const std::string& table) { return failed_.contains(table); });
 }
 
 // A table whose own key fails is still a good target for the keys of others.
 void Schedule::give_up(const Step& step) {
-  (step.phase == Phase::AddForeignKeys ? unlinked_ : failed_).insert(step.table);
+  (step.phase == Phase::AddForeignKeys ? failed_keys_ : failed_).insert(step.table);
 }
 
 std::size_t Schedule::group_size() const {
   if (next_ < alone_until_) return 1;
   std::size_t size = 0;
   while (size < kStepsPerCommit && next_ + size < steps_.size() &&
-         shares_commit(steps_[next_ + size]) && !is_in_trouble(steps_[next_ + size])) {
+         shares_commit(steps_[next_ + size]) && !depends_on_failure(steps_[next_ + size])) {
     ++size;
   }
   return std::max<std::size_t>(size, 1);

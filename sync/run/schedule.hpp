@@ -24,14 +24,14 @@ class Schedule {
   // depend on that one. Throws a fault that no other table would be spared.
   bool run_to_failure(const Runner& run);
 
-  // For an engine that has taken back all steps. None of a table in trouble will run again.
+  // For SQLite, which has rolled back all steps. None of a failed table will run again.
   void start_over();
 
   // Of all failures so far; empty if there was none.
   std::string errors() const;
 
  private:
-  bool is_in_trouble(const Step& step) const;
+  bool depends_on_failure(const Step& step) const;
   void give_up(const Step& step);
   std::size_t group_size() const;
 
@@ -40,7 +40,7 @@ class Schedule {
   std::size_t next_ = 0;
   std::size_t alone_until_ = 0;  // the steps before this one share no commit
   std::set<std::string> failed_;
-  std::set<std::string> unlinked_;  // only their foreign keys have failed
+  std::set<std::string> failed_keys_;  // only their foreign keys have failed
   Strings errors_;
 };
 

@@ -19,7 +19,7 @@ std::string settings_of(const LiveColumn& column) {
 }
 
 // A change that meets the same obstacles as the one that the plan makes.
-std::optional<Change> likeness_of(const Assumption& assumption, const LiveTable& live) {
+std::optional<Change> equivalent_change(const Assumption& assumption, const LiveTable& live) {
   const auto& [kind, subject, detail] = assumption;
   if (kind == Kind::RenameTable) return RenameTable{live.name, detail};
   if (kind == Kind::DropIndex) {
@@ -45,7 +45,7 @@ std::optional<Obstacle> obstacle_to(const Assumption& assumption, const LiveTabl
   if (assumption.kind == Kind::PtOsc) {
     return dialect.online_obstacle(ChangeTableComment{}, table, {.online_tool = true});
   }
-  const std::optional<Change> change = likeness_of(assumption, table);
+  const std::optional<Change> change = equivalent_change(assumption, table);
   std::optional<Obstacle> obstacle = change ? obstacle_of(*change, table, dialect) : std::nullopt;
   if (!obstacle) return std::nullopt;
   const std::string action =
@@ -76,12 +76,15 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   if (!edit.before) return found;
   for (const Change& change : edit.changes) {
     const std::string column = edit.old_name(column_of(change));
-    if (const auto* c = std::get_if<RenameTable>(&change))
+    if (const auto* c = std::get_if<RenameTable>(&change)) {
       found.push_back({Kind::RenameTable, "", c->to});
-    if (const auto* c = std::get_if<RenameColumn>(&change))
+    }
+    if (const auto* c = std::get_if<RenameColumn>(&change)) {
       found.push_back({Kind::RenameColumn, c->from, c->to});
-    if (const auto* c = std::get_if<DropIndex>(&change); c && !c->has_successor)
+    }
+    if (const auto* c = std::get_if<DropIndex>(&change); c && !c->has_successor) {
       found.push_back({Kind::DropIndex, c->index.name});
+    }
     if (std::holds_alternative<GenerateIds>(change)) found.push_back({Kind::GenerateIds, column});
     if (const auto* c = std::get_if<ChangeType>(&change)) {
       const bool lengthens = c->from.kind == TypeKind::Varchar && c->to.kind == TypeKind::Varchar &&
@@ -92,8 +95,9 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
                           std::holds_alternative<ChangeNullable>(change) ||
                           std::holds_alternative<ChangeDefault>(change) ||
                           std::holds_alternative<ChangeComment>(change);
-    if (const LiveColumn* old = edit.before->column(column); old && restates)
+    if (const LiveColumn* old = edit.before->column(column); old && restates) {
       found.push_back({Kind::RestateColumn, column, settings_of(*old)});
+    }
   }
   for (const Step& step : steps) {
     if (step.table != edit.after.name) continue;

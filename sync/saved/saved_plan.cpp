@@ -86,8 +86,9 @@ void put_kind(Document& object, const StepKind& kind) {
 StepKind kind_of(const Document& object) {
   if (object.contains("handover")) return object.at("handover").get<PtOscStep>();
   if (object.contains("batching")) return object.at("batching").get<BackfillStep>();
-  if (object.at("waits_aside").get<bool>())
+  if (object.at("waits_aside").get<bool>()) {
     return ConcurrentStep{object.at("cleanup").get<Strings>()};
+  }
   if (object.at("transactional").get<bool>()) {
     return TransactionStep{object.at("shares_commit").get<bool>()};
   }
@@ -195,8 +196,9 @@ void upgrade_from_1(Document& document) {
     step.update({{"needs", Strings()}, {"links", false}, {"locks_table", false}});
   }
   for (Document& held : document.at("held")) held["fix"] = "";
-  for (Document& table : document.at("tables"))
+  for (Document& table : document.at("tables")) {
     table.update({{"dependents", Strings()}, {"assumptions", Strings()}});
+  }
   if (!allows_blocking) document["max_blocking_rows"] = limit;
 }
 
@@ -261,7 +263,7 @@ SavedPlan read_plan(const std::string& text) {
     for (const Document& held : document.at("held")) saved.plan.held.push_back(held_of(held));
     return saved;
   } catch (const Document::exception&) {
-    // The library's message would quote the file, which may be anything.
+    // nlohmann/json's message would quote the file, which may be anything.
     throw StalePlan("the file is no saved plan, or it was altered or cut short");
   }
 }

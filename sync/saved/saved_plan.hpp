@@ -16,7 +16,7 @@ class StalePlan : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// A table that a plan changes. Each line is one fact; a table that does not exist has none.
+// A table that a plan changes. See snapshot.hpp for the lines; a missing table has none.
 struct TableSnapshot {
   std::string old_name{};
   std::string name{};

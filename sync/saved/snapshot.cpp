@@ -23,7 +23,7 @@ std::string line_of(const LiveColumn& column) {
                 column.comment.empty() ? "" : " comment " + enclose(column.comment, '\''));
 }
 
-// The engine names the index of a constraint, and SQLite renumbers those.
+// Every engine names the index of a constraint itself, and SQLite renumbers those.
 std::string line_of(const Index& index) {
   return to_lower(format("{}{}{}{}", describe(index),
                          index.primary || index.is_constraint ? "" : " named " + index.name,
@@ -32,11 +32,11 @@ std::string line_of(const Index& index) {
 
 std::string list_differences(const Strings& seen, const Strings& now) {
   Strings parts;
-  for (const std::string& fact : seen) {
-    if (!contains(now, fact)) parts.push_back(format("the plan saw `{}`", fact));
+  for (const std::string& line : seen) {
+    if (!contains(now, line)) parts.push_back(format("the plan saw `{}`", line));
   }
-  for (const std::string& fact : now) {
-    if (!contains(seen, fact)) parts.push_back(format("it now has `{}`", fact));
+  for (const std::string& line : now) {
+    if (!contains(seen, line)) parts.push_back(format("it now has `{}`", line));
   }
   return parts.empty() ? "the number of its like constraints differs" : join(parts, "; ");
 }
@@ -44,50 +44,52 @@ std::string list_differences(const Strings& seen, const Strings& now) {
 }  // namespace
 
 Strings snapshot_of(const LiveTable& table) {
-  Strings facts;
+  Strings lines;
   if (!table.comment.value_or("").empty()) {
-    facts.push_back("comment " + enclose(table.comment.value_or(""), '\''));
+    lines.push_back("comment " + enclose(table.comment.value_or(""), '\''));
   }
-  for (const LiveColumn& column : table.columns) facts.push_back(line_of(column));
-  for (const Index& index : table.indexes) facts.push_back(line_of(index));
+  for (const LiveColumn& column : table.columns) lines.push_back(line_of(column));
+  for (const Index& index : table.indexes) lines.push_back(line_of(index));
   for (const ForeignKey& key : table.foreign_keys) {
-    facts.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
+    lines.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
                                     key.valid ? "" : ", not validated")));
   }
   for (const TableObject& object : table.objects) {
-    facts.push_back(format("{} {}{}", object.noun(), bare_name(object.name),
+    lines.push_back(format("{} {}{}", object.noun(), bare_name(object.name),
                            object.valid ? "" : ", not validated"));
   }
-  std::sort(facts.begin(), facts.end());
-  return facts;
+  std::sort(lines.begin(), lines.end());
+  return lines;
 }
 
 Strings details_of(const LiveTable& table) {
-  Strings facts;
+  Strings lines;
   const auto add_text = [&](const std::string& name, const std::string& definition) {
-    if (!definition.empty())
-      facts.push_back(format("{} written as {}", name, stable_hash(definition, 12)));
+    if (!definition.empty()) {
+      lines.push_back(format("{} written as {}", name, stable_hash(definition, 12)));
+    }
   };
   for (const LiveColumn& column : table.columns) {
     const std::string name = to_lower(column.name);
     if (!column.collation.empty() && column.collation != table.storage.collation) {
-      facts.push_back(format("column {} in {}", name, column.collation));
+      lines.push_back(format("column {} in {}", name, column.collation));
     }
-    if (const std::string attributes = sql_of(column.attributes); !attributes.empty())
-      facts.push_back(format("column {} with {}", name, attributes));
+    if (const std::string attributes = sql_of(column.attributes); !attributes.empty()) {
+      lines.push_back(format("column {} with {}", name, attributes));
+    }
   }
   for (const Dependent& other : table.dependents) add_text(other.label, other.definition);
   add_text(std::string(kDefinitionLine), table.storage.definition);
   for (const Index& index : table.indexes) {
     if (index.special) add_text("index " + index.name, index.definition);
   }
-  std::sort(facts.begin(), facts.end());
-  return facts;
+  std::sort(lines.begin(), lines.end());
+  return lines;
 }
 
 std::string compare_details(const Strings& seen, Strings now) {
-  const auto is_definition = [](const std::string& fact) {
-    return fact.starts_with(kDefinitionLine);
+  const auto is_definition = [](const std::string& line) {
+    return line.starts_with(kDefinitionLine);
   };
   // A plan made with no database knows no text, and relies on the rebuild's own guard.
   if (!has_any(seen, is_definition)) std::erase_if(now, is_definition);
@@ -96,31 +98,33 @@ std::string compare_details(const Strings& seen, Strings now) {
 
 std::string unapplied_changes(Strings before, Strings after, Strings now) {
   if (now.empty()) return "it does not exist";
-  for (Strings* facts : {&before, &after, &now}) {
-    for (std::string& fact : *facts) {
-      if (fact.starts_with("foreign key") && !fact.ends_with("not validated"))
-        fact.resize(fact.rfind(" named "));
+  for (Strings* lines : {&before, &after, &now}) {
+    for (std::string& line : *lines) {
+      if (line.starts_with("foreign key") && !line.ends_with("not validated")) {
+        line.resize(line.rfind(" named "));
+      }
     }
   }
   Strings parts;
-  for (const std::string& fact : after) {
-    const bool is_due = fact.starts_with("column ") || !contains(before, fact);
-    if (is_due && !contains(now, fact)) parts.push_back(format("it lacks `{}`", fact));
+  for (const std::string& line : after) {
+    const bool is_due = line.starts_with("column ") || !contains(before, line);
+    if (is_due && !contains(now, line)) parts.push_back(format("it lacks `{}`", line));
   }
-  for (const std::string& fact : before) {
-    if (!contains(after, fact) && contains(now, fact))
-      parts.push_back(format("it still has `{}`", fact));
+  for (const std::string& line : before) {
+    if (!contains(after, line) && contains(now, line)) {
+      parts.push_back(format("it still has `{}`", line));
+    }
   }
   return join(parts, "; ");
 }
 
 bool same_snapshots(const Catalog& a, const Catalog& b) {
-  const auto facts = [](const Catalog& catalog) {
+  const auto lines = [](const Catalog& catalog) {
     std::map<std::string, Strings> tables;
     for (const LiveTable& table : catalog.tables) tables.emplace(table.name, snapshot_of(table));
     return tables;
   };
-  return facts(a) == facts(b);
+  return lines(a) == lines(b);
 }
 
 std::string compare_snapshots(const Strings& seen, const Strings& now) {

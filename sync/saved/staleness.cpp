@@ -33,8 +33,8 @@ std::string difference_of(const TableSnapshot& table, const Catalog& live, const
 void check_rows(const SavedPlan& saved, const Catalog& live, const Dialect& dialect,
                 const RowCounter& counter) {
   const auto visible = [&](const std::string& name) -> const LiveTable* {
-    const TableSnapshot* facts = find_named(saved.tables, name);
-    const LiveTable* table = facts ? find_named(live.tables, facts->old_name) : nullptr;
+    const TableSnapshot* snapshot = find_named(saved.tables, name);
+    const LiveTable* table = snapshot ? find_named(live.tables, snapshot->old_name) : nullptr;
     if (const auto& hidden = table ? table->lacks().rows : std::nullopt) {
       throw StalePlan(format("the plan depends on the rows of {}: {}", name, hidden->why));
     }
@@ -100,8 +100,9 @@ bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
     };
     is_applied = is_applied && snapshot_in(live, table.name) == table.after;
     note(table.old_name, difference_of(table, live, dialect));
-    if (table.name != table.old_name)
+    if (table.name != table.old_name) {
       note(table.name, compare_snapshots({}, snapshot_in(live, table.name)));
+    }
   }
   if (!differences.empty()) {
     if (is_applied) return false;

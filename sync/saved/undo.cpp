@@ -95,8 +95,9 @@ class UndoBuilder {
   }
 
   void undo(const AddForeignKey& c) {
-    if (!done_.before && contains(new_tables_, c.key.target_table))
+    if (!done_.before && contains(new_tables_, c.key.target_table)) {
       return;  // both stay as they are
+    }
     const ForeignKey key = *find_named(rest.after.foreign_keys, c.key.name);
     if (!c.replaces) return rest.add(DropForeignKey{key});
     if (c.replaces->name == key.name) return;  // it was only validated

@@ -9,8 +9,9 @@ TEST_CASE_FIXTURE(Workspace, "a fleet may mix engines, and is reported in the or
   std::deque<TestDatabase> databases;
   std::string list = "\xEF\xBB\xBF# tenants\r\n\r\n";
   for (int round = 0; round < 2; ++round) {
-    for (const std::string& engine : engines())
+    for (const std::string& engine : engines()) {
       list += databases.emplace_back(engine).url() + "\r\n";
+    }
   }
   write("list", list);
   table("post", R"({"body": {"name": "Body!", "type": "string"}})");

@@ -60,8 +60,9 @@ TEST_CASE("the column that a field gives, with no finding") {
 TEST_CASE("every table has the system columns and their indexes") {
   const DeclaredTable table = load_table(file("{}"));
   Strings columns;
-  for (const DeclaredColumn& column : table.columns)
+  for (const DeclaredColumn& column : table.columns) {
     columns.push_back(column.name + " " + summary(column));
+  }
   CHECK(join(columns, ", ") ==
         "id bigint unsigned, created_at bigint =0, updated_at bigint =0, deleted_at bigint =0, "
         "state tinyint =1");

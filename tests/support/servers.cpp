@@ -38,22 +38,19 @@ std::unique_ptr<Connection> connect_plainly(const Address& address) {
   } else if (address.engine == Engine::Postgres) {
     connection->run(
         {"SET statement_timeout = 0; SET lock_timeout = 0; SET idle_session_timeout = 0; SET "
-         "idle_in_transaction_session_timeout = 0; "
-         "SET default_transaction_isolation = 'read committed'; SET standard_conforming_strings = "
-         "on; SET quote_all_identifiers = off; "
-         "SET transform_null_equals = off; SET DateStyle = 'ISO, MDY'; SET TimeZone = 'UTC'; SET "
-         "extra_float_digits = 1; "
-         "SET bytea_output = hex; SET client_min_messages = warning; "
+         "idle_in_transaction_session_timeout = 0; SET default_transaction_isolation = 'read "
+         "committed'; SET standard_conforming_strings = on; SET quote_all_identifiers = off; SET "
+         "transform_null_equals = off; SET DateStyle = 'ISO, MDY'; SET TimeZone = 'UTC'; SET "
+         "extra_float_digits = 1; SET bytea_output = hex; SET client_min_messages = warning; "
          "SELECT set_config(name, '0', false) FROM pg_settings WHERE name = "
          "'transaction_timeout'"});
   } else {
     Strings settings = dialect_named("mysql")->prologue(600'000);
     settings.emplace_back(
         "SET sql_mode = 'STRICT_ALL_TABLES,ANSI_QUOTES,NO_BACKSLASH_ESCAPES', "
-        "default_storage_engine = InnoDB, "
-        "completion_type = 0, time_zone = '+00:00', group_concat_max_len = 1000000 "
-        "/*!80013 , sql_require_primary_key = 0, old_alter_table = 0 */ /*M!100600 , "
-        "alter_algorithm = 'DEFAULT' */");
+        "default_storage_engine = InnoDB, completion_type = 0, time_zone = '+00:00', "
+        "group_concat_max_len = 1000000 /*!80013 , sql_require_primary_key = 0, old_alter_table = "
+        "0 */ /*M!100600 , alter_algorithm = 'DEFAULT' */");
     connection->run(settings);
   }
   return connection;
@@ -133,8 +130,9 @@ void TestDatabase::grant(const std::string& purpose) {
   const std::string script =
       manual.substr(start + heading.size(), manual.find("```", start) - start - heading.size());
   for (const std::string& statement : split(trim(script), ';')) {
-    if (!statement.empty())
+    if (!statement.empty()) {
       sql_as_superuser(replace_all(replace_all(statement, " shop.", " $db."), " app", " $db"));
+    }
   }
 }
 
@@ -192,8 +190,9 @@ bool TestDatabase::accepts(const std::string& statement) {
 }
 
 Finished TestDatabase::client(const std::string& script, const Address& login) const {
-  if (address_.engine == Engine::Sqlite)
+  if (address_.engine == Engine::Sqlite) {
     return run({"sqlite3", "-bail", address_.database}, {}, script);
+  }
   if (address_.engine == Engine::Postgres) {
     return run({"psql", "-Xq", "-v", "ON_ERROR_STOP=1", url_of(login)}, {}, script);
   }

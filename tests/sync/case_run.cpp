@@ -26,8 +26,9 @@ class CaseRun {
       : data_(data), trial_(engine, data.value("database", "")) {}
 
   void run(Route route) {
-    if (data_.contains("before"))
+    if (data_.contains("before")) {
       REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
+    }
     for (const std::string& statement : list("sql")) trial_.sql(statement);
     trial_.set_files(data_.at("files").dump());
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
@@ -100,8 +101,9 @@ class CaseRun {
           plan.held, [&](const Held& old) { return has_fix(old) && old.message == held.message; });
       CHECK_MESSAGE(!is_back, held.message);
     }
-    if (data_.contains("held_after_fix"))
+    if (data_.contains("held_after_fix")) {
       CHECK(held_of(outcome.plan) == join(list("held_after_fix"), "; "));
+    }
     trial_.check_in_sync();
     probe("fixed");
   }
@@ -127,8 +129,7 @@ class CaseRun {
 Json load_cases() {
   const Strings keys = split(
       "name engines since before_version database before sql files allow_shrink allow_blocking "
-      "max_blocking_rows held says omits "
-      "then fixed held_after_fix",
+      "max_blocking_rows held says omits then fixed held_after_fix",
       ' ');
   const char* filter = std::getenv("TABLESYNC_TEST_CASES");
   Json cases = Json::array();

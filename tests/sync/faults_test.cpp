@@ -42,8 +42,9 @@ bool may_change(const Strings& statements) {
 bool fail_at(Trial& trial, int moment, Fault fault) {
   intercept(trial.run_options, [&](const Strings& statements, bool has_run) {
     if (!may_change(statements) || (has_run && fault != Fault::Lost)) return;
-    if (--moment == 0 || (moment < 0 && fault == Fault::Lost))
+    if (--moment == 0 || (moment < 0 && fault == Fault::Lost)) {
       throw DatabaseError(fault, "injected");
+    }
   });
   const Outcome outcome = trial.sync();
   trial.run_options = {};

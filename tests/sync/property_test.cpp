@@ -26,10 +26,12 @@ std::string random_value(const LiveColumn& column, RandomProject& dice) {
   const auto pick = [&](const Strings& values) { return values[dice.below(values.size())]; };
   if (column.nullable && dice.below(8) == 0) return "NULL";
   if (column.type.kind == TypeKind::Decimal) return pick({"1.5", "-2.5", "3", "0.125", "99999.5"});
-  if (column.type.is_number())
+  if (column.type.is_number()) {
     return pick({"1", "1", "2", "2", "3", "4", "-1", "300", "4000000000"});
-  if (column.type.kind == TypeKind::DateTime)
+  }
+  if (column.type.kind == TypeKind::DateTime) {
     return format("'2026-01-1{} 10:00:00'", dice.below(9));
+  }
   return pick({"''", "'a'", "'b '", "'it''s'", "'中😀'", "'[1]'", "'c      '", "'a longer value'"});
 }
 
@@ -80,8 +82,9 @@ Plan migrate(Trial& trial, RandomProject& dice) {
   }
   if (route != 1) trial.pipe(script);
   if (route == 2) return plan;
-  if (route == 3)
+  if (route == 3) {
     trial.pipe(undo_script_of(plan, reader.dialect(), trial.run_options.lock_timeout));
+  }
   Outcome outcome = trial.sync();
   REQUIRE(outcome.error == "");
   return std::move(outcome.plan);

@@ -83,8 +83,9 @@ std::string RandomProject::field_json(const Field& field) const {
                             kLabels[field.label], type, field.nullable);
   if (is_text(field.family, field.type)) return json + "}";
   if (field.index > 0) json += field.index == 1 ? R"(, "index": true)" : R"(, "unique": true)";
-  if (field.default_value == 0 || field.family == kTimes || contains(type, "array"))
+  if (field.default_value == 0 || field.family == kTimes || contains(type, "array")) {
     return json + "}";
+  }
   return format(R"({}, "default": {}}})", json,
                 field.family == kStrings ? kTextDefaults[field.default_value]
                                          : std::to_string(field.default_value));
@@ -94,8 +95,9 @@ std::string RandomProject::extras_json(const File& file) const {
   Strings fields;
   for (const Field& field : file.fields) {
     Strings keys;
-    if (!field.renamed_from.empty())
+    if (!field.renamed_from.empty()) {
       keys.push_back(format(R"("renamedFrom": "{}")", field.renamed_from));
+    }
     if (field.family == kKeys && field.target >= 0) {
       keys.push_back(format(R"("references": "{}.id", "onDelete": "{}")", files_[field.target].name,
                             kActions[field.on_delete % (field.nullable ? 3 : 2)]));

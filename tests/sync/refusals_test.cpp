@@ -61,9 +61,8 @@ TEST_CASE("of new tables that share a commit, only the one that is refused is mi
     Trial trial(engine);
     trial.sql_as_superuser(
         "CREATE FUNCTION refuse() RETURNS event_trigger LANGUAGE plpgsql AS $$ BEGIN IF EXISTS "
-        "(SELECT FROM "
-        "pg_event_trigger_ddl_commands() WHERE object_identity = 'public.b') THEN RAISE 'house "
-        "rule'; END IF; END $$");
+        "(SELECT FROM pg_event_trigger_ddl_commands() WHERE object_identity = 'public.b') THEN "
+        "RAISE 'house rule'; END IF; END $$");
     trial.sql_as_superuser(
         "CREATE EVENT TRIGGER refuse ON ddl_command_end EXECUTE FUNCTION refuse()");
     trial.set_files(kFour);
@@ -82,8 +81,9 @@ TEST_CASE("a run whose statements did not leave the planned table fails") {
     trial.sync_to(R"({"t": {"a": {"type": "number"}}})");
     trial.set_files(R"({"t": {"a": {"type": "number"}, "b": {"type": "number"}}})");
     intercept(trial.run_options, [&](const Strings& statements, bool has_run) {
-      if (has_run && contains(join(statements, ";"), "ADD COLUMN"))
+      if (has_run && contains(join(statements, ";"), "ADD COLUMN")) {
         trial.sql("ALTER TABLE t DROP COLUMN b");
+      }
     });
     CHECK_SAYS(trial.sync().error, "t is not as planned: it lacks `column b");
   }

@@ -17,8 +17,9 @@ constexpr const char* kBefore = R"({"t": {"a": {"type": "string", "nullable": tr
 void race(Trial& trial, const std::string& words, const std::string& statement) {
   auto is_due = std::make_shared<bool>(true);
   intercept(trial.run_options, [=, &trial](const Strings& statements, bool) {
-    if (contains(join(statements, ";"), words) && std::exchange(*is_due, false))
+    if (contains(join(statements, ";"), words) && std::exchange(*is_due, false)) {
       trial.sql(statement);
+    }
   });
 }
 
