@@ -14,14 +14,22 @@ using Tables = std::vector<LiveTable*>;
 
 constexpr int kMostCounted = 10'000'000;
 
+// Why SQLite cannot compile the statement. It is not run.
+std::optional<std::string> error_of(Connection& connection, const std::string& sql) {
+  try {
+    connection.run({"EXPLAIN " + sql});
+    return std::nullopt;
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Other) throw;
+    return error.what();
+  }
+}
+
 // A definition can use a function or a collation that only the service's own program has.
 void try_definition(Connection& connection, const std::string& sql, const std::string& name,
                     LiveTable& table) {
-  try {
-    connection.run({"EXPLAIN " + with_name(sql, "_tablesync_trial")});
-  } catch (const DatabaseError& error) {
-    if (error.fault() != Fault::Other) throw;
-    table.dependents.push_back({Dependent::Kind::Other, format("{} ({})", name, error.what())});
+  if (const auto error = error_of(connection, with_name(sql, "_tablesync_trial"))) {
+    table.dependents.push_back({Dependent::Kind::Other, format("{} ({})", name, *error)});
   }
 }
 
@@ -55,14 +63,10 @@ void read_user(const Row& row, bool is_broken, LiveTable& table) {
   }
 }
 
-bool finds_its_names(Connection& connection, const std::string& sql) {
-  try {
-    connection.run({"EXPLAIN " + sql});
-    return true;
-  } catch (const DatabaseError& error) {
-    if (error.fault() != Fault::Other) throw;
-    return !contains(error.what(), "no such table") && !contains(error.what(), "no such column");
-  }
+bool is_broken_view(Connection& connection, std::string_view name) {
+  const std::string error =
+      error_of(connection, "SELECT * FROM " + double_quote(name)).value_or("");
+  return contains(error, "no such table") || contains(error, "no such column");
 }
 
 // A rename reaches a view's `*`, and not what names the column through that view.
@@ -80,16 +84,6 @@ void read_indirect_users(const Rows& objects, LiveTable& table) {
   }
 }
 
-bool can_run(Connection& connection, const std::string& sql) {
-  try {
-    connection.run({"EXPLAIN " + sql});
-    return true;
-  } catch (const DatabaseError& error) {
-    if (error.fault() != Fault::Other) throw;
-    return false;
-  }
-}
-
 // An FTS4 or FTS5 table with the table for its `content` can be filled anew, unless its tokenizer
 // is the service's own. Whatever else keeps the table's rowids cannot.
 void read_rowid_users(Connection& connection, const Rows& objects, LiveTable& table) {
@@ -98,7 +92,7 @@ void read_rowid_users(Connection& connection, const Rows& objects, LiveTable& ta
     if (row.view(0) != "table" || !mentions(row.view(2), table.name)) continue;
     const std::string statement =
         format("INSERT INTO {0} ({0}) VALUES ('rebuild')", double_quote(row.view(1)));
-    if (mentions(row.view(2), "content") && can_run(connection, statement)) {
+    if (mentions(row.view(2), "content") && !error_of(connection, statement)) {
       refilled.push_back(row.text(1));
       table.storage.reindexing.push_back(statement);
     } else {
@@ -122,9 +116,7 @@ void read_users(Connection& connection, const Tables& tables) {
   const Rows objects =
       connection.query("SELECT type, name, sql FROM sqlite_master WHERE rootpage = 0");
   for (const Row& row : objects) {
-    const bool is_broken =
-        row.view(0) == "view" &&
-        !finds_its_names(connection, "SELECT * FROM " + double_quote(row.view(1)));
+    const bool is_broken = row.view(0) == "view" && is_broken_view(connection, row.view(1));
     for (LiveTable* table : tables) read_user(row, is_broken, *table);
   }
   for (LiveTable* table : tables) {

@@ -7,8 +7,8 @@
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "sync/plan/matching.hpp"
+#include "sync/plan/merge.hpp"
 #include "sync/plan/obstacles.hpp"
-#include "sync/plan/table_merge.hpp"
 
 namespace ts {
 namespace {
@@ -211,50 +211,15 @@ class FixBuilder {
                 : "");
   }
 
-  // A value that was written under the new name stays.
   std::string merge_column(const LiveColumn& old, const LiveColumn& live) {
-    const std::string from = dialect_.quote(old.name);
-    const std::string to = dialect_.quote(live.name);
-    std::optional<Conversion> way = Conversion{from, "1 = 0"};
-    if (compare_types(old.type, live.type) == TypeStep::Incompatible) {
-      way = dialect_.conversion(from, old.type, live.type);
-    } else if (!holds_all(old.type, live.type)) {
-      way->fails = dialect_.misfit_sql(from, old.type, live.type);
-    }
-    if (way) {
-      std::string is_blank = to + " IS NULL";
-      if (live.default_value.kind == Default::Kind::Literal) {
-        is_blank += " OR " + has_default_sql(live);
-      }
-      early_.push_back(
-          update_sql(live.name, way->value,
-                     format("({}) AND {} IS NOT NULL AND NOT ({})", is_blank, from, way->fails)));
-    }
+    const std::optional<std::string> update = merge_values_sql(old, live, live_, dialect_);
+    if (update) early_.push_back(*update);
     const std::string spare = set_aside(old);
     obstacle_text.clear();
     const std::string copies =
         format("copies {} into the rows that have no {} yet", old.name, live.name);
-    if (spare.empty()) return way ? copies + "; then remove `renamedFrom`" : "";
-    return format("{}keeps {} as {}", way ? copies + ", and " : "", old.name, spare);
-  }
-
-  std::string has_default_sql(const LiveColumn& column) const {
-    using enum Expression::Kind;
-    const ColumnSql quoted = [&](const std::string& name) { return dialect_.quote(name); };
-    const std::string value = dialect_.first_value_sql(column);
-    if (!column.type.is_string() || column.type.kind == TypeKind::Char) {
-      // MySQL's JSON is equal to no string.
-      const auto text =
-          dialect_.conversion(quoted(column.name), column.type, {TypeKind::Text, kLongText});
-      const bool by_text = column.type.kind == TypeKind::Json && text;
-      return by_text
-                 ? format("{} = {}", text->value,
-                          dialect_.condition_sql({Text, column.default_value.text}, live_, quoted))
-                 : format("{} = {}", quoted(column.name), value);
-    }
-    return dialect_.condition_sql(
-        {Binary, "=", {{Exact, "", {{Column, column.name}}}, {Text, column.default_value.text}}},
-        live_, quoted);
+    if (spare.empty()) return update ? copies + "; then remove `renamedFrom`" : "";
+    return format("{}keeps {} as {}", update ? copies + ", and " : "", old.name, spare);
   }
 
   std::string merge_table(const std::string& old_name) {

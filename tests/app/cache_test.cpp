@@ -111,10 +111,7 @@ TEST_CASE_FIXTURE(Workspace, "a cache that is not flushed gives exit 5, unless i
 
 TEST_CASE_FIXTURE(Cached, "a signal ends the run with a report and a flush, and no command") {
   TestDatabase database("postgres");
-  report(0, {"sync", "--db", database.url()});
-  table("user", kUserWithBio);
-  const auto reader = database.connect();
-  reader->run({"BEGIN", R"(SELECT * FROM "user")"});
+  const auto reader = block_next_sync(database);
   for (const int number : {SIGINT, SIGTERM}) {
     store(shared_redis(), {key});
     Strings sync = with_redis({"sync", "--db", database.url(), "--format=json", "--verbose"});

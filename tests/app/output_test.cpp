@@ -85,10 +85,7 @@ TEST_CASE_FIXTURE(Workspace, "a terminal gets colour, unless NO_COLOR is set") {
 
 TEST_CASE_FIXTURE(Workspace, "a long wait is logged without being asked for") {
   TestDatabase database("postgres");
-  report(0, {"sync", "--db", database.url()});
-  table("user", kUserWithBio);
-  const auto reader = database.connect();
-  reader->run({"BEGIN", R"(SELECT * FROM "user")"});
+  const auto reader = block_next_sync(database);
   Process process(command({"sync", "--db", database.url(), "--lock-timeout", "1m"}));
   await_log(process, "info user: add column bio");
   reader->run({"COMMIT"});

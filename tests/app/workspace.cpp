@@ -79,6 +79,14 @@ std::string Workspace::refusal(const Strings& arguments, const Strings& environm
   return at(report(64, arguments, environment), "error");
 }
 
+std::unique_ptr<Connection> Workspace::block_next_sync(TestDatabase& database) const {
+  report(0, {"sync", "--db", database.url()});
+  table("user", kUserWithBio);
+  auto reader = database.connect();
+  reader->run({"BEGIN", R"(SELECT * FROM "user")"});
+  return reader;
+}
+
 void await_log(const Process& process, const std::string& words) {
   for (int tries = 0; !contains(process.err(), words); ++tries) {
     REQUIRE_MESSAGE(tries < 6000, "the log never said `", words, "`: ", process.err());

@@ -44,6 +44,10 @@ class Workspace : public Folder {
   // Runs with --format json, checks the exit code, and gives the report.
   std::string report(int status, Strings arguments, const Strings& environment = {}) const;
 
+  // Syncs, and gives `user` a new field. The result is a transaction that has read the table, and
+  // so holds up the next sync.
+  std::unique_ptr<Connection> block_next_sync(TestDatabase& database) const;
+
   // Checks that the arguments are wrong usage, and gives the error.
   std::string refusal(const Strings& arguments, const Strings& environment = {}) const;
 };

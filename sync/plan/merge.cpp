@@ -1,4 +1,4 @@
-#include "sync/plan/table_merge.hpp"
+#include "sync/plan/merge.hpp"
 
 #include <fmt/core.h>
 
@@ -56,6 +56,25 @@ std::string collision_sql(const LiveTable& old, const LiveTable& live,
   return collisions.empty() ? "1 = 0" : join(collisions, " OR ");
 }
 
+std::string has_default_sql(const LiveColumn& column, const LiveTable& table,
+                            const Dialect& dialect) {
+  using enum Expression::Kind;
+  const ColumnSql quoted = [&](const std::string& name) { return dialect.quote(name); };
+  const std::string value = dialect.first_value_sql(column);
+  if (!column.type.is_string() || column.type.kind == TypeKind::Char) {
+    // MySQL's JSON is equal to no string.
+    const auto text =
+        dialect.conversion(quoted(column.name), column.type, {TypeKind::Text, kLongText});
+    const bool by_text = column.type.kind == TypeKind::Json && text;
+    return by_text ? format("{} = {}", text->value,
+                            dialect.condition_sql({Text, column.default_value.text}, table, quoted))
+                   : format("{} = {}", quoted(column.name), value);
+  }
+  return dialect.condition_sql(
+      {Binary, "=", {{Exact, "", {{Column, column.name}}}, {Text, column.default_value.text}}},
+      table, quoted);
+}
+
 }  // namespace
 
 std::optional<TableMerge> merge_of(const LiveTable& old, const LiveTable& live,
@@ -68,6 +87,26 @@ std::optional<TableMerge> merge_of(const LiveTable& old, const LiveTable& live,
                            dialect.table_sql(live.name), join(columns->first, ", "),
                            join(columns->second, ", "), source, collides),
                     format("SELECT COUNT(*) FROM {} AS source WHERE {}", source, collides)};
+}
+
+std::optional<std::string> merge_values_sql(const LiveColumn& old, const LiveColumn& live,
+                                            const LiveTable& table, const Dialect& dialect) {
+  const std::string from = dialect.quote(old.name);
+  const std::string to = dialect.quote(live.name);
+  std::optional<Conversion> conversion = Conversion{from, "1 = 0"};
+  if (compare_types(old.type, live.type) == TypeStep::Incompatible) {
+    conversion = dialect.conversion(from, old.type, live.type);
+  } else if (!holds_all(old.type, live.type)) {
+    conversion->fails = dialect.misfit_sql(from, old.type, live.type);
+  }
+  if (!conversion) return std::nullopt;
+  std::string is_blank = to + " IS NULL";
+  if (live.default_value.kind == Default::Kind::Literal) {
+    is_blank += " OR " + has_default_sql(live, table, dialect);
+  }
+  return format("UPDATE {} SET {} = {} WHERE ({}) AND {} IS NOT NULL AND NOT ({})",
+                dialect.table_sql(table.name), to, conversion->value, is_blank, from,
+                conversion->fails);
 }
 
 }  // namespace ts

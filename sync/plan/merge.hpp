@@ -1,4 +1,4 @@
-// The SQL that moves the rows of a renamed table into its successor, where both exist.
+// The SQL that copies a renamed table or column into its successor, where both exist.
 #pragma once
 
 #include <optional>
@@ -16,5 +16,10 @@ struct TableMerge {
 // Nothing if the columns of `old` cannot fill those of `live`.
 std::optional<TableMerge> merge_of(const LiveTable& old, const LiveTable& live,
                                    const DeclaredTable& declared, const Dialect& dialect);
+
+// An UPDATE of `table`. A value that was written under the new name stays. Nothing if the values of
+// `old` do not convert.
+std::optional<std::string> merge_values_sql(const LiveColumn& old, const LiveColumn& live,
+                                            const LiveTable& table, const Dialect& dialect);
 
 }  // namespace ts
