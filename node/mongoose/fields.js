@@ -55,7 +55,7 @@ function describeBookkeeping(schema, fields, note) {
   const { createdAt, updatedAt } = /** @type {Record<string, string>} */ (schema.$timestamps ?? {});
   const ownClock = schema.options.timestamps?.currentTime;
   for (const name of [createdAt, updatedAt]) {
-    if (!Object.hasOwn(fields, name)) continue;
+    if (!name || !Object.hasOwn(fields, name)) continue;
     if (ownClock && !readsClock(ownClock)) {
       note(name, 'timestamps', NO_JAVASCRIPT);
       continue;
@@ -64,7 +64,8 @@ function describeBookkeeping(schema, fields, note) {
     if (fields[name].type === 'Number') fields[name].type = 'BigInt';
     if (name === updatedAt) note(name, 'timestamps', 'an UPDATE has to set it');
   }
-  const version = fields[String(schema.options.versionKey)];
+  const { versionKey } = schema.options;
+  const version = versionKey ? fields[String(versionKey)] : undefined;
   if (version?.type === 'Number') Object.assign(version, { type: 'Int32', default: 0 });
 }
 

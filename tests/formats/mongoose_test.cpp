@@ -84,6 +84,14 @@ TEST_CASE_FIXTURE(Blog, "every rule that is not enforced is listed, and the file
   CHECK(read("tables/authors.mongoose.json") == first);
 }
 
+TEST_CASE_FIXTURE(Models, "a path is not taken for a timestamp or a version that is turned off") {
+  model(
+      "mongoose.model('Note', new mongoose.Schema({undefined: Date, false: Number}, {versionKey: "
+      "false}));");
+  describe();
+  CHECK_FALSE(contains(read("tables/notes.mongoose.json"), "default"));
+}
+
 TEST_CASE_FIXTURE(Models, "an edited model evolves its table") {
   const auto declare = [&](const std::string& paths) {
     model("mongoose.model('Note', new mongoose.Schema({" + paths + "}, {versionKey: false}));");
