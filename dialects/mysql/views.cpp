@@ -17,10 +17,9 @@ void show_create_view(Connection& connection, View& view) {
   try {
     const std::string name = quote(view.database) + "." + quote(view.name);
     const std::string sql = connection.query("SHOW CREATE VIEW " + name).first().text(1);
-    const std::string short_head = fmt::format(" VIEW {} AS ", quote(view.name));
-    const std::size_t at = sql.find(short_head);
-    view.names_databases = at == sql.npos;
-    view.sql = view.names_databases ? sql : sql.substr(at + short_head.size());
+    const std::size_t query = sql.find("` AS ", sql.find(" VIEW `"));
+    view.sql = query == sql.npos ? sql : sql.substr(query + 1);
+    view.is_abridged = true;
   } catch (const DatabaseError& error) {
     if (error.fault() != Fault::Denied && error.fault() != Fault::Other) throw;
   }
@@ -33,10 +32,14 @@ std::string View::label(const Instance& server) const {
 }
 
 bool View::reads(const LiveTable& table, const Instance& server) const {
-  const std::string prefix = names_databases ? quote(server.database) + "." : "";
-  const std::string reference = prefix + quote(table.name);
-  return server.folds_table_names ? contains(to_lower(sql), to_lower(reference))
-                                  : contains(sql, reference);
+  const auto fold = [&](const std::string& text) {
+    return server.folds_table_names ? to_lower(text) : text;
+  };
+  const std::string text = fold(sql);
+  const std::string bare = fold(quote(table.name));
+  if (contains(text, fold(quote(server.database)) + "." + bare)) return true;
+  // After a dot, the name is that of a column, or of another database's table.
+  return is_abridged && contains(replace_all(text, "." + bare, ""), bare);
 }
 
 std::string views_query(std::string_view databases) {

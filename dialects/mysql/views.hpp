@@ -11,8 +11,8 @@ namespace ts::mysql {
 struct View {
   std::string database;
   std::string name;
-  std::string sql;              // empty for an account that may not read it
-  bool names_databases = true;  // else the text names tables alone, all of the view's own database
+  std::string sql;           // empty for an account that may not read it
+  bool is_abridged = false;  // the text leaves out the database of our own tables
 
   // With its database, if that is another.
   std::string label(const Instance& server) const;
