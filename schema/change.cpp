@@ -38,11 +38,23 @@ void finish_column(const Column& finished, LiveColumn& column) {
   column.comment = finished.comment;
 }
 
-template <typename Item>
-void add_replacing(std::vector<Item>& list, const Item& added,
-                   const std::optional<Item>& replaced) {
-  if (replaced) erase_named(list, replaced->name);
-  list.push_back(added);
+void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
+  if (change.replaces) erase_named(table.foreign_keys, change.replaces->name);
+  table.foreign_keys.push_back(change.key);
+}
+
+// An object with a statement of its own is among the dependents too, which SQLite's rebuild
+// restores.
+void drop_object(const TableObject& object, LiveTable& table) {
+  erase_named(table.objects, object.name);
+  if (object.is_in_create_table()) return;
+  std::erase_if(table.dependents,
+                [&](const Dependent& other) { return other.object_name == object.name; });
+}
+
+void add_object(const AddObject& change, LiveTable& table) {
+  if (change.replaces) drop_object(*change.replaces, table);
+  table.objects.push_back(change.object);
 }
 
 std::string first_of(const Strings& columns) { return columns.empty() ? "" : columns.front(); }
@@ -70,10 +82,10 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const CreateIndex& c) { table.indexes.push_back(c.index); },
           [&](const DropIndex& c) { erase_named(table.indexes, c.index.name); },
           [&](const RenameIndex& c) { find_named(table.indexes, c.index.name)->name = c.to; },
-          [&](const AddForeignKey& c) { add_replacing(table.foreign_keys, c.key, c.replaces); },
+          [&](const AddForeignKey& c) { add_foreign_key(c, table); },
           [&](const DropForeignKey& c) { erase_named(table.foreign_keys, c.key.name); },
-          [&](const AddObject& c) { add_replacing(table.objects, c.object, c.replaces); },
-          [&](const DropObject& c) { erase_named(table.objects, c.object.name); },
+          [&](const AddObject& c) { add_object(c, table); },
+          [&](const DropObject& c) { drop_object(c.object, table); },
       },
       change);
 }

@@ -42,7 +42,7 @@ Draft::Draft(const LiveTable& table, const Dialect& dialect, Naming naming)
   for (const Dependent& dependent : table.dependents) {
     const bool is_its_own = dependent.kind == Dependent::Kind::Trigger ||
                             dependent.kind == Dependent::Kind::Partitioning;
-    if (is_its_own) omit("", dependent.label);
+    if (is_its_own && !find_named(table.objects, dependent.object_name)) omit("", dependent.label);
   }
 }
 

@@ -220,6 +220,7 @@ void read_dependents(const DetailRows& rows, Flavor flavor, TableFinder& found) 
   found.each(rows.special_indexes, read_special_index);
   found.each(rows.triggers, [](const Row& row, LiveTable& table) {
     add_user(table, Kind::Trigger, "trigger " + row.text(1), row.view(2));
+    table.dependents.back().object_name = row.view(1);
   });
   found.each(rows.incoming_keys, read_incoming_key);
   found.each(rows.checks, [](const Row& row, LiveTable& table) {

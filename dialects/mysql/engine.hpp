@@ -27,7 +27,7 @@ std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes = 0
 // that it is asked about. This hint keeps it to lookups. To MariaDB it is a comment.
 constexpr std::string_view kByLookups = "/*+ SET_VAR(max_seeks_for_key = 1) */";
 
-// Selects TABLE_NAME and `columns` from a view of information_schema, for these tables.
+// Selects TABLE_NAME and `columns` from a view of information_schema that has such a column.
 std::string catalog_query(std::string_view columns, std::string_view view,
                           std::string_view schema_column, const Strings& tables);
 

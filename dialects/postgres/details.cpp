@@ -171,6 +171,7 @@ void read_names(const Reader& reader, Catalog& catalog) {
 void read_routine(const Row& row, LiveTable& table) {
   table.dependents.push_back(
       user_of_text(table, Kind::Naming, "function of the trigger " + row.text(1), row.view(2)));
+  table.dependents.back().object_name = row.view(1);
 }
 
 void read_row_user(const Row& row, LiveTable& table) {

@@ -13,6 +13,7 @@ class StepList {
  public:
   StepList(const TableEdit& edit, const std::string& schema) : edit_(edit), schema_(schema) {}
 
+  // Empty if names follow the search path, which `qualified` allows for.
   const std::string& schema() const { return schema_; }
 
   // The table as SQL. Steps of the phases before Phase::Rename need its old name.

@@ -28,6 +28,11 @@ class UndoBuilder {
       const std::string name = done.new_name(column.name);
       if (name != column.name) names.add(RenameColumn{name, column.name});
     }
+    // These go first too, since SQLite's rebuild refuses a table with an object that it does not
+    // know.
+    for (const AddObject& change : done.all<AddObject>()) {
+      if (!change.object.is_in_create_table()) names.add(DropObject{change.object});
+    }
     rest = edit_of(names.after);
     std::for_each(done.changes.rbegin(), done.changes.rend(), [&](const Change& change) {
       std::visit([&](const auto& made) { this->undo(made); }, change);
@@ -110,7 +115,7 @@ class UndoBuilder {
 
   void undo(const AddObject& c) {
     if (c.replaces && c.replaces->name == c.object.name) return;
-    rest.add(DropObject{c.object});
+    if (c.object.is_in_create_table()) rest.add(DropObject{c.object});
     if (c.replaces) undo(DropObject{*c.replaces});
   }
 
