@@ -198,7 +198,7 @@ class FixBuilder {
     const std::string spare = set_aside(live);
     if (spare.empty()) return "";
     additions_.push_back({{.name = live.name, .type = declared.type, .nullable = true}});
-    const std::string words = format("keeps the column as {}, and adds a new one", spare);
+    std::string words = format("keeps the column as {}, and adds a new one", spare);
     const std::optional<Conversion> copy =
         dialect_.conversion(dialect_.quote(spare), live.type, declared.type);
     if (!copy) return words;
