@@ -63,8 +63,8 @@ struct Project : Folder {
     }
   }
 
-  Strings sync(const TestDatabase& database) const {
-    return tablesync({"sync", "--project", path(), "--db", database.url()});
+  Strings sync(const TestDatabase& database, const std::string& parameters = "") const {
+    return tablesync({"sync", "--project", path(), "--db", database.url() + parameters});
   }
 };
 
@@ -152,6 +152,13 @@ void measure_idle_runs(const std::string& engine) {
   create(usual, for_usual);
   const auto idle = medians(kRounds, {timed(usual.sync(for_usual)), timed(baseline(for_usual))});
   show("nothing to do, 200 tables", idle[0], "the stock client", idle[1]);
+  if (for_usual.address().engine == Engine::Mysql) {
+    const std::string own_ca =
+        format("?sslmode=verify-ca&sslrootcert={}/ca.pem", setting("SERVERS"));
+    const auto verified =
+        medians(kRounds, {timed(usual.sync(for_usual, own_ca)), timed(baseline(for_usual))});
+    show("the same, with a CA file", verified[0], "the stock client", verified[1]);
+  }
 
   const TestDatabase for_large(engine);
   create(large, for_large);

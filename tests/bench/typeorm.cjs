@@ -35,7 +35,9 @@ function entityOf(file) {
 
 async function main() {
   const entities = fs.readdirSync(path.join(project, 'tables')).map(entityOf);
-  const source = await new DataSource({ type, url, entities }).initialize();
+  // As tablesync does by default. Without TLS, mysql2 refuses a login that MySQL has not cached.
+  const ssl = type === 'mysql' ? { rejectUnauthorized: false } : undefined;
+  const source = await new DataSource({ type, url, ssl, entities }).initialize();
   if (expectsNothing) {
     const { upQueries } = await source.driver.createSchemaBuilder().log();
     if (upQueries.length > 0) throw new Error(`TypeORM would still run ${upQueries[0].query}`);
