@@ -47,7 +47,7 @@ struct ConcurrentStep {
   Strings cleanup{};  // drops the invalid index that a failed try leaves
 };
 
-// ALGORITHM=COPY, for when the server refuses every online form. The size rule applies to it.
+// ALGORITHM=COPY, for when the server refuses every online form. The row limit applies to it.
 struct CopyFallback {
   std::string table;  // as SQL
   Strings statements;

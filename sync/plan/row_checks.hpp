@@ -14,7 +14,7 @@ namespace ts {
 // Runs a query that gives one number.
 using RowCounter = std::function<std::int64_t(const std::string& query)>;
 
-// The size rule. Estimates can be off by orders of magnitude, so the rows are counted, up to one
+// The row limit. Estimates can be off by orders of magnitude, so the rows are counted, up to one
 // past the limit. `table` is SQL.
 bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounter& counter);
 

@@ -210,7 +210,7 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
 
 bool TablePlanner::admit(Change change, const RowTests& tests) {
   if (has_any(tests, [&](const RowTest& test) { return !passes(change, test); }) ||
-      !passes_size_rule(change)) {
+      !passes_row_limit(change)) {
     return false;
   }
   for (const RowTest& test : tests) {
@@ -238,7 +238,7 @@ bool TablePlanner::passes(const Change& change, const RowTest& test) {
   return false;
 }
 
-bool TablePlanner::passes_size_rule(const Change& change) {
+bool TablePlanner::passes_row_limit(const Change& change) {
   if (!edit_.before || !context_.counter || context_.policy.allow_blocking) return true;
   const Dialect& dialect = context_.dialect;
   TableEdit alone = edit_of(edit_.after);

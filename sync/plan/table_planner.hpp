@@ -61,7 +61,7 @@ class TablePlanner {
   bool admit_column(AddColumn change);
   bool admit(Change change, const RowTests& tests);
   bool passes(const Change& change, const RowTest& test);
-  bool passes_size_rule(const Change& change);
+  bool passes_row_limit(const Change& change);
   RowTests row_tests_of(const Change& change) const;
   bool has_column_types(const AddObject& change);
   void require_primary_key();

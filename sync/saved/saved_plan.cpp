@@ -184,7 +184,7 @@ Document verified(const std::string& text) {
   return document;
 }
 
-// Version 1 has no size rule. It gets the default, unless it shows that it was made past that.
+// Version 1 has no row limit. It gets the default, unless it shows that it was made past that.
 void upgrade_from_1(Document& document) {
   const std::int64_t limit = Policy().max_blocking_rows;
   bool allows_blocking = false;
