@@ -53,6 +53,9 @@ struct Conversion {
   std::string fails;  // true for a value, other than NULL, that would not stay what it is
 };
 
+// How long a fix waits for a lock. Nothing tries it again, and queries queue behind it meanwhile.
+constexpr int kFixLockSeconds = 10;
+
 class Dialect {
  public:
   Dialect() = default;

@@ -242,10 +242,11 @@ class MysqlDialect final : public Dialect {
     // A GRANT depends on no setting.
     if (has_any(script, [](const std::string& sql) { return !sql.starts_with("GRANT "); })) {
       script.insert(script.begin(),
-                    format("SET NAMES utf8mb4, sql_mode = '{}',\n"
+                    format("SET NAMES utf8mb4, sql_mode = '{0}',\n"
                            "  autocommit = 1, foreign_key_checks = 1, sql_safe_updates = 0, "
-                           "sql_big_selects = 1{}",
-                           kSqlMode,
+                           "sql_big_selects = 1,\n"
+                           "  lock_wait_timeout = {1}, innodb_lock_wait_timeout = {1}{2}",
+                           kSqlMode, kFixLockSeconds,
                            flavor_ == Flavor::Mysql
                                ? ""
                                : ",\n  max_statement_time = 0, alter_algorithm = 'DEFAULT'"));

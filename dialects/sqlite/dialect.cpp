@@ -127,7 +127,7 @@ class SqliteDialect final : public Dialect {
   Strings epilogue() const override { return {"COMMIT"}; }
 
   std::string fix_script(const Strings& statements) const override {
-    return "PRAGMA foreign_keys = OFF;\nBEGIN IMMEDIATE;\n" + terminated(statements) + "COMMIT;";
+    return terminated(prologue(kFixLockSeconds * 1000)) + terminated(statements) + "COMMIT;";
   }
 };
 
