@@ -214,8 +214,7 @@ void Database::run_steps(Schedule& schedule, const Plan& plan,
       // The lock was free for a moment.
       const Catalog live = read(names_in(tables));
       const bool has_changed = has_any(tables, [&](const TableSnapshot& table) {
-        const LiveTable* now = find_named(live.tables, table.old_name);
-        return table.before != (now ? snapshot_of(*now) : Strings());
+        return table.before != snapshot_in(live, table.old_name);
       });
       if (has_changed) return;
     }
@@ -227,9 +226,8 @@ void Database::run_steps(Schedule& schedule, const Plan& plan,
 void Database::confirm(const std::vector<TableSnapshot>& tables) {
   const Catalog live = read(names_in(tables));
   for (const TableSnapshot& table : tables) {
-    const LiveTable* now = find_named(live.tables, table.name);
     const std::string unmet =
-        unapplied_changes(table.before, table.after, now ? snapshot_of(*now) : Strings());
+        unapplied_changes(table.before, table.after, snapshot_in(live, table.name));
     if (unmet.empty()) continue;
     throw DatabaseError(Fault::Other, format("every statement ran, but {} is not as planned: {}",
                                              table.name, unmet));

@@ -62,6 +62,11 @@ Strings snapshot_of(const LiveTable& table) {
   return lines;
 }
 
+Strings snapshot_in(const Catalog& live, const std::string& name) {
+  const LiveTable* table = find_named(live.tables, name);
+  return table ? snapshot_of(*table) : Strings();
+}
+
 Strings details_of(const LiveTable& table) {
   Strings lines;
   const auto add_text = [&](const std::string& name, const std::string& definition) {

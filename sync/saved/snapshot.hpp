@@ -9,6 +9,9 @@ namespace ts {
 // Says nothing of the rows, of the next id, or of the order of the columns.
 Strings snapshot_of(const LiveTable& table);
 
+// Empty if the catalog lacks the table.
+Strings snapshot_in(const Catalog& live, const std::string& name);
+
 // What a step restates or makes anew without changing it, and would lose if it came after the plan:
 // collations, column attributes, and the statements that a rebuild starts from. Needs the details.
 Strings details_of(const LiveTable& table);

@@ -10,11 +10,6 @@ namespace {
 
 using fmt::format;
 
-Strings snapshot_in(const Catalog& live, const std::string& name) {
-  const LiveTable* table = find_named(live.tables, name);
-  return table ? snapshot_of(*table) : Strings();
-}
-
 std::string difference_of(const TableSnapshot& table, const Catalog& live, const Dialect& dialect) {
   std::string difference = compare_snapshots(table.before, snapshot_in(live, table.old_name));
   if (!difference.empty()) return difference;
