@@ -82,7 +82,7 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
     if (const auto* c = std::get_if<RenameColumn>(&change)) {
       found.push_back({Kind::RenameColumn, c->from, c->to});
     }
-    if (const auto* c = std::get_if<DropIndex>(&change); c && !c->has_successor) {
+    if (const auto* c = std::get_if<DropIndex>(&change)) {
       found.push_back({Kind::DropIndex, c->index.name});
     }
     if (std::holds_alternative<GenerateIds>(change)) found.push_back({Kind::GenerateIds, column});

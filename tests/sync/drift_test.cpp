@@ -64,6 +64,22 @@ TEST_CASE("a saved plan does not reset a column's storage") {
   CHECK(trial.open().apply(saved).stale);
 }
 
+TEST_CASE("a saved plan is stale once a view names an index that it replaces") {
+  for (const std::string& engine : engines_among({"mysql", "mariadb", "sqlite"})) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(R"({"t": {"a": {"type": "string", "index": true}}})");
+    trial.set_files(R"({"t": {"a": {"type": "string", "unique": true}}})");
+    const SavedPlan saved = trial.saved_plan();
+    trial.sql(trial.is_sqlite() ? "CREATE VIEW v AS SELECT a FROM t INDEXED BY idx_t_a"
+                                : "CREATE VIEW v AS SELECT a FROM t FORCE INDEX (idx_a)");
+    CHECK(trial.open().apply(saved).stale);
+    CHECK(trial.sql("SELECT COUNT(*) FROM v WHERE a = ''") == "0");
+    trial.sql("DROP VIEW v");
+    CHECK(trial.open().apply(saved).error == "");
+  }
+}
+
 TEST_CASE("a saved plan tests its size rule on the database that it meets") {
   for (const std::string& engine : engines()) {
     CAPTURE(engine);
