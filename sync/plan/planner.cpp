@@ -47,6 +47,11 @@ class Planner {
     return std::move(plan);
   }
 
+  // Whether a change has been admitted so far.
+  bool has_work() const {
+    return has_any(edits_, [](const auto& edit) { return !edit.second->changes.empty(); });
+  }
+
  private:
   void match(const DeclaredTable& table) {
     DeclaredTable native = context_.dialect.native(table);
@@ -162,6 +167,24 @@ Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey
   if (survey.differing.empty()) return {.held = survey.held};
   PlanContext context{dialect, policy, counter, NameSpace(declared, live, dialect.capabilities())};
   return Planner(declared, live, std::move(context)).plan(survey);
+}
+
+std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
+                                   const Survey& survey, const Dialect& dialect,
+                                   const Policy& policy, const RowCounter& counter) {
+  if (survey.differing.empty()) return Plan{.held = survey.held};
+  std::optional<Planner> planner;
+  bool has_guessed = false;
+  const RowCounter until_work = [&](const std::string& query) -> std::int64_t {
+    has_guessed = has_guessed || planner->has_work();
+    return has_guessed ? 0 : counter(query);
+  };
+  planner.emplace(
+      declared, live,
+      PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities())});
+  Plan plan = planner->plan(survey);
+  if (has_guessed || !plan.steps.empty()) return std::nullopt;
+  return plan;
 }
 
 Plan make_offline_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <limits>
-
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "sync/plan/fixes.hpp"
@@ -130,19 +128,9 @@ Outcome Database::apply(const SavedPlan& saved) {
 std::optional<Plan> Database::plan_without_steps(const Schema& declared, const Policy& policy) {
   try {
     const auto [live, survey] = inspect(declared, policy);
-    // If steps remain though every row offends, no replica needs to scan the rows before the lock.
-    bool depends_on_rows = false;
-    const RowCounter every_row = [&](const std::string&) {
-      depends_on_rows = true;
-      return std::numeric_limits<std::int64_t>::max();
-    };
-    Plan plan = make_plan(declared, live, survey, dialect(), policy, every_row);
-    if (survey.differing.empty()) return plan;
-    if (plan.steps.empty() && depends_on_rows) {
-      plan = make_plan(declared, live, survey, dialect(), policy, counter());
-    }
-    if (!plan.steps.empty()) return std::nullopt;
-    write_fixes(plan.held, declared, live, dialect(), counter());
+    std::optional<Plan> plan = make_idle_plan(declared, live, survey, dialect(), policy, counter());
+    if (!plan || survey.differing.empty()) return plan;
+    write_fixes(plan->held, declared, live, dialect(), counter());
     // What is held back may be another run's work, seen half before and half after.
     if (same_snapshots(live, read(names_to_read(declared)))) return plan;
   } catch (const DatabaseError& error) {

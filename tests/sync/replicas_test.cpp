@@ -68,6 +68,37 @@ TEST_CASE("while one run holds the lock, only those with work on that database w
   }
 }
 
+TEST_CASE("before the lock, rows are counted only until one change passes") {
+  const auto files = [](std::string_view rule) {
+    const std::string table = fmt::format(R"({{"a": {{"type": "number", {}}}}})", rule);
+    return fmt::format(R"({{"t": {0}, "u": {0}, "v": {0}}})", table);
+  };
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.run_options = {.lock_timeout = 50ms, .wait = 100ms};
+    trial.sync_to(files(R"("unique": false)"));
+    trial.set_files(files(R"("unique": true)"));
+    int scans = 0;
+    intercept(trial.run_options, [&](const Strings& statements, bool has_run) {
+      if (has_run && contains(join(statements, ";"), "HAVING COUNT(*) > 1")) ++scans;
+    });
+    for (const char* table : {"t", "u", "v"}) {
+      trial.sql(fmt::format("INSERT INTO {} (id, a) VALUES (1, 7), (2, 7)", table));
+    }
+    const auto scans_without_lock = [&] {
+      const auto connection = connect(trial.address(), Access::Write);
+      REQUIRE(open_session(*connection, trial.address(), 1s)->try_lock());
+      scans = 0;
+      const Outcome outcome = trial.sync();
+      return fmt::format("{} scans, {}", scans, outcome.error.empty() ? "done" : "waits");
+    };
+    CHECK(scans_without_lock() == "3 scans, done");
+    trial.sql("DELETE FROM t WHERE id = 2");
+    CHECK(scans_without_lock() == "1 scans, waits");
+  }
+}
+
 TEST_CASE("a run with nothing to do takes the same few round trips for any number of tables") {
   for (const std::string& engine : engines()) {
     CAPTURE(engine);
