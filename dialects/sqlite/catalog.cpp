@@ -92,13 +92,19 @@ void settle_primary_key(LiveTable& table) {
   }
 }
 
+// Empty, and not parsed, if the pragmas tell all that a boot has to know.
+TableDefinition definition_of(const LiveTable& table) {
+  const std::string& sql = table.storage.definition;
+  const bool tells_more = !table.foreign_keys.empty() || mentions(sql, "CHECK") ||
+                          (has_any(table.indexes, [](const Index& i) { return i.is_constraint; }) &&
+                           mentions(sql, "COLLATE"));
+  return tells_more ? parse_table(sql).value_or(TableDefinition()) : TableDefinition();
+}
+
 // The pragmas know no names of constraints. They list the last key first.
-void read_key_names(LiveTable& table) {
-  if (table.foreign_keys.empty()) return;
-  const std::optional<TableDefinition> definition = parse_table(table.storage.definition);
-  if (!definition) return;
+void read_key_names(const TableDefinition& definition, LiveTable& table) {
   auto key = table.foreign_keys.rbegin();
-  for (const Item& item : definition->items) {
+  for (const Item& item : definition.items) {
     for (const Clause& clause : item.clauses) {
       if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) {
         (key++)->name = clause.name;
@@ -108,12 +114,7 @@ void read_key_names(LiveTable& table) {
 }
 
 // A UNIQUE constraint that names a collation of its own compares otherwise than its column does.
-void read_constraint_collations(LiveTable& table) {
-  const auto is_constraint = [](const Index& index) { return index.is_constraint; };
-  if (!has_any(table.indexes, is_constraint) || !mentions(table.storage.definition, "COLLATE")) {
-    return;
-  }
-  const auto definition = parse_table(table.storage.definition).value_or(TableDefinition());
+void read_constraint_collations(const TableDefinition& definition, LiveTable& table) {
   for (const Item& item : definition.items) {
     for (const Clause& clause : item.clauses) {
       if (clause.kind != Clause::Kind::Unique || !has_keyword(clause.text, "COLLATE")) continue;
@@ -145,13 +146,14 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   found.each(results[2], read_index);
   found.each(results[0], read_index_definition);
   found.each(results[3], read_key);
+  std::vector<TableDefinition> definitions;
   for (LiveTable& table : catalog.tables) {
     table.name = as_asked.at(table.name);
     settle_primary_key(table);
-    read_key_names(table);
-    read_constraint_collations(table);
+    read_key_names(definitions.emplace_back(definition_of(table)), table);
+    read_constraint_collations(definitions.back(), table);
   }
-  read_objects(connection, catalog);
+  read_objects(connection, definitions, catalog);
   return catalog;
 }
 

@@ -2,17 +2,13 @@
 
 #include <fmt/core.h>
 
-#include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/types.hpp"
 
 namespace ts::sqlite {
 namespace {
 
 // No pragma lists them.
-void read_checks(LiveTable& table) {
-  const std::string& sql = table.storage.definition;
-  if (!mentions(sql, "CHECK")) return;
-  const TableDefinition definition = parse_table(sql).value_or(TableDefinition());
+void read_checks(const TableDefinition& definition, LiveTable& table) {
   for (const Item& item : definition.items) {
     for (const Clause& clause : item.clauses) {
       if (clause.kind != Clause::Kind::Check || clause.name.empty()) continue;
@@ -23,8 +19,10 @@ void read_checks(LiveTable& table) {
 
 }  // namespace
 
-void read_objects(Connection& /*connection*/, Catalog& catalog) {
-  for (LiveTable& table : catalog.tables) read_checks(table);
+void read_objects(Connection& /*connection*/, const std::vector<TableDefinition>& definitions,
+                  Catalog& catalog) {
+  for (std::size_t i = 0; i < definitions.size(); ++i)
+    read_checks(definitions[i], catalog.tables[i]);
 }
 
 bool supports(const TableObject& object) {

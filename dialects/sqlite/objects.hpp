@@ -4,11 +4,13 @@
 #include <string>
 
 #include "dialects/common.hpp"
+#include "dialects/sqlite/ddl.hpp"
 
 namespace ts::sqlite {
 
-// Takes the tables as read_catalog has them, with their definitions.
-void read_objects(Connection& connection, Catalog& catalog);
+// Takes the tables as read_catalog has them, and the parsed CREATE TABLE of each that has a CHECK.
+void read_objects(Connection& connection, const std::vector<TableDefinition>& definitions,
+                  Catalog& catalog);
 
 bool supports(const TableObject& object);
 
