@@ -36,9 +36,16 @@ struct Obstacle {
   Obstacle(const char* cause) : why(cause) {}
 
   std::string why;
-  Strings fix{};  // statements that remove it, if SQL can
+  Strings fix{};     // statements that remove it, if SQL can
+  Strings grants{};  // the same for a missing privilege; they lock nothing, and need no settings
   Reason reason = Reason::Dependency;
   Level level = Level::Blocked;
+
+  static Obstacle missing_privilege(std::string cause, std::string grant) {
+    Obstacle obstacle(std::move(cause), {}, Reason::Permission);
+    obstacle.grants = {std::move(grant)};
+    return obstacle;
+  }
 
   bool operator==(const Obstacle&) const = default;
 };

@@ -136,7 +136,7 @@ std::optional<Obstacle> bare_add_right(const LiveColumn& column, const LiveTable
   const std::optional<Obstacle>& locking = table.lacks().locking;
   if (!denial || !locking) return denial ? denial : locking;
   denial->why = locking->why + ". Also, " + denial->why;
-  append(denial->fix, locking->fix);
+  append(denial->grants, locking->grants);
   return denial;
 }
 

@@ -234,22 +234,16 @@ class MysqlDialect final : public Dialect {
 
   // No second form follows a refusal here, so the server chooses the algorithm.
   std::string fix_script(const Strings& statements) const override {
-    Strings script;
+    Strings script = {format(
+        "SET NAMES utf8mb4, sql_mode = '{0}',\n"
+        "  autocommit = 1, foreign_key_checks = 1, sql_safe_updates = 0, sql_big_selects = 1,\n"
+        "  lock_wait_timeout = {1}, innodb_lock_wait_timeout = {1}{2}",
+        kSqlMode, kFixLockSeconds,
+        flavor_ == Flavor::Mysql ? ""
+                                 : ",\n  max_statement_time = 0, alter_algorithm = 'DEFAULT'")};
     for (const std::string& sql : statements) {
       const std::size_t last_line = sql.rfind(",\n  ALGORITHM=");
       script.push_back(sql.starts_with("ALTER TABLE") ? sql.substr(0, last_line) : sql);
-    }
-    // A GRANT depends on no setting.
-    if (has_any(script, [](const std::string& sql) { return !sql.starts_with("GRANT "); })) {
-      script.insert(script.begin(),
-                    format("SET NAMES utf8mb4, sql_mode = '{0}',\n"
-                           "  autocommit = 1, foreign_key_checks = 1, sql_safe_updates = 0, "
-                           "sql_big_selects = 1,\n"
-                           "  lock_wait_timeout = {1}, innodb_lock_wait_timeout = {1}{2}",
-                           kSqlMode, kFixLockSeconds,
-                           flavor_ == Flavor::Mysql
-                               ? ""
-                               : ",\n  max_statement_time = 0, alter_algorithm = 'DEFAULT'"));
     }
     return std::string(trim(terminated(script)));
   }

@@ -44,9 +44,9 @@ std::string Account::variable(const std::string& name) const {
 Obstacle Account::missing(const std::string& right, std::string_view purpose,
                           std::string object) const {
   if (object.empty()) object = quote(grants_.database_as_granted()) + ".*";
-  return {format("the account lacks the right {}, which it needs {}; grant it", right, purpose),
-          {format("GRANT {} ON {} TO {}", right, object, name_)},
-          Reason::Permission};
+  return Obstacle::missing_privilege(
+      format("the account lacks the right {}, which it needs {}; grant it", right, purpose),
+      format("GRANT {} ON {} TO {}", right, object, name_));
 }
 
 // MariaDB lists a table's triggers for whoever may write to it.

@@ -208,10 +208,6 @@ class PostgresDialect final : public Dialect {
   }
 
   std::string fix_script(const Strings& statements) const override {
-    // A GRANT depends on no setting.
-    if (statements.size() == 1 && statements.front().starts_with("GRANT ")) {
-      return statements.front() + ";";
-    }
     Strings script = {"BEGIN", format("SET LOCAL lock_timeout = '{}s'", kFixLockSeconds),
                       "SET LOCAL statement_timeout = 0"};
     if (version_ >= 170000) script.emplace_back("SET LOCAL transaction_timeout = 0");

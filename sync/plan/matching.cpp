@@ -160,7 +160,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
     const std::optional<Obstacle> why = creation_obstacle(declared, catalog, context.dialect);
     if (!why) return TablePlanner(creation_of(declared, catalog, context), declared, context);
     hold(why->reason, "did not create the table: " + why->why);
-    if (!why->fix.empty()) context.plan.held.back().fix = context.dialect.fix_script(why->fix);
+    context.plan.held.back().fix = fix_of(*why, context.dialect);
     return std::nullopt;
   }
   LiveTable table = same ? *same : *old;

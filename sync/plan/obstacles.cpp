@@ -255,4 +255,9 @@ std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& 
   return std::nullopt;
 }
 
+std::string fix_of(const Obstacle& obstacle, const Dialect& dialect) {
+  const std::string script = obstacle.fix.empty() ? "" : dialect.fix_script(obstacle.fix);
+  return std::string(trim(terminated(obstacle.grants) + script));
+}
+
 }  // namespace ts

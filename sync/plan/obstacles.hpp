@@ -22,4 +22,7 @@ std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& 
 // The same for all that a column or a check says, other than in comments.
 std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect& dialect);
 
+// The script that removes it. Empty if SQL cannot.
+std::string fix_of(const Obstacle& obstacle, const Dialect& dialect);
+
 }  // namespace ts

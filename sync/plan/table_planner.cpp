@@ -263,6 +263,7 @@ bool TablePlanner::passes_row_limit(const Change& change) {
   if (auto online = dialect.online_obstacle(change, edit_.after, context_.step_options())) {
     obstacle.why += ". It is not online because " + online->why;
     obstacle.fix = std::move(online->fix);
+    obstacle.grants = std::move(online->grants);
   }
   return hold(change, obstacle);
 }
@@ -273,9 +274,7 @@ std::optional<Obstacle> TablePlanner::obstacle(const Change& change) const {
 
 bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
   hold(change, obstacle.level, obstacle.reason, obstacle.why);
-  if (!obstacle.fix.empty()) {
-    context_.plan.held.back().fix = context_.dialect.fix_script(obstacle.fix);
-  }
+  context_.plan.held.back().fix = fix_of(obstacle, context_.dialect);
   return false;
 }
 
