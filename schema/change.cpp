@@ -47,9 +47,7 @@ void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
 // restores.
 void drop_object(const TableObject& object, LiveTable& table) {
   erase_named(table.objects, object.name);
-  if (object.is_in_create_table()) return;
-  std::erase_if(table.dependents,
-                [&](const Dependent& other) { return other.object_name == object.name; });
+  if (!object.is_in_create_table()) erase_dependent(object, table);
 }
 
 void add_object(const AddObject& change, LiveTable& table) {
@@ -60,6 +58,13 @@ void add_object(const AddObject& change, LiveTable& table) {
 std::string first_of(const Strings& columns) { return columns.empty() ? "" : columns.front(); }
 
 }  // namespace
+
+void erase_dependent(const TableObject& object, LiveTable& table) {
+  std::erase_if(table.dependents, [&](const Dependent& other) {
+    return other.object_name == object.name &&
+           other.is_check_constraint() == (object.as<Check>() != nullptr);
+  });
+}
 
 void apply_change(const Change& change, LiveTable& table) {
   std::visit(

@@ -89,6 +89,9 @@ using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddCol
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, LiveTable& table);
 
+// Takes one of the table's own objects off its dependents.
+void erase_dependent(const TableObject& object, LiveTable& table);
+
 // A few words for people: "add column bio text".
 std::string describe(const Change& change);
 

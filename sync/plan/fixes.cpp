@@ -92,10 +92,9 @@ class FixBuilder {
         return false;
       }
       edit.add(change);
+      // A fix drops a check only to free its column, which the next change must then find free.
       if (const auto* drop = std::get_if<DropObject>(&change)) {
-        std::erase_if(edit.after.dependents, [&](const Dependent& other) {
-          return other.is_check_constraint() && other.object_name == drop->object.name;
-        });
+        erase_dependent(drop->object, edit.after);
       }
     }
     edit_ = std::move(edit);
