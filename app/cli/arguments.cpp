@@ -124,6 +124,7 @@ class Parser {
 
   [[noreturn]] void refuse(const std::string& word) const {
     if (!word.starts_with('-')) {
+      if (plan_file_) throw UsageError("unexpected argument; `apply` takes one plan at a time");
       throw UsageError(fmt::format("unexpected argument; see `{} --help`", app_.get_name()));
     }
     // In `-psecret`, all but the first letter is a value.

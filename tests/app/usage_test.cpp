@@ -36,6 +36,7 @@ TEST_CASE_FIXTURE(Workspace, "a flag that the run cannot honour is refused") {
       {{"check", "--dialect", "oracle"}, "--dialect takes one of"},
       {{"check", "--strcit"}, "did you mean `--strict`?"},
       {{"check", "tables"}, "unexpected argument"},
+      {{"apply", "a.json", "b.json"}, "one plan at a time"},
       {{"sync", "--db", db, "--exit-code"}, "--exit-code needs `plan`"},
       {{"sync", "--dialect", "mysql"}, "--dialect needs `plan`"},
       {{"plan", "--db", db, "--from", path()}, "--from needs --dialect"},
