@@ -59,7 +59,10 @@ DatabaseRun::DatabaseRun(const CommandContext& context, const Target& target,
       cached_tables_(cached_tables),
       mode_(mode_of(options_)),
       name_(mode_ == kPreview ? target.dialect : target.address.database_name()),
-      report_{.url = mode_ == kPreview ? "" : display_url(target), .engine = target.dialect},
+      report_{.url = mode_ == kPreview ? "" : display_url(target),
+              .engine = target.dialect,
+              .source = target.source,
+              .unused_parameters = target.unused_parameters},
       run_options_(context.listener.run_options(context.report.is_fleet ? report_.url : "")) {}
 
 DatabaseReport DatabaseRun::run(const Job& job) {

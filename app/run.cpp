@@ -12,7 +12,8 @@ namespace {
 void run_command(const Options& options, Report& report) {
   validate(options);
   // Found out now, since a sync writes its record only when it is too late to refuse.
-  if (!options.out.empty() && !is_writable_folder(options.out)) {
+  if (!options.out.empty() && options.command != Command::Types &&
+      !is_writable_folder(options.out)) {
     throw UsageError(fmt::format("--out: {} is no folder that can be written to", options.out));
   }
   Targets targets = find_targets(options);
@@ -28,6 +29,8 @@ void run_command(const Options& options, Report& report) {
     case Command::Apply: return run_apply(context);
     case Command::Pull: return run_pull(context);
     case Command::Diagram: return run_diagram(context);
+    case Command::Init: return run_init(context);
+    case Command::Types: return run_types(context);
   }
 }
 

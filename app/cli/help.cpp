@@ -26,6 +26,12 @@ CommandHelp help_of(Command command) {
               "  tablesync apply migrations_out/20260131120000_shop.json --db \"$URL\""};
     case Command::Pull:
       return {"Write table files from a database", "  tablesync pull --db sqlite:app.db"};
+    case Command::Init:
+      return {"Start a project, and overwrite nothing", "  tablesync init && tablesync sync"};
+    case Command::Types:
+      return {"Print TypeScript types for the tables, with no database",
+              "  tablesync types --out src/tables.ts\n"
+              "  tablesync types --out src/tables.ts --exit-code"};
     case Command::Diagram: break;
   }
   return {"Print a Mermaid diagram of the tables", "  tablesync diagram --format markdown"};

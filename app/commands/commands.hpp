@@ -20,5 +20,7 @@ void run_sync(CommandContext& context);
 void run_apply(CommandContext& context);
 void run_pull(CommandContext& context);
 void run_diagram(CommandContext& context);
+void run_init(CommandContext& context);
+void run_types(CommandContext& context);
 
 }  // namespace ts

@@ -68,7 +68,10 @@ std::string annotations_of(const Report& report) {
   if (!report.error.empty() && report.exit_code != ExitCode::InvalidFiles) {
     text += annotation("error", "tablesync", report.error);
   }
-  return text + report.diagram;
+  for (const std::string& file : report.files) {
+    text += annotation("notice", "tablesync", "wrote " + file);
+  }
+  return text + report.diagram + report.types;
 }
 
 }  // namespace ts

@@ -2,6 +2,7 @@
 
 #include "app/output/formats.hpp"
 #include "app/output/words.hpp"
+#include "schema/lists.hpp"
 
 namespace ts {
 namespace {
@@ -64,6 +65,8 @@ void add_database(Value& object, const DatabaseReport& database, Command command
   object["exit_code"] = static_cast<int>(database.exit_code);
   object["engine"] = or_null(database.engine);
   object["database"] = or_null(database.url);
+  object["source"] = or_null(database.source);
+  object["unused_parameters"] = database.unused_parameters;
   object["steps"] = list_of(database.steps);
   object["held"] = list_of(database.held);
   object["cache"] =
@@ -81,6 +84,7 @@ DatabaseReport overview_of(const Report& report) {
   overview.exit_code = report.exit_code;
   overview.engine = report.engine;
   overview.error = report.error;
+  append(overview.files, report.files);
   return overview;
 }
 
@@ -91,9 +95,11 @@ std::string json_of(const Report& report) {
   object["version"] = kReportVersion;
   add_database(object, overview_of(report), report.command);
   object["tables"] = report.tables;
+  object["befly"] = or_null(report.befly);
   object["diagnostics"] = list_of(report.diagnostics);
   object["unenforced"] = list_of(report.unenforced);
   if (report.command == Command::Diagram) object["diagram"] = or_null(report.diagram);
+  if (report.command == Command::Types) object["types"] = or_null(report.types);
   if (report.is_fleet) {
     Value& list = object["databases"] = Value::array();
     for (const DatabaseReport& database : report.databases) {

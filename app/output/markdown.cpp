@@ -42,6 +42,12 @@ std::string problem(const std::string& error) {
   return error.empty() ? "" : fmt::format("\n**Error:** {}\n", plain(error));
 }
 
+std::string written(const Strings& files) {
+  std::vector<Strings> rows;
+  for (const std::string& file : files) rows.push_back({file});
+  return table_of({"Written"}, rows);
+}
+
 std::string steps_of(const DatabaseReport& database) {
   std::vector<Strings> rows;
   Strings statements;
@@ -77,15 +83,13 @@ std::string section_of(const DatabaseReport& database, const Report& report) {
   for (const Omission& omission : database.omissions) {
     omissions.push_back({place_of(omission.table, omission.column), omission.message});
   }
-  std::vector<Strings> files;
-  for (const std::string& file : database.files) files.push_back({file});
   const std::string flush_error = database.cache ? database.cache->error : "";
   return fmt::format("\n**{}**: {}.\n{}{}{}{}{}{}",
                      plain(database.url.empty() ? database.engine : database.url),
                      outcome_of(database), steps_of(database),
                      table_of({"Held back", "Level", "Reason", "Why"}, held) + fixes_of(database),
                      table_of({"Differs from the files", "How"}, omissions),
-                     table_of({"Written"}, files), report.is_fleet ? problem(database.error) : "",
+                     written(database.files), report.is_fleet ? problem(database.error) : "",
                      flush_error == database.error ? "" : problem(flush_error));
 }
 
@@ -93,6 +97,7 @@ std::string section_of(const DatabaseReport& database, const Report& report) {
 
 std::string markdown_of(const Report& report) {
   if (!report.diagram.empty()) return fenced("mermaid", report.diagram);
+  if (!report.types.empty()) return fenced("ts", report.types);
   std::string text = "### tablesync\n";
   const bool is_verdict = report.command == Command::Check && report.exit_code == ExitCode::Done;
   if (is_verdict || !report.diagnostics.empty()) text += "\n" + check_summary(report) + "\n";
@@ -104,6 +109,7 @@ std::string markdown_of(const Report& report) {
   text += table_of({"Where", "Severity", "Code", "Message"}, rows);
   if (report.is_fleet && !report.databases.empty()) text += "\n" + fleet_summary(report) + "\n";
   for (const DatabaseReport& database : report.databases) text += section_of(database, report);
+  text += written(report.files);
   if (!report.unenforced.empty()) {
     text += fmt::format("\nNote: {}.\n", plain(unenforced_notice(report)));
   }

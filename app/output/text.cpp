@@ -40,7 +40,8 @@ class TextWriter {
     if (report_.is_fleet && !report_.databases.empty()) {
       add((report_.command == Command::Plan ? "\n-- " : "") + fleet_summary(report_));
     }
-    return text_ + report_.diagram;
+    for (const std::string& file : report_.files) add("Wrote " + one_line(file));
+    return text_ + report_.diagram + report_.types;
   }
 
   std::string problems() {
@@ -49,6 +50,10 @@ class TextWriter {
     add_findings();
     for (const DatabaseReport& database : report_.databases) {
       const std::string where = report_.is_fleet ? database.url + ": " : "";
+      if (style_.verbose && !database.unused_parameters.empty()) {
+        add(one_line(fmt::format("note: {}left to the service: {}", where,
+                                 join(database.unused_parameters, ", "))));
+      }
       if (report_.is_fleet && !database.error.empty()) add_problem("error", where + database.error);
       if (database.cache && !database.cache->error.empty() &&
           database.cache->error != database.error) {

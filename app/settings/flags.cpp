@@ -89,7 +89,7 @@ constexpr Flag flag(std::string_view name, std::string_view placeholder, unsigne
 }
 
 constexpr unsigned kPlans = kPreview | kPlan | kSync;
-constexpr unsigned kReadsFiles = kPlans | kCheck | kDiagram;
+constexpr unsigned kReadsFiles = kPlans | kCheck | kDiagram | kTypes;
 // A plan takes the flags of a sync, so that the very same line can be rehearsed.
 constexpr unsigned kDeploys = kPlan | kSync | kApply;
 constexpr unsigned kConnects = kDeploys | kPull;
@@ -99,15 +99,18 @@ constexpr std::array kFlags = {
     flag<&Options::dry_run>("dry-run", "", kPlans, "Print the SQL and change nothing"),
     flag<&Options::dialect>("dialect", "NAME", kCheck | kPreview,
                             "No database: mysql, mariadb, postgres or sqlite"),
-    flag<&Options::project>("project", "DIR", kReadsFiles | kConnects, "The project's folder (.)"),
+    flag<&Options::project>("project", "DIR", kReadsFiles | kConnects | kInit,
+                            "The project's folder (.)"),
     flag<&Options::db>("db", "URL", kConnects, "The database; repeat it for a fleet"),
     flag<&Options::db_list>("db-list", "FILE", kDeploys, "A fleet, one URL a line"),
     flag<&Options::jobs>("jobs", "N", kDeploys, "Work on N databases at once (1)"),
     flag<&Options::canary>("canary", "N", kDeploys, "Stop if one of the first N databases fails"),
     flag<&Options::schema>("schema", "NAME", kConnects | kPreview, "The PostgreSQL schema"),
     flag<&Options::from>("from", "DIR", kPreview, "With --dialect, start from this older project"),
-    flag<&Options::out>("out", "DIR", kPlans, "Save the steps as .sql, .json and .down.sql"),
-    flag<&Options::exit_code>("exit-code", "", kPreview | kPlan, "Exit 2 if a plan has statements"),
+    flag<&Options::out>("out", "PATH", kPlans | kTypes,
+                        "A folder for the plan's files, or the file for types"),
+    flag<&Options::exit_code>("exit-code", "", kPreview | kPlan | kTypes,
+                              "Exit 2 if a plan has statements, or types are stale"),
     flag<&Options::force>("force", "", kPull, "Overwrite table files"),
     flag<&Options::naming>("naming", "RULE", kReadsFiles | kPull,
                            "current, or legacy for names such as md_5"),
@@ -155,6 +158,8 @@ Mode mode_of(const Options& options) {
     case Command::Sync: return options.dry_run ? plan : kSync;
     case Command::Apply: return kApply;
     case Command::Pull: return kPull;
+    case Command::Init: return kInit;
+    case Command::Types: return kTypes;
     case Command::Diagram: break;
   }
   return kDiagram;
@@ -216,7 +221,8 @@ void validate(const Options& options) {
 }
 
 const Strings& command_names() {
-  static const Strings names = {"check", "plan", "sync", "apply", "pull", "diagram"};
+  static const Strings names = {"check", "plan",    "sync", "apply",
+                                "pull",  "diagram", "init", "types"};
   return names;
 }
 

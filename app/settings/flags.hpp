@@ -13,7 +13,7 @@
 namespace ts {
 
 // What a run does, as bits. A dry run is a plan, and a plan with a dialect is a preview.
-enum Mode : std::uint8_t {
+enum Mode : std::uint16_t {
   kCheck = 1U << 0U,
   kPreview = 1U << 1U,
   kPlan = 1U << 2U,
@@ -21,6 +21,8 @@ enum Mode : std::uint8_t {
   kApply = 1U << 4U,
   kPull = 1U << 5U,
   kDiagram = 1U << 6U,
+  kTypes = 1U << 7U,
+  kInit = 1U << 8U,
 };
 
 Mode mode_of(const Options& options);

@@ -24,13 +24,14 @@ auto parse_from(std::string_view source, std::string_view url, Parse parse) {
   }
 }
 
-Target database_of(std::string_view url) {
-  Target target = parse_database_url(url);
-  heed_libpq(target);
+Target database_from(const std::string& source, std::string_view url, const std::string& project) {
+  Target target = parse_from(
+      source, url, [&](std::string_view text) { return resolve_database_url(text, project); });
+  target.source = source;
   return target;
 }
 
-std::vector<Target> read_list(const std::string& path) {
+std::vector<Target> read_list(const std::string& path, const std::string& project) {
   std::vector<Target> targets;
   int number = 0;
   const std::string text = read_named_file(path);
@@ -40,7 +41,7 @@ std::vector<Target> read_list(const std::string& path) {
     rest.remove_prefix(std::min(line.size() + 1, rest.size()));
     ++number;
     if (trim(line).empty() || trim(line).starts_with('#')) continue;
-    targets.push_back(parse_from(fmt::format("{}:{}", path, number), line, database_of));
+    targets.push_back(database_from(fmt::format("{}:{}", path, number), line, project));
   }
   if (targets.empty()) throw UsageError(fmt::format("{} lists no database", path));
   return targets;
@@ -55,9 +56,9 @@ class Finder {
     for (const std::string& url : options_.db) {
       const bool alone = options_.db.size() == 1;
       const std::string source = alone ? "--db" : fmt::format("--db number {}", targets.size() + 1);
-      targets.push_back(parse_from(source, url, database_of));
+      targets.push_back(database_from(source, url, options_.project));
     }
-    if (!options_.db_list.empty()) append(targets, read_list(options_.db_list));
+    if (!options_.db_list.empty()) append(targets, read_list(options_.db_list, options_.project));
     if (targets.empty()) targets.push_back(usual_database());
     for (Target& target : targets) {
       Address& address = target.address;
@@ -87,7 +88,7 @@ class Finder {
  private:
   Target usual_database() {
     if (const auto url = environment("DATABASE_URL")) {
-      return parse_from("DATABASE_URL", *url, database_of);
+      return database_from("DATABASE_URL", *url, options_.project);
     }
     if (std::optional<Target> target = config().database()) {
       try {
@@ -152,7 +153,7 @@ Targets find_targets(const Options& options) {
   Targets targets;
   if (!options.dialect.empty()) {
     targets.databases = {target_of_dialect(options.dialect)};
-  } else if (mode != kCheck && mode != kDiagram) {
+  } else if ((mode & (kPlan | kSync | kApply | kPull)) != 0) {
     targets.databases = finder.databases();
   }
   if (mode == kPull && targets.databases.size() > 1) throw UsageError("`pull` takes one database");

@@ -6,6 +6,7 @@
 #include <climits>
 
 #include "app/settings/flags.hpp"
+#include "app/settings/libpq.hpp"
 #include "checker/findings.hpp"
 #include "schema/lists.hpp"
 
@@ -234,6 +235,12 @@ Target parse_database_url(std::string_view url) {
   } else {
     read_sql_server(read_parts(url), target.address);
   }
+  return target;
+}
+
+Target resolve_database_url(std::string_view url, const std::string& /*project*/) {
+  Target target = parse_database_url(url);
+  heed_libpq(target);
   return target;
 }
 

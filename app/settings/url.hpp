@@ -12,13 +12,18 @@ namespace ts {
 
 struct Target {
   Address address{};
-  std::string dialect{};  // as far as the URL tells: a mysql:// server may be MariaDB
-  Strings inherited{};    // to show: libpq's choices of a server that `address` cannot hold
+  std::string dialect{};        // as far as the URL tells: a mysql:// server may be MariaDB
+  Strings inherited{};          // to show: libpq's choices of a server that `address` cannot hold
+  Strings unused_parameters{};  // the names of those that concern only the service
+  std::string source{};         // the setting that named it
 };
 
 // These throw UsageError. A PostgreSQL URL may leave its host and its database to libpq.
 Target parse_database_url(std::string_view url);
 redis::Address parse_redis_url(std::string_view url);
+
+// Parses a URL, and completes it as the service's own client would. Throws UsageError.
+Target resolve_database_url(std::string_view url, const std::string& project);
 
 // From a URL's scheme, or Befly's word for the engine. The dialect is empty for an unknown one.
 Target target_of_kind(std::string_view kind);

@@ -20,9 +20,10 @@ npm_into() {
 
 fetch_node_modules() {
   open_cache
-  [ ! -f "$CACHE/node/complete" ] || return 0
-  npm_into "$CACHE/node" mongoose@8 ajv@8
-  touch "$CACHE/node/complete"
+  local packages=(mongoose@8 ajv@8 typescript@5)
+  [ "$(cat "$CACHE/node/complete" 2>/dev/null)" != "${packages[*]}" ] || return 0
+  npm_into "$CACHE/node" "${packages[@]}"
+  echo "${packages[*]}" >"$CACHE/node/complete"
 }
 
 # The tools of node/package-lock.json. They go beside it, where tsc and editors look for them.

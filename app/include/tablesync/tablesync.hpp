@@ -13,7 +13,7 @@
 
 namespace tablesync {
 
-enum class Command : std::uint8_t { Check, Plan, Sync, Apply, Pull, Diagram };
+enum class Command : std::uint8_t { Check, Plan, Sync, Apply, Pull, Diagram, Init, Types };
 enum class NamingRule : std::uint8_t { Current, Legacy };
 enum class OnlineTool : std::uint8_t { None, PtOsc };
 enum class FailOn : std::uint8_t { Blocked, Skipped, Never };
@@ -35,7 +35,7 @@ struct Event {
 };
 
 // Each member is the command line's flag of that name. One that the command cannot honour has to
-// keep its default.
+// keep its default. The project's tablesync.json fills in those that are left at their defaults.
 struct Options {
   Command command = Command::Check;
   std::string project = ".";
@@ -76,6 +76,8 @@ struct Options {
   // throws stops the run.
   std::function<void(const Event&)> on_event{};
   std::function<bool()> should_stop{};  // polled; true cancels the running statement
+
+  bool no_redis = false;
 };
 
 enum class ExitCode : std::uint8_t {
@@ -157,6 +159,8 @@ struct DatabaseReport {
   std::string script{};                // of a plan, for the engine's own client
   std::vector<std::string> files{};    // those that the run wrote
   std::vector<Omission> omissions{};
+  std::string source{};  // the setting that named the database, such as "DATABASE_URL"
+  std::vector<std::string> unused_parameters{};  // those of the URL that concern only the service
 };
 
 struct Report {
@@ -172,6 +176,9 @@ struct Report {
   bool is_fleet = false;                    // several URLs, or a list of any length
   std::vector<DatabaseReport> databases{};  // in the order given; none if the run did not get there
   std::string diagram{};
+  std::string types{};               // TypeScript, unless it went to a file
+  std::vector<std::string> files{};  // those that `init` or `types` wrote
+  std::string befly{};               // the installed version; empty if there is none
 };
 
 enum class Format : std::uint8_t { Text, Json, Markdown, Github };
