@@ -14,6 +14,14 @@ namespace ts {
 namespace {
 
 void check_for_engine(const Dialect& dialect, Project& project) {
+  if (project.befly && dialect.name() != "mysql") {
+    project.findings.add(
+        {project.findings.add_file("package.json", ""), Severity::Note, "befly_engine",
+         fmt::format("Befly's own sync comes to rest only on MySQL; on {} it {}", dialect.name(),
+                     project.befly->is_mysql_only() && dialect.name() != "mariadb"
+                         ? "does not run"
+                         : "repeats statements at every boot")});
+  }
   for (const DeclaredTable& table : project.schema.tables) {
     for (LimitViolation& violation :
          dialect.limit_violations(dialect.created(dialect.native(table)))) {
@@ -32,13 +40,17 @@ void check_for_engine(const Dialect& dialect, Project& project) {
 }
 
 // In the order of the files, and each once: several engines may have the same complaint.
-std::vector<Diagnostic> diagnostics_of(const Findings& findings, bool strict) {
+std::vector<Diagnostic> diagnostics_of(const Findings& findings, bool strict, bool with_notes) {
   std::vector<Diagnostic> diagnostics;
   for (const Finding& finding : findings.all()) {
+    std::string severity = strict || finding.severity == Severity::Error ? "error" : "warning";
+    if (finding.severity == Severity::Note) {
+      if (!with_notes) continue;
+      severity = "note";
+    }
     const Position at = findings.locate(finding.origin);
-    const bool is_error = strict || finding.severity == Severity::Error;
-    diagnostics.push_back({at.file, at.line, at.column, is_error ? "error" : "warning",
-                           finding.code, finding.message});
+    diagnostics.push_back(
+        {at.file, at.line, at.column, std::move(severity), finding.code, finding.message});
   }
   const auto key = [](const Diagnostic& d) {
     return std::tie(d.file, d.line, d.column, d.message);
@@ -73,7 +85,9 @@ std::optional<Schema> check_project(const Options& options, const std::vector<Ta
   for (const std::string& engine : engines) check_for_engine(*dialect_named(engine), project);
 
   report.tables = std::ssize(project.schema.tables);
-  report.diagnostics = diagnostics_of(project.findings, options.strict);
+  report.diagnostics =
+      diagnostics_of(project.findings, options.strict, options.command == Command::Check);
+  if (project.befly) report.befly = project.befly->version();
   for (const Unenforced& rule : project.findings.unenforced()) {
     const Position at = project.findings.locate(rule.origin);
     report.unenforced.push_back(
@@ -86,8 +100,10 @@ std::optional<Schema> check_project(const Options& options, const std::vector<Ta
 }
 
 std::optional<Schema> check_old_project(const Options& options, Report& report) {
-  Project project = load_project(options.from, naming_of(options));
-  for (Diagnostic& diagnostic : diagnostics_of(project.findings, false)) {
+  Findings ignored;
+  Project project =
+      load_project(options.from, naming_of(options), befly::find_profile(options.project, ignored));
+  for (Diagnostic& diagnostic : diagnostics_of(project.findings, false, false)) {
     if (diagnostic.severity != "error") continue;
     const bool is_root = diagnostic.file == options.from;
     diagnostic.file = below(identity_of(options.from), is_root ? "" : diagnostic.file);

@@ -11,7 +11,8 @@
 
 namespace ts {
 
-enum class Severity : std::uint8_t { Error, Warning };
+// A note is about something that the user cannot mend.
+enum class Severity : std::uint8_t { Error, Warning, Note };
 
 struct Position {
   std::string file;  // relative to the project
@@ -44,6 +45,7 @@ class Findings {
 
   void error(Origin origin, std::string code, std::string message);
   void warning(Origin origin, std::string code, std::string message);
+  void add(Finding finding);
   void note(Unenforced rule) { unenforced_.push_back(std::move(rule)); }
 
   const std::vector<Finding>& all() const { return findings_; }
@@ -61,8 +63,6 @@ class Findings {
     std::string name;
     std::string text;
   };
-
-  void add(Finding finding);
 
   std::deque<File> files_;
   std::vector<Finding> findings_;

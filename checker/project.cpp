@@ -3,9 +3,12 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <set>
 
 #include "checker/befly/reader.hpp"
+#include "checker/befly/refusals.hpp"
 #include "checker/documents/tables.hpp"
+#include "checker/encoding.hpp"
 #include "checker/files.hpp"
 #include "checker/mongoose/reader.hpp"
 #include "checker/references.hpp"
@@ -43,10 +46,22 @@ void check_table_names(const Schema& schema, Findings& findings) {
   }
 }
 
-}  // namespace
+// Befly goes on without a settings file that it cannot parse, and so uses another database.
+void check_befly_settings(const std::string& root, const befly::Profile& profile,
+                          Findings& findings) {
+  std::set<std::string> names;
+  for (const bool production : {false, true}) {
+    for (const std::string& name : profile.config_files(production)) names.insert(name);
+  }
+  for (const std::string& name : names) {
+    const std::string text = decode_text(read_file(below(root, name), kLargestFile).bytes).text;
+    if (const auto at = befly::find_lenient_json(findings.add_file(name, text), findings)) {
+      findings.warning(*at, "befly_skips", std::string(befly::kLenientJson));
+    }
+  }
+}
 
-Project load_project(const std::string& root, Naming naming) {
-  Project project;
+Project read_project(const std::string& root, Naming naming, Project project) {
   Findings& findings = project.findings;
   if (!is_folder(root)) {
     findings.error(findings.add_file(root, ""), "no_tables",
@@ -54,7 +69,8 @@ Project load_project(const std::string& root, Naming naming) {
                                kFoldersSearched));
     return project;
   }
-  project.schema.tables = befly::read_tables(root, naming, findings);
+  project.schema.tables = befly::read_tables(root, naming, project.befly, findings);
+  if (project.befly) check_befly_settings(root, *project.befly, findings);
   documents::Collections collections = unicloud::read_collections(root, findings);
   append(collections, mongoose::read_collections(root, findings));
   documents::add_tables(std::move(collections), project.schema);
@@ -65,6 +81,19 @@ Project load_project(const std::string& root, Naming naming) {
   check_table_names(project.schema, findings);
   check_references(project.schema, findings);
   return project;
+}
+
+}  // namespace
+
+Project load_project(const std::string& root, Naming naming) {
+  Project project;
+  project.befly = befly::find_profile(root, project.findings);
+  return read_project(root, naming, std::move(project));
+}
+
+Project load_project(const std::string& root, Naming naming,
+                     const std::optional<befly::Profile>& befly) {
+  return read_project(root, naming, {{}, {}, befly});
 }
 
 }  // namespace ts

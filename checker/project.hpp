@@ -3,8 +3,7 @@
 
 #include <string>
 
-#include "checker/findings.hpp"
-#include "checker/naming.hpp"
+#include "checker/befly/profile.hpp"
 #include "schema/table.hpp"
 
 namespace ts {
@@ -12,9 +11,14 @@ namespace ts {
 struct Project {
   Schema schema;  // good only if there are no errors
   Findings findings;
+  std::optional<befly::Profile> befly;  // the one that is installed
 };
 
 // Finds, reads and validates every table file below `root`, and reports all problems at once.
 Project load_project(const std::string& root, Naming naming);
+
+// The same beside a given Befly, for a checkout whose packages may not be installed.
+Project load_project(const std::string& root, Naming naming,
+                     const std::optional<befly::Profile>& befly);
 
 }  // namespace ts

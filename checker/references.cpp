@@ -44,7 +44,9 @@ void check_column(DeclaredColumn& column, const DeclaredColumn& target, const Fo
         key.origin, "reference_type",
         fmt::format("{} is {}, and {}.{} is {}; give both the same type{}", column.name,
                     describe(column.type), key.target_table, target.name, describe(target.type),
-                    target.generates_ids ? ", which is `number` for an id" : ""));
+                    target.generates_ids
+                        ? ", which for an id is `number`, or `bigint` with `\"unsigned\": true`"
+                        : ""));
     return;
   }
   column.type.sign = target.type.sign;

@@ -38,6 +38,7 @@ struct OtherNames {
 // What an existing column may differ in, and still be what the file asks for.
 struct Tolerance {
   bool wider_type = false;  // any sign, too
+  bool any_sign = false;
   bool any_comment = false;
   bool no_comment = false;
   bool no_default = false;
@@ -52,12 +53,14 @@ struct Column {
   Default default_value{};
   std::string comment{};
   bool generates_ids = false;  // unless the INSERT gives one
+  bool starts_empty = false;   // it has no default, and yet the old rows may get the empty string
 };
 
 struct DeclaredColumn : Column {
   Origin origin{};
   Tolerance accepts{};
   OtherNames other_names{};
+  bool is_forced = false;  // Befly syncs after us on MySQL, and applies any change to it
 
   // Befly's id, created_at and so on, which its releases have made in several types.
   bool is_system() const { return accepts.wider_type; }

@@ -10,6 +10,10 @@
 
 namespace ts {
 
+// On MySQL, Befly creates each idx_<column> that its files ask for, and drops every other index on
+// one column whose name starts like that.
+enum class BeflyName : std::uint8_t { Free, Required, Forbidden };
+
 struct Index {
   std::string name{};  // empty in a declared table: the differ names it
   Strings columns{};
@@ -17,6 +21,7 @@ struct Index {
   bool unique = false;
   bool primary = false;
   Origin origin{};
+  BeflyName befly_name = BeflyName::Free;
 
   // Live indexes only.
   bool special = false;              // partial, prefix, expression, invisible or not a B-tree

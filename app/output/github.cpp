@@ -24,8 +24,9 @@ std::string annotation(std::string_view level, std::string_view title, std::stri
 std::string annotation(const Diagnostic& d, const std::string& project) {
   std::string path = d.file == project ? project : below(project, d.file);
   if (path.starts_with("./")) path.erase(0, 2);
-  return fmt::format("::{} file={},line={},col={},title={}::{}\n", d.severity, property(path),
-                     d.line, d.column, property(d.code), escaped(d.message));
+  return fmt::format("::{} file={},line={},col={},title={}::{}\n",
+                     d.severity == "note" ? "notice" : d.severity, property(path), d.line, d.column,
+                     property(d.code), escaped(d.message));
 }
 
 std::string annotations_of(const DatabaseReport& database, bool is_fleet) {

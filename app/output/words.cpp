@@ -60,12 +60,13 @@ std::string fleet_summary(const Report& report) {
 
 std::string check_summary(const Report& report) {
   const auto errors = std::ranges::count(report.diagnostics, "error", &Diagnostic::severity);
-  const auto warnings = std::ssize(report.diagnostics) - errors;
+  const auto warnings = std::ranges::count(report.diagnostics, "warning", &Diagnostic::severity);
   Strings problems;
   if (errors > 0) problems.push_back(counted(errors, "error"));
   if (warnings > 0) problems.push_back(counted(warnings, "warning"));
-  return fmt::format("Checked {}{}: {}.", counted(report.tables, "table"),
+  return fmt::format("Checked {}{}{}: {}.", counted(report.tables, "table"),
                      report.engine.empty() ? "" : " for " + report.engine,
+                     report.befly.empty() ? "" : " beside Befly " + report.befly,
                      problems.empty() ? "no problems" : join(problems, ", "));
 }
 

@@ -50,6 +50,21 @@ void check_label(const Json& label, Findings& findings) {
                                shown(label.text)));
 }
 
+std::string as_label(std::string_view text) {
+  std::string label;
+  while (!text.empty()) {
+    std::size_t size = 1;
+    while (truncate_bytes(text, size).empty() && size < text.size()) ++size;
+    if (is_label_character(code_points(text.substr(0, size)).front())) {
+      label += text.substr(0, size);
+    } else if (!label.ends_with(' ')) {
+      label += ' ';
+    }
+    text.remove_prefix(size);
+  }
+  return std::string(trim(label));
+}
+
 void check_regexp(const Json& regexp, Findings& findings) {
   const std::string& text = regexp.text;
   if (text.starts_with('@')) {

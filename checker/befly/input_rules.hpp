@@ -16,4 +16,7 @@ void check_input(const Json& input, Findings& findings);
 
 bool is_array_input(std::string_view input);
 
+// The words of `text` that Befly allows in a label. It may be empty.
+std::string as_label(std::string_view text);
+
 }  // namespace ts::befly

@@ -2,10 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <set>
-
+#include "checker/befly/agreement.hpp"
 #include "checker/befly/extras.hpp"
+#include "checker/befly/folders.hpp"
 #include "checker/files.hpp"
 #include "schema/lists.hpp"
 
@@ -14,46 +13,15 @@ namespace {
 
 constexpr std::string_view kExtension = ".json";
 
-struct Folder {
-  std::string path;
-  std::string addon;  // empty for the project's own tables
-};
-
-// Empty for an entry of packages/ that is no addon: `core`, and `addons` too.
-std::string addon_name(std::string_view parent, std::string_view entry) {
-  constexpr std::string_view kMarker = "addon";
-  if (parent != "packages") return std::string(entry);
-  if (!entry.starts_with(kMarker) || entry == "addons") return "";
-  entry.remove_prefix(kMarker.size());
-  entry.remove_prefix(std::min(entry.find_first_not_of("-_"), entry.size()));
-  return std::string(entry);
-}
-
-// In order of precedence, with one folder for each addon.
-std::vector<Folder> find_folders(const std::string& root, Findings& findings) {
-  std::vector<Folder> folders = {{"tables", ""}};
-  std::set<std::string> identities = {identity_of(below(root, "tables"))};
-  std::set<std::string> addons;
-  for (const std::string parent : {"packages", "addons", "node_modules/@befly-addon"}) {
-    for (const std::string& entry : list_folder(root, parent, findings)) {
-      const std::string addon = addon_name(parent, entry);
-      // A broken link stands in for the tables behind it, so that reading them fails aloud.
-      std::string path = below(parent, entry);
-      if (!is_broken_link(below(root, path))) path += "/tables";
-      if (addon.empty() || !path_exists(below(root, path))) continue;
-      if (identities.insert(identity_of(below(root, path))).second &&
-          addons.insert(snake_case(addon)).second) {
-        folders.push_back({path, addon});
-      }
-    }
-  }
-  return folders;
-}
-
 class FolderReader {
  public:
-  FolderReader(const std::string& root, const Folder& folder, Naming naming, Findings& findings)
-      : root_(root), folder_(folder), findings_(findings), surroundings_{prefix(), naming} {
+  FolderReader(const std::string& root, const Folder& folder, Naming naming,
+               const std::optional<Profile>& profile, Findings& findings)
+      : root_(root),
+        folder_(folder),
+        befly_(folder.is_read_by_befly ? profile : std::nullopt),
+        findings_(findings),
+        surroundings_{prefix(), naming} {
     surroundings_.prefix = snake_case(surroundings_.prefix, naming);
   }
 
@@ -93,8 +61,10 @@ class FolderReader {
   Strings list_stems(const std::string& folder) const {
     Strings stems;
     for (const std::string& name : list_folder(root_, folder, findings_)) {
-      if (name.ends_with(".mongoose.json") || !to_lower(name).ends_with(kExtension)) continue;
-      if (name.ends_with(kExtension)) {
+      if (!to_lower(name).ends_with(kExtension)) continue;
+      if (name.ends_with(".mongoose.json")) {
+        if (befly_ && folder == folder_.path) report_description(below(folder, name));
+      } else if (name.ends_with(kExtension)) {
         stems.push_back(name.substr(0, name.size() - kExtension.size()));
       } else {
         findings_.error(start_of(below(folder, name)), "file_name",
@@ -102,6 +72,12 @@ class FolderReader {
       }
     }
     return stems;
+  }
+
+  void report_description(const std::string& file) const {
+    findings_.warning(start_of(file), "befly_refuses",
+                      "Befly takes this for a table file, and refuses it; keep the Mongoose models "
+                      "in a project folder of their own");
   }
 
   Fields read_fields_of(const std::optional<Json>& json) const {
@@ -153,21 +129,24 @@ class FolderReader {
     } else {
       add_fields(table, std::move(fields), findings_);
     }
+    if (json && befly_) agree_with_befly(table, *json, naming, *befly_, findings_);
     return table;
   }
 
   const std::string& root_;
   const Folder& folder_;
+  std::optional<Profile> befly_;  // nothing unless Befly reads this folder too
   Findings& findings_;
   Surroundings surroundings_;
 };
 
 }  // namespace
 
-std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming, Findings& findings) {
+std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming,
+                                       const std::optional<Profile>& profile, Findings& findings) {
   std::vector<DeclaredTable> tables;
-  for (const Folder& folder : find_folders(root, findings)) {
-    FolderReader(root, folder, naming, findings).read(tables);
+  for (const Folder& folder : find_folders(root, profile.has_value(), findings)) {
+    FolderReader(root, folder, naming, profile, findings).read(tables);
   }
   return tables;
 }

@@ -4,10 +4,11 @@
 #include <string>
 #include <vector>
 
-#include "checker/naming.hpp"
+#include "checker/befly/profile.hpp"
 
 namespace ts::befly {
 
-std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming, Findings& findings);
+std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming,
+                                       const std::optional<Profile>& profile, Findings& findings);
 
 }  // namespace ts::befly

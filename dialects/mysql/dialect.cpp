@@ -104,6 +104,10 @@ class MysqlDialect final : public Dialect {
       fit_comment(column.comment, kColumnComment);
       std::string& value = column.default_value.text;
       if (column.type.kind == TypeKind::Char) value.resize(value.find_last_not_of(' ') + 1);
+      if (column.is_forced && column.type.kind == TypeKind::Text) {
+        column.default_value = {};  // Befly would drop it
+        column.starts_empty = true;
+      }
     }
     std::erase_if(table.objects, std::not_fn(mysql::supports));
     return table;

@@ -27,7 +27,8 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
     if (next != type) changes.emplace_back(ChangeType{live.name, type, next});
     type = next;
   };
-  const Sign sign = declared.accepts.wider_type ? live.type.sign : declared.type.sign;
+  const bool keeps_sign = declared.accepts.wider_type || declared.accepts.any_sign;
+  const Sign sign = keeps_sign ? live.type.sign : declared.type.sign;
   if (step == TypeStep::Wider) become(declared.type, live.type.sign);
   become(type, sign);
   become(declared.type, sign);
@@ -81,7 +82,7 @@ class IndexDiffer {
       if (!serves) continue;
       found = true;
       kept_.push_back(index.name);
-      if (has_renames_) follow_renames(index);
+      if (!suit_befly(index, declared) && has_renames_) follow_renames(index, declared);
     }
     // With sql_require_primary_key, a unique index does not stand in for the primary key.
     if (found && !(declared.primary && live_.storage.needs_primary_key && !live_.primary_key())) {
@@ -92,7 +93,28 @@ class IndexDiffer {
     late.emplace_back(CreateIndex{std::move(index)});
   }
 
-  void follow_renames(const Index& index) {
+  // Renames an index that Befly would drop, or one of ours that it would build once more.
+  bool suit_befly(Index index, const Index& declared) {
+    if (declared.befly_name == BeflyName::Free || index.primary ||
+        !dialect_.capabilities().index_names_per_table) {
+      return false;
+    }
+    const std::string name = "idx_" + index.columns.front();
+    const bool is_dropped = index.name.starts_with("idx_") &&
+                            (declared.befly_name == BeflyName::Forbidden || index.name != name);
+    const bool is_missed = declared.befly_name == BeflyName::Required && !index.unique &&
+                           (is_dropped || is_ours(index)) && !find_named(live_.indexes, name);
+    if (declared.befly_name == BeflyName::Required ? !is_missed : !is_dropped) return false;
+    // An index under another name would be renamed again at each boot.
+    const Strings names = index_names(declared, "", dialect_.capabilities());
+    if (is_missed && names.front() != name) return false;
+    index.befly_name = declared.befly_name;
+    early.emplace_back(RenameIndex{std::move(index), ""});
+    return true;
+  }
+
+  void follow_renames(Index index, const Index& declared) {
+    index.befly_name = declared.befly_name;
     const Strings names = index_names(index, declared_.name, dialect_.capabilities());
     if (!index.is_constraint && !contains(names, index.name) &&
         contains(earlier_names(index, dialect_.capabilities()), index.name)) {

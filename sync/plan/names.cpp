@@ -15,12 +15,15 @@ constexpr std::size_t kLongestName = 63;
 Strings index_names(const Index& index, const std::string& table,
                     const Capabilities& capabilities) {
   const std::string scope = capabilities.index_names_per_table ? "" : table + "_";
+  const bool hides = capabilities.index_names_per_table && !index.unique &&
+                     index.befly_name == BeflyName::Forbidden;
+  const std::string_view plain = hides ? "ix" : "idx";
   const std::string stem =
-      fmt::format("{}_{}{}", index.unique ? "uk" : "idx", scope, join(index.columns, "_"));
+      fmt::format("{}_{}{}", index.unique ? "uk" : plain, scope, join(index.columns, "_"));
   std::string fallback = hashed_name(
       stem,
       fmt::format("{}\n{}\n{}", scope, join(index.columns, ","), join(index.descending, ",")));
-  const bool is_plain = index.columns.size() == 1 && index.descending.empty();
+  const bool is_plain = index.columns.size() == 1 && index.descending.empty() && !hides;
   if (is_plain && stem.size() <= kLongestName) return {stem, std::move(fallback)};
   return {std::move(fallback)};
 }

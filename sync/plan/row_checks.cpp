@@ -16,7 +16,10 @@ bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounte
 }
 
 std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
-  if (added.nullable || added.generates_ids || !added.default_value.is_none()) return std::nullopt;
+  if (added.nullable || added.generates_ids || added.starts_empty ||
+      !added.default_value.is_none()) {
+    return std::nullopt;
+  }
   return where(format("that would have no value for {}", added.name), "1 = 1");
 }
 

@@ -279,8 +279,16 @@ bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
 }
 
 bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
-  context_.plan.held.push_back({declared_.name, column_of(change), level, reason,
-                                format("did not {}: {}", describe(change), why)});
+  const DeclaredColumn* column = declared_.column(column_of(change));
+  const bool is_forced = level == Level::Skipped && column && column->is_forced &&
+                         (std::holds_alternative<ChangeType>(change) ||
+                          std::holds_alternative<ChangeNullable>(change) ||
+                          std::holds_alternative<ChangeDefault>(change));
+  context_.plan.held.push_back(
+      {declared_.name, column_of(change), level, reason,
+       format("did not {}: {}{}", describe(change), why,
+              is_forced ? ". Befly's own sync will try it, unless --fail-on skipped stops the boot"
+                        : "")});
   return false;
 }
 
