@@ -45,6 +45,8 @@ void run_pull(CommandContext& context) {
   // It counts as failed until the last file is written.
   DatabaseReport& result = report.databases.emplace_back();
   result = {display_url(target), target.dialect, Status::Failed, ExitCode::Failed};
+  result.source = target.source;
+  result.unused_parameters = target.unused_parameters;
   Database database(target.address, Access::Read, context.listener.run_options(""));
   report.engine = result.engine = database.dialect().name();
   const Catalog catalog = database.read_everything();

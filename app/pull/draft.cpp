@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "app/output/formats.hpp"
-#include "app/pull/field.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
 
@@ -32,10 +31,10 @@ std::optional<std::string> file_stem(const std::string& table, Naming naming) {
   return is_lower_camel_case(stem) ? std::optional(stem) : std::nullopt;
 }
 
-Draft::Draft(const LiveTable& table, const Dialect& dialect, Naming naming)
-    : table_(&table), naming_(naming), stem_(key_for(table.name, naming)) {
+Draft::Draft(const LiveTable& table, const Dialect& dialect, const Conventions& conventions)
+    : table_(&table), naming_(conventions.naming), stem_(key_for(table.name, naming_)) {
   for (const LiveColumn& column : table.columns) {
-    if (!is_system(column.name)) add_field(column, dialect);
+    if (!is_system(column.name)) add_field(column, field_of(column, table, dialect, conventions));
   }
   for (const ForeignKey& key : table.foreign_keys) add_reference(key);
   for (const TableObject& object : table.objects) omit("", "the " + describe(object));
@@ -68,14 +67,7 @@ std::string Draft::extras_text() const {
   }
   Strings indexes;
   for (const Index& index : table_->indexes) {
-    // A field declares its own index, and a system column has its plain one already.
-    const DeclaredTable& system = befly::system_table();
-    const bool is_implied =
-        index.columns.size() == 1 &&
-        (!is_system(index.columns[0]) || has_any(system.indexes, [&](const Index& other) {
-          return other.same_keys(index) && other.unique == index.unique;
-        }));
-    if (is_implied || index.primary || obstacle(index)) continue;
+    if (is_implied(index) || index.primary || obstacle(index)) continue;
     Strings keys;
     for (const std::string& column : index.columns) keys.push_back(json_string(key_of(column)));
     const std::string entry = fmt::format(R"({{ "fields": [{}]{} }})", join(keys, ", "),
@@ -114,10 +106,10 @@ std::vector<Omission> Draft::omissions() const {
   return all;
 }
 
-void Draft::add_field(const LiveColumn& column, const Dialect& dialect) {
-  PulledField field = field_of(column, *table_, dialect, naming_);
+void Draft::add_field(const LiveColumn& column, PulledField field) {
   if (!field.problem.empty()) return omit(column.name, "the column, since " + field.problem);
-  fields_.push_back({column.name, std::move(field.key), std::move(field.json), !field.is_text});
+  fields_.push_back({column.name, std::move(field.key), std::move(field.json), !field.is_text,
+                     field.declares_index});
 }
 
 void Draft::add_reference(const ForeignKey& key) {
@@ -135,6 +127,17 @@ void Draft::add_reference(const ForeignKey& key) {
 
 void Draft::omit(const std::string& column, const std::string& message) {
   omissions_.push_back({name(), column, message});
+}
+
+// A field may declare its own index, and a system column has its plain one already.
+bool Draft::is_implied(const Index& index) const {
+  if (index.columns.size() != 1) return false;
+  if (const Field* field = find_named(fields_, index.columns[0])) {
+    return field->declares_index || (!index.unique && table_->is_unique(index.columns));
+  }
+  return has_any(befly::system_table().indexes, [&](const Index& other) {
+    return other.same_keys(index) && other.unique == index.unique;
+  });
 }
 
 // Why the files cannot declare the index.

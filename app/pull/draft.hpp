@@ -6,8 +6,7 @@
 #include <vector>
 
 #include "app/api.hpp"
-#include "checker/naming.hpp"
-#include "dialects/dialect.hpp"
+#include "app/pull/field.hpp"
 
 namespace ts {
 
@@ -18,7 +17,7 @@ std::optional<std::string> file_stem(const std::string& table, Naming naming);
 class Draft {
  public:
   // `table` has the system columns and a file_stem, and has to outlive the draft.
-  Draft(const LiveTable& table, const Dialect& dialect, Naming naming);
+  Draft(const LiveTable& table, const Dialect& dialect, const Conventions& conventions);
 
   const std::string& name() const { return table_->name; }
 
@@ -41,12 +40,14 @@ class Draft {
     std::string key;
     std::string json;
     bool can_be_indexed;
+    bool declares_index;
     std::optional<ForeignKey> reference{};
   };
 
-  void add_field(const LiveColumn& column, const Dialect& dialect);
+  void add_field(const LiveColumn& column, PulledField field);
   void add_reference(const ForeignKey& key);
   void omit(const std::string& column, const std::string& message);
+  bool is_implied(const Index& index) const;
   std::optional<std::string> obstacle(const Index& index) const;
   std::string key_of(const std::string& name) const;
 

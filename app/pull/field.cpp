@@ -6,6 +6,9 @@
 #include <array>
 
 #include "app/output/formats.hpp"
+#include "checker/befly/agreement.hpp"
+#include "checker/befly/input_rules.hpp"
+#include "checker/befly/refusals.hpp"
 #include "checker/befly/table_file.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
@@ -21,32 +24,32 @@ constexpr std::array<std::pair<int, int>, 2> kAssumedDecimals{{{15, 4}, {65, 30}
 
 class FieldWriter {
  public:
-  FieldWriter(const LiveColumn& column, const LiveTable& table, const Dialect& dialect)
+  FieldWriter(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
+              const std::optional<befly::Profile>& befly)
       : column_(column),
+        table_(table),
         type_(column.type),
         value_(column.default_value),
         dialect_(dialect),
+        befly_(befly),
+        has_sql_types_(befly && befly->has_sql_types()),
         is_array_(value_ == Default::literal("[]")),
-        is_unique_(table.is_unique({column.name})),
-        is_indexed_(has_any(table.indexes,
-                            [&](const Index& index) {
-                              return is_ordinary(index) && index.columns == Strings{column.name};
-                            })),
         is_in_index_(has_any(table.indexes, [&](const Index& index) {
           return is_ordinary(index) && contains(index.columns, column.name);
         })) {}
 
   // Nothing if no field has the column's type.
   std::optional<std::string> write(const std::string& key) {
-    add("name", json_string(column_.comment.empty() ? key : column_.comment));
+    add_label(key);
     if (!add_type()) return std::nullopt;
     if (column_.nullable) add("nullable", "true");
     if (!is_text_) add_default();
-    if (!is_text_ && is_indexed_) add(is_unique_ ? "unique" : "index", "true");
+    if (!is_text_) add_index();
     return fmt::format("{{ {} }}", join(properties_, ", "));
   }
 
   bool is_text() const { return is_text_; }
+  bool declares_index() const { return declares_index_; }
 
  private:
   void add(std::string_view name, std::string_view json) {
@@ -55,6 +58,28 @@ class FieldWriter {
 
   ColumnType native(const ColumnType& type) const {
     return dialect_.native({{.columns = {{{.name = "probe", .type = type}}}}}).columns.front().type;
+  }
+
+  void add_label(const std::string& key) {
+    const std::string& comment = column_.comment;
+    const std::string label = befly_ ? befly::as_label(comment) : comment;
+    const bool is_whole = label == trim(comment) || !befly_;
+    add("name", json_string(label.empty() ? key : is_whole ? comment : label));
+    if (!is_whole) add("detail", json_string(comment));
+  }
+
+  // Befly would add its own index beside one of another name, and refuses one on a long string.
+  void add_index() {
+    const bool is_unique = table_.is_unique({column_.name});
+    const bool needs_name = befly_ && !is_unique && dialect_.capabilities().index_names_per_table;
+    const bool is_too_long =
+        befly_ && befly_->limits_lengths() && type_.is_string() &&
+        type_.size > (is_unique ? befly::kLongestUnique : befly::kLongestIndexed);
+    declares_index_ = !is_too_long && has_any(table_.indexes, [&](const Index& index) {
+      return is_ordinary(index) && index.columns == Strings{column_.name} &&
+             (!needs_name || index.name == "idx_" + column_.name);
+    });
+    if (declares_index_) add(is_unique ? "unique" : "index", "true");
   }
 
   bool add_type() {
@@ -74,12 +99,14 @@ class FieldWriter {
   }
 
   void add_number() {
-    if (type_.kind == TypeKind::Integer && type_.size == sizeof(std::int64_t)) {
+    if (type_.kind == TypeKind::Integer && type_.size == sizeof(std::int64_t) && !has_sql_types_) {
       add("type", R"("number")");
       const bool has_unsigned =
           native({type_.kind, type_.size, 0, Sign::UnsignedWhereNative}).is_unsigned();
       if ((has_unsigned && !type_.is_unsigned()) || value_.text.starts_with('-')) {
         add("unsigned", "false");
+      } else if (has_unsigned && befly_ && befly_->has_signed_numbers()) {
+        add("unsigned", "true");
       }
       return;
     }
@@ -106,9 +133,11 @@ class FieldWriter {
   void add_string(std::int64_t length) {
     is_array_ = is_array_ && type_.kind != TypeKind::Char;
     add("type", type_.kind == TypeKind::Char ? R"("char")"
+                : has_sql_types_             ? R"("varchar")"
                 : is_array_                  ? R"("array_string")"
                                              : R"("string")");
     add("max", std::to_string(length));
+    if (is_array_ && has_sql_types_) add("input", R"("array")");
   }
 
   bool add_text() {
@@ -118,6 +147,7 @@ class FieldWriter {
       return true;
     }
     is_text_ = true;
+    is_array_ = is_array_ && !has_sql_types_;  // Befly would restate the column at every boot
     for (const befly::FieldType& field : befly::field_types()) {
       if (field.type.kind != TypeKind::Text || native(field.type) != type_) continue;
       const bool has_array_type = field.type.size == kMediumText;
@@ -139,39 +169,48 @@ class FieldWriter {
   }
 
   const LiveColumn& column_;
+  const LiveTable& table_;
   const ColumnType& type_;
   const Default& value_;
   const Dialect& dialect_;
+  const std::optional<befly::Profile>& befly_;
+  bool has_sql_types_;
   bool is_array_;
-  bool is_unique_;
-  bool is_indexed_;
   bool is_in_index_;
   bool is_text_ = false;  // such a field takes no default and no index
+  bool declares_index_ = false;
   Strings properties_;
 };
 
 // What the checker has against the field, less its advice for the file's author.
-std::string objection(const PulledField& field, Naming naming) {
+std::string objection(const PulledField& field, const Conventions& conventions) {
   Findings findings;
   const std::string text = fmt::format("{{{}: {}}}", json_string(field.key), field.json);
-  if (const auto json = parse_json("", text, findings)) befly::read_fields(*json, naming, findings);
-  const Finding* error =
-      find_first(findings.all(), [](const Finding& f) { return f.severity == Severity::Error; });
-  return error ? error->message.substr(0, error->message.rfind("; ")) : "";
+  if (const auto json = parse_json("", text, findings)) {
+    DeclaredTable table = befly::start_table("", json->origin);
+    befly::add_fields(table, befly::read_fields(*json, conventions.naming, findings), findings);
+    if (conventions.befly) {
+      befly::agree_with_befly(table, *json, conventions.naming, *conventions.befly, findings);
+    }
+  }
+  const Finding* fault = find_first(findings.all(), [](const Finding& finding) {
+    return finding.severity == Severity::Error || finding.code.starts_with("befly_");
+  });
+  return fault ? fault->message.substr(0, fault->message.rfind("; ")) : "";
 }
 
 }  // namespace
 
 PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
-                     Naming naming) {
-  PulledField field{.key = key_for(column.name, naming)};
+                     const Conventions& conventions) {
+  PulledField field{.key = key_for(column.name, conventions.naming)};
   const Default& value = column.default_value;
   if (field.key.empty()) return {.problem = "no field's name gives this column's name"};
   if (column.computed || column.generates_ids) return {.problem = "its values are generated"};
   if (!value.is_none() && value.kind != Default::Kind::Literal) {
     return {.problem = fmt::format("a field cannot have the default {}", describe(value))};
   }
-  FieldWriter writer(column, table, dialect);
+  FieldWriter writer(column, table, dialect, conventions.befly);
   const auto json = writer.write(field.key);
   if (!json) {
     return {.problem = fmt::format("no field has the type {}{}", describe(column.type),
@@ -181,7 +220,8 @@ PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dia
   }
   field.json = *json;
   field.is_text = writer.is_text();
-  field.problem = objection(field, naming);
+  field.declares_index = writer.declares_index();
+  field.problem = objection(field, conventions);
   return field;
 }
 

@@ -3,20 +3,27 @@
 
 #include <string>
 
-#include "checker/naming.hpp"
+#include "checker/befly/profile.hpp"
 #include "dialects/dialect.hpp"
 
 namespace ts {
+
+// How the files are to be written.
+struct Conventions {
+  Naming naming;
+  std::optional<befly::Profile> befly;  // the installed one, which has to accept them
+};
 
 struct PulledField {
   std::string key{};
   std::string json{};  // on one line
   bool is_text = false;
+  bool declares_index = false;
   std::string problem{};  // why there is no such field; empty if all is well
 };
 
 PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
-                     Naming naming);
+                     const Conventions& conventions);
 
 // The key that gives this name, in lowerCamelCase if it can be; empty if none does.
 std::string key_for(const std::string& name, Naming naming);

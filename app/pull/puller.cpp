@@ -7,6 +7,7 @@
 
 #include "app/checking.hpp"
 #include "app/pull/draft.hpp"
+#include "checker/befly/agreement.hpp"
 #include "checker/befly/extras.hpp"
 #include "checker/befly/types.hpp"
 #include "checker/project.hpp"
@@ -22,6 +23,7 @@ class Puller {
   Puller(const Options& options, const Catalog& catalog, const Dialect& dialect)
       : catalog_(catalog), dialect_(dialect), naming_(naming_of(options)) {
     const Project project = load_project(options.project, naming_);
+    befly_ = project.befly;
     for (const LiveTable& table : catalog.tables) {
       if (const auto why = obstacle(table, project)) {
         omissions_.push_back({table.name, "", *why});
@@ -30,10 +32,11 @@ class Puller {
               {{.name = own->name, .columns = own->columns, .indexes = own->indexes}});
         }
       } else {
-        drafts_.emplace(table.name, Draft(table, dialect, naming_));
+        drafts_.emplace(table.name, Draft(table, dialect, {naming_, befly_}));
       }
     }
     while (!settle()) continue;
+    if (befly_) foresee_agreement();
   }
 
   PulledTables result() const {
@@ -69,7 +72,7 @@ class Puller {
     return std::nullopt;
   }
 
-  DeclaredTable read_back(const Draft& draft, Findings& findings) const {
+  DeclaredTable read_back(const Draft& draft, bool with_befly, Findings& findings) const {
     // The files bear the table's name, which leads from a finding back to its draft.
     const auto file = parse_json(draft.name(), draft.table_text(), findings);
     DeclaredTable table = befly::start_table(draft.name(), file ? file->origin : Origin());
@@ -78,26 +81,43 @@ class Puller {
     if (const auto extras = parse_json(draft.name(), text.empty() ? "{}" : text, findings)) {
       befly::extend_table(table, std::move(fields), *extras, {"", naming_}, findings);
     }
+    if (file && with_befly) befly::agree_with_befly(table, *file, naming_, *befly_, findings);
     return table;
+  }
+
+  Schema read_back(bool with_befly, Findings& findings) const {
+    Schema schema;
+    for (const auto& [name, draft] : drafts_) {
+      schema.tables.push_back(read_back(draft, with_befly, findings));
+    }
+    append(schema.tables, elsewhere_);
+    check_references(schema, findings);
+    schema.tables.resize(drafts_.size());
+    return schema;
+  }
+
+  Plan plan_for(const Schema& schema) const {
+    return make_offline_plan(schema, catalog_, dialect_, {.allow_blocking = true});
+  }
+
+  // Befly wants a default and a label for each column, and has names for indexes. None of that is
+  // worth a column, so the changes are only listed.
+  void foresee_agreement() {
+    Findings findings;
+    list_changes(plan_for(read_back(true, findings)));
   }
 
   // One round. False if it had to give something up.
   bool settle() {
     Findings findings;
-    Schema schema;
-    for (const auto& [name, draft] : drafts_) schema.tables.push_back(read_back(draft, findings));
-    append(schema.tables, elsewhere_);
-    check_references(schema, findings);
-    schema.tables.resize(drafts_.size());
+    const Schema schema = read_back(false, findings);
     for (const DeclaredTable& table : schema.tables) {
       for (const LimitViolation& violation :
            dialect_.limit_violations(dialect_.created(dialect_.native(table)))) {
         findings.error(violation.origin_in(table), violation.code, violation.message);
       }
     }
-    if (!findings.has_errors()) {
-      return settle_plan(make_offline_plan(schema, catalog_, dialect_, {.allow_blocking = true}));
-    }
+    if (!findings.has_errors()) return settle_plan(plan_for(schema));
     given_up_.clear();
     for (const Finding& finding : findings.all()) {
       if (finding.severity != Severity::Error) continue;
@@ -113,25 +133,31 @@ class Puller {
   // The system columns cannot be given up, so changes to them remain.
   bool settle_plan(const Plan& plan) {
     given_up_.clear();
-    changes_.clear();
     for (const TableEdit& edit : plan.edits) {
-      const std::string& table = edit.after.name;
-      Strings remaining;
       for (const Change& change : edit.changes) {
-        if (give_up(table, column_of(change), "a sync would " + describe(change))) continue;
-        remaining.push_back(describe(change));
-      }
-      if (!remaining.empty()) {
-        changes_.push_back({table, "", "a sync will " + join(remaining, ", ")});
+        if (befly_ && std::holds_alternative<ChangeComment>(change)) continue;
+        give_up(edit.after.name, column_of(change), "a sync would " + describe(change));
       }
     }
     for (const Held& held : plan.held) {
-      if (held.reason == Reason::Undeclared || give_up(held.table, held.column, held.message)) {
-        continue;
-      }
+      if (held.reason != Reason::Undeclared) give_up(held.table, held.column, held.message);
+    }
+    if (given_up_.empty()) list_changes(plan);
+    return given_up_.empty();
+  }
+
+  void list_changes(const Plan& plan) {
+    changes_.clear();
+    for (const TableEdit& edit : plan.edits) {
+      Strings changes;
+      for (const Change& change : edit.changes) changes.push_back(describe(change));
+      if (changes.empty()) continue;
+      changes_.push_back({edit.after.name, "", "a sync will " + join(changes, ", ")});
+    }
+    for (const Held& held : plan.held) {
+      if (held.reason == Reason::Undeclared) continue;
       changes_.push_back({held.table, held.column, "a sync will hold back: " + held.message});
     }
-    return given_up_.empty();
   }
 
   // One step back for a column in each round, since that may cure its other faults.
@@ -156,6 +182,7 @@ class Puller {
   const Catalog& catalog_;
   const Dialect& dialect_;
   Naming naming_;
+  std::optional<befly::Profile> befly_;
   std::map<std::string, Draft> drafts_;
   std::vector<DeclaredTable>
       elsewhere_;  // declared by other files, and good as targets of references

@@ -14,7 +14,7 @@ struct PulledTables {
   std::map<std::string, Draft> drafts;  // by the names of their tables
   std::vector<Omission> omissions;
   bool has_declared;  // other files of the project declare some of the tables
-  bool has_steps;     // a sync of the drafts would still change system columns
+  bool has_steps;  // a sync of the drafts would still change system columns, or suit them to Befly
 };
 
 // `catalog` has to outlive the result.
