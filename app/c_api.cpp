@@ -3,34 +3,16 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "app/settings/flags.hpp"
-#include "checker/json.hpp"
+#include "app/run.hpp"
+#include "app/settings/json_options.hpp"
 #include "tablesync/tablesync.h"
 
 namespace ts {
 namespace {
 
-std::string key_of(const Flag& flag) { return replace_all(flag.name, "-", "_"); }
-
 const std::string& string_of(const Json& value) {
   if (value.is(Json::Type::String)) return value.text;
   throw UsageError(fmt::format("`{}` must be a string", value.key));
-}
-
-void read_flag(const Flag& flag, const Json& value, Options& options) {
-  const std::string source = fmt::format("`{}`", key_of(flag));
-  if (flag.kind == Flag::Kind::List && value.is(Json::Type::Array)) {
-    // An empty list would quietly hand the choice of a database to the environment.
-    if (value.items.empty()) throw UsageError(source + " is empty");
-    for (const Json& item : value.items) read_flag(flag, item, options);
-  } else if (flag.kind == Flag::Kind::Switch && !value.is(Json::Type::Boolean)) {
-    throw UsageError(source + " must be true or false");
-  } else if (flag.kind != Flag::Kind::Switch && !value.is(Json::Type::String) &&
-             !value.is(Json::Type::Number)) {
-    throw UsageError(source + " must be a string or a number");
-  } else {
-    set_flag(flag, options, value.text, source);
-  }
 }
 
 Json parse_object(const char* text) {
@@ -47,27 +29,27 @@ Json parse_object(const char* text) {
   return std::move(*json);
 }
 
-Options options_of(const Json& json) {
+Settings settings_in(const Json& json) {
   Strings keys = {"command", "plan_file"};
   for (const Flag& flag : flags()) keys.push_back(key_of(flag));
-  for (const Json& member : json.items) {
-    if (contains(keys, member.key)) continue;
-    throw UsageError(fmt::format("unknown option {}{}", shown(leading_word(member.key)),
-                                 did_you_mean(member.key, keys)));
-  }
-  Options options;
+  for (const Json& member : json.items) expect_known_key(member, keys);
+  Settings settings;
+  Options& options = settings.options;
   const Json* command = json.find("command");
   options.command = parse_command(command ? string_of(*command) : "");
   if (const Json* file = json.find("plan_file")) options.plan_file = string_of(*file);
   for (const Flag& flag : flags()) {
-    if (const Json* value = json.find(key_of(flag))) read_flag(flag, *value, options);
+    const Json* value = json.find(key_of(flag));
+    if (!value) continue;
+    read_json_option(flag, *value, options);
+    settings.sources[flag.name] = {.name = fmt::format("--{}", flag.name)};
   }
-  return options;
+  return settings;
 }
 
 Report run_json(const char* text) {
   try {
-    return tablesync::run(options_of(parse_object(text)));
+    return complete_and_run(settings_in(parse_object(text)));
   } catch (const UsageError& error) {
     Report report;
     fail(report, ExitCode::Usage, error.what());

@@ -134,6 +134,7 @@ void DatabaseRun::save(const Plan& plan, const Dialect& dialect, bool is_whole) 
 void DatabaseRun::flush(const Cache& cache) {
   CacheReport& result = report_.cache.emplace();
   try {
+    if (!cache.problem.empty()) throw redis::Error(cache.problem);
     result.deleted =
         redis::flush(cache.address, redis::cache_keys(cache.keys, name_, cached_tables_),
                      {.wait = run_options_.wait,

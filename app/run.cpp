@@ -1,22 +1,27 @@
 // The library's entry: checks the options, runs their command, and reports any failure.
+#include "app/run.hpp"
+
 #include <fmt/core.h>
 
 #include "app/commands/commands.hpp"
 #include "app/disk.hpp"
-#include "app/settings/flags.hpp"
 #include "sync/saved/saved_plan.hpp"
 
 namespace ts {
 namespace {
 
-void run_command(const Options& options, Report& report) {
+void run_command(const Settings& settings, Report& report) {
+  const Options& options = settings.options;
+  report.command =
+      options.command == Command::Sync && options.dry_run ? Command::Plan : options.command;
   validate(options);
   // Found out now, since a sync writes its record only when it is too late to refuse.
   if (!options.out.empty() && options.command != Command::Types &&
       !is_writable_folder(options.out)) {
     throw UsageError(fmt::format("--out: {} is no folder that can be written to", options.out));
   }
-  Targets targets = find_targets(options);
+  Targets targets = find_targets(settings);
+  if (settings.announce && !targets.heading.empty()) settings.announce(targets.heading);
   report.is_fleet = targets.databases.size() > 1 || !options.db_list.empty();
   if (!report.is_fleet && !targets.databases.empty()) report.engine = targets.databases[0].dialect;
 
@@ -34,25 +39,44 @@ void run_command(const Options& options, Report& report) {
   }
 }
 
+Report report_on(Command command, const std::function<void(Report&)>& work) noexcept {
+  Report report{.command = command};
+  try {
+    work(report);
+  } catch (const UsageError& error) {
+    fail(report, ExitCode::Usage, error.what());
+  } catch (const StalePlan& error) {
+    fail(report, ExitCode::StalePlan, error.what());
+  } catch (const std::exception& error) {
+    fail(report, ExitCode::Failed, error.what());
+  }
+  return report;
+}
+
 }  // namespace
+
+Report run(const Settings& settings) noexcept {
+  return report_on(settings.options.command, [&](Report& report) {
+    run_command(settings, report);
+    report.project = settings.options.project;  // only now is it known to be no stray URL
+  });
+}
+
+Report complete_and_run(Settings settings) noexcept {
+  return report_on(settings.options.command, [&](Report& report) {
+    complete(settings, Environment::Ignored);
+    report = run(settings);
+  });
+}
+
 }  // namespace ts
 
 namespace tablesync {
 
 Report abi2::run(const Options& options) noexcept {
-  const bool is_dry_run = options.command == Command::Sync && options.dry_run;
-  Report report{.command = is_dry_run ? Command::Plan : options.command};
-  try {
-    ts::run_command(options, report);
-    report.project = options.project;  // only now is it known to be no stray URL
-  } catch (const ts::UsageError& error) {
-    ts::fail(report, ExitCode::Usage, error.what());
-  } catch (const ts::StalePlan& error) {
-    ts::fail(report, ExitCode::StalePlan, error.what());
-  } catch (const std::exception& error) {
-    ts::fail(report, ExitCode::Failed, error.what());
-  }
-  return report;
+  return ts::report_on(options.command, [&](Report& report) {
+    report = ts::complete_and_run(ts::settings_of(options));
+  });
 }
 
 const char* version() noexcept { return TABLESYNC_VERSION; }

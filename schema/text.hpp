@@ -52,6 +52,9 @@ bool has_astral(std::string_view text);
 // The longest prefix of at most `bytes` bytes that ends between two characters.
 std::string_view truncate_bytes(std::string_view text, std::size_t bytes);
 
+// How many letters have to be added, removed, changed or swapped to get from one to the other.
+std::size_t edit_distance(std::string_view a, std::string_view b);
+
 // The candidate that `word` most likely misspells.
 std::optional<std::string> closest(std::string_view word, const Strings& candidates);
 

@@ -9,9 +9,10 @@
 #include <CLI/Formatter.hpp>
 #include <algorithm>
 
+#include "app/cli/env_files.hpp"
 #include "app/cli/help.hpp"
-#include "app/settings/flags.hpp"
 #include "app/settings/targets.hpp"
+#include "app/settings/variables.hpp"
 #include "checker/findings.hpp"
 #include "schema/lists.hpp"
 
@@ -19,12 +20,6 @@ namespace ts {
 namespace {
 
 constexpr std::size_t kHelpColumn = 28;
-
-std::string variable_of(std::string_view flag) {
-  std::string name = "TABLESYNC_";
-  for (const char c : flag) name += c == '-' ? '_' : static_cast<char>(c - 'a' + 'A');
-  return name;
-}
 
 // The format is found first and by hand, so that even a line that does not parse is answered in it.
 Format find_format(const Strings& arguments) {
@@ -50,7 +45,7 @@ std::string heading_of(const Flag& flag) {
   const auto is_any = [&](const Strings& starts) {
     return has_any(starts, [&](const std::string& start) { return flag.name.starts_with(start); });
   };
-  if (is_any({"redis"})) return "Cache";
+  if (is_any({"redis", "no-redis"})) return "Cache";
   if (is_any({"allow-", "max-", "online-", "fail-on"})) return "What is held back";
   if (is_any({"db", "jobs", "canary", "schema", "lock-", "wait", "skip-"})) return "Database";
   return "Options";
@@ -72,6 +67,7 @@ class Parser {
       CLI::Option* option = add(flag.name, flag.placeholder, flag.help);
       option->group(is_shown(flag, command) ? heading_of(flag) : "");
     }
+    add("env-file", "FILE", "Read variables from a dotenv file; repeats");
     add("format", "FORMAT", "text (default), json, markdown or github");
     add("verbose", "", "Log each step, and list the unenforced rules");
   }
@@ -138,7 +134,7 @@ class Parser {
   Strings names_;
 };
 
-void read_flags(const Parser& parser, Options& options) {
+void read_flags(const Parser& parser, Settings& settings) {
   for (const Flag& flag : flags()) {
     const Strings& values = parser.values(flag.name);
     const std::string name = fmt::format("--{}", flag.name);
@@ -149,25 +145,19 @@ void read_flags(const Parser& parser, Options& options) {
       if (flag.kind != Flag::Kind::Switch && value.starts_with("--")) {
         throw UsageError(name + " needs a value");
       }
-      set_flag(flag, options, value, name);
+      settings.set(flag, value, {.name = name});
     }
   }
 }
 
-// A variable is set for a whole job, so it counts only for the runs that can honour it.
-void read_variables(const Parser& parser, Options& options) {
-  const bool names_database = !options.db.empty() || !options.db_list.empty();
-  for (const Flag& flag : flags()) {
-    const bool is_target = flag.name == "db" || flag.name == "db-list" || flag.name == "dialect";
-    if (!parser.values(flag.name).empty() || (is_target && names_database)) continue;
-    const Mode mode = mode_of(options);
-    const bool makes_preview = flag.name == "dialect" && mode == kPlan;
-    // A command that writes must refuse a dry run, and not pass over it.
-    const bool forbids_writing = flag.name == "dry-run" && (mode == kApply || mode == kPull);
-    if (!(flag.modes & mode) && !makes_preview && !forbids_writing) continue;
-    const std::string variable = variable_of(flag.name);
-    if (const auto value = environment(variable)) set_flag(flag, options, *value, variable);
+Strings env_files_of(const Parser& parser) {
+  Strings files = parser.values("env-file");
+  if (const auto file = environment("TABLESYNC_ENV_FILE"); file && files.empty()) files = {*file};
+  for (const std::string& file : files) {
+    if (trim(file).empty() || file.starts_with("--")) throw UsageError("--env-file needs a value");
+    if (contains(file, "://")) throw UsageError("--env-file cannot be a URL; use --db");
   }
+  return files;
 }
 
 bool is_verbose(const Parser& parser) {
@@ -183,9 +173,10 @@ bool is_verbose(const Parser& parser) {
 }  // namespace
 
 void read_arguments(Strings arguments, Invocation& invocation) {
+  Settings& settings = invocation.settings;
   const auto dashes = std::find(arguments.begin(), arguments.end(), "--");
   const bool hands_over = dashes != arguments.end();
-  if (hands_over) invocation.next_command.assign(dashes + 1, arguments.end());
+  if (hands_over) settings.next_command.assign(dashes + 1, arguments.end());
   arguments.erase(dashes, arguments.end());
   invocation.style.format = find_format(arguments);
 
@@ -196,24 +187,27 @@ void read_arguments(Strings arguments, Invocation& invocation) {
   if (first == "--help" || first == "-h" || first == "help") invocation.help = general_help();
   if (!invocation.help.empty()) return;
 
-  Options& options = invocation.options;
+  Options& options = settings.options;
   options.command = parse_command(first);
   Parser parser(options.command);
   if (!parser.parse({arguments.begin() + 1, arguments.end()})) {
     invocation.help = parser.help();
     return;
   }
+  load_env_files(env_files_of(parser));
+  refuse_misspelt_variables();
+  invocation.style.format = find_format(arguments);  // a file may have set its variable
   invocation.style.verbose = is_verbose(parser);
   options.plan_file = parser.plan_file();
-  read_flags(parser, options);
-  read_variables(parser, options);
+  read_flags(parser, settings);
+  complete(settings, Environment::Read);
   for (const Flag& flag : flags()) {
     if (!parser.values(flag.name).empty()) expect_honoured(flag, options);
   }
   if (hands_over && mode_of(options) != kSync) {
     throw UsageError("only a `sync` that is no dry run takes `-- COMMAND`");
   }
-  if (hands_over && invocation.next_command.empty()) throw UsageError("`--` needs a command");
+  if (hands_over && settings.next_command.empty()) throw UsageError("`--` needs a command");
 }
 
 }  // namespace ts

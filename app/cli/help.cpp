@@ -58,7 +58,8 @@ Examples:
   tablesync sync --wait 2m -- bun run main.ts
 
 Settings come from flags, then TABLESYNC_<FLAG>, then DATABASE_URL and REDIS_URL,
-then configs/befly.*.json. PGPASSWORD and MYSQL_PWD keep a password out of the URL.
+then tablesync.json, then configs/befly.*.json.
+PGPASSWORD and MYSQL_PWD keep a password out of the URL.
 
 Exit codes:
   0  done                   3  changes were held back    6   the saved plan is stale

@@ -10,6 +10,7 @@
 
 #include "app/cli/arguments.hpp"
 #include "app/cli/log.hpp"
+#include "app/run.hpp"
 #include "dialects/engines.hpp"
 
 namespace ts {
@@ -72,9 +73,12 @@ int print_report(const Report& report, Style style) {
 int run_and_report(Invocation& invocation) {
   const Signals signals;
   Log log(invocation.style.verbose);
-  invocation.options.on_event = [&](const Event& event) { log.show(event); };
-  invocation.options.should_stop = [] { return interrupted.load(); };
-  Report report = tablesync::run(invocation.options);
+  invocation.settings.options.on_event = [&](const Event& event) { log.show(event); };
+  invocation.settings.options.should_stop = [] { return interrupted.load(); };
+  if (invocation.style.format == Format::Text) {
+    invocation.settings.announce = [](const std::string& line) { print(line + '\n', stdout); };
+  }
+  Report report = run(invocation.settings);
   log.clear();
   if (interrupted && report.status != Status::Failed) fail(report, ExitCode::Failed, "interrupted");
   return print_report(report, invocation.style);
@@ -100,14 +104,15 @@ int run_program(const Strings& arguments) {
   try {
     read_arguments(arguments, invocation);
   } catch (const UsageError& error) {
-    Report report{.command = invocation.options.command};
+    Report report{.command = invocation.settings.options.command};
     fail(report, ExitCode::Usage, error.what());
     return print_report(report, invocation.style);
   }
   if (!invocation.help.empty()) return print(invocation.help, stdout) ? 0 : 1;
   const int code = run_and_report(invocation);
-  if (code != 0 || invocation.next_command.empty()) return code;
-  return interrupted ? static_cast<int>(ExitCode::Failed) : become(invocation.next_command);
+  if (code != 0 || invocation.settings.next_command.empty()) return code;
+  return interrupted ? static_cast<int>(ExitCode::Failed)
+                     : become(invocation.settings.next_command);
 }
 
 }  // namespace

@@ -41,6 +41,11 @@ class TextWriter {
       add((report_.command == Command::Plan ? "\n-- " : "") + fleet_summary(report_));
     }
     for (const std::string& file : report_.files) add("Wrote " + one_line(file));
+    if (report_.command == Command::Init && report_.exit_code == ExitCode::Done) {
+      add(report_.files.empty()
+              ? "The project has its files already; nothing was written."
+              : "Now `tablesync plan` shows the SQL, and `tablesync sync` runs it.");
+    }
     return text_ + report_.diagram + report_.types;
   }
 

@@ -5,8 +5,9 @@
 #include <string>
 #include <vector>
 
+#include "app/settings/start_script.hpp"
 #include "app/settings/url.hpp"
-#include "checker/json.hpp"
+#include "checker/befly/profile.hpp"
 
 namespace ts {
 
@@ -14,15 +15,23 @@ namespace ts {
 class BeflyConfig {
  public:
   // Reads befly.common.json, and over it the file for production or for development.
-  BeflyConfig(std::string project, bool production);
+  // With a profile, it reads them as that Befly does: under its defaults, and for the NODE_ENV that
+  // `next_command` sets.
+  BeflyConfig(std::string project, std::optional<befly::Profile> profile,
+              const Strings& next_command);
+
+  // Why these files were read: "NODE_ENV is production".
+  std::string explain_stage() const;
 
   std::optional<Target> database() const;
   std::optional<redis::Address> redis() const;
 
-  // None without a `redis` object.
+  // None without a `redis` object or a profile.
   Strings redis_prefixes() const;
 
  private:
+  void read_file(const std::string& name);
+  Target kind_of_database() const;
   bool has(std::string_view section) const;
   const Json* find(std::string_view section, std::string_view key) const;
   std::string text(std::string_view section, std::string_view key,
@@ -31,6 +40,8 @@ class BeflyConfig {
   [[noreturn]] void refuse(Origin origin, std::string_view problem) const;
 
   std::string project_;
+  std::optional<befly::Profile> profile_;
+  Stage stage_;
   Findings findings_;
   std::vector<Json> files_;  // the one that wins comes first
 };

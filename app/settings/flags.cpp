@@ -136,6 +136,7 @@ constexpr std::array kFlags = {
     flag<&Options::redis_key>("redis-key", "TEMPLATE", kDeploys,
                               "A key with {table} and {database}; repeats"),
     flag<&Options::redis_optional>("redis-optional", "", kDeploys, "A failed flush only warns"),
+    flag<&Options::no_redis>("no-redis", "", kDeploys, "Flush no cache, whatever names one"),
 };
 
 void expect_range(std::string_view name, std::int64_t value, std::int64_t low, std::int64_t high) {
@@ -171,6 +172,8 @@ unsigned modes_of(Command command) {
 }
 
 std::span<const Flag> flags() { return kFlags; }
+
+const Flag* find_flag(std::string_view name) { return find_named(kFlags, name); }
 
 void set_flag(const Flag& flag, Options& options, std::string_view value, std::string_view source) {
   try {

@@ -44,6 +44,9 @@ struct Flag {
 
 std::span<const Flag> flags();
 
+// Null if there is none.
+const Flag* find_flag(std::string_view name);
+
 // Assigns `value`, and names `source` in the UsageError for a bad one.
 void set_flag(const Flag& flag, Options& options, std::string_view value, std::string_view source);
 

@@ -4,10 +4,10 @@
 
 #include <cstdlib>
 
-#include "app/disk.hpp"
 #include "app/settings/befly_config.hpp"
-#include "app/settings/flags.hpp"
+#include "app/settings/db_list.hpp"
 #include "app/settings/libpq.hpp"
+#include "checker/files.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -24,41 +24,30 @@ auto parse_from(std::string_view source, std::string_view url, Parse parse) {
   }
 }
 
-Target database_from(const std::string& source, std::string_view url, const std::string& project) {
-  Target target = parse_from(
-      source, url, [&](std::string_view text) { return resolve_database_url(text, project); });
-  target.source = source;
-  return target;
-}
-
-std::vector<Target> read_list(const std::string& path, const std::string& project) {
-  std::vector<Target> targets;
-  int number = 0;
-  const std::string text = read_named_file(path);
-  // Not split all at once: an empty line would take thirty times its size.
-  for (std::string_view rest = text; !rest.empty();) {
-    const std::string_view line = rest.substr(0, rest.find('\n'));
-    rest.remove_prefix(std::min(line.size() + 1, rest.size()));
-    ++number;
-    if (trim(line).empty() || trim(line).starts_with('#')) continue;
-    targets.push_back(database_from(fmt::format("{}:{}", path, number), line, project));
-  }
-  if (targets.empty()) throw UsageError(fmt::format("{} lists no database", path));
-  return targets;
-}
-
 class Finder {
  public:
-  explicit Finder(const Options& options) : options_(options) {}
+  explicit Finder(const Settings& settings) : settings_(settings), options_(settings.options) {
+    Findings ignored;  // the checker reports them
+    profile_ = befly::find_profile(options_.project, ignored);
+  }
 
   std::vector<Target> databases() {
     std::vector<Target> targets;
     for (const std::string& url : options_.db) {
+      const Source& source = *settings_.source_of("db");
       const bool alone = options_.db.size() == 1;
-      const std::string source = alone ? "--db" : fmt::format("--db number {}", targets.size() + 1);
-      targets.push_back(database_from(source, url, options_.project));
+      targets.push_back(database_from(
+          alone ? source.name : fmt::format("{} number {}", source.name, targets.size() + 1), url));
+      Address& address = targets.back().address;
+      if (source.layer == Source::Layer::File && address.engine == Engine::Sqlite) {
+        address.database = below(options_.project, address.database);
+      }
     }
-    if (!options_.db_list.empty()) append(targets, read_list(options_.db_list, options_.project));
+    if (!options_.db_list.empty()) {
+      for (const auto& [line, url] : read_db_list(options_.db_list)) {
+        targets.push_back(database_from(fmt::format("{}:{}", options_.db_list, line), url));
+      }
+    }
     if (targets.empty()) targets.push_back(usual_database());
     for (Target& target : targets) {
       Address& address = target.address;
@@ -68,55 +57,110 @@ class Finder {
     return targets;
   }
 
+  // A fleet's report names each database in its turn.
+  std::string heading(const std::vector<Target>& targets) const {
+    const Source* source = settings_.source_of("db");
+    const bool is_typed = source && source->layer == Source::Layer::Caller;
+    if (targets.size() != 1 || !options_.db_list.empty() || (is_typed && !profile_)) return "";
+    return one_line(fmt::format("{}Database {}, from {}{}.",
+                                mode_of(options_) == kPlan ? "-- " : "",
+                                display_url(targets.front()), targets.front().source, stage_));
+  }
+
   std::optional<Cache> cache() {
-    const std::optional<redis::Address> address = redis_address();
-    if (!address && (!options_.redis_prefix.value_or("").empty() || !options_.redis_key.empty())) {
-      throw UsageError("--redis-prefix and --redis-key need a Redis; give --redis or REDIS_URL");
+    if (options_.no_redis) {
+      expect_no_cache_flags();
+      return std::nullopt;
     }
-    if (!address) return std::nullopt;
-    const Strings prefixes =
-        options_.redis_prefix ? Strings{*options_.redis_prefix} : config().redis_prefixes();
+    Cache cache{.keys = {options_.redis_key}};
     try {
-      redis::check_address(*address);
       for (const std::string& key : options_.redis_key) redis::check_template(key);
     } catch (const redis::Error& error) {
       throw UsageError(error.what());
     }
-    return Cache{*address, {options_.redis_key, prefixes}};
+    try {
+      if (find_redis(cache)) return cache;
+    } catch (const UsageError& error) {
+      if (!options_.redis_optional) throw;
+      return Cache{.problem = error.what()};
+    }
+    if (!options_.redis_prefix.value_or("").empty() || !options_.redis_key.empty()) {
+      throw UsageError("--redis-prefix and --redis-key need a Redis; give --redis or REDIS_URL");
+    }
+    return std::nullopt;
   }
 
  private:
+  Target database_from(const std::string& source, std::string_view url) const {
+    Target target = parse_from(source, url, [&](std::string_view text) {
+      return resolve_database_url(text, options_.project);
+    });
+    target.source = source;
+    return target;
+  }
+
   Target usual_database() {
-    if (const auto url = environment("DATABASE_URL")) {
-      return database_from("DATABASE_URL", *url, options_.project);
-    }
+    if (const auto url = environment("DATABASE_URL")) return database_from("DATABASE_URL", *url);
     if (std::optional<Target> target = config().database()) {
       try {
         heed_libpq(*target);
       } catch (const UsageError& error) {
         throw UsageError(fmt::format("the `db` of Befly's configuration {}", error.what()));
       }
+      stage_ = "; " + config().explain_stage();
       return *target;
     }
     throw UsageError(
         "no database is named; give --db URL, set TABLESYNC_DB or DATABASE_URL, or add `db` to "
-        "configs/befly.common.json");
+        "tablesync.json or configs/befly.common.json");
   }
 
-  std::optional<redis::Address> redis_address() {
-    if (!options_.redis.empty()) return parse_from("--redis", options_.redis, parse_redis_url);
+  void expect_no_cache_flags() const {
+    const auto is_typed = [&](std::string_view flag) {
+      const Source* source = settings_.source_of(flag);
+      return source && source->layer == Source::Layer::Caller;
+    };
+    for (const char* flag : {"redis", "redis-prefix", "redis-key"}) {
+      if (is_typed("no-redis") && is_typed(flag)) {
+        throw UsageError(fmt::format("--no-redis does not go with --{}", flag));
+      }
+    }
+  }
+
+  // False if nothing names one.
+  bool find_redis(Cache& cache) {
     const std::string url = environment("REDIS_URL").value_or("");
-    return url.empty() ? config().redis() : parse_from("REDIS_URL", url, parse_redis_url);
+    if (!options_.redis.empty()) {
+      cache.address =
+          parse_from(settings_.source_of("redis")->name, options_.redis, parse_redis_url);
+    } else if (!url.empty()) {
+      cache.address = parse_from("REDIS_URL", url, parse_redis_url);
+    } else if (const std::optional<redis::Address> address = config().redis()) {
+      cache.address = *address;
+    } else {
+      return false;
+    }
+    cache.keys.prefixes =
+        options_.redis_prefix ? Strings{*options_.redis_prefix} : config().redis_prefixes();
+    try {
+      redis::check_address(cache.address);
+    } catch (const redis::Error& error) {
+      throw UsageError(error.what());
+    }
+    return true;
   }
 
   // Read only if a setting is left to it, so that flags can stand in for a broken file.
   const BeflyConfig& config() {
     if (config_) return *config_;
-    return config_.emplace(options_.project, environment("NODE_ENV") == "production");
+    return config_.emplace(options_.project, profile_, settings_.next_command);
   }
 
+  const Settings& settings_;
   const Options& options_;
+  std::optional<befly::Profile> profile_;
   std::optional<BeflyConfig> config_;
+  std::string stage_;  // why Befly's configuration gave this database, if it did
 };
 
 Target target_of_dialect(const std::string& name) {
@@ -147,9 +191,10 @@ void apply_engine_flags(const Options& options, std::vector<Target>& targets) {
 
 }  // namespace
 
-Targets find_targets(const Options& options) {
+Targets find_targets(const Settings& settings) {
+  const Options& options = settings.options;
   const Mode mode = mode_of(options);
-  Finder finder(options);
+  Finder finder(settings);
   Targets targets;
   if (!options.dialect.empty()) {
     targets.databases = {target_of_dialect(options.dialect)};
@@ -158,6 +203,7 @@ Targets find_targets(const Options& options) {
   }
   if (mode == kPull && targets.databases.size() > 1) throw UsageError("`pull` takes one database");
   apply_engine_flags(options, targets.databases);
+  if (options.dialect.empty()) targets.heading = finder.heading(targets.databases);
   if (mode == kSync || mode == kApply) {
     targets.cache = finder.cache();
   } else if (!options.redis.empty()) {
