@@ -268,6 +268,11 @@ void read_field(const Json& json, bool required, documents::Collection& collecti
   }
 }
 
+std::optional<TypeKind> kind_of_type(std::string_view name) {
+  const BsonType* type = find_named(kTypes, name);
+  return type ? std::optional(type->kind) : std::nullopt;
+}
+
 std::string comment_of(const Json& json) {
   constexpr std::size_t kLongestComment = 1024;  // MySQL's limit, in characters
   for (const std::string_view key : {"title", "description"}) {

@@ -1,6 +1,7 @@
 // One entry of a schema's `properties`.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "checker/documents/collection.hpp"
@@ -9,6 +10,9 @@
 namespace ts::unicloud {
 
 void read_field(const Json& json, bool required, documents::Collection& collection);
+
+// Of the column for a `bsonType`; nothing for an unknown one.
+std::optional<TypeKind> kind_of_type(std::string_view name);
 
 // The next two also serve the schema itself, which has the shape of an object field.
 

@@ -70,10 +70,14 @@ void read_index(const Json& entry, Collection& collection) {
 
 }  // namespace
 
+const Json& schema_in(const Json& file) {
+  const Json* wrapped = file.find("properties") ? nullptr : file.find("schema");
+  return wrapped ? *wrapped : file;
+}
+
 void read_schema(const Json& file, Collection& collection) {
   Findings& findings = collection.findings();
-  const Json* wrapped = file.find("properties") ? nullptr : file.find("schema");
-  const Json& schema = wrapped ? *wrapped : file;
+  const Json& schema = schema_in(file);
   if (!expect(schema, Type::Object, findings)) return;
   warn_of_unknown_keys(schema,
                        {"$schema", "bsonType", "title", "description", "version", "required",
@@ -91,7 +95,7 @@ void read_schema(const Json& file, Collection& collection) {
     read_rule(entry, collection);
   }
   // An entry of the older db_init.json has its indexes beside its schema.
-  if (const Json* indexes = wrapped ? file.find("index") : nullptr) {
+  if (const Json* indexes = &schema != &file ? file.find("index") : nullptr) {
     read_indexes(*indexes, collection);
   }
 }

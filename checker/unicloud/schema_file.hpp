@@ -6,6 +6,9 @@
 
 namespace ts::unicloud {
 
+// What a NAME.schema.json has under its `schema` key, or else the whole file.
+const Json& schema_in(const Json& file);
+
 // NAME.schema.json
 void read_schema(const Json& file, documents::Collection& collection);
 

@@ -1,0 +1,12 @@
+// A Befly table as Befly's database helpers return it, and as `insData` takes it.
+#pragma once
+
+#include "app/types/sources.hpp"
+#include "app/types/syntax.hpp"
+#include "checker/naming.hpp"
+
+namespace ts::types {
+
+TableTypes befly_types(const DeclaredTable& table, Naming naming, Sources& sources);
+
+}  // namespace ts::types

@@ -1,0 +1,12 @@
+// The tables of uniCloud schemas and Mongoose models, under the names that the files give.
+#pragma once
+
+#include "app/types/sources.hpp"
+#include "app/types/syntax.hpp"
+
+namespace ts::types {
+
+TableTypes unicloud_types(const DeclaredTable& table, const Json& file);
+TableTypes mongoose_types(const DeclaredTable& table, const Json& file);
+
+}  // namespace ts::types
