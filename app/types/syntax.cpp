@@ -4,10 +4,11 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <set>
+#include <utility>
 
 #include "checker/ascii.hpp"
-#include "checker/encoding.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::types {
@@ -33,6 +34,18 @@ struct Character {
   char32_t code;
 };
 
+// Of a byte above 127 and the continuation bytes after it.
+char32_t code_of(std::string_view bytes) {
+  const auto announced = std::countl_one(static_cast<unsigned char>(bytes.front()));
+  if (bytes.size() < 2 || bytes.size() > 4 || std::cmp_not_equal(announced, bytes.size())) {
+    return kNotUtf8;
+  }
+  constexpr std::array<char32_t, 3> kLowest = {0x80, 0x800, 0x10000};
+  const char32_t code = code_points(bytes).front();
+  const bool is_surrogate = code >= 0xD800 && code <= 0xDFFF;
+  return code < kLowest.at(bytes.size() - 2) || code > 0x10FFFF || is_surrogate ? kNotUtf8 : code;
+}
+
 // A table's name comes from a file's, which can be any bytes.
 std::vector<Character> characters_of(std::string_view text) {
   std::vector<Character> characters;
@@ -41,13 +54,7 @@ std::vector<Character> characters_of(std::string_view text) {
     std::size_t size = 1;
     while (first >= 0x80 && size < text.size() && (text[size] & 0xC0) == 0x80) ++size;
     const std::string_view bytes = text.substr(0, size);
-    char32_t code = first;
-    if (first >= 0x80) {
-      // After a letter, so that nothing is taken for a byte-order mark.
-      const bool is_valid = decode_text("a" + std::string(bytes)).problem.empty();
-      code = is_valid ? code_points(bytes).front() : kNotUtf8;
-    }
-    characters.push_back({bytes, code});
+    characters.push_back({bytes, first < 0x80 ? first : code_of(bytes)});
     text.remove_prefix(size);
   }
   return characters;

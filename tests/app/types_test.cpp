@@ -187,6 +187,7 @@ TEST_CASE_FIXTURE(Workspace, "hostile labels stay comments, and any name is safe
   for (const std::string name : {"用户", "2fa", "_2fa", "a1", "a_1", "a+b", "a$x2bb", "x\u2028y"}) {
     write("database/" + name + ".schema.json", "{}");
   }
+  write("database/z\xE9\xE0\x83\x80.schema.json", "{}");
   write("tables/a.mongoose.json", R"({"version": 1, "collection": "*/ a"})");
   write("database/odd.schema.json", labelled(R"({"title": LABEL, "properties": {
       "a\"b": {"bsonType": "string", "description": LABEL, "enum": [{"value": LABEL, "text": LABEL}]},
@@ -195,7 +196,7 @@ TEST_CASE_FIXTURE(Workspace, "hostile labels stay comments, and any name is safe
   check_compiles(*this, path(), labelled(R"(
 type Names = [T.UserInsert, T.UserInsertRow, T.UserInsertInsert, T.UserRowRow, T.DateRow,
   T.RecordRow, T.JsonValueRow, T.用户Row, T.$2faRow, T._2faRow, T.A1Row, T.A_1Row, T.A$x2bbRow,
-  T.A$x24x2bbRow, T.X$xe2$x80$xa8yRow, T.$x2a$x2fARow];
+  T.A$x24x2bbRow, T.X$xe2$x80$xa8yRow, T.$x2a$x2fARow, T.Z$xe9$xe0$x83$x80Row];
 type Odd = Holds<Same<T.OddRow, {_id: string; 'a"b': LABEL | null; 1: number | null;
   new: number | null; __proto__: number | null; in: {LABEL?: boolean; ""?: number} | null}>>;
 type Unwritable = Holds<Same<T.UserInsertRow["名"], string>>;
