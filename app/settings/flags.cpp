@@ -197,15 +197,7 @@ void expect_honoured(const Flag& flag, const Options& options) {
   throw UsageError(fmt::format("--{} {}", flag.name, problem));
 }
 
-void validate(const Options& options) {
-  for (const Flag& flag : kFlags) {
-    if (flag.is_set(options)) expect_honoured(flag, options);
-  }
-  if (options.plan_file.empty() == (options.command == Command::Apply)) {
-    throw UsageError(options.plan_file.empty() ? "`apply` needs the .json file of a saved plan"
-                                               : "only `apply` takes a plan file");
-  }
-  if (options.project.empty()) throw UsageError("--project is empty");
+void expect_in_range(const Options& options) {
   expect_range("jobs", options.jobs, 1, kMostJobs);
   expect_range("canary", options.canary, 0, INT64_MAX);
   expect_range("max-blocking-rows", options.max_blocking_rows, 0, INT64_MAX);
@@ -215,6 +207,18 @@ void validate(const Options& options) {
   if (options.wait && (options.wait->count() < 0 || options.wait > kLongestTime)) {
     throw UsageError("--wait must be from 0 to a week");
   }
+}
+
+void validate(const Options& options) {
+  for (const Flag& flag : kFlags) {
+    if (flag.is_set(options)) expect_honoured(flag, options);
+  }
+  if (options.plan_file.empty() == (options.command == Command::Apply)) {
+    throw UsageError(options.plan_file.empty() ? "`apply` needs the .json file of a saved plan"
+                                               : "only `apply` takes a plan file");
+  }
+  if (options.project.empty()) throw UsageError("--project is empty");
+  expect_in_range(options);
   expect_no_url("the plan file", options.plan_file);
   expect_no_url("--project", options.project);
   expect_no_url("--db-list", options.db_list);

@@ -53,7 +53,10 @@ void set_flag(const Flag& flag, Options& options, std::string_view value, std::s
 // Throws UsageError if the run that `options` describe cannot honour the flag.
 void expect_honoured(const Flag& flag, const Options& options);
 
-// Throws UsageError for options that are out of range, or do not go together.
+// Throws UsageError for a number or a time that is out of range.
+void expect_in_range(const Options& options);
+
+// The same, and also for options that do not go together.
 void validate(const Options& options);
 
 // In the order of Command.

@@ -19,8 +19,10 @@ void check_member(const Json& member) {
   }
   expect_known_key(member, keys);
   const Flag* flag = find_flag(replace_all(key, "_", "-"));
-  Options unused;
-  if (flag && !member.is(Json::Type::Null)) read_json_option(*flag, member, unused);
+  if (!flag || member.is(Json::Type::Null)) return;
+  Options options;
+  read_json_option(*flag, member, options);
+  expect_in_range(options);
 }
 
 }  // namespace

@@ -1,3 +1,4 @@
+#include "app/settings/db_list.hpp"
 #include "tests/app/workspace.hpp"
 #include "tests/redis/servers.hpp"
 
@@ -104,6 +105,85 @@ TEST_CASE_FIXTURE(Workspace, "the keys' prefix comes from the flag, the file or 
   deletes(R"(, "prefix": "a")", {}, {"a:" + key});
   deletes(R"(, "prefix": "")", {}, {key});
   deletes(R"(, "prefix": "a")", {"--redis-prefix", "b"}, {"b:" + key});
+}
+
+TEST_CASE_FIXTURE(Workspace, "the first line names the database, and where it came from") {
+  const auto first_line = [&](const Strings& arguments, const Strings& environment) {
+    return split(run(arguments, environment).out, '\n').front();
+  };
+  const TestDatabase database("postgres");
+  const std::string line = first_line({"sync"}, {"DATABASE_URL=" + database.url()});
+  CHECK(line.starts_with("Database postgres://"));
+  CHECK(line.ends_with(database.address().database + ", from DATABASE_URL."));
+  CHECK_FALSE(contains(line, database.address().password));
+  CHECK(first_line({"plan"}, {"TABLESYNC_DB=" + sqlite()}) ==
+        "-- Database " + sqlite() + ", from TABLESYNC_DB.");
+  CHECK(first_line({"sync", "--db", sqlite()}, {}).starts_with("user: create table"));
+}
+
+TEST_CASE_FIXTURE(Workspace, "a near miss of a variable is refused, and other names are not") {
+  for (const std::string name : {"TABLESYNC_DRYRUN", "TABLE_SYNC_DRY_RUN", "tablesync_dry_run",
+                                 "TABLESYNC_DRY_RNU", "TABLESNYC_DRY_RUN"}) {
+    CHECK(refusal({"sync", "--db", sqlite()}, {name + "=true"}) ==
+          "unknown variable " + name + "; did you mean `TABLESYNC_DRY_RUN`?");
+  }
+  CHECK_FALSE(has("app.db"));
+  report(0, {"sync", "--db", sqlite()},
+         {"TABLESYNC_VERSION=1", "TABLESYNC_DB2=x", "TABLESYNC_DIR=x", "TABLESYNC_PORT=80"});
+}
+
+TEST_CASE_FIXTURE(Workspace, "a dotenv file is read only when asked for, and the service gets it") {
+  write(".env", "NAME=first\nDATABASE_URL=\"sqlite:" + path() + "/$NAME.db\" # ours\n");
+  write("more.env", "export NAME=second\n");
+  CHECK_SAYS(refusal({"plan"}), "no database is named");
+  const auto chosen = [&](const Strings& arguments, const Strings& environment = {}) {
+    return at(report(0, arguments, environment), "database");
+  };
+  CHECK(chosen({"plan", "--env-file", path(".env")}) == sqlite("first"));
+  CHECK(chosen({"plan"}, {"TABLESYNC_ENV_FILE=" + path(".env")}) == sqlite("first"));
+  CHECK(chosen({"plan", "--env-file", path(".env")}, {"DATABASE_URL=" + sqlite()}) == sqlite());
+  CHECK(run({"sync", "--env-file", path(".env"), "--env-file", path("more.env"), "--", "printenv",
+             "NAME"})
+            .out.ends_with("\nsecond\n"));
+  CHECK_SAYS(refusal({"plan", "--env-file", path("none.env")}), "none.env");
+  write("more.env", "TABLESYNC_DRYRUN=1");
+  CHECK_SAYS(refusal({"sync", "--env-file", path("more.env")}), "did you mean");
+}
+
+TEST_CASE_FIXTURE(Workspace, "--no-redis leaves the cache alone, whatever names one") {
+  const Strings broken = {"REDIS_URL=memcached://:hunter2@cache"};
+  CHECK_SAYS(refusal({"sync", "--db", sqlite()}, broken), "the URL in REDIS_URL");
+  CHECK(at(report(0, {"sync", "--db", sqlite(), "--no-redis"}, broken), "cache") == "null");
+  CHECK_SAYS(refusal({"sync", "--db", sqlite(), "--no-redis", "--redis", "redis://x"}),
+             "--no-redis does not go with --redis");
+
+  write("tablesync.json", R"({"no_redis": true})");
+  const std::string url = "redis://127.0.0.1:" + setting("REDIS_PORT");
+  CHECK(at(report(0, {"sync", "--db", sqlite()}, broken), "cache") == "null");
+  CHECK(at(report(0, {"sync", "--db", sqlite(), "--redis", url, "--redis-prefix", "none"}),
+           "cache.deleted") == "0");
+}
+
+TEST_CASE_FIXTURE(Workspace, "under --redis-optional, an unusable URL does not stop the sync") {
+  const std::string json = report(0, {"sync", "--db", sqlite(), "--redis-optional"},
+                                  {"REDIS_URL=memcached://:hunter2@cache"});
+  CHECK(at(json, "status") == "applied");
+  CHECK_SAYS(at(json, "cache.error"), "the URL in REDIS_URL");
+  CHECK_FALSE(contains(json, "hunter2"));
+}
+
+TEST_CASE_FIXTURE(Workspace, "a list of databases may have comments after its URLs") {
+  const auto url_in = [&](const std::string& line) {
+    write("fleet.txt", "# a fleet\n\n" + line + "\r\n");
+    return read_db_list(path("fleet.txt")).at(0).url;
+  };
+  CHECK(url_in("mysql://a@h/d  # the first") == "mysql://a@h/d");
+  CHECK(url_in("mysql://h/d\t#ask ops@example.com") == "mysql://h/d");
+  CHECK(url_in("sqlite:a.db # the first") == "sqlite:a.db");
+  CHECK(url_in("host=h password='a #b' # c") == "host=h password='a #b'");
+  for (const char* whole : {"mysql://a:b#c@h/d", "mysql://a:b #c@h/d", "sqlite:shop #1.db"}) {
+    CHECK(url_in(whole) == whole);
+  }
 }
 
 }  // namespace

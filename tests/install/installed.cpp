@@ -16,6 +16,7 @@ void check_files(const std::string& prefix) {
        {"share/man/man1/tablesync.1", "share/man/man1/tablesync-mongoose.1",
         "share/bash-completion/completions/tablesync", "share/doc/tablesync/table-files.md",
         "share/tablesync/schemas/table.schema.json",
+        "share/tablesync/schemas/tablesync.schema.json",
         "share/tablesync/schemas/extras.schema.json"}) {
     CHECK_MESSAGE(std::filesystem::is_regular_file(prefix + "/" + file), file);
   }
