@@ -2,11 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <array>
+
 namespace ts::test {
 namespace {
 
 constexpr std::string_view kMark = "»";
 constexpr std::size_t kSystemColumns = 5;
+constexpr std::array kSeverities = {"error", "warning", "note"};
 
 // Removes the mark, and gives its place as "file:line:column".
 std::string take_mark(Files& files) {
@@ -62,8 +65,7 @@ Strings findings_of(const Project& project) {
   for (const Finding& finding : project.findings.all()) {
     const Position at = project.findings.locate(finding.origin);
     lines.push_back(fmt::format("{}:{}:{}: {}[{}]", at.file, at.line, at.column,
-                                finding.severity == Severity::Error ? "error" : "warning",
-                                finding.code));
+                                kSeverities.at(static_cast<int>(finding.severity)), finding.code));
   }
   return lines;
 }
