@@ -4,51 +4,33 @@
 #include <array>
 #include <cstdint>
 #include <cstdlib>
-#include <filesystem>
-#include <fstream>
 #include <set>
 
 #include "checker/project.hpp"
+#include "tests/fuzz/scratch.hpp"
 
 namespace {
 
-namespace fs = std::filesystem;
-
 constexpr std::string_view kSeparator = "\n---\n";
-constexpr std::array kFiles = {"tables/post.json",         "tables/extras/post.json",
-                               "tables/_common.json",      "database/note.schema.json",
-                               "database/note.index.json", "tables/item.mongoose.json"};
+constexpr std::array kFiles = {"tables/post.json",
+                               "tables/extras/post.json",
+                               "tables/_common.json",
+                               "database/note.schema.json",
+                               "database/note.index.json",
+                               "tables/item.mongoose.json",
+                               "node_modules/befly/package.json"};
 
 void require(bool condition) {
   if (!condition) std::abort();
 }
 
-class Scratch {
- public:
-  Scratch() {
-    require(mkdtemp(path_.data()) != nullptr);
-    for (const char* file : kFiles) fs::create_directories((fs::path(path_) / file).parent_path());
+void fill(const ts::test::Scratch& scratch, std::string_view input) {
+  for (const char* file : kFiles) {
+    const std::string_view part = input.substr(0, input.find(kSeparator));
+    input.remove_prefix(std::min(input.size(), part.size() + kSeparator.size()));
+    scratch.write(file, part);
   }
-  ~Scratch() {
-    std::error_code ignored;
-    fs::remove_all(path_, ignored);
-  }
-
-  const std::string& path() const { return path_; }
-
-  // An empty part leaves its file out.
-  void fill(std::string_view input) const {
-    for (const char* file : kFiles) {
-      const std::string_view part = input.substr(0, input.find(kSeparator));
-      input.remove_prefix(std::min(input.size(), part.size() + kSeparator.size()));
-      fs::remove(fs::path(path_) / file);
-      if (!part.empty()) std::ofstream(fs::path(path_) / file, std::ios::binary) << part;
-    }
-  }
-
- private:
-  std::string path_ = fs::temp_directory_path() / "tablesync-fuzz-XXXXXX";
-};
+}
 
 void require_columns(const ts::DeclaredTable& table, const ts::Strings& names) {
   require(!names.empty());
@@ -74,8 +56,8 @@ void require_sense(const ts::Schema& schema, const ts::DeclaredTable& table) {
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  static const Scratch scratch;
-  scratch.fill({reinterpret_cast<const char*>(data), size});
+  static const ts::test::Scratch scratch;
+  fill(scratch, {reinterpret_cast<const char*>(data), size});
   const ts::Project project =
       ts::load_project(scratch.path(), size % 2 == 0 ? ts::Naming::Current : ts::Naming::Legacy);
   for (const ts::Finding& finding : project.findings.all()) {
