@@ -2,10 +2,10 @@
 # bash completion for tablesync
 
 _tablesync_flags() {
-  local all='--help --project --format --verbose'
+  local all='--help --project --env-file --format --verbose'
   local connects='--db --schema --lock-timeout --wait --skip-version-check'
   local deploys='--db-list --jobs --canary --fail-on --redis --redis-prefix --redis-key
-    --redis-optional'
+    --redis-optional --no-redis'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
     --max-blocking-rows --online-tool'
   case $1 in
@@ -15,6 +15,8 @@ _tablesync_flags() {
   apply) echo "$all $connects $deploys" ;;
   pull) echo "$all $connects --force --naming" ;;
   diagram) echo "$all --naming --strict" ;;
+  init) echo "$all" ;;
+  types) echo "$all --naming --strict --out --exit-code" ;;
   esac
 }
 
@@ -28,7 +30,7 @@ _tablesync() {
   local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} i
   COMPREPLY=()
   if [ "$COMP_CWORD" -eq 1 ]; then
-    _tablesync_offer "$word" -W 'check plan sync apply pull diagram --help --version'
+    _tablesync_offer "$word" -W 'check plan sync apply pull diagram init types --help --version'
     return
   fi
 
@@ -48,8 +50,8 @@ _tablesync() {
   --naming) _tablesync_offer "$word" -W 'current legacy' ;;
   --fail-on) _tablesync_offer "$word" -W 'blocked skipped never' ;;
   --online-tool) _tablesync_offer "$word" -W pt-osc ;;
-  --project | --from | --out) _tablesync_offer "$word" -d ;;
-  --db-list) _tablesync_offer "$word" -f ;;
+  --project | --from) _tablesync_offer "$word" -d ;;
+  --db-list | --env-file | --out) _tablesync_offer "$word" -f ;;
   --db | --schema | --jobs | --canary | --max-blocking-rows | --lock-timeout | --wait) ;;
   --redis | --redis-prefix | --redis-key) ;;
   *)
