@@ -19,6 +19,12 @@ struct Address {
   int db = 0;
   bool tls = false;
   std::string ca_file{};  // empty for the system's authorities
+  bool verifies_certificate = true;
+  bool verifies_name = true;
+  std::string certificate_file{};  // the client's own, in PEM
+  std::string key_file{};          // empty if the certificate's file has the key
+  std::string key_password{};
+  std::vector<std::string> unused_parameters{};  // the URL's that concern only the service
 };
 
 // Which keys hold the cached columns of a table.
@@ -46,10 +52,7 @@ class Error : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// Whether the hiredis of this build has TLS.
-bool has_tls();
-
-// Throws Error for an address that this build cannot honour. Makes no connection.
+// Throws Error for an address that cannot be honoured. Makes no connection.
 void check_address(const Address& address);
 
 // Throws Error for a template with an unknown placeholder.

@@ -32,6 +32,21 @@ std::string_view explain_login(std::string_view error) {
   return "the server does not take AUTH from this client";
 }
 
+std::string encode(const Command& command) {
+  std::vector<const char*> words;
+  std::vector<std::size_t> sizes;
+  for (const std::string& word : command) {
+    words.push_back(word.data());
+    sizes.push_back(word.size());
+  }
+  char* bytes = nullptr;
+  const auto size =
+      redisFormatCommandArgv(&bytes, static_cast<int>(words.size()), words.data(), sizes.data());
+  if (size < 0) throw std::bad_alloc();
+  const std::unique_ptr<char, void (*)(char*)> owner(bytes, redisFreeCommand);
+  return {bytes, static_cast<std::size_t>(size)};
+}
+
 }  // namespace
 
 std::string describe(const Address& address) {
@@ -52,7 +67,7 @@ Session::Session(const Address& address, std::chrono::milliseconds timeout)
   if (context_->err != 0 || redisSetTimeout(context_.get(), to_timeval(timeout)) != REDIS_OK) {
     throw Unreachable(fmt::format("cannot connect to {}: {}", name_, context_->errstr));
   }
-  if (address.tls) start_tls(*context_, address);
+  if (address.tls) tls_.emplace(context_->fd, address);
   log_in(address);
 }
 
@@ -72,23 +87,36 @@ void Session::log_in(const Address& address) {
   }
 }
 
-std::vector<Reply> Session::run(const std::vector<Command>& commands) {
-  for (const Command& command : commands) {
-    std::vector<const char*> words;
-    std::vector<std::size_t> sizes;
-    for (const std::string& word : command) {
-      words.push_back(word.data());
-      sizes.push_back(word.size());
-    }
-    const int count = static_cast<int>(words.size());
-    if (redisAppendCommandArgv(context_.get(), count, words.data(), sizes.data()) != REDIS_OK) {
-      fail();
-    }
+void Session::send(const std::string& bytes) {
+  if (bytes.empty()) return;
+  if (tls_ ? tls_->write(bytes)
+           : redisAppendFormattedCommand(context_.get(), bytes.data(), bytes.size()) == REDIS_OK) {
+    return;
   }
+  // A server that refuses our certificate has said so before it hung up.
+  if (tls_) tls_->read();
+  fail();
+}
+
+void* Session::receive() {
+  void* reply = nullptr;
+  if (!tls_) return redisGetReply(context_.get(), &reply) == REDIS_OK ? reply : nullptr;
+  while (redisGetReplyFromReader(context_.get(), &reply) == REDIS_OK && !reply) {
+    const std::string bytes = tls_->read();
+    if (bytes.empty()) break;
+    redisReaderFeed(context_->reader, bytes.data(), bytes.size());
+  }
+  return reply;
+}
+
+std::vector<Reply> Session::run(const std::vector<Command>& commands) {
+  std::string bytes;
+  for (const Command& command : commands) bytes += encode(command);
+  send(bytes);
   std::vector<Reply> replies;
   while (replies.size() < commands.size()) {
-    void* raw = nullptr;
-    if (redisGetReply(context_.get(), &raw) != REDIS_OK) {
+    void* raw = receive();
+    if (!raw) {
       // A server that turns a client away says why, and then hangs up.
       if (replies.size() != 1 || replies.front().error.empty()) fail();
       replies.resize(commands.size(), replies.front());
@@ -109,6 +137,7 @@ void Session::fail() const {
   if (context_->err == REDIS_ERR_PROTOCOL) {
     throw Error(fmt::format("{} does not answer as Redis does; check the port", name_));
   }
+  if (tls_) tls_->fail();
   throw Unreachable(fmt::format("lost the connection to {}: {}", name_, context_->errstr));
 }
 

@@ -1,11 +1,13 @@
-// One connection to one Redis server. This and tls.cpp are all that know hiredis.
+// One connection to one Redis server. This is all that knows hiredis.
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "redis/flush.hpp"
+#include "redis/tls.hpp"
 
 struct redisContext;
 
@@ -37,13 +39,13 @@ class Session {
 
  private:
   void log_in(const Address& address);
+  void send(const std::string& bytes);
+  void* receive();  // a redisReply, or null if the connection has failed
   [[noreturn]] void fail() const;
 
   std::string name_;
   std::unique_ptr<redisContext, void (*)(redisContext*)> context_;
+  std::optional<TlsStream> tls_;
 };
-
-// Makes the handshake, and verifies the server's certificate and its name.
-void start_tls(redisContext& context, const Address& address);
 
 }  // namespace ts::redis

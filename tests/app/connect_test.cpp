@@ -1,11 +1,10 @@
 #include <unistd.h>
 
 #include "tests/app/workspace.hpp"
+#include "tests/support/certificates.hpp"
 
 namespace ts::test {
 namespace {
-
-std::string server_file(const std::string& name) { return setting("SERVERS") + "/" + name; }
 
 TEST_CASE_FIXTURE(Workspace, "each sslmode checks what it promises") {
   for (const std::string engine : {"mysql", "mariadb", "postgres"}) {

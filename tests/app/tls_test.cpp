@@ -3,6 +3,7 @@
 #include "dialects/tool_login.hpp"
 #include "redis/flush.hpp"
 #include "tests/app/workspace.hpp"
+#include "tests/support/certificates.hpp"
 #include "tests/support/mock_server.hpp"
 
 namespace ts::test {
@@ -10,14 +11,10 @@ namespace {
 
 constexpr SslMode kStrictModes[] = {SslMode::Require, SslMode::VerifyCa, SslMode::VerifyFull};
 
-std::string authority(const std::string& name = "ca") {
-  return fmt::format("{}/{}.pem", setting("SERVERS"), name);
-}
-
 Address with_tls(Address address, SslMode mode) {
   address.host = "localhost";  // the name in the certificate
   address.ssl_mode = mode;
-  if (mode > SslMode::Require) address.ca_file = authority();
+  if (mode > SslMode::Require) address.ca_file = server_file("ca.pem");
   return address;
 }
 
@@ -44,7 +41,7 @@ Finished log_in_with_perl(const Address& address) {
 }
 
 TEST_CASE_FIXTURE(Workspace, "a server without TLS hears no part of a login that insists on it") {
-  const std::string ca = "&sslrootcert=" + authority();
+  const std::string ca = "&sslrootcert=" + server_file("ca.pem");
   for (const Engine engine : {Engine::Mysql, Engine::Postgres}) {
     for (const std::string& mode :
          Strings{"require", "require" + ca, "verify-ca", "verify-ca" + ca, "verify-full" + ca}) {
@@ -149,7 +146,7 @@ TEST_CASE("another program's login has the TLS that was asked for, on each conne
         CHECK(mock.heard().empty());
       }
       if (mode == SslMode::Require) continue;
-      address.ca_file = authority("other-ca");
+      address.ca_file = server_file("other-ca.pem");
       CHECK_SAYS(log_in_with_perl(address).err, "certificate");
     }
     CHECK_SAYS(log_in_with_perl(with_tls(database.address(), SslMode::Prefer)).out, "TLS_");

@@ -154,37 +154,6 @@ TEST_CASE("another kind of server on the port is named as such") {
   CHECK_SAYS(failure(shared_redis("MARIADB")), "does not answer as Redis does");
 }
 
-TEST_CASE("a CA file without TLS is refused") {
-  redis::Address server = shared_redis();
-  server.ca_file = "ca.pem";
-  CHECK_SAYS(failure(server), "needs rediss://");
-}
-
-TEST_CASE("TLS is refused where hiredis lacks it" * doctest::skip(redis::has_tls())) {
-  redis::Address server = shared_redis();
-  server.tls = true;
-  CHECK_SAYS(failure(server), "hiredis has no TLS");
-}
-
-TEST_CASE_FIXTURE(OwnRedis,
-                  "TLS verifies the authority and the name" * doctest::skip(!redis::has_tls())) {
-  const std::string folder = setting("SERVERS");
-  start({"--bind", "127.0.0.1", "--tls-auth-clients", "no", "--tls-cert-file",
-         folder + "/server.pem", "--tls-key-file", folder + "/server.key"});
-  redis::Address server{.host = "localhost", .port = 11'000, .tls = true};
-  while (ask(address(), "CONFIG SET tls-port " + std::to_string(server.port)) != "OK") {
-    REQUIRE(++server.port < 11'100);
-  }
-  store(address(), {"a"});
-  CHECK_SAYS(failure(server), "is not trusted");
-  server.ca_file = folder + "/other-ca.pem";
-  CHECK_SAYS(failure(server), "is not trusted");
-  server.ca_file = folder + "/ca.pem";
-  CHECK(redis::flush(server, {"a"}) == 1);
-  server.host = "127.0.0.1";
-  CHECK_SAYS(failure(server), "mismatch");
-}
-
 TEST_CASE("in a cluster, each key is followed to its node") {
   for (const char* name : {"CLUSTER1", "CLUSTER2", "CLUSTER3"}) {
     const redis::Address node = shared_redis(name);

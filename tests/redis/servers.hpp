@@ -75,6 +75,19 @@ class OwnRedis {
     }
   }
 
+  // Also listens for TLS, with the certificate for `localhost`. Gives that port.
+  int start_with_tls(bool needs_certificate) {
+    const std::string folder = setting("SERVERS");
+    start({"--bind", "127.0.0.1", "--tls-auth-clients", needs_certificate ? "yes" : "no",
+           "--tls-cert-file", folder + "/server.pem", "--tls-key-file", folder + "/server.key",
+           "--tls-ca-cert-file", folder + "/ca.pem"});
+    int port = 11'000;
+    while (ask(address(), "CONFIG SET tls-port " + std::to_string(port)) != "OK") {
+      REQUIRE(++port < 11'100);
+    }
+    return port;
+  }
+
   void signal(int number) const {
     if (process_) process_->signal(number);
   }
