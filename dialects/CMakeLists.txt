@@ -1,5 +1,6 @@
 pkg_check_modules(PQXX REQUIRED libpqxx)
 find_package(PostgreSQL REQUIRED)
+find_package(OpenSSL REQUIRED COMPONENTS Crypto)
 find_package(SQLite3 REQUIRED)
 find_package(SQLiteCpp REQUIRED)
 pkg_check_modules(MARIADB REQUIRED IMPORTED_TARGET libmariadb)
@@ -27,5 +28,5 @@ add_layer(EXCLUDE "^late_libpq/")
 target_include_directories(tablesync_dialects SYSTEM PRIVATE ${PostgreSQL_INCLUDE_DIRS})
 target_link_libraries(tablesync_dialects
   PUBLIC tablesync_schema
-  PRIVATE ${pqxx} ${pq} ${mysqlcppconn} PkgConfig::MARIADB
+  PRIVATE ${pqxx} ${pq} ${mysqlcppconn} PkgConfig::MARIADB OpenSSL::Crypto
           SQLiteCpp SQLite::SQLite3 nlohmann_json::nlohmann_json Threads::Threads)

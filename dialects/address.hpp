@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 
@@ -12,6 +13,24 @@ enum class Engine : std::uint8_t { Mysql, Postgres, Sqlite };  // Mysql takes in
 enum class SslMode : std::uint8_t { Disable, Prefer, Require, VerifyCa, VerifyFull };
 
 constexpr int kUsualMysqlPort = 3306;
+
+// A certificate or a key: a file, or PEM text that came with the URL.
+struct Credential {
+  std::string file{};
+  std::string text{};
+
+  bool empty() const { return file.empty() && text.empty(); }
+};
+
+// What a client shows to a server that asks for a certificate.
+struct ClientIdentity {
+  Credential certificate{};
+  Credential key{};           // PEM or DER; if empty, the certificate's file has it
+  std::string pkcs12_file{};  // in place of both
+  std::string password{};     // of the key, or of the PKCS#12 file
+
+  bool empty() const { return certificate.empty() && key.empty() && pkcs12_file.empty(); }
+};
 
 // On PostgreSQL, what is left empty is up to libpq and its PG* variables.
 struct Address {
@@ -26,6 +45,13 @@ struct Address {
   std::optional<SslMode> ssl_mode{};  // on MySQL, none is `Prefer`
   std::string ca_file{};
   bool session_pooler = false;  // the user vouches that PgBouncer is in session mode
+  std::string ca_text{};        // in place of `ca_file`
+  ClientIdentity identity{};
+  int connect_seconds = 0;    // MySQL; 0 for the usual limit
+  std::string search_path{};  // PostgreSQL: the one that `options` ask for, and a pooler may drop
+
+  // Further settings of the client library: libpq's keywords, or those of a MySQL option file.
+  std::map<std::string, std::string> options{};
 
   // For SQLite, the file's name without its folder and extension.
   std::string database_name() const {

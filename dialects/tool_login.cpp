@@ -2,24 +2,21 @@
 
 #include <fmt/core.h>
 
+#include "dialects/mysql/engine.hpp"
+#include "dialects/mysql/option_file.hpp"
 #include "dialects/mysql/tls_guard.hpp"
-#include "schema/text.hpp"
 
 namespace ts {
 namespace {
 
-constexpr int kToolConnectSeconds = 10;
-
-std::string option_line(std::string_view name, std::string_view value) {
-  std::string escaped = replace_all(value, "\\", "\\\\");
-  escaped = replace_all(replace_all(escaped, "\n", "\\n"), "\r", "\\r");
-  return value.empty() ? "" : fmt::format("{}=\"{}\"\n", name, replace_all(escaped, "\"", "\\\""));
-}
+using mysql::option_line;
 
 // `ssl-mode` is for a program on Oracle's client library. Each library skips the other's options.
-std::string tls_options(const Address& address) {
+std::string tls_options(const Address& address, const TlsFiles& files) {
   if (address.ssl_mode == SslMode::Disable) return "";
-  const std::string text = "ssl-enforce=1\n" + option_line("ssl-ca", address.ca_file);
+  const std::string text = "ssl-enforce=1\n" + option_line("ssl-ca", files.ca()) +
+                           option_line("ssl-cert", files.identity()) +
+                           option_line("ssl-key", files.identity()) + mysql::option_lines(address);
   if (mysql::verifies_name(address)) {
     return text + "ssl-verify-server-cert=1\nssl-mode=VERIFY_IDENTITY\n";
   }
@@ -29,9 +26,9 @@ std::string tls_options(const Address& address) {
 
 }  // namespace
 
-ToolLogin::ToolLogin(Address address) : address_(std::move(address)) {
+ToolLogin::ToolLogin(Address address) : address_(std::move(address)), files_(address_) {
   if (!mysql::needs_guard(address_)) return;
-  guard_ = std::make_unique<mysql::TlsGuard>(address_, kToolConnectSeconds);
+  guard_ = std::make_unique<mysql::TlsGuard>(address_, mysql::connect_seconds(address_));
 }
 
 ToolLogin::~ToolLogin() = default;
@@ -48,7 +45,7 @@ std::string ToolLogin::option_file() const {
   } else {
     text += "host=localhost\n" + option_line("socket", socket);
   }
-  return address_.socket.empty() ? text + tls_options(address_) : text;
+  return address_.socket.empty() ? text + tls_options(address_, files_) : text;
 }
 
 }  // namespace ts

@@ -3,8 +3,10 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "dialects/address.hpp"
+#include "dialects/tls_files.hpp"
 
 namespace ts {
 
@@ -25,8 +27,12 @@ class ToolLogin {
   // port or socket beside it, since that would lead it past the guard.
   std::string option_file() const;
 
+  // Those that the program has to inherit, since the option file names them.
+  std::vector<int> descriptors() const { return files_.descriptors(); }
+
  private:
   Address address_;
+  TlsFiles files_;
   std::unique_ptr<mysql::TlsGuard> guard_;
 };
 

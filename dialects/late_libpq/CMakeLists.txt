@@ -1,8 +1,9 @@
-# Forwards those of libpq's functions that the archive of libpqxx calls, and our own two.
+# Forwards those of libpq's functions that the archive of libpqxx calls, and our own.
 execute_process(COMMAND "${CMAKE_NM}" --undefined-only "${pqxx_ARCHIVE}"
   OUTPUT_VARIABLE symbols COMMAND_ERROR_IS_FATAL ANY)
 string(REGEX MATCHALL " (PQ|lo_|pg_)[A-Za-z0-9_]+" functions "${symbols}")
-list(APPEND functions " PQconndefaults" " PQconninfoFree")
+list(APPEND functions " PQconndefaults" " PQconninfo" " PQconninfoFree" " PQconninfoParse"
+  " PQconnectStart" " PQfinish")
 list(REMOVE_DUPLICATES functions)
 list(TRANSFORM functions REPLACE " (.+)" "FORWARD(\\1)\n")
 string(JOIN "" lines ${functions})

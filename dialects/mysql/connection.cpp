@@ -9,8 +9,10 @@
 
 #include "dialects/mysql/engine.hpp"
 #include "dialects/mysql/errors.hpp"
+#include "dialects/mysql/option_file.hpp"
 #include "dialects/mysql/tls_guard.hpp"
 #include "dialects/mysql/tls_probe.hpp"
+#include "dialects/tls_files.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -35,11 +37,15 @@ struct Link {
   std::unique_ptr<sql::Connection> connection;
 };
 
-void add_tls(sql::ConnectOptionsMap& options, const Address& address) {
+void add_tls(sql::ConnectOptionsMap& options, const Address& address, const TlsFiles& files) {
   const SslMode mode = address.ssl_mode.value_or(SslMode::Prefer);
   if (mode == SslMode::Disable || (mode == SslMode::Prefer && !address.socket.empty())) return;
   options["sslEnforce"] = true;  // which, despite its name, only asks for TLS
-  if (!address.ca_file.empty()) options["sslCA"] = sql::SQLString(address.ca_file);
+  if (!files.ca().empty()) options["sslCA"] = sql::SQLString(files.ca());
+  if (!files.identity().empty()) {
+    options["sslCert"] = sql::SQLString(files.identity());
+    options["sslKey"] = sql::SQLString(files.identity());
+  }
   if (verifies_name(address)) options["sslVerify"] = true;
 }
 
@@ -63,7 +69,7 @@ sql::Connection* log_in(sql::ConnectOptionsMap& options) {
   return sql::mysql::get_driver_instance()->connect(options);
 }
 
-Link open(const Address& address, int seconds, bool is_side) {
+Link open(const Address& address, const TlsFiles& files, int seconds, bool is_side) {
   Link link;
   if (needs_guard(address)) link.guard = std::make_unique<TlsGuard>(address, seconds);
   sql::ConnectOptionsMap options;
@@ -81,7 +87,12 @@ Link open(const Address& address, int seconds, bool is_side) {
     options["OPT_READ_TIMEOUT"] = seconds;
     options["preInit"] = sql::SQLString(kSideSettings);
   }
-  add_tls(options, address);
+  add_tls(options, address, files);
+  std::optional<MemoryFile> option_file;
+  if (!address.options.empty()) {
+    option_file.emplace("[client]\n" + option_lines(address));
+    options["readDefaultFile"] = sql::SQLString(option_file->path());
+  }
   link.connection.reset(log_in(options));
   return link;
 }
@@ -116,7 +127,8 @@ class MysqlConnection final : public Connection {
  public:
   explicit MysqlConnection(Address address)
       : address_(std::move(address)),
-        link_(open(address_, kConnectSeconds, false)),
+        files_(address_),
+        link_(open(address_, files_, connect_seconds(address_), false)),
         id_(round_trip(link_, {kOwnNumber}).front().first().number(0)) {}
 
   std::vector<Rows> run(const Strings& statements) override {
@@ -150,7 +162,7 @@ class MysqlConnection final : public Connection {
   std::optional<std::vector<Rows>> ask_aside(const std::string& statement) {
     refused_at_.reset();
     try {
-      if (!side_) side_ = open(address_, kSideSeconds, true);
+      if (!side_) side_ = open(address_, files_, kSideSeconds, true);
       return round_trip(*side_, {statement});
     } catch (const sql::SQLException& error) {
       const int code = error.getErrorCode();
@@ -167,6 +179,7 @@ class MysqlConnection final : public Connection {
   }
 
   Address address_;
+  TlsFiles files_;
   Link link_;
   std::optional<Link> side_;
   std::int64_t id_;
@@ -181,6 +194,10 @@ bool is_denied_for_asking(const Address& address, int code) {
 }
 
 }  // namespace
+
+int connect_seconds(const Address& address) {
+  return address.connect_seconds != 0 ? address.connect_seconds : kConnectSeconds;
+}
 
 std::unique_ptr<Connection> connect(const Address& address) {
   try {

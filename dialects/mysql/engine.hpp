@@ -19,6 +19,9 @@ struct Instance {
   std::int64_t page_bytes = 0;     // innodb_page_size
 };
 
+// How long a login may take.
+int connect_seconds(const Address& address);
+
 std::unique_ptr<Connection> connect(const Address& address);
 std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms);
 std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes = 0);

@@ -88,7 +88,8 @@ class Tunnel {
 
 bool verifies_name(const Address& address) {
   return address.ssl_mode == SslMode::VerifyFull ||
-         (address.ssl_mode == SslMode::VerifyCa && address.ca_file.empty());
+         (address.ssl_mode == SslMode::VerifyCa && address.ca_file.empty() &&
+          address.ca_text.empty() && !address.options.contains("ssl-capath"));
 }
 
 bool needs_guard(const Address& address) {

@@ -1,5 +1,8 @@
 #include <fmt/core.h>
+#include <netdb.h>
+#include <sys/socket.h>
 
+#include <array>
 #include <pqxx/connection>
 #include <pqxx/nontransaction>
 #include <pqxx/result>
@@ -8,6 +11,7 @@
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/errors.hpp"
 #include "dialects/postgres/parameters.hpp"
+#include "dialects/tls_files.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -66,13 +70,34 @@ class Link {
   pqxx::connection connection_;
 };
 
-// Of a list of hosts, the side connections have to reach the one that took the main one.
+Parameters main_parameters(const Address& address, const TlsFiles& files) {
+  Parameters parameters(address);
+  parameters.set("sslrootcert", files.ca());
+  parameters.set("sslcert", files.identity());
+  parameters.set("sslkey", files.identity());
+  return parameters;
+}
+
+// Empty for a Unix socket.
+std::string peer_of(int socket) {
+  sockaddr_storage storage{};
+  auto* peer = reinterpret_cast<sockaddr*>(&storage);
+  socklen_t size = sizeof storage;
+  std::array<char, NI_MAXHOST> number{};
+  const bool is_known =
+      getpeername(socket, peer, &size) == 0 && peer->sa_family != AF_UNIX &&
+      getnameinfo(peer, size, number.data(), number.size(), nullptr, 0, NI_NUMERICHOST) == 0;
+  return is_known ? number.data() : "";
+}
+
+// Of a list of hosts, and of a name's addresses, the side connections have to reach the one that
+// took the main one, even if its role has changed since.
 Parameters side_parameters(Parameters parameters, pqxx::connection& main) {
   parameters.set("connect_timeout", "3");
-  if (contains(parameters["host"], ",") && parameters["hostaddr"].empty()) {
-    parameters.set("host", main.hostname());
-    parameters.set("port", main.port());
-  }
+  parameters.replace("host", main.hostname());
+  parameters.replace("hostaddr", peer_of(main.sock()));
+  parameters.replace("port", main.port());
+  parameters.set("target_session_attrs", "any");
   return parameters;
 }
 
@@ -89,9 +114,11 @@ Rows rows_of(const pqxx::result& result) {
 
 class PostgresConnection final : public Connection {
  public:
-  explicit PostgresConnection(const Parameters& parameters)
-      : link_(parameters),
-        side_(side_parameters(parameters, link_.connection())),
+  explicit PostgresConnection(const Address& address)
+      : files_(address),
+        main_(main_parameters(address, files_)),
+        link_(main_),
+        side_(side_parameters(main_, link_.connection())),
         id_(link_.connection().backendpid()) {}
 
   std::vector<Rows> run(const Strings& statements) override {
@@ -150,6 +177,8 @@ class PostgresConnection final : public Connection {
     }
   }
 
+  TlsFiles files_;
+  Parameters main_;
   Link link_;
   Parameters side_;
   std::int64_t id_;
@@ -159,7 +188,7 @@ class PostgresConnection final : public Connection {
 }  // namespace
 
 std::unique_ptr<Connection> connect(const Address& address) {
-  return std::make_unique<PostgresConnection>(Parameters(address));
+  return std::make_unique<PostgresConnection>(address);
 }
 
 }  // namespace ts::postgres

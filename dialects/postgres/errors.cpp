@@ -43,6 +43,18 @@ Fault fault_of(std::string_view state) {
   return state == "53300" ? Fault::Starting : Fault::Other;
 }
 
+// Of several hosts, each has a line of its own, and the first may only be down.
+std::string attempts_in(std::string_view text) {
+  Strings attempts = {first_line(text)};
+  for (const std::string& line : split(text, '\n')) {
+    const std::string attempt = first_line(line);
+    if (line.starts_with("connection to server ") && !contains(attempts, attempt)) {
+      attempts.push_back(attempt);
+    }
+  }
+  return join(attempts, "; ");
+}
+
 bool says_any(std::string_view text, std::initializer_list<std::string_view> phrases) {
   return std::any_of(phrases.begin(), phrases.end(),
                      [&](std::string_view phrase) { return contains(text, phrase); });
@@ -70,11 +82,11 @@ DatabaseError login_error(std::string_view text) {
              // PgBouncer's
              "no more connections allowed", "client connections exceeded", "query_wait_timeout"});
   if (is_full || contains(text, "the database system is")) {
-    return {Fault::Starting, first_line(text)};
+    return {Fault::Starting, attempts_in(text)};
   }
   const bool is_down = says_any(text, {"Is the server running", "could not translate host name",
                                        "timeout expired", "server closed the connection"});
-  return {is_down ? Fault::NotUp : Fault::Other, first_line(text)};
+  return {is_down ? Fault::NotUp : Fault::Other, attempts_in(text)};
 }
 
 }  // namespace ts::postgres

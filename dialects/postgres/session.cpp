@@ -19,7 +19,8 @@ class PostgresSession final : public Session {
         settings_(make_dialect(address.schema, 0)->prologue(lock_timeout_ms)) {
     const Rows rows = query(format(
         "SELECT current_setting('server_version'), current_database(), pg_backend_pid(), "
-        "(SELECT oid FROM pg_namespace WHERE nspname = {}), current_setting('server_encoding')",
+        "(SELECT oid FROM pg_namespace WHERE nspname = {}), current_setting('server_encoding'), "
+        "current_setting('search_path')",
         address.schema.empty() ? "current_schema()" : text_sql(address.schema)));
     const Rows::Row info = rows.first();
     const std::string version = info.text(0);
@@ -28,6 +29,12 @@ class PostgresSession final : public Session {
     settings_ = dialect_->prologue(lock_timeout_ms);
     // PgBouncer makes up the number that it gives at login.
     is_pooled_ = info.number(2) != connection_.id() && !address.session_pooler;
+    if (address.schema.empty() && !address.search_path.empty() &&
+        info.view(5) != address.search_path) {
+      throw DatabaseError(Fault::Other,
+                          "the URL's search path did not reach the server, as happens behind a "
+                          "pooler; name the schema with --schema");
+    }
     if (info.is_null(3)) {
       throw DatabaseError(
           Fault::Other,

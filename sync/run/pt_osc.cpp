@@ -2,9 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -13,6 +11,8 @@
 #include <cstdlib>
 #include <thread>
 
+#include "dialects/connection.hpp"
+#include "dialects/memory_file.hpp"
 #include "dialects/tool_login.hpp"
 
 namespace ts {
@@ -48,33 +48,13 @@ sub new { return bless {}, shift }
 1;
 )perl";
 
-// A file that has no name on any disk.
-class MemoryFile {
- public:
-  explicit MemoryFile(std::string_view content = "") : fd_(memfd_create(kTool, MFD_CLOEXEC)) {
-    if (fd_ < 0 || write(fd_, content.data(), content.size()) < 0 || fchmod(fd_, 0600) != 0) {
-      throw DatabaseError(Fault::Other, format("cannot make a file for {}", kTool));
-    }
-  }
-  MemoryFile(const MemoryFile&) = delete;
-  MemoryFile& operator=(const MemoryFile&) = delete;
-  ~MemoryFile() { close(fd_); }
-
-  int fd() const { return fd_; }
-
-  std::string path() const { return format("/proc/self/fd/{}", fd_); }
-
-  std::string last_lines() const {
-    std::string text(4000, '\0');
-    const off_t start =
-        std::max<off_t>(lseek(fd_, 0, SEEK_END) - static_cast<off_t>(text.size()), 0);
-    text.resize(std::max<ssize_t>(pread(fd_, text.data(), text.size(), start), 0));
-    return start == 0 ? text : text.substr(std::min(text.find('\n'), text.size()));
-  }
-
- private:
-  int fd_;
-};
+std::string last_lines(const MemoryFile& file) {
+  std::string text(4000, '\0');
+  const off_t start =
+      std::max<off_t>(lseek(file.fd(), 0, SEEK_END) - static_cast<off_t>(text.size()), 0);
+  text.resize(std::max<ssize_t>(pread(file.fd(), text.data(), text.size(), start), 0));
+  return start == 0 ? text : text.substr(std::min(text.find('\n'), text.size()));
+}
 
 // pt-osc repeats the server's messages and its own statements, in which values stand in quotes.
 std::string failure_in(const std::string& output) {
@@ -136,7 +116,7 @@ std::vector<char*> pointers_to(Strings& texts) {
   return pointers;
 }
 
-pid_t start(Strings arguments, std::initializer_list<int> inputs, int output_fd) {
+pid_t start(Strings arguments, const std::vector<int>& inputs, int output_fd) {
   Strings variables = pt_osc_environment();
   const std::vector<char*> argv = pointers_to(arguments);
   const std::vector<char*> envp = pointers_to(variables);
@@ -162,9 +142,11 @@ void run_pt_osc(const Address& address, const std::string& table, const PtOscSte
   const MemoryFile login(guard.option_file());
   const MemoryFile plugin(kPlugin);
   const MemoryFile output;
+  std::vector<int> inputs = guard.descriptors();
+  inputs.insert(inputs.end(), {login.fd(), plugin.fd()});
   const pid_t child =
       start(arguments_of(address.database, table, step, settings, run_options, login, plugin),
-            {login.fd(), plugin.fd()}, output.fd());
+            inputs, output.fd());
   int status = -1;
   try {
     while (waitpid(child, &status, WNOHANG) == 0) {
@@ -181,8 +163,7 @@ void run_pt_osc(const Address& address, const std::string& table, const PtOscSte
     throw DatabaseError(Fault::Other,
                         format("{} is not on the PATH; install percona-toolkit", kTool));
   }
-  throw DatabaseError(Fault::Other,
-                      format("{} failed: {}", kTool, failure_in(output.last_lines())));
+  throw DatabaseError(Fault::Other, format("{} failed: {}", kTool, failure_in(last_lines(output))));
 }
 
 }  // namespace ts
