@@ -1,8 +1,13 @@
 #include "app/settings/libpq.hpp"
 
 #include <fmt/core.h>
+#include <pwd.h>
+#include <unistd.h>
+
+#include <array>
 
 #include "app/settings/targets.hpp"
+#include "checker/files.hpp"
 #include "dialects/postgres/parameters.hpp"
 #include "schema/lists.hpp"
 
@@ -17,22 +22,44 @@ void refuse_unknown_safeguards(const postgres::Parameters& parameters) {
   };
   if (!environment("PGREQUIREAUTH").value_or("").empty()) refuse("PGREQUIREAUTH");
   if (environment("PGSSLCERTMODE") == "require") refuse("PGSSLCERTMODE=require");
-  // Under verify-ca and verify-full it takes the word for a file, and says so.
-  if (parameters["sslrootcert"] == "system" && !parameters["sslmode"].starts_with("verify")) {
-    refuse("PGSSLROOTCERT=system");
+}
+
+std::string system_ca_bundle() {
+  if (std::string named = environment("SSL_CERT_FILE").value_or(""); !named.empty()) {
+    return named;
   }
+  for (const char* usual :
+       {"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt",
+        "/etc/ssl/ca-bundle.pem", "/etc/ssl/cert.pem"}) {
+    if (path_exists(usual)) return usual;
+  }
+  throw UsageError(
+      "needs the system's CAs, and there are none; install ca-certificates, or set SSL_CERT_FILE");
+}
+
+// Anyone can get a certificate from those, so it proves something only with the host's name.
+void choose_system_cas(Address& address, const postgres::Parameters& parameters) {
+  const bool is_asked = parameters["sslrootcert"] == "system" && address.ca_text.empty();
+  // The clients of other languages use them unasked, and so providers' URLs name no CA.
+  const bool lacks_ca = address.ssl_mode == SslMode::VerifyFull && address.ca_text.empty() &&
+                        parameters["sslrootcert"].empty() && !path_exists(libpq_file("root.crt"));
+  if (!is_asked && !lacks_ca) return;
+  if (parameters["sslmode"] == "disable") {
+    throw UsageError(
+        "cannot be used without TLS while PGSSLROOTCERT or the service names `system`");
+  }
+  address.ssl_mode = SslMode::VerifyFull;
+  address.ca_file = parameters.knows("require_auth") ? "system" : system_ca_bundle();
 }
 
 void check_tls(const Address& address, const postgres::Parameters& parameters) {
-  if (!address.ca_file.empty() && !parameters.insists_on_tls()) {
-    throw UsageError("has a CA file, which needs sslmode=verify-ca or sslmode=verify-full");
-  }
   // libpq would ignore the URL's sslmode there.
   const bool has_socket = has_any(split(parameters["host"], ','), [](const std::string& host) {
     return host.starts_with('/') || host.starts_with('@');
   });
   if (address.ssl_mode >= SslMode::Require && has_socket && parameters["hostaddr"].empty()) {
-    throw UsageError("asks for TLS, and PGHOST or the service names a Unix socket, which has none");
+    throw UsageError(
+        "asks for TLS, and its hosts, PGHOST or the service name a Unix socket, which has none");
   }
   refuse_unknown_safeguards(parameters);
 }
@@ -69,8 +96,18 @@ void heed_libpq(Target& target) {
   // libpq would take the user's name, and a missing variable would then sync another database.
   target.address.database = parameters["dbname"];
   if (target.address.database.empty()) throw UsageError("names no database; end it with /NAME");
+  choose_system_cas(target.address, parameters);
   check_tls(target.address, parameters);
   name_server(target, parameters);
+}
+
+std::string libpq_file(std::string_view name) {
+  std::string home = environment("HOME").value_or("");
+  passwd account{};
+  passwd* found = nullptr;
+  std::array<char, 4096> buffer{};
+  if (home.empty()) getpwuid_r(geteuid(), &account, buffer.data(), buffer.size(), &found);
+  return fmt::format("{}/.postgresql/{}", found ? found->pw_dir : home, name);
 }
 
 }  // namespace ts

@@ -9,4 +9,7 @@ namespace ts {
 // reports name them. Throws UsageError, worded like those of a URL.
 void heed_libpq(Target& target);
 
+// The path of one of libpq's usual files, such as "root.crt".
+std::string libpq_file(std::string_view name);
+
 }  // namespace ts

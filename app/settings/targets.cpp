@@ -7,7 +7,6 @@
 #include "app/settings/befly_config.hpp"
 #include "app/settings/db_list.hpp"
 #include "app/settings/libpq.hpp"
-#include "checker/files.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -37,11 +36,8 @@ class Finder {
       const Source& source = *settings_.source_of("db");
       const bool alone = options_.db.size() == 1;
       targets.push_back(database_from(
-          alone ? source.name : fmt::format("{} number {}", source.name, targets.size() + 1), url));
-      Address& address = targets.back().address;
-      if (source.layer == Source::Layer::File && address.engine == Engine::Sqlite) {
-        address.database = below(options_.project, address.database);
-      }
+          alone ? source.name : fmt::format("{} number {}", source.name, targets.size() + 1), url,
+          source.layer == Source::Layer::File ? options_.project : ""));
     }
     if (!options_.db_list.empty()) {
       for (const auto& [line, url] : read_db_list(options_.db_list)) {
@@ -91,9 +87,10 @@ class Finder {
   }
 
  private:
-  Target database_from(const std::string& source, std::string_view url) const {
+  Target database_from(const std::string& source, std::string_view url,
+                       const std::string& start = "") const {
     Target target = parse_from(source, url, [&](std::string_view text) {
-      return resolve_database_url(text, options_.project);
+      return resolve_database_url(text, options_.project, start);
     });
     target.source = source;
     return target;

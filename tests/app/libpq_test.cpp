@@ -83,13 +83,14 @@ TEST_CASE_FIXTURE(LibpqProject, "the variables of TLS are honoured or refused") 
   CHECK_SAYS(failure(named, {full, "PGSSLROOTCERT=" + replace_all(ca, "/ca.", "/other-ca.")}),
              "certificate");
   CHECK_SAYS(failure(named, {"PGSSLMODE=disable", "PGCHANNELBINDING=require"}), "channel binding");
-  CHECK_SAYS(refusal({"plan", "--db", named + "?sslrootcert=" + ca}), "needs sslmode");
+  CHECK_SAYS(failure(database.url() + "?sslrootcert=" + ca, {}), "does not match host name");
   CHECK_SAYS(refusal({"plan", "--db", login + "/shop?sslmode=require"}, {"PGHOST=" + path()}),
              "Unix socket");
-  // Neither can be met here. A libpq that knows them fails, and with an older one we refuse.
+  // It cannot be met here. A libpq that knows it fails, and with an older one we refuse.
   const int status = postgres::Parameters(address).knows("require_auth") ? 1 : 64;
   report(status, {"plan", "--db", named}, {"PGREQUIREAUTH=md5"});
-  report(status, {"plan", "--db", named}, {"PGSSLROOTCERT=system"});
+  CHECK_SAYS(failure(named, {"PGSSLROOTCERT=system"}), "certificate");
+  reached(named, {"PGSSLROOTCERT=system", "SSL_CERT_FILE=" + ca});
 }
 
 TEST_CASE("GSSAPI does not stand in for TLS that was asked for") {

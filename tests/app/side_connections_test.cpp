@@ -4,7 +4,9 @@
 
 #include <future>
 
+#include "app/settings/url.hpp"
 #include "tests/app/workspace.hpp"
+#include "tests/support/certificates.hpp"
 
 namespace ts::test {
 namespace {
@@ -130,6 +132,31 @@ TEST_CASE("a statement on MySQL is seen and cancelled, with and without the guar
       CHECK(sleeper.cancel() == Fault::Cancelled);
     }
   }
+}
+
+TEST_CASE_FIXTURE(Folder, "the side connection has the client certificate too") {
+  write_client_certificate(*this);
+  for (const std::string engine : {"mysql", "mariadb", "postgres"}) {
+    TestDatabase database(engine);
+    demand_certificate(database);
+    const std::string url = database.url() + "?ssl-cert=" + path("both.pem");
+    Sleeper sleeper(database, parse_database_url(url).address);
+    CHECK(sleeper.cancel() == Fault::Cancelled);
+  }
+}
+
+TEST_CASE_FIXTURE(Folder, "the side connection goes to the host that took the main one") {
+  TestDatabase database("postgres");
+  const std::string hosts = "@" + replace_all(path(), "/", "%2F") + ":5,";
+  const std::string url = replace_all(database.url(), "@", hosts);
+  Sleeper sleeper(database, parse_database_url(url + "?target_session_attrs=read-write").address);
+  // The first host comes up, and the second no longer takes writes.
+  const std::string other =
+      fmt::format("{}/.s.PGSQL.{}", server_file("postgres15"), setting("POSTGRES15_PORT"));
+  REQUIRE(symlink(other.c_str(), path(".s.PGSQL.5").c_str()) == 0);
+  database.sql_as_superuser("ALTER DATABASE $db SET default_transaction_read_only = on");
+  CHECK(sleeper.cancel() == Fault::Cancelled);
+  CHECK(sleeper.connection->activity() == Activity::Silent);
 }
 
 TEST_CASE("a statement is not taken for lost when its side connection finds no room") {

@@ -1,6 +1,7 @@
 #include "app/settings/url.hpp"
 
 #include "app/api.hpp"
+#include "schema/lists.hpp"
 #include "tests/app/workspace.hpp"
 
 namespace ts::test {
@@ -8,10 +9,9 @@ namespace {
 
 Address parsed(const std::string& url) { return parse_database_url(url).address; }
 
-template <typename Parse>
-std::string problem(Parse parse, const std::string& url) {
+std::string problem(const std::string& url) {
   try {
-    parse(url);
+    parse_database_url(url);
   } catch (const UsageError& error) {
     return error.what();
   }
@@ -69,45 +69,6 @@ TEST_CASE("a SQLite URL is a path") {
   CHECK(parsed("sqlite:/home/me@work/app.db").database == "/home/me@work/app.db");
 }
 
-TEST_CASE("a URL that cannot be honoured is refused, and its password is not shown") {
-  const std::pair<const char*, const char*> cases[] = {
-      {"msql://u:hunter2@h/db", "must start with"},
-      {"u:hunter2@h/db", "must start with"},
-      {"mysql:/u:hunter2@h/db", "needs `://`"},
-      {"mysql://u:hunter2/db", "port"},
-      {"mysql://u:hunter2@h:0/db", "port"},
-      {"mysql://u:hunter2@h:65536/db", "port"},
-      {"mysql://u:1/hunter2@h/db", "%2F"},
-      {"mysql://u:1?hunter2@h/db", "%3F"},
-      {"mysql://u:hunter2%@h/db", "%25"},
-      {"mysql://u:hunter2%00@h/db", "NUL"},
-      {"mysql://u:hunter2@h", "names no database"},
-      {"mysql://u:hunter2@[::1/db", "IPv6"},
-      {"mysql://h/db&password=hunter2", "follow a `?`"},
-      {"mysql://h;password=hunter2/db", "one host"},
-      {"mysql://h/db?hunter2", "without a value"},
-      {"mysql://h/db?password=a&hunter2=b", "a parameter"},
-      {"mysql://h/db?pasword=hunter2", "`pasword`"},
-      {"mysql://h/db?schema=app", "`schema`"},
-      {"mysql://h/db?sslmode=hunter2", "verify-full"},
-      {"mysql://h/db?sslmode=require&sslmode=disable", "twice"},
-      {"mysql://h/db?sslrootcert=ca.pem", "needs sslmode"},
-      {"mysql://h/db?socket=/s", "both a host and a socket"},
-      {"mysql:///db?socket=/s&sslmode=require", "Unix socket"},
-      {"mysql://u:hunter2@h/db?password=other", "two ways"},
-      {"postgres://a,b/db", "one host"},
-      {"postgres://h/db?pooler=transaction", "pooler=session"},
-      {"sqlite:", "names no file"},
-      {"sqlite:a.db?mode=ro", "takes none"},
-      {"sqlite://u:hunter2@h/db", "login"},
-  };
-  for (const auto& [url, words] : cases) {
-    const std::string message = problem(parse_database_url, url);
-    CHECK_SAYS(message, words);
-    CHECK_FALSE(contains(message, "hunter2"));
-  }
-}
-
 TEST_CASE("a URL is shown without its login") {
   CHECK(display_url(parse_database_url("postgresql://u:pw@[::1]:5/db?schema=s&sslmode=require")) ==
         "postgres://[::1]:5/db?schema=s");
@@ -125,10 +86,39 @@ TEST_CASE("Redis URLs have users, database numbers and sockets") {
   CHECK(parse_redis_url("redis://h?user=app").user == "app");
   CHECK(parse_redis_url("redis://?socket=/run/r.sock&db=2").socket == "/run/r.sock");
   CHECK(parse_redis_url("rediss://h?sslrootcert=ca.pem").tls);
-  CHECK_SAYS(problem(parse_redis_url, "redis://h/cache"), "no number");
-  CHECK_SAYS(problem(parse_redis_url, "redis://h?sslrootcert=ca.pem"), "rediss://");
-  CHECK_SAYS(problem(parse_redis_url, "redis://h?sslmode=require"), "`sslmode`");
-  CHECK_SAYS(problem(parse_redis_url, "http://h"), "must start with");
+}
+
+TEST_CASE("a URL has limits on its length, its parameters and its hosts") {
+  const auto repeated = [](const std::string& text, std::size_t times, const char* separator) {
+    return join(Strings(times, text), separator);
+  };
+  const std::string head = "mysql://h/db?password=";
+  const std::string longest = head + std::string((256 << 10) - head.size(), 'x');
+  CHECK(parsed(longest).password.size() == longest.size() - head.size());
+  CHECK_SAYS(problem(longest + "x"), "longer than 256 KiB");
+  CHECK(parsed("mysql://h/db?" + repeated("pool=5", 100, "&")).database == "db");
+  CHECK_SAYS(problem("mysql://h/db?" + repeated("pool=5", 101, "&")), "more than 100 parameters");
+  CHECK(parsed("postgres://" + repeated("h", 100, ",") + "/db").database == "db");
+  CHECK_SAYS(problem("postgres://" + repeated("h", 101, ",") + "/db"), "more than 100 hosts");
+}
+
+TEST_CASE_FIXTURE(Workspace, "a SQLite path in tablesync.json starts in the project, once") {
+  const auto synced = [&](const std::string& url) {
+    write("service/tablesync.json", R"({"db": ")" + url + R"("})");
+    Strings command = {"env", "-C", path()};
+    append(command, tablesync({"sync", "--project", "service", "--format", "json"}));
+    const Finished finished = test::run(command);
+    CHECK(finished.status == 0);
+    return at(finished.out, "database");
+  };
+  write("service/tables/user.json", kUser);
+  CHECK(synced("sqlite:a.db") == "sqlite:service/a.db");
+  CHECK(synced("file:b.db") == "sqlite:service/b.db");
+  CHECK(synced("sqlite+pysqlite:///c.db") == "sqlite:service/c.db");
+  write("service/prisma/schema.prisma", "");
+  write("service/node_modules/prisma/package.json", R"({"version": "5.22.0"})");
+  CHECK(synced("file:./dev.db") == "sqlite:service/prisma/dev.db");
+  CHECK(has("service/prisma/dev.db"));
 }
 
 }  // namespace

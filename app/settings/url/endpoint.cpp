@@ -1,0 +1,36 @@
+#include "app/settings/url/endpoint.hpp"
+
+#include "app/api.hpp"
+
+namespace ts::url {
+
+Endpoint read_endpoint(const Parts& parts, Query& query) {
+  if (parts.hosts.size() > 1) throw UsageError("must name one host, as in user:password@host:port");
+  const Host& written = parts.hosts.front();
+  Endpoint endpoint{.user = parts.user, .password = parts.password};
+  merge("user", query.take_login({"user", "username"}), endpoint.user);
+  merge("password", query.take_login({"password", "passwd"}), endpoint.password);
+
+  std::string port = written.port == 0 ? "" : std::to_string(written.port);
+  merge("port", query.take({"port"}), port);
+  if (!port.empty()) endpoint.host.port = read_port(port);
+
+  std::string& socket = endpoint.socket;
+  socket = query.take({"socket", "socketPath", "unix_socket", "localSocket", "path"}).value_or("");
+  // Prisma's way to write it.
+  if (socket.starts_with("(/") && socket.ends_with(')')) {
+    socket = socket.substr(1, socket.size() - 2);
+  }
+
+  // Other clients' URLs keep a `localhost` beside the socket, as a placeholder.
+  std::string host = query.take({"host"}).value_or("");
+  const bool is_placeholder =
+      written.name == "localhost" || (written.name == "127.0.0.1" && !socket.empty());
+  if (!is_placeholder) merge("host", written.name, host);
+  if (!host.empty() && !socket.empty()) throw UsageError("has both a host and a socket");
+  (host.starts_with('/') ? socket : endpoint.host.name) = host;
+  if (socket.empty() && host.empty()) endpoint.host.name = "localhost";
+  return endpoint;
+}
+
+}  // namespace ts::url
