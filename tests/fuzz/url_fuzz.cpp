@@ -8,12 +8,14 @@
 
 namespace {
 
-template <typename Parse>
-void survive(Parse parse, const std::string& url) {
+// What a run would print of it.
+std::string shown(const std::string& url) {
   try {
-    parse(url);
-  } catch (const ts::UsageError&) {
-    return;
+    if (url.starts_with("redis")) return ts::parse_redis_url(url).host;
+    const ts::Target target = ts::parse_database_url(url);
+    return display_url(target) + ts::join(target.unused_parameters, ",");
+  } catch (const ts::UsageError& error) {
+    return error.what();
   }
 }
 
@@ -21,13 +23,10 @@ void survive(Parse parse, const std::string& url) {
 void expect_hidden(const std::string& password) {
   const std::string mark = "hunter2";
   if (ts::contains(ts::to_lower(password), "hunter") || ts::contains(password, "%")) return;
-  std::string shown;
-  try {
-    shown = display_url(ts::parse_database_url("mysql://u:" + mark + password + mark + "@h/db"));
-  } catch (const ts::UsageError& error) {
-    shown = error.what();
+  const std::string rest = "://u:" + mark + password + mark + "@h/0";
+  for (const char* scheme : {"mysql", "postgres", "jdbc:mariadb", "redis", "sqlite"}) {
+    if (ts::contains(shown(scheme + rest), mark)) std::abort();
   }
-  if (ts::contains(shown, mark)) std::abort();
 }
 
 void expect_round_trip(const std::string& password) {
@@ -44,10 +43,10 @@ void expect_round_trip(const std::string& password) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string text(reinterpret_cast<const char*>(data), size);
-  for (const char* start : {"", "mysql://", "postgres://h/db?", "sqlite:"}) {
-    survive(ts::parse_database_url, start + text);
+  for (const char* start : {"", "mysql://", "mysql://h/db?", "postgres://", "postgres://h/db?",
+                            "dbname=db ", "sqlite:", "file:", "redis://", "rediss://h?"}) {
+    shown(start + text);
   }
-  survive(ts::parse_redis_url, "redis://" + text);
   expect_hidden(text);
   expect_round_trip(text);
   return 0;
