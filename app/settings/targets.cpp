@@ -206,6 +206,9 @@ Targets find_targets(const Settings& settings) {
   } else if (!options.redis.empty()) {
     finder.cache();  // a rehearsal refuses what the sync would refuse
   }
+  for (Target& target : targets.databases) {
+    if (targets.cache) append(target.unused_parameters, targets.cache->address.unused_parameters);
+  }
   return targets;
 }
 

@@ -141,6 +141,9 @@ TEST_CASE_FIXTURE(Workspace, "--verbose names the parameters that are left to th
   CHECK_SAYS(run({"sync", "--db", url, "--verbose"}).err,
              "left to the service: connection_limit, timezone");
   CHECK(at(report(0, {"sync", "--db", url}), "unused_parameters.1") == "timezone");
+  const std::string redis = "redis://127.0.0.1:" + setting("REDIS_PORT") + "?family=0";
+  CHECK(at(report(0, {"sync", "--db", sqlite(), "--redis", redis, "--redis-prefix", "none"}),
+           "unused_parameters") == R"(["family"])");
 }
 
 TEST_CASE_FIXTURE(Workspace, "only a PostgreSQL URL makes the program load libpq") {
