@@ -45,7 +45,7 @@ Obstacle Account::missing(const std::string& right, std::string_view purpose,
                           std::string object) const {
   if (object.empty()) object = quote(grants_.database_as_granted()) + ".*";
   return Obstacle::missing_privilege(
-      format("the account lacks the right {}, which it needs {}; grant it", right, purpose),
+      format("the account lacks the privilege {}, which it needs {}; grant it", right, purpose),
       format("GRANT {} ON {} TO {}", right, object, name_));
 }
 
@@ -124,7 +124,7 @@ std::optional<Obstacle> Account::pt_osc_obstacle() const {
     return std::nullopt;
   }
   return Obstacle(
-      "with a binary log, the tool's triggers need the right SUPER, or "
+      "with a binary log, the tool's triggers need the privilege SUPER, or "
       "log_bin_trust_function_creators",
       {}, Reason::Permission);
 }

@@ -28,7 +28,7 @@ WHERE relnamespace = {0} AND relname = ANY (ARRAY[{1}]::name[]))";
 
 Obstacle missing_right(std::string_view right, const std::string& object, std::string_view role) {
   return Obstacle::missing_privilege(
-      format("the role {} lacks the right {} on {}; grant it", role, right, object),
+      format("the role {} lacks the privilege {} on {}; grant it", role, right, object),
       format("GRANT {} ON {} TO {}", right, object, double_quote(role)));
 }
 
