@@ -4,6 +4,7 @@
 
 # These files share a name with a neighbour, and so do most in these folders. Each is its own unit.
 set(APART
+  app/fleet.cpp
   checker/unicloud/rule.cpp
   dialects/mysql/algorithms.cpp
   dialects/mysql/alter.cpp
