@@ -111,3 +111,27 @@ fetch_server() {
   chmod -R a+rX "$folder"
   touch "$folder/fetched"
 }
+
+# Puts bun and bunx in $CACHE/bun/bin. This is the package that `bun` itself depends on.
+fetch_bun() {
+  open_cache
+  local folder=$CACHE/bun package=@oven/bun-linux-x64 version=1.5.0
+  [ "$(cat "$folder/fetched" 2>/dev/null)" != "$version" ] || return 0
+  rm -rf "$folder"
+  npm_into "$folder" "$package@$version"
+  mkdir "$folder/bin"
+  ln -s "../node_modules/$package/bin/bun" "$folder/bin/bun"
+  ln -s bun "$folder/bin/bunx"
+  echo "$version" >"$folder/fetched"
+}
+
+# fetch_root SUITE PACKAGE...: puts a root with less than Debian's slim image, and these packages,
+# in $CACHE/root_SUITE/root.
+fetch_root() {
+  open_cache
+  local folder=$CACHE/root_$1
+  [ "$(cat "$folder/fetched" 2>/dev/null)" != "$*" ] || return 0
+  rm -rf "$folder"
+  unpack_debian "$folder" "$@" base-files coreutils dash libc-bin libstdc++6 sed zlib1g
+  echo "$*" >"$folder/fetched"
+}
