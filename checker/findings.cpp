@@ -19,6 +19,14 @@ Origin Findings::add_file(std::string name, std::string text) {
   return {.file = static_cast<std::uint32_t>(files_.size() - 1)};
 }
 
+Strings Findings::files_with_text() const {
+  Strings names;
+  for (const File& file : files_) {
+    if (!file.text.empty()) names.push_back(file.name);
+  }
+  return names;
+}
+
 void Findings::error(Origin origin, std::string code, std::string message) {
   add({origin, Severity::Error, std::move(code), std::move(message)});
 }

@@ -42,6 +42,7 @@ class Findings {
   Origin add_file(std::string name, std::string text);
   const std::string& text_of(Origin origin) const { return files_[origin.file].text; }
   const std::string& file_of(Origin origin) const { return files_[origin.file].name; }
+  Strings files_with_text() const;
 
   void error(Origin origin, std::string code, std::string message);
   void warning(Origin origin, std::string code, std::string message);

@@ -69,11 +69,14 @@ Project read_project(const std::string& root, Naming naming, Project project) {
                                kFoldersSearched));
     return project;
   }
+  const auto others = std::ssize(findings.files_with_text());
   project.schema.tables = befly::read_tables(root, naming, project.befly, findings);
-  if (project.befly) check_befly_settings(root, *project.befly, findings);
   documents::Collections collections = unicloud::read_collections(root, findings);
   append(collections, mongoose::read_collections(root, findings));
   documents::add_tables(std::move(collections), project.schema);
+  Strings& files = project.schema.files = findings.files_with_text();
+  files.erase(files.begin(), files.begin() + others);
+  if (project.befly) check_befly_settings(root, *project.befly, findings);
   if (project.schema.tables.empty() && !findings.has_errors()) {
     findings.error(findings.add_file(root, ""), "no_tables",
                    fmt::format("found no table file in {}", kFoldersSearched));

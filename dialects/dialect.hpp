@@ -77,6 +77,7 @@ class Dialect {
   virtual std::vector<LimitViolation> limit_violations(const LiveTable& table) const = 0;
 
   virtual std::string quote(std::string_view name) const = 0;
+  virtual std::string literal(std::string_view text) const = 0;
   virtual std::string table_sql(std::string_view name) const { return quote(name); }
 
   // What the old rows hold in a new column.

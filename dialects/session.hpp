@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "dialects/connection.hpp"
 #include "dialects/dialect.hpp"
 
 namespace ts {
@@ -34,8 +35,11 @@ class Session {
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.
   virtual void read_details(Catalog& catalog, const DetailScope& scope) = 0;
 
-  // Runs a query of the dialect's that gives one number.
-  virtual std::int64_t count(const std::string& query) = 0;
+  // Runs a query of the dialect's. It fails rather than miss rows that the account cannot see.
+  virtual Rows query(const std::string& sql) = 0;
+
+  // The same for one that gives one number.
+  std::int64_t count(const std::string& sql) { return query(sql).first().number(0); }
 
   // Tries once for the lock that one run at a time holds on this database, and prepares the
   // session to change it. The lock ends with the connection.

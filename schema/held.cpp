@@ -13,9 +13,17 @@ std::string_view name_of(Reason reason) {
     case Reason::Blocking: return "blocking";
     case Reason::Undeclared: return "undeclared";
     case Reason::Naming: return "naming";
+    case Reason::Superseded: return "superseded";
     case Reason::Permission: break;
   }
   return "permission";
+}
+
+std::optional<Reason> reason_named(std::string_view name) {
+  for (int value = 0; value <= static_cast<int>(Reason::Superseded); ++value) {
+    if (name == name_of(static_cast<Reason>(value))) return static_cast<Reason>(value);
+  }
+  return std::nullopt;
 }
 
 }  // namespace ts

@@ -24,10 +24,12 @@ enum class Reason : std::uint8_t {
   Undeclared,
   Naming,
   Permission,
+  Superseded,  // the files are older than those last applied to the table
 };
 
 std::string_view name_of(Level level);
 std::string_view name_of(Reason reason);
+std::optional<Reason> reason_named(std::string_view name);
 
 // What forbids a change.
 struct Obstacle {

@@ -46,6 +46,13 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
 
 struct Schema {
   std::vector<DeclaredTable> tables{};
+  Strings files{};  // that declare them, relative to the project
 };
+
+inline Strings names_of(const Schema& schema) {
+  Strings names;
+  for (const DeclaredTable& table : schema.tables) names.push_back(table.name);
+  return names;
+}
 
 }  // namespace ts

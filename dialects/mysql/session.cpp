@@ -48,9 +48,7 @@ class MysqlSession final : public Session {
     mysql::read_details(connection_, instance_, catalog, scope);
   }
 
-  std::int64_t count(const std::string& query) override {
-    return connection_.query(query).first().number(0);
-  }
+  Rows query(const std::string& sql) override { return connection_.query(sql); }
 
   bool try_lock() override { return count(format("SELECT GET_LOCK({}, 0)", lock_name_)) == 1; }
 

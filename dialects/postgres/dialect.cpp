@@ -92,6 +92,7 @@ class PostgresDialect final : public Dialect {
   }
 
   std::string quote(std::string_view name) const override { return double_quote(name); }
+  std::string literal(std::string_view text) const override { return text_sql(text); }
   std::string table_sql(std::string_view name) const override { return qualified(schema_, name); }
 
   std::string first_value_sql(const Column& column) const override {

@@ -71,7 +71,21 @@ class PostgresSession final : public Session {
     postgres::read_details(reader_, catalog, scope);
   }
 
-  std::int64_t count(const std::string& sql) override { return query(sql).first().number(0); }
+  // The settings end with the query, so none is left behind on PgBouncer's backend.
+  Rows query(const std::string& sql) override {
+    Strings statements;
+    for (const std::string& setting : settings_) {
+      statements.push_back("SET LOCAL" + setting.substr(setting.find(' ')));
+    }
+    // With row_security off, a query that would miss rows fails.
+    for (const char* setting :
+         {"standard_conforming_strings = on", "DateStyle = ISO", "jit = off",
+          "quote_all_identifiers = off", "extra_float_digits = 1", "row_security = off"}) {
+      statements.push_back(format("SET LOCAL {}", setting));
+    }
+    statements.push_back(sql);
+    return std::move(connection_.run(statements).back());
+  }
 
   // Polled, since a session that blocks on the lock would hold up the owner's index builds.
   bool try_lock() override {
@@ -109,22 +123,6 @@ class PostgresSession final : public Session {
   }
 
  private:
-  // The settings end with the query, so none is left behind on PgBouncer's backend.
-  Rows query(const std::string& sql) {
-    Strings statements;
-    for (const std::string& setting : settings_) {
-      statements.push_back("SET LOCAL" + setting.substr(setting.find(' ')));
-    }
-    // With row_security off, a query that would miss rows fails.
-    for (const char* setting :
-         {"standard_conforming_strings = on", "DateStyle = ISO", "jit = off",
-          "quote_all_identifiers = off", "extra_float_digits = 1", "row_security = off"}) {
-      statements.push_back(format("SET LOCAL {}", setting));
-    }
-    statements.push_back(sql);
-    return std::move(connection_.run(statements).back());
-  }
-
   std::int64_t lock_key() const { return (kLockClass << 32U) + reader_.schema_id; }
 
   std::string sessions(const std::string& condition) {

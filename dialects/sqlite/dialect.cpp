@@ -58,6 +58,7 @@ class SqliteDialect final : public Dialect {
   }
 
   std::string quote(std::string_view name) const override { return double_quote(name); }
+  std::string literal(std::string_view text) const override { return text_sql(text); }
   std::string first_value_sql(const Column& column) const override { return default_sql(column); }
 
   std::string condition_sql(const Expression& condition, const LiveTable& table,

@@ -30,9 +30,7 @@ class SqliteSession final : public Session {
     sqlite::read_details(connection_, catalog, scope);
   }
 
-  std::int64_t count(const std::string& query) override {
-    return connection_.query(query).first().number(0);
-  }
+  Rows query(const std::string& sql) override { return connection_.query(sql); }
 
   // The lock is the transaction in which the whole plan runs.
   bool try_lock() override {

@@ -131,6 +131,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
     context.plan.held.push_back({declared.name, "", Level::Blocked, reason, std::move(message)});
     return std::nullopt;
   };
+  if (context.holds_twin(declared.name, "")) return std::nullopt;
   const LiveTable* same = find_table(live, declared.name);
   const LiveTable* old = find_table(live, declared.other_names.renamed_from);
   if (old && old->storage.is_view) old = nullptr;  // it keeps the old release working
@@ -182,7 +183,9 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
           {declared.name, column.name, Level::Blocked, Reason::Naming, std::move(message)});
       reported.push_back(other);
     };
-    if (live.column(column.name)) {
+    if (context.holds_twin(declared.name, column.name)) {
+      withheld.push_back(column.name);
+    } else if (live.column(column.name)) {
       if (!live.column(old_name)) continue;
       hold(old_name, both_names(old_name, column.name));
       context.plan.held.back().needs(FixRequest::Kind::Merge, old_name);

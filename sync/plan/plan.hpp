@@ -8,6 +8,7 @@
 
 #include "schema/change.hpp"
 #include "schema/step.hpp"
+#include "sync/plan/versions.hpp"
 
 namespace ts {
 
@@ -17,6 +18,7 @@ struct Policy {
   bool online_tool = false;  // pt-online-schema-change takes the blocking changes that it can
   std::int64_t max_blocking_rows = 1'000'000;
   std::string other_naming = "--naming legacy";  // the flag that gives OtherNames::spelling
+  std::optional<Deployment> deployment{};  // nothing for a run that takes no account of the history
 };
 
 struct Plan {
@@ -25,6 +27,7 @@ struct Plan {
   std::vector<RowCheck> row_checks{};  // those that the steps rely on
   std::vector<TableEdit> edits{};      // what the steps do; empty in a plan read from a file
   std::optional<std::int64_t> max_blocking_rows{};  // nothing where steps may block any table
+  std::optional<Claim> claim{};  // what the history is to learn, if the steps run
 };
 
 }  // namespace ts

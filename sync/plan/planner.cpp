@@ -42,6 +42,7 @@ class Planner {
     for (ChangedTable& item : tables_) make_steps(item);
     Plan& plan = context_.plan;
     append(plan.held, survey.held);
+    mark_newer_columns(survey.standing, plan.held);
     if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
     sort_by_phase(plan.steps);
     return std::move(plan);
@@ -160,28 +161,35 @@ class Planner {
   std::map<std::string, Strings> dropping_keys_to_;  // the tables that drop a key to each
 };
 
+Plan plan_of_undeclared(const Survey& survey) {
+  Plan plan{.held = survey.held};
+  mark_newer_columns(survey.standing, plan.held);
+  return plan;
+}
+
 }  // namespace
 
 Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey,
                const Dialect& dialect, const Policy& policy, const RowCounter& counter) {
-  if (survey.differing.empty()) return {.held = survey.held};
-  PlanContext context{dialect, policy, counter, NameSpace(declared, live, dialect.capabilities())};
+  if (survey.differing.empty()) return plan_of_undeclared(survey);
+  PlanContext context{dialect, policy, counter, NameSpace(declared, live, dialect.capabilities()),
+                      survey.standing};
   return Planner(declared, live, std::move(context)).plan(survey);
 }
 
 std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
                                    const Survey& survey, const Dialect& dialect,
                                    const Policy& policy, const RowCounter& counter) {
-  if (survey.differing.empty()) return Plan{.held = survey.held};
+  if (survey.differing.empty()) return plan_of_undeclared(survey);
   std::optional<Planner> planner;
   bool has_guessed = false;
   const RowCounter until_work = [&](const std::string& query) -> std::int64_t {
     has_guessed = has_guessed || planner->has_work();
     return has_guessed ? 0 : counter(query);
   };
-  planner.emplace(
-      declared, live,
-      PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities())});
+  planner.emplace(declared, live,
+                  PlanContext{dialect, policy, until_work,
+                              NameSpace(declared, live, dialect.capabilities()), survey.standing});
   Plan plan = planner->plan(survey);
   if (has_guessed || !plan.steps.empty()) return std::nullopt;
   return plan;

@@ -5,6 +5,7 @@
 
 #include "dialects/dialect.hpp"
 #include "sync/plan/plan.hpp"
+#include "sync/plan/superseded.hpp"
 
 namespace ts {
 
@@ -15,6 +16,7 @@ struct Survey {
   std::vector<const DeclaredTable*> differing{};
   std::vector<Held> held{};  // the undeclared columns of the other tables
   DetailScope scope{};       // what a plan needs to know beyond the catalog
+  Standing standing{};       // the caller's to fill in, from the history
 };
 
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,

@@ -41,8 +41,16 @@ std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
 
 }  // namespace
 
+bool PlanContext::holds_twin(const std::string& table, const std::string& column) {
+  const auto found = standing.superseded.find(table);
+  if (found == standing.superseded.end() || !found->second.twins.contains(column)) return false;
+  plan.held.push_back(found->second.twins.at(column));
+  return true;
+}
+
 void TablePlanner::consider_all(const std::vector<Change>& changes) {
   for (const Change& change : changes) {
+    if (is_superseded(change)) continue;
     const auto* addition = std::get_if<AddObject>(&change);
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {
@@ -55,6 +63,7 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
 }
 
 bool TablePlanner::consider(Change change) {
+  if (is_superseded(change)) return false;
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
     if (!creation->index.primary) {
       creation->index.name = context_.names.claim(creation->index, edit_.after);
@@ -79,6 +88,7 @@ bool TablePlanner::consider(Change change) {
 }
 
 bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target) {
+  if (is_superseded(change)) return false;
   auto why = target_obstacle(change.key, edit_.after, target ? &target->after : nullptr);
   if (!why) why = obstacle(change);
   if (why || !target) return hold(change, why.value_or(""));
@@ -141,6 +151,14 @@ void TablePlanner::require_primary_key() {
   }
   std::erase_if(context_.plan.row_checks,
                 [&](const RowCheck& check) { return check.table == edit_.after.name; });
+}
+
+bool TablePlanner::is_superseded(const Change& change) {
+  const auto found = context_.standing.superseded.find(declared_.name);
+  if (!edit_.before || found == context_.standing.superseded.end()) return false;
+  const std::optional<Obstacle> why = found->second.obstacle(change, edit_.after);
+  if (why) hold(change, *why);
+  return why.has_value();
 }
 
 bool TablePlanner::admit_column(AddColumn change) {

@@ -7,6 +7,7 @@
 #include "sync/plan/names.hpp"
 #include "sync/plan/plan.hpp"
 #include "sync/plan/row_checks.hpp"
+#include "sync/plan/superseded.hpp"
 
 namespace ts {
 
@@ -16,9 +17,13 @@ struct PlanContext {
   const Policy& policy;
   const RowCounter& counter;
   NameSpace names;
+  const Standing& standing;
   Plan plan{};
 
   StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
+
+  // Holds back a column, or for "" the table, if another release has renamed it away.
+  bool holds_twin(const std::string& table, const std::string& column);
 };
 
 // Takes one change at a time, and decides it on the table as the changes before it leave it.
@@ -57,6 +62,7 @@ class TablePlanner {
   };
   using RowTests = std::vector<RowTest>;
 
+  bool is_superseded(const Change& change);  // and then held back
   bool admit_type(const ChangeType& change);
   bool admit_column(AddColumn change);
   bool admit(Change change, const RowTests& tests);

@@ -5,7 +5,6 @@
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "sync/plan/fixes.hpp"
-#include "sync/plan/planner.hpp"
 #include "sync/run/executor.hpp"
 #include "sync/saved/snapshot.hpp"
 #include "sync/saved/staleness.hpp"
@@ -22,6 +21,10 @@ void check_version(const Server& server) {
                       format("{0} {1} is older than {0} {2}, the oldest that tablesync supports; "
                              "upgrade it, or go on with --skip-version-check",
                              server.product, server.version, server.floor));
+}
+
+std::string with_also(const std::string& earlier, const DatabaseError& error) {
+  return format("{}{}{}", earlier, earlier.empty() ? "" : ". Also, ", error.what());
 }
 
 }  // namespace
@@ -41,6 +44,7 @@ Database::Database(Address address, Access access, RunOptions run_options)
       if (!may_wait || !backoff.pause("", format("the database ({})", error.what()))) throw;
     }
   }
+  history_ = std::make_unique<History>(*connection_, *session_, run_options_);
   if (run_options_.check_version) check_version(server());
   if (dialect().capabilities().lock_timeout_in_seconds &&
       run_options_.lock_timeout.count() % 1000 != 0) {
@@ -48,65 +52,49 @@ Database::Database(Address address, Access access, RunOptions run_options)
   }
 }
 
-struct Database::Inspection {
-  Catalog live;
-  Survey survey;
-};
-
-Database::Inspection Database::inspect(const Schema& declared, const Policy& policy) {
-  Catalog live = read(names_to_read(declared));
-  Survey survey = take_survey(declared, live, dialect(), policy);
-  if (!survey.differing.empty()) read_details(live, survey.scope);
-  return {std::move(live), std::move(survey)};
-}
-
 Plan Database::plan(const Schema& declared, const Policy& policy) {
-  const auto [live, survey] = inspect(declared, policy);
-  Plan plan = make_plan(declared, live, survey, dialect(), policy, counter());
-  write_fixes(plan.held, declared, live, dialect(), counter());
+  const Inspection seen = inspector().inspect(declared, policy);
+  Plan plan = inspector().plan(seen, policy);
+  write_fixes(plan.held, seen.declared(), seen.live, dialect(), inspector().counter());
   return plan;
-}
-
-// A fix has to fit its table as the run leaves it, so those tables are read again.
-void Database::write_fixes_after_run(Plan& plan, const Schema& declared, bool reaches_dependents) {
-  DetailScope scope{.reaches_dependents = reaches_dependents};
-  for (const Held& held : plan.held) {
-    if (!held.fix_request || contains(scope.tables, held.table)) continue;
-    scope.tables.push_back(held.table);
-    const std::string& old_name = find_named(declared.tables, held.table)->other_names.renamed_from;
-    if (!old_name.empty()) scope.tables.push_back(old_name);
-  }
-  if (scope.tables.empty()) return;
-  Catalog live = read(scope.tables);
-  read_details(live, scope);
-  write_fixes(plan.held, declared, live, dialect(), counter());
 }
 
 Catalog Database::read_everything() {
   Strings names;
   retrier().run("", [&](const Backoff&) { names = session_->list_tables(); });
-  Catalog live = read(names);
-  read_details(live, {.related = names});
+  Catalog live = inspector().read(names);
+  history_->take_from(live);
+  inspector().read_details(live, {.related = names});
   // The caller asks what the tables are, and not what this account may do to them.
   for (LiveTable& table : live.tables) table.missing_rights.reset();
   return live;
 }
 
+std::vector<RecordedRun> Database::read_history() {
+  inspector().read_with_history({});
+  return history_->runs();
+}
+
 Outcome Database::sync(const Schema& declared, const Policy& policy) {
   return conclude([&](Outcome& outcome) {
-    if (std::optional<Plan> idle = plan_without_steps(declared, policy)) {
+    if (std::optional<Plan> idle = inspector().plan_without_steps(declared, policy)) {
       outcome.plan = std::move(*idle);
-      return;
+      const bool is_new =
+          policy.deployment && history_->lacks(names_of(declared), *policy.deployment);
+      if (!is_new || !lock_to_record()) return;
+    } else {
+      lock();
     }
-    lock();
-    const auto [live, survey] = inspect(declared, policy);
-    outcome.plan = make_plan(declared, live, survey, dialect(), policy, counter());
-    execute(outcome, snapshot_of(outcome.plan), true);
-    write_fixes_after_run(outcome.plan, declared, survey.scope.reaches_dependents);
+    const Inspection seen = inspector().inspect(declared, policy);
+    outcome.plan = inspector().plan(seen, policy);
+    const std::vector<TableSnapshot> tables = snapshot_of(outcome.plan);
+    Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim, tables);
+    execute(outcome, tables, recorder, true);
+    inspector().write_fixes_after_run(outcome.plan, seen);
   });
 }
 
-Outcome Database::apply(const SavedPlan& saved) {
+Outcome Database::apply(const SavedPlan& saved, const std::optional<Deployment>& deployment) {
   return conclude([&](Outcome& outcome) {
     outcome.plan = saved.plan;
     if (saved.engine != dialect().name()) {
@@ -114,50 +102,21 @@ Outcome Database::apply(const SavedPlan& saved) {
           format("the plan is for {}, and the database is {}", saved.engine, dialect().name()));
     }
     lock();
-    Catalog live = read(names_in(saved.tables));
-    read_details(live, scope_of(saved));
-    if (!is_pending(saved, std::move(live), dialect(), counter())) {
-      return outcome.plan.steps.clear();
+    Catalog live = inspector().read_with_history(names_in(saved.tables));
+    inspector().read_details(live, scope_of(saved));
+    std::optional<Claim> claim;
+    if (deployment) claim = claim_of(saved, deployment->release_id);
+    Recorder recorder(*history_, dialect(), "apply", claim, saved.tables);
+    if (is_pending(saved, std::move(live), dialect(), inspector().counter())) {
+      // Version 1 does not say which steps need which.
+      return execute(outcome, saved.tables, recorder, saved.version > 1);
     }
-    // Version 1 does not say which steps need which.
-    execute(outcome, saved.tables, saved.version > 1);
+    outcome.plan.steps.clear();
+    // Someone may have run the plan's script.
+    if (claim && history_->lacks(names_in(saved.tables), {claim->release.id, claim->rollback})) {
+      execute(outcome, {}, recorder, true);
+    }
   });
-}
-
-// Nothing if there is work, which is planned under the lock.
-std::optional<Plan> Database::plan_without_steps(const Schema& declared, const Policy& policy) {
-  try {
-    const auto [live, survey] = inspect(declared, policy);
-    std::optional<Plan> plan = make_idle_plan(declared, live, survey, dialect(), policy, counter());
-    if (!plan || survey.differing.empty()) return plan;
-    write_fixes(plan->held, declared, live, dialect(), counter());
-    // What is held back may be another run's work, seen half before and half after.
-    if (same_snapshots(live, read(names_to_read(declared)))) return plan;
-  } catch (const DatabaseError& error) {
-    // Another run can change a table between two of our queries. A true fault comes again.
-    if (error.fault() != Fault::Other) throw;
-  }
-  return std::nullopt;
-}
-
-Retrier Database::retrier() { return {*session_, run_options_}; }
-
-Catalog Database::read(const Strings& names) {
-  Catalog live;
-  if (names.empty()) return live;
-  retrier().run("", [&](const Backoff&) { live = session_->read_catalog(names); });
-  return live;
-}
-
-void Database::read_details(Catalog& live, const DetailScope& scope) {
-  retrier().run("", [&](const Backoff&) { session_->read_details(live, scope); });
-}
-
-RowCounter Database::counter() {
-  return [this](const std::string& query) {
-    throw_if_stopped(run_options_);
-    return retrier().count("", query);
-  };
 }
 
 void Database::lock() {
@@ -171,19 +130,36 @@ void Database::lock() {
   }
 }
 
+// The tables are as they should be, so nothing that keeps the lock from us may fail the boot.
+bool Database::lock_to_record() {
+  try {
+    lock();
+    return true;
+  } catch (const DatabaseError& error) {
+    if (error.fault() == Fault::Lost || error.fault() == Fault::Cancelled) throw;
+    history_->warn_unwritten(error.what());
+    return false;
+  }
+}
+
 void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& tables,
-                       bool isolates_tables) {
-  retrier().run("", [&](const Backoff&) { session_->clear_leftovers(); });
+                       Recorder& recorder, bool isolates_tables) {
+  if (!outcome.plan.steps.empty()) {
+    retrier().run("", [&](const Backoff&) { session_->clear_leftovers(); });
+  }
   std::size_t uncommitted = 0;
   std::size_t& applied =
       dialect().capabilities().single_transaction ? uncommitted : outcome.applied;
   Schedule schedule(outcome.plan.steps, applied);
+  recorder.start(outcome.plan);
   try {
-    run_steps(schedule, outcome.plan, tables, isolates_tables);
+    run_steps(schedule, outcome.plan, tables, recorder, isolates_tables);
     if (schedule.errors().empty()) confirm(tables);
+    recorder.finish(outcome.plan, schedule.errors());
     retrier().run("", [&](const Backoff&) { session_->finish(); });
-  } catch (const DatabaseError&) {
+  } catch (const DatabaseError& error) {
     outcome.error = schedule.errors();
+    record_failure(recorder, outcome, error);
     throw;
   }
   outcome.applied = applied;
@@ -191,16 +167,20 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
 }
 
 void Database::run_steps(Schedule& schedule, const Plan& plan,
-                         const std::vector<TableSnapshot>& tables, bool isolates_tables) {
+                         const std::vector<TableSnapshot>& tables, Recorder& recorder,
+                         bool isolates_tables) {
   Executor executor(*connection_, *session_, address_, run_options_, plan.max_blocking_rows);
-  const auto run = [&](std::span<const Step> steps) { executor.run(steps); };
+  const auto run = [&](std::span<const Step> steps) {
+    recorder.time_steps(steps.size(), [&] { executor.run(steps); });
+  };
   while (schedule.run_to_failure(run)) {
     if (dialect().capabilities().single_transaction) {
       session_->roll_back();
       schedule.start_over();
+      recorder.forget_steps();
       lock();
       // The lock was free for a moment.
-      const Catalog live = read(names_in(tables));
+      const Catalog live = inspector().read_with_history(names_in(tables));
       const bool has_changed = has_any(tables, [&](const TableSnapshot& table) {
         return table.before != snapshot_in(live, table.old_name);
       });
@@ -210,9 +190,20 @@ void Database::run_steps(Schedule& schedule, const Plan& plan,
   }
 }
 
+void Database::record_failure(Recorder& recorder, const Outcome& outcome,
+                              const DatabaseError& cause) {
+  if (cause.fault() == Fault::Lost || dialect().capabilities().single_transaction) return;
+  if (cause.fault() == Fault::Cancelled) connection_->start_cleaning_up();
+  try {
+    recorder.finish(outcome.plan, with_also(outcome.error, cause));
+  } catch (const DatabaseError&) {
+    // The row stays unfinished, and the first error is the one to tell.
+  }
+}
+
 // No statement's success stands in for the catalog.
 void Database::confirm(const std::vector<TableSnapshot>& tables) {
-  const Catalog live = read(names_in(tables));
+  const Catalog live = inspector().read(names_in(tables));
   for (const TableSnapshot& table : tables) {
     const std::string unmet =
         unapplied_changes(table.before, table.after, snapshot_in(live, table.name));
@@ -230,7 +221,7 @@ Outcome Database::conclude(const std::function<void(Outcome&)>& work) {
     outcome.error = stale.what();
     outcome.stale = true;
   } catch (const DatabaseError& error) {
-    outcome.error += format("{}{}", outcome.error.empty() ? "" : ". Also, ", error.what());
+    outcome.error = with_also(outcome.error, error);
   }
   connection_->close();
   return outcome;

@@ -5,7 +5,8 @@
 #include <string>
 
 #include "dialects/engines.hpp"
-#include "sync/plan/row_checks.hpp"
+#include "sync/run/inspector.hpp"
+#include "sync/run/recorder.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/run/run_options.hpp"
 #include "sync/run/schedule.hpp"
@@ -29,29 +30,28 @@ class Database {
   const Server& server() const { return session_->server(); }
   const Dialect& dialect() const { return session_->dialect(); }
 
-  // These two change nothing, and throw DatabaseError.
+  // These three change nothing, and throw DatabaseError.
   Plan plan(const Schema& declared, const Policy& policy);
   Catalog read_everything();
+  std::vector<RecordedRun> read_history();
 
   // These two report a failure in the outcome. Either is the last call on this object.
   Outcome sync(const Schema& declared, const Policy& policy);
-  Outcome apply(const SavedPlan& saved);
+  Outcome apply(const SavedPlan& saved, const std::optional<Deployment>& deployment = {});
+
+  // Of all calls so far.
+  const Strings& warnings() const { return history_->warnings(); }
 
  private:
-  // The catalog, its survey, and the details of the tables that differ.
-  struct Inspection;
-  Inspection inspect(const Schema& declared, const Policy& policy);
-
-  std::optional<Plan> plan_without_steps(const Schema& declared, const Policy& policy);
-  void write_fixes_after_run(Plan& plan, const Schema& declared, bool reaches_dependents);
-  Retrier retrier();
-  Catalog read(const Strings& names);
-  void read_details(Catalog& live, const DetailScope& scope);
-  RowCounter counter();
+  Inspector inspector() { return {*session_, *history_, run_options_}; }
+  Retrier retrier() { return {*session_, run_options_}; }
   void lock();
-  void execute(Outcome& outcome, const std::vector<TableSnapshot>& tables, bool isolates_tables);
+  bool lock_to_record();
+  void execute(Outcome& outcome, const std::vector<TableSnapshot>& tables, Recorder& recorder,
+               bool isolates_tables);
   void run_steps(Schedule& schedule, const Plan& plan, const std::vector<TableSnapshot>& tables,
-                 bool isolates_tables);
+                 Recorder& recorder, bool isolates_tables);
+  void record_failure(Recorder& recorder, const Outcome& outcome, const DatabaseError& cause);
   void confirm(const std::vector<TableSnapshot>& tables);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
@@ -59,6 +59,7 @@ class Database {
   RunOptions run_options_;
   std::unique_ptr<Watchdog> connection_;
   std::unique_ptr<Session> session_;
+  std::unique_ptr<History> history_;
 };
 
 }  // namespace ts

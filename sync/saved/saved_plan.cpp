@@ -7,6 +7,7 @@
 #include <nlohmann/json.hpp>
 
 #include "schema/lists.hpp"
+#include "sync/saved/history_json.hpp"
 #include "sync/saved/snapshot.hpp"
 
 namespace ts {
@@ -147,7 +148,7 @@ Document document_of(const Held& held) {
 
 Held held_of(const Document& object) {
   Held held{.level = named(object.at("level"), Level::Blocked),
-            .reason = named(object.at("reason"), Reason::Permission)};
+            .reason = named(object.at("reason"), Reason::Superseded)};
   object.at("table").get_to(held.table);
   object.at("column").get_to(held.column);
   object.at("message").get_to(held.message);
@@ -222,11 +223,12 @@ std::vector<TableSnapshot> snapshot_of(const Plan& plan) {
 
 SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
                    Strings cached_tables) {
-  SavedPlan saved{.engine = std::string(dialect.name()),
-                  .schema = std::move(schema),
-                  .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows},
-                  .tables = snapshot_of(plan),
-                  .cached_tables = std::move(cached_tables)};
+  SavedPlan saved{
+      .engine = std::string(dialect.name()),
+      .schema = std::move(schema),
+      .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows, plan.claim},
+      .tables = snapshot_of(plan),
+      .cached_tables = std::move(cached_tables)};
   // A fix is written for the table as it is, and `apply` prints it once the table has changed.
   for (Held& held : saved.plan.held) {
     if (!held.fix_request || !find_named(saved.tables, held.table)) continue;
@@ -244,6 +246,7 @@ std::string write_plan(const SavedPlan& saved) {
   for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
   put(document, "max_blocking_rows", saved.plan.max_blocking_rows);
+  if (saved.plan.claim) document["history"] = Document::parse(write_claim(*saved.plan.claim));
   document["sha256"] = digest_of(document);
   return document.dump(2) + "\n";
 }
@@ -261,10 +264,13 @@ SavedPlan read_plan(const std::string& text) {
     document.at("cached_tables").get_to(saved.cached_tables);
     for (const Document& step : document.at("steps")) saved.plan.steps.push_back(step_of(step));
     for (const Document& held : document.at("held")) saved.plan.held.push_back(held_of(held));
+    if (document.contains("history")) saved.plan.claim = read_claim(document.at("history").dump());
     return saved;
   } catch (const Document::exception&) {
     // nlohmann/json's message would quote the file, which may be anything.
     throw StalePlan("the file is no saved plan, or it was altered or cut short");
+  } catch (const DamagedHistory&) {
+    throw StalePlan("the file is no saved plan");
   }
 }
 

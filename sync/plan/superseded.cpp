@@ -1,0 +1,257 @@
+#include "sync/plan/superseded.hpp"
+
+#include <fmt/core.h>
+
+#include "sync/plan/matching.hpp"
+
+namespace ts {
+namespace {
+
+using Chain = std::vector<Renaming>;
+using NextLink = std::function<const Renaming*(const std::string&)>;
+
+// The renames that lead from `name` to the first name that exists. Empty if none does.
+Chain chain_from(const std::string& name, const NextLink& next,
+                 const std::function<bool(const std::string&)>& exists) {
+  Chain chain;
+  for (const Renaming* link = next(name); link; link = next(link->to)) {
+    if (has_any(chain, [&](const Renaming& seen) { return seen.from == link->from; })) break;
+    chain.push_back(*link);
+    if (exists(link->to)) return chain;
+  }
+  return {};
+}
+
+const TableVersion* version_named(const Versions& versions, std::string_view name) {
+  const auto found = versions.find(name);
+  return found == versions.end() ? nullptr : &found->second;
+}
+
+NextLink table_links(const Versions& versions) {
+  return [&versions](const std::string& name) -> const Renaming* {
+    const TableVersion* version = version_named(versions, name);
+    return version && version->renamed ? &*version->renamed : nullptr;
+  };
+}
+
+// Only a rollback is held while it is current: its files use the new name for something else.
+std::string_view advice_for(Age age) {
+  switch (age) {
+    case Age::Older:
+      return "These files are older; start the newer release, or run with --rollback to rename it "
+             "back";
+    case Age::Unknown:
+      return "Nothing tells whether these files are older; give --release, or run with --rollback "
+             "to rename it back";
+    case Age::Current: break;
+  }
+  return "These files declare both names; roll back one release at a time";
+}
+
+Held twin_of(const std::string& table, const std::string& column, const Chain& chain, Age age) {
+  Strings story;
+  for (const Renaming& link : chain) {
+    story.push_back(fmt::format("{} renamed {} to {}", describe(link.by), link.from, link.to));
+  }
+  return {table, column, Level::Blocked, Reason::Superseded,
+          fmt::format("did not add {}: {}. {}", chain.front().from, join(story, ", and "),
+                      advice_for(age))};
+}
+
+class Judge {
+ public:
+  Judge(const Schema& declared, const Catalog& live, const Versions& versions,
+        const Deployment& deployment)
+      : declared_(declared),
+        live_(by_name(live.tables)),
+        versions_(versions),
+        release_(deployment.release()),
+        rollback_(deployment.rollback) {}
+
+  void judge(const DeclaredTable& table) {
+    std::string live_name = table.name;
+    if (!has_table(live_name)) live_name = table.other_names.renamed_from;
+    const TableVersion* version = version_for(table, live_name);
+    const Age age = age_beside(version, table);
+    if (age == Age::Older) {
+      const Renaming* pending = table_links(versions_)(live_name);
+      standing.superseded[table.name] = {*version, pending && pending->to == table.name};
+    }
+    if (age == Age::Unknown) standing.unordered.push_back(table.name);
+    if (!has_table(table.name)) follow_table(table, age, live_name);
+    if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name));
+  }
+
+  Standing standing;
+
+ private:
+  bool has_table(const std::string& name) const {
+    return live_.contains(name) && !live_.at(name)->storage.is_view;
+  }
+
+  // That of a newer release, if either name has one.
+  const TableVersion* version_for(const DeclaredTable& table, const std::string& live_name) const {
+    const TableVersion* own = version_named(versions_, table.name);
+    const TableVersion* other = version_named(versions_, live_name);
+    const auto is_newer = [&](const TableVersion* version) {
+      return version && age_of(release_, version->release) == Age::Older;
+    };
+    return !own || (!is_newer(own) && is_newer(other)) ? other : own;
+  }
+
+  // Releases that declare a table alike have no quarrel over it.
+  Age age_beside(const TableVersion* version, const DeclaredTable& table) const {
+    if (rollback_ || !version) return Age::Current;
+    const Age age = age_of(release_, version->release);
+    return age == Age::Current || version->fingerprint == fingerprint_of(table) ? Age::Current
+                                                                                : age;
+  }
+
+  // Whether files that declare an old name beside its successor mean something new by it.
+  bool reuses_names(Age age) const { return age != Age::Older && !rollback_; }
+
+  DeclaredTable& reverted(const DeclaredTable& table) {
+    if (!standing.reverted) standing.reverted = declared_;
+    return *find_named(standing.reverted->tables, table.name);
+  }
+
+  // Another project may share the database, so only a rollback or the very same definition takes a
+  // table back.
+  void follow_table(const DeclaredTable& table, Age age, std::string& live_name) {
+    const Chain chain = chain_from(table.name, table_links(versions_),
+                                   [&](const std::string& name) { return has_table(name); });
+    if (chain.empty() || (age != Age::Older && has_table(live_name))) return;
+    const bool has_both = find_named(declared_.tables, chain.back().to) != nullptr;
+    if (has_both && reuses_names(age)) return;
+    if (has_both || age != Age::Current) {
+      standing.superseded[table.name].twins[""] = twin_of(table.name, "", chain, age);
+      return;
+    }
+    const std::string& name = chain.back().to;
+    const bool is_taken = has_any(declared_.tables, [&](const DeclaredTable& other) {
+      return other.other_names.renamed_from == name;
+    });
+    const TableVersion* version = version_named(versions_, name);
+    DeclaredTable alike = table;
+    alike.name = name;
+    if (!is_taken && (rollback_ || (version && version->fingerprint == fingerprint_of(alike)))) {
+      reverted(table).other_names.renamed_from = live_name = name;
+    }
+  }
+
+  void follow_columns(const DeclaredTable& table, Age age, const LiveTable& live) {
+    const TableVersion* version = version_named(versions_, live.name);
+    if (!version) return;
+    const NextLink links = [&](const std::string& name) {
+      return find_first(version->renamed_columns,
+                        [&](const Renaming& link) { return link.from == name; });
+    };
+    const auto exists = [&](const std::string& name) { return live.column(name) != nullptr; };
+    Strings taken;
+    for (const DeclaredColumn& column : table.columns) {
+      taken.push_back(column.other_names.renamed_from);
+    }
+    for (const DeclaredColumn& column : table.columns) {
+      const bool has_hint = exists(column.other_names.renamed_from);
+      if (exists(column.name) || (has_hint && age != Age::Older)) continue;
+      const Chain chain = chain_from(column.name, links, exists);
+      if (chain.empty()) continue;
+      const std::string& name = chain.back().to;
+      const bool has_both = table.column(name) != nullptr;
+      if (has_both && reuses_names(age)) continue;
+      if (has_both || age != Age::Current) {
+        standing.superseded[table.name].twins[column.name] =
+            twin_of(table.name, column.name, chain, age);
+      } else if (!contains(taken, name)) {
+        taken.push_back(name);
+        reverted(table).column(column.name)->other_names.renamed_from = name;
+      }
+    }
+  }
+
+  const Schema& declared_;
+  TablesByName live_;
+  const Versions& versions_;
+  Release release_;
+  bool rollback_;
+};
+
+// A constraint that the newer release does not declare could refuse that release's writes.
+bool is_harmless(const Change& change, const LiveTable& live, const TableVersion& newer) {
+  const auto is_shared = [&](const auto& item) {
+    return contains(newer.constraints, key_of(item));
+  };
+  if (const auto* c = std::get_if<AddColumn>(&change)) {
+    const Column& column = c->column;
+    const bool is_optional = column.nullable || column.starts_empty || column.generates_ids ||
+                             !column.default_value.is_none();
+    return is_optional && !contains(newer.removed, key_of_column(column.name));
+  }
+  if (const auto* c = std::get_if<CreateIndex>(&change)) {
+    if (c->index.unique) return c->index.primary || is_shared(c->index);
+    return !contains(newer.removed, key_of(c->index)) &&
+           !has_any(live.indexes, [&](const Index& index) { return index.same_keys(c->index); });
+  }
+  if (const auto* c = std::get_if<RenameColumn>(&change)) {
+    return has_any(newer.renamed_columns,
+                   [&](const Renaming& link) { return link.from == c->from && link.to == c->to; });
+  }
+  if (const auto* c = std::get_if<AddForeignKey>(&change)) return is_shared(c->key);
+  if (const auto* c = std::get_if<AddObject>(&change)) return is_shared(c->object);
+  return std::holds_alternative<GenerateIds>(change);
+}
+
+}  // namespace
+
+std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveTable& live) const {
+  const bool renames_table = std::holds_alternative<RenameTable>(change);
+  if (!newer || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
+    return std::nullopt;
+  }
+  Obstacle obstacle(fmt::format("{} is newer than these files; --rollback applies them anyway",
+                                describe(newer->release)),
+                    {}, Reason::Superseded);
+  const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
+                         std::holds_alternative<RenameColumn>(change);
+  obstacle.level = is_needed ? Level::Blocked : Level::Skipped;
+  return obstacle;
+}
+
+Strings later_names(const Schema& declared, const Catalog& live, const Versions& versions) {
+  const TablesByName tables = by_name(live.tables);
+  Strings names;
+  for (const DeclaredTable& table : declared.tables) {
+    const auto found = tables.find(table.name);
+    if (found != tables.end() && !found->second->storage.is_view) continue;
+    chain_from(table.name, table_links(versions), [&](const std::string& name) {
+      if (!tables.contains(name)) names.push_back(name);
+      return false;
+    });
+  }
+  return names;
+}
+
+Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
+                     const Versions& versions, const Deployment& deployment) {
+  if (versions.empty()) return {};
+  Judge judge(declared, live, versions, deployment);
+  for (const DeclaredTable& table : declared.tables) {
+    if (contains(tables, table.name)) judge.judge(table);
+  }
+  return std::move(judge.standing);
+}
+
+void mark_newer_columns(const Standing& standing, std::vector<Held>& held) {
+  for (Held& item : held) {
+    const auto found = standing.superseded.find(item.table);
+    if (item.reason != Reason::Undeclared || found == standing.superseded.end()) continue;
+    const std::optional<TableVersion>& newer = found->second.newer;
+    if (!newer || contains(newer->removed, key_of_column(item.column))) continue;
+    item = {item.table, item.column, Level::Skipped, Reason::Superseded,
+            fmt::format("kept {}, which these files lack: {} is newer{}", item.column,
+                        describe(newer->release),
+                        item.fix_request ? ". An INSERT that leaves it out can fail" : "")};
+  }
+}
+
+}  // namespace ts

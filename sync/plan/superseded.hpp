@@ -1,0 +1,40 @@
+// What files may do to tables that another release has synced since.
+#pragma once
+
+#include "schema/change.hpp"
+#include "sync/plan/versions.hpp"
+
+namespace ts {
+
+// The verdict of the history on one declared table.
+struct Supersession {
+  std::optional<TableVersion> newer{};  // nothing if the files are not known to be older
+  bool may_rename_table = false;        // the newer release wants that too
+
+  // What was renamed away, by column, or by "" for the table.
+  std::map<std::string, Held> twins{};
+
+  // Nothing if the change to `live` undoes nothing, and cannot harm the newer release.
+  std::optional<Obstacle> obstacle(const Change& change, const LiveTable& live) const;
+};
+
+struct Standing {
+  std::map<std::string, Supersession, std::less<>> superseded{};
+
+  // The files with a `renamedFrom` for each name that they go back to. Nothing if there is none.
+  std::optional<Schema> reverted{};
+
+  Strings unordered{};  // the tables for which neither IDs nor times tell which release is newer
+};
+
+// The names that the missing tables may have been given.
+Strings later_names(const Schema& declared, const Catalog& live, const Versions& versions);
+
+// `tables` are those of `declared` that differ from `live`, which has their later names too.
+Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
+                     const Versions& versions, const Deployment& deployment);
+
+// An undeclared column of a superseded table is the newer release's, and nobody's to drop.
+void mark_newer_columns(const Standing& standing, std::vector<Held>& held);
+
+}  // namespace ts

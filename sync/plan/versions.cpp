@@ -1,0 +1,174 @@
+#include "sync/plan/versions.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/names.hpp"
+#include "sync/plan/matching.hpp"
+#include "sync/plan/names.hpp"
+
+namespace ts {
+namespace {
+
+constexpr int kFingerprintDigits = 12;
+constexpr int kKeyDigits = 8;
+constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, and renames, of one table
+
+Strings constraints_of(const DeclaredTable& table) {
+  Strings keys;
+  for (const Index& index : table.indexes) {
+    if (index.unique && !index.primary) keys.push_back(key_of(index));
+  }
+  for (const ForeignKey& key : table.foreign_keys) keys.push_back(key_of(key));
+  for (TableObject object : table.objects) {
+    object.name = object_name(object, table.name);
+    keys.push_back(key_of(object));
+  }
+  return keys;
+}
+
+Strings removed_from(const LiveTable& live, const DeclaredTable& declared) {
+  Strings keys;
+  for (const LiveColumn& column : live.columns) {
+    const bool is_wanted = has_any(declared.columns, [&](const DeclaredColumn& field) {
+      return field.name == column.name || field.other_names.renamed_from == column.name;
+    });
+    if (!is_wanted) keys.push_back(key_of_column(column.name));
+  }
+  for (const Index& index : live.indexes) {
+    const bool is_wanted =
+        has_any(declared.indexes, [&](const Index& other) { return other.same_keys(index); });
+    if (!is_wanted)
+      keys.push_back(key_of(Index{.columns = index.columns, .descending = index.descending}));
+  }
+  return keys;
+}
+
+TableVersion version_of(const DeclaredTable& table, const TablesByName& live) {
+  TableVersion version{.fingerprint = fingerprint_of(table), .constraints = constraints_of(table)};
+  for (const std::string& name : {table.other_names.renamed_from, table.name}) {
+    const auto found = live.find(name);
+    if (found != live.end()) version.removed = removed_from(*found->second, table);
+  }
+  for (const DeclaredColumn& column : table.columns) {
+    const std::string& old_name = column.other_names.renamed_from;
+    if (!old_name.empty()) version.renamed_columns.push_back({old_name, column.name});
+  }
+  return version;
+}
+
+template <typename Item>
+void put_first(std::vector<Item> older, std::vector<Item>& list) {
+  list.insert(list.begin(), older.begin(), older.end());
+  list.erase(list.begin(), list.end() - std::min(std::ssize(list), kMostRemembered));
+}
+
+// A hint stays in the files for many releases. The first of them made the rename, unless the old
+// name has come back since.
+void inherit(TableVersion earlier, TableVersion& version) {
+  for (Renaming& link : version.renamed_columns) {
+    const Release own = link.by;
+    for (const Renaming& old : earlier.renamed_columns) {
+      if (old.from == link.from && old.to == link.to) link.by = old.by;
+      if (old.to == link.from) link.by = own;
+    }
+  }
+  std::erase_if(earlier.renamed_columns, [&](const Renaming& old) {
+    return contains(version.removed, key_of_column(old.to)) ||
+           has_any(version.renamed_columns,
+                   [&](const Renaming& link) { return link.from == old.from; });
+  });
+  put_first(std::move(earlier.renamed_columns), version.renamed_columns);
+  std::erase_if(earlier.removed,
+                [&](const std::string& key) { return contains(version.removed, key); });
+  put_first(std::move(earlier.removed), version.removed);
+}
+
+}  // namespace
+
+std::string fingerprint_of(const DeclaredTable& table) {
+  Strings lines = constraints_of(table);
+  for (const Index& index : table.indexes) lines.push_back(key_of(index));
+  for (const DeclaredColumn& c : table.columns) {
+    lines.push_back(fmt::format("{}\t{}\t{}\t{}\t{}\t{}", c.name, describe(c.type),
+                                static_cast<int>(c.type.sign), c.nullable,
+                                describe(c.default_value), c.comment));
+  }
+  std::ranges::sort(lines);
+  lines.push_back(table.comment.value_or(""));
+  return stable_hash(join(lines, "\n"), kFingerprintDigits);
+}
+
+std::string key_of_column(std::string_view name) {
+  return stable_hash(fmt::format("column {}", name), kKeyDigits);
+}
+
+std::string key_of(const Index& index) {
+  return stable_hash(fmt::format("index {} {} {}", index.unique, join(index.columns, ","),
+                                 join(index.descending, ",")),
+                     kKeyDigits);
+}
+
+std::string key_of(const ForeignKey& key) { return stable_hash(key_name(key, ""), kKeyDigits); }
+
+std::string key_of(const TableObject& object) { return stable_hash(object.name, kKeyDigits); }
+
+Claim claim_of(const Schema& declared, const Catalog& live, const Deployment& deployment) {
+  Claim claim{.rollback = deployment.rollback};
+  const TablesByName tables = by_name(live.tables);
+  for (const DeclaredTable& table : declared.tables) {
+    claim.tables[table.name] = version_of(table, tables);
+  }
+  std::string all;
+  for (const auto& [name, version] : claim.tables) all += name + version.fingerprint;
+  claim.fingerprint = stable_hash(all, kFingerprintDigits);
+  for (const DeclaredTable& table : declared.tables) {
+    const std::string& old_name = table.other_names.renamed_from;
+    if (!old_name.empty()) claim.tables[old_name].renamed = {old_name, table.name};
+  }
+  set_release(claim, deployment.release());
+  return claim;
+}
+
+void set_release(Claim& claim, const Release& release) {
+  claim.release = release;
+  for (auto& [name, version] : claim.tables) {
+    version.release = release;
+    for (Renaming& renaming : version.renamed_columns) renaming.by = release;
+    if (version.renamed) version.renamed->by = release;
+  }
+}
+
+void merge_claim(const Claim& claim, Versions& versions) {
+  Versions tables = claim.tables;
+  for (const auto& [name, version] : claim.tables) {
+    const auto earlier = versions.find(name);
+    if (earlier == versions.end() || earlier->second.fingerprint.empty()) continue;
+    const auto heir = version.renamed ? tables.find(version.renamed->to) : tables.end();
+    if (heir != tables.end()) inherit(earlier->second, heir->second);
+  }
+  for (auto& [name, version] : tables) {
+    if (const auto found = versions.find(name); found != versions.end()) {
+      const TableVersion& earlier = found->second;
+      if (!claim.rollback && age_of(claim.release, earlier.release) == Age::Older) continue;
+      inherit(earlier, version);
+      const bool repeats_hint = version.renamed && earlier.renamed && earlier.fingerprint.empty() &&
+                                earlier.renamed->to == version.renamed->to;
+      if (!version.renamed || repeats_hint) version.renamed = earlier.renamed;
+    }
+    versions[name] = std::move(version);
+  }
+}
+
+bool is_recorded(const Strings& tables, const Deployment& deployment, const Versions& versions) {
+  std::optional<Release> run;
+  return std::ranges::all_of(tables, [&](const std::string& name) {
+    const auto found = versions.find(name);
+    if (found == versions.end()) return false;
+    const Release& recorded = found->second.release;
+    if (recorded.id == deployment.release_id) return true;
+    if (!run) run = deployment.release();
+    return !deployment.rollback && age_of(*run, recorded) == Age::Older;
+  });
+}
+
+}  // namespace ts

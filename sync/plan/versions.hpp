@@ -1,0 +1,69 @@
+// Which release each table was last synced to, and what the releases so far have taken from it.
+// The history keeps this, so that older files can be told from newer ones.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "schema/catalog.hpp"
+#include "schema/release.hpp"
+
+namespace ts {
+
+// What a run knows of its own place among the releases.
+struct Deployment {
+  std::string release_id{};
+  bool rollback = false;
+  std::function<std::optional<std::int64_t>()> files_time{};  // an idle boot does not call it
+
+  Release release() const { return {release_id, files_time ? files_time() : std::nullopt}; }
+};
+
+struct Renaming {
+  std::string from{};
+  std::string to{};
+  Release by{};
+};
+
+struct TableVersion {
+  Release release{};
+  std::string fingerprint{};  // empty if that release does not declare the table under this name
+  Strings constraints{};      // the keys of its unique indexes, foreign keys and checks
+  Strings removed{};          // the keys of the columns and plain indexes that a release gave up
+  std::vector<Renaming> renamed_columns{};
+  std::optional<Renaming> renamed{};  // the table itself
+};
+
+using Versions = std::map<std::string, TableVersion, std::less<>>;
+
+// What a run adds to the versions.
+struct Claim {
+  Release release{};
+  bool rollback = false;
+  std::string fingerprint{};  // of all its tables
+  Versions tables{};
+};
+
+// Users' databases hold these hashes.
+std::string fingerprint_of(const DeclaredTable& table);
+std::string key_of_column(std::string_view name);
+std::string key_of(const Index& index);
+std::string key_of(const ForeignKey& key);
+std::string key_of(const TableObject& object);  // with its name in the database
+
+// `live` is the catalog before the run.
+Claim claim_of(const Schema& declared, const Catalog& live, const Deployment& deployment);
+
+// Gives the claim another release, as `apply --release` does.
+void set_release(Claim& claim, const Release& release);
+
+// Tables of a newer release keep their versions, unless the claim is a rollback.
+void merge_claim(const Claim& claim, Versions& versions);
+
+// Whether `versions` have this release, or a newer one, for each table.
+bool is_recorded(const Strings& tables, const Deployment& deployment, const Versions& versions);
+
+}  // namespace ts

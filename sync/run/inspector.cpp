@@ -1,0 +1,117 @@
+#include "sync/run/inspector.hpp"
+
+#include "sync/plan/fixes.hpp"
+#include "sync/plan/planner.hpp"
+#include "sync/run/retrier.hpp"
+#include "sync/saved/snapshot.hpp"
+
+namespace ts {
+
+Catalog Inspector::read(const Strings& names) {
+  Catalog live;
+  if (names.empty()) return live;
+  Retrier(session_, run_options_).run("", [&](const Backoff&) {
+    live = session_.read_catalog(names);
+  });
+  return live;
+}
+
+Catalog Inspector::read_with_history(Strings names) {
+  if (!contains(names, kHistoryTable)) names.emplace_back(kHistoryTable);
+  Catalog live = read(names);
+  history_.take_from(live);
+  return live;
+}
+
+void Inspector::read_details(Catalog& live, const DetailScope& scope) {
+  Retrier(session_, run_options_).run("", [&](const Backoff&) {
+    session_.read_details(live, scope);
+  });
+}
+
+RowCounter Inspector::counter() const {
+  return [&session = session_, &run_options = run_options_](const std::string& query) {
+    throw_if_stopped(run_options);
+    return Retrier(session, run_options).count("", query);
+  };
+}
+
+Inspection Inspector::inspect(const Schema& files, const Policy& policy) {
+  Inspection seen{files, names_to_read(files)};
+  seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
+  seen.survey = take_survey(files, seen.live, session_.dialect(), policy);
+  if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
+  if (policy.deployment) consult_history(seen, policy, *policy.deployment);
+  if (!seen.survey.differing.empty()) read_details(seen.live, seen.survey.scope);
+  return seen;
+}
+
+// It is read after the catalog, and written before a change, so it knows of all that was seen.
+void Inspector::consult_history(Inspection& seen, const Policy& policy,
+                                const Deployment& deployment) {
+  const Versions& versions = history_.versions();
+  if (versions.empty()) return;
+  const Strings later = later_names(seen.files, seen.live, versions);
+  append(seen.live.tables, read(later).tables);
+  append(seen.names, later);
+  Strings tables;
+  for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
+  for (const Held& held : seen.survey.held) tables.push_back(held.table);
+  Standing standing = standing_of(seen.files, tables, seen.live, versions, deployment);
+  if (standing.reverted) {
+    seen.survey = take_survey(*standing.reverted, seen.live, session_.dialect(), policy);
+  }
+  seen.survey.standing = std::move(standing);
+}
+
+Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
+  Plan plan =
+      make_plan(seen.declared(), seen.live, seen.survey, session_.dialect(), policy, counter());
+  if (!policy.deployment) return plan;
+  if (plan.steps.empty() && !history_.lacks(names_of(seen.files), *policy.deployment)) return plan;
+  const Claim& claim = plan.claim.emplace(claim_of(seen.declared(), seen.live, *policy.deployment));
+  const bool is_guess = has_any(plan.edits, [&](const TableEdit& edit) {
+    return edit.before && (claim.release == Release() ||
+                           contains(seen.survey.standing.unordered, edit.after.name));
+  });
+  if (is_guess) {
+    history_.warn(
+        "the times of the files do not tell which release is newer, so an old replica could undo a "
+        "new one; give --release");
+  }
+  return plan;
+}
+
+std::optional<Plan> Inspector::plan_without_steps(const Schema& files, const Policy& policy) {
+  const Dialect& dialect = session_.dialect();
+  try {
+    const Inspection seen = inspect(files, policy);
+    std::optional<Plan> plan =
+        make_idle_plan(seen.declared(), seen.live, seen.survey, dialect, policy, counter());
+    if (!plan || seen.survey.differing.empty()) return plan;
+    write_fixes(plan->held, seen.declared(), seen.live, dialect, counter());
+    // What is held back may be another run's work, seen half before and half after.
+    if (same_snapshots(seen.live, read(seen.names))) return plan;
+  } catch (const DatabaseError& error) {
+    // Another run can change a table between two of our queries. A true fault comes again.
+    if (error.fault() != Fault::Other) throw;
+  }
+  return std::nullopt;
+}
+
+void Inspector::write_fixes_after_run(Plan& plan, const Inspection& seen) {
+  const Schema& declared = seen.declared();
+  DetailScope scope{.reaches_dependents = seen.survey.scope.reaches_dependents};
+  for (const Held& held : plan.held) {
+    if (!held.fix_request || contains(scope.tables, held.table)) continue;
+    scope.tables.push_back(held.table);
+    const std::string& old_name = find_named(declared.tables, held.table)->other_names.renamed_from;
+    if (!old_name.empty()) scope.tables.push_back(old_name);
+  }
+  if (scope.tables.empty()) return;
+  Catalog live = read(scope.tables);
+  read_details(live, scope);
+  write_fixes(plan.held, declared, live, session_.dialect(), counter());
+}
+
+}  // namespace ts

@@ -1,0 +1,52 @@
+// What a run reads before it changes anything: the catalog, the history and the rows.
+#pragma once
+
+#include "sync/plan/row_checks.hpp"
+#include "sync/plan/survey.hpp"
+#include "sync/run/history.hpp"
+
+namespace ts {
+
+// The catalog, its survey, and the details of the tables that differ.
+struct Inspection {
+  const Schema& files;
+  Strings names{};  // that the catalog was asked for
+  Catalog live{};
+  Survey survey{};
+
+  const Schema& declared() const {
+    return survey.standing.reverted ? *survey.standing.reverted : files;
+  }
+};
+
+// Every function throws DatabaseError.
+class Inspector {
+ public:
+  Inspector(Session& session, History& history, const RunOptions& run_options)
+      : session_(session), history_(history), run_options_(run_options) {}
+
+  Catalog read(const Strings& names);
+  Catalog read_with_history(Strings names);  // the history is told, and not in the result
+  void read_details(Catalog& live, const DetailScope& scope);
+  RowCounter counter() const;
+
+  Inspection inspect(const Schema& files, const Policy& policy);
+
+  // With its claim, and without its fixes.
+  Plan plan(const Inspection& seen, const Policy& policy);
+
+  // With its fixes. Nothing if there is work, which has to be planned under the lock.
+  std::optional<Plan> plan_without_steps(const Schema& files, const Policy& policy);
+
+  // A fix has to fit its table as the run leaves it, so those tables are read again.
+  void write_fixes_after_run(Plan& plan, const Inspection& seen);
+
+ private:
+  void consult_history(Inspection& seen, const Policy& policy, const Deployment& deployment);
+
+  Session& session_;
+  History& history_;
+  const RunOptions& run_options_;
+};
+
+}  // namespace ts
