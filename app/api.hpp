@@ -16,6 +16,8 @@ using tablesync::ExitCode;
 using tablesync::FailOn;
 using tablesync::Format;
 using tablesync::HeldChange;
+using tablesync::HistoryEntry;
+using tablesync::HistoryStep;
 using tablesync::NamingRule;
 using tablesync::Omission;
 using tablesync::OnlineTool;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "app/plan_files.hpp"
+#include "checker/files_time.hpp"
 #include "sync/saved/script.hpp"
 
 namespace ts {
@@ -26,19 +27,50 @@ HeldChange report_of(const Held& held) {
           held.fix};
 }
 
+HistoryEntry report_of(const RecordedRun& run) {
+  const RunDetails& details = run.details;
+  HistoryEntry entry{.id = run.id,
+                     .started_at = run.started_at,
+                     .command = details.command,
+                     .release = run.release_id,
+                     .files_time = details.files_time ? utc_time(*details.files_time) : "",
+                     .fingerprint = run.fingerprint,
+                     .rollback = details.rollback,
+                     .outcome = run.outcome,
+                     .error = details.error,
+                     .left_out = details.left_out};
+  for (const RecordedStep& step : details.steps) {
+    entry.steps.push_back({step.table, step.summary, step.sql, step.milliseconds});
+  }
+  for (const Held& held : details.held) entry.held.push_back(report_of(held));
+  return entry;
+}
+
 bool is_fatal(const Held& held, FailOn fail_on) {
   return fail_on == FailOn::Skipped || (fail_on == FailOn::Blocked && held.level == Level::Blocked);
 }
 
 }  // namespace
 
-Policy policy_of(const Options& options) {
+std::optional<Deployment> deployment_of(const Options& options, const Schema& declared) {
+  if (options.no_history) return std::nullopt;
+  if (!find_named(declared.tables, kHistoryTable)) {
+    return Deployment{options.release, options.rollback,
+                      [&] { return files_time(options.project, declared.files); }};
+  }
+  if (options.release.empty() && !options.rollback) return std::nullopt;
+  throw UsageError(fmt::format(
+      "--release and --rollback need the name {}, which a table file takes", kHistoryTable));
+}
+
+Policy policy_of(const Options& options, const Schema& declared) {
   const bool is_legacy = options.naming == NamingRule::Legacy;
   return {.allow_shrink = options.allow_shrink,
           .allow_blocking = options.allow_blocking,
           .online_tool = options.online_tool == OnlineTool::PtOsc,
           .max_blocking_rows = options.max_blocking_rows,
-          .other_naming = is_legacy ? "--naming current" : "--naming legacy"};
+          .other_naming = is_legacy ? "--naming current" : "--naming legacy",
+          .deployment = deployment_of(options, declared)};
 }
 
 // A renamed table leaves keys under its old name.
@@ -104,6 +136,10 @@ void DatabaseRun::report_outcome(Outcome outcome, const Dialect& dialect) {
   const bool is_whole = outcome.applied == outcome.plan.steps.size();
   outcome.plan.steps.resize(outcome.applied);
   save(outcome.plan, dialect, is_whole);
+}
+
+void DatabaseRun::report_history(const std::vector<RecordedRun>& runs) {
+  for (const RecordedRun& run : runs) report_.history.push_back(report_of(run));
 }
 
 void DatabaseRun::list(const Plan& plan, std::size_t applied) {

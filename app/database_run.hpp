@@ -11,14 +11,17 @@
 
 namespace ts {
 
-Policy policy_of(const Options& options);
+// Nothing under --no-history. The result refers to both arguments.
+std::optional<Deployment> deployment_of(const Options& options, const Schema& declared);
+
+Policy policy_of(const Options& options, const Schema& declared);
 
 // The tables whose cache keys are flushed.
 Strings cached_tables_of(const Schema& schema);
 
 class DatabaseRun {
  public:
-  // The command's own part. It ends with report_plan or report_outcome, or it throws.
+  // The command's own part. It reports a plan, an outcome or a history, or it throws.
   using Job = std::function<void(DatabaseRun&)>;
 
   DatabaseRun(const CommandContext& context, const Target& target, const Strings& cached_tables);
@@ -31,6 +34,8 @@ class DatabaseRun {
   Database connect(Access access);
   void report_plan(const Plan& plan, const Dialect& dialect);
   void report_outcome(Outcome outcome, const Dialect& dialect);
+  void report_history(const std::vector<RecordedRun>& runs);
+  void report_warnings(const Database& database) { report_.warnings = database.warnings(); }
 
  private:
   void list(const Plan& plan, std::size_t applied);

@@ -10,11 +10,21 @@
 namespace ts {
 namespace {
 
+// --no-history overrules a release that comes from further down, and contradicts any other.
+void expect_history_for_releases(const Settings& settings) {
+  const Source* off = settings.options.no_history ? settings.source_of("no-history") : nullptr;
+  const Source* release = settings.source_of("release");
+  if (off && (settings.options.rollback || (release && release->layer <= off->layer))) {
+    throw UsageError("--no-history does not go with --release or --rollback");
+  }
+}
+
 void run_command(const Settings& settings, Report& report) {
   const Options& options = settings.options;
   report.command =
       options.command == Command::Sync && options.dry_run ? Command::Plan : options.command;
   validate(options);
+  expect_history_for_releases(settings);
   // Found out now, since a sync writes its record only when it is too late to refuse.
   if (!options.out.empty() && options.command != Command::Types &&
       !is_writable_folder(options.out)) {
@@ -36,6 +46,7 @@ void run_command(const Settings& settings, Report& report) {
     case Command::Diagram: return run_diagram(context);
     case Command::Init: return run_init(context);
     case Command::Types: return run_types(context);
+    case Command::History: return run_history(context);
   }
 }
 

@@ -46,6 +46,7 @@ std::string heading_of(const Flag& flag) {
     return has_any(starts, [&](const std::string& start) { return flag.name.starts_with(start); });
   };
   if (is_any({"redis", "no-redis"})) return "Cache";
+  if (is_any({"release", "rollback", "no-history"})) return "Releases";
   if (is_any({"allow-", "max-", "online-", "fail-on"})) return "What is held back";
   if (is_any({"db", "jobs", "canary", "schema", "lock-", "wait", "skip-"})) return "Database";
   return "Options";

@@ -19,7 +19,7 @@ CommandHelp help_of(Command command) {
     case Command::Sync:
       return {"Make the database match the table files, then flush Redis",
               "  tablesync sync --db mysql://app@localhost/shop --redis redis://localhost\n"
-              "  tablesync sync --wait 2m -- bun run main.ts\n"
+              "  tablesync sync --release 1.10.0 --wait 2m -- bun run main.ts\n"
               "  tablesync sync --db-list tenants.txt --canary 2 --jobs 8"};
     case Command::Apply:
       return {"Run a saved plan, unless it is stale",
@@ -32,6 +32,9 @@ CommandHelp help_of(Command command) {
       return {"Print TypeScript types for the tables, with no database",
               "  tablesync types --out src/tables.ts\n"
               "  tablesync types --out src/tables.ts --exit-code"};
+    case Command::History:
+      return {"List the recorded runs of a database",
+              "  tablesync history --db postgres://app@localhost/shop --verbose"};
     case Command::Diagram: break;
   }
   return {"Print a Mermaid diagram of the tables", "  tablesync diagram --format markdown"};

@@ -22,9 +22,12 @@ void adopt_schema(const SavedPlan& saved, std::vector<Target>& targets) {
 void run_apply(CommandContext& context) {
   const SavedPlan saved = read_plan(read_named_file(context.options.plan_file));
   adopt_schema(saved, context.targets.databases);
+  const Schema no_files;
+  const std::optional<Deployment> deployment = deployment_of(context.options, no_files);
   run_on_each(context, saved.cached_tables, [&](DatabaseRun& run) {
     Database database = run.connect(Access::Write);
-    run.report_outcome(database.apply(saved), database.dialect());
+    run.report_outcome(database.apply(saved, deployment), database.dialect());
+    run.report_warnings(database);
   });
 }
 

@@ -22,5 +22,6 @@ void run_pull(CommandContext& context);
 void run_diagram(CommandContext& context);
 void run_init(CommandContext& context);
 void run_types(CommandContext& context);
+void run_history(CommandContext& context);
 
 }  // namespace ts

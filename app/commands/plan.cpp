@@ -8,14 +8,15 @@ namespace ts {
 namespace {
 
 // With --dialect, the tables of --from stand in for a database, or else an empty one does.
-void plan_offline(CommandContext& context, const Schema& declared) {
+void plan_offline(CommandContext& context, const Schema& declared, const Policy& policy) {
   const Options& options = context.options;
   const auto old = options.from.empty() ? Schema() : check_old_project(options, context.report);
   if (!old) return;
   run_on_each(context, cached_tables_of(declared), [&](DatabaseRun& run) {
     const auto dialect = dialect_named(run.target().dialect, run.target().address.schema);
     const Catalog catalog = catalog_of(*old, *dialect);
-    Plan plan = make_offline_plan(declared, catalog, *dialect, policy_of(options));
+    Plan plan = make_offline_plan(declared, catalog, *dialect, policy);
+    if (policy.deployment) plan.claim = claim_of(declared, catalog, *policy.deployment);
     write_fixes(plan.held, declared, catalog, *dialect, {});
     run.report_plan(plan, *dialect);
   });
@@ -26,10 +27,12 @@ void plan_offline(CommandContext& context, const Schema& declared) {
 void run_plan(CommandContext& context) {
   const auto declared = check_project(context.options, context.targets.databases, context.report);
   if (!declared) return;
-  if (!context.options.dialect.empty()) return plan_offline(context, *declared);
+  const Policy policy = policy_of(context.options, *declared);
+  if (!context.options.dialect.empty()) return plan_offline(context, *declared, policy);
   run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
     Database database = run.connect(Access::Read);
-    run.report_plan(database.plan(*declared, policy_of(context.options)), database.dialect());
+    run.report_plan(database.plan(*declared, policy), database.dialect());
+    run.report_warnings(database);
   });
 }
 

@@ -7,9 +7,11 @@ namespace ts {
 void run_sync(CommandContext& context) {
   const auto declared = check_project(context.options, context.targets.databases, context.report);
   if (!declared) return;
+  const Policy policy = policy_of(context.options, *declared);
   run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
     Database database = run.connect(Access::Write);
-    run.report_outcome(database.sync(*declared, policy_of(context.options)), database.dialect());
+    run.report_outcome(database.sync(*declared, policy), database.dialect());
+    run.report_warnings(database);
   });
 }
 

@@ -29,7 +29,8 @@ std::string annotation(const Diagnostic& d, const std::string& project) {
                      property(d.code), escaped(d.message));
 }
 
-std::string annotations_of(const DatabaseReport& database, bool is_fleet) {
+std::string annotations_of(const DatabaseReport& database, const Report& report) {
+  const bool is_fleet = report.is_fleet;
   const std::string name = database.url.empty() ? database.engine : database.url;
   const std::string where = is_fleet ? name + ": " : "";
   std::string text;
@@ -50,7 +51,13 @@ std::string annotations_of(const DatabaseReport& database, bool is_fleet) {
     text += annotation("warning", name, database.cache->error);
   }
   if (is_fleet && !database.error.empty()) text += annotation("error", name, database.error);
-  return text + annotation("notice", name, outcome_of(database));
+  for (const std::string& warning : database.warnings) text += annotation("warning", name, warning);
+  for (const HistoryEntry& entry : database.history) {
+    text += annotation("notice", headline_of(entry), join(lines_of(entry, false), "\n"));
+  }
+  const bool is_history = report.command == Command::History;
+  return text +
+         annotation("notice", name, is_history ? history_summary(database) : outcome_of(database));
 }
 
 }  // namespace
@@ -64,7 +71,7 @@ std::string annotations_of(const Report& report) {
     text += annotation("notice", "tablesync", unenforced_notice(report));
   }
   for (const DatabaseReport& database : report.databases) {
-    text += annotations_of(database, report.is_fleet);
+    text += annotations_of(database, report);
   }
   if (!report.error.empty() && report.exit_code != ExitCode::InvalidFiles) {
     text += annotation("error", "tablesync", report.error);

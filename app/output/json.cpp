@@ -51,11 +51,35 @@ Value value_of(const Omission& omission) {
           {"message", omission.message}};
 }
 
+Value value_of(const HistoryStep& step) {
+  return {{"table", step.table},
+          {"summary", step.summary},
+          {"sql", step.sql},
+          {"milliseconds", or_null(step.milliseconds)}};
+}
+
+Value value_of(const HistoryEntry& entry);
+
 template <typename Item>
 Value list_of(const std::vector<Item>& items) {
   Value list = Value::array();
   for (const Item& item : items) list.push_back(value_of(item));
   return list;
+}
+
+Value value_of(const HistoryEntry& entry) {
+  return {{"id", entry.id},
+          {"started_at", entry.started_at},
+          {"command", or_null(entry.command)},
+          {"release", or_null(entry.release)},
+          {"files_time", or_null(entry.files_time)},
+          {"fingerprint", or_null(entry.fingerprint)},
+          {"rollback", entry.rollback},
+          {"outcome", entry.outcome},
+          {"error", or_null(entry.error)},
+          {"steps", list_of(entry.steps)},
+          {"held", list_of(entry.held)},
+          {"left_out", entry.left_out}};
 }
 
 // The same keys serve a lone database at the top of the report, and each one of a fleet.
@@ -74,6 +98,8 @@ void add_database(Value& object, const DatabaseReport& database, Command command
   object["files"] = database.files;
   if (command == Command::Plan) object["script"] = or_null(database.script);
   if (command == Command::Pull) object["omissions"] = list_of(database.omissions);
+  if (command == Command::History) object["history"] = list_of(database.history);
+  object["warnings"] = database.warnings;
   object["error"] = or_null(database.error);
 }
 

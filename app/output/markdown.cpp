@@ -73,6 +73,15 @@ std::string fixes_of(const DatabaseReport& database) {
                      fenced("sql", join(fixes, "\n\n")));
 }
 
+std::string history_of(const DatabaseReport& database) {
+  std::vector<Strings> rows;
+  for (const HistoryEntry& entry : database.history) {
+    rows.push_back({headline_of(entry), join(lines_of(entry, false), "; ")});
+  }
+  return fmt::format("\n**{}**: {}.\n{}", plain(database.url), history_summary(database),
+                     table_of({"Run", "Changes"}, rows));
+}
+
 std::string section_of(const DatabaseReport& database, const Report& report) {
   std::vector<Strings> held;
   for (const HeldChange& change : database.held) {
@@ -108,7 +117,13 @@ std::string markdown_of(const Report& report) {
   }
   text += table_of({"Where", "Severity", "Code", "Message"}, rows);
   if (report.is_fleet && !report.databases.empty()) text += "\n" + fleet_summary(report) + "\n";
-  for (const DatabaseReport& database : report.databases) text += section_of(database, report);
+  for (const DatabaseReport& database : report.databases) {
+    text +=
+        report.command == Command::History ? history_of(database) : section_of(database, report);
+    for (const std::string& warning : database.warnings) {
+      text += fmt::format("\n**Warning:** {}\n", plain(warning));
+    }
+  }
   text += written(report.files);
   if (!report.unenforced.empty()) {
     text += fmt::format("\nNote: {}.\n", plain(unenforced_notice(report)));

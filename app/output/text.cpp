@@ -33,6 +33,8 @@ class TextWriter {
         add_script(database);
       } else if (report_.command == Command::Pull) {
         add_pulled(database);
+      } else if (report_.command == Command::History) {
+        add_history(database);
       } else {
         add_summary(database);
       }
@@ -59,6 +61,7 @@ class TextWriter {
         add(one_line(fmt::format("note: {}left to the service: {}", where,
                                  join(database.unused_parameters, ", "))));
       }
+      for (const std::string& warning : database.warnings) add_problem("warning", where + warning);
       if (report_.is_fleet && !database.error.empty()) add_problem("error", where + database.error);
       if (database.cache && !database.cache->error.empty() &&
           database.cache->error != database.error) {
@@ -187,6 +190,14 @@ class TextWriter {
     add(fmt::format("{}: pulled {}; a plan now has {}.", one_line(database.url),
                     counted(report_.tables, "table"),
                     database.status == Status::Pending ? "the changes named above" : "no steps"));
+  }
+
+  void add_history(const DatabaseReport& database) {
+    for (const HistoryEntry& entry : database.history) {
+      add(paint(one_line(headline_of(entry)), Color::Bold));
+      for (const std::string& line : lines_of(entry, style_.verbose)) add("  " + one_line(line));
+    }
+    add(fmt::format("{}: {}.", one_line(database.url), history_summary(database)));
   }
 
   const Report& report_;

@@ -76,6 +76,40 @@ std::string hazards_of(const StepReport& step) {
   return fmt::format("{}; about {}", join(step.hazards, ", "), counted(rows, "row"));
 }
 
+std::string headline_of(const HistoryEntry& entry) {
+  std::string files = entry.files_time.empty() ? "" : " of the files of " + entry.files_time;
+  if (!entry.release.empty()) files = " of release " + entry.release;
+  return fmt::format(
+      "{}: {}{}{}, {}", entry.started_at, entry.command.empty() ? "run" : entry.command,
+      entry.rollback ? " --rollback" : "", files, replace_all(entry.outcome, "_", " "));
+}
+
+Strings lines_of(const HistoryEntry& entry, bool with_sql) {
+  Strings lines;
+  for (const HistoryStep& step : entry.steps) {
+    const std::string time = step.milliseconds ? fmt::format("{} ms", *step.milliseconds)
+                             : entry.outcome == "unfinished" ? "planned"
+                                                             : "not run";
+    lines.push_back(fmt::format("{}: {} ({})", step.table, join(step.summary, ", "), time));
+    if (!with_sql) continue;
+    for (const std::string& line : split(step.sql, '\n')) lines.push_back("  " + line);
+  }
+  for (const HeldChange& held : entry.held) {
+    lines.push_back(
+        fmt::format("{}: {} ({}): {}", held.table, held.level, held.reason, held.message));
+  }
+  if (entry.left_out > 0) {
+    lines.push_back(fmt::format("and {} more, for which the record had no room", entry.left_out));
+  }
+  if (!entry.error.empty()) lines.push_back("error: " + entry.error);
+  return lines;
+}
+
+std::string history_summary(const DatabaseReport& database) {
+  if (database.status == Status::Failed) return "failed";
+  return counted(std::ssize(database.history), "run") + " recorded";
+}
+
 std::string unenforced_notice(const Report& report) {
   constexpr std::size_t kMostKinds = 3;
   if (report.unenforced.empty()) return "";

@@ -23,6 +23,15 @@ std::string check_summary(const Report& report);
 // "blocks_writes, rewrites_table; about 1200 rows". Empty for a step without hazards.
 std::string hazards_of(const StepReport& step);
 
+// "2026-01-31T23:59:00Z: sync of release 2, applied"
+std::string headline_of(const HistoryEntry& entry);
+
+// One for each step and each held change, and for the error.
+std::vector<std::string> lines_of(const HistoryEntry& entry, bool with_sql);
+
+// "3 runs recorded"
+std::string history_summary(const DatabaseReport& database);
+
 // One sentence on all unenforced rules; empty if there are none.
 std::string unenforced_notice(const Report& report);
 

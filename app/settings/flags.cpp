@@ -9,6 +9,7 @@
 
 #include "checker/findings.hpp"
 #include "schema/lists.hpp"
+#include "schema/release.hpp"
 
 namespace ts {
 namespace {
@@ -92,7 +93,7 @@ constexpr unsigned kPlans = kPreview | kPlan | kSync;
 constexpr unsigned kReadsFiles = kPlans | kCheck | kDiagram | kTypes;
 // A plan takes the flags of a sync, so that the very same line can be rehearsed.
 constexpr unsigned kDeploys = kPlan | kSync | kApply;
-constexpr unsigned kConnects = kDeploys | kPull;
+constexpr unsigned kConnects = kDeploys | kPull | kHistory;
 
 // Those that decide the mode come first, since the mode decides which variables are read.
 constexpr std::array kFlags = {
@@ -130,6 +131,11 @@ constexpr std::array kFlags = {
                          "Retry this long (5m); if given, await servers too"),
     flag<&Options::skip_version_check>("skip-version-check", "", kConnects,
                                        "Go on with a server that is too old"),
+    flag<&Options::release>("release", "ID", kPlans | kApply,
+                            "This release's number, such as 1.10.0"),
+    flag<&Options::rollback>("rollback", "", kPlans, "Apply older files on purpose"),
+    flag<&Options::no_history>("no-history", "", kPlans | kApply,
+                               "Neither read nor write tablesync_history"),
     flag<&Options::redis>("redis", "URL", kDeploys, "The cache to flush; a plan leaves it alone"),
     flag<&Options::redis_prefix>("redis-prefix", "PREFIX", kDeploys,
                                  "Put PREFIX and a colon before each key"),
@@ -161,6 +167,7 @@ Mode mode_of(const Options& options) {
     case Command::Pull: return kPull;
     case Command::Init: return kInit;
     case Command::Types: return kTypes;
+    case Command::History: return kHistory;
     case Command::Diagram: break;
   }
   return kDiagram;
@@ -198,6 +205,12 @@ void expect_honoured(const Flag& flag, const Options& options) {
 }
 
 void expect_in_range(const Options& options) {
+  if (!options.release.empty() && !is_release_id(options.release)) {
+    throw UsageError(
+        fmt::format("--release takes numbers with dots between them, such as 1.10.0 or "
+                    "4711, of at most {} characters",
+                    kLongestReleaseId));
+  }
   expect_range("jobs", options.jobs, 1, kMostJobs);
   expect_range("canary", options.canary, 0, INT64_MAX);
   expect_range("max-blocking-rows", options.max_blocking_rows, 0, INT64_MAX);
@@ -228,8 +241,8 @@ void validate(const Options& options) {
 }
 
 const Strings& command_names() {
-  static const Strings names = {"check", "plan",    "sync", "apply",
-                                "pull",  "diagram", "init", "types"};
+  static const Strings names = {"check",   "plan", "sync",  "apply",  "pull",
+                                "diagram", "init", "types", "history"};
   return names;
 }
 

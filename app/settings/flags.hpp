@@ -23,6 +23,7 @@ enum Mode : std::uint16_t {
   kDiagram = 1U << 6U,
   kTypes = 1U << 7U,
   kInit = 1U << 8U,
+  kHistory = 1U << 9U,
 };
 
 Mode mode_of(const Options& options);
@@ -53,7 +54,7 @@ void set_flag(const Flag& flag, Options& options, std::string_view value, std::s
 // Throws UsageError if the run that `options` describe cannot honour the flag.
 void expect_honoured(const Flag& flag, const Options& options);
 
-// Throws UsageError for a number or a time that is out of range.
+// Throws UsageError for a number, a time or a release that is out of range.
 void expect_in_range(const Options& options);
 
 // The same, and also for options that do not go together.

@@ -10,7 +10,8 @@ namespace {
 
 void check_member(const Json& member) {
   const std::string& key = member.key;
-  if (key == "command" || key == "plan_file" || key == "project" || key == "env_file") {
+  if (key == "command" || key == "plan_file" || key == "project" || key == "env_file" ||
+      key == "rollback") {
     throw UsageError(fmt::format("`{}` can only be given on the command line", key));
   }
   Strings keys = {"$schema"};

@@ -30,6 +30,9 @@ bool is_overruled(const Flag& flag, Layer layer, const Settings& settings) {
     return is_set_above(settings, "db", layer) || is_set_above(settings, "db-list", layer) ||
            (is_file && turns_plan_offline && !settings.source_of("from"));
   }
+  if (flag.name == "no-history") {
+    return is_set_above(settings, "release", layer) || is_set_above(settings, "rollback", layer);
+  }
   if (flag.name == "redis") return is_file && !environment("REDIS_URL").value_or("").empty();
   return flag.name == "no-redis" && is_set_above(settings, "redis", layer);
 }

@@ -195,10 +195,12 @@ Targets find_targets(const Settings& settings) {
   Targets targets;
   if (!options.dialect.empty()) {
     targets.databases = {target_of_dialect(options.dialect)};
-  } else if ((mode & (kPlan | kSync | kApply | kPull)) != 0) {
+  } else if ((mode & (kPlan | kSync | kApply | kPull | kHistory)) != 0) {
     targets.databases = finder.databases();
   }
-  if (mode == kPull && targets.databases.size() > 1) throw UsageError("`pull` takes one database");
+  if ((mode == kPull || mode == kHistory) && targets.databases.size() > 1) {
+    throw UsageError(fmt::format("`{}` takes one database", mode == kPull ? "pull" : "history"));
+  }
   apply_engine_flags(options, targets.databases);
   if (options.dialect.empty()) targets.heading = finder.heading(targets.databases);
   if (mode == kSync || mode == kApply) {

@@ -74,6 +74,7 @@ exports.plan = functionOf('plan');
 exports.sync = functionOf('sync');
 exports.apply = functionOf('apply');
 exports.pull = functionOf('pull');
+exports.history = functionOf('history');
 exports.diagram = functionOf('diagram');
 exports.init = functionOf('init');
 exports.types = functionOf('types');

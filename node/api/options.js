@@ -43,6 +43,8 @@ const DEPLOYMENT = /** @type {const} */ ({
   redis_key: 'list',
   redis_optional: 'switch',
   no_redis: 'switch',
+  release: 'text',
+  no_history: 'switch',
 });
 
 /** @type {Record<keyof api.CheckOptions, Kind>} */
@@ -58,6 +60,7 @@ const sync = {
   allow_blocking: 'switch',
   max_blocking_rows: 'number',
   online_tool: 'text',
+  rollback: 'switch',
 };
 
 /** @type {Record<keyof api.PlanOptions, Kind>} */
@@ -72,7 +75,10 @@ const pull = { ...COMMON, ...CONNECTION, db: 'text', naming: 'text', force: 'swi
 /** @type {Record<keyof api.TypesOptions, Kind>} */
 const types = { ...FILES, out: 'text', exit_code: 'switch' };
 
-const COMMANDS = { check, plan, sync, apply, pull, diagram: FILES, init: COMMON, types };
+/** @type {Record<keyof api.HistoryOptions, Kind>} */
+const history = { ...COMMON, ...CONNECTION, db: 'text' };
+
+const COMMANDS = { check, plan, sync, apply, pull, history, diagram: FILES, init: COMMON, types };
 
 /**
  * @param {Command} command

@@ -54,6 +54,10 @@ interface DeploymentOptions extends ConnectionOptions {
   redis_optional?: boolean;
   /** Flush no cache, even if one is configured. */
   no_redis?: boolean;
+  /** The number of this release, such as `1.10.0`. */
+  release?: string;
+  /** Neither read nor write `tablesync_history`. */
+  no_history?: boolean;
 }
 
 export interface CheckOptions extends FileOptions {
@@ -74,6 +78,8 @@ export interface SyncOptions extends FileOptions, DeploymentOptions {
   max_blocking_rows?: number;
   /** Hand blocking changes to pt-online-schema-change. */
   online_tool?: 'none' | 'pt-osc';
+  /** Apply older files on purpose. */
+  rollback?: boolean;
 }
 
 export interface PlanOptions extends SyncOptions {
@@ -95,6 +101,11 @@ export interface PullOptions extends NamingOptions, ConnectionOptions {
   db?: string;
   /** Overwrite table files. */
   force?: boolean;
+}
+
+export interface HistoryOptions extends ConnectionOptions {
+  /** The database's URL. By default, as on the command line. */
+  db?: string;
 }
 
 export type DiagramOptions = FileOptions;
@@ -159,6 +170,30 @@ export interface Omission {
   message: string;
 }
 
+export interface HistoryStep extends Pick<Step, 'table' | 'summary' | 'sql'> {
+  /** Null unless the step is known to have run. */
+  milliseconds: number | null;
+}
+
+/** One recorded run. */
+export interface HistoryEntry {
+  id: number;
+  started_at: string;
+  /** `sync` or `apply`. */
+  command: string | null;
+  release: string | null;
+  files_time: string | null;
+  fingerprint: string | null;
+  rollback: boolean;
+  /** `applied`, `in_sync`, `failed` or `unfinished`. */
+  outcome: string;
+  error: string | null;
+  steps: HistoryStep[];
+  held: HeldChange[];
+  /** Steps and held changes that the record had no room for. */
+  left_out: number;
+}
+
 export interface DatabaseReport {
   /** What became of the steps. A held change is no step. */
   status: 'in_sync' | 'pending' | 'applied' | 'failed';
@@ -176,6 +211,7 @@ export interface DatabaseReport {
   cache: { deleted: number; error: string | null } | null;
   /** The files that the run wrote. */
   files: string[];
+  warnings: string[];
   /** Only in a plan: the script for the engine's own client. */
   script?: string | null;
   error: string | null;
@@ -196,6 +232,10 @@ export interface Report extends DatabaseReport {
 
 export interface PullReport extends Report {
   omissions: Omission[];
+}
+
+export interface HistoryReport extends Report {
+  history: HistoryEntry[];
 }
 
 export interface DiagramReport extends Report {
@@ -230,6 +270,9 @@ export function apply(options: ApplyOptions): Promise<Report>;
 
 /** Writes table files for a live database. */
 export function pull(options?: PullOptions): Promise<PullReport>;
+
+/** Lists the recorded runs of a database, oldest first. */
+export function history(options?: HistoryOptions): Promise<HistoryReport>;
 
 /** Draws the declared tables. */
 export function diagram(options?: DiagramOptions): Promise<DiagramReport>;

@@ -5,15 +5,16 @@ _tablesync_flags() {
   local all='--help --project --env-file --format --verbose'
   local connects='--db --schema --lock-timeout --wait --skip-version-check'
   local deploys='--db-list --jobs --canary --fail-on --redis --redis-prefix --redis-key
-    --redis-optional --no-redis'
+    --redis-optional --no-redis --release --no-history'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
-    --max-blocking-rows --online-tool'
+    --max-blocking-rows --online-tool --rollback'
   case $1 in
   check) echo "$all --dialect --naming --strict" ;;
   plan) echo "$all $connects $deploys $plans --dialect --from --exit-code" ;;
   sync) echo "$all $connects $deploys $plans" ;;
   apply) echo "$all $connects $deploys" ;;
   pull) echo "$all $connects --force --naming" ;;
+  history) echo "$all $connects" ;;
   diagram) echo "$all --naming --strict" ;;
   init) echo "$all" ;;
   types) echo "$all --naming --strict --out --exit-code" ;;
@@ -30,7 +31,7 @@ _tablesync() {
   local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} i
   COMPREPLY=()
   if [ "$COMP_CWORD" -eq 1 ]; then
-    _tablesync_offer "$word" -W 'check plan sync apply pull diagram init types --help --version'
+    _tablesync_offer "$word" -W 'check plan sync apply pull diagram init types history --help --version'
     return
   fi
 
@@ -53,7 +54,7 @@ _tablesync() {
   --project | --from) _tablesync_offer "$word" -d ;;
   --db-list | --env-file | --out) _tablesync_offer "$word" -f ;;
   --db | --schema | --jobs | --canary | --max-blocking-rows | --lock-timeout | --wait) ;;
-  --redis | --redis-prefix | --redis-key) ;;
+  --redis | --redis-prefix | --redis-key | --release) ;;
   *)
     if [[ ${COMP_WORDS[1]} = apply && $word != -* ]]; then
       _tablesync_offer "$word" -f -X '!*.json' -o plusdirs

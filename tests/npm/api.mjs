@@ -6,7 +6,8 @@ import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
 import { inspect } from 'node:util';
 
-import { apply, check, diagram, init, plan, pull, sync, TablesyncError, types } from 'tablesync';
+import { apply, check, diagram, history, init, plan, pull, sync, types } from 'tablesync';
+import { TablesyncError } from 'tablesync';
 
 const PASSWORD = `secret-${Math.random()}`;
 const v1 = { project: 'members/v1' };
@@ -66,6 +67,8 @@ async function writesFiles() {
   assert.deepEqual((await types({ project, out })).files, [out]);
   assert.equal((await types({ project })).types, readFileSync(out, 'utf8'));
 
+  await sync({ project, db: 'sqlite:fresh/app.db', release: '1.10' });
+  assert.equal((await history({ db: 'sqlite:fresh/app.db' })).history[0].release, '1.10');
   const pulled = await pull({ project: 'pulled', db: 'sqlite:fresh/app.db' });
   assert.deepEqual([pulled.files[0], pulled.omissions], ['pulled/tables/note.json', []]);
 }

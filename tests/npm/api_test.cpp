@@ -38,7 +38,7 @@ TEST_CASE("the types have exactly the flags of each command's help") {
   const Project project("bun");
   std::string source = "import type * as api from 'tablesync';\n";
   for (const std::string command :
-       {"check", "plan", "sync", "apply", "pull", "diagram", "init", "types"}) {
+       {"check", "plan", "sync", "apply", "pull", "history", "diagram", "init", "types"}) {
     source += fmt::format(
         "({{ {}: 0 }}) satisfies Record<keyof NonNullable<Parameters<typeof api.{}>[0]>, 0>;\n",
         join(keys_of(command), ": 0, "), command);
@@ -62,7 +62,9 @@ TEST_CASE("the types fit real reports and usual calls, for `import` and for `req
   };
   project.write("tables/note.json", R"({"old": {"name": "Old", "type": "number"}})");
   const std::string redis = "--redis=redis://127.0.0.1:" + setting("REDIS_PORT");
-  add({"sync", "--db=sqlite:a.db", redis, "--redis-prefix", project.path()}, {"deleted"});
+  add({"sync", "--db=sqlite:a.db", "--release=1", redis, "--redis-prefix", project.path()},
+      {"deleted"});
+  add({"history", "--db=sqlite:a.db"}, {"milliseconds"});
   add({"init", "--project=fresh"}, {"fresh/tablesync.json"});
   add({"diagram"}, {"diagram"});
   add({"types"}, {"types"});

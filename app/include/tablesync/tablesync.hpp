@@ -13,7 +13,7 @@
 
 namespace tablesync {
 
-enum class Command : std::uint8_t { Check, Plan, Sync, Apply, Pull, Diagram, Init, Types };
+enum class Command : std::uint8_t { Check, Plan, Sync, Apply, Pull, Diagram, Init, Types, History };
 enum class NamingRule : std::uint8_t { Current, Legacy };
 enum class OnlineTool : std::uint8_t { None, PtOsc };
 enum class FailOn : std::uint8_t { Blocked, Skipped, Never };
@@ -78,6 +78,10 @@ struct Options {
   std::function<bool()> should_stop{};  // polled; true cancels the running statement
 
   bool no_redis = false;
+
+  std::string release{};  // such as "1.10.0"
+  bool rollback = false;
+  bool no_history = false;
 };
 
 enum class ExitCode : std::uint8_t {
@@ -100,7 +104,7 @@ struct Diagnostic {
   std::string file{};  // relative to the project
   int line = 1;
   int column = 1;
-  std::string severity{};  // "error" or "warning"
+  std::string severity{};  // "error", "warning" or "note"
   std::string code{};
   std::string message{};
 };
@@ -147,6 +151,29 @@ struct Omission {
   std::string message{};
 };
 
+struct HistoryStep {
+  std::string table{};
+  std::vector<std::string> summary{};
+  std::string sql{};
+  std::optional<std::int64_t> milliseconds{};  // nothing unless it is known to have run
+};
+
+// One recorded run.
+struct HistoryEntry {
+  std::int64_t id = 0;
+  std::string started_at{};  // "2026-01-31T23:59:00Z"
+  std::string command{};     // "sync" or "apply"
+  std::string release{};     // empty if the run was given none
+  std::string files_time{};  // empty if the files' times were absurd, or are not known
+  std::string fingerprint{};
+  bool rollback = false;
+  std::string outcome{};  // "applied", "in_sync", "failed" or "unfinished"
+  std::string error{};
+  std::vector<HistoryStep> steps{};
+  std::vector<HeldChange> held{};
+  std::int64_t left_out = 0;  // steps and held changes that the record had no room for
+};
+
 struct DatabaseReport {
   std::string url{};  // without the login; empty for a plan that has only a dialect
   std::string engine{};
@@ -161,6 +188,8 @@ struct DatabaseReport {
   std::vector<Omission> omissions{};
   std::string source{};  // the setting that named the database, such as "DATABASE_URL"
   std::vector<std::string> unused_parameters{};  // those of the URL that concern only the service
+  std::vector<std::string> warnings{};
+  std::vector<HistoryEntry> history{};  // of Command::History, oldest first
 };
 
 struct Report {
