@@ -15,6 +15,7 @@ using fmt::format;
 
 constexpr int kRounds = 21;
 constexpr int kSlowRounds = 5;
+constexpr int kHistoryRounds = 101;  // the difference is small
 
 constexpr const char* kMysqlQueries = R"(
 SELECT TABLE_NAME, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, COLUMN_COMMENT
@@ -85,6 +86,22 @@ void measure_idle_runs(const std::string& engine) {
              peak_mebibytes(usual.sync(for_usual)), peak_mebibytes(large.sync(for_large)));
 }
 
+void measure_history(const std::string& engine) {
+  const Project project(200);
+  const TestDatabase database(engine);
+  const auto with = [&](const std::string& flag) {
+    Strings command = project.sync(database);
+    command.push_back(flag);
+    return command;
+  };
+  milliseconds(with("--release=1"));
+  const auto idle = medians(
+      kHistoryRounds,
+      {timed(with("--no-history")), timed(project.sync(database)), timed(with("--release=1"))});
+  show("nothing to do, with a history", idle[1], "--no-history", idle[0]);
+  show("the same, with --release", idle[2], "--no-history", idle[0]);
+}
+
 void measure_against_typeorm(const std::string& engine, const std::string& peer) {
   const Project project(200);
   const auto typeorm = [&](const TestDatabase& database) -> Strings {
@@ -115,6 +132,7 @@ int main(int argc, char** argv) try {
   for (const std::string& engine : engines()) {
     fmt::print("{}\n", engine);
     measure_idle_runs(engine);
+    measure_history(engine);
     if (argc > 1 && (engine == "mysql" || engine == "postgres")) {
       measure_against_typeorm(engine, argv[1]);
     }

@@ -6,11 +6,12 @@ set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
 set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_CORPUS is not set")
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
-foreach(topic IN ITEMS accounts case_scripts cases corpus drift faults online_tool property
-                       refusals stored)
+foreach(topic IN ITEMS accounts case_scripts cases corpus drift faults online_tool overlap
+                       property refusals releases stored)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
-foreach(topic IN ITEMS case_scripts crashes faults online_tool property restart waits)
+foreach(topic IN ITEMS case_scripts crashes faults online_tool overlap property releases
+                       restart waits)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS slow)
 endforeach()
 
@@ -26,6 +27,7 @@ foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
   add_test_on(${server} tuned cases)
   add_test_on(${server} tuned case_scripts)
   add_test_on(${server} tuned property)
+  add_test_on(${server} tuned overlap)
 endforeach()
 foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
   add_test_on(${server} conda cases)

@@ -2,9 +2,6 @@
 // run, and TABLESYNC_TEST_SEED is the seed of the first.
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cstdlib>
-
 #include "dialects/common.hpp"
 #include "sync/saved/script.hpp"
 #include "tests/sync/random_project.hpp"
@@ -16,11 +13,6 @@ namespace {
 using fmt::format;
 
 constexpr int kSyncs = 6;
-
-int number_from(const char* variable, int usual) {
-  const char* text = std::getenv(variable);
-  return text ? std::stoi(text) : usual;
-}
 
 std::string random_value(const LiveColumn& column, RandomProject& dice) {
   const auto pick = [&](const Strings& values) { return values[dice.below(values.size())]; };
@@ -50,22 +42,6 @@ void add_rows(Trial& trial, RandomProject& dice) {
                            join(values, ", ")));
     }
   }
-}
-
-// The lines that only one has, the names of indexes and the hashes in those of keys aside.
-std::string difference(const std::string& shape, const std::string& other) {
-  const auto lines_of = [](const std::string& text) {
-    Strings lines = split(text, '\n');
-    for (std::string& line : lines) {
-      if (contains(line, "index on")) line = line.substr(0, line.find(" named "));
-      if (contains(line, "foreign key")) line = line.substr(0, line.rfind('_'));
-    }
-    std::sort(lines.begin(), lines.end());
-    return lines;
-  };
-  Strings odd;
-  std::ranges::set_symmetric_difference(lines_of(shape), lines_of(other), std::back_inserter(odd));
-  return join(odd, "\n");
 }
 
 // By one of the three routes, and sometimes back and forth again.
@@ -106,20 +82,15 @@ void run_sequence(const std::string& engine, unsigned seed) {
     if (plan.held.empty() && round > 0) {
       Trial direct(engine);
       direct.sync_to(files);
-      REQUIRE(difference(trial.shape(), direct.shape()) == "");
+      REQUIRE(join(facts_lacking(trial.shape(), direct.shape()), "\n") == "");
+      REQUIRE(join(facts_lacking(direct.shape(), trial.shape()), "\n") == "");
     }
     add_rows(trial, project);
   }
 }
 
 TEST_CASE("no value changes, a second plan is empty, and the schema equals one built directly") {
-  const int first = number_from("TABLESYNC_TEST_SEED", 1);
-  for (int seed = first; seed < first + number_from("TABLESYNC_TEST_ROUNDS", 8); ++seed) {
-    for (const std::string& engine : engines()) {
-      INFO("TABLESYNC_TEST_SEED=" << seed << " on " << engine);
-      run_apart([&] { run_sequence(engine, seed); });
-    }
-  }
+  for_each_seed(8, run_sequence);
 }
 
 }  // namespace

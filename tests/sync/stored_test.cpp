@@ -42,6 +42,34 @@ TEST_CASE("plans of version 1 still apply, and leave names that are still ours")
 
 TEST_CASE("plans of version 2 still apply") { check_stored_plans("version_2/"); }
 
+TEST_CASE("a history of version 1 still tells what its release declared, removed and renamed") {
+  const std::string folder = source_path("tests/sync/stored/history_1");
+  const auto cell = [&](const char* name) { return enclose(read_whole(folder + name), '\''); };
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sql(
+        "CREATE TABLE tablesync_history (id BIGINT PRIMARY KEY, format INT, started_at TEXT, "
+        "release_id TEXT, fingerprint TEXT, outcome TEXT, details TEXT, versions TEXT)");
+    trial.sql(fmt::format("INSERT INTO tablesync_history VALUES (1, 1, '', '2', '', '', {}, {})",
+                          cell("/details.json"), cell("/versions.json")));
+    CHECK(trial.open(Access::Read).read_history().at(0).details.held.at(0).column == "gone");
+
+    trial.sync_to(R"({"t": {"handle": {"type": "string"}}, "s.schema": {"properties": {}}})");
+    trial.policy.deployment = Deployment{"1"};
+    const Outcome older = trial.sync_to(R"({"t": {"nick": {"type": "string"},
+        "gone": {"type": "number"}, "handle": {"type": "string", "unique": true},
+        "up": {"type": "number", "nullable": true}},
+        "extras/t": {"fields": {"up": {"references": "t.id"}}}, "s.schema": {"properties":
+        {"n": {"bsonType": "int", "minimum": 1}, "m": {"bsonType": "int"}}}})");
+    CHECK(held_of(older.plan) == "t.gone blocked superseded; t.nick blocked superseded");
+
+    // The very same table is not superseded, so its label is set.
+    trial.use_project(folder);
+    CHECK_FALSE(contains(held_of(trial.sync().plan), "superseded"));
+  }
+}
+
 TEST_CASE("a MySQL column that an earlier release left unfinished is finished") {
   Trial trial("mysql");
   trial.sync_to(R"({"t": {"a": {"type": "number"}}})");

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <nlohmann/json.hpp>
 #include <thread>
 
@@ -54,19 +55,28 @@ std::string name_now(const std::string& old_name, const Found& found, const Item
   return renamed && !found.contains(old_name) ? renamed->name : old_name;
 }
 
+int number_from(const char* variable, int usual) {
+  const char* text = std::getenv(variable);
+  return text ? std::stoi(text) : usual;
+}
+
 }  // namespace
 
-void Trial::set_files(const std::string& json) {
-  project_.remove("tables");
+void write_project(const Folder& project, const std::string& json) {
+  project.remove("tables");
   auto files = nlohmann::ordered_json::parse(json);
   for (auto&& [name, content] : files.items()) {
     const bool is_befly = !contains(name, "/") && !contains(name, ".");
     for (auto&& [key, field] : content.items()) {
       if (is_befly && !field.contains("name")) field["name"] = key;
     }
-    project_.write(format("{}/{}.json", name.ends_with(".schema") ? "database" : "tables", name),
-                   content.dump());
+    project.write(format("{}/{}.json", name.ends_with(".schema") ? "database" : "tables", name),
+                  content.dump());
   }
+}
+
+void Trial::set_files(const std::string& json) {
+  write_project(project_, json);
   use_project(project_.path());
 }
 
@@ -205,6 +215,33 @@ void run_apart(const std::function<void()>& part) {
   } catch (...) {
     FAIL_CHECK("it stopped there");  // at a REQUIRE
   }
+}
+
+void for_each_seed(int usual_rounds,
+                   const std::function<void(const std::string&, unsigned)>& round) {
+  const int first = number_from("TABLESYNC_TEST_SEED", 1);
+  for (int seed = first; seed < first + number_from("TABLESYNC_TEST_ROUNDS", usual_rounds);
+       ++seed) {
+    for (const std::string& engine : engines()) {
+      INFO("TABLESYNC_TEST_SEED=" << seed << " on " << engine);
+      run_apart([&] { round(engine, seed); });
+    }
+  }
+}
+
+Strings facts_lacking(const std::string& shape, const std::string& other) {
+  const auto lines_of = [](const std::string& text) {
+    Strings lines = split(text, '\n');
+    for (std::string& line : lines) {
+      if (contains(line, "index on")) line = line.substr(0, line.find(" named "));
+      if (contains(line, "foreign key")) line = line.substr(0, line.rfind('_'));
+    }
+    std::sort(lines.begin(), lines.end());
+    return lines;
+  };
+  Strings lacking;
+  std::ranges::set_difference(lines_of(shape), lines_of(other), std::back_inserter(lacking));
+  return lacking;
 }
 
 void await(const std::function<bool()>& test) {

@@ -15,6 +15,10 @@ namespace ts::test {
 // The values of each column of each table, in the order of the table's first column.
 using Snapshot = std::map<std::string, std::map<std::string, Strings>>;
 
+// `json` is an object from names below tables/, such as "user" and "extras/user", to their content.
+// A field that has no label gets its key for one.
+void write_project(const Folder& project, const std::string& json);
+
 class Trial : public TestDatabase {
  public:
   using TestDatabase::TestDatabase;
@@ -23,8 +27,7 @@ class Trial : public TestDatabase {
   bool is_postgres() const { return address().engine == Engine::Postgres; }
   bool is_sqlite() const { return address().engine == Engine::Sqlite; }
 
-  // Replaces the project. `json` is an object from names below tables/, such as "user" and
-  // "extras/user", to their content. A field that has no label gets its key for one.
+  // Replaces the project: see write_project.
   void set_files(const std::string& json);
   void use_project(const std::string& root);
 
@@ -75,6 +78,14 @@ void intercept(RunOptions& run_options, const Hook& hook);
 
 // Reports a failure of `part`, and goes on.
 void run_apart(const std::function<void()>& part);
+
+// Runs `round` apart on each engine, for TABLESYNC_TEST_ROUNDS seeds from TABLESYNC_TEST_SEED on.
+void for_each_seed(int usual_rounds,
+                   const std::function<void(const std::string&, unsigned)>& round);
+
+// The lines of one Trial::shape that another lacks, the names of indexes and the hashes in those of
+// keys aside.
+Strings facts_lacking(const std::string& shape, const std::string& other);
 
 // Returns once `test` passes, and fails if that takes a minute.
 void await(const std::function<bool()>& test);
