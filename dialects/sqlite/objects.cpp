@@ -21,8 +21,9 @@ void read_checks(const TableDefinition& definition, LiveTable& table) {
 
 void read_objects(Connection& /*connection*/, const std::vector<TableDefinition>& definitions,
                   Catalog& catalog) {
-  for (std::size_t i = 0; i < definitions.size(); ++i)
+  for (std::size_t i = 0; i < definitions.size(); ++i) {
     read_checks(definitions[i], catalog.tables[i]);
+  }
 }
 
 bool supports(const TableObject& object) {

@@ -37,8 +37,8 @@ Strings removed_from(const LiveTable& live, const DeclaredTable& declared) {
   for (const Index& index : live.indexes) {
     const bool is_wanted =
         has_any(declared.indexes, [&](const Index& other) { return other.same_keys(index); });
-    if (!is_wanted)
-      keys.push_back(key_of(Index{.columns = index.columns, .descending = index.descending}));
+    if (is_wanted) continue;
+    keys.push_back(key_of(Index{.columns = index.columns, .descending = index.descending}));
   }
   return keys;
 }

@@ -5,7 +5,7 @@
 
 #include "app/settings/db_list.hpp"
 #include "app/settings/project_file.hpp"
-#include "tests/fuzz/scratch.hpp"
+#include "scratch.hpp"
 
 namespace {
 

@@ -7,7 +7,7 @@
 #include <set>
 
 #include "checker/project.hpp"
-#include "tests/fuzz/scratch.hpp"
+#include "scratch.hpp"
 
 namespace {
 
