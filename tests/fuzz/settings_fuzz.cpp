@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <cstdlib>
 
+#include "app/disk.hpp"
 #include "app/settings/db_list.hpp"
 #include "app/settings/project_file.hpp"
 #include "scratch.hpp"
@@ -16,8 +17,8 @@ void read_project_file(const std::string& project) {
   ts::validate(settings.options);
 }
 
-void read_list(const std::string& path, std::string_view text) {
-  const ts::Strings lines = ts::split(text, '\n');
+void read_list(const std::string& path) {
+  const ts::Strings lines = ts::split(ts::read_named_file(path), '\n');
   for (const auto& [line, url] : ts::read_db_list(path)) {
     if (url.empty() || !ts::trim(lines.at(line - 1)).starts_with(url)) std::abort();
   }
@@ -30,7 +31,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string_view text(reinterpret_cast<const char*>(data), size);
   scratch.write(ts::kProjectFile, text);
   try {
-    read_list(scratch.path() + "/" + ts::kProjectFile, text);
+    read_list(scratch.path() + "/" + ts::kProjectFile);
     read_project_file(scratch.path());
   } catch (const ts::UsageError&) {
     return 0;
