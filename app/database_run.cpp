@@ -12,8 +12,8 @@ namespace {
 StepReport report_of(const Step& step, bool applied) {
   Strings hazards;
   for (const Hazard hazard : step.hazards) hazards.emplace_back(name_of(hazard));
-  return {step.table, step.summary,        std::string(trim(sql_of(step))),
-          hazards,    step.estimated_rows, applied};
+  return {step.table, step.summary,   std::string(trim(sql_of(step))), hazards, step.estimated_rows,
+          applied,    step.disk_bytes};
 }
 
 HeldChange report_of(const Held& held) {
@@ -69,6 +69,8 @@ Policy policy_of(const Options& options, const Schema& declared) {
           .allow_blocking = options.allow_blocking,
           .online_tool = options.online_tool == OnlineTool::PtOsc,
           .max_blocking_rows = options.max_blocking_rows,
+          .online = options.online,
+          .counts_skipped = mode_of(options) != kSync || options.fail_on == FailOn::Skipped,
           .other_naming = is_legacy ? "--naming current" : "--naming legacy",
           .deployment = deployment_of(options, declared)};
 }
@@ -95,7 +97,9 @@ DatabaseRun::DatabaseRun(const CommandContext& context, const Target& target,
               .engine = target.dialect,
               .source = target.source,
               .unused_parameters = target.unused_parameters},
-      run_options_(context.listener.run_options(context.report.is_fleet ? report_.url : "")) {}
+      run_options_(context.listener.run_options(context.report.is_fleet ? report_.url : "")) {
+  run_options_.replicas = context.targets.replicas;
+}
 
 DatabaseReport DatabaseRun::run(const Job& job) {
   try {
@@ -128,8 +132,10 @@ void DatabaseRun::report_plan(const Plan& plan, const Dialect& dialect) {
 }
 
 void DatabaseRun::report_outcome(Outcome outcome, const Dialect& dialect) {
+  has_paused_ = outcome.paused;
   list(outcome.plan, outcome.applied);
   if (outcome.applied > 0) report_.status = Status::Applied;
+  if (has_paused_) report_.status = Status::Pending;
   if (!outcome.error.empty()) {
     fail(report_, outcome.stale ? ExitCode::StalePlan : ExitCode::Failed, outcome.error);
   }
@@ -148,7 +154,8 @@ void DatabaseRun::list(const Plan& plan, std::size_t applied) {
   }
   for (const Held& held : plan.held) {
     report_.held.push_back(report_of(held));
-    if (is_fatal(held, options_.fail_on)) has_fatal_held_ = true;
+    const bool is_pause = has_paused_ && held.reason == Reason::InProgress;
+    if (!is_pause && is_fatal(held, options_.fail_on)) has_fatal_held_ = true;
   }
 }
 
@@ -158,7 +165,7 @@ void DatabaseRun::save(const Plan& plan, const Dialect& dialect, bool is_whole) 
   const std::string heading =
       fmt::format("-- {} {}{}\n", mode_ == kSync ? "Ran on" : "Planned for",
                   one_line(mode_ == kPreview ? report_.engine : report_.url),
-                  is_whole ? "" : ", where other steps failed");
+                  is_whole ? "" : ", where other steps did not run");
   PlanFiles files{.script = heading + script_of(plan, dialect, options_.lock_timeout)};
   if (is_whole) {
     files.saved = write_plan(to_saved(plan, dialect, target_.address.schema, cached_tables_));
@@ -187,6 +194,8 @@ void DatabaseRun::set_exit_code() {
     report_.exit_code = ExitCode::HeldBack;
   } else if (!report_.error.empty()) {
     report_.exit_code = ExitCode::CacheNotFlushed;
+  } else if (has_paused_) {
+    report_.exit_code = ExitCode::Unfinished;
   } else if (options_.exit_code && report_.status == Status::Pending) {
     report_.exit_code = ExitCode::Pending;
   }

@@ -52,6 +52,7 @@ class DatabaseRun {
   DatabaseReport report_;
   RunOptions run_options_;
   bool has_fatal_held_ = false;  // as --fail-on sees it
+  bool has_paused_ = false;
 };
 
 }  // namespace ts

@@ -14,8 +14,8 @@ namespace {
 
 using enum ExitCode;
 
-constexpr std::array kGravestFirst = {Usage,    InvalidFiles,    StalePlan, Failed,
-                                      HeldBack, CacheNotFlushed, Pending,   Done};
+constexpr std::array kGravestFirst = {Usage,           InvalidFiles, StalePlan, Failed, HeldBack,
+                                      CacheNotFlushed, Unfinished,   Pending,   Done};
 
 ExitCode graver(ExitCode a, ExitCode b) {
   return *std::find_if(kGravestFirst.begin(), kGravestFirst.end(),
@@ -44,7 +44,7 @@ class Fleet {
     const auto work = [&] {
       for (std::size_t i = next++; i < end; i = next++) {
         reports_[i] = run_one(targets_[i]);
-        if (are_canaries && graver(reports_[i].exit_code, Pending) != Pending) halted_ = true;
+        if (are_canaries && graver(reports_[i].exit_code, Unfinished) != Unfinished) halted_ = true;
       }
     };
     const std::size_t jobs = std::min<std::size_t>(context_.options.jobs, end - first);

@@ -40,8 +40,11 @@ RunOptions Listener::run_options(const std::string& database) {
   run_options.wait = options_.wait.value_or(run_options.wait);
   run_options.wait_for_server = options_.wait.has_value();
   run_options.check_version = !options_.skip_version_check;
+  if (options_.time_limit) run_options.deadline = start_ + *options_.time_limit;
+  run_options.max_lag = options_.max_lag;
   run_options.on_progress = [this, database](const Progress& progress) {
-    tell({kind_of(progress.kind), database, progress.table, progress.text, progress.elapsed});
+    tell({kind_of(progress.kind), database, progress.table, progress.text, progress.elapsed,
+          progress.rows_done, progress.rows_total, progress.rows_per_second});
   };
   run_options.should_stop = [this] { return should_stop(); };
   return run_options;

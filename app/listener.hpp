@@ -23,6 +23,7 @@ class Listener {
 
  private:
   const Options& options_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   std::mutex mutex_;
   bool stopped_ = false;
 };

@@ -115,6 +115,29 @@ std::string unfit_number_sql(const std::string& text, const std::string& number,
       range.high, to.scale);
 }
 
+std::string respelled_number_sql(const std::string& text, const ColumnType& to,
+                                 const ConditionStyle& style) {
+  const std::string fraction = to.scale == 0 ? "" : format("[.][0-9]{{{}}}", to.scale);
+  return format("(NOT ({}) OR {})", style.matches(text, format(R"(^-?[0-9]+{}\z)", fraction)),
+                style.matches(text, R"(^-[0.]+\z)"));
+}
+
+// A pattern, since a cast would fail the whole statement on February 30.
+std::string unfit_time_sql(const std::string& text, const ConditionStyle& style) {
+  constexpr std::string_view kTime =
+      "^(?:[1-9][0-9]{3}-(?:(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])|(?:0[13-9]|1[0-2])-(?:29|30)"
+      "|(?:0[13578]|1[02])-31)"
+      "|(?:[1-9][0-9](?:0[48]|[2468][048]|[13579][26])|(?:[2468][048]|[13579][26])00)-02-29)"
+      R"( (?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]\z)";
+  return format("NOT ({})", style.matches(text, kTime));
+}
+
+bool always_fits(const ColumnType& from, const ColumnType& to) {
+  constexpr std::int64_t kLongestInteger = 20;
+  return holds_all(from, to) ||
+         (from.kind == TypeKind::Integer && to.is_string() && to.size >= kLongestInteger);
+}
+
 int version_number(std::string_view version) {
   Strings parts = split(version.substr(0, version.find_first_not_of("0123456789.")), '.');
   parts.resize(3);

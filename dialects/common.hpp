@@ -47,6 +47,16 @@ std::string number_misfit_sql(const std::string& value, const ColumnType& to);
 std::string unfit_number_sql(const std::string& text, const std::string& number,
                              const ColumnType& to, const ConditionStyle& style);
 
+// Conversion::respells for the same.
+std::string respelled_number_sql(const std::string& text, const ColumnType& to,
+                                 const ConditionStyle& style);
+
+// Conversion::fails from `text` to a time: true unless it is one, written as 2026-01-31 23:59:00.
+std::string unfit_time_sql(const std::string& text, const ConditionStyle& style);
+
+// Whether every value of the type survives its change, or its conversion.
+bool always_fits(const ColumnType& from, const ColumnType& to);
+
 // "8.0.19" is 80019, and "17.4" is 170400.
 int version_number(std::string_view version);
 

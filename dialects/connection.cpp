@@ -14,6 +14,7 @@ std::string cause_of(Fault fault) {
     case Fault::ReadOnly: return "the database is read-only, as a replica is";
     case Fault::DiskFull: return "the database's disk is full";
     case Fault::Busy:
+    case Fault::Collision:
     case Fault::Other: break;
   }
   return "";

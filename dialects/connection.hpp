@@ -19,6 +19,7 @@ enum class Fault : std::uint8_t {
   Starting,   // the server says that it is not ready yet
   Lost,       // the statement may or may not have run
   Busy,       // a lock was not granted in time, and the statement did nothing
+  Collision,  // another session's write ended an online rebuild, and the statement did nothing
   Algorithm,  // the server cannot make the change in the way that the statement names
   Cancelled,
   Denied,

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -42,15 +41,46 @@ struct LimitViolation {
 struct StepOptions {
   bool online_tool = false;
   bool allow_copy = false;  // ALGORITHM=COPY, if MySQL refuses the online forms
+  bool online_copy = true;  // MariaDB's, from 11.2 on
 };
 
-// Gives the SQL that reads a column, from its name.
-using ColumnSql = std::function<std::string(const std::string&)>;
-
-// How the values of a column become those of an incompatible type. Both are SQL.
+// How the values of a column become those of an incompatible type. All are SQL, and the conditions
+// say nothing of NULL.
 struct Conversion {
   std::string value;
-  std::string fails;  // true for a value, other than NULL, that would not stay what it is
+  std::string fails;       // true for a value that would not stay what it is
+  std::string respells{};  // true for any other that would be written otherwise: '1.0' as 1
+  bool depends_on_session = false;  // on its time zone, say, so that only a person may choose it
+
+  // True for a value that would not come back unchanged.
+  std::string misfit() const {
+    return respells.empty() ? fails : "CASE WHEN " + fails + " THEN TRUE ELSE " + respells + " END";
+  }
+};
+
+// How an engine changes a table while it is in use. A job is an edit of an existing table: either
+// changes that would stop writes, or one AddColumn that has a twin.
+class JobDialect {
+ public:
+  JobDialect() = default;
+  JobDialect(const JobDialect&) = delete;
+  JobDialect& operator=(const JobDialect&) = delete;
+  virtual ~JobDialect() = default;
+
+  virtual std::optional<Obstacle> obstacle(const TableEdit& job) const = 0;
+
+  // The name of the job, if the table has helpers of it that it can go on with. Empty otherwise.
+  virtual std::string resumable(const TableEdit& job) const = 0;
+
+  // Less those that its helpers show to be done.
+  virtual std::vector<Step> steps(const TableEdit& job) const = 0;
+
+  // The steps that take these helpers of the table away.
+  virtual std::vector<Step> removal(const LiveTable& table,
+                                    const std::vector<Helper>& helpers) const = 0;
+
+  // True for a row in which the two columns differ by so much as a byte.
+  virtual std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const = 0;
 };
 
 // How long a fix waits for a lock. Nothing tries it again, and queries queue behind it meanwhile.
@@ -125,6 +155,9 @@ class Dialect {
 
   // The steps that make the edit, each in the most online form that it has.
   virtual std::vector<Step> steps(const TableEdit& edit, StepOptions options) const = 0;
+
+  // Null for an engine that has none.
+  virtual const JobDialect* jobs() const { return nullptr; }
 
   // What a session runs before the first step and after the last one.
   virtual Strings prologue(std::int64_t lock_timeout_ms) const = 0;

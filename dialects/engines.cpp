@@ -7,8 +7,8 @@
 namespace ts {
 
 std::unique_ptr<Dialect> dialect_named(std::string_view name, const std::string& schema) {
-  if (name == "mysql") return mysql::make_dialect(mysql::Flavor::Mysql);
-  if (name == "mariadb") return mysql::make_dialect(mysql::Flavor::Mariadb);
+  if (name == "mysql") return mysql::make_dialect({mysql::Flavor::Mysql});
+  if (name == "mariadb") return mysql::make_dialect({mysql::Flavor::Mariadb});
   if (name == "postgres") return postgres::make_dialect(schema);
   if (name == "sqlite") return sqlite::make_dialect();
   return nullptr;

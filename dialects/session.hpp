@@ -6,6 +6,7 @@
 
 #include "dialects/connection.hpp"
 #include "dialects/dialect.hpp"
+#include "dialects/job_session.hpp"
 
 namespace ts {
 
@@ -26,6 +27,9 @@ class Session {
 
   virtual const Server& server() const = 0;
   virtual const Dialect& dialect() const = 0;
+
+  // Null for an engine that has none.
+  virtual JobSession* jobs() { return nullptr; }
 
   virtual Strings list_tables() = 0;
 

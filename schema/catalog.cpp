@@ -11,6 +11,10 @@ const MissingRights& LiveTable::lacks() const {
   return missing_rights ? *missing_rights : none;
 }
 
+const NamePair* LiveTable::pair_of(std::string_view column_name) const {
+  return find_first(pairs, [&](const NamePair& pair) { return pair.has(column_name); });
+}
+
 const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view column_name) const {
   return find_first(dependents, [&](const Dependent& other) {
     return other.kind == kind && contains(other.columns, column_name);

@@ -10,6 +10,8 @@
 #include <vector>
 
 #include "schema/held.hpp"
+#include "schema/helpers.hpp"
+#include "schema/parts.hpp"
 #include "schema/table.hpp"
 
 namespace ts {
@@ -42,6 +44,8 @@ struct Dependent {
   }
 };
 
+constexpr std::int64_t kRowsQuickToCount = 10'000;
+
 // How a live table is stored, as far as that decides how it can be changed.
 struct Storage {
   bool is_view = false;
@@ -52,6 +56,7 @@ struct Storage {
   bool adds_in_place = true;          // false with MySQL's index on an expression
   bool needs_primary_key = false;     // it has none, and sql_require_primary_key is on
   bool takes_keys = true;             // false for MyISAM, and for MySQL's partitions
+  bool has_cascades = false;          // MySQL's keys change its rows, and set off no trigger
   std::string why_unalterable{};      // why its columns cannot change, if so
   std::string column_source{};        // why it has none of its own: a partition, say
   std::int64_t longest_key_part = 0;  // in bytes, if that is below InnoDB's usual limit
@@ -64,6 +69,7 @@ struct Storage {
   std::string definition{};           // its CREATE statement, for SQLite's rebuild
   std::vector<Strings> partitions{};  // PostgreSQL's: each leaf's schema and name
   std::int64_t estimated_rows = 0;
+  std::int64_t bytes = 0;  // on the disk, with its indexes
 };
 
 // What the account cannot see of a live table, or do to it. Each is empty where nothing is lacking.
@@ -78,6 +84,22 @@ struct MissingRights {
   std::optional<Obstacle> updating{};
   std::optional<Obstacle> locking{};
   std::optional<Obstacle> online_tool{};  // giving it to pt-online-schema-change
+  std::optional<Obstacle> job{};          // giving it triggers, and filling its rows
+  std::optional<Obstacle> copying{};      // putting a copy in its place
+  std::optional<Obstacle> processes{};    // seeing MySQL's open transactions, and all its keys
+};
+
+// What keeps a job from a table, as only its engine's catalog can tell.
+struct JobObstacle {
+  enum class Scope : std::uint8_t {
+    Fill,    // no UPDATE may go through the rows
+    Column,  // the columns cannot be replaced
+    Copy,    // the table cannot
+  };
+
+  Scope scope = Scope::Fill;
+  std::string why{};
+  Strings columns{};
 };
 
 struct LiveTable : TableOf<LiveColumn> {
@@ -85,7 +107,15 @@ struct LiveTable : TableOf<LiveColumn> {
   std::vector<Dependent> dependents{};
   std::shared_ptr<const MissingRights> missing_rights{};  // null until the details are read
 
+  std::vector<Helper> helpers{};
+  std::vector<NamePair> pairs{};
+
+  // Details that are read only under DetailScope::online.
+  std::vector<Part> parts{};
+  std::vector<JobObstacle> job_obstacles{};
+
   const MissingRights& lacks() const;
+  const NamePair* pair_of(std::string_view column_name) const;
 
   // The first dependent of this kind that relies on the column.
   const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
@@ -112,6 +142,8 @@ struct DetailScope {
   Strings related{};                // only their storage, dependents and rights are needed
   bool reaches_dependents = false;  // a change could break a view or a key in another database
   bool online_tool = false;
+  bool online = false;    // a job may be planned, or taken away
+  bool is_quick = false;  // an estimate has only to tell whether there are kRowsQuickToCount
 };
 
 std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope);

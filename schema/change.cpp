@@ -30,6 +30,63 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
     if (key.target_table == table.name) follow(key.target_columns);
   }
   for (Dependent& dependent : table.dependents) follow(dependent.columns);
+  for (JobObstacle& obstacle : table.job_obstacles) follow(obstacle.columns);
+  for (Part& part : table.parts) {
+    follow(part.columns);
+    follow(part.text.columns);
+    if (part.is_loop) follow(part.far_columns);
+  }
+}
+
+Part* find_part(LiveTable& table, Part::Kind kind, std::string_view name) {
+  return find_first(table.parts,
+                    [&](const Part& part) { return part.kind == kind && part.name == name; });
+}
+
+void erase_part(LiveTable& table, Part::Kind kind, std::string_view name) {
+  std::erase_if(table.parts,
+                [&](const Part& part) { return part.kind == kind && part.name == name; });
+}
+
+void add_column(const AddColumn& change, LiveTable& table) {
+  table.columns.push_back(change.column);
+  if (change.twin_of.empty()) return;
+  const std::string& name = change.column.name;
+  table.pairs.push_back({change.twin_of, name, pair_job_name(table.name, change.twin_of, name)});
+}
+
+void retire_name(const RetireName& change, LiveTable& table) {
+  std::erase_if(table.pairs, [&](const NamePair& pair) { return pair.job == change.pair.job; });
+  if (change.column.empty()) return;
+  const auto is_on_it = [&](const auto& item) { return contains(item.columns, change.column); };
+  erase_named(table.columns, change.column);
+  std::erase_if(table.indexes, is_on_it);
+  std::erase_if(table.foreign_keys, is_on_it);
+  std::erase_if(table.parts, is_on_it);
+}
+
+void change_type(const ChangeType& change, LiveColumn& column) {
+  column.type = change.to;
+  if (!change.conversion_default) return;
+  column.default_value = *change.conversion_default;
+  column.attributes.on_update.clear();
+  column.settings.clear();
+  if (!change.to.is_string()) column.collation.clear();
+}
+
+void drop_index(const Index& index, LiveTable& table) {
+  erase_named(table.indexes, index.name);
+  erase_part(table, Part::Kind::Index, index.name);
+}
+
+void rename_index(const RenameIndex& change, LiveTable& table) {
+  find_named(table.indexes, change.index.name)->name = change.to;
+  if (Part* part = find_part(table, Part::Kind::Index, change.index.name)) part->name = change.to;
+}
+
+void drop_foreign_key(const ForeignKey& key, LiveTable& table) {
+  erase_named(table.foreign_keys, key.name);
+  erase_part(table, Part::Kind::ForeignKey, key.name);
 }
 
 void finish_column(const Column& finished, LiveColumn& column) {
@@ -39,7 +96,7 @@ void finish_column(const Column& finished, LiveColumn& column) {
 }
 
 void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
-  if (change.replaces) erase_named(table.foreign_keys, change.replaces->name);
+  if (change.replaces) drop_foreign_key(*change.replaces, table);
   table.foreign_keys.push_back(change.key);
 }
 
@@ -47,6 +104,7 @@ void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
 // restores.
 void drop_object(const TableObject& object, LiveTable& table) {
   erase_named(table.objects, object.name);
+  erase_part(table, Part::Kind::Check, object.name);
   if (!object.is_in_create_table()) erase_dependent(object, table);
 }
 
@@ -72,10 +130,11 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const CreateTable& c) { table = c.table; },
           [&](const RenameTable& c) { rename_table(c, table); },
           [&](const ChangeTableComment& c) { table.comment = c.comment; },
-          [&](const AddColumn& c) { table.columns.push_back(c.column); },
+          [&](const AddColumn& c) { add_column(c, table); },
           [&](const FinishColumn& c) { finish_column(c.column, *table.column(c.column.name)); },
           [&](const RenameColumn& c) { rename_column(c, table); },
-          [&](const ChangeType& c) { table.column(c.column)->type = c.to; },
+          [&](const RetireName& c) { retire_name(c, table); },
+          [&](const ChangeType& c) { change_type(c, *table.column(c.column)); },
           [&](const ChangeNullable& c) {
             table.column(c.column)->nullable = c.nullable;
             table.column(c.column)->refuses_null = false;
@@ -85,10 +144,10 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const GenerateIds& c) { table.column(c.column)->generates_ids = true; },
           [&](const AdvanceSequence&) {},
           [&](const CreateIndex& c) { table.indexes.push_back(c.index); },
-          [&](const DropIndex& c) { erase_named(table.indexes, c.index.name); },
-          [&](const RenameIndex& c) { find_named(table.indexes, c.index.name)->name = c.to; },
+          [&](const DropIndex& c) { drop_index(c.index, table); },
+          [&](const RenameIndex& c) { rename_index(c, table); },
           [&](const AddForeignKey& c) { add_foreign_key(c, table); },
-          [&](const DropForeignKey& c) { erase_named(table.foreign_keys, c.key.name); },
+          [&](const DropForeignKey& c) { drop_foreign_key(c.key, table); },
           [&](const AddObject& c) { add_object(c, table); },
           [&](const DropObject& c) { drop_object(c.object, table); },
       },
@@ -104,11 +163,20 @@ std::string describe(const Change& change) {
           },
           [](const RenameTable& c) { return format("rename table {} to {}", c.from, c.to); },
           [](const ChangeTableComment&) { return std::string("set the table's comment"); },
-          [](const AddColumn& c) { return format("add column {}", c.column.name); },
+          [](const AddColumn& c) {
+            return c.twin_of.empty() ? format("add column {}", c.column.name)
+                                     : format("give {} the new name {}", c.twin_of, c.column.name);
+          },
           [](const FinishColumn& c) { return format("finish adding column {}", c.column.name); },
           [](const RenameColumn& c) { return format("rename column {} to {}", c.from, c.to); },
+          [](const RetireName& c) {
+            return c.column.empty()
+                       ? format("stop keeping {} equal to {}", c.pair.old_name, c.pair.new_name)
+                       : format("retire the name {}", c.column);
+          },
           [](const ChangeType& c) {
-            return format("change {} from {} to {}", c.column, describe(c.from), describe(c.to));
+            return format("{} {} from {} to {}", c.converts() ? "convert" : "change", c.column,
+                          describe(c.from), describe(c.to));
           },
           [](const ChangeNullable& c) {
             return format("make {} {}", c.column, c.nullable ? "nullable" : "NOT NULL");
@@ -140,6 +208,7 @@ std::string column_of(const Change& change) {
                         [](const AddColumn& c) { return c.column.name; },
                         [](const FinishColumn& c) { return c.column.name; },
                         [](const RenameColumn& c) { return c.to; },
+                        [](const RetireName& c) { return c.column; },
                         [](const ChangeType& c) { return c.column; },
                         [](const ChangeNullable& c) { return c.column; },
                         [](const ChangeDefault& c) { return c.column; },
@@ -155,6 +224,15 @@ std::string column_of(const Change& change) {
                         [](const DropObject&) { return std::string(); },
                     },
                     change);
+}
+
+Strings columns_of(const Change& change) {
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.columns;
+  if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.columns;
+  if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.columns;
+  if (const auto* c = std::get_if<AddObject>(&change)) return c->object.columns();
+  const std::string column = column_of(change);
+  return column.empty() ? Strings() : Strings{column};
 }
 
 void TableEdit::add(Change change) {

@@ -1,4 +1,4 @@
-// The differences between a live table and a declared one. None of them drops a table or a column.
+// The differences between a live table and a declared one. None of them loses a value.
 #pragma once
 
 #include <optional>
@@ -22,6 +22,7 @@ struct ChangeTableComment {
 };
 struct AddColumn {
   LiveColumn column;
+  std::string twin_of{};  // the column whose values it shares from then on: see NamePair
 };
 struct FinishColumn {  // see LiveColumn::unfinished
   LiveColumn column;
@@ -30,10 +31,18 @@ struct RenameColumn {
   std::string from;
   std::string to;
 };
+struct RetireName {
+  NamePair pair;
+  std::string column;  // the one of the two that goes; empty if both stay, and only part ways
+};
 struct ChangeType {
   std::string column;
   ColumnType from;
   ColumnType to;
+  std::optional<Default>
+      conversion_default{};  // a conversion has it, since the old one cannot stay
+
+  bool converts() const { return conversion_default.has_value(); }
 };
 struct ChangeNullable {
   std::string column;
@@ -82,9 +91,9 @@ struct DropObject {
 };
 
 using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
-                            RenameColumn, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
-                            GenerateIds, AdvanceSequence, CreateIndex, DropIndex, RenameIndex,
-                            AddForeignKey, DropForeignKey, AddObject, DropObject>;
+                            RenameColumn, RetireName, ChangeType, ChangeNullable, ChangeDefault,
+                            ChangeComment, GenerateIds, AdvanceSequence, CreateIndex, DropIndex,
+                            RenameIndex, AddForeignKey, DropForeignKey, AddObject, DropObject>;
 
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, LiveTable& table);
@@ -97,6 +106,9 @@ std::string describe(const Change& change);
 
 // The column that the change is about, or the first of them; empty if it is about none.
 std::string column_of(const Change& change);
+
+// All the columns that it is about.
+Strings columns_of(const Change& change);
 
 // Changes to one table. Renames come first, and the changes after them use the new names.
 struct TableEdit {

@@ -61,6 +61,8 @@ struct DeclaredColumn : Column {
   Tolerance accepts{};
   OtherNames other_names{};
   bool is_forced = false;  // Befly syncs after us on MySQL, and applies any change to it
+  bool converts = false;   // its values may change their kind, if each of them survives that
+  bool keeps_old = false;  // the name that it is renamed from goes on working
 
   // Befly's id, created_at and so on, which its releases have made in several types.
   bool is_system() const { return accepts.wider_type; }

@@ -88,7 +88,9 @@ bool holds_all(const ColumnType& from, const ColumnType& to) {
 }
 
 bool is_shrink(const ColumnType& from, const ColumnType& to) {
-  return compare_types(from, to) == TypeStep::Narrower || (to.is_unsigned() && !from.is_unsigned());
+  const TypeStep step = compare_types(from, to);
+  return step == TypeStep::Narrower ||
+         (step != TypeStep::Incompatible && to.is_unsigned() && !from.is_unsigned());
 }
 
 Range range_of(const ColumnType& type) {

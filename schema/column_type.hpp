@@ -55,7 +55,7 @@ TypeStep compare_types(const ColumnType& from, const ColumnType& to);
 // Whether `to` can store every value of `from`.
 bool holds_all(const ColumnType& from, const ColumnType& to);
 
-// Whether the change is one that only `--allow-shrink` allows.
+// Whether the change is one that only `--allow-shrink` allows. No conversion is.
 bool is_shrink(const ColumnType& from, const ColumnType& to);
 
 // The lowest and highest value of an integer or decimal type, as canonical numbers.

@@ -25,6 +25,7 @@ enum class Reason : std::uint8_t {
   Naming,
   Permission,
   Superseded,  // the files are older than those last applied to the table
+  InProgress,  // a job on the table has begun, and is not finished
 };
 
 std::string_view name_of(Level level);

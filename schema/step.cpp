@@ -17,6 +17,11 @@ std::string_view name_of(Hazard hazard) {
     case Hazard::Renames: return "renames";
     case Hazard::MayCopy: return "may_copy";
     case Hazard::Shrinks: return "shrinks";
+    case Hazard::Converts: return "converts";
+    case Hazard::AddsTriggers: return "adds_triggers";
+    case Hazard::RefusesMisfits: return "refuses_misfits";
+    case Hazard::MovesColumn: return "moves_column";
+    case Hazard::DropsColumn: return "drops_column";
     case Hazard::MayFailWrites: break;
   }
   return "may_fail_writes";

@@ -8,7 +8,7 @@
 #include <variant>
 #include <vector>
 
-#include "schema/text.hpp"
+#include "schema/held.hpp"
 
 namespace ts {
 
@@ -25,13 +25,27 @@ enum class Hazard : std::uint8_t {
   MayCopy,  // and stop writes meanwhile, if the server refuses the online form
   Shrinks,
   MayFailWrites,  // pt-online-schema-change's triggers can deadlock the service's writes
+  Converts,
+  AddsTriggers,
+  RefusesMisfits,  // from then on, a value that the new type cannot take fails its write
+  MovesColumn,     // to the end of a PostgreSQL table
+  DropsColumn,     // of which another has every value
 };
 
 std::string_view name_of(Hazard hazard);
 
 // Steps run in this order across all tables, so that a foreign key is gone before its columns
-// change, and comes only after its target.
-enum class Phase : std::uint8_t { DropConstraints, Rebuild, Rename, Alter, AddForeignKeys };
+// change, and comes only after its target. Jobs take long, so all that can goes before them.
+enum class Phase : std::uint8_t {
+  DropConstraints,
+  Rebuild,
+  Rename,
+  Alter,
+  AddForeignKeys,
+  Job,
+  AfterJobs,
+  KeysAfterJobs,
+};
 
 // Statements that run one after another.
 struct PlainStep {};
@@ -80,8 +94,45 @@ struct PtOscStep {
   std::string copy;  // the name of the table that it fills
 };
 
-using StepKind = std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
-                              BackfillStep, PtOscStep>;
+// A job's way through the rows, in batches. All members are SQL, and the statement is for scripts.
+struct FillStep {
+  std::string table;
+  Strings keys;         // MySQL's primary key; PostgreSQL goes by pages
+  std::string pending;  // true for a row that is yet to be filled
+  std::string head;     // a batch is `head`, the condition for its range, and `tail`
+  std::string tail;
+};
+
+// Its one statement counts the rows that offend, and the job ends if there is any.
+struct VerifyStep {
+  std::string offence;  // completes "3 rows ..."
+};
+
+// Waits for MySQL's transactions that began before it, which would not see what was filled in.
+struct SnapshotStep {};
+
+// What is looked at anew just before a swap, since hours may have passed since the plan.
+struct SwapCheck {
+  Strings columns{};    // that are replaced
+  std::string basis{};  // their basis_of
+
+  // Or else the table that takes the table's place. The rest is empty until that is filled.
+  std::string copy{};
+  std::string clauses{};  // of the ALTER that leads to it, its checks aside
+  Strings checks{};       // that it has more or fewer than the table, by their names
+};
+
+// Takes the strongest lock on its tables for a moment, and waits for it only briefly.
+struct BriefStep {
+  Strings tables{};    // as SQL; PostgreSQL's
+  Strings fallback{};  // for when MySQL refuses the instant form
+  std::optional<SwapCheck> check{};
+  bool is_transaction = true;
+};
+
+using StepKind =
+    std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
+                 BackfillStep, PtOscStep, FillStep, VerifyStep, SnapshotStep, BriefStep>;
 
 // Statements that are tried, and tried again, as one.
 struct Step {
@@ -92,8 +143,12 @@ struct Step {
   Strings statements{};
   std::vector<Hazard> hazards{};
   std::optional<std::int64_t> estimated_rows{};
-  Strings needs{};            // other tables, whose earlier steps have to have run
-  Strings undo_on_failure{};  // takes back what the steps before it prepared
+  Strings needs{};                           // other tables, whose earlier steps have to have run
+  Strings undo_on_failure{};                 // takes back what the steps before it prepared
+  std::optional<std::int64_t> disk_bytes{};  // that the job which it begins needs
+  bool is_safe_point = false;                // a job may pause before it
+  bool is_awaited =
+      false;  // it is in or after a job, and the service cannot work before it has run
 
   // Null if the step is of another kind.
   template <typename Kind>
@@ -102,6 +157,7 @@ struct Step {
   }
 
   bool has(Hazard hazard) const;
+  bool adds_keys() const { return phase == Phase::AddForeignKeys || phase == Phase::KeysAfterJobs; }
   void add(Hazard hazard);
 };
 
@@ -114,6 +170,10 @@ struct RowCheck {
   std::string offence{};  // completes "3 rows ...": "with NULL in bio"
   std::string count{};    // a query
   std::string list{};     // a query
+
+  // What is reported if rows come to offend while the change is under way. Their number is yet to
+  // be added to the message.
+  std::optional<Held> late_verdict{};
 };
 
 }  // namespace ts

@@ -1,5 +1,7 @@
 #include "schema/text.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <charconv>
 #include <numeric>
@@ -108,6 +110,13 @@ std::string one_line(std::string_view text) {
 
 std::string counted(std::int64_t count, std::string_view noun) {
   return std::to_string(count).append(" ").append(noun).append(count == 1 ? "" : "s");
+}
+
+std::string describe_bytes(std::int64_t bytes) {
+  double amount = static_cast<double>(bytes) / 1000;
+  std::string_view prefixes = "kMGT";
+  for (; amount >= 1000 && prefixes.size() > 1; amount /= 1000) prefixes.remove_prefix(1);
+  return fmt::format("{:.{}f} {}B", amount, amount < 10 ? 1 : 0, prefixes.front());
 }
 
 std::optional<std::int64_t> parse_integer(std::string_view text) {

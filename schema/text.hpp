@@ -36,6 +36,9 @@ std::string one_line(std::string_view text);
 // "1 row", "2 rows".
 std::string counted(std::int64_t count, std::string_view noun);
 
+// "512 kB", "1.4 GB".
+std::string describe_bytes(std::int64_t bytes);
+
 std::optional<std::int64_t> parse_integer(std::string_view text);
 std::string to_hex(std::string_view bytes);
 std::string from_hex(std::string_view digits);

@@ -21,10 +21,28 @@ constexpr auto kDrawInterval = 100ms;
 
 bool is_terminal(int descriptor) { return isatty(descriptor) && environment("TERM") != "dumb"; }
 
+std::string time_left(const Event& event) {
+  const std::int64_t seconds = (event.rows_total - event.rows_done) / event.rows_per_second;
+  if (seconds >= 3600) return fmt::format("{}h{:02}m", seconds / 3600, seconds / 60 % 60);
+  return seconds >= 60 ? fmt::format("{}m{:02}s", seconds / 60, seconds % 60)
+                       : fmt::format("{}s", seconds);
+}
+
+// The figures come before the step's words, which a narrow terminal cuts.
+std::string bar_of(const Event& event) {
+  constexpr std::int64_t kWidth = 12;
+  const std::int64_t filled = kWidth * event.rows_done / event.rows_total;
+  return fmt::format("[{:#<{}}{:.<{}}] {}/{} rows, {}/s, {} left", "", filled, "", kWidth - filled,
+                     event.rows_done, event.rows_total, event.rows_per_second, time_left(event));
+}
+
 std::string line_of(const Event& event) {
   const std::string text = (event.kind == Event::Kind::Waiting ? "waiting for " : "") + event.text;
+  const bool has_bar =
+      event.kind == Event::Kind::StepRunning && event.rows_per_second > 0 && event.rows_total > 0;
   Strings parts;
-  for (const std::string& part : {event.database, event.table, text}) {
+  for (const std::string& part :
+       {event.database, event.table, has_bar ? bar_of(event) : "", text}) {
     if (!part.empty()) parts.push_back(one_line(part));
   }
   std::string line = join(parts, ": ");

@@ -12,6 +12,7 @@
 #include "app/cli/log.hpp"
 #include "app/run.hpp"
 #include "dialects/engines.hpp"
+#include "schema/lists.hpp"
 
 namespace ts {
 namespace {
@@ -70,6 +71,17 @@ int print_report(const Report& report, Style style) {
   return static_cast<int>(ExitCode::Failed);
 }
 
+// A paused job holds up only a service that needs it.
+bool may_start(const Report& report, FailOn fail_on) {
+  if (report.exit_code != ExitCode::Unfinished) return report.exit_code == ExitCode::Done;
+  const auto is_blocked = [](const HeldChange& held) { return held.level == "blocked"; };
+  return fail_on == FailOn::Never ||
+         (fail_on == FailOn::Blocked &&
+          !has_any(report.databases, [&](const DatabaseReport& database) {
+            return has_any(database.held, is_blocked);
+          }));
+}
+
 int run_and_report(Invocation& invocation) {
   const Signals signals;
   Log log(invocation.style.verbose);
@@ -81,7 +93,11 @@ int run_and_report(Invocation& invocation) {
   Report report = run(invocation.settings);
   log.clear();
   if (interrupted && report.status != Status::Failed) fail(report, ExitCode::Failed, "interrupted");
-  return print_report(report, invocation.style);
+  const int code = print_report(report, invocation.style);
+  const bool hands_over = code == static_cast<int>(report.exit_code) &&
+                          !invocation.settings.next_command.empty() &&
+                          may_start(report, invocation.settings.options.fail_on);
+  return hands_over ? 0 : code;
 }
 
 // Returns only on failure.

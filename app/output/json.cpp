@@ -35,6 +35,7 @@ Value value_of(const StepReport& step) {
           {"sql", step.sql},
           {"hazards", step.hazards},
           {"estimated_rows", or_null(step.estimated_rows)},
+          {"disk_bytes", or_null(step.disk_bytes)},
           {"applied", step.applied}};
 }
 

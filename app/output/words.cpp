@@ -22,14 +22,18 @@ std::string outcome_of(const DatabaseReport& database) {
   const std::string steps = counted(std::ssize(database.steps), "step");
   const auto blocked = std::ranges::count(database.held, "blocked", &HeldChange::level);
   const auto skipped = std::ssize(database.held) - blocked;
+  const auto applied = std::ranges::count(database.steps, true, &StepReport::applied);
+  const bool has_paused = database.script.empty();  // only a plan has one
   std::string outcome;
   switch (database.status) {
     case Status::InSync: outcome = blocked == 0 ? "in sync" : "nothing to run"; break;
-    case Status::Pending: outcome = steps + " to run"; break;
-    case Status::Applied: outcome = steps + " applied"; break;
+    case Status::Pending:
+      outcome =
+          has_paused ? fmt::format("paused, {} of {} applied", applied, steps) : steps + " to run";
+      break;
+    case Status::Applied: outcome = counted(applied, "step") + " applied"; break;
     case Status::Failed:
       if (database.exit_code == ExitCode::StalePlan) return "stale plan, nothing was touched";
-      const auto applied = std::ranges::count(database.steps, true, &StepReport::applied);
       outcome = database.steps.empty() ? "failed"
                                        : fmt::format("failed, {} of {} applied", applied, steps);
   }
@@ -72,8 +76,13 @@ std::string check_summary(const Report& report) {
 
 std::string hazards_of(const StepReport& step) {
   const std::int64_t rows = step.estimated_rows.value_or(0);
-  if (step.hazards.empty() || rows <= 0) return join(step.hazards, ", ");
-  return fmt::format("{}; about {}", join(step.hazards, ", "), counted(rows, "row"));
+  Strings notes;
+  if (!step.hazards.empty()) notes.push_back(join(step.hazards, ", "));
+  if (!step.hazards.empty() && rows > 0) notes.push_back("about " + counted(rows, "row"));
+  if (const std::int64_t bytes = step.disk_bytes.value_or(0); bytes > 0) {
+    notes.push_back(fmt::format("needs about {} of disk", describe_bytes(bytes)));
+  }
+  return join(notes, "; ");
 }
 
 std::string headline_of(const HistoryEntry& entry) {

@@ -19,6 +19,7 @@ using std::chrono::milliseconds;
 // PostgreSQL's lock_timeout overflows at 25 days.
 constexpr milliseconds kLongestTime = std::chrono::days(7);
 constexpr std::int64_t kMostJobs = 256;
+constexpr std::size_t kMostReplicas = 32;
 
 void read(std::string_view text, bool& value) { value = parse_switch(text); }
 
@@ -121,6 +122,12 @@ constexpr std::array kFlags = {
                                    "Make changes that stop writes to a large table"),
     flag<&Options::max_blocking_rows>("max-blocking-rows", "N", kPlans,
                                       "Above this, a table is large (1000000)"),
+    flag<&Options::online>("online", "", kPlan | kSync, "Make blocking changes without blocking"),
+    flag<&Options::time_limit>("time-limit", "TIME", kPlan | kSync,
+                               "Pause a job after this long, and exit 7"),
+    flag<&Options::replica>("replica", "URL", kDeploys, "A replica that a job waits for; repeats"),
+    flag<&Options::max_lag>("max-lag", "TIME", kDeploys,
+                            "How far replicas may fall behind a job (5s)"),
     flag<&Options::online_tool>("online-tool", "pt-osc", kPlans,
                                 "Hand blocking changes to pt-online-schema-change"),
     flag<&Options::fail_on>("fail-on", "LEVEL", kPlans | kApply,
@@ -148,6 +155,11 @@ constexpr std::array kFlags = {
 void expect_range(std::string_view name, std::int64_t value, std::int64_t low, std::int64_t high) {
   if (value < low) throw UsageError(fmt::format("--{} must be at least {}", name, low));
   if (value > high) throw UsageError(fmt::format("--{} must be at most {}", name, high));
+}
+
+void expect_time(std::string_view name, std::optional<milliseconds> time) {
+  if (!time || (time->count() >= 0 && time <= kLongestTime)) return;
+  throw UsageError(fmt::format("--{} must be from 0 to a week", name));
 }
 
 // Names and paths are shown in messages, so a URL that strayed into one must go no further.
@@ -217,8 +229,11 @@ void expect_in_range(const Options& options) {
   if (options.lock_timeout.count() < 1 || options.lock_timeout > kLongestTime) {
     throw UsageError("--lock-timeout must be from 1ms to a week");
   }
-  if (options.wait && (options.wait->count() < 0 || options.wait > kLongestTime)) {
-    throw UsageError("--wait must be from 0 to a week");
+  expect_time("wait", options.wait);
+  expect_time("time-limit", options.time_limit);
+  expect_time("max-lag", options.max_lag);
+  if (options.replica.size() > kMostReplicas) {
+    throw UsageError(fmt::format("--replica can be given at most {} times", kMostReplicas));
   }
 }
 
@@ -231,6 +246,9 @@ void validate(const Options& options) {
                                                : "only `apply` takes a plan file");
   }
   if (options.project.empty()) throw UsageError("--project is empty");
+  if (options.online && options.online_tool != OnlineTool::None) {
+    throw UsageError("--online does not go with --online-tool");
+  }
   expect_in_range(options);
   expect_no_url("the plan file", options.plan_file);
   expect_no_url("--project", options.project);

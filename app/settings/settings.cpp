@@ -33,6 +33,9 @@ bool is_overruled(const Flag& flag, Layer layer, const Settings& settings) {
   if (flag.name == "no-history") {
     return is_set_above(settings, "release", layer) || is_set_above(settings, "rollback", layer);
   }
+  if (flag.name == "online") return is_set_above(settings, "online-tool", layer);
+  if (flag.name == "online-tool")
+    return settings.options.online && is_set_above(settings, "online", layer);
   if (flag.name == "redis") return is_file && !environment("REDIS_URL").value_or("").empty();
   return flag.name == "no-redis" && is_set_above(settings, "redis", layer);
 }

@@ -53,6 +53,25 @@ class Finder {
     return targets;
   }
 
+  std::vector<Address> replicas(const std::vector<Target>& targets) const {
+    std::vector<Address> addresses;
+    for (const std::string& url : options_.replica) {
+      if (targets.size() != 1) throw UsageError("--replica does not go with a fleet");
+      const Address& source = targets.front().address;
+      Address address = database_from(settings_.source_of("replica")->name, url).address;
+      if (address.engine != source.engine || source.engine == Engine::Sqlite) {
+        throw UsageError(
+            "--replica has to name a MySQL, MariaDB or PostgreSQL server, as --db does");
+      }
+      if (address.password.empty() && address.engine == Engine::Mysql) {
+        address.password = environment("MYSQL_PWD").value_or("");
+      }
+      if (address.schema.empty()) address.schema = source.schema;
+      addresses.push_back(std::move(address));
+    }
+    return addresses;
+  }
+
   // A fleet's report names each database in its turn.
   std::string heading(const std::vector<Target>& targets) const {
     const Source* source = settings_.source_of("db");
@@ -167,12 +186,22 @@ Target target_of_dialect(const std::string& name) {
 }
 
 // In a mixed fleet, a flag for one engine holds for the databases on that engine.
-void apply_engine_flags(const Options& options, std::vector<Target>& targets) {
+void apply_engine_flags(const Settings& settings, std::vector<Target>& targets) {
+  const Options& options = settings.options;
   const auto has_engine = [&](Engine engine) {
     return has_any(targets, [&](const Target& target) { return target.address.engine == engine; });
   };
   if (options.online_tool != OnlineTool::None && !has_engine(Engine::Mysql)) {
     throw UsageError("--online-tool works only with MySQL and MariaDB");
+  }
+  // A project may well develop on SQLite, so its settings are no mistake there.
+  for (const char* flag : {"online", "time-limit", "max-lag"}) {
+    const Source* source = settings.source_of(flag);
+    if (source && source->layer == Source::Layer::Caller && find_flag(flag)->is_set(options) &&
+        !has_engine(Engine::Mysql) && !has_engine(Engine::Postgres)) {
+      throw UsageError(
+          fmt::format("--{} does not work with SQLite, which has one writer at a time", flag));
+    }
   }
   if (options.schema.empty()) return;
   if (!has_engine(Engine::Postgres)) throw UsageError("--schema works only with PostgreSQL");
@@ -201,7 +230,8 @@ Targets find_targets(const Settings& settings) {
   if ((mode == kPull || mode == kHistory) && targets.databases.size() > 1) {
     throw UsageError(fmt::format("`{}` takes one database", mode == kPull ? "pull" : "history"));
   }
-  apply_engine_flags(options, targets.databases);
+  apply_engine_flags(settings, targets.databases);
+  targets.replicas = finder.replicas(targets.databases);
   if (options.dialect.empty()) targets.heading = finder.heading(targets.databases);
   if (mode == kSync || mode == kApply) {
     targets.cache = finder.cache();

@@ -19,7 +19,8 @@ struct Cache {
 struct Targets {
   std::vector<Target> databases{};  // for --dialect, one that is nowhere
   std::optional<Cache> cache{};     // only for a run that flushes it
-  std::string heading{};            // says which database and why, unless the command line does
+  std::vector<Address> replicas{};
+  std::string heading{};  // says which database and why, unless the command line does
 };
 
 // Takes valid settings, makes no connection, and throws UsageError.

@@ -85,7 +85,7 @@ class ExtrasReader {
   void read_field(const Json& field) {
     DeclaredColumn* column = find_column(field.key, field.key_origin);
     if (!expect(field, Type::Object, findings_)) return;
-    expect_keys(field, {"renamedFrom", "references", "onDelete"}, findings_);
+    expect_keys(field, {"renamedFrom", "keepOld", "convert", "references", "onDelete"}, findings_);
     if (!column) return;
     if (system_table().column(column->name)) {
       findings_.error(field.key_origin, "reserved_field",
@@ -100,6 +100,16 @@ class ExtrasReader {
                                          shown(first->second), shown(column->name)));
     }
     if (const Json* old = get(field, "renamedFrom", Type::String)) rename_column(*old, *column);
+    if (const Json* keeps = get(field, "keepOld", Type::Boolean); keeps && keeps->is_true()) {
+      column->keeps_old = true;
+      if (!field.find("renamedFrom")) {
+        findings_.error(keeps->key_origin, "missing_property",
+                        "`keepOld` needs `renamedFrom`, the name that it keeps");
+      }
+    }
+    if (const Json* converts = get(field, "convert", Type::Boolean)) {
+      column->converts = converts->is_true();
+    }
     const Json* on_delete = get(field, "onDelete", Type::String);
     if (const Json* target = get(field, "references", Type::String)) {
       read_reference(*target, on_delete, *column);

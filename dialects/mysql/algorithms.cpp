@@ -70,6 +70,7 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavo
           [&](const AddColumn& c) { return adding(c.column, table, flavor); },
           [&](const FinishColumn&) { return Instant; },
           [&](const RenameColumn&) { return Inplace; },
+          [&](const RetireName&) { return Inplace; },
           [&](const ChangeType& c) { return retyping(c, *table.column(c.column), flavor); },
           [&](const ChangeNullable&) { return rebuilding(table); },
           [&](const ChangeDefault&) { return Instant; },
@@ -152,7 +153,9 @@ const LiveColumn* batch_key(const LiveTable& table) {
 }
 
 bool is_safe_for_pt_osc(const Change& change) {
-  if (const auto* c = std::get_if<ChangeType>(&change)) return !is_shrink(c->from, c->to);
+  if (const auto* c = std::get_if<ChangeType>(&change)) {
+    return !is_shrink(c->from, c->to) && !c->converts();
+  }
   if (const auto* c = std::get_if<ChangeNullable>(&change)) return c->nullable;
   if (const auto* c = std::get_if<CreateIndex>(&change)) return !c->index.unique;
   if (const auto* c = std::get_if<DropIndex>(&change)) return !c->has_successor;
@@ -165,6 +168,7 @@ bool is_safe_for_pt_osc(const Change& change) {
 // pt-osc needs a key and the triggers to itself, and it cannot move other tables' keys safely.
 std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table) {
   if (!table.primary_key()) return "the table has no primary key";
+  if (!table.pairs.empty()) return "the table has triggers for `keepOld`";
   if (!table.storage.takes_keys && !table.storage.partitioned) return "the table is not InnoDB";
   for (const Dependent::Kind kind : {Dependent::Kind::Trigger, Dependent::Kind::IncomingKey}) {
     if (const Dependent* other = first_of_kind(table, kind)) {

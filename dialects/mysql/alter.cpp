@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "dialects/jobs.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
@@ -55,6 +56,11 @@ class AlterBuilder {
     }));
     if (!changes.empty()) steps_.push_back(alter(changes, Inplace));
     return std::move(steps_);
+  }
+
+  Strings clauses() {
+    Step unused;
+    return clauses_of(edit_.changes, unused);
   }
 
  private:
@@ -147,25 +153,39 @@ class AlterBuilder {
     steps_.push_back(std::move(step));
   }
 
+  // Empty where strict mode is guard enough.
+  std::string guarded_misfit(const ChangeType& change) const {
+    const std::string column = quote(change.column);
+    if (change.converts() && !always_fits(change.from, change.to)) {
+      const auto way = conversion(column, change.from, change.to, flavor_);
+      return format("{} IS NOT NULL AND ({})", column, way.value_or(Conversion()).misfit());
+    }
+    const bool may_be_cut = compare_types(change.from, change.to) == TypeStep::Narrower &&
+                            change.to.kind != TypeKind::Integer;
+    return may_be_cut ? misfit_sql(column, change.to) : "";
+  }
+
   // Even in strict mode, a copy rounds decimals and MariaDB cuts trailing spaces. A check that is
   // in place beforehand keeps such a value from coming in after the rows were tested.
   void copy(const Changes& changes) {
     Step guarding = start_step(edit_, Phase::Alter);
     Strings guards;
     Strings drops;
-    bool shrinks = false;
     for (const ChangeType& change : edit_.all<ChangeType>()) {
-      shrinks = shrinks || is_shrink(change.from, change.to);
-      if (compare_types(change.from, change.to) != TypeStep::Narrower) continue;
-      if (change.to.kind == TypeKind::Integer) continue;
+      const std::string misfit = guarded_misfit(change);
+      if (misfit.empty()) continue;
       const std::string name = guard_name(table_.name, change.column);
-      guards.push_back(format("ADD CONSTRAINT {} CHECK (NOT ({}))", quote(name),
-                              misfit_sql(quote(change.column), change.to)));
+      guards.push_back(format("ADD CONSTRAINT {} CHECK (NOT ({}))", quote(name), misfit));
       drops.push_back(drop_check_sql(name, flavor_));
       guarding.summary.push_back(format("keep values that do not fit out of {}", change.column));
     }
+    const auto makes_ids = [](const Change& c) {
+      const auto* addition = std::get_if<AddColumn>(&c);
+      return addition ? addition->column.generates_ids : std::holds_alternative<GenerateIds>(c);
+    };
+    if (has_any(changes, makes_ids)) options_.online_copy = false;
     Step step = alter(changes, Copy, drops);
-    if (shrinks) step.add(Hazard::Shrinks);
+    add_type_hazards(edit_, step);
     if (!guards.empty()) {
       put_alter(guarding, table_, guards, Copy, options_);
       steps_.push_back(std::move(guarding));
@@ -267,6 +287,10 @@ std::string index_sql(const Index& index) {
   if (index.primary) return "PRIMARY KEY " + keys_sql(index, quote);
   return format("{}INDEX {} {}", index.unique ? "UNIQUE " : "", quote(index.name),
                 keys_sql(index, quote));
+}
+
+Strings clauses_of(const TableEdit& edit, Flavor flavor) {
+  return AlterBuilder(edit.before.value_or(LiveTable()), edit, {}, flavor).clauses();
 }
 
 std::vector<Step> alter_steps(LiveTable table, const Changes& changes, const TableEdit& edit,

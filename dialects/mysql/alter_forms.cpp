@@ -24,15 +24,18 @@ Strings with_row_format(Strings clauses, const LiveTable& table) {
 void put_alter(Step& step, const LiveTable& table, const Strings& clauses, Algorithm algorithm,
                StepOptions options) {
   using enum Algorithm;
-  if (algorithm == Copy) {
-    step.add(Hazard::BlocksWrites);
-    step.add(Hazard::RewritesTable);
-  }
+  const bool is_online = options.online_copy && !table.storage.has_cascades;
+  if (algorithm == Copy) step.add(Hazard::RewritesTable);
+  if (algorithm == Copy && !is_online) step.add(Hazard::BlocksWrites);
   const Strings whole = with_row_format(clauses, table);
   step.statements = {
       alter_sql(table.name, step.has(Hazard::RewritesTable) ? whole : clauses, algorithm)};
   AlterStep& alter = step.kind.emplace<AlterStep>();
-  if (algorithm == Copy) return;
+  if (algorithm == Copy) {
+    if (!is_online) return;
+    step.statements.front() += ", LOCK=NONE";
+    return fall_back_on_copy(step, table, clauses, options);
+  }
   // A server may lack either online form, and have the other.
   alter.fallbacks = {{algorithm == Instant ? alter_sql(table.name, whole, Inplace)
                                            : alter_sql(table.name, clauses, Instant)}};

@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <span>
 #include <utility>
 
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
@@ -13,6 +15,7 @@ namespace {
 
 using fmt::format;
 using Row = Rows::Row;
+using Queries = std::vector<ObjectQuery>;
 
 // The rows come in no promised order, and sorting them here is cheaper than on the server.
 template <typename Item>
@@ -21,26 +24,12 @@ Item& at_position(std::vector<Item>& items, std::int64_t position) {
   return items.at(position - 1);
 }
 
-Strings queries_for(const Strings& tables, Flavor flavor) {
-  const auto select = [&](std::string_view columns, std::string_view view,
-                          std::string_view schema = "TABLE_SCHEMA") {
-    return catalog_query(columns, view, schema, tables);
-  };
-  const bool is_mysql = flavor == Flavor::Mysql;
-  return {
-      select("TABLE_TYPE, TABLE_COMMENT, TABLE_COLLATION", "TABLES"),
-      select("ORDINAL_POSITION, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, "
-             "COLUMN_COMMENT, COLLATION_NAME",
-             "COLUMNS"),
-      select(format("INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, NON_UNIQUE, COLLATION, SUB_PART IS NOT "
-                    "NULL OR INDEX_TYPE NOT IN ('BTREE', 'HASH') OR {}",
-                    is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
-             "STATISTICS"),
-      // MariaDB shows REFERENTIAL_CONSTRAINTS to no account that may only read.
-      is_mysql
-          ? select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA")
-          : select("CONSTRAINT_NAME, NULL", "KEY_COLUMN_USAGE") +
-                " AND REFERENCED_TABLE_NAME IS NOT NULL AND ORDINAL_POSITION = 1"};
+std::string tables_query(const Strings& tables) {
+  return format(
+      "SELECT {} TABLE_NAME, TABLE_TYPE, TABLE_COMMENT, TABLE_COLLATION FROM "
+      "information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND (TABLE_NAME IN ({}) OR "
+      "TABLE_NAME LIKE '{}%')",
+      kByLookups, list_sql(tables, text_sql), kHelperPrefix);
 }
 
 void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
@@ -83,6 +72,66 @@ void read_key_column(const Row& row, LiveTable& table) {
   at_position(key->columns, row.number(2)) = row.view(3);
   key->target_table = row.view(4);
   at_position(key->target_columns, row.number(2)) = row.view(5);
+}
+
+// The columns come first, and the objects, which refer to them, last.
+Queries queries_for(const Strings& tables, Flavor flavor) {
+  const auto select = [&](std::string_view columns, std::string_view view,
+                          std::string_view schema = "TABLE_SCHEMA") {
+    return catalog_query(columns, view, schema, tables);
+  };
+  const bool is_mysql = flavor == Flavor::Mysql;
+  Queries queries = {
+      {select("ORDINAL_POSITION, COLUMN_NAME, COLUMN_TYPE, IS_NULLABLE, COLUMN_DEFAULT, EXTRA, "
+              "COLUMN_COMMENT, COLLATION_NAME",
+              "COLUMNS"),
+       [flavor](const Row& row, LiveTable& table) {
+         read_column(row, flavor, at_position(table.columns, row.number(1)));
+       }},
+      {select(
+           format("INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, NON_UNIQUE, COLLATION, SUB_PART IS NOT "
+                  "NULL OR INDEX_TYPE NOT IN ('BTREE', 'HASH') OR {}",
+                  is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
+           "STATISTICS"),
+       read_index},
+      // MariaDB shows REFERENTIAL_CONSTRAINTS to no account that may only read.
+      {is_mysql
+           ? select("CONSTRAINT_NAME, DELETE_RULE", "REFERENTIAL_CONSTRAINTS", "CONSTRAINT_SCHEMA")
+           : select("CONSTRAINT_NAME, NULL", "KEY_COLUMN_USAGE") +
+                 " AND REFERENCED_TABLE_NAME IS NOT NULL AND ORDINAL_POSITION = 1",
+       [](const Row& row, LiveTable& table) {
+         table.foreign_keys.push_back(
+             {.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
+       }}};
+  append(queries, object_queries(tables, flavor));
+  return queries;
+}
+
+// MariaDB opens each table for three of the queries. Asked in groups that fit its cache beside the
+// service's tables, it opens each once. Every query lists the database's folder, so no group is
+// tiny. A list of 1,000 names becomes a subquery, for which it opens every table that there is.
+std::vector<Queries> grouped_queries(const Strings& tables, const Instance& server) {
+  if (server.flavor == Flavor::Mysql) return {queries_for(tables, server.flavor)};
+  const auto size =
+      static_cast<std::size_t>(std::clamp<std::int64_t>(server.cached_tables / 2, 100, 900));
+  std::vector<Queries> groups;
+  for (std::span rest(tables); !rest.empty();) {
+    const std::span names = rest.first(std::min(size, rest.size()));
+    groups.push_back(queries_for({names.begin(), names.end()}, server.flavor));
+    rest = rest.subspan(names.size());
+  }
+  return groups;
+}
+
+// The server compares names loosely, so a table can be in the answers of two groups.
+void read_group(const Queries& queries, std::span<const Rows> results, Catalog& catalog) {
+  std::vector<LiveTable*> unread;
+  for (LiveTable& table : catalog.tables) {
+    if (table.columns.empty()) unread.push_back(&table);
+  }
+  TableFinder found(unread);
+  found.reserve_columns(results.front());
+  for (std::size_t i = 0; i < queries.size(); ++i) found.each(results[i], queries[i].read);
 }
 
 // The catalog shows `?` in a default for a character that three-byte UTF-8 lacks.
@@ -222,28 +271,26 @@ std::string catalog_query(std::string_view columns, std::string_view view,
 }
 
 Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables) {
-  const Flavor flavor = server.flavor;
-  Strings queries = queries_for(tables, flavor);
-  const std::size_t first_object = queries.size();
-  const std::vector<ObjectQuery> objects = object_queries(tables, flavor);
-  for (const ObjectQuery& query : objects) queries.push_back(query.sql);
-  const std::vector<Rows> results = connection.run(queries);
+  Strings statements = {tables_query(tables)};
+  const std::vector<Queries> groups = grouped_queries(tables, server);
+  for (const Queries& queries : groups) {
+    for (const ObjectQuery& query : queries) statements.push_back(query.sql);
+  }
+  const std::vector<Rows> results = connection.run(statements);
   Catalog catalog;
+  std::vector<HelperTable> helper_tables;
   for (const Row& row : results[0]) {
+    if (is_helper_name(row.view(0)) && !contains(tables, row.view(0))) {
+      helper_tables.push_back({row.text(0), row.text(2)});
+      continue;
+    }
     catalog.tables.push_back({{.name = row.text(0), .comment = row.text(2)},
                               {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
   }
-  TableFinder found(catalog);
-  found.reserve_columns(results[1]);
-  found.each(results[1], [&](const Row& row, LiveTable& table) {
-    read_column(row, flavor, at_position(table.columns, row.number(1)));
-  });
-  found.each(results[2], read_index);
-  found.each(results[3], [](const Row& row, LiveTable& table) {
-    table.foreign_keys.push_back({.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
-  });
-  for (std::size_t i = 0; i < objects.size(); ++i) {
-    found.each(results[first_object + i], objects[i].read);
+  std::span rest = std::span(results).subspan(1);
+  for (const Queries& queries : groups) {
+    read_group(queries, rest, catalog);
+    rest = rest.subspan(queries.size());
   }
   FollowUpQueries(server, catalog).read(connection);
   if (server.folds_table_names) name_as_asked(catalog, tables);
@@ -251,6 +298,7 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
     // A user sees only the columns that it has some right to.
     erase_named(table.columns, "");
     std::erase_if(table.foreign_keys, [](const ForeignKey& key) { return key.columns.empty(); });
+    find_helpers(table, helper_tables);
   }
   return catalog;
 }

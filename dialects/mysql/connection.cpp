@@ -135,7 +135,7 @@ class MysqlConnection final : public Connection {
     try {
       return round_trip(link_, statements);
     } catch (const sql::SQLException& error) {
-      throw statement_error(error.getErrorCode(), error.what());
+      throw statement_error(error.getErrorCode(), error.what(), statements);
     }
   }
 

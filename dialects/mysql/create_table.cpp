@@ -1,5 +1,8 @@
 #include "dialects/mysql/create_table.hpp"
 
+#include <algorithm>
+
+#include "dialects/jobs.hpp"
 #include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
@@ -44,6 +47,15 @@ std::vector<std::string_view> words_of(std::string_view line) {
   return words;
 }
 
+// What follows the target's columns in the line of a foreign key.
+std::string actions_in(std::string_view line) {
+  std::string actions;
+  for (const std::string_view word : words_of(line)) {
+    if (word == "ON" || !actions.empty()) actions.append(" ").append(word);
+  }
+  return actions;
+}
+
 }  // namespace
 
 Strings show_create_sql(std::string_view table) {
@@ -57,6 +69,45 @@ std::string_view column_line(std::string_view definition, std::string_view colum
 
 std::string_view constraint_line(std::string_view definition, std::string_view constraint) {
   return line_after(definition, "CONSTRAINT " + quote(constraint));
+}
+
+// An index that has no part cannot be built online: FULLTEXT, SPATIAL, or one on an expression.
+void read_parts(std::string_view definition, LiveTable& table) {
+  const auto text_of = [&](std::string_view line) {
+    return column_text(line, table, '`', nullptr);
+  };
+  for (const Index& index : table.indexes) {
+    const std::string_view line =
+        line_after(definition, (index.unique ? "UNIQUE KEY " : "KEY ") + quote(index.name));
+    if (line.empty() || contains(index.columns, "")) continue;
+    table.parts.push_back({Part::Kind::Index, index.name, index.columns, text_of(line)});
+  }
+  for (const TableObject& object : table.objects) {
+    const ColumnText text = text_of(constraint_line(definition, object.name));
+    table.parts.push_back({Part::Kind::Check, object.name, text.columns, text});
+  }
+  for (const ForeignKey& key : table.foreign_keys) {
+    table.parts.push_back({.kind = Part::Kind::ForeignKey,
+                           .name = key.name,
+                           .columns = key.columns,
+                           .text = {{actions_in(constraint_line(definition, key.name))}}});
+    if (!contains(key.target_table, ".")) continue;
+    table.job_obstacles.push_back(
+        {JobObstacle::Scope::Copy, "its foreign key " + key.name + " leads to another database"});
+  }
+  for (const std::string_view word :
+       words_of(definition.substr(std::min(definition.rfind("\n)"), definition.size())))) {
+    if (word != "DATA" && !(word.starts_with("/*!") && contains(word, " TABLESPACE "))) continue;
+    table.job_obstacles.push_back(
+        {JobObstacle::Scope::Copy, "the table has a place of its own on the disk"});
+  }
+}
+
+bool has_cascades(std::string_view definition, const LiveTable& table) {
+  return has_any(table.foreign_keys, [&](const ForeignKey& key) {
+    const std::string actions = actions_in(constraint_line(definition, key.name));
+    return contains(actions, " CASCADE") || contains(actions, " SET ");
+  });
 }
 
 std::optional<std::string_view> default_in(std::string_view line) {

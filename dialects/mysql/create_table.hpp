@@ -18,6 +18,12 @@ Strings show_create_sql(std::string_view table);
 std::string_view column_line(std::string_view definition, std::string_view column);
 std::string_view constraint_line(std::string_view definition, std::string_view constraint);
 
+// Adds the parts of the table, and what its text says against a job.
+void read_parts(std::string_view definition, LiveTable& table);
+
+// Whether one of the table's foreign keys does anything but refuse.
+bool has_cascades(std::string_view definition, const LiveTable& table);
+
 // These take such a line.
 
 // The SQL after DEFAULT: an expression without its parentheses, a string, or a word.

@@ -17,7 +17,7 @@ using Kind = Dependent::Kind;
 // Each gives the table first. {0} stands for "= DATABASE() AND TABLE_NAME IN (...)".
 
 constexpr std::string_view kStorage = R"(
-SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE, CREATE_OPTIONS
+SELECT TABLE_NAME, ENGINE, ROW_FORMAT, TABLE_ROWS, TABLE_TYPE, CREATE_OPTIONS, DATA_LENGTH + INDEX_LENGTH
 FROM information_schema.TABLES WHERE TABLE_SCHEMA {0})";
 
 constexpr std::string_view kPartitioning = R"(
@@ -36,7 +36,7 @@ WHERE (INDEX_TYPE <> 'BTREE' OR COLUMN_NAME IS NULL) AND TABLE_SCHEMA {0})";
 
 // Of all tables, and without those of pt-osc, which name the copy {0}.
 constexpr std::string_view kTriggers = R"(
-SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT FROM information_schema.TRIGGERS
+SELECT EVENT_OBJECT_TABLE, TRIGGER_NAME, ACTION_STATEMENT, EVENT_MANIPULATION FROM information_schema.TRIGGERS
 WHERE TRIGGER_SCHEMA = DATABASE() AND NOT LOCATE('`{0}', COALESCE(ACTION_STATEMENT, '')))";
 
 // Here {0} selects databases alone.
@@ -110,6 +110,7 @@ void read_storage(const Row& row, const Account& account, LiveTable& table) {
   table.storage.alters_online = table.storage.takes_keys = row.view(1) == "InnoDB";
   table.storage.adds_instantly = row.view(2) != "Compressed";
   table.storage.estimated_rows = row.number(3);
+  table.storage.bytes = row.number(6);
   if (row.view(2) == "Compact" || row.view(2) == "Redundant") table.storage.longest_key_part = 767;
   if (row.view(1) == "MyISAM") table.storage.longest_key_part = 1000;
   if (row.view(1) == "MEMORY") {
@@ -146,6 +147,22 @@ void read_special_index(const Row& row, LiveTable& table) {
   add_user(table, Kind::Check, "index " + row.text(1), row.view(3));
 }
 
+void read_trigger(const Row& row, LiveTable& table) {
+  const std::string name = row.text(1);
+  if (is_helper_name(name)) {
+    const auto is_its = [&](const NamePair& pair) { return pair.job == job_of(name); };
+    if (!has_any(table.pairs, is_its)) {
+      table.helpers.push_back({Helper::Kind::Trigger, name, job_of(name)});
+    }
+    return;
+  }
+  add_user(table, Kind::Trigger, "trigger " + name, row.view(2));
+  table.dependents.back().object_name = name;
+  if (row.view(3) != "UPDATE") return;
+  table.job_obstacles.push_back(
+      {JobObstacle::Scope::Fill, "filling the rows would set off the trigger " + name});
+}
+
 void read_incoming_key(const Row& row, LiveTable& table) {
   const auto is_same = [&](const Dependent& key) { return key.is_key(row.view(1), row.view(2)); };
   if (Dependent* known = find_first(table.dependents, is_same)) {
@@ -165,7 +182,8 @@ void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
     if (view.reads(table, server)) add_user(table, Kind::View, view.label(server), view.sql);
   }
   for (const Row& trigger : triggers) {
-    if (fold(trigger.view(0)) == fold(table.name) || !mentions(trigger.view(2), table.name)) {
+    if (fold(trigger.view(0)) == fold(table.name) || is_helper_name(trigger.view(1)) ||
+        !mentions(trigger.view(2), table.name)) {
       continue;
     }
     add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));
@@ -181,7 +199,7 @@ void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
 std::optional<Obstacle> unread_text(const Rows& triggers, const std::vector<View>& views,
                                     const Instance& server, const Account& account) {
   for (const Row& trigger : triggers) {
-    if (trigger.is_null(2)) {
+    if (trigger.is_null(2) && !is_helper_name(trigger.view(1))) {
       return account.missing("TRIGGER", "to read the trigger " + trigger.text(1));
     }
   }
@@ -218,10 +236,7 @@ void read_dependents(const DetailRows& rows, Flavor flavor, TableFinder& found) 
   found.each(rows.computed_columns,
              [&](const Row& row, LiveTable& table) { read_computed(row, flavor, table); });
   found.each(rows.special_indexes, read_special_index);
-  found.each(rows.triggers, [](const Row& row, LiveTable& table) {
-    add_user(table, Kind::Trigger, "trigger " + row.text(1), row.view(2));
-    table.dependents.back().object_name = row.view(1);
-  });
+  found.each(rows.triggers, read_trigger);
   found.each(rows.incoming_keys, read_incoming_key);
   found.each(rows.checks, [](const Row& row, LiveTable& table) {
     add_user(table, Kind::Check, "check " + row.text(1), row.view(2));
@@ -245,9 +260,10 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
   const std::vector<View> views = read_views(connection, server, rows.views);
   const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, scope);
   const std::optional<Obstacle> no_pt_osc = account.pt_osc_obstacle();
-  const Strings referenced = no_pt_osc || !scope.online_tool
-                                 ? Strings()
-                                 : referenced_tables(connection, server, scope.tables);
+  const bool may_copy =
+      (scope.online_tool && !no_pt_osc) || (scope.online && account.grants().on_server("PROCESS"));
+  const Strings referenced =
+      may_copy ? referenced_tables(connection, server, scope.tables) : Strings();
 
   found.each(rows.storage,
              [&](const Row& row, LiveTable& table) { read_storage(row, account, table); });
@@ -260,14 +276,17 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
     MissingRights missing_rights = account.missing_rights(table);
     if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
     missing_rights.online_tool = no_pt_osc;
+    account.add_job_rights(table, missing_rights);
     if (const auto text = texts.find(table.name); text != texts.end()) {
       for (LiveColumn& column : table.columns) {
         column.settings = settings_in(column_line(text->second, column.name));
       }
       if (!no_pt_osc) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
+      table.storage.has_cascades = has_cascades(text->second, table);
+      if (scope.online) read_parts(text->second, table);
     }
     if (contains(referenced, table.name)) {
-      missing_rights.online_tool = "a foreign key points at the table";
+      missing_rights.online_tool = missing_rights.copying = "a foreign key points at the table";
     }
     table.missing_rights = std::make_shared<const MissingRights>(std::move(missing_rights));
   }

@@ -84,9 +84,19 @@ std::optional<Obstacle> unread_hint_obstacle(const Index& index, const LiveTable
   return unread;
 }
 
+std::optional<Obstacle> new_key_obstacle(const ForeignKey& key, const LiveTable& table) {
+  if (!table.storage.takes_keys) {
+    return "a partitioned table, or one outside InnoDB, can have no foreign keys";
+  }
+  if (key.on_delete != OnDelete::SetNull || !table.pair_of(key.columns.front()))
+    return std::nullopt;
+  return "it would set off no trigger, and so clear only one of the column's two names; remove "
+         "`keepOld` first";
+}
+
 class MysqlDialect final : public Dialect {
  public:
-  MysqlDialect(Flavor flavor, std::int64_t page_bytes) : flavor_(flavor), page_bytes_(page_bytes) {}
+  explicit MysqlDialect(Instance server) : server_(std::move(server)) {}
 
   std::string_view name() const override { return flavor_ == Flavor::Mysql ? "mysql" : "mariadb"; }
 
@@ -116,7 +126,7 @@ class MysqlDialect final : public Dialect {
   // MariaDB's default collation differs between its releases, so only its start is known.
   LiveTable created(DeclaredTable table) const override {
     return as_created(std::move(table),
-                      {.page_bytes = page_bytes_,
+                      {.page_bytes = server_.page_bytes,
                        .collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4"});
   }
 
@@ -142,7 +152,7 @@ class MysqlDialect final : public Dialect {
 
   std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
                                        const ColumnType& to) const override {
-    return mysql::conversion(value, from, to);
+    return mysql::conversion(value, from, to, flavor_);
   }
 
   // Befly's repeated MODIFY ... UNIQUE leaves email, email_2, email_3.
@@ -191,9 +201,7 @@ class MysqlDialect final : public Dialect {
       return format("the {} uses it; change or drop that first", user->label);
     }
     if (std::holds_alternative<RenameTable>(change)) return table.lacks().dependent_text;
-    if (std::holds_alternative<AddForeignKey>(change) && !table.storage.takes_keys) {
-      return "a partitioned table, or one outside InnoDB, can have no foreign keys";
-    }
+    if (const auto* c = std::get_if<AddForeignKey>(&change)) return new_key_obstacle(c->key, table);
     const auto* added = std::get_if<AddColumn>(&change);
     const bool generates =
         added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change);
@@ -213,8 +221,10 @@ class MysqlDialect final : public Dialect {
   }
 
   std::vector<Step> steps(const TableEdit& edit, StepOptions options) const override {
-    return steps_of(edit, options, flavor_);
+    return steps_of(edit, options, server_);
   }
+
+  const JobDialect* jobs() const override { return jobs_.get(); }
 
   // All that a server's owner may have set otherwise. Each server skips the comments that are
   // marked for the other, or for a later version. MySQL 8.4 alters no table that a key from 8.0
@@ -264,14 +274,15 @@ class MysqlDialect final : public Dialect {
     return partition_obstacle({.columns = {column}, .unique = true}, table);
   }
 
-  Flavor flavor_;
-  std::int64_t page_bytes_;
+  Instance server_;
+  Flavor flavor_ = server_.flavor;
+  std::unique_ptr<JobDialect> jobs_ = make_job_dialect(server_);
 };
 
 }  // namespace
 
-std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes) {
-  return std::make_unique<MysqlDialect>(flavor, page_bytes);
+std::unique_ptr<Dialect> make_dialect(const Instance& server) {
+  return std::make_unique<MysqlDialect>(server);
 }
 
 }  // namespace ts::mysql

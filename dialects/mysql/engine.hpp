@@ -13,10 +13,11 @@ enum class Flavor : std::uint8_t { Mysql, Mariadb };
 // What a session learns of its server in its first round trip.
 struct Instance {
   Flavor flavor = Flavor::Mysql;
-  int version = 0;  // a version_number()
+  int version = 0;  // a version_number(); 0 where there is no server
   std::string database{};
   bool folds_table_names = false;  // lower_case_table_names
   std::int64_t page_bytes = 0;     // innodb_page_size
+  std::int64_t cached_tables = 0;  // table_open_cache
 };
 
 // How long a login may take.
@@ -24,7 +25,10 @@ int connect_seconds(const Address& address);
 
 std::unique_ptr<Connection> connect(const Address& address);
 std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms);
-std::unique_ptr<Dialect> make_dialect(Flavor flavor, std::int64_t page_bytes = 0);
+std::unique_ptr<Dialect> make_dialect(const Instance& server);
+std::unique_ptr<JobDialect> make_job_dialect(const Instance& server);
+std::unique_ptr<JobSession> open_job_session(Connection& connection, const Instance& server,
+                                             std::int64_t lock_timeout_ms);
 
 // With stale statistics on its own dictionary, MySQL scans all of a server's indexes for each table
 // that it is asked about. This hint keeps it to lookups. To MariaDB it is a comment.
@@ -43,6 +47,6 @@ std::vector<LimitViolation> limit_violations_of(const LiveTable& table, Flavor f
 // MySQL adds no column instantly to a table whose longest row could then overflow its page.
 bool may_overflow_page(const LiveTable& table);
 
-std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, Flavor flavor);
+std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, const Instance& server);
 
 }  // namespace ts::mysql

@@ -22,7 +22,8 @@ Fault fault_of(int code) {
     case 2013:
     case 4031: return Fault::Lost;
     case 1205:
-    case 1213: return Fault::Busy;
+    case 1213:
+    case 3572: return Fault::Busy;  // under NOWAIT
     case 1845:
     case 1846:
     case 4080:  // this and the next: no instant row version is left
@@ -96,6 +97,14 @@ EarlyError early_error(std::string_view text) {
   return {static_cast<int>(*code), text.substr(dash + 3)};
 }
 
+// MySQL's online rebuild replays the writes of other sessions, also one that a unique key has
+// turned away. Only a statement that adds such a key can meet a duplicate that is real.
+bool is_collision(int code, const Strings& statements) {
+  const std::string sql = join(statements, ";");
+  return code == 1062 && contains(sql, "ALGORITHM=INPLACE, LOCK=NONE") &&
+         !contains(sql, "UNIQUE") && !contains(sql, "PRIMARY KEY");
+}
+
 std::string with_code(int code, std::string_view text) {
   return fmt::format("{} (error {})", without_values(code, text), code);
 }
@@ -103,7 +112,8 @@ std::string with_code(int code, std::string_view text) {
 }  // namespace
 
 // Over TLS, a lost connection is reported as an error of TLS.
-DatabaseError statement_error(int code, std::string_view text) {
+DatabaseError statement_error(int code, std::string_view text, const Strings& statements) {
+  if (is_collision(code, statements)) return {Fault::Collision, with_code(code, text)};
   return {code == kTlsError ? Fault::Lost : fault_of(code), with_code(code, text)};
 }
 

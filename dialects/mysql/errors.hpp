@@ -8,7 +8,7 @@
 namespace ts::mysql {
 
 // The messages of these two leave out the stored value that the server's may quote.
-DatabaseError statement_error(int code, std::string_view text);
+DatabaseError statement_error(int code, std::string_view text, const Strings& statements = {});
 DatabaseError login_error(int code, std::string_view text);
 
 // Whether a login failed because a server turned it away, and not because none answered.

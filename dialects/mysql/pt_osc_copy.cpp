@@ -4,52 +4,20 @@
 
 #include <algorithm>
 
-#include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/rights.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
-#include "schema/names.hpp"
 
 namespace ts::mysql {
 namespace {
 
 using fmt::format;
 
-constexpr std::string_view kConstraint = "  CONSTRAINT `";
-
 [[noreturn]] void reject_copy(std::string_view why) {
   throw DatabaseError(Fault::Other, format("the table stays as it was, since the copy that "
                                            "pt-online-schema-change made {}",
                                            why));
 }
-
-void erase_word(std::string& line, std::size_t at, std::string_view start) {
-  line.erase(at, line.find(' ', at + start.size()) - at);
-}
-
-// A table's text, without what differs between equal tables: its name, its next id, pt-osc's
-// underscores, and the character set that MySQL repeats once a collation has been spelt out.
-struct Outline {
-  Strings lines{};
-  Strings constraints{};
-
-  explicit Outline(std::string_view definition) {
-    for (std::string line : split(definition.substr(definition.find('\n') + 1), '\n')) {
-      if (line.ends_with(',')) line.pop_back();
-      if (line.starts_with(kConstraint)) {
-        constraints.emplace_back(bare_name(std::string_view(line).substr(kConstraint.size())));
-        continue;
-      }
-      const std::string_view word = line.starts_with(')') ? " AUTO_INCREMENT=" : " CHARACTER SET ";
-      const std::size_t at = line.find(word);
-      if (at < line.find(" COMMENT") && (line.starts_with(')') || contains(line, " COLLATE "))) {
-        erase_word(line, at, word);
-      }
-      lines.push_back(std::move(line));
-    }
-    std::sort(constraints.begin(), constraints.end());
-  }
-};
 
 class CopyCheck {
  public:
@@ -75,56 +43,18 @@ class CopyCheck {
   }
 
  private:
-  // One statement reads both tables as of one moment, and locks no row.
   void compare_rows(const LiveTable& table) {
-    const Index* key = table.primary_key();
-    if (!key) reject_copy("has no key to be compared by");
-    Strings same_key;
-    Strings same_values;
-    for (const std::string& column : key->columns) {
-      same_key.push_back(format("new.{0} = old.{0}", quote(column)));
-    }
-    for (const LiveColumn& column : table.columns) {
-      const TypeKind kind = column.type.kind;
-      const bool by_value =
-          column.type.is_number() || kind == TypeKind::DateTime || kind == TypeKind::Json;
-      same_values.push_back(
-          format(fmt::runtime(by_value ? "new.{0} <=> old.{0}"
-                                       : "CAST(new.{0} AS BINARY) <=> CAST(old.{0} AS BINARY)"),
-                 quote(column.name)));
-    }
-    const Rows counts =
-        connection_.query(format("SELECT COUNT(*) - COALESCE(SUM({}), 0), (SELECT COUNT(*) FROM "
-                                 "{}) - COUNT(*) FROM {} AS old LEFT JOIN {} AS new ON {}",
-                                 join(same_values, " AND "), quote(copy_), quote(table_),
-                                 quote(copy_), join(same_key, " AND ")));
+    if (!table.primary_key()) reject_copy("has no key to be compared by");
     const std::int64_t differing =
-        counts.first().number(0) + std::max<std::int64_t>(counts.first().number(1), 0);
+        connection_.query(differing_rows_sql(table, table, copy_)).first().number(0);
     if (differing > 0) reject_copy(format("differs from it in {}", counted(differing, "row")));
   }
 
-  // The server itself shows what the change should give, on a CREATE TABLE ... LIKE of the table.
-  // That has other constraints, so those are compared with the table's own.
   void compare_definitions() {
-    const std::string model = copy_ + "_model";
-    connection_.run({"DROP TABLE IF EXISTS " + quote(model),
-                     format("CREATE TABLE {} LIKE {}", quote(model), quote(table_)),
-                     format("ALTER TABLE {} {}", quote(model), clauses_)});
-    const Catalog catalog = read_catalog(connection_, server_, {model, copy_});
-    const Outline declared = outline_of(model);
-    connection_.run({"DROP TABLE " + quote(model)});
-    const Outline copy = outline_of(copy_);
-    if (!std::is_permutation(copy.lines.begin(), copy.lines.end(), declared.lines.begin(),
-                             declared.lines.end())) {
-      reject_copy("has other columns, indexes or options than it should");
-    }
-    if (copy.constraints != outline_of(table_).constraints) reject_copy("has other constraints");
-    // The text shows `?` for an emoji.
-    const auto is_same = [](const LiveColumn& a, const LiveColumn& b) {
-      return a.name == b.name && a.default_value == b.default_value;
-    };
-    if (!std::ranges::equal(catalog.tables.at(0).columns, catalog.tables.at(1).columns, is_same)) {
-      reject_copy("has other defaults");
+    const std::string fault = fault_of_definition(connection_, server_, table_, copy_, clauses_);
+    if (!fault.empty()) reject_copy(fault);
+    if (outline_of(connection_, copy_).constraints != outline_of(connection_, table_).constraints) {
+      reject_copy("has other constraints");
     }
   }
 
@@ -146,10 +76,6 @@ class CopyCheck {
     if (events != Strings{"DELETE", "INSERT", "UPDATE"}) {
       reject_copy("would not get all new writes");
     }
-  }
-
-  Outline outline_of(const std::string& table) {
-    return Outline(connection_.run(show_create_sql(table)).front().first().view(1));
   }
 
   Connection& connection_;
@@ -183,35 +109,6 @@ std::optional<Obstacle> pt_osc_text_obstacle(std::string_view definition) {
     }
   }
   return std::nullopt;
-}
-
-// InnoDB's own list has the keys of tables that the account has no right to. MariaDB writes the
-// names there as it does those of its files.
-Strings referenced_tables(Connection& connection, const Instance& server, const Strings& tables) {
-  if (tables.empty()) return {};
-  Strings queries;
-  for (const std::string& table : tables) {
-    const std::string name = text_sql(server.folds_table_names ? to_lower(table) : table);
-    queries.push_back(
-        server.flavor == Flavor::Mysql
-            ? format("SELECT COUNT(*) FROM information_schema.INNODB_FOREIGN WHERE REF_NAME = "
-                     "CONCAT(DATABASE(), '/', {})",
-                     name)
-            : format("SELECT COUNT(*) FROM information_schema.INNODB_SYS_FOREIGN WHERE REF_NAME = "
-                     "CONCAT(BINARY CONVERT(DATABASE() USING filename), '/', BINARY CONVERT({} "
-                     "USING filename))",
-                     name));
-  }
-  const std::vector<Rows> counts = connection.run(queries);
-  Strings referenced;
-  for (std::size_t i = 0; i < tables.size(); ++i) {
-    if (counts.at(i).first().number(0) > 0) referenced.push_back(tables[i]);
-  }
-  return referenced;
-}
-
-std::string name_in_copy(const std::string& constraint) {
-  return constraint.starts_with("__") ? constraint.substr(2) : "_" + constraint;
 }
 
 void verify_copy(Connection& connection, const Instance& server, const std::string& table,

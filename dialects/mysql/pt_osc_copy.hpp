@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "dialects/mysql/engine.hpp"
+#include "dialects/mysql/table_copy.hpp"
 
 namespace ts::mysql {
 
@@ -15,12 +15,6 @@ constexpr std::string_view kPtOscCopy = "_tablesync_copy_";
 
 // Why pt-osc would not repeat this CREATE TABLE statement faithfully.
 std::optional<Obstacle> pt_osc_text_obstacle(std::string_view definition);
-
-// Those of `tables` that a foreign key of any database points at. Needs the right PROCESS.
-Strings referenced_tables(Connection& connection, const Instance& server, const Strings& tables);
-
-// What pt-osc calls a constraint in its copy.
-std::string name_in_copy(const std::string& constraint);
 
 // See Session.
 void verify_copy(Connection& connection, const Instance& server, const std::string& table,

@@ -27,7 +27,7 @@ Account::Account(Connection& connection, const Instance& server) : server_(serve
       {"SELECT CURRENT_USER()",
        "SHOW VARIABLES WHERE Variable_name IN ('partial_revokes', 'log_bin', "
        "'log_bin_trust_function_creators', 'sql_require_primary_key', 'innodb_force_primary_key', "
-       "'innodb_default_row_format', 'collation_database')"});
+       "'innodb_default_row_format', 'collation_database', 'binlog_format')"});
   const std::string user = results[0].first().text(0);
   const std::size_t at = user.rfind('@');
   name_ = format("{}@{}", quote(user.substr(0, at)), quote(user.substr(at + 1)));
@@ -116,6 +116,33 @@ std::optional<Obstacle> Account::pt_osc_obstacle() const {
   for (const char* right : {"INSERT", "UPDATE", "DELETE", "CREATE", "DROP", "ALTER"}) {
     if (!grants_.on_database(right)) return missing(right, "for the tool's copy");
   }
+  return logging_obstacle("the tool's triggers");
+}
+
+void Account::add_job_rights(const LiveTable& table, MissingRights& missing_rights) const {
+  if (!grants_.on_server("PROCESS")) {
+    missing_rights.processes =
+        missing("PROCESS", "to see every open transaction and foreign key", "*.*");
+  }
+  missing_rights.job = missing_rights.triggers;
+  if (is_reader()) return;
+  Strings lacking;
+  for (const char* right : {"TRIGGER", "UPDATE", "LOCK TABLES", "CREATE", "DROP"}) {
+    if (!grants_.on_database(right)) lacking.emplace_back(right);
+  }
+  missing_rights.job = lacking.empty() ? logging_obstacle("a job's triggers")
+                                       : missing(join(lacking, ", "), "for a job's helpers");
+  if (!missing_rights.job && variable("log_bin") == "on" &&
+      variable("binlog_format") == "statement") {
+    missing_rights.job = "binlog_format is STATEMENT, which cannot log a job's batches";
+  }
+  if (!grants_.on_database("INSERT") || !grants_.on_database("DELETE")) {
+    missing_rights.copying =
+        missing("INSERT, DELETE", "to keep a copy of " + table.name + " equal");
+  }
+}
+
+std::optional<Obstacle> Account::logging_obstacle(std::string_view triggers) const {
   const bool may_log_triggers =
       has_any(Strings{"SUPER", "SET_USER_ID", "SET_ANY_DEFINER"},
               [&](const std::string& right) { return grants_.on_server(right); });
@@ -124,8 +151,8 @@ std::optional<Obstacle> Account::pt_osc_obstacle() const {
     return std::nullopt;
   }
   return Obstacle(
-      "with a binary log, the tool's triggers need the privilege SUPER, or "
-      "log_bin_trust_function_creators",
+      format("with a binary log, {} need the privilege SUPER, or log_bin_trust_function_creators",
+             triggers),
       {}, Reason::Permission);
 }
 

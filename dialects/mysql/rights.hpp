@@ -31,7 +31,13 @@ class Account {
   // Why pt-online-schema-change cannot work, or be checked, under this account.
   std::optional<Obstacle> pt_osc_obstacle() const;
 
+  // Fills in what jobs need.
+  void add_job_rights(const LiveTable& table, MissingRights& missing_rights) const;
+
  private:
+  // Why the account cannot create a trigger, though it has the privilege.
+  std::optional<Obstacle> logging_obstacle(std::string_view triggers) const;
+
   // An account that can change nothing here plans for one that can.
   bool is_reader() const;
 

@@ -13,31 +13,41 @@ using fmt::format;
 class MysqlSession final : public Session {
  public:
   MysqlSession(Connection& connection, std::int64_t lock_timeout_ms) : connection_(connection) {
-    Strings statements = make_dialect(Flavor::Mysql)->prologue(lock_timeout_ms);
+    Strings statements = make_dialect({})->prologue(lock_timeout_ms);
     statements.emplace_back(
-        "SELECT VERSION(), DATABASE(), @@lower_case_table_names, @@innodb_page_size");
+        "SELECT VERSION(), DATABASE(), @@lower_case_table_names, @@innodb_page_size, "
+        "@@table_open_cache");
     const Rows info = std::move(connection_.run(statements).back());
     const std::string version = info.first().text(0);
     if (info.first().is_null(1)) throw DatabaseError(Fault::Other, "the URL names no database");
     const bool is_mysql = !contains(version, "MariaDB");
     server_ = {is_mysql ? "MySQL" : "MariaDB", version.substr(0, version.find('-')),
                is_mysql ? "8.0" : "10.6", info.first().text(1)};
-    instance_ = {is_mysql ? Flavor::Mysql : Flavor::Mariadb, version_number(version),
-                 server_.database, info.first().number(2) != 0, info.first().number(3)};
-    dialect_ = make_dialect(instance_.flavor, instance_.page_bytes);
+    instance_ = {is_mysql ? Flavor::Mysql : Flavor::Mariadb,
+                 version_number(version),
+                 server_.database,
+                 info.first().number(2) != 0,
+                 info.first().number(3),
+                 info.first().number(4)};
+    dialect_ = make_dialect(instance_);
+    jobs_ = open_job_session(connection_, instance_, lock_timeout_ms);
     // Lock names are shared by the whole server, and end at 64 characters.
     lock_name_ = text_sql("tablesync:" + stable_hash(server_.database, 16));
   }
 
   const Server& server() const override { return server_; }
   const Dialect& dialect() const override { return *dialect_; }
+  JobSession* jobs() override { return jobs_.get(); }
 
   Strings list_tables() override {
-    return connection_
-        .query(
-            "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
-            "AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1")
-        .column(0);
+    Strings names =
+        connection_
+            .query(
+                "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
+                "AND TABLE_TYPE IN ('BASE TABLE', 'SYSTEM VERSIONED') ORDER BY 1")
+            .column(0);
+    std::erase_if(names, is_helper_name);
+    return names;
   }
 
   Catalog read_catalog(const Strings& tables) override {
@@ -122,6 +132,7 @@ class MysqlSession final : public Session {
   Instance instance_;
   Server server_;
   std::unique_ptr<Dialect> dialect_;
+  std::unique_ptr<JobSession> jobs_;
   std::string lock_name_;
 };
 

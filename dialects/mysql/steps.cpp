@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
@@ -13,17 +14,17 @@ using fmt::format;
 
 class Steps {
  public:
-  Steps(const TableEdit& edit, StepOptions options, Flavor flavor)
-      : edit_(edit), table_(edit.before.value_or(LiveTable())), options_(options), flavor_(flavor) {
+  Steps(const TableEdit& edit, StepOptions options, const Instance& server)
+      : edit_(edit), table_(edit.before.value_or(LiveTable())), options_(options), server_(server) {
     for (const Change& change : edit.changes) {
       std::visit([&](const auto& kind) { this->add(kind); }, change);
     }
     if (!renames_.empty()) {
-      const bool copies = renaming_.has(Hazard::Renames) && copies_to_modify(table_, flavor);
+      const bool copies = renaming_.has(Hazard::Renames) && copies_to_modify(table_, flavor_);
       put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), options_);
       steps.push_back(std::move(renaming_));
     }
-    append(steps, alter_steps(table_, alterations_, edit, options, flavor));
+    append(steps, alter_steps(table_, alterations_, edit, options, flavor_));
     append(steps, std::move(object_steps_));
     const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
@@ -74,6 +75,11 @@ class Steps {
       }
     }
     rename(change, format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
+  }
+
+  void add(const RetireName& change) {
+    append(steps, retirement_steps(change, table_, server_));
+    apply_change(change, table_);
   }
 
   void add(const RenameIndex& change) {
@@ -156,7 +162,8 @@ class Steps {
   const TableEdit& edit_;
   LiveTable table_;
   StepOptions options_;
-  Flavor flavor_;
+  const Instance& server_;
+  Flavor flavor_ = server_.flavor;
   Step renaming_ = start_step(edit_, Phase::Rename);
   Strings renames_;
   std::vector<Change> alterations_;
@@ -165,8 +172,10 @@ class Steps {
 
 }  // namespace
 
-std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, Flavor flavor) {
-  return Steps(edit, options, flavor).steps;
+std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, const Instance& server) {
+  options.online_copy =
+      options.online_copy && server.flavor == Flavor::Mariadb && server.version >= 110200;
+  return Steps(edit, options, server).steps;
 }
 
 }  // namespace ts::mysql

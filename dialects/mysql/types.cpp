@@ -274,8 +274,19 @@ std::string misfit_sql(const std::string& value, const ColumnType& to) {
   return number_misfit_sql(value, to);
 }
 
+std::string equality_sql(const std::string& a, const ColumnType& a_type, const std::string& b,
+                         const ColumnType& b_type) {
+  const auto has_value = [](const ColumnType& type) {
+    return type.is_number() || type.kind == DateTime || type.kind == Json;
+  };
+  // A DATE is among the other types.
+  const bool by_value = has_value(a_type) && (has_value(b_type) || b_type.kind == Other);
+  return by_value ? format("{} <=> {}", a, b)
+                  : format("CAST({} AS BINARY) <=> CAST({} AS BINARY)", a, b);
+}
+
 std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
-                                     const ColumnType& to) {
+                                     const ColumnType& to, Flavor flavor) {
   const std::string name = from.spelling.substr(0, from.spelling.find('('));
   const bool is_time = from.kind == DateTime || name == "timestamp" || name == "date";
   // The text of a FLOAT has fewer digits than its value.
@@ -286,16 +297,28 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   const std::string text = format("CONVERT({} USING utf8mb4)", value);
   if (to.is_string()) {
     const std::string padded = to.kind == Char ? format(" OR {} LIKE '% '", text) : "";
-    return Conversion{text, misfit_sql(text, to) + padded};
+    return Conversion{text, misfit_sql(text, to) + padded, "", name == "timestamp"};
   }
   // A change of type would give an ENUM's positions, and a time's digits.
   if ((to.kind == Integer || to.kind == Decimal) && (from.is_string() || from.is_number())) {
     const std::string number = format("CAST({} AS DECIMAL(65,30))", text);
-    return Conversion{number, unfit_number_sql(text, number, to, condition_style())};
+    return Conversion{number, unfit_number_sql(text, number, to, condition_style()),
+                      from.is_string() ? respelled_number_sql(text, to, condition_style()) : ""};
   }
-  if (to.kind == DateTime && is_time) return Conversion{value, misfit_sql(value, to)};
-  if (to.kind != Json || !from.is_string()) return std::nullopt;
-  return Conversion{text, format("NOT JSON_VALID({})", text)};
+  if (to.kind == DateTime && is_time) {
+    return Conversion{value, misfit_sql(value, to), "", name == "timestamp"};
+  }
+  if (!from.is_string()) return std::nullopt;
+  if (to.kind == DateTime) {
+    return Conversion{format("CAST({} AS DATETIME)", text),
+                      unfit_time_sql(text, condition_style())};
+  }
+  if (to.kind != Json) return std::nullopt;
+  // MariaDB keeps JSON as it is written.
+  const std::string respells =
+      format("CAST(CAST({0} AS JSON) AS BINARY) <> CAST({0} AS BINARY)", text);
+  return Conversion{text, format("NOT JSON_VALID({})", text),
+                    flavor == Flavor::Mysql ? respells : ""};
 }
 
 std::int64_t bytes_of(const ColumnType& type, const LiveColumn& column) {

@@ -43,8 +43,13 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table);
 
 std::string condition_sql(const Expression& condition, const ColumnSql& column);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
+
+// True if both are NULL, or the same to the last byte.
+std::string equality_sql(const std::string& a, const ColumnType& a_type, const std::string& b,
+                         const ColumnType& b_type);
+
 std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
-                                     const ColumnType& to);
+                                     const ColumnType& to, Flavor flavor);
 
 // The most bytes that a value of a CHAR or VARCHAR type takes in this column.
 std::int64_t bytes_of(const ColumnType& type, const LiveColumn& column);

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "dialects/jobs.hpp"
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
@@ -45,8 +46,8 @@ SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), c
   (NOT convalidated AND to_jsonb(pg_constraint) @> '{{"conenforced": false}}') OR (contype = 'f'
     AND EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = pg_constraint.oid AND tgenabled IN ('D', 'R')))
 FROM pg_constraint LEFT JOIN pg_class ON pg_class.oid = confrelid
-WHERE conrelid = ANY ({0}) AND (contype = 'f' OR contype = 'n' AND NOT convalidated)
-  AND conparentid = 0)";
+WHERE conrelid = ANY ({0}) AND conparentid = 0 AND (contype = 'f' OR contype = 'n' AND NOT convalidated
+  OR contype = 'c' AND starts_with(conname, '~tablesync_old_')))";
 
 // The objects follow the constraints, in the same columns: the type is 'o', and the noun is the
 // sixth.
@@ -58,6 +59,7 @@ FROM ({}) AS objects (owner, noun, name, valid, enforced))";
 struct Found {
   LiveTable table;
   std::vector<std::size_t> positions{};
+  std::vector<NamePair> unfilled{};
 
   LiveColumn* column(std::int64_t number) {
     const bool is_known = number > 0 && number <= static_cast<std::int64_t>(positions.size());
@@ -122,6 +124,25 @@ void read_index(const Row& row, Found& found) {
   found.table.indexes.push_back(std::move(index));
 }
 
+// A pair's check names its two columns, of which the new one was added last. It is valid once
+// that one is filled.
+void read_pair(const Row& row, Found& found) {
+  Strings names = found.names(row.view(4));
+  const Strings numbers = split(row.view(4), ' ');
+  if (names.size() != 2) return;
+  if (parse_integer(numbers[0]) > parse_integer(numbers[1])) std::swap(names[0], names[1]);
+  (row.flag(3) ? found.table.pairs : found.unfilled).push_back({names[0], names[1], row.text(1)});
+}
+
+LiveTable without_helpers(Found found) {
+  LiveTable& table = found.table;
+  for (const NamePair& pair : table.pairs) erase_named(table.objects, pair.job);
+  for (const NamePair& pair : found.unfilled)
+    set_column_aside(table, pair.new_name, pair.job, false);
+  set_helpers_aside(table);
+  return std::move(table);
+}
+
 void read_constraint(const Row& row, Found& found) {
   const bool enforced = !row.flag(8);
   const bool valid = row.flag(3) && enforced;
@@ -129,6 +150,7 @@ void read_constraint(const Row& row, Found& found) {
     return found.table.objects.push_back(
         {row.text(1), kind_named(row.view(5)), {}, valid, enforced});
   }
+  if (row.view(2) == "c") return read_pair(row, found);
   if (row.view(2) == "n") {
     if (LiveColumn* column = found.column(row.number(4))) {
       column->nullable = column->refuses_null = true;
@@ -175,7 +197,7 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(kIndexes, read_index);
   read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
   Catalog catalog;
-  for (auto& [number, item] : found) catalog.tables.push_back(std::move(item.table));
+  for (auto& [number, item] : found) catalog.tables.push_back(without_helpers(std::move(item)));
   return catalog;
 }
 

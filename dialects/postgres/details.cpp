@@ -226,7 +226,12 @@ void read_details(const Reader& reader, Catalog& catalog, const DetailScope& sco
   read(kSettings, scope.tables, read_setting);
   read(kSequences, scope.tables, read_sequence);
   read(kBorrowed, scope.tables, read_borrowed);
+  if (scope.online) read_job_details(reader, catalog, scope);
   for (const auto& [rows, take] : results) found.each(rows, take);
+  for (LiveTable* table : tables_in(catalog, scope)) {
+    std::erase_if(table->dependents,
+                  [](const Dependent& other) { return contains(other.label, kHelperPrefix); });
+  }
 }
 
 }  // namespace ts::postgres

@@ -192,6 +192,8 @@ class PostgresDialect final : public Dialect {
     return steps_of(edit, schema_);
   }
 
+  const JobDialect* jobs() const override { return jobs_.get(); }
+
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     // To PostgreSQL, 0 means no limit, and the limit has 31 bits.
     Strings settings = {
@@ -219,6 +221,7 @@ class PostgresDialect final : public Dialect {
   std::string schema_;
   int version_;
   std::string encoding_;
+  std::unique_ptr<JobDialect> jobs_ = make_job_dialect(schema_);
 };
 
 }  // namespace

@@ -29,6 +29,11 @@ struct Reader {
 Catalog read_catalog(const Reader& reader, const Strings& tables);
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scope);
+void read_job_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
+
+std::unique_ptr<JobDialect> make_job_dialect(std::string schema);
+std::unique_ptr<JobSession> open_job_session(Connection& connection, const Reader& reader,
+                                             std::int64_t lock_timeout_ms);
 
 std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema);
 

@@ -44,10 +44,12 @@ class PostgresSession final : public Session {
     }
     reader_ = {[this](const std::string& sql) { return query(sql); }, info.number(3),
                address.schema.empty()};
+    jobs_ = open_job_session(connection_, reader_, lock_timeout_ms);
   }
 
   const Server& server() const override { return server_; }
   const Dialect& dialect() const override { return *dialect_; }
+  JobSession* jobs() override { return jobs_.get(); }
 
   Strings list_tables() override {
     return query(
@@ -140,6 +142,7 @@ class PostgresSession final : public Session {
   Strings settings_;
   Server server_;
   Reader reader_{};
+  std::unique_ptr<JobSession> jobs_;
   bool is_pooled_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/jobs/name_pair.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
@@ -10,10 +11,6 @@ namespace ts::postgres {
 namespace {
 
 using fmt::format;
-
-std::string comment_sql(std::string_view object, std::string_view comment) {
-  return format("COMMENT ON {} IS {}", object, comment.empty() ? "NULL" : text_sql(comment));
-}
 
 std::string index_sql(const Index& index, std::string_view name, std::string_view table,
                       std::string_view manner = "") {
@@ -73,6 +70,11 @@ class Steps {
                                 double_quote(change.to))));
   }
 
+  void add(const RetireName& change) {
+    later_.add(change, Phase::DropConstraints, retirement_sql(change, later_.old_table(), schema_))
+        .add(change.column.empty() ? Hazard::DropsConstraint : Hazard::DropsColumn);
+  }
+
   void add(const RenameIndex& change) {
     rename(change, format("ALTER INDEX {} RENAME TO {}", qualified(schema_, change.index.name),
                           double_quote(change.to)));
@@ -123,20 +125,35 @@ class Steps {
     }
     if (!is_shrink(change.from, change.to)) return;
     // PostgreSQL cuts trailing spaces and rounds decimals, so the rows are tested under its lock.
-    const std::string guard = double_quote(guard_name(edit_.after.name, column.name));
     main_.add(Hazard::Shrinks);
-    main_.statements.push_back(alter(format("ADD CONSTRAINT {} CHECK (NOT ({}))", guard,
-                                            misfit_sql(double_quote(column.name), change.to))));
+    test_rows(column.name, misfit_sql(double_quote(column.name), change.to));
+  }
+
+  void test_rows(const std::string& column, const std::string& misfit) {
+    const std::string guard = double_quote(guard_name(edit_.after.name, column));
+    main_.statements.push_back(alter(format("ADD CONSTRAINT {} CHECK (NOT ({}))", guard, misfit)));
     main_.statements.push_back(alter("DROP CONSTRAINT " + guard));
   }
 
-  // Only a fix has such a change.
+  // A fix has such a change too, and sets the default by itself.
   void convert(const ChangeType& change) {
     const std::string column = double_quote(change.column);
     const auto converted = conversion(column, change.from, change.to);
-    alter_column(change, "DROP DEFAULT");
+    if (change.from.kind == TypeKind::Float) {
+      main_.statements.emplace_back("SET LOCAL extra_float_digits = 1");
+    }
+    clauses_.push_back(format("ALTER COLUMN {} DROP DEFAULT", column));
     alter_column(change, format("TYPE {} USING {}", type_sql(change.to),
                                 converted ? converted->value : column));
+    if (!change.converts() || !converted) return;
+    if (const LiveColumn& after = *edit_.after.column(change.column);
+        !after.default_value.is_none()) {
+      clauses_.push_back(format("ALTER COLUMN {} SET DEFAULT {}", column, default_sql(after)));
+    }
+    holds_table(main_, Hazard::RewritesTable);
+    main_.add(Hazard::Converts);
+    if (always_fits(change.from, change.to)) return;
+    test_rows(change.column, format("{} IS NOT NULL AND ({})", column, converted->misfit()));
   }
 
   // It comes first, since only a run with other changes to the table looks at the sequence.

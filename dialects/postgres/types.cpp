@@ -166,6 +166,14 @@ std::string default_sql(const Column& column) {
   return column.type.is_number() && canonical_number(text) ? text : text_sql(text);
 }
 
+std::string comment_sql(std::string_view object, std::string_view comment) {
+  return format("COMMENT ON {} IS {}", object, comment.empty() ? "NULL" : text_sql(comment));
+}
+
+std::string collated_type_sql(const LiveColumn& column) {
+  return type_sql(column.type) + (column.collation.empty() ? "" : " COLLATE " + column.collation);
+}
+
 std::string column_sql(const LiveColumn& column) {
   std::string sql = format("{} {}", double_quote(column.name), type_sql(column.type));
   if (!column.nullable) sql += " NOT NULL";
@@ -198,11 +206,21 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   }
   if (to.kind == Integer || to.kind == Decimal) {
     const std::string number = format("({})::numeric", text);
-    return Conversion{number, unfit_number_sql(text, number, to, condition_style())};
+    return Conversion{number, unfit_number_sql(text, number, to, condition_style()),
+                      from.is_string() ? respelled_number_sql(text, to, condition_style()) : ""};
   }
   if (to.kind == DateTime && is_time) return Conversion{utc + "::timestamp", "FALSE"};
-  if (to.kind != Json || !from.is_string() || !has_is_json) return std::nullopt;
-  return Conversion{text + "::jsonb", text + " IS NOT JSON WITH UNIQUE KEYS"};
+  if (!from.is_string()) return std::nullopt;
+  if (to.kind == DateTime) {
+    return Conversion{text + "::timestamp", unfit_time_sql(text, condition_style())};
+  }
+  if (to.kind != Json || !has_is_json) return std::nullopt;
+  // jsonb refuses some JSON, such as an escaped NUL.
+  return Conversion{
+      text + "::jsonb", text + " IS NOT JSON WITH UNIQUE KEYS",
+      format("CASE WHEN pg_input_is_valid({0}, 'jsonb') THEN {0}::jsonb::text <> {0} COLLATE \"C\" "
+             "ELSE TRUE END",
+             text)};
 }
 
 // A value past the sequence's end is none that it could give.

@@ -29,6 +29,8 @@ std::string canonical_json(const std::string& text);
 // NULL if there is none.
 std::string default_sql(const Column& column);
 std::string column_sql(const LiveColumn& column);
+std::string collated_type_sql(const LiveColumn& column);
+std::string comment_sql(std::string_view object, std::string_view comment);
 std::string condition_sql(const Expression& condition, const ColumnSql& column);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
 

@@ -160,7 +160,8 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
     counted.push_back(table);
     // SQLite keeps no estimate, and counts quickly only up to a point.
     queries.push_back(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {})",
-                             double_quote(table->name), kMostCounted));
+                             double_quote(table->name),
+                             scope.is_quick ? kRowsQuickToCount : kMostCounted));
   }
   const std::vector<Rows> results = connection.run(queries);
   catalog.taken_names = results[0].column(0);

@@ -72,20 +72,9 @@ class SqliteDialect final : public Dialect {
     return format("length(trim(replace(replace({}, '.', ''), '-', ''), '0')) > 15", value);
   }
 
-  // A column's affinity converts what it is given, if that looks like a value of its type.
   std::optional<Conversion> conversion(const std::string& value, const ColumnType& /*from*/,
                                        const ColumnType& to) const override {
-    if (to.kind == TypeKind::Binary) return std::nullopt;
-    if (to.kind == TypeKind::Text) {
-      return Conversion{value, format("typeof({0}) = 'blob' OR typeof({0}) = 'real' AND "
-                                      "CAST(CAST({0} AS TEXT) AS REAL) <> {0}",
-                                      value)};
-    }
-    const char* type = to.kind == TypeKind::Integer ? "INTEGER" : "NUMERIC";
-    return Conversion{
-        value, format("CASE typeof({0}) WHEN 'text' THEN CAST(CAST({0} AS {1}) AS TEXT) <> {0} "
-                      "ELSE CAST({0} AS {1}) <> {0} END",
-                      value, type)};
+    return sqlite::conversion(value, to);
   }
 
   bool is_inline_unique(const Index& index, const LiveTable& /*table*/) const override {

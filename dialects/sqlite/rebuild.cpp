@@ -196,7 +196,7 @@ std::string constraints_sql(const std::string& body) {
 // A script may run long after it was written. This rolls all back unless every row is copied and
 // the old table has nothing that the plan did not know. It comes after the rename, since the
 // sqlite3 program goes on after an error: the DROP then finds no table of that name.
-Strings guard_sql(const LiveTable& before, const std::string& body) {
+Strings guard_sql(const TableEdit& edit, const LiveTable& before, const std::string& body) {
   Strings columns;
   Strings objects;
   for (const LiveColumn& column : before.columns) columns.push_back(column.name);
@@ -204,7 +204,7 @@ Strings guard_sql(const LiveTable& before, const std::string& body) {
   for (const Dependent& other : before.dependents) {
     if (other.kind == Dependent::Kind::Trigger) objects.push_back(other.object_name);
   }
-  const Strings conditions = {
+  Strings conditions = {
       format("(SELECT COUNT(*) FROM {}) = (SELECT COUNT(*) FROM {})", double_quote(before.name),
              kOldTable),
       format("NOT EXISTS (SELECT 1 FROM pragma_table_xinfo('{}')\n    WHERE name COLLATE NOCASE "
@@ -214,6 +214,12 @@ Strings guard_sql(const LiveTable& before, const std::string& body) {
              "    AND sql IS NOT NULL AND name NOT IN ({}))",
              kOldTable, list_sql(objects, text_sql)),
       constraints_sql(body)};
+  for (const ChangeType& change : edit.all<ChangeType>()) {
+    const auto way = conversion("old." + double_quote(edit.old_name(change.column)), change.to);
+    if (!change.converts() || !way) continue;
+    conditions.push_back(
+        format("NOT EXISTS (SELECT 1 FROM {} AS old\n    WHERE {})", kOldTable, way->misfit()));
+  }
   return {
       "CREATE TEMP TABLE rebuild_guard (table_is_as_planned NOT NULL ON CONFLICT ROLLBACK)",
       format("INSERT INTO rebuild_guard SELECT NULLIF(\n  {}, 0)", join(conditions, "\n  AND ")),
@@ -233,6 +239,7 @@ bool needs_rebuild(const Change& change) {
           },
           [](const FinishColumn&) { return true; },
           [](const RenameColumn&) { return false; },
+          [](const RetireName&) { return false; },
           [](const ChangeType&) { return true; },
           [](const ChangeNullable&) { return true; },
           [](const ChangeDefault&) { return true; },
@@ -268,7 +275,7 @@ Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
                         "PRAGMA legacy_alter_table = OFF",
                         format("CREATE TABLE {} {}", table, Editor(definition, edit).body())};
   statements.push_back(copy_sql(copied_columns(edit, before, definition), table));
-  append(statements, guard_sql(before, Editor(definition, edit_of(before)).body()));
+  append(statements, guard_sql(edit, before, Editor(definition, edit_of(before)).body()));
   if (has_keyword(sql, "AUTOINCREMENT")) {
     const std::string name = text_sql(before.name);
     append(statements,

@@ -76,6 +76,7 @@ class Steps {
   void add_hazards(const Change& change) {
     const auto* type = std::get_if<ChangeType>(&change);
     if (type && is_shrink(type->from, type->to)) rebuilding_.add(Hazard::Shrinks);
+    if (type && type->converts()) rebuilding_.add(Hazard::Converts);
     if (std::holds_alternative<DropIndex>(change)) rebuilding_.add(Hazard::DropsIndex);
     if (std::holds_alternative<DropForeignKey>(change) ||
         std::holds_alternative<DropObject>(change)) {

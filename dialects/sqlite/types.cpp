@@ -112,6 +112,21 @@ std::string index_sql(const Index& index, const std::string& table) {
                 double_quote(index.name), double_quote(table), keys_sql(index, double_quote));
 }
 
+// A column's affinity converts what it is given, if that looks like a value of its type.
+std::optional<Conversion> conversion(const std::string& value, const ColumnType& to) {
+  if (to.kind == Binary) return std::nullopt;
+  if (to.kind == Text) {
+    return Conversion{value, format("typeof({0}) = 'blob' OR typeof({0}) = 'real' AND "
+                                    "CAST(CAST({0} AS TEXT) AS REAL) <> {0}",
+                                    value)};
+  }
+  const char* type = to.kind == Integer ? "INTEGER" : "NUMERIC";
+  return Conversion{
+      value, format("CASE typeof({0}) WHEN 'text' THEN CAST(CAST({0} AS {1}) AS TEXT) <> {0} "
+                    "ELSE CAST({0} AS {1}) <> {0} END",
+                    value, type)};
+}
+
 std::string condition_sql(const Expression& condition, const LiveTable& table,
                           const ColumnSql& column) {
   const ConditionStyle style{

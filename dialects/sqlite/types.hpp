@@ -23,6 +23,7 @@ std::string default_sql(const Column& column);
 
 std::string column_sql(const LiveColumn& column);
 std::string index_sql(const Index& index, const std::string& table);
+std::optional<Conversion> conversion(const std::string& value, const ColumnType& to);
 std::string condition_sql(const Expression& condition, const LiveTable& table,
                           const ColumnSql& column);
 

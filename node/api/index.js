@@ -8,6 +8,7 @@ const { runProgram } = require('./program.js');
 /** @import { DatabaseReport, Report } from './types.js' */
 
 const PENDING = 2;
+const UNFINISHED = 7;
 
 class TablesyncError extends Error {
   /**
@@ -49,6 +50,12 @@ function describe(report) {
   return [`tablesync exited ${report.exit_code}`, ...problems].join('\n  ');
 }
 
+/** @param {Report} report */
+function isBlocked(report) {
+  const held = [report, ...(report.databases ?? [])].flatMap((one) => one.held);
+  return held.some(({ level }) => level === 'blocked');
+}
+
 /**
  * @param {Command} command
  * @param {unknown} options
@@ -62,6 +69,7 @@ async function run(command, options = {}) {
     : await runProgram(invocation);
   if (typeof result === 'string') throw new TablesyncError(result, null, signal);
   if (result.exit_code === 0 || result.exit_code === PENDING) return result;
+  if (result.exit_code === UNFINISHED && !isBlocked(result)) return result;
   throw new TablesyncError(describe(result), result, signal);
 }
 

@@ -63,13 +63,14 @@ function listOf(urls) {
 function invocationOf(command, given) {
   const options = validate(command, given);
   refuseConflicts(options);
-  const { db, redis, plan_file: planFile, signal, ...flags } = options;
+  const { db, redis, replica, plan_file: planFile, signal, ...flags } = options;
 
   const env = { ...process.env };
   if (redis !== undefined) {
     env.TABLESYNC_REDIS = redis;
     flags.no_redis = false;
   }
+  if (replica !== undefined) env.TABLESYNC_REPLICA = replica;
   const urls = [db ?? []].flat();
   if (urls.length === 1) {
     env.TABLESYNC_DB = urls[0];

@@ -45,6 +45,8 @@ const DEPLOYMENT = /** @type {const} */ ({
   no_redis: 'switch',
   release: 'text',
   no_history: 'switch',
+  replica: 'text',
+  max_lag: 'time',
 });
 
 /** @type {Record<keyof api.CheckOptions, Kind>} */
@@ -59,6 +61,8 @@ const sync = {
   allow_shrink: 'switch',
   allow_blocking: 'switch',
   max_blocking_rows: 'number',
+  online: 'switch',
+  time_limit: 'time',
   online_tool: 'text',
   rollback: 'switch',
 };

@@ -58,6 +58,10 @@ interface DeploymentOptions extends ConnectionOptions {
   release?: string;
   /** Neither read nor write `tablesync_history`. */
   no_history?: boolean;
+  /** The URL of a replica that a job waits for. tablesync.json can name several. */
+  replica?: string;
+  /** How far replicas may fall behind a job. */
+  max_lag?: Time;
 }
 
 export interface CheckOptions extends FileOptions {
@@ -76,6 +80,10 @@ export interface SyncOptions extends FileOptions, DeploymentOptions {
   allow_blocking?: boolean;
   /** A table with more rows is large. */
   max_blocking_rows?: number;
+  /** Make blocking changes without blocking. */
+  online?: boolean;
+  /** Pause a job after this long, with exit code 7. */
+  time_limit?: Time;
   /** Hand blocking changes to pt-online-schema-change. */
   online_tool?: 'none' | 'pt-osc';
   /** Apply older files on purpose. */
@@ -126,6 +134,8 @@ export interface Step {
   /** Such as `blocks_writes`. */
   hazards: string[];
   estimated_rows: number | null;
+  /** What the job that this step begins needs. */
+  disk_bytes: number | null;
   applied: boolean;
 }
 

@@ -5,9 +5,9 @@ _tablesync_flags() {
   local all='--help --project --env-file --format --verbose'
   local connects='--db --schema --lock-timeout --wait --skip-version-check'
   local deploys='--db-list --jobs --canary --fail-on --redis --redis-prefix --redis-key
-    --redis-optional --no-redis --release --no-history'
+    --redis-optional --no-redis --release --no-history --replica --max-lag'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
-    --max-blocking-rows --online-tool --rollback'
+    --max-blocking-rows --online --time-limit --online-tool --rollback'
   case $1 in
   check) echo "$all --dialect --naming --strict" ;;
   plan) echo "$all $connects $deploys $plans --dialect --from --exit-code" ;;
@@ -54,7 +54,7 @@ _tablesync() {
   --project | --from) _tablesync_offer "$word" -d ;;
   --db-list | --env-file | --out) _tablesync_offer "$word" -f ;;
   --db | --schema | --jobs | --canary | --max-blocking-rows | --lock-timeout | --wait) ;;
-  --redis | --redis-prefix | --redis-key | --release) ;;
+  --redis | --redis-prefix | --redis-key | --release | --time-limit | --replica | --max-lag) ;;
   *)
     if [[ ${COMP_WORDS[1]} = apply && $word != -* ]]; then
       _tablesync_offer "$word" -f -X '!*.json' -o plusdirs

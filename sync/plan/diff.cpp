@@ -2,6 +2,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "sync/plan/name_pairs.hpp"
 #include "sync/plan/names.hpp"
 #include "sync/plan/objects.hpp"
 
@@ -15,7 +16,9 @@ using Changes = std::vector<Change>;
 void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const TypeStep step = compare_types(live.type, declared.type);
   if (step == TypeStep::Incompatible) {
-    changes.emplace_back(ChangeType{live.name, live.type, declared.type});
+    changes.emplace_back(
+        ChangeType{live.name, live.type, declared.type,
+                   declared.converts ? std::optional(declared.default_value) : std::nullopt});
     return;
   }
   if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider)) {
@@ -57,6 +60,12 @@ void diff_column(const LiveColumn& live, const DeclaredColumn& declared, Changes
   }
 }
 
+bool is_on_other_half(const Strings& columns, const LiveTable& live,
+                      const DeclaredTable& declared) {
+  return has_any(columns,
+                 [&](const std::string& name) { return is_other_half(name, live, declared); });
+}
+
 class IndexDiffer {
  public:
   IndexDiffer(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect)
@@ -65,7 +74,10 @@ class IndexDiffer {
     has_renames_ = is_renamed(declared) || has_any(declared.columns, is_renamed);
     for (const Index& index : declared.indexes) match(index);
     for (const Index& index : live.indexes) {
-      if (!contains(kept_, index.name) && is_ours(index)) drop(index);
+      if (!contains(kept_, index.name) && is_ours(index) &&
+          !is_on_other_half(index.columns, live, declared)) {
+        drop(index);
+      }
     }
   }
 
@@ -199,7 +211,8 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
     if (earlier) differences.foreign_keys.back().replaces = *earlier;
   }
   for (const ForeignKey& key : live.foreign_keys) {
-    if (is_hashed_name(key.name) && !contains(kept, key.name)) {
+    if (is_hashed_name(key.name) && !contains(kept, key.name) &&
+        !is_on_other_half(key.columns, live, declared)) {
       differences.drops.emplace_back(DropForeignKey{key});
     }
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/lists.hpp"
+#include "sync/plan/name_pairs.hpp"
 #include "sync/plan/obstacles.hpp"
 
 namespace ts {
@@ -121,7 +122,7 @@ TablesByName by_name(const std::vector<LiveTable>& tables) {
 bool has_old_columns(const LiveTable& live, const DeclaredTable& declared) {
   return has_any(declared.columns, [&](const DeclaredColumn& column) {
     const std::string& old_name = column.other_names.renamed_from;
-    return !old_name.empty() && live.column(old_name);
+    return !old_name.empty() && live.column(old_name) && !live.pair_of(old_name);
   });
 }
 
@@ -176,6 +177,11 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
   const LiveTable& live = planner.edit().after;
   Strings reported;
   Strings withheld;
+  const bool is_rollback = context.policy.deployment && context.policy.deployment->rollback;
+  for (const NamePair& pair : std::vector(live.pairs)) {
+    if (const auto retirement = retirement_of(pair, declared, is_rollback))
+      planner.consider(*retirement);
+  }
   for (const DeclaredColumn& column : declared.columns) {
     const auto& [old_name, spelling] = column.other_names;
     const auto hold = [&](const std::string& other, std::string message) {
@@ -186,11 +192,14 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
     if (context.holds_twin(declared.name, column.name)) {
       withheld.push_back(column.name);
     } else if (live.column(column.name)) {
-      if (!live.column(old_name)) continue;
+      if (!live.column(old_name) || live.pair_of(old_name)) continue;
       hold(old_name, both_names(old_name, column.name));
       context.plan.held.back().needs(FixRequest::Kind::Merge, old_name);
     } else if (live.column(old_name)) {
-      if (planner.consider(RenameColumn{old_name, column.name})) continue;
+      if (planner.consider(column.keeps_old ? Change(pairing_of(*live.column(old_name), column))
+                                            : RenameColumn{old_name, column.name})) {
+        continue;
+      }
       reported.push_back(old_name);
       withheld.push_back(column.name);
     } else if (live.column(spelling) && !declared.column(spelling)) {

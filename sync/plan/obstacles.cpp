@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
+#include "sync/plan/name_pairs.hpp"
 
 namespace ts {
 namespace {
@@ -84,6 +86,26 @@ std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& 
   return "it needs an index on its column, which is held back";
 }
 
+// What compares the column with anything would compare other values afterwards.
+std::optional<Obstacle> retyping_obstacle(const ChangeType& change, const LiveTable& table) {
+  if (!change.converts()) return fixed_column(change.column, table);
+  if (table.column(change.column)->generates_ids) return "it generates its values";
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (!contains(key.columns, change.column)) continue;
+    return format("the {} uses it; drop that first", describe(key));
+  }
+  for (const Dependent& user : table.dependents) {
+    const bool is_json = change.from.kind == TypeKind::Json && user.object_name == change.column;
+    const bool is_dropped = user.is_check_constraint() && is_hashed_name(user.object_name) &&
+                            !find_named(table.objects, user.object_name);
+    if ((user.kind == Dependent::Kind::Check || user.kind == Dependent::Kind::IncomingKey) &&
+        contains(user.columns, change.column) && !is_json && !is_dropped) {
+      return format("the {} uses it; drop that first", user.label);
+    }
+  }
+  return fixed_column(change.column, table);
+}
+
 bool is_comment(const Change& change) {
   return std::holds_alternative<ChangeComment>(change) ||
          std::holds_alternative<ChangeTableComment>(change);
@@ -155,7 +177,8 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const AddColumn&) { return unalterable_table(table); },
           [&](const FinishColumn&) { return none(); },
           [&](const RenameColumn& c) { return naming_user(c.from, table); },
-          [&](const ChangeType& c) { return fixed_column(c.column, table); },
+          [&](const RetireName&) { return unalterable_table(table); },
+          [&](const ChangeType& c) { return retyping_obstacle(c, table); },
           [&](const ChangeNullable& c) -> std::optional<Obstacle> {
             const Index* key = table.primary_key();
             if (c.nullable && key && contains(key->columns, c.column)) {
@@ -206,6 +229,7 @@ std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table
   // The service works without its comments.
   if (why && is_comment(change)) why->level = Level::Skipped;
   if (!why) why = keyless_table(change, table);
+  if (!why) why = pair_obstacle(change, table, dialect);
   if (!why) why = common_obstacle(change, table);
   if (!why) why = dialect.obstacle(change, table);
   return why ? why : new_violation(change, table, dialect);

@@ -17,6 +17,8 @@ struct Policy {
   bool allow_blocking = false;
   bool online_tool = false;  // pt-online-schema-change takes the blocking changes that it can
   std::int64_t max_blocking_rows = 1'000'000;
+  bool online = false;         // jobs take the blocking changes
+  bool counts_skipped = true;  // or else one row in the way of a skipped change ends the search
   std::string other_naming = "--naming legacy";  // the flag that gives OtherNames::spelling
   std::optional<Deployment> deployment{};  // nothing for a run that takes no account of the history
 };
@@ -28,6 +30,7 @@ struct Plan {
   std::vector<TableEdit> edits{};      // what the steps do; empty in a plan read from a file
   std::optional<std::int64_t> max_blocking_rows{};  // nothing where steps may block any table
   std::optional<Claim> claim{};  // what the history is to learn, if the steps run
+  bool awaits_job = false;       // a change is blocked only until another run's job has ended
 };
 
 }  // namespace ts

@@ -38,6 +38,9 @@ class Planner {
     for (ChangedTable& item : tables_) follow_renames(item.planner.edit());
     for (ChangedTable& item : tables_) plan_drops(item);
     for (ChangedTable& item : tables_) item.planner.consider_all(item.differences.changes);
+    for (ChangedTable& item : tables_) {
+      if (item.planner.has_jobs()) with_jobs_.insert(item.planner.declared().name);
+    }
     for (ChangedTable& item : tables_) plan_foreign_keys(item);
     for (ChangedTable& item : tables_) make_steps(item);
     Plan& plan = context_.plan;
@@ -78,6 +81,11 @@ class Planner {
         key.target_table = target.after.name;
         for (std::string& column : key.target_columns) column = target.new_name(column);
       }
+      for (Part& key : item.planner.edit().after.parts) {
+        if (key.table != target.before->name || !key.schema.empty()) continue;
+        key.table = target.after.name;
+        for (std::string& column : key.far_columns) column = target.new_name(column);
+      }
     }
   }
 
@@ -111,6 +119,10 @@ class Planner {
         std::erase_if(target->second->after.dependents, [&](const Dependent& other) {
           return other.is_key(edit.before->name, drop->key.name);
         });
+        std::erase_if(target->second->after.parts, [&](const Part& key) {
+          return key.kind == Part::Kind::IncomingKey && key.name == drop->key.name &&
+                 key.table == edit.after.name;
+        });
         dropping_keys_to_[target->second->after.name].push_back(edit.after.name);
       }
     }
@@ -120,8 +132,10 @@ class Planner {
     for (const AddForeignKey& change : item.differences.foreign_keys) {
       const std::string& name = change.key.target_table;
       if (const auto edited = edits_.find(name); edited != edits_.end()) {
-        const bool is_added = item.planner.consider(change, edited->second);
-        if (is_added && prepares(*edited->second, change.key)) item.targets.push_back(name);
+        const bool has_jobs = with_jobs_.contains(name);
+        const bool is_added = item.planner.consider(change, edited->second, has_jobs);
+        if (is_added && (has_jobs || prepares(*edited->second, change.key)))
+          item.targets.push_back(name);
       } else if (held_tables_.contains(name)) {
         item.planner.consider(change, nullptr);
       } else {
@@ -136,15 +150,17 @@ class Planner {
     const DeclaredTable& declared = item.planner.declared();
     std::vector<const DeclaredColumn*> added;
     for (const AddColumn& change : edit.all<AddColumn>()) {
-      added.push_back(declared.column(change.column.name));
+      if (change.twin_of.empty()) added.push_back(declared.column(change.column.name));
     }
     report_undeclared(edit.after, declared, item.reported, added, context_.plan.held);
-    if (edit.changes.empty()) return;
-    item.planner.advance_sequences();
+    if (!edit.changes.empty()) item.planner.advance_sequences();
+    std::vector<Step> steps = item.planner.steps();
+    if (edit.changes.empty() && steps.empty()) return;
     const bool rebuilds = context_.dialect.capabilities().rebuilds_tables;
-    for (Step& step : context_.dialect.steps(edit, context_.step_options())) {
+    for (Step& step : steps) {
+      step.table = edit.after.name;
       if (step.phase != Phase::DropConstraints) step.needs = dropping_keys_to_[edit.after.name];
-      if (step.phase == Phase::AddForeignKeys || rebuilds) append(step.needs, item.targets);
+      if (step.adds_keys() || rebuilds) append(step.needs, item.targets);
       if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
       context_.plan.steps.push_back(std::move(step));
     }
@@ -156,6 +172,7 @@ class Planner {
   PlanContext context_;
   std::set<std::string_view> declared_names_;
   std::set<std::string_view> held_tables_;
+  std::set<std::string_view> with_jobs_;
   std::list<ChangedTable> tables_;
   std::map<std::string_view, TableEdit*> edits_;
   std::map<std::string, Strings> dropping_keys_to_;  // the tables that drop a key to each
@@ -172,8 +189,9 @@ Plan plan_of_undeclared(const Survey& survey) {
 Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey,
                const Dialect& dialect, const Policy& policy, const RowCounter& counter) {
   if (survey.differing.empty()) return plan_of_undeclared(survey);
-  PlanContext context{dialect, policy, counter, NameSpace(declared, live, dialect.capabilities()),
-                      survey.standing};
+  PlanContext context{dialect,         policy,
+                      counter,         NameSpace(declared, live, dialect.capabilities()),
+                      survey.standing, survey.jobs};
   return Planner(declared, live, std::move(context)).plan(survey);
 }
 
@@ -187,9 +205,10 @@ std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
     has_guessed = has_guessed || planner->has_work();
     return has_guessed ? 0 : counter(query);
   };
-  planner.emplace(declared, live,
-                  PlanContext{dialect, policy, until_work,
-                              NameSpace(declared, live, dialect.capabilities()), survey.standing});
+  planner.emplace(
+      declared, live,
+      PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities()),
+                  survey.standing, survey.jobs});
   Plan plan = planner->plan(survey);
   if (has_guessed || !plan.steps.empty()) return std::nullopt;
   return plan;

@@ -15,6 +15,11 @@ bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounte
          limit;
 }
 
+std::string first_offender_sql(const RowCheck& check) {
+  return format("SELECT COUNT(*) FROM (SELECT 1{} LIMIT 1) AS head",
+                check.list.substr(check.list.find(" FROM ")));
+}
+
 std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
   if (added.nullable || added.generates_ids || added.starts_empty ||
       !added.default_value.is_none()) {
@@ -30,8 +35,22 @@ std::optional<RowCheck> RowChecks::nulls(const std::string& column) const {
 std::optional<RowCheck> RowChecks::misfits(const ChangeType& change) const {
   const ColumnType& stored = edit_.old_column(change.column)->type;
   if (holds_all(stored, change.to)) return std::nullopt;
+  if (change.converts()) {
+    const std::string name = dialect_.quote(edit_.old_name(change.column));
+    const Conversion way = dialect_.conversion(name, stored, change.to).value_or(Conversion());
+    return where(format("whose {} would not come back unchanged from {}", change.column,
+                        describe(change.to)),
+                 format("{} IS NOT NULL AND ({})", name, way.misfit()));
+  }
   return where(format("whose {} does not fit {}", change.column, describe(change.to)),
                dialect_.misfit_sql(value(change.column), stored, change.to));
+}
+
+std::optional<RowCheck> RowChecks::differences(const RetireName& change) const {
+  if (change.column.empty()) return std::nullopt;
+  const auto& [old_name, new_name, job] = change.pair;
+  return where(format("in which {} and {} differ", old_name, new_name),
+               dialect_.jobs()->difference_sql(*source(old_name), *source(new_name)));
 }
 
 std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
@@ -39,7 +58,7 @@ std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
   Strings keys;
   Strings known;
   for (const std::string& column : index.columns) {
-    if (edit_.old_column(column)) {
+    if (source(column)) {
       keys.push_back(value(column));
       known.push_back(keys.back() + " IS NOT NULL");
     } else if (starts_null(column) || edit_.after.column(column)->generates_ids) {
@@ -96,15 +115,24 @@ std::string RowChecks::table() const {
 }
 
 std::string RowChecks::value(const std::string& column, std::string_view prefix) const {
-  if (const LiveColumn* old = edit_.old_column(column)) {
-    return format("{}{}", prefix, dialect_.quote(old->name));
-  }
-  return dialect_.first_value_sql(*edit_.after.column(column));
+  const LiveColumn& planned = *edit_.after.column(column);
+  const LiveColumn* old = source(column);
+  if (!old) return dialect_.first_value_sql(planned);
+  std::string sql = format("{}{}", prefix, dialect_.quote(old->name));
+  if (compare_types(old->type, planned.type) != TypeStep::Incompatible) return sql;
+  const std::optional<Conversion> way = dialect_.conversion(sql, old->type, planned.type);
+  return way ? way->value : sql;
+}
+
+const LiveColumn* RowChecks::source(const std::string& column) const {
+  const LiveColumn* old = edit_.old_column(column);
+  const NamePair* pair = edit_.after.pair_of(column);
+  return old || !pair ? old : edit_.old_column(pair->old_name);
 }
 
 bool RowChecks::starts_null(const std::string& column) const {
   const LiveColumn& added = *edit_.after.column(column);
-  return !edit_.old_column(column) && added.default_value.is_none() && !added.generates_ids;
+  return !source(column) && added.default_value.is_none() && !added.generates_ids;
 }
 
 }  // namespace ts

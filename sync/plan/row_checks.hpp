@@ -18,6 +18,9 @@ using RowCounter = std::function<std::int64_t(const std::string& query)>;
 // past the limit. `table` is SQL.
 bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounter& counter);
 
+// A query that gives 1 if the check has an offender, and ends at the first.
+std::string first_offender_sql(const RowCheck& check);
+
 class RowChecks {
  public:
   RowChecks(const TableEdit& edit, const Dialect& dialect) : edit_(edit), dialect_(dialect) {}
@@ -25,6 +28,7 @@ class RowChecks {
   std::optional<RowCheck> without_value(const Column& added) const;
   std::optional<RowCheck> nulls(const std::string& column) const;
   std::optional<RowCheck> misfits(const ChangeType& change) const;
+  std::optional<RowCheck> differences(const RetireName& change) const;
   std::optional<RowCheck> duplicates(const Index& index) const;
   std::optional<RowCheck> oversize_keys(const Index& index) const;
   std::optional<RowCheck> violations(const Expression& condition) const;
@@ -35,6 +39,7 @@ class RowChecks {
                                 std::string_view alias = "") const;
   std::string table() const;
   std::string value(const std::string& column, std::string_view prefix = "") const;
+  const LiveColumn* source(const std::string& column) const;  // null if no row has a value yet
   bool starts_null(const std::string& column) const;
 
   const TableEdit& edit_;

@@ -2,6 +2,7 @@
 
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
+#include "sync/plan/name_pairs.hpp"
 #include "sync/plan/undeclared.hpp"
 
 namespace ts {
@@ -24,10 +25,22 @@ bool could_break_dependents(const Change& change, const Policy& policy) {
          std::holds_alternative<GenerateIds>(change);
 }
 
+bool ends_pair(const LiveTable& live, const DeclaredTable& declared, const Policy& policy) {
+  return has_any(live.pairs, [&](const NamePair& pair) {
+    return retirement_of(pair, declared, policy.deployment && policy.deployment->rollback)
+        .has_value();
+  });
+}
+
 void add_differing(const DeclaredTable& table, const TablesByName& live, Survey& survey) {
   survey.differing.push_back(&table);
   for (const std::string& name : {table.name, table.other_names.renamed_from}) {
-    if (live.contains(name)) survey.scope.tables.push_back(name);
+    if (!live.contains(name)) continue;
+    survey.scope.tables.push_back(name);
+    const LiveTable& found = *live.at(name);
+    survey.scope.online =
+        survey.scope.online || !found.helpers.empty() || !found.pairs.empty() ||
+        has_any(table.columns, [](const DeclaredColumn& c) { return c.keeps_old; });
   }
   for (const ForeignKey& key : table.foreign_keys) survey.scope.related.push_back(key.target_table);
 }
@@ -51,18 +64,18 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
   const auto could_break = [&](const Change& change) {
     return could_break_dependents(change, policy);
   };
-  Survey survey{.scope = {.online_tool = policy.online_tool}};
+  Survey survey{.scope = {.online_tool = policy.online_tool, .online = policy.online}};
   for (const DeclaredTable& table : declared.tables) {
     const auto found = tables.find(table.name);
     const LiveTable* same = found == tables.end() ? nullptr : found->second;
     if (tables.contains(table.other_names.renamed_from) ||
-        (same && has_old_columns(*same, table))) {
+        (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy)))) {
       add_differing(table, tables, survey);
       survey.scope.reaches_dependents = true;
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
     } else if (const Differences differences = diff(*same, dialect.native(table), dialect);
-               !differences.empty() || breaks_inserts(*same, table)) {
+               !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty()) {
       add_differing(table, tables, survey);
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
     } else if (same->columns.size() > table.columns.size()) {

@@ -12,11 +12,18 @@ namespace ts {
 // The names under which a database may hold the schema's tables.
 Strings names_to_read(const Schema& declared);
 
+// The tables that other runs have a job on.
+struct RunningJobs {
+  Strings tables{};
+  Strings abandoned{};  // of those: the run is gone, and the server is ending its last statement
+};
+
 struct Survey {
   std::vector<const DeclaredTable*> differing{};
   std::vector<Held> held{};  // the undeclared columns of the other tables
   DetailScope scope{};       // what a plan needs to know beyond the catalog
   Standing standing{};       // the caller's to fill in, from the history
+  RunningJobs jobs{};        // likewise, from the server's locks
 };
 
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,

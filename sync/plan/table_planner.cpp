@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/names.hpp"
+#include "sync/plan/name_pairs.hpp"
 #include "sync/plan/objects.hpp"
 #include "sync/plan/obstacles.hpp"
 
@@ -50,7 +51,7 @@ bool PlanContext::holds_twin(const std::string& table, const std::string& column
 
 void TablePlanner::consider_all(const std::vector<Change>& changes) {
   for (const Change& change : changes) {
-    if (is_superseded(change)) continue;
+    if (is_another_runs(change)) continue;
     const auto* addition = std::get_if<AddObject>(&change);
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {
@@ -63,7 +64,7 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
 }
 
 bool TablePlanner::consider(Change change) {
-  if (is_superseded(change)) return false;
+  if (is_another_runs(change)) return false;
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
     if (!creation->index.primary) {
       creation->index.name = context_.names.claim(creation->index, edit_.after);
@@ -74,6 +75,10 @@ bool TablePlanner::consider(Change change) {
     return admit_type(*type);
   } else if (const auto* addition = std::get_if<AddColumn>(&change)) {
     return admit_column(*addition);
+  } else if (const auto* retirement = std::get_if<RetireName>(&change)) {
+    std::optional<Obstacle> loss = loss_of(*retirement, edit_.after, declared_, context_.dialect);
+    if (loss && !retirement->column.empty()) loss->level = Level::Skipped;
+    if (loss) return hold(change, *loss);
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
     const bool is_replaced = has_any(edit_.after.indexes, [&](const Index& other) {
       return other.valid && !other.special && other.name != drop->index.name &&
@@ -87,17 +92,22 @@ bool TablePlanner::consider(Change change) {
   return admit(std::move(change), tests);
 }
 
-bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target) {
-  if (is_superseded(change)) return false;
+bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target,
+                            bool target_has_jobs) {
+  if (is_another_runs(change)) return false;
   auto why = target_obstacle(change.key, edit_.after, target ? &target->after : nullptr);
+  if (contains(context_.jobs.tables, change.key.target_table)) {
+    why = Obstacle("another run has a job on " + change.key.target_table, {}, Reason::InProgress);
+    why->level = Level::Skipped;
+  }
   if (!why) why = obstacle(change);
   if (why || !target) return hold(change, why.value_or(""));
   const bool is_proven =
       change.replaces && change.replaces->valid && change.replaces->same_rule(change.key);
-  if (is_proven) return admit(change, {});
+  if (is_proven) return admit(change, {}, target_has_jobs);
   const RowTest test{RowChecks(edit_, context_.dialect).orphans(change.key, *target)};
   const std::optional<Obstacle>& hidden = target->after.lacks().rows;
-  return test.check && hidden ? hold(change, *hidden) : admit(change, {test});
+  return test.check && hidden ? hold(change, *hidden) : admit(change, {test}, target_has_jobs);
 }
 
 // Rows that were loaded with their ids leave a PostgreSQL sequence behind. It is looked at only
@@ -141,6 +151,7 @@ void TablePlanner::require_primary_key() {
   if (!edit_.after.storage.needs_primary_key || edit_.after.primary_key() || !edit_.before) return;
   const std::vector<Change> changes = std::move(edit_.changes);
   edit_ = edit_of(*edit_.before);
+  timetable_ = {};
   for (const Change& change : changes) {
     if (std::holds_alternative<RenameTable>(change)) {
       edit_.add(change);
@@ -153,12 +164,27 @@ void TablePlanner::require_primary_key() {
                 [&](const RowCheck& check) { return check.table == edit_.after.name; });
 }
 
-bool TablePlanner::is_superseded(const Change& change) {
+bool TablePlanner::is_another_runs(const Change& change) {
+  if (!edit_.before) return false;
   const auto found = context_.standing.superseded.find(declared_.name);
-  if (!edit_.before || found == context_.standing.superseded.end()) return false;
-  const std::optional<Obstacle> why = found->second.obstacle(change, edit_.after);
+  std::optional<Obstacle> why;
+  if (found != context_.standing.superseded.end())
+    why = found->second.obstacle(change, edit_.after);
+  if (!why) {
+    why = running_job();
+    if (why && is_awaited(change)) why->level = Level::Blocked;
+    if (why && why->level == Level::Blocked) context_.plan.awaits_job = true;
+  }
   if (why) hold(change, *why);
   return why.has_value();
+}
+
+// Nobody else would go on with an abandoned job, so a run waits for that.
+std::optional<Obstacle> TablePlanner::running_job() const {
+  if (!edit_.before || !contains(context_.jobs.tables, edit_.before->name)) return std::nullopt;
+  Obstacle obstacle("another run has a job on the table", {}, Reason::InProgress);
+  if (!contains(context_.jobs.abandoned, edit_.before->name)) obstacle.level = Level::Skipped;
+  return obstacle;
 }
 
 bool TablePlanner::admit_column(AddColumn change) {
@@ -175,12 +201,7 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   // One aspect may have been held back, and must not slip in with the other.
   ChangeType change{proposed.column, edit_.after.column(proposed.column)->type, proposed.to};
   const TypeStep step = compare_types(proposed.from, proposed.to);
-  if (step == TypeStep::Incompatible) {
-    hold(change, Level::Blocked, Reason::Incompatible,
-         "that is another kind of value, and tablesync converts none by itself");
-    context_.plan.held.back().needs(FixRequest::Kind::Convert);
-    return false;
-  }
+  if (step == TypeStep::Incompatible) return admit_conversion(proposed);
   if (step == TypeStep::Same) {
     change.to = {change.from.kind, change.from.size, change.from.scale, proposed.to.sign};
   } else {
@@ -188,8 +209,23 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   }
   const bool shrinks = is_shrink(change.from, change.to);
   if (shrinks && !context_.policy.allow_shrink) {
+    leaves_job_ = leaves_job_ || !context_.policy.online;
     return hold(change, Level::Skipped, Reason::Shrink,
                 "the column would hold less; --allow-shrink applies it if every value fits");
+  }
+  if (const auto why = obstacle(change)) return hold(change, *why);
+  return admit(change, row_tests_of(change));
+}
+
+bool TablePlanner::admit_conversion(const ChangeType& change) {
+  const auto way = context_.dialect.conversion("", change.from, change.to);
+  if (!change.converts() || !way || way->depends_on_session) {
+    hold(change, Level::Blocked, Reason::Incompatible,
+         change.converts()
+             ? "tablesync knows no conversion that keeps such values"
+             : "that is another kind of value, and tablesync converts none by itself");
+    context_.plan.held.back().needs(FixRequest::Kind::Convert);
+    return false;
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
   return admit(change, row_tests_of(change));
@@ -203,6 +239,10 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
              .fix_request = FixRequest::Kind::AddNullable}};
   }
   if (const auto* c = std::get_if<ChangeType>(&change)) {
+    if (c->converts() && c->from.is_string() && !c->to.is_string()) {
+      return {{.check = rows.misfits(*c),
+               .advice = "correct them, the empty string too, and run again"}};
+    }
     if (!is_shrink(c->from, c->to)) return {{rows.misfits(*c)}};
     return {{rows.misfits(*c), Level::Skipped, Reason::Shrink}};
   }
@@ -222,19 +262,23 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
     }
     return tests;
   }
+  if (const auto* c = std::get_if<RetireName>(&change)) return {{rows.differences(*c)}};
   if (const auto* c = std::get_if<AddObject>(&change)) return {{row_check_of(c->object, rows)}};
   return {};
 }
 
-bool TablePlanner::admit(Change change, const RowTests& tests) {
-  if (has_any(tests, [&](const RowTest& test) { return !passes(change, test); }) ||
-      !passes_row_limit(change)) {
-    return false;
-  }
+bool TablePlanner::admit(Change change, const RowTests& tests, bool is_late) {
+  if (has_any(tests, [&](const RowTest& test) { return !passes(change, test); })) return false;
+  const std::optional<Timing> timing = timing_of(change);
+  if (!timing) return false;
   for (const RowTest& test : tests) {
-    if (test.check) context_.plan.row_checks.push_back(*test.check);
+    if (!test.check) continue;
+    context_.plan.row_checks.push_back(*test.check);
+    context_.plan.row_checks.back().late_verdict = {declared_.name, column_of(change), test.level,
+                                                    test.reason, "did not " + describe(change)};
   }
   edit_.add(std::move(change));
+  timetable_.record(edit_, is_late && timing == Timing::Early ? Timing::Late : *timing);
   return true;
 }
 
@@ -244,46 +288,20 @@ bool TablePlanner::passes(const Change& change, const RowTest& test) {
     hidden->level = test.level;
     return hold(change, *hidden);
   }
-  const std::int64_t offenders = context_.counter(test.check->count);
+  // A skipped change comes up at every boot, and nobody reads the number.
+  const bool counts = test.level == Level::Blocked || context_.policy.counts_skipped ||
+                      edit_.after.storage.estimated_rows < kRowsQuickToCount;
+  const std::int64_t offenders =
+      context_.counter(counts ? test.check->count : first_offender_sql(*test.check));
   if (offenders == 0) return true;
   hold(change, test.level, test.reason,
-       format("the table has {} {}; {}", counted(offenders, "row"), test.check->offence,
-              test.advice));
+       format("the table has {} {}; {}", counts ? counted(offenders, "row") : "rows",
+              test.check->offence, test.advice));
   Held& held = context_.plan.held.back();
-  held.rows = offenders;
+  if (counts) held.rows = offenders;
   held.query = test.check->list;
   if (test.fix_request) held.needs(*test.fix_request);
   return false;
-}
-
-bool TablePlanner::passes_row_limit(const Change& change) {
-  if (!edit_.before || !context_.counter || context_.policy.allow_blocking) return true;
-  const Dialect& dialect = context_.dialect;
-  TableEdit alone = edit_of(edit_.after);
-  alone.add(change);
-  const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
-  if (!has_any(dialect.steps(alone, context_.step_options()), blocks)) return true;
-  if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
-    hidden->why = "it stops writes, and the table's size is unknown: " + hidden->why;
-    return hold(change, *hidden);
-  }
-  const std::int64_t limit = context_.policy.max_blocking_rows;
-  if (!is_large_) {
-    is_large_ = has_more_rows(dialect.table_sql(edit_.before->name), limit, context_.counter);
-  }
-  if (!*is_large_) return true;
-  const bool may_use_tool = dialect.capabilities().online_tool && !context_.policy.online_tool;
-  Obstacle obstacle(
-      format("it stops writes while it goes through more than {}; run it in a quiet hour "
-             "with --allow-blocking{}",
-             counted(limit, "row"), may_use_tool ? ", or try --online-tool pt-osc" : ""),
-      {}, Reason::Blocking);
-  if (auto online = dialect.online_obstacle(change, edit_.after, context_.step_options())) {
-    obstacle.why += ". It is not online because " + online->why;
-    obstacle.fix = std::move(online->fix);
-    obstacle.grants = std::move(online->grants);
-  }
-  return hold(change, obstacle);
 }
 
 std::optional<Obstacle> TablePlanner::obstacle(const Change& change) const {

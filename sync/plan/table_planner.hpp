@@ -7,7 +7,8 @@
 #include "sync/plan/names.hpp"
 #include "sync/plan/plan.hpp"
 #include "sync/plan/row_checks.hpp"
-#include "sync/plan/superseded.hpp"
+#include "sync/plan/survey.hpp"
+#include "sync/plan/timetable.hpp"
 
 namespace ts {
 
@@ -18,6 +19,7 @@ struct PlanContext {
   const RowCounter& counter;
   NameSpace names;
   const Standing& standing;
+  const RunningJobs& jobs;
   Plan plan{};
 
   StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
@@ -35,12 +37,13 @@ class TablePlanner {
 
   const DeclaredTable& declared() const { return declared_; }
   TableEdit& edit() { return edit_; }
+  bool has_jobs() const { return timetable_.has_jobs(); }
 
   // Each adds the change to the edit or holds it back, and says whether it was added.
   bool consider(Change change);
 
   // `target` is null if its table is held back.
-  bool consider(const AddForeignKey& change, const TableEdit* target);
+  bool consider(const AddForeignKey& change, const TableEdit* target, bool target_has_jobs = false);
 
   // Takes Differences::changes.
   void consider_all(const std::vector<Change>& changes);
@@ -50,6 +53,9 @@ class TablePlanner {
 
   // Comes after all other changes.
   void advance_sequences();
+
+  // The steps of the edit, after those that remove the helpers for which it has no use.
+  std::vector<Step> steps();
 
  private:
   // How a change fares if rows offend against it.
@@ -62,16 +68,24 @@ class TablePlanner {
   };
   using RowTests = std::vector<RowTest>;
 
-  bool is_superseded(const Change& change);  // and then held back
+  bool is_another_runs(const Change& change);  // and then held back
+  std::optional<Obstacle> running_job() const;
   bool admit_type(const ChangeType& change);
+  bool admit_conversion(const ChangeType& change);
   bool admit_column(AddColumn change);
-  bool admit(Change change, const RowTests& tests);
+  bool admit(Change change, const RowTests& tests, bool is_late = false);
   bool passes(const Change& change, const RowTest& test);
-  bool passes_row_limit(const Change& change);
   RowTests row_tests_of(const Change& change) const;
   bool has_column_types(const AddObject& change);
   void require_primary_key();
   std::optional<Obstacle> obstacle(const Change& change) const;
+
+  // In blocking.cpp. The first gives nothing for a change that it has held back.
+  std::optional<Timing> timing_of(const Change& change);
+  std::optional<Obstacle> job_obstacle(const Change& change) const;
+  bool passes_row_limit(const Change& change);
+  bool has_begun_job() const;
+  std::vector<Step> removal_steps(const Strings& resumed);
 
   // Both report the change as held back. Always false.
   bool hold(const Change& change, Level level, Reason reason, std::string_view why);
@@ -81,6 +95,8 @@ class TablePlanner {
   DeclaredTable declared_;
   PlanContext& context_;
   std::optional<bool> is_large_;
+  Timetable timetable_;
+  bool leaves_job_ = false;  // the files may still ask for it, and this run lacks the flags
 };
 
 }  // namespace ts

@@ -28,7 +28,10 @@ const DeclaredColumn* likely_successor(const LiveColumn& old,
 
 std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
                                const DeclaredTable& declared) {
-  if (column.computed || column.generates_ids || declared.column(column.name)) return "";
+  if (column.computed || column.generates_ids || declared.column(column.name) ||
+      live.pair_of(column.name)) {
+    return "";
+  }
   if (!column.nullable && column.default_value.is_none()) {
     return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
   }
@@ -50,6 +53,13 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                        std::vector<Held>& held) {
   for (const LiveColumn& column : live.columns) {
     if (declared.column(column.name) || contains(reported, column.name)) continue;
+    if (const NamePair* pair = live.pair_of(column.name)) {
+      if (declared.column(pair->new_name)) continue;  // `keepOld`, or a retirement that is reported
+      held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared,
+                      format("kept {}: triggers keep {} and {} equal for another release",
+                             column.name, pair->old_name, pair->new_name)});
+      continue;
+    }
     std::string message = format("kept {}, which no file declares", column.name);
     const std::string harm = harm_of_undeclared(column, live, declared);
     if (!harm.empty()) message += "; " + harm;

@@ -5,7 +5,7 @@
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "sync/plan/fixes.hpp"
-#include "sync/run/executor.hpp"
+#include "sync/run/job_runner.hpp"
 #include "sync/saved/snapshot.hpp"
 #include "sync/saved/staleness.hpp"
 
@@ -53,7 +53,7 @@ Database::Database(Address address, Access access, RunOptions run_options)
 }
 
 Plan Database::plan(const Schema& declared, const Policy& policy) {
-  const Inspection seen = inspector().inspect(declared, policy);
+  const Inspection seen = inspector().inspect(declared, policy, Inspector::Purpose::Plan);
   Plan plan = inspector().plan(seen, policy);
   write_fixes(plan.held, seen.declared(), seen.live, dialect(), inspector().counter());
   return plan;
@@ -77,21 +77,37 @@ std::vector<RecordedRun> Database::read_history() {
 
 Outcome Database::sync(const Schema& declared, const Policy& policy) {
   return conclude([&](Outcome& outcome) {
-    if (std::optional<Plan> idle = inspector().plan_without_steps(declared, policy)) {
-      outcome.plan = std::move(*idle);
-      const bool is_new =
-          policy.deployment && history_->lacks(names_of(declared), *policy.deployment);
-      if (!is_new || !lock_to_record()) return;
-    } else {
-      lock();
+    Backoff backoff(run_options_, 1s);
+    for (bool may_wait = true; !try_sync(declared, policy, may_wait, outcome);) {
+      may_wait = backoff.pause("", "another run's job");
     }
-    const Inspection seen = inspector().inspect(declared, policy);
-    outcome.plan = inspector().plan(seen, policy);
-    const std::vector<TableSnapshot> tables = snapshot_of(outcome.plan);
-    Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim, tables);
-    execute(outcome, tables, recorder, true);
-    inspector().write_fixes_after_run(outcome.plan, seen);
   });
+}
+
+// False if it has done nothing, since the service cannot start before another run's job has ended.
+bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_wait,
+                        Outcome& outcome) {
+  if (std::optional<Plan> idle = inspector().plan_without_steps(declared, policy)) {
+    if (may_wait && idle->awaits_job) return false;
+    outcome.plan = std::move(*idle);
+    const bool is_new =
+        policy.deployment && history_->lacks(names_of(declared), *policy.deployment);
+    if (!is_new || !lock_to_record()) return true;
+  } else {
+    lock();
+  }
+  const Inspection seen = inspector().inspect(declared, policy, Inspector::Purpose::LockedSync);
+  outcome.plan = inspector().plan(seen, policy);
+  if (may_wait && outcome.plan.awaits_job) {
+    outcome.plan = {};
+    session_->finish();
+    return false;
+  }
+  const std::vector<TableSnapshot> tables = snapshot_of(outcome.plan);
+  Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim, tables);
+  execute(outcome, tables, recorder, true);
+  inspector().write_fixes_after_run(outcome.plan, seen);
+  return true;
 }
 
 Outcome Database::apply(const SavedPlan& saved, const std::optional<Deployment>& deployment) {
@@ -102,6 +118,11 @@ Outcome Database::apply(const SavedPlan& saved, const std::optional<Deployment>&
           format("the plan is for {}, and the database is {}", saved.engine, dialect().name()));
     }
     lock();
+    if (const Strings busy = running_jobs(*session_, names_in(saved.tables)).tables;
+        !busy.empty()) {
+      throw StalePlan(
+          format("another run has a job on {}; apply the plan once that has ended", busy.front()));
+    }
     Catalog live = inspector().read_with_history(names_in(saved.tables));
     inspector().read_details(live, scope_of(saved));
     std::optional<Claim> claim;
@@ -153,8 +174,8 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
   Schedule schedule(outcome.plan.steps, applied);
   recorder.start(outcome.plan);
   try {
-    run_steps(schedule, outcome.plan, tables, recorder, isolates_tables);
-    if (schedule.errors().empty()) confirm(tables);
+    run_steps(schedule, outcome, tables, recorder, isolates_tables);
+    if (schedule.errors().empty()) confirm(tables, schedule.left());
     recorder.finish(outcome.plan, schedule.errors());
     retrier().run("", [&](const Backoff&) { session_->finish(); });
   } catch (const DatabaseError& error) {
@@ -166,12 +187,16 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
   outcome.error = schedule.errors();
 }
 
-void Database::run_steps(Schedule& schedule, const Plan& plan,
+void Database::run_steps(Schedule& schedule, Outcome& outcome,
                          const std::vector<TableSnapshot>& tables, Recorder& recorder,
                          bool isolates_tables) {
-  Executor executor(*connection_, *session_, address_, run_options_, plan.max_blocking_rows);
+  Executor executor(*connection_, *session_, address_, run_options_,
+                    outcome.plan.max_blocking_rows);
+  JobRunner runner(*session_, inspector(), address_, run_options_, executor, outcome.plan);
   const auto run = [&](std::span<const Step> steps) {
-    recorder.time_steps(steps.size(), [&] { executor.run(steps); });
+    const bool has_run = recorder.time_steps(steps.size(), [&] { return runner.run(steps); });
+    outcome.paused = runner.has_paused();
+    return has_run;
   };
   while (schedule.run_to_failure(run)) {
     if (dialect().capabilities().single_transaction) {
@@ -202,9 +227,10 @@ void Database::record_failure(Recorder& recorder, const Outcome& outcome,
 }
 
 // No statement's success stands in for the catalog.
-void Database::confirm(const std::vector<TableSnapshot>& tables) {
+void Database::confirm(const std::vector<TableSnapshot>& tables, std::span<const Step> left) {
   const Catalog live = inspector().read(names_in(tables));
   for (const TableSnapshot& table : tables) {
+    if (has_any(left, [&](const Step& step) { return step.table == table.name; })) continue;
     const std::string unmet =
         unapplied_changes(table.before, table.after, snapshot_in(live, table.name));
     if (unmet.empty()) continue;

@@ -20,6 +20,7 @@ struct Outcome {
   std::size_t applied = 0;  // the steps that ran and stay, which come first in `plan`
   std::string error{};      // empty if all ran
   bool stale = false;       // `error` says how a saved plan differs; nothing was touched
+  bool paused = false;      // a job has stopped at a safe point
 };
 
 class Database {
@@ -45,14 +46,15 @@ class Database {
  private:
   Inspector inspector() { return {*session_, *history_, run_options_}; }
   Retrier retrier() { return {*session_, run_options_}; }
+  bool try_sync(const Schema& declared, const Policy& policy, bool may_wait, Outcome& outcome);
   void lock();
   bool lock_to_record();
   void execute(Outcome& outcome, const std::vector<TableSnapshot>& tables, Recorder& recorder,
                bool isolates_tables);
-  void run_steps(Schedule& schedule, const Plan& plan, const std::vector<TableSnapshot>& tables,
+  void run_steps(Schedule& schedule, Outcome& outcome, const std::vector<TableSnapshot>& tables,
                  Recorder& recorder, bool isolates_tables);
   void record_failure(Recorder& recorder, const Outcome& outcome, const DatabaseError& cause);
-  void confirm(const std::vector<TableSnapshot>& tables);
+  void confirm(const std::vector<TableSnapshot>& tables, std::span<const Step> left);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
   Address address_;

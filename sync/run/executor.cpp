@@ -30,17 +30,23 @@ Step joined(std::span<const Step> steps) {
 void Executor::run(std::span<const Step> steps) {
   throw_if_stopped(run_options_);
   const Step step = joined(steps);
+  if (step.is_safe_point && !step.as<FillStep>()) pacer_.pass_safe_point();
   step_start_ = Clock::now();
+  progress_ = {};
   report(Progress::Kind::Started, step);
   connection_.on_tick([&] { report(Progress::Kind::Running, step); });
   try {
     std::visit([&](const auto& kind) { this->execute(step, kind); }, step.kind);
+  } catch (const JobPaused&) {
+    connection_.on_tick({});
+    throw;
   } catch (const DatabaseError& error) {
     connection_.on_tick({});
     clean_up(step.undo_on_failure, error);
     throw error.within(format("{}: {}", step.table, join(step.summary, ", ")));
   }
   connection_.on_tick({});
+  if (step.phase == Phase::Job && !step.as<FillStep>()) pacer_.note_progress();
   report(Progress::Kind::Finished, step);
 }
 
@@ -200,11 +206,14 @@ void Executor::clean_up(const Strings& statements, const DatabaseError& cause) {
   }
 }
 
-void Executor::report(Progress::Kind kind, const Step& step) const {
+void Executor::report(Progress::Kind kind, const Step& step) {
   if (!run_options_.on_progress) return;
-  run_options_.on_progress(
-      {kind, step.table, join(step.summary, ", "),
-       std::chrono::duration_cast<std::chrono::milliseconds>(Clock::now() - step_start_)});
+  progress_.kind = kind;
+  progress_.table = step.table;
+  progress_.text = join(step.summary, ", ");
+  progress_.elapsed =
+      std::chrono::duration_cast<std::chrono::milliseconds>(Clock::now() - step_start_);
+  run_options_.on_progress(progress_);
 }
 
 }  // namespace ts

@@ -7,6 +7,7 @@
 
 #include "dialects/address.hpp"
 #include "dialects/session.hpp"
+#include "sync/run/pacer.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/run/watchdog.hpp"
 
@@ -22,9 +23,10 @@ class Executor {
         address_(address),
         run_options_(run_options),
         max_blocking_rows_(max_blocking_rows),
-        retrier_(session, run_options) {}
+        retrier_(session, run_options),
+        pacer_(session, run_options) {}
 
-  // Runs one step, or several that share a commit. Throws DatabaseError.
+  // Runs one step, or several that share a commit. Throws DatabaseError, and JobPaused.
   void run(std::span<const Step> steps);
 
  private:
@@ -36,12 +38,19 @@ class Executor {
   void execute(const Step& step, const BackfillStep& kind);
   void execute(const Step& step, const PtOscStep& kind);
 
+  // In job_steps.cpp.
+  void execute(const Step& step, const FillStep& kind);
+  void execute(const Step& step, const VerifyStep& kind);
+  void execute(const Step& step, const SnapshotStep& kind);
+  void execute(const Step& step, const BriefStep& kind);
+  bool is_as_planned(const std::string& table, const SwapCheck& check);
+
   // `cleanup` follows each try that fails.
   void run_with_retries(const std::string& table, const Strings& statements,
                         const Strings& cleanup);
   void run_each(const Strings& statements);
   void clean_up(const Strings& statements, const DatabaseError& cause);
-  void report(Progress::Kind kind, const Step& step) const;
+  void report(Progress::Kind kind, const Step& step);
 
   Watchdog& connection_;
   Session& session_;
@@ -49,6 +58,8 @@ class Executor {
   const RunOptions& run_options_;
   std::optional<std::int64_t> max_blocking_rows_;
   Retrier retrier_;
+  Pacer pacer_;
+  Progress progress_;
   std::chrono::steady_clock::time_point step_start_;
 };
 

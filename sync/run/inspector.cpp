@@ -1,7 +1,10 @@
 #include "sync/run/inspector.hpp"
 
+#include <algorithm>
+
 #include "sync/plan/fixes.hpp"
 #include "sync/plan/planner.hpp"
+#include "sync/run/job_locks.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/saved/snapshot.hpp"
 
@@ -36,13 +39,19 @@ RowCounter Inspector::counter() const {
   };
 }
 
-Inspection Inspector::inspect(const Schema& files, const Policy& policy) {
+Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose purpose) {
+  const bool is_locked = purpose == Purpose::LockedSync;
   Inspection seen{files, names_to_read(files)};
+  const RunningJobs jobs = is_locked ? running_jobs(session_, seen.names) : RunningJobs();
   seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
   seen.survey = take_survey(files, seen.live, session_.dialect(), policy);
   if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
   if (policy.deployment) consult_history(seen, policy, *policy.deployment);
-  if (!seen.survey.differing.empty()) read_details(seen.live, seen.survey.scope);
+  if (seen.survey.differing.empty()) return seen;
+  DetailScope& scope = seen.survey.scope;
+  scope.is_quick = purpose == Purpose::IdleCheck;
+  seen.survey.jobs = !is_locked && scope.online ? running_jobs(session_, scope.tables) : jobs;
+  read_details(seen.live, scope);
   return seen;
 }
 
@@ -85,18 +94,31 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
 std::optional<Plan> Inspector::plan_without_steps(const Schema& files, const Policy& policy) {
   const Dialect& dialect = session_.dialect();
   try {
-    const Inspection seen = inspect(files, policy);
+    const Inspection seen = inspect(files, policy, Purpose::IdleCheck);
     std::optional<Plan> plan =
         make_idle_plan(seen.declared(), seen.live, seen.survey, dialect, policy, counter());
     if (!plan || seen.survey.differing.empty()) return plan;
     write_fixes(plan->held, seen.declared(), seen.live, dialect, counter());
     // What is held back may be another run's work, seen half before and half after.
-    if (same_snapshots(seen.live, read(seen.names))) return plan;
+    if (is_unchanged(seen)) return plan;
   } catch (const DatabaseError& error) {
     // Another run can change a table between two of our queries. A true fault comes again.
     if (error.fault() != Fault::Other) throw;
   }
   return std::nullopt;
+}
+
+// Of the tables that differ, under all the names that they may have by now.
+bool Inspector::is_unchanged(const Inspection& seen) {
+  Schema differing;
+  for (const DeclaredTable* table : seen.survey.differing) {
+    differing.tables.push_back({{.name = table->name}, {}, table->other_names});
+  }
+  const Strings names = names_to_read(differing);
+  const Catalog now = read(names);
+  return std::ranges::all_of(names, [&](const std::string& name) {
+    return snapshot_in(seen.live, name) == snapshot_in(now, name);
+  });
 }
 
 void Inspector::write_fixes_after_run(Plan& plan, const Inspection& seen) {

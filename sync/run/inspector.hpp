@@ -30,7 +30,10 @@ class Inspector {
   void read_details(Catalog& live, const DetailScope& scope);
   RowCounter counter() const;
 
-  Inspection inspect(const Schema& files, const Policy& policy);
+  // Under the database's lock no job can begin, and one that ends meanwhile still counts as
+  // running.
+  enum class Purpose : std::uint8_t { Plan, IdleCheck, LockedSync };
+  Inspection inspect(const Schema& files, const Policy& policy, Purpose purpose);
 
   // With its claim, and without its fixes.
   Plan plan(const Inspection& seen, const Policy& policy);
@@ -42,6 +45,7 @@ class Inspector {
   void write_fixes_after_run(Plan& plan, const Inspection& seen);
 
  private:
+  bool is_unchanged(const Inspection& seen);
   void consult_history(Inspection& seen, const Policy& policy, const Deployment& deployment);
 
   Session& session_;

@@ -40,11 +40,12 @@ void Recorder::start(const Plan& plan) {
   if (run_.id == 0) claim_.reset();
 }
 
-void Recorder::time_steps(std::size_t steps, const std::function<void()>& run) {
+bool Recorder::time_steps(std::size_t steps, const std::function<bool()>& run) {
   const auto start = std::chrono::steady_clock::now();
-  run();
+  if (!run()) return false;
   const auto share = (std::chrono::steady_clock::now() - start) / static_cast<std::int64_t>(steps);
   times_.insert(times_.end(), steps, std::chrono::round<std::chrono::milliseconds>(share).count());
+  return true;
 }
 
 void Recorder::finish(const Plan& plan, const std::string& error) {
@@ -52,6 +53,7 @@ void Recorder::finish(const Plan& plan, const std::string& error) {
   describe_steps(plan);
   run_.details.error = error;
   run_.outcome = plan.steps.empty() ? "in_sync" : "applied";
+  if (times_.size() < plan.steps.size()) run_.outcome = "unfinished";
   if (!error.empty()) run_.outcome = "failed";
   if (run_.id == 0) {
     history_.add(run_, *claim_);

@@ -19,8 +19,8 @@ class Recorder {
   // transaction holds both, it waits for `finish`.
   void start(const Plan& plan);
 
-  // Steps that ran together share their time.
-  void time_steps(std::size_t steps, const std::function<void()>& run);
+  // Steps that ran together share their time. `run` says whether they did, and so does this.
+  bool time_steps(std::size_t steps, const std::function<bool()>& run);
   void forget_steps() { times_.clear(); }
 
   // The steps that ran come first in `plan`.

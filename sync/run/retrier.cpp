@@ -16,6 +16,14 @@ void Retrier::run(const std::string& table, const std::function<void(const Backo
     try {
       return attempt(backoff);
     } catch (const DatabaseError& error) {
+      if (error.fault() == Fault::Collision) {
+        if (backoff.pause(table, "a moment without upserts")) continue;
+        throw DatabaseError(
+            Fault::Busy,
+            fmt::format("gave up after {}: MySQL ends an online rebuild whenever another session's "
+                        "write meets a unique key, as an upsert does; run it in a quiet hour: {}",
+                        describe(wait_), error.what()));
+      }
       if (error.fault() != Fault::Busy) throw;
     }
     const std::string holders = table.empty() ? "" : session_.who_holds(table);

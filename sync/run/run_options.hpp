@@ -5,8 +5,11 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
+#include "dialects/address.hpp"
 #include "dialects/connection.hpp"
 
 namespace ts {
@@ -23,6 +26,11 @@ struct Progress {
   std::string table{};
   std::string text{};
   std::chrono::milliseconds elapsed{};  // since the step or the wait began
+
+  // While a job fills rows.
+  std::int64_t rows_done = 0;
+  std::int64_t rows_total = 0;
+  std::int64_t rows_per_second = 0;
 };
 
 struct RunOptions {
@@ -30,6 +38,10 @@ struct RunOptions {
   std::chrono::milliseconds wait = std::chrono::minutes(5);
   bool wait_for_server = false;  // `wait` also covers a refused connection
   bool check_version = true;
+
+  std::optional<std::chrono::steady_clock::time_point> deadline{};  // after which jobs pause
+  std::vector<Address> replicas{};
+  std::chrono::milliseconds max_lag = std::chrono::seconds(5);  // none is watched if it is 0
 
   // Both are called on the caller's thread.
   std::function<void(const Progress&)> on_progress{};

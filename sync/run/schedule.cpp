@@ -33,7 +33,10 @@ bool Schedule::run_to_failure(const Runner& run) {
     }
     const std::size_t size = group_size();
     try {
-      run(std::span(steps_).subspan(next_, size));
+      if (!run(std::span(steps_).subspan(next_, size))) {
+        give_up(steps_[next_++]);
+        continue;
+      }
     } catch (const DatabaseError& error) {
       if (ends_run(error.fault())) throw;
       alone_until_ = next_ + size;
@@ -78,7 +81,7 @@ bool Schedule::depends_on_failure(const Step& step) const {
 
 // A table whose own key fails is still a good target for the keys of others.
 void Schedule::give_up(const Step& step) {
-  (step.phase == Phase::AddForeignKeys ? failed_keys_ : failed_).insert(step.table);
+  (step.adds_keys() ? failed_keys_ : failed_).insert(step.table);
 }
 
 std::size_t Schedule::group_size() const {

@@ -14,8 +14,9 @@ namespace ts {
 
 class Schedule {
  public:
-  // Takes one step, or several that share a commit. Throws DatabaseError.
-  using Runner = std::function<void(std::span<const Step>)>;
+  // Takes one step, or several that share a commit, and says whether they ran. If not, what depends
+  // on them is left out as after a failure. Throws DatabaseError.
+  using Runner = std::function<bool(std::span<const Step>)>;
 
   // The steps that have run are moved to the front, and counted in `applied`.
   Schedule(std::vector<Step>& steps, std::size_t& applied) : steps_(steps), applied_(applied) {}
@@ -26,6 +27,8 @@ class Schedule {
 
   // For SQLite, which has rolled back all steps. None of a failed table will run again.
   void start_over();
+
+  std::span<const Step> left() const { return std::span(steps_).subspan(applied_); }
 
   // Of all failures so far; empty if there was none.
   std::string errors() const;

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
 #include "sync/plan/obstacles.hpp"
 
 namespace ts {
@@ -16,6 +19,20 @@ std::string settings_of(const LiveColumn& column) {
     settings.push_back(partition.empty() ? sql : fmt::format("{} in {}", sql, partition));
   }
   return join(settings, ", ");
+}
+
+// A hash of all that a job's steps are made from, beyond the snapshot.
+std::string job_basis_of(const LiveTable& table) {
+  Strings lines = dependents_of(table);
+  for (const Helper& helper : table.helpers) {
+    lines.push_back(fmt::format("{} {}", helper.name, helper.is_ready));
+  }
+  for (const Part& part : table.parts) {
+    lines.push_back(part.name + part.text.sql([](const std::string& name) { return name; }));
+  }
+  for (const JobObstacle& obstacle : table.job_obstacles) lines.push_back(obstacle.why);
+  std::ranges::sort(lines);
+  return stable_hash(join(lines, "\n"), 16);
 }
 
 // A change that meets the same obstacles as the one that the plan makes.
@@ -66,6 +83,7 @@ std::string_view name_of(Assumption::Kind kind) {
     case Kind::DropIndex: return "drop_index";
     case Kind::GenerateIds: return "generate_ids";
     case Kind::Backfill: return "fill";
+    case Kind::Job: return "job";
     case Kind::PtOsc: break;
   }
   return "handover";
@@ -99,11 +117,15 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
       found.push_back({Kind::RestateColumn, column, settings_of(*old)});
     }
   }
+  bool has_job = false;
   for (const Step& step : steps) {
     if (step.table != edit.after.name) continue;
-    if (step.has(Hazard::UpdatesRows)) found.push_back({Kind::Backfill});
+    has_job = has_job || step.phase == Phase::Job || step.has(Hazard::DropsColumn);
+    if (step.has(Hazard::UpdatesRows) && step.phase != Phase::Job)
+      found.push_back({Kind::Backfill});
     if (step.as<PtOscStep>()) found.push_back({Kind::PtOsc});
   }
+  if (has_job) found.push_back({Kind::Job, "", job_basis_of(*edit.before)});
   return found;
 }
 
@@ -128,6 +150,10 @@ std::string broken_assumption(const std::vector<Assumption>& assumptions, const 
     index.is_replica_identity = false;
   }
   for (const Assumption& assumption : assumptions) {
+    if (assumption.kind == Kind::Job && assumption.detail != job_basis_of(live)) {
+      return "what depends on it, or how far its job has come, is not what the plan saw";
+    }
+    if (assumption.kind == Kind::Job && live.lacks().job) return live.lacks().job.value_or("").why;
     const LiveColumn* column = live.column(assumption.subject);
     if (assumption.kind == Kind::RestateColumn && column &&
         settings_of(*column) != assumption.detail) {

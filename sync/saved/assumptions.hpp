@@ -20,12 +20,13 @@ struct Assumption {
     DropIndex,
     GenerateIds,
     Backfill,
-    PtOsc
+    PtOsc,
+    Job
   };
 
   Kind kind = Kind::RenameTable;
   std::string subject{};  // a column or an index, by its old name
-  std::string detail{};   // a new name, or the settings that a restated column keeps
+  std::string detail{};   // a new name, the settings that a restated column keeps, or a job's parts
 };
 
 // The word that saved plans have for it.

@@ -29,11 +29,14 @@ Enum named(const Document& name, Enum last) {
 // nlohmann finds these by the namespace of the types.
 void to_json(Document& word, Assumption::Kind kind) { word = name_of(kind); }
 void from_json(const Document& word, Assumption::Kind& kind) {
-  kind = named(word, Assumption::Kind::PtOsc);
+  kind = named(word, Assumption::Kind::Job);
 }
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BackfillStep, table, key)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PtOscStep, clauses, copy)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FillStep, table, keys, pending, head, tail)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(VerifyStep, offence)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SwapCheck, columns, basis, copy, clauses, checks)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(CopyFallback, table, statements)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Assumption, kind, subject, detail)
@@ -80,11 +83,29 @@ void put_kind(Document& object, const StepKind& kind) {
                  },
                  [&](const BackfillStep& step) { object["batching"] = step; },
                  [&](const PtOscStep& step) { object["handover"] = step; },
+                 [&](const FillStep& step) { object["fill"] = step; },
+                 [&](const VerifyStep& step) { object["verify"] = step; },
+                 [&](const SnapshotStep&) { object["awaits_snapshots"] = true; },
+                 [&](const BriefStep& step) {
+                   object["transactional"] = step.is_transaction;
+                   object["brief"] = {{"tables", step.tables}, {"fallback", step.fallback}};
+                   put(object["brief"], "check", step.check);
+                 },
              },
              kind);
 }
 
 StepKind kind_of(const Document& object) {
+  if (object.contains("fill")) return object.at("fill").get<FillStep>();
+  if (object.contains("verify")) return object.at("verify").get<VerifyStep>();
+  if (object.contains("awaits_snapshots")) return SnapshotStep();
+  if (object.contains("brief")) {
+    const Document& brief = object.at("brief");
+    BriefStep step{brief.at("tables").get<Strings>(), brief.at("fallback").get<Strings>()};
+    take(brief, "check", step.check);
+    object.at("transactional").get_to(step.is_transaction);
+    return step;
+  }
   if (object.contains("handover")) return object.at("handover").get<PtOscStep>();
   if (object.contains("batching")) return object.at("batching").get<BackfillStep>();
   if (object.at("waits_aside").get<bool>()) {
@@ -114,9 +135,15 @@ Document document_of(const Step& step) {
                      {"hazards", Document::array()},
                      {"retreat", step.undo_on_failure},
                      {"needs", step.needs},
-                     {"links", step.phase == Phase::AddForeignKeys}};
+                     {"links", step.adds_keys()}};
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
+  put(object, "disk_bytes", step.disk_bytes);
+  if (step.phase >= Phase::Job) {
+    object["job"] = {{"follows", step.phase != Phase::Job},
+                     {"safe_point", step.is_safe_point},
+                     {"awaited", step.is_awaited}};
+  }
   put_kind(object, step.kind);
   return object;
 }
@@ -129,8 +156,16 @@ Step step_of(const Document& object) {
   object.at("retreat").get_to(step.undo_on_failure);
   object.at("needs").get_to(step.needs);
   if (object.at("links").get<bool>()) step.phase = Phase::AddForeignKeys;
-  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::MayFailWrites));
+  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::DropsColumn));
   take(object, "estimated_rows", step.estimated_rows);
+  take(object, "disk_bytes", step.disk_bytes);
+  if (!object.contains("job")) return step;
+  const Document& job = object.at("job");
+  step.phase = step.adds_keys()                ? Phase::KeysAfterJobs
+               : job.at("follows").get<bool>() ? Phase::AfterJobs
+                                               : Phase::Job;
+  job.at("safe_point").get_to(step.is_safe_point);
+  job.at("awaited").get_to(step.is_awaited);
   return step;
 }
 
@@ -148,7 +183,7 @@ Document document_of(const Held& held) {
 
 Held held_of(const Document& object) {
   Held held{.level = named(object.at("level"), Level::Blocked),
-            .reason = named(object.at("reason"), Reason::Superseded)};
+            .reason = named(object.at("reason"), Reason::InProgress)};
   object.at("table").get_to(held.table);
   object.at("column").get_to(held.column);
   object.at("message").get_to(held.message);
@@ -183,6 +218,15 @@ Document verified(const std::string& text) {
     throw StalePlan("the plan file was altered after it was written: its checksum does not match");
   }
   return document;
+}
+
+int version_for(const SavedPlan& saved) {
+  const auto is_new = [](const Step& step) {
+    return step.phase >= Phase::Job || step.as<BriefStep>() ||
+           (!step.hazards.empty() && step.hazards.back() >= Hazard::Converts);
+  };
+  const auto is_paused = [](const Held& held) { return held.reason == Reason::InProgress; };
+  return has_any(saved.plan.steps, is_new) || has_any(saved.plan.held, is_paused) ? 3 : 2;
 }
 
 // Version 1 has no row limit. It gets the default, unless it shows that it was made past that.
@@ -239,10 +283,10 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
 }
 
 std::string write_plan(const SavedPlan& saved) {
-  Document document = {{"version", kPlanVersion},   {"engine", saved.engine},
-                       {"schema", saved.schema},    {"steps", Document::array()},
-                       {"held", Document::array()}, {"row_checks", saved.plan.row_checks},
-                       {"tables", saved.tables},    {"cached_tables", saved.cached_tables}};
+  Document document = {{"version", version_for(saved)}, {"engine", saved.engine},
+                       {"schema", saved.schema},        {"steps", Document::array()},
+                       {"held", Document::array()},     {"row_checks", saved.plan.row_checks},
+                       {"tables", saved.tables},        {"cached_tables", saved.cached_tables}};
   for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
   put(document, "max_blocking_rows", saved.plan.max_blocking_rows);

@@ -29,7 +29,8 @@ struct TableSnapshot {
 
 std::vector<TableSnapshot> snapshot_of(const Plan& plan);
 
-constexpr int kPlanVersion = 2;
+// A plan that has no use for what version 3 adds, jobs and conversions, is written as version 2.
+constexpr int kPlanVersion = 3;
 
 struct SavedPlan {
   int version = kPlanVersion;

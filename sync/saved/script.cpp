@@ -26,6 +26,14 @@ std::string manner_of(const StepKind& kind) {
             return Text(
                 "tablesync hands this to pt-online-schema-change; as it stands, it stops writes");
           },
+          [](const FillStep&) {
+            return Text("tablesync runs this in batches; as it stands, it locks every row");
+          },
+          [](const VerifyStep&) { return Text("this has to give 0, or the job must not go on"); },
+          [](const SnapshotStep&) {
+            return Text("tablesync waits here until all transactions that are open have ended");
+          },
+          [](const BriefStep&) { return Text(); },
       },
       kind);
 }
@@ -40,6 +48,10 @@ std::string notes_of(const Step& step) {
         step.estimated_rows ? format(" (about {})", counted(*step.estimated_rows, "row")) : "";
     text += comment(format("hazards: {}{}", join(hazards, ", "), size));
   }
+  if (step.disk_bytes.value_or(0) > 0) {
+    text += comment(
+        format("the job needs about {} of free disk space", describe_bytes(*step.disk_bytes)));
+  }
   if (const std::string manner = manner_of(step.kind); !manner.empty()) text += comment(manner);
   return text;
 }
@@ -47,9 +59,19 @@ std::string notes_of(const Step& step) {
 }  // namespace
 
 std::string sql_of(const Step& step) {
-  const bool needs_block = step.as<TransactionStep>() && step.statements.size() > 1;
-  std::string text = terminated(step.statements);
-  return needs_block ? format("BEGIN;\n{}COMMIT;\n", text) : text;
+  const auto* brief = step.as<BriefStep>();
+  const bool is_transaction = step.as<TransactionStep>() || (brief && brief->is_transaction);
+  if (is_transaction && step.statements.size() > 1) {
+    return format("BEGIN;\n{}COMMIT;\n", terminated(step.statements));
+  }
+  std::string text;
+  for (const std::string& statement : step.statements) {
+    const bool is_compound = brief && !is_transaction && statement.starts_with("CREATE TRIGGER") &&
+                             contains(statement, ";\n");
+    text += is_compound ? format("DELIMITER //\n{}\n//\nDELIMITER ;\n", statement)
+                        : terminated({statement});
+  }
+  return text;
 }
 
 std::string script_of(const Plan& plan, const Dialect& dialect,

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -121,15 +120,6 @@ std::string unapplied_changes(Strings before, Strings after, Strings now) {
     }
   }
   return join(parts, "; ");
-}
-
-bool same_snapshots(const Catalog& a, const Catalog& b) {
-  const auto lines = [](const Catalog& catalog) {
-    std::map<std::string, Strings> tables;
-    for (const LiveTable& table : catalog.tables) tables.emplace(table.name, snapshot_of(table));
-    return tables;
-  };
-  return lines(a) == lines(b);
 }
 
 std::string compare_snapshots(const Strings& seen, const Strings& now) {

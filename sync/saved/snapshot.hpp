@@ -16,8 +16,6 @@ Strings snapshot_in(const Catalog& live, const std::string& name);
 // collations, column attributes, and the statements that a rebuild starts from. Needs the details.
 Strings details_of(const LiveTable& table);
 
-bool same_snapshots(const Catalog& a, const Catalog& b);
-
 // For people; empty if both are the same.
 std::string compare_snapshots(const Strings& seen, const Strings& now);
 std::string compare_details(const Strings& seen, Strings now);

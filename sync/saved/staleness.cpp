@@ -74,6 +74,7 @@ DetailScope scope_of(const SavedPlan& saved) {
       scope.reaches_dependents =
           scope.reaches_dependents || assumption.kind != Assumption::Kind::RestateColumn;
       scope.online_tool = scope.online_tool || assumption.kind == Assumption::Kind::PtOsc;
+      scope.online = scope.online || assumption.kind == Assumption::Kind::Job;
     }
   }
   return scope;

@@ -52,6 +52,9 @@ class UndoBuilder {
   void undo(const CreateTable& c) { leave(c, "dropping it would lose its rows"); }
   void undo(const RenameTable&) {}
   void undo(const RenameColumn&) {}
+  void undo(const RetireName& c) {
+    leave(c, "a rename back, with `keepOld`, gives the name again");
+  }
   void undo(const ChangeTableComment&) {
     rest.add(ChangeTableComment{before_.comment.value_or("")});
   }
@@ -67,6 +70,7 @@ class UndoBuilder {
   }
 
   void undo(const ChangeNullable& c) {
+    if (!done_.old_column(c.column)) return;  // a second name, which stays
     if (c.nullable) return leave(c, "newer rows may hold NULL");
     rest.add(ChangeNullable{old(c.column).name, true});
   }
@@ -76,6 +80,7 @@ class UndoBuilder {
   }
 
   void undo(const ChangeComment& c) {
+    if (!done_.old_column(c.column)) return;
     rest.add(ChangeComment{old(c.column).name, old(c.column).comment});
   }
 

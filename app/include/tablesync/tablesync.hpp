@@ -32,6 +32,11 @@ struct Event {
   std::string table{};
   std::string text{};
   std::chrono::milliseconds elapsed{};  // since the step or the wait began
+
+  // While a job fills rows, and 0 otherwise.
+  std::int64_t rows_done = 0;
+  std::int64_t rows_total = 0;
+  std::int64_t rows_per_second = 0;
 };
 
 // Each member is the command line's flag of that name. One that the command cannot honour has to
@@ -82,6 +87,11 @@ struct Options {
   std::string release{};  // such as "1.10.0"
   bool rollback = false;
   bool no_history = false;
+
+  bool online = false;
+  std::optional<std::chrono::milliseconds> time_limit{};
+  std::vector<std::string> replica{};
+  std::chrono::milliseconds max_lag = std::chrono::seconds(5);
 };
 
 enum class ExitCode : std::uint8_t {
@@ -92,6 +102,7 @@ enum class ExitCode : std::uint8_t {
   InvalidFiles = 4,
   CacheNotFlushed = 5,
   StalePlan = 6,
+  Unfinished = 7,
   Usage = 64,
 };
 
@@ -126,6 +137,7 @@ struct StepReport {
   std::vector<std::string> hazards{};
   std::optional<std::int64_t> estimated_rows{};
   bool applied = false;
+  std::optional<std::int64_t> disk_bytes{};  // that the job which it begins needs
 };
 
 struct HeldChange {

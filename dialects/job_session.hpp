@@ -1,0 +1,66 @@
+// What a job asks of a live database, beyond statements that are simply run.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "schema/step.hpp"
+
+namespace ts {
+
+// One FillStep, from the first row that it has yet to fill.
+class Filler {
+ public:
+  Filler() = default;
+  Filler(const Filler&) = delete;
+  Filler& operator=(const Filler&) = delete;
+  virtual ~Filler() = default;
+
+  // Fills about that many rows. False if others have locked some, so that it got no further.
+  virtual bool fill(std::int64_t rows) = 0;
+
+  bool is_finished = false;
+  std::int64_t rows_done = 0;  // with those of earlier runs
+  std::int64_t rows_total = 0;
+};
+
+// Every function throws DatabaseError.
+class JobSession {
+ public:
+  JobSession() = default;
+  JobSession(const JobSession&) = delete;
+  JobSession& operator=(const JobSession&) = delete;
+  virtual ~JobSession() = default;
+
+  // Locks that any text can name, and that end with the connection. Only the holder of the
+  // database's lock takes any. The second function gives those of the names that are taken.
+  virtual void take_locks(const Strings& names) = 0;
+  virtual Strings taken_locks(const Strings& names) = 0;
+
+  virtual std::unique_ptr<Filler> filler(const FillStep& step) = 0;
+
+  // One try.
+  virtual void run_briefly(const Strings& statements, const BriefStep& step) = 0;
+
+  // Why the copy cannot take the table's place; empty if it can.
+  virtual std::string fault_of_copy(const std::string& /*table*/, const SwapCheck& /*check*/) {
+    return "";
+  }
+
+  // For a SnapshotStep: how many transactions are open that began before the first call.
+  virtual std::int64_t older_transactions() { return 0; }
+
+  // The end of the log that replicas follow. Empty if there is none.
+  virtual std::string log_position() = 0;
+
+  // Whether this server, a replica, has applied the log so far.
+  virtual bool has_replayed(const std::string& position) = 0;
+
+  // The same for all the replicas that this server, their source, shows to the account.
+  virtual bool shows_replicas() const { return false; }
+  virtual bool replicas_have_replayed(const std::string& /*position*/) { return true; }
+};
+
+}  // namespace ts

@@ -1,0 +1,168 @@
+#include "dialects/mysql/jobs/helpers.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+// A column that is being filled or retired has a name of the user's. Its comment counts only if it
+// is the very name of a pair with another column, which has all its values.
+bool is_half_of_pair(const LiveColumn& column, const LiveTable& table) {
+  return is_of_pair(column.comment) && has_any(table.columns, [&](const LiveColumn& other) {
+           return column.comment == pair_job_name(table.name, other.name, column.name) ||
+                  column.comment == pair_job_name(table.name, column.name, other.name);
+         });
+}
+
+// A boot reads no triggers, so an empty table tells of each pair. Its comment has the two names.
+std::optional<NamePair> pair_in(const HelperTable& marker, const LiveTable& table) {
+  const Strings names = split(marker.comment, '\n');
+  const auto exists = [&](const std::string& name) {
+    return has_any(table.columns, [&](const LiveColumn& column) {
+      return equal_ignoring_case(column.name, name);
+    });
+  };
+  if (names.size() != 2 || !exists(names[0]) || !exists(names[1]) ||
+      marker.name != pair_job_name(table.name, names[0], names[1])) {
+    return std::nullopt;
+  }
+  return NamePair{names[0], names[1], marker.name};
+}
+
+Strings names_of_kind(const std::vector<Helper>& helpers, Helper::Kind kind,
+                      std::string_view lead) {
+  Strings clauses;
+  for (const Helper& helper : helpers) {
+    if (helper.kind == kind) clauses.push_back(format("{}{}", lead, quote(helper.name)));
+  }
+  return clauses;
+}
+
+}  // namespace
+
+void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables) {
+  const auto is_helper = [&](const LiveColumn& column) {
+    return is_helper_name(column.name) || is_half_of_pair(column, table);
+  };
+  while (const LiveColumn* column = find_first(table.columns, is_helper)) {
+    set_column_aside(table, column->name,
+                     job_of(is_helper_name(column->name) ? column->name : column->comment),
+                     column->comment.ends_with(kFilled));
+  }
+  set_helpers_aside(table);
+  for (const HelperTable& other : tables) {
+    if (!is_of_table(other.name, table.name)) continue;
+    const std::string job = job_of(other.name);
+    if (const std::optional<NamePair> pair = pair_in(other, table)) {
+      table.pairs.push_back(*pair);
+    } else {
+      table.helpers.push_back({Helper::Kind::Table, other.name, job, other.comment != job});
+    }
+  }
+}
+
+Helper trigger_of(const std::string& job, std::string_view event) {
+  return {Helper::Kind::Trigger, format("{}_{}", job, event), job};
+}
+
+bool has_triggers(const LiveTable& table, const std::string& job, const Strings& events) {
+  return !has_any(events, [&](const std::string& event) {
+    return !find_helper(table, Helper::Kind::Trigger, trigger_of(job, event).name);
+  });
+}
+
+std::string trigger_sql(const Helper& trigger, std::string_view moment, const LiveTable& table,
+                        const std::string& body) {
+  return format("CREATE TRIGGER {} {} ON {} FOR EACH ROW\n  {}", quote(trigger.name), moment,
+                quote(table.name), body);
+}
+
+Strings under_lock(const LiveTable& table, Strings statements) {
+  statements.insert(statements.begin(), format("LOCK TABLES {} WRITE", quote(table.name)));
+  statements.emplace_back("UNLOCK TABLES");
+  return statements;
+}
+
+BriefStep brief_step(Strings fallback) {
+  return {.fallback = std::move(fallback), .is_transaction = false};
+}
+
+// MySQL 8.0.29 brought the instant form for any column, and bugs that could corrupt the table.
+ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const Instance& server) {
+  const Strings rebuild = {
+      alter_sql(table.name, with_row_format(clauses, table), Algorithm::Inplace)};
+  const bool is_old =
+      server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80032;
+  if (is_old || !table.storage.adds_instantly) return {PlainStep(), rebuild, false};
+  return {brief_step(rebuild), {alter_sql(table.name, clauses, Algorithm::Instant)}, true};
+}
+
+Default blank_of(const ColumnType& type) {
+  if (type.kind == TypeKind::DateTime) return Default::literal("2000-01-01 00:00:00");
+  return Default::literal(type.is_number() ? "0" : type.kind == TypeKind::Json ? "null" : "");
+}
+
+Strings kept_stamps(const LiveTable& table) {
+  Strings assignments;
+  for (const LiveColumn& column : table.columns) {
+    if (column.attributes.on_update.empty()) continue;
+    assignments.push_back(format("{0} = {0}", quote(column.name)));
+  }
+  return assignments;
+}
+
+void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
+              const std::string& pending) {
+  append(assignments, kept_stamps(table));
+  Strings keys;
+  for (const std::string& column : table.primary_key()->columns) keys.push_back(quote(column));
+  const std::string update = format("UPDATE {} FORCE INDEX (PRIMARY) SET {} WHERE ({})",
+                                    quote(table.name), join(assignments, ", "), pending);
+  steps.add("fill the rows", FillStep{quote(table.name), keys, pending, update + " AND ", ""},
+            {update}, {Hazard::UpdatesRows});
+}
+
+// Once the triggers are gone, a unique twin would see the same default in every new row. And while
+// they stand, each write needs the columns and the tables that they name. Hence this order.
+std::vector<Step> removal_of(const LiveTable& table, const std::vector<Helper>& helpers,
+                             const Instance& server) {
+  using enum Helper::Kind;
+  std::vector<Step> steps;
+  if (const Strings twins = names_of_kind(helpers, Index, "DROP INDEX "); !twins.empty()) {
+    steps.push_back(
+        removal_step(table, brief_step(), {alter_sql(table.name, twins, Algorithm::Inplace)}));
+  }
+  Strings locked = names_of_kind(helpers, Trigger, "DROP TRIGGER IF EXISTS ");
+  const Strings columns = names_of_kind(helpers, Column, "DROP COLUMN ");
+  const ColumnAlter drop = column_alter(table, columns, server);
+  const bool drops_instantly = !columns.empty() && drop.is_instant;
+  if (drops_instantly) append(locked, drop.statements);
+  if (!locked.empty()) {
+    steps.push_back(
+        removal_step(table, drops_instantly ? drop.kind : brief_step(), under_lock(table, locked)));
+  }
+  if (!columns.empty() && !drop.is_instant) {
+    steps.push_back(removal_step(table, drop.kind, drop.statements));
+    steps.back().add(Hazard::RewritesTable);
+  }
+  if (const Strings drops = names_of_kind(helpers, Table, "DROP TABLE IF EXISTS ");
+      !drops.empty()) {
+    steps.push_back(removal_step(table, PlainStep(), drops));
+  }
+  return steps;
+}
+
+void add_removal(JobSteps& steps, const LiveTable& table, const std::vector<Helper>& helpers,
+                 const Instance& server) {
+  for (Step& step : removal_of(table, helpers, server)) {
+    Step& added = steps.add("remove the helpers", step.kind, step.statements);
+    added.hazards = step.hazards;
+  }
+}
+
+}  // namespace ts::mysql

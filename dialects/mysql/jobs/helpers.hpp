@@ -1,0 +1,63 @@
+// The helpers of MySQL's jobs: how the catalog shows them, and how they are made and taken away.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dialects/jobs.hpp"
+#include "dialects/mysql/engine.hpp"
+
+namespace ts::mysql {
+
+// A helper column or table has its job's name for a comment. A filled shadow has this after it.
+constexpr std::string_view kFilled = " filled";
+
+struct HelperTable {
+  std::string name;
+  std::string comment;
+};
+
+// Moves the helpers out of a table that has just been read, and adds those of `tables` that are
+// its.
+void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables);
+
+// A job's trigger. `event` is a word such as "insert".
+Helper trigger_of(const std::string& job, std::string_view event);
+bool has_triggers(const LiveTable& table, const std::string& job, const Strings& events);
+
+// `moment` is "BEFORE INSERT" or the like.
+std::string trigger_sql(const Helper& trigger, std::string_view moment, const LiveTable& table,
+                        const std::string& body);
+
+// The statements between LOCK TABLES and UNLOCK TABLES.
+Strings under_lock(const LiveTable& table, Strings statements);
+
+BriefStep brief_step(Strings fallback = {});
+
+// An ALTER that adds or drops columns: instant where that is safe, or else an online rebuild.
+struct ColumnAlter {
+  StepKind kind;
+  Strings statements;
+  bool is_instant;
+};
+ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const Instance& server);
+
+// A default that lets an INSERT leave the column out, whatever its type.
+Default blank_of(const ColumnType& type);
+
+// What an UPDATE has to assign besides, so that it changes no other column.
+Strings kept_stamps(const LiveTable& table);
+
+// Adds the step that makes the assignments in each row that meets `pending`.
+void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
+              const std::string& pending);
+
+// See JobDialect::removal.
+std::vector<Step> removal_of(const LiveTable& table, const std::vector<Helper>& helpers,
+                             const Instance& server);
+
+// Adds the same as the last steps of a job.
+void add_removal(JobSteps& steps, const LiveTable& table, const std::vector<Helper>& helpers,
+                 const Instance& server);
+
+}  // namespace ts::mysql

@@ -1,0 +1,144 @@
+#include "dialects/mysql/jobs/name_pair.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+// Whether an INSERT has given the new name a value. With no default, one that it leaves out reads
+// as NULL or as the zero of its type.
+std::string is_given_sql(const LiveColumn& column, const std::string& fresh,
+                         const std::string& old) {
+  if (column.default_value.is_none()) {
+    const std::string is_zero = column.type.is_number() || column.type.kind == TypeKind::DateTime
+                                    ? fresh + " + 0 = 0"
+                                    : format("LENGTH({}) = 0", fresh);
+    return format("{} IS NULL OR NOT COALESCE({}, TRUE)", old, is_zero);
+  }
+  const std::string value =
+      column.type.is_string() ? format("CONVERT({} USING utf8mb4)", fresh) : fresh;
+  return format("NOT ({})", equality_sql(value, column.type, default_sql(column), column.type));
+}
+
+// The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
+Strings pair_triggers(const AddColumn& change, const LiveTable& table, const std::string& job) {
+  const ColumnType& type = change.column.type;
+  const std::string fresh = "NEW." + quote(change.column.name);
+  const std::string old = "NEW." + quote(change.twin_of);
+  const auto body = [&](const std::string& wins) {
+    return format("SET {1} = IF({2}, {0}, {1}), {0} = {1}", fresh, old, wins);
+  };
+  const std::string is_kept = equality_sql(fresh, type, "OLD." + quote(change.column.name), type);
+  return {trigger_sql(trigger_of(job, "insert"), "BEFORE INSERT", table,
+                      body(is_given_sql(change.column, fresh, old))),
+          trigger_sql(trigger_of(job, "update"), "BEFORE UPDATE", table,
+                      body(format("NOT ({})", is_kept)))};
+}
+
+void add_twin(const AddColumn& change, const LiveTable& table, const std::string& job,
+              const Instance& server, JobSteps& steps) {
+  LiveColumn column = change.column;
+  column.comment = job;
+  const std::string whole = column_sql(column, table);
+  const bool is_bare = server.flavor == Flavor::Mysql && has_expression_default(column);
+  if (is_bare) column.default_value = {};
+  const ColumnAlter alter =
+      column_alter(table, {"ADD COLUMN " + column_sql(column, table)}, server);
+  Step& step = steps.add("add the column", alter.kind, alter.statements);
+  if (!alter.is_instant) step.add(Hazard::RewritesTable);
+  if (is_bare) {
+    steps.add("give it the default", brief_step(),
+              {alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace)});
+  }
+  steps.add("add its triggers", brief_step(), under_lock(table, pair_triggers(change, table, job)),
+            {Hazard::AddsTriggers});
+}
+
+std::string job_of_twin(const TableEdit& job) { return job.after.pairs.back().job; }
+
+}  // namespace
+
+std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
+  const LiveTable& table = job.after;
+  const LiveColumn& old = *table.column(twin_in(job)->twin_of);
+  if (!table.storage.rebuilds_online || !table.storage.adds_in_place ||
+      copies_to_modify(table, flavor)) {
+    return "MySQL would have to copy this table to add a column, and to drop one";
+  }
+  if (!old.attributes.on_update.empty()) return "the server sets the column itself, ON UPDATE";
+  for (const Part& key : table.parts) {
+    if (key.kind != Part::Kind::ForeignKey || !key.relies_on({old.name})) continue;
+    const std::string& actions = key.text.between.front();
+    if (contains(actions, " SET ") || contains(actions, "UPDATE CASCADE")) {
+      return format("the foreign key {} changes the column, and sets off no trigger", key.name);
+    }
+  }
+  return listed_obstacle(table, JobObstacle::Scope::Fill);
+}
+
+bool has_begun_pairing(const TableEdit& job) {
+  return find_helper(job.after, Helper::Kind::Column, twin_in(job)->column.name) &&
+         has_triggers(job.after, job_of_twin(job), {"insert", "update"});
+}
+
+std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server) {
+  const AddColumn& change = *twin_in(job);
+  const LiveTable& table = job.after;
+  const std::string name = job_of_twin(job);
+  const std::string fresh = quote(change.column.name);
+  const std::string old = quote(change.twin_of);
+  const ColumnType& type = change.column.type;
+  const std::string pending = format("NOT ({})", equality_sql(fresh, type, old, type));
+  JobSteps steps(job);
+  if (!has_begun_pairing(job)) add_twin(change, table, name, server, steps);
+  add_fill(steps, table, {format("{} = {}", fresh, old)}, pending);
+  steps.add("compare every row", VerifyStep{"in which the two differ"},
+            {format("SELECT COUNT(*) FROM {} WHERE {}", quote(table.name), pending)},
+            {Hazard::ScansTable});
+  steps.add("record the pair", PlainStep(),
+            {format("CREATE TABLE IF NOT EXISTS {} (id INT PRIMARY KEY) ENGINE=InnoDB COMMENT={}",
+                    quote(name), text_sql(format("{}\n{}", change.twin_of, change.column.name)))});
+  steps.add(
+      "put the new name in use", brief_step(),
+      {alter_sql(table.name, {"MODIFY " + column_sql(change.column, table)}, Algorithm::Inplace)});
+  return steps.finish(1);
+}
+
+// The first ALTER makes the column a helper, which any later run would go on to remove.
+std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& table,
+                                   const Instance& server) {
+  const std::string& job = change.pair.job;
+  std::vector<Helper> helpers = {
+      trigger_of(job, "insert"), trigger_of(job, "update"), {Helper::Kind::Table, job}};
+  std::vector<Step> steps;
+  if (const LiveColumn* found = table.column(change.column)) {
+    LiveColumn column = *found;
+    column.comment = job;
+    if (!column.nullable && column.default_value.is_none())
+      column.default_value = blank_of(column.type);
+    Strings clauses;
+    for (const ForeignKey& key : table.foreign_keys) {
+      if (contains(key.columns, column.name))
+        clauses.push_back("DROP FOREIGN KEY " + quote(key.name));
+    }
+    for (const Index& index : table.indexes) {
+      if (contains(index.columns, column.name))
+        clauses.push_back("DROP INDEX " + quote(index.name));
+    }
+    clauses.push_back("MODIFY " + column_sql(column, table));
+    steps.push_back(
+        removal_step(table, brief_step(), {alter_sql(table.name, clauses, Algorithm::Inplace)}));
+    steps.back().add(Hazard::DropsColumn);
+    helpers.push_back({Helper::Kind::Column, column.name});
+  }
+  append(steps, removal_of(table, helpers, server));
+  for (Step& step : steps) step.summary = {describe(change)};
+  return steps;
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,16 @@
+// A column with two names on MySQL: see NamePair.
+#pragma once
+
+#include "dialects/mysql/jobs/helpers.hpp"
+
+namespace ts::mysql {
+
+std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor);
+bool has_begun_pairing(const TableEdit& job);
+std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server);
+
+// `table` is as it is before the change.
+std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& table,
+                                   const Instance& server);
+
+}  // namespace ts::mysql

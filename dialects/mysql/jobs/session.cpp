@@ -1,0 +1,153 @@
+#include <fmt/core.h>
+
+#include <thread>
+
+#include "dialects/mysql/jobs/copy_check.hpp"
+#include "dialects/mysql/jobs/range_filler.hpp"
+#include "dialects/mysql/types.hpp"
+#include "schema/names.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+using namespace std::chrono_literals;
+
+constexpr int kTriesWithoutWaiting = 300;
+
+class MysqlJobSession final : public JobSession {
+ public:
+  MysqlJobSession(Connection& connection, const Instance& server, std::int64_t lock_timeout_ms)
+      : connection_(connection),
+        server_(server),
+        lock_seconds_(std::max<std::int64_t>((lock_timeout_ms + 999) / 1000, 1)) {}
+
+  void take_locks(const Strings& names) override {
+    Strings locks;
+    for (const std::string& name : names) locks.push_back(format("GET_LOCK({}, 0)", lock_of(name)));
+    connection_.run({"DO " + join(locks, ", ")});
+  }
+
+  Strings taken_locks(const Strings& names) override {
+    Strings tests;
+    for (const std::string& name : names)
+      tests.push_back(format("IS_FREE_LOCK({})", lock_of(name)));
+    const std::string free =
+        connection_.query(format("SELECT CONCAT({})", join(tests, ", "))).first().text(0);
+    Strings taken;
+    for (std::size_t i = 0; i < free.size(); ++i) {
+      if (free[i] == '0') taken.push_back(names.at(i));
+    }
+    return taken;
+  }
+
+  std::unique_ptr<Filler> filler(const FillStep& step) override {
+    return make_range_filler(connection_, step);
+  }
+
+  void run_briefly(const Strings& statements, const BriefStep& /*step*/) override {
+    std::size_t next = server_.flavor == Flavor::Mariadb && slips_in(statements.front()) ? 1 : 0;
+    try {
+      for (; next < statements.size(); ++next) connection_.run({statements[next]});
+    } catch (const DatabaseError& error) {
+      if (error.fault() != Fault::Lost && next > 0) connection_.run({"UNLOCK TABLES"});
+      throw;
+    }
+  }
+
+  std::string fault_of_copy(const std::string& table, const SwapCheck& check) override {
+    return mysql::fault_of_copy(connection_, server_, table, check);
+  }
+
+  // The list is a cache that may be stale, so the moment is that of a transaction of our own, once
+  // the list shows it.
+  std::int64_t older_transactions() override {
+    if (moment_.empty()) {
+      const std::vector<Rows> own = connection_.run(
+          {"START TRANSACTION WITH CONSISTENT SNAPSHOT", "DO SLEEP(0.11)",
+           "SELECT trx_started FROM information_schema.INNODB_TRX WHERE trx_mysql_thread_id = "
+           "CONNECTION_ID() AND LOCATE('INNODB_TRX', trx_query)",
+           "COMMIT AND NO CHAIN NO RELEASE"});
+      if (own.back().empty()) return 1;
+      moment_ = own.back().first().text(0);
+    }
+    const std::int64_t older =
+        connection_
+            .query(
+                format("SELECT COUNT(*) FROM information_schema.INNODB_TRX WHERE trx_started <= {} "
+                       "AND trx_isolation_level = 'REPEATABLE READ' AND trx_mysql_thread_id NOT "
+                       "IN (0, CONNECTION_ID())",
+                       text_sql(moment_)))
+            .first()
+            .number(0);
+    if (older == 0) moment_.clear();
+    return older;
+  }
+
+  // Without GTIDs, MySQL tells its position only to an account that has REPLICATION CLIENT.
+  std::string log_position() override {
+    const bool is_mysql = server_.flavor == Flavor::Mysql;
+    const Rows rows =
+        connection_.query(is_mysql ? "SELECT @@gtid_mode = 'ON', @@global.gtid_executed"
+                                   : "SELECT 1, @@gtid_binlog_pos");
+    if (rows.first().flag(0)) return rows.first().text(1);
+    const Rows log = connection_.query(server_.version >= 80200 ? "SHOW BINARY LOG STATUS"
+                                                                : "SHOW MASTER STATUS");
+    return log.empty() ? "" : format("{} {}", log.first().view(0), log.first().view(1));
+  }
+
+  bool has_replayed(const std::string& position) override {
+    const std::size_t space = position.rfind(' ');
+    std::string test = format(
+        fmt::runtime(server_.flavor == Flavor::Mysql ? "GTID_SUBSET({}, @@global.gtid_executed)"
+                                                     : "MASTER_GTID_WAIT({}, 0) = 0"),
+        text_sql(position));
+    if (space != position.npos) {
+      test =
+          format("{}_POS_WAIT({}, {}, 0.01) >= 0", server_.version >= 80026 ? "SOURCE" : "MASTER",
+                 text_sql(position.substr(0, space)),
+                 parse_integer(position.substr(space + 1)).value_or(0));
+    }
+    return connection_.query("SELECT " + test).first().flag(0);
+  }
+
+ private:
+  // Lock names are shared by the whole server, and end at 64 characters.
+  std::string lock_of(const std::string& name) const {
+    return text_sql("tablesync:" + stable_hash(server_.database, 16) + stable_hash(name, 16));
+  }
+
+  // While a statement waits for its lock, a transaction that has read the table and then writes to
+  // it is ended as a deadlock. MariaDB can try without waiting, until the table is idle for an
+  // instant. False if it never was.
+  bool slips_in(const std::string& statement) {
+    const std::string restore = format("SET lock_wait_timeout = {}", lock_seconds_);
+    for (int tries = 0; tries < kTriesWithoutWaiting; ++tries) {
+      try {
+        connection_.run({"SET lock_wait_timeout = 0", statement, restore});
+        return true;
+      } catch (const DatabaseError& error) {
+        if (error.fault() != Fault::Lost && error.fault() != Fault::Cancelled) {
+          connection_.run({restore});
+        }
+        if (error.fault() != Fault::Busy) throw;
+      }
+      std::this_thread::sleep_for(2ms);
+    }
+    return false;
+  }
+
+  Connection& connection_;
+  const Instance& server_;
+  std::int64_t lock_seconds_;
+  std::string moment_;
+};
+
+}  // namespace
+
+std::unique_ptr<JobSession> open_job_session(Connection& connection, const Instance& server,
+                                             std::int64_t lock_timeout_ms) {
+  return std::make_unique<MysqlJobSession>(connection, server, lock_timeout_ms);
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,267 @@
+#include "dialects/mysql/jobs/shadow_columns.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/jobs/values.hpp"
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+// MySQL adds such a column instantly only with no default, and so only as a nullable one.
+bool starts_nullable(const LiveColumn& column, Flavor flavor) {
+  const Column blank{.type = column.type, .default_value = blank_of(column.type)};
+  return !column.nullable && flavor == Flavor::Mysql && has_expression_default(blank);
+}
+
+bool needs_rebuild(const TableEdit& job, Flavor flavor) {
+  return job.after.lacks().processes || has_any(retyped_columns(job), [&](const std::string& name) {
+           return starts_nullable(*job.after.column(name), flavor);
+         });
+}
+
+class Shadows {
+ public:
+  Shadows(const TableEdit& job, const Instance& server)
+      : job_(job), table_(job.after), server_(server), values_(job, server.flavor) {
+    for (const Part& part : table_.parts) {
+      if (part.kind == Part::Kind::Index && part.relies_on(columns_)) indexes_.push_back(&part);
+    }
+  }
+
+  // The table with all that the job adds.
+  LiveTable fullest() const {
+    LiveTable table = job_.before.value_or(LiveTable());
+    for (const std::string& name : columns_) table.columns.push_back(as_helper(target(name)));
+    for (const Part* part : indexes_) {
+      Index twin = *find_named(table.indexes, part->name);
+      twin.name = twin_name(*part);
+      for (std::string& column : twin.columns) column = shadow(column);
+      table.indexes.push_back(std::move(twin));
+    }
+    return table;
+  }
+
+  std::vector<Step> steps() {
+    const Helper* first = find_helper(table_, Helper::Kind::Column, shadow(columns_.front()));
+    if (!first) start();
+    const bool rebuilds = needs_rebuild(job_, server_.flavor);
+    if (!first || !first->is_ready) {
+      add_fill(steps_, table_, assignments(""), pending());
+      if (rebuilds) rebuild();
+      build_twins(!rebuilds);
+    }
+    if (!table_.lacks().processes) steps_.add("wait for older transactions", SnapshotStep(), {});
+    std::vector<Helper> helpers = values_.add_guards(name_, steps_);
+    const std::string misfit = values_.misfit();
+    steps_.add("compare every row", VerifyStep{"that the shadow column has wrong"},
+               {format("SELECT COUNT(*) FROM {} WHERE {}{}{}", quote(table_.name), pending(),
+                       misfit.empty() ? "" : " OR ", misfit)},
+               {Hazard::ScansTable});
+    swap();
+    append(helpers, {trigger_of(name_, "insert"), trigger_of(name_, "update")});
+    for (const Part* part : indexes_) helpers.push_back({Helper::Kind::Index, twin_name(*part)});
+    for (const std::string& name : columns_) {
+      helpers.push_back({Helper::Kind::Column, shadow(name)});
+    }
+    add_removal(steps_, table_, helpers, server_);
+    return steps_.finish(rebuilds ? 2 : 1);
+  }
+
+ private:
+  std::string shadow(const std::string& column) const {
+    return contains(columns_, column) ? helper_name(name_, column) : column;
+  }
+
+  std::string twin_name(const Part& index) const {
+    return helper_name(name_, "index " + index.name);
+  }
+
+  LiveColumn target(const std::string& name) const {
+    LiveColumn column = *table_.column(name);
+    column.type = keeping_options(job_.old_column(name)->type, column.type);
+    return column;
+  }
+
+  LiveColumn as_helper(LiveColumn column, std::string_view stage = "") const {
+    column.name = shadow(column.name);
+    column.comment = format("{}{}", name_, stage);
+    column.attributes.invisible = true;
+    column.default_value = column.nullable ? Default() : blank_of(column.type);
+    return column;
+  }
+
+  std::string pending() const {
+    Strings tests;
+    for (const std::string& name : columns_) {
+      const ColumnType& type = table_.column(name)->type;
+      const ColumnType compared = type.kind == TypeKind::Json ? ColumnType() : type;
+      tests.push_back(equality_sql(quote(shadow(name)), compared, values_.value(name), compared));
+    }
+    return format("NOT ({})", join(tests, " AND "));
+  }
+
+  Strings assignments(std::string_view row) const {
+    Strings list;
+    for (const std::string& name : columns_) {
+      list.push_back(format("{}{} = {}", row, quote(shadow(name)), values_.value(name, row)));
+    }
+    return list;
+  }
+
+  void start() {
+    Strings clauses;
+    for (const std::string& name : columns_) {
+      LiveColumn column = target(name);
+      column.nullable = column.nullable || starts_nullable(column, server_.flavor);
+      clauses.push_back(
+          format("ADD COLUMN {} AFTER {}", column_sql(as_helper(column), table_), quote(name)));
+    }
+    const ColumnAlter alter = column_alter(table_, clauses, server_);
+    Step& step = steps_.add("add a shadow column", alter.kind, alter.statements);
+    if (!alter.is_instant) step.add(Hazard::RewritesTable);
+    const std::string body = "SET " + join(assignments("NEW."), ", ");
+    steps_.add(
+        "add its triggers", brief_step(),
+        under_lock(table_,
+                   {trigger_sql(trigger_of(name_, "insert"), "BEFORE INSERT", table_, body),
+                    trigger_sql(trigger_of(name_, "update"), "BEFORE UPDATE", table_, body)}),
+        {Hazard::AddsTriggers});
+  }
+
+  Strings modify_clauses(std::string_view stage) const {
+    Strings clauses;
+    for (const std::string& name : columns_) {
+      clauses.push_back("MODIFY " + column_sql(as_helper(target(name), stage), table_));
+    }
+    return clauses;
+  }
+
+  // A snapshot from before the fill would read blanks after the swap. A rebuild makes that an
+  // error, for an account that cannot see such a transaction and wait for it.
+  void rebuild() {
+    Strings clauses = modify_clauses("");
+    append(clauses, with_row_format({"FORCE"}, table_));
+    steps_
+        .add("rebuild the table", PlainStep(),
+             {alter_sql(table_.name, clauses, Algorithm::Inplace)}, {Hazard::RewritesTable})
+        .is_safe_point = true;
+  }
+
+  // Apart from the rebuild, since a duplicate that ends this statement is a real one. No pause may
+  // come between the two, or each run would stop after the same rebuild.
+  void build_twins(bool is_safe_point) {
+    Strings clauses = modify_clauses(kFilled);
+    for (const Part* part : indexes_) {
+      clauses.push_back(format(
+          "ADD {}INDEX {}{}", find_named(table_.indexes, part->name)->unique ? "UNIQUE " : "",
+          quote(twin_name(*part)),
+          part->text.sql([&](const std::string& column) { return quote(shadow(column)); })));
+    }
+    Step& step = steps_.add("build twins of its indexes", PlainStep(),
+                            {alter_sql(table_.name, clauses, Algorithm::Inplace)});
+    if (!indexes_.empty()) step.add(Hazard::BuildsIndex);
+    step.is_safe_point = is_safe_point;
+  }
+
+  // Afterwards the triggers fill the old column from the new, which does no harm.
+  void swap() {
+    Strings clauses;
+    for (const std::string& name : columns_) {
+      clauses.push_back(format("CHANGE {} {}", quote(name),
+                               column_sql(as_helper(*job_.old_column(name)), table_)));
+      clauses.push_back(
+          format("CHANGE {} {}", quote(shadow(name)), column_sql(target(name), table_)));
+    }
+    for (const Part* part : indexes_) {
+      const std::string name = quote(part->name);
+      const std::string twin = quote(twin_name(*part));
+      append(clauses, {format("RENAME INDEX {} TO {}", name, twin),
+                       format("RENAME INDEX {} TO {}", twin, name)});
+    }
+    BriefStep kind = brief_step();
+    kind.check = SwapCheck{columns_, basis_of(job_.before.value_or(LiveTable()), columns_)};
+    add_type_hazards(job_, steps_.add("swap the columns", kind,
+                                      {alter_sql(table_.name, clauses, Algorithm::Inplace)},
+                                      {Hazard::DropsColumn}));
+  }
+
+  const TableEdit& job_;
+  const LiveTable& table_;
+  const Instance& server_;
+  NewValues values_;
+  Strings columns_ = retyped_columns(job_);
+  std::string name_ = shadow_job_name(job_);
+  std::vector<const Part*> indexes_;
+  JobSteps steps_{job_};
+};
+
+std::optional<Obstacle> column_obstacle(const LiveColumn& old, const LiveColumn& column,
+                                        const LiveTable& table, Flavor flavor) {
+  if (column.generates_ids || contains(table.primary_key()->columns, column.name)) {
+    return format("{} is in the primary key", column.name);
+  }
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (contains(key.columns, column.name)) return format("the {} uses it", describe(key));
+  }
+  using enum Dependent::Kind;
+  for (const Dependent::Kind kind : {IncomingKey, Check, Naming}) {
+    if (const Dependent* user = table.dependent(kind, column.name)) {
+      return format("the {} uses it", user->label);
+    }
+  }
+  const bool has_check = flavor == Flavor::Mariadb && column.type.kind == TypeKind::Json;
+  if (has_check || old.type.kind == TypeKind::Other || !old.attributes.on_update.empty()) {
+    return format("a column such as {} can have no shadow", column.name);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Obstacle> shadow_obstacle(const TableEdit& job, const Instance& server) {
+  const LiveTable& table = job.after;
+  if (job.all<ChangeType>().size() != job.changes.size()) return "it is no change of type";
+  if (server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80023) {
+    return "MySQL has invisible columns only from 8.0.23 on";
+  }
+  if (!table.storage.rebuilds_online || !table.storage.adds_in_place) {
+    return "the table has a FULLTEXT, spatial or functional index";
+  }
+  if (has_any(table.columns, [](const LiveColumn& column) { return column.computed; })) {
+    return "the table has a computed column";
+  }
+  if (copies_to_modify(table, server.flavor)) {
+    return "a check reads one of the table's text columns";
+  }
+  for (const std::string& name : retyped_columns(job)) {
+    auto why = column_obstacle(*job.old_column(name), *table.column(name), table, server.flavor);
+    if (why) return why;
+  }
+  if (auto why = listed_obstacle(table, JobObstacle::Scope::Fill)) return why;
+  const auto violations = limit_violations_of(Shadows(job, server).fullest(), server.flavor);
+  if (violations.empty()) return std::nullopt;
+  return "with a shadow column, " + violations.front().message;
+}
+
+// Helpers that were made without a rebuild are no use to an account that needs one.
+std::string shadow_job_name(const TableEdit& job) {
+  return change_job_name(job.after.name, format("{} {}", purpose_of(job, retyped_columns(job)),
+                                                job.after.lacks().processes.has_value()));
+}
+
+bool has_shadows(const TableEdit& job) {
+  const std::string name = shadow_job_name(job);
+  return find_helper(job.after, Helper::Kind::Column,
+                     helper_name(name, retyped_columns(job).front())) &&
+         has_triggers(job.after, name, {"insert", "update"});
+}
+
+std::vector<Step> shadow_steps(const TableEdit& job, const Instance& server) {
+  return Shadows(job, server).steps();
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,15 @@
+// Changes the types of columns on MySQL. Each gets an invisible shadow of its new type, which
+// triggers keep equal. One ALTER then exchanges the names of both, and those of their indexes.
+#pragma once
+
+#include "dialects/mysql/jobs/helpers.hpp"
+
+namespace ts::mysql {
+
+std::optional<Obstacle> shadow_obstacle(const TableEdit& job, const Instance& server);
+
+std::string shadow_job_name(const TableEdit& job);
+bool has_shadows(const TableEdit& job);
+std::vector<Step> shadow_steps(const TableEdit& job, const Instance& server);
+
+}  // namespace ts::mysql

@@ -1,0 +1,298 @@
+#include "dialects/mysql/jobs/shadow_table.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/jobs/values.hpp"
+#include "dialects/mysql/objects.hpp"
+#include "dialects/mysql/table_copy.hpp"
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+class ShadowTable {
+ public:
+  ShadowTable(const TableEdit& job, const Instance& server)
+      : job_(job), server_(server), values_(job, server.flavor) {
+    for (const LiveColumn& column : table_.columns) {
+      if (!column.computed) columns_.push_back(column.name);
+    }
+  }
+
+  std::vector<Step> steps() {
+    const Helper* copy = find_helper(table_, Helper::Kind::Table, copy_);
+    if (!copy) start();
+    if (!copy || !copy->is_ready) fill();
+    if (!rebuilds_) steps_.add("wait for older transactions", SnapshotStep(), {});
+    carry_counter();
+    values_.add_guards(name_, steps_);
+    steps_.add("compare every row", VerifyStep{"that the copy lacks, or has wrong"},
+               {differing_rows_sql(table_, job_.after, copy_)}, {Hazard::ScansTable});
+    const std::string old = name_ + "_old";
+    BriefStep kind = brief_step();
+    kind.check = SwapCheck{.copy = copy_, .clauses = join(column_clauses(), ", ")};
+    for (const AddObject& change : job_.all<AddObject>()) {
+      kind.check->checks.push_back(change.object.name);
+      if (change.replaces) kind.check->checks.push_back(change.replaces->name);
+    }
+    add_type_hazards(job_, steps_.add("swap the tables", kind,
+                                      {format("RENAME TABLE {0} TO {1}, {2} TO {0}",
+                                              quote(table_.name), quote(old), quote(copy_))}));
+    add_removal(steps_, table_, {{Helper::Kind::Table, old}}, server_);
+    restore_key_names();
+    return steps_.finish(rebuilds_ ? 2 : 1);
+  }
+
+ private:
+  const Part* part_of(Part::Kind kind, const std::string& name) const {
+    return find_first(table_.parts,
+                      [&](const Part& part) { return part.kind == kind && part.name == name; });
+  }
+
+  // RENAME TABLE makes a name that the server gave follow the table.
+  std::string in_copy(const std::string& constraint) const {
+    for (const char* word : {"_chk_", "_ibfk_"}) {
+      if (to_lower(constraint).starts_with(to_lower(table_.name) + word)) {
+        return copy_ + constraint.substr(table_.name.size());
+      }
+    }
+    return name_in_copy(constraint);
+  }
+
+  // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
+  std::vector<const Index*> late_indexes() const {
+    std::vector<const Index*> indexes;
+    for (const Index& index : table_.indexes) {
+      const LiveColumn* first = job_.after.column(index.columns.front());
+      if (index.primary || !first || first->generates_ids) continue;
+      if (!index.special || part_of(Part::Kind::Index, index.name)) indexes.push_back(&index);
+    }
+    return indexes;
+  }
+
+  Strings column_clauses() const {
+    TableEdit edit = edit_of(table_);
+    for (const Change& change : job_.changes) {
+      if (!std::holds_alternative<AddObject>(change)) edit.add(change);
+    }
+    Strings clauses = with_row_format(clauses_of(edit, server_.flavor), table_);
+    return clauses.empty() ? Strings{"FORCE"} : clauses;
+  }
+
+  // On MySQL, LIKE gives the checks new names, and ours are known by their names.
+  Strings check_sql() const {
+    const bool is_mysql = server_.flavor == Flavor::Mysql;
+    Strings drops;
+    Strings additions;
+    for (const TableObject& check : is_mysql ? table_.objects : std::vector<TableObject>()) {
+      drops.push_back(drop_check_sql(format("{}_chk_{}", copy_, drops.size() + 1), Flavor::Mysql));
+      if (!find_named(job_.after.objects, check.name)) continue;
+      additions.push_back(format("ADD CONSTRAINT {}{}", quote(in_copy(check.name)),
+                                 part_of(Part::Kind::Check, check.name)->text.sql(quote)));
+    }
+    for (AddObject change : job_.all<AddObject>()) {
+      if (is_mysql) change.replaces.reset();
+      append(additions, alter_clauses(change, server_.flavor));
+    }
+    Strings statements;
+    for (const Strings& clauses : {drops, additions}) {
+      if (!clauses.empty()) statements.push_back(alter_sql(copy_, clauses, Algorithm::Copy));
+    }
+    return statements;
+  }
+
+  std::string value_list(std::string_view row) const {
+    Strings values;
+    for (const std::string& name : columns_) values.push_back(values_.value(name, row));
+    return join(values, ", ");
+  }
+
+  std::string target() const { return format("{} ({})", quote(copy_), list_sql(columns_, quote)); }
+
+  std::string same_key(std::string_view a, std::string_view b) const {
+    Strings tests;
+    for (const std::string& name : table_.primary_key()->columns) {
+      tests.push_back(format("{1}{0} = {2}{0}", quote(name), a, b));
+    }
+    return join(tests, " AND ");
+  }
+
+  // A DELETE that finds no row locks a gap, where writers would deadlock. So it is given one.
+  Strings triggers() const {
+    Strings assignments;
+    for (const std::string& name : columns_) {
+      assignments.push_back(format("{} = {}", quote(name), values_.value(name, "NEW.")));
+    }
+    const std::string put = format("INSERT INTO {} VALUES ({})\n    ON DUPLICATE KEY UPDATE {}",
+                                   target(), value_list("NEW."), join(assignments, ", "));
+    const std::string erase =
+        format("INSERT IGNORE INTO {} VALUES ({});\n    DELETE FROM {} WHERE {};", target(),
+               value_list("OLD."), quote(copy_), same_key("", "OLD."));
+    return {trigger_sql(trigger_of(name_, "delete"), "AFTER DELETE", table_,
+                        format("BEGIN\n    {}\n  END", erase)),
+            trigger_sql(trigger_of(name_, "update"), "AFTER UPDATE", table_,
+                        format("BEGIN IF NOT ({}) THEN\n    {}\n  END IF;\n  {};\n  END",
+                               same_key("NEW.", "OLD."), erase, put)),
+            trigger_sql(trigger_of(name_, "insert"), "AFTER INSERT", table_, put)};
+  }
+
+  void start() {
+    Strings clauses = column_clauses();
+    for (const Index* index : late_indexes()) clauses.push_back("DROP INDEX " + quote(index->name));
+    clauses.push_back("COMMENT = " + text_sql(name_));
+    Strings statements = {format("CREATE TABLE {} LIKE {}", quote(copy_), quote(table_.name)),
+                          alter_sql(copy_, clauses, Algorithm::Copy)};
+    append(statements, check_sql());
+    steps_.add("create a copy of the table", PlainStep(), std::move(statements));
+    BriefStep kind = brief_step();
+    kind.check = SwapCheck{.copy = copy_};
+    steps_.add("add its triggers", kind, under_lock(table_, triggers()), {Hazard::AddsTriggers});
+  }
+
+  std::string key_sql(const ForeignKey& key, const std::string& name) const {
+    return format("ADD CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}){}", quote(name),
+                  list_sql(key.columns, quote), quote(key.target_table),
+                  list_sql(key.target_columns, quote),
+                  part_of(Part::Kind::ForeignKey, key.name)->text.sql(quote));
+  }
+
+  Step& add_unchecked(std::string_view stage, const std::string& table, const Strings& clauses) {
+    Step& step = steps_.add(stage, AlterStep(), {alter_sql(table, clauses, Algorithm::Inplace)});
+    if (!table_.foreign_keys.empty()) suspend_key_checks(step);
+    return step;
+  }
+
+  // A snapshot from before the fill would miss rows after the swap. A rebuild makes that an error,
+  // for an account that cannot see such a transaction and wait for it.
+  void fill() {
+    Strings keys;
+    for (const std::string& column : table_.primary_key()->columns) keys.push_back(quote(column));
+    const std::string table = quote(table_.name);
+    const std::string head =
+        format("INSERT INTO {}\n  SELECT {}\n  FROM {} FORCE INDEX (PRIMARY) WHERE ", target(),
+               value_list(""), table);
+    const std::string keep =
+        format("\n  ON DUPLICATE KEY UPDATE {0}.{1} = {0}.{1}", quote(copy_), keys.front());
+    const std::string pending = format("NOT EXISTS (SELECT 1 FROM {} WHERE {})", quote(copy_),
+                                       same_key(quote(copy_) + ".", table + "."));
+    steps_.add("copy the rows", FillStep{table, keys, pending, head, " FOR UPDATE NOWAIT" + keep},
+               {head + "TRUE FOR UPDATE" + keep}, {Hazard::RewritesTable});
+    Strings clauses = {"COMMENT = " + text_sql(table_.comment.value_or(""))};
+    for (const Index* index : late_indexes()) {
+      const Part* part = part_of(Part::Kind::Index, index->name);
+      clauses.push_back(part ? format("ADD {}INDEX {}{}", index->unique ? "UNIQUE " : "",
+                                      quote(index->name), part->text.sql(quote))
+                             : "ADD " + index_sql(*index));
+    }
+    for (const ForeignKey& key : table_.foreign_keys)
+      clauses.push_back(key_sql(key, in_copy(key.name)));
+    if (rebuilds_) clauses.emplace_back("FORCE");
+    Step& step = add_unchecked("build the copy's indexes", copy_, clauses);
+    step.add(Hazard::BuildsIndex);
+    step.is_safe_point = true;
+  }
+
+  // Or the ids of deleted rows would be given again. Later rows move the counter by themselves.
+  void carry_counter() {
+    Strings statements = {"ANALYZE TABLE " + quote(copy_)};
+    if (has_any(table_.columns, [](const LiveColumn& column) { return column.generates_ids; })) {
+      append(
+          statements,
+          {format("SET @tablesync_sql = (SELECT CONCAT({}, AUTO_INCREMENT, ', ALGORITHM=INPLACE, "
+                  "LOCK=NONE')\n  FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
+                  "AND TABLE_NAME = {})",
+                  text_sql(format("ALTER TABLE {} AUTO_INCREMENT = ", quote(copy_))),
+                  text_sql(table_.name)),
+           "PREPARE tablesync FROM @tablesync_sql", "EXECUTE tablesync",
+           "DEALLOCATE PREPARE tablesync"});
+    }
+    steps_.add("gather statistics, and carry over the next id", PlainStep(), std::move(statements));
+  }
+
+  void restore_key_names() {
+    Strings clauses;
+    for (const ForeignKey& key : table_.foreign_keys) {
+      if (in_copy(key.name).starts_with(copy_)) continue;
+      append(clauses, {"DROP FOREIGN KEY " + quote(in_copy(key.name)), key_sql(key, key.name)});
+    }
+    if (!clauses.empty()) add_unchecked("give the foreign keys their names", table_.name, clauses);
+  }
+
+  const TableEdit& job_;
+  const LiveTable table_ = job_.before.value_or(LiveTable());
+  const Instance& server_;
+  NewValues values_;
+  bool rebuilds_ = table_.lacks().processes.has_value();
+  std::string name_ = copy_job_name(job_);
+  std::string copy_ = name_ + "_copy";
+  Strings columns_;
+  JobSteps steps_{job_};
+};
+
+std::optional<Obstacle> uncopied_change(const Change& change, const TableEdit& job) {
+  const auto* addition = std::get_if<AddColumn>(&change);
+  if (addition ? addition->column.generates_ids
+               : !modifies_column(change) && !std::holds_alternative<AddObject>(change)) {
+    return "MySQL has no online form of it";
+  }
+  const std::string column = column_of(change);
+  if (std::holds_alternative<ChangeType>(change) && can_misfit(job, column) &&
+      contains(job.after.primary_key()->columns, column)) {
+    return format("{} is in the primary key, and not every value would fit", column);
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+// Triggers and incoming keys would stay with the old table, and a cascade sets off no trigger.
+std::optional<Obstacle> copy_obstacle(const TableEdit& job) {
+  const LiveTable& table = job.after;
+  for (const Change& change : job.changes) {
+    if (auto why = uncopied_change(change, job)) return why;
+  }
+  for (const Dependent& other : table.dependents) {
+    if (other.kind == Dependent::Kind::Trigger || other.kind == Dependent::Kind::IncomingKey) {
+      return format("a copy of the table would lack the {}", other.label);
+    }
+  }
+  if (!table.pairs.empty()) return "a copy of the table would lack the triggers of `keepOld`";
+  if (table.storage.has_cascades) return "a copy of the table would miss what its foreign keys do";
+  if (auto why = listed_obstacle(table, JobObstacle::Scope::Copy)) return why;
+  if (table.lacks().copying) return table.lacks().copying;
+  const bool needs_sight = !table.storage.rebuilds_online || !table.foreign_keys.empty();
+  return needs_sight ? table.lacks().processes : std::nullopt;
+}
+
+// A copy is of no use once anything about the table has changed.
+std::string copy_job_name(const TableEdit& job) {
+  Strings lines = {job.after.comment.value_or(""), job.after.lacks().processes ? "rebuilt" : ""};
+  for (const LiveColumn& column : job.after.columns) {
+    const LiveColumn* old = job.old_column(column.name);
+    lines.push_back(format("{} {} {} {} {} {} {}", to_lower(column.name), describe(column.type),
+                           old ? describe(old->type) : "", column.nullable, column.generates_ids,
+                           describe(column.default_value), column.comment));
+  }
+  for (const Index& index : job.after.indexes) lines.push_back(describe(index) + index.name);
+  for (const ForeignKey& key : job.after.foreign_keys) lines.push_back(describe(key) + key.name);
+  for (const TableObject& object : job.after.objects) lines.push_back(object.name);
+  std::ranges::sort(lines);
+  return change_job_name(job.after.name, join(lines, "\n"));
+}
+
+bool has_copy(const TableEdit& job) {
+  const std::string name = copy_job_name(job);
+  return find_helper(job.after, Helper::Kind::Table, name + "_copy") &&
+         has_triggers(job.after, name, {"insert", "update", "delete"});
+}
+
+std::vector<Step> copy_steps(const TableEdit& job, const Instance& server) {
+  return ShadowTable(job, server).steps();
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,144 @@
+// Which changes PostgreSQL makes as a job, and by which steps.
+#include <fmt/core.h>
+
+#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/jobs/name_pair.hpp"
+#include "dialects/postgres/jobs/shadow_columns.hpp"
+#include "dialects/postgres/types.hpp"
+#include "schema/names.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+
+std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
+  if (has_any(table.dependents,
+              [](const Dependent& other) { return other.kind == Dependent::Kind::Child; })) {
+    return "other tables inherit from this one";
+  }
+  if (const auto* check = find_first(table.objects, [](const TableObject& object) {
+        return object.enforced && !object.valid;
+      })) {
+    return format("old rows may break the {}, which is NOT VALID; validate it first",
+                  describe(*check));
+  }
+  return listed_obstacle(table, JobObstacle::Scope::Fill);
+}
+
+std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTable& table) {
+  const ColumnType& from = change.from;
+  const bool has_one_text = from.kind == TypeKind::Other
+                                ? from.spelling == "uuid" || from.spelling == "date"
+                                : from.kind != TypeKind::Float;
+  if (change.converts() && !has_one_text) {
+    return format("the text of a {} depends on the settings of each session", describe(from));
+  }
+  if (const Index* index = find_first(table.indexes, [&](const Index& other) {
+        return !other.valid && contains(other.columns, change.column);
+      })) {
+    return format("its index {} is invalid; drop or rebuild that first", index->name);
+  }
+  if (auto why = listed_obstacle(table, JobObstacle::Scope::Column, {change.column})) return why;
+  return fill_obstacle(table);
+}
+
+class PostgresJobs final : public JobDialect {
+ public:
+  explicit PostgresJobs(std::string schema) : schema_(std::move(schema)) {}
+
+  std::optional<Obstacle> obstacle(const TableEdit& job) const override {
+    const LiveTable& table = job.after;
+    if (table.storage.partitioned) return "the table is partitioned";
+    if (table.lacks().rows) return table.lacks().rows;
+    if (table.lacks().indexing) return table.lacks().indexing;
+    if (twin_in(job)) return fill_obstacle(table);
+    for (const Change& change : job.changes) {
+      if (const auto* type = std::get_if<ChangeType>(&change)) {
+        if (auto why = shadow_obstacle(*type, table)) return why;
+      } else if (!std::holds_alternative<CreateIndex>(change)) {
+        return "PostgreSQL has no online form of it";
+      }
+    }
+    return std::nullopt;
+  }
+
+  // The shadows are added in one transaction, so one of them shows that all are there.
+  std::string resumable(const TableEdit& job) const override {
+    const std::string name = name_of(job);
+    return contains(jobs_of(job.after.helpers), name) ? name : "";
+  }
+
+  std::vector<Step> steps(const TableEdit& job) const override {
+    const JobNames names{schema_, qualified(schema_, job.after.name), name_of(job)};
+    std::vector<Helper> helpers = job.after.helpers;
+    std::erase_if(helpers, [&](const Helper& helper) { return helper.job != names.job; });
+    if (twin_in(job)) return pairing_steps(job, names, !helpers.empty());
+    JobSteps steps(job);
+    if (!retyped_columns(job).empty()) add_shadow_steps(job, names, helpers, steps);
+    for (const CreateIndex& change : job.all<CreateIndex>()) {
+      const std::string index = helper_name(names.job, "primary key");
+      if (const Helper* built = find_named(helpers, index); !built || !built->is_ready) {
+        add_index_step(names, index, true, keys_sql(change.index, double_quote), "build its index",
+                       steps);
+      }
+      steps.add("make it the key", BriefStep{{names.table}},
+                {names.alter(format("ADD CONSTRAINT {} PRIMARY KEY USING INDEX {}",
+                                    double_quote(hashed_name("pk_" + job.after.name, names.job)),
+                                    double_quote(index)))});
+    }
+    return steps.finish(1);
+  }
+
+  // A column takes its own indexes and constraints along.
+  std::vector<Step> removal(const LiveTable& table,
+                            const std::vector<Helper>& helpers) const override {
+    JobNames names{schema_, qualified(schema_, table.name), ""};
+    BriefStep kind;
+    Strings statements;
+    for (const Helper& helper : helpers) {
+      if (helper.kind != Helper::Kind::Constraint) continue;
+      if (!helper.table.empty()) kind.tables.push_back(helper.table);
+      statements.push_back(format("ALTER TABLE {} DROP CONSTRAINT IF EXISTS {}",
+                                  helper.table.empty() ? names.table : helper.table,
+                                  double_quote(helper.name)));
+    }
+    kind.tables.push_back(names.table);
+    for (const std::string& job : jobs_of(helpers)) {
+      names.job = job;
+      append(statements, names.drop_trigger());
+    }
+    for (const Helper& helper : helpers) {
+      if (helper.kind == Helper::Kind::Column) {
+        statements.push_back(names.alter("DROP COLUMN IF EXISTS " + double_quote(helper.name)));
+      } else if (helper.kind == Helper::Kind::Index) {
+        statements.push_back("DROP INDEX IF EXISTS " + qualified(schema_, helper.name));
+      }
+    }
+    return {removal_step(table, std::move(kind), std::move(statements))};
+  }
+
+  std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const override {
+    return postgres::difference_sql(double_quote(a.name), double_quote(b.name), a.type);
+  }
+
+ private:
+  static std::string name_of(const TableEdit& job) {
+    if (const AddColumn* addition = twin_in(job)) {
+      return pair_job_name(job.after.name, addition->twin_of, addition->column.name);
+    }
+    std::string purpose = purpose_of(job, retyped_columns(job));
+    for (const CreateIndex& change : job.all<CreateIndex>()) purpose += describe(change.index);
+    return change_job_name(job.after.name, purpose);
+  }
+
+  std::string schema_;
+};
+
+}  // namespace
+
+std::unique_ptr<JobDialect> make_job_dialect(std::string schema) {
+  return std::make_unique<PostgresJobs>(std::move(schema));
+}
+
+}  // namespace ts::postgres

@@ -1,0 +1,68 @@
+#include "dialects/postgres/jobs/name_pair.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/postgres/types.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+
+// The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
+Strings start_sql(const TableEdit& job, const JobNames& names) {
+  const auto& [column, twin] = *twin_in(job);
+  const std::string fresh = double_quote(column.name);
+  const std::string old = double_quote(twin);
+  const auto differs = [&, type = column.type](const std::string& a, const std::string& b) {
+    return difference_sql(a, b, type);
+  };
+  const std::string usual = format("CAST({} AS {})", default_sql(column), type_sql(column.type));
+  Strings statements = {
+      names.alter(format("ADD COLUMN {} {}{} DEFAULT {}", fresh, collated_type_sql(column),
+                         column.nullable ? "" : " NOT NULL", default_sql(column)))};
+  for (const Part& part : job.after.parts) {
+    if (part.kind != Part::Kind::Setting || !part.relies_on({twin})) continue;
+    statements.push_back(names.setting(part, [&](const std::string&) { return fresh; }));
+  }
+  append(statements,
+         names.create_trigger(
+             differs("NEW." + fresh, "NEW." + old),
+             format("IF (CASE TG_OP WHEN 'INSERT' THEN {2} ELSE {3} END) THEN NEW.{1} := NEW.{0}; "
+                    "ELSE NEW.{0} := NEW.{1}; END IF;",
+                    fresh, old, differs("NEW." + fresh, usual),
+                    differs("NEW." + fresh, "OLD." + fresh))));
+  statements.push_back(names.alter(format("ADD CONSTRAINT {} CHECK (NOT ({})) NOT VALID",
+                                          double_quote(names.job), differs(old, fresh))));
+  return statements;
+}
+
+}  // namespace
+
+std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun) {
+  const auto& [column, twin] = *twin_in(job);
+  const std::string fresh = double_quote(column.name);
+  JobSteps steps(job);
+  if (!has_begun) {
+    steps.add("add the column and its trigger", BriefStep{{names.table}}, start_sql(job, names),
+              {Hazard::AddsTriggers});
+  }
+  names.add_fill(steps, format("{} = {}", fresh, double_quote(twin)),
+                 difference_sql(fresh, double_quote(twin), column.type));
+  steps.add("compare every row", BriefStep(),
+            {names.alter("VALIDATE CONSTRAINT " + double_quote(names.job))}, {Hazard::ScansTable});
+  return steps.finish(1);
+}
+
+Strings retirement_sql(const RetireName& change, const std::string& table,
+                       const std::string& schema) {
+  const JobNames names{schema, table, change.pair.job};
+  Strings statements = {names.alter("DROP CONSTRAINT " + double_quote(names.job))};
+  append(statements, names.drop_trigger());
+  if (!change.column.empty()) {
+    statements.push_back(names.alter("DROP COLUMN " + double_quote(change.column)));
+  }
+  return statements;
+}
+
+}  // namespace ts::postgres

@@ -1,0 +1,15 @@
+// A column with two names on PostgreSQL: see NamePair. A check holds the two equal, and is what
+// tells of the pair in the catalog.
+#pragma once
+
+#include "dialects/postgres/jobs/statements.hpp"
+
+namespace ts::postgres {
+
+std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun);
+
+// `table` is SQL. The indexes and keys that go with the column are tablesync's own.
+Strings retirement_sql(const RetireName& change, const std::string& table,
+                       const std::string& schema);
+
+}  // namespace ts::postgres

@@ -1,0 +1,178 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/types.hpp"
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+
+// "tsjb". With a hash of the schema and a name, it makes the key of an advisory lock.
+constexpr std::int64_t kJobLockClass = 0x74736A62;
+
+// Well under deadlock_timeout, so that we give way before any writer looks for a deadlock.
+constexpr std::int64_t kBriefWaitMs = 250;
+
+// A page's rows are filled one share at a time. Each share frees room in the page for the next,
+// whose rows then stay where they are and need no new index entries. That halves the time, and the
+// table grows by a quarter where it would double.
+constexpr int kShares = 8;
+constexpr std::int64_t kWindowPages = 2048;  // few enough to stay in the cache meanwhile
+
+// Goes through the table by its pages, which needs no key and no index. A pass leaves out the rows
+// that others have locked, so passes follow until none is left.
+class PageFiller final : public Filler {
+ public:
+  PageFiller(Connection& connection, const Reader& reader, const FillStep& step)
+      : connection_(connection), reader_(reader), step_(step) {
+    start_pass();
+  }
+
+  // A batch that a crash loses is simply filled again, so its commit need not wait for the disk.
+  bool fill(std::int64_t rows) override {
+    const std::int64_t window_end = std::min(window_ + kWindowPages, end_);
+    const std::int64_t end =
+        std::min(page_ + std::max<std::int64_t>(rows * kShares * pages_ / pending_, 1), window_end);
+    const std::vector<Rows> filled = connection_.run(
+        {"SET LOCAL synchronous_commit = off", "SET LOCAL row_security = off",
+         "SET LOCAL jit = off", "SET LOCAL enable_seqscan = off",
+         format(
+             "WITH batch AS ({}ctid >= '({},0)' AND ctid < '({},0)' AND hashtid(ctid) & {} <= {}{} "
+             "RETURNING 1) SELECT COUNT(*) FROM batch",
+             step_.head, page_, end, kShares - 1, share_, step_.tail)});
+    rows_done = std::min(rows_done + filled.back().first().number(0), rows_total);
+    page_ = end;
+    if (page_ < window_end) return true;
+    share_ = (share_ + 1) % kShares;
+    if (share_ == 0) window_ = window_end;
+    page_ = window_;
+    if (window_ < end_) return true;
+    const std::int64_t before = pending_;
+    start_pass();
+    return pending_ < before;
+  }
+
+ private:
+  void start_pass() {
+    const Rows rows =
+        reader_.query(format("SELECT COUNT(*), COUNT(*) FILTER (WHERE pending), "
+                             "((MIN(ctid) FILTER (WHERE pending))::text::point)[0], "
+                             "((MAX(ctid) FILTER (WHERE pending))::text::point)[0] "
+                             "FROM (SELECT ctid, {} AS pending FROM {}) AS rows",
+                             step_.pending, step_.table));
+    const Rows::Row row = rows.first();
+    rows_total = row.number(0);
+    pending_ = row.number(1);
+    page_ = window_ = row.number(2);
+    end_ = row.number(3) + 1;
+    pages_ = end_ - page_;
+    rows_done = rows_total - pending_;
+    is_finished = pending_ == 0;
+  }
+
+  Connection& connection_;
+  const Reader& reader_;
+  const FillStep& step_;
+  std::int64_t pending_ = 0;  // the rows of this pass
+  std::int64_t pages_ = 0;    // over which they are spread
+  std::int64_t end_ = 0;
+  std::int64_t window_ = 0;  // its first page
+  std::int64_t page_ = 0;
+  int share_ = 0;
+};
+
+class PostgresJobSession final : public JobSession {
+ public:
+  PostgresJobSession(Connection& connection, const Reader& reader, std::int64_t lock_timeout_ms)
+      : connection_(connection), reader_(reader), lock_timeout_ms_(lock_timeout_ms) {}
+
+  void take_locks(const Strings& names) override {
+    Strings statements = {
+        "SELECT set_config(name, '0', false) FROM pg_settings WHERE name = 'idle_session_timeout'"};
+    for (const std::string& name : names) {
+      statements.push_back(
+          format("SELECT pg_try_advisory_lock({})", (kJobLockClass << 32U) + key_of(name)));
+    }
+    connection_.run(statements);
+  }
+
+  Strings taken_locks(const Strings& names) override {
+    const Strings keys =
+        reader_
+            .query(format("SELECT objid FROM pg_locks WHERE locktype = 'advisory' AND classid = {} "
+                          "AND database = (SELECT oid FROM pg_database WHERE datname = "
+                          "current_database())",
+                          kJobLockClass))
+            .column(0);
+    Strings taken;
+    for (const std::string& name : names) {
+      if (!keys.empty() && contains(keys, std::to_string(key_of(name)))) taken.push_back(name);
+    }
+    return taken;
+  }
+
+  std::unique_ptr<Filler> filler(const FillStep& step) override {
+    return std::make_unique<PageFiller>(connection_, reader_, step);
+  }
+
+  // The fill has set autovacuum going, which yields only to a wait that outlasts deadlock_timeout.
+  // So the lock that it holds is taken first, with patience: waiting for that holds up no query.
+  void run_briefly(const Strings& statements, const BriefStep& step) override {
+    Strings all = {
+        "SELECT set_config('lock_timeout', (setting::int * 3)::text, true) FROM pg_settings WHERE "
+        "name = 'deadlock_timeout'"};
+    if (!step.tables.empty()) {
+      const std::int64_t wait = std::min(lock_timeout_ms_, kBriefWaitMs) / std::ssize(step.tables);
+      const std::string tables = join(step.tables, ", ");
+      append(all, {format("LOCK TABLE {} IN SHARE UPDATE EXCLUSIVE MODE", tables),
+                   format("SET LOCAL lock_timeout = {}", std::max<std::int64_t>(wait, 1)),
+                   format("LOCK TABLE {} IN ACCESS EXCLUSIVE MODE", tables)});
+    }
+    append(all, statements);
+    connection_.run(all);
+  }
+
+  std::string log_position() override {
+    return reader_.query("SELECT pg_current_wal_flush_lsn()").first().text(0);
+  }
+
+  bool has_replayed(const std::string& position) override {
+    const Rows rows = reader_.query(
+        format("SELECT pg_last_wal_replay_lsn() >= {}, pg_is_in_recovery()", text_sql(position)));
+    if (!rows.first().flag(1)) throw DatabaseError(Fault::Other, "it is no standby");
+    return rows.first().flag(0);
+  }
+
+  bool shows_replicas() const override { return true; }
+
+  // Without the role pg_read_all_stats, the positions are NULL.
+  bool replicas_have_replayed(const std::string& position) override {
+    return reader_
+        .query(
+            format("SELECT 1 FROM pg_stat_replication WHERE replay_lsn < {}", text_sql(position)))
+        .empty();
+  }
+
+ private:
+  std::int64_t key_of(const std::string& name) const {
+    return std::stoll(stable_hash(format("{} {}", reader_.schema_id, name), 8), nullptr, 16);
+  }
+
+  Connection& connection_;
+  const Reader& reader_;
+  std::int64_t lock_timeout_ms_;
+};
+
+}  // namespace
+
+std::unique_ptr<JobSession> open_job_session(Connection& connection, const Reader& reader,
+                                             std::int64_t lock_timeout_ms) {
+  return std::make_unique<PostgresJobSession>(connection, reader, lock_timeout_ms);
+}
+
+}  // namespace ts::postgres

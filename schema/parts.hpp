@@ -1,0 +1,50 @@
+// What a job has to make anew when it replaces a column or a whole table, as the engine spells it.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "schema/text.hpp"
+
+namespace ts {
+
+// Gives the SQL that reads a column, from its name.
+using ColumnSql = std::function<std::string(const std::string&)>;
+
+// SQL whose references to columns are kept apart, so that they can follow a rename.
+struct ColumnText {
+  Strings between{""};  // one more than there are columns
+  Strings columns{};
+
+  std::string sql(const ColumnSql& column) const;
+};
+
+struct Part {
+  enum class Kind : std::uint8_t {
+    Index,        // `text` follows its name and its table
+    Check,        // `text` follows its name
+    ForeignKey,   // `text` follows the columns of its target
+    IncomingKey,  // likewise
+    Identity,     // `name` is its sequence, and `text` has the options of that
+    Setting,      // `text` is a statement, in which the column "" is the table
+  };
+
+  Kind kind = Kind::Index;
+  std::string name{};
+  Strings columns{};  // of this table; for a key, those of its near end
+  ColumnText text{};
+  std::string comment{};
+  bool valid = true;
+  bool is_clustered = false;
+
+  // The far end of a key. The schema is empty if it is the table's own.
+  std::string schema{};
+  std::string table{};
+  Strings far_columns{};
+  bool is_loop = false;  // it is this very table
+
+  bool relies_on(const Strings& names) const;
+};
+
+}  // namespace ts

@@ -1,0 +1,165 @@
+// TablePlanner's way with a change that would stop writes: a job, the row limit, or neither.
+#include <fmt/core.h>
+
+#include "sync/plan/obstacles.hpp"
+#include "sync/plan/table_planner.hpp"
+
+namespace ts {
+namespace {
+
+// Whether the helpers of a paused job would break, or enforce a rule that is gone.
+bool disturbs(const Change& change, const LiveTable& table) {
+  const bool has_copy = has_any(
+      table.helpers, [](const Helper& helper) { return helper.kind == Helper::Kind::Table; });
+  return has_copy || !(std::holds_alternative<AddColumn>(change) ||
+                       std::holds_alternative<CreateIndex>(change) ||
+                       std::holds_alternative<ChangeComment>(change) ||
+                       std::holds_alternative<ChangeDefault>(change) ||
+                       std::holds_alternative<ChangeTableComment>(change));
+}
+
+void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
+  for (Step& step : steps) step.is_awaited = has_any(edit.changes, is_awaited);
+}
+
+}  // namespace
+
+std::optional<Timing> TablePlanner::timing_of(const Change& change) {
+  const Policy& policy = context_.policy;
+  const Dialect& dialect = context_.dialect;
+  const auto* addition = std::get_if<AddColumn>(&change);
+  if (addition && !addition->twin_of.empty()) {
+    const std::optional<Obstacle> why = job_obstacle(change);
+    if (why) hold(change, *why);
+    return why ? std::nullopt : std::optional(Timing::Job);
+  }
+  const Timing usual = timetable_.timing_of(change, edit_);
+  const bool wants_job = policy.online && dialect.jobs();
+  if (!edit_.before || !context_.counter || (policy.allow_blocking && !wants_job)) return usual;
+  TableEdit alone = edit_of(edit_.after);
+  alone.add(change);
+  StepOptions options = context_.step_options();
+  options.online_copy = !wants_job;
+  const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
+  if (!has_any(dialect.steps(alone, options), blocks)) return usual;
+  if (!wants_job) return passes_row_limit(change) ? std::optional(usual) : std::nullopt;
+
+  const bool is_empty = !has_begun_job() && !has_jobs() && !edit_.after.lacks().rows &&
+                        !has_more_rows(dialect.table_sql(edit_.before->name), 0, context_.counter);
+  std::optional<Obstacle> why = is_empty ? std::nullopt : job_obstacle(change);
+  if (is_empty || (why && policy.allow_blocking)) return usual;
+  if (!why) return Timing::Job;
+  why->why = fmt::format(
+      "it would stop writes, and cannot be made online: {}. --allow-blocking makes "
+      "it anyway",
+      why->why);
+  if (why->reason != Reason::Permission) why->reason = Reason::Blocking;
+  hold(change, *why);
+  return std::nullopt;
+}
+
+std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
+  TableEdit edit = edit_;
+  Timetable timetable = timetable_;
+  edit.add(change);
+  timetable.record(edit, Timing::Job);
+  return context_.dialect.jobs()->obstacle(timetable.split(edit).jobs.back());
+}
+
+bool TablePlanner::has_begun_job() const {
+  return has_any(edit_.after.helpers, [](const Helper& helper) { return !is_of_pair(helper.job); });
+}
+
+bool TablePlanner::passes_row_limit(const Change& change) {
+  const Dialect& dialect = context_.dialect;
+  if (has_begun_job()) {
+    leaves_job_ = true;
+    return hold(change, is_awaited(change) ? Level::Blocked : Level::Skipped, Reason::InProgress,
+                "a job on the table is paused; a run with --online goes on with it");
+  }
+  if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
+    hidden->why = "it stops writes, and the table's size is unknown: " + hidden->why;
+    return hold(change, *hidden);
+  }
+  const std::int64_t limit = context_.policy.max_blocking_rows;
+  if (!is_large_) {
+    const std::string& name = edit_.before ? edit_.before->name : edit_.after.name;
+    is_large_ = has_more_rows(dialect.table_sql(name), limit, context_.counter);
+  }
+  if (!*is_large_) return true;
+  Obstacle obstacle(
+      fmt::format("it stops writes while it goes through more than {}; run it in a quiet "
+                  "hour with --allow-blocking{}",
+                  counted(limit, "row"), dialect.jobs() ? ", or try --online" : ""),
+      {}, Reason::Blocking);
+  if (auto online = dialect.online_obstacle(change, edit_.after, context_.step_options())) {
+    obstacle.why += ". It is not online because " + online->why;
+    obstacle.fix = std::move(online->fix);
+    obstacle.grants = std::move(online->grants);
+  }
+  return hold(change, obstacle);
+}
+
+std::vector<Step> TablePlanner::steps() {
+  const Dialect& dialect = context_.dialect;
+  if (timetable_.is_empty()) {
+    std::vector<Step> steps = removal_steps({});
+    if (!edit_.changes.empty()) append(steps, dialect.steps(edit_, context_.step_options()));
+    return steps;
+  }
+  SplitEdit parts = timetable_.split(edit_);
+  Strings resumed;
+  for (const TableEdit& job : parts.jobs) resumed.push_back(dialect.jobs()->resumable(job));
+  std::vector<Step> steps = removal_steps(resumed);
+  if (!parts.early.changes.empty())
+    append(steps, dialect.steps(parts.early, context_.step_options()));
+  for (TableEdit& job : parts.jobs) {
+    const auto is_removed = [&](const Helper& helper) { return !contains(resumed, helper.job); };
+    std::erase_if(job.after.helpers, is_removed);
+    if (job.before) job.before->helpers = job.after.helpers;
+    std::vector<Step> more = dialect.jobs()->steps(job);
+    mark_awaited(more, job);
+    append(steps, std::move(more));
+  }
+  if (parts.late.changes.empty()) return steps;
+  std::vector<Step> late = dialect.steps(parts.late, context_.step_options());
+  sort_by_phase(late);
+  mark_awaited(late, parts.late);
+  for (Step& step : late) step.phase = step.adds_keys() ? Phase::KeysAfterJobs : Phase::AfterJobs;
+  append(steps, std::move(late));
+  return steps;
+}
+
+std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
+  if (!edit_.before || edit_.before->helpers.empty()) return {};
+  const LiveTable& table = *edit_.before;
+  const auto standing = context_.standing.superseded.find(declared_.name);
+  if (standing != context_.standing.superseded.end() && standing->second.newer) return {};
+  const bool leaves_job = leaves_job_ && !has_any(edit_.changes, [&](const Change& change) {
+                            return disturbs(change, table);
+                          });
+  std::vector<Helper> helpers = table.helpers;
+  std::erase_if(helpers, [&](const Helper& helper) {
+    return contains(resumed, helper.job) || (leaves_job && !is_of_pair(helper.job));
+  });
+  if (helpers.empty()) return {};
+  std::optional<Obstacle> why = running_job();
+  const bool is_told = why && has_any(context_.plan.held, [&](const Held& held) {
+                         return held.table == declared_.name && held.reason == Reason::InProgress;
+                       });
+  if (!why) {
+    why = table.lacks().altering ? table.lacks().altering : table.lacks().job;
+    if (!why) return context_.dialect.jobs()->removal(table, helpers);
+    why->level = Level::Skipped;
+  }
+  if (is_told) return {};
+  if (why->level == Level::Blocked) context_.plan.awaits_job = true;
+  context_.plan.held.push_back({.table = declared_.name,
+                                .level = why->level,
+                                .reason = why->reason,
+                                .message = "did not remove the helpers of a job: " + why->why,
+                                .fix = fix_of(*why, context_.dialect)});
+  return {};
+}
+
+}  // namespace ts

@@ -1,0 +1,157 @@
+#include "sync/plan/name_pairs.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/names.hpp"
+#include "sync/plan/names.hpp"
+
+namespace ts {
+namespace {
+
+// An INSERT that names only one of the two is told by the other having its default.
+std::optional<Obstacle> twin_obstacle(const LiveColumn& old, const LiveTable& table) {
+  const Index* key = table.primary_key();
+  if (old.computed || old.generates_ids || (key && contains(key->columns, old.name))) {
+    return "the column is computed, generated, or in the primary key";
+  }
+  const bool is_plain = old.type.kind != TypeKind::Other && old.type.kind != TypeKind::Json &&
+                        old.type.kind != TypeKind::Float;
+  if (!old.default_value.is_none() &&
+      (old.default_value.kind != Default::Kind::Literal || !is_plain)) {
+    return "its default is no plain constant, so nothing would tell which name an INSERT has given";
+  }
+  using enum Dependent::Kind;
+  for (const Dependent::Kind kind : {IncomingKey, Trigger, Naming}) {
+    if (const Dependent* user = table.dependent(kind, old.name)) {
+      return fmt::format("the {} knows only the old name; change or drop that first", user->label);
+    }
+  }
+  return std::nullopt;
+}
+
+Obstacle while_paired(const NamePair& pair, Level level) {
+  Obstacle obstacle(fmt::format(
+      "{} and {} are kept equal; retire the old name first, in a release without `keepOld`",
+      pair.old_name, pair.new_name));
+  obstacle.level = level;
+  return obstacle;
+}
+
+bool is_named_by_us(const Index& index, const LiveTable& table, const Dialect& dialect) {
+  if (is_hashed_name(index.name)) return true;
+  if (index.special || index.columns.size() != 1) return false;
+  return (index.unique && dialect.is_inline_unique(index, table)) ||
+         contains(index_names(index, table.name, {.index_names_per_table = true}), index.name) ||
+         contains(index_names(index, table.name, {}), index.name);
+}
+
+std::optional<Obstacle> lost_user(const std::string& column, const std::string& other,
+                                  const LiveTable& table, const Dialect& dialect) {
+  const auto needs_it = [&](const std::string& label) {
+    return fmt::format("the {} uses it; move that to {}, or drop it", label, other);
+  };
+  for (const Dependent& user : table.dependents) {
+    // MariaDB's JSON is text with a check of the column's name.
+    if (contains(user.columns, column) &&
+        !(user.is_check_constraint() && user.object_name == column)) {
+      return needs_it(user.label);
+    }
+  }
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (contains(key.columns, column) && !is_hashed_name(key.name)) return needs_it(describe(key));
+  }
+  for (const Index& index : table.indexes) {
+    if (!contains(index.columns, column)) continue;
+    if (!index.needed_by.empty()) return needs_it(index.needed_by);
+    if (is_named_by_us(index, table, dialect)) continue;
+    Index moved = index;
+    std::ranges::replace(moved.columns, column, other);
+    std::ranges::replace(moved.descending, column, other);
+    const bool has_equal = !index.special && has_any(table.indexes, [&](const Index& twin) {
+      return twin.same_keys(moved) && twin.unique == index.unique && twin.valid && !twin.special;
+    });
+    if (!has_equal) return needs_it("index " + index.name);
+  }
+  const JobObstacle* listed = find_first(table.job_obstacles, [&](const JobObstacle& obstacle) {
+    return contains(obstacle.columns, column);
+  });
+  return listed ? std::optional<Obstacle>(listed->why) : std::nullopt;
+}
+
+}  // namespace
+
+// Where the old rows cannot be given a value at once, it is NOT NULL only once they are filled.
+AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field) {
+  const bool is_long = old.type.kind == TypeKind::Text || old.type.kind == TypeKind::Binary;
+  LiveColumn column{{.name = field.name,
+                     .type = old.type,
+                     .nullable = old.nullable || old.default_value.is_none() || is_long,
+                     .default_value = old.default_value}};
+  column.collation = old.collation;
+  return {std::move(column), old.name};
+}
+
+std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTable& declared,
+                                        bool is_rollback) {
+  const DeclaredColumn* field = find_first(declared.columns, [&](const DeclaredColumn& column) {
+    return column.name == pair.new_name ||
+           (column.other_names.renamed_from == pair.new_name && column.name != pair.old_name);
+  });
+  if (declared.column(pair.old_name)) {
+    if (field) return RetireName{pair, ""};
+    return is_rollback ? std::optional(RetireName{pair, pair.new_name}) : std::nullopt;
+  }
+  if (!field || (field->keeps_old && field->other_names.renamed_from == pair.old_name)) {
+    return std::nullopt;
+  }
+  return RetireName{pair, pair.old_name};
+}
+
+bool is_other_half(const std::string& column, const LiveTable& live,
+                   const DeclaredTable& declared) {
+  return live.pair_of(column) && !declared.column(column);
+}
+
+std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& table,
+                                      const Dialect& dialect) {
+  const auto* addition = std::get_if<AddColumn>(&change);
+  if (addition && !addition->twin_of.empty()) {
+    if (!dialect.jobs()) {
+      return "SQLite's triggers cannot change a row before it is stored, so two names cannot be "
+             "kept equal; remove `keepOld`";
+    }
+    if (const NamePair* pair = table.pair_of(addition->twin_of))
+      return while_paired(*pair, Level::Blocked);
+    return twin_obstacle(*table.column(addition->twin_of), table);
+  }
+  if (table.pairs.empty()) return std::nullopt;
+  if (std::holds_alternative<RenameTable>(change))
+    return while_paired(table.pairs.front(), Level::Blocked);
+  const auto* rename = std::get_if<RenameColumn>(&change);
+  const NamePair* pair = table.pair_of(rename ? rename->from : column_of(change));
+  if (!pair) return std::nullopt;
+  if (rename || std::holds_alternative<ChangeType>(change))
+    return while_paired(*pair, Level::Blocked);
+  if (std::holds_alternative<ChangeDefault>(change)) return while_paired(*pair, Level::Skipped);
+  const auto* nullable = std::get_if<ChangeNullable>(&change);
+  const LiveColumn* old = table.column(pair->old_name);
+  if (!nullable || !old || nullable->nullable == old->nullable) return std::nullopt;
+  return while_paired(*pair, nullable->nullable ? Level::Blocked : Level::Skipped);
+}
+
+std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table,
+                                const DeclaredTable& declared, const Dialect& dialect) {
+  if (table.lacks().job || change.column.empty()) return table.lacks().job;
+  const NamePair& pair = change.pair;
+  const std::string& other = change.column == pair.old_name ? pair.new_name : pair.old_name;
+  if (auto why = lost_user(change.column, other, table, dialect)) return why;
+  const bool is_unenforced = has_any(declared.indexes, [&](const Index& index) {
+    return index.unique && contains(index.columns, other) && !table.is_unique(index.columns);
+  });
+  if (is_unenforced) return fmt::format("the unique index on {} has to stand first", other);
+  return table.lacks().dependent_text;
+}
+
+}  // namespace ts

@@ -1,0 +1,30 @@
+// `keepOld`: when a column gets a second name, when it loses one, and what it cannot do meanwhile.
+#pragma once
+
+#include <optional>
+
+#include "dialects/dialect.hpp"
+
+namespace ts {
+
+// The change that gives `old` the field's name beside its own.
+AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field);
+
+// Nothing while the files leave the pair as it is. Files that know only the old name may be those
+// of the release that it is kept for, so only a rollback takes the new one away.
+std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTable& declared,
+                                        bool is_rollback);
+
+// Whether the column is the half of a pair that these files do not declare. Its indexes and keys
+// are another release's.
+bool is_other_half(const std::string& column, const LiveTable& live, const DeclaredTable& declared);
+
+// What forbids a change that makes a pair, ends one, or would make its two columns differ.
+std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& table,
+                                      const Dialect& dialect);
+
+// What a retirement would lose, or leave unenforced.
+std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table,
+                                const DeclaredTable& declared, const Dialect& dialect);
+
+}  // namespace ts

@@ -1,0 +1,41 @@
+// When each change to a table runs, if some of them are jobs. A job may take hours, so all that
+// does not rest on one goes first.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <vector>
+
+#include "schema/change.hpp"
+
+namespace ts {
+
+enum class Timing : std::uint8_t { Early, Job, Late };
+
+// Each starts from the table as the one before leaves it.
+struct SplitEdit {
+  TableEdit early{};
+  std::vector<TableEdit> jobs{};  // one for each second name, and then one for all the rest
+  TableEdit late{};
+};
+
+class Timetable {
+ public:
+  // For a change that is no job, and comes next in `edit`.
+  Timing timing_of(const Change& change, const TableEdit& edit) const;
+
+  // Of the last change of `edit`.
+  void record(const TableEdit& edit, Timing timing);
+
+  bool is_empty() const { return timings_.empty(); }
+  bool has_jobs() const;
+  SplitEdit split(const TableEdit& edit) const;
+
+ private:
+  std::map<std::size_t, Timing> timings_;  // by position; none that is early
+};
+
+// Whether the service needs the change before it can start.
+bool is_awaited(const Change& change);
+
+}  // namespace ts
