@@ -54,6 +54,16 @@ TEST_CASE("a comment, included fields, old names and indexes") {
   CHECK_FALSE(table.indexes.back().unique);
 }
 
+TEST_CASE("a field may be converted, and keep its old name") {
+  const DeclaredTable table = clean_table(blog(R"({"fields": {
+    "title": {"renamedFrom": "headline", "keepOld": true, "convert": false},
+    "rank": {"convert": true, "keepOld": false}}})"));
+  CHECK(table.column("title")->keeps_old);
+  CHECK_FALSE(table.column("title")->converts);
+  CHECK(table.column("rank")->converts);
+  CHECK_FALSE(table.column("rank")->keeps_old);
+}
+
 TEST_CASE("a foreign key gets an index, and an optional one starts out as NULL") {
   const std::map<std::string, OnDelete> actions = {{"null", OnDelete::Restrict},
                                                    {"\"restrict\"", OnDelete::Restrict},
@@ -120,6 +130,7 @@ TEST_CASE("problems of an extras file") {
 
 TEST_CASE("a rename that could be misread is refused") {
   check_problems({
+      {with_fields(R"("title": {»"keepOld": true})"), "error[missing_property]", "`renamedFrom`"},
       {with_fields(R"("title": {"renamedFrom": »"body"})"), "error[invalid_rename]", "`body`"},
       {with_fields(R"("title": {"renamedFrom": »"title"})"), "error[invalid_rename]", "own name"},
       {with_fields(R"("title": {"renamedFrom": »"state"})"), "error[invalid_rename]", "`state`"},

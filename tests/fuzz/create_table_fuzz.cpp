@@ -12,5 +12,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     settings_in(line);
     on_delete_in(line);
   }
+  ts::LiveTable table;
+  table.columns.push_back({{.name = "a"}});
+  table.indexes.push_back({.name = "k", .columns = {"a"}});
+  table.objects.push_back({.name = "k"});
+  table.foreign_keys.push_back({.name = "k", .columns = {"a"}});
+  has_cascades(text, table);
+  read_parts(text, table);
   return 0;
 }

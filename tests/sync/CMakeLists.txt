@@ -6,12 +6,12 @@ set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
 set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_CORPUS is not set")
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
-foreach(topic IN ITEMS accounts case_scripts cases corpus drift faults online_tool overlap
-                       property refusals releases stored)
+foreach(topic IN ITEMS accounts case_scripts cases corpus drift faults job_faults jobs model
+                       online_tool overlap property refusals releases stored)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
-foreach(topic IN ITEMS case_scripts crashes faults online_tool overlap property releases
-                       restart waits)
+foreach(topic IN ITEMS case_scripts crashes faults job_faults lag model online_tool overlap
+                       property releases restart waits)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS slow)
 endforeach()
 
@@ -28,8 +28,14 @@ foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
   add_test_on(${server} tuned case_scripts)
   add_test_on(${server} tuned property)
   add_test_on(${server} tuned overlap)
+  add_test_on(${server} tuned model)
 endforeach()
 foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
   add_test_on(${server} conda cases)
   add_test_on(${server} conda case_scripts)
+  add_test_on(${server} conda model)
+  add_test_on(${server}_logged conda model)
+endforeach()
+foreach(server IN ITEMS mysql_logged mariadb_logged mariadb_11_8)
+  add_test_on(${server} tuned model)
 endforeach()

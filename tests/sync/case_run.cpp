@@ -30,7 +30,12 @@ class CaseRun {
       REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
     }
     for (const std::string& statement : list("sql")) trial_.sql(statement);
+    if (data_.contains("between"))
+      REQUIRE(held_of(trial_.sync_to(data_["between"].dump()).plan) == "");
+    for (const std::string& statement : list("sql_after")) trial_.sql(statement);
+    for (const std::string& purpose : list("grant")) trial_.grant(purpose);
     trial_.set_files(data_.at("files").dump());
+    trial_.policy.online = data_.value("online", false);
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
     trial_.policy.allow_blocking = data_.value("allow_blocking", false);
     trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
@@ -46,6 +51,7 @@ class CaseRun {
     if (route == Route::SavedPlan) apply(write_plan(to_saved(plan, reader.dialect(), "", {})));
     trial_.check_kept(before);
     trial_.check_in_sync();
+    if (trial_.policy.online) CHECK(trial_.helpers() == "");
     if (route != Route::SavedPlan) {
       probe("then");
       return check_fixes(route == Route::Sync ? outcome.plan : trial_.plan());
@@ -128,8 +134,8 @@ class CaseRun {
 
 Json load_cases() {
   const Strings keys = split(
-      "name engines since before_version database before sql files allow_shrink allow_blocking "
-      "max_blocking_rows held says omits then fixed held_after_fix",
+      "name engines since before_version database before sql between sql_after grant files online "
+      "allow_shrink allow_blocking max_blocking_rows held says omits then fixed held_after_fix",
       ' ');
   const char* filter = std::getenv("TABLESYNC_TEST_CASES");
   Json cases = Json::array();

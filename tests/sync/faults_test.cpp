@@ -30,13 +30,6 @@ void prepare(Trial& trial, const char* files) {
   trial.policy.allow_shrink = true;
 }
 
-// Between two statements that change nothing, any cut is like any other.
-bool may_change(const Strings& statements) {
-  const std::string_view last = trim(statements.back());
-  return !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT", "SHOW"},
-                   last.substr(0, last.find(' ')));
-}
-
 // Cuts the run off at its `moment`th chance, and says whether it had that many. A lost connection
 // runs nothing more, where a refused statement lets the run clean up.
 bool fail_at(Trial& trial, int moment, Fault fault) {

@@ -42,6 +42,32 @@ TEST_CASE("plans of version 1 still apply, and leave names that are still ours")
 
 TEST_CASE("plans of version 2 still apply") { check_stored_plans("version_2/"); }
 
+// Each has a job on `t` and one on `u`. The run that goes on with them knows their helpers.
+TEST_CASE("plans of version 3 still apply, and their jobs can be resumed") {
+  const std::string folder = source_path("tests/sync/stored/version_3/");
+  for (const std::string& engine : engines()) {
+    for (const bool pauses : {false, true}) {
+      INFO(engine << " " << pauses);
+      if (pauses && server_for(engine).starts_with("mariadb_11")) continue;
+      Trial trial(engine);
+      if (trial.is_mysql()) trial.grant("copy");
+      trial.use_project(folder + "before");
+      REQUIRE(trial.sync().error == "");
+      trial.sql("INSERT INTO t (a, b) VALUES (1, '7')");
+      trial.sql("INSERT INTO u (c) VALUES (2)");
+      if (pauses) trial.run_options.deadline = std::chrono::steady_clock::now();
+      CHECK(apply_file(trial, folder + engine + ".json").error == "");
+      trial.run_options = {};
+      trial.policy.online = true;
+      trial.use_project(folder + "after");
+      CHECK_FALSE(contains(trial.script(), "remove what an unfinished job has left"));
+      CHECK((trial.sync().applied > 0) == (pauses && !trial.is_sqlite()));
+      CHECK(trial.sql("SELECT a + b FROM t") == "8");
+      if (!trial.is_sqlite()) CHECK(trial.sql("SELECT c + d FROM u") == "4");
+    }
+  }
+}
+
 TEST_CASE("a history of version 1 still tells what its release declared, removed and renamed") {
   const std::string folder = source_path("tests/sync/stored/history_1");
   const auto cell = [&](const char* name) { return enclose(read_whole(folder + name), '\''); };

@@ -137,8 +137,9 @@ Snapshot Trial::snapshot() {
     if (table.name.starts_with("search_")) continue;  // the insides of a full-text table
     Strings names;
     for (const LiveColumn& column : table.columns) names.push_back(column.name);
-    const Rows rows = connection->query(format(
-        "SELECT {} FROM {} ORDER BY 1", list_sql(names, double_quote), double_quote(table.name)));
+    const Rows rows =
+        connection->query(format("SELECT {} FROM {} ORDER BY {}", list_sql(names, double_quote),
+                                 double_quote(table.name), contains(names, "id") ? "id" : "1"));
     for (std::size_t i = 0; i < names.size(); ++i) {
       Strings& column = values[table.name][to_lower(names[i])];
       for (const Rows::Row& row : rows) column.push_back(value_of(row, i, table.columns[i].type));
@@ -160,6 +161,24 @@ std::string Trial::shape() {
   }
   std::sort(lines.begin(), lines.end());
   return join(lines, "\n");
+}
+
+std::string Trial::helpers() {
+  if (is_sqlite()) return "";
+  const std::string names = is_postgres() ? "SELECT relname FROM pg_class UNION SELECT attname "
+                                            "FROM pg_attribute UNION SELECT conname "
+                                            "FROM pg_constraint UNION SELECT tgname FROM "
+                                            "pg_trigger UNION SELECT proname FROM pg_proc"
+                                          : "SELECT TABLE_NAME FROM information_schema.TABLES "
+                                            "WHERE TABLE_SCHEMA = DATABASE() UNION "
+                                            "SELECT COLUMN_NAME FROM information_schema.COLUMNS "
+                                            "WHERE TABLE_SCHEMA = DATABASE() UNION "
+                                            "SELECT INDEX_NAME FROM information_schema.STATISTICS "
+                                            "WHERE TABLE_SCHEMA = DATABASE() UNION "
+                                            "SELECT TRIGGER_NAME FROM information_schema.TRIGGERS "
+                                            "WHERE TRIGGER_SCHEMA = DATABASE()";
+  return sql(format(
+      "WITH names (name) AS ({}) SELECT name FROM names WHERE name LIKE '~tablesync_job%'", names));
 }
 
 void Trial::check_kept(const Snapshot& before) {
@@ -205,6 +224,13 @@ void intercept(RunOptions& run_options, const Hook& hook) {
   run_options.wrap = [hook](std::unique_ptr<Connection> inner) {
     return std::make_unique<Intercepted>(std::move(inner), hook);
   };
+}
+
+bool may_change(const Strings& statements) {
+  const std::string_view last = trim(statements.back());
+  return contains(statements, "START TRANSACTION") || last.starts_with("SET lock_wait_timeout") ||
+         !contains(Strings{"SET", "PRAGMA", "EXPLAIN", "WITH", "SELECT", "SHOW"},
+                   last.substr(0, last.find(' ')));
 }
 
 void run_apart(const std::function<void()>& part) {

@@ -12,7 +12,7 @@
 
 namespace ts::test {
 
-// The values of each column of each table, in the order of the table's first column.
+// The values of each column of each table, in the order of `id` or else of the first column.
 using Snapshot = std::map<std::string, std::map<std::string, Strings>>;
 
 // `json` is an object from names below tables/, such as "user" and "extras/user", to their content.
@@ -57,6 +57,9 @@ class Trial : public TestDatabase {
   // Every table's facts, and whatever else a run could leave behind.
   std::string shape();
 
+  // The names of all that jobs of `--online` have in the database, as a superuser sees it.
+  std::string helpers();
+
   // Every value of `before` is still there, under the new name if the files give one.
   void check_kept(const Snapshot& before);
   void check_in_sync() const;
@@ -75,6 +78,9 @@ std::string held_of(const Plan& plan);
 // Calls `hook` before and after each round trip of a run.
 using Hook = std::function<void(const Strings& statements, bool has_run)>;
 void intercept(RunOptions& run_options, const Hook& hook);
+
+// Between two round trips that change nothing, any cut is like any other.
+bool may_change(const Strings& statements);
 
 // Reports a failure of `part`, and goes on.
 void run_apart(const std::function<void()>& part);

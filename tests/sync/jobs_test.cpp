@@ -1,0 +1,311 @@
+// A job among other runs, other releases, and other people's changes.
+#include <nlohmann/json.hpp>
+#include <thread>
+
+#include "tests/sync/job_trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using namespace std::chrono_literals;
+
+// MariaDB 11.2 and later need no helpers.
+Strings helper_engines() {
+  Strings names = job_engines();
+  std::erase_if(names,
+                [](const std::string& name) { return server_for(name).starts_with("mariadb_11"); });
+  return names;
+}
+
+// Words that only the statement of a fill, of the last look at the rows, and of the swap have.
+std::string fill_words(const Trial& trial) { return trial.is_mysql() ? "NOWAIT" : "SKIP LOCKED"; }
+std::string swap_words(const Trial& trial) { return trial.is_mysql() ? " TO `" : "RENAME COLUMN"; }
+
+Outcome boot_beside(const JobTrial& trial, const Schema& files, bool online) {
+  return Database(trial.address(), Access::Write, {.wait = 300ms}).sync(files, {.online = online});
+}
+
+TEST_CASE("with no time to spare, each run takes a job further, and none starts it anew") {
+  for (const std::string& engine : helper_engines()) {
+    for (const JobKind kind : {JobKind::Widen, JobKind::WidenId}) {
+      INFO(engine << " " << static_cast<int>(kind));
+      JobTrial trial(engine, kind, 2500);
+      const Snapshot before = trial.snapshot();
+      int runs = 1;
+      std::int64_t rows_done = 0;
+      trial.run_options.on_progress = [&](const Progress& progress) {
+        if (progress.rows_total == 0) return;
+        CHECK(progress.rows_total == 2500);
+        CHECK(progress.rows_done >= rows_done);
+        rows_done = progress.rows_done;
+      };
+      for (Outcome outcome = trial.step(); outcome.paused; outcome = trial.step()) {
+        CHECK(held_of(outcome.plan) == "t skipped in_progress");
+        REQUIRE(++runs < 20);
+      }
+      CHECK(runs > 4);
+      CHECK(rows_done == 2500);
+      trial.check_kept(before);
+      trial.check_in_sync();
+    }
+  }
+}
+
+TEST_CASE("--time-limit exits 7, and starts a service only if that can work") {
+  for (const std::string& engine : helper_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Widen, 10);
+    const Finished paused =
+        run(trial.command({"--online", "--time-limit", "0", "--format", "json"}));
+    CHECK(paused.status == 7);
+    const auto report = nlohmann::json::parse(paused.out);
+    CHECK(report.at("status") == "pending");
+    CHECK(report.at("held").at(0).at("reason") == "in_progress");
+    CHECK(report.at("steps").at(0).at("disk_bytes") > 0);
+    CHECK(report.at("steps").back().at("applied") == false);
+    const Strings then_start = {"--online", "--time-limit", "0", "--", "echo", "started"};
+    CHECK_SAYS(run(trial.command(then_start)).out, "started");
+
+    JobTrial renaming(engine, JobKind::KeepOld, 10);
+    const Finished held = run(renaming.command(then_start));
+    CHECK(held.status == 7);
+    CHECK_SAYS(held.out, "blocked (in_progress)");
+    CHECK_FALSE(contains(held.out, "started"));
+  }
+}
+
+TEST_CASE("a job is taken away once the files stop asking for it, and not before") {
+  for (const std::string& engine : helper_engines()) {
+    for (const JobKind kind : {JobKind::Widen, JobKind::KeepOld}) {
+      INFO(engine << " " << static_cast<int>(kind));
+      JobTrial trial(engine, kind, 10);
+      const std::string shape = trial.shape();
+      REQUIRE(trial.step().paused);
+      if (kind == JobKind::Widen) {
+        const Outcome plain = boot_beside(trial, trial.wanted, false);
+        CHECK(held_of(plain.plan) == "t.a skipped in_progress");
+        CHECK(plain.plan.steps.empty());
+      }
+      trial.set_old_files();
+      const Outcome outcome = boot_beside(trial, trial.wanted, false);
+      CHECK(outcome.error == "");
+      CHECK(outcome.applied > 0);
+      CHECK(trial.helpers() == "");
+      CHECK(trial.shape() == shape);
+      CHECK(trial.accepts("INSERT INTO t (id, code) VALUES (11, 11)"));
+    }
+  }
+}
+
+TEST_CASE("an older release leaves a paused job alone, and a rollback ends it") {
+  for (const std::string& engine : helper_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Widen, 10);
+    trial.policy.deployment = Deployment{"2"};
+    REQUIRE(trial.step().paused);
+    const std::string helpers = trial.helpers();
+    trial.set_old_files();
+    trial.policy.deployment = Deployment{"1"};
+    CHECK(trial.sync().applied == 0);
+    CHECK(trial.helpers() == helpers);
+    trial.policy.deployment = Deployment{"1", true};
+    CHECK(trial.sync().error == "");
+    CHECK(trial.helpers() == "");
+  }
+}
+
+TEST_CASE("a rollback retires the new name, with no value lost") {
+  for (const std::string& engine : job_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Retire, 2);
+    trial.sql("UPDATE t SET b = 9 WHERE id = 2");
+    trial.set_old_files();
+    trial.policy.deployment = Deployment{"1", true};
+    CHECK(held_of(trial.sync().plan) == "");
+    CHECK(trial.sql("SELECT a FROM t ORDER BY id") == "1;9");
+    CHECK_FALSE(trial.accepts("SELECT b FROM t"));
+  }
+}
+
+TEST_CASE(
+    "while a job runs, other replicas boot at once if the service can work, and touch nothing") {
+  for (const std::string& engine : helper_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Widen, 10);
+    Trial other("sqlite");
+    std::vector<Outcome> boots;
+    trial.before(fill_words(trial), [&] {
+      boots.push_back(boot_beside(trial, trial.wanted, true));
+      for (const char* fields :
+           {R"("a": {"type": "int", "index": true})",
+            R"("a": {"type": "bigint", "index": true}, "more": {"type": "int"})"}) {
+        other.set_files(
+            std::string(
+                R"({"u": {"n": {"type": "int"}}, "t": {"code": {"type": "int", "unique": true}, )") +
+            fields + "}}");
+        boots.push_back(boot_beside(trial, other.wanted, false));
+      }
+    });
+    REQUIRE(trial.sync().error == "");
+    REQUIRE(boots.size() == 3);
+    CHECK(held_of(boots[0].plan) == "t.a skipped in_progress");
+    CHECK(held_of(boots[1].plan) == "t skipped in_progress");
+    CHECK(boots[1].applied == 1);  // the other table
+    CHECK(held_of(boots[2].plan) == "t.a skipped in_progress; t.more blocked in_progress");
+    CHECK(trial.has_type("a", "bigint"));
+  }
+}
+
+TEST_CASE("a replica that needs the job waits for it") {
+  for (const std::string& engine : job_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::KeepOld, 10);
+    std::optional<Process> replica;
+    trial.before(fill_words(trial), [&] {
+      replica.emplace(trial.command({"--verbose"}));
+      while (!contains(replica->err(), "waiting for another run's job"))
+        std::this_thread::sleep_for(10ms);
+    });
+    REQUIRE(trial.sync().error == "");
+    CHECK(replica.value().wait().status == 0);
+  }
+}
+
+TEST_CASE("a value that is written during a conversion, and does not fit, holds it") {
+  for (const std::string& engine : job_engines()) {
+    for (const bool online : {true, false}) {
+      INFO(engine << " " << online);
+      JobTrial trial(engine, JobKind::Convert, 10);
+      if (trial.is_mysql()) trial.grant("process");
+      trial.policy.online = online;
+      const bool has_helpers = online && contains(helper_engines(), engine);
+      trial.before(has_helpers ? fill_words(trial) : "ADD CONSTRAINT",
+                   [&] { trial.sql("UPDATE t SET a = '007' WHERE id = 7"); });
+      const Outcome outcome = trial.sync();
+      CHECK(outcome.error == "");
+      REQUIRE(held_of(outcome.plan) == "t.a blocked data");
+      CHECK(outcome.plan.held.front().rows == 1);
+      CHECK_SAYS(trial.sql(outcome.plan.held.front().query), "007");
+      CHECK(trial.helpers() == "");
+    }
+  }
+}
+
+TEST_CASE("after the last look at the rows, such a value is refused") {
+  for (const std::string& engine : helper_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Convert, 10);
+    std::optional<bool> is_accepted;
+    trial.before(swap_words(trial),
+                 [&] { is_accepted = trial.accepts("UPDATE t SET a = '007' WHERE id = 1"); });
+    CHECK(trial.sync().error == "");
+    CHECK(is_accepted == false);
+    CHECK(trial.sql("SELECT a + 1 FROM t WHERE id = 1") == "2");
+  }
+}
+
+TEST_CASE("a row that slips past the triggers ends the job, and the old column stays") {
+  for (const std::string& engine : helper_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Widen, 10);
+    trial.before(trial.is_mysql() ? "ALGORITHM=INPLACE" : "CREATE INDEX", [&] {
+      for (const std::string& name : split(trial.helpers(), ';')) {
+        trial.accepts(trial.is_mysql() ? "DROP TRIGGER \"" + name + '"'
+                                       : "ALTER TABLE t DISABLE TRIGGER \"" + name + '"');
+      }
+      trial.sql("UPDATE t SET a = 77 WHERE id = 1");
+    });
+    CHECK_SAYS(trial.sync().error, "compare every row");
+    CHECK(trial.helpers() == "");
+    CHECK(trial.has_type("a", "int"));
+    CHECK(trial.sql("SELECT a FROM t WHERE id = 1") == "77");
+  }
+}
+
+TEST_CASE("an index that someone adds during a job is not lost") {
+  for (const std::string& engine : helper_engines()) {
+    for (const JobKind kind : {JobKind::Widen, JobKind::WidenId}) {
+      INFO(engine << " " << static_cast<int>(kind));
+      JobTrial trial(engine, kind, 10);
+      if (trial.is_mysql()) trial.grant("process");
+      trial.before(fill_words(trial), [&] { trial.sql("CREATE INDEX theirs ON t (a, id)"); });
+      CHECK_SAYS(trial.sync().error, "swap the");
+      CHECK(trial.sync().error == "");
+      CHECK_SAYS(trial.shape(), "index on (a, id) named theirs");
+      trial.check_in_sync();
+    }
+  }
+}
+
+TEST_CASE("no transaction reads a blank where the fill came after its snapshot") {
+  for (const std::string& engine : helper_engines()) {
+    for (const bool has_process : {false, true}) {
+      INFO(engine << " " << has_process);
+      JobTrial trial(engine, JobKind::Widen, 10);
+      if (trial.is_mysql() && has_process) trial.grant("process");
+      trial.sql("CREATE TABLE other (n INT PRIMARY KEY)");
+      const auto reader = trial.connect();
+      reader->run({trial.is_mysql() ? "BEGIN" : "BEGIN ISOLATION LEVEL REPEATABLE READ"});
+      trial.before(fill_words(trial), [&] { reader->run({"SELECT * FROM other"}); });
+      trial.run_options.wait = 1s;
+      if (trial.sync().error.empty()) {
+        CHECK_THROWS_WITH(reader->query("SELECT a FROM t WHERE id = 5"), doctest::Contains("1412"));
+      } else {
+        CHECK(trial.has_type("a", "int"));
+      }
+    }
+  }
+}
+
+TEST_CASE("a key from a database that the account cannot see keeps MySQL from copying the table") {
+  for (const std::string& engine : helper_engines()) {
+    if (engine == "postgres") continue;
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::WidenId, 10);
+    Trial hidden(engine);
+    hidden.sql("CREATE TABLE child (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES " +
+               trial.address().database + ".t (id))");
+    CHECK_SAYS(trial.sync().error, "a foreign key that points at the table");
+    CHECK(trial.helpers() == "");
+    CHECK(trial.sql("SELECT COUNT(*) FROM t") == "10");
+  }
+}
+
+TEST_CASE("a fill waits for a locked row, and deadlocks nobody") {
+  for (const std::string& engine : helper_engines()) {
+    CAPTURE(engine);
+    JobTrial trial(engine, JobKind::Widen, 100);
+    const auto writer = trial.connect();
+    trial.before(fill_words(trial), [&] {
+      writer->run({"BEGIN", "SELECT 1 FROM t WHERE id = 50 FOR UPDATE"});
+    });
+    bool has_waited = false;
+    trial.run_options.on_progress = [&](const Progress& progress) {
+      if (progress.kind != Progress::Kind::Waiting || std::exchange(has_waited, true)) return;
+      writer->run({"UPDATE t SET a = 0 WHERE id IN (49, 51)", "COMMIT"});
+    };
+    CHECK(trial.sync().error == "");
+    CHECK(has_waited);
+    CHECK(trial.sql("SELECT a FROM t WHERE id BETWEEN 49 AND 51 ORDER BY id") == "0;50;0");
+  }
+}
+
+TEST_CASE("a boot looks for one row in the way of a skipped change, and a plan counts them") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(R"({"t": {"n": {"type": "int"}, "a": {"type": "datetime", "nullable": true}}})");
+    trial.fill("t", "n", 15'000);
+    trial.sql(trial.is_mysql() ? "ANALYZE TABLE t" : "ANALYZE t");
+    trial.set_files(R"({"t": {"n": {"type": "int"}, "a": {"type": "datetime"}}})");
+    const auto rows_in = [&](const Strings& flags) {
+      return nlohmann::json::parse(run(trial.command(flags)).out).at("held").at(0).at("rows");
+    };
+    CHECK(rows_in({"--format", "json"}).is_null());
+    CHECK(rows_in({"--format", "json", "--dry-run"}) == 15'000);
+    CHECK(rows_in({"--format", "json", "--fail-on", "skipped"}) == 15'000);
+  }
+}
+
+}  // namespace
+}  // namespace ts::test
