@@ -78,9 +78,11 @@ void measure_idle_runs(const std::string& engine) {
 
   const TestDatabase for_large(engine);
   create(large, for_large);
-  const auto times = medians(kRounds, {timed(large.sync(for_large)), timed(usual.sync(for_usual)),
-                                       timed(ten.sync(for_large)), timed(ten.sync(for_ten))});
+  const auto times = medians(
+      kRounds, {timed(large.sync(for_large)), timed(usual.sync(for_usual)),
+                timed(ten.sync(for_large)), timed(ten.sync(for_ten)), timed(baseline(for_large))});
   show("nothing to do, 2,000 tables", times[0], "200 tables", times[1]);
+  show("the same", times[0], "the stock client", times[4]);
   show("10 declared among 2,000", times[2], "the 10 alone", times[3]);
   fmt::print("  peak memory: {:.1f} MiB for 200 tables, {:.1f} MiB for 2,000\n",
              peak_mebibytes(usual.sync(for_usual)), peak_mebibytes(large.sync(for_large)));
