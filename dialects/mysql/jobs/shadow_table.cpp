@@ -15,6 +15,12 @@ namespace {
 
 using fmt::format;
 
+// Runs the statement that an expression gives.
+Strings computed_sql(const std::string& expression) {
+  return {"SET @tablesync_sql = " + expression, "PREPARE tablesync FROM @tablesync_sql",
+          "EXECUTE tablesync", "DEALLOCATE PREPARE tablesync"};
+}
+
 class ShadowTable {
  public:
   ShadowTable(const TableEdit& job, const Instance& server)
@@ -189,27 +195,47 @@ class ShadowTable {
                                       quote(index->name), part->text.sql(quote))
                              : "ADD " + index_sql(*index));
     }
-    for (const ForeignKey& key : table_.foreign_keys)
+    for (const ForeignKey& key : table_.foreign_keys) {
       clauses.push_back(key_sql(key, in_copy(key.name)));
+    }
     if (rebuilds_) clauses.emplace_back("FORCE");
     Step& step = add_unchecked("build the copy's indexes", copy_, clauses);
+    if (server_.flavor == Flavor::Mysql && !table_.storage.rebuilds_online && clauses.size() > 1) {
+      step.statements = apart_from_comment(clauses);
+      suspend_key_checks(step);
+    }
     step.add(Hazard::BuildsIndex);
     step.is_safe_point = true;
+  }
+
+  // MySQL 8 rebuilds a table that gets a comment and anything else at once, which a FULLTEXT index
+  // forbids. The comment says that the rest is done, so a run that was killed may have done that.
+  Strings apart_from_comment(const Strings& clauses) const {
+    const std::string ours = "TABLE_SCHEMA = DATABASE() AND TABLE_NAME = " + text_sql(copy_);
+    const std::vector<const Index*> indexes = late_indexes();
+    const std::string sign =
+        indexes.empty()
+            ? format("TABLE_CONSTRAINTS WHERE {} AND CONSTRAINT_TYPE = 'FOREIGN KEY'", ours)
+            : format("STATISTICS WHERE {} AND INDEX_NAME = {}", ours,
+                     text_sql(indexes.front()->name));
+    Strings statements = computed_sql(format(
+        "IF(EXISTS (SELECT 1 FROM information_schema.{}), 'DO 0',\n  {})", sign,
+        text_sql(alter_sql(copy_, {clauses.begin() + 1, clauses.end()}, Algorithm::Inplace))));
+    statements.push_back(alter_sql(copy_, {clauses.front()}, Algorithm::Inplace));
+    return statements;
   }
 
   // Or the ids of deleted rows would be given again. Later rows move the counter by themselves.
   void carry_counter() {
     Strings statements = {"ANALYZE TABLE " + quote(copy_)};
     if (has_any(table_.columns, [](const LiveColumn& column) { return column.generates_ids; })) {
-      append(
-          statements,
-          {format("SET @tablesync_sql = (SELECT CONCAT({}, AUTO_INCREMENT, ', ALGORITHM=INPLACE, "
-                  "LOCK=NONE')\n  FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
-                  "AND TABLE_NAME = {})",
-                  text_sql(format("ALTER TABLE {} AUTO_INCREMENT = ", quote(copy_))),
-                  text_sql(table_.name)),
-           "PREPARE tablesync FROM @tablesync_sql", "EXECUTE tablesync",
-           "DEALLOCATE PREPARE tablesync"});
+      append(statements,
+             computed_sql(format(
+                 "(SELECT CONCAT({}, AUTO_INCREMENT, ', ALGORITHM=INPLACE, "
+                 "LOCK=NONE')\n  FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() "
+                 "AND TABLE_NAME = {})",
+                 text_sql(format("ALTER TABLE {} AUTO_INCREMENT = ", quote(copy_))),
+                 text_sql(table_.name))));
     }
     steps_.add("gather statistics, and carry over the next id", PlainStep(), std::move(statements));
   }
