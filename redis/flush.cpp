@@ -9,6 +9,7 @@
 #include <optional>
 #include <thread>
 
+#include "redis/sentinel.hpp"
 #include "redis/session.hpp"
 
 namespace ts::redis {
@@ -50,7 +51,6 @@ struct Deletion {
   bool asking = false;  // its slot is on the way to the node, which takes it only if told so
 };
 
-using Node = std::pair<std::string, int>;  // a host and a port
 using Batches = std::map<Node, std::vector<Deletion>>;
 
 // From "MOVED 3999 10.0.0.2:6379". An empty host means that of the node which answered.
@@ -74,6 +74,7 @@ std::string_view advice_on(std::string_view error) {
   if (error.starts_with("NOAUTH")) return " (give the password in the settings)";
   if (error.starts_with("NOPERM")) return " (the user needs +del on these keys)";
   if (error.starts_with("READONLY")) return " (connect to the primary)";
+  if (error.starts_with("ERR unknown command")) return " (for a Sentinel, use redis+sentinel://)";
   return "";
 }
 
@@ -93,6 +94,10 @@ class Flusher {
   // Starts from the given address each time, which learns of a failover.
   Attempt attempt(const std::vector<std::string>& keys) {
     attempt_ = {};
+    if (!address_.sentinels.nodes.empty()) {
+      attempt_through_sentinels(keys);
+      return attempt_;
+    }
     Batches batches;
     for (const std::string& key : keys) batches[first_].push_back({key});
     for (int hop = 0; !batches.empty(); ++hop) {
@@ -110,6 +115,39 @@ class Flusher {
   }
 
  private:
+  // For some seconds after a failover, the old primary still takes writes, which are then lost. So
+  // the Sentinels have to name the same server after the flush as before it.
+  void attempt_through_sentinels(const std::vector<std::string>& keys) {
+    const auto again = [&](std::string reason) { attempt_ = {0, keys, std::move(reason)}; };
+    try {
+      const Primary before = find_primary(address_, waiting_.timeout);
+      std::vector<Command> commands;
+      commands.reserve(keys.size() + 1);
+      for (const std::string& key : keys) commands.push_back({"DEL", key});
+      commands.push_back({"HELLO", "2"});  // which tells the role, and needs no permission
+      std::vector<Reply> replies;
+      try {
+        replies = Session(address_of(before.node), waiting_.timeout).run(commands);
+      } catch (const Unreachable& error) {
+        const Primary now = find_primary(address_, waiting_.timeout);
+        if (now.is_still(before) && !now.is_doubted) throw;
+        return again(error.what());
+      }
+      if (replies.back().fields["role"] == "replica" ||
+          replies.front().error.starts_with("READONLY") ||
+          !find_primary(address_, waiting_.timeout).is_still(before)) {
+        return again(describe(address_of(before.node)) +
+                     " is no longer the primary, and the failover has not ended");
+      }
+      Batches unused;
+      for (std::size_t i = 0; i < keys.size(); ++i) take(replies[i], keys[i], before.node, unused);
+      if (!unused.empty()) refuse("the Sentinels name a node of a Redis cluster");
+    } catch (const Unreachable& error) {
+      if (!waiting_.wait_for_connection) throw;
+      again(error.what());
+    }
+  }
+
   Address address_of(const Node& node) const {
     Address address = address_;
     std::tie(address.host, address.port) = node;

@@ -10,6 +10,16 @@
 
 namespace ts::redis {
 
+using Node = std::pair<std::string, int>;  // a host and a port
+
+// Who knows the primary. They are reached with the address's own TLS settings.
+struct Sentinels {
+  std::vector<Node> nodes{};
+  std::string primary{};  // the name under which they watch it
+  std::string user{};
+  std::string password{};
+};
+
 struct Address {
   std::string host{};    // without the brackets of an IPv6 address
   int port = 0;          // 0 for 6379
@@ -24,6 +34,7 @@ struct Address {
   std::string certificate_file{};  // the client's own, in PEM
   std::string key_file{};          // empty if the certificate's file has the key
   std::string key_password{};
+  Sentinels sentinels{};                         // in place of `host` and `port`, if it has nodes
   std::vector<std::string> unused_parameters{};  // the URL's that concern only the service
 };
 
@@ -63,7 +74,8 @@ std::vector<std::string> cache_keys(const KeyScheme& scheme, const std::string& 
                                     const std::vector<std::string>& tables);
 
 // Deletes `keys` in one pipeline, and gives the number that existed. In a cluster, it follows each
-// key to its node. Throws Error, after deleting what it could.
+// key to its node, and with Sentinels it follows a failover. Throws Error, after deleting what it
+// could.
 std::int64_t flush(const Address& address, const std::vector<std::string>& keys,
                    const WaitOptions& waiting = {});
 

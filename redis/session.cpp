@@ -47,6 +47,18 @@ std::string encode(const Command& command) {
   return {bytes, static_cast<std::size_t>(size)};
 }
 
+std::map<std::string, std::string> fields_of(const redisReply& reply) {
+  const auto text = [&](std::size_t position) {
+    const redisReply& item = *reply.element[position];
+    return item.type == REDIS_REPLY_STRING ? std::string(item.str, item.len) : "";
+  };
+  std::map<std::string, std::string> fields;
+  for (std::size_t i = 0; reply.type == REDIS_REPLY_ARRAY && i + 1 < reply.elements; i += 2) {
+    fields[text(i)] = text(i + 1);
+  }
+  return fields;
+}
+
 }  // namespace
 
 std::string describe(const Address& address) {
@@ -126,7 +138,7 @@ std::vector<Reply> Session::run(const std::vector<Command>& commands) {
                                                              freeReplyObject);
     replies.push_back(reply->type == REDIS_REPLY_ERROR
                           ? Reply{.error = std::string(reply->str, reply->len)}
-                          : Reply{.number = reply->integer});
+                          : Reply{.number = reply->integer, .fields = fields_of(*reply)});
   }
   return replies;
 }

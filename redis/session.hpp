@@ -1,6 +1,7 @@
 // One connection to one Redis server. This is all that knows hiredis.
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -24,6 +25,7 @@ using Command = std::vector<std::string>;
 struct Reply {
   std::int64_t number = 0;
   std::string error{};  // as the server words it: "MOVED 3999 10.0.0.2:6379"
+  std::map<std::string, std::string> fields{};  // of a list in which names and values take turns
 };
 
 // "Redis at host:port", for messages.

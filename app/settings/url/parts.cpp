@@ -27,7 +27,8 @@ void expect_no_stray_at_sign(std::string_view query) {
     std::string_view pair = take_until(query, '&');
     if (!contains(pair, "@")) continue;
     const std::string name = plain_name(take_until(pair, '='));
-    const Strings names = {"user", "username", "password", "sslpassword", "applicationname"};
+    const Strings names = {"user",        "username",        "password",
+                           "sslpassword", "applicationname", "sentinelpassword"};
     if (!contains(names, name)) refuse_two_readings();
   }
 }

@@ -42,13 +42,37 @@ void read_redis_tls(Query& query, redis::Address& address) {
   }
 }
 
+constexpr std::string_view kSentinelEnding = "+sentinel";
+constexpr int kUsualSentinelPort = 26'379;
+
+// Takes the primary's name from the path, and leaves the database's number.
+void read_sentinels(Parts& parts, Query& query, redis::Address& address) {
+  if (!address.socket.empty()) {
+    throw UsageError("has a socket, where it needs the Sentinels' hosts");
+  }
+  redis::Sentinels& sentinels = address.sentinels;
+  parts.hosts.front() = {std::exchange(address.host, ""), std::exchange(address.port, 0)};
+  for (const Host& host : parts.hosts) {
+    sentinels.nodes.emplace_back(host.name, host.port == 0 ? kUsualSentinelPort : host.port);
+  }
+  std::string_view path = parts.path;
+  sentinels.primary = take_until(path, '/');
+  parts.path = std::string(path);
+  if (sentinels.primary.empty()) throw UsageError("names no primary; end it with /NAME");
+  sentinels.user = query.take_login({"sentinel_username", "sentinel_user"});
+  sentinels.password = query.take_login({"sentinel_password"});
+}
+
 }  // namespace
 
 redis::Address read_redis(std::string_view scheme, std::string_view text) {
+  const bool has_sentinels = scheme.ends_with(kSentinelEnding) && !scheme.starts_with("unix");
+  if (has_sentinels) scheme.remove_suffix(kSentinelEnding.size());
   const bool is_tls = scheme == "rediss" || scheme == "valkeys";
   const bool is_socket = contains(Strings{"unix", "redis+unix", "redis+socket"}, scheme);
   if (!is_tls && !is_socket && scheme != "redis" && scheme != "valkey") {
-    throw UsageError("must start with redis://, rediss://, valkey://, valkeys:// or unix://");
+    throw UsageError(
+        "must start with redis://, rediss://, valkey://, valkeys://, redis+sentinel:// or unix://");
   }
   Parts parts = read_parts(text, Client::Any);
   if (is_socket) {
@@ -68,6 +92,11 @@ redis::Address read_redis(std::string_view scheme, std::string_view text) {
     address.password.swap(address.user);
   }
   read_redis_tls(query, address);
+  if (has_sentinels) {
+    read_sentinels(parts, query, address);
+  } else if (parts.hosts.size() > 1) {
+    throw UsageError("must name one host, unless it starts with redis+sentinel://");
+  }
   std::string db = parts.path;
   merge("db", query.take({"db", "database", "virtual_host"}), db);
   query.refuse({"keyPrefix"},
