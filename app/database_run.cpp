@@ -72,7 +72,8 @@ Policy policy_of(const Options& options, const Schema& declared) {
           .online = options.online,
           .counts_skipped = mode_of(options) != kSync || options.fail_on == FailOn::Skipped,
           .other_naming = is_legacy ? "--naming current" : "--naming legacy",
-          .deployment = deployment_of(options, declared)};
+          .deployment = deployment_of(options, declared),
+          .single_writer = options.single_writer};
 }
 
 // A renamed table leaves keys under its old name.
@@ -121,7 +122,13 @@ Database DatabaseRun::connect(Access access) {
   Database database(target_.address, access, run_options_);
   report_.engine = database.dialect().name();
   name_ = database.server().database;
+  report_server(database);
   return database;
+}
+
+void DatabaseRun::report_server(const Database& database) {
+  report_.topology = topology_of(database.server());
+  report_.warnings = database.warnings();
 }
 
 void DatabaseRun::report_plan(const Plan& plan, const Dialect& dialect) {

@@ -35,7 +35,7 @@ class DatabaseRun {
   void report_plan(const Plan& plan, const Dialect& dialect);
   void report_outcome(Outcome outcome, const Dialect& dialect);
   void report_history(const std::vector<RecordedRun>& runs);
-  void report_warnings(const Database& database) { report_.warnings = database.warnings(); }
+  void report_server(const Database& database);  // its topology, and the warnings so far
 
  private:
   void list(const Plan& plan, std::size_t applied);

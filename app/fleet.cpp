@@ -22,6 +22,11 @@ ExitCode graver(ExitCode a, ExitCode b) {
                        [&](ExitCode code) { return code == a || code == b; });
 }
 
+// A plan's steps are no reason to leave the later databases unplanned.
+bool is_done(const DatabaseReport& report) {
+  return report.exit_code == Done || report.exit_code == Pending;
+}
+
 class Fleet {
  public:
   Fleet(const CommandContext& context, const Strings& cached_tables, const DatabaseRun::Job& job)
@@ -45,6 +50,7 @@ class Fleet {
       for (std::size_t i = next++; i < end; i = next++) {
         reports_[i] = run_one(targets_[i]);
         if (are_canaries && graver(reports_[i].exit_code, Unfinished) != Unfinished) halted_ = true;
+        if (context_.options.in_order && !is_done(reports_[i])) halted_ = true;
       }
     };
     const std::size_t jobs = std::min<std::size_t>(context_.options.jobs, end - first);
@@ -59,7 +65,9 @@ class Fleet {
     if (halted_ || context_.listener.should_stop()) {
       DatabaseReport report{.url = display_url(target), .engine = target.dialect};
       fail(report, Failed,
-           halted_ ? "not started, since a canary failed" : "not started: the run was interrupted");
+           !halted_                    ? "not started: the run was interrupted"
+           : context_.options.in_order ? "not started, since an earlier database is not done"
+                                       : "not started, since a canary failed");
       return report;
     }
     DatabaseReport report = DatabaseRun(context_, target, cached_tables_).run(job_);

@@ -5,6 +5,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace ts {
 
@@ -32,6 +33,11 @@ struct ClientIdentity {
   bool empty() const { return certificate.empty() && key.empty() && pkcs12_file.empty(); }
 };
 
+struct HostAndPort {
+  std::string host{};
+  int port = 0;
+};
+
 // On PostgreSQL, what is left empty is up to libpq and its PG* variables.
 struct Address {
   Engine engine = Engine::Mysql;
@@ -52,6 +58,8 @@ struct Address {
 
   // Further settings of the client library: libpq's keywords, or those of a MySQL option file.
   std::map<std::string, std::string> options{};
+
+  std::vector<HostAndPort> other_hosts{};  // MySQL; tried in turn, for one that takes writes
 
   // For SQLite, the file's name without its folder and extension.
   std::string database_name() const {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <random>
 
 #include "schema/names.hpp"
 #include "schema/number.hpp"
@@ -255,6 +256,11 @@ Strings TableFinder::names() const {
   Strings names;
   for (const auto& [name, table] : tables_) names.emplace_back(name);
   return names;
+}
+
+std::string random_name() {
+  std::random_device random;
+  return fmt::format("{:08x}{:08x}", random(), random());
 }
 
 }  // namespace ts

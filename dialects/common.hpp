@@ -106,4 +106,7 @@ class TableFinder {
   std::map<std::string, LiveTable*, std::less<>> tables_;
 };
 
+// Sixteen hex digits that no other run has.
+std::string random_name();
+
 }  // namespace ts

@@ -95,6 +95,9 @@ enum class Activity : std::uint8_t {
   Silent,  // it is idle or gone, or the server does not answer
 };
 
+// A balancer may send a second connection to another server, so that is dialled this often.
+constexpr int kMostDials = 8;
+
 class Connection {
  public:
   Connection() = default;
@@ -109,6 +112,9 @@ class Connection {
 
   // The session's number, as the server gave it at login.
   virtual std::int64_t id() const = 0;
+
+  // What tells this server from any other behind the same address, where `id` alone has to do.
+  virtual void identify_server(const std::string& /*identity*/) {}
 
   // The next two are called from another thread while `run` is under way. Neither throws.
 

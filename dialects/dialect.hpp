@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "schema/change.hpp"
+#include "schema/cluster.hpp"
 #include "schema/step.hpp"
 
 namespace ts {
@@ -19,6 +20,7 @@ struct Capabilities {
   bool lock_timeout_in_seconds = false;  // MySQL's lock_wait_timeout has no fractions
   bool online_tool = false;              // pt-online-schema-change works with it
   bool rebuilds_tables = false;          // SQLite makes the table anew for most changes
+  Cluster cluster = Cluster::None;
 };
 
 // A limit of the engine that a table is past.

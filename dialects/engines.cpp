@@ -14,6 +14,19 @@ std::unique_ptr<Dialect> dialect_named(std::string_view name, const std::string&
   return nullptr;
 }
 
+std::vector<Address> candidates_of(const Address& address) {
+  if (address.engine == Engine::Postgres) return postgres::candidates_of(address);
+  std::vector<Address> candidates = {address};
+  candidates.front().other_hosts.clear();
+  for (const auto& [host, port] : address.other_hosts) {
+    Address other = candidates.front();
+    other.host = host;
+    other.port = port;
+    candidates.push_back(std::move(other));
+  }
+  return candidates;
+}
+
 std::unique_ptr<Connection> connect(const Address& address, Access access) {
   switch (address.engine) {
     case Engine::Mysql: return mysql::connect(address);
@@ -28,7 +41,7 @@ void stop_memory_statistics() { sqlite::stop_memory_statistics(); }
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::chrono::milliseconds lock_timeout) {
   switch (address.engine) {
-    case Engine::Mysql: return mysql::open_session(connection, lock_timeout.count());
+    case Engine::Mysql: return mysql::open_session(connection, address, lock_timeout.count());
     case Engine::Postgres: return postgres::open_session(connection, address, lock_timeout.count());
     case Engine::Sqlite: break;
   }

@@ -19,6 +19,9 @@ enum class Access : std::uint8_t { Read, Write };
 // The dialect of a current server, for work without one. Null for an unknown name.
 std::unique_ptr<Dialect> dialect_named(std::string_view name, const std::string& schema = "");
 
+// What to try in turn, to find the server of an address that takes writes.
+std::vector<Address> candidates_of(const Address& address);
+
 std::unique_ptr<Connection> connect(const Address& address, Access access);
 
 // SQLite counts every allocation under a lock, unless the whole process is set otherwise before its

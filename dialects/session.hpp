@@ -15,7 +15,16 @@ struct Server {
   std::string version{};   // "10.11.6"
   std::string floor{};     // the oldest version that tablesync supports
   std::string database{};  // see Address::database_name
+  std::string banner{};    // all that it says of its version
+  Cluster cluster = Cluster::None;
+  bool is_replica = false;  // it is in recovery, or has `read_only` set
 };
+
+// The report's word for it.
+std::string_view topology_of(const Server& server);
+
+// A warning for a server that only speaks the protocol. Empty for any other.
+std::string imitation_warning(std::string_view banner);
 
 // Every function takes a fixed number of round trips, and throws DatabaseError.
 class Session {
@@ -27,6 +36,9 @@ class Session {
 
   virtual const Server& server() const = 0;
   virtual const Dialect& dialect() const = 0;
+
+  // The one to make changes on. It refuses them once the server or the lock is no longer ours.
+  virtual Connection& connection() = 0;
 
   // Null for an engine that has none.
   virtual JobSession* jobs() { return nullptr; }
@@ -66,6 +78,9 @@ class Session {
 
   // Commits SQLite's one transaction, and gives up the lock.
   virtual void finish() = 0;
+
+  // At any end of a run: gives up a lock that would outlive the connection. It does not throw.
+  virtual void leave() {}
 
   // The sessions that hold the run's lock, or a lock on `table` if one is named. For people; empty
   // where the server does not tell.

@@ -50,6 +50,7 @@ constexpr std::int64_t kRowsQuickToCount = 10'000;
 struct Storage {
   bool is_view = false;
   bool partitioned = false;
+  bool is_published = false;          // PostgreSQL sends its rows to subscribers
   bool alters_online = true;          // false for MyISAM and its like
   bool rebuilds_online = true;        // false with MySQL's FULLTEXT index, say
   bool adds_instantly = true;         // false for ROW_FORMAT=COMPRESSED
@@ -57,6 +58,7 @@ struct Storage {
   bool needs_primary_key = false;     // it has none, and sql_require_primary_key is on
   bool takes_keys = true;             // false for MyISAM, and for MySQL's partitions
   bool has_cascades = false;          // MySQL's keys change its rows, and set off no trigger
+  std::string hypertable_schema{};    // its schema, if it is a hypertable of TimescaleDB
   std::string why_unalterable{};      // why its columns cannot change, if so
   std::string column_source{};        // why it has none of its own: a partition, say
   std::int64_t longest_key_part = 0;  // in bytes, if that is below InnoDB's usual limit
@@ -134,6 +136,8 @@ struct Catalog {
   std::string collation{};                         // the database's, where tables have one
   std::optional<Obstacle> missing_create_right{};  // of the tables but those in `creatable`
   Strings creatable{};
+  bool has_replicas = false;  // on MySQL, a binary log is the only sign of them
+  bool publishes_new_tables = false;
 };
 
 // The tables whose details are read, by their live names. All others are left as they are.

@@ -22,6 +22,10 @@ std::string_view name_of(Hazard hazard) {
     case Hazard::RefusesMisfits: return "refuses_misfits";
     case Hazard::MovesColumn: return "moves_column";
     case Hazard::DropsColumn: return "drops_column";
+    case Hazard::BlocksCluster: return "blocks_cluster";
+    case Hazard::NeedsSingleWriter: return "needs_single_writer";
+    case Hazard::LagsReplicas: return "lags_replicas";
+    case Hazard::Published: return "published";
     case Hazard::MayFailWrites: break;
   }
   return "may_fail_writes";

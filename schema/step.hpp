@@ -24,12 +24,16 @@ enum class Hazard : std::uint8_t {
   Renames,  // the release that is still running uses the old name
   MayCopy,  // and stop writes meanwhile, if the server refuses the online form
   Shrinks,
-  MayFailWrites,  // pt-online-schema-change's triggers can deadlock the service's writes
+  MayFailWrites,  // pt-osc's triggers, and Galera's DDL, can end the service's transactions
   Converts,
   AddsTriggers,
-  RefusesMisfits,  // from then on, a value that the new type cannot take fails its write
-  MovesColumn,     // to the end of a PostgreSQL table
-  DropsColumn,     // of which another has every value
+  RefusesMisfits,     // from then on, a value that the new type cannot take fails its write
+  MovesColumn,        // to the end of a PostgreSQL table
+  DropsColumn,        // of which another has every value
+  BlocksCluster,      // Galera commits nothing meanwhile, in any database
+  NeedsSingleWriter,  // a write on another member of the group could stop members
+  LagsReplicas,
+  Published,  // PostgreSQL's subscribers need the change first
 };
 
 std::string_view name_of(Hazard hazard);

@@ -47,8 +47,10 @@ std::string heading_of(const Flag& flag) {
   };
   if (is_any({"redis", "no-redis"})) return "Cache";
   if (is_any({"release", "rollback", "no-history"})) return "Releases";
-  if (is_any({"allow-", "max-", "online-", "fail-on"})) return "What is held back";
-  if (is_any({"db", "jobs", "canary", "schema", "lock-", "wait", "skip-"})) return "Database";
+  if (is_any({"allow-", "max-", "online-", "single-", "fail-on"})) return "What is held back";
+  if (is_any({"db", "jobs", "canary", "in-order", "schema", "lock-", "wait", "skip-"})) {
+    return "Database";
+  }
   return "Options";
 }
 

@@ -26,8 +26,9 @@ void run_apply(CommandContext& context) {
   const std::optional<Deployment> deployment = deployment_of(context.options, no_files);
   run_on_each(context, saved.cached_tables, [&](DatabaseRun& run) {
     Database database = run.connect(Access::Write);
-    run.report_outcome(database.apply(saved, deployment), database.dialect());
-    run.report_warnings(database);
+    run.report_outcome(database.apply(saved, deployment, context.options.single_writer),
+                       database.dialect());
+    run.report_server(database);
   });
 }
 

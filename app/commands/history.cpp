@@ -7,7 +7,7 @@ void run_history(CommandContext& context) {
   run_on_each(context, {}, [](DatabaseRun& run) {
     Database database = run.connect(Access::Read);
     run.report_history(database.read_history());
-    run.report_warnings(database);
+    run.report_server(database);
   });
 }
 

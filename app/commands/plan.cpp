@@ -32,7 +32,7 @@ void run_plan(CommandContext& context) {
   run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
     Database database = run.connect(Access::Read);
     run.report_plan(database.plan(*declared, policy), database.dialect());
-    run.report_warnings(database);
+    run.report_server(database);
   });
 }
 

@@ -10,8 +10,9 @@ void run_sync(CommandContext& context) {
   const Policy policy = policy_of(context.options, *declared);
   run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
     Database database = run.connect(Access::Write);
-    run.report_outcome(database.sync(*declared, policy), database.dialect());
-    run.report_warnings(database);
+    Outcome outcome = database.sync(*declared, policy);
+    run.report_outcome(std::move(outcome), database.dialect());
+    run.report_server(database);
   });
 }
 

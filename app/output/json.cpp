@@ -89,6 +89,7 @@ void add_database(Value& object, const DatabaseReport& database, Command command
   object["status"] = name_of(database.status);
   object["exit_code"] = static_cast<int>(database.exit_code);
   object["engine"] = or_null(database.engine);
+  object["topology"] = or_null(database.topology);
   object["database"] = or_null(database.url);
   object["source"] = or_null(database.source);
   object["unused_parameters"] = database.unused_parameters;

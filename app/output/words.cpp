@@ -37,6 +37,9 @@ std::string outcome_of(const DatabaseReport& database) {
       outcome = database.steps.empty() ? "failed"
                                        : fmt::format("failed, {} of {} applied", applied, steps);
   }
+  if (!database.topology.empty() && database.topology != "primary") {
+    outcome += fmt::format(" ({})", replace_all(database.topology, "_", " "));
+  }
   if (blocked > 0) outcome += fmt::format(", {} blocked", counted(blocked, "change"));
   if (skipped > 0) outcome += fmt::format(", {} skipped", counted(skipped, "change"));
   if (database.cache && database.cache->error.empty()) {

@@ -107,6 +107,7 @@ constexpr std::array kFlags = {
     flag<&Options::db_list>("db-list", "FILE", kDeploys, "A fleet, one URL a line"),
     flag<&Options::jobs>("jobs", "N", kDeploys, "Work on N databases at once (1)"),
     flag<&Options::canary>("canary", "N", kDeploys, "Stop if one of the first N databases fails"),
+    flag<&Options::in_order>("in-order", "", kDeploys, "Start each database once the last is done"),
     flag<&Options::schema>("schema", "NAME", kConnects | kPreview, "The PostgreSQL schema"),
     flag<&Options::from>("from", "DIR", kPreview, "With --dialect, start from this older project"),
     flag<&Options::out>("out", "PATH", kPlans | kTypes,
@@ -122,6 +123,8 @@ constexpr std::array kFlags = {
                                    "Make changes that stop writes to a large table"),
     flag<&Options::max_blocking_rows>("max-blocking-rows", "N", kPlans,
                                       "Above this, a table is large (1000000)"),
+    flag<&Options::single_writer>("single-writer", "", kPlan | kSync | kApply,
+                                  "No other member of the group is written to"),
     flag<&Options::online>("online", "", kPlan | kSync, "Make blocking changes without blocking"),
     flag<&Options::time_limit>("time-limit", "TIME", kPlan | kSync,
                                "Pause a job after this long, and exit 7"),
@@ -248,6 +251,9 @@ void validate(const Options& options) {
   if (options.project.empty()) throw UsageError("--project is empty");
   if (options.online && options.online_tool != OnlineTool::None) {
     throw UsageError("--online does not go with --online-tool");
+  }
+  if (options.in_order && (options.jobs > 1 || options.canary > 0)) {
+    throw UsageError("--in-order does not go with --jobs or --canary");
   }
   expect_in_range(options);
   expect_no_url("the plan file", options.plan_file);

@@ -33,9 +33,16 @@ bool is_overruled(const Flag& flag, Layer layer, const Settings& settings) {
   if (flag.name == "no-history") {
     return is_set_above(settings, "release", layer) || is_set_above(settings, "rollback", layer);
   }
+  if (flag.name == "jobs" || flag.name == "canary") {
+    return settings.options.in_order && is_set_above(settings, "in-order", layer);
+  }
+  if (flag.name == "in-order") {
+    return is_set_above(settings, "jobs", layer) || is_set_above(settings, "canary", layer);
+  }
   if (flag.name == "online") return is_set_above(settings, "online-tool", layer);
-  if (flag.name == "online-tool")
+  if (flag.name == "online-tool") {
     return settings.options.online && is_set_above(settings, "online", layer);
+  }
   if (flag.name == "redis") return is_file && !environment("REDIS_URL").value_or("").empty();
   return flag.name == "no-redis" && is_set_above(settings, "redis", layer);
 }

@@ -203,6 +203,11 @@ void apply_engine_flags(const Settings& settings, std::vector<Target>& targets) 
           fmt::format("--{} does not work with SQLite, which has one writer at a time", flag));
     }
   }
+  const Source* writer = settings.source_of("single-writer");
+  if (options.single_writer && writer->layer == Source::Layer::Caller &&
+      !has_engine(Engine::Mysql)) {
+    throw UsageError("--single-writer works only with MySQL");
+  }
   if (options.schema.empty()) return;
   if (!has_engine(Engine::Postgres)) throw UsageError("--schema works only with PostgreSQL");
   for (Target& target : targets) {

@@ -74,6 +74,11 @@ bool starts_with_keyword(std::string_view text) {
   return end != 0 && end != text.npos && trim(text.substr(end)).starts_with('=');
 }
 
+std::string host_text(const HostAndPort& server) {
+  const std::string name = contains(server.host, ":") ? "[" + server.host + "]" : server.host;
+  return server.port == 0 ? name : fmt::format("{}:{}", name, server.port);
+}
+
 }  // namespace
 
 Target target_of_kind(std::string_view kind) {
@@ -119,8 +124,8 @@ redis::Address parse_redis_url(std::string_view url) {
 std::string display_url(const Target& target) {
   const Address& address = target.address;
   if (address.engine == Engine::Sqlite) return "sqlite:" + address.database;
-  std::string server = contains(address.host, ":") ? "[" + address.host + "]" : address.host;
-  if (address.port != 0) server += fmt::format(":{}", address.port);
+  std::string server = host_text({address.host, address.port});
+  for (const HostAndPort& other : address.other_hosts) server += "," + host_text(other);
   Strings parameters = target.inherited;
   if (!address.socket.empty()) parameters.push_back("socket=" + address.socket);
   if (!address.schema.empty()) parameters.push_back("schema=" + address.schema);

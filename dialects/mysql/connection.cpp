@@ -7,6 +7,7 @@
 
 #include <chrono>
 
+#include "dialects/common.hpp"
 #include "dialects/mysql/engine.hpp"
 #include "dialects/mysql/errors.hpp"
 #include "dialects/mysql/option_file.hpp"
@@ -30,7 +31,7 @@ constexpr const char* kSideSettings =
 
 // The hint and the LIMIT override the server's max_execution_time and sql_select_limit.
 constexpr const char* kOwnNumber =
-    "SELECT /*+ MAX_EXECUTION_TIME(60000) */ CONNECTION_ID() LIMIT 1";
+    "SELECT /*+ MAX_EXECUTION_TIME(60000) */ CONNECTION_ID(){} LIMIT 1";
 
 struct Link {
   std::unique_ptr<TlsGuard> guard;  // first, so that it outlives the connection
@@ -129,7 +130,7 @@ class MysqlConnection final : public Connection {
       : address_(std::move(address)),
         files_(address_),
         link_(open(address_, files_, connect_seconds(address_), false)),
-        id_(round_trip(link_, {kOwnNumber}).front().first().number(0)) {}
+        id_(take_mark()) {}
 
   std::vector<Rows> run(const Strings& statements) override {
     try {
@@ -141,7 +142,9 @@ class MysqlConnection final : public Connection {
 
   std::int64_t id() const override { return id_; }
 
-  void cancel() override { ask_aside(fmt::format("KILL QUERY {}", id_)); }
+  void cancel() override {
+    if (!mark_.empty()) ask_aside(fmt::format("KILL QUERY {}", id_));
+  }
 
   // A server that turns the side connection away, for a limit on connections say, is alive.
   Activity activity() override {
@@ -149,6 +152,7 @@ class MysqlConnection final : public Connection {
     const auto answers = ask_aside(fmt::format(
         "SELECT COMMAND, STATE FROM information_schema.PROCESSLIST WHERE ID = {}", id_));
     if (!answers) return refused_at_ ? Activity::Working : Activity::Silent;
+    if (mark_.empty()) return Activity::Working;
     if (answers->front().empty() || answers->front().first().view(0) == "Sleep") {
       return Activity::Silent;
     }
@@ -159,10 +163,46 @@ class MysqlConnection final : public Connection {
  private:
   using Clock = std::chrono::steady_clock;
 
+  // Another server, or this one after a restart, may have a stranger's session of our number. A
+  // lock of our own name proves which is ours. Some releases of Galera refuse to give one.
+  std::int64_t take_mark() {
+    const auto own_number = [&](const std::string& more) {
+      return round_trip(link_, {fmt::format(fmt::runtime(kOwnNumber), more)})
+          .front()
+          .first()
+          .number(0);
+    };
+    try {
+      return own_number(fmt::format(", GET_LOCK('{}', 0)", mark_));
+    } catch (const sql::SQLException& error) {
+      if (error.getErrorCode() != 1235) throw;
+    }
+    mark_.clear();
+    return own_number("");
+  }
+
+  // Those to other servers stay open, or a balancer could choose the same one again.
+  bool find_our_server() {
+    if (missed_at_ && Clock::now() - *missed_at_ < kPauseAfterRefusal) return false;
+    for (std::vector<Link> others; others.size() < kMostDials;) {
+      Link link = open(address_, files_, kSideSeconds, true);
+      if (mark_.empty() || round_trip(link, {fmt::format("SELECT IS_USED_LOCK('{}')", mark_)})
+                                   .front()
+                                   .first()
+                                   .number(0) == id_) {
+        side_ = std::move(link);
+        return true;
+      }
+      others.push_back(std::move(link));
+    }
+    missed_at_ = Clock::now();
+    return false;
+  }
+
   std::optional<std::vector<Rows>> ask_aside(const std::string& statement) {
     refused_at_.reset();
     try {
-      if (!side_) side_ = open(address_, files_, kSideSeconds, true);
+      if (!side_ && !find_our_server()) return std::nullopt;
       return round_trip(*side_, {statement});
     } catch (const sql::SQLException& error) {
       const int code = error.getErrorCode();
@@ -182,7 +222,9 @@ class MysqlConnection final : public Connection {
   TlsFiles files_;
   Link link_;
   std::optional<Link> side_;
+  std::string mark_ = "tablesync session " + random_name();
   std::int64_t id_;
+  std::optional<Clock::time_point> missed_at_;
   std::optional<Clock::time_point> refused_at_;
 };
 

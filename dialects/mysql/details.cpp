@@ -252,6 +252,7 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
   account.read_creation_rights(catalog);
   catalog.folds_table_names = server.folds_table_names;
   catalog.collation = account.variable("collation_database");
+  catalog.has_replicas = account.variable("log_bin") == "on" && server.cluster != Cluster::Galera;
   catalog.table_names = connection.query(std::string(kTableNames)).column(0);
   const std::vector<LiveTable*> tables = tables_in(catalog, scope);
   if (tables.empty()) return;
@@ -287,6 +288,10 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
     }
     if (contains(referenced, table.name)) {
       missing_rights.online_tool = missing_rights.copying = "a foreign key points at the table";
+    }
+    if (has_many_writers(server.cluster)) {
+      missing_rights.locking = missing_rights.job = missing_rights.online_tool =
+          "that takes a lock on the table, which would hold on one member of the cluster only";
     }
     table.missing_rights = std::make_shared<const MissingRights>(std::move(missing_rights));
   }

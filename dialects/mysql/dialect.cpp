@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/cluster.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
@@ -84,12 +85,18 @@ std::optional<Obstacle> unread_hint_obstacle(const Index& index, const LiveTable
   return unread;
 }
 
-std::optional<Obstacle> new_key_obstacle(const ForeignKey& key, const LiveTable& table) {
+std::optional<Obstacle> new_key_obstacle(const ForeignKey& key, const LiveTable& table,
+                                         Cluster cluster) {
+  if (cluster == Cluster::MultiPrimaryGroup && key.on_delete != OnDelete::Restrict) {
+    return "a multi-primary group refuses every write to a table whose key cascades; use "
+           "`restrict`";
+  }
   if (!table.storage.takes_keys) {
     return "a partitioned table, or one outside InnoDB, can have no foreign keys";
   }
-  if (key.on_delete != OnDelete::SetNull || !table.pair_of(key.columns.front()))
+  if (key.on_delete != OnDelete::SetNull || !table.pair_of(key.columns.front())) {
     return std::nullopt;
+  }
   return "it would set off no trigger, and so clear only one of the column's two names; remove "
          "`keepOld` first";
 }
@@ -104,7 +111,8 @@ class MysqlDialect final : public Dialect {
     return {.index_names_per_table = true,
             .names_ignore_case = true,
             .lock_timeout_in_seconds = true,
-            .online_tool = true};
+            .online_tool = true,
+            .cluster = server_.cluster};
   }
 
   DeclaredTable native(DeclaredTable table) const override {
@@ -163,6 +171,9 @@ class MysqlDialect final : public Dialect {
   }
 
   std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
+    if (std::holds_alternative<RetireName>(change) && has_many_writers(server_.cluster)) {
+      return table.lacks().job;
+    }
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
       return partition_obstacle(c->index, table);
@@ -201,7 +212,9 @@ class MysqlDialect final : public Dialect {
       return format("the {} uses it; change or drop that first", user->label);
     }
     if (std::holds_alternative<RenameTable>(change)) return table.lacks().dependent_text;
-    if (const auto* c = std::get_if<AddForeignKey>(&change)) return new_key_obstacle(c->key, table);
+    if (const auto* c = std::get_if<AddForeignKey>(&change)) {
+      return new_key_obstacle(c->key, table, server_.cluster);
+    }
     const auto* added = std::get_if<AddColumn>(&change);
     const bool generates =
         added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change);
@@ -231,20 +244,23 @@ class MysqlDialect final : public Dialect {
   // points at, unless restrict_fk_on_non_standard_key is off.
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     const std::int64_t seconds = std::max<std::int64_t>((lock_timeout_ms + 999) / 1000, 1);
-    return {format("SET NAMES utf8mb4, sql_mode = '{0}',\n"
-                   "  lock_wait_timeout = {1}, innodb_lock_wait_timeout = {1}, wait_timeout = "
-                   "28800, autocommit = 1,\n"
-                   "  sql_select_limit = {2}, max_join_size = {2}, sql_safe_updates = 0,\n"
-                   "  foreign_key_checks = 1, unique_checks = 1, sql_auto_is_null = 0, "
-                   "sql_quote_show_create = 1\n"
-                   "  /*!80003 , max_execution_time = 0, information_schema_stats_expiry = 0, "
-                   "explicit_defaults_for_timestamp = 1 */\n"
-                   "  /*!80400 , restrict_fk_on_non_standard_key = 0 */\n"
-                   "  /*M!100600 , max_statement_time = 0, check_constraint_checks = 1, "
-                   "sql_if_exists = 0, default_regex_flags = '' */\n"
-                   "  /*M!101100 , explicit_defaults_for_timestamp = 1 */",
-                   kSqlMode, seconds, UINT64_MAX),
-            "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ"};
+    Strings settings = {
+        format("SET NAMES utf8mb4, sql_mode = '{0}',\n"
+               "  lock_wait_timeout = {1}, innodb_lock_wait_timeout = {1}, wait_timeout = "
+               "28800, autocommit = 1,\n"
+               "  sql_select_limit = {2}, max_join_size = {2}, sql_safe_updates = 0,\n"
+               "  foreign_key_checks = 1, unique_checks = 1, sql_auto_is_null = 0, "
+               "sql_quote_show_create = 1\n"
+               "  /*!80003 , max_execution_time = 0, information_schema_stats_expiry = 0, "
+               "explicit_defaults_for_timestamp = 1 */\n"
+               "  /*!80400 , restrict_fk_on_non_standard_key = 0 */\n"
+               "  /*M!100600 , max_statement_time = 0, check_constraint_checks = 1, "
+               "sql_if_exists = 0, default_regex_flags = '' */\n"
+               "  /*M!101100 , explicit_defaults_for_timestamp = 1 */",
+               kSqlMode, seconds, UINT64_MAX),
+        "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ"};
+    append(settings, cluster_settings(server_.cluster));
+    return settings;
   }
 
   // No second form follows a refusal here, so the server chooses the algorithm.
@@ -256,6 +272,7 @@ class MysqlDialect final : public Dialect {
         kSqlMode, kFixLockSeconds,
         flavor_ == Flavor::Mysql ? ""
                                  : ",\n  max_statement_time = 0, alter_algorithm = 'DEFAULT'")};
+    append(script, cluster_settings(server_.cluster));
     for (const std::string& sql : statements) {
       const std::size_t last_line = sql.rfind(",\n  ALGORITHM=");
       script.push_back(sql.starts_with("ALTER TABLE") ? sql.substr(0, last_line) : sql);

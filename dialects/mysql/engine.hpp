@@ -18,13 +18,15 @@ struct Instance {
   bool folds_table_names = false;  // lower_case_table_names
   std::int64_t page_bytes = 0;     // innodb_page_size
   std::int64_t cached_tables = 0;  // table_open_cache
+  Cluster cluster = Cluster::None;
 };
 
 // How long a login may take.
 int connect_seconds(const Address& address);
 
 std::unique_ptr<Connection> connect(const Address& address);
-std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms);
+std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
+                                      std::int64_t lock_timeout_ms);
 std::unique_ptr<Dialect> make_dialect(const Instance& server);
 std::unique_ptr<JobDialect> make_job_dialect(const Instance& server);
 std::unique_ptr<JobSession> open_job_session(Connection& connection, const Instance& server,

@@ -23,7 +23,10 @@ Fault fault_of(int code) {
     case 4031: return Fault::Lost;
     case 1205:
     case 1213:
+    case 3101:                      // another member of the group has changed the row first
     case 3572: return Fault::Busy;  // under NOWAIT
+    case 1047:                      // this and the next: the server has yet to join its cluster
+    case 3796: return Fault::Starting;
     case 1845:
     case 1846:
     case 4080:  // this and the next: no instant row version is left

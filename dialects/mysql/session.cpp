@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include "dialects/mysql/cluster.hpp"
+#include "dialects/mysql/fence.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
@@ -12,23 +14,31 @@ using fmt::format;
 
 class MysqlSession final : public Session {
  public:
-  MysqlSession(Connection& connection, std::int64_t lock_timeout_ms) : connection_(connection) {
+  MysqlSession(Connection& connection, const Address& address, std::int64_t lock_timeout_ms)
+      : connection_(connection, instance_, lock_timeout_ms) {
     Strings statements = make_dialect({})->prologue(lock_timeout_ms);
     statements.emplace_back(
         "SELECT VERSION(), DATABASE(), @@lower_case_table_names, @@innodb_page_size, "
         "@@table_open_cache");
-    const Rows info = std::move(connection_.run(statements).back());
+    statements.emplace_back(kRoleVariables);
+    const std::vector<Rows> results = connection_.run(statements);
+    const Rows& info = results.at(0);
     const std::string version = info.first().text(0);
     if (info.first().is_null(1)) throw DatabaseError(Fault::Other, "the URL names no database");
     const bool is_mysql = !contains(version, "MariaDB");
     server_ = {is_mysql ? "MySQL" : "MariaDB", version.substr(0, version.find('-')),
-               is_mysql ? "8.0" : "10.6", info.first().text(1)};
+               is_mysql ? "8.0" : "10.6", info.first().text(1), version};
+    read_role(results.at(1), server_);
     instance_ = {is_mysql ? Flavor::Mysql : Flavor::Mariadb,
                  version_number(version),
                  server_.database,
                  info.first().number(2) != 0,
                  info.first().number(3),
-                 info.first().number(4)};
+                 info.first().number(4),
+                 server_.cluster};
+    if (server_.cluster != Cluster::None) connection_.run(cluster_settings(server_.cluster));
+    catch_up(connection_, server_.cluster);
+    if (has_many_writers(server_.cluster)) lease_.emplace(connection_, address, server_.cluster);
     dialect_ = make_dialect(instance_);
     jobs_ = open_job_session(connection_, instance_, lock_timeout_ms);
     // Lock names are shared by the whole server, and end at 64 characters.
@@ -37,6 +47,7 @@ class MysqlSession final : public Session {
 
   const Server& server() const override { return server_; }
   const Dialect& dialect() const override { return *dialect_; }
+  Connection& connection() override { return connection_; }
   JobSession* jobs() override { return jobs_.get(); }
 
   Strings list_tables() override {
@@ -51,16 +62,31 @@ class MysqlSession final : public Session {
   }
 
   Catalog read_catalog(const Strings& tables) override {
+    catch_up(connection_, server_.cluster);
     return mysql::read_catalog(connection_, instance_, tables);
   }
 
   void read_details(Catalog& catalog, const DetailScope& scope) override {
     mysql::read_details(connection_, instance_, catalog, scope);
+    for (const LiveTable& table : catalog.tables) {
+      connection_.largest_table_bytes =
+          std::max(connection_.largest_table_bytes, table.storage.bytes);
+    }
   }
 
   Rows query(const std::string& sql) override { return connection_.query(sql); }
 
-  bool try_lock() override { return count(format("SELECT GET_LOCK({}, 0)", lock_name_)) == 1; }
+  // Some releases of Galera refuse GET_LOCK, and it needs none: DDL is ordered as it starts.
+  bool try_lock() override {
+    if (server_.cluster != Cluster::Galera && !has_local_lock_) {
+      has_local_lock_ = count(format("SELECT GET_LOCK({}, 0)", lock_name_)) == 1;
+      if (!has_local_lock_) return false;
+    }
+    if (!lease_) return true;
+    if (!lease_->try_take()) return false;
+    connection_.lease = &*lease_;
+    return true;
+  }
 
   void clear_leftovers() override { clear_copies(connection_, instance_); }
 
@@ -93,9 +119,19 @@ class MysqlSession final : public Session {
     mysql::swap_copy(connection_, table, step);
   }
 
-  void finish() override { connection_.run({format("DO RELEASE_LOCK({})", lock_name_)}); }
+  void finish() override {
+    leave();
+    if (has_local_lock_) connection_.run({format("DO RELEASE_LOCK({})", lock_name_)});
+    has_local_lock_ = false;
+  }
+
+  void leave() override {
+    connection_.lease = nullptr;
+    if (lease_) lease_->release();
+  }
 
   std::string who_holds(const std::string& table) override {
+    if (table.empty() && lease_) return lease_->holder();
     if (table.empty()) return sessions_among(format("SELECT IS_USED_LOCK({})", lock_name_));
     std::string holders = sessions_among(
         format("SELECT PROCESSLIST_ID FROM performance_schema.metadata_locks JOIN "
@@ -128,8 +164,10 @@ class MysqlSession final : public Session {
     return join(sessions, " and ");
   }
 
-  Connection& connection_;
   Instance instance_;
+  FencedConnection connection_;
+  std::optional<Lease> lease_;
+  bool has_local_lock_ = false;
   Server server_;
   std::unique_ptr<Dialect> dialect_;
   std::unique_ptr<JobSession> jobs_;
@@ -138,8 +176,9 @@ class MysqlSession final : public Session {
 
 }  // namespace
 
-std::unique_ptr<Session> open_session(Connection& connection, std::int64_t lock_timeout_ms) {
-  return std::make_unique<MysqlSession>(connection, lock_timeout_ms);
+std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
+                                      std::int64_t lock_timeout_ms) {
+  return std::make_unique<MysqlSession>(connection, address, lock_timeout_ms);
 }
 
 }  // namespace ts::mysql

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "dialects/mysql/alter.hpp"
 #include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/objects.hpp"
@@ -175,7 +177,12 @@ class Steps {
 std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, const Instance& server) {
   options.online_copy =
       options.online_copy && server.flavor == Flavor::Mariadb && server.version >= 110200;
-  return Steps(edit, options, server).steps;
+  if (server.cluster == Cluster::Galera) options.online_copy = false;
+  std::vector<Step> steps = Steps(edit, options, server).steps;
+  if (server.cluster == Cluster::Galera && edit.before) {
+    std::ranges::for_each(steps, fit_for_galera);
+  }
+  return steps;
 }
 
 }  // namespace ts::mysql

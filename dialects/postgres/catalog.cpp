@@ -27,10 +27,11 @@ SELECT objoid, objsubid, description FROM pg_description
 WHERE objoid = ANY ({0}) AND classoid = 'pg_class'::regclass)";
 
 // 403 is the B-tree. A collation or an operator class of its own makes an index special, too.
+// {1} is true where NULLs count as equal.
 constexpr std::string_view kIndexes = R"(
 SELECT indrelid, relname, indkey, indoption, indisunique, indisprimary, indisvalid,
   indpred IS NOT NULL OR indexprs IS NOT NULL OR relam <> 403 OR indnatts <> indnkeyatts
-    OR indisexclusion OR NOT indimmediate OR indnullsnotdistinct
+    OR indisexclusion OR NOT indimmediate OR {1}
     OR NOT indclass::oid[] <@ ARRAY(SELECT oid FROM pg_opclass WHERE opcdefault AND opcmethod = 403),
   EXISTS (SELECT FROM pg_constraint WHERE conrelid = indrelid AND conindid = indexrelid AND contype = 'u'),
   indisreplident, indisclustered
@@ -137,8 +138,9 @@ void read_pair(const Row& row, Found& found) {
 LiveTable without_helpers(Found found) {
   LiveTable& table = found.table;
   for (const NamePair& pair : table.pairs) erase_named(table.objects, pair.job);
-  for (const NamePair& pair : found.unfilled)
+  for (const NamePair& pair : found.unfilled) {
     set_column_aside(table, pair.new_name, pair.job, false);
+  }
   set_helpers_aside(table);
   return std::move(table);
 }
@@ -187,8 +189,9 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   }
   if (found.empty()) return {};
   const std::string list = format("'{{{}}}'::oid[]", join(numbers, ","));
+  const std::string_view equal_nulls = reader.version >= 150000 ? "indnullsnotdistinct" : "false";
   const auto read = [&](std::string_view query, void (*take)(const Row&, Found&)) {
-    for (const Row& row : reader.query(format(fmt::runtime(query), list))) {
+    for (const Row& row : reader.query(format(fmt::runtime(query), list, equal_nulls))) {
       take(row, found.at(row.number(0)));
     }
   };

@@ -3,14 +3,15 @@
 #include <sys/socket.h>
 
 #include <array>
+#include <list>
 #include <pqxx/connection>
 #include <pqxx/nontransaction>
 #include <pqxx/result>
-#include <random>
 
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/errors.hpp"
 #include "dialects/postgres/parameters.hpp"
+#include "dialects/postgres/types.hpp"
 #include "dialects/tls_files.hpp"
 
 namespace ts::postgres {
@@ -34,10 +35,7 @@ std::string state_of(const std::exception& error) {
 
 // A comment that tells one connection's statements from all others in pg_stat_activity. Behind
 // PgBouncer its number does not, and its application_name may be the service's too.
-std::string new_mark() {
-  std::random_device random;
-  return fmt::format("/* tablesync {:08x}{:08x} */ ", random(), random());
-}
+std::string new_mark() { return fmt::format("/* tablesync {} */ ", random_name()); }
 
 class Link {
  public:
@@ -129,6 +127,7 @@ class PostgresConnection final : public Connection {
   }
 
   std::int64_t id() const override { return id_; }
+  void identify_server(const std::string& identity) override { server_ = identity; }
 
   // libpq's own way to cancel needs no login, so it works on a full server. But it can hang on a
   // dead one, and it sends the session's secret key without TLS.
@@ -137,7 +136,10 @@ class PostgresConnection final : public Connection {
     if (answer == Answer::Yes || answer == Answer::None) return;
     if (side_.insists_on_tls()) {
       // The right to read pg_stat_activity may have been revoked.
-      if (answer == Answer::Refused) ask_aside(fmt::format("SELECT pg_cancel_backend({})", id_));
+      if (answer == Answer::Refused) {
+        ask_aside(fmt::format("SELECT CASE WHEN {} THEN pg_cancel_backend({}) END", is_our_server(),
+                              id_));
+      }
       return;
     }
     try {
@@ -162,15 +164,28 @@ class PostgresConnection final : public Connection {
   std::string our_statement() const {
     return fmt::format(
         "FROM pg_stat_activity WHERE backend_type = 'client backend' AND ((state = 'active' AND "
-        "strpos(query, '{}') = 1) OR (state = 'disabled' AND pid = {}))",
-        mark_, id_);
+        "strpos(query, '{}') = 1) OR (state = 'disabled' AND pid = {} AND {}))",
+        mark_, id_, is_our_server());
+  }
+
+  std::string is_our_server() const {
+    if (server_.empty()) return "false";
+    return "EXTRACT(epoch FROM pg_postmaster_start_time())::text = " + text_sql(server_);
   }
 
   // On a new connection each time, since only connecting has a time limit.
   Answer ask_aside(const std::string& question) const {
     try {
-      const pqxx::result result = Link(side_).run(std::string(kSideSettings) + question);
-      return result[0][0].as<bool>(false) ? Answer::Yes : Answer::No;
+      // Those to other servers stay open, or a balancer could choose the same one again.
+      std::list<Link> links;
+      while (links.size() < kMostDials) {
+        const pqxx::result result =
+            links.emplace_back(side_).run(fmt::format("{}SELECT ({}), {}", kSideSettings, question,
+                                                      server_.empty() ? "true" : is_our_server()));
+        if (result[0][0].as<bool>(false)) return Answer::Yes;
+        if (result[0][1].as<bool>()) break;
+      }
+      return Answer::No;
     } catch (const DatabaseError& error) {
       // PgBouncer with no backend to spare hangs up after the login, which is a refusal too.
       return error.fault() == Fault::NotUp ? Answer::None : Answer::Refused;
@@ -183,9 +198,21 @@ class PostgresConnection final : public Connection {
   Parameters side_;
   std::int64_t id_;
   std::string mark_ = new_mark();
+  std::string server_;
 };
 
 }  // namespace
+
+// libpq itself goes through a list of hosts, but takes the first that answers unless told more.
+std::vector<Address> candidates_of(const Address& address) {
+  const Parameters parameters(address);
+  const bool is_list = contains(parameters["host"] + parameters["hostaddr"], ",");
+  const std::string wanted = parameters["target_session_attrs"];
+  if (!is_list || (!wanted.empty() && wanted != "any")) return {address};
+  Address writable = address;
+  writable.options["target_session_attrs"] = "read-write";
+  return {writable, address};
+}
 
 std::unique_ptr<Connection> connect(const Address& address) {
   return std::make_unique<PostgresConnection>(address);

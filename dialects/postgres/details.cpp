@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/replication.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
 
@@ -226,8 +227,10 @@ void read_details(const Reader& reader, Catalog& catalog, const DetailScope& sco
   read(kSettings, scope.tables, read_setting);
   read(kSequences, scope.tables, read_sequence);
   read(kBorrowed, scope.tables, read_borrowed);
+  const Replication replication = read_replication(reader);
   if (scope.online) read_job_details(reader, catalog, scope);
   for (const auto& [rows, take] : results) found.each(rows, take);
+  replication.add_to(catalog, found);
   for (LiveTable* table : tables_in(catalog, scope)) {
     std::erase_if(table->dependents,
                   [](const Dependent& other) { return contains(other.label, kHelperPrefix); });

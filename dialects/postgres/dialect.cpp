@@ -183,7 +183,12 @@ class PostgresDialect final : public Dialect {
       if (has_any(c->index.columns, is_virtual)) {
         return "PostgreSQL indexes no virtual column; make it STORED";
       }
-      return partition_obstacle(c->index, table);
+      std::optional<Obstacle> why = partition_obstacle(c->index, table);
+      // No hypertable can have a key of its id alone, and the sequence keeps the ids apart.
+      if (why && !table.storage.hypertable_schema.empty() && column && column->generates_ids) {
+        why->level = Level::Skipped;
+      }
+      return why;
     }
     return child_obstacle(change, table);
   }

@@ -9,6 +9,7 @@
 
 namespace ts::postgres {
 
+std::vector<Address> candidates_of(const Address& address);
 std::unique_ptr<Connection> connect(const Address& address);
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::int64_t lock_timeout_ms);
@@ -25,6 +26,7 @@ struct Reader {
   std::function<Rows(const std::string&)> query;
   std::int64_t schema_id;
   bool follows_search_path;  // no schema was named
+  int version;               // a version_number()
 };
 Catalog read_catalog(const Reader& reader, const Strings& tables);
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);

@@ -20,11 +20,15 @@ class PostgresSession final : public Session {
     const Rows rows = query(format(
         "SELECT current_setting('server_version'), current_database(), pg_backend_pid(), "
         "(SELECT oid FROM pg_namespace WHERE nspname = {}), current_setting('server_encoding'), "
-        "current_setting('search_path')",
+        "current_setting('search_path'), version(), pg_is_in_recovery(), "
+        "EXTRACT(epoch FROM pg_postmaster_start_time())",
         address.schema.empty() ? "current_schema()" : text_sql(address.schema)));
     const Rows::Row info = rows.first();
     const std::string version = info.text(0);
-    server_ = {"PostgreSQL", version.substr(0, version.find(' ')), "17", info.text(1)};
+    server_ = {"PostgreSQL", version.substr(0, version.find(' ')), "17", info.text(1),
+               info.text(6)};
+    server_.is_replica = info.flag(7);
+    connection_.identify_server(info.text(8));
     dialect_ = make_dialect(address.schema, version_number(version), info.text(4));
     settings_ = dialect_->prologue(lock_timeout_ms);
     // PgBouncer makes up the number that it gives at login.
@@ -43,12 +47,13 @@ class PostgresSession final : public Session {
               : format("the schema {} does not exist; create it first", address.schema));
     }
     reader_ = {[this](const std::string& sql) { return query(sql); }, info.number(3),
-               address.schema.empty()};
+               address.schema.empty(), version_number(version)};
     jobs_ = open_job_session(connection_, reader_, lock_timeout_ms);
   }
 
   const Server& server() const override { return server_; }
   const Dialect& dialect() const override { return *dialect_; }
+  Connection& connection() override { return connection_; }
   JobSession* jobs() override { return jobs_.get(); }
 
   Strings list_tables() override {

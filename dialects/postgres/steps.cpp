@@ -210,6 +210,7 @@ class Steps {
                               {alter("ADD PRIMARY KEY " + keys_sql(index, double_quote))});
       return holds_table(step, Hazard::BuildsIndex);
     }
+    if (is_hypertable()) return build_by_chunks(change);
     if (!edit_.after.storage.partitioned) return build(change, schema_, index.name, table_);
     // The parent cannot build concurrently, but it adopts the indexes that its partitions have.
     for (const Strings& leaf : edit_.after.storage.partitions) {
@@ -227,7 +228,7 @@ class Steps {
     Step step = start_step(edit_, Phase::Alter, change, {Hazard::DropsIndex});
     if (index.is_constraint) {
       step.statements = {later_.drop_constraint_sql(index.name)};
-    } else if (edit_.after.storage.partitioned) {
+    } else if (edit_.after.storage.partitioned || is_hypertable()) {
       step.statements = {"DROP INDEX " + qualified(schema_, index.name)};
     } else {
       step.statements = {drop_index_sql(schema_, index.name)};
@@ -283,6 +284,21 @@ class Steps {
                  cleanup.front(), "RESET search_path"};
     }
     step.kind = ConcurrentStep{std::move(cleanup)};
+  }
+
+  bool is_hypertable() const { return !edit_.after.storage.hypertable_schema.empty(); }
+
+  // TimescaleDB refuses CONCURRENTLY. It can lock one chunk at a time, unless the index is unique.
+  void build_by_chunks(const CreateIndex& change) {
+    const Index& index = change.index;
+    Step& step = later_.add(change, Phase::Alter, {index_sql(index, index.name, table_)});
+    step.add(Hazard::BlocksWrites);
+    step.add(Hazard::BuildsIndex);
+    if (index.unique) return;
+    step.kind = PlainStep();
+    step.statements = {
+        "DROP INDEX IF EXISTS " + qualified(edit_.after.storage.hypertable_schema, index.name),
+        step.statements.front() + " WITH (timescaledb.transaction_per_chunk)"};
   }
 
   static void holds_table(Step& step, Hazard work) {

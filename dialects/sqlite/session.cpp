@@ -13,6 +13,7 @@ class SqliteSession final : public Session {
   }
 
   const Server& server() const override { return server_; }
+  Connection& connection() override { return connection_; }
   const Dialect& dialect() const override { return *dialect_; }
 
   Strings list_tables() override {

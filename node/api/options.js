@@ -37,6 +37,8 @@ const DEPLOYMENT = /** @type {const} */ ({
   db_list: 'text',
   jobs: 'number',
   canary: 'number',
+  in_order: 'switch',
+  single_writer: 'switch',
   fail_on: 'text',
   redis: 'text',
   redis_prefix: 'text',

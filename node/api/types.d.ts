@@ -42,6 +42,10 @@ interface DeploymentOptions extends ConnectionOptions {
   jobs?: number;
   /** Stop if one of the first databases, this many, fails. */
   canary?: number;
+  /** Start each database only once the one before it is done. */
+  in_order?: boolean;
+  /** No other member of a multi-primary group is written to meanwhile. */
+  single_writer?: boolean;
   /** Which held changes give exit code 3. */
   fail_on?: 'blocked' | 'skipped' | 'never';
   /** The URL of the cache to flush. A plan leaves it alone. */
@@ -209,6 +213,8 @@ export interface DatabaseReport {
   status: 'in_sync' | 'pending' | 'applied' | 'failed';
   exit_code: number;
   engine: Engine | null;
+  /** Such as `primary`, `replica` or `galera`; null if there was no login. */
+  topology: string | null;
   /** The URL, without its login. */
   database: string | null;
   /** The setting that named the database. */

@@ -5,7 +5,8 @@ _tablesync_flags() {
   local all='--help --project --env-file --format --verbose'
   local connects='--db --schema --lock-timeout --wait --skip-version-check'
   local deploys='--db-list --jobs --canary --fail-on --redis --redis-prefix --redis-key
-    --redis-optional --no-redis --release --no-history --replica --max-lag'
+    --redis-optional --no-redis --release --no-history --replica --max-lag --in-order
+    --single-writer'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
     --max-blocking-rows --online --time-limit --online-tool --rollback'
   case $1 in

@@ -27,6 +27,13 @@ void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
 std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   const Policy& policy = context_.policy;
   const Dialect& dialect = context_.dialect;
+  if (edit_.before && dialect.capabilities().cluster == Cluster::MultiPrimaryGroup &&
+      needs_single_writer(change) && !policy.single_writer) {
+    hold(change, Level::Blocked, Reason::Blocking,
+         "a write on another member meanwhile could stop the group's members; send all writes to "
+         "this one, and give --single-writer");
+    return std::nullopt;
+  }
   const auto* addition = std::get_if<AddColumn>(&change);
   if (addition && !addition->twin_of.empty()) {
     const std::optional<Obstacle> why = job_obstacle(change);
@@ -87,10 +94,13 @@ bool TablePlanner::passes_row_limit(const Change& change) {
     is_large_ = has_more_rows(dialect.table_sql(name), limit, context_.counter);
   }
   if (!*is_large_) return true;
+  const Cluster cluster = dialect.capabilities().cluster;
   Obstacle obstacle(
-      fmt::format("it stops writes while it goes through more than {}; run it in a quiet "
+      fmt::format("it stops {} while it goes through more than {}; run it in a quiet "
                   "hour with --allow-blocking{}",
-                  counted(limit, "row"), dialect.jobs() ? ", or try --online" : ""),
+                  cluster == Cluster::Galera ? "all writes of the cluster" : "writes",
+                  counted(limit, "row"),
+                  dialect.jobs() && !has_many_writers(cluster) ? ", or try --online" : ""),
       {}, Reason::Blocking);
   if (auto online = dialect.online_obstacle(change, edit_.after, context_.step_options())) {
     obstacle.why += ". It is not online because " + online->why;
@@ -111,8 +121,9 @@ std::vector<Step> TablePlanner::steps() {
   Strings resumed;
   for (const TableEdit& job : parts.jobs) resumed.push_back(dialect.jobs()->resumable(job));
   std::vector<Step> steps = removal_steps(resumed);
-  if (!parts.early.changes.empty())
+  if (!parts.early.changes.empty()) {
     append(steps, dialect.steps(parts.early, context_.step_options()));
+  }
   for (TableEdit& job : parts.jobs) {
     const auto is_removed = [&](const Helper& helper) { return !contains(resumed, helper.job); };
     std::erase_if(job.after.helpers, is_removed);

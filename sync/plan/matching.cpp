@@ -179,8 +179,9 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
   Strings withheld;
   const bool is_rollback = context.policy.deployment && context.policy.deployment->rollback;
   for (const NamePair& pair : std::vector(live.pairs)) {
-    if (const auto retirement = retirement_of(pair, declared, is_rollback))
+    if (const auto retirement = retirement_of(pair, declared, is_rollback)) {
       planner.consider(*retirement);
+    }
   }
   for (const DeclaredColumn& column : declared.columns) {
     const auto& [old_name, spelling] = column.other_names;

@@ -122,18 +122,21 @@ std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& tab
       return "SQLite's triggers cannot change a row before it is stored, so two names cannot be "
              "kept equal; remove `keepOld`";
     }
-    if (const NamePair* pair = table.pair_of(addition->twin_of))
+    if (const NamePair* pair = table.pair_of(addition->twin_of)) {
       return while_paired(*pair, Level::Blocked);
+    }
     return twin_obstacle(*table.column(addition->twin_of), table);
   }
   if (table.pairs.empty()) return std::nullopt;
-  if (std::holds_alternative<RenameTable>(change))
+  if (std::holds_alternative<RenameTable>(change)) {
     return while_paired(table.pairs.front(), Level::Blocked);
+  }
   const auto* rename = std::get_if<RenameColumn>(&change);
   const NamePair* pair = table.pair_of(rename ? rename->from : column_of(change));
   if (!pair) return std::nullopt;
-  if (rename || std::holds_alternative<ChangeType>(change))
+  if (rename || std::holds_alternative<ChangeType>(change)) {
     return while_paired(*pair, Level::Blocked);
+  }
   if (std::holds_alternative<ChangeDefault>(change)) return while_paired(*pair, Level::Skipped);
   const auto* nullable = std::get_if<ChangeNullable>(&change);
   const LiveColumn* old = table.column(pair->old_name);

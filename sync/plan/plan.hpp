@@ -21,6 +21,7 @@ struct Policy {
   bool counts_skipped = true;  // or else one row in the way of a skipped change ends the search
   std::string other_naming = "--naming legacy";  // the flag that gives OtherNames::spelling
   std::optional<Deployment> deployment{};  // nothing for a run that takes no account of the history
+  bool single_writer = false;              // no other member of a multi-primary group is written to
 };
 
 struct Plan {

@@ -134,8 +134,9 @@ class Planner {
       if (const auto edited = edits_.find(name); edited != edits_.end()) {
         const bool has_jobs = with_jobs_.contains(name);
         const bool is_added = item.planner.consider(change, edited->second, has_jobs);
-        if (is_added && (has_jobs || prepares(*edited->second, change.key)))
+        if (is_added && (has_jobs || prepares(*edited->second, change.key))) {
           item.targets.push_back(name);
+        }
       } else if (held_tables_.contains(name)) {
         item.planner.consider(change, nullptr);
       } else {
@@ -162,9 +163,22 @@ class Planner {
       if (step.phase != Phase::DropConstraints) step.needs = dropping_keys_to_[edit.after.name];
       if (step.adds_keys() || rebuilds) append(step.needs, item.targets);
       if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
+      add_replication_hazards(edit, step);
       context_.plan.steps.push_back(std::move(step));
     }
     context_.plan.edits.push_back(std::move(edit));
+  }
+
+  void add_replication_hazards(const TableEdit& edit, Step& step) const {
+    if (edit.before ? edit.before->storage.is_published : catalog_.publishes_new_tables) {
+      step.add(Hazard::Published);
+    }
+    if (!edit.before) return;
+    if (catalog_.has_replicas && is_long_statement(step)) step.add(Hazard::LagsReplicas);
+    if (context_.dialect.capabilities().cluster == Cluster::MultiPrimaryGroup &&
+        has_any(edit.changes, needs_single_writer)) {
+      step.add(Hazard::NeedsSingleWriter);
+    }
   }
 
   const Catalog& catalog_;

@@ -168,8 +168,9 @@ bool TablePlanner::is_another_runs(const Change& change) {
   if (!edit_.before) return false;
   const auto found = context_.standing.superseded.find(declared_.name);
   std::optional<Obstacle> why;
-  if (found != context_.standing.superseded.end())
+  if (found != context_.standing.superseded.end()) {
     why = found->second.obstacle(change, edit_.after);
+  }
   if (!why) {
     why = running_job();
     if (why && is_awaited(change)) why->level = Level::Blocked;

@@ -6,6 +6,7 @@
 #include "schema/lists.hpp"
 #include "sync/plan/fixes.hpp"
 #include "sync/run/job_runner.hpp"
+#include "sync/run/login.hpp"
 #include "sync/saved/snapshot.hpp"
 #include "sync/saved/staleness.hpp"
 
@@ -15,14 +16,6 @@ namespace {
 using fmt::format;
 using namespace std::chrono_literals;
 
-void check_version(const Server& server) {
-  if (version_number(server.version) >= version_number(server.floor)) return;
-  throw DatabaseError(Fault::Other,
-                      format("{0} {1} is older than {0} {2}, the oldest that tablesync supports; "
-                             "upgrade it, or go on with --skip-version-check",
-                             server.product, server.version, server.floor));
-}
-
 std::string with_also(const std::string& earlier, const DatabaseError& error) {
   return format("{}{}{}", earlier, earlier.empty() ? "" : ". Also, ", error.what());
 }
@@ -30,26 +23,23 @@ std::string with_also(const std::string& earlier, const DatabaseError& error) {
 }  // namespace
 
 Database::Database(Address address, Access access, RunOptions run_options)
-    : address_(std::move(address)), run_options_(std::move(run_options)) {
-  for (Backoff backoff(run_options_, 1s); !session_;) {
-    try {
-      std::unique_ptr<Connection> connection = connect(address_, access);
-      if (run_options_.wrap) connection = run_options_.wrap(std::move(connection));
-      connection_ = std::make_unique<Watchdog>(std::move(connection), run_options_);
-      session_ = open_session(*connection_, address_, run_options_.lock_timeout);
-    } catch (const DatabaseError& error) {
-      const bool is_down = error.fault() == Fault::NotUp || error.fault() == Fault::Lost;
-      const bool may_wait = error.fault() == Fault::Starting || error.fault() == Fault::Busy ||
-                            (is_down && run_options_.wait_for_server);
-      if (!may_wait || !backoff.pause("", format("the database ({})", error.what()))) throw;
-    }
-  }
-  history_ = std::make_unique<History>(*connection_, *session_, run_options_);
-  if (run_options_.check_version) check_version(server());
-  if (dialect().capabilities().lock_timeout_in_seconds &&
-      run_options_.lock_timeout.count() % 1000 != 0) {
-    connection_->limit_lock_waits(run_options_.lock_timeout);
-  }
+    : given_address_(std::move(address)), access_(access), run_options_(std::move(run_options)) {
+  connect();
+}
+
+void Database::connect() {
+  Login login = log_in(given_address_, access_, run_options_);
+  history_ = std::make_unique<History>(login.session->connection(), *login.session, run_options_);
+  session_ = std::move(login.session);
+  connection_ = std::move(login.connection);
+  address_ = std::move(login.address);
+}
+
+Strings Database::warnings() const {
+  Strings warnings = history_->warnings();
+  const std::string imitation = imitation_warning(server().banner);
+  if (!imitation.empty()) warnings.insert(warnings.begin(), imitation);
+  return warnings;
 }
 
 Plan Database::plan(const Schema& declared, const Policy& policy) {
@@ -79,12 +69,27 @@ Outcome Database::sync(const Schema& declared, const Policy& policy) {
   return conclude([&](Outcome& outcome) {
     Backoff backoff(run_options_, 1s);
     for (bool may_wait = true; !try_sync(declared, policy, may_wait, outcome);) {
-      may_wait = backoff.pause("", "another run's job");
+      if (server().is_replica) {
+        await_primary(backoff);
+      } else {
+        may_wait = backoff.pause("", "another run's job");
+      }
     }
   });
 }
 
-// False if it has done nothing, since the service cannot start before another run's job has ended.
+// A new login also finds a server that has been promoted meanwhile, or another behind a balancer.
+void Database::await_primary(Backoff& backoff) {
+  if (backoff.pause("", "the changes to reach this replica")) return connect();
+  throw DatabaseError(
+      Fault::ReadOnly,
+      format("the changes have not reached it within {}; run sync on the primary, or see whether "
+             "replication has stopped",
+             describe(run_options_.wait)));
+}
+
+// False if it has done nothing, since it is on a replica that lacks changes, or since the service
+// cannot start before another run's job has ended.
 bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_wait,
                         Outcome& outcome) {
   if (std::optional<Plan> idle = inspector().plan_without_steps(declared, policy)) {
@@ -92,7 +97,9 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
     outcome.plan = std::move(*idle);
     const bool is_new =
         policy.deployment && history_->lacks(names_of(declared), *policy.deployment);
-    if (!is_new || !lock_to_record()) return true;
+    if (!is_new || server().is_replica || !lock_to_record()) return true;
+  } else if (server().is_replica) {
+    return false;
   } else {
     lock();
   }
@@ -110,13 +117,17 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
   return true;
 }
 
-Outcome Database::apply(const SavedPlan& saved, const std::optional<Deployment>& deployment) {
+Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>& deployment,
+                        bool single_writer) {
   return conclude([&](Outcome& outcome) {
-    outcome.plan = saved.plan;
-    if (saved.engine != dialect().name()) {
+    outcome.plan = given.plan;
+    if (given.engine != dialect().name()) {
       throw StalePlan(
-          format("the plan is for {}, and the database is {}", saved.engine, dialect().name()));
+          format("the plan is for {}, and the database is {}", given.engine, dialect().name()));
     }
+    if (server().is_replica) throw DatabaseError(Fault::ReadOnly, "apply the plan to the primary");
+    const SavedPlan saved = fitted_to(server().cluster, single_writer, given);
+    outcome.plan = saved.plan;
     lock();
     if (const Strings busy = running_jobs(*session_, names_in(saved.tables)).tables;
         !busy.empty()) {
@@ -249,6 +260,8 @@ Outcome Database::conclude(const std::function<void(Outcome&)>& work) {
   } catch (const DatabaseError& error) {
     outcome.error = with_also(outcome.error, error);
   }
+  connection_->start_cleaning_up();
+  session_->leave();
   connection_->close();
   return outcome;
 }

@@ -36,16 +36,20 @@ class Database {
   Catalog read_everything();
   std::vector<RecordedRun> read_history();
 
-  // These two report a failure in the outcome. Either is the last call on this object.
+  // These two report a failure in the outcome. Either is the last call on this object, and the
+  // first may move to another server, so that `server` and `dialect` have to be asked again.
   Outcome sync(const Schema& declared, const Policy& policy);
-  Outcome apply(const SavedPlan& saved, const std::optional<Deployment>& deployment = {});
+  Outcome apply(const SavedPlan& given, const std::optional<Deployment>& deployment = {},
+                bool single_writer = false);
 
   // Of all calls so far.
-  const Strings& warnings() const { return history_->warnings(); }
+  Strings warnings() const;
 
  private:
   Inspector inspector() { return {*session_, *history_, run_options_}; }
   Retrier retrier() { return {*session_, run_options_}; }
+  void connect();
+  void await_primary(Backoff& backoff);
   bool try_sync(const Schema& declared, const Policy& policy, bool may_wait, Outcome& outcome);
   void lock();
   bool lock_to_record();
@@ -57,8 +61,10 @@ class Database {
   void confirm(const std::vector<TableSnapshot>& tables, std::span<const Step> left);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
-  Address address_;
+  Address given_address_;
+  Access access_;
   RunOptions run_options_;
+  Address address_;  // of the server that was chosen
   std::unique_ptr<Watchdog> connection_;
   std::unique_ptr<Session> session_;
   std::unique_ptr<History> history_;

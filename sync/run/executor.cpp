@@ -110,7 +110,7 @@ void Executor::execute(const Step& step, const ForeignKeyStep& kind) {
   execute(step, kind.alter);
   const auto undo = [&] {
     connection_.start_cleaning_up();
-    retrier_.run(step.table, [&](const Backoff&) { connection_.run(kind.undo); });
+    retrier_.run(step.table, [&](const Backoff&) { session_.connection().run(kind.undo); });
   };
   std::int64_t offenders = 0;
   try {
@@ -137,7 +137,7 @@ void Executor::execute(const Step& step, const BackfillStep& kind) {
                                    key, kind.table, rest, kRowsPerBatch));
       const std::string end = next.empty() ? "" : next.first().text(0);
       const std::string range = end.empty() ? rest : format("{} AND {} < {}", rest, key, end);
-      connection_.run({format("{} AND {}", step.statements.front(), range)});
+      session_.connection().run({format("{} AND {}", step.statements.front(), range)});
       more = !end.empty();
       rest = format("{} >= {}", key, end);
     });
@@ -190,7 +190,7 @@ void Executor::run_with_retries(const std::string& table, const Strings& stateme
 }
 
 void Executor::run_each(const Strings& statements) {
-  for (const std::string& statement : statements) connection_.run({statement});
+  for (const std::string& statement : statements) session_.connection().run({statement});
 }
 
 // What cannot be put right here stays in the catalog, where the next run finds it.
@@ -199,7 +199,7 @@ void Executor::clean_up(const Strings& statements, const DatabaseError& cause) {
   if (cause.fault() == Fault::Cancelled) connection_.start_cleaning_up();
   for (const std::string& statement : statements) {
     try {
-      connection_.run({statement});
+      session_.connection().run({statement});
     } catch (const DatabaseError& error) {
       if (error.fault() == Fault::Lost) return;
     }

@@ -59,8 +59,9 @@ bool JobRunner::hold_for_rows(const Step& step) {
   const auto is_retyping = [&](const Step& other) {
     return other.table == step.table && (other.has(Hazard::Converts) || other.phase == Phase::Job);
   };
-  if (!has_any(std::span(&step, plan_.steps.data() + plan_.steps.size()), is_retyping))
+  if (!has_any(std::span(&step, plan_.steps.data() + plan_.steps.size()), is_retyping)) {
     return false;
+  }
   const std::size_t known = plan_.held.size();
   for (const RowCheck& check : plan_.row_checks) {
     if (check.table != step.table || !check.late_verdict) continue;

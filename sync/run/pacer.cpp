@@ -88,8 +88,9 @@ void Pacer::await_replicas(const std::string& table, const std::string& detail) 
   }
   mark_ = session_.jobs()->log_position();
   mark_time_ = Clock::now();
-  if (mark_.empty())
+  if (mark_.empty()) {
     throw DatabaseError(Fault::Busy, "--replica is given, but the server keeps no log for one");
+  }
 }
 
 // A replica's trouble is no reason to undo the job, which Busy leaves as it is.

@@ -18,6 +18,7 @@ class Watchdog final : public Connection {
 
   std::vector<Rows> run(const Strings& statements) override;
   std::int64_t id() const override { return inner_->id(); }
+  void identify_server(const std::string& identity) override { inner_->identify_server(identity); }
   void cancel() override { inner_->cancel(); }
   Activity activity() override { return inner_->activity(); }
 

@@ -121,8 +121,9 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   for (const Step& step : steps) {
     if (step.table != edit.after.name) continue;
     has_job = has_job || step.phase == Phase::Job || step.has(Hazard::DropsColumn);
-    if (step.has(Hazard::UpdatesRows) && step.phase != Phase::Job)
+    if (step.has(Hazard::UpdatesRows) && step.phase != Phase::Job) {
       found.push_back({Kind::Backfill});
+    }
     if (step.as<PtOscStep>()) found.push_back({Kind::PtOsc});
   }
   if (has_job) found.push_back({Kind::Job, "", job_basis_of(*edit.before)});

@@ -156,7 +156,7 @@ Step step_of(const Document& object) {
   object.at("retreat").get_to(step.undo_on_failure);
   object.at("needs").get_to(step.needs);
   if (object.at("links").get<bool>()) step.phase = Phase::AddForeignKeys;
-  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::DropsColumn));
+  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::Published));
   take(object, "estimated_rows", step.estimated_rows);
   take(object, "disk_bytes", step.disk_bytes);
   if (!object.contains("job")) return step;
@@ -226,7 +226,10 @@ int version_for(const SavedPlan& saved) {
            (!step.hazards.empty() && step.hazards.back() >= Hazard::Converts);
   };
   const auto is_paused = [](const Held& held) { return held.reason == Reason::InProgress; };
-  return has_any(saved.plan.steps, is_new) || has_any(saved.plan.held, is_paused) ? 3 : 2;
+  return saved.is_for_many_primaries || has_any(saved.plan.steps, is_new) ||
+                 has_any(saved.plan.held, is_paused)
+             ? 3
+             : 2;
 }
 
 // Version 1 has no row limit. It gets the default, unless it shows that it was made past that.
@@ -272,7 +275,8 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
       .schema = std::move(schema),
       .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows, plan.claim},
       .tables = snapshot_of(plan),
-      .cached_tables = std::move(cached_tables)};
+      .cached_tables = std::move(cached_tables),
+      .is_for_many_primaries = dialect.capabilities().cluster == Cluster::MultiPrimaryGroup};
   // A fix is written for the table as it is, and `apply` prints it once the table has changed.
   for (Held& held : saved.plan.held) {
     if (!held.fix_request || !find_named(saved.tables, held.table)) continue;
@@ -291,6 +295,7 @@ std::string write_plan(const SavedPlan& saved) {
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
   put(document, "max_blocking_rows", saved.plan.max_blocking_rows);
   if (saved.plan.claim) document["history"] = Document::parse(write_claim(*saved.plan.claim));
+  if (saved.is_for_many_primaries) document["multi_primary"] = true;
   document["sha256"] = digest_of(document);
   return document.dump(2) + "\n";
 }
@@ -306,6 +311,7 @@ SavedPlan read_plan(const std::string& text) {
     document.at("row_checks").get_to(saved.plan.row_checks);
     document.at("tables").get_to(saved.tables);
     document.at("cached_tables").get_to(saved.cached_tables);
+    saved.is_for_many_primaries = document.value("multi_primary", false);
     for (const Document& step : document.at("steps")) saved.plan.steps.push_back(step_of(step));
     for (const Document& held : document.at("held")) saved.plan.held.push_back(held_of(held));
     if (document.contains("history")) saved.plan.claim = read_claim(document.at("history").dump());

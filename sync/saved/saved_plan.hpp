@@ -29,7 +29,7 @@ struct TableSnapshot {
 
 std::vector<TableSnapshot> snapshot_of(const Plan& plan);
 
-// A plan that has no use for what version 3 adds, jobs and conversions, is written as version 2.
+// A plan that has no use for what version 3 adds, such as jobs, is written as version 2.
 constexpr int kPlanVersion = 3;
 
 struct SavedPlan {
@@ -38,7 +38,8 @@ struct SavedPlan {
   std::string schema{};  // Address::schema
   Plan plan{};
   std::vector<TableSnapshot> tables{};
-  Strings cached_tables{};  // whose cache keys are flushed
+  Strings cached_tables{};             // whose cache keys are flushed
+  bool is_for_many_primaries = false;  // so that its hazards say which steps need a single writer
 };
 
 SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,

@@ -48,6 +48,9 @@ std::string notes_of(const Step& step) {
         step.estimated_rows ? format(" (about {})", counted(*step.estimated_rows, "row")) : "";
     text += comment(format("hazards: {}{}", join(hazards, ", "), size));
   }
+  if (step.has(Hazard::Published)) {
+    text += comment("change the subscribers first, or their subscriptions stop");
+  }
   if (step.disk_bytes.value_or(0) > 0) {
     text += comment(
         format("the job needs about {} of free disk space", describe_bytes(*step.disk_bytes)));

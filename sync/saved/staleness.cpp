@@ -80,6 +80,30 @@ DetailScope scope_of(const SavedPlan& saved) {
   return scope;
 }
 
+SavedPlan fitted_to(Cluster cluster, bool has_single_writer, SavedPlan saved) {
+  if (!has_many_writers(cluster)) return saved;
+  for (Step& step : saved.plan.steps) {
+    const std::string what = format("{}: {}", step.table, join(step.summary, ", "));
+    if (relies_on_one_server(step)) {
+      throw StalePlan(
+          format("the plan is for a single server, and {} relies on its locks; make a new one here",
+                 what));
+    }
+    const TableSnapshot* table = find_named(saved.tables, step.table);
+    if (table && table->before.empty()) continue;
+    if (cluster == Cluster::Galera) {
+      fit_for_galera(step);
+    } else if (!has_single_writer &&
+               (!saved.is_for_many_primaries || step.has(Hazard::NeedsSingleWriter))) {
+      throw StalePlan(
+          format("{} may need a single writer in a multi-primary group; send all writes "
+                 "to this member, and give --single-writer",
+                 what));
+    }
+  }
+  return saved;
+}
+
 bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
                 const RowCounter& counter) {
   // Version 1 does not say whether MySQL enforces a check.

@@ -17,4 +17,7 @@ DetailScope scope_of(const SavedPlan& saved);
 bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
                 const RowCounter& counter);
 
+// The plan may have been made on another kind of server. Throws StalePlan if it is not safe here.
+SavedPlan fitted_to(Cluster cluster, bool has_single_writer, SavedPlan saved);
+
 }  // namespace ts

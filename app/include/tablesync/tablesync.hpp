@@ -92,6 +92,9 @@ struct Options {
   std::optional<std::chrono::milliseconds> time_limit{};
   std::vector<std::string> replica{};
   std::chrono::milliseconds max_lag = std::chrono::seconds(5);
+
+  bool single_writer = false;
+  bool in_order = false;
 };
 
 enum class ExitCode : std::uint8_t {
@@ -202,6 +205,7 @@ struct DatabaseReport {
   std::vector<std::string> unused_parameters{};  // those of the URL that concern only the service
   std::vector<std::string> warnings{};
   std::vector<HistoryEntry> history{};  // of Command::History, oldest first
+  std::string topology{};  // such as "primary", "replica" or "galera"; empty if there was no login
 };
 
 struct Report {

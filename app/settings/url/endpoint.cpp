@@ -2,10 +2,11 @@
 
 #include "app/api.hpp"
 
+#include "schema/lists.hpp"
+
 namespace ts::url {
 
 Endpoint read_endpoint(const Parts& parts, Query& query) {
-  if (parts.hosts.size() > 1) throw UsageError("must name one host, as in user:password@host:port");
   const Host& written = parts.hosts.front();
   Endpoint endpoint{.user = parts.user, .password = parts.password};
   merge("user", query.take_login({"user", "username"}), endpoint.user);
@@ -30,6 +31,16 @@ Endpoint read_endpoint(const Parts& parts, Query& query) {
   if (!host.empty() && !socket.empty()) throw UsageError("has both a host and a socket");
   (host.starts_with('/') ? socket : endpoint.host.name) = host;
   if (socket.empty() && host.empty()) endpoint.host.name = "localhost";
+  endpoint.other_hosts.assign(parts.hosts.begin() + 1, parts.hosts.end());
+  if (endpoint.other_hosts.empty()) return endpoint;
+  if (!socket.empty()) throw UsageError("has both hosts and a socket");
+  if (has_any(parts.hosts,
+              [](const Host& one) { return one.name.empty() || one.name[0] == '/'; })) {
+    throw UsageError("has a list of hosts in which one is empty, or is a socket");
+  }
+  if (endpoint.host.name != written.name || endpoint.host.port != written.port) {
+    throw UsageError("has a list of hosts, and also a `host` or a `port`");
+  }
   return endpoint;
 }
 

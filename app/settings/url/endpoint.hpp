@@ -12,9 +12,10 @@ struct Endpoint {
   std::string password{};
   Host host{};
   std::string socket{};
+  std::vector<Host> other_hosts{};
 };
 
-// For the engines that take one host, and a socket's file.
+// For the engines that take a socket's file.
 Endpoint read_endpoint(const Parts& parts, Query& query);
 
 }  // namespace ts::url

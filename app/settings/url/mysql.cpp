@@ -43,6 +43,9 @@ void read_mysql(std::string_view text, const Context& context, Target& target) {
   address.host = endpoint.host.name;
   address.port = endpoint.host.port;
   address.socket = endpoint.socket;
+  for (const Host& host : endpoint.other_hosts) {
+    address.other_hosts.push_back({host.name, host.port});
+  }
   read_connect_timeout(query, address);
   read_tls(query, context, address);
   query.refuse({"init_command", "initSql", "read_default_file", "default_file"},

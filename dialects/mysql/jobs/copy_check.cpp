@@ -75,8 +75,9 @@ std::string fault_of_copy(Connection& connection, const Instance& server, const 
               "DATABASE() AND EVENT_OBJECT_TABLE = " +
               text_sql(table))
           .column(0);
-  if (!std::ranges::all_of(triggers, is_helper_name))
+  if (!std::ranges::all_of(triggers, is_helper_name)) {
     return "would lack one of the table's triggers";
+  }
   for (const char* event : {"_insert", "_update", "_delete"}) {
     if (!contains(triggers, job_of(check.copy) + event)) return "does not get all new writes";
   }

@@ -17,8 +17,9 @@ bool has_ranges(const ColumnType& type) {
 
 std::optional<Obstacle> trigger_obstacle(const LiveTable& table) {
   if (table.storage.partitioned) return "the table is partitioned";
-  if (!table.storage.alters_online)
+  if (!table.storage.alters_online) {
     return "the table is not InnoDB, or has a unique key USING HASH";
+  }
   const Index* key = table.primary_key();
   if (!key || key->special) return "the table has no primary key to go through its rows by";
   for (const std::string& name : key->columns) {

@@ -119,16 +119,19 @@ std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& ta
   if (const LiveColumn* found = table.column(change.column)) {
     LiveColumn column = *found;
     column.comment = job;
-    if (!column.nullable && column.default_value.is_none())
+    if (!column.nullable && column.default_value.is_none()) {
       column.default_value = blank_of(column.type);
+    }
     Strings clauses;
     for (const ForeignKey& key : table.foreign_keys) {
-      if (contains(key.columns, column.name))
+      if (contains(key.columns, column.name)) {
         clauses.push_back("DROP FOREIGN KEY " + quote(key.name));
+      }
     }
     for (const Index& index : table.indexes) {
-      if (contains(index.columns, column.name))
+      if (contains(index.columns, column.name)) {
         clauses.push_back("DROP INDEX " + quote(index.name));
+      }
     }
     clauses.push_back("MODIFY " + column_sql(column, table));
     steps.push_back(

@@ -30,8 +30,9 @@ class MysqlJobSession final : public JobSession {
 
   Strings taken_locks(const Strings& names) override {
     Strings tests;
-    for (const std::string& name : names)
+    for (const std::string& name : names) {
       tests.push_back(format("IS_FREE_LOCK({})", lock_of(name)));
+    }
     const std::string free =
         connection_.query(format("SELECT CONCAT({})", join(tests, ", "))).first().text(0);
     Strings taken;

@@ -12,7 +12,7 @@ using fmt::format;
 // The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
 Strings start_sql(const TableEdit& job, const JobNames& names) {
   const auto& [column, twin] = *twin_in(job);
-  const std::string fresh = double_quote(column.name);
+  std::string fresh = double_quote(column.name);
   const std::string old = double_quote(twin);
   const auto differs = [&, type = column.type](const std::string& a, const std::string& b) {
     return difference_sql(a, b, type);

@@ -263,8 +263,9 @@ class ShadowColumns {
     }
     if (!part.comment.empty()) sql.push_back(comment_sql(object, part.comment));
     if (part.is_clustered) sql.push_back(names_.alter("CLUSTER ON " + name));
-    if (index.is_replica_identity)
+    if (index.is_replica_identity) {
       sql.push_back(names_.alter("REPLICA IDENTITY USING INDEX " + name));
+    }
   }
 
   void replace_column(const LiveColumn& column, Strings& sql) const {
