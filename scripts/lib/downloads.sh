@@ -104,6 +104,11 @@ fetch_server() {
     unpack_debian "$folder" trixie postgresql-17
     wrap_programs "$folder" usr/lib/postgresql/17/bin/{initdb,postgres}
     ;;
+  postgres_timescale)
+    unpack_debian "$folder" sid postgresql-18-timescaledb
+    wrap_programs "$folder" usr/lib/postgresql/18/bin/{initdb,postgres}
+    ;;
+  valkey) from_conda "$folder" valkey-server ;;
   mysql_[0-9]*) from_conda "$folder" "mysql-server=${version//_/.}" ;;
   postgres_[0-9]*) from_conda "$folder" "postgresql=${version//_/.}" ;;
   *) echo "there is no source for the server $1" >&2; return 1 ;;

@@ -141,6 +141,14 @@ std::string meaning_of(const redis::Address& address) {
   std::string text =
       address.socket.empty() ? fmt::format("[{}]:{}", address.host, address.port) : address.socket;
   text += fmt::format("/{}{}", address.db, login_fact(address.user, address.password));
+  if (const redis::Sentinels& sentinels = address.sentinels; !sentinels.nodes.empty()) {
+    Strings nodes;
+    for (const auto& [host, port] : sentinels.nodes) {
+      nodes.push_back(fmt::format("{}:{}", host, port));
+    }
+    text += fmt::format(" sentinels={}/{} sentinel-login={}:{}", join(nodes, ","),
+                        sentinels.primary, sentinels.user, sentinels.password);
+  }
   const char* check = address.verifies_name ? "verify-full" : "verify-ca";
   if (address.tls) text += fact("tls", address.verifies_certificate ? check : "require");
   text += fact("ca", address.ca_file) + fact("cert", address.certificate_file);

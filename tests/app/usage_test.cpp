@@ -46,6 +46,8 @@ TEST_CASE_FIXTURE(Workspace, "a flag that the run cannot honour is refused") {
       {{"sync", "--db", db, "--online"}, "--online does not work with SQLite"},
       {{"sync", "--db", db, "--time-limit", "1m"}, "--time-limit does not work with SQLite"},
       {{"sync", "--db", db, "--online", "--online-tool", "pt-osc"}, "does not go with"},
+      {{"sync", "--db", db, "--in-order", "--jobs", "2"}, "--in-order does not go with --jobs"},
+      {{"sync", "--db", db, "--single-writer"}, "--single-writer works only with MySQL"},
       {{"sync", "--db", db, "--max-lag", "200h"}, "--max-lag takes a time of up to a week"},
       {{"sync", "--db", db, "--replica", db}, "--replica has to name a MySQL"},
       {{"sync", "--db", db, "--db", db + "2", "--replica", db}, "does not go with a fleet"},

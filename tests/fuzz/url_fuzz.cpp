@@ -43,8 +43,9 @@ void expect_round_trip(const std::string& password) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string text(reinterpret_cast<const char*>(data), size);
-  for (const char* start : {"", "mysql://", "mysql://h/db?", "postgres://", "postgres://h/db?",
-                            "dbname=db ", "sqlite:", "file:", "redis://", "rediss://h?"}) {
+  for (const char* start :
+       {"", "mysql://", "mysql://h/db?", "postgres://", "postgres://h/db?", "dbname=db ",
+        "sqlite:", "file:", "redis://", "rediss://h?", "redis+sentinel://"}) {
     shown(start + text);
   }
   expect_hidden(text);

@@ -64,7 +64,7 @@ class OwnRedis {
   redis::Address address() const { return {.socket = folder_.path("redis.sock")}; }
 
   void start(const Strings& options = {}) {
-    Strings words = {"redis-server", "--port", "0", "--dir", folder_.path(), "--save", ""};
+    Strings words = {setting("REDIS_SERVER"), "--port", "0", "--dir", folder_.path(), "--save", ""};
     append(words, {"--unixsocket", address().socket});
     append(words, options);
     process_.reset();

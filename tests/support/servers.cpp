@@ -37,18 +37,19 @@ std::unique_ptr<Connection> connect_plainly(const Address& address) {
     connection->run({"PRAGMA foreign_keys = ON", "PRAGMA busy_timeout = 30000"});
   } else if (address.engine == Engine::Postgres) {
     connection->run(
-        {"SET statement_timeout = 0; SET lock_timeout = 0; SET idle_session_timeout = 0; SET "
+        {"SET statement_timeout = 0; SET lock_timeout = 0; SET "
          "idle_in_transaction_session_timeout = 0; SET default_transaction_isolation = 'read "
          "committed'; SET standard_conforming_strings = on; SET quote_all_identifiers = off; SET "
          "transform_null_equals = off; SET DateStyle = 'ISO, MDY'; SET TimeZone = 'UTC'; SET "
          "extra_float_digits = 1; SET bytea_output = hex; SET client_min_messages = warning; "
-         "SELECT set_config(name, '0', false) FROM pg_settings WHERE name = "
-         "'transaction_timeout'"});
+         "SELECT set_config(name, '0', false) FROM pg_settings WHERE name IN "
+         "('transaction_timeout', 'idle_session_timeout')"});
   } else {
     Strings settings = dialect_named("mysql")->prologue(600'000);
     settings.emplace_back(
         "SET sql_mode = 'STRICT_ALL_TABLES,ANSI_QUOTES,NO_BACKSLASH_ESCAPES', "
         "default_storage_engine = InnoDB, completion_type = 0, time_zone = '+00:00', "
+        "auto_increment_increment = 1, auto_increment_offset = 1, "
         "group_concat_max_len = 1000000 /*!80013 , sql_require_primary_key = 0, old_alter_table = "
         "0 */ /*M!100600 , alter_algorithm = 'DEFAULT' */");
     connection->run(settings);
@@ -79,6 +80,10 @@ std::string server_for(const std::string& engine) {
     if (engine_of(server) == engine) return server;
   }
   return engine;
+}
+
+bool copies_online(const std::string& engine) {
+  return server_for(engine).starts_with("mariadb_11");
 }
 
 Strings engines_among(const Strings& names) {

@@ -17,6 +17,9 @@ Strings engines();
 // The name under which `scripts/servers` runs it.
 std::string server_for(const std::string& engine);
 
+// MariaDB 11.2 and later copy a table without stopping writes, and need no helpers for it.
+bool copies_online(const std::string& engine);
+
 // Those of `engines()` that are among `names`.
 Strings engines_among(const Strings& names);
 

@@ -1,5 +1,7 @@
 add_suite(tablesync_sync_run tablesync_checker nlohmann_json::nlohmann_json)
 add_dependencies(test_sync tablesync)
+file(GLOB cluster_tests CONFIGURE_DEPENDS clusters/*.cpp)
+target_sources(test_sync PRIVATE ${cluster_tests})
 
 # It kills the servers that the other tests use.
 set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
@@ -19,7 +21,7 @@ endforeach()
 function(add_test_on server label topic)
   add_test(NAME ${server}.${topic} COMMAND test_sync "--source-file=*/${topic}_test.cpp")
   set_tests_properties(${server}.${topic} PROPERTIES
-    LABELS ${label} ENVIRONMENT TABLESYNC_TEST_INSTEAD=${server}
+    LABELS "${label}" ENVIRONMENT TABLESYNC_TEST_INSTEAD=${server}
     TIMEOUT 900 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
@@ -38,4 +40,26 @@ foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
 endforeach()
 foreach(server IN ITEMS mysql_logged mariadb_logged mariadb_11_8)
   add_test_on(${server} tuned model)
+endforeach()
+
+# `scripts/test --set-up NAME` runs the tests of one set-up, and no other run those `on_request`.
+# They stall or fail over its servers, so they take turns.
+function(add_set_up_tests server label)
+  foreach(topic IN LISTS ARGN)
+    add_test_on(${server} "${label};set_up_${server}" ${topic})
+    set_tests_properties(${server}.${topic} PROPERTIES RESOURCE_LOCK ${server})
+  endforeach()
+endfunction()
+
+foreach(server IN ITEMS mariadb_galera mysql_group)
+  add_set_up_tests(${server} slow boots many_writers)
+  add_set_up_tests(${server} on_request cases)
+endforeach()
+add_set_up_tests(mysql_single on_request boots followers cases model)
+add_set_up_tests(mariadb_source slow followers)
+add_set_up_tests(mysql_source on_request followers)
+add_set_up_tests(postgres_source slow publications followers)
+add_set_up_tests(postgres_timescale on_request timescale cases)
+foreach(version RANGE 13 16)
+  add_set_up_tests(postgres_${version} on_request cases case_scripts model)
 endforeach()

@@ -30,12 +30,14 @@ class CaseRun {
       REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
     }
     for (const std::string& statement : list("sql")) trial_.sql(statement);
-    if (data_.contains("between"))
+    if (data_.contains("between")) {
       REQUIRE(held_of(trial_.sync_to(data_["between"].dump()).plan) == "");
+    }
     for (const std::string& statement : list("sql_after")) trial_.sql(statement);
     for (const std::string& purpose : list("grant")) trial_.grant(purpose);
     trial_.set_files(data_.at("files").dump());
     trial_.policy.online = data_.value("online", false);
+    trial_.policy.single_writer = true;
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
     trial_.policy.allow_blocking = data_.value("allow_blocking", false);
     trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
@@ -132,9 +134,24 @@ class CaseRun {
   Trial trial_;
 };
 
+// Jobs are held back where several members take writes.
+bool suits(const Json& data, Cluster cluster) {
+  const Strings unsuited = split(data.value("not_on", ""), ' ');
+  if (cluster == Cluster::None) return true;
+  if (contains(unsuited, cluster == Cluster::Galera ? "galera" : "group")) return false;
+  return !has_many_writers(cluster) ||
+         !(data.value("online", false) || contains(data.dump(), "keepOld"));
+}
+
+int version_in(const Json& data, const char* key, const std::string& engine, const char* usual) {
+  const Json value = data.value(key, Json(usual));
+  return version_number(value.is_object() ? value.value(engine, usual) : value.get<std::string>());
+}
+
 Json load_cases() {
   const Strings keys = split(
-      "name engines since before_version database before sql between sql_after grant files online "
+      "name engines not_on since before_version database before sql between sql_after grant files "
+      "online "
       "allow_shrink allow_blocking max_blocking_rows held says omits then fixed held_after_fix",
       ' ');
   const char* filter = std::getenv("TABLESYNC_TEST_CASES");
@@ -158,11 +175,12 @@ Json load_cases() {
 void run_cases(Route route) {
   static const Json cases = load_cases();
   for (const std::string& engine : engines()) {
-    const int version = version_number(Trial(engine).open(Access::Read).server().version);
+    const Server server = Trial(engine).open(Access::Read).server();
+    const int version = version_number(server.version);
     for (const Json& data : cases) {
-      if (!names_engine(data.value("engines", engine), engine) ||
-          version < version_number(data.value("since", "0")) ||
-          version >= version_number(data.value("before_version", "99"))) {
+      if (!names_engine(data.value("engines", engine), engine) || !suits(data, server.cluster) ||
+          version < version_in(data, "since", engine, "0") ||
+          version >= version_in(data, "before_version", engine, "99")) {
         continue;
       }
       INFO(data["name"].get<std::string>() << ", on " << engine);

@@ -82,6 +82,7 @@ TEST_CASE("a saved plan is stale once a view names an index that it replaces") {
 
 TEST_CASE("a saved plan tests its size rule on the database that it meets") {
   for (const std::string& engine : engines()) {
+    if (copies_online(engine)) continue;
     CAPTURE(engine);
     Trial trial(engine);
     trial.sync_to(R"({"t": {"a": {"type": "int", "nullable": true}}})");

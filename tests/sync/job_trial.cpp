@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dialects/common.hpp"
 #include "tests/support/workload.hpp"
 
 namespace ts::test {
@@ -23,7 +24,8 @@ Strings job_engines() { return engines_among({"mysql", "mariadb", "postgres"}); 
 
 JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)
     : Trial(server), kind_(kind), rows_(rows) {
-  if (is_mysql() && kind == JobKind::WidenId) grant("copy");
+  const bool has_shadows = version_number(open().server().version) >= 80023;
+  if (is_mysql() && (kind == JobKind::WidenId || !has_shadows)) grant("copy");
   policy.online = true;
   start_over();
 }

@@ -9,11 +9,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// MariaDB 11.2 and later need no helpers.
 Strings helper_engines() {
   Strings names = job_engines();
-  std::erase_if(names,
-                [](const std::string& name) { return server_for(name).starts_with("mariadb_11"); });
+  std::erase_if(names, copies_online);
   return names;
 }
 
@@ -163,8 +161,9 @@ TEST_CASE("a replica that needs the job waits for it") {
     std::optional<Process> replica;
     trial.before(fill_words(trial), [&] {
       replica.emplace(trial.command({"--verbose"}));
-      while (!contains(replica->err(), "waiting for another run's job"))
+      while (!contains(replica->err(), "waiting for another run's job")) {
         std::this_thread::sleep_for(10ms);
+      }
     });
     REQUIRE(trial.sync().error == "");
     CHECK(replica.value().wait().status == 0);

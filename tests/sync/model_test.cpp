@@ -16,7 +16,8 @@ constexpr int kRows = 4000;
 // Ends the run's connection, before or after one of its round trips. Says whether it got that far.
 bool cut_off(JobTrial& trial, int moment) {
   intercept(trial.run_options, [&](const Strings& statements, bool) {
-    if (may_change(statements)) --moment;
+    // On a cluster, each login starts a transaction to catch up.
+    if (may_change(statements) && statements.front() != "START TRANSACTION") --moment;
     if (moment < 0) throw DatabaseError(Fault::Lost, "injected");
   });
   const Outcome outcome = trial.sync();
@@ -50,8 +51,7 @@ void run_model(const std::string& engine, JobKind kind, unsigned seed) {
   JobTrial trial(engine, kind, kRows);
   // Which way MySQL's job takes depends on these rights.
   if (trial.is_mysql()) {
-    const bool has_shadows = version_number(trial.open().server().version) >= 80023;
-    if (!has_shadows || (kind == JobKind::Convert && seed % 2 == 1)) trial.grant("copy");
+    if (kind == JobKind::Convert && seed % 2 == 1) trial.grant("copy");
     if ((seed + static_cast<unsigned>(kind)) % 2 == 0) trial.grant("process");
   }
   const bool is_renamed = kind == JobKind::KeepOld || kind == JobKind::Retire;
@@ -60,15 +60,17 @@ void run_model(const std::string& engine, JobKind kind, unsigned seed) {
       {kRows, {kind == JobKind::Retire ? "b" : "a"}, "code", seed, !rebuilds_on_mysql(trial)});
   for (unsigned tries = 1;; ++tries) {
     if (tries % 3 == 0) kill_after(trial, std::chrono::milliseconds(100 + random() % 300));
-    if (!cut_off(trial, static_cast<int>(random() % (tries + 2))) && trial.plan().held.empty())
+    if (!cut_off(trial, static_cast<int>(random() % (tries + 2))) && trial.plan().held.empty()) {
       break;
+    }
   }
   const Tally tally = workload.stop();
   CHECK(tally.statements > 0);
-  for (const auto& [failure, count] : tally.failures) {
+  for (const auto& entry : tally.failures) {
+    const std::string& failure = entry.first;
     // Upserts on a unique key deadlock on MySQL with no job at all, a rebuild ends old snapshots,
     // and from MariaDB 11.6 on so does a fill.
-    const auto is_code = [&text = failure](const char* code) { return contains(text, code); };
+    const auto is_code = [&](const char* code) { return contains(failure, code); };
     CHECK_MESSAGE((trial.is_mysql() && (is_code("1213") || is_code("1412") || is_code("1020"))),
                   failure);
   }
@@ -91,8 +93,8 @@ TEST_CASE("two releases write one column by its two names") {
     JobTrial trial(engine, JobKind::Retire, kRows);
     Workload workload(trial, {kRows, {"a", "b"}, "code"});
     await([&] { return std::stoi(trial.sql("SELECT COUNT(*) FROM t WHERE a <> id")) > 200; });
-    for (const auto& [failure, count] : workload.stop().failures) {
-      CHECK_MESSAGE(contains(failure, "1213"), failure);
+    for (const auto& failure : workload.stop().failures) {
+      CHECK_MESSAGE(contains(failure.first, "1213"), failure.first);
     }
     CHECK(workload.wrong_rows("a") == 0);
     CHECK(workload.wrong_rows("b") == 0);

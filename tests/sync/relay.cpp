@@ -25,12 +25,14 @@ int new_socket() { return socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0); }
 void pass_on(pollfd& from, const pollfd& to) {
   std::array<char, 16384> bytes{};
   const ssize_t count = read(from.fd, bytes.data(), bytes.size());
-  if (count <= 0 || send(to.fd, bytes.data(), count, MSG_NOSIGNAL) < 0) from.events = 0;
+  if (count > 0 && send(to.fd, bytes.data(), count, MSG_NOSIGNAL) >= 0) return;
+  from.events = 0;
+  shutdown(to.fd, SHUT_WR);
 }
 
 }  // namespace
 
-Relay::Relay(const TestDatabase& database) : listener_(new_socket()) {
+Relay::Relay(const TestDatabase& database, std::vector<int> ports) : listener_(new_socket()) {
   sockaddr_in address = loopback(0);
   auto* plain = reinterpret_cast<sockaddr*>(&address);
   socklen_t size = sizeof address;
@@ -38,9 +40,11 @@ Relay::Relay(const TestDatabase& database) : listener_(new_socket()) {
       getsockname(listener_, plain, &size) != 0) {
     throw std::runtime_error("the relay cannot listen");
   }
+  port_ = ntohs(address.sin_port);
+  if (ports.empty()) ports = {database.address().port};
   url_ = replace_all(database.url(), fmt::format(":{}/", database.address().port),
-                     fmt::format(":{}/", ntohs(address.sin_port)));
-  thread_ = std::thread(&Relay::serve, this, database.address().port);
+                     fmt::format(":{}/", port_));
+  thread_ = std::thread(&Relay::serve, this, std::move(ports));
 }
 
 Relay::~Relay() {
@@ -49,7 +53,7 @@ Relay::~Relay() {
 }
 
 // After the listener, the sockets come in pairs: a client's, and its server's.
-void Relay::serve(int server_port) {
+void Relay::serve(const std::vector<int>& ports) {
   std::vector<pollfd> sockets = {{listener_, POLLIN, 0}};
   while (!is_over_) {
     if (poll(sockets.data(), is_silent_ ? 0 : sockets.size(), 20) <= 0) continue;
@@ -59,7 +63,7 @@ void Relay::serve(int server_port) {
     if (!(sockets[0].revents & POLLIN)) continue;
     sockets.push_back({accept4(listener_, nullptr, nullptr, SOCK_CLOEXEC), POLLIN, 0});
     sockets.push_back({new_socket(), POLLIN, 0});
-    const sockaddr_in server = loopback(server_port);
+    const sockaddr_in server = loopback(ports[(sockets.size() / 2 - 1) % ports.size()]);
     if (::connect(sockets.back().fd, reinterpret_cast<const sockaddr*>(&server), sizeof server) !=
         0) {
       break;

@@ -48,7 +48,7 @@ TEST_CASE("plans of version 3 still apply, and their jobs can be resumed") {
   for (const std::string& engine : engines()) {
     for (const bool pauses : {false, true}) {
       INFO(engine << " " << pauses);
-      if (pauses && server_for(engine).starts_with("mariadb_11")) continue;
+      if (pauses && copies_online(engine)) continue;
       Trial trial(engine);
       if (trial.is_mysql()) trial.grant("copy");
       trial.use_project(folder + "before");

@@ -122,9 +122,16 @@ void Trial::fill(const std::string& table, const std::string& column, int count)
              double_quote(table), double_quote(column), numbers, count));
 }
 
+Database Trial::open(Access access) const {
+  RunOptions options = run_options;
+  if (skips_version_check()) options.check_version = false;
+  return {address(), access, options};
+}
+
 Strings Trial::command(const Strings& flags, const std::string& other_url) const {
   Strings arguments = {"sync", "--project", project_.path(), "--db",
                        other_url.empty() ? url() : other_url};
+  if (skips_version_check()) arguments.emplace_back("--skip-version-check");
   append(arguments, flags);
   return tablesync(arguments);
 }
@@ -133,7 +140,8 @@ Snapshot Trial::snapshot() {
   Snapshot values;
   const auto connection = connect();
   if (is_postgres()) connection->run({"RESET ROLE"});
-  for (const LiveTable& table : Database(admin(), Access::Read, {}).read_everything().tables) {
+  for (const LiveTable& table :
+       Database(admin(), Access::Read, {.check_version = false}).read_everything().tables) {
     if (table.name.starts_with("search_")) continue;  // the insides of a full-text table
     Strings names;
     for (const LiveColumn& column : table.columns) names.push_back(column.name);
@@ -150,7 +158,8 @@ Snapshot Trial::snapshot() {
 
 std::string Trial::shape() {
   Strings lines;
-  for (const LiveTable& table : Database(admin(), Access::Read, {}).read_everything().tables) {
+  for (const LiveTable& table :
+       Database(admin(), Access::Read, {.check_version = false}).read_everything().tables) {
     for (const std::string& fact : snapshot_of(table)) lines.push_back(table.name + ": " + fact);
     for (const LiveColumn& column : table.columns) {
       if (column.unfinished) lines.push_back(table.name + ": unfinished " + column.name);

@@ -31,7 +31,7 @@ class Trial : public TestDatabase {
   void set_files(const std::string& json);
   void use_project(const std::string& root);
 
-  Database open(Access access = Access::Write) const { return {address(), access, run_options}; }
+  Database open(Access access = Access::Write) const;
   Plan plan() const { return open(Access::Read).plan(wanted, policy); }
   Outcome sync() const { return open().sync(wanted, policy); }
   std::string script() const;
@@ -69,6 +69,9 @@ class Trial : public TestDatabase {
   RunOptions run_options;
 
  private:
+  // A server that stands in for the usual one may be older than the floor.
+  bool skips_version_check() const { return server_for(server()) != server(); }
+
   Folder project_;
 };
 
