@@ -1,6 +1,7 @@
 #include "sync/run/inspector.hpp"
 
 #include <algorithm>
+#include <thread>
 
 #include "sync/plan/fixes.hpp"
 #include "sync/plan/planner.hpp"
@@ -9,6 +10,8 @@
 #include "sync/saved/snapshot.hpp"
 
 namespace ts {
+
+constexpr int kMostReads = 100;
 
 Catalog Inspector::read(const Strings& names) {
   Catalog live;
@@ -43,7 +46,15 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   const bool is_locked = purpose == Purpose::LockedSync;
   Inspection seen{files, names_to_read(files)};
   const RunningJobs jobs = is_locked ? running_jobs(session_, seen.names) : RunningJobs();
-  seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
+  // MariaDB lists the files of a folder, and so misses a table that a job is just swapping.
+  const auto is_missed = [&](const std::string& name) {
+    return !find_named(seen.live.tables, name);
+  };
+  for (int tries = 1;; ++tries) {
+    seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
+    if (tries == kMostReads || !has_any(jobs.tables, is_missed)) break;
+    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+  }
   seen.survey = take_survey(files, seen.live, session_.dialect(), policy);
   if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
   if (policy.deployment) consult_history(seen, policy, *policy.deployment);

@@ -154,6 +154,22 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("a table that is out of sight while another run's job swaps it is not created") {
+  JobTrial trial("mariadb", JobKind::Widen, 10);
+  const auto connection = connect(trial.address(), Access::Write);
+  const auto other = open_session(*connection, trial.address(), 1s);
+  other->jobs()->take_locks({"t", "t\nalive"});
+  trial.sql("RENAME TABLE t TO away");
+  int reads = 0;
+  intercept(trial.run_options, [&](const Strings& sent, bool has_run) {
+    const bool is_read = has_run && contains(sent.front(), "TABLE_COLLATION");
+    if (is_read && ++reads == 2) trial.sql("RENAME TABLE away TO t");  // the first under the lock
+  });
+  const Outcome outcome = trial.sync();
+  CHECK(outcome.error == "");
+  CHECK(held_of(outcome.plan) == "t.a skipped in_progress");
+}
+
 TEST_CASE("a replica that needs the job waits for it") {
   for (const std::string& engine : job_engines()) {
     CAPTURE(engine);
