@@ -15,13 +15,20 @@ constexpr std::size_t kMostFindingsInARow = 2000;
 }  // namespace
 
 Origin Findings::add_file(std::string name, std::string text) {
-  files_.push_back({std::move(name), std::move(text)});
-  return {.file = static_cast<std::uint32_t>(files_.size() - 1)};
+  const std::scoped_lock lock(files_->mutex);
+  files_->list.push_back({std::move(name), std::move(text)});
+  return {.file = static_cast<std::uint32_t>(files_->list.size() - 1)};
+}
+
+const Findings::File& Findings::file(Origin origin) const {
+  const std::scoped_lock lock(files_->mutex);
+  return files_->list[origin.file];
 }
 
 Strings Findings::files_with_text() const {
   Strings names;
-  for (const File& file : files_) {
+  const std::scoped_lock lock(files_->mutex);
+  for (const File& file : files_->list) {
     if (!file.text.empty()) names.push_back(file.name);
   }
   return names;
@@ -54,6 +61,17 @@ Position Findings::locate(Origin origin) const {
   const std::string_view before = std::string_view(text_of(origin)).substr(0, origin.offset);
   return {file_of(origin), static_cast<int>(std::count(before.begin(), before.end(), '\n')) + 1,
           static_cast<int>(count_characters(before.substr(before.rfind('\n') + 1))) + 1};
+}
+
+Findings Findings::branch() const {
+  Findings branch;
+  branch.files_ = files_;
+  return branch;
+}
+
+void Findings::merge(Findings branch) {
+  append(findings_, std::move(branch.findings_));
+  append(unenforced_, std::move(branch.unenforced_));
 }
 
 std::string did_you_mean(std::string_view word, const Strings& candidates) {

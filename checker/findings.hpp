@@ -3,6 +3,8 @@
 
 #include <cstdint>
 #include <deque>
+#include <memory>
+#include <mutex>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -40,8 +42,8 @@ class Findings {
  public:
   // Takes a file's decoded text, and gives the origin of its start.
   Origin add_file(std::string name, std::string text);
-  const std::string& text_of(Origin origin) const { return files_[origin.file].text; }
-  const std::string& file_of(Origin origin) const { return files_[origin.file].name; }
+  const std::string& text_of(Origin origin) const { return file(origin).text; }
+  const std::string& file_of(Origin origin) const { return file(origin).name; }
   Strings files_with_text() const;
 
   void error(Origin origin, std::string code, std::string message);
@@ -59,13 +61,24 @@ class Findings {
   // Lines are counted here and not while parsing, since a good file needs none.
   Position locate(Origin origin) const;
 
+  // For another thread: it shares the files, and has no findings yet.
+  Findings branch() const;
+  void merge(Findings branch);
+
  private:
   struct File {
     std::string name;
     std::string text;
   };
 
-  std::deque<File> files_;
+  struct Files {
+    std::mutex mutex;
+    std::deque<File> list;
+  };
+
+  const File& file(Origin origin) const;
+
+  std::shared_ptr<Files> files_ = std::make_shared<Files>();
   std::vector<Finding> findings_;
   std::vector<Unenforced> unenforced_;
 };

@@ -125,9 +125,14 @@ class TreeBuilder {
   }
 
   void report_repeated_keys(Json& object) {
+    constexpr std::size_t kQuickToSearch = 32;
     std::set<std::string_view> seen;
     for (const Json& member : object.items) {
-      if (seen.insert(member.key).second) continue;
+      const auto is_same = [&](const Json& other) { return other.key == member.key; };
+      if (object.items.size() <= kQuickToSearch ? find_first(object.items, is_same) == &member
+                                                : seen.insert(member.key).second) {
+        continue;
+      }
       findings_.error(member.key_origin, "duplicate_key",
                       fmt::format("the key {} is repeated; keep one", shown(member.key)));
     }

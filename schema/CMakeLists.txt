@@ -1,2 +1,2 @@
 add_layer()
-target_link_libraries(tablesync_schema PUBLIC fmt::fmt)
+target_link_libraries(tablesync_schema PUBLIC fmt::fmt Threads::Threads)

@@ -7,6 +7,7 @@
 #include "checker/befly/folders.hpp"
 #include "checker/files.hpp"
 #include "schema/lists.hpp"
+#include "schema/parallel.hpp"
 
 namespace ts::befly {
 namespace {
@@ -39,8 +40,16 @@ class FolderReader {
     for (const std::string& stem : extras) {
       if (!contains(stems, stem)) report_stray_extras(stem, stems);
     }
-    for (const std::string& stem : stems) {
-      tables.push_back(read_table(stem, contains(extras, stem)));
+    const auto read_share = [&](std::span<std::string> some) {
+      std::pair share(std::vector<DeclaredTable>(), findings_.branch());
+      for (const std::string& stem : some) {
+        share.first.push_back(read_table(stem, contains(extras, stem), share.second));
+      }
+      return share;
+    };
+    for (auto& [more, findings] : in_shares(std::span(stems), read_share)) {
+      append(tables, std::move(more));
+      findings_.merge(std::move(findings));
     }
   }
 
@@ -80,13 +89,13 @@ class FolderReader {
                       "in a project folder of their own");
   }
 
-  Fields read_fields_of(const std::optional<Json>& json) const {
-    return json ? read_fields(*json, surroundings_.naming, findings_) : Fields();
+  Fields read_fields_of(const std::optional<Json>& json, Findings& findings) const {
+    return json ? read_fields(*json, surroundings_.naming, findings) : Fields();
   }
 
   void read_shared(const std::string& stem) {
     const Fields fields =
-        read_fields_of(read_json(root_, file_name(folder_.path, stem), findings_));
+        read_fields_of(read_json(root_, file_name(folder_.path, stem), findings_), findings_);
     DeclaredTable unused;
     add_fields(unused, fields, findings_);
     surroundings_.shared[stem] = fields;
@@ -105,31 +114,31 @@ class FolderReader {
                                 hint.empty() ? "; add it, or remove this file" : hint));
   }
 
-  DeclaredTable read_table(const std::string& stem, bool has_extras) const {
+  DeclaredTable read_table(const std::string& stem, bool has_extras, Findings& findings) const {
     const Naming naming = surroundings_.naming;
     const std::string file = file_name(folder_.path, stem);
-    const std::optional<Json> json = read_json(root_, file, findings_);
+    const std::optional<Json> json = read_json(root_, file, findings);
     const Origin origin = json ? Origin{json->origin.file} : start_of(file);
     DeclaredTable table = start_table(snake_case(prefix() + stem, naming), origin);
     table.other_names.spelling = other_spelling(prefix() + stem, naming);
     if (!is_lower_camel_case(stem)) {
       const std::string better = camel_case(snake_case(stem));
-      findings_.error(origin, "file_name",
-                      fmt::format("the file's name must be lowerCamelCase, such as `{}.json`",
-                                  is_lower_camel_case(better) ? better : "loginLog"));
+      findings.error(origin, "file_name",
+                     fmt::format("the file's name must be lowerCamelCase, such as `{}.json`",
+                                 is_lower_camel_case(better) ? better : "loginLog"));
     } else {
-      check_name(table.name, origin, findings_);
+      check_name(table.name, origin, findings);
     }
 
-    Fields fields = read_fields_of(json);
+    Fields fields = read_fields_of(json, findings);
     const std::optional<Json> extras =
-        has_extras ? read_json(root_, file_name(extras_folder(), stem), findings_) : std::nullopt;
+        has_extras ? read_json(root_, file_name(extras_folder(), stem), findings) : std::nullopt;
     if (json && extras) {
-      extend_table(table, std::move(fields), *extras, surroundings_, findings_);
+      extend_table(table, std::move(fields), *extras, surroundings_, findings);
     } else {
-      add_fields(table, std::move(fields), findings_);
+      add_fields(table, std::move(fields), findings);
     }
-    if (json && befly_) agree_with_befly(table, *json, naming, *befly_, findings_);
+    if (json && befly_) agree_with_befly(table, *json, naming, *befly_, findings);
     return table;
   }
 

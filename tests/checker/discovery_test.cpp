@@ -129,5 +129,27 @@ TEST_CASE("real projects of both generations pass" * doctest::skip(corpus_path("
   }
 }
 
+TEST_CASE("a folder that is read on several cores keeps the order of its tables and findings") {
+  Files files = {{"tables/_common.json", table_of({"note"})}};
+  Strings names;
+  Strings expected;
+  for (int i = 100; i < 400; ++i) {
+    names.push_back("t" + std::to_string(i));
+    const std::string path = "tables/" + names.back() + ".json";
+    files[path] = i % 7 == 0 ? "\n[]" : table_of({"title"});
+    files["tables/extras/" + names.back() + ".json"] = R"({"include": ["_common"]})";
+    if (i % 7 == 0) expected.push_back(path + ":2:1: error[wrong_type]");
+  }
+  const Project project = load(files);
+  REQUIRE(project.schema.tables.size() == names.size());
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const DeclaredTable& table = project.schema.tables[i];
+    CHECK(project.findings.file_of(table.origin) == "tables/" + names[i] + ".json");
+    CHECK(table.column("note"));
+  }
+  CHECK(findings_of(project) == expected);
+  CHECK(project.schema.files.size() == files.size());
+}
+
 }  // namespace
 }  // namespace ts::test
