@@ -7,6 +7,7 @@
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/objects.hpp"
+#include "dialects/mysql/plain_tables.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -16,6 +17,9 @@ namespace {
 using fmt::format;
 using Row = Rows::Row;
 using Queries = std::vector<ObjectQuery>;
+
+// With fewer, information_schema costs only some milliseconds more than SHOW CREATE TABLE.
+constexpr std::size_t kManyTables = 100;
 
 // The rows come in no promised order, and sorting them here is cheaper than on the server.
 template <typename Item>
@@ -146,14 +150,18 @@ bool lacks_default_text(const LiveColumn& column) {
   return column.default_value == Default{Default::Kind::Expression, ""};
 }
 
-// A second round trip, for what few tables have.
+bool lacks_key_columns(const LiveTable& table) {
+  return !table.foreign_keys.empty() && table.foreign_keys.front().columns.empty();
+}
+
+// One more round trip, for what few tables have.
 class FollowUpQueries {
  public:
   FollowUpQueries(const Instance& server, Catalog& catalog) : server_(server), catalog_(catalog) {
     Strings linked;
     for (LiveTable& table : catalog.tables) {
       if (table.storage.is_view) continue;
-      if (!table.foreign_keys.empty()) linked.push_back(table.name);
+      if (lacks_key_columns(table)) linked.push_back(table.name);
       ask_about(table);
     }
     if (!linked.empty()) ask_key_columns(linked);
@@ -183,7 +191,7 @@ class FollowUpQueries {
     const bool shows_hex = is_mysql && server_.version >= 80033;
     if (!garbled.empty() && !shows_hex) ask_defaults(table, std::exchange(garbled, {}));
     if (garbled.empty() && !has_any(table.columns, lacks_default_text) &&
-        (is_mysql || table.foreign_keys.empty())) {
+        (is_mysql || !lacks_key_columns(table))) {
       return;
     }
     ask(show_create_sql(table.name), [&table, garbled](const Rows& rows) {
@@ -247,6 +255,33 @@ class FollowUpQueries {
   std::vector<Reader> readers_;
 };
 
+// A table with a helper's name counts as a helper, unless it is among `asked`.
+Catalog read_information_schema(Connection& connection, const Instance& server,
+                                const Strings& tables, const Strings& asked,
+                                std::vector<HelperTable>& helper_tables) {
+  Strings statements = {tables_query(tables)};
+  const std::vector<Queries> groups = grouped_queries(tables, server);
+  for (const Queries& queries : groups) {
+    for (const ObjectQuery& query : queries) statements.push_back(query.sql);
+  }
+  const std::vector<Rows> results = connection.run(statements);
+  Catalog catalog;
+  for (const Row& row : results[0]) {
+    if (is_helper_name(row.view(0)) && !contains(asked, row.view(0))) {
+      helper_tables.push_back({row.text(0), row.text(2)});
+      continue;
+    }
+    catalog.tables.push_back({{.name = row.text(0), .comment = row.text(2)},
+                              {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
+  }
+  std::span rest = std::span(results).subspan(1);
+  for (const Queries& queries : groups) {
+    read_group(queries, rest, catalog);
+    rest = rest.subspan(queries.size());
+  }
+  return catalog;
+}
+
 // Under lower_case_table_names, a table goes by the name under which it was asked for.
 void name_as_asked(Catalog& catalog, const Strings& asked) {
   std::map<std::string, std::string_view> names;
@@ -271,27 +306,20 @@ std::string catalog_query(std::string_view columns, std::string_view view,
 }
 
 Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables) {
-  Strings statements = {tables_query(tables)};
-  const std::vector<Queries> groups = grouped_queries(tables, server);
-  for (const Queries& queries : groups) {
-    for (const ObjectQuery& query : queries) statements.push_back(query.sql);
-  }
-  const std::vector<Rows> results = connection.run(statements);
+  // On Galera, each SHOW would wait for the cluster.
+  const bool tries_plain = server.flavor == Flavor::Mariadb && server.cluster == Cluster::None &&
+                           tables.size() >= kManyTables;
+  PlainTables plain =
+      tries_plain ? read_plain_tables(connection, tables) : PlainTables{.others = tables};
   Catalog catalog;
   std::vector<HelperTable> helper_tables;
-  for (const Row& row : results[0]) {
-    if (is_helper_name(row.view(0)) && !contains(tables, row.view(0))) {
-      helper_tables.push_back({row.text(0), row.text(2)});
-      continue;
-    }
-    catalog.tables.push_back({{.name = row.text(0), .comment = row.text(2)},
-                              {.is_view = row.view(1) == "VIEW", .collation = row.text(3)}});
+  if (!plain.others.empty()) {
+    catalog = read_information_schema(connection, server, plain.others, tables, helper_tables);
   }
-  std::span rest = std::span(results).subspan(1);
-  for (const Queries& queries : groups) {
-    read_group(queries, rest, catalog);
-    rest = rest.subspan(queries.size());
-  }
+  std::erase_if(plain.tables,
+                [&](const LiveTable& table) { return find_named(catalog.tables, table.name); });
+  append(plain.tables, std::move(catalog.tables));
+  catalog.tables = std::move(plain.tables);
   FollowUpQueries(server, catalog).read(connection);
   if (server.folds_table_names) name_as_asked(catalog, tables);
   for (LiveTable& table : catalog.tables) {

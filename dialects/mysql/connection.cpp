@@ -115,10 +115,12 @@ std::vector<Rows> round_trip(const Link& link, const Strings& statements) {
   const std::unique_ptr<sql::Statement> statement(link.connection->createStatement());
   std::vector<Rows> results;
   bool has_rows = statement->execute(join(statements, ";\n"));
-  for (std::size_t done = 1;; ++done) {
+  for (std::size_t done = 0;;) {
     if (has_rows) {
       results.push_back(rows_of(*std::unique_ptr<sql::ResultSet>(statement->getResultSet())));
     }
+    // MariaDB's compound statement has any number of results, and then one with no columns.
+    if (!has_rows || !statements[done].starts_with("BEGIN NOT ATOMIC")) ++done;
     if (done == statements.size()) return results;
     has_rows = statement->getMoreResults();
   }

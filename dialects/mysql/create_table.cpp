@@ -40,9 +40,10 @@ std::size_t end_of_part(std::string_view line, std::size_t at) {
 // Split at the spaces that are inside no such part.
 std::vector<std::string_view> words_of(std::string_view line) {
   std::vector<std::string_view> words;
-  for (std::size_t start = 0, at = 0; start < line.size(); start = ++at) {
-    while (at < line.size() && line[at] != ' ') at = end_of_part(line, at);
-    if (at > start) words.push_back(line.substr(start, at - start));
+  while (!line.empty()) {
+    const std::size_t end = end_of_word(line, " ");
+    if (end > 0) words.push_back(line.substr(0, end));
+    line.remove_prefix(std::max<std::size_t>(end, 1));
   }
   return words;
 }
@@ -57,6 +58,14 @@ std::string actions_in(std::string_view line) {
 }
 
 }  // namespace
+
+std::size_t end_of_word(std::string_view text, std::string_view separators) {
+  std::size_t at = 0;
+  while (at < text.size() && std::ranges::count(separators, text[at]) == 0) {
+    at = end_of_part(text, at);
+  }
+  return at;
+}
 
 Strings show_create_sql(std::string_view table) {
   return {"SET character_set_results = binary", "SHOW CREATE TABLE " + quote(table),

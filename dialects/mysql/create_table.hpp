@@ -14,6 +14,9 @@ namespace ts::mysql {
 // that text would lose the emoji of an expression.
 Strings show_create_sql(std::string_view table);
 
+// The first separator that is in no string, quoted name, comment or parentheses, or else the end.
+std::size_t end_of_word(std::string_view text, std::string_view separators);
+
 // The line of a column, or of a named constraint, after its name. Empty if there is none.
 std::string_view column_line(std::string_view definition, std::string_view column);
 std::string_view constraint_line(std::string_view definition, std::string_view constraint);

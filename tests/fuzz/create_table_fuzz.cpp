@@ -3,6 +3,7 @@
 #include <cstdlib>
 
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/plain_tables.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace ts::mysql;
@@ -12,6 +13,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     settings_in(line);
     on_delete_in(line);
   }
+  if (const auto plain = parse_plain_table(text); plain && !plain->comment) std::abort();
   ts::LiveTable table;
   table.columns.push_back({{.name = "a"}});
   table.indexes.push_back({.name = "k", .columns = {"a"}});

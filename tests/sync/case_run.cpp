@@ -8,6 +8,7 @@
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "sync/saved/script.hpp"
+#include "tests/sync/catalog_readers.hpp"
 #include "tests/sync/trial.hpp"
 
 namespace ts::test {
@@ -41,6 +42,7 @@ class CaseRun {
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
     trial_.policy.allow_blocking = data_.value("allow_blocking", false);
     trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
+    if (route == Route::Sync) check_readers_agree(trial_);
     const Snapshot before = trial_.snapshot();
     Database reader = trial_.open(Access::Read);
     const Plan plan = reader.plan(trial_.wanted, trial_.policy);
@@ -53,6 +55,7 @@ class CaseRun {
     if (route == Route::SavedPlan) apply(write_plan(to_saved(plan, reader.dialect(), "", {})));
     trial_.check_kept(before);
     trial_.check_in_sync();
+    if (route == Route::Sync) check_readers_agree(trial_);
     if (trial_.policy.online) CHECK(trial_.helpers() == "");
     if (route != Route::SavedPlan) {
       probe("then");

@@ -118,24 +118,6 @@ TEST_CASE("a run with nothing to do takes the same few round trips for any numbe
   }
 }
 
-TEST_CASE("MariaDB's catalog is the same when it is read in groups") {
-  Trial trial("mariadb");
-  for (int i = 1; i < 100; ++i) trial.sql(fmt::format("CREATE TABLE a{} (id INT PRIMARY KEY)", i));
-  // The first group ends between two names that the server takes for the same.
-  for (const char* name : {"B", "b", "c"}) {
-    trial.sql(
-        fmt::format("CREATE TABLE {0} (n INT, INDEX (n DESC), CONSTRAINT big CHECK (n > 0), "
-                    "CONSTRAINT key_{1} FOREIGN KEY (n) REFERENCES a1 (id))",
-                    name, int{*name}));
-  }
-  const std::string whole = trial.shape();
-  trial.sql("SET GLOBAL table_open_cache = 200");
-  const std::string in_groups = trial.shape();
-  trial.sql("SET GLOBAL table_open_cache = DEFAULT");
-  CHECK_SAYS(whole, "c: foreign key");
-  CHECK(in_groups == whole);
-}
-
 TEST_CASE("behind a transaction pooler, a run with work is refused, and nothing is left behind") {
   Trial trial("postgres");
   const std::string pooled = replace_all(trial.url(), fmt::format(":{}/", trial.address().port),

@@ -1,0 +1,207 @@
+#include "dialects/mysql/plain_tables.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/types.hpp"
+#include "schema/parallel.hpp"
+
+namespace ts::mysql {
+namespace {
+
+// A block goes on after a table that is missing, or that the account may not look at.
+constexpr std::string_view kBlockStart =
+    "BEGIN NOT ATOMIC DECLARE CONTINUE HANDLER FOR SQLSTATE '42S02', SQLSTATE '42000' BEGIN END;";
+constexpr std::size_t kTablesInBlock = 100;
+
+// Once it has met something unexpected, it takes nothing more.
+class PlainTableParser {
+ public:
+  explicit PlainTableParser(std::string_view text) : rest_(text) {}
+
+  std::optional<LiveTable> parse() {
+    expect("CREATE TABLE ");
+    table_.name = quoted('`');
+    expect(" (\n  ");
+    table_.columns.reserve(std::ranges::count(rest_.substr(0, rest_.find(" KEY ")), '\n') + 1);
+    do {
+      read_line();
+    } while (take(",\n  "));
+    read_options();
+    if (!is_plain_ || !rest_.empty()) return std::nullopt;
+    for (LiveColumn& column : table_.columns) {
+      if (column.type.is_string() && column.collation.empty()) {
+        column.collation = table_.storage.collation;
+      }
+    }
+    return std::move(table_);
+  }
+
+ private:
+  void require(bool condition) {
+    if (condition) return;
+    is_plain_ = false;
+    rest_ = {};
+  }
+
+  std::string_view take_bytes(std::size_t count) {
+    const std::string_view bytes = rest_.substr(0, count);
+    rest_.remove_prefix(bytes.size());
+    return bytes;
+  }
+
+  bool take(std::string_view words) {
+    return rest_.starts_with(words) && !take_bytes(words.size()).empty();
+  }
+
+  void expect(std::string_view words) { require(take(words)); }
+
+  std::string_view word() { return take_bytes(end_of_word(rest_, " ,\n")); }
+
+  std::string quoted(char mark) {
+    std::size_t end = 0;
+    std::optional<std::string> value;
+    if (rest_.starts_with(mark)) value = read_quoted(rest_, end, mark == '\'');
+    take_bytes(end);
+    require(value.has_value());
+    return std::move(value).value_or("");
+  }
+
+  Strings column_list(Strings* descending = nullptr) {
+    Strings names;
+    expect("(");
+    do {
+      names.push_back(quoted('`'));
+      if (descending && take(" DESC")) descending->push_back(names.back());
+    } while (take(", ") || take(","));
+    expect(")");
+    return names;
+  }
+
+  void read_line() {
+    if (rest_.starts_with('`')) return read_column(table_.columns.emplace_back());
+    if (take("CONSTRAINT ")) return read_constraint(quoted('`'));
+    Index& index = table_.indexes.emplace_back();
+    index.primary = take("PRIMARY ");
+    index.unique = index.primary || take("UNIQUE ");
+    expect("KEY ");
+    index.name = index.primary ? "PRIMARY" : quoted('`');
+    take(" ");
+    index.columns = column_list(&index.descending);
+  }
+
+  void read_column(LiveColumn& column) {
+    column.name = quoted('`');
+    expect(" ");
+    const char* type_start = rest_.data();
+    const std::size_t type_size = word().size();
+    constexpr std::string_view kUnsigned = " unsigned";
+    column.type = parse_type({type_start, type_size + (take(kUnsigned) ? kUnsigned.size() : 0)});
+    require(column.type.kind != TypeKind::Other && column.type.kind != TypeKind::Binary);
+    if (take(" CHARACTER SET ")) {
+      word();
+      require(rest_.starts_with(" COLLATE "));
+    }
+    if (take(" COLLATE ")) column.collation = word();
+    column.nullable = !take(" NOT NULL");
+    if (take(" DEFAULT ")) {
+      column.default_value = parse_default(word(), column.type, false, Flavor::Mariadb);
+    }
+    column.generates_ids = take(" AUTO_INCREMENT");
+    if (take(" COMMENT ")) column.comment = quoted('\'');
+    require(column.comment != kUnfinished);
+    if (!take(" CHECK (json_valid(")) return;
+    require(quoted('`') == column.name && column.type.size == kLongText && take("))"));
+    column.type = {TypeKind::Json};
+  }
+
+  void read_constraint(std::string name) {
+    if (take(" CHECK ")) {
+      word();
+      return table_.objects.push_back({.name = std::move(name), .definition = Check()});
+    }
+    expect(" FOREIGN KEY ");
+    ForeignKey key{.name = std::move(name), .columns = column_list()};
+    expect(" REFERENCES ");
+    key.target_table = quoted('`');
+    expect(" ");
+    key.target_columns = column_list();
+    key.on_delete = on_delete_in(take_bytes(rest_.find_first_of(",\n")));
+    table_.foreign_keys.push_back(std::move(key));
+  }
+
+  void read_options() {
+    expect("\n) ENGINE=InnoDB");
+    if (take(" AUTO_INCREMENT=")) word();
+    expect(" DEFAULT CHARSET=");
+    require(word() != "binary");
+    expect(" COLLATE=");
+    table_.storage.collation = word();
+    if (take(" ROW_FORMAT=")) word();
+    table_.comment = take(" COMMENT=") ? quoted('\'') : "";
+  }
+
+  std::string_view rest_;
+  bool is_plain_ = true;
+  LiveTable table_;
+};
+
+Strings blocks_for(const Strings& names) {
+  Strings blocks;
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    if (i % kTablesInBlock == 0) blocks.emplace_back(kBlockStart);
+    blocks.back() += " SHOW CREATE TABLE " + quote(names[i]) + ";";
+  }
+  for (std::string& block : blocks) block += " END";
+  return blocks;
+}
+
+std::vector<LiveTable> plain_tables_in(std::span<Rows> results) {
+  std::vector<LiveTable> tables;
+  tables.reserve(results.size());
+  for (Rows& rows : results) {
+    if (auto table = parse_plain_table(rows.first().view(1))) tables.push_back(std::move(*table));
+    rows = Rows();
+  }
+  return tables;
+}
+
+}  // namespace
+
+std::optional<LiveTable> parse_plain_table(std::string_view definition) {
+  return PlainTableParser(definition).parse();
+}
+
+PlainTables read_plain_tables(Connection& connection, const Strings& names) {
+  Strings statements = blocks_for(names);
+  statements.emplace_back(
+      "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()");
+  std::vector<Rows> results;
+  try {
+    results = connection.run(statements);
+  } catch (const DatabaseError& error) {
+    // A damaged table, say, which information_schema passes over.
+    if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
+    return {.others = names};
+  }
+  const Strings existing = results.back().column(0);
+  results.pop_back();
+  PlainTables found;
+  found.tables.reserve(results.size());
+  std::set<std::string> read;
+  for (std::vector<LiveTable>& share : in_shares(std::span(results), plain_tables_in)) {
+    for (LiveTable& table : share) {
+      if (read.insert(table.name).second) found.tables.push_back(std::move(table));
+    }
+  }
+  std::set<std::string> asked;
+  for (const std::string& name : names) asked.insert(to_lower(name));
+  for (const std::string& name : existing) {
+    const bool is_wanted = asked.contains(to_lower(name)) || is_helper_name(name);
+    if (is_wanted && !read.contains(name)) found.others.push_back(name);
+  }
+  return found;
+}
+
+}  // namespace ts::mysql

@@ -1,0 +1,113 @@
+// How MariaDB's catalog is read when there are many tables.
+#include <fmt/core.h>
+
+#include "dialects/mysql/plain_tables.hpp"
+#include "tests/sync/catalog_readers.hpp"
+#include "tests/sync/job_trial.hpp"
+
+namespace ts::test {
+namespace {
+
+// Those of the database's tables that SHOW CREATE TABLE is enough for.
+std::string plain_among(const Trial& trial, const Strings& names) {
+  const auto connection = connect(trial.address(), Access::Read);
+  const auto session = open_session(*connection, trial.address(), std::chrono::seconds(1));
+  Strings plain;
+  for (const LiveTable& table : mysql::read_plain_tables(*connection, names).tables) {
+    plain.push_back(table.name);
+  }
+  return join(plain, " ");
+}
+
+TEST_CASE("a plain table is read from its text, whatever its names and strings hold") {
+  Trial trial("mariadb");
+  trial.sql("CREATE TABLE p (id INT, n INT, PRIMARY KEY (id, n))");
+  trial.sql(
+      "CREATE TABLE t (id BIGINT UNSIGNED AUTO_INCREMENT PRIMARY KEY, `a``,\n  KEY` INT DEFAULT "
+      "-1, "
+      "b VARCHAR(20) NOT NULL DEFAULT 'it''s \\ \n, 字' COMMENT '\n) ENGINE=x '' \\ \r', "
+      R"(c TEXT DEFAULT 'a''b \\', d CHAR(3) CHARSET latin1 DEFAULT 'é', e JSON DEFAULT '{}', )"
+      "f DECIMAL(10,2) DEFAULT 1.5, g DATETIME(3) DEFAULT NOW(3), h DOUBLE DEFAULT 1e30, "
+      "i BIGINT DEFAULT (FLOOR(UNIX_TIMESTAMP(NOW(3)) * 1000)), j INT DEFAULT (1 + id2), id2 INT, "
+      "k VARCHAR(4) COLLATE utf8mb4_bin DEFAULT 'NULL', l TINYINT(1), m CHAR(2) DEFAULT '😀', n "
+      "TEXT DEFAULT '😀?', UNIQUE `u, x` (b, f DESC), "
+      "CONSTRAINT `k) x` FOREIGN KEY (j, id2) REFERENCES p (id, n) ON DELETE SET NULL ON UPDATE "
+      "CASCADE, CONSTRAINT odd CHECK (b <> ',\n)')) AUTO_INCREMENT=7 CHARSET=utf8mb4 "
+      "COMMENT='a''b\n'");
+  CHECK(plain_among(trial, {"p", "absent", "t"}) == "p t");
+  CHECK(plain_among(trial, {"p", std::string(70, 'x')}) == "");
+  check_readers_agree(trial);
+}
+
+TEST_CASE("any other table is left to information_schema") {
+  const Strings bodies = {"(a INT ZEROFILL)",
+                          "(a INT, b INT INVISIBLE)",
+                          "(a INT, b INT AS (a + 1))",
+                          "(a INT CHECK (a > 0))",
+                          "(a TEXT CHECK (json_valid(a)))",
+                          "(a TEXT COMPRESSED)",
+                          "(a DATETIME ON UPDATE NOW())",
+                          "(a ENUM('x', 'y'))",
+                          "(a BLOB DEFAULT 0xFF)",
+
+                          "(a VARCHAR(9), KEY (a(3)))",
+                          "(a INT, KEY (a) IGNORED)",
+                          "(a TEXT, FULLTEXT (a))",
+                          "(a TEXT, UNIQUE (a))",
+                          "(a INT) ENGINE=MyISAM",
+                          "(a INT) WITH SYSTEM VERSIONING",
+                          "(a INT) PARTITION BY HASH (a)"};
+  Trial trial("mariadb");
+  Strings names = {"v", "Twin", "twin"};
+  for (const std::string& body : bodies) {
+    names.push_back(fmt::format("t{}", names.size()));
+    trial.sql(fmt::format("CREATE TABLE {} {}", names.back(), body));
+  }
+  trial.sql("CREATE TABLE Twin (a DATE)");
+  trial.sql("CREATE TABLE twin (a INT)");
+  trial.sql("CREATE VIEW v AS SELECT 1 AS a");
+  CHECK(plain_among(trial, names) == "twin");
+  check_readers_agree(trial);
+}
+
+TEST_CASE("a table of which the account may see only a column is read as far as it may") {
+  Trial trial("mariadb");
+  for (const char* name : {"t", "u"})
+    trial.sql(fmt::format("CREATE TABLE {} (a INT, b INT)", name));
+  trial.revoke_all();
+  trial.sql("GRANT SELECT (a) ON t TO $db");
+  trial.sql("GRANT SELECT ON u TO $db");
+  CHECK(plain_among(trial, {"t", "u"}) == "u");
+  check_readers_agree(trial);
+}
+
+TEST_CASE("both readers see the helpers of a paused job") {
+  JobTrial trial("mariadb", JobKind::Widen, 5000);
+  trial.run_options.deadline = std::chrono::steady_clock::now();
+  trial.sync();
+  CHECK((copies_online("mariadb") || trial.helpers() != ""));
+  check_readers_agree(trial);
+}
+
+TEST_CASE("MariaDB's catalog is the same when it is read in groups") {
+  Trial trial("mariadb");
+  // With a DATE, no table is plain.
+  for (int i = 1; i < 100; ++i)
+    trial.sql(fmt::format("CREATE TABLE a{} (id INT PRIMARY KEY, day DATE)", i));
+  // The first group ends between two names that the server takes for the same.
+  for (const char* name : {"B", "b", "c"}) {
+    trial.sql(fmt::format(
+        "CREATE TABLE {0} (n INT, day DATE, INDEX (n DESC), CONSTRAINT big CHECK (n > 0), "
+        "CONSTRAINT key_{1} FOREIGN KEY (n) REFERENCES a1 (id))",
+        name, int{*name}));
+  }
+  const std::string whole = trial.shape();
+  trial.sql("SET GLOBAL table_open_cache = 200");
+  const std::string in_groups = trial.shape();
+  trial.sql("SET GLOBAL table_open_cache = DEFAULT");
+  CHECK_SAYS(whole, "c: foreign key");
+  CHECK(in_groups == whole);
+}
+
+}  // namespace
+}  // namespace ts::test
