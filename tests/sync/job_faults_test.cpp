@@ -54,7 +54,7 @@ TEST_CASE("a copy beside a FULLTEXT index goes on once its indexes are built") {
   for (const std::string& engine : engines_among({"mysql"})) {
     JobTrial trial(engine, JobKind::WidenId, 3);
     trial.grant("process");
-    trial.sql("ALTER TABLE t ADD words TEXT, ADD FULLTEXT (words)");
+    trial.sql("ALTER TABLE t ADD words TEXT, ADD FULLTEXT (words), ADD UNIQUE (words(9))");
     trial.before("DEALLOCATE", [] { throw DatabaseError(Fault::Lost, "injected"); });
     CHECK_SAYS(trial.sync().error, "build the copy's indexes");
     trial.run_options = {};

@@ -71,9 +71,15 @@ class ShadowTable {
   }
 
   // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
+  // But MySQL ends a build by catching up under a lock, which in a large table stalls the writers.
   std::vector<const Index*> late_indexes() const {
+    const bool builds_all = server_.flavor == Flavor::Mariadb || rebuilds_;
     std::vector<const Index*> indexes;
     for (const Index& index : table_.indexes) {
+      // A new key would replace the index that the server has made for it.
+      const bool is_of_key = has_any(
+          table_.foreign_keys, [&](const ForeignKey& key) { return key.columns == index.columns; });
+      if (!index.unique && !is_of_key && !builds_all) continue;
       const LiveColumn* first = job_.after.column(index.columns.front());
       if (index.primary || !first || first->generates_ids) continue;
       if (!index.special || part_of(Part::Kind::Index, index.name)) indexes.push_back(&index);
@@ -199,12 +205,14 @@ class ShadowTable {
       clauses.push_back(key_sql(key, in_copy(key.name)));
     }
     if (rebuilds_) clauses.emplace_back("FORCE");
-    Step& step = add_unchecked("build the copy's indexes", copy_, clauses);
+    const bool builds = rebuilds_ || !late_indexes().empty();
+    Step& step =
+        add_unchecked(builds ? "build the copy's indexes" : "complete the copy", copy_, clauses);
     if (server_.flavor == Flavor::Mysql && !table_.storage.rebuilds_online && clauses.size() > 1) {
       step.statements = apart_from_comment(clauses);
       suspend_key_checks(step);
     }
-    step.add(Hazard::BuildsIndex);
+    if (builds) step.add(Hazard::BuildsIndex);
     step.is_safe_point = true;
   }
 
