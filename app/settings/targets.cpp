@@ -7,6 +7,7 @@
 #include "app/settings/befly_config.hpp"
 #include "app/settings/db_list.hpp"
 #include "app/settings/libpq.hpp"
+#include "dialects/engines.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -62,6 +63,9 @@ class Finder {
       if (address.engine != source.engine || source.engine == Engine::Sqlite) {
         throw UsageError(
             "--replica has to name a MySQL, MariaDB or PostgreSQL server, as --db does");
+      }
+      if (candidates_of(address).size() > 1) {
+        throw UsageError("--replica takes one host; give the flag once for each replica");
       }
       if (address.password.empty() && address.engine == Engine::Mysql) {
         address.password = environment("MYSQL_PWD").value_or("");
