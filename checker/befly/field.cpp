@@ -101,7 +101,8 @@ class FieldReader {
       if (const RetiredProperty* retired = find_named(kRetired, key)) {
         findings_.warning(property.key_origin, "retired_property",
                           fmt::format("`{}` has no effect: {}", key, retired->advice));
-      } else if (key == "renamedFrom" || key == "references" || key == "onDelete") {
+      } else if (contains(Strings{"renamedFrom", "keepOld", "convert", "references", "onDelete"},
+                          key)) {
         findings_.error(property.key_origin, "unknown_property",
                         fmt::format("Befly does not know `{}`; move it to a file of the same name "
                                     "in extras/, under `fields`",

@@ -101,6 +101,7 @@ TEST_CASE("errors in a field's shape") {
       {field(R"("type": "string", »"colour": 5)"), "error[unknown_property]", "remove it"},
       {field(R"("type": "string", »"regxp": "")"), "error[unknown_property]", "`regexp`?"},
       {field(R"("type": "int", »"references": "a.id")"), "error[unknown_property]", "extras"},
+      {field(R"("type": "int", »"convert": true)"), "error[unknown_property]", "extras"},
       {field(R"("type": "int", "max": 1, »"max": 2)"), "error[duplicate_key]", "`max`"},
       {field(R"("type": "string", "max": »"50")"), "error[wrong_type]", "a number, not a string"},
       {field(R"("type": "string", "index": »1)"), "error[wrong_type]", "true or false"},
