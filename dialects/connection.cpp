@@ -27,11 +27,11 @@ std::string explained(Fault fault, const std::string& message) {
 
 }  // namespace
 
-DatabaseError::DatabaseError(Fault fault, const std::string& message)
-    : std::runtime_error(explained(fault, message)), fault_(fault) {}
+DatabaseError::DatabaseError(Fault fault, const std::string& message, int code)
+    : std::runtime_error(explained(fault, message)), fault_(fault), code_(code) {}
 
 DatabaseError DatabaseError::within(const std::string& action) const {
-  DatabaseError error(Fault::Other, action + ": " + what());
+  DatabaseError error(Fault::Other, action + ": " + what(), code_);
   error.fault_ = fault_;
   return error;
 }

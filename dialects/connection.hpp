@@ -30,15 +30,17 @@ enum class Fault : std::uint8_t {
 class DatabaseError : public std::runtime_error {
  public:
   // The message also names the kind of fault, where servers do not put that plainly.
-  DatabaseError(Fault fault, const std::string& message);
+  DatabaseError(Fault fault, const std::string& message, int code = 0);
 
   Fault fault() const { return fault_; }
+  int code() const { return code_; }  // MySQL's number for it; 0 for any other error
 
   // The same error, with what was being done in front.
   DatabaseError within(const std::string& action) const;
 
  private:
   Fault fault_;
+  int code_;
 };
 
 // The result of one statement. All cells share one buffer, since a catalog has very many.

@@ -39,8 +39,8 @@ struct ChangeType {
   std::string column;
   ColumnType from;
   ColumnType to;
-  std::optional<Default>
-      conversion_default{};  // a conversion has it, since the old one cannot stay
+  // A conversion has it, since the old one cannot stay.
+  std::optional<Default> conversion_default{};
 
   bool converts() const { return conversion_default.has_value(); }
 };

@@ -151,8 +151,8 @@ struct Step {
   Strings undo_on_failure{};                 // takes back what the steps before it prepared
   std::optional<std::int64_t> disk_bytes{};  // that the job which it begins needs
   bool is_safe_point = false;                // a job may pause before it
-  bool is_awaited =
-      false;  // it is in or after a job, and the service cannot work before it has run
+  // It is in or after a job, and the service cannot work before it has run.
+  bool is_awaited = false;
 
   // Null if the step is of another kind.
   template <typename Kind>

@@ -103,9 +103,10 @@ EarlyError early_error(std::string_view text) {
 // MySQL's online rebuild replays the writes of other sessions, also one that a unique key has
 // turned away. Only a statement that adds such a key can meet a duplicate that is real.
 bool is_collision(int code, const Strings& statements) {
+  if (code != 1062) return false;
   const std::string sql = join(statements, ";");
-  return code == 1062 && contains(sql, "ALGORITHM=INPLACE, LOCK=NONE") &&
-         !contains(sql, "UNIQUE") && !contains(sql, "PRIMARY KEY");
+  return contains(sql, "ALGORITHM=INPLACE, LOCK=NONE") && !contains(sql, "UNIQUE") &&
+         !contains(sql, "PRIMARY KEY");
 }
 
 std::string with_code(int code, std::string_view text) {
@@ -116,8 +117,8 @@ std::string with_code(int code, std::string_view text) {
 
 // Over TLS, a lost connection is reported as an error of TLS.
 DatabaseError statement_error(int code, std::string_view text, const Strings& statements) {
-  if (is_collision(code, statements)) return {Fault::Collision, with_code(code, text)};
-  return {code == kTlsError ? Fault::Lost : fault_of(code), with_code(code, text)};
+  if (is_collision(code, statements)) return {Fault::Collision, with_code(code, text), code};
+  return {code == kTlsError ? Fault::Lost : fault_of(code), with_code(code, text), code};
 }
 
 DatabaseError login_error(int code, std::string_view text) {

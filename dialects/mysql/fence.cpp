@@ -32,7 +32,7 @@ std::vector<Rows> FencedConnection::run(const Strings& statements) {
     append(fenced, lease ? lease->around(statements, longest_time(statements)) : statements);
     return inner_.run(fenced);
   } catch (const DatabaseError& error) {
-    if (changes && contains(error.what(), "sql_warnings") && contains(error.what(), "1231")) {
+    if (changes && error.code() == 1231 && contains(error.what(), "sql_warnings")) {
       throw DatabaseError(Fault::ReadOnly, "it has read_only set");
     }
     if (lease && Lease::says_lost(error)) {
@@ -40,7 +40,7 @@ std::vector<Rows> FencedConnection::run(const Strings& statements) {
                           "this run was silent, so another has taken the cluster's lock");
     }
     // Galera interrupts whatever is in the way of another node's DDL.
-    if (server_.cluster == Cluster::Galera && contains(error.what(), "(error 1317)")) {
+    if (server_.cluster == Cluster::Galera && error.code() == 1317) {
       throw DatabaseError(Fault::Busy, error.what());
     }
     throw;

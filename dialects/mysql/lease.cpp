@@ -21,10 +21,6 @@ constexpr auto kBeatEvery = 1s;
 constexpr auto kSilenceUntilFree = 8s;
 constexpr std::int64_t kLongestGrace = 7 * 86'400;
 
-bool has_code(const DatabaseError& error, int code) {
-  return contains(error.what(), format("(error {})", code));
-}
-
 void beat_until(const std::future<void>& end, const Address& address) {
   std::unique_ptr<Connection> connection;
   while (end.wait_for(kBeatEvery) == std::future_status::timeout) {
@@ -109,11 +105,11 @@ Rows Lease::read() {
   try {
     if (Rows rows = connection_.query(query); !rows.empty()) return rows;
   } catch (const DatabaseError& error) {
-    if (!has_code(error, 1146)) throw;
+    if (error.code() != 1146) throw;
     connection_.run({format(
         "CREATE TABLE IF NOT EXISTS {} (id INT PRIMARY KEY, holder VARCHAR(64) NOT NULL DEFAULT "
-        "'', "
-        "beats BIGINT NOT NULL DEFAULT 0, grace BIGINT NOT NULL DEFAULT 0, member VARCHAR(64) NOT "
+        "'', beats BIGINT NOT NULL DEFAULT 0, grace BIGINT NOT NULL DEFAULT 0, member VARCHAR(64) "
+        "NOT "
         "NULL DEFAULT '', host VARCHAR(300) CHARSET utf8mb4 NOT NULL DEFAULT '') ENGINE=InnoDB "
         "DEFAULT CHARSET=ascii",
         kLockTable)});
@@ -157,7 +153,7 @@ Strings Lease::around(Strings statements, std::chrono::seconds grace) const {
 }
 
 bool Lease::says_lost(const DatabaseError& error) {
-  return has_code(error, 1048) && contains(error.what(), "beats");
+  return error.code() == 1048 && contains(error.what(), "beats");
 }
 
 }  // namespace ts::mysql

@@ -37,7 +37,7 @@ class MysqlSession final : public Session {
                  info.first().number(4),
                  server_.cluster};
     if (server_.cluster != Cluster::None) connection_.run(cluster_settings(server_.cluster));
-    catch_up(connection_, server_.cluster);
+    catch_up(connection_, server_.cluster);  // which fails on a member that has yet to join
     if (has_many_writers(server_.cluster)) lease_.emplace(connection_, address, server_.cluster);
     dialect_ = make_dialect(instance_);
     jobs_ = open_job_session(connection_, instance_, lock_timeout_ms);

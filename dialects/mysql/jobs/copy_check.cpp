@@ -27,9 +27,8 @@ bool has_hidden_key(Connection& connection, const std::string& table, const std:
     connection.run(
         {format("ALTER TABLE {} EXCHANGE PARTITION p0 WITH TABLE {}", probe, quote(table))});
   } catch (const DatabaseError& error) {
-    const bool has_key = contains(error.what(), "(error 1740)");
-    const bool differs =
-        contains(error.what(), "(error 1736)") || contains(error.what(), "(error 1731)");
+    const bool has_key = error.code() == 1740;
+    const bool differs = error.code() == 1736 || error.code() == 1731;
     if (!has_key && !differs) throw;
     connection.run({"DROP TABLE " + probe});
     return has_key;
