@@ -1,7 +1,6 @@
 #include "sync/run/inspector.hpp"
 
 #include <algorithm>
-#include <thread>
 
 #include "sync/plan/fixes.hpp"
 #include "sync/plan/planner.hpp"
@@ -11,7 +10,7 @@
 
 namespace ts {
 
-constexpr int kMostReads = 100;
+using namespace std::chrono_literals;
 
 Catalog Inspector::read(const Strings& names) {
   Catalog live;
@@ -50,10 +49,9 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   const auto is_missed = [&](const std::string& name) {
     return !find_named(seen.live.tables, name);
   };
-  for (int tries = 1;; ++tries) {
+  for (Backoff backoff(run_options_, 40ms, 2s);;) {
     seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
-    if (tries == kMostReads || !has_any(jobs.tables, is_missed)) break;
-    std::this_thread::sleep_for(std::chrono::milliseconds(20));
+    if (!has_any(jobs.tables, is_missed) || !backoff.pause("", "a job to swap its table")) break;
   }
   seen.survey = take_survey(files, seen.live, session_.dialect(), policy);
   if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;

@@ -13,7 +13,7 @@ Strings signs_of_life(Strings tables) {
 }  // namespace
 
 RunningJobs running_jobs(Session& session, const Strings& tables) {
-  if (!session.jobs() || tables.empty()) return {};
+  if (!session.jobs() || has_many_writers(session.server().cluster) || tables.empty()) return {};
   RunningJobs jobs{session.jobs()->taken_locks(tables)};
   if (jobs.tables.empty()) return jobs;
   const Strings alive = session.jobs()->taken_locks(signs_of_life(jobs.tables));
