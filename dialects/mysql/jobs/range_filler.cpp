@@ -27,21 +27,22 @@ class RangeFiller final : public Filler {
   }
 
   // A batch that waited for a row would make writers the victims of deadlocks. A batch of one
-  // holds no other, so it may wait. READ COMMITTED locks no gaps.
+  // holds no other, so it may wait. READ COMMITTED locks no gaps. It also lets go of the rows that
+  // OFFSET passes over, so the locks take a statement of their own.
   bool fill(std::int64_t rows) override {
     const std::string from = compared(">", is_first_ ? ">=" : ">", "low");
+    const std::string range = format("{} AND {}", from, compared("<", "<=", "high"));
     try {
       const std::vector<Rows> results = connection_.run(
           {"SET TRANSACTION ISOLATION LEVEL READ COMMITTED", "START TRANSACTION",
            assignment("high", "end"),
-           format(
-               "SELECT {0} INTO {1} FROM {2} FORCE INDEX (PRIMARY) WHERE {3} AND {4} ORDER BY {0} "
-               "LIMIT 1 OFFSET {5} FOR UPDATE{6}",
-               keys_, list("high"), step_.table, from, compared("<", "<=", "end"), rows - 1,
-               rows > 1 ? " NOWAIT" : ""),
-           format("{}{} AND {}{}", step_.head, from, compared("<", "<=", "high"), step_.tail),
-           "COMMIT AND NO CHAIN NO RELEASE", assignment("low", "high"),
-           format("SELECT ({}) = ({})", list("high"), list("end"))});
+           format("SELECT {0} INTO {1} FROM {2} FORCE INDEX (PRIMARY) WHERE {3} AND {4} ORDER BY "
+                  "{0} LIMIT 1 OFFSET {5}",
+                  keys_, list("high"), step_.table, from, compared("<", "<=", "end"), rows - 1),
+           format("SELECT COUNT(*) FROM {} FORCE INDEX (PRIMARY) WHERE {} FOR UPDATE{}",
+                  step_.table, range, rows > 1 ? " NOWAIT" : ""),
+           step_.head + range + step_.tail, "COMMIT AND NO CHAIN NO RELEASE",
+           assignment("low", "high"), format("SELECT ({}) = ({})", list("high"), list("end"))});
       is_finished = results.back().first().flag(0);
     } catch (const DatabaseError& error) {
       if (error.fault() == Fault::Lost || error.fault() == Fault::Cancelled) throw;
