@@ -224,6 +224,10 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
   return step;
 }
 
+void add_effect(Step& step, const Change& change, const std::string& table) {
+  if (std::optional<Effect> effect = effect_of(change, table)) step.effects.push_back(*effect);
+}
+
 TableFinder::TableFinder(Catalog& catalog) {
   for (LiveTable& table : catalog.tables) tables_.emplace(table.name, &table);
 }

@@ -87,6 +87,9 @@ Step start_step(const TableEdit& edit, Phase phase, std::initializer_list<Hazard
 Step start_step(const TableEdit& edit, Phase phase, const Change& change,
                 std::initializer_list<Hazard> hazards = {});
 
+// Adds the effect_of the change to the step, if it has one.
+void add_effect(Step& step, const Change& change, const std::string& table);
+
 // The tables of a catalog that is being read, by name.
 class TableFinder {
  public:

@@ -7,6 +7,7 @@
 #include <string_view>
 #include <vector>
 
+#include "schema/behaviour.hpp"
 #include "schema/change.hpp"
 #include "schema/cluster.hpp"
 #include "schema/step.hpp"
@@ -20,6 +21,7 @@ struct Capabilities {
   bool lock_timeout_in_seconds = false;  // MySQL's lock_wait_timeout has no fractions
   bool online_tool = false;              // pt-online-schema-change works with it
   bool rebuilds_tables = false;          // SQLite makes the table anew for most changes
+  bool is_lenient = false;  // SQLite enforces no length, and keys only for the sessions that ask
   Cluster cluster = Cluster::None;
 };
 
@@ -83,6 +85,62 @@ class JobDialect {
 
   // True for a row in which the two columns differ by so much as a byte.
   virtual std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const = 0;
+};
+
+// A table whose Behaviour is to be turned into objects.
+struct Subject {
+  const Schema& schema;
+  const DeclaredTable& table;  // in the files' own types
+  const LiveTable& live;       // as the plan leaves it
+  const ManagedObjects& existing;
+};
+
+// How an engine makes triggers, policies and views. The functions that give steps leave their table
+// and their phase to the caller.
+class BehaviourDialect {
+ public:
+  BehaviourDialect() = default;
+  BehaviourDialect(const BehaviourDialect&) = delete;
+  BehaviourDialect& operator=(const BehaviourDialect&) = delete;
+  virtual ~BehaviourDialect() = default;
+
+  virtual bool enforces_access() const { return false; }
+  virtual ManagedObjects compile(const Subject& subject) const = 0;
+
+  // Takes all the role's rights to the table away, on an engine that enforces access.
+  virtual std::string revocation_sql(const std::string& /*table*/,
+                                     const std::string& /*role*/) const {
+    return "";
+  }
+
+  // What forbids objects of one group to take the place of `old` ones.
+  virtual std::optional<Obstacle> obstacle(const ManagedObjects& old, const ManagedObjects& fresh,
+                                           const Subject& subject,
+                                           const Catalog& catalog) const = 0;
+
+  // No write comes between the two. Either list may be empty.
+  virtual Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const = 0;
+
+  // Whether the object has to be made anew along with a step whose effect it meets.
+  virtual bool is_disturbed(const ManagedObject& object, const Effect& effect) const = 0;
+
+  // The step, with such objects replaced by `fresh`, whose names it may change.
+  virtual std::vector<Step> around(Step step, const ManagedObjects& old,
+                                   ManagedObjects& fresh) const = 0;
+
+  // True if a view is broken from a rename until it is replaced.
+  virtual bool renames_break_views() const { return false; }
+
+  // Sets the counter in every row of `parent`, and is exact beside writes once the triggers stand.
+  virtual Step recount(const Counter& counter, const std::string& child,
+                       const LiveTable& parent) const = 0;
+
+  // Keeps the session's own UPDATEs from the triggers. Empty if there is no such statement.
+  virtual std::string silence_sql() const { return ""; }
+
+  // Makes or drops what tells a boot that the database has triggers. Empty if it needs no such
+  // sign.
+  virtual std::string trigger_sign_sql(bool /*has_triggers*/) const { return ""; }
 };
 
 // How long a fix waits for a lock. Nothing tries it again, and queries queue behind it meanwhile.
@@ -160,6 +218,7 @@ class Dialect {
 
   // Null for an engine that has none.
   virtual const JobDialect* jobs() const { return nullptr; }
+  virtual const BehaviourDialect& behaviour() const = 0;
 
   // What a session runs before the first step and after the last one.
   virtual Strings prologue(std::int64_t lock_timeout_ms) const = 0;

@@ -107,6 +107,7 @@ bool can_misfit(const TableEdit& job, const std::string& column) {
 
 void add_type_hazards(const TableEdit& job, Step& step) {
   for (const ChangeType& change : job.all<ChangeType>()) {
+    add_effect(step, change, job.after.name);
     if (change.converts()) step.add(Hazard::Converts);
     if (is_shrink(change.from, change.to)) step.add(Hazard::Shrinks);
   }

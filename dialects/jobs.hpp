@@ -36,7 +36,7 @@ Strings retyped_columns(const TableEdit& job);
 // Whether the column's new type refuses some values of its old one.
 bool can_misfit(const TableEdit& job, const std::string& column);
 
-// Converts or Shrinks, if the job does.
+// Converts or Shrinks, if the job does, and the effects of its changes of type.
 void add_type_hazards(const TableEdit& job, Step& step);
 
 // What the helpers of a job that replaces these columns are made for.

@@ -43,6 +43,9 @@ class Session {
   // Null for an engine that has none.
   virtual JobSession* jobs() { return nullptr; }
 
+  // Fills in what decides whether the catalog's tables can keep the role to their permissions.
+  virtual void read_client_rights(Catalog& /*catalog*/, const std::string& /*role*/) {}
+
   virtual Strings list_tables() = 0;
 
   // Those of the named tables that exist, with all that a diff compares.

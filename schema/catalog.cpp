@@ -21,6 +21,18 @@ const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view col
   });
 }
 
+void list_managed(Catalog& catalog) {
+  if (catalog.managed.empty()) return;
+  for (ManagedObject& object : catalog.managed) {
+    if (!object.table.empty()) continue;
+    const auto is_main = [&](const LiveTable& table) {
+      return is_twin_on(object.name, table.name);
+    };
+    if (const LiveTable* table = find_first(catalog.tables, is_main)) object.table = table->name;
+  }
+  for (LiveTable& table : catalog.tables) table.managed = facts_of(catalog.managed, table.name);
+}
+
 std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope) {
   std::set<std::string_view> names(scope.tables.begin(), scope.tables.end());
   names.insert(scope.related.begin(), scope.related.end());

@@ -11,6 +11,7 @@
 
 #include "schema/held.hpp"
 #include "schema/helpers.hpp"
+#include "schema/managed.hpp"
 #include "schema/parts.hpp"
 #include "schema/table.hpp"
 
@@ -50,14 +51,16 @@ constexpr std::int64_t kRowsQuickToCount = 10'000;
 struct Storage {
   bool is_view = false;
   bool partitioned = false;
-  bool is_published = false;          // PostgreSQL sends its rows to subscribers
-  bool alters_online = true;          // false for MyISAM and its like
-  bool rebuilds_online = true;        // false with MySQL's FULLTEXT index, say
-  bool adds_instantly = true;         // false for ROW_FORMAT=COMPRESSED
-  bool adds_in_place = true;          // false with MySQL's index on an expression
-  bool needs_primary_key = false;     // it has none, and sql_require_primary_key is on
-  bool takes_keys = true;             // false for MyISAM, and for MySQL's partitions
-  bool has_cascades = false;          // MySQL's keys change its rows, and set off no trigger
+  bool is_published = false;       // PostgreSQL sends its rows to subscribers
+  bool alters_online = true;       // false for MyISAM and its like
+  bool rebuilds_online = true;     // false with MySQL's FULLTEXT index, say
+  bool adds_instantly = true;      // false for ROW_FORMAT=COMPRESSED
+  bool adds_in_place = true;       // false with MySQL's index on an expression
+  bool needs_primary_key = false;  // it has none, and sql_require_primary_key is on
+  bool takes_keys = true;          // false for MyISAM, and for MySQL's partitions
+  bool has_cascades = false;       // MySQL's keys change its rows, and set off no trigger
+  bool has_managed_triggers = false;
+  bool has_own_security = false;      // someone else has given it row security, or a policy
   std::string hypertable_schema{};    // its schema, if it is a hypertable of TimescaleDB
   std::string why_unalterable{};      // why its columns cannot change, if so
   std::string column_source{};        // why it has none of its own: a partition, say
@@ -111,6 +114,7 @@ struct LiveTable : TableOf<LiveColumn> {
 
   std::vector<Helper> helpers{};
   std::vector<NamePair> pairs{};
+  Strings managed{};  // the facts_of its managed objects
 
   // Details that are read only under DetailScope::online.
   std::vector<Part> parts{};
@@ -138,6 +142,17 @@ struct Catalog {
   Strings creatable{};
   bool has_replicas = false;  // on MySQL, a binary log is the only sign of them
   bool publishes_new_tables = false;
+
+  ManagedObjects managed{};       // all that the database has, of whichever table
+  bool has_trigger_sign = false;  // MySQL's: see kTriggerSign
+  Strings view_names{};           // where `taken_names` lacks them
+  bool logs_statements = false;   // MySQL's binlog_format
+  std::optional<Obstacle> missing_trigger_right{};
+  std::optional<Obstacle> missing_view_right{};
+
+  // What keeps the permissions from holding, for a project that has a client role.
+  std::optional<Obstacle> unfit_client{};
+  std::map<std::string, Obstacle> exposures{};  // by table: rights that tablesync cannot take away
 };
 
 // The tables whose details are read, by their live names. All others are left as they are.
@@ -149,6 +164,10 @@ struct DetailScope {
   bool online = false;    // a job may be planned, or taken away
   bool is_quick = false;  // an estimate has only to tell whether there are kRowsQuickToCount
 };
+
+// Gives each table the facts of the catalog's managed objects, and each view that lacks one its
+// table.
+void list_managed(Catalog& catalog);
 
 std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope);
 

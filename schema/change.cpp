@@ -235,6 +235,23 @@ Strings columns_of(const Change& change) {
   return column.empty() ? Strings() : Strings{column};
 }
 
+std::optional<Effect> effect_of(const Change& change, const std::string& table) {
+  using enum Effect::Kind;
+  if (const auto* c = std::get_if<RenameTable>(&change)) return Effect{Renames, c->from, "", c->to};
+  if (const auto* c = std::get_if<RenameColumn>(&change)) {
+    return Effect{Renames, table, c->from, c->to};
+  }
+  if (const auto* c = std::get_if<RetireName>(&change); c && !c->column.empty()) {
+    const NamePair& pair = c->pair;
+    return Effect{Retires, table, c->column,
+                  c->column == pair.old_name ? pair.new_name : pair.old_name};
+  }
+  const auto* c = std::get_if<ChangeType>(&change);
+  if (!c) return std::nullopt;
+  const bool converts = compare_types(c->from, c->to) == TypeStep::Incompatible;
+  return Effect{converts ? Converts : Retypes, table, c->column};
+}
+
 void TableEdit::add(Change change) {
   apply_change(change, after);
   changes.push_back(std::move(change));

@@ -137,6 +137,9 @@ struct TableEdit {
   const LiveColumn* old_column(const std::string& column) const;
 };
 
+// Of a change to the table that is then called `table`. Nothing for most changes.
+std::optional<Effect> effect_of(const Change& change, const std::string& table);
+
 // An edit of `table` with no changes yet.
 TableEdit edit_of(const LiveTable& table);
 

@@ -8,6 +8,8 @@
 
 namespace ts {
 
+constexpr const char* kHistoryTable = "tablesync_history";
+
 constexpr std::size_t kLongestReleaseId = 64;
 
 struct Release {

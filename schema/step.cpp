@@ -26,6 +26,7 @@ std::string_view name_of(Hazard hazard) {
     case Hazard::NeedsSingleWriter: return "needs_single_writer";
     case Hazard::LagsReplicas: return "lags_replicas";
     case Hazard::Published: return "published";
+    case Hazard::ChangesAccess: return "changes_access";
     case Hazard::MayFailWrites: break;
   }
   return "may_fail_writes";

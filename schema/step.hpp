@@ -33,7 +33,8 @@ enum class Hazard : std::uint8_t {
   BlocksCluster,      // Galera commits nothing meanwhile, in any database
   NeedsSingleWriter,  // a write on another member of the group could stop members
   LagsReplicas,
-  Published,  // PostgreSQL's subscribers need the change first
+  Published,      // PostgreSQL's subscribers need the change first
+  ChangesAccess,  // what the client role may read or write
 };
 
 std::string_view name_of(Hazard hazard);
@@ -138,6 +139,22 @@ using StepKind =
     std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
                  BackfillStep, PtOscStep, FillStep, VerifyStep, SnapshotStep, BriefStep>;
 
+// What a step does to a table or a column that a trigger, a policy or a view may name.
+struct Effect {
+  enum class Kind : std::uint8_t {
+    Renames,
+    Retires,  // the column goes, and its other name stays
+    Retypes,
+    Converts,
+    Rewrites,  // SQLite's table or its rows, which no trigger is to see
+  };
+
+  Kind kind = Kind::Renames;
+  std::string table{};   // as it is called just before
+  std::string column{};  // empty for the table itself
+  std::string new_name{};
+};
+
 // Statements that are tried, and tried again, as one.
 struct Step {
   StepKind kind{};  // how they are run
@@ -153,6 +170,7 @@ struct Step {
   bool is_safe_point = false;                // a job may pause before it
   // It is in or after a job, and the service cannot work before it has run.
   bool is_awaited = false;
+  std::vector<Effect> effects{};  // for the planner alone; no saved plan has them
 
   // Null if the step is of another kind.
   template <typename Kind>

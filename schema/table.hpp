@@ -1,6 +1,7 @@
 // The tables that files declare, and what they have in common with those of a database.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -12,6 +13,8 @@
 #include "schema/objects.hpp"
 
 namespace ts {
+
+struct Behaviour;
 
 template <typename AnyColumn>
 struct TableOf {
@@ -42,11 +45,14 @@ struct TableOf {
 struct DeclaredTable : TableOf<DeclaredColumn> {
   Origin origin{};
   OtherNames other_names{};
+  std::shared_ptr<Behaviour> behaviour{};  // null for most tables
+  std::string archive_of{};                // the table whose deleted rows it takes
 };
 
 struct Schema {
   std::vector<DeclaredTable> tables{};
-  Strings files{};  // that declare them, relative to the project
+  Strings files{};            // that declare them, relative to the project
+  std::string client_role{};  // empty unless the permissions are to be enforced
 };
 
 inline Strings names_of(const Schema& schema) {

@@ -169,6 +169,7 @@ bool is_safe_for_pt_osc(const Change& change) {
 std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table) {
   if (!table.primary_key()) return "the table has no primary key";
   if (!table.pairs.empty()) return "the table has triggers for `keepOld`";
+  if (table.storage.has_managed_triggers) return "the table has `triggers`";
   if (!table.storage.takes_keys && !table.storage.partitioned) return "the table is not InnoDB";
   for (const Dependent::Kind kind : {Dependent::Kind::Trigger, Dependent::Kind::IncomingKey}) {
     if (const Dependent* other = first_of_kind(table, kind)) {

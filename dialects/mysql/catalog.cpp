@@ -4,6 +4,7 @@
 #include <span>
 #include <utility>
 
+#include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/objects.hpp"
@@ -157,7 +158,14 @@ bool lacks_key_columns(const LiveTable& table) {
 // One more round trip, for what few tables have.
 class FollowUpQueries {
  public:
-  FollowUpQueries(const Instance& server, Catalog& catalog) : server_(server), catalog_(catalog) {
+  FollowUpQueries(const Instance& server, Catalog& catalog, const std::vector<HelperTable>& helpers)
+      : server_(server), catalog_(catalog) {
+    catalog.has_trigger_sign = find_named(helpers, kTriggerSign) != nullptr;
+    if (catalog.has_trigger_sign) ask_managed(kManagedTriggers, triggers_in);
+    if (has_any(helpers,
+                [](const HelperTable& table) { return table.name.starts_with(kTwinPrefix); })) {
+      ask_managed(kManagedViews, views_in);
+    }
     Strings linked;
     for (LiveTable& table : catalog.tables) {
       if (table.storage.is_view) continue;
@@ -180,6 +188,11 @@ class FollowUpQueries {
   void ask(Strings statements, Reader reader) {
     append(statements_, std::move(statements));
     readers_.push_back(std::move(reader));
+  }
+
+  void ask_managed(const char* query, ManagedObjects (*objects_in)(const Rows&)) {
+    ask({query},
+        [this, objects_in](const Rows& rows) { append(catalog_.managed, objects_in(rows)); });
   }
 
   void ask_about(LiveTable& table) {
@@ -293,6 +306,7 @@ void name_as_asked(Catalog& catalog, const Strings& asked) {
     rename(table.name);
     for (ForeignKey& key : table.foreign_keys) rename(key.target_table);
   }
+  for (ManagedObject& object : catalog.managed) rename(object.table);
 }
 
 }  // namespace
@@ -320,7 +334,7 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
                 [&](const LiveTable& table) { return find_named(catalog.tables, table.name); });
   append(plain.tables, std::move(catalog.tables));
   catalog.tables = std::move(plain.tables);
-  FollowUpQueries(server, catalog).read(connection);
+  FollowUpQueries(server, catalog, helper_tables).read(connection);
   if (server.folds_table_names) name_as_asked(catalog, tables);
   for (LiveTable& table : catalog.tables) {
     // A user sees only the columns that it has some right to.
@@ -328,6 +342,7 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
     std::erase_if(table.foreign_keys, [](const ForeignKey& key) { return key.columns.empty(); });
     find_helpers(table, helper_tables);
   }
+  list_managed(catalog);
   return catalog;
 }
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/rights.hpp"
@@ -48,7 +49,7 @@ FROM information_schema.KEY_COLUMN_USAGE
 WHERE REFERENCED_TABLE_SCHEMA = DATABASE() AND TABLE_SCHEMA {0} ORDER BY ORDINAL_POSITION)";
 
 constexpr std::string_view kTableNames = R"(
-SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND TABLE_TYPE <> 'VIEW')";
+SELECT TABLE_NAME, TABLE_TYPE = 'VIEW' FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE())";
 
 struct DetailRows {
   Rows storage;
@@ -211,6 +212,25 @@ std::optional<Obstacle> unread_text(const Rows& triggers, const std::vector<View
   return std::nullopt;
 }
 
+void leave_out_remade(const Instance& server, Catalog& catalog, Rows& triggers,
+                      std::vector<View>& views) {
+  std::erase_if(views, [&](const View& view) {
+    return view.database == server.database && is_remade(view.name, catalog);
+  });
+  Rows others(triggers.width());
+  for (const Row& row : triggers) {
+    if (!is_remade(row.view(1), catalog)) {
+      for (std::size_t i = 0; i < triggers.width(); ++i) {
+        others.add(row.is_null(i) ? std::nullopt : std::optional(row.view(i)));
+      }
+    } else if (LiveTable* table =
+                   find_named(catalog.tables, find_named(catalog.managed, row.view(1))->table)) {
+      table->storage.has_managed_triggers = true;
+    }
+  }
+  triggers = std::move(others);
+}
+
 // The text of each table that may change, by its name.
 std::map<std::string, std::string> read_texts(Connection& connection, const Account& account,
                                               const Catalog& catalog, const DetailScope& scope) {
@@ -253,12 +273,16 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
   catalog.folds_table_names = server.folds_table_names;
   catalog.collation = account.variable("collation_database");
   catalog.has_replicas = account.variable("log_bin") == "on" && server.cluster != Cluster::Galera;
-  catalog.table_names = connection.query(std::string(kTableNames)).column(0);
+  catalog.table_names = catalog.view_names = {};
+  for (const Row& row : connection.query(std::string(kTableNames))) {
+    (row.flag(1) ? catalog.view_names : catalog.table_names).push_back(row.text(0));
+  }
   const std::vector<LiveTable*> tables = tables_in(catalog, scope);
   if (tables.empty()) return;
   TableFinder found(tables, server.folds_table_names);
-  const DetailRows rows = query_details(connection, found.names(), server.flavor, scope);
-  const std::vector<View> views = read_views(connection, server, rows.views);
+  DetailRows rows = query_details(connection, found.names(), server.flavor, scope);
+  std::vector<View> views = read_views(connection, server, rows.views);
+  leave_out_remade(server, catalog, rows.triggers, views);
   const std::map<std::string, std::string> texts = read_texts(connection, account, catalog, scope);
   const std::optional<Obstacle> no_pt_osc = account.pt_osc_obstacle();
   const bool may_copy =
@@ -290,8 +314,7 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
       missing_rights.online_tool = missing_rights.copying = "a foreign key points at the table";
     }
     if (has_many_writers(server.cluster)) {
-      missing_rights.locking = missing_rights.job = missing_rights.online_tool =
-          "that takes a lock on the table, which would hold on one member of the cluster only";
+      missing_rights.locking = missing_rights.job = missing_rights.online_tool = kLockOnOneMember;
     }
     table.missing_rights = std::make_shared<const MissingRights>(std::move(missing_rights));
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/cluster.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/types.hpp"
@@ -238,6 +239,7 @@ class MysqlDialect final : public Dialect {
   }
 
   const JobDialect* jobs() const override { return jobs_.get(); }
+  const BehaviourDialect& behaviour() const override { return *behaviour_; }
 
   // All that a server's owner may have set otherwise. Each server skips the comments that are
   // marked for the other, or for a later version. MySQL 8.4 alters no table that a key from 8.0
@@ -294,6 +296,7 @@ class MysqlDialect final : public Dialect {
   Instance server_;
   Flavor flavor_ = server_.flavor;
   std::unique_ptr<JobDialect> jobs_ = make_job_dialect(server_);
+  std::unique_ptr<BehaviourDialect> behaviour_ = make_behaviour_dialect(server_);
 };
 
 }  // namespace

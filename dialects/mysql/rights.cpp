@@ -101,6 +101,14 @@ void Account::read_creation_rights(Catalog& catalog) const {
   } else if (lacks("SELECT") && !grants_.tables().empty()) {
     catalog.missing_create_right = missing("SELECT", "to see whether the table exists");
   }
+  catalog.missing_view_right =
+      missing_on_database({"SELECT", "SHOW VIEW", "CREATE VIEW", "DROP"}, "for a view");
+  catalog.missing_trigger_right = missing_on_database(
+      {"TRIGGER", "SELECT", "INSERT", "UPDATE", "LOCK TABLES", "CREATE", "DROP"}, "for a trigger");
+  if (!catalog.missing_trigger_right && !is_reader())
+    catalog.missing_trigger_right = logging_obstacle("triggers");
+  if (has_many_writers(server_.cluster)) catalog.missing_trigger_right = kLockOnOneMember;
+  catalog.logs_statements = variable("log_bin") == "on" && variable("binlog_format") == "statement";
   catalog.creatable = grants_.tables();
   std::erase_if(catalog.creatable, [&](const std::string& table) {
     return !grants_.on_table(is_reader() ? "SELECT" : "CREATE", table);
@@ -126,12 +134,9 @@ void Account::add_job_rights(const LiveTable& table, MissingRights& missing_righ
   }
   missing_rights.job = missing_rights.triggers;
   if (is_reader()) return;
-  Strings lacking;
-  for (const char* right : {"TRIGGER", "UPDATE", "LOCK TABLES", "CREATE", "DROP"}) {
-    if (!grants_.on_database(right)) lacking.emplace_back(right);
-  }
-  missing_rights.job = lacking.empty() ? logging_obstacle("a job's triggers")
-                                       : missing(join(lacking, ", "), "for a job's helpers");
+  missing_rights.job = missing_on_database({"TRIGGER", "UPDATE", "LOCK TABLES", "CREATE", "DROP"},
+                                           "for a job's helpers");
+  if (!missing_rights.job) missing_rights.job = logging_obstacle("a job's triggers");
   if (!missing_rights.job && variable("log_bin") == "on" &&
       variable("binlog_format") == "statement") {
     missing_rights.job = "binlog_format is STATEMENT, which cannot log a job's batches";
@@ -140,6 +145,17 @@ void Account::add_job_rights(const LiveTable& table, MissingRights& missing_righ
     missing_rights.copying =
         missing("INSERT, DELETE", "to keep a copy of " + table.name + " equal");
   }
+}
+
+// A reader needs only to see what is there.
+std::optional<Obstacle> Account::missing_on_database(Strings rights,
+                                                     std::string_view purpose) const {
+  std::erase_if(rights, [&](const std::string& right) {
+    return grants_.on_database(right) ||
+           (is_reader() && right != "TRIGGER" && right != "SHOW VIEW");
+  });
+  if (rights.empty()) return std::nullopt;
+  return missing(join(rights, ", "), purpose);
 }
 
 std::optional<Obstacle> Account::logging_obstacle(std::string_view triggers) const {

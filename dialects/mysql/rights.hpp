@@ -9,6 +9,9 @@
 
 namespace ts::mysql {
 
+constexpr const char* kLockOnOneMember =
+    "that takes a lock on the table, which would hold on one member of the cluster only";
+
 class Account {
  public:
   Account(Connection& connection, const Instance& server);
@@ -35,6 +38,8 @@ class Account {
   void add_job_rights(const LiveTable& table, MissingRights& missing_rights) const;
 
  private:
+  std::optional<Obstacle> missing_on_database(Strings rights, std::string_view purpose) const;
+
   // Why the account cannot create a trigger, though it has the privilege.
   std::optional<Obstacle> logging_obstacle(std::string_view triggers) const;
 

@@ -64,12 +64,14 @@ class Steps {
   void add(const RenameTable& change) {
     Step step = start_step(edit_, Phase::Rename, change, {Hazard::Renames});
     step.statements = {format("RENAME TABLE {} TO {}", quote(change.from), quote(change.to))};
+    add_effect(step, change, table_.name);
     steps.push_back(std::move(step));
     apply_change(change, table_);
   }
 
   void add(const RenameColumn& change) {
     renaming_.add(Hazard::Renames);
+    add_effect(renaming_, change, table_.name);
     // MariaDB's column-level checks follow, and a later MODIFY repeats them.
     for (LiveColumn& column : table_.columns) {
       for (std::string& check : column.attributes.checks) {
@@ -80,7 +82,9 @@ class Steps {
   }
 
   void add(const RetireName& change) {
-    append(steps, retirement_steps(change, table_, server_));
+    std::vector<Step> retirement = retirement_steps(change, table_, server_);
+    add_effect(retirement.front(), change, edit_.before ? edit_.before->name : table_.name);
+    append(steps, std::move(retirement));
     apply_change(change, table_);
   }
 

@@ -76,10 +76,6 @@ std::string restored_expression(std::string_view shown) {
 // again in the mode of whichever session opens the table. These two forms need no escapes.
 constexpr std::string_view kEscaped("'\\\n\r\x1A\0", 6);
 
-std::string hex_sql(std::string_view text) {
-  return format("CONVERT(UNHEX('{}') USING utf8mb4)", to_hex(text));
-}
-
 std::string stored_default_sql(std::string_view text) {
   return text.find_first_of(kEscaped) == text.npos ? text_sql(text) : hex_sql(text);
 }
@@ -135,6 +131,10 @@ std::string text_sql(std::string_view text) {
     }
   }
   return sql += '\'';
+}
+
+std::string hex_sql(std::string_view text) {
+  return format("CONVERT(UNHEX('{}') USING utf8mb4)", to_hex(text));
 }
 
 ColumnType native_type(const ColumnType& type) {
@@ -260,8 +260,10 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table) {
   return attributes.empty() ? sql : sql + " " + attributes;
 }
 
-std::string condition_sql(const Expression& condition, const ColumnSql& column) {
-  return render(condition, condition_style(), column);
+std::string condition_sql(const Expression& condition, const ColumnSql& column, Quote text) {
+  ConditionStyle style = condition_style();
+  if (text) style.text = text;
+  return render(condition, style, column);
 }
 
 std::string misfit_sql(const std::string& value, const ColumnType& to) {

@@ -18,6 +18,7 @@ std::string quote(std::string_view name);
 
 // For a session with backslash escapes, which ours and our scripts' are.
 std::string text_sql(std::string_view text);
+std::string hex_sql(std::string_view text);  // the same string, in any sql_mode
 
 ColumnType native_type(const ColumnType& type);
 ColumnType parse_type(std::string_view spelling);
@@ -41,7 +42,9 @@ std::string default_sql(const Column& column);
 // All that ADD and MODIFY say of a column of `table`.
 std::string column_sql(const LiveColumn& column, const LiveTable& table);
 
-std::string condition_sql(const Expression& condition, const ColumnSql& column);
+// `text` writes its strings, if they are not for a CHECK constraint.
+std::string condition_sql(const Expression& condition, const ColumnSql& column,
+                          Quote text = nullptr);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
 
 // True if both are NULL, or the same to the last byte.

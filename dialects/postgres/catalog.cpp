@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/jobs.hpp"
-#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
@@ -177,10 +177,12 @@ void read_constraint(const Row& row, Found& found) {
 Catalog read_catalog(const Reader& reader, const Strings& tables) {
   std::map<std::int64_t, Found> found;
   Strings numbers;
-  for (const Row& row : reader.query(
-           format("SELECT oid, relname, relkind, relnatts FROM pg_class WHERE relnamespace = {} "
-                  "AND relname = ANY (ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
-                  reader.schema_id, list_sql(tables, text_sql)))) {
+  bool has_managed = false;
+  for (const Row& row : reader.query(format(
+           "SELECT oid, relname, relkind, relnatts, {} FROM pg_class WHERE relnamespace = {} "
+           "AND relname = ANY (ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
+           any_managed_sql(reader.schema_id), reader.schema_id, list_sql(tables, text_sql)))) {
+    has_managed = row.flag(4);
     const std::string_view kind = row.view(2);
     const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
     found.emplace(row.number(0), Found{{{.name = row.text(1)}, storage}});
@@ -201,6 +203,8 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
   Catalog catalog;
   for (auto& [number, item] : found) catalog.tables.push_back(without_helpers(std::move(item)));
+  if (has_managed) catalog.managed = read_managed(reader);
+  list_managed(catalog);
   return catalog;
 }
 

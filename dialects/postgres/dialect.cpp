@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
@@ -198,6 +198,7 @@ class PostgresDialect final : public Dialect {
   }
 
   const JobDialect* jobs() const override { return jobs_.get(); }
+  const BehaviourDialect& behaviour() const override { return *behaviour_; }
 
   Strings prologue(std::int64_t lock_timeout_ms) const override {
     // To PostgreSQL, 0 means no limit, and the limit has 31 bits.
@@ -227,6 +228,7 @@ class PostgresDialect final : public Dialect {
   int version_;
   std::string encoding_;
   std::unique_ptr<JobDialect> jobs_ = make_job_dialect(schema_);
+  std::unique_ptr<BehaviourDialect> behaviour_ = make_behaviour_dialect(schema_, version_);
 };
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
@@ -55,6 +55,10 @@ class PostgresSession final : public Session {
   const Dialect& dialect() const override { return *dialect_; }
   Connection& connection() override { return connection_; }
   JobSession* jobs() override { return jobs_.get(); }
+
+  void read_client_rights(Catalog& catalog, const std::string& role) override {
+    postgres::read_client_rights(reader_, catalog, role);
+  }
 
   Strings list_tables() override {
     return query(

@@ -73,6 +73,7 @@ class Steps {
   void add(const RetireName& change) {
     later_.add(change, Phase::DropConstraints, retirement_sql(change, later_.old_table(), schema_))
         .add(change.column.empty() ? Hazard::DropsConstraint : Hazard::DropsColumn);
+    add_effect(later_.steps.back(), change, edit_.before ? edit_.before->name : edit_.after.name);
   }
 
   void add(const RenameIndex& change) {
@@ -100,6 +101,7 @@ class Steps {
   // With no USING, which would cut values. The column's collation, STORAGE and COMPRESSION go
   // unless they are repeated.
   void add(const ChangeType& change) {
+    add_effect(main_, change, edit_.after.name);
     const LiveColumn& column = *edit_.after.column(change.column);
     if (compare_types(change.from, change.to) == TypeStep::Incompatible) return convert(change);
     const std::string collation = column.collation.empty() ? "" : " COLLATE " + column.collation;
@@ -323,6 +325,7 @@ class Steps {
 
   void rename(const Change& change, std::string statement) {
     renaming_.summary.push_back(describe(change));
+    add_effect(renaming_, change, edit_.after.name);
     renaming_.statements.push_back(std::move(statement));
   }
 

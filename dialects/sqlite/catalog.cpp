@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "dialects/sqlite/behaviour.hpp"
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/sqlite/objects.hpp"
@@ -35,7 +36,8 @@ Strings queries_for(const Strings& tables) {
              "pragma_index_list(m.name) AS i CROSS JOIN pragma_index_xinfo(i.name) AS k ON k.key"),
       select(R"(k.seq, k."from", lower(k."table"), COALESCE(k."to", (SELECT name FROM )"
              R"(pragma_table_info(k."table") WHERE pk = k.seq + 1)), k.on_delete)",
-             "pragma_foreign_key_list(m.name) AS k ON m.sql LIKE '%REFERENCES%'")};
+             "pragma_foreign_key_list(m.name) AS k ON m.sql LIKE '%REFERENCES%'"),
+      kTriggersAndViews};
 }
 
 void read_column(const Row& row, LiveTable& table) {
@@ -154,6 +156,8 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
     read_constraint_collations(definitions.back(), table);
   }
   read_objects(connection, definitions, catalog);
+  catalog.managed = read_managed(results[4]);
+  list_managed(catalog);
   return catalog;
 }
 

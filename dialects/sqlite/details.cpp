@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "dialects/sqlite/behaviour.hpp"
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/sqlite/types.hpp"
@@ -112,10 +113,11 @@ void read_rowid_users(Connection& connection, const Rows& objects, LiveTable& ta
   }
 }
 
-void read_users(Connection& connection, const Tables& tables) {
+void read_users(Connection& connection, const Catalog& catalog, const Tables& tables) {
   const Rows objects =
       connection.query("SELECT type, name, sql FROM sqlite_master WHERE rootpage = 0");
   for (const Row& row : objects) {
+    if (is_managed(row.view(1), catalog)) continue;
     const bool is_broken = row.view(0) == "view" && is_broken_view(connection, row.view(1));
     for (LiveTable* table : tables) read_user(row, is_broken, *table);
   }
@@ -166,7 +168,8 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
   const std::vector<Rows> results = connection.run(queries);
   catalog.taken_names = results[0].column(0);
   if (tables.empty()) return;
-  TableFinder(tables).each(results[1], [](const Row& row, LiveTable& table) {
+  TableFinder(tables).each(results[1], [&](const Row& row, LiveTable& table) {
+    if (is_managed(row.view(1), catalog)) return;
     table.dependents.push_back({.kind = Dependent::Kind::Trigger,
                                 .label = "trigger " + row.text(1),
                                 .object_name = row.text(1),
@@ -178,7 +181,7 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
   for (LiveTable* table : tables) {
     if (!table->columns.empty()) try_definitions(connection, *table);
   }
-  read_users(connection, tables);
+  read_users(connection, catalog, tables);
   read_incoming_keys(connection, tables);
 }
 

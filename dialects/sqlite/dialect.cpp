@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "dialects/sqlite/behaviour.hpp"
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/sqlite/objects.hpp"
@@ -34,7 +35,10 @@ class SqliteDialect final : public Dialect {
  public:
   std::string_view name() const override { return "sqlite"; }
   Capabilities capabilities() const override {
-    return {.names_ignore_case = true, .single_transaction = true, .rebuilds_tables = true};
+    return {.names_ignore_case = true,
+            .single_transaction = true,
+            .rebuilds_tables = true,
+            .is_lenient = true};
   }
 
   DeclaredTable native(DeclaredTable table) const override {
@@ -107,6 +111,8 @@ class SqliteDialect final : public Dialect {
   std::vector<Step> steps(const TableEdit& edit, StepOptions /*options*/) const override {
     return steps_of(edit);
   }
+
+  const BehaviourDialect& behaviour() const override { return behaviour_dialect(); }
 
   // Inside a transaction the pragma does nothing, and dropping a table would empty its children.
   Strings prologue(std::int64_t lock_timeout_ms) const override {

@@ -31,6 +31,7 @@ class Steps {
       : edit_(edit), rebuilds_(has_any(edit.changes, needs_rebuild)) {
     for (const Change& change : edit.changes) add(change);
     if (rebuilds_) rebuilding_.statements = rebuild_sql(edit, before);
+    rebuilding_.effects = {{Effect::Kind::Rewrites, before.name}};
     for (Step* step : {&rebuilding_, &renaming_, &altering_}) {
       if (!step->statements.empty()) steps.push_back(std::move(*step));
     }
@@ -48,10 +49,12 @@ class Steps {
       add_hazards(change);
     } else if (const auto* c = std::get_if<RenameTable>(&change)) {
       put(renaming_, change, format("ALTER TABLE {} RENAME TO {}", double_quote(c->from), table));
+      add_effect(renaming_, change, edit_.after.name);
     } else if (const auto* c = std::get_if<RenameColumn>(&change)) {
       put(renaming_, change,
           format("ALTER TABLE {} RENAME COLUMN {} TO {}", table, double_quote(c->from),
                  double_quote(c->to)));
+      add_effect(renaming_, change, edit_.after.name);
     } else if (addition) {
       put(altering_, change,
           format("ALTER TABLE {} ADD COLUMN {}", table, column_sql(addition->column)));

@@ -6,6 +6,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "sync/plan/ledger.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/merge.hpp"
 #include "sync/plan/obstacles.hpp"
@@ -61,22 +62,24 @@ class FixBuilder {
   }
 
   std::string script() const {
+    Ledger ledger(catalog_.managed, dialect_.behaviour(), catalog_.managed);
     Strings statements = early_;
-    append(statements, statements_of(edit_));
+    append(statements, statements_of(edit_, ledger));
     TableEdit adding = edit_of(edit_.after);
     for (const LiveColumn& column : additions_) adding.add(AddColumn{column});
-    append(statements, statements_of(adding));
+    append(statements, statements_of(adding, ledger));
     append(statements, late_);
     return dialect_.fix_script(statements);
   }
 
  private:
-  Strings statements_of(const TableEdit& edit) const {
+  Strings statements_of(const TableEdit& edit, Ledger& ledger) const {
     if (edit.changes.empty()) return {};
     std::vector<Step> steps = dialect_.steps(edit, {});
     sort_by_phase(steps);
     Strings statements;
-    for (Step& step : steps) append(statements, std::move(step.statements));
+    for (Step& step : ledger.weave(std::move(steps)))
+      append(statements, std::move(step.statements));
     return statements;
   }
 
@@ -240,7 +243,8 @@ class FixBuilder {
     if (obstacle_of(rename, *old, dialect_)) return words + "; then remove `renamedFrom`";
     TableEdit aside = edit_of(*old);
     aside.add(rename);
-    append(late_, statements_of(aside));
+    Ledger unchanged({}, dialect_.behaviour(), catalog_.managed);
+    append(late_, statements_of(aside, unchanged));
     return format("{}, and keeps {} as {}", words, old_name, rename.to);
   }
 

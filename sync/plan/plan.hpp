@@ -32,6 +32,10 @@ struct Plan {
   std::optional<std::int64_t> max_blocking_rows{};  // nothing where steps may block any table
   std::optional<Claim> claim{};  // what the history is to learn, if the steps run
   bool awaits_job = false;       // a change is blocked only until another run's job has ended
+
+  // The database's, before and after the steps. Empty in a plan read from a file.
+  ManagedObjects old_objects{};
+  ManagedObjects new_objects{};
 };
 
 }  // namespace ts

@@ -3,6 +3,7 @@
 #include <list>
 #include <set>
 
+#include "sync/plan/behaviour.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/undeclared.hpp"
@@ -29,7 +30,10 @@ bool prepares(const TableEdit& target, const ForeignKey& key) {
 class Planner {
  public:
   Planner(const Schema& declared, const Catalog& live, PlanContext context)
-      : catalog_(live), live_(by_name(live.tables)), context_(std::move(context)) {
+      : declared_(declared),
+        catalog_(live),
+        live_(by_name(live.tables)),
+        context_(std::move(context)) {
     for (const DeclaredTable& table : declared.tables) declared_names_.insert(table.name);
   }
 
@@ -48,6 +52,7 @@ class Planner {
     mark_newer_columns(survey.standing, plan.held);
     if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
     sort_by_phase(plan.steps);
+    plan_behaviour(declared_, catalog_, survey, context_.dialect, plan);
     return std::move(plan);
   }
 
@@ -181,6 +186,7 @@ class Planner {
     }
   }
 
+  const Schema& declared_;
   const Catalog& catalog_;
   TablesByName live_;
   PlanContext context_;
@@ -236,9 +242,10 @@ Plan make_offline_plan(const Schema& declared, const Catalog& live, const Dialec
 
 Catalog catalog_of(const Schema& schema, const Dialect& dialect) {
   Catalog catalog;
-  for (TableEdit& edit : make_offline_plan(schema, {}, dialect, {}).edits) {
-    catalog.tables.push_back(std::move(edit.after));
-  }
+  Plan plan = make_offline_plan(schema, {}, dialect, {});
+  for (TableEdit& edit : plan.edits) catalog.tables.push_back(std::move(edit.after));
+  catalog.managed = std::move(plan.new_objects);
+  catalog.has_trigger_sign = has_any(catalog.managed, std::mem_fn(&ManagedObject::is_trigger));
   for (const LiveTable& table : catalog.tables) {
     for (const ForeignKey& key : table.foreign_keys) {
       find_named(catalog.tables, key.target_table)

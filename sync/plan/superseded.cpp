@@ -73,6 +73,9 @@ class Judge {
     if (!has_table(live_name)) live_name = table.other_names.renamed_from;
     const TableVersion* version = version_for(table, live_name);
     const Age age = age_beside(version, table);
+    if (version && !rollback_ && age_of(release_, version->release) == Age::Older) {
+      standing.newer[table.name] = version->release;
+    }
     if (age == Age::Older) {
       const Renaming* pending = table_links(versions_)(live_name);
       standing.superseded[table.name] = {*version, pending && pending->to == table.name};
@@ -208,12 +211,16 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
   if (!newer || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
     return std::nullopt;
   }
-  Obstacle obstacle(fmt::format("{} is newer than these files; --rollback applies them anyway",
-                                describe(newer->release)),
-                    {}, Reason::Superseded);
   const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
                          std::holds_alternative<RenameColumn>(change);
-  obstacle.level = is_needed ? Level::Blocked : Level::Skipped;
+  return superseded_by(newer->release, is_needed ? Level::Blocked : Level::Skipped);
+}
+
+Obstacle superseded_by(const Release& newer, Level level) {
+  Obstacle obstacle(
+      fmt::format("{} is newer than these files; --rollback applies them anyway", describe(newer)),
+      {}, Reason::Superseded);
+  obstacle.level = level;
   return obstacle;
 }
 

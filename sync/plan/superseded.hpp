@@ -21,11 +21,16 @@ struct Supersession {
 struct Standing {
   std::map<std::string, Supersession, std::less<>> superseded{};
 
+  // The newer release that has synced a table, even if it declares the same columns and keys.
+  std::map<std::string, Release, std::less<>> newer{};
+
   // The files with a `renamedFrom` for each name that they go back to. Nothing if there is none.
   std::optional<Schema> reverted{};
 
   Strings unordered{};  // the tables for which neither IDs nor times tell which release is newer
 };
+
+Obstacle superseded_by(const Release& newer, Level level);
 
 // The names that the missing tables may have been given.
 Strings later_names(const Schema& declared, const Catalog& live, const Versions& versions);

@@ -1,5 +1,6 @@
 #include "sync/plan/survey.hpp"
 
+#include "sync/plan/behaviour.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/name_pairs.hpp"
@@ -43,6 +44,9 @@ void add_differing(const DeclaredTable& table, const TablesByName& live, Survey&
         has_any(table.columns, [](const DeclaredColumn& c) { return c.keeps_old; });
   }
   for (const ForeignKey& key : table.foreign_keys) survey.scope.related.push_back(key.target_table);
+  if (!table.behaviour) return;
+  for (const Counter& counter : table.behaviour->triggers.counters)
+    survey.scope.related.push_back(counter.table);
 }
 
 }  // namespace
@@ -75,7 +79,8 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
     } else if (const Differences differences = diff(*same, dialect.native(table), dialect);
-               !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty()) {
+               !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
+               behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
     } else if (same->columns.size() > table.columns.size()) {

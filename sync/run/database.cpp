@@ -60,6 +60,19 @@ Catalog Database::read_everything() {
   return live;
 }
 
+Catalog Database::read_tables(const Strings& names) {
+  Catalog live = inspector().read(names);
+  inspector().read_details(live, {.related = names});
+  return live;
+}
+
+Rows Database::query(const std::string& table, const std::string& sql) {
+  throw_if_stopped(run_options_);
+  Rows rows;
+  retrier().run(table, [&](const Backoff&) { rows = session_->query(sql); });
+  return rows;
+}
+
 std::vector<RecordedRun> Database::read_history() {
   inspector().read_with_history({});
   return history_->runs();

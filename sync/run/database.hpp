@@ -31,10 +31,12 @@ class Database {
   const Server& server() const { return session_->server(); }
   const Dialect& dialect() const { return session_->dialect(); }
 
-  // These three change nothing, and throw DatabaseError.
+  // These change nothing, and throw DatabaseError.
   Plan plan(const Schema& declared, const Policy& policy);
   Catalog read_everything();
+  Catalog read_tables(const Strings& names);  // with their details
   std::vector<RecordedRun> read_history();
+  Rows query(const std::string& table, const std::string& sql);
 
   // These two report a failure in the outcome. Either is the last call on this object, and the
   // first may move to another server, so that `server` and `dialect` have to be asked again.

@@ -11,7 +11,6 @@
 
 namespace ts {
 
-constexpr const char* kHistoryTable = "tablesync_history";
 constexpr std::int64_t kMostHistoryRows = 200;
 
 struct RecordedRun {

@@ -53,6 +53,11 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
     seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
     if (!has_any(jobs.tables, is_missed) || !backoff.pause("", "a job to swap its table")) break;
   }
+  if (!files.client_role.empty()) {
+    Retrier(session_, run_options_).run("", [&](const Backoff&) {
+      session_.read_client_rights(seen.live, files.client_role);
+    });
+  }
   seen.survey = take_survey(files, seen.live, session_.dialect(), policy);
   if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
   if (policy.deployment) consult_history(seen, policy, *policy.deployment);

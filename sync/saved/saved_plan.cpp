@@ -156,7 +156,7 @@ Step step_of(const Document& object) {
   object.at("retreat").get_to(step.undo_on_failure);
   object.at("needs").get_to(step.needs);
   if (object.at("links").get<bool>()) step.phase = Phase::AddForeignKeys;
-  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::Published));
+  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::ChangesAccess));
   take(object, "estimated_rows", step.estimated_rows);
   take(object, "disk_bytes", step.disk_bytes);
   if (!object.contains("job")) return step;
@@ -226,7 +226,8 @@ int version_for(const SavedPlan& saved) {
            (!step.hazards.empty() && step.hazards.back() >= Hazard::Converts);
   };
   const auto is_paused = [](const Held& held) { return held.reason == Reason::InProgress; };
-  return saved.is_for_many_primaries || has_any(saved.plan.steps, is_new) ||
+  const bool has_managed = !saved.plan.old_objects.empty() || !saved.plan.new_objects.empty();
+  return has_managed || saved.is_for_many_primaries || has_any(saved.plan.steps, is_new) ||
                  has_any(saved.plan.held, is_paused)
              ? 3
              : 2;
@@ -273,7 +274,15 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
   SavedPlan saved{
       .engine = std::string(dialect.name()),
       .schema = std::move(schema),
-      .plan = {plan.steps, plan.held, plan.row_checks, {}, plan.max_blocking_rows, plan.claim},
+      .plan = {plan.steps,
+               plan.held,
+               plan.row_checks,
+               {},
+               plan.max_blocking_rows,
+               plan.claim,
+               false,
+               plan.old_objects,
+               plan.new_objects},
       .tables = snapshot_of(plan),
       .cached_tables = std::move(cached_tables),
       .is_for_many_primaries = dialect.capabilities().cluster == Cluster::MultiPrimaryGroup};

@@ -57,6 +57,7 @@ Strings snapshot_of(const LiveTable& table) {
     lines.push_back(format("{} {}{}", object.noun(), bare_name(object.name),
                            object.valid ? "" : ", not validated"));
   }
+  append(lines, table.managed);
   std::sort(lines.begin(), lines.end());
   return lines;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
+#include "sync/plan/behaviour.hpp"
 #include "sync/saved/script.hpp"
 
 namespace ts {
@@ -154,6 +155,7 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
   }
   sort_by_phase(later);
   append(undo.steps, std::move(later));
+  undo.steps = with_old_objects(std::move(undo.steps), plan, dialect, notes);
   std::string script = script_of(undo, dialect, lock_timeout);
   if (!notes.empty()) script += '\n';
   for (const std::string& note : notes) script += format("-- {}\n", one_line(note));

@@ -116,15 +116,20 @@ Strings kept_stamps(const LiveTable& table) {
   return assignments;
 }
 
-void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
-              const std::string& pending) {
+Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending) {
   append(assignments, kept_stamps(table));
   Strings keys;
   for (const std::string& column : table.primary_key()->columns) keys.push_back(quote(column));
   const std::string update = format("UPDATE {} FORCE INDEX (PRIMARY) SET {} WHERE ({})",
                                     quote(table.name), join(assignments, ", "), pending);
-  steps.add("fill the rows", FillStep{quote(table.name), keys, pending, update + " AND ", ""},
-            {update}, {Hazard::UpdatesRows});
+  return {.kind = FillStep{quote(table.name), keys, pending, update + " AND ", ""},
+          .statements = {update}};
+}
+
+void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
+              const std::string& pending) {
+  const Step fill = fill_of(table, std::move(assignments), pending);
+  steps.add("fill the rows", fill.kind, fill.statements, {Hazard::UpdatesRows});
 }
 
 // Once the triggers are gone, a unique twin would see the same default in every new row. And while

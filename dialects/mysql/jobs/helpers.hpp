@@ -48,7 +48,8 @@ Default blank_of(const ColumnType& type);
 // What an UPDATE has to assign besides, so that it changes no other column.
 Strings kept_stamps(const LiveTable& table);
 
-// Adds the step that makes the assignments in each row that meets `pending`.
+// The step that makes the assignments in each row that meets `pending`, and the same for a job.
+Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending);
 void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
               const std::string& pending);
 

@@ -12,8 +12,8 @@ using fmt::format;
 
 // Whether an INSERT has given the new name a value. With no default, one that it leaves out reads
 // as NULL or as the zero of its type.
-std::string is_given_sql(const LiveColumn& column, const std::string& fresh,
-                         const std::string& old) {
+std::string is_given_sql(const LiveColumn& column, const std::string& fresh, const std::string& old,
+                         Quote text) {
   if (column.default_value.is_none()) {
     const std::string is_zero = column.type.is_number() || column.type.kind == TypeKind::DateTime
                                     ? fresh + " + 0 = 0"
@@ -22,22 +22,17 @@ std::string is_given_sql(const LiveColumn& column, const std::string& fresh,
   }
   const std::string value =
       column.type.is_string() ? format("CONVERT({} USING utf8mb4)", fresh) : fresh;
-  return format("NOT ({})", equality_sql(value, column.type, default_sql(column), column.type));
+  const bool is_text = text && !column.type.is_number();
+  const std::string usual = is_text ? text(column.default_value.text) : default_sql(column);
+  return format("NOT ({})", equality_sql(value, column.type, usual, column.type));
 }
 
-// The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
 Strings pair_triggers(const AddColumn& change, const LiveTable& table, const std::string& job) {
-  const ColumnType& type = change.column.type;
-  const std::string fresh = "NEW." + quote(change.column.name);
-  const std::string old = "NEW." + quote(change.twin_of);
-  const auto body = [&](const std::string& wins) {
-    return format("SET {1} = IF({2}, {0}, {1}), {0} = {1}", fresh, old, wins);
+  const auto body = [&](bool is_insert) {
+    return pairing_sql(*table.column(change.twin_of), change.column.name, is_insert);
   };
-  const std::string is_kept = equality_sql(fresh, type, "OLD." + quote(change.column.name), type);
-  return {trigger_sql(trigger_of(job, "insert"), "BEFORE INSERT", table,
-                      body(is_given_sql(change.column, fresh, old))),
-          trigger_sql(trigger_of(job, "update"), "BEFORE UPDATE", table,
-                      body(format("NOT ({})", is_kept)))};
+  return {trigger_sql(trigger_of(job, "insert"), "BEFORE INSERT", table, body(true)),
+          trigger_sql(trigger_of(job, "update"), "BEFORE UPDATE", table, body(false))};
 }
 
 void add_twin(const AddColumn& change, const LiveTable& table, const std::string& job,
@@ -62,6 +57,18 @@ void add_twin(const AddColumn& change, const LiveTable& table, const std::string
 std::string job_of_twin(const TableEdit& job) { return job.after.pairs.back().job; }
 
 }  // namespace
+
+// The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
+std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool is_insert,
+                        Quote text) {
+  const std::string fresh = "NEW." + quote(new_name);
+  const std::string former = "NEW." + quote(old.name);
+  const std::string wins =
+      is_insert
+          ? is_given_sql(old, fresh, former, text)
+          : format("NOT ({})", equality_sql(fresh, old.type, "OLD." + quote(new_name), old.type));
+  return format("SET {1} = IF({2}, {0}, {1}), {0} = {1}", fresh, former, wins);
+}
 
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
   const LiveTable& table = job.after;

@@ -5,6 +5,10 @@
 
 namespace ts::mysql {
 
+// The statement of a trigger that makes the two equal. `text` writes a string in another way.
+std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool is_insert,
+                        Quote text = nullptr);
+
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor);
 bool has_begun_pairing(const TableEdit& job);
 std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server);

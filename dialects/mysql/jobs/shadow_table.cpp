@@ -295,6 +295,7 @@ std::optional<Obstacle> copy_obstacle(const TableEdit& job) {
       return format("a copy of the table would lack the {}", other.label);
     }
   }
+  if (table.storage.has_managed_triggers) return "a copy of the table would lack its `triggers`";
   if (!table.pairs.empty()) return "a copy of the table would lack the triggers of `keepOld`";
   if (table.storage.has_cascades) return "a copy of the table would miss what its foreign keys do";
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Copy)) return why;

@@ -9,7 +9,6 @@ namespace {
 
 using fmt::format;
 
-// The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
 Strings start_sql(const TableEdit& job, const JobNames& names) {
   const auto& [column, twin] = *twin_in(job);
   std::string fresh = double_quote(column.name);
@@ -17,7 +16,6 @@ Strings start_sql(const TableEdit& job, const JobNames& names) {
   const auto differs = [&, type = column.type](const std::string& a, const std::string& b) {
     return difference_sql(a, b, type);
   };
-  const std::string usual = format("CAST({} AS {})", default_sql(column), type_sql(column.type));
   Strings statements = {
       names.alter(format("ADD COLUMN {} {}{} DEFAULT {}", fresh, collated_type_sql(column),
                          column.nullable ? "" : " NOT NULL", default_sql(column)))};
@@ -25,19 +23,25 @@ Strings start_sql(const TableEdit& job, const JobNames& names) {
     if (part.kind != Part::Kind::Setting || !part.relies_on({twin})) continue;
     statements.push_back(names.setting(part, [&](const std::string&) { return fresh; }));
   }
-  append(statements,
-         names.create_trigger(
-             differs("NEW." + fresh, "NEW." + old),
-             format("IF (CASE TG_OP WHEN 'INSERT' THEN {2} ELSE {3} END) THEN NEW.{1} := NEW.{0}; "
-                    "ELSE NEW.{0} := NEW.{1}; END IF;",
-                    fresh, old, differs("NEW." + fresh, usual),
-                    differs("NEW." + fresh, "OLD." + fresh))));
+  append(statements, names.create_trigger(differs("NEW." + fresh, "NEW." + old),
+                                          pairing_sql(*job.after.column(twin), column.name)));
   statements.push_back(names.alter(format("ADD CONSTRAINT {} CHECK (NOT ({})) NOT VALID",
                                           double_quote(names.job), differs(old, fresh))));
   return statements;
 }
 
 }  // namespace
+
+// The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
+std::string pairing_sql(const LiveColumn& old, const std::string& new_name) {
+  const std::string fresh = double_quote(new_name);
+  const std::string usual = format("CAST({} AS {})", default_sql(old), type_sql(old.type));
+  return format(
+      "IF (CASE TG_OP WHEN 'INSERT' THEN {2} ELSE {3} END) THEN NEW.{1} := NEW.{0}; "
+      "ELSE NEW.{0} := NEW.{1}; END IF;",
+      fresh, double_quote(old.name), difference_sql("NEW." + fresh, usual, old.type),
+      difference_sql("NEW." + fresh, "OLD." + fresh, old.type));
+}
 
 std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun) {
   const auto& [column, twin] = *twin_in(job);

@@ -6,6 +6,9 @@
 
 namespace ts::postgres {
 
+// The statement of a trigger that makes the two equal.
+std::string pairing_sql(const LiveColumn& old, const std::string& new_name);
+
 std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun);
 
 // `table` is SQL. The indexes and keys that go with the column are tablesync's own.

@@ -47,17 +47,18 @@ std::string JobNames::setting(const Part& part, const ColumnSql& column) const {
 }
 
 // A batch that waited for a row would make writers the victims of deadlocks.
+Step JobNames::fill_of(const std::string& assignments, const std::string& pending) const {
+  const std::string update = format("UPDATE {} SET {} WHERE ", table, assignments);
+  const std::string head =
+      format("{}ctid = ANY (ARRAY(SELECT ctid FROM {} WHERE ({}) AND ", update, table, pending);
+  return {.kind = FillStep{table, {}, pending, head, " FOR NO KEY UPDATE SKIP LOCKED))"},
+          .statements = {update + pending}};
+}
+
 void JobNames::add_fill(JobSteps& steps, const std::string& assignments,
                         const std::string& pending) const {
-  const std::string update = format("UPDATE {} SET {} WHERE ", table, assignments);
-  steps.add("fill the rows",
-            FillStep{table,
-                     {},
-                     pending,
-                     format("{}ctid = ANY (ARRAY(SELECT ctid FROM {} WHERE ({}) AND ", update,
-                            table, pending),
-                     " FOR NO KEY UPDATE SKIP LOCKED))"},
-            {update + pending}, {Hazard::UpdatesRows});
+  const Step fill = fill_of(assignments, pending);
+  steps.add("fill the rows", fill.kind, fill.statements, {Hazard::UpdatesRows});
 }
 
 // A collation may call two texts equal, and `json` has no comparison at all.

@@ -26,7 +26,8 @@ struct JobNames {
   // The statement of a Part::Kind::Setting.
   std::string setting(const Part& part, const ColumnSql& column) const;
 
-  // Adds the step that makes the assignments in each row that meets `pending`.
+  // The step that makes the assignments in each row that meets `pending`, and the same for a job.
+  Step fill_of(const std::string& assignments, const std::string& pending) const;
   void add_fill(JobSteps& steps, const std::string& assignments, const std::string& pending) const;
 };
 

@@ -1,0 +1,23 @@
+// The triggers and views of MySQL and MariaDB.
+#pragma once
+
+#include "dialects/mysql/engine.hpp"
+
+namespace ts::mysql {
+
+// An empty table that stands while the database has managed triggers. A boot lists the tables
+// anyway, and so only one that sees it, or a view's twin, has to ask for more.
+constexpr std::string_view kTriggerSign = "~tablesync_triggers";
+
+std::unique_ptr<BehaviourDialect> make_behaviour_dialect(const Instance& server);
+
+// Each of the two has its query.
+extern const char* const kManagedTriggers;
+extern const char* const kManagedViews;
+ManagedObjects triggers_in(const Rows& rows);
+ManagedObjects views_in(const Rows& rows);
+
+// Whether a change need not heed the trigger or the view, which is made anew for it.
+bool is_remade(std::string_view name, const Catalog& catalog);
+
+}  // namespace ts::mysql

@@ -1,0 +1,124 @@
+#include "dialects/mysql/behaviour_sql.hpp"
+
+#include <fmt/core.h>
+
+#include "dialects/mysql/jobs/name_pair.hpp"
+#include "dialects/mysql/types.hpp"
+#include "dialects/triggers.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+// The catalog gives any other string back with other escapes, or without its emoji.
+std::string lasting_text_sql(std::string_view text) {
+  const bool is_plain =
+      !has_any(text, [](char c) { return c < ' ' || c > '~' || c == '\'' || c == '\\'; });
+  return is_plain ? text_sql(text) : hex_sql(text);
+}
+
+std::string lasting_condition_sql(const Expression& condition, const ColumnSql& column) {
+  return condition_sql(condition, column, lasting_text_sql);
+}
+
+std::string differs_sql(const std::string& a, const std::string& b, const ColumnType& type) {
+  return format("NOT ({})", equality_sql(a, type, b, type));
+}
+
+// A pattern that is anchored at the end would be tried at every character.
+std::string trimmed_sql(const std::string& value, const Trim& trim) {
+  std::string pattern = "^[";
+  for (const char32_t c : kWhitespace) pattern += format("\\x{{{:X}}}", static_cast<unsigned>(c));
+  const auto without_start = [blanks = hex_sql(pattern + "]+")](const std::string& text) {
+    return format("REGEXP_REPLACE({} COLLATE utf8mb4_bin, {}, '')", text, blanks);
+  };
+  std::string sql = format("CONVERT({} USING utf8mb4)", value);
+  if (trim.start) sql = without_start(sql);
+  return trim.end ? format("REVERSE({})", without_start(format("REVERSE({})", sql))) : sql;
+}
+
+std::string now_sql(const ColumnType& type) {
+  return default_sql({.type = native_type(type), .default_value = {Default::Kind::Now}});
+}
+
+// MESSAGE_TEXT takes no expression.
+std::string refusal_sql(std::string_view message) {
+  return format(
+      "BEGIN\n  DECLARE message TEXT CHARACTER SET utf8mb4 DEFAULT {};\n  SIGNAL SQLSTATE '45000' "
+      "SET "
+      "MESSAGE_TEXT = message;\nEND;",
+      lasting_text_sql(message));
+}
+
+std::string pairing_statement(const LiveColumn& old, const std::string& new_name, Write write) {
+  return pairing_sql(old, new_name, write == Write::Insert, lasting_text_sql) + ";";
+}
+
+// MariaDB's JSON is text, which a function takes for a string unless it comes from another.
+std::string json_value_sql(const std::string& value, const ColumnType& type) {
+  if (type.kind == TypeKind::Boolean) {
+    return format("JSON_EXTRACT(CASE {} <> 0 WHEN 1 THEN 'true' WHEN 0 THEN 'false' END, '$')",
+                  value);
+  }
+  if (type.kind == TypeKind::Binary) return format("HEX({})", value);
+  return type.kind == TypeKind::Json ? format("JSON_EXTRACT({}, '$')", value) : value;
+}
+
+std::string json_object_sql(const std::vector<std::pair<std::string, std::string>>& members) {
+  Strings arguments;
+  for (const auto& [name, value] : members) append(arguments, {lasting_text_sql(name), value});
+  return format("JSON_OBJECT({})", join(arguments, ", "));
+}
+
+// MySQL's takes no order, and has that of the index.
+std::string unordered_array_sql(const std::string& item, const std::string& source,
+                                const std::string& /*key*/) {
+  return format("COALESCE((SELECT JSON_ARRAYAGG({})\n    {}), JSON_ARRAY())", item, source);
+}
+
+std::string ordered_array_sql(const std::string& item, const std::string& source,
+                              const std::string& key) {
+  return format("JSON_EXTRACT(COALESCE((SELECT JSON_ARRAYAGG({} ORDER BY {})\n    {}), '[]'), '$')",
+                item, key, source);
+}
+
+}  // namespace
+
+ManagedObjects triggers_of(const Subject& subject) {
+  const Triggers& triggers = subject.table.behaviour->triggers;
+  const TriggerWriter writer(subject, {quote, differs_sql, "SET {0} = {1};", trimmed_sql, now_sql,
+                                       lasting_condition_sql, refusal_sql, pairing_statement});
+  ManagedObjects objects;
+  for (const Write write : kWrites) {
+    Strings statements = writer.before(write);
+    if (statements.empty()) continue;
+    if (write == Write::Update)
+      statements = {conditional_sql(format("{} IS NULL", kBackfillFlag), statements)};
+    objects.push_back(writer.trigger(kRowGroup, "BEFORE", write, statements));
+  }
+  for (const Write write : kWrites) {
+    if (triggers.counters.empty()) break;
+    // Two writers that both held the foreign key's shared lock on a parent would deadlock.
+    Strings locks = writer.parent_locks(write, "SELECT COUNT(*) INTO parents", "FOR UPDATE");
+    locks.insert(locks.begin(), "DECLARE parents BIGINT;");
+    ManagedObject locking = writer.trigger(kCountGroup, "BEFORE", write, locks);
+    if (write == Write::Delete) locking.kind = ManagedObject::Kind::Mark;
+    objects.push_back(named(std::move(locking), kCountGroup, "lock"));
+    Strings counting = writer.counting(write);
+    if (write == Write::Update)
+      counting = {conditional_sql(writer.changes(writer.counted_by()), counting)};
+    objects.push_back(writer.trigger(kCountGroup, "AFTER", write, counting));
+  }
+  if (!triggers.archive.empty()) {
+    objects.push_back(writer.trigger(kArchiveGroup, "AFTER", Write::Delete, {writer.archiving()}));
+  }
+  return objects;
+}
+
+ViewStyle view_style(Flavor flavor) {
+  return {quote, lasting_condition_sql, json_value_sql, json_object_sql,
+          flavor == Flavor::Mysql ? unordered_array_sql : ordered_array_sql};
+}
+
+}  // namespace ts::mysql

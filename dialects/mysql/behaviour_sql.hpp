@@ -1,0 +1,15 @@
+// The text of the triggers and views of MySQL and MariaDB.
+#pragma once
+
+#include "dialects/mysql/engine.hpp"
+#include "dialects/views.hpp"
+
+namespace ts::mysql {
+
+// While a session has set it, its UPDATEs pass the triggers that act before a write.
+constexpr std::string_view kBackfillFlag = "@tablesync_backfill";
+
+ManagedObjects triggers_of(const Subject& subject);
+ViewStyle view_style(Flavor flavor);
+
+}  // namespace ts::mysql

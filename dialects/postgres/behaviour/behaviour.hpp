@@ -1,0 +1,38 @@
+// PostgreSQL's triggers, policies and views: what the files of this folder offer.
+#pragma once
+
+#include "dialects/postgres/engine.hpp"
+
+namespace ts::postgres {
+
+// While a session has set it, its own UPDATEs pass the triggers that act before a write.
+constexpr std::string_view kBackfillSetting = "tablesync.backfill";
+
+std::unique_ptr<BehaviourDialect> make_behaviour_dialect(std::string schema, int version);
+
+// No body names a schema.
+ManagedObjects objects_of(const Subject& subject);
+
+// The server rewrites a policy and a view. So each keeps its source in a comment, and after that
+// the hash that these expressions gave once it was made. The first takes `pg_policy`, and the
+// second the `pg_class` of a view. Both take the object's role as `client`.
+extern const char* const kPolicySeal;
+extern const char* const kViewSeal;
+
+// A condition that is true if the schema may have managed objects.
+std::string any_managed_sql(std::int64_t schema_id);
+ManagedObjects read_managed(const Reader& reader);
+
+// Whether a change need not heed the object, which is made anew for it.
+bool is_remade(std::string_view name, const Catalog& catalog);
+
+void read_client_rights(const Reader& reader, Catalog& catalog, const std::string& role);
+
+// The heads of the one policy that lets anybody at a table, and whose body is the client's rights.
+constexpr std::string_view kOpenToAll = "TO PUBLIC";
+constexpr std::string_view kOpenToClient = "TO CLIENT";
+inline bool is_base_policy(const ManagedObject& object) {
+  return object.kind == ManagedObject::Kind::Policy && object.head.starts_with("TO ");
+}
+
+}  // namespace ts::postgres

@@ -1,0 +1,254 @@
+// How the objects are made and dropped. Each exchange is one transaction.
+#include <fmt/core.h>
+
+#include "dialects/postgres/behaviour/behaviour.hpp"
+#include "dialects/postgres/jobs/statements.hpp"
+#include "dialects/postgres/types.hpp"
+#include "dialects/triggers.hpp"
+#include "dialects/views.hpp"
+
+namespace ts::postgres {
+namespace {
+
+using fmt::format;
+using ObjectKind = ManagedObject::Kind;
+
+std::string dollar_quoted(std::string_view text) {
+  std::string mark = "$$";
+  while (contains(format("{}$", text), mark)) mark.insert(1, "x");
+  return format("{0}{1}{0}", mark, text);
+}
+
+// PostgreSQL replaces a view in place only if its old columns stay.
+bool keeps_columns(const ManagedObject& old, const ManagedObject& fresh) {
+  return old.columns.size() <= fresh.columns.size() &&
+         std::equal(old.columns.begin(), old.columns.end(), fresh.columns.begin());
+}
+
+const ManagedObject* view_among(const ManagedObjects& objects, std::string_view name) {
+  return find_first(objects, [&](const ManagedObject& object) {
+    return object.kind == ObjectKind::View && object.head == name;
+  });
+}
+
+class PostgresBehaviour final : public BehaviourDialect {
+ public:
+  PostgresBehaviour(std::string schema, int version)
+      : schema_(std::move(schema)), has_invoker_(version == 0 || version >= 150000) {}
+
+  bool enforces_access() const override { return true; }
+  ManagedObjects compile(const Subject& subject) const override { return objects_of(subject); }
+
+  std::string revocation_sql(const std::string& table, const std::string& role) const override {
+    return format("REVOKE ALL ON {} FROM {}", qualified(schema_, table), double_quote(role));
+  }
+
+  std::optional<Obstacle> obstacle(const ManagedObjects& old, const ManagedObjects& fresh,
+                                   const Subject& subject, const Catalog& catalog) const override {
+    const auto has_role = [](const ManagedObject& object) { return !object.role.empty(); };
+    if (catalog.unfit_client && has_any(fresh, has_role)) return catalog.unfit_client;
+    if (catalog.missing_create_right && !fresh.empty()) return catalog.missing_create_right;
+    for (const ManagedObject& view : old) {
+      const ManagedObject* successor = view_among(fresh, view.head);
+      if (view.needed_by.empty() || (successor && keeps_columns(view, *successor))) continue;
+      return format("the {} needs it as it is; drop that first", view.needed_by);
+    }
+    if (fresh.empty() || fresh.back().kind != ObjectKind::View)
+      return subject.live.lacks().altering;
+    if (!has_invoker_ && has_role(fresh.back()))
+      return "before PostgreSQL 15, a view would bypass the permissions";
+    return name_obstacle(fresh.back(), catalog, false);
+  }
+
+  Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const override {
+    Step step{.kind = TransactionStep(), .statements = removal_sql(old, fresh)};
+    append(step.statements, creation_sql(old, fresh));
+    const ManagedObject& last = fresh.empty() ? old.back() : fresh.back();
+    if (!group_of(last).starts_with("view"))
+      step.kind = BriefStep{{qualified(schema_, last.table)}};
+    return step;
+  }
+
+  // A session keeps the types with which it first ran a trigger's function. Policies and views
+  // follow a rename, but their sources do not.
+  bool is_disturbed(const ManagedObject& /*object*/, const Effect& /*effect*/) const override {
+    return true;
+  }
+
+  std::vector<Step> around(Step step, const ManagedObjects& old,
+                           ManagedObjects& fresh) const override {
+    Strings statements = removal_sql(old, fresh);
+    append(statements, std::move(step.statements));
+    append(statements, creation_sql(old, fresh));
+    step.statements = std::move(statements);
+    return {std::move(step)};
+  }
+
+  // A batch leaves out a parent that has been written since the batch began to count.
+  Step recount(const Counter& counter, const std::string& child,
+               const LiveTable& parent) const override {
+    const std::string count = count_sql(counter, qualified(schema_, child), double_quote);
+    const std::string column = double_quote(counter.column);
+    return JobNames{schema_, qualified(schema_, parent.name), ""}.fill_of(
+        format("{} = {}", column, count), format("{} IS DISTINCT FROM {}", column, count));
+  }
+
+  std::string silence_sql() const override { return format("SET {} = on", kBackfillSetting); }
+
+ private:
+  Strings removal_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
+    Strings statements;
+    for (auto each = old.rbegin(); each != old.rend(); ++each) {
+      const ManagedObject& object = *each;
+      const std::string name = double_quote(object.name);
+      const std::string table = qualified(schema_, object.table);
+      if (object.is_trigger() && !object.head.empty()) {
+        statements.push_back(format("DROP TRIGGER {} ON {}", name, table));
+      }
+      if (object.kind == ObjectKind::Policy) {
+        statements.push_back(format("DROP POLICY {} ON {}", name, table));
+      } else if (object.kind == ObjectKind::View) {
+        statements.push_back("DROP VIEW " + qualified(schema_, object.name));
+        if (object.needed_by.empty() && !object.columns.empty()) {
+          statements.push_back("DROP VIEW " + qualified(schema_, object.head));
+        }
+      } else if (!find_named(fresh, object.name)) {
+        statements.push_back("DROP FUNCTION " + qualified(schema_, object.name));
+      }
+    }
+    for (const ManagedObject& base : old) {
+      if (is_base_policy(base))
+        append(statements, closing_sql(base, has_any(fresh, is_base_policy)));
+    }
+    return statements;
+  }
+
+  Strings closing_sql(const ManagedObject& base, bool has_successor) const {
+    const std::string table = qualified(schema_, base.table);
+    Strings statements = {revocation_sql(base.table, base.role)};
+    if (has_successor || base.head != kOpenToAll) return statements;
+    statements.push_back(
+        "DO " +
+        dollar_quoted(format(
+            "BEGIN IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = {}::regclass) THEN\n"
+            "  ALTER TABLE {} DISABLE ROW LEVEL SECURITY;\nEND IF; END",
+            text_sql(table), table)));
+    return statements;
+  }
+
+  // Each function keeps this search path, in which no temporary table can stand in for ours.
+  Strings creation_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
+    if (fresh.empty()) return {};
+    Strings statements = {
+        "DO " +
+        dollar_quoted(format(
+            "BEGIN PERFORM set_config('search_path', quote_ident({}) || ', pg_temp', true); END",
+            schema_.empty() ? "current_schema()" : text_sql(schema_)))};
+    Strings policies;
+    for (const ManagedObject& object : fresh) {
+      if (object.kind == ObjectKind::View) {
+        append(statements, view_sql(object, view_among(old, object.head)));
+      } else if (object.kind == ObjectKind::Policy) {
+        append(statements, policy_sql(object));
+        policies.push_back(object.name);
+      } else {
+        append(statements, function_sql(object));
+      }
+    }
+    if (policies.empty()) return statements;
+    statements.push_back(sealing_sql(
+        format("SELECT format('POLICY %I ON %s', polname, polrelid::regclass), source || {}\n"
+               "  FROM pg_policy, obj_description(oid, 'pg_policy') AS source, split_part(source, "
+               "E'\\n', 1) AS client\n"
+               "  WHERE polrelid IN (SELECT oid FROM pg_class WHERE relnamespace = "
+               "to_regnamespace(quote_ident(current_schema())))\n"
+               "    AND polname IN ({})",
+               kPolicySeal, list_sql(policies, text_sql))));
+    return statements;
+  }
+
+  static std::string sealing_sql(const std::string& query) {
+    return "DO " + dollar_quoted(format(
+                       "DECLARE object text; words text; BEGIN FOR object, words IN\n  {}\n"
+                       "LOOP EXECUTE format('COMMENT ON %s IS %L', object, words); END LOOP; END",
+                       query));
+  }
+
+  static std::string source_sql(const std::string& what, const ManagedObject& object,
+                                bool with_text) {
+    const std::string text = with_text ? format("{}\n{}\n", object.head, object.body) : "";
+    return comment_sql(what, format("{}\n{}\n{}", object.role, object.table, text));
+  }
+
+  // What acts after a write changes other tables, to which the writer may have no right.
+  static Strings function_sql(const ManagedObject& object) {
+    const std::string name = double_quote(object.name);
+    const bool is_trigger = object.is_trigger();
+    Strings statements = {format("CREATE OR REPLACE FUNCTION {}{} LANGUAGE {}\n  SECURITY {} SET "
+                                 "search_path FROM CURRENT AS {}",
+                                 name, is_trigger ? "() RETURNS trigger" : object.head,
+                                 is_trigger ? "plpgsql" : "sql STABLE",
+                                 object.head.starts_with("BEFORE") ? "INVOKER" : "DEFINER",
+                                 dollar_quoted(object.body)),
+                          source_sql("FUNCTION " + name, object, false)};
+    const bool is_public = !is_trigger && object.role.empty();
+    if (!is_public) statements.push_back(format("REVOKE ALL ON FUNCTION {} FROM PUBLIC", name));
+    if (is_trigger) {
+      statements.push_back(format(
+          "CREATE TRIGGER {0} {1} ON {2}\n  FOR EACH {3} EXECUTE FUNCTION {0}()", name, object.head,
+          double_quote(object.table), object.kind == ObjectKind::Mark ? "STATEMENT" : "ROW"));
+    } else {
+      statements.push_back(format("GRANT EXECUTE ON FUNCTION {} TO {}", name,
+                                  is_public ? "PUBLIC" : double_quote(object.role)));
+    }
+    return statements;
+  }
+
+  // To revoke all also takes TRUNCATE away, which row security does not limit.
+  static Strings policy_sql(const ManagedObject& object) {
+    const std::string table = double_quote(object.table);
+    const std::string policy = format("POLICY {} ON {}", double_quote(object.name), table);
+    const std::string role = double_quote(object.role);
+    if (!is_base_policy(object)) {
+      return {
+          format("CREATE {} AS RESTRICTIVE {} TO {}\n  {}", policy, object.head, role, object.body),
+          source_sql(policy, object, true)};
+    }
+    return {
+        format("ALTER TABLE {} ENABLE ROW LEVEL SECURITY", table),
+        format("CREATE {} TO {} USING (true)", policy, object.head == kOpenToAll ? "PUBLIC" : role),
+        format("REVOKE ALL ON {} FROM {}", table, role),
+        format("GRANT {} ON {} TO {}", object.body, table, role), source_sql(policy, object, true)};
+  }
+
+  // The twin has no column, and is only there for its name and its comment.
+  Strings view_sql(const ManagedObject& object, const ManagedObject* old) const {
+    const std::string view = double_quote(object.head);
+    const std::string twin = double_quote(object.name);
+    Strings statements = {format("CREATE OR REPLACE VIEW {}{} AS\n{}", view,
+                                 has_invoker_ ? " WITH (security_invoker = true)" : "",
+                                 object.body)};
+    if (old) append(statements, old->grants);
+    if (!object.role.empty())
+      statements.push_back(format("GRANT SELECT ON {} TO {}", view, double_quote(object.role)));
+    append(
+        statements,
+        {format("CREATE VIEW {} AS SELECT", twin), source_sql("VIEW " + twin, object, true),
+         sealing_sql(format("SELECT {}, source || {}\n  FROM pg_class, "
+                            "obj_description({}::regclass, 'pg_class') AS source, "
+                            "split_part(source, E'\\n', 1) AS client\n  WHERE oid = {}::regclass",
+                            text_sql("VIEW " + twin), kViewSeal, text_sql(twin), text_sql(view)))});
+    return statements;
+  }
+
+  std::string schema_;
+  bool has_invoker_;
+};
+
+}  // namespace
+
+std::unique_ptr<BehaviourDialect> make_behaviour_dialect(std::string schema, int version) {
+  return std::make_unique<PostgresBehaviour>(std::move(schema), version);
+}
+
+}  // namespace ts::postgres
