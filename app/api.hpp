@@ -7,6 +7,7 @@
 
 namespace ts {
 
+using tablesync::AuditReport;
 using tablesync::CacheReport;
 using tablesync::Command;
 using tablesync::DatabaseReport;
@@ -27,6 +28,7 @@ using tablesync::Status;
 using tablesync::StepReport;
 using tablesync::Style;
 using tablesync::UnenforcedRule;
+using tablesync::Violation;
 
 // Its message never quotes a value, since any value may be a misplaced password.
 class UsageError : public std::runtime_error {

@@ -6,8 +6,8 @@
 #include <set>
 #include <tuple>
 
+#include "checker/behaviour/permissions.hpp"
 #include "checker/files.hpp"
-#include "checker/project.hpp"
 #include "dialects/engines.hpp"
 
 namespace ts {
@@ -63,12 +63,12 @@ std::vector<Diagnostic> diagnostics_of(const Findings& findings, bool strict, bo
   return diagnostics;
 }
 
-std::optional<Schema> unless_errors(Schema schema, std::string_view files, Report& report) {
+bool passes(std::string_view files, Report& report) {
   const auto errors = std::count_if(report.diagnostics.begin(), report.diagnostics.end(),
                                     [](const Diagnostic& d) { return d.severity == "error"; });
-  if (errors == 0) return schema;
+  if (errors == 0) return true;
   fail(report, ExitCode::InvalidFiles, fmt::format("{} have {}", files, counted(errors, "error")));
-  return std::nullopt;
+  return false;
 }
 
 }  // namespace
@@ -77,12 +77,18 @@ Naming naming_of(const Options& options) {
   return options.naming == NamingRule::Legacy ? Naming::Legacy : Naming::Current;
 }
 
-std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
-                                    Report& report) {
-  Project project = load_project(options.project, naming_of(options));
+std::optional<Project> checked_project(const Options& options, const std::vector<Target>& targets,
+                                       Report& report) {
+  Project project = load_project(options.project, naming_of(options), options.client_role);
   std::set<std::string> engines;
   for (const Target& target : targets) engines.insert(target.dialect);
-  for (const std::string& engine : engines) check_for_engine(*dialect_named(engine), project);
+  bool enforces_access = !options.client_role.empty();
+  for (const std::string& engine : engines) {
+    const auto dialect = dialect_named(engine);
+    check_for_engine(*dialect, project);
+    enforces_access = enforces_access && dialect->behaviour().enforces_access();
+  }
+  if (enforces_access) project.findings.forget(is_kept_by_row_security);
 
   report.tables = std::ssize(project.schema.tables);
   report.diagnostics =
@@ -96,20 +102,29 @@ std::optional<Schema> check_project(const Options& options, const std::vector<Ta
   std::ranges::stable_sort(report.unenforced, {}, [](const UnenforcedRule& rule) {
     return std::tie(rule.file, rule.line);
   });
-  return unless_errors(std::move(project.schema), "the table files", report);
+  if (!passes("the table files", report)) return std::nullopt;
+  return project;
+}
+
+std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
+                                    Report& report) {
+  std::optional<Project> project = checked_project(options, targets, report);
+  if (!project) return std::nullopt;
+  return std::move(project->schema);
 }
 
 std::optional<Schema> check_old_project(const Options& options, Report& report) {
   Findings ignored;
-  Project project =
-      load_project(options.from, naming_of(options), befly::find_profile(options.project, ignored));
+  Project project = load_project(options.from, naming_of(options), options.client_role,
+                                 befly::find_profile(options.project, ignored));
   for (Diagnostic& diagnostic : diagnostics_of(project.findings, false, false)) {
     if (diagnostic.severity != "error") continue;
     const bool is_root = diagnostic.file == options.from;
     diagnostic.file = below(identity_of(options.from), is_root ? "" : diagnostic.file);
     report.diagnostics.push_back(std::move(diagnostic));
   }
-  return unless_errors(std::move(project.schema), "the table files of --from", report);
+  if (!passes("the table files of --from", report)) return std::nullopt;
+  return std::move(project.schema);
 }
 
 }  // namespace ts

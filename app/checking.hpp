@@ -6,7 +6,7 @@
 
 #include "app/api.hpp"
 #include "app/settings/url.hpp"
-#include "checker/naming.hpp"
+#include "checker/project.hpp"
 
 namespace ts {
 
@@ -14,6 +14,10 @@ Naming naming_of(const Options& options);
 
 // Reads the project, checks it once for each engine among `targets`, and puts the findings in the
 // report. Nothing if the files have errors, and the report has then failed.
+std::optional<Project> checked_project(const Options& options, const std::vector<Target>& targets,
+                                       Report& report);
+
+// The same for a command that needs only the schema, and not the files' texts.
 std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
                                     Report& report);
 

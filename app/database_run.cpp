@@ -155,6 +155,14 @@ void DatabaseRun::report_history(const std::vector<RecordedRun>& runs) {
   for (const RecordedRun& run : runs) report_.history.push_back(report_of(run));
 }
 
+void DatabaseRun::report_audit(AuditReport audit, Strings warnings) {
+  std::ranges::stable_sort(audit.violations, {},
+                           [](const Violation& v) { return std::tie(v.table, v.file, v.line); });
+  has_fatal_held_ = !audit.violations.empty();
+  report_.audit = std::move(audit);
+  append(report_.warnings, std::move(warnings));
+}
+
 void DatabaseRun::list(const Plan& plan, std::size_t applied) {
   for (const Step& step : plan.steps) {
     report_.steps.push_back(report_of(step, report_.steps.size() < applied));

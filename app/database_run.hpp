@@ -21,7 +21,7 @@ Strings cached_tables_of(const Schema& schema);
 
 class DatabaseRun {
  public:
-  // The command's own part. It reports a plan, an outcome or a history, or it throws.
+  // The command's own part. It reports a plan, an outcome, a history or an audit, or it throws.
   using Job = std::function<void(DatabaseRun&)>;
 
   DatabaseRun(const CommandContext& context, const Target& target, const Strings& cached_tables);
@@ -35,6 +35,7 @@ class DatabaseRun {
   void report_plan(const Plan& plan, const Dialect& dialect);
   void report_outcome(Outcome outcome, const Dialect& dialect);
   void report_history(const std::vector<RecordedRun>& runs);
+  void report_audit(AuditReport audit, Strings warnings);
   void report_server(const Database& database);  // its topology, and the warnings so far
 
  private:

@@ -47,6 +47,7 @@ void run_command(const Settings& settings, Report& report) {
     case Command::Init: return run_init(context);
     case Command::Types: return run_types(context);
     case Command::History: return run_history(context);
+    case Command::Audit: return run_audit(context);
   }
 }
 

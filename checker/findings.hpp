@@ -51,6 +51,12 @@ class Findings {
   void add(Finding finding);
   void note(Unenforced rule) { unenforced_.push_back(std::move(rule)); }
 
+  // Takes back the notes on rules that turn out to be enforced.
+  template <typename Test>
+  void forget(Test is_enforced) {
+    std::erase_if(unenforced_, is_enforced);
+  }
+
   const std::vector<Finding>& all() const { return findings_; }
   const std::vector<Unenforced>& unenforced() const { return unenforced_; }
   bool has_errors() const;

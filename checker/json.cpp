@@ -170,6 +170,34 @@ std::nullopt_t refuse_large_file(std::string name, Findings& findings) {
   return std::nullopt;
 }
 
+std::optional<Origin> add_text(std::string name, std::string bytes, Findings& findings) {
+  if (bytes.size() > kLargestFile) return refuse_large_file(std::move(name), findings);
+  Decoded decoded = decode_text(std::move(bytes));
+  const auto size = static_cast<std::uint32_t>(decoded.text.size());
+  const Origin file = findings.add_file(std::move(name), std::move(decoded.text));
+  if (decoded.problem.empty()) return file;
+  findings.error({file.file, size}, "encoding", decoded.problem);
+  return std::nullopt;
+}
+
+std::optional<Json> parse_text(Origin file, Findings& findings) {
+  const std::string& text = findings.text_of(file);
+  // The parser would take it for the end, and ignore the rest.
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    findings.error({file.file, static_cast<std::uint32_t>(zero)}, "invalid_json",
+                   "the file has a zero byte; it is damaged, or no text");
+    return std::nullopt;
+  }
+  const StrictText strict = make_strict(text);
+  if (strict.starts.empty()) {
+    findings.error(file, "invalid_json", "the file is empty; it should hold JSON");
+    return std::nullopt;
+  }
+  TreeBuilder builder(strict, file, findings);
+  if (!nlohmann::json::sax_parse(strict.text, &builder)) return std::nullopt;
+  return builder.take();
+}
+
 }  // namespace
 
 const Json* Json::find(std::string_view name) const {
@@ -192,40 +220,25 @@ std::string_view describe(Json::Type type) {
 
 std::string to_text(const Json& value) { return to_plain(value).dump(); }
 
+std::optional<Origin> read_text(const std::string& root, const std::string& name,
+                                Findings& findings) {
+  FileContent content = read_file(below(root, name), kLargestFile);
+  if (content.is_too_large) return refuse_large_file(name, findings);
+  if (content.problem.empty()) return add_text(name, std::move(content.bytes), findings);
+  findings.error(findings.add_file(name, ""), "unreadable",
+                 fmt::format("cannot read the file: {}", content.problem));
+  return std::nullopt;
+}
+
 std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings) {
-  if (bytes.size() > kLargestFile) return refuse_large_file(std::move(name), findings);
-  Decoded decoded = decode_text(std::move(bytes));
-  const Origin file = findings.add_file(std::move(name), std::move(decoded.text));
-  const std::string& text = findings.text_of(file);
-  if (!decoded.problem.empty()) {
-    findings.error({file.file, static_cast<std::uint32_t>(text.size())}, "encoding",
-                   decoded.problem);
-    return std::nullopt;
-  }
-  // The parser would take it for the end, and ignore the rest.
-  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
-    findings.error({file.file, static_cast<std::uint32_t>(zero)}, "invalid_json",
-                   "the file has a zero byte; it is damaged, or no text");
-    return std::nullopt;
-  }
-  const StrictText strict = make_strict(text);
-  if (strict.starts.empty()) {
-    findings.error(file, "invalid_json", "the file is empty; it should hold JSON");
-    return std::nullopt;
-  }
-  TreeBuilder builder(strict, file, findings);
-  if (!nlohmann::json::sax_parse(strict.text, &builder)) return std::nullopt;
-  return builder.take();
+  const std::optional<Origin> file = add_text(std::move(name), std::move(bytes), findings);
+  return file ? parse_text(*file, findings) : std::nullopt;
 }
 
 std::optional<Json> read_json(const std::string& root, const std::string& name,
                               Findings& findings) {
-  FileContent content = read_file(below(root, name), kLargestFile);
-  if (content.is_too_large) return refuse_large_file(name, findings);
-  if (content.problem.empty()) return parse_json(name, std::move(content.bytes), findings);
-  findings.error(findings.add_file(name, ""), "unreadable",
-                 fmt::format("cannot read the file: {}", content.problem));
-  return std::nullopt;
+  const std::optional<Origin> file = read_text(root, name, findings);
+  return file ? parse_text(*file, findings) : std::nullopt;
 }
 
 bool expect(const Json& value, Json::Type type, Findings& findings) {

@@ -37,6 +37,11 @@ std::string_view describe(Json::Type type);
 // Compact JSON with sorted keys.
 std::string to_text(const Json& value);
 
+// Adds the text of the file at `name` below the folder `root`, and gives the origin of its start.
+// Says why if it gives nothing.
+std::optional<Origin> read_text(const std::string& root, const std::string& name,
+                                Findings& findings);
+
 // Parses a file's bytes, with comments and trailing commas. Says why if it gives nothing, and never
 // quotes the file in doing so, since configuration files hold passwords.
 std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings);

@@ -7,6 +7,9 @@
 
 #include "checker/befly/reader.hpp"
 #include "checker/befly/refusals.hpp"
+#include "checker/behaviour/archives.hpp"
+#include "checker/behaviour/permissions.hpp"
+#include "checker/behaviour/views.hpp"
 #include "checker/documents/tables.hpp"
 #include "checker/encoding.hpp"
 #include "checker/files.hpp"
@@ -61,6 +64,51 @@ void check_befly_settings(const std::string& root, const befly::Profile& profile
   }
 }
 
+// The extras of a collection have its name, and only `triggers`.
+void read_collections_extras(const std::string& root, const documents::Collections& collections,
+                             befly::Tables& tables, Findings& findings) {
+  for (befly::StrayExtras& stray : tables.strays) {
+    const std::string name = replace_all(snake_case(stray.stem), ".", "_");
+    if (!has_any(collections,
+                 [&](const documents::Collection& each) { return each.table.name == name; })) {
+      findings.add(std::move(stray.error));
+    } else if (const auto extras = read_json(root, stray.file, findings);
+               extras && expect(*extras, Json::Type::Object, findings)) {
+      expect_keys(*extras, {"$schema", "triggers"}, findings);
+      if (const Json* triggers = extras->find("triggers"))
+        tables.triggers.push_back({name, "", *triggers});
+    }
+  }
+}
+
+std::vector<Link> links_of(const Schema& schema, const documents::Collections& collections) {
+  std::vector<Link> links;
+  for (const DeclaredTable& table : schema.tables) {
+    for (const ForeignKey& key : table.foreign_keys) {
+      links.push_back({table.name, key.columns.front(), key.target_table,
+                       key.target_columns.front(), "references", key.origin});
+    }
+  }
+  for (const documents::Collection& collection : collections) append(links, collection.references);
+  return links;
+}
+
+void read_behaviour(const std::string& root, Naming naming,
+                    const std::vector<TriggerList>& triggers, documents::Collections& collections,
+                    Project& project) {
+  const Strings views = find_views(root, project.findings);
+  const std::string& role = project.schema.client_role;
+  if ((triggers.empty() && views.empty() && role.empty()) || project.findings.has_errors()) return;
+  std::vector<DeclaredTable*> tables;
+  for (DeclaredTable& table : project.schema.tables) tables.push_back(&table);
+  for (documents::Collection& collection : collections) tables.push_back(&collection.table);
+  Scope scope(tables, project.links, naming, project.findings);
+  read_triggers(triggers, scope);
+  read_views(root, views, scope);
+  if (role.empty()) return;
+  for (DeclaredTable* table : tables) read_permissions(*table, role, scope);
+}
+
 Project read_project(const std::string& root, Naming naming, Project project) {
   Findings& findings = project.findings;
   if (!is_folder(root)) {
@@ -70,33 +118,42 @@ Project read_project(const std::string& root, Naming naming, Project project) {
     return project;
   }
   const auto others = std::ssize(findings.files_with_text());
-  project.schema.tables = befly::read_tables(root, naming, project.befly, findings);
+  befly::Tables tables = befly::read_tables(root, naming, project.befly, findings);
+  project.schema.tables = std::move(tables.declared);
   documents::Collections collections = unicloud::read_collections(root, findings);
   append(collections, mongoose::read_collections(root, findings));
-  documents::add_tables(std::move(collections), project.schema);
+  // The files that are read after these may go with their whole folder, which would turn the
+  // project's time back.
   Strings& files = project.schema.files = findings.files_with_text();
   files.erase(files.begin(), files.begin() + others);
+  project.links = links_of(project.schema, collections);
+  read_collections_extras(root, collections, tables, findings);
+  read_behaviour(root, naming, tables.triggers, collections, project);
+  documents::add_tables(std::move(collections), project.schema);
   if (project.befly) check_befly_settings(root, *project.befly, findings);
   if (project.schema.tables.empty() && !findings.has_errors()) {
     findings.error(findings.add_file(root, ""), "no_tables",
                    fmt::format("found no table file in {}", kFoldersSearched));
   }
-  check_table_names(project.schema, findings);
   check_references(project.schema, findings);
+  add_archives(project.schema, findings);
+  check_table_names(project.schema, findings);
+  check_view_names(project.schema, findings);
   return project;
 }
 
 }  // namespace
 
-Project load_project(const std::string& root, Naming naming) {
+Project load_project(const std::string& root, Naming naming, const std::string& client_role) {
   Project project;
+  project.schema.client_role = client_role;
   project.befly = befly::find_profile(root, project.findings);
   return read_project(root, naming, std::move(project));
 }
 
-Project load_project(const std::string& root, Naming naming,
+Project load_project(const std::string& root, Naming naming, const std::string& client_role,
                      const std::optional<befly::Profile>& befly) {
-  return read_project(root, naming, {{}, {}, befly});
+  return read_project(root, naming, {{.client_role = client_role}, {}, befly});
 }
 
 }  // namespace ts

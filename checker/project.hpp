@@ -4,7 +4,7 @@
 #include <string>
 
 #include "checker/befly/profile.hpp"
-#include "schema/table.hpp"
+#include "checker/references.hpp"
 
 namespace ts {
 
@@ -12,13 +12,15 @@ struct Project {
   Schema schema;  // good only if there are no errors
   Findings findings;
   std::optional<befly::Profile> befly;  // the one that is installed
+  std::vector<Link> links{};
 };
 
-// Finds, reads and validates every table file below `root`, and reports all problems at once.
-Project load_project(const std::string& root, Naming naming);
+// Finds, reads and validates every table file below `root`, and reports all problems at once. With
+// a client role, it reads the permissions too.
+Project load_project(const std::string& root, Naming naming, const std::string& client_role = "");
 
 // The same beside a given Befly, for a checkout whose packages may not be installed.
-Project load_project(const std::string& root, Naming naming,
+Project load_project(const std::string& root, Naming naming, const std::string& client_role,
                      const std::optional<befly::Profile>& befly);
 
 }  // namespace ts

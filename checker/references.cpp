@@ -63,6 +63,11 @@ void check_column(DeclaredColumn& column, const DeclaredColumn& target, const Fo
 
 }  // namespace
 
+bool are_comparable(const ColumnType& a, const ColumnType& b) {
+  return (a.is_string() && b.is_string()) || (a.is_number() && b.is_number()) ||
+         (a.kind == b.kind && a.kind != TypeKind::Json);
+}
+
 bool types_agree(const ColumnType& from, const ColumnType& to) {
   if (from.kind != to.kind || from.is_unsigned() != to.is_unsigned()) return false;
   return from.is_string() || compare_types(from, to) == TypeStep::Same;

@@ -1,8 +1,10 @@
-#include "app/types/sources.hpp"
+#include "checker/sources.hpp"
 
 #include <stdexcept>
 
-namespace ts::types {
+#include "checker/unicloud/schema_file.hpp"
+
+namespace ts {
 
 const Json& Sources::file_at(Origin origin) {
   const auto [file, is_new] = files_.try_emplace(origin.file);
@@ -16,6 +18,26 @@ const Json& Sources::file_at(Origin origin) {
   return file->second;
 }
 
+FileFormat Sources::format_of(const DeclaredTable& table) const {
+  const std::string& file = findings_.file_of(table.origin);
+  if (file.ends_with(".schema.json")) return FileFormat::Unicloud;
+  return file.ends_with(".mongoose.json") ? FileFormat::Mongoose : FileFormat::Befly;
+}
+
+const Json& Sources::declaration_of(const DeclaredColumn& column) {
+  static const Json none;
+  if (column.is_system()) return none;
+  const Json& file = file_at(column.origin);
+  for (const Json* fields :
+       {&file, &member_of(unicloud::schema_in(file), "properties"), &member_of(file, "fields")}) {
+    const Json* field = find_first(fields->items, [&](const Json& member) {
+      return member.key_origin.offset == column.origin.offset;
+    });
+    if (field) return *field;
+  }
+  return none;
+}
+
 const Json& member_of(const Json& object, std::string_view key) {
   static const Json none;
   const Json* member = object.find(key);
@@ -27,4 +49,4 @@ std::string text_of(const Json& object, std::string_view key) {
   return member.is(Json::Type::String) ? member.text : "";
 }
 
-}  // namespace ts::types
+}  // namespace ts

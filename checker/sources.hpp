@@ -1,5 +1,6 @@
 // The files' JSON, parsed once more. Declared tables keep only what a database needs, so that a
-// boot does not pay for the labels, enums and nested fields that types are made of.
+// boot does not pay for the labels, enums and nested fields that types, permissions and
+// audits are made of.
 #pragma once
 
 #include <cstdint>
@@ -9,7 +10,9 @@
 
 #include "checker/json.hpp"
 
-namespace ts::types {
+namespace ts {
+
+enum class FileFormat : std::uint8_t { Befly, Unicloud, Mongoose };
 
 class Sources {
  public:
@@ -17,6 +20,11 @@ class Sources {
   explicit Sources(const Findings& findings) : findings_(findings) {}
 
   const Json& file_at(Origin origin);
+
+  FileFormat format_of(const DeclaredTable& table) const;
+
+  // A null value for a column that no file declares, such as `id`.
+  const Json& declaration_of(const DeclaredColumn& column);
 
  private:
   const Findings& findings_;
@@ -29,4 +37,4 @@ const Json& member_of(const Json& object, std::string_view key);
 // Empty if the member is no string.
 std::string text_of(const Json& object, std::string_view key);
 
-}  // namespace ts::types
+}  // namespace ts

@@ -35,6 +35,9 @@ CommandHelp help_of(Command command) {
     case Command::History:
       return {"List the recorded runs of a database",
               "  tablesync history --db postgres://app@localhost/shop --verbose"};
+    case Command::Audit:
+      return {"Count the rows that break a rule which the database does not enforce",
+              "  tablesync audit --db postgres://app@localhost/shop --format json"};
     case Command::Diagram: break;
   }
   return {"Print a Mermaid diagram of the tables", "  tablesync diagram --format markdown"};
@@ -65,9 +68,9 @@ then tablesync.json, then configs/befly.*.json.
 PGPASSWORD and MYSQL_PWD keep a password out of the URL.
 
 Exit codes:
-  0  done                   3  changes were held back    6   the saved plan is stale
-  1  failure                4  errors in the files       64  wrong usage
-  2  statements to run      5  the cache was not flushed
+  0  done                3  held back, or bad rows     6   the saved plan is stale
+  1  failure             4  errors in the files        7   a job has paused
+  2  statements to run   5  the cache was not flushed  64  wrong usage
 )",
       commands);
 }

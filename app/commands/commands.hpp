@@ -23,5 +23,6 @@ void run_diagram(CommandContext& context);
 void run_init(CommandContext& context);
 void run_types(CommandContext& context);
 void run_history(CommandContext& context);
+void run_audit(CommandContext& context);
 
 }  // namespace ts

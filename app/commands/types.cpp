@@ -62,13 +62,9 @@ void run_types(CommandContext& context) {
   if (options.exit_code && options.out.empty()) {
     throw UsageError("`types --exit-code` needs --out, the file to compare");
   }
-  if (!check_project(options, context.targets.databases, context.report)) return;
-  // The check does not hand on the files' texts.
-  const Project project = load_project(options.project, naming_of(options));
-  if (project.findings.has_errors()) {
-    throw std::runtime_error("the table files changed while they were read; run again");
-  }
-  std::string text = types::module_of(project, naming_of(options));
+  const auto project = checked_project(options, context.targets.databases, context.report);
+  if (!project) return;
+  std::string text = types::module_of(*project, naming_of(options));
   if (options.out.empty()) {
     context.report.types = std::move(text);
   } else {

@@ -44,6 +44,11 @@ std::string annotations_of(const DatabaseReport& database, const Report& report)
                        where + place_of(held.table, held.column),
                        fmt::format("{} ({}): {}", held.level, held.reason, held.message));
   }
+  for (const Violation& violation : violations_of(database)) {
+    text += annotation({violation.file, violation.line, 1, "error",
+                        place_of(violation.table, violation.column), describe(violation)},
+                       report.project);
+  }
   for (const Omission& omission : database.omissions) {
     text += annotation("warning", place_of(omission.table, omission.column), omission.message);
   }

@@ -59,6 +59,13 @@ Value value_of(const HistoryStep& step) {
           {"milliseconds", or_null(step.milliseconds)}};
 }
 
+Value value_of(const Violation& violation) {
+  return {{"file", violation.file},   {"line", violation.line},
+          {"table", violation.table}, {"column", or_null(violation.column)},
+          {"rule", violation.rule},   {"message", violation.message},
+          {"rows", violation.rows},   {"query", violation.query}};
+}
+
 Value value_of(const HistoryEntry& entry);
 
 template <typename Item>
@@ -83,6 +90,10 @@ Value value_of(const HistoryEntry& entry) {
           {"left_out", entry.left_out}};
 }
 
+Value value_of(const AuditReport& audit) {
+  return {{"rules", audit.rules}, {"rows", audit.rows}, {"violations", list_of(audit.violations)}};
+}
+
 // The same keys serve a lone database at the top of the report, and each one of a fleet.
 void add_database(Value& object, const DatabaseReport& database, Command command) {
   const auto& cache = database.cache;
@@ -101,6 +112,8 @@ void add_database(Value& object, const DatabaseReport& database, Command command
   if (command == Command::Plan) object["script"] = or_null(database.script);
   if (command == Command::Pull) object["omissions"] = list_of(database.omissions);
   if (command == Command::History) object["history"] = list_of(database.history);
+  if (command == Command::Audit)
+    object["audit"] = database.audit ? value_of(*database.audit) : Value();
   object["warnings"] = database.warnings;
   object["error"] = or_null(database.error);
 }

@@ -82,6 +82,15 @@ std::string history_of(const DatabaseReport& database) {
                      table_of({"Run", "Changes"}, rows));
 }
 
+std::string broken_rules_of(const DatabaseReport& database) {
+  std::vector<Strings> rows;
+  for (const Violation& v : violations_of(database)) {
+    rows.push_back(
+        {place_of(v.table, v.column), v.rule, std::to_string(v.rows), v.message, v.query});
+  }
+  return table_of({"Where", "Rule", "Rows", "What", "Query"}, rows);
+}
+
 std::string section_of(const DatabaseReport& database, const Report& report) {
   std::vector<Strings> held;
   for (const HeldChange& change : database.held) {
@@ -95,7 +104,7 @@ std::string section_of(const DatabaseReport& database, const Report& report) {
   const std::string flush_error = database.cache ? database.cache->error : "";
   return fmt::format("\n**{}**: {}.\n{}{}{}{}{}{}",
                      plain(database.url.empty() ? database.engine : database.url),
-                     outcome_of(database), steps_of(database),
+                     outcome_of(database), steps_of(database) + broken_rules_of(database),
                      table_of({"Held back", "Level", "Reason", "Why"}, held) + fixes_of(database),
                      table_of({"Differs from the files", "How"}, omissions),
                      written(database.files), report.is_fleet ? problem(database.error) : "",

@@ -36,6 +36,7 @@ class TextWriter {
       } else if (report_.command == Command::History) {
         add_history(database);
       } else {
+        add_violations(database);
         add_summary(database);
       }
     }
@@ -104,7 +105,7 @@ class TextWriter {
       add(fmt::format("{}:{}:{}: {}[{}]: {}", one_line(d.file), d.line, d.column,
                       paint_level(d.severity), d.code, one_line(d.message)));
     }
-    if (report_.unenforced.empty()) return;
+    if (report_.unenforced.empty() || report_.command == Command::Audit) return;
     add(fmt::format("note: {}{}", one_line(unenforced_notice(report_)),
                     style_.verbose ? ":" : "; see `tablesync check --verbose`"));
     if (!style_.verbose) return;
@@ -175,6 +176,15 @@ class TextWriter {
     }
     return fmt::format("{}:{}{}", paint(one_line(table), Color::Bold),
                        lines.size() == 1 ? " " : "\n  ", join(lines, "\n  "));
+  }
+
+  void add_violations(const DatabaseReport& database) {
+    for (const Violation& violation : violations_of(database)) {
+      add(fmt::format("{}:{}: {}: {}", one_line(violation.file), violation.line,
+                      paint(one_line(place_of(violation.table, violation.column)), Color::Bold),
+                      one_line(describe(violation))));
+      add("  " + one_line(violation.query));
+    }
   }
 
   void add_pulled(const DatabaseReport& database) {

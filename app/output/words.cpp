@@ -19,6 +19,11 @@ std::string_view name_of(Status status) {
 }
 
 std::string outcome_of(const DatabaseReport& database) {
+  if (const std::optional<AuditReport>& audit = database.audit) {
+    const auto broken = std::ssize(audit->violations);
+    return fmt::format("tested {} on {}, {} broken", counted(audit->rules, "rule"),
+                       counted(audit->rows, "row"), broken == 0 ? "none" : std::to_string(broken));
+  }
   const std::string steps = counted(std::ssize(database.steps), "step");
   const auto blocked = std::ranges::count(database.held, "blocked", &HeldChange::level);
   const auto skipped = std::ssize(database.held) - blocked;
@@ -120,6 +125,15 @@ Strings lines_of(const HistoryEntry& entry, bool with_sql) {
 std::string history_summary(const DatabaseReport& database) {
   if (database.status == Status::Failed) return "failed";
   return counted(std::ssize(database.history), "run") + " recorded";
+}
+
+std::span<const Violation> violations_of(const DatabaseReport& database) {
+  return database.audit ? database.audit->violations : std::span<const Violation>();
+}
+
+std::string describe(const Violation& violation) {
+  return fmt::format("{} in {}: {}", violation.rule, counted(violation.rows, "row"),
+                     violation.message);
 }
 
 std::string unenforced_notice(const Report& report) {

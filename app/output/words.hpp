@@ -1,6 +1,7 @@
 // Phrases that the formats share.
 #pragma once
 
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -37,5 +38,11 @@ std::string unenforced_notice(const Report& report);
 
 // "user.bio", or "user" if there is no column.
 std::string place_of(const std::string& table, const std::string& column);
+
+// None unless an audit has run.
+std::span<const Violation> violations_of(const DatabaseReport& database);
+
+// "min in 3 rows: the value is less than 18"
+std::string describe(const Violation& violation);
 
 }  // namespace ts

@@ -20,6 +20,7 @@ using std::chrono::milliseconds;
 constexpr milliseconds kLongestTime = std::chrono::days(7);
 constexpr std::int64_t kMostJobs = 256;
 constexpr std::size_t kMostReplicas = 32;
+constexpr std::size_t kLongestRole = 63;
 
 void read(std::string_view text, bool& value) { value = parse_switch(text); }
 
@@ -91,10 +92,10 @@ constexpr Flag flag(std::string_view name, std::string_view placeholder, unsigne
 }
 
 constexpr unsigned kPlans = kPreview | kPlan | kSync;
-constexpr unsigned kReadsFiles = kPlans | kCheck | kDiagram | kTypes;
+constexpr unsigned kReadsFiles = kPlans | kCheck | kDiagram | kTypes | kAudit;
 // A plan takes the flags of a sync, so that the very same line can be rehearsed.
 constexpr unsigned kDeploys = kPlan | kSync | kApply;
-constexpr unsigned kConnects = kDeploys | kPull | kHistory;
+constexpr unsigned kConnects = kDeploys | kPull | kHistory | kAudit;
 
 // Those that decide the mode come first, since the mode decides which variables are read.
 constexpr std::array kFlags = {
@@ -118,6 +119,8 @@ constexpr std::array kFlags = {
     flag<&Options::naming>("naming", "RULE", kReadsFiles | kPull,
                            "current, or legacy for names such as md_5"),
     flag<&Options::strict>("strict", "", kReadsFiles, "Treat warnings as errors"),
+    flag<&Options::client_role>("client-role", "NAME", kPlans | kCheck,
+                                "Keep this PostgreSQL role to the permissions"),
     flag<&Options::allow_shrink>("allow-shrink", "", kPlans, "Narrow a column if every value fits"),
     flag<&Options::allow_blocking>("allow-blocking", "", kPlans,
                                    "Make changes that stop writes to a large table"),
@@ -183,6 +186,7 @@ Mode mode_of(const Options& options) {
     case Command::Init: return kInit;
     case Command::Types: return kTypes;
     case Command::History: return kHistory;
+    case Command::Audit: return kAudit;
     case Command::Diagram: break;
   }
   return kDiagram;
@@ -226,6 +230,12 @@ void expect_in_range(const Options& options) {
                     "4711, of at most {} characters",
                     kLongestReleaseId));
   }
+  const std::string& role = options.client_role;
+  if (role.size() > kLongestRole || one_line(role) != role || contains(role, "://") ||
+      role == "public") {
+    throw UsageError(
+        fmt::format("--client-role takes the name of one role, of at most {} bytes", kLongestRole));
+  }
   expect_range("jobs", options.jobs, 1, kMostJobs);
   expect_range("canary", options.canary, 0, INT64_MAX);
   expect_range("max-blocking-rows", options.max_blocking_rows, 0, INT64_MAX);
@@ -265,8 +275,8 @@ void validate(const Options& options) {
 }
 
 const Strings& command_names() {
-  static const Strings names = {"check",   "plan", "sync",  "apply",  "pull",
-                                "diagram", "init", "types", "history"};
+  static const Strings names = {"check",   "plan", "sync",  "apply",   "pull",
+                                "diagram", "init", "types", "history", "audit"};
   return names;
 }
 

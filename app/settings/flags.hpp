@@ -24,6 +24,7 @@ enum Mode : std::uint16_t {
   kTypes = 1U << 7U,
   kInit = 1U << 8U,
   kHistory = 1U << 9U,
+  kAudit = 1U << 10U,
 };
 
 Mode mode_of(const Options& options);

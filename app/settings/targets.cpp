@@ -233,11 +233,12 @@ Targets find_targets(const Settings& settings) {
   Targets targets;
   if (!options.dialect.empty()) {
     targets.databases = {target_of_dialect(options.dialect)};
-  } else if ((mode & (kPlan | kSync | kApply | kPull | kHistory)) != 0) {
+  } else if ((mode & (kPlan | kSync | kApply | kPull | kHistory | kAudit)) != 0) {
     targets.databases = finder.databases();
   }
-  if ((mode == kPull || mode == kHistory) && targets.databases.size() > 1) {
-    throw UsageError(fmt::format("`{}` takes one database", mode == kPull ? "pull" : "history"));
+  if ((mode & (kPull | kHistory | kAudit)) != 0 && targets.databases.size() > 1) {
+    throw UsageError(
+        fmt::format("`{}` takes one database", command_names()[static_cast<int>(options.command)]));
   }
   apply_engine_flags(settings, targets.databases);
   targets.replicas = finder.replicas(targets.databases);

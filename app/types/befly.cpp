@@ -151,16 +151,6 @@ class FieldTyper {
   bool is_converted_;
 };
 
-// A field of the table's own file, or of a shared one.
-const Json& field_of(const DeclaredColumn& column, Sources& sources) {
-  static const Json none;
-  if (column.is_system()) return none;
-  const Json* field = find_first(sources.file_at(column.origin).items, [&](const Json& member) {
-    return member.key_origin.offset == column.origin.offset;
-  });
-  return field ? *field : none;
-}
-
 // Two columns can come back under one key, and their order in the database decides which is seen.
 void add_or_merge(Properties& row, Property property) {
   Property* same = find_named(row, property.name);
@@ -174,7 +164,7 @@ void add_or_merge(Properties& row, Property property) {
 TableTypes befly_types(const DeclaredTable& table, Naming naming, Sources& sources) {
   TableTypes types{.notes = {table.comment.value_or("")}};
   for (const DeclaredColumn& column : table.columns) {
-    const Json& field = field_of(column, sources);
+    const Json& field = sources.declaration_of(column);
     auto [read, written] = FieldTyper(column, field).values();
     if (column.nullable) {
       read.emplace_back("null");

@@ -1,9 +1,9 @@
 // A Befly table as Befly's database helpers return it, and as `insData` takes it.
 #pragma once
 
-#include "app/types/sources.hpp"
 #include "app/types/syntax.hpp"
 #include "checker/naming.hpp"
+#include "checker/sources.hpp"
 
 namespace ts::types {
 

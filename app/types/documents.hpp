@@ -1,8 +1,8 @@
 // The tables of uniCloud schemas and Mongoose models, under the names that the files give.
 #pragma once
 
-#include "app/types/sources.hpp"
 #include "app/types/syntax.hpp"
+#include "checker/sources.hpp"
 
 namespace ts::types {
 

@@ -25,9 +25,9 @@ std::string declaration(const std::string& name, Strings notes, std::string purp
 
 TableTypes types_of(const DeclaredTable& table, const Findings& findings, Naming naming) {
   Sources sources(findings);
-  const std::string& file = findings.file_of(table.origin);
-  if (file.ends_with(".schema.json")) return unicloud_types(table, sources.file_at(table.origin));
-  if (file.ends_with(".mongoose.json")) return mongoose_types(table, sources.file_at(table.origin));
+  const FileFormat format = sources.format_of(table);
+  if (format == FileFormat::Unicloud) return unicloud_types(table, sources.file_at(table.origin));
+  if (format == FileFormat::Mongoose) return mongoose_types(table, sources.file_at(table.origin));
   return befly_types(table, naming, sources);
 }
 
@@ -36,7 +36,9 @@ TableTypes types_of(const DeclaredTable& table, const Findings& findings, Naming
 std::string module_of(const Project& project, Naming naming) {
   // By name, so that moving a file does not make the types stale.
   std::map<std::string_view, const DeclaredTable*> tables;
-  for (const DeclaredTable& table : project.schema.tables) tables.emplace(table.name, &table);
+  for (const DeclaredTable& table : project.schema.tables) {
+    if (table.archive_of.empty()) tables.emplace(table.name, &table);
+  }
 
   std::string text = fmt::format("{}{}", kGeneratedMark, kPreamble);
   for (const auto& [name, table] : tables) {

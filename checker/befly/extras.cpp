@@ -18,7 +18,8 @@ class ExtrasReader {
       : table_(table), surroundings_(surroundings), findings_(findings) {}
 
   void read(const Json& extras, Fields fields) {
-    expect_keys(extras, {"$schema", "comment", "renamedFrom", "include", "fields", "indexes"},
+    expect_keys(extras,
+                {"$schema", "comment", "renamedFrom", "include", "fields", "indexes", "triggers"},
                 findings_);
     for (const Json& name : items(extras, "include", Type::Array)) include(name, fields);
     for (const Field& field : fields) {

@@ -18,18 +18,6 @@ bool is_label_character(char32_t c) {
 
 }  // namespace
 
-const Strings& aliases() {
-  static const Strings names = split(
-      "@alipay @alphanumeric @alphanumericDash_ @alphanumeric_ @bankCard @base64 @chinese "
-      "@chineseWord @colorHex @constant @date @datetime @day @domain @email @empty @float @hex "
-      "@idCard @integer @ip @ipv6 @licensePlate @lowercase @md5 @month @negative @nickname "
-      "@notempty @number @package @passport @passwordMedium @passwordStrong @passwordWeak @phone "
-      "@positive @postalCode @qq @semver @sha1 @sha256 @telephone @time @uppercase @url @username "
-      "@uuid @variable @wechat @word @year @zero",
-      ' ');
-  return names;
-}
-
 const Strings& input_kinds() {
   static const Strings names = split(
       "number integer string char array array_number array_integer json json_number "

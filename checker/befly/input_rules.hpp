@@ -1,12 +1,11 @@
 // Checks the properties that only Befly's validation and forms use. They shape no column.
 #pragma once
 
+#include "checker/befly/aliases.hpp"
 #include "checker/json.hpp"
 
 namespace ts::befly {
 
-// Each alias has its `@`.
-const Strings& aliases();
 const Strings& input_kinds();
 
 // Each takes a string.

@@ -26,7 +26,7 @@ class FolderReader {
     surroundings_.prefix = snake_case(surroundings_.prefix, naming);
   }
 
-  void read(std::vector<DeclaredTable>& tables) {
+  void read(Tables& tables) {
     Strings stems;
     for (std::string& stem : list_stems(folder_.path)) {
       if (stem.starts_with('_')) {
@@ -38,17 +38,18 @@ class FolderReader {
     }
     const Strings extras = list_stems(extras_folder());
     for (const std::string& stem : extras) {
-      if (!contains(stems, stem)) report_stray_extras(stem, stems);
+      if (!contains(stems, stem)) report_stray_extras(stem, stems, tables);
     }
     const auto read_share = [&](std::span<std::string> some) {
-      std::pair share(std::vector<DeclaredTable>(), findings_.branch());
+      std::pair share(Tables(), findings_.branch());
       for (const std::string& stem : some) {
-        share.first.push_back(read_table(stem, contains(extras, stem), share.second));
+        read_table(stem, contains(extras, stem), share.first, share.second);
       }
       return share;
     };
     for (auto& [more, findings] : in_shares(std::span(stems), read_share)) {
-      append(tables, std::move(more));
+      append(tables.declared, std::move(more.declared));
+      append(tables.triggers, std::move(more.triggers));
       findings_.merge(std::move(findings));
     }
   }
@@ -101,7 +102,7 @@ class FolderReader {
     surroundings_.shared[stem] = fields;
   }
 
-  void report_stray_extras(const std::string& stem, const Strings& stems) const {
+  void report_stray_extras(const std::string& stem, const Strings& stems, Tables& tables) const {
     const Origin origin = start_of(file_name(extras_folder(), stem));
     if (stem.starts_with('_')) {
       return findings_.error(origin, "extras_without_table",
@@ -109,12 +110,15 @@ class FolderReader {
                              "that includes the fields");
     }
     const std::string hint = did_you_mean(stem, stems);
-    findings_.error(origin, "extras_without_table",
-                    fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem),
-                                hint.empty() ? "; add it, or remove this file" : hint));
+    Finding error{origin, Severity::Error, "extras_without_table",
+                  fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem),
+                              hint.empty() ? "; add it, or remove this file" : hint)};
+    if (!folder_.addon.empty()) return findings_.add(std::move(error));
+    tables.strays.push_back({file_name(extras_folder(), stem), stem, std::move(error)});
   }
 
-  DeclaredTable read_table(const std::string& stem, bool has_extras, Findings& findings) const {
+  void read_table(const std::string& stem, bool has_extras, Tables& tables,
+                  Findings& findings) const {
     const Naming naming = surroundings_.naming;
     const std::string file = file_name(folder_.path, stem);
     const std::optional<Json> json = read_json(root_, file, findings);
@@ -139,7 +143,10 @@ class FolderReader {
       add_fields(table, std::move(fields), findings);
     }
     if (json && befly_) agree_with_befly(table, *json, naming, *befly_, findings);
-    return table;
+    if (const Json* triggers = extras ? extras->find("triggers") : nullptr) {
+      tables.triggers.push_back({table.name, surroundings_.prefix, *triggers});
+    }
+    tables.declared.push_back(std::move(table));
   }
 
   const std::string& root_;
@@ -151,9 +158,9 @@ class FolderReader {
 
 }  // namespace
 
-std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming,
-                                       const std::optional<Profile>& profile, Findings& findings) {
-  std::vector<DeclaredTable> tables;
+Tables read_tables(const std::string& root, Naming naming, const std::optional<Profile>& profile,
+                   Findings& findings) {
+  Tables tables;
   for (const Folder& folder : find_folders(root, profile.has_value(), findings)) {
     FolderReader(root, folder, naming, profile, findings).read(tables);
   }

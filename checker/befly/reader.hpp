@@ -5,10 +5,24 @@
 #include <vector>
 
 #include "checker/befly/profile.hpp"
+#include "checker/behaviour/triggers.hpp"
 
 namespace ts::befly {
 
-std::vector<DeclaredTable> read_tables(const std::string& root, Naming naming,
-                                       const std::optional<Profile>& profile, Findings& findings);
+// An extras file of the project's own that has no Befly table. It may be that of a collection.
+struct StrayExtras {
+  std::string file;
+  std::string stem;
+  Finding error;  // if it is not
+};
+
+struct Tables {
+  std::vector<DeclaredTable> declared{};
+  std::vector<TriggerList> triggers{};
+  std::vector<StrayExtras> strays{};
+};
+
+Tables read_tables(const std::string& root, Naming naming, const std::optional<Profile>& profile,
+                   Findings& findings);
 
 }  // namespace ts::befly

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "checker/findings.hpp"
+#include "checker/references.hpp"
 
 namespace ts::documents {
 
@@ -20,15 +20,6 @@ ColumnType text_type();
 
 // Whether every engine can index a column of this type, once a string is bounded.
 bool can_index(const ColumnType& type);
-
-// A field that holds values of another. It may become a foreign key once all tables are read.
-struct Reference {
-  std::string column;
-  std::string target_table;
-  std::string target_column;
-  std::string rule;  // as the format calls it
-  Origin origin;
-};
 
 struct IndexKey {
   std::string path;
@@ -52,7 +43,7 @@ class Collection {
   Findings& findings() const { return *findings_; }
 
   DeclaredTable table;
-  std::vector<Reference> references;
+  std::vector<Link> references;  // each may become a foreign key once all tables are read
 
  private:
   std::string why_not_indexed(const IndexKey& key) const;

@@ -195,8 +195,8 @@ void Field::match(const Json& rule, const std::string& pattern, const std::strin
 
 void Field::refer_to(const Json& rule, std::string table, std::string target_column) {
   if (!can_index(column.type)) return note_wrong_type(rule);
-  collection_.references.push_back(
-      {column.name, std::move(table), std::move(target_column), rule.key, rule.origin});
+  collection_.references.push_back({collection_.table.name, column.name, std::move(table),
+                                    std::move(target_column), rule.key, rule.origin});
 }
 
 void Field::check(std::string_view suffix, Expression condition, const Json& rule) {

@@ -41,7 +41,7 @@ bool gives_length(const DeclaredTable& table, const DeclaredColumn& column) {
 
 // Gives the column the type that a foreign key needs, or says why there can be none.
 std::string adapt_to_target(const DeclaredTable& table, DeclaredColumn& column,
-                            const Reference& reference, const Tables& tables) {
+                            const Link& reference, const Tables& tables) {
   if (reference.target_table.empty() || reference.target_column.empty()) {
     return fmt::format("`{}` must name a table and a field, such as \"users._id\"", reference.rule);
   }
@@ -64,7 +64,7 @@ std::string adapt_to_target(const DeclaredTable& table, DeclaredColumn& column,
   return fmt::format("it is {}, and {} is {}", describe(column.type), name, describe(target->type));
 }
 
-void link(Collection& collection, const Reference& reference, const Tables& tables) {
+void link(Collection& collection, const Link& reference, const Tables& tables) {
   DeclaredTable& table = collection.table;
   DeclaredColumn& column = *table.column(reference.column);
   std::string obstacle = adapt_to_target(table, column, reference, tables);
@@ -172,14 +172,14 @@ void add_tables(Collections collections, Schema& schema) {
   Tables tables;
   for (const DeclaredTable& table : schema.tables) tables.emplace(table.name, &table);
   for (Collection& collection : collections) {
-    for (const Reference& reference : collection.references) {
+    for (const Link& reference : collection.references) {
       collection.add_index({{reference.column, "1"}}, false, reference.origin);
     }
     bound_indexed_strings(collection.table);
     tables.emplace(collection.table.name, &collection.table);
   }
   for (Collection& collection : collections) {
-    for (const Reference& reference : collection.references) link(collection, reference, tables);
+    for (const Link& reference : collection.references) link(collection, reference, tables);
   }
   for (Collection& collection : collections) {
     size_strings(collection.table, collection.findings());

@@ -173,7 +173,7 @@ documents::Collections read_collections(const std::string& root, Findings& findi
     }
   }
   for (Collection& collection : collections) {
-    for (documents::Reference& reference : collection.references) {
+    for (Link& reference : collection.references) {
       const auto found = table_of_model.find(reference.target_table);
       if (found != table_of_model.end()) reference.target_table = found->second;
     }

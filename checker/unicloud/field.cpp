@@ -105,15 +105,6 @@ ColumnType read_type(const Json& field, Findings& findings) {
   return all.value_or(ColumnType{TypeKind::Json});
 }
 
-// Plain values, or objects with `text` and `value`, which a tree nests under `children`.
-void collect_values(const Json& choices, std::vector<const Json*>& values) {
-  for (const Json& choice : choices.items) {
-    if (!choice.is(Type::Object)) values.push_back(&choice);
-    if (const Json* value = choice.find("value")) values.push_back(value);
-    if (const Json* children = choice.find("children")) collect_values(*children, values);
-  }
-}
-
 class FieldReader {
  public:
   FieldReader(const Json& json, documents::Collection& collection)
@@ -182,9 +173,7 @@ class FieldReader {
   void read_enum(const Json& choices) {
     if (choices.is(Type::Object)) return field_.note(choices, "its values come from a query");
     if (!expect(choices, Type::Array, findings_)) return;
-    std::vector<const Json*> values;
-    collect_values(choices, values);
-    field_.allow_only(choices, values);
+    field_.allow_only(choices, values_of_enum(choices));
   }
 
   Expression like(std::string shape) const {
@@ -271,6 +260,16 @@ void read_field(const Json& json, bool required, documents::Collection& collecti
 std::optional<TypeKind> kind_of_type(std::string_view name) {
   const BsonType* type = find_named(kTypes, name);
   return type ? std::optional(type->kind) : std::nullopt;
+}
+
+std::vector<const Json*> values_of_enum(const Json& choices) {
+  std::vector<const Json*> values;
+  for (const Json& choice : choices.items) {
+    if (!choice.is(Type::Object)) values.push_back(&choice);
+    if (const Json* value = choice.find("value")) values.push_back(value);
+    if (const Json* children = choice.find("children")) append(values, values_of_enum(*children));
+  }
+  return values;
 }
 
 std::string comment_of(const Json& json) {

@@ -14,6 +14,9 @@ void read_field(const Json& json, bool required, documents::Collection& collecti
 // Of the column for a `bsonType`; nothing for an unknown one.
 std::optional<TypeKind> kind_of_type(std::string_view name);
 
+// Plain values, or objects with `text` and `value`, which a tree nests under `children`.
+std::vector<const Json*> values_of_enum(const Json& choices);
+
 // The next two also serve the schema itself, which has the shape of an object field.
 
 // `title`, else `description`; empty if it has neither.

@@ -4,10 +4,10 @@
 
 #include <algorithm>
 #include <array>
-#include <stdexcept>
 
 #include "checker/documents/conditions.hpp"
 #include "checker/findings.hpp"
+#include "checker/scanner.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
 
@@ -21,10 +21,6 @@ using Kind = Expression::Kind;
 constexpr std::size_t kLongestRule = 4096;
 // SQLite's parser holds 100 symbols, and a level of a condition takes up to three.
 constexpr int kDeepestRule = 24;
-
-struct NotACheck : std::runtime_error {
-  using std::runtime_error::runtime_error;
-};
 
 // JavaScript converts between types in ways that the engines do not, so only like meets like.
 enum class Type : std::uint8_t { Condition, Boolean, Number, String, Time, Null, Other };
@@ -50,13 +46,6 @@ constexpr std::array<Spelling, 8> kComparisons{{{"===", "="},
                                                 {">", ">"}}};
 constexpr std::array<Spelling, 3> kMethods{{{"add", "+"}, {"subtract", "-"}, {"multiply", "*"}}};
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-
-bool is_name_part(char c) {
-  return is_digit(c) || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || c == '$' ||
-         c == '.' || static_cast<unsigned char>(c) >= 0x80;
-}
-
 Type type_of(const ColumnType& type) {
   if (type.is_number()) return Type::Number;
   if (type.is_string()) return Type::String;
@@ -71,13 +60,13 @@ int depth_of(const Expression& expression) {
 }
 
 Value made(Type type, Expression expression) {
-  if (depth_of(expression) > kDeepestRule) throw NotACheck("it is nested too deeply");
+  if (depth_of(expression) > kDeepestRule) throw Unreadable("it is nested too deeply");
   return {type, std::move(expression)};
 }
 
 Expression as_condition(Value value) {
   if (value.type == Type::Condition) return std::move(value.expression);
-  if (value.type != Type::Boolean) throw NotACheck("it uses a value as a condition");
+  if (value.type != Type::Boolean) throw Unreadable("it uses a value as a condition");
   return binary(std::move(value.expression), "=", {Kind::Boolean, "1"});
 }
 
@@ -89,7 +78,7 @@ Expression as_compared(Value value) {
 void expect_alike(const Value& left, const Value& right) {
   if (left.type != right.type || left.type == Type::Condition || left.type == Type::Null ||
       left.type == Type::Other) {
-    throw NotACheck("it compares values that SQL would compare in another way");
+    throw Unreadable("it compares values that SQL would compare in another way");
   }
 }
 
@@ -107,49 +96,25 @@ Value compare(Value left, std::string_view operation, Value right) {
 
 Value calculate(Value left, std::string_view operation, Value right) {
   if (left.type != Type::Number || right.type != Type::Number) {
-    throw NotACheck("it calculates with something that is no number");
+    throw Unreadable("it calculates with something that is no number");
   }
   return made(Type::Number, binary(std::move(left.expression), std::string(operation),
                                    std::move(right.expression)));
 }
 
 // Recursive descent, with one method for each level of precedence from the loosest.
-class Parser {
+class Parser : public Scanner {
  public:
-  Parser(std::string_view text, const DeclaredTable& table) : rest_(text), table_(table) {}
+  Parser(std::string_view text, const FieldFinder& find) : Scanner(text), find_(find) {}
 
   Expression parse() {
     Value whole = either();
     take(";");
-    if (!trim(rest_).empty()) throw unexpected();
-    Expression condition = as_condition(std::move(whole));
-    if (columns_of(condition).empty()) throw NotACheck("it reads no field");
-    return condition;
+    if (!rest().empty()) throw unexpected();
+    return as_condition(std::move(whole));
   }
 
  private:
-  NotACheck unexpected() const {
-    if (trim(rest_).empty()) return NotACheck("it ends too soon");
-    return NotACheck(fmt::format("it is not understood from {}", shown(trim(rest_))));
-  }
-
-  bool take(std::string_view token) {
-    rest_ = trim(rest_);
-    if (!rest_.starts_with(token)) return false;
-    rest_.remove_prefix(token.size());
-    return true;
-  }
-
-  void require(std::string_view token) {
-    if (!take(token)) throw unexpected();
-  }
-
-  std::string_view peek_word() {
-    rest_ = trim(rest_);
-    return rest_.substr(0,
-                        std::find_if_not(rest_.begin(), rest_.end(), is_name_part) - rest_.begin());
-  }
-
   Value either() { return chain("||", Kind::Or, &Parser::both); }
   Value both() { return chain("&&", Kind::And, &Parser::comparison); }
 
@@ -200,7 +165,7 @@ class Parser {
 
   // All recursion passes through here.
   Value operand() {
-    if (++depth_ > kDeepestRule) throw NotACheck("it is nested too deeply");
+    if (++depth_ > kDeepestRule) throw Unreadable("it is nested too deeply");
     Value value = take("!")   ? made(Type::Condition, unary(Kind::Not, as_condition(operand())))
                   : take("-") ? negated(operand())
                               : primary();
@@ -223,12 +188,9 @@ class Parser {
       require(")");
       return inner;
     }
-    if (take("'")) return string('\'');
-    if (take("\"")) return string('"');
-    const std::string_view word = peek_word();
-    if (word.empty()) throw unexpected();
-    if (word == "new") throw NotACheck("a constraint cannot read the clock");
-    take(word);
+    if (auto text = take_string()) return {Type::String, {Kind::Text, std::move(*text)}};
+    if (peek_word() == "new") throw Unreadable("a constraint cannot read the clock");
+    const std::string_view word = take_word();
     if (auto number = canonical_number(word)) return {Type::Number, {Kind::Number, *number}};
     if (word == "null" || word == "undefined") return {};
     if (word == "true" || word == "false") {
@@ -237,21 +199,9 @@ class Parser {
     return take("(") ? call(word) : field(word);
   }
 
-  Value string(char quote) {
-    std::string text;
-    for (; !rest_.starts_with(quote); rest_.remove_prefix(1)) {
-      const bool is_escape = rest_.starts_with('\\');
-      if (is_escape) rest_.remove_prefix(1);
-      if (rest_.empty() || (is_escape && is_name_part(rest_.front()))) throw unexpected();
-      text += rest_.front();
-    }
-    rest_.remove_prefix(1);
-    return {Type::String, {Kind::Text, std::move(text)}};
-  }
-
   Value call(std::string_view name) {
     const Spelling* method = find_named(kMethods, name);
-    if (!method) throw NotACheck(fmt::format("it calls {}", shown(name)));
+    if (!method) throw Unreadable(fmt::format("it calls {}", shown(name)));
     Value total = sum();
     require(",");
     do {
@@ -262,25 +212,32 @@ class Parser {
   }
 
   Value field(std::string_view name) const {
-    const DeclaredColumn* column = table_.column(name);
-    if (!column) throw NotACheck(fmt::format("{} is no column", shown(name)));
+    const DeclaredColumn* column = find_(name);
+    if (!column) throw Unreadable(fmt::format("{} is no column", shown(name)));
     return {type_of(column->type), documents::value_of(*column)};
   }
 
-  std::string_view rest_;
-  const DeclaredTable& table_;
+  const FieldFinder& find_;
   int depth_ = 0;
 };
 
 }  // namespace
 
-Rule parse_rule(std::string_view text, const DeclaredTable& table) {
+Rule parse_rule(std::string_view text, const FieldFinder& find) {
   if (text.size() > kLongestRule) return {.obstacle = "it is too long"};
+  Parser parser(text, find);
   try {
-    return {.condition = Parser(text, table).parse()};
-  } catch (const NotACheck& obstacle) {
-    return {.obstacle = obstacle.what()};
+    return {.condition = parser.parse()};
+  } catch (const Unreadable& obstacle) {
+    return {.obstacle = obstacle.what(), .offset = parser.offset()};
   }
+}
+
+Rule parse_rule(std::string_view text, const DeclaredTable& table) {
+  Rule rule = parse_rule(text, [&](std::string_view name) { return table.column(name); });
+  if (rule.obstacle.empty() && columns_of(rule.condition).empty())
+    rule = {.obstacle = "it reads no field"};
+  return rule;
 }
 
 }  // namespace ts::unicloud

@@ -8,6 +8,7 @@ const { runProgram } = require('./program.js');
 /** @import { DatabaseReport, Report } from './types.js' */
 
 const PENDING = 2;
+const FOUND = 3;
 const UNFINISHED = 7;
 
 class TablesyncError extends Error {
@@ -69,6 +70,7 @@ async function run(command, options = {}) {
     : await runProgram(invocation);
   if (typeof result === 'string') throw new TablesyncError(result, null, signal);
   if (result.exit_code === 0 || result.exit_code === PENDING) return result;
+  if (result.exit_code === FOUND && command === 'audit') return result;
   if (result.exit_code === UNFINISHED && !isBlocked(result)) return result;
   throw new TablesyncError(describe(result), result, signal);
 }
@@ -83,6 +85,7 @@ exports.sync = functionOf('sync');
 exports.apply = functionOf('apply');
 exports.pull = functionOf('pull');
 exports.history = functionOf('history');
+exports.audit = functionOf('audit');
 exports.diagram = functionOf('diagram');
 exports.init = functionOf('init');
 exports.types = functionOf('types');

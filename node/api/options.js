@@ -52,7 +52,7 @@ const DEPLOYMENT = /** @type {const} */ ({
 });
 
 /** @type {Record<keyof api.CheckOptions, Kind>} */
-const check = { ...FILES, dialect: 'text' };
+const check = { ...FILES, dialect: 'text', client_role: 'text' };
 
 /** @type {Record<keyof api.SyncOptions, Kind>} */
 const sync = {
@@ -67,6 +67,7 @@ const sync = {
   time_limit: 'time',
   online_tool: 'text',
   rollback: 'switch',
+  client_role: 'text',
 };
 
 /** @type {Record<keyof api.PlanOptions, Kind>} */
@@ -84,7 +85,21 @@ const types = { ...FILES, out: 'text', exit_code: 'switch' };
 /** @type {Record<keyof api.HistoryOptions, Kind>} */
 const history = { ...COMMON, ...CONNECTION, db: 'text' };
 
-const COMMANDS = { check, plan, sync, apply, pull, history, diagram: FILES, init: COMMON, types };
+/** @type {Record<keyof api.AuditOptions, Kind>} */
+const audit = { ...FILES, ...history };
+
+const COMMANDS = {
+  check,
+  plan,
+  sync,
+  apply,
+  pull,
+  history,
+  audit,
+  diagram: FILES,
+  init: COMMON,
+  types,
+};
 
 /**
  * @param {Command} command

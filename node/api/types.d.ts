@@ -68,12 +68,17 @@ interface DeploymentOptions extends ConnectionOptions {
   max_lag?: Time;
 }
 
-export interface CheckOptions extends FileOptions {
+interface PermissionOptions {
+  /** The PostgreSQL role of end users' queries, which the permissions then limit. */
+  client_role?: string;
+}
+
+export interface CheckOptions extends FileOptions, PermissionOptions {
   /** Test this engine's limits too. */
   dialect?: Engine;
 }
 
-export interface SyncOptions extends FileOptions, DeploymentOptions {
+export interface SyncOptions extends FileOptions, PermissionOptions, DeploymentOptions {
   /** Change nothing, as `plan`. */
   dry_run?: boolean;
   /** A folder in which to save the plan, or the steps that ran. */
@@ -119,6 +124,8 @@ export interface HistoryOptions extends ConnectionOptions {
   /** The database's URL. By default, as on the command line. */
   db?: string;
 }
+
+export interface AuditOptions extends FileOptions, HistoryOptions {}
 
 export type DiagramOptions = FileOptions;
 
@@ -208,6 +215,13 @@ export interface HistoryEntry {
   left_out: number;
 }
 
+/** A rule that stored rows break. */
+export interface Violation extends UnenforcedRule {
+  rows: number;
+  /** SQL that lists them. */
+  query: string;
+}
+
 export interface DatabaseReport {
   /** What became of the steps. A held change is no step. */
   status: 'in_sync' | 'pending' | 'applied' | 'failed';
@@ -254,6 +268,11 @@ export interface HistoryReport extends Report {
   history: HistoryEntry[];
 }
 
+export interface AuditReport extends Report {
+  /** How many rules were tested, on how many rows. Null if the audit failed. */
+  audit: { rules: number; rows: number; violations: Violation[] } | null;
+}
+
 export interface DiagramReport extends Report {
   /** In Mermaid's language. */
   diagram: string | null;
@@ -289,6 +308,9 @@ export function pull(options?: PullOptions): Promise<PullReport>;
 
 /** Lists the recorded runs of a database, oldest first. */
 export function history(options?: HistoryOptions): Promise<HistoryReport>;
+
+/** Finds the rows that break a rule which the database does not enforce. It resolves if it does. */
+export function audit(options?: AuditOptions): Promise<AuditReport>;
 
 /** Draws the declared tables. */
 export function diagram(options?: DiagramOptions): Promise<DiagramReport>;

@@ -8,14 +8,15 @@ _tablesync_flags() {
     --redis-optional --no-redis --release --no-history --replica --max-lag --in-order
     --single-writer'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
-    --max-blocking-rows --online --time-limit --online-tool --rollback'
+    --max-blocking-rows --online --time-limit --online-tool --rollback --client-role'
   case $1 in
-  check) echo "$all --dialect --naming --strict" ;;
+  check) echo "$all --dialect --naming --strict --client-role" ;;
   plan) echo "$all $connects $deploys $plans --dialect --from --exit-code" ;;
   sync) echo "$all $connects $deploys $plans" ;;
   apply) echo "$all $connects $deploys" ;;
   pull) echo "$all $connects --force --naming" ;;
   history) echo "$all $connects" ;;
+  audit) echo "$all $connects --naming --strict" ;;
   diagram) echo "$all --naming --strict" ;;
   init) echo "$all" ;;
   types) echo "$all --naming --strict --out --exit-code" ;;
@@ -32,7 +33,7 @@ _tablesync() {
   local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} i
   COMPREPLY=()
   if [ "$COMP_CWORD" -eq 1 ]; then
-    _tablesync_offer "$word" -W 'check plan sync apply pull diagram init types history --help --version'
+    _tablesync_offer "$word" -W 'check plan sync apply pull diagram init types history audit --help --version'
     return
   fi
 
@@ -54,6 +55,7 @@ _tablesync() {
   --online-tool) _tablesync_offer "$word" -W pt-osc ;;
   --project | --from) _tablesync_offer "$word" -d ;;
   --db-list | --env-file | --out) _tablesync_offer "$word" -f ;;
+  --client-role) ;;
   --db | --schema | --jobs | --canary | --max-blocking-rows | --lock-timeout | --wait) ;;
   --redis | --redis-prefix | --redis-key | --release | --time-limit | --replica | --max-lag) ;;
   *)

@@ -13,7 +13,18 @@
 
 namespace tablesync {
 
-enum class Command : std::uint8_t { Check, Plan, Sync, Apply, Pull, Diagram, Init, Types, History };
+enum class Command : std::uint8_t {
+  Check,
+  Plan,
+  Sync,
+  Apply,
+  Pull,
+  Diagram,
+  Init,
+  Types,
+  History,
+  Audit
+};
 enum class NamingRule : std::uint8_t { Current, Legacy };
 enum class OnlineTool : std::uint8_t { None, PtOsc };
 enum class FailOn : std::uint8_t { Blocked, Skipped, Never };
@@ -33,7 +44,7 @@ struct Event {
   std::string text{};
   std::chrono::milliseconds elapsed{};  // since the step or the wait began
 
-  // While a job fills rows, and 0 otherwise.
+  // While a job fills rows or an audit reads them, and 0 otherwise.
   std::int64_t rows_done = 0;
   std::int64_t rows_total = 0;
   std::int64_t rows_per_second = 0;
@@ -95,6 +106,8 @@ struct Options {
 
   bool single_writer = false;
   bool in_order = false;
+
+  std::string client_role{};
 };
 
 enum class ExitCode : std::uint8_t {
@@ -189,6 +202,24 @@ struct HistoryEntry {
   std::int64_t left_out = 0;  // steps and held changes that the record had no room for
 };
 
+// A rule of the table files that stored rows break. It holds none of their values.
+struct Violation {
+  std::string file{};
+  int line = 1;
+  std::string table{};
+  std::string column{};  // empty for a rule on several
+  std::string rule{};
+  std::string message{};
+  std::int64_t rows = 0;
+  std::string query{};  // lists them
+};
+
+struct AuditReport {
+  std::int64_t rules = 0;  // that were tested
+  std::int64_t rows = 0;   // that were read
+  std::vector<Violation> violations{};
+};
+
 struct DatabaseReport {
   std::string url{};  // without the login; empty for a plan that has only a dialect
   std::string engine{};
@@ -206,6 +237,7 @@ struct DatabaseReport {
   std::vector<std::string> warnings{};
   std::vector<HistoryEntry> history{};  // of Command::History, oldest first
   std::string topology{};  // such as "primary", "replica" or "galera"; empty if there was no login
+  std::optional<AuditReport> audit{};  // of Command::Audit, once it has read all rows
 };
 
 struct Report {

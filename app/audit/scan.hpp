@@ -1,0 +1,19 @@
+// One pass through a table's rows, a batch at a time, in the order of its primary key.
+#pragma once
+
+#include "app/api.hpp"
+#include "app/audit/rules.hpp"
+#include "dialects/connection.hpp"
+
+namespace ts::audit {
+
+using Query = std::function<Rows(const std::string& sql)>;
+
+// Is told how many rows have been read.
+using OnBatch = std::function<void(std::int64_t rows)>;
+
+// Adds the table's figures and violations to the report. Its primary key has to be one column.
+void scan(const TableRules& table, const Findings& findings, const Query& query,
+          const OnBatch& on_batch, AuditReport& report);
+
+}  // namespace ts::audit

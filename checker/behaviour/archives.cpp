@@ -1,0 +1,64 @@
+#include "checker/behaviour/archives.hpp"
+
+#include <fmt/core.h>
+
+#include "checker/behaviour/scope.hpp"
+
+namespace ts {
+namespace {
+
+// Only an admin reads an archive, and nobody its passwords.
+TableAccess access_to_archive(const TableAccess& source) {
+  TableAccess access{source.role};
+  for (const FieldAccess& field : source.fields) {
+    if (field.is_password) access.fields.push_back({.column = field.column, .is_password = true});
+  }
+  return access;
+}
+
+// No rule of the source's may refuse a row here, and a key may be deleted more than once.
+DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
+  const Triggers& triggers = source.behaviour->triggers;
+  const Origin origin = triggers.archive_origin;
+  DeclaredTable archive{{.name = triggers.archive}, origin};
+  archive.archive_of = source.name;
+  archive.columns = {
+      {{.name = "archive_id", .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
+      {{.name = "archive_time",
+        .type = {TypeKind::Integer, 8},
+        .default_value = {Default::Kind::Now}},
+       origin}};
+  archive.indexes = {{.columns = {"archive_id"}, .unique = true, .primary = true, .origin = origin},
+                     {.columns = source.primary_key()->columns, .origin = origin}};
+  for (const DeclaredColumn& column : source.columns) {
+    if (archive.column(to_lower(column.name))) {
+      findings.error(column.origin, "reserved_field",
+                     fmt::format("the table's archive has a column {} of its own; rename the field",
+                                 shown(column.name)));
+    }
+    archive.columns.push_back(
+        {{.name = column.name, .type = column.type, .nullable = true, .comment = column.comment},
+         origin,
+         {.any_comment = column.accepts.any_comment},
+         column.other_names,
+         false,
+         column.converts,
+         column.keeps_old});
+  }
+  if (source.behaviour->access)
+    behaviour_of(archive).access = access_to_archive(*source.behaviour->access);
+  return archive;
+}
+
+}  // namespace
+
+void add_archives(Schema& schema, Findings& findings) {
+  std::vector<DeclaredTable> archives;
+  for (const DeclaredTable& table : schema.tables) {
+    if (table.behaviour && !table.behaviour->triggers.archive.empty())
+      archives.push_back(archive_for(table, findings));
+  }
+  append(schema.tables, std::move(archives));
+}
+
+}  // namespace ts

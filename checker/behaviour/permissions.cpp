@@ -1,0 +1,125 @@
+#include "checker/behaviour/permissions.hpp"
+
+#include <fmt/core.h>
+
+#include "checker/behaviour/access_rule.hpp"
+#include "checker/unicloud/field.hpp"
+#include "checker/unicloud/schema_file.hpp"
+
+namespace ts {
+namespace {
+
+class PermissionReader {
+ public:
+  PermissionReader(const DeclaredTable& table, Scope& scope) : table_(table), scope_(scope) {}
+
+  void read(TableAccess& access) const {
+    const Json& permission =
+        member_of(unicloud::schema_in(scope_.sources.file_at(table_.origin)), "permission");
+    warn_of_keys(permission, {"read", "create", "update", "delete", "count"});
+    const AccessRule denial = AccessRule::constant(false);
+    access.read = rule_in(permission, "read").value_or(denial);
+    access.create = rule_in(permission, "create").value_or(denial);
+    access.update = rule_in(permission, "update").value_or(denial);
+    access.remove = rule_in(permission, "delete").value_or(denial);
+    if (const Json* count = permission.find("count"); count && !count->is_true()) {
+      scope_.findings.note({count->key_origin, table_.name, "", "count",
+                            "a client can count the rows that it can read"});
+    }
+    for (const DeclaredColumn& column : table_.columns) {
+      FieldAccess field = read_field(column);
+      if (field.is_password || field.supply != Supply::Client || !field.read.allows_all() ||
+          !field.write.allows_all()) {
+        access.fields.push_back(std::move(field));
+      }
+    }
+  }
+
+ private:
+  // Older schemas put a dot before each key.
+  void warn_of_keys(const Json& permission, Strings known) const {
+    for (const std::string& key : Strings(known)) known.push_back("." + key);
+    if (permission.is(Json::Type::Object))
+      unicloud::warn_of_unknown_keys(permission, known, scope_.findings);
+  }
+
+  std::optional<AccessRule> rule_in(const Json& permission, const std::string& key) const {
+    if (permission.is(Json::Type::Null)) return std::nullopt;
+    if (!permission.is(Json::Type::Object)) return denial(permission, "`permission` is no object");
+    const Json* rule = permission.find(key) ? permission.find(key) : permission.find("." + key);
+    if (!rule) return std::nullopt;
+    if (rule->is(Json::Type::Boolean)) return AccessRule::constant(rule->is_true());
+    if (!rule->is(Json::Type::String))
+      return denial(*rule, "it is neither true, false nor a string");
+    ParsedAccessRule parsed = parse_access_rule(rule->text, table_, scope_);
+    if (!parsed.obstacle.empty()) return denial(*rule, parsed.obstacle);
+    if (!parsed.unknown.empty()) {
+      scope_.findings.warning(
+          rule->origin, "permission_unknown_value",
+          fmt::format("no rule can read {}, so each test of it is false", shown(parsed.unknown)));
+    }
+    return std::move(parsed.rule);
+  }
+
+  AccessRule denial(const Json& rule, std::string_view why) const {
+    scope_.findings.warning(rule.origin, "permission_not_compiled",
+                            fmt::format("this rule denies all but admins, since {}", why));
+    return AccessRule::constant(false);
+  }
+
+  // A JSON column is read and written whole, so the rules of all its parts have to pass.
+  FieldAccess read_field(const DeclaredColumn& column) const {
+    const Json& declaration = scope_.sources.declaration_of(column);
+    FieldAccess field{.column = column.name, .is_password = scope_.is_secret(column)};
+    for (const Json* part : nested_fields(declaration)) {
+      const Json& permission = member_of(*part, "permission");
+      warn_of_keys(permission, {"read", "write"});
+      require_too(field.read, rule_in(permission, "read"));
+      require_too(field.write, rule_in(permission, "write"));
+    }
+    const Json* forced = declaration.find("forceDefaultValue");
+    const Json* variable = (forced ? *forced : member_of(declaration, "defaultValue")).find("$env");
+    field.is_forced = forced != nullptr;
+    if (forced) field.supply = Supply::Default;
+    if (!variable) return field;
+    if (variable->text == "uid") {
+      field.supply = Supply::Uid;
+    } else if (variable->text == "clientIP") {
+      field.supply = Supply::ClientIp;
+    } else if (variable->text != "now") {
+      scope_.findings.warning(variable->origin, "permission_unknown_value",
+                              fmt::format("{} is none of now, uid and clientIP, so it gives NULL",
+                                          shown(variable->text)));
+    } else if (column.default_value.is_none()) {
+      field.supply = Supply::Now;
+    }
+    return field;
+  }
+
+  static void require_too(AccessRule& all, std::optional<AccessRule> rule) {
+    if (!rule || rule->allows_all()) return;
+    if (all.allows_all()) {
+      all = std::move(*rule);
+      return;
+    }
+    if (all.kind != AccessRule::Kind::And) all = {AccessRule::Kind::And, "", {std::move(all)}};
+    all.operands.push_back(std::move(*rule));
+  }
+
+  const DeclaredTable& table_;
+  Scope& scope_;
+};
+
+}  // namespace
+
+void read_permissions(DeclaredTable& table, const std::string& role, Scope& scope) {
+  TableAccess& access = behaviour_of(table).access.emplace(TableAccess{role});
+  if (scope.sources.format_of(table) == FileFormat::Unicloud)
+    PermissionReader(table, scope).read(access);
+}
+
+bool is_kept_by_row_security(const Unenforced& rule) {
+  return contains(Strings{"permission", "password", "forceDefaultValue", "$env"}, rule.rule);
+}
+
+}  // namespace ts

@@ -1,0 +1,14 @@
+// What a table's file lets the end users of a service do.
+#pragma once
+
+#include "checker/behaviour/scope.hpp"
+
+namespace ts {
+
+// Only uniCloud's files have rules. Any other table is open to admins alone.
+void read_permissions(DeclaredTable& table, const std::string& role, Scope& scope);
+
+// Whether the note is on a rule that an engine with row security enforces for the client role.
+bool is_kept_by_row_security(const Unenforced& rule);
+
+}  // namespace ts

@@ -1,0 +1,86 @@
+#include "checker/behaviour/scope.hpp"
+
+#include <fmt/core.h>
+
+namespace ts {
+
+Scope::Scope(const std::vector<DeclaredTable*>& tables, const std::vector<Link>& links,
+             Naming naming, Findings& findings)
+    : sources(findings), findings(findings), links_(links), naming_(naming) {
+  for (DeclaredTable* table : tables) tables_.emplace(table->name, table);
+}
+
+DeclaredTable* Scope::table(std::string_view name) const {
+  for (const std::string& stored :
+       {std::string(name), stored_name(name), replace_all(snake_case(name), ".", "_")}) {
+    if (const auto found = tables_.find(stored); found != tables_.end()) return found->second;
+  }
+  return nullptr;
+}
+
+const DeclaredColumn* Scope::column(const DeclaredTable& table, std::string_view name) const {
+  const bool keeps_names = sources.format_of(table) != FileFormat::Befly;
+  return table.column(keeps_names ? std::string(name) : stored_name(name));
+}
+
+DeclaredTable* Scope::require_table(std::string_view name, Origin origin) const {
+  if (DeclaredTable* found = table(name)) return found;
+  Strings names;
+  for (const auto& [known, unused] : tables_) names.emplace_back(known);
+  findings.error(origin, "unknown_reference",
+                 fmt::format("no file declares the table {}{}", shown(name),
+                             did_you_mean(stored_name(name), names)));
+  return nullptr;
+}
+
+const DeclaredColumn* Scope::require_column(const DeclaredTable& table, std::string_view name,
+                                            Origin origin) const {
+  if (const DeclaredColumn* found = column(table, name)) return found;
+  Strings names;
+  for (const DeclaredColumn& known : table.columns) names.push_back(known.name);
+  findings.error(origin, "unknown_field",
+                 fmt::format("the table {} has no field {}{}", shown(table.name), shown(name),
+                             did_you_mean(name, names)));
+  return nullptr;
+}
+
+std::vector<Link> Scope::links(const DeclaredTable& from, const DeclaredTable& to) const {
+  std::vector<Link> found;
+  std::ranges::copy_if(links_, std::back_inserter(found), [&](const Link& link) {
+    return link.table == from.name && link.target_table == to.name && to.column(link.target_column);
+  });
+  return found;
+}
+
+bool Scope::is_secret(const DeclaredColumn& column) {
+  const auto is_password = [](const Json& type) { return type.text == "password"; };
+  return has_any(nested_fields(sources.declaration_of(column)), [&](const Json* field) {
+    const Json& type = member_of(*field, "bsonType");
+    return is_password(type) || has_any(type.items, is_password) ||
+           is_password(member_of(*field, "arrayType"));
+  });
+}
+
+Behaviour& behaviour_of(DeclaredTable& table) {
+  if (!table.behaviour) table.behaviour = std::make_shared<Behaviour>();
+  return *table.behaviour;
+}
+
+// A Befly `text` stays one, and no engine indexes that.
+void index_column(DeclaredTable& table, const std::string& column, Origin origin) {
+  const bool is_befly = has_any(table.columns, std::mem_fn(&DeclaredColumn::is_system));
+  if (is_befly && table.column(column)->type.kind == TypeKind::Text) return;
+  if (has_any(table.indexes, [&](const Index& index) { return index.columns.front() == column; }))
+    return;
+  table.indexes.push_back({.columns = {column}, .origin = origin});
+}
+
+std::vector<const Json*> nested_fields(const Json& field) {
+  std::vector<const Json*> fields = {&field};
+  for (const Json& inner : member_of(field, "properties").items)
+    append(fields, nested_fields(inner));
+  if (const Json* items = field.find("items")) append(fields, nested_fields(*items));
+  return fields;
+}
+
+}  // namespace ts
