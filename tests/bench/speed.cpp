@@ -34,28 +34,12 @@ SELECT m.name, i.name, i."unique", k.name
 FROM sqlite_master m, pragma_index_list(m.name) i, pragma_index_info(i.name) k
 WHERE m.type = 'table')";
 
-double peak_mebibytes(const Strings& arguments) {
-  Strings measured = {"time", "-f", "%M"};
-  append(measured, arguments);
-  return std::stod(run(measured).err) / 1024;
-}
-
-// The stock client reads the columns and the indexes once, with its default use of TLS.
+// The stock client reads the columns and the indexes once.
 Strings baseline(const TestDatabase& database) {
-  const Address& address = database.address();
-  if (address.engine == Engine::Sqlite) return {"sqlite3", address.database, kSqliteQueries};
-  if (address.engine == Engine::Postgres) {
-    // Not the psql on the PATH, which is a slow Perl script that finds this one.
-    return {"/usr/lib/postgresql/15/bin/psql", "-XAt", database.url(), "-c", kPostgresQueries};
-  }
-  return {database.server() == "mysql" ? setting("MYSQL_CLIENT") : "mariadb",
-          "--no-defaults",
-          "--host=" + address.host,
-          format("--port={}", address.port),
-          "--user=" + address.user,
-          address.database,
-          "-e",
-          kMysqlQueries};
+  const Engine engine = database.address().engine;
+  return stock_client(database, engine == Engine::Sqlite     ? kSqliteQueries
+                                : engine == Engine::Postgres ? kPostgresQueries
+                                                             : kMysqlQueries);
 }
 
 void measure_idle_runs(const std::string& engine) {

@@ -80,6 +80,29 @@ std::vector<double> medians(int rounds, const std::vector<Contender>& contenders
   return result;
 }
 
+Strings stock_client(const TestDatabase& database, const std::string& queries) {
+  const Address& address = database.address();
+  if (address.engine == Engine::Sqlite) return {"sqlite3", address.database, queries};
+  if (address.engine == Engine::Postgres) {
+    // Not the psql on the PATH, which is a slow Perl script that finds this one.
+    return {"/usr/lib/postgresql/15/bin/psql", "-XAt", database.url(), "-c", queries};
+  }
+  return {database.server() == "mysql" ? setting("MYSQL_CLIENT") : "mariadb",
+          "--no-defaults",
+          "--host=" + address.host,
+          fmt::format("--port={}", address.port),
+          "--user=" + address.user,
+          address.database,
+          "-e",
+          queries};
+}
+
+double peak_mebibytes(const Strings& arguments) {
+  Strings measured = {"time", "-f", "%M"};
+  append(measured, arguments);
+  return std::stod(run(measured).err) / 1024;
+}
+
 void show(std::string_view what, double value, std::string_view other, double other_value) {
   fmt::print("  {:<34}{:8.1f} ms = {:5.2f}x {} ({:.1f} ms)\n", what, value, value / other_value,
              other, other_value);

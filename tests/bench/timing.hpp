@@ -29,6 +29,11 @@ Contender timed(const Strings& arguments);
 // The contenders take turns, so that they share the machine's moods.
 std::vector<double> medians(int rounds, const std::vector<Contender>& contenders);
 
+// The command line of the engine's own client, with its default use of TLS.
+Strings stock_client(const TestDatabase& database, const std::string& queries);
+
+double peak_mebibytes(const Strings& arguments);
+
 void show(std::string_view what, double value, std::string_view other, double other_value);
 
 }  // namespace ts::test

@@ -122,6 +122,14 @@ TEST_CASE("every key of an extras file, with every kind of value") {
                           R"({"fields": {"up": {"reference": #}}})",
                           R"({"fields": {"up": {"onDelete": #}}})",
                           R"({"fields": {"up": {"references": "t.id", "onDelete": #}}})",
+                          R"({"triggers": #})",
+                          R"({"triggers": [#]})",
+                          R"({"triggers": [{"touch": #}]})",
+                          R"({"triggers": [{"touch": "up", "unit": #}]})",
+                          R"({"triggers": [{"touch": "up", "when": #}]})",
+                          R"({"triggers": [{"count": "t.up", "by": #}]})",
+                          R"({"triggers": [{"guard": "up > 1", "message": #}]})",
+                          R"({"triggers": [{"guard": "up > 1", "message": "No", "on": #}]})",
                           R"({"indexes": #})",
                           R"({"indexes": [#]})",
                           R"({"indexes": [{"fields": #}]})",
@@ -140,7 +148,7 @@ TEST_CASE("every key of an extras file, with every kind of value") {
       "extras", "tables/extras/t.json", texts,
       {{"tables/t.json", R"({"up": {"name": "U", "type": "number", "nullable": true}})"},
        {"tables/_common.json", table_of({"slug"})}},
-      {"has no field", "is its own name"});
+      {"has no field", "is its own name", "rows are counted by"});
 }
 
 TEST_CASE("the sample project satisfies both schemas") {

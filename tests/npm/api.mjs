@@ -6,7 +6,7 @@ import { createRequire } from 'node:module';
 import { createServer } from 'node:net';
 import { inspect } from 'node:util';
 
-import { apply, check, diagram, history, init, plan, pull, sync, types } from 'tablesync';
+import { apply, audit, check, diagram, history, init, plan, pull, sync, types } from 'tablesync';
 import { TablesyncError } from 'tablesync';
 
 const PASSWORD = `secret-${Math.random()}`;
@@ -69,6 +69,7 @@ async function writesFiles() {
 
   await sync({ project, db: 'sqlite:fresh/app.db', release: '1.10' });
   assert.equal((await history({ db: 'sqlite:fresh/app.db' })).history[0].release, '1.10');
+  assert.deepEqual((await audit({ project: 'fresh', db: 'sqlite:fresh/app.db' })).audit.violations, []);
   const pulled = await pull({ project: 'pulled', db: 'sqlite:fresh/app.db' });
   assert.deepEqual([pulled.files[0], pulled.omissions], ['pulled/tables/note.json', []]);
 }

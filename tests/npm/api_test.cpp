@@ -38,7 +38,7 @@ TEST_CASE("the types have exactly the flags of each command's help") {
   const Project project("bun");
   std::string source = "import type * as api from 'tablesync';\n";
   for (const std::string command :
-       {"check", "plan", "sync", "apply", "pull", "history", "diagram", "init", "types"}) {
+       {"check", "plan", "sync", "apply", "pull", "history", "audit", "diagram", "init", "types"}) {
     source += fmt::format(
         "({{ {}: 0 }}) satisfies Record<keyof NonNullable<Parameters<typeof api.{}>[0]>, 0>;\n",
         join(keys_of(command), ": 0, "), command);
@@ -65,6 +65,9 @@ TEST_CASE("the types fit real reports and usual calls, for `import` and for `req
   add({"sync", "--db=sqlite:a.db", "--release=1", redis, "--redis-prefix", project.path()},
       {"deleted"});
   add({"history", "--db=sqlite:a.db"}, {"milliseconds"});
+  project.write("tables/note.json", R"({"old": {"name": "Old", "type": "number", "max": 1}})");
+  output_of(project.run({"sqlite3", "a.db", "INSERT INTO note (old) VALUES (2)"}));
+  add({"audit", "--db=sqlite:a.db"}, {"violations", "query"});
   add({"init", "--project=fresh"}, {"fresh/tablesync.json"});
   add({"diagram"}, {"diagram"});
   add({"types"}, {"types"});

@@ -120,6 +120,7 @@ TestDatabase::~TestDatabase() {
     administer(admin(), {format("DROP DATABASE {}{}", address_.database,
                                 address_.engine == Engine::Postgres ? " WITH (FORCE)" : ""),
                          "DROP USER " + address_.user});
+    if (has_client_role_) administer(admin(), {format("DROP ROLE {}_client", address_.user)});
   } catch (const DatabaseError& error) {
     fmt::print(stderr, "{} is left behind: {}\n", address_.database, error.what());
   }
@@ -139,6 +140,12 @@ void TestDatabase::grant(const std::string& purpose) {
       sql_as_superuser(replace_all(replace_all(statement, " shop.", " $db."), " app", " $db"));
     }
   }
+}
+
+std::string TestDatabase::client_role() {
+  if (address_.engine == Engine::Postgres && !std::exchange(has_client_role_, true))
+    grant("client");
+  return address_.user + "_client";
 }
 
 void TestDatabase::revoke_all() {

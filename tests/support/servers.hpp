@@ -42,6 +42,9 @@ class TestDatabase {
   void grant(const std::string& purpose);
   void revoke_all();
 
+  // On PostgreSQL, makes the role $db_client as the manual says, once. Gives its name.
+  std::string client_role();
+
   // The same database, as a superuser.
   Address admin() const;
 
@@ -63,6 +66,7 @@ class TestDatabase {
   std::string server_;
   Folder folder_;
   Address address_;
+  bool has_client_role_ = false;
   std::unique_ptr<Connection> connection_;
 };
 

@@ -27,6 +27,8 @@ class CaseRun {
       : data_(data), trial_(engine, data.value("database", "")) {}
 
   void run(Route route) {
+    trial_.enforces_permissions =
+        data_.value("client_role", "") == "always" || data_.value("client_role", "") == "before";
     if (data_.contains("before")) {
       REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
     }
@@ -36,6 +38,7 @@ class CaseRun {
     }
     for (const std::string& statement : list("sql_after")) trial_.sql(statement);
     for (const std::string& purpose : list("grant")) trial_.grant(purpose);
+    trial_.enforces_permissions = data_.value("client_role", "before") != "before";
     trial_.set_files(data_.at("files").dump());
     trial_.policy.online = data_.value("online", false);
     trial_.policy.single_writer = true;
@@ -43,7 +46,9 @@ class CaseRun {
     trial_.policy.allow_blocking = data_.value("allow_blocking", false);
     trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
     if (route == Route::Sync) check_readers_agree(trial_);
-    const Snapshot before = trial_.snapshot();
+    Snapshot before = trial_.snapshot();
+    for (const std::string& name : list("recounts"))
+      before[split(name, '.')[0]].erase(split(name, '.')[1]);
     Database reader = trial_.open(Access::Read);
     const Plan plan = reader.plan(trial_.wanted, trial_.policy);
     const std::string script = script_of(plan, reader.dialect(), trial_.run_options.lock_timeout);
@@ -137,13 +142,14 @@ class CaseRun {
   Trial trial_;
 };
 
-// Jobs are held back where several members take writes.
+// Jobs and triggers are held back where several members take writes.
 bool suits(const Json& data, Cluster cluster) {
   const Strings unsuited = split(data.value("not_on", ""), ' ');
   if (cluster == Cluster::None) return true;
   if (contains(unsuited, cluster == Cluster::Galera ? "galera" : "group")) return false;
-  return !has_many_writers(cluster) ||
-         !(data.value("online", false) || contains(data.dump(), "keepOld"));
+  const std::string text = data.dump();
+  return !has_many_writers(cluster) || !(data.value("online", false) || contains(text, "keepOld") ||
+                                         contains(text, "\"triggers\":"));
 }
 
 int version_in(const Json& data, const char* key, const std::string& engine, const char* usual) {
@@ -151,17 +157,39 @@ int version_in(const Json& data, const char* key, const std::string& engine, con
   return version_number(value.is_object() ? value.value(engine, usual) : value.get<std::string>());
 }
 
+// Puts each shared value in the place of its name.
+Json expanded(const Json& value, const Json& shared) {
+  if (value.is_string())
+    return shared.contains(value.get<std::string>())
+               ? expanded(shared[value.get<std::string>()], shared)
+               : value;
+  if (value.is_primitive()) return value;
+  Json result = value.is_array() ? Json::array() : Json::object();
+  if (value.contains("...")) result = expanded(value["..."], shared);
+  for (const auto& [key, item] : value.items()) {
+    if (value.is_array()) {
+      result.push_back(expanded(item, shared));
+    } else if (key != "...") {
+      result[key] = expanded(item, shared);
+    }
+  }
+  return result;
+}
+
 Json load_cases() {
   const Strings keys = split(
       "name engines not_on since before_version database before sql between sql_after grant files "
-      "online "
+      "online client_role recounts "
       "allow_shrink allow_blocking max_blocking_rows held says omits then fixed held_after_fix",
       ' ');
   const char* filter = std::getenv("TABLESYNC_TEST_CASES");
   Json cases = Json::array();
   for (const auto& file : std::filesystem::directory_iterator(source_path("tests/cases"))) {
     if (file.path().extension() != ".json") continue;
-    for (Json& data : Json::parse(read_whole(file.path()), nullptr, true, true)) {
+    const Json items = Json::parse(read_whole(file.path()), nullptr, true, true);
+    for (const Json& written : items) {
+      if (written.contains("shared")) continue;
+      Json data = expanded(written, items[0].value("shared", Json::object()));
       for (const auto& item : data.items()) REQUIRE_MESSAGE(contains(keys, item.key()), item.key());
       const std::string name =
           file.path().stem().string() + ": " + data.at("name").get<std::string>();

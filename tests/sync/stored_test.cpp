@@ -68,6 +68,23 @@ TEST_CASE("plans of version 3 still apply, and their jobs can be resumed") {
   }
 }
 
+// The objects in it have to be known for ours, and repaired or dropped, by every later release.
+TEST_CASE("plans of version 3 still make triggers and views that are ours") {
+  const std::string folder = source_path("tests/sync/stored/behaviour_3");
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    if (trial.is_mysql()) trial.grant("views");
+    CHECK(apply_file(trial, fmt::format("{}/{}.json", folder, engine)).error == "");
+    trial.use_project(folder);
+    CHECK(held_of(trial.sync().plan) == "");
+    trial.sync_to(R"({"t": {"a": {"type": "string"}}, "u": {"n": {"type": "number"}}})");
+    CHECK_FALSE(trial.accepts("SELECT * FROM v"));
+    trial.sql("INSERT INTO t (a) VALUES (' ')");
+    CHECK(trial.sql("SELECT LENGTH(a) FROM t") == "1");
+  }
+}
+
 TEST_CASE("a history of version 1 still tells what its release declared, removed and renamed") {
   const std::string folder = source_path("tests/sync/stored/history_1");
   const auto cell = [&](const char* name) { return enclose(read_whole(folder + name), '\''); };

@@ -64,8 +64,13 @@ int number_from(const char* variable, int usual) {
 
 void write_project(const Folder& project, const std::string& json) {
   project.remove("tables");
+  project.remove("views");
   auto files = nlohmann::ordered_json::parse(json);
   for (auto&& [name, content] : files.items()) {
+    if (name.starts_with("views/")) {
+      project.write(name + ".jql", content.get<std::string>());
+      continue;
+    }
     const bool is_befly = !contains(name, "/") && !contains(name, ".");
     for (auto&& [key, field] : content.items()) {
       if (is_befly && !field.contains("name")) field["name"] = key;
@@ -77,11 +82,12 @@ void write_project(const Folder& project, const std::string& json) {
 
 void Trial::set_files(const std::string& json) {
   write_project(project_, json);
+  if (is_mysql() && contains(json, "\"views/")) grant("views");
   use_project(project_.path());
 }
 
 void Trial::use_project(const std::string& root) {
-  Project project = load_project(root, Naming::Current);
+  Project project = load_project(root, Naming::Current, enforces_permissions ? client_role() : "");
   for (const Finding& finding : project.findings.all()) {
     REQUIRE_MESSAGE(finding.severity != Severity::Error, finding.message);
   }

@@ -16,7 +16,8 @@ namespace ts::test {
 using Snapshot = std::map<std::string, std::map<std::string, Strings>>;
 
 // `json` is an object from names below tables/, such as "user" and "extras/user", to their content.
-// A field that has no label gets its key for one.
+// A field that has no label gets its key for one. "views/NAME" takes a query, and "NAME.schema" a
+// uniCloud schema.
 void write_project(const Folder& project, const std::string& json);
 
 class Trial : public TestDatabase {
@@ -65,6 +66,7 @@ class Trial : public TestDatabase {
   void check_in_sync() const;
 
   Schema wanted;
+  bool enforces_permissions = false;  // for the files that are set from now on
   Policy policy;
   RunOptions run_options;
 

@@ -1,0 +1,27 @@
+// The setting `client_role`.
+#include "tests/app/workspace.hpp"
+
+namespace ts::test {
+namespace {
+
+TEST_CASE("permissions count as enforced only with a client role, and only on PostgreSQL") {
+  const Workspace project;
+  project.write(
+      "database/note.schema.json",
+      R"({"permission": {"read": true}, "properties": {"key": {"bsonType": "password"}}})");
+  CHECK(at(project.report(0, {"check", "--dialect", "postgres"}), "unenforced.#") == "2");
+  project.write("tablesync.json", R"({"client_role": "end \"user\""})");
+  CHECK(at(project.report(0, {"check", "--dialect", "postgres"}), "unenforced.#") == "0");
+  CHECK(at(project.report(0, {"check", "--dialect", "mysql"}), "unenforced.#") == "2");
+  CHECK_SAYS(at(project.report(0, {"plan", "--dialect", "postgres"}), "script"),
+             R"(TO "end ""user""")");
+  CHECK(at(project.report(0, {"plan", "--dialect", "postgres", "--from", project.path()}),
+           "steps") == "[]");
+  for (const std::string& role :
+       {std::string("public"), std::string("a\nb"), std::string(64, 'a')}) {
+    CHECK_SAYS(project.refusal({"check", "--client-role", role}), "the name of one role");
+  }
+}
+
+}  // namespace
+}  // namespace ts::test

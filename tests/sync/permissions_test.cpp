@@ -1,0 +1,249 @@
+// What PostgreSQL lets the client role do.
+#include <fmt/core.h>
+
+#include "tests/sync/random_rule.hpp"
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using fmt::format;
+using Value = nlohmann::json;
+
+class Client : public Trial {
+ public:
+  Client() : Trial("postgres") { enforces_permissions = true; }
+
+  // Runs `statement` as the caller and `then` as the owner, and rolls back. Gives the rows of the
+  // last, or "refused".
+  std::string as(const Value& claims, const std::string& statement, const std::string& then = "") {
+    sql(format("BEGIN; SET LOCAL ROLE $db_client; SET LOCAL request.jwt.claims = {}",
+               enclose(claims.dump(), '\'')));
+    std::string rows;
+    try {
+      rows = sql(statement);
+      if (!then.empty()) rows = sql("SET LOCAL ROLE $db; " + then);
+    } catch (const DatabaseError& error) {
+      rows = error.fault() == Fault::Denied ? "refused" : error.what();
+    }
+    sql("ROLLBACK");
+    return rows;
+  }
+};
+
+std::string insert_sql(const std::string& table, Value doc, const std::string& id) {
+  doc["_id"] = id;
+  return format(R"(INSERT INTO {0} SELECT * FROM jsonb_populate_record(NULL::{0}, {1}))", table,
+                enclose(doc.dump(), '\''));
+}
+
+// One table, with a random rule in each place that takes one.
+class RandomTable {
+ public:
+  RandomTable(std::string name, RuleMaker& maker) : name_(std::move(name)) {
+    for (const char* place : {"read", "create", "update", "delete", "peek", "poke"})
+      rules_.emplace(place, maker.rule());
+    for (int i = 0; i < 8; ++i) docs_.push_back(maker.doc());
+  }
+
+  void declare(Value& files) const {
+    Value& schema = files[name_ + ".schema"] =
+        Value::parse(R"({"properties": {"_id": {}, "owner": {"bsonType": "string"},
+        "level": {"bsonType": "int"}, "flag": {"bsonType": "bool"}, "time": {"bsonType": "timestamp"},
+        "tags": {"bsonType": "array"}, "data": {"bsonType": "object"}, "mark": {"bsonType": "int"},
+        "guarded": {"bsonType": "int"}}})");
+    for (const char* place : {"read", "create", "update", "delete"})
+      schema["permission"][place] = rules_.at(place).text;
+    schema["properties"]["guarded"]["permission"] = {{"read", rules_.at("peek").text},
+                                                     {"write", rules_.at("poke").text}};
+    files["views/" + name_ + "_view"] = format("db.collection('{}').field('guarded')", name_);
+  }
+
+  void fill(Client& client) const {
+    for (std::size_t i = 0; i < docs_.size(); ++i)
+      client.sql(insert_sql(name_, docs_[i], std::to_string(i)));
+    client.sql(format("UPDATE {} SET guarded = 7", name_));
+  }
+
+  void check(Client& client, const Value& claims, const Value& users) const {
+    // The ids of the rows that pass all these rules.
+    const auto passing = [&](const Strings& places, bool passes = true) {
+      Strings ids;
+      for (std::size_t i = 0; i < docs_.size(); ++i) {
+        const auto denies = [&](const std::string& place) {
+          return !rules_.at(place).allows({claims, docs_[i], users});
+        };
+        if (has_any(places, denies) != passes) ids.push_back(std::to_string(i));
+      }
+      return join(ids, ";");
+    };
+    const auto ids = [&](const std::string& rest = "") {
+      return format("SELECT _id FROM {}{} ORDER BY 1", name_, rest);
+    };
+    Value shown;
+    declare(shown);
+    INFO(claims.dump() << "\n"
+                       << shown.dump() << "\n"
+                       << Value(docs_).dump() << "\n"
+                       << users.dump());
+    CHECK(client.as(claims, ids()) == passing({"read"}));
+    CHECK(client.as(claims, ids("_view WHERE guarded = 7")) == passing({"read", "peek"}));
+    CHECK(client.as(claims, format("UPDATE {} SET mark = 1", name_), ids(" WHERE mark = 1")) ==
+          passing({"update"}));
+    CHECK(
+        client.as(claims, format("UPDATE {} SET guarded = 8", name_), ids(" WHERE guarded = 8")) ==
+        (passing({"update"}) == passing({"update", "poke"}) ? passing({"update"}) : "refused"));
+    CHECK(client.as(claims, "DELETE FROM " + name_, ids()) == passing({"delete"}, false));
+    Strings created;
+    for (std::size_t i = 0; i < docs_.size(); ++i) {
+      const std::string columns = "_id, owner, level, flag, time, tags, data";
+      const std::string insert = replace_all(insert_sql(name_, docs_[i], "new"), " SELECT *",
+                                             format(" ({0}) SELECT {0}", columns));
+      if (client.as(claims, insert) != "refused") created.push_back(std::to_string(i));
+    }
+    CHECK(join(created, ";") == passing({"create"}));
+  }
+
+ private:
+  std::string name_;
+  std::map<std::string, RandomRule> rules_;
+  std::vector<Value> docs_;
+};
+
+TEST_CASE("the policies agree with an interpreter of the rules, on random callers and rows") {
+  for_each_seed(3, [](const std::string& engine, unsigned seed) {
+    if (engine != "postgres") return;
+    RuleMaker maker(seed);
+    Client client;
+    Value files = Value::parse(
+        R"({"users.schema": {"properties": {"score": {"bsonType": "int"}, "boss": {"bsonType": "string"}}}})");
+    std::vector<RandomTable> tables;
+    for (int i = 0; i < 10; ++i) tables.emplace_back(format("t{}", i), maker).declare(files);
+    REQUIRE(held_of(client.sync_to(files.dump()).plan) == "");
+    client.check_in_sync();
+    const Value users = maker.users();
+    for (const auto& user : users.items())
+      client.sql(insert_sql("users", user.value(), user.key()));
+    for (const RandomTable& table : tables) {
+      table.fill(client);
+      for (int i = 0; i < 8; ++i) table.check(client, maker.claims(), users);
+    }
+  });
+}
+
+constexpr const char* kPosts = R"json({
+  "people.schema": {"permission": {"read": "doc._id == auth.uid", "update": true}, "properties": {
+    "_id": {}, "name": {"bsonType": "string"}, "secret": {"bsonType": "password"},
+    "logins": {"bsonType": "object", "properties": {"key": {"bsonType": "password"}}},
+    "posts": {"bsonType": "int", "permission": {"write": false}}}},
+  "posts.schema": {"permission": {"read": true, "create": true, "update": true, "delete": "what"}, "properties": {
+    "_id": {}, "by": {"bsonType": "string", "foreignKey": "people._id", "forceDefaultValue": {"$env": "uid"}},
+    "at": {"bsonType": "timestamp", "forceDefaultValue": {"$env": "now"}},
+    "ip": {"bsonType": "string", "defaultValue": {"$env": "clientIP"}},
+    "likes": {"bsonType": "int", "forceDefaultValue": 0}}},
+  "extras/posts": {"triggers": [{"count": "people.posts", "by": "by"}, {"archive": "gone"}]},
+  "views/feed": "db.collection('posts,people').field('by.name as names')"})json";
+
+const Value& ann() {
+  static const Value claims = {{"sub", "ann"}};
+  return claims;
+}
+
+const Value& admin() {
+  static const Value claims = {{"sub", "bob"}, {"roles", {"admin"}}};
+  return claims;
+}
+
+void start(Client& client) {
+  REQUIRE(held_of(client.sync_to(kPosts).plan) == "");
+  client.sql(
+      "INSERT INTO people (_id, name, secret) VALUES ('ann', 'Ann', 'a'), ('bob', 'Bob', 'b')");
+  client.sql(
+      R"(INSERT INTO posts (_id, "by", at, likes) VALUES ('1', 'ann', 5, 5), ('2', 'bob', 5, 5))");
+}
+
+TEST_CASE("forced values are the server's, and only for clients") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  start(client);
+  CHECK(client.sql("SELECT at, likes, ip FROM posts WHERE _id = '1'") == "5|5|NULL");
+  const std::string insert =
+      R"(INSERT INTO posts (_id, "by", at, likes) VALUES ('3', 'bob', 1, 99))";
+  const std::string row =
+      R"(SELECT "by", at > 1700000000000, likes, ip FROM posts WHERE _id = '3')";
+  CHECK(client.as(ann(), insert, row) == "ann|t|0|127.0.0.1");
+  CHECK(client.as(
+            ann(),
+            R"(SET LOCAL request.headers = '{"x-forwarded-for": "1.1.1.1, 10.0.0.7"}'; )" + insert,
+            row) == "ann|t|0|10.0.0.7");
+  CHECK(client.as(Value::object(), insert) == "refused");
+  CHECK(client.as(ann(), insert, "SELECT posts FROM people WHERE _id = 'ann'") == "2");
+  const std::string update =
+      R"(SET LOCAL tablesync.backfill = on; UPDATE posts SET likes = 9, "by" = 'ann')";
+  const std::string rows = R"(SELECT "by", likes FROM posts ORDER BY _id)";
+  CHECK(client.as(ann(), update, rows) == "ann|5;bob|5");
+  CHECK(client.as(admin(), update, rows) == "ann|9;ann|9");
+  CHECK(client.as(ann(), "UPDATE people SET posts = 100") == "refused");
+}
+
+TEST_CASE("no way leads around the permissions") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.sql("ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO " + client.client_role());
+  intercept(client.run_options, [&](const Strings&, bool has_run) {
+    if (has_run)
+      CHECK(client.sql("SELECT has_column_privilege('$db_client', to_regclass('people'), 'secret', "
+                       "'SELECT')") != "t");
+  });
+  start(client);
+  for (const char* statement :
+       {"SELECT secret FROM people", "SELECT logins FROM people", "SELECT people::text FROM people",
+        "SELECT 1 FROM people WHERE secret = 'a'", "UPDATE people SET secret = 'x'",
+        "UPDATE people SET name = secret", "TRUNCATE posts"}) {
+    CAPTURE(statement);
+    CHECK(client.as(admin(), statement) == "refused");
+  }
+  CHECK(client.as(ann(), "SELECT _id, names FROM feed ORDER BY 1") == R"(1|["Ann"];2|[])");
+  CHECK(client.as(ann(), "DELETE FROM posts", "SELECT COUNT(*) FROM posts") == "2");
+  client.sql("DELETE FROM posts WHERE _id = '1'");
+  CHECK(client.as(ann(), "SELECT _id FROM gone") == "");
+  CHECK(client.as(admin(), "SELECT _id FROM gone") == "1");
+  CHECK(client.sql("SET ROLE $db_client; SELECT COUNT(*) FROM people") == "0");
+}
+
+TEST_CASE("a policy, a grant or a function that someone has changed is repaired") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  start(client);
+  const std::string policy =
+      client.sql("SELECT polname FROM pg_policy WHERE polname LIKE 'pl_row_people_read%'");
+  for (const std::string& change : {format("ALTER POLICY {} ON people USING (true)", policy),
+                                    format("DROP POLICY {} ON people", policy),
+                                    format("ALTER POLICY {} ON people TO $db", policy),
+                                    std::string("GRANT SELECT (secret) ON people TO $db_client"),
+                                    std::string("REVOKE SELECT ON people FROM $db_client"),
+                                    std::string("ALTER VIEW feed RESET (security_invoker)")}) {
+    CAPTURE(change);
+    client.sql(change);
+    CHECK(client.sync().applied > 0);
+    client.check_in_sync();
+    CHECK(client.as(ann(), "SELECT _id FROM people") == "ann");
+    CHECK(client.as(ann(), "SELECT secret FROM people") == "refused");
+    CHECK(client.as(ann(), "SELECT names FROM feed WHERE _id = '2'") == "[]");
+  }
+}
+
+TEST_CASE("a role that row security would not limit holds the permissions back") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.set_files(R"({"t": {"a": {"type": "number"}}})");
+  client.sql_as_superuser("ALTER ROLE $db_client BYPASSRLS");
+  CHECK(held_of(client.sync().plan) == "t blocked permission");
+  CHECK_SAYS(client.script(), "BYPASSRLS");
+  client.wanted.client_role = "nobody_has_this_name";
+  CHECK_SAYS(client.script(), "there is no role");
+  CHECK(client.sql("SELECT COUNT(*) FROM pg_policy") == "0");
+}
+
+}  // namespace
+}  // namespace ts::test
