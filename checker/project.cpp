@@ -75,8 +75,9 @@ void read_collections_extras(const std::string& root, const documents::Collectio
     } else if (const auto extras = read_json(root, stray.file, findings);
                extras && expect(*extras, Json::Type::Object, findings)) {
       expect_keys(*extras, {"$schema", "triggers"}, findings);
-      if (const Json* triggers = extras->find("triggers"))
+      if (const Json* triggers = extras->find("triggers")) {
         tables.triggers.push_back({name, "", *triggers});
+      }
     }
   }
 }

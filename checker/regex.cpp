@@ -215,8 +215,9 @@ std::optional<std::string> regex_problem(std::string_view pattern) {
   Rewriter rewriter(pattern, Rewriter::Purpose::Compiling);
   if (auto problem = rewriter.run()) return problem;
   int error = 0;
-  if (compiled(rewriter.text(), 0, error) || error == PCRE2_ERROR_QUANTIFIER_TOO_BIG)
+  if (compiled(rewriter.text(), 0, error) || error == PCRE2_ERROR_QUANTIFIER_TOO_BIG) {
     return std::nullopt;
+  }
   std::array<PCRE2_UCHAR, 256> message{};
   pcre2_get_error_message(error, message.data(), message.size());
   return reinterpret_cast<const char*>(message.data());

@@ -113,6 +113,9 @@ class BehaviourDialect {
     return "";
   }
 
+  // One of a view's functions, so that it gives clients nothing.
+  virtual ManagedObject closed(ManagedObject function) const { return function; }
+
   // What forbids objects of one group to take the place of `old` ones.
   virtual std::optional<Obstacle> obstacle(const ManagedObjects& old, const ManagedObjects& fresh,
                                            const Subject& subject,

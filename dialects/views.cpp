@@ -62,8 +62,9 @@ class QueryWriter {
   std::string object(const ViewField& field, const Source& source) const {
     std::vector<std::pair<std::string, std::string>> members;
     members.reserve(field.members.size());
-    for (const ViewField& member : field.members)
+    for (const ViewField& member : field.members) {
       members.emplace_back(member.name, json(member, source));
+    }
     return style_.object(members);
   }
 

@@ -153,6 +153,9 @@ struct Catalog {
   // What keeps the permissions from holding, for a project that has a client role.
   std::optional<Obstacle> unfit_client{};
   std::map<std::string, Obstacle> exposures{};  // by table: rights that tablesync cannot take away
+  std::optional<Obstacle> exposure_of_new_tables{};  // the same, through default privileges
+  bool history_is_open = false;                      // to the client role
+  bool new_history_is_open = false;  // there is none yet, and default privileges would open it
 };
 
 // The tables whose details are read, by their live names. All others are left as they are.

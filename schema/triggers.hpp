@@ -10,6 +10,8 @@
 
 namespace ts {
 
+constexpr const char* kArchiveKey = "archive_id";
+
 enum class Write : std::uint8_t { Insert, Update, Delete };
 
 struct Trim {

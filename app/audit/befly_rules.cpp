@@ -42,10 +42,12 @@ class BeflyField {
   void add_rules() const {
     if (const Json* min = field_.find("min")) add_limit(*min, true);
     // To Befly, a `max` of 0 or less is none.
-    if (const Json* max = field_.find("max"); max && compare_numbers(max->text, "0") > 0)
+    if (const Json* max = field_.find("max"); max && compare_numbers(max->text, "0") > 0) {
       add_limit(*max, false);
-    if (const Json* regexp = field_.find("regexp"); regexp && !regexp->text.empty())
+    }
+    if (const Json* regexp = field_.find("regexp"); regexp && !regexp->text.empty()) {
       add_pattern(*regexp);
+    }
     if (is_array_ || (input_.starts_with("json") && contains(befly::input_kinds(), input_))) {
       add_structure();
     } else if (const Json* input = field_.find("input"); input && !input_.empty()) {
@@ -65,10 +67,11 @@ class BeflyField {
   }
 
   void add_condition(Rule rule, Expression condition) const {
-    if (usual_)
+    if (usual_) {
       condition =
           documents::any_of({std::move(condition), documents::binary(documents::compared(column_),
                                                                      "=", constant(*usual_))});
+    }
     table_.add_condition(std::move(rule), condition);
   }
 
@@ -169,8 +172,9 @@ class BeflyField {
           column_.type.is_number() ? canonical_number(trim(choice)) : std::string(trim(choice));
       if (text && !text->empty()) condition.operands.push_back(constant(*text));
     }
-    if (condition.operands.size() == 1 || !(column_.type.is_number() || column_.type.is_string()))
+    if (condition.operands.size() == 1 || !(column_.type.is_number() || column_.type.is_string())) {
       return;
+    }
     add_condition(rule(input, fmt::format("the value is none of {}", shown(input_))), condition);
   }
 
@@ -186,8 +190,9 @@ class BeflyField {
 }  // namespace
 
 void add_befly_rules(TableRules& table, Sources& sources) {
-  for (const DeclaredColumn& column : table.declared.columns)
+  for (const DeclaredColumn& column : table.declared.columns) {
     BeflyField(table, column, sources.declaration_of(column)).add_rules();
+  }
 }
 
 }  // namespace ts::audit

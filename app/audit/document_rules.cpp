@@ -27,8 +27,9 @@ Verdict judge(const Stored& value, std::span<const PathStep> path, const ValueTe
   }
   if (!value.is_array()) return Verdict::Kept;
   for (const Stored& item : value) {
-    if (const Verdict verdict = judge(item, path.subspan(1), test); verdict != Verdict::Kept)
+    if (const Verdict verdict = judge(item, path.subspan(1), test); verdict != Verdict::Kept) {
       return verdict;
+    }
   }
   return Verdict::Kept;
 }
@@ -91,8 +92,9 @@ class NestedField {
       path.emplace_back(inner.key);
       NestedField(table_, column_, inner, std::move(path)).add_rules();
     }
-    if (const Json* item = field_.find("items"))
+    if (const Json* item = field_.find("items")) {
       NestedField(table_, column_, *item, items()).add_rules();
+    }
   }
 
  private:
@@ -142,8 +144,9 @@ class NestedField {
     const Json& key = member_of(field_, "enum");
     if (!key.is(Json::Type::Array)) return;
     std::vector<Stored> choices;
-    for (const Json* choice : unicloud::values_of_enum(key))
+    for (const Json* choice : unicloud::values_of_enum(key)) {
       choices.push_back(Stored::parse(to_text(*choice)));
+    }
     if (choices.empty()) return;
     add(key, own_values(), "is none of the listed values",
         [choices](const Stored& value) { return kept_if(std::ranges::count(choices, value) > 0); });
@@ -192,12 +195,14 @@ class NestedField {
                                  : Verdict::Kept;
       });
     };
-    if (const Json& key = member_of(field_, "pattern"); !key.text.empty())
+    if (const Json& key = member_of(field_, "pattern"); !key.text.empty()) {
       match(key, key.text, "does not match " + shown(key.text));
+    }
     const Json& format = member_of(field_, "format");
     if (format.text == "email") match(format, R"(^[^@ ]+@[^@ ]+\.[^@ ]+$)", "is no email");
-    if (format.text == "url")
+    if (format.text == "url") {
       match(format, R"(^(?:https?|ftp)://(?:.+\..|localhost))", "is no url");
+    }
   }
 
   TableRules& table_;

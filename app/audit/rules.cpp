@@ -42,8 +42,9 @@ std::string TableRules::offence_sql(const Expression& condition) const {
 }
 
 void TableRules::add_condition(Rule rule, const Expression& condition) {
-  if (has_any(columns_of(condition), [this](const std::string& name) { return !is_ready(name); }))
+  if (has_any(columns_of(condition), [this](const std::string& name) { return !is_ready(name); })) {
     return;
+  }
   rule.offence = offence_sql(condition);
   rules.push_back(std::move(rule));
 }
@@ -57,9 +58,10 @@ void TableRules::add_test(Rule rule, Test test) {
 std::shared_ptr<Regex> TableRules::compile(const Rule& rule, const std::string& pattern,
                                            const std::string& flags) {
   std::shared_ptr<Regex> regex = Regex::compile(pattern, flags);
-  if (!regex)
+  if (!regex) {
     warnings.push_back(fmt::format("the `{}` of {}.{} is not audited, since it does not compile",
                                    rule.name, declared.name, rule.column));
+  }
   return regex;
 }
 
@@ -73,12 +75,14 @@ void TableRules::add_pattern(Rule rule, const std::string& pattern, const std::s
   const documents::PortablePattern portable = documents::make_portable(pattern, flags);
   Expression condition =
       documents::unary(Kind::Matches, documents::value_of(column), portable.text);
-  if (exempt)
+  if (exempt) {
     condition = documents::any_of(
         {documents::binary(documents::compared(column), "=", {Kind::Text, *exempt}), condition});
+  }
   if (column.type.is_string() && portable.obstacle.empty() &&
-      dialect.supports({.definition = Check{condition}}))
+      dialect.supports({.definition = Check{condition}})) {
     rule.offence = offence_sql(condition);
+  }
   add_test(std::move(rule), [regex, exempt](Cell& cell) {
     return cell.text() == exempt ? Verdict::Kept : verdict_of(*regex, cell.text());
   });

@@ -75,9 +75,10 @@ class Scan {
           fmt::format(" WHERE {} > {}", key_sql_,
                       key_.type.is_number() && canonical_number(last) ? std::string(last)
                                                                       : dialect_.literal(last));
-      if (next == after)
+      if (next == after) {
         throw std::runtime_error(fmt::format(
             "the audit cannot get past row {} of {}, whose key is damaged", place_, table_));
+      }
       after = next;
       const bool is_heavy = bytes > kBatchBytes || Clock::now() - start > kBatchTime;
       size = is_heavy ? std::max<std::int64_t>(size / 2, 1) : std::min(size * 2, kLargestBatch);
@@ -116,8 +117,9 @@ class Scan {
       for (Watch& watch : outputs_[i].watches) {
         if (watch.too_slow.rows == kMostTimeouts) continue;
         const Verdict verdict = watch.rule->test ? watch.rule->test(cell) : Verdict::Broken;
-        if (verdict != Verdict::Kept)
+        if (verdict != Verdict::Kept) {
           (verdict == Verdict::Broken ? watch.broken : watch.too_slow).add(place_);
+        }
       }
     }
     return bytes;
@@ -132,8 +134,9 @@ class Scan {
           "{0} IN (SELECT k FROM (SELECT {0} AS k, ROW_NUMBER() OVER (ORDER BY {0}) AS place FROM "
           "{1}) AS numbered WHERE place IN ({2}))",
           key_sql_, table_, join(tally.places, ", "));
-      if (tally.rows > std::ssize(tally.places))
+      if (tally.rows > std::ssize(tally.places)) {
         violation.message += fmt::format("; the query lists the first {}", kMostPlaces);
+      }
     }
     violation.query = fmt::format("SELECT * FROM {} WHERE {}", table_, offence);
     return violation;

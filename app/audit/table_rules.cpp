@@ -52,8 +52,10 @@ void add_orphans(TableRules& table, const Link& link, const Catalog& catalog) {
 }
 
 void add_drift(TableRules& table, const Counter& counter, const LiveTable& child) {
-  if (!child.column(counter.by) || !table.is_ready(counter.column) || !table.is_ready(counter.key))
+  if (!child.column(counter.by) || !table.is_ready(counter.column) ||
+      !table.is_ready(counter.key)) {
     return;
+  }
   const std::string count =
       count_sql(counter, table.dialect.table_sql(child.name),
                 [&](const std::string& name) { return table.dialect.quote(name); });
@@ -97,9 +99,10 @@ void add_relations(TableRules& table, const Project& project, const Catalog& cat
   }
   for (const DeclaredColumn& column : table.declared.columns) {
     const Json* parent = sources.declaration_of(column).find("parentKey");
-    if (parent)
+    if (parent) {
       add_orphans(table, {name, column.name, name, parent->text, parent->key, parent->key_origin},
                   catalog);
+    }
   }
   for (const DeclaredTable& child : project.schema.tables) {
     const LiveTable* live = child.behaviour ? find_named(catalog.tables, child.name) : nullptr;

@@ -18,9 +18,10 @@ class Auditor {
 
   void audit(const DeclaredTable& declared) {
     const LiveTable* live = find_named(catalog_.tables, declared.name);
-    if (!live)
+    if (!live) {
       return warnings.push_back(
           fmt::format("{} is not audited, since it does not exist; sync first", declared.name));
+    }
     audit::TableRules table(declared, *live, database_.dialect());
     Sources sources(project_.findings);
     if (sources.format_of(declared) == FileFormat::Befly) {

@@ -112,8 +112,9 @@ void add_database(Value& object, const DatabaseReport& database, Command command
   if (command == Command::Plan) object["script"] = or_null(database.script);
   if (command == Command::Pull) object["omissions"] = list_of(database.omissions);
   if (command == Command::History) object["history"] = list_of(database.history);
-  if (command == Command::Audit)
+  if (command == Command::Audit) {
     object["audit"] = database.audit ? value_of(*database.audit) : Value();
+  }
   object["warnings"] = database.warnings;
   object["error"] = or_null(database.error);
 }

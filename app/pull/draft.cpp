@@ -38,6 +38,7 @@ Draft::Draft(const LiveTable& table, const Dialect& dialect, const Conventions& 
   }
   for (const ForeignKey& key : table.foreign_keys) add_reference(key);
   for (const TableObject& object : table.objects) omit("", "the " + describe(object));
+  for (const std::string& object : table.managed) omit("", "the " + object);
   for (const Dependent& dependent : table.dependents) {
     const bool is_its_own = dependent.kind == Dependent::Kind::Trigger ||
                             dependent.kind == Dependent::Kind::Partitioning;

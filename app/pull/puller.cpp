@@ -61,6 +61,10 @@ class Puller {
         return fmt::format("the table, since {} declares it already", file);
       }
     }
+    if (const Index* key = table.primary_key();
+        key && key->columns == Strings{kArchiveKey} && table.column("archive_time")) {
+      return "the table, since it is an archive, which the `triggers` of another table make";
+    }
     Strings missing;
     for (const DeclaredColumn& column : befly::system_table().columns) {
       if (!table.column(column.name)) missing.push_back(column.name);

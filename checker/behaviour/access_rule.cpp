@@ -45,11 +45,13 @@ bool is_test(const AccessRule& rule) { return rule.kind >= RuleKind::Compare; }
 // To take a test for false lets nobody in, unless it stands under a negation.
 void settle(AccessRule& rule, bool is_negated, std::string& unknown) {
   if (is_connective(rule)) {
-    for (AccessRule& part : rule.operands)
+    for (AccessRule& part : rule.operands) {
       settle(part, is_negated != (rule.kind == RuleKind::Not), unknown);
+    }
   } else if (const AccessRule* found = find_unknown(rule)) {
-    if (is_negated)
+    if (is_negated) {
       throw Unreadable(fmt::format("the database does not have {}", shown(found->text)));
+    }
     unknown = found->text;
     rule = AccessRule::constant(false);
   }
@@ -70,8 +72,9 @@ AccessRule equality(AccessRule left, AccessRule right) {
   if (is_null(left) || (is_claimed_list(left) && !is_null(right))) std::swap(left, right);
   if (is_null(right)) return node(RuleKind::IsNull, {std::move(left)});
   // As in MongoDB, a list equals each of its items.
-  if (is_claimed_list(right) && left.kind == RuleKind::Text)
+  if (is_claimed_list(right) && left.kind == RuleKind::Text) {
     return node(RuleKind::In, {std::move(left), std::move(right)});
+  }
   return node(RuleKind::Compare, {std::move(left), std::move(right)}, "=");
 }
 
@@ -98,8 +101,9 @@ class AccessRuleParser : Scanner {
     const DeclaredTable& table =
         rule.operands.empty() ? table_ : *scope_.table(rule.operands[0].text);
     const ColumnType& type = table.column(rule.text)->type;
-    if (type.kind == TypeKind::Boolean)
+    if (type.kind == TypeKind::Boolean) {
       return equality(std::move(rule), AccessRule::constant(true));
+    }
     const bool is_json = type.kind == TypeKind::Json;
     std::vector<AccessRule> falsehoods = {node(RuleKind::IsNull, {rule})};
     if (is_json || type.is_string()) falsehoods.push_back(equality(rule, {RuleKind::Text, ""}));
@@ -121,13 +125,15 @@ class AccessRuleParser : Scanner {
 
   AccessRule comparison() {
     AccessRule left = sum();
-    if (peek_word() == "in" && take("in"))
+    if (peek_word() == "in" && take("in")) {
       return node(RuleKind::In, {as_value(std::move(left)), value()});
+    }
     if (take("===") || take("==")) return equality(as_value(std::move(left)), value());
     if (take("!==") || take("!=")) return negation(equality(as_value(std::move(left)), value()));
     for (const std::string_view operation : {"<=", ">=", "<", ">"}) {
-      if (take(operation))
+      if (take(operation)) {
         return node(RuleKind::Compare, {as_value(std::move(left)), value()}, operation);
+      }
     }
     return left;
   }
@@ -146,8 +152,9 @@ class AccessRuleParser : Scanner {
 
   AccessRule sum() {
     AccessRule total = product();
-    for (bool adds = take("+"); adds || take("-"); adds = take("+"))
+    for (bool adds = take("+"); adds || take("-"); adds = take("+")) {
       total = calculation(std::move(total), adds ? "+" : "-", product());
+    }
     return total;
   }
 
@@ -198,8 +205,9 @@ class AccessRuleParser : Scanner {
   // The value at the path, or the one call that a rule may make on it.
   AccessRule member(Strings path, const std::function<AccessRule(const Strings&)>& value_at) {
     if (!take("(")) return value_at(path);
-    if (path.size() < 2 || path.back() != "includes")
+    if (path.size() < 2 || path.back() != "includes") {
       throw Unreadable(fmt::format("it calls {}", shown(path.back())));
+    }
     path.pop_back();
     AccessRule test = node(RuleKind::In, {value(), value_at(path)});
     require(")");
@@ -223,8 +231,9 @@ class AccessRuleParser : Scanner {
                    std::vector<AccessRule> row) const {
     const DeclaredColumn* column = scope_.column(table, path[1]);
     const Strings inner(path.begin() + 2, path.end());
-    if (contains(inner, "length") || contains(inner, ""))
+    if (contains(inner, "length") || contains(inner, "")) {
       throw Unreadable(fmt::format("it reads {}", shown(join(path, "."))));
+    }
     if (!column || scope_.is_secret(*column) || column->type.kind == TypeKind::Binary ||
         (!inner.empty() && column->type.kind != TypeKind::Json)) {
       return unknown_value(
@@ -242,16 +251,18 @@ class AccessRuleParser : Scanner {
     const std::string path =
         is_template ? std::string(take_until("$`")) : take_string().value_or("");
     const Strings parts = split(path + ".", '.');
-    if (parts.size() != 3 || parts[0] != "database")
+    if (parts.size() != 3 || parts[0] != "database") {
       throw Unreadable("`get` takes `database.TABLE.${id}`");
+    }
     AccessRule id{RuleKind::Text, parts[2]};
     if (parts[2].empty()) {
       require(is_template ? "${" : "+");
       id = as_value(prefixed());
       if (is_template) require("}");
     }
-    if (is_template && !(take_until("`").empty() && take("`")))
+    if (is_template && !(take_until("`").empty() && take("`"))) {
       throw Unreadable("`get` takes one value for its id");
+    }
     require(")");
     --lookups_;
     if (!peek_word().starts_with('.')) throw Unreadable("it needs a field after `get(...)`");

@@ -23,12 +23,12 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   DeclaredTable archive{{.name = triggers.archive}, origin};
   archive.archive_of = source.name;
   archive.columns = {
-      {{.name = "archive_id", .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
+      {{.name = kArchiveKey, .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
       {{.name = "archive_time",
         .type = {TypeKind::Integer, 8},
         .default_value = {Default::Kind::Now}},
        origin}};
-  archive.indexes = {{.columns = {"archive_id"}, .unique = true, .primary = true, .origin = origin},
+  archive.indexes = {{.columns = {kArchiveKey}, .unique = true, .primary = true, .origin = origin},
                      {.columns = source.primary_key()->columns, .origin = origin}};
   for (const DeclaredColumn& column : source.columns) {
     if (archive.column(to_lower(column.name))) {
@@ -45,8 +45,9 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
          column.converts,
          column.keeps_old});
   }
-  if (source.behaviour->access)
+  if (source.behaviour->access) {
     behaviour_of(archive).access = access_to_archive(*source.behaviour->access);
+  }
   return archive;
 }
 
@@ -55,8 +56,9 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
 void add_archives(Schema& schema, Findings& findings) {
   std::vector<DeclaredTable> archives;
   for (const DeclaredTable& table : schema.tables) {
-    if (table.behaviour && !table.behaviour->triggers.archive.empty())
+    if (table.behaviour && !table.behaviour->triggers.archive.empty()) {
       archives.push_back(archive_for(table, findings));
+    }
   }
   append(schema.tables, std::move(archives));
 }

@@ -21,6 +21,7 @@ struct Candidate {
   ViewField field{};  // without its members
   Shown shown = Shown::ByDefault;
   std::vector<Candidate> parts{};
+  std::string old_name{};  // that `keepOld` keeps
 };
 
 using Shown = Candidate::Shown;
@@ -36,8 +37,9 @@ class JoinResolver {
       if (DeclaredTable* table = scope_.require_table(name.text, name.origin)) join(name, *table);
     }
     for (const Word& key : query_.foreign_keys) {
-      if (!contains(used_keys_, key.text))
+      if (!contains(used_keys_, key.text)) {
         refuse(key, "is no key between the first collection and another; write TABLE.FIELD");
+      }
     }
     return pick(whole_, query_.fields);
   }
@@ -57,7 +59,10 @@ class JoinResolver {
                                  !scope_.sources.declaration_of(column).is(Json::Type::Null);
         shown = is_declared ? Shown::Always : Shown::OnRequest;
       }
-      parts.push_back({{FieldKind::Value, column.name, column.name}, shown});
+      parts.push_back({{FieldKind::Value, column.name, column.name},
+                       shown,
+                       {},
+                       column.keeps_old ? column.other_names.renamed_from : ""});
     }
     return parts;
   }
@@ -113,11 +118,12 @@ class JoinResolver {
     const bool is_free =
         key.field.kind == FieldKind::Value ||
         (!is_forward && key.field.kind == FieldKind::Object && !part_named(key, rows.name));
-    if (!is_free)
+    if (!is_free) {
       return refuse(
           name,
           fmt::format("would be joined into {} beside other rows; choose one key with `foreignKey`",
                       own.name));
+    }
     index_column(table, other.name, name.origin);
     if (key.shown == Shown::OnRequest || key.shown == Shown::Always) key.shown = Shown::ByDefault;
     if (is_forward) {
@@ -125,8 +131,9 @@ class JoinResolver {
       key.parts = columns_of(table);
       return;
     }
-    if (key.parts.empty())
+    if (key.parts.empty()) {
       key.parts = {{{FieldKind::Value, std::string(kOwnValue), own.name}, Shown::OnRequest}};
+    }
     key.field.kind = FieldKind::Object;
     key.parts.push_back({rows, Shown::ByDefault, columns_of(table)});
   }
@@ -161,8 +168,9 @@ class JoinResolver {
   std::vector<ViewField> pick(const Candidate& owner, const std::vector<Selection>& items) const {
     std::vector<ViewField> fields;
     for (const Candidate& part : owner.parts) {
-      if (part.shown == Shown::Always || (items.empty() && part.shown == Shown::ByDefault))
+      if (part.shown == Shown::Always || (items.empty() && part.shown == Shown::ByDefault)) {
         fields.push_back(narrowed(part, {}));
+      }
     }
     for (const Selection& item : items) {
       const Candidate* part = require_part(owner, item.path.front());
@@ -181,6 +189,13 @@ class JoinResolver {
       } else if (check_name(field.name, item.alias->origin, scope_.findings)) {
         merge(fields, std::move(field), *item.alias);
       }
+    }
+    for (const Candidate& part : owner.parts) {
+      const ViewField* renamed =
+          part.old_name.empty() ? nullptr : find_named(fields, part.field.name);
+      if (!renamed || find_named(fields, part.old_name)) continue;
+      fields.push_back(ViewField(*renamed));
+      fields.back().name = part.old_name;
     }
     return fields;
   }
@@ -214,8 +229,9 @@ class JoinResolver {
     const auto identity = [](const ViewField& each) {
       return std::tie(each.kind, each.name, each.column, each.table, each.key);
     };
-    if (identity(*same) != identity(field) || same->is_bare || field.is_bare)
+    if (identity(*same) != identity(field) || same->is_bare || field.is_bare) {
       return refuse(name, "names two different fields");
+    }
     for (ViewField& member : field.members) merge(same->members, std::move(member), name);
   }
 

@@ -89,8 +89,9 @@ Selection selection(Source& source, std::size_t depth) {
 
 bool is_descending(const Word& direction) {
   const std::string word = to_lower(direction.text);
-  if (word != "asc" && word != "desc")
+  if (word != "asc" && word != "desc") {
     throw SyntaxError("the direction is `asc` or `desc`", direction.origin);
+  }
   return word == "desc";
 }
 

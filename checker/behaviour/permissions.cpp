@@ -39,8 +39,9 @@ class PermissionReader {
   // Older schemas put a dot before each key.
   void warn_of_keys(const Json& permission, Strings known) const {
     for (const std::string& key : Strings(known)) known.push_back("." + key);
-    if (permission.is(Json::Type::Object))
+    if (permission.is(Json::Type::Object)) {
       unicloud::warn_of_unknown_keys(permission, known, scope_.findings);
+    }
   }
 
   std::optional<AccessRule> rule_in(const Json& permission, const std::string& key) const {
@@ -49,8 +50,9 @@ class PermissionReader {
     const Json* rule = permission.find(key) ? permission.find(key) : permission.find("." + key);
     if (!rule) return std::nullopt;
     if (rule->is(Json::Type::Boolean)) return AccessRule::constant(rule->is_true());
-    if (!rule->is(Json::Type::String))
+    if (!rule->is(Json::Type::String)) {
       return denial(*rule, "it is neither true, false nor a string");
+    }
     ParsedAccessRule parsed = parse_access_rule(rule->text, table_, scope_);
     if (!parsed.obstacle.empty()) return denial(*rule, parsed.obstacle);
     if (!parsed.unknown.empty()) {
@@ -114,8 +116,9 @@ class PermissionReader {
 
 void read_permissions(DeclaredTable& table, const std::string& role, Scope& scope) {
   TableAccess& access = behaviour_of(table).access.emplace(TableAccess{role});
-  if (scope.sources.format_of(table) == FileFormat::Unicloud)
+  if (scope.sources.format_of(table) == FileFormat::Unicloud) {
     PermissionReader(table, scope).read(access);
+  }
 }
 
 bool is_kept_by_row_security(const Unenforced& rule) {

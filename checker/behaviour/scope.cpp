@@ -70,15 +70,17 @@ Behaviour& behaviour_of(DeclaredTable& table) {
 void index_column(DeclaredTable& table, const std::string& column, Origin origin) {
   const bool is_befly = has_any(table.columns, std::mem_fn(&DeclaredColumn::is_system));
   if (is_befly && table.column(column)->type.kind == TypeKind::Text) return;
-  if (has_any(table.indexes, [&](const Index& index) { return index.columns.front() == column; }))
+  if (has_any(table.indexes, [&](const Index& index) { return index.columns.front() == column; })) {
     return;
+  }
   table.indexes.push_back({.columns = {column}, .origin = origin});
 }
 
 std::vector<const Json*> nested_fields(const Json& field) {
   std::vector<const Json*> fields = {&field};
-  for (const Json& inner : member_of(field, "properties").items)
+  for (const Json& inner : member_of(field, "properties").items) {
     append(fields, nested_fields(inner));
+  }
   if (const Json* items = field.find("items")) append(fields, nested_fields(*items));
   return fields;
 }

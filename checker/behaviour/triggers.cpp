@@ -124,8 +124,9 @@ class TriggerReader {
   }
 
   bool expect_string(const DeclaredColumn* column, const Json* name) const {
-    if (column && !column->type.is_string())
+    if (column && !column->type.is_string()) {
       refuse(*name, fmt::format("it is {}, and no string", describe(column->type)));
+    }
     return column && column->type.is_string();
   }
 
@@ -159,10 +160,12 @@ class TriggerReader {
     if (!triggers_.archive.empty()) return refuse(name, "the table has an archive already");
     const std::string stored = list_.prefix + scope_.stored_name(name.text);
     if (!check_spacing(name.text, name.origin, findings_) ||
-        !check_name(stored, name.origin, findings_))
+        !check_name(stored, name.origin, findings_)) {
       return;
-    if (scope_.table(stored))
+    }
+    if (scope_.table(stored)) {
       return refuse(name, "a file declares that table, and tablesync makes an archive by itself");
+    }
     triggers_.archive = stored;
     triggers_.archive_origin = name.origin;
   }
@@ -171,8 +174,9 @@ class TriggerReader {
     const Json* by_name = required(item, "by", Type::String);
     const DeclaredColumn* by = field(by_name);
     const std::size_t dot = name.text.rfind('.');
-    if (dot == std::string::npos)
+    if (dot == std::string::npos) {
       return refuse(name, "name a table and its counter, such as \"author.posts\"");
+    }
     const std::string table_name = name.text.substr(0, dot);
     DeclaredTable* parent = scope_.table(list_.prefix + table_name);
     if (!parent) parent = scope_.require_table(table_name, name.origin);
@@ -186,8 +190,9 @@ class TriggerReader {
     for (const Link& link : scope_.links(table_, *parent)) {
       if (link.column == by->name) key = parent->column(link.target_column);
     }
-    if (key == counter || by == counter)
+    if (key == counter || by == counter) {
       return refuse(name, "it is the key that the rows are counted by");
+    }
     if (!are_comparable(by->type, key->type)) {
       return refuse(*by_name, fmt::format("it is {}, and {}.{} is {}", describe(by->type),
                                           parent->name, key->name, describe(key->type)));
@@ -203,14 +208,16 @@ class TriggerReader {
     const DeclaredColumn* source = field(from);
     const Json* length = required(item, "length", Type::Number);
     if (!expect_string(column, &name) || !expect_string(source, from) || !length ||
-        !claim(table_, *column, name))
+        !claim(table_, *column, name)) {
       return;
+    }
     const std::int64_t characters = parse_integer(length->text).value_or(0);
     if (characters < 1 || characters > kPlainText) {
       return refuse(*length, fmt::format("give a whole number from 1 to {}", kPlainText));
     }
-    if (source->nullable && !column->nullable)
+    if (source->nullable && !column->nullable) {
       return refuse(*from, fmt::format("it may be NULL, and {} may not", column->name));
+    }
     if (scope_.is_secret(*source)) return refuse(*from, "it is a password");
     triggers_.derivations.push_back({column->name, source->name, characters});
     sources_.emplace_back(source->name, from);
@@ -234,9 +241,10 @@ class TriggerReader {
         guard.writes.push_back(
             static_cast<Write>(choice(&write, {"insert", "update", "delete"}).value_or(0)));
       }
-      if (guard.writes.empty())
+      if (guard.writes.empty()) {
         findings_.error(writes->origin, "invalid_trigger",
                         "`on` needs one or more of insert, update, delete");
+      }
     }
     triggers_.guards.push_back(std::move(guard));
   }
@@ -264,12 +272,14 @@ class TriggerReader {
       const DeclaredColumn* column =
           rule.rule == "trim" && rule.table == table_.name ? table_.column(rule.column) : nullptr;
       if (!column || !column->type.is_string() ||
-          contains(table_.primary_key()->columns, column->name))
+          contains(table_.primary_key()->columns, column->name)) {
         continue;
+      }
       has_any_trim = true;
       const std::string side = text_of(scope_.sources.declaration_of(*column), "trim");
-      if (targets_.emplace(table_.name, column->name).second)
+      if (targets_.emplace(table_.name, column->name).second) {
         triggers_.trims.push_back({column->name, side != "end", side != "start"});
+      }
     }
     if (has_any_trim) return;
     findings_.error(flag.origin, "invalid_trigger",

@@ -30,8 +30,9 @@ Expression two_valued(Expression test, const DeclaredTable& table, bool is_negat
   }
   const bool negates = test.kind == ExpressionKind::Not;
   if (negates || test.kind == ExpressionKind::And || test.kind == ExpressionKind::Or) {
-    for (Expression& part : test.operands)
+    for (Expression& part : test.operands) {
       part = two_valued(std::move(part), table, is_negated != negates);
+    }
     return test;
   }
   if (test.kind == ExpressionKind::IsNull) return test;
@@ -73,8 +74,9 @@ class ViewReader {
       }
       view.order.push_back({column->name, is_descending});
     }
-    if (view.fields.empty() && !scope_.findings.has_errors())
+    if (view.fields.empty() && !scope_.findings.has_errors()) {
       scope_.findings.error(origin, "invalid_view", "the view has no field");
+    }
     check_field_count(view.fields.size(), origin, scope_.findings);
     return view;
   }
@@ -104,8 +106,9 @@ class ViewReader {
 bool is_within_limits(const jql::Query& query, Origin file, Findings& findings) {
   if (query.collections.size() <= kMostCollections &&
       std::max({query.filters.size(), query.order.size(), query.foreign_keys.size()}) <=
-          kMostClauses)
+          kMostClauses) {
     return true;
+  }
   findings.error(
       file, "too_many_items",
       fmt::format("a view takes {} collections, and {} each of keys, filters and sort fields",

@@ -235,8 +235,9 @@ Rule parse_rule(std::string_view text, const FieldFinder& find) {
 
 Rule parse_rule(std::string_view text, const DeclaredTable& table) {
   Rule rule = parse_rule(text, [&](std::string_view name) { return table.column(name); });
-  if (rule.obstacle.empty() && columns_of(rule.condition).empty())
+  if (rule.obstacle.empty() && columns_of(rule.condition).empty()) {
     rule = {.obstacle = "it reads no field"};
+  }
   return rule;
 }
 

@@ -34,8 +34,9 @@ Strings exchange_sql(const ManagedObjects& old, const ManagedObjects& fresh) {
                                 object.head, quote(object.table), object.body));
   }
   for (const ManagedObject& object : old) {
-    if (!find_named(fresh, object.name))
+    if (!find_named(fresh, object.name)) {
       statements.push_back("DROP TRIGGER IF EXISTS " + quote(object.name));
+    }
   }
   return statements;
 }
@@ -54,10 +55,12 @@ Strings view_exchange_sql(const ManagedObjects& old, const ManagedObjects& fresh
   for (const ManagedObject& view : old) {
     const bool is_replaced =
         has_any(fresh, [&](const ManagedObject& other) { return other.head == view.head; });
-    if (!is_replaced && !view.head.empty())
+    if (!is_replaced && !view.head.empty()) {
       statements.push_back("DROP VIEW IF EXISTS " + quote(view.head));
-    if (!find_named(fresh, view.name))
+    }
+    if (!find_named(fresh, view.name)) {
       statements.push_back("DROP VIEW IF EXISTS " + quote(view.name));
+    }
   }
   return statements;
 }
@@ -136,8 +139,9 @@ class MysqlBehaviour final : public BehaviourDialect {
       exchange.table = step.table;
       exchange.phase = step.phase;
       exchange.summary = step.summary;
-      if (step.effects.front().kind == Effect::Kind::Retires)
+      if (step.effects.front().kind == Effect::Kind::Retires) {
         return {std::move(exchange), std::move(step)};
+      }
       return {std::move(step), std::move(exchange)};
     }
     const auto wrap = [&](Strings& statements) {
@@ -214,8 +218,9 @@ ManagedObjects views_in(const Rows& rows) {
 
 bool is_remade(std::string_view name, const Catalog& catalog) {
   return has_any(catalog.managed, [&](const ManagedObject& object) {
-    if (!is_view(object))
+    if (!is_view(object)) {
       return object.name == name && !object.body.empty() && !catalog.missing_trigger_right;
+    }
     return (object.name == name || object.head == name) && !object.table.empty() &&
            !catalog.missing_view_right;
   });

@@ -93,8 +93,9 @@ ManagedObjects triggers_of(const Subject& subject) {
   for (const Write write : kWrites) {
     Strings statements = writer.before(write);
     if (statements.empty()) continue;
-    if (write == Write::Update)
+    if (write == Write::Update) {
       statements = {conditional_sql(format("{} IS NULL", kBackfillFlag), statements)};
+    }
     objects.push_back(writer.trigger(kRowGroup, "BEFORE", write, statements));
   }
   for (const Write write : kWrites) {
@@ -106,8 +107,9 @@ ManagedObjects triggers_of(const Subject& subject) {
     if (write == Write::Delete) locking.kind = ManagedObject::Kind::Mark;
     objects.push_back(named(std::move(locking), kCountGroup, "lock"));
     Strings counting = writer.counting(write);
-    if (write == Write::Update)
+    if (write == Write::Update) {
       counting = {conditional_sql(writer.changes(writer.counted_by()), counting)};
+    }
     objects.push_back(writer.trigger(kCountGroup, "AFTER", write, counting));
   }
   if (!triggers.archive.empty()) {

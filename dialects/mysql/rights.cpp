@@ -105,8 +105,9 @@ void Account::read_creation_rights(Catalog& catalog) const {
       missing_on_database({"SELECT", "SHOW VIEW", "CREATE VIEW", "DROP"}, "for a view");
   catalog.missing_trigger_right = missing_on_database(
       {"TRIGGER", "SELECT", "INSERT", "UPDATE", "LOCK TABLES", "CREATE", "DROP"}, "for a trigger");
-  if (!catalog.missing_trigger_right && !is_reader())
+  if (!catalog.missing_trigger_right && !is_reader()) {
     catalog.missing_trigger_right = logging_obstacle("triggers");
+  }
   if (has_many_writers(server_.cluster)) catalog.missing_trigger_right = kLockOnOneMember;
   catalog.logs_statements = variable("log_bin") == "on" && variable("binlog_format") == "statement";
   catalog.creatable = grants_.tables();

@@ -192,8 +192,9 @@ Strings removal_of(const ManagedObjects& objects) {
   Strings statements;
   for (const ManagedObject& object : objects) {
     const bool is_view = object.kind == ObjectKind::View;
-    if (is_view && !object.head.empty())
+    if (is_view && !object.head.empty()) {
       statements.push_back("DROP VIEW " + double_quote(object.head));
+    }
     statements.push_back(
         format("DROP {} {}", is_view ? "VIEW" : "TRIGGER", double_quote(object.name)));
   }
@@ -214,8 +215,9 @@ class SqliteBehaviour final : public BehaviourDialect {
       add(kRowGroup, write, RowTrigger(subject, writer, write).statements());
       add(kCountGroup, write, writer.counting(write));
     }
-    if (!behaviour.triggers.archive.empty())
+    if (!behaviour.triggers.archive.empty()) {
       add(kArchiveGroup, Write::Delete, {writer.archiving()});
+    }
     const ViewStyle style{double_quote, plain_condition_sql, json_value_sql, json_object_sql,
                           json_array_sql};
     for (const JoinView& view : behaviour.views) objects.push_back(view_of(view, subject, style));

@@ -7,89 +7,10 @@
 #include "sync/plan/ledger.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/obstacles.hpp"
+#include "sync/plan/units.hpp"
 
 namespace ts {
 namespace {
-
-// What is replaced as one. A view may have had another main table before.
-struct Unit {
-  std::string table;
-  std::string group;
-
-  bool is_view() const { return group.starts_with("view"); }
-  bool has(const ManagedObject& object) const {
-    return group_of(object) == group && (is_view() || object.table == table);
-  }
-  ManagedObjects among(const ManagedObjects& objects) const {
-    ManagedObjects found;
-    std::ranges::copy_if(objects, std::back_inserter(found),
-                         [&](const ManagedObject& object) { return has(object); });
-    return found;
-  }
-};
-
-// Of the objects on these tables.
-std::vector<Unit> units_of(const ManagedObjects& wanted, const ManagedObjects& existing,
-                           const Strings& tables) {
-  std::vector<Unit> units;
-  for (const ManagedObjects* objects : {&wanted, &existing}) {
-    for (const ManagedObject& object : *objects) {
-      if (!contains(tables, object.table) ||
-          has_any(units, [&](const Unit& unit) { return unit.has(object); }))
-        continue;
-      units.push_back({object.table, std::string(group_of(object))});
-    }
-  }
-  return units;
-}
-
-bool is_same(const ManagedObjects& old, const ManagedObjects& fresh) {
-  return old.size() == fresh.size() && unmatched(fresh, old).empty();
-}
-
-bool is_mark(const ManagedObject& object) { return object.kind == ManagedObject::Kind::Mark; }
-
-bool has_triggers(const ManagedObjects& objects) {
-  return has_any(objects, std::mem_fn(&ManagedObject::is_trigger));
-}
-
-Step plain_step(const std::string& table, Phase phase, std::string summary, std::string statement) {
-  return {.table = table,
-          .phase = phase,
-          .summary = {std::move(summary)},
-          .statements = {std::move(statement)}};
-}
-
-// The sign comes before the first trigger, and goes after the last.
-void add_trigger_sign(bool had_sign, const ManagedObjects& after, const BehaviourDialect& dialect,
-                      std::vector<Step>& steps) {
-  const bool needs_sign = has_triggers(after);
-  const std::string statement = dialect.trigger_sign_sql(needs_sign);
-  if (had_sign == needs_sign || statement.empty() || steps.empty()) return;
-  if (needs_sign) {
-    steps.insert(steps.begin(), plain_step(steps.front().table, Phase::DropConstraints,
-                                           "note that the database has triggers", statement));
-    return;
-  }
-  Step last = plain_step(steps.back().table, std::ranges::max(steps, {}, &Step::phase).phase,
-                         "note that the database has no triggers", statement);
-  for (const Step& step : steps) last.needs.push_back(step.table);
-  steps.push_back(std::move(last));
-}
-
-// Whether a step converts or retires a column that the object names. No undo script takes that
-// back.
-bool is_outgrown(ManagedObject object, const std::vector<Step>& steps) {
-  for (const Step& step : steps) {
-    for (const Effect& effect : step.effects) {
-      const bool lasts =
-          effect.kind == Effect::Kind::Converts || effect.kind == Effect::Kind::Retires;
-      if (lasts && meets(object, effect)) return true;
-      follow(effect, object);
-    }
-  }
-  return false;
-}
 
 class BehaviourPlanner {
  public:
@@ -105,6 +26,11 @@ class BehaviourPlanner {
       if (edit.before) tables_.erase(edit.before->name);
     }
     for (const TableEdit& edit : plan.edits) tables_[edit.after.name] = &edit.after;
+    for (const DeclaredTable& table : declared.tables) {
+      if (const LiveTable* live = planned(table.name); live && is_no_archive(*live, table)) {
+        tables_.erase(table.name);
+      }
+    }
   }
 
   void plan() {
@@ -117,6 +43,7 @@ class BehaviourPlanner {
     for (const std::string& name : names) report_exposure(name);
     add_trigger_sign(catalog_.has_trigger_sign, ledger_->objects(), dialect_.behaviour(), added_);
     append(plan_.steps, std::move(added_));
+    close_history();
     silence_fills();
     sort_by_phase(plan_.steps);
     record(names);
@@ -144,16 +71,28 @@ class BehaviourPlanner {
   // Default privileges would open a new table to clients until it has its permissions.
   void close_new_tables() {
     if (declared_.client_role.empty() || !dialect_.behaviour().enforces_access() ||
-        catalog_.unfit_client)
+        catalog_.unfit_client) {
       return;
+    }
     for (const TableEdit& edit : plan_.edits) {
       Step* creation = edit.before ? nullptr : find_first(plan_.steps, [&](const Step& step) {
         return step.table == edit.after.name;
       });
-      if (creation)
+      if (creation) {
         creation->statements.push_back(
             dialect_.behaviour().revocation_sql(edit.after.name, declared_.client_role));
+      }
     }
+  }
+
+  // A run that has steps makes the history before the first of them.
+  void close_history() {
+    if (!catalog_.history_is_open && (!catalog_.new_history_is_open || plan_.steps.empty())) return;
+    plan_.steps.insert(
+        plan_.steps.begin(),
+        plain_step(declared_.tables.front().name, Phase::DropConstraints,
+                   fmt::format("keep the client role from {}", kHistoryTable),
+                   dialect_.behaviour().revocation_sql(kHistoryTable, declared_.client_role)));
   }
 
   const LiveTable* planned(const std::string& name) const {
@@ -166,6 +105,7 @@ class BehaviourPlanner {
     ManagedObjects fresh = unit.among(wanted_);
     if (is_same(old, fresh)) return;
     if (const std::optional<Obstacle> why = obstacle(unit, old, fresh)) {
+      if (unit.is_view() && why->reason != Reason::Superseded) close_readers(unit, old, fresh);
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
       return hold(unit.table,
                   fmt::format("did not {} {}: ", verb, purpose_of(fresh.empty() ? old : fresh)),
@@ -175,6 +115,20 @@ class BehaviourPlanner {
     if (unit.group == kCountGroup && !fresh.empty()) uncounted_.emplace_back(unit, phase);
     std::erase_if(fresh, is_mark);
     if (!is_same(old, fresh)) add(ledger_->replace(unit.table, old, fresh), phase);
+  }
+
+  // A view that is held back must not go on showing a field by a rule that has gone.
+  void close_readers(const Unit& unit, const ManagedObjects& old, const ManagedObjects& fresh) {
+    for (const ManagedObject& object : old) {
+      ManagedObject closed = dialect_.behaviour().closed(object);
+      if (object.kind != ManagedObject::Kind::Function || closed.body == object.body ||
+          find_named(fresh, object.name)) {
+        continue;
+      }
+      closed.is_intact = false;
+      add(ledger_->replace(unit.table, {object}, {closed}), Phase::DropConstraints);
+      added_.back().summary = {"hide a field of " + purpose_of(old) + " from clients"};
+    }
   }
 
   void count(const Unit& unit, Phase phase) {
@@ -208,13 +162,20 @@ class BehaviourPlanner {
 
   void report_exposure(const std::string& name) {
     const auto found = catalog_.exposures.find(name);
-    if (found != catalog_.exposures.end())
+    if (found != catalog_.exposures.end()) {
       hold(name, "its permissions do not hold: ", found->second);
+    }
+    if (catalog_.exposure_of_new_tables && !find_named(catalog_.tables, name) &&
+        !find_named(catalog_.tables,
+                    find_named(declared_.tables, name)->other_names.renamed_from)) {
+      hold(name, "its permissions do not hold: ", *catalog_.exposure_of_new_tables);
+    }
     const bool is_told = has_any(plan_.held, [&](const Held& held) {
       return held.table == name && held.reason == Reason::Permission;
     });
-    if (catalog_.unfit_client && !is_told)
+    if (catalog_.unfit_client && !is_told) {
       hold(name, "its permissions do not hold: ", *catalog_.unfit_client);
+    }
   }
 
   // After the keys, or after a job that would change what it rests on.
@@ -260,8 +221,9 @@ class BehaviourPlanner {
       return waiting;
     }
     for (const ManagedObject& object : fresh) {
-      if (auto why = encoding_obstacle(object.name + object.head + object.body, dialect_))
+      if (auto why = encoding_obstacle(object.name + object.head + object.body, dialect_)) {
         return why;
+      }
       for (const Reference& reference : references_of(object)) {
         if (auto why = unready(reference)) return why;
       }
@@ -318,8 +280,9 @@ class BehaviourPlanner {
     const Step* fill =
         find_first(plan_.steps, [](const Step& step) { return step.has(Hazard::UpdatesRows); });
     if (!fill || statement.empty() ||
-        !(has_triggers(catalog_.managed) || has_triggers(ledger_->objects())))
+        !(has_triggers(catalog_.managed) || has_triggers(ledger_->objects()))) {
       return;
+    }
     plan_.steps.insert(
         plan_.steps.begin(),
         plain_step(fill->table, Phase::DropConstraints,
@@ -334,12 +297,14 @@ class BehaviourPlanner {
       const bool has_steps =
           contains(names, table.name) &&
           has_any(plan_.steps, [&](const Step& step) { return step.table == table.name; });
-      if (has_steps || facts_of(ledger_->objects(), table.name) != table.managed)
+      if (has_steps || facts_of(ledger_->objects(), table.name) != table.managed) {
         more.push_back(edit_of(table));
+      }
     }
     plan_.edits.insert(plan_.edits.end(), more.begin(), more.end());
-    for (TableEdit& edit : plan_.edits)
+    for (TableEdit& edit : plan_.edits) {
       edit.after.managed = facts_of(ledger_->objects(), edit.after.name);
+    }
     plan_.old_objects = catalog_.managed;
     plan_.new_objects = ledger_->objects();
   }
@@ -368,7 +333,8 @@ ManagedObjects wanted_objects(const Schema& declared, const DeclaredTable& table
 bool behaviour_differs(const Schema& declared, const DeclaredTable& table, const LiveTable& live,
                        const Catalog& catalog, const Dialect& dialect) {
   if (!table.behaviour) return !live.managed.empty();
-  return catalog.unfit_client || catalog.exposures.contains(table.name) ||
+  return catalog.unfit_client || catalog.history_is_open ||
+         catalog.exposures.contains(table.name) ||
          facts_of(wanted_objects(declared, table, live, catalog, dialect), table.name) !=
              live.managed;
 }
@@ -380,36 +346,39 @@ void plan_behaviour(const Schema& declared, const Catalog& catalog, const Survey
   BehaviourPlanner(declared, catalog, survey, dialect, plan).plan();
 }
 
-// A counter is not counted again here, so its mark stays away, and the next sync does that.
-std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, const Dialect& dialect,
-                                   Strings& notes) {
-  if (plan.old_objects.empty() && plan.new_objects.empty()) return undo;
-  const ManagedObjects old = those_of(plan.old_objects, [](const ManagedObject& object) {
-    return !object.body.empty() && !object.head.empty();
-  });
-  Ledger ledger(plan.new_objects, dialect.behaviour(), old);
-  undo = ledger.weave(std::move(undo));
-  Strings tables;
-  for (const ManagedObjects* objects : {&old, &ledger.objects()}) {
-    for (const ManagedObject& object : *objects) tables.push_back(object.table);
+// Another project, or a newer release, may own such a table.
+void report_leftovers(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
+                      std::vector<Held>& held) {
+  if (catalog.managed.empty()) return;
+  const Strings names = names_to_read(declared);
+  const auto is_declared = [&](const std::string& name) { return contains(names, name); };
+  const auto is_wanted = [&](const ManagedObject& object) {
+    return has_any(declared.tables, [&](const DeclaredTable& table) {
+      return table.behaviour && find_named(table.behaviour->views, object.head);
+    });
+  };
+  Strings others;
+  for (const ManagedObject& object : catalog.managed) {
+    if (!object.table.empty() && !is_declared(object.table)) others.push_back(object.table);
   }
-  std::vector<Step> added;
-  for (const Unit& unit : units_of(old, ledger.objects(), tables)) {
-    const ManagedObjects now = unit.among(ledger.objects());
-    ManagedObjects fresh = unit.among(old);
-    if (is_same(now, fresh)) continue;
-    if (has_any(fresh,
-                [&](const ManagedObject& object) { return is_outgrown(object, plan.steps); })) {
-      notes.push_back(fmt::format("not undone: {}: replace {}; a column is no longer as it was",
-                                  unit.table, purpose_of(fresh)));
+  for (const Unit& unit : units_of({}, catalog.managed, others)) {
+    const ManagedObjects objects = unit.among(catalog.managed);
+    const bool lets_client_in = has_any(objects, [&](const ManagedObject& object) {
+      return !object.role.empty() && object.role == declared.client_role;
+    });
+    if (has_any(objects, is_wanted) ||
+        !(lets_client_in || has_any(tables_of(objects), is_declared))) {
       continue;
     }
-    std::erase_if(fresh, is_mark);
-    if (!now.empty() || !fresh.empty()) added.push_back(ledger.replace(unit.table, now, fresh));
+    Ledger ledger(objects, dialect.behaviour(), objects);
+    held.push_back({.table = unit.table,
+                    .level = Level::Skipped,
+                    .reason = Reason::Undeclared,
+                    .message = fmt::format(
+                        "kept {}, since no file declares the table; declare it, or run the fix",
+                        purpose_of(objects)),
+                    .fix = dialect.fix_script(ledger.replace(unit.table, objects, {}).statements)});
   }
-  add_trigger_sign(has_triggers(plan.new_objects), ledger.objects(), dialect.behaviour(), added);
-  append(undo, std::move(added));
-  return undo;
 }
 
 }  // namespace ts

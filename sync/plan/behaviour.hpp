@@ -18,9 +18,8 @@ bool behaviour_differs(const Schema& declared, const DeclaredTable& table, const
 void plan_behaviour(const Schema& declared, const Catalog& catalog, const Survey& survey,
                     const Dialect& dialect, Plan& plan);
 
-// Takes steps that undo the changes to the plan's tables, and brings its old objects back too.
-// Adds a note on each that it cannot.
-std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, const Dialect& dialect,
-                                   Strings& notes);
+// Reports the objects that stay on a table which no file declares, if they concern these files.
+void report_leftovers(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
+                      std::vector<Held>& held);
 
 }  // namespace ts

@@ -78,8 +78,9 @@ class FixBuilder {
     std::vector<Step> steps = dialect_.steps(edit, {});
     sort_by_phase(steps);
     Strings statements;
-    for (Step& step : ledger.weave(std::move(steps)))
+    for (Step& step : ledger.weave(std::move(steps))) {
       append(statements, std::move(step.statements));
+    }
     return statements;
   }
 

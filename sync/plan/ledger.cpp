@@ -48,8 +48,9 @@ std::vector<Step> Ledger::weave(Step step) {
     }
     old.push_back(object);
     const bool is_view = object.kind == ManagedObject::Kind::View;
-    if (!is_view || !may_misfit || find_named(wanted_, object.name))
+    if (!is_view || !may_misfit || find_named(wanted_, object.name)) {
       fresh.push_back(std::move(after));
+    }
   }
   objects_ = std::move(others);
   if (old.empty()) return {std::move(step)};
@@ -74,7 +75,14 @@ Step Ledger::replace(const std::string& table, ManagedObjects old, ManagedObject
   };
   if (has_any(fresh, std::mem_fn(&ManagedObject::is_trigger))) step.add(Hazard::AddsTriggers);
   if (has_any(fresh, is_policy) || has_any(old, is_policy)) step.add(Hazard::ChangesAccess);
-  for (const ManagedObject& object : old) erase_named(objects_, object.name);
+  for (const ManagedObject& object : old) {
+    erase_named(objects_, object.name);
+    for (ManagedObject& view : fresh) {
+      if (view.kind != ManagedObject::Kind::View || view.head != object.head) continue;
+      view.grants = object.grants;
+      view.needed_by = object.needed_by;
+    }
+  }
   append(objects_, std::move(fresh));
   return step;
 }

@@ -119,6 +119,10 @@ TablesByName by_name(const std::vector<LiveTable>& tables) {
   return found;
 }
 
+bool is_no_archive(const LiveTable& live, const DeclaredTable& declared) {
+  return !declared.archive_of.empty() && !live.column(kArchiveKey);
+}
+
 bool has_old_columns(const LiveTable& live, const DeclaredTable& declared) {
   return has_any(declared.columns, [&](const DeclaredColumn& column) {
     const std::string& old_name = column.other_names.renamed_from;
@@ -143,6 +147,12 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
   if (same ? same->storage.is_view : context.names.is_used(declared.name)) {
     return hold(Reason::Dependency,
                 "a view, an index or another object has the table's name; rename one of them");
+  }
+  if (same && is_no_archive(*same, declared)) {
+    return hold(
+        Reason::Naming,
+        format("did not make the archive of {}: another table has its name; rename one of them",
+               declared.archive_of));
   }
   if (!same && !old) {
     if (const LiveTable* other = find_table(live, declared.other_names.spelling)) {

@@ -33,4 +33,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
 // the live columns that have been reported.
 Strings match_columns(TablePlanner& planner, PlanContext& context);
 
+// Whether someone's own table has the name that an archive is to have.
+bool is_no_archive(const LiveTable& live, const DeclaredTable& declared);
+
 }  // namespace ts

@@ -45,8 +45,9 @@ void add_differing(const DeclaredTable& table, const TablesByName& live, Survey&
   }
   for (const ForeignKey& key : table.foreign_keys) survey.scope.related.push_back(key.target_table);
   if (!table.behaviour) return;
-  for (const Counter& counter : table.behaviour->triggers.counters)
+  for (const Counter& counter : table.behaviour->triggers.counters) {
     survey.scope.related.push_back(counter.table);
+  }
 }
 
 }  // namespace
@@ -87,6 +88,7 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
       report_undeclared(*same, table, {}, {}, survey.held);
     }
   }
+  report_leftovers(declared, live, dialect, survey.held);
   return survey;
 }
 

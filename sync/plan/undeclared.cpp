@@ -66,8 +66,10 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
     const DeclaredColumn* successor = likely_successor(column, added);
     message += successor ? format(
                                "; if {} is its new name, give that field `\"renamedFrom\": "
-                               "\"{}\"` in the table's extras before the sync",
-                               successor->name, column.name)
+                               "\"{}\"` in {} before the sync",
+                               successor->name, column.name,
+                               declared.archive_of.empty() ? "the table's extras"
+                                                           : "the extras of " + declared.archive_of)
                          : "; declare it, or drop it by hand";
     held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
     if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);

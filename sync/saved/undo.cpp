@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
-#include "sync/plan/behaviour.hpp"
 #include "sync/saved/script.hpp"
+#include "sync/saved/undo_objects.hpp"
 
 namespace ts {
 namespace {

@@ -120,8 +120,9 @@ TEST_CASE("a pattern that would run for years is given up") {
   TestDatabase database("sqlite");
   project.table("t", R"({"a": {"name": "A", "type": "string", "regexp": "^(a|a?)+(a+)+$"}})");
   project.report(0, {"sync", "--db", database.url()});
-  for (int i = 0; i < 12; ++i)
+  for (int i = 0; i < 12; ++i) {
     database.sql(format("INSERT INTO t (a) VALUES ('{}!')", std::string(80, 'a')));
+  }
   const std::string report = project.report(3, {"audit", "--db", database.url()});
   CHECK(at(report, "audit.violations.0.rows") == "10");
   CHECK_SAYS(at(report, "audit.violations.0.message"), "takes more than 100 ms, so no later row");

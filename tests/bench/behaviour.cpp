@@ -53,8 +53,9 @@ void measure_trigger(const std::string& engine, const TriggerKind& kind) {
   project.write("tables/extras/fired.json", format(R"({{"triggers": [{}]}})", kind.declaration));
   sync(project, database);
   load_rows(database, {"n"}, kWrites);
-  for (const char* table : {"plain", "fired"})
+  for (const char* table : {"plain", "fired"}) {
     database.sql(format("INSERT INTO {} (title, parent_id) SELECT 'Old', n FROM t", table));
+  }
   const auto connection = database.connect();
   const auto times = medians(kWriteRounds, {writes(*connection, kind.write, "fired"),
                                             writes(*connection, kind.write, "plain")});

@@ -143,8 +143,9 @@ void TestDatabase::grant(const std::string& purpose) {
 }
 
 std::string TestDatabase::client_role() {
-  if (address_.engine == Engine::Postgres && !std::exchange(has_client_role_, true))
+  if (address_.engine == Engine::Postgres && !std::exchange(has_client_role_, true)) {
     grant("client");
+  }
   return address_.user + "_client";
 }
 

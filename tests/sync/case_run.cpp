@@ -47,8 +47,9 @@ class CaseRun {
     trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
     if (route == Route::Sync) check_readers_agree(trial_);
     Snapshot before = trial_.snapshot();
-    for (const std::string& name : list("recounts"))
+    for (const std::string& name : list("recounts")) {
       before[split(name, '.')[0]].erase(split(name, '.')[1]);
+    }
     Database reader = trial_.open(Access::Read);
     const Plan plan = reader.plan(trial_.wanted, trial_.policy);
     const std::string script = script_of(plan, reader.dialect(), trial_.run_options.lock_timeout);
@@ -68,6 +69,7 @@ class CaseRun {
     }
     trial_.pipe(undo_script_of(plan, reader.dialect(), trial_.run_options.lock_timeout));
     trial_.check_kept(before);
+    probe("undone");
     CHECK(trial_.sync().error == "");
     trial_.check_in_sync();
   }
@@ -159,10 +161,11 @@ int version_in(const Json& data, const char* key, const std::string& engine, con
 
 // Puts each shared value in the place of its name.
 Json expanded(const Json& value, const Json& shared) {
-  if (value.is_string())
+  if (value.is_string()) {
     return shared.contains(value.get<std::string>())
                ? expanded(shared[value.get<std::string>()], shared)
                : value;
+  }
   if (value.is_primitive()) return value;
   Json result = value.is_array() ? Json::array() : Json::object();
   if (value.contains("...")) result = expanded(value["..."], shared);
@@ -180,7 +183,8 @@ Json load_cases() {
   const Strings keys = split(
       "name engines not_on since before_version database before sql between sql_after grant files "
       "online client_role recounts "
-      "allow_shrink allow_blocking max_blocking_rows held says omits then fixed held_after_fix",
+      "allow_shrink allow_blocking max_blocking_rows held says omits then undone fixed "
+      "held_after_fix",
       ' ');
   const char* filter = std::getenv("TABLESYNC_TEST_CASES");
   Json cases = Json::array();

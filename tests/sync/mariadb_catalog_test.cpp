@@ -85,7 +85,7 @@ TEST_CASE("both readers see the helpers of a paused job") {
   JobTrial trial("mariadb", JobKind::Widen, 5000);
   trial.run_options.deadline = std::chrono::steady_clock::now();
   trial.sync();
-  CHECK((copies_online("mariadb") || trial.helpers() != ""));
+  CHECK((copies_online("mariadb") || !trial.helpers().empty()));
   check_readers_agree(trial);
 }
 

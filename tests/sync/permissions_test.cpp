@@ -41,8 +41,9 @@ std::string insert_sql(const std::string& table, Value doc, const std::string& i
 class RandomTable {
  public:
   RandomTable(std::string name, RuleMaker& maker) : name_(std::move(name)) {
-    for (const char* place : {"read", "create", "update", "delete", "peek", "poke"})
+    for (const char* place : {"read", "create", "update", "delete", "peek", "poke"}) {
       rules_.emplace(place, maker.rule());
+    }
     for (int i = 0; i < 8; ++i) docs_.push_back(maker.doc());
   }
 
@@ -52,16 +53,18 @@ class RandomTable {
         "level": {"bsonType": "int"}, "flag": {"bsonType": "bool"}, "time": {"bsonType": "timestamp"},
         "tags": {"bsonType": "array"}, "data": {"bsonType": "object"}, "mark": {"bsonType": "int"},
         "guarded": {"bsonType": "int"}}})");
-    for (const char* place : {"read", "create", "update", "delete"})
+    for (const char* place : {"read", "create", "update", "delete"}) {
       schema["permission"][place] = rules_.at(place).text;
+    }
     schema["properties"]["guarded"]["permission"] = {{"read", rules_.at("peek").text},
                                                      {"write", rules_.at("poke").text}};
     files["views/" + name_ + "_view"] = format("db.collection('{}').field('guarded')", name_);
   }
 
   void fill(Client& client) const {
-    for (std::size_t i = 0; i < docs_.size(); ++i)
+    for (std::size_t i = 0; i < docs_.size(); ++i) {
       client.sql(insert_sql(name_, docs_[i], std::to_string(i)));
+    }
     client.sql(format("UPDATE {} SET guarded = 7", name_));
   }
 
@@ -122,8 +125,9 @@ TEST_CASE("the policies agree with an interpreter of the rules, on random caller
     REQUIRE(held_of(client.sync_to(files.dump()).plan) == "");
     client.check_in_sync();
     const Value users = maker.users();
-    for (const auto& user : users.items())
+    for (const auto& user : users.items()) {
       client.sql(insert_sql("users", user.value(), user.key()));
+    }
     for (const RandomTable& table : tables) {
       table.fill(client);
       for (int i = 0; i < 8; ++i) table.check(client, maker.claims(), users);
@@ -191,15 +195,18 @@ TEST_CASE("no way leads around the permissions") {
   Client client;
   client.sql("ALTER DEFAULT PRIVILEGES GRANT ALL ON TABLES TO " + client.client_role());
   intercept(client.run_options, [&](const Strings&, bool has_run) {
-    if (has_run)
+    if (has_run) {
       CHECK(client.sql("SELECT has_column_privilege('$db_client', to_regclass('people'), 'secret', "
                        "'SELECT')") != "t");
+    }
   });
+  client.policy.deployment = Deployment{"1"};
   start(client);
   for (const char* statement :
        {"SELECT secret FROM people", "SELECT logins FROM people", "SELECT people::text FROM people",
         "SELECT 1 FROM people WHERE secret = 'a'", "UPDATE people SET secret = 'x'",
-        "UPDATE people SET name = secret", "TRUNCATE posts"}) {
+        "UPDATE people SET name = secret", "TRUNCATE posts", "DELETE FROM tablesync_history",
+        "DELETE FROM feed"}) {
     CAPTURE(statement);
     CHECK(client.as(admin(), statement) == "refused");
   }

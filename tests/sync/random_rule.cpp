@@ -68,18 +68,21 @@ Value RuleMaker::doc() {
 
 Value RuleMaker::users() {
   Value users;
-  for (const char* id : {"ann", "bob"})
+  for (const char* id : {"ann", "bob"}) {
     users[id] = {{"score", any_of("[0, 1, 2, null]")}, {"boss", any_of(R"(["ann", "bob", null])")}};
+  }
   return users;
 }
 
 RuleMaker::Term RuleMaker::field() {
   const std::string name =
       any_of(R"(["owner", "owner", "level", "flag", "time", "data", "score", "boss"])");
-  if (name == "data")
+  if (name == "data") {
     return {"doc.data.k", [](const Request& r) { return member(r.doc["data"], "k"); }};
-  if (name != "score" && name != "boss")
+  }
+  if (name != "score" && name != "boss") {
     return {"doc." + name, [name](const Request& r) { return r.doc[name]; }};
+  }
   const bool is_own = random_() % 2 == 0;
   return {fmt::format(fmt::runtime(is_own ? "get(`database.users.${{auth.uid}}`).{}"
                                           : "get('database.users.' + doc.owner).{}"),
@@ -146,8 +149,9 @@ RandomRule RuleMaker::rule(int depth) {
   const auto kind = depth == 0 ? 3 : random_() % 4;
   if (kind == 3) return test();
   const RandomRule a = rule(depth - 1);
-  if (kind == 0)
+  if (kind == 0) {
     return {fmt::format("!({})", a.text), [a](const Request& r) { return !a.holds(r); }};
+  }
   const RandomRule b = rule(depth - 1);
   return {fmt::format("({}) {} ({})", a.text, kind == 1 ? "&&" : "||", b.text),
           [=](const Request& r) {

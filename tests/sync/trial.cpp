@@ -63,8 +63,7 @@ int number_from(const char* variable, int usual) {
 }  // namespace
 
 void write_project(const Folder& project, const std::string& json) {
-  project.remove("tables");
-  project.remove("views");
+  for (const char* folder : {"tables", "database", "views"}) project.remove(folder);
   auto files = nlohmann::ordered_json::parse(json);
   for (auto&& [name, content] : files.items()) {
     if (name.starts_with("views/")) {

@@ -81,8 +81,9 @@ TEST_CASE("each form of a join gives what JQL gives") {
   };
   std::string text = kShop;
   text.pop_back();
-  for (std::size_t i = 0; i < examples.size(); ++i)
+  for (std::size_t i = 0; i < examples.size(); ++i) {
     text += format(",\"views/v{}\": {}", i, Value(examples[i].query).dump());
+  }
   text += '}';
   for (const std::string& engine : engines()) {
     CAPTURE(engine);

@@ -28,6 +28,9 @@ bool is_remade(std::string_view name, const Catalog& catalog);
 
 void read_client_rights(const Reader& reader, Catalog& catalog, const std::string& role);
 
+// In the function through which a view reads a field, all from here on is for clients.
+constexpr std::string_view kReaderForClients = "\n  OR pg_has_role(";
+
 // The heads of the one policy that lets anybody at a table, and whose body is the client's rights.
 constexpr std::string_view kOpenToAll = "TO PUBLIC";
 constexpr std::string_view kOpenToClient = "TO CLIENT";

@@ -3,6 +3,7 @@
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/types.hpp"
+#include "schema/release.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -56,6 +57,27 @@ SELECT relname, EXISTS (SELECT FROM pg_policy WHERE polrelid = pg_class.oid AND 
    WHERE privilege_type IN ('SELECT', 'INSERT', 'UPDATE', 'TRUNCATE', 'TRIGGER')
      AND CASE WHEN grantee = 0 THEN true WHEN grantee = id THEN grantor <> relowner OR grantee = relowner ELSE pg_has_role(id, grantee, 'USAGE') END)
 FROM client, pg_class WHERE relnamespace = {0} AND relname = ANY (ARRAY[{2}]::name[]) AND relkind IN ('r', 'p'))";
+
+// Whether the client has rights to the history, and would get them to a new table; and a role that
+// would pass them on.
+constexpr std::string_view kOtherRights = R"(
+WITH defaults AS (SELECT grantee, privilege_type FROM pg_default_acl, aclexplode(defaclacl)
+  WHERE defaclobjtype = 'r' AND defaclrole = quote_ident(current_user)::regrole AND defaclnamespace IN (0, {0}))
+SELECT EXISTS (SELECT FROM pg_class, aclexplode(relacl) WHERE relnamespace = {0} AND relname = '{2}'
+    AND grantee = pg_roles.oid AND grantor = relowner AND pg_has_role(relowner, 'USAGE')),
+  EXISTS (SELECT FROM defaults WHERE grantee = pg_roles.oid) AND NOT EXISTS (SELECT FROM pg_class WHERE relnamespace = {0} AND relname = '{2}'),
+  (SELECT MIN(CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END) FROM defaults
+   WHERE privilege_type IN ('SELECT', 'INSERT', 'UPDATE', 'TRUNCATE', 'TRIGGER')
+     AND CASE grantee WHEN 0 THEN true WHEN pg_roles.oid THEN false ELSE pg_has_role(pg_roles.oid, grantee, 'USAGE') END)
+FROM pg_roles WHERE rolname = {1})";
+
+Obstacle exposure_through(std::string_view way, const std::string& role) {
+  return {format("the role {} has rights to the table through {}, which the permissions cannot "
+                 "limit; revoke them",
+                 role, way),
+          {},
+          Reason::Permission};
+}
 
 // The comment has the role, the table, and perhaps the head, the body and the seal, each on a line.
 ManagedObject object_in(const Row& row, ObjectKind kind) {
@@ -121,8 +143,9 @@ ManagedObjects read_managed(const Reader& reader) {
   ManagedObjects objects;
   for (const Row& row :
        reader.query(format(fmt::runtime(kManaged), reader.schema_id, kPolicySeal, kViewSeal))) {
-    if (const std::optional<ObjectKind> kind = kind_of_name(row.view(0)))
+    if (const std::optional<ObjectKind> kind = kind_of_name(row.view(0))) {
       objects.push_back(object_in(row, *kind));
+    }
   }
   return objects;
 }
@@ -145,12 +168,17 @@ void read_client_rights(const Reader& reader, Catalog& catalog, const std::strin
   found.each(rows, [&](const Row& row, LiveTable& table) {
     table.storage.has_own_security = row.flag(1);
     if (row.is_null(2)) return;
-    catalog.exposures.emplace(table.name,
-                              Obstacle(format("the role {} has rights to the table through {}, "
-                                              "which the permissions cannot limit; revoke them",
-                                              role, row.view(2)),
-                                       {}, Reason::Permission));
+    catalog.exposures.emplace(table.name, exposure_through(row.view(2), role));
   });
+  for (const Row& row : reader.query(
+           format(fmt::runtime(kOtherRights), reader.schema_id, text_sql(role), kHistoryTable))) {
+    catalog.history_is_open = row.flag(0);
+    catalog.new_history_is_open = row.flag(1);
+    if (!row.is_null(2)) {
+      catalog.exposure_of_new_tables =
+          exposure_through(format("the default privileges of {}", row.view(2)), role);
+    }
+  }
 }
 
 }  // namespace ts::postgres

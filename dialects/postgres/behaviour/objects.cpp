@@ -94,8 +94,9 @@ class ObjectWriter {
       add_after(kCountGroup, write, std::move(counting));
     }
     add_truncation();
-    if (!behaviour_.triggers.archive.empty())
+    if (!behaviour_.triggers.archive.empty()) {
       add_after(kArchiveGroup, Write::Delete, {triggers_.archiving()});
+    }
     if (behaviour_.access) add_policies(*behaviour_.access);
     for (const JoinView& view : behaviour_.views) add_view(view);
     return std::move(objects_);
@@ -241,11 +242,13 @@ class ObjectWriter {
       if (!field || field->read.allows_all()) append(readable, names);
     }
     Strings privileges = {"DELETE"};
-    if (!readable.empty())
+    if (!readable.empty()) {
       privileges.push_back(format("SELECT ({})", list_sql(readable, double_quote)));
-    if (!writable.empty())
+    }
+    if (!writable.empty()) {
       privileges.push_back(
           format("INSERT ({0}),\n  UPDATE ({0})", list_sql(writable, double_quote)));
+    }
     return join(privileges, ", ");
   }
 
@@ -265,8 +268,7 @@ class ObjectWriter {
           table.column(table.primary_key()->columns.front())->type.is_string();
       const std::string body = format(
           "SELECT {0}.{1}::text FROM {0} WHERE {0}.{2} = $1{3} AND (has_table_privilege({4}, "
-          "{0}.tableoid, 'SELECT')\n"
-          "  OR pg_has_role({4}, {5}, 'USAGE') AND ({6}) AND ({7}))",
+          "{0}.tableoid, 'SELECT'){8}{4}, {5}, 'USAGE') AND ({6}) AND ({7}))",
           row, double_quote(column), key,
           has_text_key
               ? ""
@@ -274,7 +276,7 @@ class ObjectWriter {
                     type_sql(native_type(table.column(table.primary_key()->columns.front())->type)),
           kCallersRole, text_sql(subject_.schema.client_role),
           rules.allows(table.behaviour->access.value_or(TableAccess()).read, table, row),
-          rules.allows(field->read, table, row));
+          rules.allows(field->read, table, row), kReaderForClients);
       return cast_to(
           *table.column(column),
           format("{}({}.{}::text)", rules.add_function(column, "(text) RETURNS text", body, ""),

@@ -72,8 +72,9 @@ class Translator {
 
   std::string condition(const AccessRule& rule) {
     if (rule.kind == RuleKind::Not) return format("({}) IS NOT TRUE", condition(rule.operands[0]));
-    if (rule.kind != RuleKind::And && rule.kind != RuleKind::Or)
+    if (rule.kind != RuleKind::And && rule.kind != RuleKind::Or) {
       return looks_up(rule) ? call(rule) : test(rule);
+    }
     Strings parts;
     for (const AccessRule& part : rule.operands) parts.push_back(format("({})", condition(part)));
     return join(parts, rule.kind == RuleKind::And ? " AND " : " OR ");

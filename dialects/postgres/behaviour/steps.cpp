@@ -6,6 +6,7 @@
 #include "dialects/postgres/types.hpp"
 #include "dialects/triggers.hpp"
 #include "dialects/views.hpp"
+#include "schema/release.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -40,7 +41,17 @@ class PostgresBehaviour final : public BehaviourDialect {
   ManagedObjects compile(const Subject& subject) const override { return objects_of(subject); }
 
   std::string revocation_sql(const std::string& table, const std::string& role) const override {
-    return format("REVOKE ALL ON {} FROM {}", qualified(schema_, table), double_quote(role));
+    const std::string sql =
+        format("REVOKE ALL ON {} FROM {}", qualified(schema_, table), double_quote(role));
+    if (table != kHistoryTable) return sql;
+    // A script, or a run with --no-history, makes none.
+    return "DO " + dollar_quoted(format("BEGIN {}; EXCEPTION WHEN undefined_table THEN END", sql));
+  }
+
+  ManagedObject closed(ManagedObject function) const override {
+    const std::size_t at = function.body.find(kReaderForClients);
+    if (at != std::string::npos) function.body = function.body.substr(0, at) + ")";
+    return function;
   }
 
   std::optional<Obstacle> obstacle(const ManagedObjects& old, const ManagedObjects& fresh,
@@ -53,19 +64,23 @@ class PostgresBehaviour final : public BehaviourDialect {
       if (view.needed_by.empty() || (successor && keeps_columns(view, *successor))) continue;
       return format("the {} needs it as it is; drop that first", view.needed_by);
     }
-    if (fresh.empty() || fresh.back().kind != ObjectKind::View)
+    if (fresh.empty() || fresh.back().kind != ObjectKind::View) {
       return subject.live.lacks().altering;
-    if (!has_invoker_ && has_role(fresh.back()))
+    }
+    if (!has_invoker_ && has_role(fresh.back())) {
       return "before PostgreSQL 15, a view would bypass the permissions";
+    }
     return name_obstacle(fresh.back(), catalog, false);
   }
 
   Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const override {
     Step step{.kind = TransactionStep(), .statements = removal_sql(old, fresh)};
     append(step.statements, creation_sql(old, fresh));
+    append(step.statements, cleanup_sql(old, fresh));
     const ManagedObject& last = fresh.empty() ? old.back() : fresh.back();
-    if (!group_of(last).starts_with("view"))
+    if (!group_of(last).starts_with("view")) {
       step.kind = BriefStep{{qualified(schema_, last.table)}};
+    }
     return step;
   }
 
@@ -80,6 +95,7 @@ class PostgresBehaviour final : public BehaviourDialect {
     Strings statements = removal_sql(old, fresh);
     append(statements, std::move(step.statements));
     append(statements, creation_sql(old, fresh));
+    append(statements, cleanup_sql(old, fresh));
     step.statements = std::move(statements);
     return {std::move(step)};
   }
@@ -98,8 +114,7 @@ class PostgresBehaviour final : public BehaviourDialect {
  private:
   Strings removal_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
     Strings statements;
-    for (auto each = old.rbegin(); each != old.rend(); ++each) {
-      const ManagedObject& object = *each;
+    for (const ManagedObject& object : ManagedObjects(old.rbegin(), old.rend())) {
       const std::string name = double_quote(object.name);
       const std::string table = qualified(schema_, object.table);
       if (object.is_trigger() && !object.head.empty()) {
@@ -112,17 +127,29 @@ class PostgresBehaviour final : public BehaviourDialect {
         if (object.needed_by.empty() && !object.columns.empty()) {
           statements.push_back("DROP VIEW " + qualified(schema_, object.head));
         }
-      } else if (!find_named(fresh, object.name)) {
-        statements.push_back("DROP FUNCTION " + qualified(schema_, object.name));
       }
     }
     for (const ManagedObject& base : old) {
-      if (is_base_policy(base))
+      if (is_base_policy(base)) {
         append(statements, closing_sql(base, has_any(fresh, is_base_policy)));
+      }
     }
     return statements;
   }
 
+  // A view that is replaced in place needs its old functions until then.
+  Strings cleanup_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
+    Strings statements;
+    for (const ManagedObject& object : old) {
+      if ((object.is_trigger() || object.kind == ObjectKind::Function) &&
+          !find_named(fresh, object.name)) {
+        statements.push_back("DROP FUNCTION " + qualified(schema_, object.name));
+      }
+    }
+    return statements;
+  }
+
+  // Row security stays on for the policies of others, and no role that could read is locked out.
   Strings closing_sql(const ManagedObject& base, bool has_successor) const {
     const std::string table = qualified(schema_, base.table);
     Strings statements = {revocation_sql(base.table, base.role)};
@@ -130,8 +157,10 @@ class PostgresBehaviour final : public BehaviourDialect {
     statements.push_back(
         "DO " +
         dollar_quoted(format(
-            "BEGIN IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = {}::regclass) THEN\n"
-            "  ALTER TABLE {} DISABLE ROW LEVEL SECURITY;\nEND IF; END",
+            "BEGIN IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = {0}::regclass) THEN\n"
+            "  ALTER TABLE {1} DISABLE ROW LEVEL SECURITY;\nELSE\n"
+            "  DROP POLICY IF EXISTS open_to_all ON {1};\n"
+            "  CREATE POLICY open_to_all ON {1} USING (true);\nEND IF; END",
             text_sql(table), table)));
     return statements;
   }
@@ -229,11 +258,14 @@ class PostgresBehaviour final : public BehaviourDialect {
                                  has_invoker_ ? " WITH (security_invoker = true)" : "",
                                  object.body)};
     if (old) append(statements, old->grants);
-    if (!object.role.empty())
-      statements.push_back(format("GRANT SELECT ON {} TO {}", view, double_quote(object.role)));
+    statements.push_back(format("CREATE VIEW {} AS SELECT", twin));
+    if (const std::string role = double_quote(object.role); !object.role.empty()) {
+      append(statements, {format("REVOKE ALL ON {}, {} FROM {}", view, twin, role),
+                          format("GRANT SELECT ON {} TO {}", view, role)});
+    }
     append(
         statements,
-        {format("CREATE VIEW {} AS SELECT", twin), source_sql("VIEW " + twin, object, true),
+        {source_sql("VIEW " + twin, object, true),
          sealing_sql(format("SELECT {}, source || {}\n  FROM pg_class, "
                             "obj_description({}::regclass, 'pg_class') AS source, "
                             "split_part(source, E'\\n', 1) AS client\n  WHERE oid = {}::regclass",

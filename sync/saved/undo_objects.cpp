@@ -1,0 +1,66 @@
+#include "sync/saved/undo_objects.hpp"
+
+#include <fmt/core.h>
+
+#include "sync/plan/ledger.hpp"
+#include "sync/plan/units.hpp"
+
+namespace ts {
+namespace {
+
+// Whether a step converts or retires a column that the object names. No undo script takes that
+// back.
+bool is_outgrown(ManagedObject object, const std::vector<Step>& steps) {
+  for (const Step& step : steps) {
+    for (const Effect& effect : step.effects) {
+      ManagedObject tests = object;
+      // A view shows a column of any type.
+      if (object.kind == ManagedObject::Kind::View) tests.body.erase(0, tests.body.find("WHERE"));
+      if (effect.kind == Effect::Kind::Converts
+              ? meets(tests, effect)
+              : effect.kind == Effect::Kind::Retires && meets(object, effect))
+        return true;
+      follow(effect, object);
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+// A counter is not counted again here, so its mark stays away, and the next sync does that.
+std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, const Dialect& dialect,
+                                   Strings& notes) {
+  if (plan.old_objects.empty() && plan.new_objects.empty()) return undo;
+  const ManagedObjects old = those_of(plan.old_objects, [](const ManagedObject& object) {
+    return !object.body.empty() && !object.head.empty();
+  });
+  Ledger ledger(plan.new_objects, dialect.behaviour(), old);
+  undo = ledger.weave(std::move(undo));
+  Strings tables;
+  for (const ManagedObjects* objects : {&old, &ledger.objects()}) {
+    for (const ManagedObject& object : *objects) tables.push_back(object.table);
+  }
+  std::vector<Step> added;
+  for (const Unit& unit : units_of(old, ledger.objects(), tables)) {
+    const ManagedObjects now = unit.among(ledger.objects());
+    ManagedObjects fresh = unit.among(old);
+    if (is_same(now, fresh)) continue;
+    if (has_any(fresh,
+                [&](const ManagedObject& object) { return is_outgrown(object, plan.steps); })) {
+      notes.push_back(fmt::format("not undone: {}: replace {}; a column is no longer as it was",
+                                  unit.table, purpose_of(fresh)));
+      // Those that stay still have to follow the names back.
+      fresh = now;
+      for (ManagedObject& object : fresh) object.is_intact = true;
+      if (is_same(now, fresh)) continue;
+    }
+    std::erase_if(fresh, is_mark);
+    if (!now.empty() || !fresh.empty()) added.push_back(ledger.replace(unit.table, now, fresh));
+  }
+  add_trigger_sign(has_triggers(plan.new_objects), ledger.objects(), dialect.behaviour(), added);
+  append(undo, std::move(added));
+  return undo;
+}
+
+}  // namespace ts
