@@ -165,14 +165,15 @@ class PostgresBehaviour final : public BehaviourDialect {
     return statements;
   }
 
-  // Each function keeps this search path, in which no temporary table can stand in for ours.
+  // Each function keeps this search path, in which no temporary table can stand in for ours. That
+  // path and the seals have to be spelt as a boot reads them.
   Strings creation_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
     if (fresh.empty()) return {};
     Strings statements = {
-        "DO " +
-        dollar_quoted(format(
-            "BEGIN PERFORM set_config('search_path', quote_ident({}) || ', pg_temp', true); END",
-            schema_.empty() ? "current_schema()" : text_sql(schema_)))};
+        "DO " + dollar_quoted(format(
+                    "BEGIN PERFORM set_config('quote_all_identifiers', 'off', true);\n  "
+                    "PERFORM set_config('search_path', quote_ident({}) || ', pg_temp', true); END",
+                    schema_.empty() ? "current_schema()" : text_sql(schema_)))};
     Strings policies;
     for (const ManagedObject& object : fresh) {
       if (object.kind == ObjectKind::View) {
