@@ -18,8 +18,14 @@ std::string lasting_text_sql(std::string_view text) {
   return is_plain ? text_sql(text) : hex_sql(text);
 }
 
+// Only a literal takes the collation of the column that it is compared with.
+std::string lasting_literal_sql(std::string_view text) {
+  const std::string sql = lasting_text_sql(text);
+  return sql.starts_with('\'') ? sql : format("_utf8mb4 X'{}'", to_hex(text));
+}
+
 std::string lasting_condition_sql(const Expression& condition, const ColumnSql& column) {
-  return condition_sql(condition, column, lasting_text_sql);
+  return condition_sql(condition, column, lasting_literal_sql);
 }
 
 std::string differs_sql(const std::string& a, const std::string& b, const ColumnType& type) {
