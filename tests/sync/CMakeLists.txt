@@ -18,26 +18,28 @@ foreach(topic IN ITEMS case_scripts crashes faults job_faults lag model online_t
 endforeach()
 
 # The tests of one file once more, with another server in the place of its engine's usual one.
+# Further arguments go to doctest.
 function(add_test_on server label topic)
-  add_test(NAME ${server}.${topic} COMMAND test_sync "--source-file=*/${topic}_test.cpp")
+  add_test(NAME ${server}.${topic} COMMAND test_sync "--source-file=*/${topic}_test.cpp" ${ARGN})
   set_tests_properties(${server}.${topic} PROPERTIES
     LABELS "${label}" ENVIRONMENT TABLESYNC_TEST_INSTEAD=${server}
     TIMEOUT 900 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
+# Settings bear on a script, which another program runs, and a version on the way back.
 foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
   add_test_on(${server} tuned cases)
-  add_test_on(${server} tuned case_scripts)
+  add_test_on(${server} tuned case_scripts "--test-case-exclude=by a saved plan*")
   add_test_on(${server} tuned property)
   add_test_on(${server} tuned overlap)
   add_test_on(${server} tuned model)
 endforeach()
 foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
   add_test_on(${server} conda cases)
-  add_test_on(${server} conda case_scripts)
   add_test_on(${server} conda model)
   add_test_on(${server}_logged conda model)
 endforeach()
+add_test_on(mysql_8_0_28 conda case_scripts "--test-case=by a saved plan*")
 foreach(server IN ITEMS mysql_logged mariadb_logged mariadb_11_8)
   add_test_on(${server} tuned model)
 endforeach()
