@@ -45,6 +45,9 @@ Contender writes(Connection& connection, const char* form, const std::string& ta
 void measure_trigger(const std::string& engine, const TriggerKind& kind) {
   const Folder project;
   TestDatabase database(engine);
+  if (database.address().engine == Engine::Mysql) {
+    database.sql("SET GLOBAL log_bin_trust_function_creators = 1");
+  }
   project.write("tables/t.json", R"({"n": {"name": "N", "type": "number"}})");
   for (const std::string table : {"plain", "fired"}) {
     project.write(format("tables/{}.json", table), R"({"title": {"name": "T", "type": "string"},
@@ -53,9 +56,8 @@ void measure_trigger(const std::string& engine, const TriggerKind& kind) {
   project.write("tables/extras/fired.json", format(R"({{"triggers": [{}]}})", kind.declaration));
   sync(project, database);
   load_rows(database, {"n"}, kWrites);
-  for (const char* table : {"plain", "fired"}) {
-    database.sql(format("INSERT INTO {} (title, parent_id) SELECT 'Old', n FROM t", table));
-  }
+  database.sql("INSERT INTO plain (title, parent_id) SELECT 'Old', n FROM t");
+  database.sql("INSERT INTO fired (title, parent_id) SELECT title, parent_id FROM plain");
   const auto connection = database.connect();
   const auto times = medians(kWriteRounds, {writes(*connection, kind.write, "fired"),
                                             writes(*connection, kind.write, "plain")});

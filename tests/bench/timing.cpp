@@ -100,7 +100,8 @@ Strings stock_client(const TestDatabase& database, const std::string& queries) {
 double peak_mebibytes(const Strings& arguments) {
   Strings measured = {"time", "-f", "%M"};
   append(measured, arguments);
-  return std::stod(run(measured).err) / 1024;
+  // The program's own lines of progress come first.
+  return std::stod(split(trim(run(measured).err), '\n').back()) / 1024;
 }
 
 void show(std::string_view what, double value, std::string_view other, double other_value) {
