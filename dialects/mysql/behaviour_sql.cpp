@@ -18,14 +18,17 @@ std::string lasting_text_sql(std::string_view text) {
   return is_plain ? text_sql(text) : hex_sql(text);
 }
 
-// Only a literal takes the collation of the column that it is compared with.
-std::string lasting_literal_sql(std::string_view text) {
-  const std::string sql = lasting_text_sql(text);
-  return sql.starts_with('\'') ? sql : format("_utf8mb4 X'{}'", to_hex(text));
+std::string lasting_condition_sql(const Expression& condition, const ColumnSql& column) {
+  return condition_sql(condition, column, lasting_text_sql);
 }
 
-std::string lasting_condition_sql(const Expression& condition, const ColumnSql& column) {
-  return condition_sql(condition, column, lasting_literal_sql);
+// A view compares in a column's own collation, which only a literal adopts. A trigger compares
+// bytes, and cannot have this form: the catalog gives its body back without the `_utf8mb4`.
+std::string view_condition_sql(const Expression& condition, const ColumnSql& column) {
+  return condition_sql(condition, column, [](std::string_view text) {
+    const std::string sql = lasting_text_sql(text);
+    return sql.starts_with('\'') ? sql : format("_utf8mb4 X'{}'", to_hex(text));
+  });
 }
 
 std::string differs_sql(const std::string& a, const std::string& b, const ColumnType& type) {
@@ -125,7 +128,7 @@ ManagedObjects triggers_of(const Subject& subject) {
 }
 
 ViewStyle view_style(Flavor flavor) {
-  return {quote, lasting_condition_sql, json_value_sql, json_object_sql,
+  return {quote, view_condition_sql, json_value_sql, json_object_sql,
           flavor == Flavor::Mysql ? unordered_array_sql : ordered_array_sql};
 }
 
