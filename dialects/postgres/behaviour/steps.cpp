@@ -41,7 +41,7 @@ class PostgresBehaviour final : public BehaviourDialect {
   ManagedObjects compile(const Subject& subject) const override { return objects_of(subject); }
 
   std::string revocation_sql(const std::string& table, const std::string& role) const override {
-    const std::string sql =
+    std::string sql =
         format("REVOKE ALL ON {} FROM {}", qualified(schema_, table), double_quote(role));
     if (table != kHistoryTable) return sql;
     // A script, or a run with --no-history, makes none.
