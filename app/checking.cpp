@@ -6,14 +6,79 @@
 #include <set>
 #include <tuple>
 
+#include "app/pull/column.hpp"
 #include "checker/behaviour/permissions.hpp"
 #include "checker/files.hpp"
 #include "dialects/engines.hpp"
+#include "schema/type_names.hpp"
 
 namespace ts {
 namespace {
 
-void check_for_engine(const Dialect& dialect, Project& project) {
+using Faults = std::vector<Finding>;
+
+// A `native` type wins, so a change of `type` alone would go unnoticed.
+void check_native_types(const DeclaredTable& table, const DeclaredTable& native,
+                        const Dialect& dialect, Faults& faults) {
+  for (const DeclaredColumn& column : native.columns) {
+    DeclaredColumn usual = *table.column(column.name);
+    if (!column.form().has_native_type || usual.type == ColumnType()) continue;
+    const std::string name = type_name_of(as_created(column), dialect.name());
+    const std::optional<ColumnType> native_as_named = type_named(name);
+    if (!native_as_named || *native_as_named == usual.type) continue;
+    usual.spec = std::make_shared<const ColumnSpec>();
+    const auto stored = [&](const DeclaredColumn& probe) {
+      return dialect.native({{.columns = {probe}}}).columns.front().type;
+    };
+    const ColumnType wanted = stored(usual);
+    usual.type = *native_as_named;
+    const TypeStep step =
+        compare_types(column.type.is_basic() ? column.type : stored(usual), wanted);
+    if (step != TypeStep::Wider && step != TypeStep::Incompatible) continue;
+    faults.push_back({column.origin, Severity::Warning, "native_type_wins",
+                      fmt::format("on {}, {} stays {} whatever its `type` says; remove `native` to "
+                                  "have it changed",
+                                  dialect.name(), shown(column.name), column.type.spelling)});
+  }
+}
+
+Faults faults_on(const Dialect& dialect, const DeclaredTable& table) {
+  Faults faults;
+  DeclaredTable native = dialect.native(table);
+  for (Loss& loss : native.losses) {
+    faults.push_back({loss.origin, Severity::Warning, "not_on_engine", std::move(loss.message)});
+  }
+  if (table.spec) check_native_types(table, native, dialect, faults);
+  for (LimitViolation& violation : dialect.limit_violations(dialect.created(std::move(native)))) {
+    faults.push_back({violation.origin_in(table), Severity::Error, std::move(violation.code),
+                      std::move(violation.message)});
+  }
+  return faults;
+}
+
+// One URL serves MySQL and MariaDB, and a file may say different things to each. This is the
+// engine that a server may turn out to be instead, if there is one.
+std::unique_ptr<Dialect> sibling_of(const Dialect& dialect) {
+  const std::string_view name = dialect.name();
+  return dialect_named(name == "mysql" ? "mariadb" : name == "mariadb" ? "mysql" : "");
+}
+
+// Keeps the faults that `sibling` has too, or those that it lacks.
+void keep_faults(Faults& faults, const DeclaredTable& table, const Dialect& sibling, bool shared) {
+  if (faults.empty()) return;
+  const Faults others = faults_on(sibling, table);
+  const auto words = [](const Finding& fault) {
+    return fault.code == "not_on_engine" ? fault.message.substr(fault.message.find(' ')) : "";
+  };
+  std::erase_if(faults, [&](const Finding& fault) {
+    return shared != has_any(others, [&](const Finding& other) {
+             return other.origin.offset == fault.origin.offset && other.code == fault.code &&
+                    words(other) == words(fault);
+           });
+  });
+}
+
+void check_for_engine(const Dialect& dialect, const Dialect* sibling, Project& project) {
   if (project.befly && dialect.name() != "mysql") {
     project.findings.add(
         {project.findings.add_file("package.json", ""), Severity::Note, "befly_engine",
@@ -23,11 +88,9 @@ void check_for_engine(const Dialect& dialect, Project& project) {
                          : "repeats statements at every boot")});
   }
   for (const DeclaredTable& table : project.schema.tables) {
-    for (LimitViolation& violation :
-         dialect.limit_violations(dialect.created(dialect.native(table)))) {
-      project.findings.error(violation.origin_in(table), std::move(violation.code),
-                             std::move(violation.message));
-    }
+    Faults faults = faults_on(dialect, table);
+    if (table.spec && sibling) keep_faults(faults, table, *sibling, true);
+    for (Finding& fault : faults) project.findings.add(std::move(fault));
     for (const TableObject& object : table.objects) {
       if (dialect.supports(object)) continue;
       const Strings columns = object.columns();
@@ -37,6 +100,10 @@ void check_for_engine(const Dialect& dialect, Project& project) {
            fmt::format("{} cannot enforce the {}", dialect.name(), describe(object))});
     }
   }
+}
+
+Reading reading_of(const Options& options) {
+  return {options.client_role, options.soft_references};
 }
 
 // In the order of the files, and each once: several engines may have the same complaint.
@@ -79,13 +146,14 @@ Naming naming_of(const Options& options) {
 
 std::optional<Project> checked_project(const Options& options, const std::vector<Target>& targets,
                                        Report& report) {
-  Project project = load_project(options.project, naming_of(options), options.client_role);
+  Project project = load_project(options.project, naming_of(options), reading_of(options));
   std::set<std::string> engines;
   for (const Target& target : targets) engines.insert(target.dialect);
   bool enforces_access = !options.client_role.empty();
   for (const std::string& engine : engines) {
     const auto dialect = dialect_named(engine);
-    check_for_engine(*dialect, project);
+    const auto sibling = options.dialect.empty() ? sibling_of(*dialect) : nullptr;
+    check_for_engine(*dialect, sibling.get(), project);
     enforces_access = enforces_access && dialect->behaviour().enforces_access();
   }
   if (enforces_access) project.findings.forget(is_kept_by_row_security);
@@ -113,9 +181,21 @@ std::optional<Schema> check_project(const Options& options, const std::vector<Ta
   return std::move(project->schema);
 }
 
+Strings check_for_server(const Schema& schema, const Dialect& dialect) {
+  Strings warnings;
+  const auto sibling = sibling_of(dialect);
+  for (const DeclaredTable& table : schema.tables) {
+    if (!table.spec || !sibling) continue;
+    Faults faults = faults_on(dialect, table);
+    keep_faults(faults, table, *sibling, false);
+    for (const Finding& fault : faults) warnings.push_back(table.name + ": " + fault.message);
+  }
+  return warnings;
+}
+
 std::optional<Schema> check_old_project(const Options& options, Report& report) {
   Findings ignored;
-  Project project = load_project(options.from, naming_of(options), options.client_role,
+  Project project = load_project(options.from, naming_of(options), reading_of(options),
                                  befly::find_profile(options.project, ignored));
   for (Diagnostic& diagnostic : diagnostics_of(project.findings, false, false)) {
     if (diagnostic.severity != "error") continue;

@@ -1,4 +1,4 @@
-// The checker's part in a run, which comes before any connection.
+// The checker's part in a run, nearly all of which comes before any connection.
 #pragma once
 
 #include <optional>
@@ -7,6 +7,7 @@
 #include "app/api.hpp"
 #include "app/settings/url.hpp"
 #include "checker/project.hpp"
+#include "dialects/dialect.hpp"
 
 namespace ts {
 
@@ -21,7 +22,10 @@ std::optional<Project> checked_project(const Options& options, const std::vector
 std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
                                     Report& report);
 
-// The same for the project of --from. Its warnings are history, and are left out.
+// What has to wait for the server: the findings that hold for only one of MySQL and MariaDB.
+Strings check_for_server(const Schema& schema, const Dialect& dialect);
+
+// Reads and checks the project of --from. Its warnings are history, and are left out.
 std::optional<Schema> check_old_project(const Options& options, Report& report);
 
 }  // namespace ts

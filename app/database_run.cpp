@@ -2,12 +2,17 @@
 
 #include <fmt/core.h>
 
+#include "app/checking.hpp"
 #include "app/plan_files.hpp"
 #include "checker/files_time.hpp"
 #include "sync/saved/script.hpp"
 
 namespace ts {
 namespace {
+
+struct UnfitFiles : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
 
 StepReport report_of(const Step& step, bool applied) {
   Strings hazards;
@@ -107,6 +112,8 @@ DatabaseReport DatabaseRun::run(const Job& job) {
     job(*this);
   } catch (const StalePlan& error) {
     fail(report_, ExitCode::StalePlan, error.what());
+  } catch (const UnfitFiles& error) {
+    fail(report_, ExitCode::InvalidFiles, error.what());
   } catch (const std::exception& error) {
     // A record that cannot be written must not hide why the sync failed.
     const std::string earlier = report_.error.empty() ? "" : report_.error + "; also, ";
@@ -126,9 +133,20 @@ Database DatabaseRun::connect(Access access) {
   return database;
 }
 
+Database DatabaseRun::connect(Access access, const Schema& declared) {
+  Database database = connect(access);
+  file_warnings_ = check_for_server(declared, database.dialect());
+  if (options_.strict && !file_warnings_.empty()) {
+    throw UnfitFiles("the table files do not fit this server: " + join(file_warnings_, "; "));
+  }
+  report_server(database);
+  return database;
+}
+
 void DatabaseRun::report_server(const Database& database) {
   report_.topology = topology_of(database.server());
   report_.warnings = database.warnings();
+  append(report_.warnings, file_warnings_);
 }
 
 void DatabaseRun::report_plan(const Plan& plan, const Dialect& dialect) {

@@ -32,6 +32,7 @@ class DatabaseRun {
   // These are for the job.
   const Target& target() const { return target_; }
   Database connect(Access access);
+  Database connect(Access access, const Schema& declared);  // and checks it for that server
   void report_plan(const Plan& plan, const Dialect& dialect);
   void report_outcome(Outcome outcome, const Dialect& dialect);
   void report_history(const std::vector<RecordedRun>& runs);
@@ -52,6 +53,7 @@ class DatabaseRun {
   std::string name_;
   DatabaseReport report_;
   RunOptions run_options_;
+  Strings file_warnings_;
   bool has_fatal_held_ = false;  // as --fail-on sees it
   bool has_paused_ = false;
 };

@@ -5,11 +5,13 @@
 #include <map>
 #include <set>
 
+#include "checker/befly/columns.hpp"
 #include "checker/befly/reader.hpp"
 #include "checker/befly/refusals.hpp"
 #include "checker/behaviour/archives.hpp"
 #include "checker/behaviour/permissions.hpp"
 #include "checker/behaviour/views.hpp"
+#include "checker/documents/later_types.hpp"
 #include "checker/documents/tables.hpp"
 #include "checker/encoding.hpp"
 #include "checker/files.hpp"
@@ -64,17 +66,19 @@ void check_befly_settings(const std::string& root, const befly::Profile& profile
   }
 }
 
-// The extras of a collection have its name, and only `triggers`.
-void read_collections_extras(const std::string& root, const documents::Collections& collections,
+// The extras of a collection have its name, and only `triggers` and `nullable`.
+void read_collections_extras(const std::string& root, documents::Collections& collections,
                              befly::Tables& tables, Findings& findings) {
   for (befly::StrayExtras& stray : tables.strays) {
     const std::string name = replace_all(snake_case(stray.stem), ".", "_");
-    if (!has_any(collections,
-                 [&](const documents::Collection& each) { return each.table.name == name; })) {
+    documents::Collection* collection = find_first(
+        collections, [&](const documents::Collection& each) { return each.table.name == name; });
+    if (!collection) {
       findings.add(std::move(stray.error));
     } else if (const auto extras = read_json(root, stray.file, findings);
                extras && expect(*extras, Json::Type::Object, findings)) {
-      expect_keys(*extras, {"$schema", "triggers"}, findings);
+      expect_keys(*extras, {"$schema", "triggers", "nullable"}, findings);
+      if (const Json* fields = extras->find("nullable")) collection->make_nullable(*fields);
       if (const Json* triggers = extras->find("triggers")) {
         tables.triggers.push_back({name, "", *triggers});
       }
@@ -86,8 +90,13 @@ std::vector<Link> links_of(const Schema& schema, const documents::Collections& c
   std::vector<Link> links;
   for (const DeclaredTable& table : schema.tables) {
     for (const ForeignKey& key : table.foreign_keys) {
-      links.push_back({table.name, key.columns.front(), key.target_table,
-                       key.target_columns.front(), "references", key.origin});
+      if (key.columns.size() > 1) continue;
+      const DeclaredTable* target =
+          key.rules ? find_as_written(schema.tables, key.target_table) : nullptr;
+      const DeclaredColumn* far =
+          target ? find_as_written(target->columns, key.target_columns.front()) : nullptr;
+      links.push_back({table.name, key.columns.front(), target ? target->name : key.target_table,
+                       far ? far->name : key.target_columns.front(), "references", key.origin});
     }
   }
   for (const documents::Collection& collection : collections) append(links, collection.references);
@@ -110,7 +119,9 @@ void read_behaviour(const std::string& root, Naming naming,
   for (DeclaredTable* table : tables) read_permissions(*table, role, scope);
 }
 
-Project read_project(const std::string& root, Naming naming, Project project) {
+Project read_project(const std::string& root, Naming naming, const Reading& reading,
+                     Project project) {
+  project.schema.client_role = reading.client_role;
   Findings& findings = project.findings;
   if (!is_folder(root)) {
     findings.error(findings.add_file(root, ""), "no_tables",
@@ -128,15 +139,17 @@ Project read_project(const std::string& root, Naming naming, Project project) {
   Strings& files = project.schema.files = findings.files_with_text();
   files.erase(files.begin(), files.begin() + others);
   project.links = links_of(project.schema, collections);
+  documents::infer_types(collections);
   read_collections_extras(root, collections, tables, findings);
   read_behaviour(root, naming, tables.triggers, collections, project);
-  documents::add_tables(std::move(collections), project.schema);
+  documents::add_tables(std::move(collections), reading.soft_references, project.schema);
   if (project.befly) check_befly_settings(root, *project.befly, findings);
   if (project.schema.tables.empty() && !findings.has_errors()) {
     findings.error(findings.add_file(root, ""), "no_tables",
                    fmt::format("found no table file in {}", kFoldersSearched));
   }
   check_references(project.schema, findings);
+  befly::check_type_names(project.schema, findings);
   add_archives(project.schema, findings);
   check_table_names(project.schema, findings);
   check_view_names(project.schema, findings);
@@ -145,16 +158,15 @@ Project read_project(const std::string& root, Naming naming, Project project) {
 
 }  // namespace
 
-Project load_project(const std::string& root, Naming naming, const std::string& client_role) {
+Project load_project(const std::string& root, Naming naming, const Reading& reading) {
   Project project;
-  project.schema.client_role = client_role;
   project.befly = befly::find_profile(root, project.findings);
-  return read_project(root, naming, std::move(project));
+  return read_project(root, naming, reading, std::move(project));
 }
 
-Project load_project(const std::string& root, Naming naming, const std::string& client_role,
+Project load_project(const std::string& root, Naming naming, const Reading& reading,
                      const std::optional<befly::Profile>& befly) {
-  return read_project(root, naming, {{.client_role = client_role}, {}, befly});
+  return read_project(root, naming, reading, {{}, {}, befly});
 }
 
 }  // namespace ts

@@ -15,12 +15,17 @@ struct Project {
   std::vector<Link> links{};
 };
 
-// Finds, reads and validates every table file below `root`, and reports all problems at once. With
-// a client role, it reads the permissions too.
-Project load_project(const std::string& root, Naming naming, const std::string& client_role = "");
+// What a project's settings change about its tables.
+struct Reading {
+  std::string client_role{};     // with one, the permissions are read too
+  bool soft_references = false;  // a collection's references get an index, and no foreign key
+};
+
+// Finds, reads and validates every table file below `root`, and reports all problems at once.
+Project load_project(const std::string& root, Naming naming, const Reading& reading = {});
 
 // The same beside a given Befly, for a checkout whose packages may not be installed.
-Project load_project(const std::string& root, Naming naming, const std::string& client_role,
+Project load_project(const std::string& root, Naming naming, const Reading& reading,
                      const std::optional<befly::Profile>& befly);
 
 }  // namespace ts

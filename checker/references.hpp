@@ -2,6 +2,7 @@
 #pragma once
 
 #include "checker/findings.hpp"
+#include "checker/naming.hpp"
 #include "schema/table.hpp"
 
 namespace ts {
@@ -16,13 +17,20 @@ struct Link {
   Origin origin;
 };
 
+// A table or a column by its own name, or else by that of its file or its field.
+template <typename List>
+auto* find_as_written(List& list, const std::string& name) {
+  auto* found = find_named(list, name);
+  return found ? found : find_named(list, snake_case(name));
+}
+
 // Whether every engine can tell if a value of the one type equals one of the other.
 bool are_comparable(const ColumnType& a, const ColumnType& b);
 
 // Whether every engine takes a foreign key between columns of these types.
 bool types_agree(const ColumnType& from, const ColumnType& to);
 
-// Also gives each referencing column an index, and the sign of its target on every engine.
+// Also gives each column with `references` an index, and the sign of its target on every engine.
 void check_references(Schema& schema, Findings& findings);
 
 }  // namespace ts

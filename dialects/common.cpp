@@ -46,6 +46,7 @@ std::string list_sql(const Strings& items, Quote quote) {
 }
 
 std::string keys_sql(const Index& index, Quote quote) {
+  if ((index.spec || index.special) && !index.clause.empty()) return index.clause;
   Strings keys;
   for (const std::string& column : index.columns) {
     keys.push_back(quote(column) + (contains(index.descending, column) ? " DESC" : ""));
@@ -54,9 +55,9 @@ std::string keys_sql(const Index& index, Quote quote) {
 }
 
 std::string foreign_key_sql(const ForeignKey& key, std::string_view target, Quote quote) {
-  return format("CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}) ON DELETE {}", quote(key.name),
+  return format("CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}){}", quote(key.name),
                 list_sql(key.columns, quote), target, list_sql(key.target_columns, quote),
-                sql_of(key.on_delete));
+                key.rules ? key.rules->sql() : format(" ON DELETE {}", sql_of(key.on_delete)));
 }
 
 std::string render(const Expression& condition, const ConditionStyle& style,
@@ -85,6 +86,7 @@ std::string render(const Expression& condition, const ConditionStyle& style,
     case In:
       return format("{} IN ({})", operands[0], join({operands.begin() + 1, operands.end()}, ", "));
     case Like: return style.like(operands[0], condition.text);
+    case Sql: return condition.text;
     case Matches: break;
   }
   return style.matches(operands[0], condition.text);

@@ -19,8 +19,16 @@ std::string double_quote(std::string_view name);
 // Each item quoted, with commas between.
 std::string list_sql(const Strings& items, Quote quote);
 
-// ("a", "b" DESC)
+// ("a", "b" DESC), or its clause where that says more.
 std::string keys_sql(const Index& index, Quote quote);
+
+template <typename NativeType>
+void make_earlier_native(DeclaredColumn& column, NativeType native_type) {
+  if (!column.accepts.earlier) return;
+  EarlierColumn earlier = *column.accepts.earlier;
+  earlier.type = native_type(earlier.type);
+  column.accepts.earlier = std::make_shared<const EarlierColumn>(std::move(earlier));
+}
 
 // `target` is the target table as SQL.
 std::string foreign_key_sql(const ForeignKey& key, std::string_view target, Quote quote);

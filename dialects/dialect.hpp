@@ -22,6 +22,7 @@ struct Capabilities {
   bool online_tool = false;              // pt-online-schema-change works with it
   bool rebuilds_tables = false;          // SQLite makes the table anew for most changes
   bool is_lenient = false;  // SQLite enforces no length, and keys only for the sessions that ask
+  bool keys_need_equal_types = false;  // MySQL joins no int to a bigint
   Cluster cluster = Cluster::None;
 };
 
@@ -172,9 +173,10 @@ class Dialect {
   virtual std::string quote(std::string_view name) const = 0;
   virtual std::string literal(std::string_view text) const = 0;
   virtual std::string table_sql(std::string_view name) const { return quote(name); }
+  virtual std::string default_sql(const Column& column) const = 0;
 
   // What the old rows hold in a new column.
-  virtual std::string first_value_sql(const Column& column) const = 0;
+  virtual std::string first_value_sql(const Column& column) const { return default_sql(column); }
   virtual std::string condition_sql(const Expression& condition, const LiveTable& table,
                                     const ColumnSql& column) const = 0;
 

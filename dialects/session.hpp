@@ -51,6 +51,10 @@ class Session {
   // Those of the named tables that exist, with all that a diff compares.
   virtual Catalog read_catalog(const Strings& tables) = 0;
 
+  // Adds what a spec is compared with, and `pull` needs: the forms of columns, the clauses of
+  // indexes, the rules of keys and the texts of checks. None of it is in a snapshot.
+  virtual void read_definitions(const std::vector<LiveTable*>& tables) = 0;
+
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.
   virtual void read_details(Catalog& catalog, const DetailScope& scope) = 0;
 

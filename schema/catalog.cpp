@@ -50,6 +50,7 @@ LiveTable as_created(DeclaredTable table, Storage storage) {
                   .foreign_keys = std::move(table.foreign_keys),
                   .objects = std::move(table.objects)},
                  std::move(storage)};
+  if (!table.collation.empty()) live.storage.collation = std::move(table.collation);
   live.columns.reserve(table.columns.size());
   for (DeclaredColumn& column : table.columns) {
     live.columns.push_back(as_created(std::move(column)));

@@ -107,6 +107,11 @@ struct JobObstacle {
   Strings columns{};
 };
 
+struct CheckText {
+  std::string name{};  // empty if it has none of its own
+  std::string sql{};
+};
+
 struct LiveTable : TableOf<LiveColumn> {
   Storage storage{};
   std::vector<Dependent> dependents{};
@@ -115,6 +120,11 @@ struct LiveTable : TableOf<LiveColumn> {
   std::vector<Helper> helpers{};
   std::vector<NamePair> pairs{};
   Strings managed{};  // the facts_of its managed objects
+
+  // Read with its definition.
+  std::vector<CheckText> checks{};
+  Strings extensions{};     // PostgreSQL's, that it needs
+  Strings peculiarities{};  // what no file can give it, for people: "ENGINE=MyISAM"
 
   // Details that are read only under DetailScope::online.
   std::vector<Part> parts{};

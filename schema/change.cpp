@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
+#include "schema/sql_text.hpp"
 
 namespace ts {
 namespace {
@@ -21,7 +22,17 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
     std::replace(names.begin(), names.end(), change.from, change.to);
   };
   table.column(change.from)->name = change.to;
+  for (CheckText& check : table.checks) {
+    check.sql = with_new_name(check.sql, change.from, change.to);
+  }
+  for (LiveColumn& column : table.columns) {
+    if (column.form().generation.empty()) continue;
+    ColumnForm form = column.form();
+    form.generation = with_new_name(form.generation, change.from, change.to);
+    column.known_form = std::make_shared<const ColumnForm>(std::move(form));
+  }
   for (Index& index : table.indexes) {
+    if (!index.spec) index.clause = with_new_name(index.clause, change.from, change.to);
     follow(index.columns);
     follow(index.descending);
   }
@@ -67,11 +78,21 @@ void retire_name(const RetireName& change, LiveTable& table) {
 
 void change_type(const ChangeType& change, LiveColumn& column) {
   column.type = change.to;
+  std::string& on_update = column.attributes.on_update;
+  if (!on_update.empty()) on_update = current_timestamp_sql(change.to);
   if (!change.conversion_default) return;
   column.default_value = *change.conversion_default;
-  column.attributes.on_update.clear();
+  on_update.clear();
   column.settings.clear();
   if (!change.to.is_string()) column.collation.clear();
+}
+
+void change_default(const ChangeDefault& change, LiveColumn& column) {
+  column.default_value = change.value;
+  column.is_guess =
+      column.is_guess || change.value.kind == Default::Kind::Expression || !column.type.is_basic();
+  if (!change.updates_to_now) return;
+  column.attributes.on_update = *change.updates_to_now ? current_timestamp_sql(column.type) : "";
 }
 
 void drop_index(const Index& index, LiveTable& table) {
@@ -139,7 +160,7 @@ void apply_change(const Change& change, LiveTable& table) {
             table.column(c.column)->nullable = c.nullable;
             table.column(c.column)->refuses_null = false;
           },
-          [&](const ChangeDefault& c) { table.column(c.column)->default_value = c.value; },
+          [&](const ChangeDefault& c) { change_default(c, *table.column(c.column)); },
           [&](const ChangeComment& c) { table.column(c.column)->comment = c.comment; },
           [&](const GenerateIds& c) { table.column(c.column)->generates_ids = true; },
           [&](const AdvanceSequence&) {},
@@ -159,7 +180,7 @@ std::string describe(const Change& change) {
   return std::visit(
       Overloaded{
           [](const CreateTable& c) {
-            return format("create table with {} columns", c.table.columns.size());
+            return "create table with " + counted(std::ssize(c.table.columns), "column");
           },
           [](const RenameTable& c) { return format("rename table {} to {}", c.from, c.to); },
           [](const ChangeTableComment&) { return std::string("set the table's comment"); },
@@ -182,14 +203,20 @@ std::string describe(const Change& change) {
             return format("make {} {}", c.column, c.nullable ? "nullable" : "NOT NULL");
           },
           [](const ChangeDefault& c) {
-            return format("set the default of {} to {}", c.column, describe(c.value));
+            std::string text = format("set the default of {} to {}", c.column, describe(c.value));
+            if (!c.updates_to_now) return text;
+            return text + (*c.updates_to_now ? ", with ON UPDATE" : ", with no ON UPDATE");
           },
           [](const ChangeComment& c) { return format("set the comment of {}", c.column); },
           [](const GenerateIds& c) { return format("make {} generate its values", c.column); },
           [](const AdvanceSequence& c) {
             return format("move the sequence of {} past its highest value", c.column);
           },
-          [](const CreateIndex& c) { return format("add {}", describe(c.index)); },
+          [](const CreateIndex& c) {
+            return c.index.spec && !c.index.clause.empty()
+                       ? format("add {}index {}", c.index.unique ? "unique " : "", c.index.name)
+                       : format("add {}", describe(c.index));
+          },
           [](const DropIndex& c) { return format("drop index {}", c.index.name); },
           [](const RenameIndex& c) { return format("rename index {} to {}", c.index.name, c.to); },
           [](const AddForeignKey& c) { return format("add {}", describe(c.key)); },

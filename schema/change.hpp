@@ -51,6 +51,7 @@ struct ChangeNullable {
 struct ChangeDefault {
   std::string column;
   Default value;
+  std::optional<bool> updates_to_now{};  // where MySQL's ON UPDATE changes too
 };
 struct ChangeComment {
   std::string column;

@@ -2,11 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "schema/column_type.hpp"
 #include "schema/origin.hpp"
+#include "schema/specs.hpp"
 #include "schema/text.hpp"
 
 namespace ts {
@@ -18,7 +20,8 @@ struct Default {
     // JSON with sorted keys, or a time in UTC as "2026-01-31 23:59:00" with ".120" if not zero.
     Literal,
     Now,         // the time of the INSERT; in milliseconds since 1970 for an integer column
-    Expression,  // found in a database; `text` is its SQL
+    Expression,  // `text` is its SQL
+    Uuid,        // a new one for each row; a native column has an Expression for it
   };
 
   Kind kind = Kind::None;
@@ -35,6 +38,12 @@ struct OtherNames {
   std::string spelling{};  // under the naming rule that is not in use
 };
 
+// The column that earlier releases made of the same field.
+struct EarlierColumn {
+  ColumnType type{};
+  Default default_value{};
+};
+
 // What an existing column may differ in, and still be what the file asks for.
 struct Tolerance {
   bool wider_type = false;  // any sign, too
@@ -43,6 +52,7 @@ struct Tolerance {
   bool no_comment = false;
   bool no_default = false;
   bool manual_default = false;  // its format cannot give a default; a live one is kept
+  std::shared_ptr<const EarlierColumn> earlier{};
 };
 
 // What both kinds of column have, and all that a diff compares.
@@ -54,6 +64,10 @@ struct Column {
   std::string comment{};
   bool generates_ids = false;  // unless the INSERT gives one
   bool starts_empty = false;   // it has no default, and yet the old rows may get the empty string
+  std::shared_ptr<const ColumnForm> known_form{};
+
+  // An empty one where it is not known.
+  const ColumnForm& form() const;
 };
 
 struct DeclaredColumn : Column {
@@ -63,6 +77,7 @@ struct DeclaredColumn : Column {
   bool is_forced = false;  // Befly syncs after us on MySQL, and applies any change to it
   bool converts = false;   // its values may change their kind, if each of them survives that
   bool keeps_old = false;  // the name that it is renamed from goes on working
+  std::shared_ptr<const ColumnSpec> spec{};  // null unless it is among the extras' `columns`
 
   // Befly's id, created_at and so on, which its releases have made in several types.
   bool is_system() const { return accepts.wider_type; }
@@ -92,12 +107,19 @@ struct LiveColumn : Column {
   ColumnAttributes attributes{};
   std::vector<ColumnSetting> settings{};
   std::string sequence{};  // as SQL, if it has one that can fall behind its values
+  bool is_guess = false;   // it is planned, and only the server knows how it will spell it
 };
 
 // The column as a database has it once it is added.
 LiveColumn as_created(DeclaredColumn column);
 
 std::string describe(const Default& value);
+
+// Whether the two give the same values, however a server has spelt them.
+bool same_default(const Default& a, const Default& b);
+
+// CURRENT_TIMESTAMP, with the digits of a column of MySQL's.
+std::string current_timestamp_sql(const ColumnType& type);
 
 // The attributes as the clauses of a column definition; empty if there is none. Saved plans hold
 // this text.

@@ -32,6 +32,29 @@ TypeStep compare_strings(const ColumnType& from, const ColumnType& to) {
   return needed <= to.size ? TypeStep::Wider : TypeStep::Narrower;
 }
 
+// A set prints its members in their declared order, so it can grow only at its end.
+TypeStep compare_values(const ColumnType& from, const ColumnType& to) {
+  if (from.values == to.values) return TypeStep::Same;
+  if (from.kind == TypeKind::Set) {
+    const bool appends = std::ranges::mismatch(from.values, to.values).in1 == from.values.end();
+    return appends ? TypeStep::Wider : TypeStep::Incompatible;
+  }
+  const auto stays = [&](const std::string& value) { return contains(to.values, value); };
+  return std::ranges::all_of(from.values, stays) ? TypeStep::Wider : TypeStep::Narrower;
+}
+
+bool is_bytes(const ColumnType& type) {
+  return type.kind == TypeKind::Binary || type.kind == TypeKind::Varbinary;
+}
+
+// PostgreSQL prints a type's schema and quotes only where its search path calls for them.
+bool spelled_alike(const std::string& a, const std::string& b) {
+  const auto bare = [](const std::string& name) {
+    return replace_all(name.substr(name.find('.') + 1), "\"", "");
+  };
+  return a == b || bare(a) == bare(b);
+}
+
 // DECIMAL(20,0) is the next integer after BIGINT on engines that have no unsigned types.
 bool is_widest_integer(const ColumnType& type) {
   return type.kind == TypeKind::Decimal && type.size == 20 && type.scale == 0;
@@ -65,14 +88,19 @@ bool ColumnType::is_string() const {
 
 bool ColumnType::operator==(const ColumnType& other) const {
   return kind == other.kind && size == other.size && scale == other.scale && sign == other.sign &&
-         (kind != TypeKind::Other || spelling == other.spelling);
+         values == other.values &&
+         (kind != TypeKind::Other || spelled_alike(spelling, other.spelling));
 }
 
 TypeStep compare_types(const ColumnType& from, const ColumnType& to) {
   if (from.kind == to.kind) {
     if (from.kind == TypeKind::Other) return from == to ? TypeStep::Same : TypeStep::Incompatible;
     if (from.kind == TypeKind::Decimal) return compare_decimals(from, to);
+    if (from.kind == TypeKind::Enum || from.kind == TypeKind::Set) return compare_values(from, to);
     return by_size(from.size, to.size);
+  }
+  if (is_bytes(from) && is_bytes(to)) {
+    return from.size <= to.size ? TypeStep::Wider : TypeStep::Narrower;
   }
   if (from.is_string() && to.is_string()) return compare_strings(from, to);
   if (from.kind == TypeKind::Integer && is_widest_integer(to)) return TypeStep::Wider;
@@ -108,6 +136,7 @@ Range range_of(const ColumnType& type) {
 bool can_store(const ColumnType& type, std::string_view value) {
   if (type.kind == TypeKind::Text) return static_cast<std::int64_t>(value.size()) <= type.size;
   if (type.is_string()) return static_cast<std::int64_t>(count_characters(value)) <= type.size;
+  if (type.kind == TypeKind::Enum) return contains(type.values, value);
   if (type.kind != TypeKind::Integer && type.kind != TypeKind::Decimal) return true;
   if (value == "0") return true;
   const auto number = canonical_number(value);
@@ -131,6 +160,10 @@ std::string describe(const ColumnType& type) {
       return type.size == 0 ? "datetime" : fmt::format("datetime({})", type.size);
     case TypeKind::Instant: return fmt::format("timestamptz({})", type.size);
     case TypeKind::Json: return "json";
+    case TypeKind::Time:
+    case TypeKind::Varbinary:
+    case TypeKind::Enum:
+    case TypeKind::Set:
     case TypeKind::Other: break;
   }
   return type.spelling;

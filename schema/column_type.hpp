@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "schema/text.hpp"
+
 namespace ts {
 
 // The comment on each kind says what its `size` counts.
@@ -20,7 +22,12 @@ enum class TypeKind : std::uint8_t {
   DateTime,  // digits of a second; a clock reading with no time zone
   Instant,   // digits of a second; a point in time
   Json,
-  Other,  // found in a database, and known by its `spelling` alone
+  // The kinds from here on always have a `spelling`.
+  Time,       // digits of a second; a time of day
+  Varbinary,  // bytes
+  Enum,
+  Set,
+  Other,  // known by its `spelling` alone
 };
 
 enum class Sign : std::uint8_t {
@@ -41,7 +48,9 @@ struct ColumnType {
   int scale = 0;
   Sign sign = Sign::Signed;
   std::string spelling{};  // as the catalog has it, so that it can be restated exactly
+  Strings values{};        // of an enum or a set
 
+  bool is_basic() const { return kind <= TypeKind::Json; }
   bool is_number() const;
   bool is_string() const;
   bool is_unsigned() const { return sign != Sign::Signed; }

@@ -1,5 +1,6 @@
 // The condition of a CHECK constraint, as a tree. Dialects turn it into SQL, so no text from a
-// table file is ever pasted into a statement. NULL behaves as it does in SQL.
+// table file is pasted into a statement unless the file calls it SQL. NULL behaves as it does in
+// SQL.
 #pragma once
 
 #include <cstdint>
@@ -27,6 +28,7 @@ struct Expression {
     In,       // the first operand equals one of the others
     Like,     // the one operand matches `text`, case and all; `*` is any run, `?` one character
     Matches,  // the one operand contains a match of the portable regular expression `text`
+    Sql,      // `text` is a whole condition that has no sql_problem; the operands are its columns
   };
 
   Kind kind = Kind::Boolean;

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "schema/sql_text.hpp"
+
 namespace ts {
 
 bool Index::succeeds(const Index& old) const {
@@ -12,7 +14,24 @@ bool Index::succeeds(const Index& old) const {
          (unique && old.unique && std::all_of(old.columns.begin(), old.columns.end(), is_covered));
 }
 
+// A live index has no name for a key that is an expression.
+bool is_heir(const Index& index, const Index& old) {
+  return index.spec && !index.clause.empty() &&
+         (index.succeeds(old) || (index.unique && old.unique && contains(old.columns, "")));
+}
+
+std::string KeyRules::sql() const {
+  return (on_delete.empty() ? "" : " ON DELETE " + on_delete) +
+         (on_update.empty() ? "" : " ON UPDATE " + on_update) +
+         (deferral.empty() ? "" : " " + deferral);
+}
+
 bool ForeignKey::same_rule(const ForeignKey& other) const {
+  if (rules && other.rules &&
+      (parse_on_delete(rules->on_update) != parse_on_delete(other.rules->on_update) ||
+       rules->deferral != other.rules->deferral)) {
+    return false;
+  }
   return columns == other.columns && target_table == other.target_table &&
          target_columns == other.target_columns && on_delete == other.on_delete;
 }
@@ -47,6 +66,25 @@ OnDelete parse_on_delete(std::string_view words) {
     if (words == sql_of(action)) return action;
   }
   return OnDelete::Restrict;
+}
+
+std::optional<KeyRules> rules_in(std::string_view sql, std::string_view engine) {
+  std::string words = " ";
+  for (const SqlToken& token : sql_tokens(sql, engine)) {
+    if (token.depth > 0) continue;
+    words += token.kind == SqlToken::Kind::QuotedName ? "_ " : to_lower(token.text) + " ";
+  }
+  const auto says = [&](std::string_view part) { return contains(words, to_lower(part)); };
+  if (says(" MATCH FULL ") || says(" SET NULL ( ") || says(" SET DEFAULT ( ")) return std::nullopt;
+  KeyRules rules;
+  for (const char* action : {"NO ACTION", "RESTRICT", "CASCADE", "SET NULL", "SET DEFAULT"}) {
+    if (says(fmt::format(" ON DELETE {} ", action))) rules.on_delete = action;
+    if (says(fmt::format(" ON UPDATE {} ", action))) rules.on_update = action;
+  }
+  if (says(" DEFERRABLE ") && !says(" NOT DEFERRABLE ")) {
+    rules.deferral = says(" INITIALLY DEFERRED ") ? "DEFERRABLE INITIALLY DEFERRED" : "DEFERRABLE";
+  }
+  return rules;
 }
 
 }  // namespace ts

@@ -2,10 +2,13 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
 #include "schema/origin.hpp"
+#include "schema/specs.hpp"
 #include "schema/text.hpp"
 
 namespace ts {
@@ -31,6 +34,14 @@ struct Index {
   bool is_replica_identity = false;  // PostgreSQL's, whose columns have to stay NOT NULL
   std::string needed_by{};           // what breaks without it, other than a foreign key: "view v"
 
+  std::shared_ptr<const IndexSpec> spec{};  // null for one that Befly's terms can say
+  bool is_optional = false;                 // it is made only along with its column
+
+  // All that follows the table's name in CREATE INDEX, or on MySQL the index's own. A native index
+  // has it if its columns do not say all, and a live one once its definition has been read.
+  std::string clause{};
+  IndexMethod method = IndexMethod::Usual;  // MySQL's
+
   bool same_keys(const Index& other) const {
     return columns == other.columns && descending == other.descending;
   }
@@ -39,10 +50,22 @@ struct Index {
   bool succeeds(const Index& old) const;
 };
 
+// Whether `index` is a declared one with a clause that takes the place of `old`.
+bool is_heir(const Index& index, const Index& old);
+
 enum class OnDelete : std::uint8_t { Restrict, Cascade, SetNull, SetDefault };
 
+// The words of a key's clauses. Each is empty where the clause is left out.
+struct KeyRules {
+  std::string on_delete{};
+  std::string on_update{};
+  std::string deferral{};  // "DEFERRABLE", or "DEFERRABLE INITIALLY DEFERRED"
+
+  std::string sql() const;  // with a space before each
+};
+
 struct ForeignKey {
-  std::string name{};  // empty in a declared table: the differ names it
+  std::string name{};  // mostly empty in a declared table: the differ names it
   Strings columns{};
   std::string target_table{};
   Strings target_columns{};
@@ -50,6 +73,9 @@ struct ForeignKey {
   Origin origin{};
   bool valid = true;     // false while the existing rows have not been tested
   bool enforced = true;  // false if new rows are not tested either
+
+  // Of one of the extras' `foreignKeys`, and of a live key whose definition has been read.
+  std::optional<KeyRules> rules{};
 
   bool same_rule(const ForeignKey& other) const;
 };
@@ -60,5 +86,8 @@ std::string_view sql_of(OnDelete action);
 
 // From the words that catalogs use: "CASCADE", "SET NULL", "NO ACTION".
 OnDelete parse_on_delete(std::string_view words);
+
+// From the key's definition. Nothing if that has other options too, such as MATCH FULL.
+std::optional<KeyRules> rules_in(std::string_view sql, std::string_view engine);
 
 }  // namespace ts

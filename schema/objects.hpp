@@ -35,8 +35,9 @@ struct TableObject {
   std::string name{};
   ObjectDefinition definition{};  // of a live object, only the kind is known
   Origin origin{};
-  bool valid = true;     // false while the existing rows have not been tested
-  bool enforced = true;  // false if it has no effect on new rows either
+  bool valid = true;        // false while the existing rows have not been tested
+  bool enforced = true;     // false if it has no effect on new rows either
+  bool keeps_name = false;  // a declared one whose name is no label, but that in the database
 
   // Null if the object is of another kind.
   template <typename Kind>

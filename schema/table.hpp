@@ -40,6 +40,14 @@ struct TableOf {
       return index.unique && index.valid && !index.special && index.columns == key;
     });
   }
+
+  // The same in any order, as a foreign key needs it.
+  bool has_unique_set(const Strings& key) const {
+    return has_any(indexes, [&](const Index& index) {
+      return index.unique && index.valid && !index.special &&
+             std::ranges::is_permutation(index.columns, key);
+    });
+  }
 };
 
 struct DeclaredTable : TableOf<DeclaredColumn> {
@@ -47,6 +55,12 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   OtherNames other_names{};
   std::shared_ptr<Behaviour> behaviour{};  // null for most tables
   std::string archive_of{};                // the table whose deleted rows it takes
+
+  std::shared_ptr<const TableSpec> spec{};  // null if Befly's terms say all of it
+
+  // Of a native table that has a spec.
+  std::string collation{};
+  std::vector<Loss> losses{};
 };
 
 struct Schema {

@@ -20,8 +20,9 @@ const nlohmann::json& Cell::json() {
 
 bool TableRules::is_ready(const std::string& column) {
   const LiveColumn* found = live.column(column);
-  const ColumnType wanted =
-      dialect.native({{.columns = {*declared.column(column)}}}).columns.front().type;
+  const DeclaredTable native = dialect.native({{.columns = {*declared.column(column)}}});
+  if (native.columns.empty()) return false;
+  const ColumnType& wanted = native.columns.front().type;
   if (found && compare_types(found->type, wanted) != TypeStep::Incompatible) return true;
   const std::string warning =
       fmt::format("{}.{} is not audited, since it {}; sync first", declared.name, column,

@@ -83,6 +83,9 @@ void add_document_rules(TableRules& table, const Strings& enforced_checks, Sourc
 // Adds the checks that the database lacks, and gives the labels of the others.
 Strings add_checks(TableRules& table);
 
+// What a table's spec says, and the database does not enforce.
+void add_spec_rules(TableRules& table, const Catalog& catalog);
+
 // Orphans and counters.
 void add_relations(TableRules& table, const Project& project, const Catalog& catalog,
                    Sources& sources);

@@ -150,13 +150,45 @@ class Scan {
   std::int64_t place_ = 0;
 };
 
+// With no key to go by, the server counts all in one pass.
+void count_at_once(const TableRules& table, const Findings& findings, const Query& query,
+                   AuditReport& report) {
+  const std::string name = table.dialect.table_sql(table.live.name);
+  std::string select = "SELECT COUNT(*)";
+  for (const Rule& rule : table.rules) {
+    select += fmt::format(", COUNT(CASE WHEN {} THEN 1 END)", rule.offence);
+  }
+  const Rows counts = query(select + " FROM " + name);
+  report.rows += counts.first().number(0);
+  for (std::size_t i = 0; i < table.rules.size(); ++i) {
+    const Rule& rule = table.rules[i];
+    const Position at = findings.locate(rule.origin);
+    Violation violation{at.file, at.line, table.declared.name, rule.column, rule.name};
+    violation.message = rule.message;
+    violation.rows = counts.first().number(i + 1);
+    violation.query = fmt::format("SELECT * FROM {} WHERE {}", name, rule.offence);
+    if (violation.rows > 0) report.violations.push_back(std::move(violation));
+  }
+}
+
 }  // namespace
+
+bool has_ordered_key(const LiveTable& table) {
+  const Index* key = table.primary_key();
+  if (!key || key->columns.size() != 1) return false;
+  const LiveColumn& column = *table.column(key->columns.front());
+  const ColumnType& type = column.type;
+  const bool has_order = type.is_string() || type.spelling == "uuid" ||
+                         type.kind == TypeKind::Integer || type.kind == TypeKind::Decimal;
+  return has_order && !column.nullable;
+}
 
 void scan(const TableRules& table, const Findings& findings, const Query& query,
           const OnBatch& on_batch, AuditReport& report) {
+  report.rules += std::ssize(table.rules);
+  if (!has_ordered_key(table.live)) return count_at_once(table, findings, query, report);
   Scan pass(table);
   report.rows += pass.run(query, on_batch);
-  report.rules += std::ssize(table.rules);
   pass.report(table.declared.name, findings, report.violations);
 }
 

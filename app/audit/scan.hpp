@@ -16,4 +16,7 @@ using OnBatch = std::function<void(std::int64_t rows)>;
 void scan(const TableRules& table, const Findings& findings, const Query& query,
           const OnBatch& on_batch, AuditReport& report);
 
+// Whether its rows can be read in batches. If not, each rule has to have an offence.
+bool has_ordered_key(const LiveTable& table);
+
 }  // namespace ts::audit

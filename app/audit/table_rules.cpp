@@ -36,7 +36,10 @@ void add_orphans(TableRules& table, const Link& link, const Catalog& catalog) {
   const std::string parents = fmt::format("FROM {} AS {} WHERE {}", dialect.table_sql(target->name),
                                           dialect.quote("~parent"), wanted);
   Strings tests = {value + (column.type.is_string() ? " <> ''" : " IS NOT NULL")};
-  if (column.default_value.kind == Default::Kind::Literal && !column.default_value.text.empty()) {
+  if (table.declared.column(link.column)->spec) {
+    tests = {value + " IS NOT NULL"};
+  } else if (column.default_value.kind == Default::Kind::Literal &&
+             !column.default_value.text.empty()) {
     tests.push_back(fmt::format("{} <> {}", value, dialect.first_value_sql(column)));
   }
   const bool is_indexed = has_any(target->indexes, [&](const Index& index) {

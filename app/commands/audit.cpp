@@ -14,7 +14,7 @@ class Auditor {
       : project_(project),
         database_(database),
         listener_(listener),
-        catalog_(database.read_tables(names_of(project.schema))) {}
+        catalog_(database.read_tables(project.schema)) {}
 
   void audit(const DeclaredTable& declared) {
     const LiveTable* live = find_named(catalog_.tables, declared.name);
@@ -29,12 +29,20 @@ class Auditor {
     } else {
       add_document_rules(table, add_checks(table), sources);
     }
+    if (declared.spec) add_spec_rules(table, catalog_);
     add_relations(table, project_, catalog_, sources);
     append(warnings, table.warnings);
-    if (table.rules.empty()) return;
-    if (live->primary_key() && live->primary_key()->columns.size() == 1) return read(table);
-    warnings.push_back(
-        fmt::format("{} is not audited, since it has no primary key of one column", declared.name));
+    if (!audit::has_ordered_key(*live)) {
+      std::erase_if(table.rules, [&](const audit::Rule& rule) {
+        if (!rule.offence.empty()) return false;
+        warnings.push_back(
+            fmt::format("`{}` of {}.{} is not audited, since the table has no key of one number, "
+                        "string or UUID",
+                        rule.name, declared.name, rule.column));
+        return true;
+      });
+    }
+    if (!table.rules.empty()) read(table);
   }
 
   AuditReport report;

@@ -30,7 +30,7 @@ void run_plan(CommandContext& context) {
   const Policy policy = policy_of(context.options, *declared);
   if (!context.options.dialect.empty()) return plan_offline(context, *declared, policy);
   run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {
-    Database database = run.connect(Access::Read);
+    Database database = run.connect(Access::Read, *declared);
     run.report_plan(database.plan(*declared, policy), database.dialect());
     run.report_server(database);
   });

@@ -14,10 +14,9 @@ namespace {
 std::map<std::string, std::string> files_of(const PulledTables& pulled,
                                             const std::string& project) {
   std::map<std::string, std::string> files;
-  for (const auto& [name, draft] : pulled.drafts) {
-    files[below(project, draft.table_path())] = draft.table_text();
-    const std::string path = below(project, draft.extras_path());
-    const std::string extras = draft.extras_text();
+  for (const auto& [table_path, table_text, extras_path, extras] : pulled.tables) {
+    if (!table_path.empty()) files[below(project, table_path)] = table_text;
+    const std::string path = below(project, extras_path);
     // Extras from before would make the table something other than what was verified.
     if (!extras.empty() || path_exists(path)) files[path] = extras.empty() ? "{}\n" : extras;
   }
@@ -54,8 +53,8 @@ void run_pull(CommandContext& context) {
 
   const PulledTables pulled = pull_tables(options, catalog, database.dialect());
   result.omissions = pulled.omissions;
-  if (pulled.drafts.empty() && !pulled.has_declared) {
-    throw std::runtime_error("nothing was written, since a table file can describe no table here");
+  if (pulled.tables.empty() && !pulled.has_declared) {
+    throw std::runtime_error("nothing was written, since no file can describe any table here");
   }
   const auto files = files_of(pulled, options.project);
   if (!options.force) expect_new(files);
@@ -69,7 +68,7 @@ void run_pull(CommandContext& context) {
   }
   result.exit_code = ExitCode::Done;
   report.status = result.status = pulled.has_steps ? Status::Pending : Status::InSync;
-  report.tables = std::ssize(pulled.drafts);
+  report.tables = std::ssize(pulled.tables);
 }
 
 }  // namespace ts

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "app/output/formats.hpp"
+#include "app/pull/column.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
 
@@ -22,8 +23,6 @@ std::string_view word_of(OnDelete action) {
   return action == OnDelete::Cascade ? "cascade" : "setNull";
 }
 
-bool is_system(const std::string& column) { return befly::system_table().column(column); }
-
 }  // namespace
 
 std::optional<std::string> file_stem(const std::string& table, Naming naming) {
@@ -31,98 +30,162 @@ std::optional<std::string> file_stem(const std::string& table, Naming naming) {
   return is_lower_camel_case(stem) ? std::optional(stem) : std::nullopt;
 }
 
-Draft::Draft(const LiveTable& table, const Dialect& dialect, const Conventions& conventions)
-    : table_(&table), naming_(conventions.naming), stem_(key_for(table.name, naming_)) {
-  for (const LiveColumn& column : table.columns) {
-    if (!is_system(column.name)) add_field(column, field_of(column, table, dialect, conventions));
-  }
+Draft::Draft(const LiveTable& table, Layout layout, std::string stem, const Dialect& dialect,
+             const Conventions& conventions)
+    : table_(&table),
+      layout_(layout),
+      stem_(std::move(stem)),
+      dialect_(&dialect),
+      conventions_(&conventions) {
+  for (const LiveColumn& column : table.columns) add_column(column);
   for (const ForeignKey& key : table.foreign_keys) add_reference(key);
-  for (const TableObject& object : table.objects) omit("", "the " + describe(object));
-  for (const std::string& object : table.managed) omit("", "the " + object);
-  for (const Dependent& dependent : table.dependents) {
-    const bool is_its_own = dependent.kind == Dependent::Kind::Trigger ||
-                            dependent.kind == Dependent::Kind::Partitioning;
-    if (is_its_own && !find_named(table.objects, dependent.object_name)) omit("", dependent.label);
+  for (const CheckText& check : table.checks) {
+    add({Place::Check, "", check.name.empty() ? "a check" : "the check " + check.name, {}},
+        check_entry(check, table, dialect));
   }
+  add_indexes();
+  list_the_rest();
 }
 
 std::string Draft::table_path() const { return fmt::format("tables/{}.json", stem_); }
 
 std::string Draft::extras_path() const { return fmt::format("tables/extras/{}.json", stem_); }
 
-std::string Draft::table_text() const {
-  Strings members;
-  for (const Field& field : fields_) members.push_back(json_string(field.key) + ": " + field.json);
-  return block(members, "{}", 0) + '\n';
-}
+std::string Draft::table_text() const { return block(lines_in(Place::Field), "{}", 0) + '\n'; }
 
 std::string Draft::extras_text() const {
-  Strings references;
-  for (const Field& field : fields_) {
-    if (!field.reference) continue;
-    const ForeignKey& key = *field.reference;
-    references.push_back(
-        fmt::format(R"({}: {{ "references": {}, "onDelete": "{}" }})", json_string(field.key),
-                    json_string(key_of(key.target_table) + "." + key_of(key.target_columns[0])),
-                    word_of(key.on_delete)));
-  }
-  Strings indexes;
-  for (const Index& index : table_->indexes) {
-    if (is_implied(index) || index.primary || obstacle(index)) continue;
-    Strings keys;
-    for (const std::string& column : index.columns) keys.push_back(json_string(key_of(column)));
-    const std::string entry = fmt::format(R"({{ "fields": [{}]{} }})", join(keys, ", "),
-                                          index.unique ? R"(, "unique": true)" : "");
-    if (!contains(indexes, entry)) indexes.push_back(entry);
-  }
   Strings members;
+  const auto put = [&](std::string_view key, const std::string& json) {
+    members.push_back(fmt::format("\"{}\": {}", key, json));
+  };
+  const auto put_block = [&](std::string_view key, Place place, std::string_view brackets) {
+    if (const Strings lines = lines_in(place); !lines.empty()) put(key, block(lines, brackets, 1));
+  };
+  const bool has_columns = !lines_in(Place::Column).empty();
+  if (layout_ == Layout::ExtrasAlone) put("table", json_string(name()));
+  if (layout_ == Layout::OwnSystem) put("systemFields", "[]");
   const std::string comment = table_->comment.value_or("");
-  if (!comment.empty()) members.push_back(R"("comment": )" + json_string(comment));
-  if (!references.empty()) members.push_back(R"("fields": )" + block(references, "{}", 1));
-  if (!indexes.empty()) members.push_back(R"("indexes": )" + block(indexes, "[]", 1));
+  if (!comment.empty()) put("comment", json_string(comment));
+  if (const std::string& collation = table_->storage.collation; has_columns && !collation.empty()) {
+    put("collation", for_engine(collation, *dialect_));
+  }
+  if (!table_->extensions.empty()) put("extensions", json_list(table_->extensions));
+  put_block("columns", Place::Column, "{}");
+  if (const Strings names = order(); has_columns && !names.empty()) put("order", json_list(names));
+  for (const std::string& key : lines_in(Place::Key)) put("primaryKey", key);
+  put_block("fields", Place::Reference, "{}");
+  put_block("indexes", Place::Index, "[]");
+  put_block("foreignKeys", Place::ForeignKey, "[]");
+  put_block("checks", Place::Check, "[]");
   return members.empty() ? "" : block(members, "{}", 0) + '\n';
 }
 
-bool Draft::give_up(const std::string& column, const std::string& why) {
-  Field* field = find_named(fields_, column);
-  if (!field) return false;
-  if (field->reference) {
-    omit(column, fmt::format("the {}, since {}", describe(*field->reference), why));
-    field->reference.reset();
+bool Draft::give_up_line(std::string_view line, const std::string& why) {
+  line = trim(line);
+  if (line.ends_with(',')) line.remove_suffix(1);
+  const Item* item = find_first(items_, [&](const Item& other) {
+    return other.place == Place::Key ? line.starts_with(R"("primaryKey")") : line == other.json;
+  });
+  if (item) give_up(item - items_.data(), why);
+  return item != nullptr;
+}
+
+void Draft::give_up(std::size_t position, const std::string& why) {
+  const Item item = items_.at(position);
+  items_.erase(items_.begin() + static_cast<std::ptrdiff_t>(position));
+  if (item.place == Place::Field) {
+    add_listed(*table_->column(item.columns.front()));
+  } else if (item.place == Place::Reference) {
+    add_listed(*item.key);
   } else {
-    omit(column, "the column, since " + why);
-    erase_named(fields_, column);
+    omit(item.place == Place::Column ? item.columns.front() : "",
+         fmt::format("{}, since {}", item.label, why));
+    if (item.index) lost_indexes_.push_back(item.index);
   }
-  return true;
+  add_indexes();
 }
 
-std::vector<Omission> Draft::omissions() const {
-  std::vector<Omission> all = omissions_;
-  for (const Index& index : table_->indexes) {
-    if (index.primary && index.columns == Strings{"id"}) continue;
-    if (const auto why = obstacle(index)) {
-      all.push_back({name(), "", fmt::format("the index {}, since {}", index.name, *why)});
-    }
-  }
-  return all;
+void Draft::add_column(const LiveColumn& column) {
+  if (is_system(column.name)) return;
+  if (layout_ == Layout::ExtrasAlone) return add_listed(column);
+  const std::optional<PulledField> field = field_of(column, *table_, *dialect_, *conventions_);
+  if (!field) return add_listed(column);
+  items_.push_back({.place = Place::Field,
+                    .json = json_string(field->key) + ": " + field->json,
+                    .label = "",
+                    .columns = {column.name},
+                    .is_text = field->is_text,
+                    .declares_index = field->declares_index});
 }
 
-void Draft::add_field(const LiveColumn& column, PulledField field) {
-  if (!field.problem.empty()) return omit(column.name, "the column, since " + field.problem);
-  fields_.push_back({column.name, std::move(field.key), std::move(field.json), !field.is_text,
-                     field.declares_index});
+void Draft::add_listed(const LiveColumn& column) {
+  Entry entry = column_entry(column, *table_, *dialect_);
+  entry.json = json_string(column.name) + ": " + entry.json;
+  add({Place::Column, "", "the column", {column.name}}, entry);
 }
 
 void Draft::add_reference(const ForeignKey& key) {
-  const bool is_simple = key.columns.size() == 1 && key.target_columns.size() == 1 &&
-                         key.on_delete != OnDelete::SetDefault &&
-                         file_stem(key.target_table, naming_) &&
-                         !contains(key.target_columns[0], ".");
-  Field* field = is_simple ? find_named(fields_, key.columns[0]) : nullptr;
-  if (field && !field->reference) {
-    field->reference = key;
-  } else {
-    omit("", "the " + describe(key));
+  const KeyRules rules = key.rules.value_or(KeyRules{.deferral = "unknown"});
+  const Item* field = key.columns.size() == 1 ? item_of(key.columns[0]) : nullptr;
+  const bool is_taken = has_any(items_, [&](const Item& item) {
+    return item.place == Place::Reference && item.columns == key.columns;
+  });
+  if (!field || field->place != Place::Field || is_taken || key.on_delete == OnDelete::SetDefault ||
+      !rules.deferral.empty() || parse_on_delete(rules.on_update) != OnDelete::Restrict ||
+      !file_stem(key.target_table, conventions_->naming) || key_of(key.target_columns[0]).empty() ||
+      contains(key.target_columns[0], ".")) {
+    return add_listed(key);
+  }
+  const std::string json = fmt::format(
+      R"({}: {{ "references": {}, "onDelete": "{}" }})", json_string(key_of(key.columns[0])),
+      json_string(key_of(key.target_table) + "." + key_of(key.target_columns[0])),
+      word_of(key.on_delete));
+  items_.push_back({Place::Reference, json, "", key.columns, &key});
+}
+
+void Draft::add_listed(const ForeignKey& key) {
+  add({Place::ForeignKey, "", "the " + describe(key), key.columns}, key_entry(key));
+}
+
+// How an index is written depends on where its columns stand, so all are written anew each time.
+void Draft::add_indexes() {
+  std::erase_if(items_, [](const Item& item) { return item.index != nullptr; });
+  for (const Index& index : table_->indexes) {
+    if (std::ranges::count(lost_indexes_, &index) > 0 || is_implied(index)) continue;
+    Entry entry = index_entry(index, *table_, *dialect_);
+    if (is_in_befly_terms(index)) {
+      Strings keys;
+      for (const std::string& column : index.columns) keys.push_back(key_of(column));
+      entry.json = fmt::format(R"({{ "fields": {}{} }})", json_list(keys),
+                               index.unique ? R"(, "unique": true)" : "");
+      if (contains(lines_in(Place::Index), entry.json)) continue;
+    }
+    if (!entry.problem.empty()) lost_indexes_.push_back(&index);
+    add({index.primary ? Place::Key : Place::Index, "",
+         index.primary ? "the primary key" : "the index " + index.name, index.columns, nullptr,
+         &index},
+        entry);
+  }
+}
+
+void Draft::add(Item item, const Entry& entry) {
+  if (entry.problem.empty()) {
+    item.json = entry.json;
+    return items_.push_back(std::move(item));
+  }
+  omit(item.place == Place::Column ? item.columns.front() : "",
+       fmt::format("{}, since {}", item.label, entry.problem));
+}
+
+void Draft::list_the_rest() {
+  for (const TableObject& object : table_->objects) {
+    if (!object.enforced) omit("", "the " + describe(object) + ", since it is not enforced");
+  }
+  for (const std::string& object : table_->managed) omit("", "the " + object);
+  for (const std::string& words : table_->peculiarities) omit("", words);
+  for (const Dependent& dependent : table_->dependents) {
+    const bool is_trigger = dependent.kind == Dependent::Kind::Trigger;
+    if (is_trigger || dependent.kind == Dependent::Kind::Partitioning) omit("", dependent.label);
   }
 }
 
@@ -130,10 +193,29 @@ void Draft::omit(const std::string& column, const std::string& message) {
   omissions_.push_back({name(), column, message});
 }
 
+bool Draft::is_system(const std::string& column) const {
+  return layout_ == Layout::Befly && befly::system_table().column(column);
+}
+
+const Draft::Item* Draft::item_of(const std::string& column) const {
+  return find_first(items_, [&](const Item& item) {
+    return (item.place == Place::Field || item.place == Place::Column) &&
+           item.columns.front() == column;
+  });
+}
+
+bool Draft::is_in_befly_terms(const Index& index) const {
+  return is_ordinary(index) && std::ranges::all_of(index.columns, [&](const std::string& column) {
+           const Item* item = item_of(column);
+           return item ? item->place == Place::Field && !item->is_text : is_system(column);
+         });
+}
+
 // A field may declare its own index, and a system column has its plain one already.
 bool Draft::is_implied(const Index& index) const {
-  if (index.columns.size() != 1) return false;
-  if (const Field* field = find_named(fields_, index.columns[0])) {
+  if (index.primary) return layout_ == Layout::Befly && index.columns == Strings{"id"};
+  if (index.columns.size() != 1 || !is_in_befly_terms(index)) return false;
+  if (const Item* field = item_of(index.columns[0])) {
     return field->declares_index || (!index.unique && table_->is_unique(index.columns));
   }
   return has_any(befly::system_table().indexes, [&](const Index& other) {
@@ -141,18 +223,36 @@ bool Draft::is_implied(const Index& index) const {
   });
 }
 
-// Why the files cannot declare the index.
-std::optional<std::string> Draft::obstacle(const Index& index) const {
-  if (!is_ordinary(index) || index.columns.empty()) return "it is no plain ascending index";
-  for (const std::string& column : index.columns) {
-    if (is_system(column)) continue;
-    const Field* field = find_named(fields_, column);
-    if (!field) return fmt::format("it covers {}, which is left out", column);
-    if (!field->can_be_indexed) return fmt::format("it covers {}, which is a text field", column);
+Strings Draft::lines_in(Place place) const {
+  std::vector<const Item*> items;
+  for (const Item& item : items_) {
+    if (item.place == place) items.push_back(&item);
   }
-  return std::nullopt;
+  if (place == Place::Column) {
+    std::ranges::sort(items, {},
+                      [&](const Item* item) { return table_->column(item->columns[0]); });
+  }
+  Strings lines;
+  for (const Item* item : items) lines.push_back(item->json);
+  return lines;
 }
 
-std::string Draft::key_of(const std::string& name) const { return key_for(name, naming_); }
+// Empty if the files have the columns in their order by themselves.
+Strings Draft::order() const {
+  Strings names;
+  std::vector<int> places;
+  for (const LiveColumn& column : table_->columns) {
+    const Item* item = item_of(column.name);
+    if (!item && !is_system(column.name)) continue;
+    const bool is_listed = item && item->place == Place::Column;
+    names.push_back(is_listed ? column.name : key_of(column.name));
+    places.push_back(is_listed ? 2 : item ? 1 : 0);
+  }
+  return std::ranges::is_sorted(places) ? Strings() : names;
+}
+
+std::string Draft::key_of(const std::string& name) const {
+  return key_for(name, conventions_->naming);
+}
 
 }  // namespace ts

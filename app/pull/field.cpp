@@ -182,46 +182,55 @@ class FieldWriter {
   Strings properties_;
 };
 
-// What the checker has against the field, less its advice for the file's author.
-std::string objection(const PulledField& field, const Conventions& conventions) {
+// Whether the checker takes the field, and a new database would get the column from it.
+bool gives_column(const PulledField& field, const LiveColumn& column, const LiveTable& table,
+                  const Dialect& dialect, const Conventions& conventions) {
   Findings findings;
   const std::string text = fmt::format("{{{}: {}}}", json_string(field.key), field.json);
-  if (const auto json = parse_json("", text, findings)) {
-    DeclaredTable table = befly::start_table("", json->origin);
-    befly::add_fields(table, befly::read_fields(*json, conventions.naming, findings), findings);
-    if (conventions.befly) {
-      befly::agree_with_befly(table, *json, conventions.naming, *conventions.befly, findings);
-    }
+  const auto json = parse_json("", text, findings);
+  if (!json) return false;
+  DeclaredTable probe = befly::start_table("", json->origin);
+  befly::add_fields(probe, befly::read_fields(*json, conventions.naming, findings), findings);
+  if (conventions.befly) {
+    befly::agree_with_befly(probe, *json, conventions.naming, *conventions.befly, findings);
   }
-  const Finding* fault = find_first(findings.all(), [](const Finding& finding) {
+  const auto is_fault = [](const Finding& finding) {
     return finding.severity == Severity::Error || finding.code.starts_with("befly_");
-  });
-  return fault ? fault->message.substr(0, fault->message.rfind("; ")) : "";
+  };
+  if (has_any(findings.all(), is_fault)) return false;
+  if (conventions.befly) return true;  // which knows only fields
+  const bool has_collation =
+      !column.form().collation.empty() || (!column.collation.empty() && column.type.is_string() &&
+                                           column.collation != table.storage.collation);
+  // Befly itself gives text no default, and a reference takes that of a nullable field away.
+  const DeclaredColumn made = dialect.native(std::move(probe)).columns.back();
+  const bool keeps_default =
+      made.default_value == column.default_value ||
+      (column.type.kind == TypeKind::Text && !dialect.capabilities().is_lenient) ||
+      (column.nullable && has_any(table.foreign_keys, [&](const ForeignKey& key) {
+         return key.columns == Strings{column.name};
+       }));
+  return keeps_default && !has_collation;
 }
 
 }  // namespace
 
-PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
-                     const Conventions& conventions) {
+std::optional<PulledField> field_of(const LiveColumn& column, const LiveTable& table,
+                                    const Dialect& dialect, const Conventions& conventions) {
   PulledField field{.key = key_for(column.name, conventions.naming)};
   const Default& value = column.default_value;
-  if (field.key.empty()) return {.problem = "no field's name gives this column's name"};
-  if (column.computed || column.generates_ids) return {.problem = "its values are generated"};
-  if (!value.is_none() && value.kind != Default::Kind::Literal) {
-    return {.problem = fmt::format("a field cannot have the default {}", describe(value))};
+  if (field.key.empty() || column.computed || column.generates_ids ||
+      column.attributes.generated_always || !column.attributes.on_update.empty() ||
+      (!value.is_none() && value.kind != Default::Kind::Literal)) {
+    return std::nullopt;
   }
   FieldWriter writer(column, table, dialect, conventions.befly);
-  const auto json = writer.write(field.key);
-  if (!json) {
-    return {.problem = fmt::format("no field has the type {}{}", describe(column.type),
-                                   column.type.kind == TypeKind::Text
-                                       ? "; declare it as `text` to have it widened"
-                                       : "")};
-  }
-  field.json = *json;
+  field.json = writer.write(field.key).value_or("");
   field.is_text = writer.is_text();
   field.declares_index = writer.declares_index();
-  field.problem = objection(field, conventions);
+  if (field.json.empty() || !gives_column(field, column, table, dialect, conventions)) {
+    return std::nullopt;
+  }
   return field;
 }
 

@@ -19,11 +19,11 @@ struct PulledField {
   std::string json{};  // on one line
   bool is_text = false;
   bool declares_index = false;
-  std::string problem{};  // why there is no such field; empty if all is well
 };
 
-PulledField field_of(const LiveColumn& column, const LiveTable& table, const Dialect& dialect,
-                     const Conventions& conventions);
+// Nothing if no field gives the column.
+std::optional<PulledField> field_of(const LiveColumn& column, const LiveTable& table,
+                                    const Dialect& dialect, const Conventions& conventions);
 
 // The key that gives this name, in lowerCamelCase if it can be; empty if none does.
 std::string key_for(const std::string& name, Naming naming);

@@ -6,86 +6,148 @@
 #include <set>
 
 #include "app/checking.hpp"
-#include "app/pull/draft.hpp"
+#include "app/pull/layouts.hpp"
 #include "checker/befly/agreement.hpp"
+#include "checker/befly/columns.hpp"
 #include "checker/befly/extras.hpp"
-#include "checker/befly/types.hpp"
+#include "checker/files.hpp"
 #include "checker/project.hpp"
 #include "checker/references.hpp"
 #include "schema/lists.hpp"
+#include "sync/plan/diff.hpp"
 #include "sync/plan/planner.hpp"
 
 namespace ts {
 namespace {
 
+// In the findings, a draft's two texts go by the table's name after one of these.
+constexpr std::string_view kTableText = "t";
+constexpr std::string_view kExtrasText = "e";
+
+// The code of a finding on what would not come out as it is in the database.
+constexpr const char* kDiffers = "differs";
+
+std::string stem_of_file(const std::string& path) {
+  const std::string name = path.substr(path.rfind('/') + 1);
+  return name.substr(0, name.rfind('.'));
+}
+
+// SQLite's full-text and R-tree modules keep a virtual table's rows in tables of these names.
+bool is_shadow(const LiveTable& table, const Catalog& catalog) {
+  static const Strings endings =
+      split("config,content,data,docsize,idx,node,parent,rowid,segdir,segments,stat", ',');
+  const std::size_t cut = table.name.rfind('_');
+  if (cut == table.name.npos || !contains(endings, table.name.substr(cut + 1))) return false;
+  const LiveTable* owner = find_named(catalog.tables, table.name.substr(0, cut));
+  return owner && owner->columns.empty();
+}
+
 class Puller {
  public:
   Puller(const Options& options, const Catalog& catalog, const Dialect& dialect)
-      : catalog_(catalog), dialect_(dialect), naming_(naming_of(options)) {
-    const Project project = load_project(options.project, naming_);
-    befly_ = project.befly;
+      : catalog_(catalog),
+        dialect_(dialect),
+        project_(load_project(options.project, naming_of(options))),
+        conventions_{naming_of(options), project_.befly} {
+    for (const DeclaredTable& table : project_.schema.tables) {
+      stems_.insert(to_lower(stem_of_file(project_.findings.file_of(table.origin))));
+    }
+    std::vector<const LiveTable*> lone;
     for (const LiveTable& table : catalog.tables) {
-      if (const auto why = obstacle(table, project)) {
-        omissions_.push_back({table.name, "", *why});
-        if (const DeclaredTable* own = find_named(project.schema.tables, table.name)) {
-          elsewhere_.push_back(
-              {{.name = own->name, .columns = own->columns, .indexes = own->indexes}});
-        }
-      } else {
-        drafts_.emplace(table.name, Draft(table, dialect, {naming_, befly_}));
+      if (is_shadow(table, catalog)) continue;
+      if (const auto why = obstacle(table)) {
+        leave_out(table, *why);
+      } else if (!add_with_table_file(table, options.project)) {
+        lone.push_back(&table);
       }
     }
+    for (const LiveTable* table : lone) {
+      const std::string file = file_of(*table);
+      add(*table, Layout::ExtrasAlone,
+          file.empty() ? lone_stem(table->name, stems_) : stem_of_file(file));
+    }
     while (!settle()) continue;
-    if (befly_) foresee_agreement();
+    Findings findings;
+    // Befly wants a default and a label for each column, and has names for indexes. None of that is
+    // worth a column, so such changes are only listed.
+    list_changes(plan_for(read_back(conventions_.befly.has_value(), findings)));
   }
 
   PulledTables result() const {
-    return {drafts_, omissions(), !elsewhere_.empty(), !changes_.empty()};
+    PulledTables pulled{{}, omissions_, !elsewhere_.empty(), !changes_.empty()};
+    for (const auto& [name, draft] : drafts_) {
+      const bool has_table_file = draft.layout() != Layout::ExtrasAlone;
+      pulled.tables.push_back({has_table_file ? draft.table_path() : "", draft.table_text(),
+                               draft.extras_path(), draft.extras_text()});
+      append(pulled.omissions, draft.omissions());
+    }
+    append(pulled.omissions, changes_);
+    std::ranges::stable_sort(pulled.omissions, {}, &Omission::table);
+    return pulled;
   }
 
  private:
-  std::vector<Omission> omissions() const {
-    std::vector<Omission> all = omissions_;
-    for (const auto& [name, draft] : drafts_) append(all, draft.omissions());
-    append(all, changes_);
-    std::ranges::stable_sort(all, {}, &Omission::table);
-    return all;
+  // The one that declares it already, if any.
+  std::string file_of(const LiveTable& table) const {
+    const DeclaredTable* declared = find_named(project_.schema.tables, table.name);
+    return declared ? project_.findings.file_of(declared->origin) : "";
   }
 
   // Why the table gets no file.
-  std::optional<std::string> obstacle(const LiveTable& table, const Project& project) const {
-    const auto stem = file_stem(table.name, naming_);
-    if (const DeclaredTable* declared = find_named(project.schema.tables, table.name)) {
-      const std::string& file = project.findings.file_of(declared->origin);
-      if (replace_all(file, "/extras/", "/") != fmt::format("tables/{}.json", stem.value_or(""))) {
-        return fmt::format("the table, since {} declares it already", file);
-      }
+  std::optional<std::string> obstacle(const LiveTable& table) const {
+    if (table.columns.empty()) return "the table, since it is virtual, or has no columns";
+    const std::string file = file_of(table);
+    const std::string stem = file_stem(table.name, conventions_.naming).value_or("");
+    if (!file.empty() && !file.starts_with("tables/extras/") &&
+        file != fmt::format("tables/{}.json", stem)) {
+      return fmt::format("the table, since {} declares it already", file);
     }
     if (const Index* key = table.primary_key();
         key && key->columns == Strings{kArchiveKey} && table.column("archive_time")) {
       return "the table, since it is an archive, which the `triggers` of another table make";
     }
-    Strings missing;
-    for (const DeclaredColumn& column : befly::system_table().columns) {
-      if (!table.column(column.name)) missing.push_back(column.name);
-    }
-    if (!missing.empty()) {
-      return "the table, since it lacks the system columns " + join(missing, ", ");
-    }
-    if (!stem) return "the table, since no lowerCamelCase file name gives its name";
     return std::nullopt;
   }
 
-  DeclaredTable read_back(const Draft& draft, bool with_befly, Findings& findings) const {
-    // The files bear the table's name, which leads from a finding back to its draft.
-    const auto file = parse_json(draft.name(), draft.table_text(), findings);
-    DeclaredTable table = befly::start_table(draft.name(), file ? file->origin : Origin());
-    befly::Fields fields = file ? befly::read_fields(*file, naming_, findings) : befly::Fields();
-    const std::string text = draft.extras_text();
-    if (const auto extras = parse_json(draft.name(), text.empty() ? "{}" : text, findings)) {
-      befly::extend_table(table, std::move(fields), *extras, {"", naming_}, findings);
+  void leave_out(const LiveTable& table, const std::string& why) {
+    omissions_.push_back({table.name, "", why});
+    if (const DeclaredTable* own = find_named(project_.schema.tables, table.name)) {
+      elsewhere_.push_back({{.name = own->name, .columns = own->columns, .indexes = own->indexes}});
     }
-    if (file && with_befly) befly::agree_with_befly(table, *file, naming_, *befly_, findings);
+  }
+
+  bool add_with_table_file(const LiveTable& table, const std::string& root) {
+    const auto stem = file_stem(table.name, conventions_.naming);
+    if (!stem) return false;
+    const bool has_file = path_exists(below(root, fmt::format("tables/{}.json", *stem)));
+    const Layout layout = layout_of(table, dialect_, conventions_, has_file);
+    if (layout == Layout::ExtrasAlone || (!has_file && !file_of(table).empty())) return false;
+    stems_.insert(to_lower(*stem));
+    add(table, layout, *stem);
+    return true;
+  }
+
+  void add(const LiveTable& table, Layout layout, const std::string& stem) {
+    drafts_.emplace(table.name, Draft(table, layout, stem, dialect_, conventions_));
+  }
+
+  DeclaredTable read_back(const Draft& draft, bool with_befly, Findings& findings) const {
+    const befly::Surroundings surroundings{"", conventions_.naming};
+    const std::string text = draft.extras_text();
+    const auto extras =
+        parse_json(std::string(kExtrasText) + draft.name(), text.empty() ? "{}" : text, findings);
+    if (draft.layout() == Layout::ExtrasAlone) {
+      return extras ? befly::read_lone_extras(*extras, surroundings, findings) : DeclaredTable();
+    }
+    const auto file =
+        parse_json(std::string(kTableText) + draft.name(), draft.table_text(), findings);
+    if (!file || !extras) return {};
+    DeclaredTable table = befly::start_table(draft.name(), file->origin);
+    befly::extend_table(table, befly::read_fields(*file, conventions_.naming, findings), *extras,
+                        surroundings, findings);
+    if (with_befly && conventions_.befly && draft.layout() == Layout::Befly) {
+      befly::agree_with_befly(table, *file, conventions_.naming, *conventions_.befly, findings);
+    }
     return table;
   }
 
@@ -95,8 +157,9 @@ class Puller {
       schema.tables.push_back(read_back(draft, with_befly, findings));
     }
     append(schema.tables, elsewhere_);
-    check_references(schema, findings);
+    if (!findings.has_errors()) check_references(schema, findings);
     schema.tables.resize(drafts_.size());
+    befly::check_type_names(schema, findings);
     return schema;
   }
 
@@ -104,54 +167,64 @@ class Puller {
     return make_offline_plan(schema, catalog_, dialect_, {.allow_blocking = true});
   }
 
-  // Befly wants a default and a label for each column, and has names for indexes. None of that is
-  // worth a column, so the changes are only listed.
-  void foresee_agreement() {
-    Findings findings;
-    list_changes(plan_for(read_back(true, findings)));
-  }
-
   // One round. False if it had to give something up.
   bool settle() {
     Findings findings;
     const Schema schema = read_back(false, findings);
-    for (const DeclaredTable& table : schema.tables) {
-      for (const LimitViolation& violation :
-           dialect_.limit_violations(dialect_.created(dialect_.native(table)))) {
-        findings.error(violation.origin_in(table), violation.code, violation.message);
-      }
+    if (!findings.has_errors()) {
+      for (const DeclaredTable& table : schema.tables) compare(table, findings);
     }
-    if (!findings.has_errors()) return settle_plan(plan_for(schema));
-    given_up_.clear();
+    // One step back for a table in each round, since that may cure its other faults.
+    std::set<std::string> changed;
     for (const Finding& finding : findings.all()) {
-      if (finding.severity != Severity::Error) continue;
-      const std::string& table = findings.file_of(finding.origin);
-      const std::string column = column_at(*find_named(schema.tables, table), finding.origin);
-      if (!give_up(table, column, finding.message) && drafts_.erase(table) > 0) {
-        omissions_.push_back({table, "", "the table, since " + finding.message});
+      const std::string table = findings.file_of(finding.origin).substr(kTableText.size());
+      const bool is_error = finding.severity == Severity::Error;
+      if ((!is_error && finding.code != kDiffers) || changed.contains(table)) continue;
+      const std::string why = finding.message.substr(0, finding.message.rfind("; "));
+      const Strings lines = split(findings.text_of(finding.origin), '\n');
+      if (drafts_.at(table).give_up_line(lines.at(findings.locate(finding.origin).line - 1), why)) {
+        changed.insert(table);
+      } else if (is_error) {
+        changed.insert(table);
+        drafts_.erase(table);
+        omissions_.push_back({table, "", "the table, since " + why});
       }
     }
-    return false;
+    return changed.empty();
   }
 
-  // The system columns cannot be given up, so changes to them remain.
-  bool settle_plan(const Plan& plan) {
-    given_up_.clear();
-    for (const TableEdit& edit : plan.edits) {
-      for (const Change& change : edit.changes) {
-        if (befly_ && std::holds_alternative<ChangeComment>(change)) continue;
-        give_up(edit.after.name, column_of(change), "a sync would " + describe(change));
+  // What cannot be given up, such as a system column, is listed in the end.
+  void compare(const DeclaredTable& table, Findings& findings) const {
+    const DeclaredTable native = dialect_.native(table);
+    for (const Loss& loss : native.losses) findings.warning(loss.origin, kDiffers, loss.message);
+    for (const LimitViolation& violation : dialect_.limit_violations(dialect_.created(native))) {
+      findings.error(violation.origin_in(table), violation.code, violation.message);
+    }
+    const Differences differences =
+        diff(*find_named(catalog_.tables, table.name), native, dialect_);
+    const auto report = [&](const Change& change) {
+      if (conventions_.befly && std::holds_alternative<ChangeComment>(change)) return;
+      if (const std::optional<Origin> origin = origin_of(change, table)) {
+        findings.warning(*origin, kDiffers, "a sync would " + describe(change));
       }
+    };
+    std::ranges::for_each(differences.changes, report);
+    std::ranges::for_each(differences.foreign_keys, report);
+    for (const Held& held : differences.mismatches) {
+      const DeclaredColumn* column = table.column(held.column);
+      if (column) findings.warning(column->origin, kDiffers, held.message);
     }
-    for (const Held& held : plan.held) {
-      if (held.reason != Reason::Undeclared) give_up(held.table, held.column, held.message);
-    }
-    if (given_up_.empty()) list_changes(plan);
-    return given_up_.empty();
+  }
+
+  static std::optional<Origin> origin_of(const Change& change, const DeclaredTable& table) {
+    if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.origin;
+    if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.origin;
+    if (const auto* c = std::get_if<AddObject>(&change)) return c->object.origin;
+    const DeclaredColumn* column = table.column(column_of(change));
+    return column ? std::optional(column->origin) : std::nullopt;
   }
 
   void list_changes(const Plan& plan) {
-    changes_.clear();
     for (const TableEdit& edit : plan.edits) {
       Strings changes;
       for (const Change& change : edit.changes) changes.push_back(describe(change));
@@ -164,35 +237,15 @@ class Puller {
     }
   }
 
-  // One step back for a column in each round, since that may cure its other faults.
-  bool give_up(const std::string& table, const std::string& column, const std::string& why) {
-    if (given_up_.contains({table, column})) return true;
-    const auto draft = drafts_.find(table);
-    if (draft == drafts_.end() || !draft->second.give_up(column, why)) return false;
-    given_up_.emplace(table, column);
-    return true;
-  }
-
-  // The column whose field or reference is declared there; empty if none is.
-  static std::string column_at(const DeclaredTable& table, Origin origin) {
-    const auto is_there = [&](const auto& item) {
-      return item.origin.file == origin.file && item.origin.offset == origin.offset;
-    };
-    if (const ForeignKey* key = find_first(table.foreign_keys, is_there)) return key->columns[0];
-    const DeclaredColumn* column = find_first(table.columns, is_there);
-    return column ? column->name : "";
-  }
-
   const Catalog& catalog_;
   const Dialect& dialect_;
-  Naming naming_;
-  std::optional<befly::Profile> befly_;
+  Project project_;
+  Conventions conventions_;
+  std::set<std::string> stems_;  // in lower case
   std::map<std::string, Draft> drafts_;
-  std::vector<DeclaredTable>
-      elsewhere_;  // declared by other files, and good as targets of references
+  std::vector<DeclaredTable> elsewhere_;  // in other files, and good as targets of references
   std::vector<Omission> omissions_;
   std::vector<Omission> changes_;
-  std::set<std::pair<std::string, std::string>> given_up_;
 };
 
 }  // namespace

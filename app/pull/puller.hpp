@@ -2,22 +2,29 @@
 // would not come out as it is in the database is given up and listed, until the plan is empty.
 #pragma once
 
-#include <map>
 #include <string>
 #include <vector>
 
-#include "app/pull/draft.hpp"
+#include "app/api.hpp"
+#include "dialects/dialect.hpp"
 
 namespace ts {
 
-struct PulledTables {
-  std::map<std::string, Draft> drafts;  // by the names of their tables
-  std::vector<Omission> omissions;
-  bool has_declared;  // other files of the project declare some of the tables
-  bool has_steps;  // a sync of the drafts would still change system columns, or suit them to Befly
+// The paths are below the project.
+struct PulledTable {
+  std::string table_path;  // empty if the extras stand alone
+  std::string table_text;
+  std::string extras_path;
+  std::string extras_text;  // empty if there is nothing to say
 };
 
-// `catalog` has to outlive the result.
+struct PulledTables {
+  std::vector<PulledTable> tables;
+  std::vector<Omission> omissions;
+  bool has_declared;  // other files of the project declare some of the tables
+  bool has_steps;  // a sync of the drafts would still change something, to suit an installed Befly
+};
+
 PulledTables pull_tables(const Options& options, const Catalog& catalog, const Dialect& dialect);
 
 }  // namespace ts

@@ -121,6 +121,8 @@ constexpr std::array kFlags = {
     flag<&Options::strict>("strict", "", kReadsFiles, "Treat warnings as errors"),
     flag<&Options::client_role>("client-role", "NAME", kPlans | kCheck,
                                 "Keep this PostgreSQL role to the permissions"),
+    flag<&Options::soft_references>("soft-references", "", kPlans | kCheck,
+                                    "Give `foreignKey` and `ref` no constraint"),
     flag<&Options::allow_shrink>("allow-shrink", "", kPlans, "Narrow a column if every value fits"),
     flag<&Options::allow_blocking>("allow-blocking", "", kPlans,
                                    "Make changes that stop writes to a large table"),

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "app/types/choices.hpp"
+#include "app/types/documents.hpp"
 #include "checker/ascii.hpp"
 #include "checker/befly/input_rules.hpp"
 #include "schema/lists.hpp"
@@ -164,6 +165,10 @@ void add_or_merge(Properties& row, Property property) {
 TableTypes befly_types(const DeclaredTable& table, Naming naming, Sources& sources) {
   TableTypes types{.notes = {table.comment.value_or("")}};
   for (const DeclaredColumn& column : table.columns) {
+    if (column.spec) {
+      add_listed_column(types, column);
+      continue;
+    }
     const Json& field = sources.declaration_of(column);
     auto [read, written] = FieldTyper(column, field).values();
     if (column.nullable) {

@@ -9,6 +9,7 @@
 #include "checker/unicloud/schema_file.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
+#include "schema/type_names.hpp"
 
 namespace ts::types {
 namespace {
@@ -23,7 +24,11 @@ std::string type_of_kind(TypeKind kind) {
     case TypeKind::Decimal:  // which a number would round
     case TypeKind::Char:
     case TypeKind::Varchar:
-    case TypeKind::Text: return "string";
+    case TypeKind::Text:
+    case TypeKind::Time:
+    case TypeKind::Enum:
+    case TypeKind::Set: return "string";
+    case TypeKind::Varbinary:
     case TypeKind::Binary: return "Uint8Array";
     case TypeKind::DateTime:
     case TypeKind::Instant: return "Date";
@@ -164,7 +169,34 @@ std::string schema_type(const DeclaredColumn& column, const Json& field) {
   return type_of_kind(column.type.kind);
 }
 
+// Drivers give a 64-bit integer as a string, at least once a number would round it.
+Union values_of(const ColumnType& type) {
+  if (const std::optional<ColumnType> element = element_of(type)) {
+    return {array_of(values_of(*element))};
+  }
+  if (type.kind == TypeKind::Integer && type.size == 8) return {"number", "string"};
+  if (type.kind == TypeKind::Enum) {
+    Union literals;
+    for (const std::string& value : type.values) literals.push_back(string_literal(value));
+    return literals;
+  }
+  if (type.kind != TypeKind::Other) return {type_of_kind(type.kind)};
+  const std::string_view name = first_word(type.spelling);
+  if (name.empty()) return {"unknown"};
+  return {name == "date"     ? "Date"
+          : name == "year"   ? "number"
+          : name == "binary" ? "Uint8Array"
+                             : "string"};
+}
+
 }  // namespace
+
+void add_listed_column(TableTypes& types, const DeclaredColumn& column) {
+  add_column(types, column, values_of(column.type), {column.comment});
+  const ColumnSpec& spec = *column.spec;
+  if (!spec.generation.empty() || spec.form.ids == IdStyle::Always) return types.insert.pop_back();
+  if (column.generates_ids || !spec.default_sql.empty()) types.insert.back().optional = true;
+}
 
 TableTypes unicloud_types(const DeclaredTable& table, const Json& file) {
   const Json& schema = unicloud::schema_in(file);

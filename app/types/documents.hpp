@@ -6,6 +6,9 @@
 
 namespace ts::types {
 
+// One of the `columns` of an extras file, which has its own name too.
+void add_listed_column(TableTypes& types, const DeclaredColumn& column);
+
 TableTypes unicloud_types(const DeclaredTable& table, const Json& file);
 TableTypes mongoose_types(const DeclaredTable& table, const Json& file);
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <set>
 
 #include "app/types/befly.hpp"
 #include "app/types/documents.hpp"
@@ -41,13 +42,19 @@ std::string module_of(const Project& project, Naming naming) {
   }
 
   std::string text = fmt::format("{}{}", kGeneratedMark, kPreamble);
+  std::set<std::string> taken;
   for (const auto& [name, table] : tables) {
+    if (to_lower(name) == name) taken.insert(type_name(name));
+  }
+  for (const auto& [name, table] : tables) {
+    // Only a name with capitals can give that of another table's type.
+    std::string stem = type_name(name);
+    while (to_lower(name) != name && !taken.insert(stem).second) stem += '$';
     const TableTypes types = types_of(*table, project.findings, naming);
     // No global type that is used here, and no name of the other kind, has these endings.
-    text += declaration(type_name(name) + "Row", types.notes, fmt::format("A row of {}.", name),
-                        types.row);
-    text += declaration(type_name(name) + "Insert", types.notes,
-                        fmt::format("A new row of {}.", name), types.insert);
+    text += declaration(stem + "Row", types.notes, fmt::format("A row of {}.", name), types.row);
+    text += declaration(stem + "Insert", types.notes, fmt::format("A new row of {}.", name),
+                        types.insert);
   }
   return text;
 }

@@ -58,9 +58,11 @@ class Agreement {
     };
     // The extras may have made one of Befly's indexes unique, and Befly would add its own again.
     for (const std::string& name : indexed_) add_plain({name}, table_.column(name)->origin, false);
-    for (const ForeignKey& key : table_.foreign_keys) add_plain(key.columns, key.origin, true);
+    for (const ForeignKey& key : table_.foreign_keys) {
+      if (!key.rules) add_plain(key.columns, key.origin, true);
+    }
     for (Index& index : table_.indexes) {
-      if (index.primary || index.columns.size() != 1) continue;
+      if (index.primary || index.special || index.columns.size() != 1) continue;
       const bool is_wanted = !index.unique && contains(indexed_, index.columns.front());
       index.befly_name = is_wanted ? BeflyName::Required : BeflyName::Forbidden;
     }

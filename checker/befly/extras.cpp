@@ -4,8 +4,12 @@
 
 #include <set>
 
+#include "checker/befly/columns.hpp"
+#include "checker/befly/keys.hpp"
+#include "checker/befly/sql_names.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
 
 namespace ts::befly {
 namespace {
@@ -15,40 +19,99 @@ using Type = Json::Type;
 class ExtrasReader {
  public:
   ExtrasReader(DeclaredTable& table, const Surroundings& surroundings, Findings& findings)
-      : table_(table), surroundings_(surroundings), findings_(findings) {}
+      : table_(table),
+        surroundings_(surroundings),
+        findings_(findings),
+        file_(table, surroundings.naming, findings) {}
 
-  void read(const Json& extras, Fields fields) {
+  void read(const Json& extras, Fields fields, bool has_table_file) {
     expect_keys(extras,
-                {"$schema", "comment", "renamedFrom", "include", "fields", "indexes", "triggers"},
+                {"$schema", "comment", "renamedFrom", "include", "fields", "indexes", "triggers",
+                 "table", "systemFields", "columns", "order", "primaryKey", "foreignKeys", "checks",
+                 "collation", "extensions"},
                 findings_);
-    for (const Json& name : items(extras, "include", Type::Array)) include(name, fields);
+    read_table_options(extras, has_table_file);
+    for (const Json& name : file_.items(extras, "include", Type::Array)) include(name, fields);
     for (const Field& field : fields) {
       if (field.gives_default) gives_default_.push_back(field.column.name);
     }
-    if (!check_field_count(fields.size(), extras.origin, findings_)) return;
+    const std::vector<Json>& columns = file_.items(extras, "columns", Type::Object);
+    if (!check_field_count(fields.size() + columns.size(), extras.origin, findings_)) return;
     add_fields(table_, std::move(fields), findings_);
+    for (const Json& column : columns) read_column(column, file_);
+    if (table_.columns.empty() && columns.empty()) {
+      findings_.error(extras.origin, "missing_property", "the table needs `columns`");
+    }
+    if (const Json* order = get(extras, "order", Type::Array)) put_in_order(*order);
 
     if (const Json* comment = get(extras, "comment", Type::String)) table_.comment = comment->text;
-    if (const Json* old = get(extras, "renamedFrom", Type::String)) rename_table(*old);
-    for (const Json& field : items(extras, "fields", Type::Object)) read_field(field);
-    for (const Json& index : items(extras, "indexes", Type::Array)) read_index(index);
+    if (const Json* old = get(extras, "renamedFrom", Type::String)) {
+      rename_table(*old, extras.find("table") != nullptr);
+    }
+    for (const Json& json : columns) {
+      DeclaredColumn* column = table_.column(json.key);
+      if (column && column->spec) read_changes(json, *column);
+    }
+    for (const Json& field : file_.items(extras, "fields", Type::Object)) read_field(field);
+    read_keys(extras, file_);
+    if (!table_.spec) return;
+    check_names_in_sql(table_, findings_);
+    file_.spec().digest = stable_hash(to_text(extras), 16);
   }
 
  private:
   const Json* get(const Json& object, std::string_view name, Type type) const {
-    const Json* value = object.find(name);
-    return value && expect(*value, type, findings_) ? value : nullptr;
+    return file_.get(object, name, type);
   }
 
-  const std::vector<Json>& items(const Json& object, std::string_view name, Type type) const {
-    static const std::vector<Json> none;
-    const Json* value = get(object, name, type);
-    if (!value) return none;
-    if (value->items.size() <= kMostFields) return value->items;
-    findings_.error(value->origin, "too_many_items",
-                    fmt::format("`{}` has {} items, and the limit is {}", name, value->items.size(),
-                                kMostFields));
-    return none;
+  void read_table_options(const Json& extras, bool has_table_file) {
+    if (std::string name = file_.name_in(extras, "table"); !name.empty()) {
+      file_.spec();
+      if (name != table_.name) table_.other_names.spelling.clear();
+      table_.name = std::move(name);
+    }
+    if (extras.find("systemFields") || !has_table_file) keep_system_fields(extras);
+    if (extras.find("collation")) {
+      const ByEngine& collations = file_.spec().collation = file_.collations_in(extras);
+      if (collations.contains("postgres") || collations.contains("sqlite")) {
+        findings_.error(extras.find("collation")->origin, "not_for_type",
+                        "only MySQL and MariaDB give a table a collation; give it to the columns");
+      }
+    }
+    for (const Json& name : file_.items(extras, "extensions", Type::Array)) {
+      if (expect(name, Type::String, findings_) && check_name(name.text, name.origin, findings_)) {
+        file_.spec().extensions.push_back(name.text);
+      }
+    }
+  }
+
+  void keep_system_fields(const Json& extras) {
+    file_.spec().owns_key = true;
+    Strings kept;
+    for (const Json& name : file_.items(extras, "systemFields", Type::Array)) {
+      if (!expect(name, Type::String, findings_)) continue;
+      kept.push_back(snake_case(name.text));
+      if (system_table().column(kept.back())) continue;
+      findings_.error(name.origin, "unknown_field",
+                      "the system fields are id, createdAt, updatedAt, deletedAt and state");
+    }
+    std::erase_if(table_.columns,
+                  [&](const DeclaredColumn& column) { return !contains(kept, column.name); });
+    std::erase_if(table_.indexes,
+                  [&](const Index& index) { return !contains(kept, index.columns.front()); });
+  }
+
+  // Those that it does not name follow the others.
+  void put_in_order(const Json& order) const {
+    auto next = table_.columns.begin();
+    for (const Json& name : order.items) {
+      const DeclaredColumn* column = expect(name, Type::String, findings_)
+                                         ? file_.find_column(name.text, name.origin)
+                                         : nullptr;
+      if (!column) continue;
+      const auto found = table_.columns.begin() + (column - table_.columns.data());
+      if (found >= next) std::rotate(next++, found, found + 1);
+    }
   }
 
   std::string stored_name(std::string_view name) const {
@@ -71,24 +134,12 @@ class ExtrasReader {
                                 shown(name.text), did_you_mean(name.text, names)));
   }
 
-  DeclaredColumn* find_column(const std::string& name, Origin origin) const {
-    if (DeclaredColumn* column = table_.column(stored_name(name))) return column;
-    if (findings_.is_flooded(origin) && findings_.has_errors()) return nullptr;
-    Strings names;
-    for (const DeclaredColumn& column : table_.columns) names.push_back(camel_case(column.name));
-    const std::string hint = did_you_mean(name, names);
-    findings_.error(origin, "unknown_field",
-                    fmt::format("the table has no field {}{}", shown(name),
-                                hint.empty() ? "; declare it in the table's file" : hint));
-    return nullptr;
-  }
-
   void read_field(const Json& field) {
-    DeclaredColumn* column = find_column(field.key, field.key_origin);
+    DeclaredColumn* column = file_.find_column(field.key, field.key_origin);
     if (!expect(field, Type::Object, findings_)) return;
     expect_keys(field, {"renamedFrom", "keepOld", "convert", "references", "onDelete"}, findings_);
     if (!column) return;
-    if (system_table().column(column->name)) {
+    if (column->is_system()) {
       findings_.error(field.key_origin, "reserved_field",
                       fmt::format("`{}` is a system column, and takes no extras", column->name));
       return;
@@ -100,17 +151,7 @@ class ExtrasReader {
                              fmt::format("{} also means the column {}; keep one",
                                          shown(first->second), shown(column->name)));
     }
-    if (const Json* old = get(field, "renamedFrom", Type::String)) rename_column(*old, *column);
-    if (const Json* keeps = get(field, "keepOld", Type::Boolean); keeps && keeps->is_true()) {
-      column->keeps_old = true;
-      if (!field.find("renamedFrom")) {
-        findings_.error(keeps->key_origin, "missing_property",
-                        "`keepOld` needs `renamedFrom`, the name that it keeps");
-      }
-    }
-    if (const Json* converts = get(field, "convert", Type::Boolean)) {
-      column->converts = converts->is_true();
-    }
+    read_changes(field, *column);
     const Json* on_delete = get(field, "onDelete", Type::String);
     if (const Json* target = get(field, "references", Type::String)) {
       read_reference(*target, on_delete, *column);
@@ -120,9 +161,24 @@ class ExtrasReader {
     }
   }
 
-  bool check_old_name(const Json& old, const std::string& name, const std::string& current) const {
+  void read_changes(const Json& field, DeclaredColumn& column) const {
+    if (const Json* old = get(field, "renamedFrom", Type::String)) rename_column(*old, column);
+    if (const Json* keeps = get(field, "keepOld", Type::Boolean); keeps && keeps->is_true()) {
+      column.keeps_old = true;
+      if (!field.find("renamedFrom")) {
+        findings_.error(keeps->key_origin, "missing_property",
+                        "`keepOld` needs `renamedFrom`, the name that it keeps");
+      }
+    }
+    if (const Json* converts = get(field, "convert", Type::Boolean)) {
+      column.converts = converts->is_true();
+    }
+  }
+
+  bool check_old_name(const Json& old, const std::string& name, const std::string& current,
+                      bool is_exact) const {
     if (!check_spacing(old.text, old.origin, findings_) ||
-        !check_name(stored_name(old.text), old.origin, findings_)) {
+        !check_name(is_exact ? name : stored_name(old.text), old.origin, findings_)) {
       return false;
     }
     if (name != current) return true;
@@ -132,16 +188,16 @@ class ExtrasReader {
   }
 
   // Clashes with other tables are found once all are read, and reported at the table's origin.
-  void rename_table(const Json& old) const {
-    const std::string name = surroundings_.prefix + stored_name(old.text);
-    if (!check_old_name(old, name, table_.name)) return;
+  void rename_table(const Json& old, bool is_exact) const {
+    const std::string name = is_exact ? old.text : surroundings_.prefix + stored_name(old.text);
+    if (!check_old_name(old, name, table_.name, is_exact)) return;
     table_.other_names.renamed_from = name;
     table_.origin = old.origin;
   }
 
   void rename_column(const Json& old, DeclaredColumn& column) const {
-    const std::string name = stored_name(old.text);
-    if (!check_old_name(old, name, column.name)) return;
+    const std::string name = column.spec ? old.text : stored_name(old.text);
+    if (!check_old_name(old, name, column.name, column.spec != nullptr)) return;
     const DeclaredColumn* other = find_first(table_.columns, [&](const DeclaredColumn& c) {
       return c.name == name || c.other_names.renamed_from == name;
     });
@@ -184,47 +240,15 @@ class ExtrasReader {
                                    .on_delete = action,
                                    .origin = target.origin});
     // An optional reference starts out as none, and not as a 0 that matches no row.
-    if (column.nullable && !contains(gives_default_, column.name)) column.default_value = {};
-  }
-
-  bool add_key(const Json& name, Index& index) const {
-    const DeclaredColumn* column =
-        expect(name, Type::String, findings_) ? find_column(name.text, name.origin) : nullptr;
-    if (!column) return false;
-    const bool is_text = column->type.kind == TypeKind::Text || column->type.kind == TypeKind::Json;
-    if (is_text || contains(index.columns, column->name)) {
-      findings_.error(name.origin, "invalid_index",
-                      fmt::format("{} {}", shown(name.text),
-                                  is_text ? "is a text field, which cannot be indexed"
-                                          : "is in this index already"));
-      return false;
+    if (column.nullable && !column.spec && !contains(gives_default_, column.name)) {
+      column.default_value = {};
     }
-    index.columns.push_back(column->name);
-    return true;
-  }
-
-  void read_index(const Json& json) {
-    if (!expect(json, Type::Object, findings_)) return;
-    expect_keys(json, {"fields", "unique"}, findings_);
-    const Json* unique = get(json, "unique", Type::Boolean);
-    Index index{.unique = unique && unique->is_true(), .origin = json.origin};
-    bool complete = true;
-    for (const Json& name : items(json, "fields", Type::Array)) complete &= add_key(name, index);
-    const Json* list = json.find("fields");
-    if (!list || (list->is(Type::Array) && list->items.empty())) {
-      findings_.error(json.origin, "missing_property", "an index needs `fields`, a list of names");
-    }
-    if (!complete || index.columns.empty()) return;
-    Index* same = find_first(table_.indexes, [&](const Index& i) { return i.same_keys(index); });
-    if (!same) return table_.indexes.push_back(std::move(index));
-    same->unique = same->unique || index.unique;
-    findings_.warning(json.origin, "duplicate_index",
-                      "these fields have an index already, and only one is made");
   }
 
   DeclaredTable& table_;
   const Surroundings& surroundings_;
   Findings& findings_;
+  ExtrasFile file_;
   Strings gives_default_;
   std::set<std::string> included_;
   std::map<std::string, std::string> extended_;  // each column, and the key that named it
@@ -237,7 +261,14 @@ void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
   if (!expect(extras, Type::Object, findings)) {
     return add_fields(table, std::move(fields), findings);
   }
-  ExtrasReader(table, surroundings, findings).read(extras, std::move(fields));
+  ExtrasReader(table, surroundings, findings).read(extras, std::move(fields), true);
+}
+
+DeclaredTable read_lone_extras(const Json& extras, const Surroundings& surroundings,
+                               Findings& findings) {
+  DeclaredTable table = start_table("", extras.origin);
+  ExtrasReader(table, surroundings, findings).read(extras, {}, false);
+  return table;
 }
 
 }  // namespace ts::befly

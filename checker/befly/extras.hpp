@@ -20,4 +20,8 @@ struct Surroundings {
 void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
                   const Surroundings& surroundings, Findings& findings);
 
+// The table of an extras file that has `table`, and no table file.
+DeclaredTable read_lone_extras(const Json& extras, const Surroundings& surroundings,
+                               Findings& findings);
+
 }  // namespace ts::befly

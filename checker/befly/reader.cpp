@@ -38,7 +38,12 @@ class FolderReader {
     }
     const Strings extras = list_stems(extras_folder());
     for (const std::string& stem : extras) {
-      if (!contains(stems, stem)) report_stray_extras(stem, stems, tables);
+      if (contains(stems, stem)) continue;
+      if (stands_alone(stem)) {
+        read_lone_table(stem, tables);
+      } else {
+        report_stray_extras(stem, stems, tables);
+      }
     }
     const auto read_share = [&](std::span<std::string> some) {
       std::pair share(Tables(), findings_.branch());
@@ -102,6 +107,22 @@ class FolderReader {
     surroundings_.shared[stem] = fields;
   }
 
+  // Any other is left unread for now, since it must not count among the table files.
+  bool stands_alone(const std::string& stem) const {
+    Findings ignored;
+    const std::optional<Json> extras = read_json(root_, file_name(extras_folder(), stem), ignored);
+    return !extras || extras->find("table");
+  }
+
+  void read_lone_table(const std::string& stem, Tables& tables) const {
+    const auto extras = read_json(root_, file_name(extras_folder(), stem), findings_);
+    if (!extras) return;
+    tables.declared.push_back(read_lone_extras(*extras, surroundings_, findings_));
+    if (const Json* triggers = extras->find("triggers")) {
+      tables.triggers.push_back({tables.declared.back().name, surroundings_.prefix, *triggers});
+    }
+  }
+
   void report_stray_extras(const std::string& stem, const Strings& stems, Tables& tables) const {
     const Origin origin = start_of(file_name(extras_folder(), stem));
     if (stem.starts_with('_')) {
@@ -110,9 +131,10 @@ class FolderReader {
                              "that includes the fields");
     }
     const std::string hint = did_you_mean(stem, stems);
-    Finding error{origin, Severity::Error, "extras_without_table",
-                  fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem),
-                              hint.empty() ? "; add it, or remove this file" : hint)};
+    Finding error{
+        origin, Severity::Error, "extras_without_table",
+        fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem),
+                    hint.empty() ? "; add it, name the `table`, or remove this file" : hint)};
     if (!folder_.addon.empty()) return findings_.add(std::move(error));
     tables.strays.push_back({file_name(extras_folder(), stem), stem, std::move(error)});
   }
@@ -142,7 +164,15 @@ class FolderReader {
     } else {
       add_fields(table, std::move(fields), findings);
     }
-    if (json && befly_) agree_with_befly(table, *json, naming, *befly_, findings);
+    const bool is_beflys =
+        table.name == snake_case(prefix() + stem, naming) && !(table.spec && table.spec->owns_key);
+    if (json && befly_ && is_beflys) {
+      agree_with_befly(table, *json, naming, *befly_, findings);
+    } else if (json && befly_) {
+      findings.warning(origin, "befly_undoes",
+                       "Befly makes a table of this file, with its own name, key and system "
+                       "fields; move the fields to the extras' `columns`, and remove the file");
+    }
     if (const Json* triggers = extras ? extras->find("triggers") : nullptr) {
       tables.triggers.push_back({table.name, surroundings_.prefix, *triggers});
     }

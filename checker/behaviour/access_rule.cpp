@@ -267,6 +267,9 @@ class AccessRuleParser : Scanner {
     --lookups_;
     if (!peek_word().starts_with('.')) throw Unreadable("it needs a field after `get(...)`");
     const DeclaredTable* table = scope_.table(parts[1]);
+    if (table && !has_simple_key(*table)) {
+      throw Unreadable("`get` needs a table whose primary key is one column");
+    }
     return member(split(take_word(), '.'), [&](const Strings& path) {
       if (path.size() < 2) throw Unreadable("it needs a field after `get(...)`");
       return table ? field(*table, path, {node(RuleKind::Row, {id}, table->name)})

@@ -16,6 +16,20 @@ TableAccess access_to_archive(const TableAccess& source) {
   return access;
 }
 
+std::shared_ptr<const EarlierColumn> earlier_type_of(const DeclaredColumn& column) {
+  if (!column.accepts.earlier) return nullptr;
+  return std::make_shared<const EarlierColumn>(EarlierColumn{column.accepts.earlier->type});
+}
+
+// All of its spec that says what it holds, and nothing of where its values come from.
+std::shared_ptr<const ColumnSpec> type_spec_of(const DeclaredColumn& column) {
+  if (!column.spec) return nullptr;
+  const ColumnForm& form = column.spec->form;
+  return std::make_shared<const ColumnSpec>(ColumnSpec{
+      {.type_name = form.type_name, .domain = form.domain, .extensions = form.extensions},
+      column.spec->native_type});
+}
+
 // No rule of the source's may refuse a row here, and a key may be deleted more than once.
 DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   const Triggers& triggers = source.behaviour->triggers;
@@ -39,11 +53,18 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
     archive.columns.push_back(
         {{.name = column.name, .type = column.type, .nullable = true, .comment = column.comment},
          origin,
-         {.any_comment = column.accepts.any_comment},
+         {.any_comment = column.accepts.any_comment, .earlier = earlier_type_of(column)},
          column.other_names,
          false,
          column.converts,
-         column.keeps_old});
+         column.keeps_old,
+         type_spec_of(column)});
+  }
+  if (source.spec) {
+    archive.spec = std::make_shared<const TableSpec>();
+    if (archive.column(archive.indexes.back().columns.front())->spec) {
+      archive.indexes.back().spec = std::make_shared<const IndexSpec>();
+    }
   }
   if (source.behaviour->access) {
     behaviour_of(archive).access = access_to_archive(*source.behaviour->access);

@@ -83,6 +83,7 @@ class JoinResolver {
   }
 
   void join(const Word& name, DeclaredTable& table) {
+    if (!scope_.require_key(table, name.origin, "invalid_view")) return;
     bool is_joined = false;
     for (const bool is_forward : {true, false}) {
       for (const Link& link :

@@ -19,7 +19,8 @@ DeclaredTable* Scope::table(std::string_view name) const {
 }
 
 const DeclaredColumn* Scope::column(const DeclaredTable& table, std::string_view name) const {
-  const bool keeps_names = sources.format_of(table) != FileFormat::Befly;
+  const DeclaredColumn* same = table.column(name);
+  const bool keeps_names = sources.format_of(table) != FileFormat::Befly || (same && same->spec);
   return table.column(keeps_names ? std::string(name) : stored_name(name));
 }
 
@@ -44,6 +45,14 @@ const DeclaredColumn* Scope::require_column(const DeclaredTable& table, std::str
   return nullptr;
 }
 
+bool Scope::require_key(const DeclaredTable& table, Origin origin, const char* code) const {
+  if (has_simple_key(table)) return true;
+  findings.error(
+      origin, code,
+      fmt::format("that needs {} to have a primary key of one column", shown(table.name)));
+  return false;
+}
+
 std::vector<Link> Scope::links(const DeclaredTable& from, const DeclaredTable& to) const {
   std::vector<Link> found;
   std::ranges::copy_if(links_, std::back_inserter(found), [&](const Link& link) {
@@ -61,6 +70,11 @@ bool Scope::is_secret(const DeclaredColumn& column) {
   });
 }
 
+bool has_simple_key(const DeclaredTable& table) {
+  const Index* key = table.primary_key();
+  return key && key->columns.size() == 1;
+}
+
 Behaviour& behaviour_of(DeclaredTable& table) {
   if (!table.behaviour) table.behaviour = std::make_shared<Behaviour>();
   return *table.behaviour;
@@ -70,10 +84,12 @@ Behaviour& behaviour_of(DeclaredTable& table) {
 void index_column(DeclaredTable& table, const std::string& column, Origin origin) {
   const bool is_befly = has_any(table.columns, std::mem_fn(&DeclaredColumn::is_system));
   if (is_befly && table.column(column)->type.kind == TypeKind::Text) return;
-  if (has_any(table.indexes, [&](const Index& index) { return index.columns.front() == column; })) {
-    return;
-  }
+  const auto leads = [&](const Index& index) {
+    return !index.special && index.columns.front() == column;
+  };
+  if (has_any(table.indexes, leads)) return;
   table.indexes.push_back({.columns = {column}, .origin = origin});
+  if (table.column(column)->spec) table.indexes.back().spec = std::make_shared<const IndexSpec>();
 }
 
 std::vector<const Json*> nested_fields(const Json& field) {

@@ -25,6 +25,7 @@ class Scope {
   DeclaredTable* require_table(std::string_view name, Origin origin) const;
   const DeclaredColumn* require_column(const DeclaredTable& table, std::string_view name,
                                        Origin origin) const;
+  bool require_key(const DeclaredTable& table, Origin origin, const char* code) const;
 
   std::string stored_name(std::string_view name) const { return snake_case(name, naming_); }
 
@@ -44,6 +45,8 @@ class Scope {
 };
 
 // It is made at the first call.
+bool has_simple_key(const DeclaredTable& table);  // a primary key of one column
+
 Behaviour& behaviour_of(DeclaredTable& table);
 
 // Gives the column an index, unless one starts with it.

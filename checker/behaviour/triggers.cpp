@@ -30,6 +30,7 @@ class TriggerReader {
   void read() {
     const Json& items = list_.items;
     if (!expect(items, Type::Array, findings_)) return;
+    if (!scope_.require_key(table_, items.origin, "invalid_trigger")) return;
     if (items.items.size() > kMostTriggers) {
       return findings_.error(items.origin, "too_many_items",
                              fmt::format("`triggers` has {} items, and the limit is {}",
@@ -115,6 +116,8 @@ class TriggerReader {
   bool claim(const DeclaredTable& table, const DeclaredColumn& column, const Json& name) const {
     if (contains(table.primary_key()->columns, column.name)) {
       refuse(name, "it is the primary key");
+    } else if (column.spec && !column.spec->generation.empty()) {
+      refuse(name, "it is generated");
     } else if (!targets_.emplace(table.name, column.name).second) {
       refuse(name, "another trigger sets it already");
     } else {
@@ -182,7 +185,8 @@ class TriggerReader {
     if (!parent) parent = scope_.require_table(table_name, name.origin);
     const DeclaredColumn* counter =
         parent ? scope_.require_column(*parent, name.text.substr(dot + 1), name.origin) : nullptr;
-    if (!by || !counter || !claim(*parent, *counter, name)) return;
+    if (!by || !counter || !scope_.require_key(*parent, name.origin, "invalid_trigger")) return;
+    if (!claim(*parent, *counter, name)) return;
     if (counter->type.kind != TypeKind::Integer && !holds_large_numbers(counter->type)) {
       return refuse(name, fmt::format("it is {}, which holds no count", describe(counter->type)));
     }

@@ -84,6 +84,20 @@ void Collection::add_index(const std::vector<IndexKey>& keys, bool unique, Origi
   same->unique = same->unique || unique;
 }
 
+void Collection::make_nullable(const Json& fields) {
+  if (!expect(fields, Json::Type::Array, findings())) return;
+  for (const Json& name : fields.items) {
+    if (!expect(name, Json::Type::String, findings())) continue;
+    DeclaredColumn* column = table.column(name.text);
+    if (column && column->name != kIdField) {
+      column->nullable = true;
+    } else {
+      findings().error(name.origin, "unknown_field",
+                       fmt::format("the table has no field {} that can be NULL", shown(name.text)));
+    }
+  }
+}
+
 void Collection::note(std::string path, std::string rule, std::string message,
                       Origin origin) const {
   findings().note({origin, table.name, std::move(path), std::move(rule), std::move(message)});

@@ -6,13 +6,14 @@
 #include <string_view>
 #include <vector>
 
+#include "checker/json.hpp"
 #include "checker/references.hpp"
 
 namespace ts::documents {
 
 constexpr std::string_view kIdField = "_id";
 
-// The type of an id, with room for an ObjectId, a UUID or a SHA-256 in hex.
+// The type that a table is laid out with for an id; see lengthen_ids.
 ColumnType id_type();
 
 // The type of a string of any length, until an index needs it bounded.
@@ -26,6 +27,15 @@ struct IndexKey {
   std::string direction;  // "1", "-1", or a kind of index such as "2dsphere"
 };
 
+// What the default or the key of a field says of its type, where the field names none.
+struct Inference {
+  std::string column{};
+  ColumnType type{};
+  Default default_value{};
+  std::string target_table{};  // of its key, whose type wins
+  std::string target_column{};
+};
+
 class Collection {
  public:
   // Starts with the primary key, whose column `add_column` may yet replace.
@@ -37,6 +47,9 @@ class Collection {
   // Notes an index that a table cannot have, and merges one that it has already.
   void add_index(const std::vector<IndexKey>& keys, bool unique, Origin origin);
 
+  // Takes the list from its extras.
+  void make_nullable(const Json& fields);
+
   // Says that the database will not enforce a rule. `path` is empty for the whole table.
   void note(std::string path, std::string rule, std::string message, Origin origin) const;
 
@@ -44,6 +57,7 @@ class Collection {
 
   DeclaredTable table;
   std::vector<Link> references;  // each may become a foreign key once all tables are read
+  std::vector<Inference> inferences;
 
  private:
   std::string why_not_indexed(const IndexKey& key) const;

@@ -5,17 +5,15 @@
 #include <algorithm>
 #include <map>
 
+#include "checker/documents/later_types.hpp"
+#include "checker/documents/sizes.hpp"
 #include "checker/references.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::documents {
 namespace {
 
-// The limits are MySQL's, the tightest. All engines get the same sizes, so that rows can move.
-constexpr std::int64_t kBytesPerCharacter = 4;
-constexpr std::int64_t kKeyBytes = 3072;
-constexpr std::int64_t kRowBytes = 65'000;      // of 65,535; the rest is for the row's header
-constexpr std::int64_t kPageBytes = 7900;       // of 8,126, likewise
+constexpr std::int64_t kPageBytes = 7900;       // of MySQL's 8,126; the rest is for the header
 constexpr std::int64_t kLongestInPage = 255;    // a longer column can move out of the page
 constexpr std::int64_t kPointerBytes = 41;      // what it leaves behind at most
 constexpr std::int64_t kIndexedString = 255;    // characters, where the file gives no length
@@ -35,10 +33,6 @@ void bound_indexed_strings(DeclaredTable& table) {
   }
 }
 
-bool gives_length(const DeclaredTable& table, const DeclaredColumn& column) {
-  return find_named(table.objects, column.name + "_max_length") != nullptr;
-}
-
 // Gives the column the type that a foreign key needs, or says why there can be none.
 std::string adapt_to_target(const DeclaredTable& table, DeclaredColumn& column,
                             const Link& reference, const Tables& tables) {
@@ -52,6 +46,7 @@ std::string adapt_to_target(const DeclaredTable& table, DeclaredColumn& column,
   const std::string name = shown(reference.target_table + "." + reference.target_column);
   const DeclaredColumn* target = found->second->column(reference.target_column);
   if (!target) return fmt::format("there is no field {}", name);
+  if (target->accepts.earlier) return fmt::format("{} has no `bsonType`", name);
   if (target == &column) return "it refers to itself";
   if (!found->second->is_unique({target->name})) return fmt::format("{} has no unique index", name);
 
@@ -64,10 +59,14 @@ std::string adapt_to_target(const DeclaredTable& table, DeclaredColumn& column,
   return fmt::format("it is {}, and {} is {}", describe(column.type), name, describe(target->type));
 }
 
-void link(Collection& collection, const Link& reference, const Tables& tables) {
+void link(Collection& collection, const Link& reference, const Tables& tables, bool is_soft) {
   DeclaredTable& table = collection.table;
   DeclaredColumn& column = *table.column(reference.column);
   std::string obstacle = adapt_to_target(table, column, reference, tables);
+  if (is_soft) {
+    return collection.note(column.name, reference.rule,
+                           "with soft references, the value need match no row", reference.origin);
+  }
   if (obstacle.empty() && column.default_value == Default::literal("")) {
     obstacle = "its default, the empty string, would match no row";
   }
@@ -82,11 +81,6 @@ void link(Collection& collection, const Link& reference, const Tables& tables) {
       fmt::format("{} gets an index and no foreign key: {}", shown(column.name), obstacle);
   collection.findings().warning(reference.origin, "reference_not_enforced", message);
   collection.note(column.name, reference.rule, message, reference.origin);
-}
-
-std::int64_t stored_bytes(const ColumnType& type) {
-  if (type.kind == TypeKind::Varchar) return type.size * kBytesPerCharacter;
-  return type.kind == TypeKind::Decimal ? 32 : 12;
 }
 
 // Short strings keep their length, and the long ones share what is left of the key.
@@ -116,8 +110,6 @@ void fit_key(DeclaredTable& table, const Index& index, Findings& findings) {
     room -= stored_bytes(column->type);
   }
 }
-
-std::int64_t row_bytes(const DeclaredColumn& column) { return stored_bytes(column.type) + 2; }
 
 std::int64_t page_bytes(const DeclaredColumn& column) {
   const bool is_long = column.type.kind == TypeKind::Text || !can_index(column.type) ||
@@ -168,7 +160,7 @@ void size_strings(DeclaredTable& table, Findings& findings) {
 
 }  // namespace
 
-void add_tables(Collections collections, Schema& schema) {
+void add_tables(Collections collections, bool soft_references, Schema& schema) {
   Tables tables;
   for (const DeclaredTable& table : schema.tables) tables.emplace(table.name, &table);
   for (Collection& collection : collections) {
@@ -179,10 +171,13 @@ void add_tables(Collections collections, Schema& schema) {
     tables.emplace(collection.table.name, &collection.table);
   }
   for (Collection& collection : collections) {
-    for (const Link& reference : collection.references) link(collection, reference, tables);
+    for (const Link& reference : collection.references) {
+      link(collection, reference, tables, soft_references);
+    }
   }
   for (Collection& collection : collections) {
     size_strings(collection.table, collection.findings());
+    lengthen_ids(collection);
     schema.tables.push_back(std::move(collection.table));
   }
 }

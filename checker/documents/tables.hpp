@@ -6,6 +6,6 @@
 namespace ts::documents {
 
 // Adds the collections to a schema. They may refer to the tables that it has already.
-void add_tables(Collections collections, Schema& schema);
+void add_tables(Collections collections, bool soft_references, Schema& schema);
 
 }  // namespace ts::documents

@@ -109,6 +109,7 @@ class FieldReader {
  public:
   FieldReader(const Json& json, documents::Collection& collection)
       : json_(json),
+        collection_(collection),
         findings_(collection.findings()),
         field_(collection, json, read_type(json, findings_)) {}
 
@@ -119,6 +120,7 @@ class FieldReader {
     field_.is_array = has_type("array");
     field_.limit_length(json_.find("minLength"), json_.find("maxLength"));
     field_.limit_value(limit("minimum", "exclusiveMinimum"), limit("maximum", "exclusiveMaximum"));
+    if (!json_.find("bsonType") && json_.key != documents::kIdField) infer_type();
     read_default();
     if (const Json* choices = json_.find("enum")) read_enum(*choices);
     if (const Json* format = text("format")) read_format(*format);
@@ -154,6 +156,31 @@ class FieldReader {
     return {exclusive, true};
   }
 
+  // A field that may hold a list or an object stays JSON.
+  void infer_type() {
+    const auto is_given = [&](const std::string& key) { return json_.find(key) != nullptr; };
+    if (has_any(Strings{"properties", "items", "arrayType", "multiple"}, is_given)) return;
+    const Json* forced = json_.find("forceDefaultValue");
+    const Json* value = forced ? forced : json_.find("defaultValue");
+    const Json* variable = value ? value->find("$env") : nullptr;
+    documents::Inference inference{json_.key, documents::text_type()};
+    if (variable && variable->text == "now") {
+      inference = {json_.key, {TypeKind::Integer, 8}, {Default::Kind::Now}};
+    } else if (value && !variable) {
+      if (value->is(Type::Array) || value->is(Type::Object)) return;
+      if (value->is(Type::Number)) inference.type = {TypeKind::Float, 8};
+      if (value->is(Type::Boolean)) inference.type = {TypeKind::Boolean};
+      inference.default_value = Default::literal(value->text);
+    }
+    const Json* key = json_.find("foreignKey");
+    if (const std::size_t dot = key ? key->text.find('.') : 0; key && dot != std::string::npos) {
+      inference.target_table = snake_case(key->text.substr(0, dot));
+      inference.target_column = key->text.substr(dot + 1);
+    }
+    is_inferred_ = value || !inference.target_table.empty();
+    if (is_inferred_) collection_.inferences.push_back(std::move(inference));
+  }
+
   void read_default() {
     const Json* forced = json_.find("forceDefaultValue");
     const Json* value = forced ? forced : json_.find("defaultValue");
@@ -162,7 +189,7 @@ class FieldReader {
     if (!variable) {
       field_.set_default(*value);
     } else if (variable->text == "now") {
-      field_.default_to_now(*value);
+      if (!is_inferred_) field_.default_to_now(*value);
     } else {
       field_.note(*variable, fmt::format("the database does not know {}; give it in each INSERT",
                                          shown(variable->text)));
@@ -217,6 +244,7 @@ class FieldReader {
     }
     if (target.text.empty()) return;
     if (json_.find("parentKey")) return field_.note(target, "the roots of a tree refer to no row");
+    if (is_inferred_) return field_.note(target, "with no `bsonType`, it gets no foreign key");
     const std::size_t dot = target.text.find('.');
     field_.refer_to(target, snake_case(target.text.substr(0, dot)),
                     dot == std::string::npos ? "" : target.text.substr(dot + 1));
@@ -242,8 +270,10 @@ class FieldReader {
   }
 
   const Json& json_;
+  documents::Collection& collection_;
   Findings& findings_;
   documents::Field field_;
+  bool is_inferred_ = false;
 };
 
 }  // namespace

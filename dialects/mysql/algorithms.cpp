@@ -17,7 +17,11 @@ bool adds_instantly(const LiveTable& table, Flavor flavor) {
 }
 
 Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor) {
-  if (column.generates_ids) return Copy;
+  const auto& [kind, sql] = column.default_value;
+  if (column.generates_ids || column.computed ||
+      (kind == Default::Kind::Expression && !is_plain_default(sql))) {
+    return Copy;
+  }
   if (flavor == Flavor::Mysql && has_expression_default(column)) {
     return is_added_bare(column, table, flavor) ? Instant : Copy;
   }
@@ -27,9 +31,33 @@ Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor
   return table.storage.adds_in_place ? rebuilding(table) : Copy;
 }
 
+// Rows hold the positions of an enum's values, or a bit for each of a set's.
+bool appends_values(const ChangeType& change) {
+  const Strings& from = change.from.values;
+  const Strings& to = change.to.values;
+  const auto bytes = [&](const Strings& values) {
+    return change.to.kind == TypeKind::Enum ? values.size() / 256 : (values.size() - 1) / 8;
+  };
+  return !from.empty() && change.from.kind == change.to.kind &&
+         std::ranges::mismatch(from, to).in1 == from.end() && bytes(from) == bytes(to);
+}
+
+// Such an index comes and goes with a hidden column.
+bool has_expression(const Index& index) {
+  return contains(index.clause, "((") || contains(index.clause, ",(") ||
+         contains(index.clause, ", (") || (index.special && index.clause.empty());
+}
+
+// No full-text or spatial index can be built beside writes.
+Algorithm indexing(const Index& index, const LiveTable& table) {
+  if (index.method != IndexMethod::Usual || has_expression(index)) return Copy;
+  return index.primary ? rebuilding(table) : Inplace;
+}
+
 // A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes.
 // MariaDB also knows that a value below 128 bytes has one either way.
 Algorithm retyping(const ChangeType& change, const LiveColumn& column, Flavor flavor) {
+  if (appends_values(change)) return Inplace;
   if (change.from.kind != TypeKind::Varchar || change.to.kind != TypeKind::Varchar) return Copy;
   const std::int64_t from = bytes_of(change.from, column);
   const std::int64_t to = bytes_of(change.to, column);
@@ -77,8 +105,8 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavo
           [&](const ChangeComment&) { return Instant; },
           [&](const GenerateIds&) { return Copy; },
           [&](const AdvanceSequence&) { return Instant; },
-          [&](const CreateIndex& c) { return c.index.primary ? rebuilding(table) : Inplace; },
-          [&](const DropIndex&) { return Inplace; },
+          [&](const CreateIndex& c) { return indexing(c.index, table); },
+          [&](const DropIndex& c) { return has_expression(c.index) ? Copy : Inplace; },
           [&](const RenameIndex&) { return Inplace; },
           [&](const AddForeignKey&) { return Inplace; },
           [&](const DropForeignKey&) { return Inplace; },

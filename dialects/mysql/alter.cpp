@@ -285,8 +285,11 @@ class AlterBuilder {
 
 std::string index_sql(const Index& index) {
   if (index.primary) return "PRIMARY KEY " + keys_sql(index, quote);
-  return format("{}INDEX {} {}", index.unique ? "UNIQUE " : "", quote(index.name),
-                keys_sql(index, quote));
+  const char* kind = index.method == IndexMethod::Fulltext  ? "FULLTEXT "
+                     : index.method == IndexMethod::Spatial ? "SPATIAL "
+                     : index.unique                         ? "UNIQUE "
+                                                            : "";
+  return format("{}INDEX {} {}", kind, quote(index.name), keys_sql(index, quote));
 }
 
 Strings clauses_of(const TableEdit& edit, Flavor flavor) {

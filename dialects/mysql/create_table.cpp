@@ -8,15 +8,6 @@
 namespace ts::mysql {
 namespace {
 
-std::string_view line_after(std::string_view definition, const std::string& start) {
-  const std::size_t at = definition.find("\n  " + start + " ");
-  if (at == definition.npos) return {};
-  std::string_view line = definition.substr(at + 3 + start.size());
-  line = line.substr(0, line.find('\n'));
-  if (line.ends_with(',')) line.remove_suffix(1);
-  return line;
-}
-
 // The end of the string, quoted name, comment or parentheses that start at `at`, or else of that
 // one character.
 std::size_t end_of_part(std::string_view line, std::size_t at) {
@@ -37,17 +28,6 @@ std::size_t end_of_part(std::string_view line, std::size_t at) {
   return at;
 }
 
-// Split at the spaces that are inside no such part.
-std::vector<std::string_view> words_of(std::string_view line) {
-  std::vector<std::string_view> words;
-  while (!line.empty()) {
-    const std::size_t end = end_of_word(line, " ");
-    if (end > 0) words.push_back(line.substr(0, end));
-    line.remove_prefix(std::max<std::size_t>(end, 1));
-  }
-  return words;
-}
-
 // What follows the target's columns in the line of a foreign key.
 std::string actions_in(std::string_view line) {
   std::string actions;
@@ -65,6 +45,25 @@ std::size_t end_of_word(std::string_view text, std::string_view separators) {
     at = end_of_part(text, at);
   }
   return at;
+}
+
+std::string_view line_after(std::string_view definition, const std::string& start) {
+  const std::size_t at = definition.find("\n  " + start + " ");
+  if (at == definition.npos) return {};
+  std::string_view line = definition.substr(at + 3 + start.size());
+  line = line.substr(0, line.find('\n'));
+  if (line.ends_with(',')) line.remove_suffix(1);
+  return line;
+}
+
+std::vector<std::string_view> words_of(std::string_view line) {
+  std::vector<std::string_view> words;
+  while (!line.empty()) {
+    const std::size_t end = end_of_word(line, " ");
+    if (end > 0) words.push_back(line.substr(0, end));
+    line.remove_prefix(std::max<std::size_t>(end, 1));
+  }
+  return words;
 }
 
 Strings show_create_sql(std::string_view table) {

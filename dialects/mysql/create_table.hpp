@@ -17,6 +17,12 @@ Strings show_create_sql(std::string_view table);
 // The first separator that is in no string, quoted name, comment or parentheses, or else the end.
 std::size_t end_of_word(std::string_view text, std::string_view separators);
 
+// Split at the spaces that are inside none of those.
+std::vector<std::string_view> words_of(std::string_view line);
+
+// The rest of the line that starts so. Empty if there is none.
+std::string_view line_after(std::string_view definition, const std::string& start);
+
 // The line of a column, or of a named constraint, after its name. Empty if there is none.
 std::string_view column_line(std::string_view definition, std::string_view column);
 std::string_view constraint_line(std::string_view definition, std::string_view constraint);

@@ -7,6 +7,7 @@
 #include "dialects/mysql/cluster.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/types.hpp"
+#include "dialects/translation.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::mysql {
@@ -69,6 +70,8 @@ std::optional<Obstacle> character_obstacle(const std::string& text, const std::s
 // MySQL lets a VARCHAR grow under a foreign key. MariaDB allows no change of type there at all.
 std::optional<Obstacle> type_obstacle(const ChangeType& change, const LiveTable& table,
                                       Flavor flavor) {
+  const std::string& collation = table.column(change.column)->collation;
+  if (auto why = character_obstacle(join(change.to.values, ""), collation)) return why;
   const bool lengthens = change.from.kind == TypeKind::Varchar &&
                          change.to.kind == TypeKind::Varchar && change.to.size > change.from.size;
   if (lengthens && flavor == Flavor::Mysql) {
@@ -86,9 +89,18 @@ std::optional<Obstacle> unread_hint_obstacle(const Index& index, const LiveTable
   return unread;
 }
 
+bool is_random(const Default& value) {
+  return value.kind == Default::Kind::Expression &&
+         has_any(Strings{"uuid", "uuid_short", "uuid_v4", "uuid_v7", "sys_guid", "rand",
+                         "random_bytes", "sysdate"},
+                 [&](const std::string& name) { return mentions(value.text, name); });
+}
+
 std::optional<Obstacle> new_key_obstacle(const ForeignKey& key, const LiveTable& table,
                                          Cluster cluster) {
-  if (cluster == Cluster::MultiPrimaryGroup && key.on_delete != OnDelete::Restrict) {
+  const bool cascades = key.on_delete != OnDelete::Restrict ||
+                        (key.rules && parse_on_delete(key.rules->on_update) != OnDelete::Restrict);
+  if (cluster == Cluster::MultiPrimaryGroup && cascades) {
     return "a multi-primary group refuses every write to a table whose key cascades; use "
            "`restrict`";
   }
@@ -113,13 +125,16 @@ class MysqlDialect final : public Dialect {
             .names_ignore_case = true,
             .lock_timeout_in_seconds = true,
             .online_tool = true,
+            .keys_need_equal_types = true,
             .cluster = server_.cluster};
   }
 
   DeclaredTable native(DeclaredTable table) const override {
     if (table.comment) fit_comment(*table.comment, kTableComment);
+    if (has_specs(table)) translate_specs(table, flavor_);
     for (DeclaredColumn& column : table.columns) {
-      column.type = native_type(column.type);
+      if (!column.spec) column.type = native_type(column.type);
+      make_earlier_native(column, native_type);
       fit_comment(column.comment, kColumnComment);
       std::string& value = column.default_value.text;
       if (column.type.kind == TypeKind::Char) value.resize(value.find_last_not_of(' ') + 1);
@@ -147,7 +162,9 @@ class MysqlDialect final : public Dialect {
 
   std::string quote(std::string_view name) const override { return mysql::quote(name); }
   std::string literal(std::string_view text) const override { return text_sql(text); }
-  std::string first_value_sql(const Column& column) const override { return default_sql(column); }
+  std::string default_sql(const Column& column) const override {
+    return mysql::default_sql(column);
+  }
 
   std::string condition_sql(const Expression& condition, const LiveTable& /*table*/,
                             const ColumnSql& column) const override {
@@ -217,6 +234,17 @@ class MysqlDialect final : public Dialect {
       return new_key_obstacle(c->key, table, server_.cluster);
     }
     const auto* added = std::get_if<AddColumn>(&change);
+    if (added && !added->column.type.values.empty()) {
+      const std::string& own = added->column.collation;
+      const std::string text = join(added->column.type.values, "");
+      if (auto why = character_obstacle(text, own.empty() ? table.storage.collation : own)) {
+        return why;
+      }
+    }
+    if (added && is_random(added->column.default_value)) {
+      return "a replica would give the old rows other values; add the column with no default, "
+             "fill it, and then give it one";
+    }
     const bool generates =
         added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change);
     return generates ? generator_obstacle(column_of(change), table) : std::nullopt;

@@ -41,9 +41,12 @@ std::string catalog_query(std::string_view columns, std::string_view view,
                           std::string_view schema_column, const Strings& tables);
 
 Catalog read_catalog(Connection& connection, const Instance& server, const Strings& tables);
+void read_definitions(Connection& connection, const Instance& server,
+                      const std::vector<LiveTable*>& tables);
 void read_details(Connection& connection, const Instance& server, Catalog& catalog,
                   const DetailScope& scope);
 
+void translate_specs(DeclaredTable& table, Flavor flavor);
 std::vector<LimitViolation> limit_violations_of(const LiveTable& table, Flavor flavor);
 
 // MySQL adds no column instantly to a table whose longest row could then overflow its page.

@@ -53,7 +53,7 @@ std::int64_t value_bytes(const LiveColumn& column) {
   if (type.kind == Char || type.kind == Varchar) return bytes_of(type, column);
   if (type.kind == Decimal) return packed(type.size - type.scale) + packed(type.scale);
   if (type.kind == DateTime) return 5 + (type.size + 1) / 2;
-  return type.kind == Integer || type.kind == Float ? type.size : 1;
+  return type.kind == Integer || type.kind == Float || type.kind == Varbinary ? type.size : 1;
 }
 
 // What a column takes of MySQL's limit for a row.
@@ -170,7 +170,7 @@ std::vector<LimitViolation> limit_violations_of(const LiveTable& table, Flavor f
   std::vector<LimitViolation> found;
   check_row(table, flavor, found);
   for (const Index& index : table.indexes) {
-    if (!index.special) check_index(index, table, found);
+    if (!index.special && !(index.spec && !index.clause.empty())) check_index(index, table, found);
   }
   if (table.indexes.size() > kIndexes) {
     found.push_back({.code = "too_many_indexes",

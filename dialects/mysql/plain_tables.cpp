@@ -98,7 +98,7 @@ class PlainTableParser {
     const std::size_t type_size = word().size();
     constexpr std::string_view kUnsigned = " unsigned";
     column.type = parse_type({type_start, type_size + (take(kUnsigned) ? kUnsigned.size() : 0)});
-    require(column.type.kind != TypeKind::Other && column.type.kind != TypeKind::Binary);
+    require(column.type.is_basic() && column.type.kind != TypeKind::Binary);
     if (take(" CHARACTER SET ")) {
       word();
       require(rest_.starts_with(" COLLATE "));

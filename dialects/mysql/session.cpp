@@ -66,6 +66,10 @@ class MysqlSession final : public Session {
     return mysql::read_catalog(connection_, instance_, tables);
   }
 
+  void read_definitions(const std::vector<LiveTable*>& tables) override {
+    mysql::read_definitions(connection_, instance_, tables);
+  }
+
   void read_details(Catalog& catalog, const DetailScope& scope) override {
     mysql::read_details(connection_, instance_, catalog, scope);
     for (const LiveTable& table : catalog.tables) {

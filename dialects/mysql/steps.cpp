@@ -52,12 +52,12 @@ class Steps {
     const std::string& name = table.storage.collation;
     const std::string collation = name == "utf8mb4_0900_ai_ci" && flavor_ == Flavor::Mysql
                                       ? format(" /*!80000 COLLATE={} */", name)
-                                  : name.starts_with("utf8mb4_") ? " COLLATE=" + quote(name)
-                                                                 : "";
-    step.statements = {format(
-        "CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET=utf8mb4{}{}",
-        quote(table.name), join(lines, ",\n  "), collation,
-        comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
+                                  : contains(name, "_") ? " COLLATE=" + quote(name)
+                                                        : "";
+    step.statements = {
+        format("CREATE TABLE {} (\n  {}\n) ENGINE=InnoDB ROW_FORMAT=DYNAMIC DEFAULT CHARSET={}{}{}",
+               quote(table.name), join(lines, ",\n  "), name.substr(0, name.find('_')), collation,
+               comment.empty() ? "" : " COMMENT=" + text_sql(comment))};
     steps.push_back(std::move(step));
   }
 
@@ -126,10 +126,7 @@ class Steps {
       step.add(Hazard::ScansTable);
       step.kind = ForeignKeyStep{
           std::get<AlterStep>(step.kind),
-          format("SELECT COUNT(*) FROM {0} AS child WHERE child.{1} IS NOT NULL AND NOT EXISTS "
-                 "(SELECT 1 FROM {2} AS parent WHERE parent.{3} = child.{1})",
-                 table, quote(key.columns.front()), quote(key.target_table),
-                 quote(key.target_columns.front())),
+          orphans_sql(table, key),
           {"SET foreign_key_checks = 0",
            format("ALTER TABLE {} {}{}", table, join(undo, ", "),
                   table_.storage.alters_online ? ", ALGORITHM=INPLACE, LOCK=NONE" : ""),
@@ -150,6 +147,20 @@ class Steps {
   void add(const GenerateIds& change) { alterations_.emplace_back(change); }
   void add(const CreateIndex& change) { alterations_.emplace_back(change); }
   void add(const DropIndex& change) { alterations_.emplace_back(change); }
+
+  static std::string orphans_sql(const std::string& table, const ForeignKey& key) {
+    Strings known;
+    Strings joins;
+    for (std::size_t i = 0; i < key.columns.size(); ++i) {
+      const std::string own = "child." + quote(key.columns[i]);
+      known.push_back(own + " IS NOT NULL");
+      joins.push_back(format("parent.{} = {}", quote(key.target_columns[i]), own));
+    }
+    return format(
+        "SELECT COUNT(*) FROM {} AS child WHERE {} AND NOT EXISTS (SELECT 1 FROM {} AS parent "
+        "WHERE {})",
+        table, join(known, " AND "), quote(key.target_table), join(joins, " AND "));
+  }
 
   static std::string key_sql(const ForeignKey& key) {
     return foreign_key_sql(key, quote(key.target_table), quote);

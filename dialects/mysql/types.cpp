@@ -22,7 +22,7 @@ struct KnownType {
   std::int64_t size;  // -1 where the parentheses give it
 };
 
-constexpr std::array<KnownType, 20> kTypes = {{
+constexpr std::array<KnownType, 24> kTypes = {{
     {"varchar", Varchar, -1},
     {"bigint", Integer, 8},
     {"tinyint", Integer, 1},
@@ -43,6 +43,10 @@ constexpr std::array<KnownType, 20> kTypes = {{
     {"double", Float, 8},
     {"datetime", DateTime, -1},
     {"json", Json, 0},
+    {"time", Time, -1},
+    {"varbinary", Varbinary, -1},
+    {"enum", Enum, 0},
+    {"set", Set, 0},
 }};
 
 std::int64_t tier_of(std::int64_t bytes) {
@@ -50,6 +54,14 @@ std::int64_t tier_of(std::int64_t bytes) {
     if (bytes <= tier) return tier;
   }
   return kLongText;
+}
+
+Strings values_in(std::string_view spelling) {
+  Strings values;
+  for (std::size_t at = 0; (at = spelling.find('\'', at)) != spelling.npos;) {
+    values.push_back(read_quoted(spelling, at, true).value_or(""));
+  }
+  return values;
 }
 
 std::string type_sql(const ColumnType& type) {
@@ -154,6 +166,10 @@ ColumnType parse_type(std::string_view spelling) {
     if (known.name != name) continue;
     type.kind = known.kind;
     type.size = known.size;
+    if (known.kind == Enum || known.kind == Set) {
+      type.values = values_in(spelling);
+      break;
+    }
     if (contains(spelling, " unsigned")) type.sign = Sign::Unsigned;
     if (known.size >= 0) break;
     const std::string_view rest = spelling.substr(std::min(name.size() + 1, spelling.size()));
@@ -205,10 +221,22 @@ Default parse_default(std::string_view text, const ColumnType& type, bool is_gen
                       Flavor flavor) {
   if (flavor == Flavor::Mariadb) return text == "NULL" ? Default() : parse_expression(text, type);
   if (is_generated) return parse_expression(restored_expression(text), type);
-  const bool is_bits = type.kind == Other && (text.starts_with("b'") || text.starts_with("0x")) &&
+  const bool is_bits = !type.is_basic() && (text.starts_with("b'") || text.starts_with("0x")) &&
                        (type.spelling.starts_with("bit") || contains(type.spelling, "binary("));
-  if (is_bits) return {Default::Kind::Expression, std::string(text)};
+  if (is_bits) {
+    return text == "0x" ? Default::literal("")
+                        : Default{Default::Kind::Expression, std::string(text)};
+  }
+  // An enum or a set whose character set is binary has its default in hex too.
+  if (text.starts_with("0x") && !type.values.empty() && !contains(type.spelling, "'0x")) {
+    return Default::literal(from_hex(text.substr(2)));
+  }
   return literal_default(type, std::string(text));
+}
+
+bool is_plain_default(std::string_view sql) {
+  return !contains(sql, " ") && (to_lower(sql).starts_with("current_timestamp") ||
+                                 sql.starts_with("b'") || sql.starts_with("0x"));
 }
 
 bool has_expression_default(const Column& column) {
@@ -224,10 +252,8 @@ std::string default_sql(const Column& column) {
     case Default::Kind::Now:
       if (column.type.kind != DateTime) return std::string(kMilliseconds);
       return format("CURRENT_TIMESTAMP({})", column.type.size);
-    case Default::Kind::Expression:
-      return to_lower(text).starts_with("current_timestamp") && !contains(text, " ")
-                 ? text
-                 : format("({})", text);
+    case Default::Kind::Uuid:
+    case Default::Kind::Expression: return is_plain_default(text) ? text : format("({})", text);
     case Default::Kind::Literal: break;
   }
   if (column.type.is_number() && canonical_number(text)) return text;
@@ -238,12 +264,18 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table) {
   std::string sql = format("{} {}", quote(column.name), type_sql(column.type));
   const std::string& usual = table.storage.collation;
   const bool is_narrow = !usual.empty() && !usual.starts_with("utf8mb4");
-  if ((column.type.is_string() || column.type.kind == Other) && !column.collation.empty()) {
+  if ((column.type.is_string() || !column.type.is_basic()) && !column.collation.empty()) {
     if (column.collation != usual) sql += " COLLATE " + quote(column.collation);
   } else if (column.type.is_string() && is_narrow) {
     sql += " CHARACTER SET utf8mb4";
   }
-  sql += column.nullable ? " NULL" : " NOT NULL";
+  // MariaDB takes neither word of a generated column.
+  if (const ColumnForm& form = column.form(); form.generation.empty()) {
+    sql += column.nullable ? " NULL" : " NOT NULL";
+  } else {
+    sql += format(" GENERATED ALWAYS AS ({}) {}{}", form.generation,
+                  form.is_virtual ? "VIRTUAL" : "STORED", column.nullable ? "" : " NOT NULL");
+  }
   if (column.generates_ids) {
     sql += " AUTO_INCREMENT";
   } else if (const auto& [kind, text] = column.default_value;
@@ -267,7 +299,14 @@ std::string condition_sql(const Expression& condition, const ColumnSql& column, 
 }
 
 std::string misfit_sql(const std::string& value, const ColumnType& to) {
-  if (to.kind == Text || to.kind == Binary) return format("LENGTH({}) > {}", value, to.size);
+  if (to.kind == Text || to.kind == Binary || to.kind == Varbinary) {
+    return format("LENGTH({}) > {}", value, to.size);
+  }
+  if (to.kind == Enum) {
+    return format("CAST(CONVERT({} USING utf8mb4) AS BINARY) NOT IN ({})", value,
+                  list_sql(to.values, stored_text_sql));
+  }
+  if (to.kind == Time) return format("{0} <> CAST({0} AS TIME({1}))", value, to.size);
   if (to.is_string()) return format("CHAR_LENGTH({}) > {}", value, to.size);
   if (to.kind == DateTime) return format("{0} <> CAST({0} AS DATETIME({1}))", value, to.size);
   if (to.kind == Float) {
@@ -282,7 +321,7 @@ std::string equality_sql(const std::string& a, const ColumnType& a_type, const s
     return type.is_number() || type.kind == DateTime || type.kind == Json;
   };
   // A DATE is among the other types.
-  const bool by_value = has_value(a_type) && (has_value(b_type) || b_type.kind == Other);
+  const bool by_value = has_value(a_type) && (has_value(b_type) || !b_type.is_basic());
   return by_value ? format("{} <=> {}", a, b)
                   : format("CAST({} AS BINARY) <=> CAST({} AS BINARY)", a, b);
 }
@@ -292,7 +331,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   const std::string name = from.spelling.substr(0, from.spelling.find('('));
   const bool is_time = from.kind == DateTime || name == "timestamp" || name == "date";
   // The text of a FLOAT has fewer digits than its value.
-  const bool has_text = from.kind == Other
+  const bool has_text = !from.is_basic()
                             ? is_time || contains(Strings{"enum", "set", "time", "year"}, name)
                             : from.kind != Binary && (from.kind != Float || from.size == 8);
   if (!has_text) return std::nullopt;

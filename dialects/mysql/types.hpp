@@ -33,6 +33,9 @@ Default parse_expression(std::string_view sql, const ColumnType& type);
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
                       Flavor flavor);
 
+// Whether a default that is SQL stands without parentheses: the time, or a string of bits.
+bool is_plain_default(std::string_view sql);
+
 // Whether the default is more than a constant to MySQL, which then cannot add it instantly.
 bool has_expression_default(const Column& column);
 

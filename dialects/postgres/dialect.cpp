@@ -5,6 +5,7 @@
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
+#include "dialects/translation.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::postgres {
@@ -51,11 +52,16 @@ class PostgresDialect final : public Dialect {
 
   DeclaredTable native(DeclaredTable table) const override {
     if (table.comment) table.comment = storable_comment(*table.comment);
+    if (has_specs(table)) translate_specs(table, schema_, version_);
     for (DeclaredColumn& column : table.columns) {
-      column.type = native_type(column.type);
+      if (!column.spec) column.type = native_type(column.type);
+      make_earlier_native(column, native_type);
       if (has_nul(column.comment)) column.comment = storable_comment(column.comment);
       std::string& value = column.default_value.text;
-      if (column.type.kind == TypeKind::Json && !value.empty()) value = canonical_json(value);
+      if (column.type.kind == TypeKind::Json &&
+          column.default_value.kind == Default::Kind::Literal && !value.empty()) {
+        value = canonical_json(value);
+      }
     }
     std::erase_if(table.objects, std::not_fn(postgres::supports));
     return table;
@@ -94,6 +100,10 @@ class PostgresDialect final : public Dialect {
   std::string quote(std::string_view name) const override { return double_quote(name); }
   std::string literal(std::string_view text) const override { return text_sql(text); }
   std::string table_sql(std::string_view name) const override { return qualified(schema_, name); }
+
+  std::string default_sql(const Column& column) const override {
+    return postgres::default_sql(column);
+  }
 
   std::string first_value_sql(const Column& column) const override {
     return format("CAST({} AS {})", default_sql(column), type_sql(column.type));
@@ -150,7 +160,7 @@ class PostgresDialect final : public Dialect {
   }
 
   std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
-    if (const auto* c = std::get_if<ChangeType>(&change)) {
+    if (const auto* c = std::get_if<ChangeType>(&change); c && c->to.kind != TypeKind::Enum) {
       for (const Kind kind : {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other}) {
         if (const Dependent* other = table.dependent(kind, c->column)) {
           return format("the {} uses it; drop that, sync, and create it again", other->label);

@@ -29,6 +29,7 @@ struct Reader {
   int version;               // a version_number()
 };
 Catalog read_catalog(const Reader& reader, const Strings& tables);
+void read_definitions(const Reader& reader, const std::vector<LiveTable*>& tables);
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 void read_job_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
@@ -37,6 +38,7 @@ std::unique_ptr<JobDialect> make_job_dialect(std::string schema);
 std::unique_ptr<JobSession> open_job_session(Connection& connection, const Reader& reader,
                                              std::int64_t lock_timeout_ms);
 
+void translate_specs(DeclaredTable& table, const std::string& schema, int version);
 std::vector<Step> steps_of(const TableEdit& edit, const std::string& schema);
 
 }  // namespace ts::postgres

@@ -78,6 +78,10 @@ class PostgresSession final : public Session {
     return postgres::read_catalog(reader_, names);
   }
 
+  void read_definitions(const std::vector<LiveTable*>& tables) override {
+    postgres::read_definitions(reader_, tables);
+  }
+
   void read_details(Catalog& catalog, const DetailScope& scope) override {
     postgres::read_details(reader_, catalog, scope);
   }
@@ -90,8 +94,9 @@ class PostgresSession final : public Session {
     }
     // With row_security off, a query that would miss rows fails.
     for (const char* setting :
-         {"standard_conforming_strings = on", "DateStyle = ISO", "jit = off",
-          "quote_all_identifiers = off", "extra_float_digits = 1", "row_security = off"}) {
+         {"standard_conforming_strings = on", "DateStyle = ISO", "IntervalStyle = postgres",
+          "bytea_output = hex", "jit = off", "quote_all_identifiers = off",
+          "extra_float_digits = 1", "row_security = off"}) {
       statements.push_back(format("SET LOCAL {}", setting));
     }
     statements.push_back(sql);

@@ -18,6 +18,11 @@ std::string index_sql(const Index& index, std::string_view name, std::string_vie
                 double_quote(name), table, keys_sql(index, double_quote));
 }
 
+std::string constraint_sql(const Index& index) {
+  return format("{}{} {}", index.name.empty() ? "" : "CONSTRAINT " + double_quote(index.name) + " ",
+                index.primary ? "PRIMARY KEY" : "UNIQUE", keys_sql(index, double_quote));
+}
+
 // What takes the table's strongest lock is one short transaction. What reads the whole table
 // comes after it, under locks that let the service go on.
 class Steps {
@@ -29,7 +34,7 @@ class Steps {
     }
     if (!clauses_.empty()) main_.statements.push_back(alter(join(clauses_, ",\n  ")));
     append(main_.statements, std::move(afterwards_));
-    for (Step* step : {&renaming_, &main_}) {
+    for (Step* step : {&renaming_, &preparing_, &main_}) {
       if (!step->statements.empty()) steps.push_back(std::move(*step));
     }
     append(steps, std::move(later_.steps));
@@ -45,12 +50,17 @@ class Steps {
       afterwards_.push_back(comment_sql("TABLE " + table_, *table.comment));
     }
     for (const LiveColumn& column : table.columns) {
+      prepare(column);
       lines.push_back(column_sql(column));
       if (!column.comment.empty()) comment_on(column.name, column.comment);
     }
     for (const Index& index : table.indexes) {
-      if (index.primary) lines.push_back("PRIMARY KEY " + keys_sql(index, double_quote));
-      if (!index.primary) afterwards_.push_back(index_sql(index, index.name, table_));
+      if (index.spec) prepare(index.spec->extensions);
+      if (index.primary || index.is_constraint) {
+        lines.push_back(constraint_sql(index));
+      } else {
+        afterwards_.push_back(index_sql(index, index.name, table_));
+      }
     }
     append(lines, constraint_lines(table));
     main_.summary = {describe(change)};
@@ -90,7 +100,54 @@ class Steps {
     main_.summary.push_back(describe(change));
     clauses_.push_back("ADD COLUMN " + column_sql(change.column));
     if (!change.column.comment.empty()) comment_on(change.column.name, change.column.comment);
-    if (change.column.generates_ids) holds_table(main_, Hazard::RewritesTable);
+    prepare(change.column);
+    const ColumnForm& form = change.column.form();
+    // Each old row gets a value of its own, or is tested by the domain.
+    const bool varies =
+        (form.has_sql_default || mentions(change.column.default_value.text, "gen_random_uuid")) &&
+        change.column.default_value.kind == Default::Kind::Expression;
+    if (change.column.generates_ids || change.column.computed || varies || !form.domain.empty()) {
+      holds_table(main_, Hazard::RewritesTable);
+    }
+  }
+
+  // Several columns may share a type, and PostgreSQL has no IF NOT EXISTS for one.
+  void prepare(const LiveColumn& column) {
+    const ColumnForm& form = column.form();
+    prepare(form.extensions);
+    if (form.type_name.empty()) return;
+    const std::string creation = form.domain.empty()
+                                     ? format("TYPE {} AS ENUM ({})", column.type.spelling,
+                                              list_sql(column.type.values, text_sql))
+                                     : format("DOMAIN {} AS {}", column.type.spelling, form.domain);
+    prepare("make the type " + form.type_name + " unless it exists",
+            "DO " + text_sql(format("BEGIN IF to_regtype({}) IS NULL THEN CREATE {}; END IF; END",
+                                    text_sql(column.type.spelling), creation)));
+  }
+
+  void prepare(const Strings& extensions) {
+    for (const std::string& name : extensions) {
+      prepare("install " + name + " unless it is there",
+              "CREATE EXTENSION IF NOT EXISTS " + double_quote(name));
+    }
+  }
+
+  void prepare(std::string summary, std::string statement) {
+    if (contains(preparing_.statements, statement)) return;
+    if (!contains(preparing_.summary, summary)) preparing_.summary.push_back(std::move(summary));
+    preparing_.statements.push_back(std::move(statement));
+  }
+
+  // From the last value on, so that each has its successor to stand before.
+  void add_values(const ChangeType& change) {
+    const Strings& values = change.to.values;
+    for (auto value = values.rbegin(); value != values.rend(); ++value) {
+      if (contains(change.from.values, *value)) continue;
+      prepare("add values to the type of " + change.column,
+              format("ALTER TYPE {} ADD VALUE IF NOT EXISTS {}{}", change.from.spelling,
+                     text_sql(*value),
+                     value == values.rbegin() ? "" : " BEFORE " + text_sql(*std::prev(value))));
+    }
   }
 
   void add(const FinishColumn& change) {
@@ -101,6 +158,9 @@ class Steps {
   // With no USING, which would cut values. The column's collation, STORAGE and COMPRESSION go
   // unless they are repeated.
   void add(const ChangeType& change) {
+    if (change.from.kind == TypeKind::Enum && change.to.kind == TypeKind::Enum) {
+      return add_values(change);
+    }
     add_effect(main_, change, edit_.after.name);
     const LiveColumn& column = *edit_.after.column(change.column);
     if (compare_types(change.from, change.to) == TypeStep::Incompatible) return convert(change);
@@ -207,13 +267,22 @@ class Steps {
 
   void add(const CreateIndex& change) {
     const Index& index = change.index;
+    if (index.spec) prepare(index.spec->extensions);
     if (index.primary) {
-      Step& step = later_.add(change, Phase::Alter,
-                              {alter("ADD PRIMARY KEY " + keys_sql(index, double_quote))});
+      Step& step = later_.add(change, Phase::Alter, {alter("ADD " + constraint_sql(index))});
       return holds_table(step, Hazard::BuildsIndex);
     }
     if (is_hypertable()) return build_by_chunks(change);
-    if (!edit_.after.storage.partitioned) return build(change, schema_, index.name, table_);
+    if (!edit_.after.storage.partitioned) {
+      build(change, schema_, index.name, table_);
+      if (!index.spec || !index.is_constraint) return;
+      later_
+          .add(change, Phase::Alter,
+               {alter(
+                   format("ADD CONSTRAINT {0} UNIQUE USING INDEX {0}", double_quote(index.name)))})
+          .summary = {format("make a constraint of {}", index.name)};
+      return;
+    }
     // The parent cannot build concurrently, but it adopts the indexes that its partitions have.
     for (const Strings& leaf : edit_.after.storage.partitions) {
       const std::string name = hashed_name("idx_" + leaf[1], index.name);
@@ -339,6 +408,7 @@ class Steps {
   const std::string& schema_;
   std::string table_;
   Step renaming_ = transaction(Phase::Rename);
+  Step preparing_ = transaction(Phase::Alter);  // a new value of an enum needs its own commit
   Step main_ = transaction(Phase::Alter);
   Strings clauses_;     // of the main step's one ALTER
   Strings afterwards_;  // the rest of the main step

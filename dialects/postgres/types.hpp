@@ -17,6 +17,7 @@ inline bool has_nul(std::string_view text) { return text.find('\0') != text.npos
 std::string text_sql(std::string_view text);
 
 ColumnType native_type(const ColumnType& type);
+ColumnType stored_type(const DeclaredColumn& column);  // the same, of one that may have a spec
 std::string type_sql(const ColumnType& type);
 
 // These take what format_type and pg_get_expr give.

@@ -115,6 +115,21 @@ void read_key_names(const TableDefinition& definition, LiveTable& table) {
   }
 }
 
+// A key may name its target in any case.
+void spell_target(ForeignKey& key, const Catalog& catalog) {
+  const LiveTable* target = find_first(catalog.tables, [&](const LiveTable& table) {
+    return equal_ignoring_case(table.name, key.target_table);
+  });
+  if (!target) return;
+  key.target_table = target->name;
+  for (std::string& name : key.target_columns) {
+    const LiveColumn* column = find_first(target->columns, [&](const LiveColumn& other) {
+      return equal_ignoring_case(other.name, name);
+    });
+    if (column) name = column->name;
+  }
+}
+
 // A UNIQUE constraint that names a collation of its own compares otherwise than its column does.
 void read_constraint_collations(const TableDefinition& definition, LiveTable& table) {
   for (const Item& item : definition.items) {
@@ -154,6 +169,9 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
     settle_primary_key(table);
     read_key_names(definitions.emplace_back(definition_of(table)), table);
     read_constraint_collations(definitions.back(), table);
+  }
+  for (LiveTable& table : catalog.tables) {
+    for (ForeignKey& key : table.foreign_keys) spell_target(key, catalog);
   }
   read_objects(connection, definitions, catalog);
   catalog.managed = read_managed(results[4]);

@@ -219,6 +219,15 @@ std::string with_name(std::string_view sql, std::string_view name) {
          std::string(sql.substr(tokens[at].end));
 }
 
+std::string without_comments(std::string_view sql) {
+  std::string text;
+  for (const Token& token : tokens_of(sql)) {
+    if (!text.empty() && token.start + token.text.size() < token.end) text += ' ';
+    text += token.text;
+  }
+  return text;
+}
+
 std::string_view without_tail(std::string_view sql) {
   const std::vector<Token> tokens = tokens_of(sql);
   return tokens.empty() ? sql : sql.substr(0, tokens.back().end);

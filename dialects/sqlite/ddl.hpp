@@ -59,6 +59,9 @@ bool has_keyword(std::string_view sql, std::string_view word);
 // A CREATE TABLE or CREATE INDEX statement, as the catalog keeps it, under another name.
 std::string with_name(std::string_view sql, std::string_view name);
 
+// With one space wherever it has space or comments, and none at its ends.
+std::string without_comments(std::string_view sql);
+
 // The statement without the comments after its last token, which would swallow a semicolon.
 std::string_view without_tail(std::string_view sql);
 

@@ -133,14 +133,14 @@ void read_users(Connection& connection, const Catalog& catalog, const Tables& ta
 void read_incoming_keys(Connection& connection, const Tables& tables) {
   const Strings children = connection
                                .query(
-                                   "SELECT lower(name) FROM sqlite_master WHERE type = 'table' AND "
+                                   "SELECT name FROM sqlite_master WHERE type = 'table' AND "
                                    "sql LIKE '%REFERENCES%'")
                                .column(0);
   if (children.empty()) return;
   for (const LiveTable& child : read_catalog(connection, children).tables) {
     for (const ForeignKey& key : child.foreign_keys) {
       for (LiveTable* target : tables) {
-        if (target->name != key.target_table) continue;
+        if (!equal_ignoring_case(target->name, key.target_table)) continue;
         target->dependents.push_back(incoming_key(child.name, key.name, key.target_columns));
       }
     }
@@ -168,7 +168,7 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
   const std::vector<Rows> results = connection.run(queries);
   catalog.taken_names = results[0].column(0);
   if (tables.empty()) return;
-  TableFinder(tables).each(results[1], [&](const Row& row, LiveTable& table) {
+  TableFinder(tables, true).each(results[1], [&](const Row& row, LiveTable& table) {
     if (is_managed(row.view(1), catalog)) return;
     table.dependents.push_back({.kind = Dependent::Kind::Trigger,
                                 .label = "trigger " + row.text(1),

@@ -6,6 +6,7 @@
 #include "dialects/sqlite/objects.hpp"
 #include "dialects/sqlite/rebuild.hpp"
 #include "dialects/sqlite/types.hpp"
+#include "dialects/translation.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::sqlite {
@@ -43,8 +44,10 @@ class SqliteDialect final : public Dialect {
 
   DeclaredTable native(DeclaredTable table) const override {
     table.comment.reset();
+    if (has_specs(table)) translate_specs(table);
     for (DeclaredColumn& column : table.columns) {
-      column.type = native_type(column.type);
+      if (!column.spec) column.type = native_type(column.type);
+      make_earlier_native(column, native_type);
       column.comment.clear();
     }
     std::erase_if(table.objects, std::not_fn(sqlite::supports));
@@ -63,7 +66,9 @@ class SqliteDialect final : public Dialect {
 
   std::string quote(std::string_view name) const override { return double_quote(name); }
   std::string literal(std::string_view text) const override { return text_sql(text); }
-  std::string first_value_sql(const Column& column) const override { return default_sql(column); }
+  std::string default_sql(const Column& column) const override {
+    return sqlite::default_sql(column);
+  }
 
   std::string condition_sql(const Expression& condition, const LiveTable& table,
                             const ColumnSql& column) const override {
@@ -91,9 +96,12 @@ class SqliteDialect final : public Dialect {
         sql.empty() ? TableDefinition() : parse_table(sql);
     if (!definition) return "it is a virtual table, which only its own module can change";
     const auto* added = std::get_if<AddColumn>(&change);
-    if (added && added->column.type.kind == TypeKind::Decimal &&
-        has_keyword(definition->options, "STRICT")) {
-      return "a STRICT table has no decimal type";
+    if (added && has_keyword(definition->options, "STRICT")) {
+      const std::string type = type_sql(added->column.type);
+      if (added->column.type.kind == TypeKind::Decimal) return "a STRICT table has no decimal type";
+      if (!contains(Strings{"int", "integer", "real", "text", "blob", "any"}, to_lower(type))) {
+        return format("a STRICT table has no {}; give the column a `native` type", type);
+      }
     }
     if (added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change)) {
       if (auto why = generator_obstacle(column_of(change), table, definition->options)) return why;

@@ -15,8 +15,10 @@ std::unique_ptr<Dialect> make_dialect();
 void stop_memory_statistics();
 
 Catalog read_catalog(Connection& connection, const Strings& tables);
+void read_definition(LiveTable& table);  // from the statements that the catalog has given
 void read_details(Connection& connection, Catalog& catalog, const DetailScope& scope);
 
+void translate_specs(DeclaredTable& table);
 std::vector<Step> steps_of(const TableEdit& edit);
 
 }  // namespace ts::sqlite

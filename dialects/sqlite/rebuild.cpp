@@ -36,6 +36,14 @@ class Editor {
     if (key && !has_clause([](const Clause& c) { return c.kind == Kind::Primary; })) {
       add_constraint(format("PRIMARY KEY ({})", list_sql(old_names(key->columns), double_quote)));
     }
+    for (const Index& index : target_.indexes) {
+      const Strings columns = old_names(index.columns);
+      const auto is_its = [&](const Clause& c) {
+        return c.kind == Kind::Unique && same_names(c.columns, columns);
+      };
+      if (!index.is_constraint || index.primary || has_clause(is_its)) continue;
+      add_constraint(format("UNIQUE ({})", list_sql(columns, double_quote)));
+    }
     for (ForeignKey foreign : target_.foreign_keys) {
       if (!lacks(foreign.name)) continue;
       foreign.columns = old_names(foreign.columns);
@@ -71,9 +79,8 @@ class Editor {
                   [](const Item& item) { return !item.column && item.clauses.empty(); });
   }
 
-  // Only our own constraints are ever added or dropped.
   bool lacks(const std::string& name) const {
-    return is_hashed_name(name) && !has_clause([&](const Clause& c) { return c.name == name; });
+    return !name.empty() && !has_clause([&](const Clause& c) { return c.name == name; });
   }
 
   bool is_dropped(const Clause& clause) const {
@@ -82,9 +89,14 @@ class Editor {
         return (index.is_constraint || index.primary) &&
                same_names(old_names(index.columns), clause.columns);
       };
-      return clause.columns.size() == 1 && !has_any(target_.indexes, is_its);
+      return (clause.columns.size() == 1 || has_any(edit_.before->indexes, is_its)) &&
+             !has_any(target_.indexes, is_its);
     }
-    return is_hashed_name(clause.name) && !find_named(target_.objects, clause.name) &&
+    const bool is_known =
+        is_hashed_name(clause.name) || (edit_.before && !clause.name.empty() &&
+                                        (find_named(edit_.before->objects, clause.name) ||
+                                         find_named(edit_.before->foreign_keys, clause.name)));
+    return is_known && !find_named(target_.objects, clause.name) &&
            !find_named(target_.foreign_keys, clause.name);
   }
 
@@ -108,7 +120,8 @@ class Editor {
     Item added{.column = name, .head = std::string(kIndent) + column_sql(column)};
     if (column.generates_ids) {
       added.clauses.push_back({Kind::Primary});
-    } else if (const Index* key = target_.primary_key(); key && key->columns == Strings{name}) {
+    } else if (const Index* key = target_.primary_key();
+               key && key->columns == Strings{name} && type_sql(column.type) == "INTEGER") {
       // A key whose type is spelt INTEGER is the rowid, and would make up its values.
       const std::string start = double_quote(name) + " INT";
       added.head = replace_all(added.head, start + "EGER", start);
@@ -235,7 +248,8 @@ bool needs_rebuild(const Change& change) {
           [](const RenameTable&) { return false; },
           [](const ChangeTableComment&) { return false; },
           [](const AddColumn& c) {
-            return c.column.generates_ids || default_sql(c.column).starts_with('(');
+            return c.column.generates_ids || c.column.computed ||
+                   default_sql(c.column).starts_with('(');
           },
           [](const FinishColumn&) { return true; },
           [](const RenameColumn&) { return false; },

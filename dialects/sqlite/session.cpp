@@ -19,13 +19,16 @@ class SqliteSession final : public Session {
   Strings list_tables() override {
     return connection_
         .query(
-            "SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage > 0 AND name NOT "
-            "GLOB 'sqlite_*' ORDER BY 1")
+            "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*' "
+            "ORDER BY 1")
         .column(0);
   }
 
   Catalog read_catalog(const Strings& tables) override {
     return sqlite::read_catalog(connection_, tables);
+  }
+  void read_definitions(const std::vector<LiveTable*>& tables) override {
+    for (LiveTable* table : tables) read_definition(*table);
   }
   void read_details(Catalog& catalog, const DetailScope& scope) override {
     sqlite::read_details(connection_, catalog, scope);

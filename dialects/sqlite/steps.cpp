@@ -16,7 +16,8 @@ Step creation(const TableEdit& edit) {
   for (const Change& change : edit.changes) step.summary.push_back(describe(change));
   step.statements = {creation_sql(edit.after)};
   for (const Index& index : edit.after.indexes) {
-    if (!index.primary) step.statements.push_back(index_sql(index, edit.after.name));
+    if (index.primary || index.is_constraint) continue;
+    step.statements.push_back(index_sql(index, edit.after.name));
   }
   for (const AddObject& change : edit.all<AddObject>()) {
     append(step.statements, object_sql(change, edit));

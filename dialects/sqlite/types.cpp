@@ -52,10 +52,11 @@ ColumnType parse_type(std::string_view declared) {
   if (has("blob")) return {Binary, kNoLimit};
   if (has("real") || has("floa") || has("doub")) return {Float, 8};
   if (has("num") || has("dec")) return decimal_of(kExactDigits);
-  return {.spelling = declared.empty() ? "no type" : std::string(declared)};
+  return {.spelling = std::string(declared.empty() ? kNoType : declared)};
 }
 
 std::string type_sql(const ColumnType& type) {
+  if (!type.spelling.empty()) return type.spelling == kNoType ? "" : type.spelling;
   if (type.kind == Decimal) return is_long_decimal(type) ? "DECIMAL_TEXT" : "NUMERIC";
   if (type.kind == Integer) return "INTEGER";
   if (type.kind == Float) return "REAL";
@@ -91,6 +92,7 @@ std::string default_sql(const Column& column) {
   switch (kind) {
     case Default::Kind::None: return "NULL";
     case Default::Kind::Now: return std::string(column.type.is_number() ? kMilliseconds : kNow);
+    case Default::Kind::Uuid:
     case Default::Kind::Expression: return format("({})", text);
     case Default::Kind::Literal: break;
   }
@@ -102,8 +104,16 @@ std::string default_sql(const Column& column) {
 // Without AUTOINCREMENT, the id of a deleted last row would be given again.
 std::string column_sql(const LiveColumn& column) {
   std::string sql = format("{} {}", double_quote(column.name), type_sql(column.type));
-  if (column.generates_ids) return sql + " PRIMARY KEY AUTOINCREMENT";
+  const ColumnForm& form = column.form();
+  if (column.generates_ids) {
+    return sql + (form.ids == IdStyle::Rowid ? " PRIMARY KEY" : " PRIMARY KEY AUTOINCREMENT");
+  }
   if (!column.nullable) sql += " NOT NULL";
+  if (!form.collation.empty()) sql += " COLLATE " + double_quote(form.collation);
+  if (!form.generation.empty()) {
+    sql += format(" GENERATED ALWAYS AS ({}) {}", form.generation,
+                  form.is_virtual ? "VIRTUAL" : "STORED");
+  }
   return column.default_value.is_none() ? sql : format("{} DEFAULT {}", sql, default_sql(column));
 }
 

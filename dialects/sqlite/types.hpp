@@ -8,6 +8,9 @@
 
 namespace ts::sqlite {
 
+// The spelling of a column's type where it declares none.
+constexpr std::string_view kNoType = "no type";
+
 std::string text_sql(std::string_view text);
 
 // SQLite stores by affinity, and knows no lengths or signs.

@@ -8,9 +8,10 @@ _tablesync_flags() {
     --redis-optional --no-redis --release --no-history --replica --max-lag --in-order
     --single-writer'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
-    --max-blocking-rows --online --time-limit --online-tool --rollback --client-role'
+    --max-blocking-rows --online --time-limit --online-tool --rollback --client-role
+    --soft-references'
   case $1 in
-  check) echo "$all --dialect --naming --strict --client-role" ;;
+  check) echo "$all --dialect --naming --strict --client-role --soft-references" ;;
   plan) echo "$all $connects $deploys $plans --dialect --from --exit-code" ;;
   sync) echo "$all $connects $deploys $plans" ;;
   apply) echo "$all $connects $deploys" ;;

@@ -257,8 +257,11 @@ class BehaviourPlanner {
     const DeclaredColumn* field =
         find_named(declared_.tables, reference.table)->column(reference.column);
     if (!field) return std::nullopt;
-    const ColumnType type = dialect_.native({{.columns = {*field}}}).columns.front().type;
-    if (compare_types(column->type, type) != TypeStep::Incompatible) return std::nullopt;
+    const DeclaredTable native = dialect_.native({{.columns = {*field}}});
+    if (native.columns.empty() ||
+        compare_types(column->type, native.columns.front().type) != TypeStep::Incompatible) {
+      return std::nullopt;
+    }
     return fmt::format("the type of {} has to change first", name);
   }
 

@@ -2,6 +2,8 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql_text.hpp"
+#include "sync/plan/mismatches.hpp"
 #include "sync/plan/name_pairs.hpp"
 #include "sync/plan/names.hpp"
 #include "sync/plan/objects.hpp"
@@ -24,6 +26,12 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
   if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider)) {
     return;
   }
+  if (!declared.type.is_basic()) {
+    ColumnType next = declared.type;
+    if (!declared.form().type_name.empty()) next.spelling = live.type.spelling;
+    changes.emplace_back(ChangeType{live.name, live.type, std::move(next)});
+    return;
+  }
   ColumnType type = live.type;
   const auto become = [&](const ColumnType& shape, Sign sign) {
     const ColumnType next{shape.kind, shape.size, shape.scale, sign};
@@ -37,9 +45,30 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
   become(declared.type, sign);
 }
 
+void diff_default(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
+  const Tolerance& accepts = declared.accepts;
+  const Default& value = live.default_value;
+  const bool stays = value == declared.default_value || (accepts.no_default && value.is_none()) ||
+                     (accepts.earlier && live.type == accepts.earlier->type &&
+                      value == accepts.earlier->default_value) ||
+                     (declared.spec && (has_fixed_default(live, declared) ||
+                                        same_default(value, declared.default_value)));
+  const bool updates = declared.form().updates_to_now;
+  const bool changes_update = declared.spec && updates == live.attributes.on_update.empty();
+  if (stays && !changes_update) return;
+  changes.emplace_back(ChangeDefault{live.name, stays ? value : declared.default_value,
+                                     changes_update ? std::optional(updates) : std::nullopt});
+}
+
 void diff_column(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const Tolerance& accepts = declared.accepts;
-  diff_type(live, declared, changes);
+  if (accepts.earlier && live.type == accepts.earlier->type && live.type != declared.type) {
+    DeclaredColumn earlier = declared;
+    earlier.type = live.type;
+    earlier.default_value = accepts.earlier->default_value;
+    return diff_column(live, earlier, changes);
+  }
+  if (!declared.spec || !has_fixed_type(live, declared)) diff_type(live, declared, changes);
   if (live.nullable != declared.nullable || live.refuses_null) {
     changes.emplace_back(ChangeNullable{live.name, declared.nullable});
   }
@@ -50,10 +79,7 @@ void diff_column(const LiveColumn& live, const DeclaredColumn& declared, Changes
     changes.emplace_back(FinishColumn{as_created(declared)});
     return;
   }
-  if (has_own_default && live.default_value != declared.default_value &&
-      !(accepts.no_default && live.default_value.is_none())) {
-    changes.emplace_back(ChangeDefault{live.name, declared.default_value});
-  }
+  if (has_own_default) diff_default(live, declared, changes);
   if (live.comment != declared.comment && !accepts.any_comment &&
       !(accepts.no_comment && live.comment.empty())) {
     changes.emplace_back(ChangeComment{live.name, declared.comment});
@@ -86,7 +112,12 @@ class IndexDiffer {
 
  private:
   void match(const Index& declared) {
-    bool found = false;
+    if (declared.primary && declared_.spec && declared_.spec->owns_key) {
+      if (!live_.primary_key()) late.emplace_back(CreateIndex{declared});
+      return;
+    }
+    if (!declared.clause.empty()) return match_clause(declared);
+    bool found = declared.is_optional && live_.column(declared.columns.front());
     for (const Index& index : live_.indexes) {
       if (!index.valid || index.special || !index.same_keys(declared)) continue;
       // Someone else's unique index does the work of a plain one. Ours has to go.
@@ -103,6 +134,24 @@ class IndexDiffer {
     Index index = declared;
     index.primary = declared.primary && !live_.primary_key();
     late.emplace_back(CreateIndex{std::move(index)});
+  }
+
+  // Servers rewrite such a clause, so the name counts too. Ours ends in a hash of the clause.
+  void match_clause(const Index& declared) {
+    const Strings names = index_names(declared, declared_.name, dialect_.capabilities());
+    const std::string text = normal_sql(declared.clause);
+    const auto has_name = [&](const Index& index) {
+      return index.valid && contains(names, index.name);
+    };
+    const Index* same = find_first(live_.indexes, has_name);
+    if (!same) {
+      same = find_first(live_.indexes, [&](const Index& index) {
+        return index.valid && index.unique == declared.unique && index.method == declared.method &&
+               normal_sql(index.clause) == text;
+      });
+    }
+    if (same) return kept_.push_back(same->name);
+    late.emplace_back(CreateIndex{declared});
   }
 
   // Renames an index that Befly would drop, or one of ours that it would build once more.
@@ -135,9 +184,15 @@ class IndexDiffer {
   }
 
   void drop(const Index& index) {
-    const bool has_successor = index.valid && has_any(declared_.indexes, [&](const Index& other) {
-                                 return other.succeeds(index);
-                               });
+    const auto succeeds = [&](const Index& other) {
+      return !other.special && other.succeeds(index);
+    };
+    const auto builds_heir = [&](const Change& change) {
+      const auto* creation = std::get_if<CreateIndex>(&change);
+      return creation && is_heir(creation->index, index);
+    };
+    const bool has_successor =
+        index.valid && (has_any(declared_.indexes, succeeds) || has_any(late, builds_heir));
     (has_successor ? late : early).emplace_back(DropIndex{index, has_successor});
   }
 
@@ -161,12 +216,17 @@ class IndexDiffer {
   }
 
   bool is_ours(const Index& index) const {
-    if (index.special || index.primary) return false;
+    if (index.primary) return false;
+    const auto has_its_name = [&](const Index& other) {
+      return other.spec && other.spec->name == index.name;
+    };
+    if (!index.valid && has_any(declared_.indexes, has_its_name)) return true;
+    if (index.special) return index.name.starts_with(kClausePrefix) && is_hashed_name(index.name);
     if (is_hashed_name(index.name)) return true;
     if (index.columns.size() != 1 || !index.descending.empty()) return false;
     const DeclaredColumn* column = declared_.column(index.columns.front());
     const bool is_system = column && column->is_system();
-    if (!column || (is_system && index.valid)) return false;
+    if (!column || column->spec || (is_system && index.valid)) return false;
     if (index.unique && dialect_.is_inline_unique(index, live_)) return true;
     // Befly leaves the table out of the name on every engine.
     for (const bool per_table : {true, false}) {
@@ -190,10 +250,12 @@ class IndexDiffer {
 void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
   Strings kept;
   for (ForeignKey key : declared.foreign_keys) {
-    key.name = key_name(key, declared.name);
+    const bool keeps_name = !key.name.empty();
+    if (!keeps_name) key.name = key_name(key, declared.name);
     const ForeignKey* same = find_first(live.foreign_keys, [&](const ForeignKey& other) {
       return other.valid && other.same_rule(key) &&
-             (!is_hashed_name(other.name) || stem_of(other.name) == stem_of(key.name));
+             (keeps_name || !is_hashed_name(other.name) ||
+              stem_of(other.name) == stem_of(key.name));
     });
     const ForeignKey* earlier = find_first(live.foreign_keys, [&](const ForeignKey& other) {
       return other.enforced && other.columns == key.columns &&
@@ -236,8 +298,9 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
       continue;
     }
     diff_column(*existing, column, changes);
-    const bool has_generator =
-        existing->generates_ids || existing->default_value.kind == Default::Kind::Expression;
+    const bool has_generator = existing->generates_ids ||
+                               existing->default_value.kind == Default::Kind::Expression ||
+                               (column.spec && existing->attributes.generated_always);
     if (column.generates_ids && !has_generator) {
       generators.emplace_back(GenerateIds{column.name});
     }
@@ -246,6 +309,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   append(changes, std::move(generators));
   diff_objects(live, declared, differences);
   diff_keys(live, declared, differences);
+  differences.mismatches = mismatches_of(live, declared);
   return differences;
 }
 

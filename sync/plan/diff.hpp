@@ -12,6 +12,7 @@ struct Differences {
   std::vector<Change> drops{};  // of foreign keys and objects
   std::vector<Change> changes{};
   std::vector<AddForeignKey> foreign_keys{};
+  std::vector<Held> mismatches{};  // which no change is made for, and `empty` does not count
 
   bool empty() const { return drops.empty() && changes.empty() && foreign_keys.empty(); }
 };

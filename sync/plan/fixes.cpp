@@ -196,7 +196,9 @@ class FixBuilder {
       changes.emplace_back(ChangeDefault{live.name, declared.default_value});
     }
     if (way && misfits == 0 && try_all(changes)) {
-      return "converts the column, which every value survives";
+      return way->depends_on_session ? "converts the column to the times of your session's "
+                                       "`time_zone`, so set that first"
+                                     : "converts the column, which every value survives";
     }
     const std::string spare = set_aside(live);
     if (spare.empty()) return "";

@@ -50,7 +50,8 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
   std::erase_if(table.objects,
                 [](const TableObject& object) { return !object.is_in_create_table(); });
   for (TableObject& object : table.objects) object.name = object_name(object, table.name);
-  if (std::string collation = shared_collation(catalog); !collation.empty()) {
+  if (std::string collation = shared_collation(catalog);
+      !collation.empty() && declared.collation.empty()) {
     table.storage.collation = std::move(collation);
   }
   // The diff then finds that such a comment is missing, and it is reported.
@@ -59,6 +60,10 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
     if (context.dialect.encoding_lacking(column.comment)) column.comment.clear();
   }
   TableEdit edit;
+  for (const TableObject& object : table.objects) {
+    const Check* check = object.as<Check>();
+    if (check && object.keeps_name) table.checks.push_back({object.name, check->condition.text});
+  }
   edit.add(CreateTable{std::move(table)});
   return edit;
 }

@@ -16,15 +16,18 @@ std::optional<Obstacle> twin_obstacle(const LiveColumn& old, const LiveTable& ta
   if (old.computed || old.generates_ids || (key && contains(key->columns, old.name))) {
     return "the column is computed, generated, or in the primary key";
   }
-  const bool is_plain = old.type.kind != TypeKind::Other && old.type.kind != TypeKind::Json &&
-                        old.type.kind != TypeKind::Float;
+  const TypeKind kind = old.type.kind;
+  const bool is_exact =
+      (old.type.is_basic() || kind == TypeKind::Enum || old.type.spelling == "date") &&
+      kind != TypeKind::Json && kind != TypeKind::Float;
   if (!old.default_value.is_none() &&
-      (old.default_value.kind != Default::Kind::Literal || !is_plain)) {
-    return "its default is no plain constant, so nothing would tell which name an INSERT has given";
+      (old.default_value.kind != Default::Kind::Literal || !is_exact)) {
+    return "its default is no plain constant, or has a type that cannot be compared exactly, so "
+           "nothing would tell which name an INSERT has given";
   }
   using enum Dependent::Kind;
-  for (const Dependent::Kind kind : {IncomingKey, Trigger, Naming}) {
-    if (const Dependent* user = table.dependent(kind, old.name)) {
+  for (const Dependent::Kind use : {IncomingKey, Trigger, Naming}) {
+    if (const Dependent* user = table.dependent(use, old.name)) {
       return fmt::format("the {} knows only the old name; change or drop that first", user->label);
     }
   }

@@ -10,11 +10,30 @@ namespace {
 
 constexpr std::size_t kLongestName = 63;
 
+// The file's name for it may be taken, where the tables share one name space.
+Strings names_by_spec(const Index& index, const std::string& scope) {
+  const std::string_view prefix = !index.clause.empty() ? kClausePrefix
+                                  : index.unique        ? "uk_"
+                                                        : "ix_";
+  Strings names = {
+      hashed_name(fmt::format("{}{}{}", prefix, scope, join(index.columns, "_")),
+                  fmt::format("{}\n{}\n{}\n{}\n{}\n{}", scope, join(index.columns, ","),
+                              join(index.descending, ","), index.unique,
+                              static_cast<int>(index.method), index.clause))};
+  const std::string& given = index.spec->name;
+  const bool is_dropped = index.befly_name == BeflyName::Forbidden && given.starts_with("idx_");
+  if (!given.empty() && !(scope.empty() ? is_dropped : given.size() > kLongestName)) {
+    names.insert(names.begin(), given);
+  }
+  return names;
+}
+
 }  // namespace
 
 Strings index_names(const Index& index, const std::string& table,
                     const Capabilities& capabilities) {
   const std::string scope = capabilities.index_names_per_table ? "" : table + "_";
+  if (index.spec) return names_by_spec(index, scope);
   const bool hides = capabilities.index_names_per_table && !index.unique &&
                      index.befly_name == BeflyName::Forbidden;
   const std::string_view plain = hides ? "ix" : "idx";
@@ -29,12 +48,14 @@ Strings index_names(const Index& index, const std::string& table,
 }
 
 std::string key_name(const ForeignKey& key, const std::string& table) {
-  return hashed_name(fmt::format("fk_{}_{}", table, join(key.columns, "_")),
-                     fmt::format("{}\n{}\n{}\n{}", table, key.target_table,
-                                 join(key.target_columns, ","), sql_of(key.on_delete)));
+  return hashed_name(
+      fmt::format("fk_{}_{}", table, join(key.columns, "_")),
+      fmt::format("{}\n{}\n{}\n{}", table, key.target_table, join(key.target_columns, ","),
+                  key.rules ? key.rules->sql() : sql_of(key.on_delete)));
 }
 
 std::string object_name(const TableObject& object, const std::string& table) {
+  if (object.keeps_name) return object.name;
   return hashed_name(fmt::format("{}_{}_{}", object.name_prefix(), table, object.name),
                      table + object.fingerprint());
 }

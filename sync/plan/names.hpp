@@ -8,6 +8,9 @@
 
 namespace ts {
 
+// Starts the name of an index of ours that has a clause.
+constexpr std::string_view kClausePrefix = "sx_";
+
 // The names that we give to an index of `table`, best first.
 Strings index_names(const Index& index, const std::string& table, const Capabilities& capabilities);
 

@@ -1,9 +1,24 @@
 #include "sync/plan/objects.hpp"
 
 #include "schema/names.hpp"
+#include "schema/sql_text.hpp"
 #include "sync/plan/names.hpp"
 
 namespace ts {
+namespace {
+
+// Whether a check that tablesync did not name stands for one that the file gives as SQL.
+bool is_adopted(const TableObject& object, const LiveTable& live) {
+  const Check* check = object.as<Check>();
+  if (!check || check->condition.kind != Expression::Kind::Sql) return false;
+  const std::string text = normal_sql(check->condition.text);
+  return has_any(live.checks, [&](const CheckText& other) {
+    return !is_hashed_name(other.name) &&
+           ((object.keeps_name && other.name == object.name) || normal_sql(other.sql) == text);
+  });
+}
+
+}  // namespace
 
 void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
   std::vector<TableObject> unmatched;
@@ -25,15 +40,16 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differen
   };
   std::vector<AddObject> additions;
   for (TableObject object : declared.objects) {
+    if (is_adopted(object, live)) continue;
     object.name = object_name(object, declared.name);
-    auto same =
-        take([&](const TableObject& other) { return bare_name(other.name) == object.name; });
+    auto same = take(
+        [&](const TableObject& other) { return bare_name(other.name) == bare_name(object.name); });
     if (!same || !same->valid) additions.push_back({std::move(object), std::move(same)});
   }
   // An edited definition changes the hash, and keeps the stem.
   for (AddObject& addition : additions) {
-    const std::string_view stem = stem_of(addition.object.name);
-    if (!addition.replaces) {
+    if (!addition.replaces && is_hashed_name(addition.object.name)) {
+      const std::string_view stem = stem_of(addition.object.name);
       addition.replaces =
           take([&](const TableObject& other) { return stem_of(other.name) == stem; });
     }

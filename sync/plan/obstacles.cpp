@@ -79,10 +79,15 @@ std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& 
   for (const ForeignKey& other : table.foreign_keys) {
     if (other.columns != change.key.columns || !other.enforced) continue;
     if (change.replaces && change.replaces->name == other.name) continue;
+    if (change.key.rules && other.target_table != change.key.target_table &&
+        other.name != change.key.name) {
+      continue;
+    }
     return format("someone else's {} says otherwise; drop it, or make the file agree with it",
                   describe(other));
   }
-  if (is_indexed(change.key.columns, table)) return std::nullopt;
+  // Only MySQL needs one, and makes it by itself.
+  if (change.key.rules || is_indexed(change.key.columns, table)) return std::nullopt;
   return "it needs an index on its column, which is held back";
 }
 
@@ -143,8 +148,11 @@ std::string stored_text(const Change& change) {
   if (const auto* c = std::get_if<ChangeComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) return c->value.text;
   if (const auto* c = std::get_if<AddObject>(&change)) return c->object.name + c->object.text();
+  if (const auto* c = std::get_if<ChangeType>(&change)) return join(c->to.values, "");
   const auto* addition = std::get_if<AddColumn>(&change);
-  return addition ? addition->column.name + addition->column.default_value.text : "";
+  if (!addition) return "";
+  const Column& column = addition->column;
+  return column.name + column.default_value.text + join(column.type.values, "");
 }
 
 // The files are within the limits, but the table may hold more than they declare.
@@ -165,6 +173,22 @@ std::optional<Obstacle> new_violation(const Change& change, const LiveTable& tab
   });
   if (!added) return std::nullopt;
   return Obstacle(added->message, added->fix);
+}
+
+std::optional<Obstacle> disagreement(const LiveColumn& from, const LiveTable& table,
+                                     const LiveColumn& to, const LiveTable& target) {
+  if (from.type != to.type && !(from.type.is_string() && to.type.is_string())) {
+    return format("{} is {}, and {}.{} is {}; give both the same type", from.name,
+                  describe(from.type), target.name, to.name, describe(to.type));
+  }
+  const std::string& own = from.collation.empty() ? table.storage.collation : from.collation;
+  const std::string& other = to.collation.empty() ? target.storage.collation : to.collation;
+  // Of a new table, only the start may be known.
+  if (!from.type.is_string() || own.starts_with(other) || other.starts_with(own)) {
+    return std::nullopt;
+  }
+  return format("{} is in {}, and {}.{} in {}; give both the same collation", from.name, own,
+                target.name, to.name, other);
 }
 
 std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& table) {
@@ -252,26 +276,21 @@ std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect&
 }
 
 std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& table,
-                                        const LiveTable* target) {
+                                        const LiveTable* target, const Dialect& dialect) {
   if (!target) return format("it needs the table {}, which is held back", key.target_table);
   if (target->lacks().referencing) return target->lacks().referencing;
   if (auto missing = missing_column(key.columns, table)) return missing;
   if (auto missing = missing_column(key.target_columns, *target)) return missing;
-  const LiveColumn& from = *table.column(key.columns.front());
-  const LiveColumn& to = *target->column(key.target_columns.front());
-  if (!target->is_unique(key.target_columns)) {
-    return format("it needs the unique index on {}.{}, which is held back", target->name, to.name);
+  if (!target->has_unique_set(key.target_columns)) {
+    return format("it needs the unique index on {}.{}, which is held back", target->name,
+                  join(key.target_columns, ", "));
   }
-  if (from.type != to.type && !(from.type.is_string() && to.type.is_string())) {
-    return format("{} is {}, and {}.{} is {}; give both the same type", from.name,
-                  describe(from.type), target->name, to.name, describe(to.type));
-  }
-  const std::string& own = from.collation.empty() ? table.storage.collation : from.collation;
-  const std::string& other = to.collation.empty() ? target->storage.collation : to.collation;
-  // Of a new table, only the start may be known.
-  if (from.type.is_string() && !own.starts_with(other) && !other.starts_with(own)) {
-    return format("{} is in {}, and {}.{} in {}; give both the same collation", from.name, own,
-                  target->name, to.name, other);
+  const bool is_strict = !key.rules || dialect.capabilities().keys_need_equal_types;
+  for (std::size_t i = 0; is_strict && i < key.columns.size(); ++i) {
+    const LiveColumn& from = *table.column(key.columns[i]);
+    if (auto why = disagreement(from, table, *target->column(key.target_columns[i]), *target)) {
+      return why;
+    }
   }
   if (!target->storage.takes_keys) {
     return format("the way in which {} is stored allows no foreign keys", target->name);

@@ -14,7 +14,7 @@ std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table
 
 // `target` is as the plan leaves it, and null if it will not exist.
 std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& table,
-                                        const LiveTable* target);
+                                        const LiveTable* target, const Dialect& dialect);
 
 // Why the database cannot store a name, a default or a comment.
 std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& dialect);

@@ -111,6 +111,7 @@ class Planner {
     const TableEdit& edit = item.planner.edit();
     const DeclaredTable& declared = item.planner.declared();
     item.differences = diff(edit.after, declared, context_.dialect);
+    if (edit.before) append(context_.plan.held, item.differences.mismatches);
     for (AddForeignKey& addition : item.differences.foreign_keys) {
       std::optional<ForeignKey>& old = addition.replaces;
       if (!old || !is_in_the_way(*old, addition.key, declared)) continue;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <limits>
 
+#include "schema/sql_text.hpp"
+
 namespace ts {
 
 using fmt::format;
@@ -25,7 +27,12 @@ std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
       !added.default_value.is_none()) {
     return std::nullopt;
   }
-  return where(format("that would have no value for {}", added.name), "1 = 1");
+  std::string offence = format("that would have no value for {}", added.name);
+  const std::string& formula = added.form().generation;
+  if (formula.empty() || !edit_.before) return where(std::move(offence), "1 = 1");
+  const std::string rows = format("FROM {} WHERE ({}) IS NULL", planned_rows(formula), formula);
+  return RowCheck{edit_.after.name, std::move(offence), "SELECT COUNT(*) " + rows,
+                  "SELECT * " + rows};
 }
 
 std::optional<RowCheck> RowChecks::nulls(const std::string& column) const {
@@ -55,20 +62,37 @@ std::optional<RowCheck> RowChecks::differences(const RetireName& change) const {
 
 std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
   if (!edit_.before || !index.unique) return std::nullopt;
+  const std::string offence = format("that share their {} with another", join(index.columns, ", "));
+  const auto varies = [&](const std::string& name) {
+    const LiveColumn& column = *edit_.after.column(name);
+    return !source(name) &&
+           (column.generates_ids || column.default_value.kind == Default::Kind::Expression);
+  };
   Strings keys;
   Strings known;
+  if (!index.clause.empty()) {
+    const IndexTerms terms = terms_of_index(index.clause, dialect_.name());
+    if (terms.keys.empty() || has_any(index.columns, varies)) return std::nullopt;
+    for (const std::string& key : terms.keys) known.push_back(format("({}) IS NOT NULL", key));
+    if (!terms.condition.empty()) known.push_back(format("({})", terms.condition));
+    return repeats(offence, planned_rows(index.clause), known, terms.keys);
+  }
   for (const std::string& column : index.columns) {
     if (source(column)) {
       keys.push_back(value(column));
       known.push_back(keys.back() + " IS NOT NULL");
-    } else if (starts_null(column) || edit_.after.column(column)->generates_ids) {
+    } else if (starts_null(column) || varies(column)) {
       return std::nullopt;
     }
   }
-  const std::string offence = format("that share their {} with another", join(index.columns, ", "));
   if (keys.empty()) return where(offence, format("(SELECT COUNT(*) FROM {}) > 1", table()));
-  const std::string groups = format("FROM {} WHERE {} GROUP BY {} HAVING COUNT(*) > 1", table(),
-                                    join(known, " AND "), join(keys, ", "));
+  return repeats(offence, table(), known, keys);
+}
+
+RowCheck RowChecks::repeats(const std::string& offence, const std::string& rows,
+                            const Strings& conditions, const Strings& keys) const {
+  const std::string groups = format("FROM {} WHERE {} GROUP BY {} HAVING COUNT(*) > 1", rows,
+                                    join(conditions, " AND "), join(keys, ", "));
   return RowCheck{edit_.after.name, offence,
                   format("SELECT COALESCE(SUM(n), 0) FROM (SELECT COUNT(*) AS n {}) AS d", groups),
                   format("SELECT {}, COUNT(*) {}", join(keys, ", "), groups)};
@@ -76,6 +100,7 @@ std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
 
 std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
   const ColumnSql column = [&](const std::string& name) { return value(name); };
+  if (!index.clause.empty()) return std::nullopt;
   const std::string condition = dialect_.oversize_key_sql(index, edit_.after, column);
   if (condition.empty()) return std::nullopt;
   return where(format("whose {} is too long for a B-tree index", join(index.columns, ", ")),
@@ -83,23 +108,47 @@ std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
 }
 
 std::optional<RowCheck> RowChecks::violations(const Expression& condition) const {
+  if (edit_.before && condition.kind == Expression::Kind::Sql) {
+    const std::string rows =
+        format("FROM {} WHERE NOT ({})", planned_rows(condition.text), condition.text);
+    return RowCheck{edit_.after.name, "against the rule", "SELECT COUNT(*) " + rows,
+                    "SELECT * " + rows};
+  }
   const ColumnSql column = [&](const std::string& name) { return value(name); };
   return where("against the rule",
                format("NOT ({})", dialect_.condition_sql(condition, edit_.after, column)));
 }
 
 std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdit& target) const {
-  const std::string& column = key.columns.front();
-  if (starts_null(column)) return std::nullopt;
-  std::string condition = value(column, "child.") + " IS NOT NULL";
-  if (target.before) {
-    const RowChecks parent(target, dialect_);
-    condition +=
-        format(" AND NOT EXISTS (SELECT 1 FROM {} AS parent WHERE {} = {})", parent.table(),
-               parent.value(key.target_columns.front(), "parent."), value(column, "child."));
+  const RowChecks parent(target, dialect_);
+  Strings tests;
+  Strings joins;
+  for (std::size_t i = 0; i < key.columns.size(); ++i) {
+    if (starts_null(key.columns[i])) return std::nullopt;
+    const std::string own = value(key.columns[i], "child.");
+    tests.push_back(own + " IS NOT NULL");
+    joins.push_back(format("{} = {}", parent.value(key.target_columns[i], "parent."), own));
   }
-  return where(format("whose {} matches no row of {}", column, key.target_table), condition,
-               " AS child");
+  if (target.before) {
+    tests.push_back(format("NOT EXISTS (SELECT 1 FROM {} AS parent WHERE {})", parent.table(),
+                           join(joins, " AND ")));
+  }
+  return where(format("whose {} matches no row of {}", join(key.columns, ", "), key.target_table),
+               join(tests, " AND "), " AS child");
+}
+
+std::string RowChecks::planned_rows(const std::string& sql) const {
+  Strings values;
+  bool is_as_stored = true;
+  for (const LiveColumn& column : edit_.after.columns) {
+    if (!mentions(sql, column.name)) continue;
+    const std::string name = dialect_.quote(column.name);
+    is_as_stored = is_as_stored && value(column.name) == name;
+    values.push_back(format("{} AS {}", value(column.name), name));
+  }
+  if (is_as_stored) return table();
+  return format("(SELECT {} FROM {}) AS {}", join(values, ", "), table(),
+                dialect_.quote(edit_.after.name));
 }
 
 std::optional<RowCheck> RowChecks::where(std::string offence, const std::string& condition,

@@ -14,6 +14,11 @@ namespace ts {
 // Runs a query that gives one number.
 using RowCounter = std::function<std::int64_t(const std::string& query)>;
 
+// What a counter's error also is, if the server finds fault with the query itself.
+struct QueryRefusal {
+  std::string cause;
+};
+
 // The row limit. Estimates can be off by orders of magnitude, so the rows are counted, up to one
 // past the limit. `table` is SQL.
 bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounter& counter);
@@ -37,7 +42,13 @@ class RowChecks {
  private:
   std::optional<RowCheck> where(std::string offence, const std::string& condition,
                                 std::string_view alias = "") const;
+  RowCheck repeats(const std::string& offence, const std::string& rows, const Strings& conditions,
+                   const Strings& keys) const;
   std::string table() const;
+
+  // The table, or a subquery in which the columns that `sql` names are as the edit leaves them.
+  std::string planned_rows(const std::string& sql) const;
+
   std::string value(const std::string& column, std::string_view prefix = "") const;
   const LiveColumn* source(const std::string& column) const;  // null if no row has a value yet
   bool starts_null(const std::string& column) const;

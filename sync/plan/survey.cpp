@@ -63,6 +63,14 @@ Strings names_to_read(const Schema& declared) {
   return names;
 }
 
+Strings names_with_specs(const Schema& declared) {
+  Strings names;
+  for (const DeclaredTable& table : declared.tables) {
+    if (table.spec) append(names, {table.name, table.other_names.renamed_from});
+  }
+  return names;
+}
+
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,
                    const Policy& policy) {
   const TablesByName tables = by_name(live.tables);
@@ -79,13 +87,16 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
       survey.scope.reaches_dependents = true;
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
-    } else if (const Differences differences = diff(*same, dialect.native(table), dialect);
+    } else if (Differences differences = diff(*same, dialect.native(table), dialect);
                !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
                behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
-    } else if (same->columns.size() > table.columns.size()) {
-      report_undeclared(*same, table, {}, {}, survey.held);
+    } else {
+      append(survey.held, std::move(differences.mismatches));
+      if (same->columns.size() > table.columns.size()) {
+        report_undeclared(*same, table, {}, {}, survey.held);
+      }
     }
   }
   report_leftovers(declared, live, dialect, survey.held);

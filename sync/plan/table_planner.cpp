@@ -12,6 +12,15 @@ namespace {
 
 using fmt::format;
 
+// What a file gives as SQL for it.
+std::string sql_in(const Change& change) {
+  if (const auto* c = std::get_if<AddColumn>(&change)) return c->column.form().generation;
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.clause;
+  const auto* addition = std::get_if<AddObject>(&change);
+  const Check* check = addition ? addition->object.as<Check>() : nullptr;
+  return check && check->condition.kind == Expression::Kind::Sql ? check->condition.text : "";
+}
+
 // Why INSERTs that leave the column out, and work today, would fail after the change.
 std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
                                  const DeclaredTable& declared) {
@@ -31,9 +40,10 @@ std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
   if (field->accepts.manual_default && !is_leftover) {
     return "a field of this type cannot give a default, so the one that was set by hand stays";
   }
-  const bool is_linked_by_hand = has_any(live.foreign_keys, [&](const ForeignKey& key) {
-    return contains(key.columns, column->name) && !is_hashed_name(key.name);
-  });
+  const bool is_linked_by_hand =
+      !field->spec && has_any(live.foreign_keys, [&](const ForeignKey& key) {
+        return contains(key.columns, column->name) && !is_hashed_name(key.name);
+      });
   const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
   return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
              ? "that would match no row of its foreign key; give the field `\"default\": null`"
@@ -69,6 +79,10 @@ bool TablePlanner::consider(Change change) {
     if (!creation->index.primary) {
       creation->index.name = context_.names.claim(creation->index, edit_.after);
     }
+    const Storage& storage = edit_.after.storage;
+    if (storage.partitioned || !storage.hypertable_schema.empty()) {
+      creation->index.is_constraint = false;  // no index of theirs can become one
+    }
   } else if (auto* rename = std::get_if<RenameIndex>(&change)) {
     rename->to = context_.names.claim(rename->index, edit_.after);
   } else if (const auto* type = std::get_if<ChangeType>(&change)) {
@@ -81,13 +95,14 @@ bool TablePlanner::consider(Change change) {
     if (loss) return hold(change, *loss);
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
     const bool is_replaced = has_any(edit_.after.indexes, [&](const Index& other) {
-      return other.valid && !other.special && other.name != drop->index.name &&
-             other.succeeds(drop->index);
+      return other.valid && other.name != drop->index.name &&
+             ((!other.special && other.succeeds(drop->index)) || is_heir(other, drop->index));
     });
     if (drop->has_successor && !is_replaced) return false;  // the successor is reported
     if (!drop->index.valid) context_.names.release(drop->index.name);
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
+  if (const auto why = pending_rename(change)) return hold(change, *why);
   const RowTests tests = row_tests_of(change);
   return admit(std::move(change), tests);
 }
@@ -95,7 +110,8 @@ bool TablePlanner::consider(Change change) {
 bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target,
                             bool target_has_jobs) {
   if (is_another_runs(change)) return false;
-  auto why = target_obstacle(change.key, edit_.after, target ? &target->after : nullptr);
+  auto why =
+      target_obstacle(change.key, edit_.after, target ? &target->after : nullptr, context_.dialect);
   if (contains(context_.jobs.tables, change.key.target_table)) {
     why = Obstacle("another run has a job on " + change.key.target_table, {}, Reason::InProgress);
     why->level = Level::Skipped;
@@ -188,11 +204,26 @@ std::optional<Obstacle> TablePlanner::running_job() const {
   return obstacle;
 }
 
+// SQLite rebuilds a table under its old names, which SQL from the files does not know.
+std::optional<Obstacle> TablePlanner::pending_rename(const Change& change) const {
+  if (!context_.dialect.capabilities().rebuilds_tables) return std::nullopt;
+  if (std::holds_alternative<CreateIndex>(change)) return std::nullopt;
+  const std::string sql = sql_in(change);
+  for (const RenameColumn& rename : edit_.all<RenameColumn>()) {
+    if (!mentions(sql, rename.to)) continue;
+    Obstacle obstacle(format("{} gets its name in this run, so the next one does it", rename.to));
+    if (std::holds_alternative<AddObject>(change)) obstacle.level = Level::Skipped;
+    return obstacle;
+  }
+  return std::nullopt;
+}
+
 bool TablePlanner::admit_column(AddColumn change) {
   const ChangeComment comment{change.column.name, change.column.comment};
   std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
   if (no_comment) change.column.comment.clear();
   if (const auto why = obstacle(change)) return hold(change, *why);
+  if (const auto why = pending_rename(change)) return hold(change, *why);
   if (!admit(change, row_tests_of(change))) return false;
   if (no_comment) consider(comment);
   return true;
@@ -235,6 +266,9 @@ bool TablePlanner::admit_conversion(const ChangeType& change) {
 TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
   const RowChecks rows(edit_, context_.dialect);
   if (const auto* c = std::get_if<AddColumn>(&change)) {
+    if (c->column.computed) {
+      return {{.check = rows.without_value(c->column), .advice = "make it nullable"}};
+    }
     return {{.check = rows.without_value(c->column),
              .advice = "make the field nullable until they have one",
              .fix_request = FixRequest::Kind::AddNullable}};
@@ -292,8 +326,16 @@ bool TablePlanner::passes(const Change& change, const RowTest& test) {
   // A skipped change comes up at every boot, and nobody reads the number.
   const bool counts = test.level == Level::Blocked || context_.policy.counts_skipped ||
                       edit_.after.storage.estimated_rows < kRowsQuickToCount;
-  const std::int64_t offenders =
-      context_.counter(counts ? test.check->count : first_offender_sql(*test.check));
+  std::int64_t offenders = 0;
+  try {
+    offenders = context_.counter(counts ? test.check->count : first_offender_sql(*test.check));
+  } catch (const QueryRefusal& refusal) {
+    if (sql_in(change).empty()) throw;
+    return hold(change, Level::Blocked, Reason::Dependency,
+                format("the server cannot run its SQL on the rows: {}; correct it, or run again if "
+                       "it needs what this run adds",
+                       refusal.cause));
+  }
   if (offenders == 0) return true;
   hold(change, test.level, test.reason,
        format("the table has {} {}; {}", counts ? counted(offenders, "row") : "rows",

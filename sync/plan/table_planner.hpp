@@ -70,6 +70,7 @@ class TablePlanner {
 
   bool is_another_runs(const Change& change);  // and then held back
   std::optional<Obstacle> running_job() const;
+  std::optional<Obstacle> pending_rename(const Change& change) const;
   bool admit_type(const ChangeType& change);
   bool admit_conversion(const ChangeType& change);
   bool admit_column(AddColumn change);

@@ -87,12 +87,18 @@ void inherit(TableVersion earlier, TableVersion& version) {
 
 std::string fingerprint_of(const DeclaredTable& table) {
   Strings lines = constraints_of(table);
-  for (const Index& index : table.indexes) lines.push_back(key_of(index));
-  for (const DeclaredColumn& c : table.columns) {
-    lines.push_back(fmt::format("{}\t{}\t{}\t{}\t{}\t{}", c.name, describe(c.type),
-                                static_cast<int>(c.type.sign), c.nullable,
-                                describe(c.default_value), c.comment));
+  for (const Index& index : table.indexes) {
+    if (!index.is_optional) lines.push_back(key_of(index));
   }
+  for (const DeclaredColumn& c : table.columns) {
+    // The same files keep their fingerprint from one release of tablesync to the next.
+    const EarlierColumn own{c.type, c.default_value};
+    const auto& [type, value] = c.accepts.earlier ? *c.accepts.earlier : own;
+    lines.push_back(fmt::format("{}\t{}\t{}\t{}\t{}\t{}", c.name, describe(type),
+                                static_cast<int>(type.sign), c.nullable, describe(value),
+                                c.comment));
+  }
+  if (table.spec) lines.push_back(table.spec->digest);
   std::ranges::sort(lines);
   lines.push_back(table.comment.value_or(""));
   return stable_hash(join(lines, "\n"), kFingerprintDigits);

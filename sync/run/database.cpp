@@ -54,14 +54,17 @@ Catalog Database::read_everything() {
   retrier().run("", [&](const Backoff&) { names = session_->list_tables(); });
   Catalog live = inspector().read(names);
   history_->take_from(live);
+  inspector().read_definitions(live, names);
   inspector().read_details(live, {.related = names});
   // The caller asks what the tables are, and not what this account may do to them.
   for (LiveTable& table : live.tables) table.missing_rights.reset();
   return live;
 }
 
-Catalog Database::read_tables(const Strings& names) {
+Catalog Database::read_tables(const Schema& declared) {
+  const Strings names = names_of(declared);
   Catalog live = inspector().read(names);
+  inspector().read_definitions(live, names_with_specs(declared));
   inspector().read_details(live, {.related = names});
   return live;
 }

@@ -34,7 +34,7 @@ class Database {
   // These change nothing, and throw DatabaseError.
   Plan plan(const Schema& declared, const Policy& policy);
   Catalog read_everything();
-  Catalog read_tables(const Strings& names);  // with their details
+  Catalog read_tables(const Schema& declared);  // with their details
   std::vector<RecordedRun> read_history();
   Rows query(const std::string& table, const std::string& sql);
 

@@ -9,6 +9,14 @@
 #include "sync/saved/snapshot.hpp"
 
 namespace ts {
+namespace {
+
+struct RefusedQuery : DatabaseError, QueryRefusal {
+  explicit RefusedQuery(const DatabaseError& error)
+      : DatabaseError(error), QueryRefusal{error.what()} {}
+};
+
+}  // namespace
 
 using namespace std::chrono_literals;
 
@@ -34,10 +42,25 @@ void Inspector::read_details(Catalog& live, const DetailScope& scope) {
   });
 }
 
+void Inspector::read_definitions(Catalog& live, const Strings& names) {
+  if (names.empty()) return;
+  std::vector<LiveTable*> tables = tables_in(live, {names});
+  std::erase_if(tables, [](const LiveTable* table) { return table->storage.is_view; });
+  if (tables.empty()) return;
+  Retrier(session_, run_options_).run("", [&](const Backoff&) {
+    session_.read_definitions(tables);
+  });
+}
+
 RowCounter Inspector::counter() const {
   return [&session = session_, &run_options = run_options_](const std::string& query) {
     throw_if_stopped(run_options);
-    return Retrier(session, run_options).count("", query);
+    try {
+      return Retrier(session, run_options).count("", query);
+    } catch (const DatabaseError& error) {
+      if (error.fault() == Fault::Other) throw RefusedQuery(error);
+      throw;
+    }
   };
 }
 
@@ -53,6 +76,7 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
     seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
     if (!has_any(jobs.tables, is_missed) || !backoff.pause("", "a job to swap its table")) break;
   }
+  read_definitions(seen.live, names_with_specs(files));
   if (!files.client_role.empty()) {
     Retrier(session_, run_options_).run("", [&](const Backoff&) {
       session_.read_client_rights(seen.live, files.client_role);
@@ -146,6 +170,7 @@ void Inspector::write_fixes_after_run(Plan& plan, const Inspection& seen) {
   }
   if (scope.tables.empty()) return;
   Catalog live = read(scope.tables);
+  read_definitions(live, names_with_specs(declared));
   read_details(live, scope);
   write_fixes(plan.held, declared, live, session_.dialect(), counter());
 }

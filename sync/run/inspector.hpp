@@ -28,6 +28,7 @@ class Inspector {
   Catalog read(const Strings& names);
   Catalog read_with_history(Strings names);  // the history is told, and not in the result
   void read_details(Catalog& live, const DetailScope& scope);
+  void read_definitions(Catalog& live, const Strings& names);
   RowCounter counter() const;
 
   // Under the database's lock no job can begin, and one that ends meanwhile still counts as

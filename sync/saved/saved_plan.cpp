@@ -227,8 +227,9 @@ int version_for(const SavedPlan& saved) {
   };
   const auto is_paused = [](const Held& held) { return held.reason == Reason::InProgress; };
   const bool has_managed = !saved.plan.old_objects.empty() || !saved.plan.new_objects.empty();
-  return has_managed || saved.is_for_many_primaries || has_any(saved.plan.steps, is_new) ||
-                 has_any(saved.plan.held, is_paused)
+  const auto is_open = [](const auto& table) { return has_any(table.after, has_unknown_part); };
+  return has_managed || has_any(saved.tables, is_open) || saved.is_for_many_primaries ||
+                 has_any(saved.plan.steps, is_new) || has_any(saved.plan.held, is_paused)
              ? 3
              : 2;
 }

@@ -14,7 +14,23 @@ using fmt::format;
 
 constexpr std::string_view kDefinitionLine = "CREATE TABLE";
 
+// In a line of a planned table, it stands for text that only the server knows.
+constexpr std::string_view kUnknown = "\u2026";
+
+bool stands_for(std::string_view planned, std::string_view line) {
+  const std::size_t gap = planned.find(kUnknown);
+  if (gap == planned.npos) return planned == line;
+  const std::string_view end = planned.substr(gap + kUnknown.size());
+  return line.starts_with(planned.substr(0, gap)) &&
+         (line.ends_with(end) || line.ends_with(std::string(end) + ", special"));
+}
+
+bool is_met(const std::string& planned, const Strings& lines) {
+  return has_any(lines, [&](const std::string& line) { return stands_for(planned, line); });
+}
+
 std::string line_of(const LiveColumn& column) {
+  if (column.is_guess) return format("column {} {}", to_lower(column.name), kUnknown);
   return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
                 column.nullable ? "" : " not null",
                 column.generates_ids ? " generated" : " default " + describe(column.default_value),
@@ -24,6 +40,10 @@ std::string line_of(const LiveColumn& column) {
 
 // Every engine names the index of a constraint itself, and SQLite renumbers those.
 std::string line_of(const Index& index) {
+  if (index.spec && !index.clause.empty()) {
+    return index.primary ? format("primary key {}", kUnknown)
+                         : format("{} named {}", kUnknown, to_lower(index.name));
+  }
   return to_lower(format("{}{}{}{}", describe(index),
                          index.primary || index.is_constraint ? "" : " named " + index.name,
                          index.special ? ", special" : "", index.valid ? "" : ", invalid"));
@@ -113,14 +133,22 @@ std::string unapplied_changes(Strings before, Strings after, Strings now) {
   Strings parts;
   for (const std::string& line : after) {
     const bool is_due = line.starts_with("column ") || !contains(before, line);
-    if (is_due && !contains(now, line)) parts.push_back(format("it lacks `{}`", line));
+    if (is_due && !is_met(line, now)) parts.push_back(format("it lacks `{}`", line));
   }
   for (const std::string& line : before) {
-    if (!contains(after, line) && contains(now, line)) {
+    const auto keeps = [&](const std::string& planned) { return stands_for(planned, line); };
+    if (!has_any(after, keeps) && contains(now, line)) {
       parts.push_back(format("it still has `{}`", line));
     }
   }
   return join(parts, "; ");
+}
+
+bool has_unknown_part(const std::string& line) { return contains(line, kUnknown); }
+
+bool is_as_planned(const Strings& after, const Strings& now) {
+  return after.size() == now.size() &&
+         std::ranges::all_of(after, [&](const std::string& line) { return is_met(line, now); });
 }
 
 std::string compare_snapshots(const Strings& seen, const Strings& now) {

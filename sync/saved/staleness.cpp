@@ -118,7 +118,7 @@ bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
     const auto note = [&](const std::string& name, const std::string& difference) {
       if (!difference.empty()) differences.push_back(format("table {}: {}", name, difference));
     };
-    is_applied = is_applied && snapshot_in(live, table.name) == table.after;
+    is_applied = is_applied && is_as_planned(table.after, snapshot_in(live, table.name));
     note(table.old_name, difference_of(table, live, dialect));
     if (table.name != table.old_name) {
       note(table.name, compare_snapshots({}, snapshot_in(live, table.name)));

@@ -77,7 +77,9 @@ class UndoBuilder {
   }
 
   void undo(const ChangeDefault& c) {
-    rest.add(ChangeDefault{old(c.column).name, old(c.column).default_value});
+    ChangeDefault back{old(c.column).name, old(c.column).default_value};
+    if (c.updates_to_now) back.updates_to_now = !*c.updates_to_now;
+    rest.add(std::move(back));
   }
 
   void undo(const ChangeComment& c) {
@@ -93,6 +95,9 @@ class UndoBuilder {
   void undo(const DropIndex& c) {
     if (!c.index.valid) return;
     const CreateIndex creation{*find_named(before_.indexes, c.index.name)};
+    if (c.index.special && creation.index.clause.empty()) {
+      return leave(c, "sync the earlier files to bring it back");
+    }
     LiveTable indexed = rest.after;
     apply_change(creation, indexed);
     if (dialect_.limit_violations(indexed).size() > dialect_.limit_violations(rest.after).size()) {

@@ -54,7 +54,7 @@ TEST_CASE("the structs are those of the inline namespace") {
     code += replace_all(line.substr(0, line.find("//")), " ", "");
   }
   CHECK_SAYS(code, "inlinenamespaceabi2{");
-  CHECK(stable_hash(code, 8) == "302fc079");
+  CHECK(stable_hash(code, 8) == "825d3458");
 }
 
 }  // namespace

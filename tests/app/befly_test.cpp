@@ -204,8 +204,9 @@ TEST_CASE_FIXTURE(BeflyProject, "`pull` and `init` write what the release accept
   CHECK_FALSE(contains(report(0, {"plan", "--db", database.url(), "--exit-code"}), "befly_"));
 
   install("3.15.16");
-  CHECK_SAYS(at(report(0, {"pull", "--db", database.url(), "--force"}), "omissions"),
-             "refuses the type `int`");
+  CHECK(at(report(0, {"pull", "--db", database.url(), "--force"}), "omissions") == "[]");
+  CHECK(at(read("tables/post.json"), "views") == "absent");
+  CHECK(at(read("tables/extras/post.json"), "columns.views.type") == "int");
   CHECK(at(read("tables/post.json"), "authorId.type") == "number");
   CHECK_FALSE(contains(report(0, {"check"}), "befly_"));
 

@@ -50,16 +50,11 @@ TEST_CASE_FIXTURE(Workspace, "pulled files give the same database as the files t
 
     const TestDatabase copy(engine);
     pulled.report(0, {"sync", "--db", copy.url()});
-    // To SQLite, JSON and times are text, and a new text column gets an empty default.
-    const std::string json = report(0, {"plan", "--db", copy.url(), "--fail-on", "skipped"});
-    CHECK(at(json, "steps.0.summary") ==
-          (engine == "sqlite"
-               ? R"(["set the default of meta to none","set the default of seen_at to none"])"
-               : "absent"));
+    report(0, {"plan", "--db", copy.url(), "--fail-on", "skipped", "--exit-code"});
   }
 }
 
-TEST_CASE_FIXTURE(Workspace, "what a file cannot say is left out and listed") {
+TEST_CASE_FIXTURE(Workspace, "what a table file cannot say goes into its extras") {
   for (const std::string& engine : engines()) {
     INFO(engine);
     TestDatabase database(engine);
@@ -71,38 +66,45 @@ TEST_CASE_FIXTURE(Workspace, "what a file cannot say is left out and listed") {
              R"(ALTER TABLE "user" ADD "Odd Name" INT)",
              R"(CREATE INDEX by_ratio ON "user" (email, ratio))",
              R"(CREATE INDEX newest ON "user" (email DESC, id))",
-             "CREATE TABLE bare (id INT)",
+             "CREATE TABLE bare (id INT PRIMARY KEY)",
          }) {
       database.sql(statement);
     }
     const Blank pulled;
-    const std::string omissions = at(pulled.pull(database), "omissions");
-    for (const char* words :
-         {R"("column":"ratio")", R"("column":"seen")", R"("column":"Odd Name")",
-          "the index by_ratio", "the index newest", "lacks the system columns"}) {
-      CHECK_SAYS(omissions, words);
-    }
-    CHECK(at(pulled.read("tables/user.json"), "#") == "2");
+    CHECK(at(pulled.pull(database), "omissions") == "[]");
+    CHECK(at(pulled.read("tables/user.json"), "email.type") != "absent");
+    const std::string extras = pulled.read("tables/extras/user.json");
+    CHECK(at(extras, "columns.ratio.type") == "double");
+    CHECK(at(extras, "columns.seen.defaultTo") == "now");
+    CHECK(at(extras, "columns.Odd Name.type") == "int");
+    CHECK_SAYS(at(extras, "indexes"), R"({"descending":true,"field":"email"})");
     CHECK_FALSE(pulled.has("tables/bare.json"));
+    CHECK(at(pulled.read("tables/extras/bare.json"), "table") == "bare");
   }
 }
 
-TEST_CASE_FIXTURE(Workspace, "a reference that a file would change is given up, not its column") {
+TEST_CASE_FIXTURE(Workspace, "a key that `references` would change is listed as it is") {
   TestDatabase database("postgres");
   report(0, {"sync", "--db", database.url()});
   database.sql(R"(ALTER TABLE "user" ADD boss_id BIGINT REFERENCES "user", )"
                R"(ADD peer_id INT REFERENCES "user")");
   const Blank pulled;
   const std::string json = pulled.pull(database);
-  CHECK(at(json, "omissions.#") == "2");
+  CHECK(at(json, "omissions") == "[]");
+  CHECK(at(pulled.read("tables/extras/user.json"), "foreignKeys.#") == "2");
   CHECK(at(pulled.read("tables/user.json"), "#") == "3");
 }
 
-TEST_CASE_FIXTURE(Workspace, "a missing system index is announced") {
+TEST_CASE_FIXTURE(Workspace, "a missing system index stays missing, unless Befly is installed") {
   TestDatabase database("mariadb");
   report(0, {"sync", "--db", database.url()});
   database.sql(R"(DROP INDEX idx_state ON "user")");
-  const std::string json = Blank().report(0, {"pull", "--db", database.url()});
+  const Blank pulled;
+  pulled.pull(database);
+  CHECK(at(pulled.read("tables/extras/user.json"), "systemFields") == "[]");
+  const Blank beside;
+  beside.write("node_modules/befly/package.json", R"({"version": "3.15.16"})");
+  const std::string json = beside.report(0, {"pull", "--db", database.url()});
   CHECK(at(json, "status") == "pending");
   CHECK_SAYS(at(json, "omissions.0.message"), "a sync will add index on (state)");
 }
@@ -114,9 +116,10 @@ TEST_CASE_FIXTURE(Workspace, "no name leads out of the tables folder") {
   for (const std::string& name : Strings{"../escaped", pulled.path("escaped"), "_common", "a.b"}) {
     database.sql("CREATE TABLE " + enclose(name, '"') + R"( AS SELECT * FROM "user")");
   }
-  CHECK(at(pulled.pull(database), "omissions.#") == "4");
-  CHECK(test::run({"find", pulled.path(), "-type", "f"}).out ==
+  CHECK(at(pulled.pull(database), "tables") == "5");
+  CHECK(test::run({"find", pulled.path(), "-type", "f", "!", "-path", "*/tables/extras/*"}).out ==
         pulled.path("tables/user.json") + "\n");
+  CHECK(pulled.has("tables/extras/___escaped.json"));
 }
 
 TEST_CASE_FIXTURE(Workspace, "nothing is written over a file without --force") {
@@ -165,8 +168,7 @@ TEST_CASE("a database that Befly made is pulled whole" *
     const Blank pulled;
     const std::string json = pulled.report(0, {"pull", "--db", database.url()});
     CHECK(at(json, "tables") == "10");
-    // Elsewhere Befly left out indexes and made its system columns too narrow.
-    CHECK(at(json, "status") == (is_mysql ? "in_sync" : "pending"));
+    CHECK(at(json, "status") == "in_sync");
     CHECK(at(pulled.report(0, {"sync", "--db", database.url()}), "held") == "[]");
     CHECK(at(pulled.report(0, {"pull", "--db", database.url(), "--force"}), "omissions") == "[]");
   }
@@ -174,10 +176,10 @@ TEST_CASE("a database that Befly made is pulled whole" *
 
 TEST_CASE_FIXTURE(Blank, "a database that no file can describe is a failure that says why") {
   TestDatabase database("sqlite");
-  database.sql("CREATE TABLE bare (id INT)");
+  database.sql(R"(CREATE TABLE "back\slash" (id INT))");
   const Finished finished = run({"pull", "--db", database.url()});
   CHECK(finished.status == 1);
-  CHECK_SAYS(finished.out, "bare: the table, since it lacks the system columns");
+  CHECK_SAYS(finished.out, "slash: the table, since");
   CHECK_SAYS(finished.err, "nothing was written");
 }
 

@@ -133,7 +133,7 @@ std::string verdict_on(const std::string& rule) {
       R"({{"permission": {{"read": {}}}, "properties": {{"n": {{"bsonType": "int"}}, "j": {{}}}}}})",
       rule);
   for (const auto& [name, text] : with("database/t.schema.json", schema)) folder.write(name, text);
-  const Project project = load_project(folder.path(), Naming::Current, "client");
+  const Project project = load_project(folder.path(), Naming::Current, {"client"});
   if (project.findings.all().empty()) return "";
   const Finding& finding = project.findings.all().front();
   CHECK(finding.severity == Severity::Warning);

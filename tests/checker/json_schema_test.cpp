@@ -7,6 +7,7 @@
 #include "checker/befly/input_rules.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/type_names.hpp"
 #include "tests/checker/projects.hpp"
 #include "tests/support/process.hpp"
 
@@ -104,37 +105,62 @@ TEST_CASE("the shape of a table file, and its fields' names") {
 }
 
 TEST_CASE("every key of an extras file, with every kind of value") {
-  const Strings places = {"#",
-                          R"({"$schema": #})",
-                          R"({"comment": #})",
-                          R"({"coment": #})",
-                          R"({"renamedFrom": #})",
-                          R"({"include": #})",
-                          R"({"include": ["_common", #]})",
-                          R"({"fields": #})",
-                          R"({"fields": {"up": #}})",
-                          R"({"fields": {"createdAt": #}})",
-                          R"({"fields": {"up": {"renamedFrom": #}}})",
-                          R"({"fields": {"up": {"keepOld": #}}})",
-                          R"({"fields": {"up": {"renamedFrom": "old", "keepOld": #}}})",
-                          R"({"fields": {"up": {"convert": #}}})",
-                          R"({"fields": {"up": {"references": #}}})",
-                          R"({"fields": {"up": {"reference": #}}})",
-                          R"({"fields": {"up": {"onDelete": #}}})",
-                          R"({"fields": {"up": {"references": "t.id", "onDelete": #}}})",
-                          R"({"triggers": #})",
-                          R"({"triggers": [#]})",
-                          R"({"triggers": [{"touch": #}]})",
-                          R"({"triggers": [{"touch": "up", "unit": #}]})",
-                          R"({"triggers": [{"touch": "up", "when": #}]})",
-                          R"({"triggers": [{"count": "t.up", "by": #}]})",
-                          R"({"triggers": [{"guard": "up > 1", "message": #}]})",
-                          R"({"triggers": [{"guard": "up > 1", "message": "No", "on": #}]})",
-                          R"({"indexes": #})",
-                          R"({"indexes": [#]})",
-                          R"({"indexes": [{"fields": #}]})",
-                          R"({"indexes": [{"fields": ["up", #]}]})",
-                          R"({"indexes": [{"fields": ["up", "deletedAt"], "unique": #}]})"};
+  const Strings places = {
+      "#",
+      R"({"$schema": #})",
+      R"({"comment": #})",
+      R"({"coment": #})",
+      R"({"renamedFrom": #})",
+      R"({"include": #})",
+      R"({"include": ["_common", #]})",
+      R"({"fields": #})",
+      R"({"fields": {"up": #}})",
+      R"({"fields": {"createdAt": #}})",
+      R"({"fields": {"up": {"renamedFrom": #}}})",
+      R"({"fields": {"up": {"keepOld": #}}})",
+      R"({"fields": {"up": {"renamedFrom": "old", "keepOld": #}}})",
+      R"({"fields": {"up": {"convert": #}}})",
+      R"({"fields": {"up": {"references": #}}})",
+      R"({"fields": {"up": {"reference": #}}})",
+      R"({"fields": {"up": {"onDelete": #}}})",
+      R"({"fields": {"up": {"references": "t.id", "onDelete": #}}})",
+      R"({"triggers": #})",
+      R"({"triggers": [#]})",
+      R"({"triggers": [{"touch": #}]})",
+      R"({"triggers": [{"touch": "up", "unit": #}]})",
+      R"({"triggers": [{"touch": "up", "when": #}]})",
+      R"({"triggers": [{"count": "t.up", "by": #}]})",
+      R"({"triggers": [{"guard": "up > 1", "message": #}]})",
+      R"({"triggers": [{"guard": "up > 1", "message": "No", "on": #}]})",
+      R"({"indexes": #})",
+      R"({"indexes": [#]})",
+      R"({"indexes": [{"fields": #}]})",
+      R"({"indexes": [{"fields": ["up", #]}]})",
+      R"({"indexes": [{"fields": ["up", "deletedAt"], "unique": #}]})",
+      R"({"indexes": [{"fields": [{"field": "up", "descending": #}]}]})",
+      R"({"indexes": [{"fields": ["up"], "name": #}]})",
+      R"({"indexes": [{"fields": ["up"], "using": #}]})",
+      R"({"indexes": [{"fields": ["up"], "where": #}]})",
+      R"({"indexes": [{"sql": #}]})",
+      R"({"table": #})",
+      R"({"systemFields": #})",
+      R"({"order": #})",
+      R"({"extensions": #})",
+      R"({"collation": #})",
+      R"({"primaryKey": #})",
+      R"({"checks": [#]})",
+      R"({"checks": [{"sql": #}]})",
+      R"({"foreignKeys": [#]})",
+      R"({"foreignKeys": [{"fields": #, "table": "t", "references": ["id"]}]})",
+      R"({"foreignKeys": [{"fields": ["up"], "table": "t", "references": ["id"], "onUpdate": #}]})",
+      R"({"columns": #})",
+      R"({"columns": {"c": #}})",
+      R"({"columns": {"c": {"type": #}}})",
+      R"({"columns": {"c": {"type": "enum", "values": ["a", #]}}})",
+      R"({"columns": {"c": {"type": "int", "native": #}}})",
+      R"({"columns": {"c": {"type": "int", "autoIncrement": #}}})",
+      R"({"columns": {"c": {"type": "int", "generated": #}}})",
+      R"({"columns": {"c": {"type": "date", "defaultTo": #}}})"};
   Strings texts;
   for (const std::string& place : places) {
     for (const std::string& value :
@@ -149,6 +175,17 @@ TEST_CASE("every key of an extras file, with every kind of value") {
       {{"tables/t.json", R"({"up": {"name": "U", "type": "number", "nullable": true}})"},
        {"tables/_common.json", table_of({"slug"})}},
       {"has no field", "is its own name", "rows are counted by"});
+}
+
+TEST_CASE("every type of a column, with every kind of size") {
+  Strings texts;
+  for (const std::string& name : type_names()) {
+    for (const char* rest : {"", "(5)", "(5,2)", " unsigned", "[]", "(5)[]", "(x)"}) {
+      texts.push_back(
+          fmt::format(R"({{"table": "t", "columns": {{"c": {{"type": "{}{}"}}}}}})", name, rest));
+    }
+  }
+  check_agreement("extras", "tables/extras/t.json", texts, {}, {"needs `values`"});
 }
 
 TEST_CASE("the sample project satisfies both schemas") {

@@ -41,7 +41,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
                 (R"({"permission": {"read": ")" + rule + "\"}, ").append(kFields));
   scratch.write("database/b.schema.json", std::string("{").append(kFields));
   scratch.write("tables/extras/a.json", R"({"triggers": [)" + take_part(input) + "]}");
-  const ts::Project project = ts::load_project(scratch.path(), ts::Naming::Current, "client");
+  const ts::Project project = ts::load_project(scratch.path(), ts::Naming::Current, {"client"});
   for (const ts::Finding& finding : project.findings.all()) {
     if (finding.origin.offset > project.findings.text_of(finding.origin).size()) std::abort();
   }

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "checker/project.hpp"
+#include "dialects/engines.hpp"
 #include "scratch.hpp"
 
 namespace {
@@ -43,13 +44,19 @@ void require_sense(const ts::Schema& schema, const ts::DeclaredTable& table) {
     require(!column.name.empty() && names.insert(column.name).second);
     require(!ts::contains(column.name, std::string_view("\0", 1)));
   }
-  for (const ts::Index& index : table.indexes) require_columns(table, index.columns);
+  for (const ts::Index& index : table.indexes) {
+    if (!index.spec || index.spec->sql.empty()) require_columns(table, index.columns);
+  }
+  for (const char* engine : {"mysql", "mariadb", "postgres", "sqlite"}) {
+    const ts::DeclaredTable native = ts::dialect_named(engine)->native(table);
+    for (const ts::Index& index : native.indexes) require_columns(native, index.columns);
+  }
   for (const ts::ForeignKey& key : table.foreign_keys) {
     require_columns(table, key.columns);
     const auto target =
         std::find_if(schema.tables.begin(), schema.tables.end(),
                      [&](const ts::DeclaredTable& t) { return t.name == key.target_table; });
-    require(target != schema.tables.end() && target->is_unique(key.target_columns));
+    require(target != schema.tables.end() && target->has_unique_set(key.target_columns));
   }
 }
 

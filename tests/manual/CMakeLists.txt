@@ -1,6 +1,6 @@
 # A test for each page whose examples can be run: see run_page.
 foreach(page IN ITEMS README docs/tutorial docs/befly docs/command-line docs/extras docs/fleets
-                      docs/pull docs/releases docs/saved-plans docs/table-files docs/types
+                      docs/pull docs/any-table docs/releases docs/saved-plans docs/table-files docs/types
                       docs/unicloud docs/triggers docs/views docs/permissions docs/audit)
   get_filename_component(name "${page}" NAME)
   string(TOLOWER "${name}" name)

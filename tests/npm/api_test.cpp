@@ -71,7 +71,7 @@ TEST_CASE("the types fit real reports and usual calls, for `import` and for `req
   add({"init", "--project=fresh"}, {"fresh/tablesync.json"});
   add({"diagram"}, {"diagram"});
   add({"types"}, {"types"});
-  output_of(project.run({"sqlite3", "a.db", "CREATE TABLE odd (picture BLOB)"}));
+  output_of(project.run({"sqlite3", "a.db", "CREATE TABLE odd (a TEXT) STRICT"}));
   add({"pull", "--project=pulled", "--db=sqlite:a.db"}, {"omissions", "odd"});
   project.write("tables/note.json",
                 R"({"new": {"name": "New", "type": "number", "index": true, "unique": true}})");

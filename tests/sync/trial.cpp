@@ -50,8 +50,9 @@ std::string value_of(const Rows::Row& row, std::size_t position, const ColumnTyp
 
 template <typename Found, typename Items>
 std::string name_now(const std::string& old_name, const Found& found, const Items& wanted) {
-  const auto* renamed = find_first(
-      wanted, [&](const auto& item) { return item.other_names.renamed_from == old_name; });
+  const auto* renamed = find_first(wanted, [&](const auto& item) {
+    return equal_ignoring_case(item.other_names.renamed_from, old_name);
+  });
   return renamed && !found.contains(old_name) ? renamed->name : old_name;
 }
 
@@ -86,7 +87,8 @@ void Trial::set_files(const std::string& json) {
 }
 
 void Trial::use_project(const std::string& root) {
-  Project project = load_project(root, Naming::Current, enforces_permissions ? client_role() : "");
+  Project project =
+      load_project(root, Naming::Current, {enforces_permissions ? client_role() : ""});
   for (const Finding& finding : project.findings.all()) {
     REQUIRE_MESSAGE(finding.severity != Severity::Error, finding.message);
   }
@@ -147,7 +149,7 @@ Snapshot Trial::snapshot() {
   if (is_postgres()) connection->run({"RESET ROLE"});
   for (const LiveTable& table :
        Database(admin(), Access::Read, {.check_version = false}).read_everything().tables) {
-    if (table.name.starts_with("search_")) continue;  // the insides of a full-text table
+    if (table.name.starts_with("search")) continue;  // a full-text table, and its insides
     Strings names;
     for (const LiveColumn& column : table.columns) names.push_back(column.name);
     const Rows rows =
@@ -202,7 +204,7 @@ void Trial::check_kept(const Snapshot& before) {
     const DeclaredTable* table = find_named(wanted.tables, name);
     for (const auto& [old_column, values] : columns) {
       const std::string column =
-          table ? name_now(old_column, after[name], table->columns) : old_column;
+          table ? to_lower(name_now(old_column, after[name], table->columns)) : old_column;
       const std::string place = format("{}.{}: ", name, column);
       CHECK(after[name].contains(column));
       CHECK(place + join(after[name][column], ",") == place + join(values, ","));

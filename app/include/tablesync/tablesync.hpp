@@ -108,6 +108,7 @@ struct Options {
   bool in_order = false;
 
   std::string client_role{};
+  bool soft_references = false;
 };
 
 enum class ExitCode : std::uint8_t {

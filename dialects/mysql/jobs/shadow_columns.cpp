@@ -214,7 +214,7 @@ std::optional<Obstacle> column_obstacle(const LiveColumn& old, const LiveColumn&
     }
   }
   const bool has_check = flavor == Flavor::Mariadb && column.type.kind == TypeKind::Json;
-  if (has_check || old.type.kind == TypeKind::Other || !old.attributes.on_update.empty()) {
+  if (has_check || !old.type.is_basic() || !old.attributes.on_update.empty()) {
     return format("a column such as {} can have no shadow", column.name);
   }
   return std::nullopt;

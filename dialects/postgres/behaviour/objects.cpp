@@ -181,9 +181,8 @@ class ObjectWriter {
 
   // A cast to the column's own length would cut the value.
   static std::string cast_to(const DeclaredColumn& column, const std::string& value) {
-    return column.type.is_string()
-               ? format("({})::text", value)
-               : format("CAST({} AS {})", value, type_sql(native_type(column.type)));
+    return column.type.is_string() ? format("({})::text", value)
+                                   : format("CAST({} AS {})", value, type_sql(stored_type(column)));
   }
 
   static std::string default_of(const DeclaredColumn& column) {
@@ -259,10 +258,10 @@ class ObjectWriter {
     const FieldReader reader = [&](const DeclaredTable& table, const std::string& alias,
                                    const std::string& column) {
       const FieldAccess* field = access_to(table, column);
-      const std::string key = double_quote(table.primary_key()->columns.front());
-      if (!field || field->read.allows_all() || key == double_quote(column)) {
+      if (!field || field->read.allows_all() || table.primary_key()->columns.front() == column) {
         return double_quote(alias) + "." + double_quote(column);
       }
+      const std::string key = double_quote(table.primary_key()->columns.front());
       const std::string row = double_quote(table.name);
       const bool has_text_key =
           table.column(table.primary_key()->columns.front())->type.is_string();
@@ -272,8 +271,7 @@ class ObjectWriter {
           row, double_quote(column), key,
           has_text_key
               ? ""
-              : "::" +
-                    type_sql(native_type(table.column(table.primary_key()->columns.front())->type)),
+              : "::" + type_sql(stored_type(*table.column(table.primary_key()->columns.front()))),
           kCallersRole, text_sql(subject_.schema.client_role),
           rules.allows(table.behaviour->access.value_or(TableAccess()).read, table, row),
           rules.allows(field->read, table, row), kReaderForClients);

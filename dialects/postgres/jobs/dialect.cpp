@@ -28,9 +28,8 @@ std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
 
 std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTable& table) {
   const ColumnType& from = change.from;
-  const bool has_one_text = from.kind == TypeKind::Other
-                                ? from.spelling == "uuid" || from.spelling == "date"
-                                : from.kind != TypeKind::Float;
+  const bool has_one_text = !from.is_basic() ? from.spelling == "uuid" || from.spelling == "date"
+                                             : from.kind != TypeKind::Float;
   if (change.converts() && !has_one_text) {
     return format("the text of a {} depends on the settings of each session", describe(from));
   }

@@ -1,0 +1,182 @@
+#include "app/pull/entries.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "app/output/formats.hpp"
+#include "app/pull/column.hpp"
+#include "checker/ascii.hpp"
+#include "schema/sql_text.hpp"
+
+namespace ts {
+namespace {
+
+// Tests of NULL, and sums and comparisons of numbers, mean the same on every engine. The result has
+// its names in double quotes, and is empty for any other SQL.
+std::string portable_form(const std::string& sql, const LiveTable& table, std::string_view engine) {
+  static const Strings plain = split("and or not is null in between ( ) , . + - * = < >", ' ');
+  const std::vector<SqlToken> tokens = sql_tokens(sql, engine);
+  std::string text;
+  const char* done = sql.data();
+  for (std::size_t at = 0; at < tokens.size(); ++at) {
+    const SqlToken& token = tokens[at];
+    text.append(done, token.text.data());
+    done = token.text.data() + token.text.size();
+    const LiveColumn* column = table.column(token.name());
+    const bool is_tested = at + 1 < tokens.size() && tokens[at + 1].is("IS");
+    if (column &&
+        (is_tested || (column->type.is_number() && type_name_of(*column, engine) != "boolean"))) {
+      text += enclose(column->name, '"');
+    } else if (contains(plain, to_lower(token.text)) ||
+               std::ranges::all_of(token.text, ascii::is_digit)) {
+      text += token.text;
+    } else {
+      return "";
+    }
+  }
+  return text;
+}
+
+// From a clause such as (`a`(10),`b` DESC). Nothing if it has any other word.
+std::optional<std::map<std::string, std::string>> prefixes_in(const std::vector<SqlToken>& keys,
+                                                              const Index& index) {
+  std::map<std::string, std::string> prefixes;
+  std::size_t at = 0;
+  const auto take = [&](std::string_view word) {
+    return at < keys.size() && keys[at].is(word) && ++at > 0;
+  };
+  for (const std::string& column : index.columns) {
+    if (!take(at == 0 ? "(" : ",") || at == keys.size() || column.empty() ||
+        !equal_ignoring_case(keys[at++].name(), column)) {
+      return std::nullopt;
+    }
+    if (take("(") && at + 1 < keys.size()) {
+      prefixes[column] = keys[at].text;
+      at += 2;
+    }
+    take(contains(index.descending, column) ? "DESC" : "ASC");
+  }
+  return take(")") && at == keys.size() ? std::optional(prefixes) : std::nullopt;
+}
+
+std::string fields_of(const Index& index, const std::map<std::string, std::string>& prefixes) {
+  Strings fields;
+  for (const std::string& column : index.columns) {
+    Members field;
+    field.add("field", json_string(column));
+    if (prefixes.contains(column)) field.add("prefix", prefixes.at(column));
+    if (contains(index.descending, column)) field.add("descending", "true");
+    const bool is_plain = !prefixes.contains(column) && !contains(index.descending, column);
+    fields.push_back(is_plain ? json_string(column) : field.json());
+  }
+  return "[" + join(fields, ", ") + "]";
+}
+
+// Only PostgreSQL lets a primary key have a name.
+Entry primary_key_entry(const Index& key, const LiveTable& table, const Dialect& dialect) {
+  const auto prefixes = prefixes_in(sql_tokens(key.clause, dialect.name()), key);
+  const std::string fields =
+      fields_of(key, prefixes.value_or(std::map<std::string, std::string>()));
+  if (dialect.name() != "postgres" || key.name == table.name + "_pkey") return {fields};
+  Members members;
+  members.add("name", json_string(key.name));
+  members.add("fields", fields);
+  return {members.json()};
+}
+
+std::string_view word_for(const std::string& action) {
+  static const std::map<std::string_view, std::string_view> words = {
+      {"NO ACTION", R"("noAction")"},
+      {"RESTRICT", R"("restrict")"},
+      {"CASCADE", R"("cascade")"},
+      {"SET NULL", R"("setNull")"},
+      {"SET DEFAULT", R"("setDefault")"}};
+  return words.at(action);
+}
+
+}  // namespace
+
+void Members::add(std::string_view name, std::string_view json) {
+  members_.push_back(fmt::format("\"{}\": {}", name, json));
+}
+
+std::string Members::json() const { return fmt::format("{{ {} }}", join(members_, ", ")); }
+
+std::string for_engine(const std::string& text, const Dialect& dialect) {
+  Members members;
+  members.add(dialect.name(), json_string(text));
+  return members.json();
+}
+
+std::string json_list(const Strings& texts) {
+  Strings items;
+  for (const std::string& text : texts) items.push_back(json_string(text));
+  return "[" + join(items, ", ") + "]";
+}
+
+std::string sql_entry(const std::string& sql, const LiveTable& table, const Dialect& dialect) {
+  const std::string portable = portable_form(sql, table, dialect.name());
+  return portable.empty() ? for_engine(sql, dialect) : json_string(portable);
+}
+
+Entry index_entry(const Index& index, const LiveTable& table, const Dialect& dialect) {
+  if (index.primary) return primary_key_entry(index, table, dialect);
+  if (!index.valid) return {.problem = "it is invalid"};
+  if (index.special && index.clause.empty()) {
+    return {.problem = "no file can declare such a constraint"};
+  }
+  Members members;
+  if (!index.name.starts_with("sqlite_")) members.add("name", json_string(index.name));
+  std::vector<SqlToken> keys = sql_tokens(index.clause, dialect.name());
+  keys.erase(std::ranges::find_if(
+                 keys, [](const SqlToken& token) { return token.depth == 0 && token.is("WHERE"); }),
+             keys.end());
+  const auto prefixes =
+      index.clause.empty() ? std::map<std::string, std::string>() : prefixes_in(keys, index);
+  if (prefixes || !index.special) {
+    members.add("fields",
+                fields_of(index, prefixes.value_or(std::map<std::string, std::string>())));
+  }
+  if (index.unique) {
+    members.add("unique", index.is_constraint && prefixes ? R"("constraint")" : "true");
+  }
+  if (index.method != IndexMethod::Usual) {
+    members.add("using", index.method == IndexMethod::Fulltext ? R"("fulltext")" : R"("spatial")");
+  }
+  const std::string condition = terms_of_index(index.clause, dialect.name()).condition;
+  if (!prefixes) {
+    members.add("sql", for_engine(index.clause, dialect));
+  } else if (!condition.empty()) {
+    members.add("where",
+                sql_entry(std::string(unwrapped(condition, dialect.name())), table, dialect));
+  }
+  return {members.json()};
+}
+
+Entry key_entry(const ForeignKey& key) {
+  if (!key.enforced) return {.problem = "it is not enforced"};
+  if (!key.valid) return {.problem = "it is NOT VALID"};
+  if (!key.rules) return {.problem = "it has options that no file can give"};
+  Members members;
+  if (!key.name.empty()) members.add("name", json_string(key.name));
+  members.add("fields", json_list(key.columns));
+  members.add("table", json_string(key.target_table));
+  members.add("references", json_list(key.target_columns));
+  const auto& [on_delete, on_update, deferral] = *key.rules;
+  if (!on_delete.empty()) members.add("onDelete", word_for(on_delete));
+  if (!on_update.empty()) members.add("onUpdate", word_for(on_update));
+  if (!deferral.empty()) {
+    members.add("deferred", deferral == "DEFERRABLE" ? R"("onRequest")" : R"("always")");
+  }
+  return {members.json()};
+}
+
+Entry check_entry(const CheckText& check, const LiveTable& table, const Dialect& dialect) {
+  Members members;
+  if (!check.name.empty()) members.add("name", json_string(check.name));
+  members.add("sql", sql_entry(check.sql, table, dialect));
+  return {members.json()};
+}
+
+}  // namespace ts

@@ -1,0 +1,118 @@
+#include "checker/befly/extras_file.hpp"
+
+#include <fmt/core.h>
+
+#include "checker/ascii.hpp"
+#include "schema/sql_text.hpp"
+
+namespace ts::befly {
+namespace {
+
+std::string collation_problem(std::string_view name, std::string_view /*engine*/) {
+  constexpr std::size_t kLongestCollation = 63;
+  const auto is_odd = [](char c) {
+    return !ascii::is_letter(c) && !ascii::is_digit(c) && !contains("_-.@", {&c, 1});
+  };
+  const bool is_good = !name.empty() && name.size() <= kLongestCollation && !has_any(name, is_odd);
+  return is_good ? "" : "it is no name of a collation";
+}
+
+}  // namespace
+
+const Json* ExtrasFile::get(const Json& object, std::string_view name, Json::Type type) const {
+  const Json* value = object.find(name);
+  return value && expect(*value, type, findings) ? value : nullptr;
+}
+
+const std::vector<Json>& ExtrasFile::items(const Json& object, std::string_view name,
+                                           Json::Type type) const {
+  static const std::vector<Json> none;
+  const Json* value = get(object, name, type);
+  if (!value) return none;
+  if (value->items.size() <= kMostFields) return value->items;
+  findings.error(value->origin, "too_many_items",
+                 fmt::format("`{}` has {} items, and the limit is {}", name, value->items.size(),
+                             kMostFields));
+  return none;
+}
+
+bool ExtrasFile::flag(const Json& object, std::string_view name) const {
+  const Json* value = get(object, name, Json::Type::Boolean);
+  return value && value->is_true();
+}
+
+std::optional<std::size_t> ExtrasFile::choice(const Json& object, std::string_view name,
+                                              const Strings& words) const {
+  const Json* value = get(object, name, Json::Type::String);
+  if (!value) return std::nullopt;
+  const auto found = std::ranges::find(words, value->text);
+  if (found != words.end()) return found - words.begin();
+  findings.error(value->origin, "unknown_action",
+                 fmt::format("`{}` is one of `{}`{}", name, join(words, "`, `"),
+                             did_you_mean(value->text, words)));
+  return std::nullopt;
+}
+
+std::string ExtrasFile::name_in(const Json& object, std::string_view key) const {
+  const Json* name = get(object, key, Json::Type::String);
+  return name && check_name(name->text, name->origin, findings) ? name->text : "";
+}
+
+ByEngine ExtrasFile::by_engine(const Json* value, bool takes_string, Problem problem) const {
+  ByEngine texts;
+  const auto add = [&](const std::string& engine, const Json& text) {
+    if (!expect(text, Json::Type::String, findings)) return;
+    const std::string why = problem(text.text, engine);
+    if (why.empty()) return static_cast<void>(texts.emplace(engine, trim(text.text)));
+    findings.error(text.origin, "invalid_sql",
+                   fmt::format("`{}` cannot be used: {}", value->key, why));
+  };
+  if (value && takes_string && value->is(Json::Type::String)) {
+    add("", *value);
+  } else if (value && expect(*value, Json::Type::Object, findings)) {
+    const Strings engines = {"mysql", "mariadb", "postgres", "sqlite"};
+    expect_keys(*value, engines, findings);
+    for (const std::string& engine : engines) {
+      if (const Json* text = value->find(engine)) add(engine, *text);
+    }
+  }
+  return texts;
+}
+
+ByEngine ExtrasFile::sql_in(const Json& object, std::string_view key) const {
+  return by_engine(object.find(key), true, sql_problem);
+}
+
+ByEngine ExtrasFile::native_types_in(const Json& object) const {
+  ByEngine types = by_engine(object.find("native"), false, sql_problem);
+  for (auto& [engine, type] : types) {
+    if (engine != "sqlite" && type.find_first_of("'\"") == type.npos) type = to_lower(type);
+  }
+  return types;
+}
+
+ByEngine ExtrasFile::collations_in(const Json& object) const {
+  return by_engine(object.find("collation"), false, collation_problem);
+}
+
+DeclaredColumn* ExtrasFile::find_column(const std::string& name, Origin origin) const {
+  if (DeclaredColumn* column = table.column(name); column && column->spec) return column;
+  if (DeclaredColumn* column = table.column(snake_case(name, naming))) return column;
+  if (findings.is_flooded(origin) && findings.has_errors()) return nullptr;
+  Strings names;
+  for (const DeclaredColumn& column : table.columns) {
+    names.push_back(column.spec ? column.name : camel_case(column.name));
+  }
+  const std::string hint = did_you_mean(name, names);
+  findings.error(origin, "unknown_field",
+                 fmt::format("the table has no field {}{}", shown(name),
+                             hint.empty() ? "; declare it in the table's file" : hint));
+  return nullptr;
+}
+
+TableSpec& ExtrasFile::spec() {
+  if (!spec_) table.spec = spec_ = std::make_shared<TableSpec>();
+  return *spec_;
+}
+
+}  // namespace ts::befly

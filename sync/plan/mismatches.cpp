@@ -1,0 +1,177 @@
+#include "sync/plan/mismatches.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/sql_text.hpp"
+
+namespace ts {
+namespace {
+
+std::string as_code(const std::string& sql) { return sql.empty() ? "none" : "`" + sql + "`"; }
+
+std::string with_values(const ColumnType& type) {
+  return type.kind == TypeKind::Enum && !type.spelling.starts_with("enum(")
+             ? fmt::format("{} ({})", type.spelling, join(type.values, ", "))
+             : describe(type);
+}
+
+class MismatchFinder {
+ public:
+  MismatchFinder(const LiveTable& live, const DeclaredTable& declared)
+      : live_(live), declared_(declared) {
+    for (const DeclaredColumn& column : declared.columns) {
+      const LiveColumn* existing = column.spec ? live.column(column.name) : nullptr;
+      if (existing) compare(*existing, column);
+    }
+    if (declared.spec->owns_key) compare_keys();
+    for (const Index& index : declared.indexes) compare(index);
+    for (const TableObject& object : declared.objects) compare(object);
+    for (const CheckText& check : live.checks) find_heir(check);
+  }
+
+  std::vector<Held> found;
+
+ private:
+  static constexpr std::string_view kByHand = "change it by hand, or make the file agree";
+  static constexpr std::string_view kByName =
+      "if they mean the same, copy the database's text; if not, drop it by hand";
+
+  void hold(const std::string& column, Level level, const std::string& what, const std::string& has,
+            const std::string& wants, std::string_view advice = kByHand) {
+    found.push_back({declared_.name, column, level, Reason::Incompatible,
+                     fmt::format("did not change {}: the database has {}, and the file {}; {}",
+                                 what, has, wants, advice)});
+  }
+
+  void compare(const LiveColumn& live, const DeclaredColumn& declared) {
+    const std::string& name = declared.name;
+    const ColumnForm& form = declared.form();
+    if (has_fixed_type(live, declared) && live.type != declared.type) {
+      hold(name, Level::Blocked, "the type of " + name, with_values(live.type),
+           with_values(declared.type));
+    }
+    const std::string& collation = live.collation.empty() ? live.form().collation : live.collation;
+    if (!form.collation.empty() && !collation.empty() &&
+        normal_sql(collation) != normal_sql(form.collation)) {
+      hold(name, Level::Skipped, "the collation of " + name, collation, form.collation);
+    } else if (collation.empty() && !form.collation.empty() && live.type == declared.type &&
+               live.type.kind != TypeKind::Json) {
+      hold(name, Level::Skipped, "the collation of " + name, "the usual one", form.collation);
+    }
+    const std::string& generation = live.form().generation;
+    if (normal_sql(generation) != normal_sql(form.generation)) {
+      hold(name, live.computed == !form.generation.empty() ? Level::Skipped : Level::Blocked,
+           "how " + name + " is computed", as_code(generation), as_code(form.generation));
+    }
+    if (has_fixed_default(live, declared) &&
+        !same_default(live.default_value, declared.default_value)) {
+      hold(name, Level::Skipped, "the default of " + name, as_code(live.default_value.text),
+           as_code(declared.default_value.text));
+    }
+  }
+
+  void compare_keys() {
+    const Index* live = live_.primary_key();
+    const Index* declared = declared_.primary_key();
+    if (!live || (declared && declared->columns == live->columns)) return;
+    const auto listed = [](const Index& key) { return "(" + join(key.columns, ", ") + ")"; };
+    hold("", Level::Blocked, "the primary key", listed(*live),
+         declared ? listed(*declared) : "none",
+         "a primary key is never changed in place, so change it by hand, or make the file agree");
+  }
+
+  void compare(const Index& declared) {
+    if (declared.spec && declared.clause.empty() && !declared.primary) {
+      return compare_plain(declared);
+    }
+    const Index* live = declared.spec && !declared.clause.empty() && !declared.primary
+                            ? find_named(live_.indexes, declared.spec->name)
+                            : nullptr;
+    if (!live || !live->valid || live->clause.empty() || live->name.empty()) return;
+    const auto text = [](const Index& index) {
+      return (index.unique ? "UNIQUE " : "") + index.clause;
+    };
+    if (normal_sql(text(*live)) == normal_sql(text(declared))) return;
+    hold("", declared.unique && !live->unique ? Level::Blocked : Level::Skipped,
+         "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
+  }
+
+  // The file's index is built beside it, under a name of ours.
+  void compare_plain(const Index& declared) {
+    const Index* live = find_named(live_.indexes, declared.spec->name);
+    if (!live || live->name.empty() || !live->valid || is_renaming()) return;
+    if (!live->special && live->same_keys(declared) && live->unique == declared.unique) return;
+    if (live->special && live->clause.empty()) return;
+    const auto text = [](const Index& index) {
+      return index.special ? as_code(index.clause) : "the " + describe(index);
+    };
+    hold("", Level::Skipped, "the index " + live->name, text(*live), text(declared),
+         "drop it by hand, or make the file agree");
+  }
+
+  bool is_renaming() const {
+    return has_any(declared_.columns, [&](const DeclaredColumn& column) {
+      return live_.column(column.other_names.renamed_from) != nullptr;
+    });
+  }
+
+  // SQLite's checks need no name. An edit of such a one adds a second, and both have to hold.
+  void find_heir(const CheckText& live) {
+    const auto sql_of = [](const TableObject& object) {
+      const Check* check = object.as<Check>();
+      return check && check->condition.kind == Expression::Kind::Sql ? check->condition.text : "";
+    };
+    const auto is_same = [&](const TableObject& object) {
+      return normal_sql(sql_of(object)) == normal_sql(live.sql);
+    };
+    if (!live.name.empty() || is_renaming() || has_any(declared_.objects, is_same)) return;
+    const TableObject* heir = find_first(declared_.objects, [&](const TableObject& object) {
+      return !sql_of(object).empty() && !names_used(live.sql, "sqlite", object.columns()).empty();
+    });
+    if (!heir) return;
+    hold("", Level::Skipped, "a check that has no name", as_code(live.sql), as_code(sql_of(*heir)),
+         "both hold until you rebuild the table by hand, without the old one");
+  }
+
+  void compare(const TableObject& declared) {
+    const CheckText* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
+    const Check* check = declared.as<Check>();
+    if (!live || !check || live->sql.empty() ||
+        normal_sql(live->sql) == normal_sql(check->condition.text)) {
+      return;
+    }
+    hold("", Level::Skipped, "the check " + live->name, as_code(live->sql),
+         as_code(check->condition.text), kByName);
+  }
+
+  const LiveTable& live_;
+  const DeclaredTable& declared_;
+};
+
+// PostgreSQL adds a value anywhere, and neither drops nor moves one.
+bool keeps_order(const Strings& from, const Strings& to) {
+  Strings kept = to;
+  std::erase_if(kept, [&](const std::string& value) { return !contains(from, value); });
+  return kept == from;
+}
+
+}  // namespace
+
+bool has_fixed_type(const LiveColumn& live, const DeclaredColumn& declared) {
+  const ColumnForm& form = declared.form();
+  if (form.type_name.empty()) return form.has_native_type;
+  return live.type.kind != TypeKind::Enum || declared.type.kind != TypeKind::Enum ||
+         !keeps_order(live.type.values, declared.type.values);
+}
+
+bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared) {
+  return declared.form().has_sql_default &&
+         declared.default_value.kind == Default::Kind::Expression &&
+         live.default_value.kind == Default::Kind::Expression;
+}
+
+std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared) {
+  return declared.spec ? MismatchFinder(live, declared).found : std::vector<Held>();
+}
+
+}  // namespace ts

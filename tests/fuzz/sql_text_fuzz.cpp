@@ -1,0 +1,35 @@
+// The input is a piece of SQL from an extras file, or the name of a type.
+#include <cstdint>
+#include <cstdlib>
+
+#include "schema/keys.hpp"
+#include "schema/sql_text.hpp"
+#include "schema/type_names.hpp"
+
+namespace {
+
+// In parentheses, a piece that has no problem leaves what follows it alone.
+void require_closed(const std::string& sql, std::string_view engine) {
+  const std::string statement = "(" + sql + ") end";
+  const std::vector<ts::SqlToken> tokens = ts::sql_tokens(statement, engine);
+  if (!tokens.back().is("end") || tokens.back().depth != 0 ||
+      ts::unwrapped("(" + sql + ")", engine) != ts::trim(sql)) {
+    std::abort();
+  }
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  const std::string text(reinterpret_cast<const char*>(data), size);
+  ts::normal_sql(text);
+  ts::with_new_name(text, "a", "b");
+  if (const auto type = ts::type_named(text)) ts::can_store(*type, "1");
+  for (const char* engine : {"", "mysql", "postgres", "sqlite"}) {
+    ts::terms_of_index(text, engine);
+    ts::rules_in(text, engine);
+    ts::names_used(text, engine, {"a"});
+    if (ts::sql_problem(text, engine).empty()) require_closed(text, engine);
+  }
+  return 0;
+}
