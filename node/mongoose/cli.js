@@ -47,7 +47,7 @@ async function main() {
   const starts = positionals.length > 0 ? positionals : [path.join(project, 'models')];
   const models = await loadModels(starts.flatMap((start) => findFiles(path.resolve(start))));
   if (models.length === 0) {
-    throw new Error(`no file in ${starts.join(', ')} calls mongoose.model()`);
+    throw new Error(`no file in ${starts.join(', ')} calls mongoose.model() or forFeature(), or has a NestJS or Typegoose class`);
   }
   write(describeCollections(models), path.join(project, 'tables'));
   return 0;

@@ -3,6 +3,7 @@
 
 const { describeFields } = require('./fields.js');
 const { FORMAT_VERSION } = require('./format.js');
+const { noteHooks } = require('./hooks.js');
 const { describeIndexes } = require('./indexes.js');
 
 /** @import { Description, Field, Fields, Index, Note } from './format.js' */
@@ -77,6 +78,7 @@ function describeCollection(collection, models) {
     indexes: describeIndexes(model, note),
     isBase: !model.baseModelName,
   }));
+  for (const model of models) noteHooks(model, note);
   return {
     version: FORMAT_VERSION,
     collection,

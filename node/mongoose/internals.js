@@ -8,6 +8,9 @@
  * @property {Connection[]} connections
  * @property {Record<string, Model>} models
  * @property {(option: string, value: unknown) => void} set
+ * @property {(name: string, schema: Schema, collection?: string) => Model} model
+ * @property {new (options: object) => Mongoose} Mongoose
+ * @property {new (paths: object, options: object) => Schema} Schema
  */
 
 /**
@@ -22,6 +25,8 @@
  * @property {string} [baseModelName] set for a discriminator
  * @property {{collectionName: string}} collection
  * @property {Schema} schema
+ * @property {Mongoose} base
+ * @property {(name: string, schema: Schema, value?: string) => Model} discriminator
  */
 
 /**
@@ -30,7 +35,11 @@
  * @property {SchemaOptions} options
  * @property {{createdAt?: string | null, updatedAt?: string | null}} [$timestamps] names of paths
  * @property {() => [IndexKeys, IndexOptions][]} indexes
+ * @property {{schema: Schema}[]} childSchemas
+ * @property {{hooks: {_pres: Map<string, Hook[]>, _posts: Map<string, Hook[]>}}} s
  */
+
+/** @typedef {{fn: unknown}} Hook */
 
 /**
  * @typedef {object} SchemaOptions

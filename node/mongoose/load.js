@@ -6,10 +6,13 @@ const { createRequire } = require('node:module');
 const path = require('node:path');
 const { pathToFileURL } = require('node:url');
 
+const { registerTypegoose, watchNest } = require('./classes.js');
+const { TYPESCRIPT_FILE, useTypeScript } = require('./typescript.js');
+
 /** @import { Model, Mongoose } from './internals.js' */
 
 /**
- * The JavaScript files at a path, in a stable order.
+ * The JavaScript and TypeScript files at a path, in a stable order.
  * @param {string} start
  * @returns {string[]}
  */
@@ -17,9 +20,9 @@ function findFiles(start) {
   if (!statSync(start).isDirectory()) return [start];
   const files = [];
   for (const name of readdirSync(start).sort()) {
-    if (/^\.|^node_modules$|^__tests__$|\.(test|spec)\.[cm]?js$/.test(name)) continue;
+    if (/^\.|^node_modules$|^__tests__$|\.(test|spec|d)\.[cm]?[jt]s$/.test(name)) continue;
     const entry = path.join(start, name);
-    if (/\.[cm]?js$/.test(name) || statSync(entry).isDirectory()) files.push(...findFiles(entry));
+    if (/\.[cm]?[jt]s$/.test(name) || statSync(entry).isDirectory()) files.push(...findFiles(entry));
   }
   return files;
 }
@@ -37,11 +40,10 @@ function keepOffline(mongoose) {
 }
 
 /**
- * @param {string[]} files absolute paths
- * @returns {Promise<Model[]>}
+ * A workspace may hold several copies of Mongoose, and one file may import any other.
+ * @param {string[]} files
  */
-async function loadModels(files) {
-  // A workspace may hold several copies of Mongoose, and one file may import any other.
+function copiesOfMongoose(files) {
   /** @type {Set<Mongoose>} */
   const copies = new Set();
   for (const file of files) {
@@ -52,14 +54,59 @@ async function loadModels(files) {
       throw new Error(message, { cause });
     }
   }
-  copies.forEach(keepOffline);
+  return [...copies];
+}
+
+/**
+ * @param {string[]} files
+ * @param {(file: string) => Promise<object>} load
+ * @param {string} [advice]
+ * @returns {Promise<unknown[]>} all that they export
+ */
+async function run(files, load, advice = '') {
+  const exported = [];
   for (const file of files) {
-    await import(pathToFileURL(file).href).catch((/** @type {unknown} */ cause) => {
-      throw new Error(`cannot load ${file}`, { cause });
+    const values = await load(file).catch((/** @type {unknown} */ cause) => {
+      throw new Error(`cannot load ${file}${advice}`, { cause });
     });
+    const { default: main = {} } = /** @type {{default?: object}} */ (values);
+    exported.push(values, ...Object.values(values), ...Object.values(Object(main)));
   }
-  const registries = [...copies].flatMap((mongoose) => [mongoose, ...mongoose.connections]);
-  return [...new Set(registries.flatMap((registry) => Object.values(registry.models)))];
+  return exported;
+}
+
+const importFile = (/** @type {string} */ file) => import(pathToFileURL(file).href);
+
+/** @param {string[]} files */
+function runTypeScript(files) {
+  if (useTypeScript(files)) return run(files, async (file) => Object(createRequire(file)(file)));
+  const advice = '; install typescript 5 or tsx in the project, or name the compiled files';
+  return run(files, importFile, advice);
+}
+
+/**
+ * TypeScript is loaded only if the JavaScript has no model, since that may be its compiled form.
+ * @param {string[]} files absolute paths
+ * @returns {Promise<Model[]>}
+ */
+async function loadModels(files) {
+  if (files.length === 0) return [];
+  const copies = copiesOfMongoose(files);
+  copies.forEach(keepOffline);
+  const registerNest = watchNest(files[0]);
+  const registered = () => {
+    const registries = copies.flatMap((mongoose) => [mongoose, ...mongoose.connections]);
+    return [...new Set(registries.flatMap((registry) => Object.values(registry.models)))];
+  };
+  const modelsOf = (/** @type {unknown[]} */ exported) => {
+    if (registered().length === 0) registerNest(copies[0]);
+    if (registered().length === 0) registerTypegoose(files[0], exported);
+    return registered();
+  };
+  const typed = files.filter((file) => TYPESCRIPT_FILE.test(file));
+  const plain = files.filter((file) => !typed.includes(file));
+  const models = modelsOf(await run(plain, importFile));
+  return models.length > 0 || typed.length === 0 ? models : modelsOf(await runTypeScript(typed));
 }
 
 module.exports = { findFiles, loadModels };

@@ -20,7 +20,7 @@ npm_into() {
 
 fetch_node_modules() {
   open_cache
-  local packages=(mongoose@8 ajv@8 typescript@5)
+  local packages=(mongoose@8 ajv@8 typescript@5 @nestjs/mongoose@11 @typegoose/typegoose@12)
   [ "$(cat "$CACHE/node/complete" 2>/dev/null)" != "${packages[*]}" ] || return 0
   npm_into "$CACHE/node" "${packages[@]}"
   echo "${packages[*]}" >"$CACHE/node/complete"

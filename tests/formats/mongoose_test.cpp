@@ -141,5 +141,87 @@ TEST_CASE_FIXTURE(DocumentProject, "a description from a later release is refuse
   CHECK(at(report(4, {"check"}), "diagnostics.0.code") == "unknown_version");
 }
 
+constexpr const char* kDecorators = R"({"compilerOptions": {"module": "nodenext", "baseUrl": ".",
+    "experimentalDecorators": true, "emitDecoratorMetadata": true, "paths": {"@lib/*": ["lib/*"]}}})";
+
+TEST_CASE_FIXTURE(Models, "NestJS's classes are described, from TypeScript") {
+  write("tsconfig.json", kDecorators);
+  write("lib/size.ts", "export enum Size { Small = 's', Large = 'l' }");
+  write("models/cat.schema.ts", R"(
+    import {Prop, Schema, SchemaFactory} from '@nestjs/mongoose';
+    import {Size} from '@lib/size.js';
+    @Schema() class Collar { @Prop() colour: string; }
+    export const CollarSchema = SchemaFactory.createForClass(Collar);
+    @Schema({collection: 'pets'}) export class Cat {
+      @Prop({required: true}) age: number;
+      @Prop({enum: Size}) size: Size;
+      @Prop() collar: Collar;
+    }
+    export const CatSchema = SchemaFactory.createForClass(Cat);)");
+  CHECK(describe().out == "wrote " + path("tables/pets.mongoose.json") + "\n");
+  const std::string file = read("tables/pets.mongoose.json");
+  CHECK(at(file, "fields.age") == R"({"required":true,"type":"Number"})");
+  CHECK(at(file, "fields.size") == R"({"enum":["l","s"],"type":"String"})");
+
+  write("models/cat.module.ts", R"(
+    import {MongooseModule} from '@nestjs/mongoose';
+    import {CatSchema} from './cat.schema';
+    MongooseModule.forFeature([{name: 'Kitten', schema: CatSchema, collection: 'kittens'}]);)");
+  CHECK(describe().out == "wrote " + path("tables/kittens.mongoose.json") + "\n");
+}
+
+TEST_CASE_FIXTURE(Models, "Typegoose's classes are described") {
+  write("tsconfig.json", kDecorators);
+  write("models/user.ts", R"(
+    import {prop} from '@typegoose/typegoose';
+    export class Base { @prop() note?: string; }
+    export class Job { @prop() title?: string; }
+    export class User extends Base { @prop({min: 18}) age?: number; @prop() job?: Job; })");
+  CHECK(describe().out == "wrote " + path("tables/users.mongoose.json") + "\n");
+  CHECK(at(read("tables/users.mongoose.json"), "fields.age.min") == "18");
+  CHECK(at(read("tables/users.mongoose.json"), "fields.note.type") == "String");
+}
+
+TEST_CASE_FIXTURE(Models, "TypeScript without its tooling says what to do") {
+  remove("node_modules");
+  write("node_modules/mongoose/index.js",
+        "module.exports = require('" + setting("NODE_MODULES") + "/mongoose');");
+  write("models/user.ts", "enum Role { Admin }");
+  CHECK_SAYS(describe(1).err, "install typescript 5 or tsx in the project");
+}
+
+TEST_CASE_FIXTURE(Models,
+                  "a model's own hooks are listed, and a path that one clears can be NULL") {
+  model(R"(const schema = new mongoose.Schema({again: {type: String, required: true},
+        parts: [new mongoose.Schema({})]}, {timestamps: true});
+      schema.pre('save', function () { this.again = undefined; });
+      mongoose.model('User', schema);)");
+  describe();
+  const std::string notes = at(read("tables/users.mongoose.json"), "unenforced");
+  CHECK_SAYS(notes, "the database runs no pre('save') hook");
+  CHECK(notes.find(" hook") == notes.rfind(" hook"));
+  write("tables/extras/users.json", R"({"nullable": ["again"]})");
+  TestDatabase database("sqlite");
+  sync(database);
+  CHECK(database.accepts("INSERT INTO users (_id) VALUES ('1')"));
+}
+
+TEST_CASE_FIXTURE(Models, "soft references keep their index, and lose their constraint") {
+  model("mongoose.model('User', new mongoose.Schema({boss: {type: 'ObjectId', ref: 'User'}}));");
+  describe();
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    TestDatabase database(engine);
+    remove("tablesync.json");
+    sync(database);
+    CHECK(live_table(database, "users").foreign_keys.size() == 1);
+    write("tablesync.json", R"({"soft_references": true})");
+    sync(database);
+    CHECK(live_table(database, "users").foreign_keys.empty());
+    CHECK(indexes_of(live_table(database, "users")) == "boss");
+    CHECK(database.accepts("INSERT INTO users (_id, boss) VALUES ('1', '')"));
+  }
+}
+
 }  // namespace
 }  // namespace ts::test
