@@ -85,6 +85,22 @@ TEST_CASE("plans of version 3 still make triggers and views that are ours") {
   }
 }
 
+TEST_CASE("plans of version 3 still make tables in SQL's terms, with names that are ours") {
+  const std::string folder = source_path("tests/sync/stored/any_table_3");
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    CHECK(apply_file(trial, fmt::format("{}/{}.json", folder, engine)).error == "");
+    trial.use_project(folder);
+    trial.check_in_sync();
+    trial.set_files(R"({"extras/t": {"table": "T", "primaryKey": ["Id"], "columns": {
+        "Id": {"type": "int"}, "Up": {"type": "int", "nullable": true}}}})");
+    CHECK(trial.sync().error == "");
+    trial.sql(R"(INSERT INTO "T" ("Id", "Up", "Stage", "Title")
+        VALUES (-1, 7, 'new', 'a title'), (-2, 7, 'new', 'a title'))");
+  }
+}
+
 TEST_CASE("a history of version 1 still tells what its release declared, removed and renamed") {
   const std::string folder = source_path("tests/sync/stored/history_1");
   const auto cell = [&](const char* name) { return enclose(read_whole(folder + name), '\''); };
