@@ -67,6 +67,10 @@ class KeysReader {
       }
       spec.prefixes[column->name] = length;
     }
+    if (spec.method == IndexMethod::Spatial &&
+        (!column->spec || column->spec->native_type.empty())) {
+      return refuse(name->origin, "a spatial index needs a `native` type, such as MySQL's `point`");
+    }
     const bool is_text = (kind == TypeKind::Text || kind == TypeKind::Json) && !column->spec &&
                          !spec.prefixes.contains(column->name) &&
                          spec.method == IndexMethod::Usual && spec.sql.empty();
