@@ -192,7 +192,8 @@ Strings names_used(std::string_view sql, std::string_view engine, const Strings&
 }
 
 std::string with_new_name(std::string_view sql, std::string_view from, std::string_view to) {
-  const std::vector<SqlToken> tokens = sql_tokens(sql, "");
+  // MySQL and MariaDB print each name in backquotes, and escape a string's quotes their own way.
+  const std::vector<SqlToken> tokens = sql_tokens(sql, contains(sql, "`") ? "mysql" : "");
   std::string result;
   const char* done = sql.data();
   for (std::size_t at = 0; at < tokens.size(); ++at) {

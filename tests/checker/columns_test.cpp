@@ -63,6 +63,7 @@ TEST_CASE("a key or an index that makes no sense is refused") {
            {R"("primaryKey": [])", "invalid_index"},
            {R"("primaryKey": ["C"], "systemFields": ["age"])", "unknown_field"},
            {R"("indexes": [{"fields": [{"field": "c", "prefix": 3}]}])", "invalid_index"},
+           {R"("indexes": [{"fields": ["c"], "using": "spatial"}])", "invalid_index"},
            {R"("indexes": [{"name": "i", "fields": ["c"]}, {"name": "I", "fields": ["c"]}])",
             "invalid_index"},
            {R"("foreignKeys": [{"fields": ["c"], "table": "T"}])", "missing_property"},
@@ -111,6 +112,11 @@ TEST_CASE("what a server does to a text makes no difference") {
         normal_sql(R"((lower(("name")::character varying(9)) <> 'A'::text))"));
   CHECK(normal_sql("name = 'A'") == normal_sql("(`name` = _utf8mb4'A')"));
   CHECK(normal_sql("name = 'A'") != normal_sql("name = 'a'"));
+}
+
+TEST_CASE("a rename changes names in SQL, and no string or function") {
+  CHECK(with_new_name(R"(v("v") > V || 'v')", "v", "w") == R"(v("w") > "w" || 'v')");
+  CHECK(with_new_name(R"(concat(`v`,'it\'s v'))", "v", "w") == R"(concat(`w`,'it\'s v'))");
 }
 
 }  // namespace
