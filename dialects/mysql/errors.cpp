@@ -76,6 +76,9 @@ std::string_view place_of_value(std::string_view text) {
 std::string without_values(int code, std::string_view text) {
   if (code == 1526) return "the table has no partition for a value";
   if (code == 1644) return "a trigger or a routine refused the statement";
+  if (code == 1291) {  // the values of an ENUM or a SET, which come from the files
+    return fmt::format("{}; give it a `collation` that tells them apart, like utf8mb4_bin", text);
+  }
   if (!quotes_a_value(code)) return std::string(text);
   std::string_view head = trim(text.substr(0, text.find_first_of("'\"`")));
   if (head.ends_with(':')) head.remove_suffix(1);

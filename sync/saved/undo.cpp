@@ -67,7 +67,23 @@ class UndoBuilder {
   void undo(const ChangeType& c) {
     const LiveColumn& now = *rest.after.column(old(c.column).name);
     if (!holds_all(now.type, c.from)) return leave(c, "newer values may not fit the old type");
+    note_lost_prefixes(now);
     rest.add(ChangeType{now.name, now.type, c.from});
+  }
+
+  // MySQL and MariaDB forget an index's prefix once it covers all of its column.
+  void note_lost_prefixes(const LiveColumn& shrunk) {
+    const std::string opening = dialect_.quote(shrunk.name) + "(";
+    for (const Index& index : before_.indexes) {
+      const std::size_t at = index.clause.find(opening);
+      if (at == std::string::npos || !find_named(done_.after.indexes, index.name)) continue;
+      const std::string size = index.clause.substr(at + opening.size());
+      if (parse_integer(size.substr(0, size.find(')'))) < shrunk.type.size) continue;
+      notes_.push_back(
+          format("not undone: {}: the index {} lost its prefix as {} shrank; make it "
+                 "again on {}",
+                 done_.after.name, index.name, shrunk.name, index.clause));
+    }
   }
 
   void undo(const ChangeNullable& c) {

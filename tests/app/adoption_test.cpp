@@ -151,6 +151,32 @@ TEST_CASE_FIXTURE(Workspace, "a virtual table is listed, and its insides get no 
   report(0, {"plan", "--db", database.url(), "--exit-code", "--strict"});
 }
 
+TEST_CASE_FIXTURE(Workspace, "enum values that differ in an accent need a collation that sees it") {
+  for (const char* engine : {"mysql", "mariadb"}) {
+    const TestDatabase database(engine);
+    const std::string start =
+        R"({"table": "t", "columns": {"v": {"type": "enum", "values": ["ou", "où"])";
+    table("extras/t", start + "}}}");
+    CHECK_SAYS(at(report(1, {"sync", "--db", database.url()}), "error"), "`collation`");
+    table("extras/t",
+          start + R"(, "collation": {"mysql": "utf8mb4_bin", "mariadb": "utf8mb4_bin"}}}})");
+    report(0, {"sync", "--db", database.url()});
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "a down script names the index whose prefix a shrink swallows") {
+  for (const char* engine : {"mysql", "mariadb"}) {
+    TestDatabase database(engine);
+    database.sql("CREATE TABLE t (s VARCHAR(50) NOT NULL, KEY wide (s(20)), KEY short (s(5)))");
+    table("extras/t", R"json({"table": "t", "columns": {"s": {"type": "varchar(10)"}}})json");
+    const std::string saved =
+        report(0, {"plan", "--db", database.url(), "--allow-shrink", "--out", path("out")});
+    const std::string down = read_whole(at(saved, "files.2"));
+    CHECK_SAYS(down, "the index wide lost its prefix as s shrank; make it again on (`s`(20))");
+    CHECK_FALSE(contains(down, "the index short"));
+  }
+}
+
 TEST_CASE_FIXTURE(Workspace, "an edit of a type that `native` overrides is a warning") {
   table("extras/t", R"json({"table": "t", "columns": {
     "a": {"type": "timestamptz(3)", "native": {"mysql": "timestamp"}},
