@@ -30,6 +30,19 @@ std::shared_ptr<const ColumnSpec> type_spec_of(const DeclaredColumn& column) {
       column.spec->native_type});
 }
 
+DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
+  DeclaredColumn copy{
+      {.name = column.name, .type = column.type, .nullable = true, .comment = column.comment},
+      origin};
+  copy.accepts.any_comment = column.accepts.any_comment;
+  copy.accepts.earlier = earlier_type_of(column);
+  copy.other_names = column.other_names;
+  copy.converts = column.converts;
+  copy.keeps_old = column.keeps_old;
+  copy.spec = type_spec_of(column);
+  return copy;
+}
+
 // No rule of the source's may refuse a row here, and a key may be deleted more than once.
 DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   const Triggers& triggers = source.behaviour->triggers;
@@ -50,15 +63,7 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
                      fmt::format("the table's archive has a column {} of its own; rename the field",
                                  shown(column.name)));
     }
-    archive.columns.push_back(
-        {{.name = column.name, .type = column.type, .nullable = true, .comment = column.comment},
-         origin,
-         {.any_comment = column.accepts.any_comment, .earlier = earlier_type_of(column)},
-         column.other_names,
-         false,
-         column.converts,
-         column.keeps_old,
-         type_spec_of(column)});
+    archive.columns.push_back(archived(column, origin));
   }
   if (source.spec) {
     archive.spec = std::make_shared<const TableSpec>();

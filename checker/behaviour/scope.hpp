@@ -44,9 +44,9 @@ class Scope {
   Naming naming_;
 };
 
-// It is made at the first call.
 bool has_simple_key(const DeclaredTable& table);  // a primary key of one column
 
+// It is made at the first call.
 Behaviour& behaviour_of(DeclaredTable& table);
 
 // Gives the column an index, unless one starts with it.

@@ -16,10 +16,8 @@ bool is_outgrown(ManagedObject object, const std::vector<Step>& steps) {
       ManagedObject tests = object;
       // A view shows a column of any type.
       if (object.kind == ManagedObject::Kind::View) tests.body.erase(0, tests.body.find("WHERE"));
-      if (effect.kind == Effect::Kind::Converts
-              ? meets(tests, effect)
-              : effect.kind == Effect::Kind::Retires && meets(object, effect))
-        return true;
+      if (effect.kind == Effect::Kind::Converts && meets(tests, effect)) return true;
+      if (effect.kind == Effect::Kind::Retires && meets(object, effect)) return true;
       follow(effect, object);
     }
   }

@@ -72,8 +72,9 @@ TEST_CASE("any other table is left to information_schema") {
 
 TEST_CASE("a table of which the account may see only a column is read as far as it may") {
   Trial trial("mariadb");
-  for (const char* name : {"t", "u"})
+  for (const char* name : {"t", "u"}) {
     trial.sql(fmt::format("CREATE TABLE {} (a INT, b INT)", name));
+  }
   trial.revoke_all();
   trial.sql("GRANT SELECT (a) ON t TO $db");
   trial.sql("GRANT SELECT ON u TO $db");
@@ -92,8 +93,9 @@ TEST_CASE("both readers see the helpers of a paused job") {
 TEST_CASE("MariaDB's catalog is the same when it is read in groups") {
   Trial trial("mariadb");
   // With a DATE, no table is plain.
-  for (int i = 1; i < 100; ++i)
+  for (int i = 1; i < 100; ++i) {
     trial.sql(fmt::format("CREATE TABLE a{} (id INT PRIMARY KEY, day DATE)", i));
+  }
   // The first group ends between two names that the server takes for the same.
   for (const char* name : {"B", "b", "c"}) {
     trial.sql(fmt::format(
