@@ -149,7 +149,8 @@ Snapshot Trial::snapshot() {
   if (is_postgres()) connection->run({"RESET ROLE"});
   for (const LiveTable& table :
        Database(admin(), Access::Read, {.check_version = false}).read_everything().tables) {
-    if (table.name.starts_with("search")) continue;  // a full-text table, and its insides
+    // A virtual table, and the insides of a full-text one, which a rebuild renews.
+    if (table.columns.empty() || table.name.starts_with("search_")) continue;
     Strings names;
     for (const LiveColumn& column : table.columns) names.push_back(column.name);
     const Rows rows =
