@@ -2,14 +2,13 @@
 # their template instances, so this takes far less time, and so does clang-tidy. The price is that
 # the names in their anonymous namespaces must differ.
 
-# These files share a name with a neighbour, and so do most in these folders. Each is its own unit.
+# These files share a name with a neighbour, so each is its own unit.
 set(APART
   app/fleet.cpp
   checker/unicloud/rule.cpp
   dialects/mysql/algorithms.cpp
   dialects/mysql/alter.cpp
-  dialects/mysql/details.cpp
-  tests/sync)
+  dialects/mysql/details.cpp)
 
 function(unite_sources directory)
   get_property(targets DIRECTORY "${directory}" PROPERTY BUILDSYSTEM_TARGETS)
@@ -25,10 +24,10 @@ function(unite_sources directory)
     foreach(source IN LISTS sources)
       cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY "${directory}")
       cmake_path(RELATIVE_PATH source BASE_DIRECTORY "${PROJECT_SOURCE_DIR}" OUTPUT_VARIABLE name)
-      cmake_path(GET name PARENT_PATH folder)
-      if(name IN_LIST APART OR folder IN_LIST APART)
+      if(name IN_LIST APART)
         continue()
       endif()
+      cmake_path(GET name PARENT_PATH folder)
       cmake_path(GET folder FILENAME group)
       set_source_files_properties("${source}" DIRECTORY "${directory}"
         PROPERTIES UNITY_GROUP ${group})

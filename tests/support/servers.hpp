@@ -22,6 +22,7 @@ bool copies_online(const std::string& engine);
 
 // Those of `engines()` that are among `names`.
 Strings engines_among(const Strings& names);
+inline Strings my_servers() { return engines_among({"mysql", "mariadb"}); }
 
 // A new database, and an account with the rights that the manual asks for a sync. Both are dropped
 // with the object.

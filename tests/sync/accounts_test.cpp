@@ -19,8 +19,6 @@ constexpr const char* kPlain = R"({"t": {"a": {"type": "int", "unique": true}}})
 constexpr const char* kRenamed =
     R"({"t": {"b": {"type": "int", "unique": true}}, "extras/t": {"fields": {"b": {"renamedFrom": "a"}}}})";
 
-Strings my_servers() { return engines_among({"mysql", "mariadb"}); }
-
 TEST_CASE("the account for plan gets the plan of the account for sync") {
   for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
     CAPTURE(engine);

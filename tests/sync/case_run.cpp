@@ -202,6 +202,8 @@ Json load_cases() {
     }
   }
   REQUIRE(!cases.empty());
+  std::sort(cases.begin(), cases.end(),
+            [](const Json& a, const Json& b) { return a["name"] < b["name"]; });
   return cases;
 }
 
@@ -209,10 +211,13 @@ Json load_cases() {
 
 void run_cases(Route route) {
   static const Json cases = load_cases();
+  const char* stride = std::getenv("TABLESYNC_TEST_EVERY");
+  const std::size_t every = stride ? std::max(std::stoi(stride), 1) : 1;
   for (const std::string& engine : engines()) {
     const Server server = Trial(engine).open(Access::Read).server();
     const int version = version_number(server.version);
-    for (const Json& data : cases) {
+    for (std::size_t at = 0; at < cases.size(); at += every) {
+      const Json& data = cases[at];
       if (!names_engine(data.value("engines", engine), engine) || !suits(data, server.cluster) ||
           version < version_in(data, "since", engine, "0") ||
           version >= version_in(data, "before_version", engine, "99")) {

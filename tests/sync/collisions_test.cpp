@@ -8,7 +8,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr int kRows = 50'000;
+constexpr int kRebuiltRows = 50'000;
 
 std::jthread keep_upserting(const Trial& trial) {
   return std::jthread([connection = trial.connect()](const std::stop_token& stop) {
@@ -20,7 +20,7 @@ std::jthread keep_upserting(const Trial& trial) {
 }
 
 TEST_CASE("a rebuild that an upsert has ended is tried again") {
-  JobTrial trial("mysql", JobKind::Widen, kRows);
+  JobTrial trial("mysql", JobKind::Widen, kRebuiltRows);
   trial.set_files(R"({"t": {"a": {"type": "int", "index": true, "nullable": true},
                             "code": {"type": "int", "unique": true}}})");
   std::jthread writer = keep_upserting(trial);
@@ -33,7 +33,7 @@ TEST_CASE("a rebuild that an upsert has ended is tried again") {
 }
 
 TEST_CASE("a job whose rebuild is ended every time says why, and the next run goes on") {
-  JobTrial trial("mysql", JobKind::Widen, kRows);
+  JobTrial trial("mysql", JobKind::Widen, kRebuiltRows);
   std::jthread writer;
   trial.before("FORCE,", [&] { writer = keep_upserting(trial); });
   trial.run_options.wait = 0s;

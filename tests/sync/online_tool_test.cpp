@@ -17,8 +17,6 @@ constexpr const char* kWide = R"({"t": {"a": {"type": "bigint", "index": true},
 
 const Strings kFlags = {"--online-tool", "pt-osc", "--max-blocking-rows", "10"};
 
-Strings my_servers() { return engines_among({"mysql", "mariadb"}); }
-
 void prepare(Trial& trial, int rows) {
   trial.grant("pt-osc");
   trial.sync_to(kNarrow);

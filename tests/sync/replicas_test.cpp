@@ -11,8 +11,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr const char* kFirst = R"({"t": {"a": {"type": "string", "nullable": true}}})";
-constexpr const char* kSecond = R"({
+constexpr const char* kReleased = R"({"t": {"a": {"type": "string", "nullable": true}}})";
+constexpr const char* kNextRelease = R"({
   "t": {"a": {"type": "string", "max": 200, "unique": true}, "b": {"type": "array_text"}},
   "u": {"tId": {"type": "number"}}, "extras/u": {"fields": {"tId": {"references": "t.id"}}}})";
 
@@ -29,7 +29,7 @@ TEST_CASE("sixteen boots at once all succeed, and each step runs once") {
   for (const std::string& engine : engines()) {
     CAPTURE(engine);
     Trial trial(engine);
-    for (const char* files : {kFirst, kSecond}) {
+    for (const char* files : {kReleased, kNextRelease}) {
       trial.set_files(files);
       const std::size_t steps = trial.plan().steps.size();
       std::list<Process> boots;
@@ -51,17 +51,17 @@ TEST_CASE("while one run holds the lock, only those with work on that database w
     CAPTURE(engine);
     Trial trial(engine);
     trial.run_options = {.lock_timeout = 50ms, .wait = 100ms};
-    trial.sync_to(kFirst);
+    trial.sync_to(kReleased);
     const auto connection = connect(trial.address(), Access::Write);
     REQUIRE(open_session(*connection, trial.address(), 1s)->try_lock());
     CHECK(trial.sync().error == "");
-    trial.set_files(kSecond);
+    trial.set_files(kNextRelease);
     CHECK_SAYS(trial.sync().error, trial.is_sqlite()
                                        ? "waiting for the database's lock"
                                        : fmt::format("session {} ", connection->id()));
     Trial other(engine);
     other.run_options = trial.run_options;
-    other.sync_to(kFirst);
+    other.sync_to(kReleased);
     if (!trial.is_postgres()) continue;
     trial.sql_as_superuser("CREATE SCHEMA tenant AUTHORIZATION $db");
     CHECK(run(trial.command({"--schema", "tenant", "--wait", "1s"})).status == 0);
@@ -122,12 +122,12 @@ TEST_CASE("behind a transaction pooler, a run with work is refused, and nothing 
   Trial trial("postgres");
   const std::string pooled = replace_all(trial.url(), fmt::format(":{}/", trial.address().port),
                                          fmt::format(":{}/", setting("PGBOUNCER_PORT")));
-  trial.set_files(kFirst);
+  trial.set_files(kReleased);
   const Finished refused = run(trial.command({}, pooled));
   CHECK(refused.status == 1);
   CHECK_SAYS(refused.err, "connect directly");
   CHECK(trial.shape() == "");
-  trial.sync_to(kFirst);
+  trial.sync_to(kReleased);
   CHECK(run(trial.command({}, pooled)).status == 0);
   CHECK(trial.sql("SELECT COUNT(*) FROM pg_locks JOIN pg_database ON oid = database WHERE "
                   "locktype = 'advisory' AND datname = current_database()") == "0");

@@ -11,7 +11,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr const char* kBefore = R"({"t": {"a": {"type": "string", "nullable": true}}})";
+constexpr const char* kOneField = R"({"t": {"a": {"type": "string", "nullable": true}}})";
 
 // Runs `statement` in another session, just before the run's first statement that has `words`.
 void race(Trial& trial, const std::string& words, const std::string& statement) {
@@ -34,7 +34,7 @@ TEST_CASE(
           R"({"t": {"a": {"type": "string", "nullable": true, "index": true}}})"}) {
       INFO(engine << " " << files);
       Trial trial(engine);
-      trial.sync_to(kBefore);
+      trial.sync_to(kOneField);
       if (trial.is_mysql()) trial.grant("sessions");
       const auto idle = trial.connect();
       idle->run({"BEGIN", "INSERT INTO t (a) VALUES ('open')"});
@@ -63,7 +63,7 @@ TEST_CASE("a value written between the check and a shrink makes it fail, and is 
     for (const char* value : {"abcdefgh", "abc     "}) {
       INFO(engine << " " << value);
       Trial trial(engine);
-      trial.sync_to(kBefore);
+      trial.sync_to(kOneField);
       const std::string shape = trial.shape();
       trial.set_files(R"({"t": {"a": {"type": "string", "max": 5, "nullable": true}}})");
       trial.policy.allow_shrink = true;
@@ -125,7 +125,7 @@ TEST_CASE("MySQL is strict whatever the session starts with") {
 TEST_CASE("when MySQL has no instant row version left, a column is added in place") {
   for (const char* type : {"number", "array_text"}) {
     Trial trial("mysql");
-    trial.sync_to(kBefore);
+    trial.sync_to(kOneField);
     trial.sql("INSERT INTO t (a) VALUES ('x')");
     while (trial.accepts("ALTER TABLE t ADD spare INT, ALGORITHM=INSTANT") &&
            trial.accepts("ALTER TABLE t DROP spare, ALGORITHM=INSTANT")) {
