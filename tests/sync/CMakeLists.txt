@@ -8,28 +8,37 @@ set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
 set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_CORPUS is not set")
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
-foreach(topic IN ITEMS accounts case_scripts cases corpus drift faults job_faults jobs model
-                       online_tool overlap permissions property refusals releases stored triggers views)
+foreach(topic IN ITEMS accounts case_plans case_scripts cases corpus drift faults job_faults jobs
+                       model online_tool overlap permissions property refusals releases stored
+                       triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
-foreach(topic IN ITEMS case_scripts crashes faults job_faults lag model online_tool overlap
-                       property releases restart triggers waits)
+foreach(topic IN ITEMS case_plans case_scripts crashes faults job_faults lag model online_tool
+                       overlap property releases restart triggers waits)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS slow)
 endforeach()
 
 # The tests of one file once more, with another server in the place of its engine's usual one.
-# Further arguments go to doctest.
 function(add_test_on server label topic)
-  add_test(NAME ${server}.${topic} COMMAND test_sync "--source-file=*/${topic}_test.cpp" ${ARGN})
+  add_test(NAME ${server}.${topic} COMMAND test_sync "--source-file=*/${topic}_test.cpp")
   set_tests_properties(${server}.${topic} PROPERTIES
     LABELS "${label}" ENVIRONMENT TABLESYNC_TEST_INSTEAD=${server}
     TIMEOUT 900 FAIL_REGULAR_EXPRESSION "test cases: +0 ")
 endfunction()
 
+# To save time, a test runs only a part of the cases, unless TABLESYNC_TEST_CASES is set.
+function(take_shard test shard)
+  set_property(TEST ${test} APPEND PROPERTY ENVIRONMENT TABLESYNC_TEST_SHARD=${shard})
+endfunction()
+
+take_shard(sync.case_scripts 1/2)
+
 # Settings bear on a script, which another program runs, and a version on the way back.
 foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
   add_test_on(${server} tuned cases)
-  add_test_on(${server} tuned case_scripts "--test-case-exclude=by a saved plan*")
+  add_test_on(${server} tuned case_scripts)
+  take_shard(${server}.cases 1/2)
+  take_shard(${server}.case_scripts 2/4)
   add_test_on(${server} tuned property)
   add_test_on(${server} tuned overlap)
   add_test_on(${server} tuned model)
@@ -39,10 +48,9 @@ foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
   add_test_on(${server} conda model)
   add_test_on(${server}_logged conda model)
 endforeach()
-add_test_on(mysql_8_0_28 conda case_scripts "--test-case=by a saved plan*")
-foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned mysql_8_0_28)
-  set_property(TEST ${server}.case_scripts APPEND PROPERTY ENVIRONMENT TABLESYNC_TEST_EVERY=4)
-endforeach()
+add_test_on(mysql_8_0_28 conda case_plans)
+take_shard(mysql_8_0_28.case_plans 1/4)
+take_shard(mysql_8_4_2.cases 1/3)
 foreach(server IN ITEMS mysql_logged mariadb_logged mariadb_11_8)
   add_test_on(${server} tuned model)
 endforeach()
@@ -66,5 +74,5 @@ add_set_up_tests(mysql_source on_request followers)
 add_set_up_tests(postgres_source slow publications followers)
 add_set_up_tests(postgres_timescale on_request timescale cases)
 foreach(version RANGE 13 16)
-  add_set_up_tests(postgres_${version} on_request cases case_scripts model)
+  add_set_up_tests(postgres_${version} on_request cases case_plans case_scripts model)
 endforeach()

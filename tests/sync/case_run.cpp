@@ -179,6 +179,19 @@ Json expanded(const Json& value, const Json& shared) {
   return result;
 }
 
+// "2/4" is the second of every four.
+Json shard_of(Json cases, const std::string& shard) {
+  std::sort(cases.begin(), cases.end(),
+            [](const Json& a, const Json& b) { return a["name"] < b["name"]; });
+  const Strings numbers = split(shard, '/');
+  const std::size_t first = std::stoul(numbers.at(0));
+  const std::size_t every = std::stoul(numbers.at(1));
+  REQUIRE((first >= 1 && first <= every && first <= cases.size()));
+  Json chosen = Json::array();
+  for (std::size_t at = first - 1; at < cases.size(); at += every) chosen.push_back(cases[at]);
+  return chosen;
+}
+
 Json load_cases() {
   const Strings keys = split(
       "name engines not_on since before_version database before sql between sql_after grant files "
@@ -202,22 +215,18 @@ Json load_cases() {
     }
   }
   REQUIRE(!cases.empty());
-  std::sort(cases.begin(), cases.end(),
-            [](const Json& a, const Json& b) { return a["name"] < b["name"]; });
-  return cases;
+  const char* shard = std::getenv("TABLESYNC_TEST_SHARD");
+  return shard && !filter ? shard_of(cases, shard) : cases;
 }
 
 }  // namespace
 
 void run_cases(Route route) {
   static const Json cases = load_cases();
-  const char* stride = std::getenv("TABLESYNC_TEST_EVERY");
-  const std::size_t every = stride ? std::max(std::stoi(stride), 1) : 1;
   for (const std::string& engine : engines()) {
     const Server server = Trial(engine).open(Access::Read).server();
     const int version = version_number(server.version);
-    for (std::size_t at = 0; at < cases.size(); at += every) {
-      const Json& data = cases[at];
+    for (const Json& data : cases) {
       if (!names_engine(data.value("engines", engine), engine) || !suits(data, server.cluster) ||
           version < version_in(data, "since", engine, "0") ||
           version >= version_in(data, "before_version", engine, "99")) {

@@ -9,7 +9,6 @@
 namespace ts::test {
 
 TEST_CASE("by the printed script") { run_cases(Route::Script); }
-TEST_CASE("by a saved plan, and back by its down script") { run_cases(Route::SavedPlan); }
 
 TEST_CASE("a fix outwaits a short transaction, whatever the server's timeouts are") {
   for (const std::string& engine : engines()) {
