@@ -180,24 +180,6 @@ std::optional<Origin> add_text(std::string name, std::string bytes, Findings& fi
   return std::nullopt;
 }
 
-std::optional<Json> parse_text(Origin file, Findings& findings) {
-  const std::string& text = findings.text_of(file);
-  // The parser would take it for the end, and ignore the rest.
-  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
-    findings.error({file.file, static_cast<std::uint32_t>(zero)}, "invalid_json",
-                   "the file has a zero byte; it is damaged, or no text");
-    return std::nullopt;
-  }
-  const StrictText strict = make_strict(text);
-  if (strict.starts.empty()) {
-    findings.error(file, "invalid_json", "the file is empty; it should hold JSON");
-    return std::nullopt;
-  }
-  TreeBuilder builder(strict, file, findings);
-  if (!nlohmann::json::sax_parse(strict.text, &builder)) return std::nullopt;
-  return builder.take();
-}
-
 }  // namespace
 
 const Json* Json::find(std::string_view name) const {
@@ -228,6 +210,24 @@ std::optional<Origin> read_text(const std::string& root, const std::string& name
   findings.error(findings.add_file(name, ""), "unreadable",
                  fmt::format("cannot read the file: {}", content.problem));
   return std::nullopt;
+}
+
+std::optional<Json> parse_text(Origin file, Findings& findings) {
+  const std::string& text = findings.text_of(file);
+  // The parser would take it for the end, and ignore the rest.
+  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
+    findings.error({file.file, static_cast<std::uint32_t>(zero)}, "invalid_json",
+                   "the file has a zero byte; it is damaged, or no text");
+    return std::nullopt;
+  }
+  const StrictText strict = make_strict(text);
+  if (strict.starts.empty()) {
+    findings.error(file, "invalid_json", "the file is empty; it should hold JSON");
+    return std::nullopt;
+  }
+  TreeBuilder builder(strict, file, findings);
+  if (!nlohmann::json::sax_parse(strict.text, &builder)) return std::nullopt;
+  return builder.take();
 }
 
 std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings) {

@@ -46,6 +46,9 @@ std::optional<Origin> read_text(const std::string& root, const std::string& name
 // quotes the file in doing so, since configuration files hold passwords.
 std::optional<Json> parse_json(std::string name, std::string bytes, Findings& findings);
 
+// The same for a file that `findings` already has, which starts at `file`.
+std::optional<Json> parse_text(Origin file, Findings& findings);
+
 // The same for the file at `name` below the folder `root`.
 std::optional<Json> read_json(const std::string& root, const std::string& name, Findings& findings);
 

@@ -9,10 +9,9 @@ namespace ts {
 const Json& Sources::file_at(Origin origin) {
   const auto [file, is_new] = files_.try_emplace(origin.file);
   if (is_new) {
-    Findings reported;
-    // The limit on a file's size is for its bytes, and UTF-16 can grow as it becomes UTF-8.
-    auto json = parse_json("", findings_.text_of(origin), reported);
-    if (!json) throw std::runtime_error(findings_.file_of(origin) + " is over 4 MiB as UTF-8");
+    Findings reported = findings_.branch();
+    auto json = parse_text({.file = origin.file}, reported);
+    if (!json) throw std::logic_error(findings_.file_of(origin) + " is no JSON");
     file->second = std::move(*json);
   }
   return file->second;

@@ -137,6 +137,8 @@ std::string verdict_on(const std::string& rule) {
   if (project.findings.all().empty()) return "";
   const Finding& finding = project.findings.all().front();
   CHECK(finding.severity == Severity::Warning);
+  const Position place = project.findings.locate(finding.origin);
+  CHECK(fmt::format("{}:{}", place.file, place.column) == "database/t.schema.json:25");
   const AccessRule read =
       find_named(project.schema.tables, "t")->behaviour->access.value_or(TableAccess()).read;
   if (finding.code == "permission_not_compiled") CHECK(read.text == "0");
