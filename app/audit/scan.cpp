@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <future>
+
 #include "schema/number.hpp"
 
 namespace ts::audit {
@@ -38,6 +40,24 @@ struct Output {
   std::vector<Watch> watches{};
 };
 
+struct Extent {
+  std::int64_t rows = 0;
+  std::size_t bytes = 0;
+  std::string_view last_key{};
+};
+
+Extent extent_of(const Rows& batch) {
+  Extent extent;
+  for (const Rows::Row& row : batch) {
+    ++extent.rows;
+    extent.last_key = row.view(0);
+    for (std::size_t i = 1; i < batch.width(); ++i) {
+      extent.bytes += sizeof(std::int64_t) + row.view(i).size();
+    }
+  }
+  return extent;
+}
+
 class Scan {
  public:
   explicit Scan(const TableRules& table)
@@ -58,30 +78,29 @@ class Scan {
     std::string select = "SELECT " + key_sql_;
     for (const Output& output : outputs_) select += ", " + output.sql;
     std::string after;
+    std::future<void> judging;  // of one batch, while the server reads the next
     for (std::int64_t size = kFirstBatch;;) {
       const Clock::time_point start = Clock::now();
-      const Rows rows = query(
+      Rows rows = query(
           fmt::format("{} FROM {}{} ORDER BY {} LIMIT {}", select, table_, after, key_sql_, size));
-      const std::int64_t first = place_;
-      std::size_t bytes = 0;
-      std::string_view last;
-      for (const Rows::Row& row : rows) {
-        bytes += judge(row);
-        last = row.view(0);
+      if (judging.valid()) judging.get();
+      const Extent extent = extent_of(rows);
+      const std::int64_t read = place_ + extent.rows;
+      on_batch(read);
+      if (extent.rows < size) {
+        judge(rows);
+        return read;
       }
-      on_batch(place_);
-      if (place_ - first < size) return place_;
-      const std::string next =
-          fmt::format(" WHERE {} > {}", key_sql_,
-                      key_.type.is_number() && canonical_number(last) ? std::string(last)
-                                                                      : dialect_.literal(last));
+      const std::string next = condition_after(extent.last_key);
       if (next == after) {
         throw std::runtime_error(fmt::format(
-            "the audit cannot get past row {} of {}, whose key is damaged", place_, table_));
+            "the audit cannot get past row {} of {}, whose key is damaged", read, table_));
       }
       after = next;
-      const bool is_heavy = bytes > kBatchBytes || Clock::now() - start > kBatchTime;
+      const bool is_heavy = extent.bytes > kBatchBytes || Clock::now() - start > kBatchTime;
       size = is_heavy ? std::max<std::int64_t>(size / 2, 1) : std::min(size * 2, kLargestBatch);
+      judging = std::async(std::launch::async | std::launch::deferred,
+                           [this, batch = std::move(rows)] { judge(batch); });
     }
   }
 
@@ -105,24 +124,30 @@ class Scan {
   }
 
  private:
-  // Gives the row's size.
-  std::size_t judge(const Rows::Row& row) {
-    ++place_;
-    std::size_t bytes = 0;
-    for (std::size_t i = 0; i < outputs_.size(); ++i) {
-      bytes += sizeof(std::int64_t);
-      if (row.is_null(i + 1)) continue;
-      Cell cell(row.view(i + 1));
-      bytes += cell.text().size();
-      for (Watch& watch : outputs_[i].watches) {
-        if (watch.too_slow.rows == kMostTimeouts) continue;
-        const Verdict verdict = watch.rule->test ? watch.rule->test(cell) : Verdict::Broken;
-        if (verdict != Verdict::Kept) {
-          (verdict == Verdict::Broken ? watch.broken : watch.too_slow).add(place_);
-        }
+  std::string condition_after(std::string_view key) const {
+    const bool is_number = key_.type.is_number() && canonical_number(key);
+    return fmt::format(" WHERE {} > {}", key_sql_,
+                       is_number ? std::string(key) : dialect_.literal(key));
+  }
+
+  void judge(const Rows& rows) {
+    for (const Rows::Row& row : rows) {
+      ++place_;
+      for (std::size_t i = 0; i < outputs_.size(); ++i) {
+        if (!row.is_null(i + 1)) judge(row.view(i + 1), outputs_[i].watches);
       }
     }
-    return bytes;
+  }
+
+  void judge(std::string_view value, std::vector<Watch>& watches) const {
+    Cell cell(value);
+    for (Watch& watch : watches) {
+      if (watch.too_slow.rows == kMostTimeouts) continue;
+      const Verdict verdict = watch.rule->test ? watch.rule->test(cell) : Verdict::Broken;
+      if (verdict != Verdict::Kept) {
+        (verdict == Verdict::Broken ? watch.broken : watch.too_slow).add(place_);
+      }
+    }
   }
 
   Violation completed(Violation violation, const std::string& message, const Tally& tally,

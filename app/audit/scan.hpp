@@ -12,7 +12,7 @@ using Query = std::function<Rows(const std::string& sql)>;
 // Is told how many rows have been read.
 using OnBatch = std::function<void(std::int64_t rows)>;
 
-// Adds the table's figures and violations to the report. Its primary key has to be one column.
+// Adds the table's figures and violations to the report.
 void scan(const TableRules& table, const Findings& findings, const Query& query,
           const OnBatch& on_batch, AuditReport& report);
 

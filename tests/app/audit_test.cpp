@@ -89,7 +89,9 @@ TEST_CASE("an audit looks inside JSON, and finds orphans and what a missing chec
         ('b', 'zz', 'q', 'xy', '["c", 1]', '{"mail": "a", "rooms": [{"size": 2}, {"size": 0.5}]}', 'xl'),
         ('c', NULL, 'a', NULL, '{}', '{"city": "X"}', NULL))");
     declare(R"(, "enum": ["s", "m"])");
-    CHECK(violations_in(project.report(3, {"audit", "--db", database.url()}), database) ==
+    const std::string report = project.report(3, {"audit", "--db", database.url()});
+    CHECK_FALSE(contains(at(report, "audit"), "user.json"));  // the project's first file
+    CHECK(violations_in(report, database) ==
           "code pattern: b\nhome bsonType: b\nhome format: b\nhome minLength: c\nhome minimum: "
           "b\nhome required: b\n"
           "roles arrayType: b\nroles bsonType: c\nroles enum: b\nsize enum: b\nteam foreignKey: "
