@@ -32,6 +32,7 @@ function(take_shard test shard)
 endfunction()
 
 take_shard(sync.case_scripts 1/2)
+take_shard(sync.case_plans 2/2)
 
 # Settings bear on a script, which another program runs, and a version on the way back.
 foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
@@ -49,6 +50,7 @@ foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
   add_test_on(${server}_logged conda model)
 endforeach()
 add_test_on(mysql_8_0_28 conda case_plans)
+take_shard(mysql_8_0_28.cases 2/2)
 take_shard(mysql_8_0_28.case_plans 1/4)
 take_shard(mysql_8_4_2.cases 1/3)
 foreach(server IN ITEMS mysql_logged mariadb_logged mariadb_11_8)
