@@ -15,6 +15,8 @@ using enum TypeKind;
 constexpr int kSecondDigits = 6;
 constexpr int kMostDigits = 1000;
 constexpr std::string_view kMilliseconds = "(floor(EXTRACT(epoch FROM now()) * 1000))::bigint";
+constexpr std::string_view kMillisecondsBefore14 =  // as those versions print it
+    "(floor((date_part('epoch'::text, now()) * (1000)::double precision)))::bigint";
 
 ColumnType native_integer(const ColumnType& type) {
   const std::int64_t bytes = type.size + (type.sign == Sign::Unsigned ? 1 : 0);
@@ -139,7 +141,8 @@ Default parse_default(std::string_view sql, const ColumnType& type) {
   if (sql == "true" || sql == "false") return Default::literal(sql == "true" ? "1" : "0");
   const std::string shape = replace_all(skeleton(sql), "::numeric", "");
   const bool is_time = type.kind == DateTime || type.kind == Instant;
-  if (is_time ? shape == "now" || shape == "current_timestamp" : shape == skeleton(kMilliseconds)) {
+  if (is_time ? shape == "now" || shape == "current_timestamp"
+              : sql == kMillisecondsBefore14 || shape == skeleton(kMilliseconds)) {
     return {Default::Kind::Now};
   }
   return {Default::Kind::Expression, std::string(sql)};
