@@ -193,14 +193,16 @@ Strings names_used(std::string_view sql, std::string_view engine, const Strings&
 
 std::string with_new_name(std::string_view sql, std::string_view from, std::string_view to) {
   // MySQL and MariaDB print each name in backquotes, and escape a string's quotes their own way.
-  const std::vector<SqlToken> tokens = sql_tokens(sql, contains(sql, "`") ? "mysql" : "");
+  std::vector<SqlToken> tokens = sql_tokens(sql, "mysql");
+  const auto is_backquoted = [](const SqlToken& token) { return token.text.starts_with('`'); };
+  if (!has_any(tokens, is_backquoted)) tokens = sql_tokens(sql, "");
   std::string result;
   const char* done = sql.data();
   for (std::size_t at = 0; at < tokens.size(); ++at) {
     const SqlToken& token = tokens[at];
     if (!equal_ignoring_case(token.name(), from) || is_function(tokens, at)) continue;
     result.append(done, token.text.data());
-    result += enclose(to, token.text.starts_with('`') ? '`' : '"');
+    result += enclose(to, is_backquoted(token) ? '`' : '"');
     done = token.text.data() + token.text.size();
   }
   return result.append(done, sql.data() + sql.size());

@@ -116,6 +116,7 @@ TEST_CASE("what a server does to a text makes no difference") {
 
 TEST_CASE("a rename changes names in SQL, and no string or function") {
   CHECK(with_new_name(R"(v("v") > V || 'v')", "v", "w") == R"(v("w") > "w" || 'v')");
+  CHECK(with_new_name(R"("v" <> '`')", "v", "w") == R"("w" <> '`')");
   CHECK(with_new_name(R"(concat(`v`,'it\'s v'))", "v", "w") == R"(concat(`w`,'it\'s v'))");
 }
 
