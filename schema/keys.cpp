@@ -61,6 +61,20 @@ std::string_view sql_of(OnDelete action) {
   return "RESTRICT";
 }
 
+std::string orphan_sql(const Strings& values, const std::string& parent, const Strings& targets) {
+  Strings tests;
+  Strings joins;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    tests.push_back(values[i] + " IS NOT NULL");
+    joins.push_back(fmt::format("{} = {}", targets[i], values[i]));
+  }
+  if (!parent.empty()) {
+    tests.push_back(
+        fmt::format("NOT EXISTS (SELECT 1 FROM {} WHERE {})", parent, join(joins, " AND ")));
+  }
+  return join(tests, " AND ");
+}
+
 OnDelete parse_on_delete(std::string_view words) {
   for (const OnDelete action : {OnDelete::Cascade, OnDelete::SetNull, OnDelete::SetDefault}) {
     if (words == sql_of(action)) return action;

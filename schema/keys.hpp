@@ -84,6 +84,10 @@ std::string describe(const Index& index);
 std::string describe(const ForeignKey& key);
 std::string_view sql_of(OnDelete action);
 
+// True for a row whose `values` are all known, and which no row of `parent` has in its `targets`.
+// All is SQL. With no `parent`, there is no such row.
+std::string orphan_sql(const Strings& values, const std::string& parent, const Strings& targets);
+
 // From the words that catalogs use: "CASCADE", "SET NULL", "NO ACTION".
 OnDelete parse_on_delete(std::string_view words);
 

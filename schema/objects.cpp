@@ -43,6 +43,10 @@ std::string TableObject::text() const {
   return std::visit([](const auto& kind) { return kind.text(); }, definition);
 }
 
+std::string TableObject::sql() const {
+  return std::visit([](const auto& kind) { return kind.sql(); }, definition);
+}
+
 ObjectDefinition kind_named(std::string_view noun) { return kind_from<0>(noun); }
 
 std::string describe(const TableObject& object) {

@@ -25,6 +25,9 @@ struct Check {
 
   Strings columns() const { return columns_of(condition); }  // those that it reads
   std::string text() const { return text_of(condition); }    // the user's, which a server stores
+
+  // Empty unless a file gives it as SQL.
+  std::string sql() const { return condition.kind == Expression::Kind::Sql ? condition.text : ""; }
 };
 
 using ObjectDefinition = std::variant<Check>;
@@ -51,6 +54,7 @@ struct TableObject {
   bool is_in_create_table() const;
   Strings columns() const;
   std::string text() const;
+  std::string sql() const;
 };
 
 // An empty definition of the kind with this noun. Throws std::logic_error if there is none.

@@ -14,11 +14,10 @@ void add_lacking_checks(TableRules& table, const Differences& lacking) {
     const Check* check = added ? added->object.as<Check>() : nullptr;
     if (!check) continue;
     const Strings columns = check->columns();
-    const bool is_sql = check->condition.kind == Expression::Kind::Sql;
-    table.add_condition(
-        {added->object.origin, columns.size() == 1 ? columns.front() : "",
-         is_sql ? "checks" : "values", "the rule does not hold, and the database lacks its check"},
-        check->condition);
+    table.add_condition({added->object.origin, columns.size() == 1 ? columns.front() : "",
+                         check->sql().empty() ? "values" : "checks",
+                         "the rule does not hold, and the database lacks its check"},
+                        check->condition);
   }
 }
 
@@ -39,19 +38,18 @@ void add_length(TableRules& table, const DeclaredColumn& column) {
 void add_composite_key(TableRules& table, const ForeignKey& key, const LiveTable& target) {
   const Dialect& dialect = table.dialect;
   const std::string parent = dialect.quote("~parent");
-  Strings tests;
-  Strings joins;
+  Strings values;
+  Strings targets;
   for (std::size_t i = 0; i < key.columns.size(); ++i) {
     if (!table.is_ready(key.columns[i]) || !target.column(key.target_columns[i])) return;
-    const std::string value = table.column_sql(key.columns[i]);
-    tests.push_back(value + " IS NOT NULL");
-    joins.push_back(fmt::format("{}.{} = {}", parent, dialect.quote(key.target_columns[i]), value));
+    values.push_back(table.column_sql(key.columns[i]));
+    targets.push_back(fmt::format("{}.{}", parent, dialect.quote(key.target_columns[i])));
   }
   table.rules.push_back(
       {key.origin, "", "foreignKeys",
        fmt::format("({}) matches no row of {}", join(key.columns, ", "), target.name),
-       fmt::format("{} AND NOT EXISTS (SELECT 1 FROM {} AS {} WHERE {})", join(tests, " AND "),
-                   dialect.table_sql(target.name), parent, join(joins, " AND "))});
+       orphan_sql(values, fmt::format("{} AS {}", dialect.table_sql(target.name), parent),
+                  targets)});
 }
 
 }  // namespace

@@ -149,17 +149,12 @@ class Steps {
   void add(const DropIndex& change) { alterations_.emplace_back(change); }
 
   static std::string orphans_sql(const std::string& table, const ForeignKey& key) {
-    Strings known;
-    Strings joins;
-    for (std::size_t i = 0; i < key.columns.size(); ++i) {
-      const std::string own = "child." + quote(key.columns[i]);
-      known.push_back(own + " IS NOT NULL");
-      joins.push_back(format("parent.{} = {}", quote(key.target_columns[i]), own));
-    }
-    return format(
-        "SELECT COUNT(*) FROM {} AS child WHERE {} AND NOT EXISTS (SELECT 1 FROM {} AS parent "
-        "WHERE {})",
-        table, join(known, " AND "), quote(key.target_table), join(joins, " AND "));
+    Strings values;
+    Strings targets;
+    for (const std::string& name : key.columns) values.push_back("child." + quote(name));
+    for (const std::string& name : key.target_columns) targets.push_back("parent." + quote(name));
+    return format("SELECT COUNT(*) FROM {} AS child WHERE {}", table,
+                  orphan_sql(values, quote(key.target_table) + " AS parent", targets));
   }
 
   static std::string key_sql(const ForeignKey& key) {

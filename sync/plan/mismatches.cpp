@@ -117,19 +117,15 @@ class MismatchFinder {
 
   // SQLite's checks need no name. An edit of such a one adds a second, and both have to hold.
   void find_heir(const CheckText& live) {
-    const auto sql_of = [](const TableObject& object) {
-      const Check* check = object.as<Check>();
-      return check && check->condition.kind == Expression::Kind::Sql ? check->condition.text : "";
-    };
     const auto is_same = [&](const TableObject& object) {
-      return normal_sql(sql_of(object)) == normal_sql(live.sql);
+      return normal_sql(object.sql()) == normal_sql(live.sql);
     };
     if (!live.name.empty() || is_renaming() || has_any(declared_.objects, is_same)) return;
     const TableObject* heir = find_first(declared_.objects, [&](const TableObject& object) {
-      return !sql_of(object).empty() && !names_used(live.sql, "sqlite", object.columns()).empty();
+      return !object.sql().empty() && !names_used(live.sql, "sqlite", object.columns()).empty();
     });
     if (!heir) return;
-    hold("", Level::Skipped, "a check that has no name", as_code(live.sql), as_code(sql_of(*heir)),
+    hold("", Level::Skipped, "a check that has no name", as_code(live.sql), as_code(heir->sql()),
          "both hold until you rebuild the table by hand, without the old one");
   }
 

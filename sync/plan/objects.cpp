@@ -9,9 +9,8 @@ namespace {
 
 // Whether a check that tablesync did not name stands for one that the file gives as SQL.
 bool is_adopted(const TableObject& object, const LiveTable& live) {
-  const Check* check = object.as<Check>();
-  if (!check || check->condition.kind != Expression::Kind::Sql) return false;
-  const std::string text = normal_sql(check->condition.text);
+  if (object.sql().empty()) return false;
+  const std::string text = normal_sql(object.sql());
   return has_any(live.checks, [&](const CheckText& other) {
     return !is_hashed_name(other.name) &&
            ((object.keeps_name && other.name == object.name) || normal_sql(other.sql) == text);

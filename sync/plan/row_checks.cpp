@@ -121,20 +121,16 @@ std::optional<RowCheck> RowChecks::violations(const Expression& condition) const
 
 std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdit& target) const {
   const RowChecks parent(target, dialect_);
-  Strings tests;
-  Strings joins;
+  Strings values;
+  Strings targets;
   for (std::size_t i = 0; i < key.columns.size(); ++i) {
     if (starts_null(key.columns[i])) return std::nullopt;
-    const std::string own = value(key.columns[i], "child.");
-    tests.push_back(own + " IS NOT NULL");
-    joins.push_back(format("{} = {}", parent.value(key.target_columns[i], "parent."), own));
-  }
-  if (target.before) {
-    tests.push_back(format("NOT EXISTS (SELECT 1 FROM {} AS parent WHERE {})", parent.table(),
-                           join(joins, " AND ")));
+    values.push_back(value(key.columns[i], "child."));
+    targets.push_back(parent.value(key.target_columns[i], "parent."));
   }
   return where(format("whose {} matches no row of {}", join(key.columns, ", "), key.target_table),
-               join(tests, " AND "), " AS child");
+               orphan_sql(values, target.before ? parent.table() + " AS parent" : "", targets),
+               " AS child");
 }
 
 std::string RowChecks::planned_rows(const std::string& sql) const {

@@ -17,8 +17,7 @@ std::string sql_in(const Change& change) {
   if (const auto* c = std::get_if<AddColumn>(&change)) return c->column.form().generation;
   if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.clause;
   const auto* addition = std::get_if<AddObject>(&change);
-  const Check* check = addition ? addition->object.as<Check>() : nullptr;
-  return check && check->condition.kind == Expression::Kind::Sql ? check->condition.text : "";
+  return addition ? addition->object.sql() : "";
 }
 
 // Why INSERTs that leave the column out, and work today, would fail after the change.

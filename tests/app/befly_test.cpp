@@ -52,7 +52,7 @@ std::string index_on(TestDatabase& database, const std::string& column) {
 
 TEST_CASE_FIXTURE(BeflyProject, "an index that only the extras ask for is hidden from Befly") {
   table("post", kPost);
-  for (const std::string& engine : engines_among({"mysql", "mariadb"})) {
+  for (const std::string& engine : my_servers()) {
     INFO(engine);
     TestDatabase database(engine);
     table("extras/post", kPostExtras);
@@ -69,7 +69,7 @@ TEST_CASE_FIXTURE(BeflyProject, "an index that only the extras ask for is hidden
 
 TEST_CASE_FIXTURE(BeflyProject, "indexes are renamed, not rebuilt, as they change hands") {
   table("extras/post", kPostExtras);
-  for (const std::string& engine : engines_among({"mysql", "mariadb"})) {
+  for (const std::string& engine : my_servers()) {
     INFO(engine);
     TestDatabase database(engine);
     table("post", kPost);

@@ -91,7 +91,7 @@ TEST_CASE("a run whose statements did not leave the planned table fails") {
 
 TEST_CASE(
     "when the server refuses every online form, a small table is copied, and a large one is not") {
-  for (const std::string& engine : engines_among({"mysql", "mariadb"})) {
+  for (const std::string& engine : my_servers()) {
     CAPTURE(engine);
     Trial trial(engine);
     trial.sync_to(R"({"t": {"a": {"type": "number"}}})");

@@ -148,7 +148,7 @@ TEST_CASE("a query for one row by its key scans no table") {
 }
 
 TEST_CASE("an account that cannot make a view is told the right") {
-  for (const std::string& engine : engines_among({"mysql", "mariadb"})) {
+  for (const std::string& engine : my_servers()) {
     Trial trial(engine);
     trial.set_files(R"json({"t": {"a": {"type": "number"}}, "views/v": "db.collection('t')"})json");
     trial.sql("REVOKE CREATE VIEW ON $db.* FROM $db");

@@ -106,7 +106,7 @@ TEST_CASE("a row that comes in after its check fails the change, which leaves no
 }
 
 TEST_CASE("MySQL is strict whatever the session starts with") {
-  for (const std::string& engine : engines_among({"mysql", "mariadb"})) {
+  for (const std::string& engine : my_servers()) {
     Trial trial(engine);
     trial.sync_to(R"({"t": {"a": {"type": "bigint"}}})");
     trial.set_files(R"({"t": {"a": {"type": "number"}}})");
