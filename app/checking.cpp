@@ -10,6 +10,7 @@
 #include "checker/behaviour/permissions.hpp"
 #include "checker/files.hpp"
 #include "dialects/engines.hpp"
+#include "schema/parallel.hpp"
 #include "schema/type_names.hpp"
 
 namespace ts {
@@ -87,10 +88,19 @@ void check_for_engine(const Dialect& dialect, const Dialect* sibling, Project& p
                          ? "does not run"
                          : "repeats statements at every boot")});
   }
-  for (const DeclaredTable& table : project.schema.tables) {
-    Faults faults = faults_on(dialect, table);
-    if (table.spec && sibling) keep_faults(faults, table, *sibling, true);
+  const auto faults_of_share = [&](std::span<DeclaredTable> tables) {
+    Faults all;
+    for (const DeclaredTable& table : tables) {
+      Faults faults = faults_on(dialect, table);
+      if (table.spec && sibling) keep_faults(faults, table, *sibling, true);
+      append(all, std::move(faults));
+    }
+    return all;
+  };
+  for (Faults& faults : in_shares(std::span(project.schema.tables), faults_of_share)) {
     for (Finding& fault : faults) project.findings.add(std::move(fault));
+  }
+  for (const DeclaredTable& table : project.schema.tables) {
     for (const TableObject& object : table.objects) {
       if (dialect.supports(object)) continue;
       const Strings columns = object.columns();

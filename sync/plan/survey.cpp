@@ -1,5 +1,6 @@
 #include "sync/plan/survey.hpp"
 
+#include "schema/parallel.hpp"
 #include "sync/plan/behaviour.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
@@ -50,6 +51,36 @@ void add_differing(const DeclaredTable& table, const TablesByName& live, Survey&
   }
 }
 
+Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, const Catalog& live,
+                 const TablesByName& tables, const Dialect& dialect, const Policy& policy) {
+  const auto could_break = [&](const Change& change) {
+    return could_break_dependents(change, policy);
+  };
+  Survey survey;
+  for (const DeclaredTable& table : some) {
+    const auto found = tables.find(table.name);
+    const LiveTable* same = found == tables.end() ? nullptr : found->second;
+    if (tables.contains(table.other_names.renamed_from) ||
+        (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy)))) {
+      add_differing(table, tables, survey);
+      survey.scope.reaches_dependents = true;
+    } else if (!same || same->storage.is_view) {
+      add_differing(table, tables, survey);
+    } else if (Differences differences = diff(*same, dialect.native(table), dialect);
+               !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
+               behaviour_differs(declared, table, *same, live, dialect)) {
+      add_differing(table, tables, survey);
+      if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
+    } else {
+      append(survey.held, std::move(differences.mismatches));
+      if (same->columns.size() > table.columns.size()) {
+        report_undeclared(*same, table, {}, {}, survey.held);
+      }
+    }
+  }
+  return survey;
+}
+
 }  // namespace
 
 Strings names_to_read(const Schema& declared) {
@@ -74,30 +105,17 @@ Strings names_with_specs(const Schema& declared) {
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,
                    const Policy& policy) {
   const TablesByName tables = by_name(live.tables);
-  const auto could_break = [&](const Change& change) {
-    return could_break_dependents(change, policy);
-  };
   Survey survey{.scope = {.online_tool = policy.online_tool, .online = policy.online}};
-  for (const DeclaredTable& table : declared.tables) {
-    const auto found = tables.find(table.name);
-    const LiveTable* same = found == tables.end() ? nullptr : found->second;
-    if (tables.contains(table.other_names.renamed_from) ||
-        (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy)))) {
-      add_differing(table, tables, survey);
-      survey.scope.reaches_dependents = true;
-    } else if (!same || same->storage.is_view) {
-      add_differing(table, tables, survey);
-    } else if (Differences differences = diff(*same, dialect.native(table), dialect);
-               !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
-               behaviour_differs(declared, table, *same, live, dialect)) {
-      add_differing(table, tables, survey);
-      if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
-    } else {
-      append(survey.held, std::move(differences.mismatches));
-      if (same->columns.size() > table.columns.size()) {
-        report_undeclared(*same, table, {}, {}, survey.held);
-      }
-    }
+  DetailScope& scope = survey.scope;
+  for (Survey& share : in_shares(std::span(declared.tables), [&](auto some) {
+         return survey_of(some, declared, live, tables, dialect, policy);
+       })) {
+    append(survey.differing, std::move(share.differing));
+    append(survey.held, std::move(share.held));
+    append(scope.tables, std::move(share.scope.tables));
+    append(scope.related, std::move(share.scope.related));
+    scope.online = scope.online || share.scope.online;
+    scope.reaches_dependents = scope.reaches_dependents || share.scope.reaches_dependents;
   }
   report_leftovers(declared, live, dialect, survey.held);
   return survey;
