@@ -119,10 +119,15 @@ class PostgresSession final : public Session {
         "('client_connection_check_interval', '1000'), ('tcp_keepalives_idle', '30'), "
         "('tcp_keepalives_interval', '10')) AS ours (name, value) USING (name)");
     settings.push_back(format("SELECT pg_try_advisory_lock({})", lock_key()));
-    return connection_.run(settings).back().first().flag(0);
+    has_lock_ = connection_.run(settings).back().first().flag(0);
+    return has_lock_;
   }
 
-  void finish() override { connection_.run({format("SELECT pg_advisory_unlock({})", lock_key())}); }
+  // A job has given the lock up before, and to do so twice would put a warning in the server's log.
+  void finish() override {
+    if (has_lock_) connection_.run({format("SELECT pg_advisory_unlock({})", lock_key())});
+    has_lock_ = false;
+  }
 
   // Leaves out their statements, which can hold values and passwords.
   std::string who_holds(const std::string& table) override {
@@ -158,6 +163,7 @@ class PostgresSession final : public Session {
   Reader reader_{};
   std::unique_ptr<JobSession> jobs_;
   bool is_pooled_ = false;
+  bool has_lock_ = false;
 };
 
 }  // namespace
