@@ -6,25 +6,10 @@
 #include <memory>
 #include <string>
 
+#include "dialects/walk.hpp"
 #include "schema/step.hpp"
 
 namespace ts {
-
-// One FillStep, from the first row that it has yet to fill.
-class Filler {
- public:
-  Filler() = default;
-  Filler(const Filler&) = delete;
-  Filler& operator=(const Filler&) = delete;
-  virtual ~Filler() = default;
-
-  // Fills about that many rows. False if others have locked some, so that it got no further.
-  virtual bool fill(std::int64_t rows) = 0;
-
-  bool is_finished = false;
-  std::int64_t rows_done = 0;  // with those of earlier runs
-  std::int64_t rows_total = 0;
-};
 
 // Every function throws DatabaseError.
 class JobSession {
@@ -39,7 +24,10 @@ class JobSession {
   virtual void take_locks(const Strings& names) = 0;
   virtual Strings taken_locks(const Strings& names) = 0;
 
-  virtual std::unique_ptr<Filler> filler(const FillStep& step) = 0;
+  // The estimate is of the table's rows, and 0 if there is none. An engine whose steps have no
+  // RangeCount throws for one.
+  virtual std::unique_ptr<Walk> walk(const FillStep& step, std::int64_t estimated_rows) = 0;
+  virtual std::unique_ptr<Walk> walk(const RangeCount& count, std::int64_t estimated_rows) = 0;
 
   // One try.
   virtual void run_briefly(const Strings& statements, const BriefStep& step) = 0;

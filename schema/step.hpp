@@ -108,9 +108,19 @@ struct FillStep {
   std::string tail;
 };
 
+// A query that counts rows in one range of MySQL's primary key. All members are SQL.
+struct RangeCount {
+  std::string table;
+  Strings keys;
+  Strings pieces;  // the condition for the range goes between each two
+
+  std::string sql(const std::string& range) const { return join(pieces, range); }
+};
+
 // Its one statement counts the rows that offend, and the job ends if there is any.
 struct VerifyStep {
-  std::string offence;  // completes "3 rows ..."
+  std::string offence;                   // completes "3 rows ..."
+  std::optional<RangeCount> by_range{};  // counts the same in batches, in the statement's place
 };
 
 // Waits for MySQL's transactions that began before it, which would not see what was filled in.

@@ -46,7 +46,7 @@ class CopyCheck {
   void compare_rows(const LiveTable& table) {
     if (!table.primary_key()) reject_copy("has no key to be compared by");
     const std::int64_t differing =
-        connection_.query(differing_rows_sql(table, table, copy_)).first().number(0);
+        connection_.query(differing_rows(table, table, copy_).sql("TRUE")).first().number(0);
     if (differing > 0) reject_copy(format("differs from it in {}", counted(differing, "row")));
   }
 

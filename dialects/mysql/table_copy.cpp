@@ -41,23 +41,25 @@ Outline outline_of(Connection& connection, const std::string& table) {
 }
 
 // One statement reads both tables as of one moment, and locks no row.
-std::string differing_rows_sql(const LiveTable& table, const LiveTable& copied,
-                               const std::string& copy) {
-  Strings same_key;
+RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
+                          const std::string& copy) {
+  Strings keys;
+  for (const std::string& column : table.primary_key()->columns) keys.push_back(quote(column));
   Strings same_values;
-  for (const std::string& column : table.primary_key()->columns) {
-    same_key.push_back(format("new.{0} = old.{0}", quote(column)));
-  }
   for (const LiveColumn& column : table.columns) {
     const std::string name = quote(column.name);
     same_values.push_back(
         equality_sql("new." + name, copied.column(column.name)->type, "old." + name, column.type));
   }
-  return format(
-      "SELECT COUNT(*) - COALESCE(SUM({}), 0)\n  + GREATEST((SELECT COUNT(*) FROM {}) - COUNT(*), "
-      "0)\nFROM {} AS old LEFT JOIN {} AS new ON {}",
-      join(same_values, "\n  AND "), quote(copy), quote(table.name), quote(copy),
-      join(same_key, " AND "));
+  return {quote(table.name),
+          keys,
+          {format("SELECT COUNT(*) - COALESCE(SUM({}), 0)\n  + GREATEST((SELECT COUNT(*) FROM {} "
+                  "FORCE INDEX (PRIMARY) WHERE ",
+                  join(same_values, "\n  AND "), quote(copy)),
+           format(") - COUNT(*), 0)\nFROM {} AS old FORCE INDEX (PRIMARY)\n  LEFT JOIN {} AS new "
+                  "USING ({}) WHERE ",
+                  quote(table.name), quote(copy), join(keys, ", ")),
+           ""}};
 }
 
 // The server itself shows what the change should give, on a CREATE TABLE ... LIKE of the table.

@@ -21,8 +21,7 @@ struct Outline {
 Outline outline_of(Connection& connection, const std::string& table);
 
 // Counts the rows that either lacks, or that differ. `copied` has the types of the copy.
-std::string differing_rows_sql(const LiveTable& table, const LiveTable& copied,
-                               const std::string& copy);
+RangeCount differing_rows(const LiveTable& table, const LiveTable& copied, const std::string& copy);
 
 // Completes "the copy ...", if it is not the table after an ALTER with these clauses. Constraints
 // are not compared.

@@ -24,7 +24,7 @@ class Executor {
         run_options_(run_options),
         max_blocking_rows_(max_blocking_rows),
         retrier_(session, run_options),
-        pacer_(session, run_options) {}
+        pacer_(session, address, run_options) {}
 
   // Runs one step, or several that share a commit. Throws DatabaseError, and JobPaused.
   void run(std::span<const Step> steps);

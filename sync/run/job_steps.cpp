@@ -11,7 +11,10 @@ void Executor::execute(const Step& step, const FillStep& kind) {
 }
 
 void Executor::execute(const Step& step, const VerifyStep& kind) {
-  const std::int64_t offenders = retrier_.count(step.table, step.statements.front());
+  const std::int64_t offenders = kind.by_range
+                                     ? pacer_.count(step, *kind.by_range, progress_,
+                                                    [&] { report(Progress::Kind::Running, step); })
+                                     : retrier_.count(step.table, step.statements.front());
   if (offenders == 0) return;
   throw DatabaseError(Fault::Other,
                       fmt::format("the table has {} {}", counted(offenders, "row"), kind.offence));

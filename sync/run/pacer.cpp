@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "sync/run/retrier.hpp"
+#include "sync/run/walker.hpp"
 
 namespace ts {
 namespace {
@@ -12,21 +13,9 @@ namespace {
 using namespace std::chrono_literals;
 using Seconds = std::chrono::duration<double>;
 
-// A writer waits this long at most for a row that a batch has locked.
-constexpr Seconds kBatchBudget = 80ms;
-constexpr std::int64_t kFirstBatch = 1000;
-constexpr std::int64_t kLargestBatch = 100'000;
-
-// A batch may find fewer rows than it was asked for, so the next can be dense where this was
-// sparse.
-std::int64_t next_size(std::int64_t asked, std::int64_t filled, Seconds took) {
-  const auto fitting = static_cast<std::int64_t>(static_cast<double>(filled) *
-                                                 (kBatchBudget / std::max(took, Seconds(1ms))));
-  return std::clamp<std::int64_t>(fitting, (asked + 3) / 4, std::min(2 * asked, kLargestBatch));
-}
-
-std::string share_of(const Filler& filler) {
-  return fmt::format(", with {} of {} filled", filler.rows_done, counted(filler.rows_total, "row"));
+std::string share_of(const Walker& walker) {
+  return fmt::format(", with {} of {} filled", walker.rows_done(),
+                     counted(walker.rows_total(), "row"));
 }
 
 }  // namespace
@@ -36,39 +25,46 @@ void Pacer::pass_safe_point(const std::string& detail) const {
   throw JobPaused("paused at the time limit" + detail);
 }
 
-void Pacer::fill(const Step& step, const FillStep& kind, Progress& progress,
-                 const std::function<void()>& report) {
+// Only a job has a lock by which a second connection knows that it has reached the same server.
+template <typename Kind>
+std::int64_t Pacer::go_through(const Step& step, const Kind& kind, Progress& progress,
+                               const std::function<void()>& report) {
+  constexpr bool kWrites = std::is_same_v<Kind, FillStep>;
+  const bool is_job = step.phase == Phase::Job;
   Retrier retrier(session_, run_options_);
-  std::unique_ptr<Filler> filler;
-  retrier.run(step.table, [&](const Backoff&) { filler = session_.jobs()->filler(kind); });
+  std::optional<Walker> walker;
+  retrier.run(step.table, [&](const Backoff&) {
+    walker.emplace(session_.jobs()->walk(kind, is_job ? step.estimated_rows.value_or(0) : 0),
+                   session_.connection(), run_options_);
+  });
   const Clock::time_point start = Clock::now();
-  const std::int64_t rows_before = filler->rows_done;
-  for (std::int64_t size = kFirstBatch; !filler->is_finished;) {
-    pass_safe_point(share_of(*filler));
-    await_replicas(step.table, share_of(*filler));
-    retrier.run(step.table, [&](const Backoff&) { fill_some(*filler, size); });
+  const std::int64_t rows_before = walker->rows_done();
+  while (!walker->is_finished()) {
+    if (kWrites) {
+      pass_safe_point(share_of(*walker));
+      await_replicas(step.table, share_of(*walker));
+    }
+    if (is_job && walker->rows_done() > rows_before) walker->share(address_, step.table);
+    retrier.run(step.table, [&](const Backoff&) { walker->advance(); });
     has_progressed_ = true;
-    progress.rows_done = filler->rows_done;
-    progress.rows_total = filler->rows_total;
+    progress.rows_done = walker->rows_done();
+    progress.rows_total = walker->rows_total();
     progress.rows_per_second =
-        static_cast<std::int64_t>(static_cast<double>(filler->rows_done - rows_before) /
+        static_cast<std::int64_t>(static_cast<double>(progress.rows_done - rows_before) /
                                   Seconds(Clock::now() - start).count());
     report();
   }
+  return walker->offenders();
 }
 
-void Pacer::fill_some(Filler& filler, std::int64_t& size) const {
-  for (const std::int64_t before = filler.rows_done; !filler.is_finished;) {
-    throw_if_stopped(run_options_);
-    const Clock::time_point start = Clock::now();
-    if (!filler.fill(size)) {
-      if (size == 1) throw DatabaseError(Fault::Busy, "a row is locked");
-      size /= 2;
-    } else if (filler.rows_done != before) {
-      size = next_size(size, filler.rows_done - before, Clock::now() - start);
-      return;
-    }
-  }
+void Pacer::fill(const Step& step, const FillStep& kind, Progress& progress,
+                 const std::function<void()>& report) {
+  go_through(step, kind, progress, report);
+}
+
+std::int64_t Pacer::count(const Step& step, const RangeCount& count, Progress& progress,
+                          const std::function<void()>& report) {
+  return go_through(step, count, progress, report);
 }
 
 // No replica's own idea of its lag is trusted. Each has to reach a position in the log by the time

@@ -1,4 +1,4 @@
-// The pace of a job: how large its batches are, and when it waits or pauses.
+// The pace of a job: when its batches run, and when it waits or pauses.
 #pragma once
 
 #include <chrono>
@@ -20,8 +20,8 @@ class JobPaused : public std::runtime_error {
 
 class Pacer {
  public:
-  Pacer(Session& session, const RunOptions& run_options)
-      : session_(session), run_options_(run_options) {}
+  Pacer(Session& session, const Address& address, const RunOptions& run_options)
+      : session_(session), address_(address), run_options_(run_options) {}
 
   // Throws JobPaused after the deadline, unless the run has yet to bring any job forward.
   void pass_safe_point(const std::string& detail = "") const;
@@ -32,14 +32,22 @@ class Pacer {
   void fill(const Step& step, const FillStep& kind, Progress& progress,
             const std::function<void()>& report);
 
+  // The same for a count, which it gives. Nothing would show a later run how far it came, so it
+  // does not pause.
+  std::int64_t count(const Step& step, const RangeCount& count, Progress& progress,
+                     const std::function<void()>& report);
+
  private:
   using Clock = std::chrono::steady_clock;
 
-  void fill_some(Filler& filler, std::int64_t& size) const;
+  template <typename Kind>
+  std::int64_t go_through(const Step& step, const Kind& kind, Progress& progress,
+                          const std::function<void()>& report);
   void await_replicas(const std::string& table, const std::string& detail);
   bool have_replayed_mark();
 
   Session& session_;
+  const Address& address_;
   const RunOptions& run_options_;
   bool has_progressed_ = false;
   std::list<SideSession> replicas_;

@@ -27,7 +27,7 @@ struct Progress {
   std::string text{};
   std::chrono::milliseconds elapsed{};  // since the step or the wait began
 
-  // While a job fills rows.
+  // While a job fills or compares rows.
   std::int64_t rows_done = 0;
   std::int64_t rows_total = 0;
   std::int64_t rows_per_second = 0;
@@ -42,6 +42,8 @@ struct RunOptions {
   std::optional<std::chrono::steady_clock::time_point> deadline{};  // after which jobs pause
   std::vector<Address> replicas{};
   std::chrono::milliseconds max_lag = std::chrono::seconds(5);  // none is watched if it is 0
+
+  std::int64_t largest_batch = 100'000;  // rows; with fewer, a test needs no large table
 
   // Both are called on the caller's thread.
   std::function<void(const Progress&)> on_progress{};

@@ -15,6 +15,7 @@ class SideSession {
       : connection_(connect(address, Access::Read), run_options),
         session_(open_session(connection_, address, run_options.lock_timeout)) {}
 
+  Session& session() const { return *session_; }
   JobSession& jobs() const { return *session_->jobs(); }
 
  private:

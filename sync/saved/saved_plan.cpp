@@ -35,7 +35,7 @@ void from_json(const Document& word, Assumption::Kind& kind) {
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BackfillStep, table, key)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PtOscStep, clauses, copy)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FillStep, table, keys, pending, head, tail)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(VerifyStep, offence)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RangeCount, table, keys, pieces)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SwapCheck, columns, basis, copy, clauses, checks)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(CopyFallback, table, statements)
@@ -84,7 +84,10 @@ void put_kind(Document& object, const StepKind& kind) {
                  [&](const BackfillStep& step) { object["batching"] = step; },
                  [&](const PtOscStep& step) { object["handover"] = step; },
                  [&](const FillStep& step) { object["fill"] = step; },
-                 [&](const VerifyStep& step) { object["verify"] = step; },
+                 [&](const VerifyStep& step) {
+                   object["verify"] = {{"offence", step.offence}};
+                   put(object["verify"], "by_range", step.by_range);
+                 },
                  [&](const SnapshotStep&) { object["awaits_snapshots"] = true; },
                  [&](const BriefStep& step) {
                    object["transactional"] = step.is_transaction;
@@ -97,7 +100,11 @@ void put_kind(Document& object, const StepKind& kind) {
 
 StepKind kind_of(const Document& object) {
   if (object.contains("fill")) return object.at("fill").get<FillStep>();
-  if (object.contains("verify")) return object.at("verify").get<VerifyStep>();
+  if (object.contains("verify")) {
+    VerifyStep step{object.at("verify").at("offence").get<std::string>()};
+    take(object.at("verify"), "by_range", step.by_range);
+    return step;
+  }
   if (object.contains("awaits_snapshots")) return SnapshotStep();
   if (object.contains("brief")) {
     const Document& brief = object.at("brief");

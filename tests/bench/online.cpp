@@ -127,8 +127,10 @@ class LargeTable {
 }  // namespace ts::test
 
 int main() try {
+  // A short run shows the machine's own ups and downs, so there are three.
+  constexpr const char* kSizes = "1000000,1000000,1000000,10000000";
   const char* sizes = std::getenv("TABLESYNC_TEST_ROWS");
-  const ts::Strings counts = ts::split(sizes ? sizes : "1000000,10000000", ',');
+  const ts::Strings counts = ts::split(sizes ? sizes : kSizes, ',');
   for (const std::string& rows : counts) {
     for (const std::string& engine : ts::test::engines()) {
       if (engine == "sqlite" && rows != counts.front()) continue;

@@ -8,13 +8,13 @@ set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
 set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_CORPUS is not set")
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
-foreach(topic IN ITEMS accounts case_plans case_scripts cases corpus drift faults job_faults jobs
-                       model online_tool overlap permissions property refusals releases stored
+foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift faults job_faults
+                       jobs model online_tool overlap permissions property refusals releases stored
                        triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
-foreach(topic IN ITEMS case_plans case_scripts crashes faults job_faults lag model online_tool
-                       overlap property releases restart triggers waits)
+foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model
+                       online_tool overlap property releases restart triggers waits)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS slow)
 endforeach()
 

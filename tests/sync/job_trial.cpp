@@ -22,6 +22,12 @@ constexpr std::string_view kKeepOld = R"("renamedFrom": "a", "keepOld": true)";
 
 Strings job_engines() { return engines_among({"mysql", "mariadb", "postgres"}); }
 
+Strings helper_engines() {
+  Strings names = job_engines();
+  std::erase_if(names, copies_online);
+  return names;
+}
+
 JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)
     : Trial(server), kind_(kind), rows_(rows) {
   const bool has_shadows = version_number(open().server().version) >= 80023;

@@ -14,6 +14,9 @@ inline constexpr std::array kJobKinds = {JobKind::Widen, JobKind::WidenId, JobKi
 // Those of `engines()` that have jobs.
 Strings job_engines();
 
+// Those of them whose server cannot change a type online by itself.
+Strings helper_engines();
+
 // `id`, `a` and the unique `code` all count from 1. A rename makes `b` of `a`.
 class JobTrial : public Trial {
  public:

@@ -9,12 +9,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-Strings helper_engines() {
-  Strings names = job_engines();
-  std::erase_if(names, copies_online);
-  return names;
-}
-
 // Words that only the statement of a fill, of the last look at the rows, and of the swap have.
 std::string fill_words(const Trial& trial) { return trial.is_mysql() ? "NOWAIT" : "SKIP LOCKED"; }
 std::string swap_words(const Trial& trial) { return trial.is_mysql() ? " TO `" : "RENAME COLUMN"; }
@@ -27,13 +21,13 @@ TEST_CASE("with no time to spare, each run takes a job further, and none starts 
   for (const std::string& engine : helper_engines()) {
     for (const JobKind kind : {JobKind::Widen, JobKind::WidenId}) {
       INFO(engine << " " << static_cast<int>(kind));
-      JobTrial trial(engine, kind, 2500);
+      JobTrial trial(engine, kind, 2700);
       const Snapshot before = trial.snapshot();
       int runs = 1;
       std::int64_t rows_done = 0;
       trial.run_options.on_progress = [&](const Progress& progress) {
-        if (progress.rows_total == 0) return;
-        CHECK(progress.rows_total == 2500);
+        if (progress.rows_total == 0 || contains(progress.text, "compare")) return;
+        CHECK(progress.rows_total == 2700);
         CHECK(progress.rows_done >= rows_done);
         rows_done = progress.rows_done;
       };
@@ -42,7 +36,7 @@ TEST_CASE("with no time to spare, each run takes a job further, and none starts 
         REQUIRE(++runs < 20);
       }
       CHECK(runs > 4);
-      CHECK(rows_done == 2500);
+      CHECK(rows_done == 2700);
       trial.check_kept(before);
       trial.check_in_sync();
     }

@@ -15,6 +15,7 @@ constexpr int kRows = 4000;
 
 // Ends the run's connection, before or after one of its round trips. Says whether it got that far.
 bool cut_off(JobTrial& trial, int moment) {
+  trial.run_options.largest_batch = kRows / 20;  // so that a second connection joins in
   intercept(trial.run_options, [&](const Strings& statements, bool) {
     // On a cluster, each login starts a transaction to catch up.
     if (may_change(statements) && statements.front() != "START TRANSACTION") --moment;

@@ -44,7 +44,7 @@ struct Event {
   std::string text{};
   std::chrono::milliseconds elapsed{};  // since the step or the wait began
 
-  // While a job fills rows or an audit reads them, and 0 otherwise.
+  // While a job fills or compares rows, or an audit reads them, and 0 otherwise.
   std::int64_t rows_done = 0;
   std::int64_t rows_total = 0;
   std::int64_t rows_per_second = 0;

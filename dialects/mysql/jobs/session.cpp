@@ -3,7 +3,7 @@
 #include <thread>
 
 #include "dialects/mysql/jobs/copy_check.hpp"
-#include "dialects/mysql/jobs/range_filler.hpp"
+#include "dialects/mysql/jobs/range_walks.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
@@ -42,8 +42,12 @@ class MysqlJobSession final : public JobSession {
     return taken;
   }
 
-  std::unique_ptr<Filler> filler(const FillStep& step) override {
-    return make_range_filler(connection_, step);
+  std::unique_ptr<Walk> walk(const FillStep& step, std::int64_t estimated_rows) override {
+    return walk_to_fill(connection_, step, estimated_rows);
+  }
+
+  std::unique_ptr<Walk> walk(const RangeCount& count, std::int64_t estimated_rows) override {
+    return walk_to_compare(connection_, count, estimated_rows);
   }
 
   void run_briefly(const Strings& statements, const BriefStep& /*step*/) override {

@@ -37,8 +37,7 @@ class ShadowTable {
     if (!rebuilds_) steps_.add("wait for older transactions", SnapshotStep(), {});
     carry_counter();
     values_.add_guards(name_, steps_);
-    steps_.add("compare every row", VerifyStep{"that the copy lacks, or has wrong"},
-               {differing_rows_sql(table_, job_.after, copy_)}, {Hazard::ScansTable});
+    compare();
     const std::string old = name_ + "_old";
     BriefStep kind = brief_step();
     kind.check = SwapCheck{.copy = copy_, .clauses = join(column_clauses(), ", ")};
@@ -71,15 +70,14 @@ class ShadowTable {
   }
 
   // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
-  // But MySQL ends a build by catching up under a lock, which in a large table stalls the writers.
+  // But a build ends by catching up under a lock, which in a large table stalls the writers.
   std::vector<const Index*> late_indexes() const {
-    const bool builds_all = server_.flavor == Flavor::Mariadb || rebuilds_;
     std::vector<const Index*> indexes;
     for (const Index& index : table_.indexes) {
       // A new key would replace the index that the server has made for it.
       const bool is_of_key = has_any(
           table_.foreign_keys, [&](const ForeignKey& key) { return key.columns == index.columns; });
-      if (!index.unique && !is_of_key && !builds_all) continue;
+      if (!index.unique && !is_of_key && !rebuilds_) continue;
       const LiveColumn* first = job_.after.column(index.columns.front());
       if (index.primary || !first || first->generates_ids) continue;
       if (!index.special || part_of(Part::Kind::Index, index.name)) indexes.push_back(&index);
@@ -246,6 +244,28 @@ class ShadowTable {
                  text_sql(table_.name))));
     }
     steps_.add("gather statistics, and carry over the next id", PlainStep(), std::move(statements));
+  }
+
+  // Both tables have to agree on which range a key is in, and a bound has to name one place. In the
+  // hour that the clocks repeat, the text of a TIMESTAMP names two.
+  bool has_sure_ranges(const std::string& key) const {
+    const ColumnType& from = table_.column(key)->type;
+    const bool is_exact = from.kind == TypeKind::Integer || from.kind == TypeKind::Decimal ||
+                          from.kind == TypeKind::DateTime || from.kind == TypeKind::Varbinary ||
+                          from.is_string() || from.spelling.starts_with("binary") ||
+                          from.spelling == "date";
+    const ColumnType& to = job_.after.column(key)->type;
+    return is_exact && (from == to || compare_types(from, to) != TypeStep::Incompatible);
+  }
+
+  void compare() {
+    const RangeCount count = differing_rows(table_, job_.after, copy_);
+    VerifyStep kind{"that the copy lacks, or has wrong"};
+    if (std::ranges::all_of(table_.primary_key()->columns,
+                            [&](const std::string& key) { return has_sure_ranges(key); })) {
+      kind.by_range = count;
+    }
+    steps_.add("compare every row", kind, {count.sql("TRUE")}, {Hazard::ScansTable});
   }
 
   void restore_key_names() {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/postgres/jobs/page_walk.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -17,74 +18,6 @@ constexpr std::int64_t kJobLockClass = 0x74736A62;
 
 // Well under deadlock_timeout, so that we give way before any writer looks for a deadlock.
 constexpr std::int64_t kBriefWaitMs = 250;
-
-// A page's rows are filled one share at a time. Each share frees room in the page for the next,
-// whose rows then stay where they are and need no new index entries. That halves the time, and the
-// table grows by a quarter where it would double.
-constexpr int kShares = 8;
-constexpr std::int64_t kWindowPages = 2048;  // few enough to stay in the cache meanwhile
-
-// Goes through the table by its pages, which needs no key and no index. A pass leaves out the rows
-// that others have locked, so passes follow until none is left.
-class PageFiller final : public Filler {
- public:
-  PageFiller(Connection& connection, const Reader& reader, const FillStep& step)
-      : connection_(connection), reader_(reader), step_(step) {
-    start_pass();
-  }
-
-  // A batch that a crash loses is simply filled again, so its commit need not wait for the disk.
-  bool fill(std::int64_t rows) override {
-    const std::int64_t window_end = std::min(window_ + kWindowPages, end_);
-    const std::int64_t end =
-        std::min(page_ + std::max<std::int64_t>(rows * kShares * pages_ / pending_, 1), window_end);
-    const std::vector<Rows> filled = connection_.run(
-        {"SET LOCAL synchronous_commit = off", "SET LOCAL row_security = off",
-         "SET LOCAL jit = off", "SET LOCAL enable_seqscan = off",
-         format(
-             "WITH batch AS ({}ctid >= '({},0)' AND ctid < '({},0)' AND hashtid(ctid) & {} <= {}{} "
-             "RETURNING 1) SELECT COUNT(*) FROM batch",
-             step_.head, page_, end, kShares - 1, share_, step_.tail)});
-    rows_done = std::min(rows_done + filled.back().first().number(0), rows_total);
-    page_ = end;
-    if (page_ < window_end) return true;
-    share_ = (share_ + 1) % kShares;
-    if (share_ == 0) window_ = window_end;
-    page_ = window_;
-    if (window_ < end_) return true;
-    const std::int64_t before = pending_;
-    start_pass();
-    return pending_ < before;
-  }
-
- private:
-  void start_pass() {
-    const Rows rows =
-        reader_.query(format("SELECT COUNT(*), COUNT(*) FILTER (WHERE pending), "
-                             "((MIN(ctid) FILTER (WHERE pending))::text::point)[0], "
-                             "((MAX(ctid) FILTER (WHERE pending))::text::point)[0] "
-                             "FROM (SELECT ctid, {} AS pending FROM {}) AS rows",
-                             step_.pending, step_.table));
-    const Rows::Row row = rows.first();
-    rows_total = row.number(0);
-    pending_ = row.number(1);
-    page_ = window_ = row.number(2);
-    end_ = row.number(3) + 1;
-    pages_ = end_ - page_;
-    rows_done = rows_total - pending_;
-    is_finished = pending_ == 0;
-  }
-
-  Connection& connection_;
-  const Reader& reader_;
-  const FillStep& step_;
-  std::int64_t pending_ = 0;  // the rows of this pass
-  std::int64_t pages_ = 0;    // over which they are spread
-  std::int64_t end_ = 0;
-  std::int64_t window_ = 0;  // its first page
-  std::int64_t page_ = 0;
-  int share_ = 0;
-};
 
 class PostgresJobSession final : public JobSession {
  public:
@@ -116,8 +49,12 @@ class PostgresJobSession final : public JobSession {
     return taken;
   }
 
-  std::unique_ptr<Filler> filler(const FillStep& step) override {
-    return std::make_unique<PageFiller>(connection_, reader_, step);
+  std::unique_ptr<Walk> walk(const FillStep& step, std::int64_t /*estimated_rows*/) override {
+    return walk_to_fill(reader_, step);
+  }
+
+  std::unique_ptr<Walk> walk(const RangeCount& /*count*/, std::int64_t /*estimate*/) override {
+    throw DatabaseError(Fault::Other, "PostgreSQL compares no ranges of a key");
   }
 
   // The fill has set autovacuum going, which yields only to a wait that outlasts deadlock_timeout.
