@@ -1,6 +1,7 @@
 // One column of a large table goes from int to bigint under four writers and a reader: by a plain
 // ALTER, by pt-online-schema-change, and by `--online`. Then a boot with a skipped change is timed.
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <chrono>
 #include <cstdlib>
@@ -82,10 +83,13 @@ class LargeTable {
                    address.password, address.database)};
   }
 
+  // No contender is to wait for the disk behind what the one before it has written.
   void settle() {
     database_.sql(is_mysql()                       ? "ANALYZE TABLE t"
                   : database_.server() == "sqlite" ? "ANALYZE"
                                                    : "VACUUM ANALYZE t");
+    if (database_.server() == "postgres") database_.sql_as_superuser("CHECKPOINT");
+    ::sync();
   }
 
   // With no flags, pt-osc makes the change. Gives the seconds.
