@@ -23,6 +23,12 @@ std::string hex_sql(std::string_view text);  // the same string, in any sql_mode
 ColumnType native_type(const ColumnType& type);
 ColumnType parse_type(std::string_view spelling);
 
+// Its text is in the session's time zone, so in the hour that the clocks repeat it names two times.
+// Only a copy straight from a column to another keeps them apart.
+inline bool is_timestamp(const ColumnType& type) {
+  return to_lower(type.spelling).starts_with("timestamp");
+}
+
 // `to`, spelt with the ZEROFILL, or MariaDB's COMPRESSED, that `from` has.
 ColumnType keeping_options(const ColumnType& from, ColumnType to);
 

@@ -14,12 +14,6 @@ namespace {
 using fmt::format;
 using namespace std::chrono_literals;
 
-Strings range_engines() {
-  Strings names = helper_engines();
-  std::erase(names, "postgres");
-  return names;
-}
-
 bool is_fill_batch(const Strings& statements) {
   const std::string sql = join(statements, ";");
   return contains(sql, "SKIP LOCKED") || contains(sql, "READ COMMITTED");
@@ -50,7 +44,6 @@ std::vector<KeyCase> key_cases(const std::string& engine) {
       {"VARBINARY(20)", "CONCAT(X'FF00', LEFT(UNHEX(SHA2(id, 256)), 9))"},
       {"DATETIME(6)", "'2020-01-01' + INTERVAL id MICROSECOND"},
       {"DATE", "'2020-01-01' + INTERVAL id DAY"},
-      {"TIMESTAMP", "'2020-01-01' + INTERVAL id HOUR"},
       {"TIME", "SEC_TO_TIME((CAST(id AS SIGNED) - 9) * 40000)"},
       {"YEAR", "2000 + id"},
       {"VARCHAR(9)", "ELT(id % 3 + 1, '', 'x', 'Y')", "k, code DESC"}};
@@ -61,7 +54,7 @@ std::vector<KeyCase> key_cases(const std::string& engine) {
 }
 
 TEST_CASE("MySQL's ranges take every row once, whatever the type of the key") {
-  for (const std::string& engine : range_engines()) {
+  for (const std::string& engine : my_helper_engines()) {
     JobTrial trial(engine, JobKind::Widen, 20);
     trial.grant("copy");
     trial.grant("process");
@@ -90,7 +83,7 @@ TEST_CASE("MySQL's ranges take every row once, whatever the type of the key") {
 }
 
 TEST_CASE("a comparison by ranges finds each wrong row, also beyond the table's keys") {
-  for (const std::string& engine : range_engines()) {
+  for (const std::string& engine : my_helper_engines()) {
     for (const bool is_saved : {false, true}) {
       INFO(engine << " " << is_saved);
       JobTrial trial(engine, JobKind::WidenId, 300);
@@ -115,7 +108,7 @@ TEST_CASE("a comparison by ranges finds each wrong row, also beyond the table's 
 }
 
 TEST_CASE("a distant server gets batches as large as a near one") {
-  for (const std::string& engine : range_engines()) {
+  for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);
     JobTrial trial(engine, JobKind::Widen, 4000);
     int batches = 0;

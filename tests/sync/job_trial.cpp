@@ -28,6 +28,12 @@ Strings helper_engines() {
   return names;
 }
 
+Strings my_helper_engines() {
+  Strings names = helper_engines();
+  std::erase(names, "postgres");
+  return names;
+}
+
 JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)
     : Trial(server), kind_(kind), rows_(rows) {
   const bool has_shadows = version_number(open().server().version) >= 80023;

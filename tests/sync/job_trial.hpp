@@ -16,6 +16,7 @@ Strings job_engines();
 
 // Those of them whose server cannot change a type online by itself.
 Strings helper_engines();
+Strings my_helper_engines();  // without PostgreSQL
 
 // `id`, `a` and the unique `code` all count from 1. A rename makes `b` of `a`.
 class JobTrial : public Trial {

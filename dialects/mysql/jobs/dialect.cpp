@@ -23,7 +23,14 @@ std::optional<Obstacle> trigger_obstacle(const LiveTable& table) {
   const Index* key = table.primary_key();
   if (!key || key->special) return "the table has no primary key to go through its rows by";
   for (const std::string& name : key->columns) {
-    if (has_ranges(table.column(name)->type)) continue;
+    const ColumnType& type = table.column(name)->type;
+    if (is_timestamp(type)) {
+      return fmt::format(
+          "its primary key has the TIMESTAMP {}, whose values cannot be told apart in the hour "
+          "that the clocks repeat",
+          name);
+    }
+    if (has_ranges(type)) continue;
     return fmt::format("its primary key has {}, whose type has no ranges", name);
   }
   return table.lacks().job;

@@ -67,6 +67,9 @@ std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool
       is_insert
           ? is_given_sql(old, fresh, former, text)
           : format("NOT ({})", equality_sql(fresh, old.type, "OLD." + quote(new_name), old.type));
+  if (is_timestamp(old.type)) {
+    return format("IF {2} THEN SET {1} = {0}; ELSE SET {0} = {1}; END IF", fresh, former, wins);
+  }
   return format("SET {1} = IF({2}, {0}, {1}), {0} = {1}", fresh, former, wins);
 }
 

@@ -246,25 +246,14 @@ class ShadowTable {
     steps_.add("gather statistics, and carry over the next id", PlainStep(), std::move(statements));
   }
 
-  // Both tables have to agree on which range a key is in, and a bound has to name one place. In the
-  // hour that the clocks repeat, the text of a TIMESTAMP names two.
-  bool has_sure_ranges(const std::string& key) const {
-    const ColumnType& from = table_.column(key)->type;
-    const bool is_exact = from.kind == TypeKind::Integer || from.kind == TypeKind::Decimal ||
-                          from.kind == TypeKind::DateTime || from.kind == TypeKind::Varbinary ||
-                          from.is_string() || from.spelling.starts_with("binary") ||
-                          from.spelling == "date";
-    const ColumnType& to = job_.after.column(key)->type;
-    return is_exact && (from == to || compare_types(from, to) != TypeStep::Incompatible);
-  }
-
+  // A key that is converted sorts another way in the copy, so the two tables share no ranges.
   void compare() {
     const RangeCount count = differing_rows(table_, job_.after, copy_);
+    const bool converts_key = has_any(job_.all<ChangeType>(), [&](const ChangeType& change) {
+      return change.converts() && contains(table_.primary_key()->columns, change.column);
+    });
     VerifyStep kind{"that the copy lacks, or has wrong"};
-    if (std::ranges::all_of(table_.primary_key()->columns,
-                            [&](const std::string& key) { return has_sure_ranges(key); })) {
-      kind.by_range = count;
-    }
+    if (!converts_key) kind.by_range = count;
     steps_.add("compare every row", kind, {count.sql("TRUE")}, {Hazard::ScansTable});
   }
 
