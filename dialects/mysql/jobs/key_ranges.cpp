@@ -90,8 +90,9 @@ std::string KeyRanges::compared(std::string_view order, std::string_view last,
                                 const Bound& bound) const {
   std::size_t i = keys_.size() - 1;
   std::string sql = format("{} {} {}", keys_[i], last, bound[i]);
-  while (i-- > 0)
+  while (i-- > 0) {
     sql = format("({0} {1} {2} OR {0} = {2} AND {3})", keys_[i], order, bound[i], sql);
+  }
   return sql;
 }
 
