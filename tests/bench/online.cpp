@@ -19,6 +19,12 @@ namespace {
 using fmt::format;
 using Json = nlohmann::ordered_json;
 
+bool is_verbose() { return std::getenv("TABLESYNC_TEST_VERBOSE") != nullptr; }
+
+std::string modify_sql(const std::string& column) {
+  return format("MODIFY {0} BIGINT NOT NULL DEFAULT 0 COMMENT '{0}'", column);
+}
+
 class LargeTable {
  public:
   LargeTable(const std::string& engine, std::int64_t rows) : database_(engine), rows_(rows) {
@@ -39,9 +45,9 @@ class LargeTable {
 
   // Gives the seconds of the plain ALTER.
   double measure_jobs() {
-    const double blocking = measure("a plain ALTER", "a", {"--allow-blocking"});
-    const double tool = is_mysql() ? measure("pt-online-schema-change", "b", {}) : 0;
-    const double online = measure("--online", "c", {"--online"});
+    const double blocking = measure("a plain ALTER", "a", plain_alter("a"));
+    const double tool = is_mysql() ? measure("pt-online-schema-change", "b", pt_osc("b")) : 0;
+    const double online = measure("--online", "c", job("c"));
     fmt::print("  --online takes {:.2f}x the ALTER{}\n", online / blocking,
                is_mysql() ? format(", and {:.2f}x the tool", online / tool) : "");
     return blocking;
@@ -49,7 +55,7 @@ class LargeTable {
 
   void measure_shadow_column(double blocking) {
     database_.sql("REVOKE DELETE ON $db.* FROM $db");
-    const double online = measure("the same, with no DELETE", "d", {"--online"});
+    const double online = measure("the same, with no DELETE", "d", job("d"));
     fmt::print("  a shadow column takes {:.2f}x the ALTER\n", online / blocking);
   }
 
@@ -69,15 +75,30 @@ class LargeTable {
     return tablesync(arguments);
   }
 
+  // Each of these three gives a command that makes the change, and puts it into the table file.
+  Strings job(const std::string& column) {
+    fields_[column]["type"] = "bigint";
+    return sync(is_verbose() ? Strings{"--online", "--verbose"} : Strings{"--online"});
+  }
+
+  // The lock keeps MariaDB 11 from copying online.
+  Strings plain_alter(const std::string& column) {
+    fields_[column]["type"] = "bigint";
+    return stock_client(database_, is_mysql()
+                                       ? format("ALTER TABLE t {}, LOCK=SHARED", modify_sql(column))
+                                       : format("ALTER TABLE t ALTER {} TYPE bigint", column));
+  }
+
   // The bare tool, which compares no rows. It reads EXPLAIN's columns, as MySQL 9 no longer has
   // them.
-  Strings pt_osc(const std::string& column) const {
+  Strings pt_osc(const std::string& column) {
+    fields_[column]["type"] = "bigint";
     const Address& address = database_.address();
     return {"pt-online-schema-change",
             "--execute",
             "--no-version-check",
             "--recursion-method=none",
-            format("--alter=MODIFY {0} BIGINT NOT NULL DEFAULT 0 COMMENT '{0}'", column),
+            "--alter=" + modify_sql(column),
             database_.server() == "mysql" ? "--set-vars=explain_format=TRADITIONAL" : "--quiet",
             format("h={},P={},u={},p={},D={},t=t", address.host, address.port, address.user,
                    address.password, address.database)};
@@ -92,19 +113,17 @@ class LargeTable {
     ::sync();
   }
 
-  // With no flags, pt-osc makes the change. Gives the seconds.
-  double measure(std::string_view title, const std::string& column, const Strings& flags) {
-    fields_[column]["type"] = "bigint";
+  // Gives the seconds.
+  double measure(std::string_view title, const std::string& column, const Strings& contender) {
     Strings command = {"time", "-f", "%M"};
-    append(command, flags.empty() ? pt_osc(column) : sync(flags));
-    if (std::getenv("TABLESYNC_TEST_VERBOSE") && !flags.empty()) command.emplace_back("--verbose");
+    append(command, contender);
     Workload workload(database_, {rows_, {column}});
     const auto start = std::chrono::steady_clock::now();
     const Finished finished = run(command);
     const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
     const Tally tally = workload.stop();
     if (finished.status != 0) throw std::runtime_error(finished.out + finished.err);
-    if (std::getenv("TABLESYNC_TEST_VERBOSE")) {
+    if (is_verbose()) {
       fmt::print("{}The longest stall ended at {}\n", finished.err,
                  utc_time(tally.longest_end * 1'000'000));
     }
@@ -131,6 +150,7 @@ class LargeTable {
 }  // namespace ts::test
 
 int main() try {
+  setenv("MYSQL_PWD", ts::test::setting("PASSWORD").c_str(), 1);
   // A short run shows the machine's own ups and downs, so there are three.
   constexpr const char* kSizes = "1000000,1000000,1000000,10000000";
   const char* sizes = std::getenv("TABLESYNC_TEST_ROWS");
@@ -138,12 +158,14 @@ int main() try {
   for (const std::string& rows : counts) {
     for (const std::string& engine : ts::test::engines()) {
       if (engine == "sqlite" && rows != counts.front()) continue;
-      fmt::print("{:<26}     took    stall  statements  wrong  failed  deadlocks     memory\n",
-                 engine + ", " + rows + " rows");
+      fmt::print("{:<28}   took    stall  statements  wrong  failed  deadlocks     memory\n",
+                 ts::test::server_for(engine) + ", " + rows + " rows");
       ts::test::LargeTable table(engine, std::stoll(rows));
       const double blocking = engine == "sqlite" ? 0 : table.measure_jobs();
       if (rows != counts.front()) continue;
-      if (table.is_mysql()) table.measure_shadow_column(blocking);
+      if (table.is_mysql() && !ts::test::copies_online(engine)) {
+        table.measure_shadow_column(blocking);
+      }
       table.measure_idle_boots();
     }
   }
