@@ -1,5 +1,6 @@
 // The program: all that the library leaves to its caller. Signals, printing and the exit code.
 #include <fmt/core.h>
+#include <malloc.h>
 #include <unistd.h>
 
 #include <array>
@@ -115,6 +116,16 @@ int become(Strings& command) {
   return cause == ENOENT ? kCommandNotFound : kCannotExecute;
 }
 
+// The library leaves these settings to its host. By default, glibc grows the heap of a thread with
+// a system call for each page, and goes over small freed blocks twice.
+void tune_process() {
+  stop_memory_statistics();
+#ifdef __GLIBC__
+  mallopt(M_TOP_PAD, 16 << 20);
+  mallopt(M_MXFAST, 0);
+#endif
+}
+
 int run_program(const Strings& arguments) {
   Invocation invocation;
   try {
@@ -135,7 +146,7 @@ int run_program(const Strings& arguments) {
 }  // namespace ts
 
 int main(int argc, char** argv) {
-  ts::stop_memory_statistics();  // a setting of the process, which the library leaves to its host
+  ts::tune_process();
   try {
     return ts::run_program({argv + std::min(argc, 1), argv + argc});
   } catch (const std::exception& error) {
