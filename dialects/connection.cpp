@@ -71,6 +71,10 @@ Strings Rows::column(std::size_t position) const {
   return values;
 }
 
+void Connection::stream(const Strings& statements, const RowsReader& read) {
+  for (Rows& rows : run(statements)) read(std::move(rows));
+}
+
 Rows Connection::query(std::string statement) {
   std::vector<Rows> results = run({std::move(statement)});
   return results.empty() ? Rows() : std::move(results.back());

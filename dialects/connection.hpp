@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <stdexcept>
 #include <string>
@@ -90,6 +91,8 @@ class Rows {
   std::vector<Cell> cells_;
 };
 
+using RowsReader = std::function<void(Rows)>;
+
 // What a session is doing, as a second connection sees it.
 enum class Activity : std::uint8_t {
   Working,
@@ -111,6 +114,10 @@ class Connection {
   // Throws DatabaseError at the first that fails. PostgreSQL makes them one transaction, and gives
   // the last result alone.
   virtual std::vector<Rows> run(const Strings& statements) = 0;
+
+  // The same for statements that change nothing, but `read` may get a result while the server works
+  // on the next. It may run on another thread, and even after a failure, so it owns all it uses.
+  virtual void stream(const Strings& statements, const RowsReader& read);
 
   // The session's number, as the server gave it at login.
   virtual std::int64_t id() const = 0;

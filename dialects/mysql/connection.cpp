@@ -111,18 +111,30 @@ Rows rows_of(sql::ResultSet& result) {
   return rows;
 }
 
-std::vector<Rows> round_trip(const Link& link, const Strings& statements) {
+void round_trip(const Link& link, const Strings& statements, const RowsReader& read) {
   const std::unique_ptr<sql::Statement> statement(link.connection->createStatement());
-  std::vector<Rows> results;
   bool has_rows = statement->execute(join(statements, ";\n"));
   for (std::size_t done = 0;;) {
-    if (has_rows) {
-      results.push_back(rows_of(*std::unique_ptr<sql::ResultSet>(statement->getResultSet())));
-    }
+    if (has_rows) read(rows_of(*std::unique_ptr<sql::ResultSet>(statement->getResultSet())));
     // MariaDB's compound statement has any number of results, and then one with no columns.
     if (!has_rows || !statements[done].starts_with("BEGIN NOT ATOMIC")) ++done;
-    if (done == statements.size()) return results;
+    if (done == statements.size()) return;
     has_rows = statement->getMoreResults();
+  }
+}
+
+std::vector<Rows> round_trip(const Link& link, const Strings& statements) {
+  std::vector<Rows> results;
+  round_trip(link, statements, [&](Rows rows) { results.push_back(std::move(rows)); });
+  return results;
+}
+
+template <typename Work>
+auto explained(const Strings& statements, const Work& work) {
+  try {
+    return work();
+  } catch (const sql::SQLException& error) {
+    throw statement_error(error.getErrorCode(), error.what(), statements);
   }
 }
 
@@ -135,11 +147,11 @@ class MysqlConnection final : public Connection {
         id_(take_mark()) {}
 
   std::vector<Rows> run(const Strings& statements) override {
-    try {
-      return round_trip(link_, statements);
-    } catch (const sql::SQLException& error) {
-      throw statement_error(error.getErrorCode(), error.what(), statements);
-    }
+    return explained(statements, [&] { return round_trip(link_, statements); });
+  }
+
+  void stream(const Strings& statements, const RowsReader& read) override {
+    explained(statements, [&] { round_trip(link_, statements, read); });
   }
 
   std::int64_t id() const override { return id_; }

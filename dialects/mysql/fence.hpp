@@ -12,6 +12,9 @@ class FencedConnection final : public Connection {
       : inner_(inner), server_(server), lock_timeout_ms_(lock_timeout_ms) {}
 
   std::vector<Rows> run(const Strings& statements) override;
+  void stream(const Strings& statements, const RowsReader& read) override {
+    inner_.stream(statements, read);
+  }
   std::int64_t id() const override { return inner_.id(); }
   void cancel() override { inner_.cancel(); }
   Activity activity() override { return inner_.activity(); }

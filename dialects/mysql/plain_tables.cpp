@@ -1,11 +1,11 @@
 #include "dialects/mysql/plain_tables.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <set>
 
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/types.hpp"
-#include "schema/parallel.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -157,15 +157,20 @@ Strings blocks_for(const Strings& names) {
   return blocks;
 }
 
-std::vector<LiveTable> plain_tables_in(std::span<Rows> results) {
-  std::vector<LiveTable> tables;
-  tables.reserve(results.size());
-  for (Rows& rows : results) {
-    if (auto table = parse_plain_table(rows.first().view(1))) tables.push_back(std::move(*table));
-    rows = Rows();
+struct Answers {
+  std::vector<LiveTable> plain;
+  std::set<std::string> plain_names;
+  Strings all_names;
+
+  void read(const Rows& rows) {
+    if (rows.width() == 1) {
+      all_names = rows.column(0);
+    } else if (std::optional<LiveTable> table = parse_plain_table(rows.first().view(1));
+               table && plain_names.insert(table->name).second) {
+      plain.push_back(std::move(*table));
+    }
   }
-  return tables;
-}
+};
 
 }  // namespace
 
@@ -177,29 +182,21 @@ PlainTables read_plain_tables(Connection& connection, const Strings& names) {
   Strings statements = blocks_for(names);
   statements.emplace_back(
       "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()");
-  std::vector<Rows> results;
+  const auto answers = std::make_shared<Answers>();
+  answers->plain.reserve(names.size());
   try {
-    results = connection.run(statements);
+    connection.stream(statements, [answers](const Rows& rows) { answers->read(rows); });
   } catch (const DatabaseError& error) {
     // A damaged table, say, which information_schema passes over.
     if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
     return {.others = names};
   }
-  const Strings existing = results.back().column(0);
-  results.pop_back();
-  PlainTables found;
-  found.tables.reserve(results.size());
-  std::set<std::string> read;
-  for (std::vector<LiveTable>& share : in_shares(std::span(results), plain_tables_in)) {
-    for (LiveTable& table : share) {
-      if (read.insert(table.name).second) found.tables.push_back(std::move(table));
-    }
-  }
+  PlainTables found{.tables = std::move(answers->plain)};
   std::set<std::string> asked;
   for (const std::string& name : names) asked.insert(to_lower(name));
-  for (const std::string& name : existing) {
+  for (const std::string& name : answers->all_names) {
     const bool is_wanted = asked.contains(to_lower(name)) || is_helper_name(name);
-    if (is_wanted && !read.contains(name)) found.others.push_back(name);
+    if (is_wanted && !answers->plain_names.contains(name)) found.others.push_back(name);
   }
   return found;
 }

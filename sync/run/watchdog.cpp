@@ -32,9 +32,20 @@ Watchdog::Watchdog(std::unique_ptr<Connection> inner, const RunOptions& run_opti
     : inner_(std::move(inner)), should_stop_(run_options.should_stop) {}
 
 std::vector<Rows> Watchdog::run(const Strings& statements) {
+  return watch([statements](Connection& inner) { return inner.run(statements); });
+}
+
+void Watchdog::stream(const Strings& statements, const RowsReader& read) {
+  watch([statements, read](Connection& inner) {
+    inner.stream(statements, read);
+    return std::vector<Rows>();
+  });
+}
+
+std::vector<Rows> Watchdog::watch(std::function<std::vector<Rows>(Connection&)> work) {
   if (is_lost_) throw DatabaseError(Fault::Lost, "an earlier statement got no answer");
-  std::packaged_task<std::vector<Rows>()> task([inner = inner_, statements]() mutable {
-    return std::exchange(inner, nullptr)->run(statements);
+  std::packaged_task<std::vector<Rows>()> task([inner = inner_, work = std::move(work)]() mutable {
+    return work(*std::exchange(inner, nullptr));
   });
   auto result = task.get_future();
   std::thread worker(std::move(task));

@@ -17,6 +17,7 @@ class Watchdog final : public Connection {
   Watchdog(std::unique_ptr<Connection> inner, const RunOptions& run_options);
 
   std::vector<Rows> run(const Strings& statements) override;
+  void stream(const Strings& statements, const RowsReader& read) override;
   std::int64_t id() const override { return inner_->id(); }
   void identify_server(const std::string& identity) override { inner_->identify_server(identity); }
   void cancel() override { inner_->cancel(); }
@@ -36,6 +37,7 @@ class Watchdog final : public Connection {
 
  private:
   struct StatementState;
+  std::vector<Rows> watch(std::function<std::vector<Rows>(Connection&)> work);
   void tick(StatementState& state);
 
   std::shared_ptr<Connection> inner_;

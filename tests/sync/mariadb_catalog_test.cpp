@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/plain_tables.hpp"
+#include "sync/run/watchdog.hpp"
 #include "tests/sync/catalog_readers.hpp"
 #include "tests/sync/job_trial.hpp"
 
@@ -88,6 +89,23 @@ TEST_CASE("both readers see the helpers of a paused job") {
   trial.sync();
   CHECK((copies_online("mariadb") || !trial.helpers().empty()));
   check_readers_agree(trial);
+}
+
+TEST_CASE("a result is read while the server is still at the next statement") {
+  Trial trial("mariadb");
+  const std::string lock = fmt::format("GET_LOCK('{}', 20)", trial.address().database);
+  const auto holder = connect(trial.address(), Access::Read);
+  holder->run({"DO " + lock});
+  Watchdog connection(connect(trial.address(), Access::Read), {});
+  Strings values;
+  const RowsReader read = [&](const Rows& rows) {
+    values.push_back(rows.first().text(0));
+    holder->run({"DO RELEASE_ALL_LOCKS()"});
+  };
+  CHECK_THROWS_AS(connection.stream({"SELECT 7", "SELECT " + lock, "SELECT * FROM nowhere"}, read),
+                  DatabaseError);
+  CHECK(join(values, " ") == "7 1");
+  CHECK(connection.query("SELECT 8").first().number(0) == 8);
 }
 
 TEST_CASE("MariaDB's catalog is the same when it is read in groups") {
