@@ -94,7 +94,6 @@ void measure_audit(const std::string& engine) {
 
 int main() try {
   using namespace ts::test;
-  setenv("MYSQL_PWD", setting("PASSWORD").c_str(), 1);
   for (const std::string& engine : engines()) {
     fmt::print("{}\n", engine);
     for (const TriggerKind& kind : std::vector<TriggerKind>{

@@ -45,9 +45,10 @@ class LargeTable {
 
   // Gives the seconds of the plain ALTER.
   double measure_jobs() {
-    const double blocking = measure("a plain ALTER", "a", plain_alter("a"));
-    const double tool = is_mysql() ? measure("pt-online-schema-change", "b", pt_osc("b")) : 0;
-    const double online = measure("--online", "c", job("c"));
+    const double blocking = measure("a plain ALTER", "a", &LargeTable::plain_alter);
+    const double tool =
+        is_mysql() ? measure("pt-online-schema-change", "b", &LargeTable::pt_osc) : 0;
+    const double online = measure("--online", "c", &LargeTable::job);
     fmt::print("  --online takes {:.2f}x the ALTER{}\n", online / blocking,
                is_mysql() ? format(", and {:.2f}x the tool", online / tool) : "");
     return blocking;
@@ -55,7 +56,7 @@ class LargeTable {
 
   void measure_shadow_column(double blocking) {
     database_.sql("REVOKE DELETE ON $db.* FROM $db");
-    const double online = measure("the same, with no DELETE", "d", job("d"));
+    const double online = measure("the same, with no DELETE", "d", &LargeTable::job);
     fmt::print("  a shadow column takes {:.2f}x the ALTER\n", online / blocking);
   }
 
@@ -75,15 +76,15 @@ class LargeTable {
     return tablesync(arguments);
   }
 
-  // Each of these three gives a command that makes the change, and puts it into the table file.
-  Strings job(const std::string& column) {
-    fields_[column]["type"] = "bigint";
+  // Gives a command that widens the column.
+  using Way = Strings (LargeTable::*)(const std::string& column) const;
+
+  Strings job(const std::string& /*column*/) const {
     return sync(is_verbose() ? Strings{"--online", "--verbose"} : Strings{"--online"});
   }
 
   // The lock keeps MariaDB 11 from copying online.
-  Strings plain_alter(const std::string& column) {
-    fields_[column]["type"] = "bigint";
+  Strings plain_alter(const std::string& column) const {
     return stock_client(database_, is_mysql()
                                        ? format("ALTER TABLE t {}, LOCK=SHARED", modify_sql(column))
                                        : format("ALTER TABLE t ALTER {} TYPE bigint", column));
@@ -91,8 +92,7 @@ class LargeTable {
 
   // The bare tool, which compares no rows. It reads EXPLAIN's columns, as MySQL 9 no longer has
   // them.
-  Strings pt_osc(const std::string& column) {
-    fields_[column]["type"] = "bigint";
+  Strings pt_osc(const std::string& column) const {
     const Address& address = database_.address();
     return {"pt-online-schema-change",
             "--execute",
@@ -114,9 +114,10 @@ class LargeTable {
   }
 
   // Gives the seconds.
-  double measure(std::string_view title, const std::string& column, const Strings& contender) {
+  double measure(std::string_view title, const std::string& column, Way way) {
+    fields_[column]["type"] = "bigint";
     Strings command = {"time", "-f", "%M"};
-    append(command, contender);
+    append(command, (this->*way)(column));
     Workload workload(database_, {rows_, {column}});
     const auto start = std::chrono::steady_clock::now();
     const Finished finished = run(command);
@@ -150,7 +151,6 @@ class LargeTable {
 }  // namespace ts::test
 
 int main() try {
-  setenv("MYSQL_PWD", ts::test::setting("PASSWORD").c_str(), 1);
   // A short run shows the machine's own ups and downs, so there are three.
   constexpr const char* kSizes = "1000000,1000000,1000000,10000000";
   const char* sizes = std::getenv("TABLESYNC_TEST_ROWS");

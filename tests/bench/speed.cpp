@@ -114,7 +114,6 @@ void measure_against_typeorm(const std::string& engine, const std::string& peer)
 
 int main(int argc, char** argv) try {
   using namespace ts::test;
-  setenv("MYSQL_PWD", setting("PASSWORD").c_str(), 1);
   for (const std::string& engine : engines()) {
     fmt::print("{}\n", engine);
     measure_idle_runs(engine);

@@ -87,6 +87,7 @@ Strings stock_client(const TestDatabase& database, const std::string& queries) {
     // Not the psql on the PATH, which is a slow Perl script that finds this one.
     return {"/usr/lib/postgresql/15/bin/psql", "-XAt", database.url(), "-c", queries};
   }
+  setenv("MYSQL_PWD", address.password.c_str(), 1);
   return {database.server() == "mysql" ? setting("MYSQL_CLIENT") : "mariadb",
           "--no-defaults",
           "--host=" + address.host,

@@ -29,7 +29,8 @@ Contender timed(const Strings& arguments);
 // The contenders take turns, so that they share the machine's moods.
 std::vector<double> medians(int rounds, const std::vector<Contender>& contenders);
 
-// The command line of the engine's own client, with its default use of TLS.
+// The command line of the engine's own client, with its default use of TLS. MySQL's finds the
+// password in this process's environment.
 Strings stock_client(const TestDatabase& database, const std::string& queries);
 
 double peak_mebibytes(const Strings& arguments);

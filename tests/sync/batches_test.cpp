@@ -4,7 +4,6 @@
 #include <thread>
 #include <utility>
 
-#include "dialects/common.hpp"
 #include "sync/run/second_lane.hpp"
 #include "tests/sync/job_trial.hpp"
 
@@ -17,12 +16,6 @@ using namespace std::chrono_literals;
 bool is_fill_batch(const Strings& statements) {
   const std::string sql = join(statements, ";");
   return contains(sql, "SKIP LOCKED") || contains(sql, "READ COMMITTED");
-}
-
-std::string copy_in(JobTrial& trial) {
-  return double_quote(trial.sql(
-      "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND "
-      "TABLE_NAME LIKE '%copy'"));
 }
 
 struct KeyCase {
@@ -94,7 +87,7 @@ TEST_CASE("a comparison by ranges finds each wrong row, also beyond the table's 
       }));
       trial.run_options.largest_batch = 10;
       trial.before("ANALYZE", [&] {
-        const std::string copy = copy_in(trial);
+        const std::string copy = copy_sql(trial);
         trial.sql(format("INSERT INTO {} (id, code) VALUES (1, 1), (150, 150), (999, 999)", copy));
         trial.sql(format("DELETE FROM {} WHERE id = 41", copy));
         trial.sql(format("UPDATE {} SET a = 0 WHERE id IN (2, 11, 12, 300)", copy));

@@ -34,6 +34,8 @@ Strings my_helper_engines() {
   return names;
 }
 
+std::string copy_sql(Trial& trial) { return double_quote(trial.sql("SHOW TABLES LIKE '%copy'")); }
+
 JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)
     : Trial(server), kind_(kind), rows_(rows) {
   const bool has_shadows = version_number(open().server().version) >= 80023;

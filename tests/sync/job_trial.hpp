@@ -18,6 +18,9 @@ Strings job_engines();
 Strings helper_engines();
 Strings my_helper_engines();  // without PostgreSQL
 
+// The quoted name of the copy that a job on MySQL is filling.
+std::string copy_sql(Trial& trial);
+
 // `id`, `a` and the unique `code` all count from 1. A rename makes `b` of `a`.
 class JobTrial : public Trial {
  public:

@@ -267,8 +267,7 @@ TEST_CASE("no transaction reads a blank where the fill came after its snapshot")
 }
 
 TEST_CASE("a key from a database that the account cannot see keeps MySQL from copying the table") {
-  for (const std::string& engine : helper_engines()) {
-    if (engine == "postgres") continue;
+  for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);
     JobTrial trial(engine, JobKind::WidenId, 10);
     Trial hidden(engine);

@@ -1,7 +1,6 @@
 // MySQL's TIMESTAMP in a job, where the session's zone repeats an hour each autumn.
 #include <fmt/core.h>
 
-#include "dialects/common.hpp"
 #include "tests/sync/job_trial.hpp"
 
 namespace ts::test {
@@ -64,8 +63,7 @@ TEST_CASE("a copy keeps both passes of a repeated hour, and its comparison tells
     trial.declare("int");
     trial.pause_job();
     trial.write_as_the_service();
-    const std::string copy = trial.sql("SHOW TABLES LIKE '%copy'");
-    trial.sql(fmt::format("UPDATE {} SET at = FROM_UNIXTIME(1729989000)", double_quote(copy)));
+    trial.sql(fmt::format("UPDATE {} SET at = FROM_UNIXTIME(1729989000)", copy_sql(trial)));
     CHECK_SAYS(trial.sync().error, "1 row that the copy lacks, or has wrong");
 
     trial.pause_job();
