@@ -279,6 +279,41 @@ TEST_CASE("a key from a database that the account cannot see keeps MySQL from co
   }
 }
 
+TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
+  for (const std::string& engine : my_servers()) {
+    std::map<std::string, std::string> values = {{"timestamp", "'2020-01-02 03:04:05'"},
+                                                 {"date", "'2020-01-02'"},
+                                                 {"time(3)", "'03:04:05'"},
+                                                 {"year", "2020"},
+                                                 {"enum('it''s','b')", "'b'"},
+                                                 {"set('a','b')", "'b'"},
+                                                 {"bit(1)", "1"}};
+    if (engine == "mariadb") {
+      values.insert({{"inet4", "'10.0.0.1'"}, {"inet6", "'::1'"}, {"uuid", "UUID()"}});
+    }
+    for (const auto& value : values) {
+      const std::string& type = value.first;
+      INFO(engine << " " << type);
+      Trial trial(engine);
+      trial.grant("copy");
+      const auto sync_to = [&](std::string_view name, std::string_view more = "") {
+        trial.set_files(fmt::format(
+            R"({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{"id": {{"type": "int"}},
+              "{0}": {{"type": "text", "native": {{"{1}": "{2}"}}{3}}}}}}}}})",
+            name, engine, type, more));
+        CHECK(trial.sync().error == "");
+      };
+      sync_to("a");
+      trial.sql(fmt::format("INSERT INTO t VALUES (1, {})", value.second));
+      const std::string rows = trial.sql("SELECT * FROM t");
+      sync_to("b", R"(, "renamedFrom": "a", "keepOld": true)");
+      CHECK(trial.sql("SELECT a = b FROM t") == "1");
+      sync_to("b");
+      CHECK(trial.sql("SELECT * FROM t") == rows);
+    }
+  }
+}
+
 TEST_CASE("a fill waits for a locked row, and deadlocks nobody") {
   for (const std::string& engine : helper_engines()) {
     CAPTURE(engine);

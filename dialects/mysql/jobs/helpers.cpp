@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <map>
+
 #include "dialects/mysql/alter_forms.hpp"
 #include "dialects/mysql/types.hpp"
 
@@ -103,7 +105,21 @@ ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const I
 }
 
 Default blank_of(const ColumnType& type) {
-  if (type.kind == TypeKind::DateTime) return Default::literal("2000-01-01 00:00:00");
+  static const std::map<std::string, std::string> blanks = {
+      {"date", "2000-01-01"}, {"time", "00:00:00"},
+      {"year", "2000"},       {"inet4", "0.0.0.0"},
+      {"inet6", "::"},        {"uuid", "00000000-0000-0000-0000-000000000000"}};
+  const std::string name = to_lower(type.spelling.substr(0, type.spelling.find_first_of("( ")));
+  if (const auto found = blanks.find(name); found != blanks.end()) {
+    return Default::literal(found->second);
+  }
+  if (name == "enum") {
+    std::size_t start = name.size() + 1;
+    return Default::literal(read_quoted(type.spelling, start, true).value_or(""));
+  }
+  if (type.kind == TypeKind::DateTime || is_timestamp(type)) {
+    return Default::literal("2000-01-01 00:00:00");
+  }
   return Default::literal(type.is_number() ? "0" : type.kind == TypeKind::Json ? "null" : "");
 }
 
