@@ -48,10 +48,8 @@ RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
   Strings same_values;
   for (const LiveColumn& column : table.columns) {
     const std::string name = quote(column.name);
-    const ColumnType& type = copied.column(column.name)->type;
-    same_values.push_back(is_timestamp(type) && is_timestamp(column.type)
-                              ? format("UNIX_TIMESTAMP(new.{0}) <=> UNIX_TIMESTAMP(old.{0})", name)
-                              : equality_sql("new." + name, type, "old." + name, column.type));
+    same_values.push_back(
+        equality_sql("new." + name, copied.column(column.name)->type, "old." + name, column.type));
   }
   return {quote(table.name),
           keys,

@@ -322,8 +322,11 @@ std::string equality_sql(const std::string& a, const ColumnType& a_type, const s
   };
   // A DATE is among the other types.
   const bool by_value = has_value(a_type) && (has_value(b_type) || !b_type.is_basic());
-  return by_value ? format("{} <=> {}", a, b)
-                  : format("CAST({} AS BINARY) <=> CAST({} AS BINARY)", a, b);
+  if (by_value) return format("{} <=> {}", a, b);
+  std::string same_bytes = format("CAST({} AS BINARY) <=> CAST({} AS BINARY)", a, b);
+  if (!is_timestamp(a_type) || !is_timestamp(b_type)) return same_bytes;
+  // The seconds alone would not do, since MariaDB has NULL for those of a zero date.
+  return format("({} AND UNIX_TIMESTAMP({}) <=> UNIX_TIMESTAMP({}))", same_bytes, a, b);
 }
 
 std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,

@@ -56,7 +56,7 @@ std::string condition_sql(const Expression& condition, const ColumnSql& column,
                           Quote text = nullptr);
 std::string misfit_sql(const std::string& value, const ColumnType& to);
 
-// True if both are NULL, or the same to the last byte.
+// True if both are NULL, or the same to the last byte. Two TIMESTAMPs have to be the same moment.
 std::string equality_sql(const std::string& a, const ColumnType& a_type, const std::string& b,
                          const ColumnType& b_type);
 

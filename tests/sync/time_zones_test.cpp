@@ -91,6 +91,26 @@ TEST_CASE("both names of a TIMESTAMP keep both passes of a repeated hour") {
   }
 }
 
+TEST_CASE("a write to a TIMESTAMP's new name counts, though its text stays the same") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    AutumnTrial trial(engine, R"("id")");
+    const auto writer = trial.connect();
+    writer->run({"SET sql_mode = ''", "INSERT INTO t (id, n, at) VALUES (3, 3, 0)"});
+    trial.declare("smallint", "seen", R"(, "renamedFrom": "at", "keepOld": true)");
+    REQUIRE(trial.sync().error == "");
+    trial.write_as_the_service();
+    trial.sql("CREATE TABLE later AS SELECT at FROM t WHERE id = 2");
+    writer->run({kLocalTime, "UPDATE t JOIN later SET t.seen = later.at WHERE id = 1"});
+    CHECK(trial.sql("SELECT UNIX_TIMESTAMP(at), UNIX_TIMESTAMP(seen) FROM t WHERE id = 1") ==
+          "1729992600|1729992600");
+    trial.declare("smallint", "seen");
+    CHECK(trial.sync().applied > 0);
+    CHECK(trial.sql("SHOW COLUMNS FROM t LIKE 'at'") == "");
+    CHECK(trial.sql("SELECT seen FROM t WHERE id = 3") == "0000-00-00 00:00:00");
+  }
+}
+
 TEST_CASE("a table with a TIMESTAMP in its primary key gets no job") {
   for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);
