@@ -4,6 +4,7 @@
 #include <chrono>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "dialects/walk.hpp"
@@ -37,8 +38,9 @@ class JobSession {
     return "";
   }
 
-  // For a SnapshotStep: how many transactions are open that began before the first call.
-  virtual std::int64_t older_transactions() { return 0; }
+  // For a SnapshotStep: how many transactions are open that began before the first call. Nothing
+  // while the server cannot list them.
+  virtual std::optional<std::int64_t> older_transactions() { return 0; }
 
   // The end of the log that replicas follow. Empty if there is none.
   virtual std::string log_position() = 0;

@@ -11,6 +11,7 @@
 #include "dialects/mysql/engine.hpp"
 #include "dialects/mysql/errors.hpp"
 #include "dialects/mysql/option_file.hpp"
+#include "dialects/mysql/process_list.hpp"
 #include "dialects/mysql/tls_guard.hpp"
 #include "dialects/mysql/tls_probe.hpp"
 #include "dialects/tls_files.hpp"
@@ -26,7 +27,7 @@ constexpr std::chrono::milliseconds kPauseAfterRefusal{500};
 
 // The server's own limits would hide our session from the side connection, or close that.
 constexpr const char* kSideSettings =
-    "SET sql_select_limit = 1, sql_big_selects = 1, wait_timeout = 28800 "
+    "SET sql_select_limit = 18446744073709551615, sql_big_selects = 1, wait_timeout = 28800 "
     "/*M! , max_statement_time = 0 */ /*!50708 , max_execution_time = 0 */";
 
 // The hint and the LIMIT override the server's max_execution_time and sql_select_limit.
@@ -163,15 +164,14 @@ class MysqlConnection final : public Connection {
   // A server that turns the side connection away, for a limit on connections say, is alive.
   Activity activity() override {
     if (refused_at_ && Clock::now() - *refused_at_ < kPauseAfterRefusal) return Activity::Working;
-    const auto answers = ask_aside(fmt::format(
-        "SELECT COMMAND, STATE FROM information_schema.PROCESSLIST WHERE ID = {}", id_));
+    const auto answers = ask_aside(one_process_sql(id_), kAllProcesses);
     if (!answers) return refused_at_ ? Activity::Working : Activity::Silent;
     if (mark_.empty()) return Activity::Working;
-    if (answers->front().empty() || answers->front().first().view(0) == "Sleep") {
-      return Activity::Silent;
+    for (const Process& process : processes_in(answers->front())) {
+      if (process.id != id_ || process.is_idle) continue;
+      return process.waits_for_lock ? Activity::WaitingForLock : Activity::Working;
     }
-    const bool waits = answers->front().first().view(1).ends_with("metadata lock");
-    return waits ? Activity::WaitingForLock : Activity::Working;
+    return Activity::Silent;
   }
 
  private:
@@ -213,13 +213,16 @@ class MysqlConnection final : public Connection {
     return false;
   }
 
-  std::optional<std::vector<Rows>> ask_aside(const std::string& statement) {
+  // The fallback is for a statement that can fail with kCannotConvert.
+  std::optional<std::vector<Rows>> ask_aside(const std::string& statement,
+                                             const char* fallback = nullptr) {
     refused_at_.reset();
     try {
       if (!side_ && !find_our_server()) return std::nullopt;
       return round_trip(*side_, {statement});
     } catch (const sql::SQLException& error) {
       const int code = error.getErrorCode();
+      if (code == kCannotConvert && fallback != nullptr) return ask_aside(fallback);
       if (side_ ? statement_error(code, "").fault() != Fault::Lost
                 : is_refused_login(code, error.what())) {
         refused_at_ = Clock::now();

@@ -7,6 +7,10 @@
 
 namespace ts::mysql {
 
+// MySQL fails a query of PROCESSLIST or INNODB_TRX with this, whichever columns it reads, while any
+// session on the list runs a statement with binary data or a four-byte character.
+constexpr int kCannotConvert = 3854;
+
 // The messages of these two leave out the stored value that the server's may quote.
 DatabaseError statement_error(int code, std::string_view text, const Strings& statements = {});
 DatabaseError login_error(int code, std::string_view text);

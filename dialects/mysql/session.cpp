@@ -2,6 +2,7 @@
 
 #include "dialects/mysql/cluster.hpp"
 #include "dialects/mysql/fence.hpp"
+#include "dialects/mysql/process_list.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
@@ -149,21 +150,28 @@ class MysqlSession final : public Session {
   }
 
  private:
-  // Leaves out their statements, which can hold values and passwords.
-  std::string sessions_among(const std::string& ids) {
-    Strings sessions;
+  // Up to three of those whose numbers the query gives: the oldest, and in this database first.
+  std::string sessions_among(const std::string& query) {
+    std::vector<Process> found;
     try {
-      for (const Rows::Row& row : connection_.query(
-               format("SELECT ID, USER, HOST, COMMAND, TIME FROM information_schema.PROCESSLIST "
-                      "WHERE ID IN ({}) AND ID <> CONNECTION_ID() ORDER BY DB <=> DATABASE() DESC, "
-                      "TIME DESC LIMIT 3",
-                      ids))) {
-        sessions.push_back(format("session {} ({}@{}, {} for {}s)", row.view(0), row.view(1),
-                                  row.view(2), row.view(3) == "Sleep" ? "idle" : "active",
-                                  row.view(4)));
-      }
+      const std::vector<Rows> answers = connection_.run({query, kAllProcesses});
+      const Strings ids = answers.front().column(0);
+      found = processes_in(answers.back());
+      std::erase_if(found, [&](const Process& process) {
+        return process.id == connection_.id() || !contains(ids, std::to_string(process.id));
+      });
     } catch (const DatabaseError& error) {
       if (error.fault() != Fault::Denied && error.fault() != Fault::Other) throw;
+    }
+    std::ranges::sort(found, std::greater(), [&](const Process& process) {
+      return std::pair(process.database == instance_.database, process.seconds);
+    });
+    found.resize(std::min<std::size_t>(found.size(), 3));
+    Strings sessions;
+    for (const Process& process : found) {
+      sessions.push_back(format("session {} ({}@{}, {} for {}s)", process.id, process.user,
+                                process.host, process.is_idle ? "idle" : "active",
+                                process.seconds));
     }
     return join(sessions, " and ");
   }

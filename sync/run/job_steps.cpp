@@ -21,13 +21,17 @@ void Executor::execute(const Step& step, const VerifyStep& kind) {
 }
 
 void Executor::execute(const Step& step, const SnapshotStep& /*kind*/) {
-  for (Backoff backoff(run_options_, std::chrono::milliseconds(300));
-       session_.jobs()->older_transactions() > 0;) {
+  for (Backoff backoff(run_options_, std::chrono::milliseconds(300));;) {
+    const std::optional<std::int64_t> older = session_.jobs()->older_transactions();
+    if (older == 0) return;
     if (backoff.pause(step.table, "older transactions to end")) continue;
-    throw DatabaseError(Fault::Busy,
-                        fmt::format("gave up after {} of waiting; end the oldest open transaction, "
-                                    "or give a longer --wait",
-                                    describe(run_options_.wait)));
+    throw DatabaseError(
+        Fault::Busy,
+        fmt::format("gave up after {} of waiting; end {}, or give a longer --wait",
+                    describe(run_options_.wait),
+                    older ? "the oldest open transaction"
+                          : "the statement whose binary data or four-byte character keeps the "
+                            "server from listing its transactions"));
   }
 }
 

@@ -1,10 +1,11 @@
 // Other sessions: their open transactions, and the rows that they write while a run is under way.
 #include <fmt/core.h>
 
+#include <future>
 #include <utility>
 
 #include "schema/lists.hpp"
-#include "tests/sync/trial.hpp"
+#include "tests/sync/job_trial.hpp"
 
 namespace ts::test {
 namespace {
@@ -55,6 +56,71 @@ TEST_CASE(
       CHECK(trial.sql("SELECT a FROM t") == "open");
       trial.check_in_sync();
     }
+  }
+}
+
+// A statement that runs for as long as this lives, and keeps MySQL from reading its lists of
+// sessions and of transactions.
+class EmojiStatement {
+ public:
+  explicit EmojiStatement(Trial& trial) : holder_(trial.connect()), runner_(trial.connect()) {
+    holder_->run({"DO GET_LOCK(DATABASE(), 0)"});
+    runner_->run(
+        {"SET TRANSACTION ISOLATION LEVEL READ COMMITTED", "BEGIN", "SELECT * FROM other"});
+    result_ = std::async(std::launch::async,
+                         [this] { runner_->run({"DO GET_LOCK(DATABASE(), 60), '😀'"}); });
+    await([&] { return contains(trial.sql("SHOW PROCESSLIST"), "User lock"); });
+  }
+  EmojiStatement(const EmojiStatement&) = delete;
+  EmojiStatement& operator=(const EmojiStatement&) = delete;
+  ~EmojiStatement() { holder_.reset(); }
+
+ private:
+  std::unique_ptr<Connection> holder_;
+  std::unique_ptr<Connection> runner_;
+  std::future<void> result_;
+};
+
+TEST_CASE("an emoji in another session's statement hides no session") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(kOneField);
+    trial.sql("CREATE TABLE other (n INT PRIMARY KEY)");
+    trial.grant("sessions");
+    const auto idle = trial.connect();
+    idle->run({"BEGIN", "INSERT INTO t (a) VALUES ('open')"});
+    trial.set_files(R"({"t": {"a": {"type": "string", "nullable": true, "index": true}}})");
+    trial.run_options = {.lock_timeout = 100ms, .wait = 100ms};
+    const EmojiStatement statement(trial);
+    CHECK(idle->activity() == Activity::Silent);
+    const std::string error = trial.sync().error;
+    CHECK_SAYS(error, fmt::format("session {} ", idle->id()));
+    CHECK_FALSE(contains(error, "😀"));
+  }
+}
+
+TEST_CASE("a job waits, and keeps its work, while MySQL cannot list its transactions") {
+  for (const std::string& engine : engines_among({"mysql"})) {
+    JobTrial trial(engine, JobKind::WidenId, 10);
+    trial.sql("CREATE TABLE other (n INT PRIMARY KEY)");
+    trial.grant("process");
+    std::optional<EmojiStatement> statement;
+    trial.before("INNODB_TRX", [&] {
+      statement.emplace(trial);
+      await([&] {  // the server renews the list only after a pause in its reads
+        trial.sql("DO SLEEP(0.15)");
+        return !trial.accepts("SELECT 1 FROM information_schema.INNODB_TRX");
+      });
+    });
+    trial.run_options.wait = 500ms;
+    const std::string error = trial.sync().error;
+    statement.reset();
+    CHECK_SAYS(error, "four-byte character keeps the server from listing");
+    CHECK(trial.helpers() != "");
+    trial.run_options.wait = 5min;
+    CHECK(trial.sync().error == "");
+    trial.check_in_sync();
   }
 }
 
