@@ -74,10 +74,10 @@ class Sleeper {
   }
 
   std::string session() {
-    return database_.sql(is_mysql() ? "SELECT ID FROM information_schema.PROCESSLIST WHERE DB = "
-                                      "DATABASE() AND STATE = 'User sleep'"
-                                    : "SELECT pid FROM pg_stat_activity WHERE datname = "
-                                      "current_database() AND wait_event = 'PgSleep'");
+    if (is_mysql()) return join(database_.mysql_sessions("User sleep"), ";");
+    return database_.sql(
+        "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND wait_event = "
+        "'PgSleep'");
   }
 
   TestDatabase& database_;

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 
 #include "schema/names.hpp"
 
@@ -190,6 +191,20 @@ std::string TestDatabase::sql(const std::string& statement) {
     }
   }
   return join(lines, ";");
+}
+
+// information_schema's list fails whenever another test runs a statement with an emoji.
+Strings TestDatabase::mysql_sessions(std::string_view state) {
+  if (!connection_) connection_ = connect();
+  std::map<std::int64_t, std::string> found;
+  for (const Rows::Row& row : connection_->query("SHOW PROCESSLIST")) {
+    if (row.view(1) == address_.user && contains(row.view(6), state)) {
+      found[row.number(0)] = row.view(0);
+    }
+  }
+  Strings numbers;
+  for (const auto& session : found) numbers.push_back(session.second);
+  return numbers;
 }
 
 bool TestDatabase::accepts(const std::string& statement) {

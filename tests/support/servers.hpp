@@ -59,6 +59,9 @@ class TestDatabase {
   void sql_as_superuser(const std::string& statement);
   bool accepts(const std::string& statement);
 
+  // The numbers of the account's sessions on MySQL whose state has these words, oldest first.
+  Strings mysql_sessions(std::string_view state = "");
+
   // Pipes a script into the engine's own client, which stops at the first error.
   Finished client(const std::string& script) const { return client(script, address_); }
   Finished client(const std::string& script, const Address& login) const;

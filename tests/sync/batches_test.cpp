@@ -144,11 +144,9 @@ class SharedJob : public JobTrial {
 
   // The account's sessions, in the order of their logins.
   Strings sessions() {
-    return split(sql(is_postgres() ? "SELECT pid FROM pg_stat_activity WHERE usename = '$db' "
-                                     "ORDER BY backend_start"
-                                   : "SELECT ID FROM information_schema.PROCESSLIST WHERE USER = "
-                                     "'$db' ORDER BY ID"),
-                 ';');
+    if (is_mysql()) return mysql_sessions();
+    return split(
+        sql("SELECT pid FROM pg_stat_activity WHERE usename = '$db' ORDER BY backend_start"), ';');
   }
 };
 

@@ -29,11 +29,10 @@ class StuckRun {
 
   // The number of the session that waits, if there is one.
   std::string session() {
-    return trial.sql(trial.is_mysql()
-                         ? "SELECT ID FROM information_schema.PROCESSLIST WHERE DB = DATABASE() "
-                           "AND STATE LIKE '%metadata lock'"
-                         : "SELECT pid FROM pg_stat_activity WHERE datname = current_database() "
-                           "AND wait_event_type = 'Lock'");
+    if (trial.is_mysql()) return join(trial.mysql_sessions("metadata lock"), ";");
+    return trial.sql(
+        "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = "
+        "'Lock'");
   }
 
   void check_recovery() {

@@ -63,13 +63,14 @@ TEST_CASE(
 // sessions and of transactions.
 class EmojiStatement {
  public:
-  explicit EmojiStatement(Trial& trial) : holder_(trial.connect()), runner_(trial.connect()) {
+  explicit EmojiStatement(Trial& trial)
+      : holder_(trial.connect()), runner_(connect(trial.address(), Access::Write)) {
     holder_->run({"DO GET_LOCK(DATABASE(), 0)"});
     runner_->run(
         {"SET TRANSACTION ISOLATION LEVEL READ COMMITTED", "BEGIN", "SELECT * FROM other"});
     result_ = std::async(std::launch::async,
                          [this] { runner_->run({"DO GET_LOCK(DATABASE(), 60), '😀'"}); });
-    await([&] { return contains(trial.sql("SHOW PROCESSLIST"), "User lock"); });
+    await([&] { return !trial.mysql_sessions("User lock").empty(); });
   }
   EmojiStatement(const EmojiStatement&) = delete;
   EmojiStatement& operator=(const EmojiStatement&) = delete;
