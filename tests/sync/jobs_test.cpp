@@ -279,6 +279,14 @@ TEST_CASE("a key from a database that the account cannot see keeps MySQL from co
   }
 }
 
+std::string native_column(std::string_view engine, std::string_view type, std::string_view name,
+                          std::string_view more = "") {
+  return fmt::format(
+      R"({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{"id": {{"type": "int"}},
+        "{0}": {{"type": "text", "native": {{"{1}": "{2}"}}{3}}}}}}}}})",
+      name, engine, type, more);
+}
+
 TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
   for (const std::string& engine : my_servers()) {
     std::map<std::string, std::string> values = {{"timestamp", "'2020-01-02 03:04:05'"},
@@ -297,10 +305,7 @@ TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
       Trial trial(engine);
       trial.grant("copy");
       const auto sync_to = [&](std::string_view name, std::string_view more = "") {
-        trial.set_files(fmt::format(
-            R"({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{"id": {{"type": "int"}},
-              "{0}": {{"type": "text", "native": {{"{1}": "{2}"}}{3}}}}}}}}})",
-            name, engine, type, more));
+        trial.set_files(native_column(engine, type, name, more));
         CHECK(trial.sync().error == "");
       };
       sync_to("a");
@@ -310,6 +315,29 @@ TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
       CHECK(trial.sql("SELECT a = b FROM t") == "1");
       sync_to("b");
       CHECK(trial.sql("SELECT * FROM t") == rows);
+    }
+  }
+}
+
+TEST_CASE("MySQL gives a spatial column a second name only if it can retire the first") {
+  for (const std::string& engine : my_servers()) {
+    for (const bool nullable : {false, true}) {
+      INFO(engine << " " << nullable);
+      Trial trial(engine);
+      trial.grant("copy");
+      const std::string more = fmt::format(R"(, "nullable": {})", nullable);
+      trial.sync_to(native_column(engine, "point", "a", more));
+      trial.sql("INSERT INTO t VALUES (1, POINT(1, 2))");
+      const std::string paired = more + R"(, "renamedFrom": "a", "keepOld": true)";
+      const Plan plan = trial.sync_to(native_column(engine, "point", "b", paired)).plan;
+      if (nullable) {
+        trial.sync_to(native_column(engine, "point", "b", more));
+      } else {
+        CHECK_SAYS(plan.held.at(0).message, "could not be retired");
+      }
+      CHECK(trial.helpers() == "");
+      CHECK(trial.sql(fmt::format("SELECT ST_AsText({}) FROM t", nullable ? "b" : "a")) ==
+            "POINT(1 2)");
     }
   }
 }

@@ -45,6 +45,10 @@ Strings names_of_kind(const std::vector<Helper>& helpers, Helper::Kind kind,
   return clauses;
 }
 
+std::string name_of_type(const ColumnType& type) {
+  return to_lower(type.spelling.substr(0, type.spelling.find_first_of("( ")));
+}
+
 }  // namespace
 
 void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables) {
@@ -104,12 +108,17 @@ ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const I
   return {brief_step(rebuild), {alter_sql(table.name, clauses, Algorithm::Instant)}, true};
 }
 
+bool has_blank(const ColumnType& type) {
+  const auto is = [&](const std::string& word) { return contains(name_of_type(type), word); };
+  return !has_any(Strings{"geom", "point", "linestring", "polygon", "vector"}, is);
+}
+
 Default blank_of(const ColumnType& type) {
   static const std::map<std::string, std::string> blanks = {
       {"date", "2000-01-01"}, {"time", "00:00:00"},
       {"year", "2000"},       {"inet4", "0.0.0.0"},
       {"inet6", "::"},        {"uuid", "00000000-0000-0000-0000-000000000000"}};
-  const std::string name = to_lower(type.spelling.substr(0, type.spelling.find_first_of("( ")));
+  const std::string name = name_of_type(type);
   if (const auto found = blanks.find(name); found != blanks.end()) {
     return Default::literal(found->second);
   }

@@ -42,7 +42,8 @@ struct ColumnAlter {
 };
 ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const Instance& server);
 
-// A default that lets an INSERT leave the column out, whatever its type.
+// A default that lets an INSERT leave the column out. No literal fits a shape or a vector.
+bool has_blank(const ColumnType& type);
 Default blank_of(const ColumnType& type);
 
 // What an UPDATE has to assign besides, so that it changes no other column.

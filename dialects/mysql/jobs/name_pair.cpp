@@ -81,6 +81,9 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
     return "MySQL would have to copy this table to add a column, and to drop one";
   }
   if (!old.attributes.on_update.empty()) return "the server sets the column itself, ON UPDATE";
+  if (!old.nullable && !has_blank(old.type)) {
+    return "a NOT NULL column of its type could not be retired while the service writes";
+  }
   for (const Part& key : table.parts) {
     if (key.kind != Part::Kind::ForeignKey || !key.relies_on({old.name})) continue;
     const std::string& actions = key.text.between.front();
