@@ -111,6 +111,24 @@ TEST_CASE("a write to a TIMESTAMP's new name counts, though its text stays the s
   }
 }
 
+TEST_CASE("a declared trigger sees a TIMESTAMP move from one pass to the other") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    AutumnTrial trial(engine, R"("id")");
+    trial.set_files(R"({"extras/t": {"table": "t", "primaryKey": ["id"], "columns": {
+      "id": {"type": "int"}, "n": {"type": "smallint"}, "moved": {"type": "bigint", "default": 0},
+      "at": {"type": "timestamptz", "native": {"mysql": "timestamp", "mariadb": "timestamp"}}},
+      "triggers": [{"touch": "moved", "when": ["at"]}]}})");
+    REQUIRE(trial.sync().error == "");
+    trial.sql("CREATE TABLE later AS SELECT at FROM t WHERE id = 2");
+    trial.connect()->run({kLocalTime, "UPDATE t JOIN later SET t.at = later.at, n = n + 1"});
+    // Which row moves depends on whether the server passes the value on as text.
+    const std::string rows = trial.sql("SELECT UNIX_TIMESTAMP(at), moved > 0 FROM t ORDER BY id");
+    CHECK_MESSAGE((rows == "1729989000|0;1729989000|1" || rows == "1729992600|1;1729992600|0"),
+                  rows);
+  }
+}
+
 TEST_CASE("a table with a TIMESTAMP in its primary key gets no job") {
   for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);
