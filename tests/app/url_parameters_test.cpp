@@ -1,5 +1,6 @@
 // What other clients' parameters do on real servers.
 #include <fmt/core.h>
+#include <sys/stat.h>
 
 #include "app/settings/url.hpp"
 #include "tests/app/workspace.hpp"
@@ -51,6 +52,19 @@ TEST_CASE_FIXTURE(Workspace, "each spelling of TLS checks the server as far as i
       plan(mode == SslMode::VerifyFull ? 1 : 0, database.url(), "ca.pem");
       plan(1, by_name(engine == "postgres" ? plain_postgres : plain_mysql), "ca.pem");
     }
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "the system's CAs are read only for a login that verifies with them") {
+  REQUIRE(mkfifo(path("bundle").c_str(), 0600) == 0);
+  for (const std::string engine : {"mysql", "mariadb"}) {
+    const TestDatabase database(engine);
+    // Whoever opens the pipe waits for a writer, so this run would never end.
+    for (const char* query : {"", "?sslmode=require"}) {
+      report(0, {"plan", "--db", database.url() + query}, {"SSL_CERT_FILE=" + path("bundle")});
+    }
+    report(0, {"plan", "--db", by_name(database) + "?sslmode=verify-full"},
+           {"SSL_CERT_FILE=" + server_file("ca.pem")});
   }
 }
 
