@@ -125,11 +125,16 @@ class Connection {
   // What tells this server from any other behind the same address, where `id` alone has to do.
   virtual void identify_server(const std::string& /*identity*/) {}
 
-  // The next two are called from another thread while `run` is under way. Neither throws.
+  // The next three are called from another thread while `run` is under way. None throws.
 
   // Asks the server to end the running statement.
   virtual void cancel() = 0;
   virtual Activity activity() = 0;
+
+  // Like `stream`, on a new session of the same server. False if that fails at any point.
+  virtual bool stream_aside(const Strings& /*statements*/, const RowsReader& /*read*/) {
+    return false;
+  }
 
   Rows query(std::string statement);
 };

@@ -187,6 +187,17 @@ class MysqlConnection final : public Connection {
     return Activity::Silent;
   }
 
+  bool stream_aside(const Strings& statements, const RowsReader& read) override {
+    try {
+      const Link link = open(address_, files_, kSideSeconds, true);
+      if (mark_.empty() || !sees_mark(link)) return false;
+      round_trip(link, statements, read);
+      return true;
+    } catch (const std::exception&) {
+      return false;
+    }
+  }
+
  private:
   using Clock = std::chrono::steady_clock;
 
@@ -208,15 +219,17 @@ class MysqlConnection final : public Connection {
     return own_number("");
   }
 
+  bool sees_mark(const Link& link) const {
+    const std::string query = fmt::format("SELECT IS_USED_LOCK('{}')", mark_);
+    return round_trip(link, {query}).front().first().number(0) == id_;
+  }
+
   // Those to other servers stay open, or a balancer could choose the same one again.
   bool find_our_server() {
     if (missed_at_ && Clock::now() - *missed_at_ < kPauseAfterRefusal) return false;
     for (std::vector<Link> others; others.size() < kMostDials;) {
       Link link = open(address_, files_, kSideSeconds, true);
-      if (mark_.empty() || round_trip(link, {fmt::format("SELECT IS_USED_LOCK('{}')", mark_)})
-                                   .front()
-                                   .first()
-                                   .number(0) == id_) {
+      if (mark_.empty() || sees_mark(link)) {
         side_ = std::move(link);
         return true;
       }

@@ -18,6 +18,9 @@ class FencedConnection final : public Connection {
   std::int64_t id() const override { return inner_.id(); }
   void cancel() override { inner_.cancel(); }
   Activity activity() override { return inner_.activity(); }
+  bool stream_aside(const Strings& statements, const RowsReader& read) override {
+    return inner_.stream_aside(statements, read);
+  }
 
   // Only while a change is made under it.
   const Lease* lease = nullptr;

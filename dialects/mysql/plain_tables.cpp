@@ -1,11 +1,14 @@
 #include "dialects/mysql/plain_tables.hpp"
 
 #include <algorithm>
+#include <future>
 #include <memory>
 #include <set>
+#include <span>
 
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -14,6 +17,10 @@ namespace {
 constexpr std::string_view kBlockStart =
     "BEGIN NOT ATOMIC DECLARE CONTINUE HANDLER FOR SQLSTATE '42S02', SQLSTATE '42000' BEGIN END;";
 constexpr std::size_t kTablesInBlock = 100;
+
+// With fewer, a second login costs about as much as it saves.
+constexpr std::size_t kTablesWorthTwoConnections = 1000;
+constexpr std::int64_t kAsideLockTimeoutMs = 1000;
 
 // Once it has met something unexpected, it takes nothing more.
 class PlainTableParser {
@@ -147,7 +154,7 @@ class PlainTableParser {
   LiveTable table_;
 };
 
-Strings blocks_for(const Strings& names) {
+Strings blocks_for(std::span<const std::string> names) {
   Strings blocks;
   for (std::size_t i = 0; i < names.size(); ++i) {
     if (i % kTablesInBlock == 0) blocks.emplace_back(kBlockStart);
@@ -159,18 +166,48 @@ Strings blocks_for(const Strings& names) {
 
 struct Answers {
   std::vector<LiveTable> plain;
-  std::set<std::string> plain_names;
   Strings all_names;
 
   void read(const Rows& rows) {
     if (rows.width() == 1) {
       all_names = rows.column(0);
-    } else if (std::optional<LiveTable> table = parse_plain_table(rows.first().view(1));
-               table && plain_names.insert(table->name).second) {
+    } else if (std::optional<LiveTable> table = parse_plain_table(rows.first().view(1))) {
       plain.push_back(std::move(*table));
     }
   }
 };
+
+Answers ask(Connection& connection, const Strings& statements) {
+  const auto answers = std::make_shared<Answers>();
+  connection.stream(statements, [answers](const Rows& rows) { answers->read(rows); });
+  return std::move(*answers);
+}
+
+std::optional<Answers> ask_aside(Connection& connection, const Strings& blocks) {
+  Strings statements = make_dialect({})->prologue(kAsideLockTimeoutMs);
+  append(statements, blocks);
+  Answers answers;
+  if (!connection.stream_aside(statements, [&](const Rows& rows) { answers.read(rows); })) {
+    return std::nullopt;
+  }
+  return answers;
+}
+
+// Most of the time goes to opening the tables, which the server does on one thread for a session.
+Answers ask_about(Connection& connection, std::span<const std::string> names) {
+  const std::size_t shared = names.size() < kTablesWorthTwoConnections ? 0 : names.size() / 2;
+  const Strings later = blocks_for(names.last(shared));
+  std::future<std::optional<Answers>> aside;
+  if (shared > 0) aside = std::async([&] { return ask_aside(connection, later); });
+  Strings statements = blocks_for(names.first(names.size() - shared));
+  statements.emplace_back(
+      "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()");
+  Answers answers = ask(connection, statements);
+  if (shared == 0) return answers;
+  std::optional<Answers> more = aside.get();
+  append(answers.plain, more ? std::move(more->plain) : ask(connection, later).plain);
+  return answers;
+}
 
 }  // namespace
 
@@ -179,24 +216,23 @@ std::optional<LiveTable> parse_plain_table(std::string_view definition) {
 }
 
 PlainTables read_plain_tables(Connection& connection, const Strings& names) {
-  Strings statements = blocks_for(names);
-  statements.emplace_back(
-      "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()");
-  const auto answers = std::make_shared<Answers>();
-  answers->plain.reserve(names.size());
+  Answers answers;
   try {
-    connection.stream(statements, [answers](const Rows& rows) { answers->read(rows); });
+    answers = ask_about(connection, names);
   } catch (const DatabaseError& error) {
     // A damaged table, say, which information_schema passes over.
     if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
     return {.others = names};
   }
-  PlainTables found{.tables = std::move(answers->plain)};
+  PlainTables found{.tables = std::move(answers.plain)};
+  std::set<std::string> plain_names;  // two that were asked for may lead to one table
+  std::erase_if(found.tables,
+                [&](const LiveTable& table) { return !plain_names.insert(table.name).second; });
   std::set<std::string> asked;
   for (const std::string& name : names) asked.insert(to_lower(name));
-  for (const std::string& name : answers->all_names) {
+  for (const std::string& name : answers.all_names) {
     const bool is_wanted = asked.contains(to_lower(name)) || is_helper_name(name);
-    if (is_wanted && !answers->plain_names.contains(name)) found.others.push_back(name);
+    if (is_wanted && !plain_names.contains(name)) found.others.push_back(name);
   }
   return found;
 }

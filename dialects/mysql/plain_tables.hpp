@@ -17,7 +17,7 @@ struct PlainTables {
   Strings others{};  // the names that are left to information_schema, with the helper tables
 };
 
-// Takes one round trip.
+// Takes one round trip. Half of a long list goes to a second connection, or else takes another.
 PlainTables read_plain_tables(Connection& connection, const Strings& names);
 
 }  // namespace ts::mysql

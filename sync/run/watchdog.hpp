@@ -22,6 +22,9 @@ class Watchdog final : public Connection {
   void identify_server(const std::string& identity) override { inner_->identify_server(identity); }
   void cancel() override { inner_->cancel(); }
   Activity activity() override { return inner_->activity(); }
+  bool stream_aside(const Strings& statements, const RowsReader& read) override {
+    return inner_->stream_aside(statements, read);
+  }
 
   // Called several times a second while a statement runs.
   void on_tick(std::function<void()> callback) { on_tick_ = std::move(callback); }

@@ -5,6 +5,7 @@
 #include "sync/run/watchdog.hpp"
 #include "tests/sync/catalog_readers.hpp"
 #include "tests/sync/job_trial.hpp"
+#include "tests/sync/relay.hpp"
 
 namespace ts::test {
 namespace {
@@ -106,6 +107,50 @@ TEST_CASE("a result is read while the server is still at the next statement") {
                   DatabaseError);
   CHECK(join(values, " ") == "7 1");
   CHECK(connection.query("SELECT 8").first().number(0) == 8);
+}
+
+TEST_CASE("a second connection reads half of a long list, if it gets to the same server") {
+  Trial trial("mariadb");
+  Strings names;
+  for (int i = 0; i < 1000; ++i) names.push_back(fmt::format("t{}", i));
+  for (const char* name : {"t0", "t499", "t500", "t999"}) {
+    trial.sql(fmt::format("CREATE TABLE {} (a VARCHAR(9) DEFAULT 'é' COMMENT '字')", name));
+  }
+  trial.sql("CREATE TABLE t998 (a DATE)");
+  // Says whether the run's own connection was asked for the second half.
+  const auto reads_alone = [&](const Address& address) {
+    bool is_alone = false;
+    intercept(trial.run_options, [&](const Strings& statements, bool) {
+      is_alone = is_alone || contains(join(statements, ";"), "t999");
+    });
+    const auto connection = trial.run_options.wrap(connect(address, Access::Read));
+    const auto session = open_session(*connection, address, std::chrono::seconds(1));
+    const mysql::PlainTables found = mysql::read_plain_tables(*connection, names);
+    Strings tables;
+    for (const LiveTable& table : found.tables) {
+      const LiveColumn& column = table.columns.at(0);
+      tables.push_back(table.name + column.default_value.text + column.comment);
+    }
+    CHECK(join(tables, " ") == "t0é字 t499é字 t500é字 t999é字");
+    CHECK(join(found.others, " ") == "t998");
+    return is_alone;
+  };
+  trial.sql("ALTER USER $db WITH MAX_USER_CONNECTIONS 1");
+  CHECK(reads_alone(trial.address()));
+  trial.sql("ALTER USER $db WITH MAX_USER_CONNECTIONS 0");
+  CHECK_FALSE(reads_alone(trial.address()));
+
+  // The other server has the same account and database, and none of the tables.
+  TestDatabase other("mariadb_plain");
+  Address balanced = trial.address();
+  other.sql("CREATE DATABASE " + balanced.database);
+  other.sql(fmt::format("GRANT ALL ON {0}.* TO {0} IDENTIFIED BY '{1}'", balanced.database,
+                        balanced.password));
+  const Relay balancer(trial, {balanced.port, other.address().port});
+  balanced.port = balancer.port();
+  CHECK(reads_alone(balanced));
+  other.sql("DROP DATABASE " + balanced.database);
+  other.sql("DROP USER " + balanced.user);
 }
 
 TEST_CASE("MariaDB's catalog is the same when it is read in groups") {

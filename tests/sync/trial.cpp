@@ -34,6 +34,9 @@ class Intercepted final : public Connection {
   std::int64_t id() const override { return inner_->id(); }
   void cancel() override { inner_->cancel(); }
   Activity activity() override { return inner_->activity(); }
+  bool stream_aside(const Strings& statements, const RowsReader& read) override {
+    return inner_->stream_aside(statements, read);
+  }
 
  private:
   std::unique_ptr<Connection> inner_;
