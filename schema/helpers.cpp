@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "schema/names.hpp"
-#include "schema/text.hpp"
 
 namespace ts {
 namespace {
@@ -19,6 +18,10 @@ std::string job_name(std::string_view kind, std::string_view table, std::string_
 }
 
 }  // namespace
+
+bool Helper::retypes(std::string_view column) const {
+  return kind == Kind::Column ? name == helper_name(job, column) : contains(retyped, column);
+}
 
 std::string change_job_name(std::string_view table, std::string_view purpose) {
   return job_name(kChangeJob, table, purpose);

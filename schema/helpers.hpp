@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "schema/text.hpp"
+
 namespace ts {
 
 // Every helper's name starts so. PostgreSQL fires triggers by name, and ours have to come last.
@@ -20,6 +22,10 @@ struct Helper {
   std::string job{};
   bool is_ready = false;  // filled, built or validated
   std::string table{};    // as SQL, if it is a foreign key of another table
+  Strings retyped{};      // of a copy of the table: the columns whose type differs
+
+  // Whether it shows that its job changes the column's type.
+  bool retypes(std::string_view column) const;
 };
 
 // Two columns that triggers keep equal, for the releases before and after a rename.

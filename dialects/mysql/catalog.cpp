@@ -158,13 +158,16 @@ bool lacks_key_columns(const LiveTable& table) {
 // One more round trip, for what few tables have.
 class FollowUpQueries {
  public:
-  FollowUpQueries(const Instance& server, Catalog& catalog, const std::vector<HelperTable>& helpers)
+  FollowUpQueries(const Instance& server, Catalog& catalog, std::vector<HelperTable>& helpers)
       : server_(server), catalog_(catalog) {
     catalog.has_trigger_sign = find_named(helpers, kTriggerSign) != nullptr;
     if (catalog.has_trigger_sign) ask_managed(kManagedTriggers, triggers_in);
     if (has_any(helpers,
                 [](const HelperTable& table) { return table.name.starts_with(kTwinPrefix); })) {
       ask_managed(kManagedViews, views_in);
+    }
+    for (HelperTable& helper : helpers) {
+      if (helper.name.ends_with(kCopySuffix)) ask_columns(helper);
     }
     Strings linked;
     for (LiveTable& table : catalog.tables) {
@@ -249,6 +252,15 @@ class FollowUpQueries {
         if (!rows.first().is_null(i)) columns[i]->default_value.text = rows.first().view(i);
       }
     });
+  }
+
+  void ask_columns(HelperTable& copy) {
+    ask({catalog_query("COLUMN_NAME, COLUMN_TYPE", "COLUMNS", "TABLE_SCHEMA", {copy.name})},
+        [&copy](const Rows& rows) {
+          for (const Row& row : rows) {
+            copy.columns.push_back({.name = row.text(1), .type = parse_type(row.view(2))});
+          }
+        });
   }
 
   void ask_key_columns(const Strings& tables) {

@@ -240,7 +240,8 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   }
   const bool shrinks = is_shrink(change.from, change.to);
   if (shrinks && !context_.policy.allow_shrink) {
-    leaves_job_ = leaves_job_ || !context_.policy.online;
+    const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
+    leaves_job_ = leaves_job_ || has_any(edit_.after.helpers, is_for_it);
     return hold(change, Level::Skipped, Reason::Shrink,
                 "the column would hold less; --allow-shrink applies it if every value fits");
   }

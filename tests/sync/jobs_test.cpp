@@ -231,6 +231,31 @@ TEST_CASE("a row that slips past the triggers ends the job, and the old column s
   }
 }
 
+TEST_CASE("a skipped shrink keeps the helpers of its own job, and of no other") {
+  for (const std::string& engine : helper_engines()) {
+    for (const bool may_copy : {false, true}) {
+      INFO(engine << " " << may_copy);
+      JobTrial trial(engine, JobKind::Widen, 10);
+      if (trial.is_mysql() && may_copy) trial.grant("copy");
+      const auto boot = [&](std::string_view a, std::string_view code, const Policy& policy) {
+        trial.set_files(fmt::format(R"({{"t": {{"a": {{"type": "{}", "index": true}},
+                                              "code": {{"type": "{}", "unique": true}}}}}})",
+                                    a, code));
+        trial.policy = policy;
+        return trial.step();
+      };
+      REQUIRE(boot("smallint", "int", {.allow_shrink = true, .online = true}).paused);
+      const std::string helpers = trial.helpers();
+      for (const bool online : {false, true}) {
+        CHECK(held_of(boot("smallint", "int", {.online = online}).plan) == "t.a skipped shrink");
+        CHECK(trial.helpers() == helpers);
+      }
+      CHECK(held_of(boot("int", "smallint", {}).plan) == "t.code skipped shrink");
+      CHECK(trial.helpers() == "");
+    }
+  }
+}
+
 TEST_CASE("an index that someone adds during a job is not lost") {
   for (const std::string& engine : helper_engines()) {
     for (const JobKind kind : {JobKind::Widen, JobKind::WidenId}) {

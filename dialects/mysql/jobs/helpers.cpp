@@ -36,6 +36,15 @@ std::optional<NamePair> pair_in(const HelperTable& marker, const LiveTable& tabl
   return NamePair{names[0], names[1], marker.name};
 }
 
+Strings retyped_in(const HelperTable& copy, const LiveTable& table) {
+  Strings names;
+  for (const Column& column : copy.columns) {
+    const LiveColumn* original = table.column(column.name);
+    if (original && original->type != column.type) names.push_back(column.name);
+  }
+  return names;
+}
+
 Strings names_of_kind(const std::vector<Helper>& helpers, Helper::Kind kind,
                       std::string_view lead) {
   Strings clauses;
@@ -67,7 +76,8 @@ void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables) {
     if (const std::optional<NamePair> pair = pair_in(other, table)) {
       table.pairs.push_back(*pair);
     } else {
-      table.helpers.push_back({Helper::Kind::Table, other.name, job, other.comment != job});
+      table.helpers.push_back({Helper::Kind::Table, other.name, job, other.comment != job, "",
+                               retyped_in(other, table)});
     }
   }
 }

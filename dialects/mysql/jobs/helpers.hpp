@@ -12,9 +12,13 @@ namespace ts::mysql {
 // A helper column or table has its job's name for a comment. A filled shadow has this after it.
 constexpr std::string_view kFilled = " filled";
 
+// After its job's name, in the name of a table's copy.
+constexpr const char* kCopySuffix = "_copy";
+
 struct HelperTable {
   std::string name;
   std::string comment;
+  std::vector<Column> columns{};  // their names and types, if it is a copy of a table
 };
 
 // Moves the helpers out of a table that has just been read, and adds those of `tables` that are

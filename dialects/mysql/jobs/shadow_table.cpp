@@ -272,7 +272,7 @@ class ShadowTable {
   NewValues values_;
   bool rebuilds_ = table_.lacks().processes.has_value();
   std::string name_ = copy_job_name(job_);
-  std::string copy_ = name_ + "_copy";
+  std::string copy_ = name_ + kCopySuffix;
   Strings columns_;
   JobSteps steps_{job_};
 };
@@ -331,7 +331,7 @@ std::string copy_job_name(const TableEdit& job) {
 
 bool has_copy(const TableEdit& job) {
   const std::string name = copy_job_name(job);
-  return find_helper(job.after, Helper::Kind::Table, name + "_copy") &&
+  return find_helper(job.after, Helper::Kind::Table, name + kCopySuffix) &&
          has_triggers(job.after, name, {"insert", "update", "delete"});
 }
 
