@@ -162,11 +162,10 @@ int main() try {
                  ts::test::server_for(engine) + ", " + rows + " rows");
       ts::test::LargeTable table(engine, std::stoll(rows));
       const double blocking = engine == "sqlite" ? 0 : table.measure_jobs();
-      if (rows != counts.front()) continue;
       if (table.is_mysql() && !ts::test::copies_online(engine)) {
         table.measure_shadow_column(blocking);
       }
-      table.measure_idle_boots();
+      if (rows == counts.front()) table.measure_idle_boots();
     }
   }
   return 0;
