@@ -84,7 +84,7 @@ void change_type(const ChangeType& change, LiveColumn& column) {
   column.default_value = *change.conversion_default;
   on_update.clear();
   column.settings.clear();
-  if (!change.to.is_string()) column.collation.clear();
+  if (!change.to.is_string() || !change.collation.empty()) column.collation = change.collation;
 }
 
 void change_default(const ChangeDefault& change, LiveColumn& column) {

@@ -41,6 +41,7 @@ struct ChangeType {
   ColumnType to;
   // A conversion has it, since the old one cannot stay.
   std::optional<Default> conversion_default{};
+  std::string collation{};  // that the files give a string which was a number or a time
 
   bool converts() const { return conversion_default.has_value(); }
 };

@@ -18,9 +18,12 @@ using Changes = std::vector<Change>;
 void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const TypeStep step = compare_types(live.type, declared.type);
   if (step == TypeStep::Incompatible) {
+    const bool gains_collation =
+        declared.type.is_string() && live.collation.empty() && live.type.kind != TypeKind::Json;
     changes.emplace_back(
         ChangeType{live.name, live.type, declared.type,
-                   declared.converts ? std::optional(declared.default_value) : std::nullopt});
+                   declared.converts ? std::optional(declared.default_value) : std::nullopt,
+                   gains_collation ? declared.form().collation : ""});
     return;
   }
   if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider)) {
