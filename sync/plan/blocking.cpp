@@ -18,6 +18,17 @@ bool disturbs(const Change& change, const LiveTable& table) {
                        std::holds_alternative<ChangeTableComment>(change));
 }
 
+// A view that was made with `SELECT *` while the job ran has the shadow too.
+std::optional<Obstacle> user_of(const std::vector<Helper>& helpers, const LiveTable& table) {
+  for (const Helper& helper : helpers) {
+    if (const Dependent* view = table.dependent(Dependent::Kind::View, helper.name)) {
+      return fmt::format("the {} uses a shadow column; make it anew without {}", view->label,
+                         helper.name);
+    }
+  }
+  return std::nullopt;
+}
+
 void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
   for (Step& step : steps) step.is_awaited = has_any(edit.changes, is_awaited);
 }
@@ -160,6 +171,7 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
                        });
   if (!why) {
     why = table.lacks().altering ? table.lacks().altering : table.lacks().job;
+    if (!why) why = user_of(helpers, table);
     if (!why) return context_.dialect.jobs()->removal(table, helpers);
     why->level = Level::Skipped;
   }

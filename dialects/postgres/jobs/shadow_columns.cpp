@@ -133,6 +133,11 @@ class ShadowColumns {
       }
       assignments.push_back(format("NEW.{} := {};", shadow(name), value_of(name, "NEW.")));
     }
+    // Or a role that may read each column could no longer SELECT *.
+    for (const Part* part : parts_of({PartKind::Setting})) {
+      if (part->text.between.front() != "GRANT SELECT (") continue;
+      statements.push_back(names_.setting(*part, shadows()));
+    }
     append(statements, names_.create_trigger(pending("NEW."), join(assignments, " ")));
     steps_.add("add a shadow column and its trigger", BriefStep{{names_.table}},
                std::move(statements), {Hazard::AddsTriggers});
