@@ -30,6 +30,35 @@ std::string TriggerWriter::assignment(const std::string& column, const std::stri
   return fmt::format(fmt::runtime(style_.assignment), fresh(column), value);
 }
 
+bool TriggerWriter::may_be_blanked(const LiveColumn* column) const {
+  return style_.is_null && column && !column->nullable;
+}
+
+std::string TriggerWriter::trimming(const Trim& trim) const {
+  std::string statement = assignment(trim.column, style_.trimmed(fresh(trim.column), trim));
+  if (!may_be_blanked(subject_.live.column(trim.column))) return statement;
+  return conditional_sql("NOT " + style_.is_null(fresh(trim.column)), {statement});
+}
+
+std::string TriggerWriter::deriving(const Derivation& derivation) const {
+  std::string source = fresh(derivation.source);
+  if (may_be_blanked(subject_.live.column(derivation.source))) {
+    source = fmt::format("COALESCE({}, '')", source);
+  }
+  return assignment(derivation.column, fmt::format("LEFT({}, {})", source, length_of(derivation)));
+}
+
+// Gives the other name what our triggers have made of the declared one.
+std::string TriggerWriter::mirroring(const NamePair& pair) const {
+  std::string statement = subject_.table.column(pair.new_name)
+                              ? assignment(pair.old_name, fresh(pair.new_name))
+                              : assignment(pair.new_name, fresh(pair.old_name));
+  if (!may_be_blanked(subject_.live.column(pair.old_name))) return statement;
+  return conditional_sql(fmt::format("NOT {} AND NOT {}", style_.is_null(fresh(pair.old_name)),
+                                     style_.is_null(fresh(pair.new_name))),
+                         {statement});
+}
+
 // An UPDATE leaves alone what it does not change, so an old row that breaks a rule stays writable.
 Strings TriggerWriter::before(Write write, Strings first) const {
   Strings statements = std::move(first);
@@ -39,11 +68,10 @@ Strings TriggerWriter::before(Write write, Strings first) const {
   };
   const bool has_new_row = write != Write::Delete;
   for (const Trim& trim : has_new_row ? triggers_.trims : std::vector<Trim>()) {
-    add({trim.column}, assignment(trim.column, style_.trimmed(fresh(trim.column), trim)));
+    add({trim.column}, trimming(trim));
   }
   for (const Derivation& item : has_new_row ? triggers_.derivations : std::vector<Derivation>()) {
-    add({item.source, item.column},
-        assignment(item.column, fmt::format("LEFT({}, {})", fresh(item.source), length_of(item))));
+    add({item.source, item.column}, deriving(item));
   }
   const ColumnSql value = [&](const std::string& name) {
     return has_new_row ? fresh(name) : old(name);
@@ -65,9 +93,7 @@ Strings TriggerWriter::before(Write write, Strings first) const {
     const LiveColumn* column = subject_.live.column(pair.old_name);
     if (!column) continue;
     statements.insert(statements.begin(), style_.pairing(*column, pair.new_name, write));
-    statements.push_back(subject_.table.column(pair.new_name)
-                             ? assignment(pair.old_name, fresh(pair.new_name))
-                             : assignment(pair.new_name, fresh(pair.old_name)));
+    statements.push_back(mirroring(pair));
   }
   return statements;
 }

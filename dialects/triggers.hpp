@@ -25,6 +25,10 @@ struct TriggerStyle {
   std::string (*condition)(const Expression& condition, const ColumnSql& column) = nullptr;
   std::string (*refusal)(std::string_view message) = nullptr;
   std::string (*pairing)(const LiveColumn& old, const std::string& new_name, Write write) = nullptr;
+
+  // For an engine on which a NOT NULL column can be NULL in a trigger and a blank afterwards, and
+  // must not be set to NULL.
+  std::string (*is_null)(const std::string& value) = nullptr;
 };
 
 constexpr std::array<Write, 3> kWrites = {Write::Insert, Write::Update, Write::Delete};
@@ -64,6 +68,10 @@ class TriggerWriter {
 
  private:
   std::string assignment(const std::string& column, const std::string& value) const;
+  bool may_be_blanked(const LiveColumn* column) const;
+  std::string trimming(const Trim& trim) const;
+  std::string deriving(const Derivation& derivation) const;
+  std::string mirroring(const NamePair& pair) const;
 
   const Subject& subject_;
   const Triggers& triggers_;

@@ -94,7 +94,7 @@ class MysqlBehaviour final : public BehaviourDialect {
   explicit MysqlBehaviour(Flavor flavor) : flavor_(flavor) {}
 
   ManagedObjects compile(const Subject& subject) const override {
-    ManagedObjects objects = triggers_of(subject);
+    ManagedObjects objects = triggers_of(subject, flavor_);
     for (const JoinView& view : subject.table.behaviour->views) {
       objects.push_back(view_of(view, subject, view_style(flavor_)));
     }
@@ -123,9 +123,10 @@ class MysqlBehaviour final : public BehaviourDialect {
     return step;
   }
 
-  // A trigger moves with its own table, and takes any type.
+  // A trigger moves with its own table, unless it reads that, and takes any type.
   bool is_disturbed(const ManagedObject& object, const Effect& effect) const override {
-    const bool is_moved = effect.column.empty() && object.table == effect.table;
+    const bool is_moved = effect.column.empty() && object.table == effect.table &&
+                          !contains(object.body, "FROM " + quote(object.table));
     return object.is_trigger() && !effect.new_name.empty() && !is_moved;
   }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/jobs/name_pair.hpp"
+#include "dialects/mysql/trigger_rows.hpp"
 #include "dialects/mysql/types.hpp"
 #include "dialects/triggers.hpp"
 
@@ -29,10 +30,6 @@ std::string view_condition_sql(const Expression& condition, const ColumnSql& col
     const std::string sql = lasting_text_sql(text);
     return sql.starts_with('\'') ? sql : format("_utf8mb4 X'{}'", to_hex(text));
   });
-}
-
-std::string differs_sql(const std::string& a, const std::string& b, const ColumnType& type) {
-  return format("NOT ({})", equality_sql(a, type, b, type));
 }
 
 // A pattern that is anchored at the end would be tried at every character.
@@ -92,12 +89,25 @@ std::string ordered_array_sql(const std::string& item, const std::string& source
                 item, key, source);
 }
 
+Strings recounting(const TriggerWriter& writer, const LiveTable& table, Flavor flavor) {
+  Strings statements = writer.counting(Write::Update);
+  if (flavor == Flavor::Mariadb && table.primary_key()) {
+    std::vector<Column> columns;
+    for (const std::string& name : writer.counted_by()) {
+      columns.push_back({.name = name, .type = writer.type_of(name)});
+    }
+    statements = {conditional_sql("NOT " + is_unwritten_sql(table, columns), statements)};
+  }
+  return {conditional_sql(writer.changes(writer.counted_by()), statements)};
+}
+
 }  // namespace
 
-ManagedObjects triggers_of(const Subject& subject) {
+ManagedObjects triggers_of(const Subject& subject, Flavor flavor) {
   const Triggers& triggers = subject.table.behaviour->triggers;
-  const TriggerWriter writer(subject, {quote, differs_sql, "SET {0} = {1};", trimmed_sql, now_sql,
-                                       lasting_condition_sql, refusal_sql, pairing_statement});
+  const TriggerWriter writer(
+      subject, {quote, differs_sql, "SET {0} = {1};", trimmed_sql, now_sql, lasting_condition_sql,
+                refusal_sql, pairing_statement, is_null_sql});
   ManagedObjects objects;
   for (const Write write : kWrites) {
     Strings statements = writer.before(write);
@@ -115,11 +125,10 @@ ManagedObjects triggers_of(const Subject& subject) {
     ManagedObject locking = writer.trigger(kCountGroup, "BEFORE", write, locks);
     if (write == Write::Delete) locking.kind = ManagedObject::Kind::Mark;
     objects.push_back(named(std::move(locking), kCountGroup, "lock"));
-    Strings counting = writer.counting(write);
-    if (write == Write::Update) {
-      counting = {conditional_sql(writer.changes(writer.counted_by()), counting)};
-    }
-    objects.push_back(writer.trigger(kCountGroup, "AFTER", write, counting));
+    objects.push_back(writer.trigger(kCountGroup, "AFTER", write,
+                                     write == Write::Update
+                                         ? recounting(writer, subject.live, flavor)
+                                         : writer.counting(write)));
   }
   if (!triggers.archive.empty()) {
     objects.push_back(writer.trigger(kArchiveGroup, "AFTER", Write::Delete, {writer.archiving()}));

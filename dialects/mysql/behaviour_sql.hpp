@@ -9,7 +9,7 @@ namespace ts::mysql {
 // While a session has set it, its UPDATEs pass the triggers that act before a write.
 constexpr std::string_view kBackfillFlag = "@tablesync_backfill";
 
-ManagedObjects triggers_of(const Subject& subject);
+ManagedObjects triggers_of(const Subject& subject, Flavor flavor);
 ViewStyle view_style(Flavor flavor);
 
 }  // namespace ts::mysql

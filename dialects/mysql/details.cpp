@@ -173,6 +173,18 @@ void read_incoming_key(const Row& row, LiveTable& table) {
   }
 }
 
+// Such an ENUM takes its first value, but on MariaDB not in a table with a BEFORE INSERT trigger.
+void note_implicit_defaults(LiveTable& table) {
+  for (const LiveColumn& column : table.columns) {
+    const bool is_required = !column.nullable && column.default_value.is_none();
+    if (!is_required || !column.type.spelling.starts_with("enum")) continue;
+    table.job_obstacles.push_back(
+        {JobObstacle::Scope::Fill, format("with a trigger, MariaDB would refuse an INSERT that "
+                                          "leaves out {}; give that ENUM a default",
+                                          column.name)});
+  }
+}
+
 // Views, triggers of other tables, and defaults that are worked out from other columns.
 void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
                          const Instance& server, LiveTable& table) {
@@ -298,6 +310,7 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
     LiveTable& table = *each;
     table.storage.page_bytes = server.page_bytes;
     read_users_of_names(rows.triggers, views, server, table);
+    if (server.flavor == Flavor::Mariadb) note_implicit_defaults(table);
     MissingRights missing_rights = account.missing_rights(table);
     if (!missing_rights.dependent_text) missing_rights.dependent_text = unread;
     missing_rights.online_tool = no_pt_osc;

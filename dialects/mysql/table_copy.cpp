@@ -6,6 +6,7 @@
 
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/lists.hpp"
 #include "schema/names.hpp"
 
 namespace ts::mysql {
@@ -15,6 +16,10 @@ using fmt::format;
 
 void erase_word(std::string& line, std::size_t at, std::string_view start) {
   line.erase(at, line.find(' ', at + start.size()) - at);
+}
+
+bool becomes_text(const std::string& column, const LiveTable& table, const LiveTable& copied) {
+  return copied.column(column)->type.is_string() && !table.column(column)->type.is_string();
 }
 
 }  // namespace
@@ -40,6 +45,19 @@ Outline outline_of(Connection& connection, const std::string& table) {
   return outline;
 }
 
+// A string and a number would be compared as two DOUBLEs, and with no index.
+std::string same_key_sql(const LiveTable& table, const LiveTable& copied, std::string_view copy_row,
+                         std::string_view row) {
+  Strings tests;
+  for (const std::string& name : table.primary_key()->columns) {
+    tests.push_back(
+        format(fmt::runtime(becomes_text(name, table, copied) ? "{1}{0} = CONCAT({2}{0})"
+                                                              : "{1}{0} = {2}{0}"),
+               quote(name), copy_row, row));
+  }
+  return join(tests, " AND ");
+}
+
 // One statement reads both tables as of one moment, and locks no row.
 RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
                           const std::string& copy) {
@@ -51,14 +69,22 @@ RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
     same_values.push_back(
         equality_sql("new." + name, copied.column(column.name)->type, "old." + name, column.type));
   }
+  // Only USING lets a range name the key with no table before it, and a converted key has no
+  // ranges.
+  const auto is_converted = [&](const std::string& name) {
+    return becomes_text(name, table, copied);
+  };
+  const std::string by_key = has_any(table.primary_key()->columns, is_converted)
+                                 ? "ON " + same_key_sql(table, copied, "new.", "old.")
+                                 : format("USING ({})", join(keys, ", "));
   return {quote(table.name),
           keys,
           {format("SELECT COUNT(*) - COALESCE(SUM({}), 0)\n  + GREATEST((SELECT COUNT(*) FROM {} "
                   "FORCE INDEX (PRIMARY) WHERE ",
                   join(same_values, "\n  AND "), quote(copy)),
            format(") - COUNT(*), 0)\nFROM {} AS old FORCE INDEX (PRIMARY)\n  LEFT JOIN {} AS new "
-                  "USING ({}) WHERE ",
-                  quote(table.name), quote(copy), join(keys, ", ")),
+                  "{} WHERE ",
+                  quote(table.name), quote(copy), by_key),
            ""}};
 }
 

@@ -20,7 +20,12 @@ struct Outline {
 
 Outline outline_of(Connection& connection, const std::string& table);
 
-// Counts the rows that either lacks, or that differ. `copied` has the types of the copy.
+// Whether a row of the copy has the key of one of the table. Each row is given as a prefix, such as
+// "OLD.". `copied` has the types of the copy.
+std::string same_key_sql(const LiveTable& table, const LiveTable& copied, std::string_view copy_row,
+                         std::string_view row);
+
+// Counts the rows that either lacks, or that differ.
 RangeCount differing_rows(const LiveTable& table, const LiveTable& copied, const std::string& copy);
 
 // Completes "the copy ...", if it is not the table after an ALTER with these clauses. Constraints

@@ -346,7 +346,8 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   // A change of type would give an ENUM's positions, and a time's digits.
   if ((to.kind == Integer || to.kind == Decimal) && (from.is_string() || from.is_number())) {
     const std::string number = format("CAST({} AS DECIMAL(65,30))", text);
-    return Conversion{number, unfit_number_sql(text, number, to, condition_style()),
+    return Conversion{format("CAST({} AS DECIMAL(65,{}))", text, to.scale),
+                      unfit_number_sql(text, number, to, condition_style()),
                       from.is_string() ? respelled_number_sql(text, to, condition_style()) : ""};
   }
   if (to.kind == DateTime && is_time) {

@@ -69,8 +69,7 @@ std::string sql_of(const Step& step) {
   }
   std::string text;
   for (const std::string& statement : step.statements) {
-    const bool is_compound =
-        statement.starts_with("CREATE TRIGGER `") && contains(statement, ";\n");
+    const bool is_compound = statement.starts_with("CREATE TRIGGER `") && contains(statement, ";");
     text += is_compound ? format("DELIMITER //\n{}\n//\nDELIMITER ;\n", statement)
                         : terminated({statement});
   }

@@ -9,8 +9,8 @@ set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_C
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
 foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift faults job_faults
-                       jobs model online_tool overlap permissions property refusals releases stored
-                       time_zones triggers views)
+                       jobs model odd_writes online_tool overlap permissions property refusals
+                       releases stored time_zones triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
 foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model

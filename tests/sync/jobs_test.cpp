@@ -256,6 +256,54 @@ TEST_CASE("a skipped shrink keeps the helpers of its own job, and of no other") 
   }
 }
 
+TEST_CASE("a key of large numbers becomes text, and its rows stay apart") {
+  for (const std::string& engine : job_engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    if (trial.is_mysql()) trial.grant("copy");
+    const auto declare = [&](std::string_view type) {
+      trial.set_files(
+          fmt::format(R"({{"extras/t": {{"table": "t", "primaryKey": ["k"], {}
+        "columns": {{"k": {{"type": "{}", "convert": true}}}}}}}})",
+                      R"("collation": {"mysql": "latin1_bin", "mariadb": "latin1_bin"},)", type));
+    };
+    declare("bigint");
+    REQUIRE(trial.sync().error == "");
+    const std::string big = "180000000000000000";
+    trial.sql(fmt::format("INSERT INTO t VALUES ({0}1), ({0}2), ({0}3)", big));
+    declare("varchar(30)");
+    trial.policy.online = true;
+    intercept(trial.run_options, [&](const Strings& statements, bool) {
+      if (statements.front().starts_with("ANALYZE"))
+        trial.sql(fmt::format("DELETE FROM t WHERE k = {}2", big));
+    });
+    CHECK(trial.sync().error == "");
+    trial.sql(fmt::format("DELETE FROM t WHERE k = '{}2'", big));
+    CHECK(trial.sql("SELECT k FROM t ORDER BY k") == fmt::format("{0}1;{0}3", big));
+    CHECK(held_of(trial.plan()) == "");
+    trial.check_in_sync();
+  }
+}
+
+TEST_CASE("on PostgreSQL, SELECT * beside a job needs no new grant, and its view fails no boot") {
+  for (const std::string& engine : engines_among({"postgres"})) {
+    JobTrial trial(engine, JobKind::Widen, 10);
+    const std::string role = trial.client_role();
+    trial.sql("GRANT SELECT (id, created_at, updated_at, deleted_at, state, a, code) ON t TO " +
+              role);
+    REQUIRE(trial.step().paused);
+    CHECK_NOTHROW(trial.connect()->run({"SET ROLE " + role, "SELECT * FROM t"}));
+    trial.sql("CREATE VIEW report AS SELECT * FROM t");
+    const Outcome outcome = trial.sync();
+    CHECK(outcome.error == "");
+    REQUIRE(outcome.plan.held.size() == 2);
+    CHECK_SAYS(outcome.plan.held.back().message, "the view report uses a shadow column");
+    trial.sql("DROP VIEW report");
+    CHECK(trial.sync().error == "");
+    CHECK(trial.has_type("a", "bigint"));
+  }
+}
+
 TEST_CASE("an index that someone adds during a job is not lost") {
   for (const std::string& engine : helper_engines()) {
     for (const JobKind kind : {JobKind::Widen, JobKind::WidenId}) {
@@ -313,17 +361,14 @@ std::string native_column(std::string_view engine, std::string_view type, std::s
 }
 
 TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
-  for (const std::string& engine : my_servers()) {
-    std::map<std::string, std::string> values = {{"timestamp", "'2020-01-02 03:04:05'"},
-                                                 {"date", "'2020-01-02'"},
-                                                 {"time(3)", "'03:04:05'"},
-                                                 {"year", "2020"},
-                                                 {"enum('it''s','b')", "'b'"},
-                                                 {"set('a','b')", "'b'"},
-                                                 {"bit(1)", "1"}};
-    if (engine == "mariadb") {
-      values.insert({{"inet4", "'10.0.0.1'"}, {"inet6", "'::1'"}, {"uuid", "UUID()"}});
-    }
+  for (const std::string& engine : engines_among({"mysql"})) {
+    const std::map<std::string, std::string> values = {{"timestamp", "'2020-01-02 03:04:05'"},
+                                                       {"date", "'2020-01-02'"},
+                                                       {"time(3)", "'03:04:05'"},
+                                                       {"year", "2020"},
+                                                       {"enum('it''s','b')", "'b'"},
+                                                       {"set('a','b')", "'b'"},
+                                                       {"bit(1)", "1"}};
     for (const auto& value : values) {
       const std::string& type = value.first;
       INFO(engine << " " << type);

@@ -32,12 +32,13 @@ class AutumnTrial : public Trial {
     };
   }
 
+  // MariaDB gives a NOT NULL column with no default no second name.
   void declare(std::string_view type, std::string_view name = "at", std::string_view more = "") {
     set_files(fmt::format(
         R"({{"extras/t": {{"table": "t", "primaryKey": [{}], "columns": {{"id": {{"type": "int"}},
-          "n": {{"type": "{}"}}, "{}": {{"type": "timestamptz",
+          "n": {{"type": "{}"}}, "{}": {{"type": "timestamptz", "nullable": {},
           "native": {{"mysql": "timestamp", "mariadb": "timestamp"}}{}}}}}}}}})",
-        key_, type, name, more));
+        key_, type, name, server() == "mariadb" && !contains(key_, "at"), more));
   }
 
   void pause_job() {
@@ -117,7 +118,8 @@ TEST_CASE("a declared trigger sees a TIMESTAMP move from one pass to the other")
     AutumnTrial trial(engine, R"("id")");
     trial.set_files(R"({"extras/t": {"table": "t", "primaryKey": ["id"], "columns": {
       "id": {"type": "int"}, "n": {"type": "smallint"}, "moved": {"type": "bigint", "default": 0},
-      "at": {"type": "timestamptz", "native": {"mysql": "timestamp", "mariadb": "timestamp"}}},
+      "at": {"type": "timestamptz", "nullable": true,
+             "native": {"mysql": "timestamp", "mariadb": "timestamp"}}},
       "triggers": [{"touch": "moved", "when": ["at"]}]}})");
     REQUIRE(trial.sync().error == "");
     trial.sql("CREATE TABLE later AS SELECT at FROM t WHERE id = 2");

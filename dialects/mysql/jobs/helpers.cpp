@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <map>
-
 #include "dialects/mysql/alter_forms.hpp"
 #include "dialects/mysql/types.hpp"
 
@@ -52,10 +50,6 @@ Strings names_of_kind(const std::vector<Helper>& helpers, Helper::Kind kind,
     if (helper.kind == kind) clauses.push_back(format("{}{}", lead, quote(helper.name)));
   }
   return clauses;
-}
-
-std::string name_of_type(const ColumnType& type) {
-  return to_lower(type.spelling.substr(0, type.spelling.find_first_of("( ")));
 }
 
 }  // namespace
@@ -116,30 +110,6 @@ ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const I
       server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80032;
   if (is_old || !table.storage.adds_instantly) return {PlainStep(), rebuild, false};
   return {brief_step(rebuild), {alter_sql(table.name, clauses, Algorithm::Instant)}, true};
-}
-
-bool has_blank(const ColumnType& type) {
-  const auto is = [&](const std::string& word) { return contains(name_of_type(type), word); };
-  return !has_any(Strings{"geom", "point", "linestring", "polygon", "vector"}, is);
-}
-
-Default blank_of(const ColumnType& type) {
-  static const std::map<std::string, std::string> blanks = {
-      {"date", "2000-01-01"}, {"time", "00:00:00"},
-      {"year", "2000"},       {"inet4", "0.0.0.0"},
-      {"inet6", "::"},        {"uuid", "00000000-0000-0000-0000-000000000000"}};
-  const std::string name = name_of_type(type);
-  if (const auto found = blanks.find(name); found != blanks.end()) {
-    return Default::literal(found->second);
-  }
-  if (name == "enum") {
-    std::size_t start = name.size() + 1;
-    return Default::literal(read_quoted(type.spelling, start, true).value_or(""));
-  }
-  if (type.kind == TypeKind::DateTime || is_timestamp(type)) {
-    return Default::literal("2000-01-01 00:00:00");
-  }
-  return Default::literal(type.is_number() ? "0" : type.kind == TypeKind::Json ? "null" : "");
 }
 
 Strings kept_stamps(const LiveTable& table) {

@@ -6,6 +6,7 @@
 
 #include "dialects/jobs.hpp"
 #include "dialects/mysql/engine.hpp"
+#include "dialects/mysql/trigger_rows.hpp"
 
 namespace ts::mysql {
 
@@ -45,10 +46,6 @@ struct ColumnAlter {
   bool is_instant;
 };
 ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const Instance& server);
-
-// A default that lets an INSERT leave the column out. No literal fits a shape or a vector.
-bool has_blank(const ColumnType& type);
-Default blank_of(const ColumnType& type);
 
 // What an UPDATE has to assign besides, so that it changes no other column.
 Strings kept_stamps(const LiveTable& table);

@@ -18,7 +18,7 @@ std::string is_given_sql(const LiveColumn& column, const std::string& fresh, con
     const std::string is_zero = column.type.is_number() || column.type.kind == TypeKind::DateTime
                                     ? fresh + " + 0 = 0"
                                     : format("LENGTH({}) = 0", fresh);
-    return format("{} IS NULL OR NOT COALESCE({}, TRUE)", old, is_zero);
+    return format("NOT {} AND ({} OR NOT ({}))", is_null_sql(fresh), is_null_sql(old), is_zero);
   }
   const std::string value =
       column.type.is_string() ? format("CONVERT({} USING utf8mb4)", fresh) : fresh;
@@ -27,12 +27,28 @@ std::string is_given_sql(const LiveColumn& column, const std::string& fresh, con
   return format("NOT ({})", equality_sql(value, column.type, usual, column.type));
 }
 
+// A NULL stays where it was written, for the server to deal with: see zero_sql.
+std::string copying_sql(const std::string& to, const std::string& from, const LiveColumn& column) {
+  if (column.nullable) return format("SET {} = {};", to, from);
+  return format("IF {3} THEN SET {0} = {2}; ELSE SET {0} = {1}; END IF;", to, from,
+                zero_sql(column.type), is_null_sql(from));
+}
+
+// An UPDATE that changes nothing must not fill its row, or an ON UPDATE column would move. But a
+// new key can take the row to where the fill has been. The fill itself needs no trigger, which
+// could not store the blank of an ENUM.
 Strings pair_triggers(const AddColumn& change, const LiveTable& table, const std::string& job) {
-  const auto body = [&](bool is_insert) {
-    return pairing_sql(*table.column(change.twin_of), change.column.name, is_insert);
-  };
-  return {trigger_sql(trigger_of(job, "insert"), "BEFORE INSERT", table, body(true)),
-          trigger_sql(trigger_of(job, "update"), "BEFORE UPDATE", table, body(false))};
+  const LiveColumn& old = *table.column(change.twin_of);
+  const std::string& name = change.column.name;
+  Strings watched = table.primary_key()->columns;
+  append(watched, {old.name, name});
+  const std::string update =
+      format("IF {} AND ({}) THEN\n  {};\n  END IF",
+             differs_sql("NEW." + quote(name), "NEW." + quote(old.name), old.type),
+             changes_sql(table, watched), pairing_sql(old, name, false));
+  return {
+      trigger_sql(trigger_of(job, "insert"), "BEFORE INSERT", table, pairing_sql(old, name, true)),
+      trigger_sql(trigger_of(job, "update"), "BEFORE UPDATE", table, update)};
 }
 
 void add_twin(const AddColumn& change, const LiveTable& table, const std::string& job,
@@ -63,14 +79,14 @@ std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool
                         Quote text) {
   const std::string fresh = "NEW." + quote(new_name);
   const std::string former = "NEW." + quote(old.name);
-  const std::string wins =
-      is_insert
-          ? is_given_sql(old, fresh, former, text)
-          : format("NOT ({})", equality_sql(fresh, old.type, "OLD." + quote(new_name), old.type));
-  if (is_timestamp(old.type)) {
-    return format("IF {2} THEN SET {1} = {0}; ELSE SET {0} = {1}; END IF", fresh, former, wins);
+  std::string wins = is_insert ? is_given_sql(old, fresh, former, text)
+                               : differs_sql(fresh, "OLD." + quote(new_name), old.type);
+  // A declared trigger may have answered a NULL in the old name already.
+  if (!old.nullable && !(is_insert && old.default_value.is_none())) {
+    wins += " AND NOT " + is_null_sql(former);
   }
-  return format("SET {1} = IF({2}, {0}, {1}), {0} = {1}", fresh, former, wins);
+  return format("IF {} THEN\n    {}\n  ELSE\n    {}\n  END IF", wins,
+                copying_sql(former, fresh, old), copying_sql(fresh, former, old));
 }
 
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
@@ -83,6 +99,11 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
   if (!old.attributes.on_update.empty()) return "the server sets the column itself, ON UPDATE";
   if (!old.nullable && !has_blank(old.type)) {
     return "a NOT NULL column of its type could not be retired while the service writes";
+  }
+  if (flavor == Flavor::Mariadb && !old.nullable && old.default_value.is_none()) {
+    return "it is NOT NULL with no default, so MariaDB would refuse an INSERT ... SELECT that "
+           "gives only one name; give it a default or make it nullable, in a release before this "
+           "one";
   }
   for (const Part& key : table.parts) {
     if (key.kind != Part::Kind::ForeignKey || !key.relies_on({old.name})) continue;

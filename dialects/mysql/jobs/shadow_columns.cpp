@@ -50,7 +50,7 @@ class Shadows {
     if (!first) start();
     const bool rebuilds = needs_rebuild(job_, server_.flavor);
     if (!first || !first->is_ready) {
-      add_fill(steps_, table_, assignments(""), pending());
+      add_fill(steps_, table_, assignments(), pending());
       if (rebuilds) rebuild();
       build_twins(!rebuilds);
     }
@@ -98,18 +98,33 @@ class Shadows {
     Strings tests;
     for (const std::string& name : columns_) {
       const ColumnType& type = table_.column(name)->type;
-      const ColumnType compared = type.kind == TypeKind::Json ? ColumnType() : type;
-      tests.push_back(equality_sql(quote(shadow(name)), compared, values_.value(name), compared));
+      tests.push_back(differs_sql(quote(shadow(name)), values_.value(name), type));
     }
-    return format("NOT ({})", join(tests, " AND "));
+    return join(tests, " OR ");
   }
 
-  Strings assignments(std::string_view row) const {
+  Strings assignments() const {
     Strings list;
     for (const std::string& name : columns_) {
-      list.push_back(format("{}{} = {}", row, quote(shadow(name)), values_.value(name, row)));
+      list.push_back(format("{} = {}", quote(shadow(name)), values_.value(name)));
     }
     return list;
+  }
+
+  // An UPDATE that changes nothing must not fill its row, or an ON UPDATE column would move. But a
+  // new key can take the row to where the fill has been.
+  Strings triggers() const {
+    Strings list;
+    for (const std::string& name : columns_) {
+      list.push_back(format("NEW.{} = {}", quote(shadow(name)), values_.coming_value(name)));
+    }
+    const std::string fill = "SET " + join(list, ", ");
+    Strings watched = table_.primary_key()->columns;
+    append(watched, columns_);
+    return {trigger_sql(trigger_of(name_, "insert"), "BEFORE INSERT", table_, fill),
+            trigger_sql(trigger_of(name_, "update"), "BEFORE UPDATE", table_,
+                        format("IF {} THEN\n    {};\n  END IF",
+                               changes_sql(job_.before.value_or(LiveTable()), watched), fill))};
   }
 
   void start() {
@@ -123,13 +138,8 @@ class Shadows {
     const ColumnAlter alter = column_alter(table_, clauses, server_);
     Step& step = steps_.add("add a shadow column", alter.kind, alter.statements);
     if (!alter.is_instant) step.add(Hazard::RewritesTable);
-    const std::string body = "SET " + join(assignments("NEW."), ", ");
-    steps_.add(
-        "add its triggers", brief_step(),
-        under_lock(table_,
-                   {trigger_sql(trigger_of(name_, "insert"), "BEFORE INSERT", table_, body),
-                    trigger_sql(trigger_of(name_, "update"), "BEFORE UPDATE", table_, body)}),
-        {Hazard::AddsTriggers});
+    steps_.add("add its triggers", brief_step(), under_lock(table_, triggers()),
+               {Hazard::AddsTriggers});
   }
 
   Strings modify_clauses(std::string_view stage) const {
@@ -167,7 +177,7 @@ class Shadows {
     step.is_safe_point = is_safe_point;
   }
 
-  // Afterwards the triggers fill the old column from the new, which does no harm.
+  // Afterwards the triggers fill the old column from the new, which takes all that it took before.
   void swap() {
     Strings clauses;
     for (const std::string& name : columns_) {

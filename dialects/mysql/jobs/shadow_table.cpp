@@ -124,12 +124,24 @@ class ShadowTable {
 
   std::string target() const { return format("{} ({})", quote(copy_), list_sql(columns_, quote)); }
 
-  std::string same_key(std::string_view a, std::string_view b) const {
+  std::string keeps_key() const {
     Strings tests;
     for (const std::string& name : table_.primary_key()->columns) {
-      tests.push_back(format("{1}{0} = {2}{0}", quote(name), a, b));
+      tests.push_back(format("NEW.{0} = OLD.{0}", quote(name)));
     }
     return join(tests, " AND ");
+  }
+
+  std::string is_copy_of(std::string_view row) const {
+    return same_key_sql(table_, job_.after, quote(copy_) + ".", row);
+  }
+
+  std::string unless_ignored(const std::string& statements) const {
+    std::vector<Column> stored;
+    for (const LiveColumn& column : table_.columns) {
+      if (!column.computed) stored.push_back({.name = column.name, .type = column.type});
+    }
+    return format("IF NOT {} THEN\n  {}\n  END IF;", is_unwritten_sql(table_, stored), statements);
   }
 
   // A DELETE that finds no row locks a gap, where writers would deadlock. So it is given one.
@@ -142,12 +154,14 @@ class ShadowTable {
                                    target(), value_list("NEW."), join(assignments, ", "));
     const std::string erase =
         format("INSERT IGNORE INTO {} VALUES ({});\n    DELETE FROM {} WHERE {};", target(),
-               value_list("OLD."), quote(copy_), same_key("", "OLD."));
+               value_list("OLD."), quote(copy_), is_copy_of("OLD."));
+    std::string update =
+        format("IF NOT ({}) THEN\n    {}\n  END IF;\n  {};", keeps_key(), erase, put);
+    if (server_.flavor == Flavor::Mariadb) update = unless_ignored(update);
     return {trigger_sql(trigger_of(name_, "delete"), "AFTER DELETE", table_,
                         format("BEGIN\n    {}\n  END", erase)),
             trigger_sql(trigger_of(name_, "update"), "AFTER UPDATE", table_,
-                        format("BEGIN IF NOT ({}) THEN\n    {}\n  END IF;\n  {};\n  END",
-                               same_key("NEW.", "OLD."), erase, put)),
+                        format("BEGIN {}\n  END", update)),
             trigger_sql(trigger_of(name_, "insert"), "AFTER INSERT", table_, put)};
   }
 
@@ -188,8 +202,8 @@ class ShadowTable {
                value_list(""), table);
     const std::string keep =
         format("\n  ON DUPLICATE KEY UPDATE {0}.{1} = {0}.{1}", quote(copy_), keys.front());
-    const std::string pending = format("NOT EXISTS (SELECT 1 FROM {} WHERE {})", quote(copy_),
-                                       same_key(quote(copy_) + ".", table + "."));
+    const std::string pending =
+        format("NOT EXISTS (SELECT 1 FROM {} WHERE {})", quote(copy_), is_copy_of(table + "."));
     steps_.add("copy the rows", FillStep{table, keys, pending, head, " FOR UPDATE NOWAIT" + keep},
                {head + "TRUE FOR UPDATE" + keep}, {Hazard::RewritesTable});
     Strings clauses = {"COMMENT = " + text_sql(table_.comment.value_or(""))};
@@ -286,7 +300,8 @@ std::optional<Obstacle> uncopied_change(const Change& change, const TableEdit& j
   const std::string column = column_of(change);
   if (std::holds_alternative<ChangeType>(change) && can_misfit(job, column) &&
       contains(job.after.primary_key()->columns, column)) {
-    return format("{} is in the primary key, and not every value would fit", column);
+    return format("a copy would have no place for a row whose {} does not fit the new type",
+                  column);
   }
   return std::nullopt;
 }

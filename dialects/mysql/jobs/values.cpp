@@ -8,18 +8,28 @@ namespace ts::mysql {
 
 using fmt::format;
 
-Conversion NewValues::way_of(const std::string& column, std::string_view row) const {
+Conversion NewValues::way_of(const std::string& column, const std::string& old_value) const {
   const ColumnType& from = job_.old_column(column)->type;
   const ColumnType& to = job_.after.column(column)->type;
-  const std::string value = format("{}{}", row, quote(column));
   if (compare_types(from, to) == TypeStep::Incompatible) {
-    return conversion(value, from, to, flavor_).value_or(Conversion());
+    return conversion(old_value, from, to, flavor_).value_or(Conversion());
   }
-  return {value, holds_all(from, to) ? "" : misfit_sql(value, to)};
+  return {old_value, holds_all(from, to) ? "" : misfit_sql(old_value, to)};
 }
 
 std::string NewValues::value(const std::string& column, std::string_view row) const {
-  const Conversion way = way_of(column, row);
+  return value_from(column, format("{}{}", row, quote(column)));
+}
+
+std::string NewValues::coming_value(const std::string& column) const {
+  const LiveColumn& old = *job_.old_column(column);
+  if (old.nullable) return value(column, "NEW.");
+  return format("IF({}, {}, {})", is_null_sql("NEW." + quote(column)),
+                value_from(column, zero_sql(old.type)), value(column, "NEW."));
+}
+
+std::string NewValues::value_from(const std::string& column, const std::string& old_value) const {
+  const Conversion way = way_of(column, old_value);
   if (!can_misfit(job_, column)) return way.value;
   const LiveColumn& after = *job_.after.column(column);
   return format("CASE WHEN {} THEN {} ELSE {} END", way.misfit(),
@@ -33,8 +43,9 @@ std::string NewValues::misfit(std::string_view row) const {
   Strings tests;
   for (const std::string& column : retyped_columns(job_)) {
     if (!can_misfit(job_, column)) continue;
+    const std::string old_value = format("{}{}", row, quote(column));
     tests.push_back(
-        format("{}{} IS NOT NULL AND ({})", row, quote(column), way_of(column, row).misfit()));
+        format("{} IS NOT NULL AND ({})", old_value, way_of(column, old_value).misfit()));
   }
   return join(tests, " OR ");
 }

@@ -13,6 +13,9 @@ class NewValues {
   // succeeds, and ends the job later.
   std::string value(const std::string& column, std::string_view row = "") const;
 
+  // The same for NEW in a BEFORE trigger: see zero_sql.
+  std::string coming_value(const std::string& column) const;
+
   // True for a row with such a value. Empty if there can be none.
   std::string misfit(std::string_view row = "") const;
 
@@ -21,7 +24,8 @@ class NewValues {
   std::vector<Helper> add_guards(const std::string& job_name, JobSteps& steps) const;
 
  private:
-  Conversion way_of(const std::string& column, std::string_view row) const;
+  Conversion way_of(const std::string& column, const std::string& old_value) const;
+  std::string value_from(const std::string& column, const std::string& old_value) const;
 
   const TableEdit& job_;
   Flavor flavor_;
