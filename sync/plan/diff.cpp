@@ -256,6 +256,8 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
     const bool keeps_name = !key.name.empty();
     if (!keeps_name) key.name = key_name(key, declared.name);
     const ForeignKey* same = find_first(live.foreign_keys, [&](const ForeignKey& other) {
+      // Two names that are kept equal share the key that has its name.
+      if (other.name == key.name && is_on_other_half(other.columns, live, declared)) return true;
       return other.valid && other.same_rule(key) &&
              (keeps_name || !is_hashed_name(other.name) ||
               stem_of(other.name) == stem_of(key.name));

@@ -77,6 +77,9 @@ std::optional<Obstacle> misfit_default(const ChangeDefault& change, const LiveTa
 
 std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& table) {
   for (const ForeignKey& other : table.foreign_keys) {
+    if (other.name == change.key.name && other.columns != change.key.columns) {
+      return format("the {} has its name; drop that, or give this one another", describe(other));
+    }
     if (other.columns != change.key.columns || !other.enforced) continue;
     if (change.replaces && change.replaces->name == other.name) continue;
     if (change.key.rules && other.target_table != change.key.target_table &&

@@ -63,7 +63,9 @@ void JobNames::add_fill(JobSteps& steps, const std::string& assignments,
 
 // A collation may call two texts equal, and `json` has no comparison at all.
 std::string difference_sql(const std::string& a, const std::string& b, const ColumnType& type) {
-  const bool is_text = type.is_string() || type.kind == TypeKind::Json || !type.is_basic();
+  const bool has_any_scale = type.spelling == "numeric";  // 1.0 is not 1.00
+  const bool is_text =
+      type.is_string() || type.kind == TypeKind::Json || !type.is_basic() || has_any_scale;
   return is_text
              ? format("({})::text COLLATE \"C\" IS DISTINCT FROM ({})::text COLLATE \"C\"", a, b)
              : format("{} IS DISTINCT FROM {}", a, b);
