@@ -67,10 +67,17 @@ Strings TriggerWriter::before(Write write, Strings first) const {
     statements.push_back(is_always ? statement : conditional_sql(changes(inputs), {statement}));
   };
   const bool has_new_row = write != Write::Delete;
+  const auto refuse_null = [&](const std::string& name) {
+    if (write != Write::Update || !may_be_blanked(subject_.live.column(name))) return;
+    statements.push_back(
+        conditional_sql(style_.is_null(fresh(name)), {std::string(style_.null_refusal)}));
+  };
   for (const Trim& trim : has_new_row ? triggers_.trims : std::vector<Trim>()) {
+    refuse_null(trim.column);
     add({trim.column}, trimming(trim));
   }
   for (const Derivation& item : has_new_row ? triggers_.derivations : std::vector<Derivation>()) {
+    refuse_null(item.source);
     add({item.source, item.column}, deriving(item));
   }
   const ColumnSql value = [&](const std::string& name) {

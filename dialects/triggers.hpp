@@ -29,6 +29,7 @@ struct TriggerStyle {
   // For an engine on which a NOT NULL column can be NULL in a trigger and a blank afterwards, and
   // must not be set to NULL.
   std::string (*is_null)(const std::string& value) = nullptr;
+  std::string_view null_refusal{};  // for an UPDATE
 };
 
 constexpr std::array<Write, 3> kWrites = {Write::Insert, Write::Update, Write::Delete};

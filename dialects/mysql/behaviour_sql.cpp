@@ -107,7 +107,7 @@ ManagedObjects triggers_of(const Subject& subject, Flavor flavor) {
   const Triggers& triggers = subject.table.behaviour->triggers;
   const TriggerWriter writer(
       subject, {quote, differs_sql, "SET {0} = {1};", trimmed_sql, now_sql, lasting_condition_sql,
-                refusal_sql, pairing_statement, is_null_sql});
+                refusal_sql, pairing_statement, is_null_sql, kNullRefusal});
   ManagedObjects objects;
   for (const Write write : kWrites) {
     Strings statements = writer.before(write);

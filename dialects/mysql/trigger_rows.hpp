@@ -25,6 +25,11 @@ std::string zero_sql(const ColumnType& type);
 // Whether it has that NULL. MySQL can take IS NULL of such a column for false, without a look.
 std::string is_null_sql(const std::string& value);
 
+// For an UPDATE, a zero will not do: across several tables, the servers can show a trigger the NULL
+// of another row, or forget to refuse it. So this statement ends the write.
+constexpr const char* kNullRefusal =
+    "SIGNAL SQLSTATE '23000' SET MESSAGE_TEXT = 'a NOT NULL column cannot be set to NULL';";
+
 // A default that lets an INSERT leave the column out. No literal fits a shape or a vector.
 bool has_blank(const ColumnType& type);
 Default blank_of(const ColumnType& type);

@@ -274,8 +274,9 @@ TEST_CASE("a key of large numbers becomes text, and its rows stay apart") {
     declare("varchar(30)");
     trial.policy.online = true;
     intercept(trial.run_options, [&](const Strings& statements, bool) {
-      if (statements.front().starts_with("ANALYZE"))
+      if (statements.front().starts_with("ANALYZE")) {
         trial.sql(fmt::format("DELETE FROM t WHERE k = {}2", big));
+      }
     });
     CHECK(trial.sync().error == "");
     trial.sql(fmt::format("DELETE FROM t WHERE k = '{}2'", big));

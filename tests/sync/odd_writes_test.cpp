@@ -2,6 +2,7 @@
 // without them.
 #include <fmt/core.h>
 
+#include "dialects/common.hpp"
 #include "tests/sync/job_trial.hpp"
 
 namespace ts::test {
@@ -81,10 +82,8 @@ void write_oddly(TwinTables& tables, int first) {
         "INSERT IGNORE INTO @ (id, a) VALUES ({0}1, 5), ({0}2, NULL), ({0}3, 6)",
         "SET sql_mode = ''; INSERT INTO @ (id, a) VALUES ({0}4, NULL), ({0}5, 6)",
         "INSERT INTO @ (id, a) VALUES ({0}6, NULL)", "INSERT INTO @ (id, a) SELECT {0}7, 0",
-        "UPDATE @ SET a = NULL WHERE id = {0}1", "UPDATE IGNORE @ SET a = NULL WHERE id = {0}3",
-        // MySQL prepares a trigger for the first statement that fires it.
-        "FLUSH TABLES @; UPDATE @ JOIN (SELECT {0}1 AS n) AS one ON id = n SET a = 3; UPDATE "
-        "IGNORE @ SET a = NULL WHERE id = {0}5",
+        "UPDATE @ SET a = NULL WHERE id = {0}1",
+        "UPDATE @ LEFT JOIN (SELECT 1 AS n, 8 AS v) AS one ON id = n SET a = v",
         "UPDATE @ SET id = -id WHERE id = 1"}) {
     tables.write(format(fmt::runtime(statements), first));
   }
@@ -130,6 +129,27 @@ TEST_CASE("odd writes end the same with two names, and with declared triggers") 
   }
 }
 
+TEST_CASE("an UPDATE that would turn a NULL into a zero is refused whole") {
+  for (const std::string& engine : my_helper_engines()) {
+    for (const bool is_pair : {false, true}) {
+      INFO(engine << " " << is_pair);
+      TwinTables tables(engine, R"("type": "int", "default": 4)", kThreeRows);
+      if (!is_pair && version_number(tables.open().server().version) < 80023) continue;
+      tables.declare(is_pair ? "b" : "a",
+                     is_pair ? R"("type": "int", "default": 4, "renamedFrom": "a", "keepOld": true)"
+                             : R"("type": "bigint", "default": 4)");
+      tables.sql("CREATE TABLE source AS SELECT id, NULLIF(id, 3) + 100 AS v FROM t");
+      tables.sync_with(Moment::BeforeFill, [&] {
+        // MySQL prepares a trigger for the first statement that fires it.
+        tables.sql("FLUSH TABLES t");
+        CHECK_FALSE(tables.accepts("UPDATE IGNORE source STRAIGHT_JOIN t USING (id) SET a = v"));
+        CHECK_FALSE(tables.accepts("UPDATE IGNORE t SET a = NULL"));
+      });
+      tables.check_same(is_pair ? "b" : "a");
+    }
+  }
+}
+
 TEST_CASE("IGNORE loses no row to a declared trigger, and moves no counter in vain") {
   for (const std::string& engine : my_servers()) {
     CAPTURE(engine);
@@ -150,6 +170,7 @@ TEST_CASE("IGNORE loses no row to a declared trigger, and moves no counter in va
     trial.sql("INSERT IGNORE INTO post (author_id, title) VALUES (1, ' ab'), (2, NULL), (3, 'cd')");
     CHECK(trial.sql("SELECT title, head FROM post ORDER BY author_id") == "ab|a;|;cd|c");
     CHECK_FALSE(trial.accepts("INSERT INTO post (author_id, title) VALUES (4, NULL)"));
+    CHECK_FALSE(trial.accepts("UPDATE IGNORE post SET title = NULL"));
     for (const char* author : {"2", "9", "4"}) {
       trial.sql(format("UPDATE IGNORE post SET author_id = {} WHERE author_id = 1", author));
     }

@@ -27,11 +27,17 @@ std::string is_given_sql(const LiveColumn& column, const std::string& fresh, con
   return format("NOT ({})", equality_sql(value, column.type, usual, column.type));
 }
 
-// A NULL stays where it was written, for the server to deal with: see zero_sql.
-std::string copying_sql(const std::string& to, const std::string& from, const LiveColumn& column) {
-  if (column.nullable) return format("SET {} = {};", to, from);
-  return format("IF {3} THEN SET {0} = {2}; ELSE SET {0} = {1}; END IF;", to, from,
-                zero_sql(column.type), is_null_sql(from));
+// A NULL stays where it was written, for the server to deal with: see zero_sql. No trigger can
+// store the zero of an ENUM, which one with no default does not need.
+std::string copying_sql(const std::string& to, const std::string& from, const LiveColumn& column,
+                        bool is_insert) {
+  std::string copy = format("SET {} = {};", to, from);
+  if (column.nullable) return copy;
+  const bool has_zero = column.type.kind != TypeKind::Enum || column.default_value.is_none();
+  return format(
+      "IF {} THEN {} ELSE {} END IF;", is_null_sql(from),
+      is_insert && has_zero ? format("SET {} = {};", to, zero_sql(column.type)) : kNullRefusal,
+      copy);
 }
 
 // An UPDATE that changes nothing must not fill its row, or an ON UPDATE column would move. But a
@@ -82,11 +88,12 @@ std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool
   std::string wins = is_insert ? is_given_sql(old, fresh, former, text)
                                : differs_sql(fresh, "OLD." + quote(new_name), old.type);
   // A declared trigger may have answered a NULL in the old name already.
-  if (!old.nullable && !(is_insert && old.default_value.is_none())) {
+  if (is_insert && !old.nullable && !old.default_value.is_none()) {
     wins += " AND NOT " + is_null_sql(former);
   }
   return format("IF {} THEN\n    {}\n  ELSE\n    {}\n  END IF", wins,
-                copying_sql(former, fresh, old), copying_sql(fresh, former, old));
+                copying_sql(former, fresh, old, is_insert),
+                copying_sql(fresh, former, old, is_insert));
 }
 
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {

@@ -114,17 +114,25 @@ class Shadows {
   // An UPDATE that changes nothing must not fill its row, or an ON UPDATE column would move. But a
   // new key can take the row to where the fill has been.
   Strings triggers() const {
-    Strings list;
+    Strings inserted;
+    Strings updated;
     for (const std::string& name : columns_) {
-      list.push_back(format("NEW.{} = {}", quote(shadow(name)), values_.coming_value(name)));
+      const std::string target = "NEW." + quote(shadow(name));
+      inserted.push_back(format("{} = {}", target, values_.inserted_value(name)));
+      if (!job_.old_column(name)->nullable) {
+        updated.push_back(
+            format("IF {} THEN {} END IF;", is_null_sql("NEW." + quote(name)), kNullRefusal));
+      }
+      updated.push_back(format("SET {} = {};", target, values_.value(name, "NEW.")));
     }
-    const std::string fill = "SET " + join(list, ", ");
     Strings watched = table_.primary_key()->columns;
     append(watched, columns_);
-    return {trigger_sql(trigger_of(name_, "insert"), "BEFORE INSERT", table_, fill),
+    return {trigger_sql(trigger_of(name_, "insert"), "BEFORE INSERT", table_,
+                        "SET " + join(inserted, ", ")),
             trigger_sql(trigger_of(name_, "update"), "BEFORE UPDATE", table_,
-                        format("IF {} THEN\n    {};\n  END IF",
-                               changes_sql(job_.before.value_or(LiveTable()), watched), fill))};
+                        format("IF {} THEN\n    {}\n  END IF",
+                               changes_sql(job_.before.value_or(LiveTable()), watched),
+                               join(updated, "\n    ")))};
   }
 
   void start() {

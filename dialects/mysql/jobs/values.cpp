@@ -21,7 +21,7 @@ std::string NewValues::value(const std::string& column, std::string_view row) co
   return value_from(column, format("{}{}", row, quote(column)));
 }
 
-std::string NewValues::coming_value(const std::string& column) const {
+std::string NewValues::inserted_value(const std::string& column) const {
   const LiveColumn& old = *job_.old_column(column);
   if (old.nullable) return value(column, "NEW.");
   return format("IF({}, {}, {})", is_null_sql("NEW." + quote(column)),

@@ -13,8 +13,8 @@ class NewValues {
   // succeeds, and ends the job later.
   std::string value(const std::string& column, std::string_view row = "") const;
 
-  // The same for NEW in a BEFORE trigger: see zero_sql.
-  std::string coming_value(const std::string& column) const;
+  // The same for NEW in a BEFORE INSERT trigger: see zero_sql.
+  std::string inserted_value(const std::string& column) const;
 
   // True for a row with such a value. Empty if there can be none.
   std::string misfit(std::string_view row = "") const;
