@@ -23,6 +23,9 @@ struct Helper {
   bool is_ready = false;  // filled, built or validated
   std::string table{};    // as SQL, if it is a foreign key of another table
   Strings retyped{};      // of a copy of the table: the columns whose type differs
+  // On MySQL, once a job has swapped its columns: the column whose old values this one has, or the
+  // index whose place this one has yet to take.
+  std::string counterpart{};
 
   // Whether it shows that its job changes the column's type.
   bool retypes(std::string_view column) const;

@@ -20,6 +20,15 @@ std::string with_also(const std::string& earlier, const DatabaseError& error) {
   return format("{}{}{}", earlier, earlier.empty() ? "" : ". Also, ", error.what());
 }
 
+// The plan may have been made for another server, or before a bug was known.
+void avoid_bugs(const JobSession& session, const Catalog& live, SavedPlan& saved) {
+  for (Step& step : saved.plan.steps) {
+    const TableSnapshot* snapshot = find_named(saved.tables, step.table);
+    const LiveTable* found = snapshot ? find_named(live.tables, snapshot->old_name) : nullptr;
+    if (found) session.avoid_bugs(step, {{.name = step.table}, found->storage});
+  }
+}
+
 }  // namespace
 
 Database::Database(Address address, Access access, RunOptions run_options)
@@ -142,7 +151,7 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
           format("the plan is for {}, and the database is {}", given.engine, dialect().name()));
     }
     if (server().is_replica) throw DatabaseError(Fault::ReadOnly, "apply the plan to the primary");
-    const SavedPlan saved = fitted_to(server().cluster, single_writer, given);
+    SavedPlan saved = fitted_to(server().cluster, single_writer, given);
     outcome.plan = saved.plan;
     lock();
     if (const Strings busy = running_jobs(*session_, names_in(saved.tables)).tables;
@@ -152,6 +161,8 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
     }
     Catalog live = inspector().read_with_history(names_in(saved.tables));
     inspector().read_details(live, scope_of(saved));
+    if (session_->jobs()) avoid_bugs(*session_->jobs(), live, saved);
+    outcome.plan = saved.plan;
     std::optional<Claim> claim;
     if (deployment) claim = claim_of(saved, deployment->release_id);
     Recorder recorder(*history_, dialect(), "apply", claim, saved.tables);

@@ -10,7 +10,7 @@ set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_C
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
 foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift faults job_faults
                        jobs model odd_writes online_tool overlap permissions property refusals
-                       releases stored time_zones triggers views)
+                       releases stored swap time_zones triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
 foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model
@@ -49,6 +49,7 @@ foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
   add_test_on(${server} conda model)
   add_test_on(${server}_logged conda model)
 endforeach()
+add_test_on(mysql_8_4_2 conda swap)
 add_test_on(mysql_8_0_28 conda case_plans)
 take_shard(mysql_8_0_28.cases 2/2)
 take_shard(mysql_8_0_28.case_plans 1/4)

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
@@ -47,7 +50,9 @@ Strings names_of_kind(const std::vector<Helper>& helpers, Helper::Kind kind,
                       std::string_view lead) {
   Strings clauses;
   for (const Helper& helper : helpers) {
-    if (helper.kind == kind) clauses.push_back(format("{}{}", lead, quote(helper.name)));
+    const bool is_placed = kind == Helper::Kind::Index && !helper.counterpart.empty();
+    if (helper.kind == kind && !is_placed)
+      clauses.push_back(format("{}{}", lead, quote(helper.name)));
   }
   return clauses;
 }
@@ -59,11 +64,14 @@ void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables) {
     return is_helper_name(column.name) || is_half_of_pair(column, table);
   };
   while (const LiveColumn* column = find_first(table.columns, is_helper)) {
+    std::string counterpart = swapped_column(*column, table);
     set_column_aside(table, column->name,
                      job_of(is_helper_name(column->name) ? column->name : column->comment),
                      column->comment.ends_with(kFilled));
+    table.helpers.back().counterpart = std::move(counterpart);
   }
   set_helpers_aside(table);
+  note_unplaced_twins(table);
   for (const HelperTable& other : tables) {
     if (!is_of_table(other.name, table.name)) continue;
     const std::string job = job_of(other.name);
@@ -139,15 +147,23 @@ void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
 
 // Once the triggers are gone, a unique twin would see the same default in every new row. And while
 // they stand, each write needs the columns and the tables that they name. Hence this order.
-std::vector<Step> removal_of(const LiveTable& table, const std::vector<Helper>& helpers,
+std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers,
                              const Instance& server) {
   using enum Helper::Kind;
   std::vector<Step> steps;
+  if (const Strings placing = placing_sql(table, helpers); !placing.empty()) {
+    steps.push_back(removal_step(table, brief_step(), under_lock(table, placing)));
+  }
   if (const Strings twins = names_of_kind(helpers, Index, "DROP INDEX "); !twins.empty()) {
     steps.push_back(
         removal_step(table, brief_step(), {alter_sql(table.name, twins, Algorithm::Inplace)}));
   }
   Strings locked = names_of_kind(helpers, Trigger, "DROP TRIGGER IF EXISTS ");
+  if (const Strings mending = mending_sql(table, helpers, server); !mending.empty()) {
+    append(locked, mending);
+    steps.push_back(
+        removal_step(table, brief_step(), under_lock(table, std::exchange(locked, {}))));
+  }
   const Strings columns = names_of_kind(helpers, Column, "DROP COLUMN ");
   const ColumnAlter drop = column_alter(table, columns, server);
   const bool drops_instantly = !columns.empty() && drop.is_instant;

@@ -56,7 +56,7 @@ void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
               const std::string& pending);
 
 // See JobDialect::removal.
-std::vector<Step> removal_of(const LiveTable& table, const std::vector<Helper>& helpers,
+std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers,
                              const Instance& server);
 
 // Adds the same as the last steps of a job.

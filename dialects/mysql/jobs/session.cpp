@@ -5,6 +5,7 @@
 #include "dialects/mysql/errors.hpp"
 #include "dialects/mysql/jobs/copy_check.hpp"
 #include "dialects/mysql/jobs/range_walks.hpp"
+#include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
@@ -52,14 +53,22 @@ class MysqlJobSession final : public JobSession {
     return walk_to_compare(connection_, count, estimated_rows);
   }
 
+  // What follows the lock is sent at once, so that no kill of the run comes in the middle of it.
   void run_briefly(const Strings& statements, const BriefStep& /*step*/) override {
-    std::size_t next = server_.flavor == Flavor::Mariadb && slips_in(statements.front()) ? 1 : 0;
+    if (server_.flavor == Flavor::Mysql || !slips_in(statements.front())) {
+      connection_.run({statements.front()});
+    }
+    if (statements.size() == 1) return;
     try {
-      for (; next < statements.size(); ++next) connection_.run({statements[next]});
+      connection_.run({statements.begin() + 1, statements.end()});
     } catch (const DatabaseError& error) {
-      if (error.fault() != Fault::Lost && next > 0) connection_.run({"UNLOCK TABLES"});
+      if (error.fault() != Fault::Lost) connection_.run({"UNLOCK TABLES"});
       throw;
     }
+  }
+
+  void avoid_bugs(Step& step, const LiveTable& table) const override {
+    make_swap_sound(step, table, server_);
   }
 
   std::string fault_of_copy(const std::string& table, const SwapCheck& check) override {

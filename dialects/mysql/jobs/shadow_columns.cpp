@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/jobs/values.hpp"
 #include "dialects/mysql/types.hpp"
 
@@ -38,7 +39,7 @@ class Shadows {
     for (const std::string& name : columns_) table.columns.push_back(as_helper(target(name)));
     for (const Part* part : indexes_) {
       Index twin = *find_named(table.indexes, part->name);
-      twin.name = twin_name(*part);
+      twin.name = twin_name(name_, part->name);
       for (std::string& column : twin.columns) column = shadow(column);
       table.indexes.push_back(std::move(twin));
     }
@@ -63,7 +64,6 @@ class Shadows {
                {Hazard::ScansTable});
     swap();
     append(helpers, {trigger_of(name_, "insert"), trigger_of(name_, "update")});
-    for (const Part* part : indexes_) helpers.push_back({Helper::Kind::Index, twin_name(*part)});
     for (const std::string& name : columns_) {
       helpers.push_back({Helper::Kind::Column, shadow(name)});
     }
@@ -74,10 +74,6 @@ class Shadows {
  private:
   std::string shadow(const std::string& column) const {
     return contains(columns_, column) ? helper_name(name_, column) : column;
-  }
-
-  std::string twin_name(const Part& index) const {
-    return helper_name(name_, "index " + index.name);
   }
 
   LiveColumn target(const std::string& name) const {
@@ -176,7 +172,7 @@ class Shadows {
     for (const Part* part : indexes_) {
       clauses.push_back(format(
           "ADD {}INDEX {}{}", find_named(table_.indexes, part->name)->unique ? "UNIQUE " : "",
-          quote(twin_name(*part)),
+          quote(twin_name(name_, part->name)),
           part->text.sql([&](const std::string& column) { return quote(shadow(column)); })));
     }
     Step& step = steps_.add("build twins of its indexes", PlainStep(),
@@ -188,22 +184,23 @@ class Shadows {
   // Afterwards the triggers fill the old column from the new, which takes all that it took before.
   void swap() {
     Strings clauses;
+    std::vector<Helper> helpers;
     for (const std::string& name : columns_) {
       clauses.push_back(format("CHANGE {} {}", quote(name),
-                               column_sql(as_helper(*job_.old_column(name)), table_)));
+                               column_sql(as_helper(*job_.old_column(name), kFilled), table_)));
       clauses.push_back(
           format("CHANGE {} {}", quote(shadow(name)), column_sql(target(name), table_)));
     }
     for (const Part* part : indexes_) {
-      const std::string name = quote(part->name);
-      const std::string twin = quote(twin_name(*part));
-      append(clauses, {format("RENAME INDEX {} TO {}", name, twin),
-                       format("RENAME INDEX {} TO {}", twin, name)});
+      helpers.push_back({.kind = Helper::Kind::Index,
+                         .name = twin_name(name_, part->name),
+                         .counterpart = part->name});
     }
+    Strings statements = {alter_sql(table_.name, clauses, exchange_algorithm(table_, server_))};
+    append(statements, placing_sql(table_, helpers));
     BriefStep kind = brief_step();
     kind.check = SwapCheck{columns_, basis_of(job_.before.value_or(LiveTable()), columns_)};
-    add_type_hazards(job_, steps_.add("swap the columns", kind,
-                                      {alter_sql(table_.name, clauses, Algorithm::Inplace)},
+    add_type_hazards(job_, steps_.add("swap the columns", kind, under_lock(table_, statements),
                                       {Hazard::DropsColumn}));
   }
 

@@ -1,0 +1,109 @@
+#include "dialects/mysql/jobs/swap.hpp"
+
+#include <fmt/core.h>
+
+#include <span>
+
+#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/jobs/helpers.hpp"
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+namespace {
+
+using fmt::format;
+
+std::string renaming(std::string_view kind, const std::string& from, const std::string& to) {
+  return format("RENAME {} {} TO {}", kind, quote(from), quote(to));
+}
+
+bool has_positions(const LiveTable& table, const Instance& server) {
+  return server.flavor == Flavor::Mysql && server.version >= 80029 && table.storage.adds_instantly;
+}
+
+}  // namespace
+
+std::string twin_name(const std::string& job, const std::string& index) {
+  return helper_name(job, "index " + index);
+}
+
+// A shadow is added after its column, so one that stands before it has traded names with it.
+std::string swapped_column(const LiveColumn& shadow, const LiveTable& table) {
+  for (const LiveColumn& later : std::span(&shadow, table.columns.data() + table.columns.size())) {
+    if (shadow.name == helper_name(job_of(shadow.name), later.name)) return later.name;
+  }
+  return "";
+}
+
+// The table is shown as it will be once they are placed.
+void note_unplaced_twins(LiveTable& table) {
+  for (const Helper& old : table.helpers) {
+    const auto is_on_it = [&](const Index& index) { return contains(index.columns, old.name); };
+    if (old.counterpart.empty() || !has_any(table.indexes, is_on_it)) continue;
+    for (Index& index : table.indexes) {
+      std::ranges::replace(index.columns, old.name, old.counterpart);
+      std::ranges::replace(index.descending, old.name, old.counterpart);
+      Helper* twin = find_named(table.helpers, twin_name(old.job, index.name));
+      if (twin) twin->counterpart = index.name;
+    }
+  }
+}
+
+Strings placing_sql(const LiveTable& table, const std::vector<Helper>& helpers) {
+  Strings clauses;
+  for (const Helper& twin : helpers) {
+    if (twin.kind != Helper::Kind::Index || twin.counterpart.empty()) continue;
+    append(clauses, {"DROP INDEX " + quote(twin.counterpart),
+                     renaming("INDEX", twin.name, twin.counterpart)});
+  }
+  if (clauses.empty()) return {};
+  return {alter_sql(table.name, clauses, Algorithm::Inplace)};
+}
+
+// The faulty exchange undoes itself, also after a restart, and is harmless where the server has no
+// such fault. A sound one then brings the names back, and must not give up halfway for a lock.
+Strings mending_sql(const LiveTable& table, std::vector<Helper>& helpers, const Instance& server) {
+  const auto is_suspect = [](const Helper& helper) {
+    return helper.kind == Helper::Kind::Column && !helper.counterpart.empty() && !helper.is_ready;
+  };
+  const Index* index = find_first(table.indexes, [&](const Index& candidate) {
+    return has_any(helpers, [&](const Helper& helper) {
+      return is_suspect(helper) && contains(candidate.columns, helper.counterpart);
+    });
+  });
+  if (!index || !has_positions(table, server)) return {};
+  Strings faulty = {renaming("INDEX", index->name, index->name)};
+  Strings sound;
+  for (Helper& old : helpers) {
+    if (!is_suspect(old)) continue;
+    const std::string mended = helper_name(old.job, "mended " + old.counterpart);
+    const std::string back = renaming("COLUMN", old.name, old.counterpart);
+    append(faulty, {renaming("COLUMN", old.counterpart, old.name), back});
+    append(sound, {renaming("COLUMN", old.counterpart, mended), back});
+    old.name = mended;
+  }
+  return {alter_sql(table.name, faulty, Algorithm::Inplace),
+          "SET @tablesync_wait = @@lock_wait_timeout, lock_wait_timeout = 3600",
+          alter_sql(table.name, sound, Algorithm::Instant),
+          "SET lock_wait_timeout = @tablesync_wait"};
+}
+
+Algorithm exchange_algorithm(const LiveTable& table, const Instance& server) {
+  return has_positions(table, server) ? Algorithm::Instant : Algorithm::Inplace;
+}
+
+void make_swap_sound(Step& step, const LiveTable& table, const Instance& server) {
+  if (!step.as<BriefStep>() || !has_positions(table, server)) return;
+  const std::string faulty = step.statements.front();
+  const std::size_t indexes = faulty.find(",\n  RENAME INDEX ");
+  if (indexes == faulty.npos) return;
+  const std::size_t name = faulty.find(kHelperPrefix);
+  const std::string job = job_of(std::string_view(faulty).substr(name));
+  const std::string columns = replace_all(faulty.substr(0, indexes), "COMMENT " + text_sql(job),
+                                          "COMMENT " + text_sql(job + std::string(kFilled)));
+  step.statements = under_lock(
+      table, {columns + ",\n  ALGORITHM=INSTANT",
+              format("ALTER TABLE {}{}", quote(table.name), faulty.substr(indexes + 1))});
+}
+
+}  // namespace ts::mysql
