@@ -4,7 +4,6 @@
 #include <chrono>
 #include <cstdint>
 #include <memory>
-#include <optional>
 #include <string>
 
 #include "dialects/walk.hpp"
@@ -42,9 +41,9 @@ class JobSession {
     return "";
   }
 
-  // For a SnapshotStep: how many transactions are open that began before the first call. Nothing
-  // while the server cannot list them.
-  virtual std::optional<std::int64_t> older_transactions() { return 0; }
+  // For a SnapshotStep: what has to end, for people, while a transaction that began before the
+  // first call may still be open. Empty once none is.
+  virtual std::string older_snapshots(const std::string& /*table*/) { return ""; }
 
   // The end of the log that replicas follow. Empty if there is none.
   virtual std::string log_position() = 0;

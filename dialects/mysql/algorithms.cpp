@@ -1,5 +1,6 @@
 #include "dialects/mysql/algorithms.hpp"
 
+#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -48,10 +49,19 @@ bool has_expression(const Index& index) {
          contains(index.clause, ", (") || (index.special && index.clause.empty());
 }
 
+// With no primary key, InnoDB stores the rows in a unique index on NOT NULL columns.
+bool may_be_clustered(const Index& index, const LiveTable& table) {
+  const auto takes_null = [&](const std::string& name) {
+    return !table.column(name) || table.column(name)->nullable;
+  };
+  return index.primary ||
+         (index.unique && !table.primary_key() && !has_any(index.columns, takes_null));
+}
+
 // No full-text or spatial index can be built beside writes.
 Algorithm indexing(const Index& index, const LiveTable& table) {
   if (index.method != IndexMethod::Usual || has_expression(index)) return Copy;
-  return index.primary ? rebuilding(table) : Inplace;
+  return may_be_clustered(index, table) ? rebuilding(table) : Inplace;
 }
 
 // A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes.
@@ -82,10 +92,8 @@ bool could_be_added_bare(const LiveColumn& column, const LiveTable& table, Flavo
          (batch_key(table) && (!no_fill || no_fill->reason == Reason::Permission));
 }
 
-}  // namespace
-
-Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor) {
-  const LiveTable& table = edit.after;
+// On a server with no bugs.
+Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) {
   if (!table.storage.alters_online) return Copy;
   const bool restates = modifies_column(change) || std::holds_alternative<RenameColumn>(change) ||
                         std::holds_alternative<FinishColumn>(change);
@@ -114,6 +122,23 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavo
           [&](const DropObject&) { return Instant; },
       },
       change);
+}
+
+}  // namespace
+
+Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instance& server) {
+  const Algorithm algorithm = lightest(change, edit.after, server.flavor);
+  if (algorithm == Instant) {
+    return std::holds_alternative<AddColumn>(change) && instant_bug(server) ? Copy : Instant;
+  }
+  return rebuilds_in_place(change, edit.after) && rebuild_bug(server) ? Copy : algorithm;
+}
+
+bool rebuilds_in_place(const Change& change, const LiveTable& table) {
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return may_be_clustered(c->index, table);
+  if (const auto* c = std::get_if<DropIndex>(&change)) return may_be_clustered(c->index, table);
+  return std::holds_alternative<ChangeNullable>(change) ||
+         std::holds_alternative<AddColumn>(change);
 }
 
 bool modifies_column(const Change& change) {

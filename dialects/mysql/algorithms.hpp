@@ -10,7 +10,10 @@ namespace ts::mysql {
 enum class Algorithm : std::uint8_t { Instant, Inplace, Copy };
 
 // For a change of the Alter phase.
-Algorithm algorithm_of(const Change& change, const TableEdit& edit, Flavor flavor);
+Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instance& server);
+
+// Whether the change writes the table anew even when it is made in place.
+bool rebuilds_in_place(const Change& change, const LiveTable& table);
 
 // Whether the change is one that MODIFY makes.
 bool modifies_column(const Change& change);

@@ -22,8 +22,8 @@ using Changes = std::vector<Change>;
 // column.
 class AlterBuilder {
  public:
-  AlterBuilder(LiveTable table, const TableEdit& edit, StepOptions options, Flavor flavor)
-      : table_(std::move(table)), edit_(edit), options_(options), flavor_(flavor) {}
+  AlterBuilder(LiveTable table, const TableEdit& edit, StepOptions options, const Instance& server)
+      : table_(std::move(table)), edit_(edit), options_(options), server_(server) {}
 
   std::vector<Step> steps(Changes changes) {
     const auto copies = [&](const Change& c) { return algorithm(c) == Copy; };
@@ -54,7 +54,12 @@ class AlterBuilder {
     instantly(take(changes, [&](const Change& c) {
       return algorithm(c) == Instant && !(modifies_column(c) && contains(in_place, column_of(c)));
     }));
-    if (!changes.empty()) steps_.push_back(alter(changes, Inplace));
+    // MySQL rebuilds a table that gets a comment and anything else at once.
+    const Changes comments = take(
+        changes, [](const Change& c) { return std::holds_alternative<ChangeTableComment>(c); });
+    for (const Changes& part : {changes, comments}) {
+      if (!part.empty()) steps_.push_back(alter(part, Inplace));
+    }
     return std::move(steps_);
   }
 
@@ -72,7 +77,7 @@ class AlterBuilder {
     return taken;
   }
 
-  Algorithm algorithm(const Change& change) const { return algorithm_of(change, edit_, flavor_); }
+  Algorithm algorithm(const Change& change) const { return algorithm_of(change, edit_, server_); }
 
   std::string modify(const std::string& name) const {
     return "MODIFY " + column_sql(*table_.column(name), table_);
@@ -112,11 +117,7 @@ class AlterBuilder {
     Step step = start_step(edit_, Phase::Alter);
     Strings clauses = clauses_of(changes, step);
     append(clauses, std::move(more));
-    const auto rebuilds = [](const Change& c) {
-      const auto* creation = std::get_if<CreateIndex>(&c);
-      return std::holds_alternative<ChangeNullable>(c) || std::holds_alternative<AddColumn>(c) ||
-             (creation && creation->index.primary);
-    };
+    const auto rebuilds = [&](const Change& c) { return rebuilds_in_place(c, edit_.after); };
     if (algorithm == Inplace && has_any(changes, rebuilds)) step.add(Hazard::RewritesTable);
     put_alter(step, table_, clauses, algorithm, options_);
     // MySQL refuses to touch a key's column, though these changes keep every value.
@@ -277,7 +278,8 @@ class AlterBuilder {
   LiveTable table_;
   const TableEdit& edit_;
   StepOptions options_;
-  Flavor flavor_;
+  const Instance& server_;
+  Flavor flavor_ = server_.flavor;
   std::vector<Step> steps_;
 };
 
@@ -292,13 +294,13 @@ std::string index_sql(const Index& index) {
   return format("{}INDEX {} {}", kind, quote(index.name), keys_sql(index, quote));
 }
 
-Strings clauses_of(const TableEdit& edit, Flavor flavor) {
-  return AlterBuilder(edit.before.value_or(LiveTable()), edit, {}, flavor).clauses();
+Strings clauses_of(const TableEdit& edit, const Instance& server) {
+  return AlterBuilder(edit.before.value_or(LiveTable()), edit, {}, server).clauses();
 }
 
 std::vector<Step> alter_steps(LiveTable table, const Changes& changes, const TableEdit& edit,
-                              StepOptions options, Flavor flavor) {
-  return AlterBuilder(std::move(table), edit, options, flavor).steps(changes);
+                              StepOptions options, const Instance& server) {
+  return AlterBuilder(std::move(table), edit, options, server).steps(changes);
 }
 
 }  // namespace ts::mysql

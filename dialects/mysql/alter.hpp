@@ -11,10 +11,10 @@ namespace ts::mysql {
 std::string index_sql(const Index& index);
 
 // The clauses of one ALTER that makes all of the edit.
-Strings clauses_of(const TableEdit& edit, Flavor flavor);
+Strings clauses_of(const TableEdit& edit, const Instance& server);
 
 // `table` is as the earlier phases leave it, and `changes` are those of `edit` in the Alter phase.
 std::vector<Step> alter_steps(LiveTable table, const std::vector<Change>& changes,
-                              const TableEdit& edit, StepOptions options, Flavor flavor);
+                              const TableEdit& edit, StepOptions options, const Instance& server);
 
 }  // namespace ts::mysql

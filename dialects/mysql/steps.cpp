@@ -6,6 +6,7 @@
 #include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
+#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 
@@ -26,7 +27,7 @@ class Steps {
       put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), options_);
       steps.push_back(std::move(renaming_));
     }
-    append(steps, alter_steps(table_, alterations_, edit, options, flavor_));
+    append(steps, alter_steps(table_, alterations_, edit, options, server));
     append(steps, std::move(object_steps_));
     const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
@@ -186,9 +187,9 @@ class Steps {
 
 std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, const Instance& server) {
   options.online_copy =
-      options.online_copy && server.flavor == Flavor::Mariadb && server.version >= 110200;
-  if (server.cluster == Cluster::Galera) options.online_copy = false;
+      options.online_copy && copies_online(server) && server.cluster != Cluster::Galera;
   std::vector<Step> steps = Steps(edit, options, server).steps;
+  for (Step& step : steps) avoid_buggy_forms(step, server);
   if (server.cluster == Cluster::Galera && edit.before) {
     std::ranges::for_each(steps, fit_for_galera);
   }

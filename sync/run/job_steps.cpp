@@ -22,16 +22,12 @@ void Executor::execute(const Step& step, const VerifyStep& kind) {
 
 void Executor::execute(const Step& step, const SnapshotStep& /*kind*/) {
   for (Backoff backoff(run_options_, std::chrono::milliseconds(300));;) {
-    const std::optional<std::int64_t> older = session_.jobs()->older_transactions();
-    if (older == 0) return;
+    const std::string older = session_.jobs()->older_snapshots(step.table);
+    if (older.empty()) return;
     if (backoff.pause(step.table, "older transactions to end")) continue;
-    throw DatabaseError(
-        Fault::Busy,
-        fmt::format("gave up after {} of waiting; end {}, or give a longer --wait",
-                    describe(run_options_.wait),
-                    older ? "the oldest open transaction"
-                          : "the statement whose binary data or four-byte character keeps the "
-                            "server from listing its transactions"));
+    throw DatabaseError(Fault::Busy,
+                        fmt::format("gave up after {} of waiting; end {}, or give a longer --wait",
+                                    describe(run_options_.wait), older));
   }
 }
 

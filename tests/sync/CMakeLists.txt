@@ -7,10 +7,14 @@ target_sources(test_sync PRIVATE ${cluster_tests})
 set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
 set_tests_properties(sync.corpus PROPERTIES SKIP_REGULAR_EXPRESSION "TABLESYNC_CORPUS is not set")
 
+# It needs a MySQL that rebuilds in place.
+set_tests_properties(sync.collisions PROPERTIES
+  LABELS conda ENVIRONMENT TABLESYNC_TEST_INSTEAD=mysql_8_0_26)
+
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
 foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift faults job_faults
                        jobs model odd_writes online_tool overlap permissions property refusals
-                       releases stored swap time_zones triggers views)
+                       rebuilds releases stored swap time_zones triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
 foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model
@@ -44,15 +48,15 @@ foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
   add_test_on(${server} tuned overlap)
   add_test_on(${server} tuned model)
 endforeach()
-foreach(server IN ITEMS mysql_8_0_28 mysql_8_4_2)
+foreach(server IN ITEMS mysql_8_0_33 mysql_8_4_2)
   add_test_on(${server} conda cases)
   add_test_on(${server} conda model)
+  add_test_on(${server} conda swap)
   add_test_on(${server}_logged conda model)
 endforeach()
-add_test_on(mysql_8_4_2 conda swap)
-add_test_on(mysql_8_0_28 conda case_plans)
-take_shard(mysql_8_0_28.cases 2/2)
-take_shard(mysql_8_0_28.case_plans 1/4)
+add_test_on(mysql_8_0_33 conda case_plans)
+take_shard(mysql_8_0_33.cases 2/2)
+take_shard(mysql_8_0_33.case_plans 1/4)
 take_shard(mysql_8_4_2.cases 1/3)
 foreach(server IN ITEMS mysql_logged mariadb_logged mariadb_11_8)
   add_test_on(${server} tuned model)

@@ -1,4 +1,5 @@
-// MySQL ends an online rebuild when another session's write meets a unique key.
+// MySQL before 8.0.27, which rebuilds in place, ends that when another session's write meets a
+// unique key.
 #include <thread>
 
 #include "tests/sync/job_trial.hpp"
@@ -23,25 +24,16 @@ TEST_CASE("a rebuild that an upsert has ended is tried again") {
   JobTrial trial("mysql", JobKind::Widen, kRebuiltRows);
   trial.set_files(R"({"t": {"a": {"type": "int", "index": true, "nullable": true},
                             "code": {"type": "int", "unique": true}}})");
+  trial.policy.online = false;
   std::jthread writer = keep_upserting(trial);
+  trial.run_options.wait = 0s;
+  CHECK_SAYS(trial.sync().error, "as an upsert does");
+  trial.run_options = {};
   trial.run_options.on_progress = [&](const Progress& progress) {
     if (progress.kind == Progress::Kind::Waiting) writer = {};
   };
   CHECK(trial.sync().error == "");
   CHECK_FALSE(writer.joinable());
-  trial.check_in_sync();
-}
-
-TEST_CASE("a job whose rebuild is ended every time says why, and the next run goes on") {
-  JobTrial trial("mysql", JobKind::Widen, kRebuiltRows);
-  std::jthread writer;
-  trial.before("FORCE,", [&] { writer = keep_upserting(trial); });
-  trial.run_options.wait = 0s;
-  CHECK_SAYS(trial.sync().error, "as an upsert does");
-  writer = {};
-  CHECK(trial.helpers() != "");
-  CHECK(trial.sync().error == "");
-  CHECK(trial.sql("SELECT COUNT(*) FROM t WHERE a <> id") == "1");
   trial.check_in_sync();
 }
 

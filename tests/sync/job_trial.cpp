@@ -38,7 +38,7 @@ std::string copy_sql(Trial& trial) { return double_quote(trial.sql("SHOW TABLES 
 
 JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)
     : Trial(server), kind_(kind), rows_(rows) {
-  const bool has_shadows = version_number(open().server().version) >= 80023;
+  const bool has_shadows = version_number(open().server().version) >= 80032;
   if (is_mysql() && (kind == JobKind::WidenId || !has_shadows)) grant("copy");
   policy.online = true;
   start_over();

@@ -9,9 +9,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Words that only the statement of a fill, of the last look at the rows, and of the swap have.
+// Words that only the statement of a fill has.
 std::string fill_words(const Trial& trial) { return trial.is_mysql() ? "NOWAIT" : "SKIP LOCKED"; }
-std::string swap_words(const Trial& trial) { return trial.is_mysql() ? " TO `" : "RENAME COLUMN"; }
 
 Outcome boot_beside(const JobTrial& trial, const Schema& files, bool online) {
   return Database(trial.address(), Access::Write, {.wait = 300ms}).sync(files, {.online = online});
@@ -205,8 +204,10 @@ TEST_CASE("after the last look at the rows, such a value is refused") {
     CAPTURE(engine);
     JobTrial trial(engine, JobKind::Convert, 10);
     std::optional<bool> is_accepted;
-    trial.before(swap_words(trial),
-                 [&] { is_accepted = trial.accepts("UPDATE t SET a = '007' WHERE id = 1"); });
+    trial.run_options.on_progress = [&](const Progress& progress) {
+      if (progress.kind != Progress::Kind::Started || !contains(progress.text, "swap the")) return;
+      is_accepted = trial.accepts("UPDATE t SET a = '007' WHERE id = 1");
+    };
     CHECK(trial.sync().error == "");
     CHECK(is_accepted == false);
     CHECK(trial.sql("SELECT a + 1 FROM t WHERE id = 1") == "2");
@@ -331,11 +332,13 @@ TEST_CASE("no transaction reads a blank where the fill came after its snapshot")
       reader->run({trial.is_mysql() ? "BEGIN" : "BEGIN ISOLATION LEVEL REPEATABLE READ"});
       trial.before(fill_words(trial), [&] { reader->run({"SELECT * FROM other"}); });
       trial.run_options.wait = 1s;
-      if (trial.sync().error.empty()) {
-        CHECK_THROWS_WITH(reader->query("SELECT a FROM t WHERE id = 5"), doctest::Contains("1412"));
-      } else {
-        CHECK(trial.has_type("a", "int"));
-      }
+      CHECK_SAYS(trial.sync().error, "gave up");
+      CHECK(reader->query("SELECT a FROM t WHERE id = 5").first().text(0) == "5");
+      reader->run({"COMMIT"});
+      trial.run_options = {};
+      CHECK(trial.sync().error == "");
+      CHECK(trial.helpers() == "");
+      CHECK(trial.has_type("a", "bigint"));
     }
   }
 }

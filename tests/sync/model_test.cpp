@@ -69,8 +69,8 @@ void run_model(const std::string& engine, JobKind kind, unsigned seed) {
   CHECK(tally.statements > 0);
   for (const auto& entry : tally.failures) {
     const std::string& failure = entry.first;
-    // Upserts on a unique key deadlock on MySQL with no job at all, a rebuild ends old snapshots,
-    // and from MariaDB 11.6 on so does a fill.
+    // Upserts on a unique key deadlock on MySQL with no job at all, a new table or index ends old
+    // snapshots, and from MariaDB 11.6 on so does a fill.
     const auto is_code = [&](const char* code) { return contains(failure, code); };
     CHECK_MESSAGE((trial.is_mysql() && (is_code("1213") || is_code("1412") || is_code("1020"))),
                   failure);

@@ -55,7 +55,8 @@ class MysqlJobs final : public JobDialect {
   std::string resumable(const TableEdit& job) const override {
     switch (way_of(job)) {
       case Way::Pair: return has_begun_pairing(job) ? job.after.pairs.back().job : "";
-      case Way::Columns: return has_shadows(job) ? shadow_job_name(job) : "";
+      case Way::Columns:
+        return has_shadows(job, server_.flavor) ? shadow_job_name(job, server_.flavor) : "";
       case Way::Table: return has_copy(job) ? copy_job_name(job) : "";
       case Way::Server: break;
     }
@@ -97,7 +98,7 @@ class MysqlJobs final : public JobDialect {
     const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
     if (!has_any(steps_of(job, {}, server_), blocks)) return Way::Server;
     if (!job.after.primary_key() || shadow_obstacle(job, server_)) return Way::Table;
-    return has_shadows(job) || copy_obstacle(job) ? Way::Columns : Way::Table;
+    return has_shadows(job, server_.flavor) || copy_obstacle(job) ? Way::Columns : Way::Table;
   }
 
   Instance server_;

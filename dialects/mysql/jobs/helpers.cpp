@@ -6,6 +6,7 @@
 
 #include "dialects/mysql/alter_forms.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
+#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
@@ -110,14 +111,27 @@ BriefStep brief_step(Strings fallback) {
   return {.fallback = std::move(fallback), .is_transaction = false};
 }
 
-// MySQL 8.0.29 brought the instant form for any column, and bugs that could corrupt the table.
-ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const Instance& server) {
-  const Strings rebuild = {
-      alter_sql(table.name, with_row_format(clauses, table), Algorithm::Inplace)};
+Algorithm column_algorithm(const LiveTable& table, const Instance& server) {
   const bool is_old =
-      server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80032;
-  if (is_old || !table.storage.adds_instantly) return {PlainStep(), rebuild, false};
-  return {brief_step(rebuild), {alter_sql(table.name, clauses, Algorithm::Instant)}, true};
+      server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80029;
+  if (table.storage.adds_instantly && !is_old && !instant_bug(server)) return Algorithm::Instant;
+  return rebuild_bug(server) ? Algorithm::Copy : Algorithm::Inplace;
+}
+
+Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algorithm,
+                 const Instance& server) {
+  const auto rebuild = [&](Algorithm form) {
+    return Strings{alter_sql(table.name, with_row_format(clauses, table), form)};
+  };
+  if (algorithm != Algorithm::Instant) {
+    Step step{.statements = rebuild(algorithm), .hazards = {Hazard::RewritesTable}};
+    if (algorithm == Algorithm::Copy) step.add(Hazard::BlocksWrites);
+    return step;
+  }
+  Step step{.kind = brief_step(rebuild(Algorithm::Inplace)),
+            .statements = {alter_sql(table.name, clauses, algorithm)}};
+  avoid_buggy_forms(step, server);
+  return step;
 }
 
 Strings kept_stamps(const LiveTable& table) {
@@ -165,16 +179,17 @@ std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers
         removal_step(table, brief_step(), under_lock(table, std::exchange(locked, {}))));
   }
   const Strings columns = names_of_kind(helpers, Column, "DROP COLUMN ");
-  const ColumnAlter drop = column_alter(table, columns, server);
-  const bool drops_instantly = !columns.empty() && drop.is_instant;
+  const Algorithm algorithm = column_algorithm(table, server);
+  const Step drop = column_step(table, columns, algorithm, server);
+  const bool drops_instantly = !columns.empty() && algorithm == Algorithm::Instant;
   if (drops_instantly) append(locked, drop.statements);
   if (!locked.empty()) {
     steps.push_back(
         removal_step(table, drops_instantly ? drop.kind : brief_step(), under_lock(table, locked)));
   }
-  if (!columns.empty() && !drop.is_instant) {
+  if (!columns.empty() && !drops_instantly) {
     steps.push_back(removal_step(table, drop.kind, drop.statements));
-    steps.back().add(Hazard::RewritesTable);
+    steps.back().hazards = drop.hazards;
   }
   if (const Strings drops = names_of_kind(helpers, Table, "DROP TABLE IF EXISTS ");
       !drops.empty()) {

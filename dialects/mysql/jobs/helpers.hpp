@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "dialects/jobs.hpp"
-#include "dialects/mysql/engine.hpp"
+#include "dialects/mysql/algorithms.hpp"
 #include "dialects/mysql/trigger_rows.hpp"
 
 namespace ts::mysql {
@@ -39,13 +39,12 @@ Strings under_lock(const LiveTable& table, Strings statements);
 
 BriefStep brief_step(Strings fallback = {});
 
-// An ALTER that adds or drops columns: instant where that is safe, or else an online rebuild.
-struct ColumnAlter {
-  StepKind kind;
-  Strings statements;
-  bool is_instant;
-};
-ColumnAlter column_alter(const LiveTable& table, const Strings& clauses, const Instance& server);
+// How a column is added after any other, or dropped.
+Algorithm column_algorithm(const LiveTable& table, const Instance& server);
+
+// An ALTER that adds or drops columns, with no table or summary.
+Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algorithm,
+                 const Instance& server);
 
 // What an UPDATE has to assign besides, so that it changes no other column.
 Strings kept_stamps(const LiveTable& table);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
@@ -64,10 +65,12 @@ void add_twin(const AddColumn& change, const LiveTable& table, const std::string
   const std::string whole = column_sql(column, table);
   const bool is_bare = server.flavor == Flavor::Mysql && has_expression_default(column);
   if (is_bare) column.default_value = {};
-  const ColumnAlter alter =
-      column_alter(table, {"ADD COLUMN " + column_sql(column, table)}, server);
-  Step& step = steps.add("add the column", alter.kind, alter.statements);
-  if (!alter.is_instant) step.add(Hazard::RewritesTable);
+  // Before 8.0.29, a last column is the only one that MySQL adds instantly.
+  const bool is_instant = table.storage.adds_instantly && !instant_bug(server);
+  const Step alter =
+      column_step(table, {"ADD COLUMN " + column_sql(column, table)},
+                  is_instant ? Algorithm::Instant : column_algorithm(table, server), server);
+  steps.add("add the column", alter.kind, alter.statements).hazards = alter.hazards;
   if (is_bare) {
     steps.add("give it the default", brief_step(),
               {alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace)});

@@ -2,10 +2,11 @@
 
 #include <thread>
 
-#include "dialects/mysql/errors.hpp"
 #include "dialects/mysql/jobs/copy_check.hpp"
 #include "dialects/mysql/jobs/range_walks.hpp"
+#include "dialects/mysql/jobs/snapshots.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
+#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
@@ -16,7 +17,6 @@ using fmt::format;
 using namespace std::chrono_literals;
 
 constexpr int kTriesWithoutWaiting = 300;
-constexpr const char* kCommit = "COMMIT AND NO CHAIN NO RELEASE";
 
 class MysqlJobSession final : public JobSession {
  public:
@@ -69,20 +69,15 @@ class MysqlJobSession final : public JobSession {
 
   void avoid_bugs(Step& step, const LiveTable& table) const override {
     make_swap_sound(step, table, server_);
+    avoid_buggy_forms(step, server_);
   }
 
   std::string fault_of_copy(const std::string& table, const SwapCheck& check) override {
     return mysql::fault_of_copy(connection_, server_, table, check);
   }
 
-  std::optional<std::int64_t> older_transactions() override {
-    try {
-      return count_older_transactions();
-    } catch (const DatabaseError& error) {
-      if (error.code() != kCannotConvert) throw;
-    }
-    connection_.run({kCommit});
-    return std::nullopt;
+  std::string older_snapshots(const std::string& table) override {
+    return snapshots_.what_is_older(table);
   }
 
   // Without GTIDs, MySQL tells its position only to an account that has REPLICATION CLIENT.
@@ -113,31 +108,6 @@ class MysqlJobSession final : public JobSession {
   }
 
  private:
-  // The list is a cache that may be stale, so the moment is that of a transaction of our own, once
-  // the list shows it.
-  std::int64_t count_older_transactions() {
-    if (moment_.empty()) {
-      const std::vector<Rows> own = connection_.run(
-          {"START TRANSACTION WITH CONSISTENT SNAPSHOT", "DO SLEEP(0.11)",
-           "SELECT trx_started FROM information_schema.INNODB_TRX WHERE trx_mysql_thread_id = "
-           "CONNECTION_ID() AND LOCATE('INNODB_TRX', trx_query)",
-           kCommit});
-      if (own.back().empty()) return 1;
-      moment_ = own.back().first().text(0);
-    }
-    const std::int64_t older =
-        connection_
-            .query(
-                format("SELECT COUNT(*) FROM information_schema.INNODB_TRX WHERE trx_started <= {} "
-                       "AND trx_isolation_level = 'REPEATABLE READ' AND trx_mysql_thread_id NOT "
-                       "IN (0, CONNECTION_ID())",
-                       text_sql(moment_)))
-            .first()
-            .number(0);
-    if (older == 0) moment_.clear();
-    return older;
-  }
-
   // Lock names are shared by the whole server, and end at 64 characters.
   std::string lock_of(const std::string& name) const {
     return text_sql("tablesync:" + stable_hash(server_.database, 16) + stable_hash(name, 16));
@@ -166,7 +136,7 @@ class MysqlJobSession final : public JobSession {
   Connection& connection_;
   const Instance& server_;
   std::int64_t lock_seconds_;
-  std::string moment_;
+  SnapshotWatch snapshots_{connection_, server_};
 };
 
 }  // namespace

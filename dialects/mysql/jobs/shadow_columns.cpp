@@ -12,16 +12,16 @@ namespace {
 
 using fmt::format;
 
-// MySQL adds such a column instantly only with no default, and so only as a nullable one.
-bool starts_nullable(const LiveColumn& column, Flavor flavor) {
+// MySQL adds such a column instantly only with no default, which it can be given at once.
+bool starts_bare(const LiveColumn& column, Flavor flavor) {
   const Column blank{.type = column.type, .default_value = blank_of(column.type)};
   return !column.nullable && flavor == Flavor::Mysql && has_expression_default(blank);
 }
 
-bool needs_rebuild(const TableEdit& job, Flavor flavor) {
-  return job.after.lacks().processes || has_any(retyped_columns(job), [&](const std::string& name) {
-           return starts_nullable(*job.after.column(name), flavor);
-         });
+bool has_bare_shadow(const TableEdit& job, Flavor flavor) {
+  return has_any(retyped_columns(job), [&](const std::string& name) {
+    return starts_bare(*job.after.column(name), flavor);
+  });
 }
 
 class Shadows {
@@ -49,13 +49,11 @@ class Shadows {
   std::vector<Step> steps() {
     const Helper* first = find_helper(table_, Helper::Kind::Column, shadow(columns_.front()));
     if (!first) start();
-    const bool rebuilds = needs_rebuild(job_, server_.flavor);
     if (!first || !first->is_ready) {
       add_fill(steps_, table_, assignments(), pending());
-      if (rebuilds) rebuild();
-      build_twins(!rebuilds);
+      build_twins();
     }
-    if (!table_.lacks().processes) steps_.add("wait for older transactions", SnapshotStep(), {});
+    steps_.add("wait for older transactions", SnapshotStep(), {});
     std::vector<Helper> helpers = values_.add_guards(name_, steps_);
     const std::string misfit = values_.misfit();
     steps_.add("compare every row", VerifyStep{"that the shadow column has wrong"},
@@ -68,7 +66,7 @@ class Shadows {
       helpers.push_back({Helper::Kind::Column, shadow(name)});
     }
     add_removal(steps_, table_, helpers, server_);
-    return steps_.finish(rebuilds ? 2 : 1);
+    return steps_.finish(1);
   }
 
  private:
@@ -132,16 +130,24 @@ class Shadows {
   }
 
   void start() {
-    Strings clauses;
+    Strings whole;
+    Strings bare;
     for (const std::string& name : columns_) {
-      LiveColumn column = target(name);
-      column.nullable = column.nullable || starts_nullable(column, server_.flavor);
-      clauses.push_back(
-          format("ADD COLUMN {} AFTER {}", column_sql(as_helper(column), table_), quote(name)));
+      LiveColumn column = as_helper(target(name));
+      const auto clause = [&] {
+        return format("ADD COLUMN {} AFTER {}", column_sql(column, table_), quote(name));
+      };
+      whole.push_back(clause());
+      if (starts_bare(column, server_.flavor)) column.default_value = {};
+      bare.push_back(clause());
     }
-    const ColumnAlter alter = column_alter(table_, clauses, server_);
-    Step& step = steps_.add("add a shadow column", alter.kind, alter.statements);
-    if (!alter.is_instant) step.add(Hazard::RewritesTable);
+    Step alter = column_step(table_, whole, column_algorithm(table_, server_), server_);
+    if (bare != whole) {
+      alter.statements =
+          under_lock(table_, {alter_sql(table_.name, bare, Algorithm::Instant),
+                              alter_sql(table_.name, modify_clauses(""), Algorithm::Instant)});
+    }
+    steps_.add("add a shadow column", alter.kind, alter.statements).hazards = alter.hazards;
     steps_.add("add its triggers", brief_step(), under_lock(table_, triggers()),
                {Hazard::AddsTriggers});
   }
@@ -154,20 +160,7 @@ class Shadows {
     return clauses;
   }
 
-  // A snapshot from before the fill would read blanks after the swap. A rebuild makes that an
-  // error, for an account that cannot see such a transaction and wait for it.
-  void rebuild() {
-    Strings clauses = modify_clauses("");
-    append(clauses, with_row_format({"FORCE"}, table_));
-    steps_
-        .add("rebuild the table", PlainStep(),
-             {alter_sql(table_.name, clauses, Algorithm::Inplace)}, {Hazard::RewritesTable})
-        .is_safe_point = true;
-  }
-
-  // Apart from the rebuild, since a duplicate that ends this statement is a real one. No pause may
-  // come between the two, or each run would stop after the same rebuild.
-  void build_twins(bool is_safe_point) {
+  void build_twins() {
     Strings clauses = modify_clauses(kFilled);
     for (const Part* part : indexes_) {
       clauses.push_back(format(
@@ -178,7 +171,7 @@ class Shadows {
     Step& step = steps_.add("build twins of its indexes", PlainStep(),
                             {alter_sql(table_.name, clauses, Algorithm::Inplace)});
     if (!indexes_.empty()) step.add(Hazard::BuildsIndex);
-    step.is_safe_point = is_safe_point;
+    step.is_safe_point = true;
   }
 
   // Afterwards the triggers fill the old column from the new, which takes all that it took before.
@@ -209,7 +202,7 @@ class Shadows {
   const Instance& server_;
   NewValues values_;
   Strings columns_ = retyped_columns(job_);
-  std::string name_ = shadow_job_name(job_);
+  std::string name_ = shadow_job_name(job_, server_.flavor);
   std::vector<const Part*> indexes_;
   JobSteps steps_{job_};
 };
@@ -243,6 +236,11 @@ std::optional<Obstacle> shadow_obstacle(const TableEdit& job, const Instance& se
   if (server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80023) {
     return "MySQL has invisible columns only from 8.0.23 on";
   }
+  const Algorithm algorithm = column_algorithm(table, server);
+  if (algorithm == Algorithm::Copy ||
+      (algorithm == Algorithm::Inplace && has_bare_shadow(job, server.flavor))) {
+    return "this server has no safe way to add and drop a shadow column beside writes";
+  }
   if (!table.storage.rebuilds_online || !table.storage.adds_in_place) {
     return "the table has a FULLTEXT, spatial or functional index";
   }
@@ -262,14 +260,16 @@ std::optional<Obstacle> shadow_obstacle(const TableEdit& job, const Instance& se
   return "with a shadow column, " + violations.front().message;
 }
 
-// Helpers that were made without a rebuild are no use to an account that needs one.
-std::string shadow_job_name(const TableEdit& job) {
-  return change_job_name(job.after.name, format("{} {}", purpose_of(job, retyped_columns(job)),
-                                                job.after.lacks().processes.has_value()));
+// Databases hold these names, so each part stays. A shadow that used to start out nullable, and was
+// made NOT NULL by a rebuild, is another job's.
+std::string shadow_job_name(const TableEdit& job, Flavor flavor) {
+  return change_job_name(job.after.name, format("{} {}{}", purpose_of(job, retyped_columns(job)),
+                                                job.after.lacks().processes.has_value(),
+                                                has_bare_shadow(job, flavor) ? " bare" : ""));
 }
 
-bool has_shadows(const TableEdit& job) {
-  const std::string name = shadow_job_name(job);
+bool has_shadows(const TableEdit& job, Flavor flavor) {
+  const std::string name = shadow_job_name(job, flavor);
   return find_helper(job.after, Helper::Kind::Column,
                      helper_name(name, retyped_columns(job).front())) &&
          has_triggers(job.after, name, {"insert", "update"});

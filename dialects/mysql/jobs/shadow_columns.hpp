@@ -8,8 +8,8 @@ namespace ts::mysql {
 
 std::optional<Obstacle> shadow_obstacle(const TableEdit& job, const Instance& server);
 
-std::string shadow_job_name(const TableEdit& job);
-bool has_shadows(const TableEdit& job);
+std::string shadow_job_name(const TableEdit& job, Flavor flavor);
+bool has_shadows(const TableEdit& job, Flavor flavor);
 std::vector<Step> shadow_steps(const TableEdit& job, const Instance& server);
 
 }  // namespace ts::mysql

@@ -34,7 +34,7 @@ class ShadowTable {
     const Helper* copy = find_helper(table_, Helper::Kind::Table, copy_);
     if (!copy) start();
     if (!copy || !copy->is_ready) fill();
-    if (!rebuilds_) steps_.add("wait for older transactions", SnapshotStep(), {});
+    steps_.add("wait for older transactions", SnapshotStep(), {});
     carry_counter();
     values_.add_guards(name_, steps_);
     compare();
@@ -50,7 +50,7 @@ class ShadowTable {
                                               quote(table_.name), quote(old), quote(copy_))}));
     add_removal(steps_, table_, {{Helper::Kind::Table, old}}, server_);
     restore_key_names();
-    return steps_.finish(rebuilds_ ? 2 : 1);
+    return steps_.finish(1);
   }
 
  private:
@@ -71,13 +71,14 @@ class ShadowTable {
 
   // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
   // But a build ends by catching up under a lock, which in a large table stalls the writers.
+  // The paused copies of an account without PROCESS lack all their indexes.
   std::vector<const Index*> late_indexes() const {
     std::vector<const Index*> indexes;
     for (const Index& index : table_.indexes) {
       // A new key would replace the index that the server has made for it.
       const bool is_of_key = has_any(
           table_.foreign_keys, [&](const ForeignKey& key) { return key.columns == index.columns; });
-      if (!index.unique && !is_of_key && !rebuilds_) continue;
+      if (!index.unique && !is_of_key && !table_.lacks().processes) continue;
       const LiveColumn* first = job_.after.column(index.columns.front());
       if (index.primary || !first || first->generates_ids) continue;
       if (!index.special || part_of(Part::Kind::Index, index.name)) indexes.push_back(&index);
@@ -90,7 +91,7 @@ class ShadowTable {
     for (const Change& change : job_.changes) {
       if (!std::holds_alternative<AddObject>(change)) edit.add(change);
     }
-    Strings clauses = with_row_format(clauses_of(edit, server_.flavor), table_);
+    Strings clauses = with_row_format(clauses_of(edit, server_), table_);
     return clauses.empty() ? Strings{"FORCE"} : clauses;
   }
 
@@ -191,8 +192,6 @@ class ShadowTable {
     return step;
   }
 
-  // A snapshot from before the fill would miss rows after the swap. A rebuild makes that an error,
-  // for an account that cannot see such a transaction and wait for it.
   void fill() {
     Strings keys;
     for (const std::string& column : table_.primary_key()->columns) keys.push_back(quote(column));
@@ -216,11 +215,10 @@ class ShadowTable {
     for (const ForeignKey& key : table_.foreign_keys) {
       clauses.push_back(key_sql(key, in_copy(key.name)));
     }
-    if (rebuilds_) clauses.emplace_back("FORCE");
-    const bool builds = rebuilds_ || !late_indexes().empty();
+    const bool builds = !late_indexes().empty();
     Step& step =
         add_unchecked(builds ? "build the copy's indexes" : "complete the copy", copy_, clauses);
-    if (server_.flavor == Flavor::Mysql && !table_.storage.rebuilds_online && clauses.size() > 1) {
+    if (server_.flavor == Flavor::Mysql && clauses.size() > 1) {
       step.statements = apart_from_comment(clauses);
       suspend_key_checks(step);
     }
@@ -228,8 +226,8 @@ class ShadowTable {
     step.is_safe_point = true;
   }
 
-  // MySQL 8 rebuilds a table that gets a comment and anything else at once, which a FULLTEXT index
-  // forbids. The comment says that the rest is done, so a run that was killed may have done that.
+  // MySQL rebuilds a table that gets a comment and anything else at once: see server_bugs.hpp.
+  // The comment says that the rest is done, so a run that was killed may have done that.
   Strings apart_from_comment(const Strings& clauses) const {
     const std::string ours = "TABLE_SCHEMA = DATABASE() AND TABLE_NAME = " + text_sql(copy_);
     const std::vector<const Index*> indexes = late_indexes();
@@ -284,7 +282,6 @@ class ShadowTable {
   const LiveTable table_ = job_.before.value_or(LiveTable());
   const Instance& server_;
   NewValues values_;
-  bool rebuilds_ = table_.lacks().processes.has_value();
   std::string name_ = copy_job_name(job_);
   std::string copy_ = name_ + kCopySuffix;
   Strings columns_;
@@ -324,8 +321,7 @@ std::optional<Obstacle> copy_obstacle(const TableEdit& job) {
   if (table.storage.has_cascades) return "a copy of the table would miss what its foreign keys do";
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Copy)) return why;
   if (table.lacks().copying) return table.lacks().copying;
-  const bool needs_sight = !table.storage.rebuilds_online || !table.foreign_keys.empty();
-  return needs_sight ? table.lacks().processes : std::nullopt;
+  return table.foreign_keys.empty() ? std::nullopt : table.lacks().processes;
 }
 
 // A copy is of no use once anything about the table has changed.
