@@ -113,7 +113,7 @@ void check_for_engine(const Dialect& dialect, const Dialect* sibling, Project& p
 }
 
 Reading reading_of(const Options& options) {
-  return {options.client_role, options.soft_references};
+  return {options.client_role, options.soft_references, options.service_role};
 }
 
 // In the order of the files, and each once: several engines may have the same complaint.
@@ -159,7 +159,7 @@ std::optional<Project> checked_project(const Options& options, const std::vector
   Project project = load_project(options.project, naming_of(options), reading_of(options));
   std::set<std::string> engines;
   for (const Target& target : targets) engines.insert(target.dialect);
-  bool enforces_access = !options.client_role.empty();
+  bool enforces_access = !project.schema.client_role.empty();
   for (const std::string& engine : engines) {
     const auto dialect = dialect_named(engine);
     const auto sibling = options.dialect.empty() ? sibling_of(*dialect) : nullptr;

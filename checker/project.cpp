@@ -115,13 +115,24 @@ void read_behaviour(const std::string& root, Naming naming,
   Scope scope(tables, project.links, naming, project.findings);
   read_triggers(triggers, scope);
   read_views(root, views, scope);
-  if (role.empty()) return;
-  for (DeclaredTable* table : tables) read_permissions(*table, role, scope);
+  if (!role.empty()) read_permissions(tables, role, scope);
 }
 
 Project read_project(const std::string& root, Naming naming, const Reading& reading,
                      Project project) {
-  project.schema.client_role = reading.client_role;
+  if (reading.client_role != kNoRole) project.schema.client_role = reading.client_role;
+  const std::set<std::string> service_roles(reading.service_roles.begin(),
+                                            reading.service_roles.end());
+  project.schema.service_roles = {service_roles.begin(), service_roles.end()};
+  if (reading.client_role.empty()) {
+    project.schema.with_roles = [root, naming, reading, befly = project.befly](
+                                    const std::string& client, const Strings& services) {
+      Project again =
+          load_project(root, naming, {client, reading.soft_references, services}, befly);
+      return again.findings.has_errors() ? nullptr
+                                         : std::make_shared<const Schema>(std::move(again.schema));
+    };
+  }
   Findings& findings = project.findings;
   if (!is_folder(root)) {
     findings.error(findings.add_file(root, ""), "no_tables",

@@ -15,10 +15,14 @@ struct Project {
   std::vector<Link> links{};
 };
 
+// The client role that turns the permissions off. No PostgreSQL role can have this name.
+constexpr std::string_view kNoRole = "none";
+
 // What a project's settings change about its tables.
 struct Reading {
   std::string client_role{};     // with one, the permissions are read too
   bool soft_references = false;  // a collection's references get an index, and no foreign key
+  Strings service_roles{};
 };
 
 // Finds, reads and validates every table file below `root`, and reports all problems at once.

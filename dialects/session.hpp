@@ -43,8 +43,8 @@ class Session {
   // Null for an engine that has none.
   virtual JobSession* jobs() { return nullptr; }
 
-  // Fills in what decides whether the catalog's tables can keep the role to their permissions.
-  virtual void read_client_rights(Catalog& /*catalog*/, const std::string& /*role*/) {}
+  // Fills in what decides whether the catalog's tables can keep clients to their permissions.
+  virtual void read_client_rights(Catalog& /*catalog*/, const Schema& /*declared*/) {}
 
   virtual Strings list_tables() = 0;
 

@@ -5,9 +5,11 @@
 #include <string>
 #include <vector>
 
-#include "schema/text.hpp"
+#include "schema/managed.hpp"
 
 namespace ts {
+
+struct Schema;
 
 // A permission rule, as a tree. No condition is unknown: one that meets a missing value is false.
 struct AccessRule {
@@ -44,6 +46,16 @@ struct AccessRule {
 // Where the value of a client's new row comes from.
 enum class Supply : std::uint8_t { Client, Default, Now, Uid, ClientIp };
 
+// A member of an object inside a JSON column, whose value is never the client's.
+struct ForcedMember {
+  Strings path{};
+  Supply supply = Supply::Default;
+  std::string json = "null";  // the default
+};
+
+// What becomes of a change to the field. The last two hold for admins too.
+enum class OnUpdate : std::uint8_t { ByRule, Refused, Ignored };
+
 // A client has to pass the table's rule as well.
 struct FieldAccess {
   std::string column{};
@@ -52,6 +64,8 @@ struct FieldAccess {
   bool is_password = false;
   Supply supply = Supply::Client;
   bool is_forced = false;  // or else the supply stands in only for NULL
+  std::vector<ForcedMember> members{};
+  OnUpdate on_update = OnUpdate::ByRule;
 };
 
 // The role `admin` passes every rule.
@@ -63,5 +77,15 @@ struct TableAccess {
   AccessRule remove{};
   std::vector<FieldAccess> fields{};
 };
+
+// The triggers and functions of the permissions. They belong to kRowGroup, and sort before the
+// rest.
+constexpr std::string_view kClientGroup = "row_#client";
+
+// One of those, or a policy.
+bool is_for_clients(const ManagedObject& object);
+
+// The declared tables, and the other tables and the views that have objects for their client role.
+Strings guarded_names(const Schema& declared, const ManagedObjects& objects);
 
 }  // namespace ts

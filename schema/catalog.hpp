@@ -162,10 +162,14 @@ struct Catalog {
 
   // What keeps the permissions from holding, for a project that has a client role.
   std::optional<Obstacle> unfit_client{};
-  std::map<std::string, Obstacle> exposures{};  // by table: rights that tablesync cannot take away
-  std::optional<Obstacle> exposure_of_new_tables{};  // the same, through default privileges
-  bool history_is_open = false;                      // to the client role
-  bool new_history_is_open = false;  // there is none yet, and default privileges would open it
+  std::optional<Obstacle> missing_lookup_right{};  // for a rule that reads another table
+
+  // Rights that tablesync cannot take away, and accounts that are shut out. By table, and under ""
+  // for a new one.
+  std::map<std::string, std::vector<Obstacle>> access_faults{};
+  bool has_stray_rights = false;    // that get around the permissions, and can be revoked
+  bool has_default_rights = false;  // default privileges would give such rights to what is new
+  bool lacks_history = false;
 };
 
 // The tables whose details are read, by their live names. All others are left as they are.

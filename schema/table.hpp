@@ -1,6 +1,7 @@
 // The tables that files declare, and what they have in common with those of a database.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -67,6 +68,11 @@ struct Schema {
   std::vector<DeclaredTable> tables{};
   Strings files{};            // that declare them, relative to the project
   std::string client_role{};  // empty unless the permissions are to be enforced
+  Strings service_roles{};    // that get past them
+
+  // Reads the same files with these two, and gives null if they have errors. It is there only if
+  // the settings leave the client role open.
+  std::function<std::shared_ptr<const Schema>(const std::string&, const Strings&)> with_roles{};
 };
 
 inline Strings names_of(const Schema& schema) {

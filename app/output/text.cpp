@@ -220,7 +220,7 @@ class TextWriter {
 
 namespace tablesync {
 
-std::string abi2::render(const Report& report, const Style& style) {
+std::string abi3::render(const Report& report, const Style& style) {
   switch (style.format) {
     case Format::Json: return ts::json_of(report);
     case Format::Markdown: return ts::markdown_of(report);
@@ -230,7 +230,7 @@ std::string abi2::render(const Report& report, const Style& style) {
   return ts::TextWriter(report, style).results();
 }
 
-std::string abi2::render_problems(const Report& report, const Style& style) {
+std::string abi3::render_problems(const Report& report, const Style& style) {
   return ts::TextWriter(report, style).problems();
 }
 

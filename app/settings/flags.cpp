@@ -121,6 +121,8 @@ constexpr std::array kFlags = {
     flag<&Options::strict>("strict", "", kReadsFiles, "Treat warnings as errors"),
     flag<&Options::client_role>("client-role", "NAME", kPlans | kCheck,
                                 "Keep this PostgreSQL role to the permissions"),
+    flag<&Options::service_role>("service-role", "NAME", kPlans | kCheck,
+                                 "Let this role past the permissions; repeats"),
     flag<&Options::soft_references>("soft-references", "", kPlans | kCheck,
                                     "Give `foreignKey` and `ref` no constraint"),
     flag<&Options::allow_shrink>("allow-shrink", "", kPlans, "Narrow a column if every value fits"),
@@ -225,6 +227,14 @@ void expect_honoured(const Flag& flag, const Options& options) {
   throw UsageError(fmt::format("--{} {}", flag.name, problem));
 }
 
+void expect_role(std::string_view flag, const std::string& role) {
+  if (role.size() > kLongestRole || one_line(role) != role || contains(role, "://") ||
+      role == "public") {
+    throw UsageError(
+        fmt::format("--{} takes the name of one role, of at most {} bytes", flag, kLongestRole));
+  }
+}
+
 void expect_in_range(const Options& options) {
   if (!options.release.empty() && !is_release_id(options.release)) {
     throw UsageError(
@@ -232,11 +242,10 @@ void expect_in_range(const Options& options) {
                     "4711, of at most {} characters",
                     kLongestReleaseId));
   }
-  const std::string& role = options.client_role;
-  if (role.size() > kLongestRole || one_line(role) != role || contains(role, "://") ||
-      role == "public") {
-    throw UsageError(
-        fmt::format("--client-role takes the name of one role, of at most {} bytes", kLongestRole));
+  expect_role("client-role", options.client_role);
+  for (const std::string& role : options.service_role) {
+    expect_role("service-role", role);
+    if (role == options.client_role) throw UsageError("--service-role cannot be the client role");
   }
   expect_range("jobs", options.jobs, 1, kMostJobs);
   expect_range("canary", options.canary, 0, INT64_MAX);

@@ -29,7 +29,7 @@ class PermissionReader {
     for (const DeclaredColumn& column : table_.columns) {
       FieldAccess field = read_field(column);
       if (field.is_password || field.supply != Supply::Client || !field.read.allows_all() ||
-          !field.write.allows_all()) {
+          !field.write.allows_all() || !field.members.empty()) {
         access.fields.push_back(std::move(field));
       }
     }
@@ -80,22 +80,53 @@ class PermissionReader {
       require_too(field.write, rule_in(permission, "write"));
     }
     const Json* forced = declaration.find("forceDefaultValue");
-    const Json* variable = (forced ? *forced : member_of(declaration, "defaultValue")).find("$env");
     field.is_forced = forced != nullptr;
-    if (forced) field.supply = Supply::Default;
-    if (!variable) return field;
-    if (variable->text == "uid") {
-      field.supply = Supply::Uid;
-    } else if (variable->text == "clientIP") {
-      field.supply = Supply::ClientIp;
-    } else if (variable->text != "now") {
-      scope_.findings.warning(variable->origin, "permission_unknown_value",
-                              fmt::format("{} is none of now, uid and clientIP, so it gives NULL",
-                                          shown(variable->text)));
-    } else if (column.default_value.is_none()) {
-      field.supply = Supply::Now;
+    field.supply = supply_of(forced ? *forced : member_of(declaration, "defaultValue"));
+    if (field.supply == Supply::Now && !column.default_value.is_none()) {
+      field.supply = Supply::Default;
     }
+    if (forced) return field;
+    if (field.supply == Supply::Default) field.supply = Supply::Client;
+    read_members(declaration, {}, column.type.kind == TypeKind::Json, field);
     return field;
+  }
+
+  Supply supply_of(const Json& value) const {
+    const Json* variable = value.find("$env");
+    if (!variable) return Supply::Default;
+    if (variable->text == "uid") return Supply::Uid;
+    if (variable->text == "clientIP") return Supply::ClientIp;
+    if (variable->text == "now") return Supply::Now;
+    scope_.findings.warning(variable->origin, "permission_unknown_value",
+                            fmt::format("{} is none of now, uid and clientIP, so it gives NULL",
+                                        shown(variable->text)));
+    return Supply::Default;
+  }
+
+  // Nothing tells a new item of an array from an old one.
+  void read_members(const Json& declaration, const Strings& path, bool has_path,
+                    FieldAccess& field) const {
+    const Json* forced = declaration.find("forceDefaultValue");
+    if (forced && !has_path) {
+      field.write = denial(*forced, "a value inside an array cannot be forced");
+    } else if (forced) {
+      field.members.push_back(
+          {path, supply_of(*forced), forced->find("$env") ? "null" : to_text(*forced)});
+    } else {
+      for (const Json& member : member_of(declaration, "properties").items) {
+        Strings longer = path;
+        longer.push_back(member.key);
+        read_members(member, longer, has_path && !is_array(declaration), field);
+      }
+      if (const Json* items = declaration.find("items")) read_members(*items, path, false, field);
+    }
+  }
+
+  // Its `properties` are those of its items.
+  static bool is_array(const Json& declaration) {
+    const Json& type = member_of(declaration, "bsonType");
+    const auto says_so = [](const Json& name) { return name.text == "array"; };
+    return says_so(type) || has_any(type.items, says_so) || declaration.find("arrayType");
   }
 
   static void require_too(AccessRule& all, std::optional<AccessRule> rule) {
@@ -112,12 +143,35 @@ class PermissionReader {
   Scope& scope_;
 };
 
+// A forced field takes no change anyway, and refuses none.
+void reserve(DeclaredTable& table, const std::string& column, OnUpdate on_update) {
+  std::vector<FieldAccess>& fields = behaviour_of(table).access.value().fields;
+  FieldAccess* field =
+      find_first(fields, [&](const FieldAccess& other) { return other.column == column; });
+  if (!field) field = &fields.emplace_back(FieldAccess{.column = column});
+  field->on_update = field->is_forced ? OnUpdate::Ignored : on_update;
+}
+
 }  // namespace
 
-void read_permissions(DeclaredTable& table, const std::string& role, Scope& scope) {
-  TableAccess& access = behaviour_of(table).access.emplace(TableAccess{role});
-  if (scope.sources.format_of(table) == FileFormat::Unicloud) {
-    PermissionReader(table, scope).read(access);
+void read_permissions(const std::vector<DeclaredTable*>& tables, const std::string& role,
+                      Scope& scope) {
+  for (DeclaredTable* table : tables) {
+    TableAccess& access = behaviour_of(*table).access.emplace(TableAccess{role});
+    if (scope.sources.format_of(*table) != FileFormat::Unicloud) continue;
+    PermissionReader(*table, scope).read(access);
+    if (has_simple_key(*table)) {
+      reserve(*table, table->primary_key()->columns.front(), OnUpdate::Refused);
+    }
+  }
+  // The triggers' own columns. One that is derived, or touched at each UPDATE, is set after us.
+  for (DeclaredTable* table : tables) {
+    for (const Counter& counter : table->behaviour->triggers.counters) {
+      reserve(*scope.table(counter.table), counter.column, OnUpdate::Refused);
+    }
+    for (const Touch& touch : table->behaviour->triggers.touches) {
+      if (!touch.when.empty()) reserve(*table, touch.column, OnUpdate::Ignored);
+    }
   }
 }
 

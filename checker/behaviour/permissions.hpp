@@ -5,8 +5,10 @@
 
 namespace ts {
 
-// Only uniCloud's files have rules. Any other table is open to admins alone.
-void read_permissions(DeclaredTable& table, const std::string& role, Scope& scope);
+// Only uniCloud's files have rules. Any other table is open to admins alone. The triggers come
+// first.
+void read_permissions(const std::vector<DeclaredTable*>& tables, const std::string& role,
+                      Scope& scope);
 
 // Whether the note is on a rule that an engine with row security enforces for the client role.
 bool is_kept_by_row_security(const Unenforced& rule);

@@ -203,7 +203,7 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
   Catalog catalog;
   for (auto& [number, item] : found) catalog.tables.push_back(without_helpers(std::move(item)));
-  if (has_managed) catalog.managed = read_managed(reader);
+  if (has_managed) read_managed(reader, catalog);
   list_managed(catalog);
   return catalog;
 }

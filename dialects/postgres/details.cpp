@@ -26,7 +26,7 @@ FROM ours JOIN pg_class ON pg_class.oid = part JOIN pg_namespace ON pg_namespace
 WHERE relkind = 'r' ORDER BY 2, 3)";
 
 // The table, the kind of user, its name, a column that it uses, and for a key its own table,
-// or for a check, a policy or a view of this schema its bare name.
+// or for a check, a policy, a trigger or a view of this schema its bare name.
 constexpr std::string_view kUsers = R"(
 SELECT name, kind, label, attname, child FROM ours, LATERAL (
   SELECT CASE classid WHEN 'pg_rewrite'::regclass THEN 'view' WHEN 'pg_trigger'::regclass THEN 'trigger'
@@ -35,6 +35,7 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
               WHERE classid = 'pg_rewrite'::regclass AND oid = objid AND rulename = '_RETURN'),
              pg_describe_object(classid, objid, objsubid)), refobjsubid,
     COALESCE((SELECT polname FROM pg_policy WHERE classid = tableoid AND oid = objid),
+             (SELECT tgname FROM pg_trigger WHERE classid = tableoid AND oid = objid),
              (SELECT relname FROM pg_rewrite JOIN pg_class ON pg_class.oid = ev_class
               WHERE classid = pg_rewrite.tableoid AND pg_rewrite.oid = objid AND relkind = 'v'
                 AND relnamespace = (SELECT relnamespace FROM pg_class WHERE oid = id))), 0::bigint
@@ -237,8 +238,8 @@ void read_details(const Reader& reader, Catalog& catalog, const DetailScope& sco
   replication.add_to(catalog, found);
   for (LiveTable* table : tables_in(catalog, scope)) {
     std::erase_if(table->dependents, [&](const Dependent& other) {
-      const bool may_be_ours =
-          other.kind == Kind::View || other.kind == Kind::Other || other.kind == Kind::Naming;
+      const bool may_be_ours = other.kind == Kind::View || other.kind == Kind::Other ||
+                               other.kind == Kind::Naming || other.kind == Kind::Trigger;
       return contains(other.label, kHelperPrefix) ||
              (may_be_ours && is_remade(other.object_name, catalog));
     });

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "dialects/postgres/behaviour/behaviour.hpp"
+#include "dialects/postgres/behaviour/rights.hpp"
 #include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
@@ -56,8 +56,8 @@ class PostgresSession final : public Session {
   Connection& connection() override { return connection_; }
   JobSession* jobs() override { return jobs_.get(); }
 
-  void read_client_rights(Catalog& catalog, const std::string& role) override {
-    postgres::read_client_rights(reader_, catalog, role);
+  void read_client_rights(Catalog& catalog, const Schema& declared) override {
+    postgres::read_client_rights(reader_, catalog, declared);
   }
 
   Strings list_tables() override {

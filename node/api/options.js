@@ -52,7 +52,13 @@ const DEPLOYMENT = /** @type {const} */ ({
 });
 
 /** @type {Record<keyof api.CheckOptions, Kind>} */
-const check = { ...FILES, dialect: 'text', client_role: 'text', soft_references: 'switch' };
+const check = {
+  ...FILES,
+  dialect: 'text',
+  client_role: 'text',
+  service_role: 'list',
+  soft_references: 'switch',
+};
 
 /** @type {Record<keyof api.SyncOptions, Kind>} */
 const sync = {
@@ -68,6 +74,7 @@ const sync = {
   online_tool: 'text',
   rollback: 'switch',
   client_role: 'text',
+  service_role: 'list',
   soft_references: 'switch',
 };
 

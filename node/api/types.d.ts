@@ -71,6 +71,8 @@ interface DeploymentOptions extends ConnectionOptions {
 interface PermissionOptions {
   /** The PostgreSQL role of end users' queries, which the permissions then limit. */
   client_role?: string;
+  /** The PostgreSQL roles that get past the permissions, besides the owner of the tables. */
+  service_role?: string | readonly string[];
   /** Give uniCloud's `foreignKey` and Mongoose's `ref` an index, and no constraint. */
   soft_references?: boolean;
 }

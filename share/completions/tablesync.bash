@@ -9,9 +9,9 @@ _tablesync_flags() {
     --single-writer'
   local plans='--dry-run --out --naming --strict --allow-shrink --allow-blocking
     --max-blocking-rows --online --time-limit --online-tool --rollback --client-role
-    --soft-references'
+    --service-role --soft-references'
   case $1 in
-  check) echo "$all --dialect --naming --strict --client-role --soft-references" ;;
+  check) echo "$all --dialect --naming --strict --client-role --service-role --soft-references" ;;
   plan) echo "$all $connects $deploys $plans --dialect --from --exit-code" ;;
   sync) echo "$all $connects $deploys $plans" ;;
   apply) echo "$all $connects $deploys" ;;
@@ -56,7 +56,7 @@ _tablesync() {
   --online-tool) _tablesync_offer "$word" -W pt-osc ;;
   --project | --from) _tablesync_offer "$word" -d ;;
   --db-list | --env-file | --out) _tablesync_offer "$word" -f ;;
-  --client-role) ;;
+  --client-role | --service-role) ;;
   --db | --schema | --jobs | --canary | --max-blocking-rows | --lock-timeout | --wait) ;;
   --redis | --redis-prefix | --redis-key | --release | --time-limit | --replica | --max-lag) ;;
   *)

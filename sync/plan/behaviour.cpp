@@ -4,6 +4,8 @@
 
 #include <list>
 
+#include "sync/plan/access.hpp"
+#include "sync/plan/interim.hpp"
 #include "sync/plan/ledger.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/obstacles.hpp"
@@ -35,17 +37,23 @@ class BehaviourPlanner {
 
   void plan() {
     const Strings names = compile();
-    close_new_tables();
+    close_what_is_made(declared_, catalog_, dialect_, plan_);
     ledger_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
-    plan_.steps = ledger_->weave(std::move(plan_.steps));
+    const auto jobs = std::ranges::find_if(
+        plan_.steps, [](const Step& step) { return step.phase >= Phase::Job; });
+    std::vector<Step> woven = ledger_->weave({plan_.steps.begin(), jobs});
+    for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) anticipate(unit);
+    for (const std::string& name : survey_.left_open) close_leftover(name);
+    append(woven, ledger_->weave({jobs, plan_.steps.end()}));
+    plan_.steps = std::move(woven);
     for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) consider(unit);
     for (const auto& [unit, phase] : uncounted_) count(unit, phase);
-    for (const std::string& name : names) report_exposure(name);
+    report_access_faults(declared_, catalog_, names, dialect_, plan_.held);
     add_trigger_sign(catalog_.has_trigger_sign, ledger_->objects(), dialect_.behaviour(), added_);
     append(plan_.steps, std::move(added_));
-    close_history();
     silence_fills();
     sort_by_phase(plan_.steps);
+    revoke_stray_rights(declared_, catalog_, survey_, ledger_->objects(), dialect_, plan_);
     record(names);
   }
 
@@ -68,33 +76,6 @@ class BehaviourPlanner {
     return names;
   }
 
-  // Default privileges would open a new table to clients until it has its permissions.
-  void close_new_tables() {
-    if (declared_.client_role.empty() || !dialect_.behaviour().enforces_access() ||
-        catalog_.unfit_client) {
-      return;
-    }
-    for (const TableEdit& edit : plan_.edits) {
-      Step* creation = edit.before ? nullptr : find_first(plan_.steps, [&](const Step& step) {
-        return step.table == edit.after.name;
-      });
-      if (creation) {
-        creation->statements.push_back(
-            dialect_.behaviour().revocation_sql(edit.after.name, declared_.client_role));
-      }
-    }
-  }
-
-  // A run that has steps makes the history before the first of them.
-  void close_history() {
-    if (!catalog_.history_is_open && (!catalog_.new_history_is_open || plan_.steps.empty())) return;
-    plan_.steps.insert(
-        plan_.steps.begin(),
-        plain_step(declared_.tables.front().name, Phase::DropConstraints,
-                   fmt::format("keep the client role from {}", kHistoryTable),
-                   dialect_.behaviour().revocation_sql(kHistoryTable, declared_.client_role)));
-  }
-
   const LiveTable* planned(const std::string& name) const {
     const auto found = tables_.find(name);
     return found == tables_.end() || found->second->storage.is_view ? nullptr : found->second;
@@ -105,7 +86,6 @@ class BehaviourPlanner {
     ManagedObjects fresh = unit.among(wanted_);
     if (is_same(old, fresh)) return;
     if (const std::optional<Obstacle> why = obstacle(unit, old, fresh)) {
-      if (unit.is_view() && why->reason != Reason::Superseded) close_readers(unit, old, fresh);
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
       return hold(unit.table,
                   fmt::format("did not {} {}: ", verb, purpose_of(fresh.empty() ? old : fresh)),
@@ -117,18 +97,74 @@ class BehaviourPlanner {
     if (!is_same(old, fresh)) add(ledger_->replace(unit.table, old, fresh), phase);
   }
 
-  // A view that is held back must not go on showing a field by a rule that has gone.
-  void close_readers(const Unit& unit, const ManagedObjects& old, const ManagedObjects& fresh) {
-    for (const ManagedObject& object : old) {
-      ManagedObject closed = dialect_.behaviour().closed(object);
-      if (object.kind != ManagedObject::Kind::Function || closed.body == object.body ||
-          find_named(fresh, object.name)) {
-        continue;
-      }
-      closed.is_intact = false;
-      add(ledger_->replace(unit.table, {object}, {closed}), Phase::DropConstraints);
-      added_.back().summary = {"hide a field of " + purpose_of(old) + " from clients"};
+  // Permissions do not wait for a job, or for a change that is held back.
+  void anticipate(const Unit& unit) {
+    const ManagedObjects old = unit.among(ledger_->objects());
+    const ManagedObjects fresh = unit.among(wanted_);
+    if (!access_of(dialect_) || is_same(old, fresh) ||
+        survey_.standing.newer.contains(unit.table) ||
+        !has_any(unit.is_view() ? old : fresh, has_client_role) ||
+        (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+      return;
     }
+    if (!interim_) {
+      interim_.emplace(declared_, tables_, plan_, dialect_, !catalog_.missing_lookup_right);
+    }
+    ManagedObjects early = fresh;
+    const bool is_whole = interim_->has_all_for(fresh);
+    if (!is_whole && !unit.is_view()) {
+      early = those_of(old, std::not_fn(is_for_clients));
+      append(early, interim_->permissions_of(unit.table, ledger_->objects()));
+    }
+    // Any other change could only make another run's job fail.
+    const auto decides = [&](const ManagedObject& object) {
+      return unit.is_view() || is_for_clients(object);
+    };
+    if (is_same(those_of(old, decides), those_of(early, decides))) return;
+    if ((is_whole || !unit.is_view()) && !engine_obstacle(unit, old, early)) {
+      add_early(ledger_->replace(unit.table, old, early));
+    } else if (unit.is_view()) {
+      close_readers(unit.table, unmatched(old, fresh), purpose_of(old));
+    }
+  }
+
+  // A run that waits for another's job does nothing meanwhile, so this one must not.
+  void add_early(Step step) {
+    add(std::move(step), Phase::AddForeignKeys);
+    plan_.awaits_job = false;
+  }
+
+  // A view must not go on showing a field by a rule that has gone.
+  void close_readers(const std::string& table, const ManagedObjects& objects,
+                     const std::string& view) {
+    for (const ManagedObject& object : objects) {
+      const ManagedObject closed = access_of(dialect_)->closed(object, declared_);
+      if (object.kind != ManagedObject::Kind::Function || closed.body == object.body) continue;
+      add_early(ledger_->replace(table, {object}, {closed}));
+      added_.back().summary = {"hide a field of " + view + " from clients"};
+    }
+  }
+
+  // Its row security stays on, since other roles may have privileges that only this limits.
+  void close_leftover(const std::string& name) {
+    const LiveTable* live = planned(name);
+    if (!live) return;
+    const auto newer = survey_.standing.newer.find(name);
+    const std::optional<Obstacle> why = newer == survey_.standing.newer.end()
+                                            ? live->lacks().altering
+                                            : superseded_by(newer->second, Level::Skipped);
+    if (why) {
+      return hold(name, "did not close the table, which no file declares, to clients: ", *why);
+    }
+    const ManagedObjects objects = those_of(
+        ledger_->objects(), [&](const ManagedObject& object) { return object.table == name; });
+    close_readers(name, objects, "its view");
+    const ManagedObjects old = those_of(objects, is_of_permissions);
+    const ManagedObject base = *find_first(old, [&](const ManagedObject& object) {
+      return access_of(dialect_)->service_roles(object);
+    });
+    add_early(ledger_->replace(name, old, {access_of(dialect_)->closed(base, declared_)}));
+    added_.back().summary = {"close it to clients, since no file declares it"};
   }
 
   void count(const Unit& unit, Phase phase) {
@@ -160,25 +196,8 @@ class BehaviourPlanner {
                           .fix = fix_of(why, dialect_)});
   }
 
-  void report_exposure(const std::string& name) {
-    const auto found = catalog_.exposures.find(name);
-    if (found != catalog_.exposures.end()) {
-      hold(name, "its permissions do not hold: ", found->second);
-    }
-    if (catalog_.exposure_of_new_tables && !find_named(catalog_.tables, name) &&
-        !find_named(catalog_.tables,
-                    find_named(declared_.tables, name)->other_names.renamed_from)) {
-      hold(name, "its permissions do not hold: ", *catalog_.exposure_of_new_tables);
-    }
-    const bool is_told = has_any(plan_.held, [&](const Held& held) {
-      return held.table == name && held.reason == Reason::Permission;
-    });
-    if (catalog_.unfit_client && !is_told) {
-      hold(name, "its permissions do not hold: ", *catalog_.unfit_client);
-    }
-  }
-
-  // After the keys, or after a job that would change what it rests on.
+  // After the keys, or after a job that would change what it rests on. Permissions that need no
+  // other step come first, so that none can keep them back.
   Phase phase_of(const Unit& unit, ManagedObjects objects, const ManagedObjects& fresh) const {
     const bool is_broken =
         unit.is_view() && !objects.empty() && dialect_.behaviour().renames_break_views();
@@ -188,6 +207,10 @@ class BehaviourPlanner {
       return has_any(plan_.steps,
                      [&](const Step& step) { return contains(tables, step.table) && test(step); });
     };
+    if (has_any(fresh, has_client_role) && !needs_additions(fresh) &&
+        !has_step([](const Step& step) { return !step.effects.empty(); })) {
+      return Phase::DropConstraints;
+    }
     if (is_broken && has_step([](const Step& step) { return step.has(Hazard::Renames); }) &&
         !needs_additions(fresh)) {
       return Phase::Rename;
@@ -221,17 +244,24 @@ class BehaviourPlanner {
       return waiting;
     }
     for (const ManagedObject& object : fresh) {
-      if (auto why = encoding_obstacle(object.name + object.head + object.body, dialect_)) {
-        return why;
-      }
       for (const Reference& reference : references_of(object)) {
         if (auto why = unready(reference)) return why;
       }
     }
-    const DeclaredTable& table = *find_named(declared_.tables, unit.table);
     if (unit.group == kCountGroup && !fresh.empty()) {
-      if (auto why = uncountable(table)) return why;
+      if (auto why = uncountable(*find_named(declared_.tables, unit.table))) return why;
     }
+    return engine_obstacle(unit, old, fresh);
+  }
+
+  std::optional<Obstacle> engine_obstacle(const Unit& unit, const ManagedObjects& old,
+                                          const ManagedObjects& fresh) const {
+    for (const ManagedObject& object : fresh) {
+      if (auto why = encoding_obstacle(object.name + object.head + object.body, dialect_)) {
+        return why;
+      }
+    }
+    const DeclaredTable& table = *find_named(declared_.tables, unit.table);
     return dialect_.behaviour().obstacle(
         old, fresh, {declared_, table, *planned(unit.table), ledger_->objects()}, catalog_);
   }
@@ -320,6 +350,7 @@ class BehaviourPlanner {
   TablesByName tables_;  // as the plan leaves them
   ManagedObjects wanted_;
   std::optional<Ledger> ledger_;
+  std::optional<Interim> interim_;
   std::vector<std::pair<Unit, Phase>> uncounted_;
   std::vector<Step> added_;
 };
@@ -336,8 +367,7 @@ ManagedObjects wanted_objects(const Schema& declared, const DeclaredTable& table
 bool behaviour_differs(const Schema& declared, const DeclaredTable& table, const LiveTable& live,
                        const Catalog& catalog, const Dialect& dialect) {
   if (!table.behaviour) return !live.managed.empty();
-  return catalog.unfit_client || catalog.history_is_open ||
-         catalog.exposures.contains(table.name) ||
+  return catalog.unfit_client || catalog.access_faults.contains(table.name) ||
          facts_of(wanted_objects(declared, table, live, catalog, dialect), table.name) !=
              live.managed;
 }
@@ -349,7 +379,7 @@ void plan_behaviour(const Schema& declared, const Catalog& catalog, const Survey
   BehaviourPlanner(declared, catalog, survey, dialect, plan).plan();
 }
 
-// Another project, or a newer release, may own such a table.
+// Another project, or a newer release, may own such a table. No fix opens it.
 void report_leftovers(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
                       std::vector<Held>& held) {
   if (catalog.managed.empty()) return;
@@ -365,7 +395,8 @@ void report_leftovers(const Schema& declared, const Catalog& catalog, const Dial
     if (!object.table.empty() && !is_declared(object.table)) others.push_back(object.table);
   }
   for (const Unit& unit : units_of({}, catalog.managed, others)) {
-    const ManagedObjects objects = unit.among(catalog.managed);
+    const ManagedObjects objects =
+        those_of(unit.among(catalog.managed), std::not_fn(is_of_permissions));
     const bool lets_client_in = has_any(objects, [&](const ManagedObject& object) {
       return !object.role.empty() && object.role == declared.client_role;
     });

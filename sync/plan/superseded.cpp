@@ -73,9 +73,7 @@ class Judge {
     if (!has_table(live_name)) live_name = table.other_names.renamed_from;
     const TableVersion* version = version_for(table, live_name);
     const Age age = age_beside(version, table);
-    if (version && !rollback_ && age_of(release_, version->release) == Age::Older) {
-      standing.newer[table.name] = version->release;
-    }
+    judge_age(table.name, version);
     if (age == Age::Older) {
       const Renaming* pending = table_links(versions_)(live_name);
       standing.superseded[table.name] = {*version, pending && pending->to == table.name};
@@ -83,6 +81,12 @@ class Judge {
     if (age == Age::Unknown) standing.unordered.push_back(table.name);
     if (!has_table(table.name)) follow_table(table, age, live_name);
     if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name));
+  }
+
+  void judge_age(const std::string& table, const TableVersion* version) {
+    if (version && !rollback_ && age_of(release_, version->release) == Age::Older) {
+      standing.newer[table] = version->release;
+    }
   }
 
   Standing standing;
@@ -244,6 +248,9 @@ Standing standing_of(const Schema& declared, const Strings& tables, const Catalo
   Judge judge(declared, live, versions, deployment);
   for (const DeclaredTable& table : declared.tables) {
     if (contains(tables, table.name)) judge.judge(table);
+  }
+  for (const std::string& name : tables) {
+    if (!find_named(declared.tables, name)) judge.judge_age(name, version_named(versions, name));
   }
   return std::move(judge.standing);
 }

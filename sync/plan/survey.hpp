@@ -27,6 +27,14 @@ struct Survey {
   DetailScope scope{};       // what a plan needs to know beyond the catalog
   Standing standing{};       // the caller's to fill in, from the history
   RunningJobs jobs{};        // likewise, from the server's locks
+
+  Strings left_open{};  // the tables that clients can reach, and that no file declares
+  bool has_rights_to_revoke = false;  // even if there is no other step
+
+  // Whether a plan can have a step.
+  bool needs_plan() const {
+    return !differing.empty() || !left_open.empty() || has_rights_to_revoke;
+  }
 };
 
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,

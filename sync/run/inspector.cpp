@@ -1,7 +1,10 @@
 #include "sync/run/inspector.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
+#include "sync/plan/access.hpp"
 #include "sync/plan/fixes.hpp"
 #include "sync/plan/planner.hpp"
 #include "sync/run/job_locks.hpp"
@@ -77,20 +80,47 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
     if (!has_any(jobs.tables, is_missed) || !backoff.pause("", "a job to swap its table")) break;
   }
   read_definitions(seen.live, names_with_specs(files));
-  if (!files.client_role.empty()) {
-    Retrier(session_, run_options_).run("", [&](const Backoff&) {
-      session_.read_client_rights(seen.live, files.client_role);
-    });
+  read_client_rights(seen);
+  seen.survey = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
+  survey_access(seen.declared(), seen.live, session_.dialect(), policy, seen.survey);
+  if (seen.survey.needs_plan() && seen.survey.differing.empty()) {
+    seen.survey.differing = {&seen.declared().tables.front()};
+    seen.survey.scope.tables = {seen.declared().tables.front().name};
   }
-  seen.survey = take_survey(files, seen.live, session_.dialect(), policy);
-  if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
+  if (!seen.survey.needs_plan() && seen.survey.held.empty()) return seen;
+  append(seen.live.tables, read(seen.survey.left_open).tables);
   if (policy.deployment) consult_history(seen, policy, *policy.deployment);
-  if (seen.survey.differing.empty()) return seen;
+  if (!seen.survey.needs_plan()) return seen;
   DetailScope& scope = seen.survey.scope;
   scope.is_quick = purpose == Purpose::IdleCheck;
   seen.survey.jobs = !is_locked && scope.online ? running_jobs(session_, scope.tables) : jobs;
   read_details(seen.live, scope);
   return seen;
+}
+
+// A run that names no client role takes the roles from the policies that stand.
+void Inspector::read_client_rights(Inspection& seen) {
+  const Schema& files = seen.files;
+  if (const auto roles = standing_roles(files, seen.live, session_.dialect());
+      roles && files.with_roles) {
+    if (roles->clients.size() > 1) {
+      throw DatabaseError(Fault::Other,
+                          fmt::format("the policies are for the roles {}; give --client-role",
+                                      join(roles->clients, " and ")));
+    }
+    seen.with_roles =
+        files.with_roles(roles->clients.front(),
+                         files.service_roles.empty() ? roles->services : files.service_roles);
+    if (!seen.with_roles) throw DatabaseError(Fault::Other, "the files changed during the run");
+    history_.warn(
+        fmt::format("no client_role is set, so the permissions stay on for {}, the role of the "
+                    "policies; set it, or give `--client-role none` to remove them",
+                    roles->clients.front()));
+  }
+  if (seen.declared().client_role.empty()) return;
+  Retrier(session_, run_options_).run("", [&](const Backoff&) {
+    session_.read_client_rights(seen.live, seen.declared());
+  });
 }
 
 // It is read after the catalog, and written before a change, so it knows of all that was seen.
@@ -101,10 +131,10 @@ void Inspector::consult_history(Inspection& seen, const Policy& policy,
   const Strings later = later_names(seen.files, seen.live, versions);
   append(seen.live.tables, read(later).tables);
   append(seen.names, later);
-  Strings tables;
+  Strings tables = seen.survey.left_open;
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
-  Standing standing = standing_of(seen.files, tables, seen.live, versions, deployment);
+  Standing standing = standing_of(seen.declared(), tables, seen.live, versions, deployment);
   if (standing.reverted) {
     seen.survey = take_survey(*standing.reverted, seen.live, session_.dialect(), policy);
   }

@@ -13,9 +13,11 @@ struct Inspection {
   Strings names{};  // that the catalog was asked for
   Catalog live{};
   Survey survey{};
+  std::shared_ptr<const Schema> with_roles{};  // the files, if the policies had to tell their roles
 
   const Schema& declared() const {
-    return survey.standing.reverted ? *survey.standing.reverted : files;
+    if (survey.standing.reverted) return *survey.standing.reverted;
+    return with_roles ? *with_roles : files;
   }
 };
 
@@ -46,6 +48,7 @@ class Inspector {
   void write_fixes_after_run(Plan& plan, const Inspection& seen);
 
  private:
+  void read_client_rights(Inspection& seen);
   bool is_unchanged(const Inspection& seen);
   void consult_history(Inspection& seen, const Policy& policy, const Deployment& deployment);
 

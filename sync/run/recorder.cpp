@@ -21,9 +21,9 @@ Recorder::Recorder(History& history, const Dialect& dialect, std::string command
                    std::optional<Claim> claim, const std::vector<TableSnapshot>& tables)
     : history_(history),
       shares_transaction_(dialect.capabilities().single_transaction),
+      changes_old_table_(
+          has_any(tables, [](const TableSnapshot& table) { return !table.before.empty(); })),
       claim_(std::move(claim)) {
-  const auto exists = [](const TableSnapshot& table) { return !table.before.empty(); };
-  if (claim_ && claim_->release.id.empty() && !has_any(tables, exists)) claim_.reset();
   if (!claim_) return;
   const auto now = std::chrono::system_clock::now().time_since_epoch();
   run_ = {.started_at = utc_time(std::chrono::floor<std::chrono::microseconds>(now).count()),
@@ -33,7 +33,14 @@ Recorder::Recorder(History& history, const Dialect& dialect, std::string command
           .details = {std::move(command), claim_->rollback, claim_->release.files_time}};
 }
 
+// An older release closes a table that it does not know, unless the history has it from a newer
+// one.
 void Recorder::start(const Plan& plan) {
+  const auto changes_access = [](const Step& step) { return step.has(Hazard::ChangesAccess); };
+  if (claim_ && claim_->release.id.empty() && !changes_old_table_ &&
+      !has_any(plan.steps, changes_access)) {
+    claim_.reset();
+  }
   if (!claim_ || shares_transaction_ || plan.steps.empty()) return;
   describe_steps(plan);
   history_.add(run_, *claim_);

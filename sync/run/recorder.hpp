@@ -11,7 +11,8 @@ Claim claim_of(const SavedPlan& saved, const std::string& release_id);
 
 class Recorder {
  public:
-  // It does nothing with no claim, or for a run that has no ID and changes no existing table.
+  // It does nothing with no claim, or for a run that has no ID and changes neither an existing
+  // table nor permissions.
   Recorder(History& history, const Dialect& dialect, std::string command,
            std::optional<Claim> claim, const std::vector<TableSnapshot>& tables);
 
@@ -31,6 +32,7 @@ class Recorder {
 
   History& history_;
   bool shares_transaction_;
+  bool changes_old_table_;
   std::optional<Claim> claim_;
   RecordedRun run_;
   std::vector<std::int64_t> times_;

@@ -53,8 +53,8 @@ TEST_CASE("the structs are those of the inline namespace") {
        split(read_whole(source_path("app/include/tablesync/tablesync.hpp")), '\n')) {
     code += replace_all(line.substr(0, line.find("//")), " ", "");
   }
-  CHECK_SAYS(code, "inlinenamespaceabi2{");
-  CHECK(stable_hash(code, 8) == "825d3458");
+  CHECK_SAYS(code, "inlinenamespaceabi3{");
+  CHECK(stable_hash(code, 8) == "1c96268b");
 }
 
 }  // namespace

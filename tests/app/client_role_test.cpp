@@ -20,7 +20,16 @@ TEST_CASE("permissions count as enforced only with a client role, and only on Po
   for (const std::string& role :
        {std::string("public"), std::string("a\nb"), std::string(64, 'a')}) {
     CHECK_SAYS(project.refusal({"check", "--client-role", role}), "the name of one role");
+    CHECK_SAYS(project.refusal({"check", "--service-role", role}), "the name of one role");
   }
+  CHECK_SAYS(project.refusal({"check", "--service-role", "end \"user\""}),
+             "cannot be the client role");
+  CHECK_SAYS(at(project.report(0, {"plan", "--dialect", "postgres", "--service-role", "b\"",
+                                   "--service-role", "a"}),
+                "script"),
+             R"(TO "end ""user""", "a", "b""" USING (true))");
+  CHECK(at(project.report(0, {"check", "--dialect", "postgres", "--client-role", "none"}),
+           "unenforced.#") == "2");
 }
 
 }  // namespace

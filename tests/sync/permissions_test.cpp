@@ -1,35 +1,14 @@
 // What PostgreSQL lets the client role do.
 #include <fmt/core.h>
 
+#include "tests/sync/client_trial.hpp"
 #include "tests/sync/random_rule.hpp"
-#include "tests/sync/trial.hpp"
 
 namespace ts::test {
 namespace {
 
 using fmt::format;
 using Value = nlohmann::json;
-
-class Client : public Trial {
- public:
-  Client() : Trial("postgres") { enforces_permissions = true; }
-
-  // Runs `statement` as the caller and `then` as the owner, and rolls back. Gives the rows of the
-  // last, or "refused".
-  std::string as(const Value& claims, const std::string& statement, const std::string& then = "") {
-    sql(format("BEGIN; SET LOCAL ROLE $db_client; SET LOCAL request.jwt.claims = {}",
-               enclose(claims.dump(), '\'')));
-    std::string rows;
-    try {
-      rows = sql(statement);
-      if (!then.empty()) rows = sql("SET LOCAL ROLE $db; " + then);
-    } catch (const DatabaseError& error) {
-      rows = error.fault() == Fault::Denied ? "refused" : error.what();
-    }
-    sql("ROLLBACK");
-    return rows;
-  }
-};
 
 std::string insert_sql(const std::string& table, Value doc, const std::string& id) {
   doc["_id"] = id;
@@ -96,6 +75,13 @@ class RandomTable {
     CHECK(
         client.as(claims, format("UPDATE {} SET guarded = 8", name_), ids(" WHERE guarded = 8")) ==
         (passing({"update"}) == passing({"update", "poke"}) ? passing({"update"}) : "refused"));
+    // The right guess passes only for a caller who could have read it.
+    const Strings updated = split(passing({"update"}), ';');
+    const Strings allowed = split(passing({"poke"}) + ";" + passing({"read", "peek"}), ';');
+    const bool is_guess = has_any(
+        updated, [&](const std::string& id) { return !id.empty() && !contains(allowed, id); });
+    CHECK(client.as(claims, format("UPDATE {} SET guarded = 7", name_)) ==
+          (is_guess ? "refused" : ""));
     CHECK(client.as(claims, "DELETE FROM " + name_, ids()) == passing({"delete"}, false));
     Strings created;
     for (std::size_t i = 0; i < docs_.size(); ++i) {
@@ -190,6 +176,60 @@ TEST_CASE("forced values are the server's, and only for clients") {
   CHECK(client.as(ann(), "UPDATE people SET posts = 100") == "refused");
 }
 
+TEST_CASE("a client sets no key, no hidden field and none that a trigger owns") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.sync_to(R"({
+    "author.schema": {"permission": {"read": true, "create": true, "update": true}, "properties": {
+      "_id": {}, "posts": {"bsonType": "int", "defaultValue": 0}, "name": {"bsonType": "string"},
+      "initial": {"bsonType": "string"}, "renamed": {"bsonType": "long"},
+      "pin": {"bsonType": "int", "permission": {"read": false, "write": false}}}},
+    "post.schema": {"properties": {"by": {"bsonType": "string", "foreignKey": "author._id"}}},
+    "extras/author": {"triggers": [{"derive": "initial", "from": "name", "length": 1},
+                                   {"touch": "renamed", "when": ["name"]}]},
+    "extras/post": {"triggers": [{"count": "author.posts", "by": "by"}]}})");
+  client.sql(R"(INSERT INTO author (_id, name, renamed, pin) VALUES ('ann', 'Ann', 5, 42);
+                INSERT INTO post (_id, "by") VALUES ('1', 'ann'))");
+  const std::string row = "SELECT _id, posts, initial, renamed = 5 FROM author";
+  for (const Value& claims : {ann(), admin()}) {
+    CHECK(client.as(claims, "UPDATE author SET posts = 999") == "refused");
+    CHECK(client.as(claims, "UPDATE author SET _id = 'eve'") == "refused");
+    CHECK(client.as(claims, "UPDATE author SET _id = 'ann', posts = 1, initial = 'x', renamed = 9",
+                    row) == "ann|1|A|t");
+    CHECK(client.as(claims, "UPDATE author SET name = 'Nan', renamed = 5", row) == "ann|1|N|f");
+  }
+  for (const char* guess : {"41", "42", "NULL"}) {
+    CHECK(client.as(ann(), format("UPDATE author SET pin = {}", guess)) == "refused");
+  }
+  CHECK(client.as(admin(), "UPDATE author SET pin = 1", "SELECT pin FROM author") == "1");
+  CHECK(client.as(admin(), "DELETE FROM post", "SELECT posts FROM author") == "0");
+}
+
+TEST_CASE("a value is forced inside an object too") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.sync_to(
+      R"({"doc.schema": {"permission": {"read": true, "create": true, "update": true}, "properties": {
+    "meta": {"bsonType": "object", "properties": {"by": {"bsonType": "string", "forceDefaultValue": {"$env": "uid"}},
+      "it's": {"bsonType": "object", "properties": {"n": {"forceDefaultValue": 0}, "at": {"forceDefaultValue": {"$env": "now"}}}}}},
+    "likes": {"bsonType": "array", "items": {"properties": {"by": {"forceDefaultValue": {"$env": "uid"}}}}}}}})");
+  const std::string insert =
+      R"(INSERT INTO doc (_id, meta) VALUES ('1', '{"by": "bob", "x": 1, "it''s": {"n": 9, "at": 1}}'))";
+  const std::string row =
+      "SELECT meta ->> 'by', meta -> 'x', meta #> '{it''s,n}', meta #> '{it''s,at}' > '1' FROM doc";
+  CHECK(client.as(ann(), insert, row) == "ann|1|0|t");
+  CHECK(client.as(Value::object(), insert) == "refused");
+  CHECK(client.as(ann(), "INSERT INTO doc (_id) VALUES ('1')", "SELECT meta FROM doc") == "NULL");
+  CHECK(client.as(ann(), R"(INSERT INTO doc (_id, likes) VALUES ('1', '[{"by": "bob"}]'))") ==
+        "refused");
+  client.sql(insert);
+  const std::string update = R"(UPDATE doc SET meta = '{"by": "eve", "x": 2, "it''s": {}}')";
+  CHECK(client.as(ann(), update, row) == "bob|2|9|f");
+  CHECK(client.as(admin(), update, row) == "eve|2|NULL|NULL");
+  client.sql("UPDATE doc SET meta = NULL");
+  CHECK(client.as(ann(), update, row) == "ann|2|0|t");
+}
+
 TEST_CASE("no way leads around the permissions") {
   if (engines_among({"postgres"}).empty()) return;
   Client client;
@@ -249,7 +289,7 @@ TEST_CASE("a role that row security would not limit holds the permissions back")
   CHECK_SAYS(client.script(), "BYPASSRLS");
   client.wanted.client_role = "nobody_has_this_name";
   CHECK_SAYS(client.script(), "there is no role");
-  CHECK(client.sql("SELECT COUNT(*) FROM pg_policy") == "0");
+  CHECK(client.sql("SELECT polname FROM pg_policy") == "pl_row_closed");
 }
 
 }  // namespace

@@ -109,6 +109,7 @@ struct Options {
 
   std::string client_role{};
   bool soft_references = false;
+  std::vector<std::string> service_role{};
 };
 
 enum class ExitCode : std::uint8_t {
@@ -276,7 +277,7 @@ struct Style {
 
 // The name changes whenever a struct above does, so that a program which was built for other
 // structs fails to load, and never reads past one.
-inline namespace abi2 {
+inline namespace abi3 {
 
 // Every failure is in the report, which holds no password.
 TABLESYNC_BOUND_AT_LOAD Report run(const Options& options) noexcept;
@@ -285,7 +286,7 @@ TABLESYNC_BOUND_AT_LOAD Report run(const Options& options) noexcept;
 TABLESYNC_BOUND_AT_LOAD std::string render(const Report& report, const Style& style = {});
 TABLESYNC_BOUND_AT_LOAD std::string render_problems(const Report& report, const Style& style = {});
 
-}  // namespace abi2
+}  // namespace abi3
 
 #undef TABLESYNC_BOUND_AT_LOAD
 

@@ -13,6 +13,9 @@ std::unique_ptr<BehaviourDialect> make_behaviour_dialect(std::string schema, int
 // No body names a schema.
 ManagedObjects objects_of(const Subject& subject);
 
+// In milliseconds, for a number.
+std::string now_sql(const ColumnType& type);
+
 // The server rewrites a policy and a view. So each keeps its source in a comment, and after that
 // the hash that these expressions gave once it was made. The first takes `pg_policy`, and the
 // second the `pg_class` of a view. Both take the object's role as `client`.
@@ -21,21 +24,9 @@ extern const char* const kViewSeal;
 
 // A condition that is true if the schema may have managed objects.
 std::string any_managed_sql(std::int64_t schema_id);
-ManagedObjects read_managed(const Reader& reader);
+void read_managed(const Reader& reader, Catalog& catalog);
 
 // Whether a change need not heed the object, which is made anew for it.
 bool is_remade(std::string_view name, const Catalog& catalog);
-
-void read_client_rights(const Reader& reader, Catalog& catalog, const std::string& role);
-
-// In the function through which a view reads a field, all from here on is for clients.
-constexpr std::string_view kReaderForClients = "\n  OR pg_has_role(";
-
-// The heads of the one policy that lets anybody at a table, and whose body is the client's rights.
-constexpr std::string_view kOpenToAll = "TO PUBLIC";
-constexpr std::string_view kOpenToClient = "TO CLIENT";
-inline bool is_base_policy(const ManagedObject& object) {
-  return object.kind == ManagedObject::Kind::Policy && object.head.starts_with("TO ");
-}
 
 }  // namespace ts::postgres

@@ -67,22 +67,26 @@ bool looks_up(const AccessRule& rule) {
 class Translator {
  public:
   Translator(const Schema& schema, const DeclaredTable& table, const std::string& row,
-             const RuleWriter& writer)
-      : schema_(schema), table_(table), row_(row), writer_(writer) {}
+             ManagedObjects* functions)
+      : schema_(schema), table_(table), row_(row), functions_(functions) {}
 
+  std::string allows(const AccessRule& rule) {
+    if (rule.kind == RuleKind::Boolean) return rule.allows_all() ? "true" : kIsAdmin;
+    return format("{}\n  OR {}", kIsAdmin, condition(rule));
+  }
+
+ private:
   std::string condition(const AccessRule& rule) {
     if (rule.kind == RuleKind::Not) return format("({}) IS NOT TRUE", condition(rule.operands[0]));
     if (rule.kind != RuleKind::And && rule.kind != RuleKind::Or) {
-      return looks_up(rule) ? call(rule) : test(rule);
+      return functions_ && looks_up(rule) ? call(rule) : test(rule);
     }
     Strings parts;
     for (const AccessRule& part : rule.operands) parts.push_back(format("({})", condition(part)));
     return join(parts, rule.kind == RuleKind::And ? " AND " : " OR ");
   }
 
- private:
-  // The function sees every row. It makes the whole test, so a client that calls it learns no
-  // value.
+  // The function sees every row.
   std::string call(const AccessRule& rule) {
     std::vector<Value> arguments;
     arguments_ = &arguments;
@@ -94,8 +98,10 @@ class Translator {
       types.emplace_back(sql_of(argument.type));
       values.push_back(argument.sql);
     }
-    const std::string name = writer_.add_function(
-        "get", format("({}) RETURNS boolean", join(types, ", ")), body, schema_.client_role);
+    const std::string name =
+        add_function({ManagedObject::Kind::Function, "", table_.name,
+                      format("({}) RETURNS boolean", join(types, ", ")), body, schema_.client_role},
+                     kClientGroup, "get", *functions_);
     return values.empty() ? format("(SELECT {}())", name)
                           : format("{}({})", name, join(values, ", "));
   }
@@ -190,7 +196,7 @@ class Translator {
   const Schema& schema_;
   const DeclaredTable& table_;
   const std::string& row_;
-  const RuleWriter& writer_;
+  ManagedObjects* functions_;                // null where the SQL may read other tables itself
   std::vector<Value>* arguments_ = nullptr;  // while the body of a function is written
   int lookups_ = 0;
 };
@@ -204,19 +210,21 @@ const char* const kIsAdmin =
 const char* const kCallersUid =
     "(SELECT NULLIF(NULLIF(current_setting('request.jwt.claims', true), '')::jsonb ->> 'sub', ''))";
 
-std::string RuleWriter::allows(const AccessRule& rule, const DeclaredTable& table,
-                               const std::string& row) const {
-  if (rule.kind == RuleKind::Boolean) return rule.allows_all() ? "true" : kIsAdmin;
-  return format("{}\n  OR {}", kIsAdmin,
-                Translator(subject_.schema, table, row, *this).condition(rule));
+std::string owners_rule_sql(const AccessRule& rule, const Schema& schema,
+                            const DeclaredTable& table, const std::string& row) {
+  return Translator(schema, table, row, nullptr).allows(rule);
 }
 
-std::string RuleWriter::add_function(std::string_view label, std::string signature,
-                                     std::string body, std::string role) const {
-  const ManagedObject function = named({ManagedObject::Kind::Function, "", subject_.table.name,
-                                        std::move(signature), std::move(body), std::move(role)},
-                                       group_, label);
-  if (!find_named(objects_, function.name)) objects_.push_back(function);
+std::string policy_rule_sql(const AccessRule& rule, const Subject& subject,
+                            ManagedObjects& objects) {
+  const std::string row = double_quote(subject.table.name);
+  return Translator(subject.schema, subject.table, row, &objects).allows(rule);
+}
+
+std::string add_function(ManagedObject function, std::string_view group, std::string_view label,
+                         ManagedObjects& objects) {
+  function = named(std::move(function), group, label);
+  if (!find_named(objects, function.name)) objects.push_back(function);
   return double_quote(function.name);
 }
 

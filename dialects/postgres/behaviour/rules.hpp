@@ -9,26 +9,18 @@ namespace ts::postgres {
 extern const char* const kIsAdmin;
 extern const char* const kCallersUid;
 
-class RuleWriter {
- public:
-  // The functions that a rule needs are added to `objects`, in the group.
-  RuleWriter(const Subject& subject, std::string group, ManagedObjects& objects)
-      : subject_(subject), group_(std::move(group)), objects_(objects) {}
+// True if the caller is an admin, or passes the rule for `row`: NEW, OLD, or a table as SQL. It may
+// be NULL otherwise. It reads other tables itself, so it is for a function with its owner's rights.
+std::string owners_rule_sql(const AccessRule& rule, const Schema& schema,
+                            const DeclaredTable& table, const std::string& row);
 
-  // True if the caller is an admin, or passes the rule for `row`: NEW, OLD, or a table as SQL. It
-  // may be NULL otherwise.
-  std::string allows(const AccessRule& rule, const DeclaredTable& table,
-                     const std::string& row) const;
+// The same for a policy, which has the caller's rights. The functions that read other tables for it
+// are added to `objects`.
+std::string policy_rule_sql(const AccessRule& rule, const Subject& subject,
+                            ManagedObjects& objects);
 
-  // Adds a function that runs with its owner's rights, and gives its name as SQL. With no role,
-  // anyone may call it.
-  std::string add_function(std::string_view label, std::string signature, std::string body,
-                           std::string role) const;
-
- private:
-  const Subject& subject_;
-  std::string group_;
-  ManagedObjects& objects_;
-};
+// Names the function, adds it unless `objects` have it, and gives its name as SQL.
+std::string add_function(ManagedObject function, std::string_view group, std::string_view label,
+                         ManagedObjects& objects);
 
 }  // namespace ts::postgres

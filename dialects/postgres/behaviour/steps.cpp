@@ -2,11 +2,13 @@
 #include <fmt/core.h>
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
+#include "dialects/postgres/behaviour/permissions.hpp"
+#include "dialects/postgres/behaviour/rights.hpp"
 #include "dialects/postgres/jobs/statements.hpp"
 #include "dialects/postgres/types.hpp"
 #include "dialects/triggers.hpp"
 #include "dialects/views.hpp"
-#include "schema/release.hpp"
+#include "schema/access_dialect.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -18,6 +20,33 @@ std::string dollar_quoted(std::string_view text) {
   std::string mark = "$$";
   while (contains(format("{}$", text), mark)) mark.insert(1, "x");
   return format("{0}{1}{0}", mark, text);
+}
+
+// Runs the statements that the query gives.
+std::string running_sql(const std::string& query) {
+  return "DO " +
+         dollar_quoted(format(
+             "DECLARE command text; BEGIN FOR command IN\n{}\nLOOP EXECUTE command; END LOOP; END",
+             trim(query)));
+}
+
+bool is_lookup(const ManagedObject& object) {
+  return object.kind == ObjectKind::Function && is_for_clients(object);
+}
+
+// The functions of policies that are among the objects, or that they call.
+Strings lookups_of(const ManagedObjects& objects) {
+  const std::string start = format("\"fn_{}", kClientGroup);
+  Strings names;
+  for (const ManagedObject& object : objects) {
+    if (is_lookup(object)) names.push_back(object.name);
+    for (std::size_t at = 0; (at = object.body.find(start, at)) != std::string::npos;) {
+      const std::optional<std::string> name = read_quoted(object.body, at, false);
+      if (!name) break;
+      if (!contains(names, *name)) names.push_back(*name);
+    }
+  }
+  return names;
 }
 
 // PostgreSQL replaces a view in place only if its old columns stay.
@@ -32,26 +61,37 @@ const ManagedObject* view_among(const ManagedObjects& objects, std::string_view 
   });
 }
 
-class PostgresBehaviour final : public BehaviourDialect {
+class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
  public:
   PostgresBehaviour(std::string schema, int version)
       : schema_(std::move(schema)), has_invoker_(version == 0 || version >= 150000) {}
 
+  using BehaviourDialect::closed;
+  using BehaviourDialect::revocation_sql;
+
   bool enforces_access() const override { return true; }
   ManagedObjects compile(const Subject& subject) const override { return objects_of(subject); }
 
-  std::string revocation_sql(const std::string& table, const std::string& role) const override {
-    std::string sql =
-        format("REVOKE ALL ON {} FROM {}", qualified(schema_, table), double_quote(role));
-    if (table != kHistoryTable) return sql;
-    // A script, or a run with --no-history, makes none.
-    return "DO " + dollar_quoted(format("BEGIN {}; EXCEPTION WHEN undefined_table THEN END", sql));
+  Strings seclusion_sql(const std::string& table, const Schema& declared) const override {
+    const std::string name = qualified(schema_, table);
+    return {format("ALTER TABLE {} ENABLE ROW LEVEL SECURITY", name),
+            format("CREATE POLICY {} ON {} USING (false)", kClosedPolicy, name),
+            running_sql(format("SELECT format('REVOKE ALL ON %s FROM %I', {}, rolname) FROM "
+                               "pg_roles WHERE rolname = {}",
+                               text_sql(name), text_sql(declared.client_role)))};
   }
 
-  ManagedObject closed(ManagedObject function) const override {
-    const std::size_t at = function.body.find(kReaderForClients);
-    if (at != std::string::npos) function.body = function.body.substr(0, at) + ")";
-    return function;
+  std::string revocation_sql(const Strings& names, const Schema& declared) const override {
+    return running_sql(
+        revocations_sql(format("to_regnamespace(quote_ident({}))", schema_sql()), declared, names));
+  }
+
+  std::optional<Strings> service_roles(const ManagedObject& object) const override {
+    return is_base_policy(object) ? std::optional(service_roles_of(object)) : std::nullopt;
+  }
+
+  ManagedObject closed(ManagedObject object, const Schema& declared) const override {
+    return closed_to_clients(std::move(object), declared);
   }
 
   std::optional<Obstacle> obstacle(const ManagedObjects& old, const ManagedObjects& fresh,
@@ -59,6 +99,9 @@ class PostgresBehaviour final : public BehaviourDialect {
     const auto has_role = [](const ManagedObject& object) { return !object.role.empty(); };
     if (catalog.unfit_client && has_any(fresh, has_role)) return catalog.unfit_client;
     if (catalog.missing_create_right && !fresh.empty()) return catalog.missing_create_right;
+    if (catalog.missing_lookup_right && has_any(fresh, is_lookup)) {
+      return catalog.missing_lookup_right;
+    }
     for (const ManagedObject& view : old) {
       const ManagedObject* successor = view_among(fresh, view.head);
       if (view.needed_by.empty() || (successor && keeps_columns(view, *successor))) continue;
@@ -74,9 +117,7 @@ class PostgresBehaviour final : public BehaviourDialect {
   }
 
   Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const override {
-    Step step{.kind = TransactionStep(), .statements = removal_sql(old, fresh)};
-    append(step.statements, creation_sql(old, fresh));
-    append(step.statements, cleanup_sql(old, fresh));
+    Step step{.kind = TransactionStep(), .statements = exchange_sql(old, {}, fresh)};
     const ManagedObject& last = fresh.empty() ? old.back() : fresh.back();
     if (!group_of(last).starts_with("view")) {
       step.kind = BriefStep{{qualified(schema_, last.table)}};
@@ -92,11 +133,7 @@ class PostgresBehaviour final : public BehaviourDialect {
 
   std::vector<Step> around(Step step, const ManagedObjects& old,
                            ManagedObjects& fresh) const override {
-    Strings statements = removal_sql(old, fresh);
-    append(statements, std::move(step.statements));
-    append(statements, creation_sql(old, fresh));
-    append(statements, cleanup_sql(old, fresh));
-    step.statements = std::move(statements);
+    step.statements = exchange_sql(old, std::move(step.statements), fresh);
     return {std::move(step)};
   }
 
@@ -112,6 +149,40 @@ class PostgresBehaviour final : public BehaviourDialect {
   std::string silence_sql() const override { return format("SET {} = on", kBackfillSetting); }
 
  private:
+  std::string schema_sql() const {
+    return schema_.empty() ? "current_schema()" : text_sql(schema_);
+  }
+
+  // The functions of policies leave the private schema for as long as the transaction lasts, so
+  // that no body has to name it.
+  Strings exchange_sql(const ManagedObjects& old, Strings between,
+                       const ManagedObjects& fresh) const {
+    const std::string hidden = private_schema_sql(schema_sql());
+    const Strings staying = lookups_of(fresh);
+    Strings lookups = lookups_of(old);
+    append(lookups, staying);
+    Strings statements;
+    if (!lookups.empty()) statements = {running_sql(moving_sql(lookups, hidden, schema_sql()))};
+    append(statements, removal_sql(old, fresh));
+    append(statements, std::move(between));
+    append(statements, creation_sql(old, fresh));
+    append(statements, cleanup_sql(old, fresh));
+    if (staying.empty()) return statements;
+    statements.push_back(running_sql(format(
+        "SELECT format('CREATE SCHEMA %I', {0}) WHERE to_regnamespace(quote_ident({0})) IS NULL",
+        hidden)));
+    statements.push_back(running_sql(moving_sql(staying, schema_sql(), hidden)));
+    return statements;
+  }
+
+  static std::string moving_sql(const Strings& functions, const std::string& from,
+                                const std::string& to) {
+    return format(
+        "SELECT format('ALTER FUNCTION %s SET SCHEMA %I', oid::regprocedure, {}) FROM pg_proc\n"
+        "WHERE pronamespace = to_regnamespace(quote_ident({})) AND proname IN ({})",
+        to, from, list_sql(functions, text_sql));
+  }
+
   Strings removal_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
     Strings statements;
     for (const ManagedObject& object : ManagedObjects(old.rbegin(), old.rend())) {
@@ -152,8 +223,8 @@ class PostgresBehaviour final : public BehaviourDialect {
   // Row security stays on for the policies of others, and no role that could read is locked out.
   Strings closing_sql(const ManagedObject& base, bool has_successor) const {
     const std::string table = qualified(schema_, base.table);
-    Strings statements = {revocation_sql(base.table, base.role)};
-    if (has_successor || base.head != kOpenToAll) return statements;
+    Strings statements = {format("REVOKE ALL ON {} FROM {}", table, double_quote(base.role))};
+    if (has_successor || base.head == kOpenToClient) return statements;
     statements.push_back(
         "DO " +
         dollar_quoted(format(
@@ -173,7 +244,7 @@ class PostgresBehaviour final : public BehaviourDialect {
         "DO " + dollar_quoted(format(
                     "BEGIN PERFORM set_config('quote_all_identifiers', 'off', true);\n  "
                     "PERFORM set_config('search_path', quote_ident({}) || ', pg_temp', true); END",
-                    schema_.empty() ? "current_schema()" : text_sql(schema_)))};
+                    schema_sql()))};
     Strings policies;
     for (const ManagedObject& object : fresh) {
       if (object.kind == ObjectKind::View) {
@@ -210,28 +281,42 @@ class PostgresBehaviour final : public BehaviourDialect {
     return comment_sql(what, format("{}\n{}\n{}", object.role, object.table, text));
   }
 
-  // What acts after a write changes other tables, to which the writer may have no right.
+  // What acts after a write changes other tables, and what acts for clients reads them. The writer
+  // may have no right to those.
   static Strings function_sql(const ManagedObject& object) {
     const std::string name = double_quote(object.name);
     const bool is_trigger = object.is_trigger();
+    const bool is_invoker = object.head.starts_with("BEFORE") && !is_for_clients(object);
     Strings statements = {format("CREATE OR REPLACE FUNCTION {}{} LANGUAGE {}\n  SECURITY {} SET "
                                  "search_path FROM CURRENT AS {}",
                                  name, is_trigger ? "() RETURNS trigger" : object.head,
                                  is_trigger ? "plpgsql" : "sql STABLE",
-                                 object.head.starts_with("BEFORE") ? "INVOKER" : "DEFINER",
-                                 dollar_quoted(object.body)),
+                                 is_invoker ? "INVOKER" : "DEFINER", dollar_quoted(object.body)),
                           source_sql("FUNCTION " + name, object, false)};
     const bool is_public = !is_trigger && object.role.empty();
-    if (!is_public) statements.push_back(format("REVOKE ALL ON FUNCTION {} FROM PUBLIC", name));
-    if (is_trigger) {
-      statements.push_back(format(
-          "CREATE TRIGGER {0} {1} ON {2}\n  FOR EACH {3} EXECUTE FUNCTION {0}()", name, object.head,
-          double_quote(object.table), object.kind == ObjectKind::Mark ? "STATEMENT" : "ROW"));
-    } else {
-      statements.push_back(format("GRANT EXECUTE ON FUNCTION {} TO {}", name,
-                                  is_public ? "PUBLIC" : double_quote(object.role)));
+    if (!is_public) {
+      statements.push_back(
+          running_sql(function_revocations_sql(format("oid = {}::regproc", text_sql(name)))));
     }
+    statements.push_back(is_trigger ? trigger_sql(object)
+                                    : format("GRANT EXECUTE ON FUNCTION {} TO {}", name,
+                                             is_public ? "PUBLIC" : double_quote(object.role)));
     return statements;
+  }
+
+  // Row security is active for no owner, and no client can do without it.
+  static std::string trigger_sql(const ManagedObject& object) {
+    const std::string table = double_quote(object.table);
+    const std::string column =
+        object.head == kBeforeUpdateOf ? " " + double_quote(watched_column(object)) : "";
+    const std::string condition =
+        is_for_clients(object)
+            ? format(" WHEN (row_security_active({}::regclass) AND pg_has_role({}, 'USAGE'))\n ",
+                     text_sql(table), text_sql(object.role))
+            : "";
+    return format("CREATE TRIGGER {0} {1}{2} ON {3}\n  FOR EACH {4}{5} EXECUTE FUNCTION {0}()",
+                  double_quote(object.name), object.head, column, table,
+                  object.kind == ObjectKind::Mark ? "STATEMENT" : "ROW", condition);
   }
 
   // To revoke all also takes TRUNCATE away, which row security does not limit.
@@ -244,11 +329,21 @@ class PostgresBehaviour final : public BehaviourDialect {
           format("CREATE {} AS RESTRICTIVE {} TO {}\n  {}", policy, object.head, role, object.body),
           source_sql(policy, object, true)};
     }
-    return {
+    Strings roles = {object.role};
+    append(roles, service_roles_of(object));
+    Strings statements = {
         format("ALTER TABLE {} ENABLE ROW LEVEL SECURITY", table),
-        format("CREATE {} TO {} USING (true)", policy, object.head == kOpenToAll ? "PUBLIC" : role),
-        format("REVOKE ALL ON {} FROM {}", table, role),
-        format("GRANT {} ON {} TO {}", object.body, table, role), source_sql(policy, object, true)};
+        running_sql(format(
+            "SELECT format('DROP POLICY %I ON %s', polname, polrelid::regclass) FROM pg_policy\n"
+            "WHERE polrelid = {}::regclass AND polname IN ('{}', 'open_to_all')",
+            text_sql(table), kClosedPolicy)),
+        format("CREATE {} TO {} USING (true)", policy,
+               object.head == kOpenToAll ? "PUBLIC" : list_sql(roles, double_quote)),
+        source_sql(policy, object, true), format("REVOKE ALL ON {} FROM {}", table, role)};
+    if (object.body == kNoRights) return statements;
+    append(statements, {format("GRANT {} ON {} TO {}", object.body, table, role),
+                        running_sql(helper_grants_sql(table, object.role))});
+    return statements;
   }
 
   // The twin has no column, and is only there for its name and its comment.
