@@ -125,6 +125,13 @@ ConditionStyle condition_style() {
               }};
 }
 
+// How many members and digits a JSON text has, however it is spelt. MySQL's JSON keeps one member
+// of each name, and no more digits than a double.
+std::string substance_sql(const std::string& json) {
+  return format("CHAR_LENGTH(REGEXP_REPLACE({}, {}, ''))", by_bytes(json),
+                stored_text_sql(R"(\\u....|\\.|[^1-9:\\]+)"));
+}
+
 }  // namespace
 
 std::string quote(std::string_view name) { return enclose(name, '`'); }
@@ -354,16 +361,21 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
     return Conversion{value, misfit_sql(value, to), "", name == "timestamp"};
   }
   if (!from.is_string()) return std::nullopt;
+  if (to.kind == Enum) return Conversion{text, misfit_sql(value, to)};
   if (to.kind == DateTime) {
     return Conversion{format("CAST({} AS DATETIME)", text),
                       unfit_time_sql(text, condition_style())};
   }
   if (to.kind != Json) return std::nullopt;
   // MariaDB keeps JSON as it is written.
-  const std::string respells =
-      format("CAST(CAST({0} AS JSON) AS BINARY) <> CAST({0} AS BINARY)", text);
-  return Conversion{text, format("NOT JSON_VALID({})", text),
-                    flavor == Flavor::Mysql ? respells : ""};
+  if (flavor == Flavor::Mariadb) return Conversion{text, format("NOT JSON_VALID({})", text)};
+  const std::string stored = format("CAST({} AS JSON)", text);
+  const std::string respells = format("CAST({} AS BINARY) <> CAST({} AS BINARY)", stored, text);
+  return Conversion{
+      text,
+      format("CASE WHEN NOT JSON_VALID({}) THEN TRUE WHEN {} THEN {} <> {} ELSE FALSE END", text,
+             respells, substance_sql(text), substance_sql(stored)),
+      respells};
 }
 
 std::int64_t bytes_of(const ColumnType& type, const LiveColumn& column) {

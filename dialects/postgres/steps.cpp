@@ -197,7 +197,8 @@ class Steps {
     main_.statements.push_back(alter("DROP CONSTRAINT " + guard));
   }
 
-  // A fix has such a change too, and sets the default by itself.
+  // A fix may test the rows and set the default by itself. Only a fix, on a column that it has
+  // found empty, has no conversion.
   void convert(const ChangeType& change) {
     const std::string column = double_quote(change.column);
     const auto converted = conversion(column, change.from, change.to);
@@ -206,7 +207,7 @@ class Steps {
     }
     clauses_.push_back(format("ALTER COLUMN {} DROP DEFAULT", column));
     alter_column(change, format("TYPE {} USING {}", type_sql(change.to),
-                                converted ? converted->value : column));
+                                converted ? converted->value : "NULL"));
     if (!change.converts() || !converted) return;
     if (const LiveColumn& after = *edit_.after.column(change.column);
         !after.default_value.is_none()) {

@@ -229,8 +229,19 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
     return Conversion{number, unfit_number_sql(text, number, to, condition_style()),
                       from.is_string() ? respelled_number_sql(text, to, condition_style()) : ""};
   }
-  if (to.kind == DateTime && is_time) return Conversion{utc + "::timestamp", "FALSE"};
+  if (to.kind == Boolean && from.kind == Integer) {
+    return Conversion{format("({} = 1)", value), value + " NOT IN (0, 1)"};
+  }
+  if (to.kind == DateTime && is_time) {
+    const std::string time = utc + "::timestamp";
+    return Conversion{time, to.size < kSecondDigits ? misfit_sql(time, to) : "FALSE"};
+  }
   if (!from.is_string()) return std::nullopt;
+  if (to.spelling == "uuid") {
+    const std::string exact = format("({} COLLATE \"C\")", text);
+    return Conversion{text + "::uuid", exact + " !~* '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'",
+                      exact + " ~ '[A-F]'"};
+  }
   if (to.kind == DateTime) {
     return Conversion{text + "::timestamp", unfit_time_sql(text, condition_style())};
   }

@@ -18,12 +18,7 @@ using Changes = std::vector<Change>;
 void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const TypeStep step = compare_types(live.type, declared.type);
   if (step == TypeStep::Incompatible) {
-    const bool gains_collation =
-        declared.type.is_string() && live.collation.empty() && live.type.kind != TypeKind::Json;
-    changes.emplace_back(
-        ChangeType{live.name, live.type, declared.type,
-                   declared.converts ? std::optional(declared.default_value) : std::nullopt,
-                   gains_collation ? declared.form().collation : ""});
+    changes.emplace_back(conversion_of(live, declared));
     return;
   }
   if (live.type == declared.type || (declared.accepts.wider_type && step != TypeStep::Wider)) {
@@ -286,6 +281,15 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
 }
 
 }  // namespace
+
+ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared) {
+  const bool gains_collation =
+      declared.type.kind == TypeKind::Enum ||
+      (declared.type.is_string() && live.collation.empty() && live.type.kind != TypeKind::Json);
+  return {live.name, live.type, declared.type,
+          declared.converts ? std::optional(declared.default_value) : std::nullopt,
+          gains_collation ? declared.form().collation : ""};
+}
 
 Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect) {
   Differences differences;

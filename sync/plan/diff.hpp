@@ -17,6 +17,9 @@ struct Differences {
   bool empty() const { return drops.empty() && changes.empty() && foreign_keys.empty(); }
 };
 
+// The change of a column whose declared type is incompatible with its own.
+ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared);
+
 // `declared` is native. Columns are matched by name, so renames have to be made first.
 Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect);
 

@@ -6,6 +6,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "sync/plan/diff.hpp"
 #include "sync/plan/ledger.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/merge.hpp"
@@ -16,15 +17,25 @@ namespace {
 
 using fmt::format;
 
+std::string spare_stem(const std::string& name) {
+  constexpr std::size_t kLongestStem = 55;
+  return format("{}_old", truncate_bytes(name, kLongestStem));
+}
+
 // Under which name something is kept that has to make way.
 std::string spare_name(const std::string& name,
                        const std::function<bool(const std::string&)>& is_taken) {
-  constexpr std::size_t kLongestStem = 55;
-  const std::string stem = format("{}_old", truncate_bytes(name, kLongestStem));
-  std::string spare = stem;
-  for (int number = 2; is_taken(spare); ++number) spare = format("{}{}", stem, number);
+  std::string spare = spare_stem(name);
+  for (int number = 2; is_taken(spare); ++number) spare = format("{}{}", spare_stem(name), number);
   return spare;
 }
+
+// What a fix cannot do.
+struct Shortfall {
+  std::string why{};
+  std::optional<std::int64_t> rows{};
+  std::string query{};
+};
 
 // The fix of one table. Each `settle` adds to it, and gives the words for what it has added.
 class FixBuilder {
@@ -38,12 +49,12 @@ class FixBuilder {
         counter_(counter),
         edit_(edit_of(live)) {}
 
-  // Why the last request could not be had, if that is worth telling.
-  std::string obstacle_text;
+  // Of the last request, if that is worth telling.
+  Shortfall shortfall;
 
   // Empty where SQL cannot settle it.
   std::string settle(const std::string& column, const FixRequest& fix_request) {
-    obstacle_text.clear();
+    shortfall = {};
     if (column.empty()) return merge_table(fix_request.other);
     if (fix_request.kind == FixRequest::Kind::MakeOptional) {
       return try_all(optional(column, column)) ? "lets INSERTs leave it out" : "";
@@ -65,9 +76,6 @@ class FixBuilder {
     Ledger ledger(catalog_.managed, dialect_.behaviour(), catalog_.managed);
     Strings statements = early_;
     append(statements, statements_of(edit_, ledger));
-    TableEdit adding = edit_of(edit_.after);
-    for (const LiveColumn& column : additions_) adding.add(AddColumn{column});
-    append(statements, statements_of(adding, ledger));
     append(statements, late_);
     return dialect_.fix_script(statements);
   }
@@ -92,7 +100,7 @@ class FixBuilder {
       const std::string column = rename ? rename->from : column_of(change);
       if (!column.empty() && !edit.after.column(column)) return false;
       if (const auto why = obstacle_of(change, edit.after, dialect_)) {
-        obstacle_text = why->why;
+        shortfall = {why->why};
         return false;
       }
       edit.add(change);
@@ -102,7 +110,6 @@ class FixBuilder {
       }
     }
     edit_ = std::move(edit);
-    obstacle_text.clear();
     return true;
   }
 
@@ -148,17 +155,59 @@ class FixBuilder {
   }
 
   std::string table() const { return dialect_.table_sql(live_.name); }
-  bool sees_rows(const LiveTable& table) const { return counter_ && !table.lacks().rows; }
-
-  std::string update_sql(const std::string& column, const std::string& value,
-                         const std::string& condition) const {
-    return format("UPDATE {} SET {} = {} WHERE {}", table(), dialect_.quote(column), value,
-                  condition);
+  std::string rows_where(const std::string& condition) const {
+    return format("FROM {} WHERE {}", table(), condition);
   }
 
-  std::string add_nullable(const DeclaredColumn& declared) {
-    additions_.push_back({{.name = declared.name, .type = declared.type, .nullable = true}});
+  // `rows` is the rest of a query. Nothing if they cannot be seen.
+  std::optional<std::int64_t> count(const std::string& rows) const {
+    if (!counter_ || live_.lacks().rows) return std::nullopt;
+    try {
+      return counter_("SELECT COUNT(*) " + rows);
+    } catch (const QueryRefusal&) {
+      return std::nullopt;
+    }
+  }
+
+  // Whether there may be such rows. Those that are found are the shortfall.
+  bool may_leave(const LeftRows& left) {
+    const std::optional<std::int64_t> found = count(left.rows);
+    if (found > 0) {
+      shortfall = {
+          format("there {} {} {}", found == 1 ? "is" : "are", counted(*found, "row"), left.trouble),
+          found, "SELECT * " + left.rows};
+    }
+    return found != 0;
+  }
+
+  // MySQL's ON UPDATE would put the time of the fix in the place of each row's own.
+  void update(const std::string& column, const std::string& value, const std::string& condition) {
+    std::string assignments = format("{} = {}", dialect_.quote(column), value);
+    for (const LiveColumn& other : live_.columns) {
+      if (other.name == column || other.attributes.on_update.empty()) continue;
+      assignments += format(", {0} = {0}", dialect_.quote(other.name));
+    }
+    early_.push_back(format("UPDATE {} SET {} WHERE {}", table(), assignments, condition));
+  }
+
+  std::string add_nullable(DeclaredColumn declared) {
+    declared.nullable = true;
+    edit_.add(AddColumn{as_created(std::move(declared))});
     return "adds it as nullable, and a sync makes it NOT NULL once every row has a value";
+  }
+
+  // Whether a NULL in the column may stand for a value that one of its earlier names still has.
+  bool awaits_values(const LiveColumn& live, const DeclaredColumn& declared) {
+    return has_any(live_.columns, [&](const LiveColumn& old) {
+      const bool is_earlier = old.name == declared.other_names.renamed_from ||
+                              old.name.starts_with(spare_stem(live.name));
+      return is_earlier && !declared_.column(old.name) &&
+             may_leave({rows_where(format("{} IS NULL AND {} IS NOT NULL",
+                                          dialect_.quote(live.name), dialect_.quote(old.name))),
+                        format("whose value is only in {0}; copy those first, for which "
+                               "`\"renamedFrom\": \"{0}\"` gives a fix",
+                               old.name)});
+    });
   }
 
   std::string fill_nulls(const LiveColumn& live, const DeclaredColumn& declared) {
@@ -169,76 +218,94 @@ class FixBuilder {
                 [&](const Index& index) { return index.unique && is_on_it(index); });
     if (declared.default_value.is_none() || is_key ||
         !can_store(live.type, declared.default_value.text) ||
-        compare_types(live.type, declared.type) == TypeStep::Incompatible) {
+        compare_types(live.type, declared.type) == TypeStep::Incompatible ||
+        awaits_values(live, declared)) {
       return "";
     }
-    early_.push_back(update_sql(live.name, dialect_.first_value_sql(declared),
-                                dialect_.quote(live.name) + " IS NULL"));
+    update(live.name, dialect_.first_value_sql(declared), dialect_.quote(live.name) + " IS NULL");
     return "gives them the default";
   }
 
+  // The script tests the rows again, since it may run long after they were counted.
   std::string convert(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string name = dialect_.quote(live.name);
     const std::optional<Conversion> way = dialect_.conversion(name, live.type, declared.type);
-    std::optional<std::int64_t> misfits;
-    if (sees_rows(live_)) {
-      misfits = counter_(format("SELECT COUNT(*) FROM {} WHERE {} IS NOT NULL AND ({})", table(),
-                                name, way ? way->fails : "1 = 1"));
-    }
+    const auto values_where = [&](const std::string& test) {
+      return format("{} IS NOT NULL AND ({})", name, test);
+    };
+    const std::string lost = values_where(way ? way->fails : "1 = 1");
+    const bool is_unproven =
+        may_leave({rows_where(lost),
+                   format("whose {} {}, or give the new type to a field of another name", live.name,
+                          way ? "would not survive; correct them to get a fix"
+                              : "no conversion is known for; convert the column by hand")});
+    if (shortfall.rows || (is_unproven && !way)) return "";
+    ChangeType change = conversion_of(live, declared);
+    change.conversion_default = declared.default_value;
+    // A conversion's own steps refuse a value that is merely written otherwise: '1.5' as 1.50.
+    const bool is_exact =
+        way && !way->depends_on_session &&
+        (way->respells.empty() || count(rows_where(values_where(way->misfit()))) == 0);
     std::vector<Change> changes = without_checks(live.name);
-    changes.emplace_back(ChangeType{live.name, live.type, declared.type});
-    // What reads the column would go on reading the old one, so only a lack of values leads there.
-    if (const auto why = dialect_.obstacle(changes.back(), live_)) {
-      obstacle_text = why->why;
-      return "";
+    if (is_exact || dialect_.capabilities().rebuilds_tables) {
+      changes.emplace_back(std::move(change));
+      if (!try_all(changes)) return "";
+    } else {
+      change.conversion_default.reset();
+      append(changes, {std::move(change), ChangeDefault{live.name, declared.default_value}});
+      if (!try_all(changes)) return "";
+      require_none(lost, live.name);
     }
-    if (!live.default_value.is_none() || !declared.default_value.is_none()) {
-      changes.emplace_back(ChangeDefault{live.name, declared.default_value});
+    if (way && way->depends_on_session) {
+      return "converts the column to the times of your session's `time_zone`, so set that first";
     }
-    if (way && misfits == 0 && try_all(changes)) {
-      return way->depends_on_session ? "converts the column to the times of your session's "
-                                       "`time_zone`, so set that first"
-                                     : "converts the column, which every value survives";
-    }
-    const std::string spare = set_aside(live);
-    if (spare.empty()) return "";
-    additions_.push_back({{.name = live.name, .type = declared.type, .nullable = true}});
-    std::string words = format("keeps the column as {}, and adds a new one", spare);
-    const std::optional<Conversion> copy =
-        dialect_.conversion(dialect_.quote(spare), live.type, declared.type);
-    if (!copy) return words;
-    late_.push_back(
-        update_sql(live.name, copy->value,
-                   format("{} IS NOT NULL AND NOT ({})", dialect_.quote(spare), copy->fails)));
-    return words + " with the values that convert" +
-           (misfits.value_or(0) > 0
-                ? format(", which {} not", *misfits == 1 ? "1 does" : format("{} do", *misfits))
-                : "");
+    return is_unproven ? "converts the column, or fails if a value would not survive"
+                       : "converts the column, which every value survives";
   }
 
+  // Makes the script fail, before it changes anything, if a row meets the condition.
+  void require_none(const std::string& condition, const std::string& column) {
+    const TableObject guard{hashed_name(format("tmp_{}_{}", live_.name, column), condition),
+                            Check{{Expression::Kind::Sql, format("NOT ({})", condition)}}};
+    TableEdit guarding = edit_of(live_);
+    guarding.add(AddObject{guard});
+    Ledger unchanged({}, dialect_.behaviour(), catalog_.managed);
+    append(early_, statements_of(guarding, unchanged));
+    edit_.add(DropObject{guard});
+  }
+
+  // While the old column has a value that the new one lacks, it keeps its name, and blocks the run.
   std::string merge_column(const LiveColumn& old, const LiveColumn& live) {
-    const std::optional<std::string> update = merge_values_sql(old, live, live_, dialect_);
-    if (update) early_.push_back(*update);
+    const ColumnMerge merge = merge_of(old, live, live_, dialect_);
+    const bool leaves_values = may_leave(merge.left);
+    if (leaves_values && (merge.value.empty() || count(rows_where(merge.pending)) == 0)) return "";
+    Strings words;
+    if (!merge.value.empty()) {
+      update(live.name, merge.value, merge.pending);
+      words.push_back(format("copies {} into the rows that have no {} yet", old.name, live.name));
+    }
+    if (leaves_values) return words.front();
     const std::string spare = set_aside(old);
-    obstacle_text.clear();
-    const std::string copies =
-        format("copies {} into the rows that have no {} yet", old.name, live.name);
-    if (spare.empty()) return update ? copies + "; then remove `renamedFrom`" : "";
-    return format("{}keeps {} as {}", update ? copies + ", and " : "", old.name, spare);
+    if (spare.empty()) {
+      shortfall = {};
+      return words.empty() ? "" : words.front() + "; then remove `renamedFrom`";
+    }
+    words.push_back(format("keeps {} as {}", old.name, spare));
+    return join(words, ", and ");
   }
 
   std::string merge_table(const std::string& old_name) {
     const LiveTable* old = find_named(catalog_.tables, old_name);
-    if (!old || old->lacks().rows || live_.lacks().rows) return "";
+    if (!old || old->lacks().rows) return "";
     const std::optional<TableMerge> merge = merge_of(*old, live_, declared_, dialect_);
-    if (!merge) return "";
+    if (!merge || has_any(merge->left, [&](const LeftRows& left) { return may_leave(left); })) {
+      return "";
+    }
     early_.push_back(merge->insert);
     for (const LiveColumn& column : live_.columns) {
       if (!column.sequence.empty()) edit_.add(AdvanceSequence{column.name});
     }
-    std::string words = format("copies the rows of {} into {}", old_name, live_.name);
-    const std::int64_t left = counter_ ? counter_(merge->count_collisions) : 0;
-    if (left > 0) words += format(", but for {} whose key is taken", counted(left, "row"));
+    const std::string words = format("copies the rows of {} into {}", old_name, live_.name);
     const RenameTable rename{old_name, spare_name(old_name, [&](const std::string& name) {
                                return contains(catalog_.taken_names, name) ||
                                       contains(catalog_.table_names, name);
@@ -258,9 +325,15 @@ class FixBuilder {
   const RowCounter& counter_;
   Strings early_;  // under the old names
   TableEdit edit_;
-  std::vector<LiveColumn> additions_;  // after the edit, which may free their names
   Strings late_;
 };
+
+void tell(const Shortfall& shortfall, Held& held) {
+  if (!shortfall.why.empty()) held.message += ". Also, " + shortfall.why;
+  if (!shortfall.rows) return;
+  held.rows = shortfall.rows;
+  held.query = shortfall.query;
+}
 
 void write_table_rename(Held& held, const std::string& from, const Dialect& dialect) {
   TableEdit edit = edit_of({{.name = from}});
@@ -295,11 +368,9 @@ void write_fixes(std::vector<Held>& held, const Schema& declared, const Catalog&
       }
       const std::string words =
           builder->settle(item->column, item->fix_request.value_or(FixRequest()));
-      if (words.empty()) {
-        if (!builder->obstacle_text.empty()) item->message += ". Also, " + builder->obstacle_text;
-        continue;
-      }
-      item->message += ". The fix " + words;
+      if (!words.empty()) item->message += ". The fix " + words;
+      tell(builder->shortfall, *item);
+      if (words.empty()) continue;
       settled.push_back(item);
       const std::string script = builder->script();
       for (Held* other : settled) other->fix = script;

@@ -1,4 +1,5 @@
-// The SQL with which a person can settle what is held back. No fix drops a column or a table.
+// The SQL with which a person can settle what is held back. No fix drops a column or a table, or
+// lets a run pass while a value has not reached its column.
 #pragma once
 
 #include <vector>

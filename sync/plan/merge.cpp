@@ -9,30 +9,11 @@ namespace {
 
 using fmt::format;
 
-// The columns of the live table that `old` has too, and the SQL for their values.
-std::optional<std::pair<Strings, Strings>> shared_columns(const LiveTable& old,
-                                                          const LiveTable& live,
-                                                          const DeclaredTable& declared,
-                                                          const Dialect& dialect) {
-  Strings names;
-  Strings values;
-  for (const LiveColumn& column : live.columns) {
-    const DeclaredColumn* field = declared.column(column.name);
-    const LiveColumn* source = field ? find_live(old.columns, *field) : old.column(column.name);
-    const bool has_default = !column.default_value.is_none();
-    if (column.computed || (!source && (column.nullable || has_default || column.generates_ids))) {
-      continue;
-    }
-    if (!source || compare_types(source->type, column.type) == TypeStep::Incompatible) {
-      return std::nullopt;
-    }
-    const std::string value = "source." + dialect.quote(source->name);
-    const bool needs_value = source->nullable && !column.nullable && has_default;
-    names.push_back(dialect.quote(column.name));
-    values.push_back(
-        needs_value ? format("COALESCE({}, {})", value, dialect.first_value_sql(column)) : value);
-  }
-  return std::pair(names, values);
+// The column of `old` that has the values for the live table's column `name`.
+const LiveColumn* source_of(const std::string& name, const LiveTable& old,
+                            const DeclaredTable& declared) {
+  const DeclaredColumn* field = declared.column(name);
+  return field ? find_live(old.columns, *field) : old.column(name);
 }
 
 // True for a row of `old` that has a unique value in common with a row of the live table.
@@ -42,9 +23,7 @@ std::string collision_sql(const LiveTable& old, const LiveTable& live,
   for (const Index& index : live.indexes) {
     Strings equal;
     for (const std::string& name : index.columns) {
-      const DeclaredColumn* field = declared.column(name);
-      const LiveColumn* source = field ? find_live(old.columns, *field) : old.column(name);
-      if (source) {
+      if (const LiveColumn* source = source_of(name, old, declared)) {
         equal.push_back(
             format("target.{} = source.{}", dialect.quote(name), dialect.quote(source->name)));
       }
@@ -56,57 +35,112 @@ std::string collision_sql(const LiveTable& old, const LiveTable& live,
   return collisions.empty() ? "1 = 0" : join(collisions, " OR ");
 }
 
-std::string has_default_sql(const LiveColumn& column, const LiveTable& table,
-                            const Dialect& dialect) {
+// Both are SQL, for values of the type. Text is compared by its bytes, and so is the text of a type
+// that may have no `=`.
+std::string sameness_sql(const std::string& a, const std::string& b, const ColumnType& type,
+                         const Dialect& dialect) {
   using enum Expression::Kind;
-  const ColumnSql quoted = [&](const std::string& name) { return dialect.quote(name); };
-  const std::string value = dialect.first_value_sql(column);
-  if (!column.type.is_string() || column.type.kind == TypeKind::Char) {
-    // MySQL's JSON is equal to no string.
-    const auto text =
-        dialect.conversion(quoted(column.name), column.type, {TypeKind::Text, kLongText});
-    const bool by_text = column.type.kind == TypeKind::Json && text;
-    return by_text ? format("{} = {}", text->value,
-                            dialect.condition_sql({Text, column.default_value.text}, table, quoted))
-                   : format("{} = {}", quoted(column.name), value);
+  const ColumnType text{TypeKind::Text, kLongText};
+  const bool by_text = type.is_string() || type.kind == TypeKind::Json || !type.is_basic();
+  if (!by_text || !dialect.conversion(a, type, text)) {
+    return format("{} = {}", a, b);
   }
+  const ColumnSql text_of = [&](const std::string& value) {
+    return dialect.conversion("(" + value + ")", type, text).value_or(Conversion()).value;
+  };
   return dialect.condition_sql(
-      {Binary, "=", {{Exact, "", {{Column, column.name}}}, {Text, column.default_value.text}}},
-      table, quoted);
+      {Binary, "=", {{Exact, "", {{Column, a}}}, {Exact, "", {{Column, b}}}}}, {}, text_of);
+}
+
+// True where no write has given the column a value.
+std::string is_blank_sql(LiveColumn column, const Dialect& dialect) {
+  const std::string name = dialect.quote(column.name);
+  if (column.default_value.is_none() && !column.nullable && column.type.is_string()) {
+    column.default_value = Default::literal("");
+  }
+  if (column.default_value.kind != Default::Kind::Literal) return name + " IS NULL";
+  return format("{} IS NULL OR {}", name,
+                sameness_sql(name, dialect.first_value_sql(column), column.type, dialect));
 }
 
 }  // namespace
 
 std::optional<TableMerge> merge_of(const LiveTable& old, const LiveTable& live,
                                    const DeclaredTable& declared, const Dialect& dialect) {
-  const auto columns = shared_columns(old, live, declared, dialect);
-  if (!columns || columns->first.empty()) return std::nullopt;
-  const std::string source = dialect.table_sql(old.name);
-  const std::string collides = collision_sql(old, live, declared, dialect);
-  return TableMerge{format("INSERT INTO {} ({})\n  SELECT {} FROM {} AS source\n  WHERE NOT ({})",
-                           dialect.table_sql(live.name), join(columns->first, ", "),
-                           join(columns->second, ", "), source, collides),
-                    format("SELECT COUNT(*) FROM {} AS source WHERE {}", source, collides)};
+  TableMerge merge;
+  const std::string rows = format("FROM {} AS source", dialect.table_sql(old.name));
+  const auto leave = [&](const std::string& condition, const std::string& trouble) {
+    merge.left.push_back(
+        {format("{} WHERE {}", rows, condition), format("in {} {}", old.name, trouble)});
+  };
+  std::vector<LiveColumn> unused = old.columns;
+  Strings names;
+  Strings values;
+  for (const LiveColumn& column : live.columns) {
+    const LiveColumn* source = source_of(column.name, old, declared);
+    const bool has_default = !column.default_value.is_none();
+    if (source) erase_named(unused, source->name);
+    if (column.computed || (!source && (column.nullable || has_default || column.generates_ids))) {
+      continue;
+    }
+    if (!source || compare_types(source->type, column.type) == TypeStep::Incompatible) {
+      return std::nullopt;
+    }
+    const std::string value = "source." + dialect.quote(source->name);
+    if (!holds_all(source->type, column.type)) {
+      leave(dialect.misfit_sql(value, source->type, column.type),
+            format("whose {} does not fit {}; correct them to get a fix", source->name,
+                   describe(column.type)));
+    }
+    const bool needs_value = source->nullable && !column.nullable && has_default;
+    names.push_back(dialect.quote(column.name));
+    values.push_back(
+        needs_value ? format("COALESCE({}, {})", value, dialect.first_value_sql(column)) : value);
+  }
+  if (names.empty()) return std::nullopt;
+  for (const LiveColumn& column : unused) {
+    if (column.computed) continue;
+    leave(
+        dialect.quote(column.name) + " IS NOT NULL",
+        format("whose {} has no column in {}; declare it, or give its field `renamedFrom`, to get "
+               "a fix",
+               column.name, live.name));
+  }
+  leave(collision_sql(old, live, declared, dialect),
+        format("whose key is taken in {}; give them other keys to get a fix", live.name));
+  merge.insert = format("INSERT INTO {} ({})\n  SELECT {} {}", dialect.table_sql(live.name),
+                        join(names, ", "), join(values, ", "), rows);
+  return merge;
 }
 
-std::optional<std::string> merge_values_sql(const LiveColumn& old, const LiveColumn& live,
-                                            const LiveTable& table, const Dialect& dialect) {
+// CASE keeps a cast from the values that it would fail on.
+ColumnMerge merge_of(const LiveColumn& old, const LiveColumn& live, const LiveTable& table,
+                     const Dialect& dialect) {
   const std::string from = dialect.quote(old.name);
   const std::string to = dialect.quote(live.name);
-  std::optional<Conversion> conversion = Conversion{from, "1 = 0"};
+  std::optional<Conversion> way = Conversion{from, "1 = 0"};
   if (compare_types(old.type, live.type) == TypeStep::Incompatible) {
-    conversion = dialect.conversion(from, old.type, live.type);
+    way = dialect.conversion(from, old.type, live.type);
   } else if (!holds_all(old.type, live.type)) {
-    conversion->fails = dialect.misfit_sql(from, old.type, live.type);
+    way->fails = dialect.misfit_sql(from, old.type, live.type);
   }
-  if (!conversion) return std::nullopt;
-  std::string is_blank = to + " IS NULL";
-  if (live.default_value.kind == Default::Kind::Literal) {
-    is_blank += " OR " + has_default_sql(live, table, dialect);
-  }
-  return format("UPDATE {} SET {} = {} WHERE ({}) AND {} IS NOT NULL AND NOT ({})",
-                dialect.table_sql(table.name), to, conversion->value, is_blank, from,
-                conversion->fails);
+  ColumnMerge merge;
+  merge.left = {
+      format("FROM {} WHERE {} IS NOT NULL", dialect.table_sql(table.name), from),
+      format("whose {0} does not convert, or differs from the {1} that they have; correct "
+             "them, or remove `renamedFrom` if {1} is right in each",
+             old.name, live.name)};
+  if (!way || way->depends_on_session) return merge;
+  const std::string is_blank = is_blank_sql(live, dialect);
+  const std::string is_same = sameness_sql(to, way->value, live.type, dialect);
+  merge.value = way->value;
+  merge.pending =
+      format("{} IS NOT NULL AND ({}) AND CASE WHEN {} THEN FALSE ELSE {} IS NULL OR NOT ({}) END",
+             from, is_blank, way->fails, to, is_same);
+  merge.left.rows += format(
+      " AND CASE WHEN {0} THEN {1} WHEN {2} THEN FALSE WHEN {1} THEN TRUE ELSE NOT ({3}) END",
+      is_blank, way->fails, is_blank_sql(old, dialect), is_same);
+  return merge;
 }
 
 }  // namespace ts

@@ -3,23 +3,35 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "dialects/dialect.hpp"
 
 namespace ts {
 
+// Rows with a value that a fix would not bring along.
+struct LeftRows {
+  std::string rows;     // "FROM ... WHERE ..."
+  std::string trouble;  // completes "there are 3 rows ...", with the way forward
+};
+
 struct TableMerge {
   std::string insert;
-  std::string count_collisions;  // the rows that it leaves out, since their key is taken
+  std::vector<LeftRows> left;
 };
 
 // Nothing if the columns of `old` cannot fill those of `live`.
 std::optional<TableMerge> merge_of(const LiveTable& old, const LiveTable& live,
                                    const DeclaredTable& declared, const Dialect& dialect);
 
-// An UPDATE of `table`. A value that was written under the new name stays. Nothing if the values of
-// `old` do not convert.
-std::optional<std::string> merge_values_sql(const LiveColumn& old, const LiveColumn& live,
-                                            const LiveTable& table, const Dialect& dialect);
+// A value that was written under the new name stays.
+struct ColumnMerge {
+  std::string value;    // as SQL; empty if the values of the old column do not convert
+  std::string pending;  // true for a row that is to get it
+  LeftRows left;
+};
+
+ColumnMerge merge_of(const LiveColumn& old, const LiveColumn& live, const LiveTable& table,
+                     const Dialect& dialect);
 
 }  // namespace ts

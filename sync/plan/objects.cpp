@@ -17,6 +17,22 @@ bool is_adopted(const TableObject& object, const LiveTable& live) {
   });
 }
 
+// Whether an edit may have made `heir` of the live check, which is in no change's way meanwhile.
+bool is_forerunner(const TableObject& old, const TableObject& heir, const LiveTable& live,
+                   const DeclaredTable& declared) {
+  const CheckText* text = find_named(live.checks, old.name);
+  if (!text) return false;
+  bool shares_column = false;
+  for (const LiveColumn& column : live.columns) {
+    if (!mentions(text->sql, column.name)) continue;
+    const NamePair* pair = live.pair_of(column.name);
+    const DeclaredColumn* field = declared.column(pair ? pair->new_name : column.name);
+    if (!field || compare_types(column.type, field->type) == TypeStep::Incompatible) return false;
+    shares_column = shares_column || contains(heir.columns(), field->name);
+  }
+  return shares_column;
+}
+
 }  // namespace
 
 void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
@@ -51,6 +67,13 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differen
       const std::string_view stem = stem_of(addition.object.name);
       addition.replaces =
           take([&](const TableObject& other) { return stem_of(other.name) == stem; });
+    }
+  }
+  for (AddObject& addition : additions) {
+    if (!addition.replaces) {
+      addition.replaces = take([&](const TableObject& other) {
+        return is_forerunner(other, addition.object, live, declared);
+      });
     }
     differences.changes.emplace_back(std::move(addition));
   }

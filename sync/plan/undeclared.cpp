@@ -64,13 +64,15 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
     const std::string harm = harm_of_undeclared(column, live, declared);
     if (!harm.empty()) message += "; " + harm;
     const DeclaredColumn* successor = likely_successor(column, added);
-    message += successor ? format(
-                               "; if {} is its new name, give that field `\"renamedFrom\": "
-                               "\"{}\"` in {} before the sync",
-                               successor->name, column.name,
-                               declared.archive_of.empty() ? "the table's extras"
-                                                           : "the extras of " + declared.archive_of)
-                         : "; declare it, or drop it by hand";
+    message +=
+        successor
+            ? format(
+                  "; if {} is its new name, give that field `\"renamedFrom\": "
+                  "\"{}\"` in {} before the sync",
+                  successor->name, column.name,
+                  declared.archive_of.empty() ? "the table's extras"
+                                              : "the extras of " + declared.archive_of)
+            : "; declare it, or leave it until you are sure that none of its values is needed";
     held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
     if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
   }

@@ -105,7 +105,17 @@ class UndoBuilder {
 
   void undo(const CreateIndex& c) {
     if (c.index.primary) return leave(c, "the table would have no key");
-    rest.add(DropIndex{*find_named(rest.after.indexes, c.index.name)});
+    const auto is_predecessor = [&](const DropIndex& drop) {
+      return drop.has_successor && (c.index.succeeds(drop.index) || is_heir(c.index, drop.index));
+    };
+    const std::vector<DropIndex> drops = done_.all<DropIndex>();
+    const bool stands_in = has_any(drops, [&](const DropIndex& drop) {
+      return is_predecessor(drop) && !contains(restored_, drop.index.name);
+    });
+    if (stands_in) return leave(c, "the index that it replaced does not come back");
+    const Index* index = find_named(rest.after.indexes, c.index.name);
+    if (!index) return leave(c, "it has taken the name of another");
+    rest.add(DropIndex{*index, has_any(drops, is_predecessor)});
   }
 
   void undo(const DropIndex& c) {
@@ -120,9 +130,13 @@ class UndoBuilder {
       return leave(c, "its column has outgrown an index");
     }
     rest.add(creation);
+    restored_.push_back(c.index.name);
   }
 
   void undo(const RenameIndex& c) {
+    if (find_named(before_.indexes, c.to)) {
+      return leave(c, "the index that had the name does not come back");
+    }
     rest.add(RenameIndex{*find_named(rest.after.indexes, c.to), c.index.name});
   }
 
@@ -140,10 +154,27 @@ class UndoBuilder {
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.key.name)});
   }
 
+  // A check that follows a column's new name or type is dropped and added apart.
+  bool has_predecessor(const AddObject& c) const {
+    const auto is_remade = [&](const std::string& name) {
+      const LiveColumn* was = done_.old_column(name);
+      return was && (was->name != name || was->type != done_.after.column(name)->type);
+    };
+    const auto was_enforced = [](const DropObject& drop) { return drop.object.enforced; };
+    return c.replaces || (has_any(done_.all<DropObject>(), was_enforced) &&
+                          has_any(c.object.columns(), is_remade));
+  }
+
   void undo(const AddObject& c) {
     if (c.replaces && c.replaces->name == c.object.name) return;
-    if (c.object.is_in_create_table()) rest.add(DropObject{c.object});
-    if (c.replaces) undo(DropObject{*c.replaces});
+    if (!c.object.is_in_create_table()) {
+      if (c.replaces) undo(DropObject{*c.replaces});
+      return;
+    }
+    if (has_predecessor(c)) {
+      return leave(c, "it stays until a sync of the earlier files brings the old one back");
+    }
+    rest.add(DropObject{c.object});
   }
 
   void undo(const DropObject& c) {
@@ -156,6 +187,7 @@ class UndoBuilder {
   const Dialect& dialect_;
   LiveTable before_;
   Strings& notes_;
+  Strings restored_;  // indexes
 };
 
 }  // namespace

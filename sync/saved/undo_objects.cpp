@@ -24,16 +24,25 @@ bool is_outgrown(ManagedObject object, const std::vector<Step>& steps) {
   return false;
 }
 
+bool is_unread(const ManagedObject& object) { return object.body.empty() || object.head.empty(); }
+
+// Empty if the objects can be made again.
+std::string_view why_gone(const ManagedObjects& old, const std::vector<Step>& steps) {
+  if (has_any(old, is_unread)) return "the earlier text is not known";
+  return has_any(old, [&](const ManagedObject& object) { return is_outgrown(object, steps); })
+             ? "a column is no longer as it was"
+             : "";
+}
+
 }  // namespace
 
 // A counter is not counted again here, so its mark stays away, and the next sync does that.
 std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, const Dialect& dialect,
                                    Strings& notes) {
   if (plan.old_objects.empty() && plan.new_objects.empty()) return undo;
-  const ManagedObjects old = those_of(plan.old_objects, [](const ManagedObject& object) {
-    return !object.body.empty() && !object.head.empty();
-  });
-  Ledger ledger(plan.new_objects, dialect.behaviour(), old);
+  const ManagedObjects& old = plan.old_objects;
+  const ManagedObjects known = those_of(old, std::not_fn(is_unread));
+  Ledger ledger(plan.new_objects, dialect.behaviour(), known);
   undo = ledger.weave(std::move(undo));
   Strings tables;
   for (const ManagedObjects* objects : {&old, &ledger.objects()}) {
@@ -44,10 +53,10 @@ std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, con
     const ManagedObjects now = unit.among(ledger.objects());
     ManagedObjects fresh = unit.among(old);
     if (is_same(now, fresh)) continue;
-    if (has_any(fresh,
-                [&](const ManagedObject& object) { return is_outgrown(object, plan.steps); })) {
-      notes.push_back(fmt::format("not undone: {}: replace {}; a column is no longer as it was",
-                                  unit.table, purpose_of(fresh)));
+    if (has_any(fresh, is_unread) && has_any(now, is_unread)) continue;
+    if (const std::string_view why = why_gone(fresh, plan.steps); !why.empty()) {
+      notes.push_back(
+          fmt::format("not undone: {}: replace {}; {}", unit.table, purpose_of(fresh), why));
       // Those that stay still have to follow the names back.
       fresh = now;
       for (ManagedObject& object : fresh) object.is_intact = true;
