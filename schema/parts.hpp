@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "schema/text.hpp"
@@ -18,6 +19,12 @@ struct ColumnText {
   Strings columns{};
 
   std::string sql(const ColumnSql& column) const;
+};
+
+// What a job has to know of a privilege on a column, or on its sequence.
+struct Grant {
+  bool completes_row = false;   // some role may SELECT * only thanks to it
+  std::string alien_grantor{};  // who has given it, if the account cannot act as that role
 };
 
 struct Part {
@@ -37,6 +44,7 @@ struct Part {
   std::string comment{};
   bool valid = true;
   bool is_clustered = false;
+  std::optional<Grant> grant{};  // of a Setting that is one
 
   // The far end of a key. The schema is empty if it is the table's own.
   std::string schema{};

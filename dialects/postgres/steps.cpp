@@ -171,10 +171,7 @@ class Steps {
                                    partition.empty() ? table_ : partition,
                                    double_quote(column.name), setting));
     }
-    if (const std::string& sequence = column.attributes.serial_sequence;
-        !sequence.empty() && change.to.kind == TypeKind::Integer) {
-      afterwards_.push_back(format("ALTER SEQUENCE {} AS {}", sequence, type_sql(change.to)));
-    }
+    append(afterwards_, sequence_widening(column));
     const bool is_in_parts =
         edit_.after.storage.partitioned && has_any(edit_.after.indexes, [&](const Index& i) {
           return contains(i.columns, column.name);

@@ -262,6 +262,16 @@ std::string lagging_sql(const LiveColumn& column) {
       double_quote(column.name), column.sequence, text_sql(column.sequence));
 }
 
+Strings sequence_widening(const LiveColumn& column) {
+  const std::string& sequence = column.attributes.serial_sequence;
+  if (sequence.empty() || column.type.kind != Integer) return {};
+  return {"DO " +
+          text_sql(format("BEGIN IF (SELECT typlen < {} AND NOT seqcycle FROM pg_sequence "
+                          "JOIN pg_type ON pg_type.oid = seqtypid WHERE seqrelid = "
+                          "{}::regclass) THEN ALTER SEQUENCE {} AS {}; END IF; END",
+                          column.type.size, text_sql(sequence), sequence, type_sql(column.type)))};
+}
+
 bool rewrites(const ColumnType& from, const ColumnType& to) {
   if (compare_types(from, to) != TypeStep::Wider) return true;
   if (from.kind == Decimal) return from.scale != to.scale;

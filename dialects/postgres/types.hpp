@@ -42,6 +42,10 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
 // A HAVING condition: whether the sequence of `column` would give a value that a row has.
 std::string lagging_sql(const LiveColumn& column);
 
+// Lets the sequence of a serial column give all values of the column's type. Others may draw from
+// it too, so it is never narrowed, and one that cycles keeps its end.
+Strings sequence_widening(const LiveColumn& column);
+
 // Whether PostgreSQL has to write every row again.
 bool rewrites(const ColumnType& from, const ColumnType& to);
 

@@ -47,24 +47,33 @@ FROM ours JOIN pg_constraint ON id IN (conrelid, confrelid) AND contype IN ('c',
 
 // The table, the column, and a statement around them: its start, what it names, and its end. Of a
 // column's options only the documented ones are the user's: a server may keep its own there too.
+// A privilege also has the members of its Grant.
 constexpr std::string_view kSettingParts = R"(
-SELECT name, attname, start, form, finish FROM ours JOIN pg_attribute ON attrelid = id AND attnum > 0 AND NOT attisdropped
+SELECT name, attname, start, form, finish, start = 'GRANT SELECT ' AND EXISTS (
+    SELECT FROM pg_roles WHERE (taker = 0 OR pg_has_role(pg_roles.oid, taker, 'USAGE'))
+      AND NOT has_table_privilege(pg_roles.oid, id, 'SELECT') AND NOT EXISTS (
+        SELECT FROM pg_attribute AS other WHERE other.attrelid = id AND other.attnum > 0 AND NOT other.attisdropped
+          AND NOT has_column_privilege(pg_roles.oid, id, other.attnum, 'SELECT'))),
+  CASE WHEN giver <> (SELECT relowner FROM pg_class WHERE oid = id) AND NOT pg_has_role(session_user, giver,
+    CASE WHEN current_setting('server_version_num')::int >= 160000 THEN 'SET' ELSE 'MEMBER' END)
+    THEN pg_get_userbyid(giver) END, giver
+FROM ours JOIN pg_attribute ON attrelid = id AND attnum > 0 AND NOT attisdropped
   LEFT JOIN LATERAL (SELECT seq.*, deptype, relname, relacl FROM pg_depend JOIN pg_sequence AS seq ON seqrelid = objid
     JOIN pg_class ON pg_class.oid = objid WHERE classid = 'pg_class'::regclass AND refclassid = classid
       AND refobjid = id AND refobjsubid = attnum) AS owned ON true, LATERAL (
   SELECT 1, relname::text, 'identity', format('START %s INCREMENT %s MINVALUE %s CACHE %s%s%s', seqstart, seqincrement, seqmin, seqcache,
       CASE WHEN seqmax NOT IN (32767, 2147483647, 9223372036854775807) THEN ' MAXVALUE ' || seqmax END,
-      CASE WHEN seqcycle THEN ' CYCLE' END) WHERE deptype = 'i'
-  UNION ALL SELECT 2, format('ALTER SEQUENCE %s OWNED BY ', seqrelid::regclass), 'dotted', '' WHERE deptype = 'a'
-  UNION ALL SELECT 3, '', 'alter', ' SET STATISTICS ' || attstattarget WHERE attstattarget >= 0
-  UNION ALL SELECT 4, '', 'alter', format(' SET (%s)', option) FROM unnest(attoptions) AS option
+      CASE WHEN seqcycle THEN ' CYCLE' END), NULL::oid, NULL::oid WHERE deptype = 'i'
+  UNION ALL SELECT 2, format('ALTER SEQUENCE %s OWNED BY ', seqrelid::regclass), 'dotted', '', NULL, NULL WHERE deptype = 'a'
+  UNION ALL SELECT 3, '', 'alter', ' SET STATISTICS ' || attstattarget, NULL, NULL WHERE attstattarget >= 0
+  UNION ALL SELECT 4, '', 'alter', format(' SET (%s)', option), NULL, NULL FROM unnest(attoptions) AS option
   WHERE starts_with(option, 'n_distinct')
   UNION ALL SELECT 5, format('GRANT %s ', privilege_type) || CASE WHEN is_sequence THEN 'ON SEQUENCE ' || seqrelid::regclass ELSE '' END,
     CASE WHEN is_sequence THEN 'plain' ELSE 'grant' END,
     format(' TO %s%s', CASE grantee WHEN 0 THEN 'PUBLIC' ELSE quote_ident(pg_get_userbyid(grantee)) END,
-      CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END)
+      CASE WHEN is_grantable THEN ' WITH GRANT OPTION' END), grantor, grantee
   FROM (VALUES (false, attacl), (true, CASE deptype WHEN 'i' THEN relacl END)) AS lists (is_sequence, acl), aclexplode(acl)
-) AS settings (rank, start, form, finish) ORDER BY attnum, rank, start, finish)";
+) AS settings (rank, start, form, finish, giver, taker) ORDER BY attnum, rank, start, finish)";
 
 // The table, what stands in the way, and the column if it is in the way of one alone. 16 is UPDATE,
 // and 3 is BEFORE for each row.
@@ -167,6 +176,7 @@ void read_setting_part(const Row& row, LiveTable& table) {
   if (form == "alter") text = {{"ALTER TABLE ", " ALTER COLUMN ", finish}, {"", column}};
   if (form == "grant") text = {{start + "(", ") ON ", finish}, {column, ""}};
   table.parts.push_back({Part::Kind::Setting, "", {column}, std::move(text)});
+  if (!row.is_null(7)) table.parts.back().grant = Grant{row.flag(5), row.text(6)};
 }
 
 void read_job_obstacle(const Row& row, LiveTable& table) {

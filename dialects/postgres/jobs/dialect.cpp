@@ -26,6 +26,18 @@ std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
   return listed_obstacle(table, JobObstacle::Scope::Fill);
 }
 
+// Given by another role, a privilege would no longer go when its grantor takes it back.
+std::optional<Obstacle> grantor_obstacle(const std::string& column, const LiveTable& table) {
+  for (const Part& part : table.parts) {
+    if (!part.grant || part.grant->alien_grantor.empty() || !part.relies_on({column})) continue;
+    return format(
+        "the role {0} has granted a privilege on {1}, which only that role can grant anew; make "
+        "this account a member of {0}, or have the table's owner grant it instead",
+        part.grant->alien_grantor, column);
+  }
+  return std::nullopt;
+}
+
 std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTable& table) {
   const ColumnType& from = change.from;
   const bool has_one_text = !from.is_basic() ? from.spelling == "uuid" || from.spelling == "date"
@@ -39,6 +51,7 @@ std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTabl
     return format("its index {} is invalid; drop or rebuild that first", index->name);
   }
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Column, {change.column})) return why;
+  if (auto why = grantor_obstacle(change.column, table)) return why;
   return fill_obstacle(table);
 }
 
@@ -51,7 +64,10 @@ class PostgresJobs final : public JobDialect {
     if (table.storage.partitioned) return "the table is partitioned";
     if (table.lacks().rows) return table.lacks().rows;
     if (table.lacks().indexing) return table.lacks().indexing;
-    if (twin_in(job)) return fill_obstacle(table);
+    if (const AddColumn* addition = twin_in(job)) {
+      const std::optional<Obstacle> why = grantor_obstacle(addition->twin_of, table);
+      return why ? why : fill_obstacle(table);
+    }
     for (const Change& change : job.changes) {
       if (const auto* type = std::get_if<ChangeType>(&change)) {
         if (auto why = shadow_obstacle(*type, table)) return why;

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dialects/postgres/jobs/access.hpp"
 #include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
@@ -20,9 +21,10 @@ Strings start_sql(const TableEdit& job, const JobNames& names) {
       names.alter(format("ADD COLUMN {} {}{} DEFAULT {}", fresh, collated_type_sql(column),
                          column.nullable ? "" : " NOT NULL", default_sql(column)))};
   for (const Part& part : job.after.parts) {
-    if (part.kind != Part::Kind::Setting || !part.relies_on({twin})) continue;
+    if (part.kind != Part::Kind::Setting || part.grant || !part.relies_on({twin})) continue;
     statements.push_back(names.setting(part, [&](const std::string&) { return fresh; }));
   }
+  append(statements, same_column_access(names.table, twin, column.name));
   append(statements, names.create_trigger(differs("NEW." + fresh, "NEW." + old),
                                           pairing_sql(*job.after.column(twin), column.name)));
   statements.push_back(names.alter(format("ADD CONSTRAINT {} CHECK (NOT ({})) NOT VALID",
@@ -53,8 +55,10 @@ std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, boo
   }
   names.add_fill(steps, format("{} = {}", fresh, double_quote(twin)),
                  difference_sql(fresh, double_quote(twin), column.type));
-  steps.add("compare every row", BriefStep(),
-            {names.alter("VALIDATE CONSTRAINT " + double_quote(names.job))}, {Hazard::ScansTable});
+  // Rights may have changed during the fill.
+  Strings last = {names.alter("VALIDATE CONSTRAINT " + double_quote(names.job))};
+  append(last, same_column_access(names.table, twin, column.name));
+  steps.add("compare every row", BriefStep(), std::move(last), {Hazard::ScansTable});
   return steps.finish(1);
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dialects/postgres/jobs/access.hpp"
 #include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
@@ -131,11 +132,12 @@ class ShadowColumns {
         statements.push_back(
             names_.alter(format("ALTER COLUMN {} SET {}", shadow(name), setting.sql)));
       }
+      statements.push_back(same_labels_sql(names_.table, name, helper_name(names_.job, name)));
       assignments.push_back(format("NEW.{} := {};", shadow(name), value_of(name, "NEW.")));
     }
     // Or a role that may read each column could no longer SELECT *.
     for (const Part* part : parts_of({PartKind::Setting})) {
-      if (part->text.between.front() != "GRANT SELECT (") continue;
+      if (!part->grant || !part->grant->completes_row) continue;
       statements.push_back(names_.setting(*part, shadows()));
     }
     append(statements, names_.create_trigger(pending("NEW."), join(assignments, " ")));
@@ -283,14 +285,12 @@ class ShadowColumns {
     sql.push_back(names_.alter(format("RENAME COLUMN {} TO {}", shadow(column.name), name)));
     if (const std::string& sequence = column.attributes.serial_sequence; !sequence.empty()) {
       alter_column(format("SET DEFAULT nextval({})", text_sql(sequence)));
-      if (column.type.kind == TypeKind::Integer) {
-        sql.push_back(format("ALTER SEQUENCE {} AS {}", sequence, type_sql(column.type)));
-      }
+      append(sql, sequence_widening(column));
     } else if (!column.default_value.is_none()) {
       alter_column("SET DEFAULT " + default_sql(column));
     }
     for (const Part* part : parts_of({PartKind::Identity, PartKind::Setting})) {
-      if (!part->relies_on({column.name})) continue;
+      if (!part->relies_on({column.name}) || part->grant) continue;
       if (part->kind == PartKind::Setting) {
         sql.push_back(names_.setting(*part, double_quote));
         continue;
@@ -303,7 +303,9 @@ class ShadowColumns {
                           part->text.between.front()));
       sql.push_back(format("SELECT setval({}, last_value, is_called) FROM {}", text_sql(sequence),
                            qualified(names_.schema, aside)));
+      append(sql, same_sequence_access(qualified(names_.schema, aside), sequence));
     }
+    append(sql, same_column_access(names_.table, aside, column.name));
     if (!column.comment.empty()) {
       sql.push_back(comment_sql(format("COLUMN {}.{}", names_.table, name), column.comment));
     }
