@@ -84,11 +84,36 @@ class Steps {
     later_.add(change, Phase::DropConstraints, retirement_sql(change, later_.old_table(), schema_))
         .add(change.column.empty() ? Hazard::DropsConstraint : Hazard::DropsColumn);
     add_effect(later_.steps.back(), change, edit_.before ? edit_.before->name : edit_.after.name);
+    freeing_ = later_.steps.size() - 1;
   }
 
   void add(const RenameIndex& change) {
+    if (freeing_ && edit_.before && find_named(edit_.before->indexes, change.to)) {
+      return hand_over(change, *edit_.before, later_.steps[*freeing_]);
+    }
     rename(change, format("ALTER INDEX {} RENAME TO {}", qualified(schema_, change.index.name),
                           double_quote(change.to)));
+  }
+
+  // In the transaction that frees the name, so that no statement misses it.
+  void hand_over(const RenameIndex& change, const LiveTable& before, Step& step) {
+    const Index& gone = *find_named(before.indexes, change.to);
+    const std::string name = double_quote(change.to);
+    const std::string table = step.phase < Phase::Rename ? later_.old_table() : table_;
+    step.summary.push_back(describe(change));
+    step.statements.push_back(
+        format("ALTER INDEX {} RENAME TO {}", qualified(schema_, change.index.name), name));
+    std::string object = "INDEX " + qualified(schema_, change.to);
+    if (gone.is_constraint) {
+      object = format("CONSTRAINT {} ON {}", name, table);
+      if (!find_named(before.indexes, change.index.name)->is_constraint) {
+        step.statements.push_back(
+            format("ALTER TABLE {0} ADD CONSTRAINT {1} UNIQUE USING INDEX {1}", table, name));
+      }
+    }
+    const Part* part = find_named(before.parts, gone.name);
+    if (part && !part->comment.empty())
+      step.statements.push_back(comment_sql(object, part->comment));
   }
 
   void add(const ChangeTableComment& change) {
@@ -295,7 +320,12 @@ class Steps {
   void add(const DropIndex& change) {
     const Index& index = change.index;
     Step step = start_step(edit_, Phase::Alter, change, {Hazard::DropsIndex});
-    if (index.is_constraint) {
+    const auto takes_name = [&](const RenameIndex& other) { return other.to == index.name; };
+    if (change.has_successor && has_any(edit_.all<RenameIndex>(), takes_name)) {
+      step.statements = {"DROP INDEX " + qualified(schema_, index.name)};
+      step.kind = TransactionStep();
+      freeing_ = later_.steps.size();
+    } else if (index.is_constraint) {
       step.statements = {later_.drop_constraint_sql(index.name)};
     } else if (edit_.after.storage.partitioned || is_hypertable()) {
       step.statements = {"DROP INDEX " + qualified(schema_, index.name)};
@@ -411,6 +441,7 @@ class Steps {
   Strings clauses_;     // of the main step's one ALTER
   Strings afterwards_;  // the rest of the main step
   StepList later_{edit_, schema_};
+  std::optional<std::size_t> freeing_;  // the last of them that frees the name of an index
 };
 
 }  // namespace

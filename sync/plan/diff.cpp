@@ -123,7 +123,8 @@ class IndexDiffer {
       if (!serves) continue;
       found = true;
       kept_.push_back(index.name);
-      if (!suit_befly(index, declared) && has_renames_) follow_renames(index, declared);
+      if (suit_befly(index, declared) || takes_name(index, declared)) continue;
+      if (has_renames_) follow_renames(index, declared);
     }
     // With sql_require_primary_key, a unique index does not stand in for the primary key.
     if (found && !(declared.primary && live_.storage.needs_primary_key && !live_.primary_key())) {
@@ -172,6 +173,21 @@ class IndexDiffer {
     return true;
   }
 
+  // It was built while another index had the file's name for it, and a run ended after that one had
+  // gone. Where tables share their names, that costs too much to find out.
+  bool takes_name(Index index, const Index& declared) {
+    if (!declared.spec || !dialect_.capabilities().index_names_per_table) return false;
+    const Strings names = index_names(declared, declared_.name, dialect_.capabilities());
+    const auto has_name = [&](const Index& other) {
+      return equal_ignoring_case(other.name, names.front());
+    };
+    if (index.name != names.back() || has_any(live_.indexes, has_name)) return false;
+    index.spec = declared.spec;
+    index.befly_name = declared.befly_name;
+    early.emplace_back(RenameIndex{std::move(index), ""});
+    return true;
+  }
+
   void follow_renames(Index index, const Index& declared) {
     index.befly_name = declared.befly_name;
     const Strings names = index_names(index, declared_.name, dialect_.capabilities());
@@ -189,8 +205,13 @@ class IndexDiffer {
       const auto* creation = std::get_if<CreateIndex>(&change);
       return creation && is_heir(creation->index, index);
     };
+    // An invalid index of someone else's may still keep rows unique, or serve some partitions.
+    const bool is_partial = !index.valid && live_.storage.partitioned;
+    const bool serves =
+        index.valid || is_partial || (index.unique && is_named_in(declared_, index));
     const bool has_successor =
-        index.valid && (has_any(declared_.indexes, succeeds) || has_any(late, builds_heir));
+        serves && (has_any(declared_.indexes, succeeds) || has_any(late, builds_heir));
+    if (is_partial && !has_successor) return;
     (has_successor ? late : early).emplace_back(DropIndex{index, has_successor});
   }
 
@@ -215,10 +236,7 @@ class IndexDiffer {
 
   bool is_ours(const Index& index) const {
     if (index.primary) return false;
-    const auto has_its_name = [&](const Index& other) {
-      return other.spec && other.spec->name == index.name;
-    };
-    if (!index.valid && has_any(declared_.indexes, has_its_name)) return true;
+    if (!index.valid && is_named_in(declared_, index)) return true;
     if (index.special) return index.name.starts_with(kClausePrefix) && is_hashed_name(index.name);
     if (is_hashed_name(index.name)) return true;
     if (index.columns.size() != 1 || !index.descending.empty()) return false;

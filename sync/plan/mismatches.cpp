@@ -15,6 +15,12 @@ std::string with_values(const ColumnType& type) {
              : describe(type);
 }
 
+bool has_other_enum(const LiveColumn& live, const DeclaredColumn& declared) {
+  const std::string& name = declared.form().type_name;
+  const std::string& own = live.form().type_name;  // unknown of a twin that is only planned
+  return live.type.kind == TypeKind::Enum && !name.empty() && !own.empty() && own != name;
+}
+
 class MismatchFinder {
  public:
   MismatchFinder(const LiveTable& live, const DeclaredTable& declared)
@@ -49,6 +55,8 @@ class MismatchFinder {
     if (has_fixed_type(live, declared) && live.type != declared.type) {
       hold(name, Level::Blocked, "the type of " + name, with_values(live.type),
            with_values(declared.type));
+    } else if (has_other_enum(live, declared)) {
+      hold(name, Level::Skipped, "the type of " + name, live.form().type_name, form.type_name);
     }
     const std::string& collation = live.collation.empty() ? live.form().collation : live.collation;
     if (!form.collation.empty() && !collation.empty() &&
@@ -157,7 +165,7 @@ bool has_fixed_type(const LiveColumn& live, const DeclaredColumn& declared) {
   const ColumnForm& form = declared.form();
   if (form.type_name.empty()) return form.has_native_type;
   return live.type.kind != TypeKind::Enum || declared.type.kind != TypeKind::Enum ||
-         !keeps_order(live.type.values, declared.type.values);
+         has_other_enum(live, declared) || !keeps_order(live.type.values, declared.type.values);
 }
 
 bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared) {

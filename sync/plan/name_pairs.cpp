@@ -50,6 +50,22 @@ bool is_named_by_us(const Index& index, const LiveTable& table, const Dialect& d
          contains(index_names(index, table.name, {}), index.name);
 }
 
+// The index that does for the column `other` what this one does for `column`. Null if none does.
+const Index* twin_of(const Index& index, const std::string& column, const std::string& other,
+                     const LiveTable& table) {
+  if (index.special) return nullptr;
+  Index moved = index;
+  std::ranges::replace(moved.columns, column, other);
+  std::ranges::replace(moved.descending, column, other);
+  return find_first(table.indexes, [&](const Index& twin) {
+    return twin.same_keys(moved) && twin.unique == index.unique && twin.valid && !twin.special;
+  });
+}
+
+const std::string& staying_name(const RetireName& change) {
+  return change.column == change.pair.old_name ? change.pair.new_name : change.pair.old_name;
+}
+
 std::optional<Obstacle> lost_user(const std::string& column, const std::string& other,
                                   const LiveTable& table, const Dialect& dialect) {
   const auto needs_it = [&](const std::string& label) {
@@ -68,14 +84,9 @@ std::optional<Obstacle> lost_user(const std::string& column, const std::string& 
   for (const Index& index : table.indexes) {
     if (!contains(index.columns, column)) continue;
     if (!index.needed_by.empty()) return needs_it(index.needed_by);
-    if (is_named_by_us(index, table, dialect)) continue;
-    Index moved = index;
-    std::ranges::replace(moved.columns, column, other);
-    std::ranges::replace(moved.descending, column, other);
-    const bool has_equal = !index.special && has_any(table.indexes, [&](const Index& twin) {
-      return twin.same_keys(moved) && twin.unique == index.unique && twin.valid && !twin.special;
-    });
-    if (!has_equal) return needs_it("index " + index.name);
+    if (!is_named_by_us(index, table, dialect) && !twin_of(index, column, other, table)) {
+      return needs_it("index " + index.name);
+    }
   }
   const JobObstacle* listed = find_first(table.job_obstacles, [&](const JobObstacle& obstacle) {
     return contains(obstacle.columns, column);
@@ -150,14 +161,39 @@ std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& tab
 std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table,
                                 const DeclaredTable& declared, const Dialect& dialect) {
   if (table.lacks().job || change.column.empty()) return table.lacks().job;
-  const NamePair& pair = change.pair;
-  const std::string& other = change.column == pair.old_name ? pair.new_name : pair.old_name;
+  const std::string& other = staying_name(change);
   if (auto why = lost_user(change.column, other, table, dialect)) return why;
   const bool is_unenforced = has_any(declared.indexes, [&](const Index& index) {
     return index.unique && contains(index.columns, other) && !table.is_unique(index.columns);
   });
   if (is_unenforced) return fmt::format("the unique index on {} has to stand first", other);
+  const auto is_on = [](const std::string& name) {
+    return [&name](const ForeignKey& key) { return key.valid && contains(key.columns, name); };
+  };
+  if (has_any(table.foreign_keys, is_on(change.column)) &&
+      has_any(declared.foreign_keys, is_on(other)) && !has_any(table.foreign_keys, is_on(other))) {
+    return fmt::format("the foreign key on {} has to stand first", other);
+  }
   return table.lacks().dependent_text;
+}
+
+std::vector<RenameIndex> bequests_of(const RetireName& change, const LiveTable& table,
+                                     const DeclaredTable& declared, const Dialect& dialect) {
+  std::vector<RenameIndex> renames;
+  for (const Index& index : table.indexes) {
+    if (change.column.empty() || !contains(index.columns, change.column) ||
+        (is_named_by_us(index, table, dialect) && !is_named_in(declared, index))) {
+      continue;
+    }
+    const Index* twin = twin_of(index, change.column, staying_name(change), table);
+    const auto has_it = [&](const RenameIndex& other) { return other.index.name == twin->name; };
+    if (twin && is_named_by_us(*twin, table, dialect) && !is_named_in(declared, *twin) &&
+        twin->needed_by.empty() && !has_any(renames, has_it)) {
+      renames.push_back({*twin, index.name});
+      renames.back().index.is_constraint = twin->is_constraint || index.is_constraint;
+    }
+  }
+  return renames;
 }
 
 }  // namespace ts

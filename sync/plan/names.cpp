@@ -47,6 +47,11 @@ Strings index_names(const Index& index, const std::string& table,
   return {std::move(fallback)};
 }
 
+bool is_named_in(const DeclaredTable& declared, const Index& index) {
+  return has_any(declared.indexes,
+                 [&](const Index& other) { return other.spec && other.spec->name == index.name; });
+}
+
 std::string key_name(const ForeignKey& key, const std::string& table) {
   return hashed_name(
       fmt::format("fk_{}_{}", table, join(key.columns, "_")),

@@ -14,6 +14,9 @@ constexpr std::string_view kClausePrefix = "sx_";
 // The names that we give to an index of `table`, best first.
 Strings index_names(const Index& index, const std::string& table, const Capabilities& capabilities);
 
+// Whether the file gives one of its indexes the name that this live one has.
+bool is_named_in(const DeclaredTable& declared, const Index& index);
+
 std::string key_name(const ForeignKey& key, const std::string& table);
 std::string object_name(const TableObject& object, const std::string& table);
 

@@ -74,6 +74,7 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
 
 bool TablePlanner::consider(Change change) {
   if (is_another_runs(change)) return false;
+  std::vector<RenameIndex> bequests;  // of the names that the change frees
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
     if (!creation->index.primary) {
       creation->index.name = context_.names.claim(creation->index, edit_.after);
@@ -92,18 +93,28 @@ bool TablePlanner::consider(Change change) {
     std::optional<Obstacle> loss = loss_of(*retirement, edit_.after, declared_, context_.dialect);
     if (loss && !retirement->column.empty()) loss->level = Level::Skipped;
     if (loss) return hold(change, *loss);
+    bequests = bequests_of(*retirement, edit_.after, declared_, context_.dialect);
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
-    const bool is_replaced = has_any(edit_.after.indexes, [&](const Index& other) {
+    const Index* successor = find_first(edit_.after.indexes, [&](const Index& other) {
       return other.valid && other.name != drop->index.name &&
              ((!other.special && other.succeeds(drop->index)) || is_heir(other, drop->index));
     });
-    if (drop->has_successor && !is_replaced) return false;  // the successor is reported
-    if (!drop->index.valid) context_.names.release(drop->index.name);
+    if (drop->has_successor && !successor) return false;  // the successor is reported
+    if (!drop->has_successor && !drop->index.valid) context_.names.release(drop->index.name);
+    if (drop->has_successor && is_named_in(declared_, drop->index) &&
+        is_hashed_name(successor->name)) {
+      bequests = {{*successor, drop->index.name}};
+    }
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
   if (const auto why = pending_rename(change)) return hold(change, *why);
   const RowTests tests = row_tests_of(change);
-  return admit(std::move(change), tests);
+  if (!admit(std::move(change), tests)) return false;
+  for (const RenameIndex& rename : bequests) {
+    if (!admit(rename, {})) continue;
+    find_named(edit_.after.indexes, rename.to)->is_constraint = rename.index.is_constraint;
+  }
+  return true;
 }
 
 bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target,
