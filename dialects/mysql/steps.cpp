@@ -23,10 +23,11 @@ class Steps {
       std::visit([&](const auto& kind) { this->add(kind); }, change);
     }
     if (!renames_.empty()) {
-      const bool copies = renaming_.has(Hazard::Renames) && copies_to_modify(table_, flavor_);
+      const bool copies = copies_to_modify(table_, flavor_);
       put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), options_);
       steps.push_back(std::move(renaming_));
     }
+    append(steps, std::move(index_renames_));
     append(steps, alter_steps(table_, alterations_, edit, options, server));
     append(steps, std::move(object_steps_));
     const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
@@ -79,7 +80,9 @@ class Steps {
         check = replace_all(check, quote(change.from), quote(change.to));
       }
     }
-    rename(change, format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
+    renaming_.summary.push_back(describe(change));
+    renames_.push_back(format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
+    apply_change(change, table_);
   }
 
   void add(const RetireName& change) {
@@ -89,8 +92,13 @@ class Steps {
     apply_change(change, table_);
   }
 
+  // Apart from the columns' renames: see jobs/swap.hpp for what MySQL can make of both at once.
   void add(const RenameIndex& change) {
-    rename(change, format("RENAME INDEX {} TO {}", quote(change.index.name), quote(change.to)));
+    Step& step = index_renames_.emplace_back(start_step(edit_, Phase::Rename, change));
+    apply_change(change, table_);
+    put_alter(step, table_,
+              {format("RENAME INDEX {} TO {}", quote(change.index.name), quote(change.to))},
+              online(), options_);
   }
 
   void add(const DropForeignKey& change) {
@@ -166,12 +174,6 @@ class Steps {
     return table_.storage.alters_online ? Algorithm::Inplace : Algorithm::Copy;
   }
 
-  void rename(const Change& change, std::string clause) {
-    renaming_.summary.push_back(describe(change));
-    renames_.push_back(std::move(clause));
-    apply_change(change, table_);
-  }
-
   const TableEdit& edit_;
   LiveTable table_;
   StepOptions options_;
@@ -179,6 +181,7 @@ class Steps {
   Flavor flavor_ = server_.flavor;
   Step renaming_ = start_step(edit_, Phase::Rename);
   Strings renames_;
+  std::vector<Step> index_renames_;
   std::vector<Change> alterations_;
   std::vector<Step> object_steps_;  // they may need the columns that the alterations add
 };
