@@ -3,6 +3,7 @@
 #include "dialects/mysql/algorithms.hpp"
 #include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/jobs/index_order.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/rights.hpp"
 #include "dialects/mysql/types.hpp"
@@ -322,6 +323,7 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
       if (!no_pt_osc) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
       table.storage.has_cascades = has_cascades(text->second, table);
       if (scope.online) read_parts(text->second, table);
+      sort_parts(text->second, table);
     }
     if (contains(referenced, table.name)) {
       missing_rights.online_tool = missing_rights.copying = "a foreign key points at the table";

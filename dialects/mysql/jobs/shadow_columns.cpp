@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/jobs/index_order.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/jobs/values.hpp"
 #include "dialects/mysql/types.hpp"
@@ -24,22 +25,34 @@ bool has_bare_shadow(const TableEdit& job, Flavor flavor) {
   });
 }
 
+bool is_retyped(const Index& index, const TableEdit& job) {
+  const Strings columns = retyped_columns(job);
+  return has_any(index.columns, [&](const std::string& name) { return contains(columns, name); });
+}
+
+// InnoDB tries unique indexes in the order in which it built them, so the later ones are built too.
+Indexes twinned_indexes(const TableEdit& job) {
+  const auto is_on_shadow = [&](const Index& index) { return is_retyped(index, job); };
+  const Indexes all = restatable_indexes(job.after);
+  Indexes twinned = from_first(all, true, is_on_shadow);
+  for (const Index* index : all) {
+    if (!index->unique && is_on_shadow(*index)) twinned.push_back(index);
+  }
+  return twinned;
+}
+
 class Shadows {
  public:
   Shadows(const TableEdit& job, const Instance& server)
-      : job_(job), table_(job.after), server_(server), values_(job, server.flavor) {
-    for (const Part& part : table_.parts) {
-      if (part.kind == Part::Kind::Index && part.relies_on(columns_)) indexes_.push_back(&part);
-    }
-  }
+      : job_(job), table_(job.after), server_(server), values_(job, server.flavor) {}
 
   // The table with all that the job adds.
   LiveTable fullest() const {
     LiveTable table = job_.before.value_or(LiveTable());
     for (const std::string& name : columns_) table.columns.push_back(as_helper(target(name)));
-    for (const Part* part : indexes_) {
-      Index twin = *find_named(table.indexes, part->name);
-      twin.name = twin_name(name_, part->name);
+    for (const Index* index : indexes_) {
+      Index twin = *index;
+      twin.name = twin_name(name_, index->name);
       for (std::string& column : twin.columns) column = shadow(column);
       table.indexes.push_back(std::move(twin));
     }
@@ -61,6 +74,7 @@ class Shadows {
                        misfit.empty() ? "" : " OR ", misfit)},
                {Hazard::ScansTable});
     swap();
+    restore_order();
     append(helpers, {trigger_of(name_, "insert"), trigger_of(name_, "update")});
     for (const std::string& name : columns_) {
       helpers.push_back({Helper::Kind::Column, shadow(name)});
@@ -162,11 +176,10 @@ class Shadows {
 
   void build_twins() {
     Strings clauses = modify_clauses(kFilled);
-    for (const Part* part : indexes_) {
-      clauses.push_back(format(
-          "ADD {}INDEX {}{}", find_named(table_.indexes, part->name)->unique ? "UNIQUE " : "",
-          quote(twin_name(name_, part->name)),
-          part->text.sql([&](const std::string& column) { return quote(shadow(column)); })));
+    for (const Index* index : indexes_) {
+      clauses.push_back(
+          add_index_sql(*index, table_, twin_name(name_, index->name),
+                        [&](const std::string& name) { return quote(shadow(name)); }));
     }
     Step& step = steps_.add("build twins of its indexes", PlainStep(),
                             {alter_sql(table_.name, clauses, Algorithm::Inplace)});
@@ -183,18 +196,59 @@ class Shadows {
                                column_sql(as_helper(*job_.old_column(name), kFilled), table_)));
       clauses.push_back(
           format("CHANGE {} {}", quote(shadow(name)), column_sql(target(name), table_)));
+      helpers.push_back({.kind = Helper::Kind::Column, .name = shadow(name), .counterpart = name});
     }
-    for (const Part* part : indexes_) {
+    for (const Index* index : indexes_) {
       helpers.push_back({.kind = Helper::Kind::Index,
-                         .name = twin_name(name_, part->name),
-                         .counterpart = part->name});
+                         .name = twin_name(name_, index->name),
+                         .counterpart = index->name});
     }
     Strings statements = {alter_sql(table_.name, clauses, exchange_algorithm(table_, server_))};
     append(statements, placing_sql(table_, helpers));
     BriefStep kind = brief_step();
-    kind.check = SwapCheck{columns_, basis_of(job_.before.value_or(LiveTable()), columns_)};
+    const Strings watched = watched_columns();
+    kind.check = SwapCheck{watched, basis_of(job_.before.value_or(LiveTable()), watched)};
     add_type_hazards(job_, steps_.add("swap the columns", kind, under_lock(table_, statements),
                                       {Hazard::DropsColumn}));
+  }
+
+  // The plain indexes that the twins have got behind of, and all after them.
+  Indexes displaced_indexes() const {
+    const auto is_twinned = [&](const Index& index) {
+      return std::ranges::count(indexes_, &index) > 0;
+    };
+    return from_first(from_first(restatable_indexes(table_), false, is_twinned), false,
+                      std::not_fn(is_twinned));
+  }
+
+  // Those of every index that the job restates. One that the plan adds has no text to compare.
+  Strings watched_columns() const {
+    Indexes restated = indexes_;
+    append(restated, displaced_indexes());
+    Strings names = columns_;
+    for (const Index* index : restated) {
+      for (const std::string& name : index->columns) {
+        const bool has_new_index = has_any(table_.indexes, [&](const Index& other) {
+          return !other.primary && !part_of(other, table_) && contains(other.columns, name);
+        });
+        if (!has_new_index && !contains(names, name)) names.push_back(name);
+      }
+    }
+    return names;
+  }
+
+  // An index that is dropped and added as it was only moves, and only beside another change.
+  void restore_order() {
+    Strings clauses;
+    for (const Index* index : displaced_indexes()) {
+      append(clauses, {"DROP INDEX " + quote(index->name),
+                       add_index_sql(*index, table_, index->name, quote)});
+    }
+    if (clauses.empty()) return;
+    const LiveColumn& old = *job_.old_column(columns_.front());
+    clauses.push_back("MODIFY " + column_sql(as_helper(old, kFilled), table_));
+    steps_.add("put the indexes back in order", PlainStep(),
+               {alter_sql(table_.name, clauses, Algorithm::Inplace)});
   }
 
   const TableEdit& job_;
@@ -203,7 +257,7 @@ class Shadows {
   NewValues values_;
   Strings columns_ = retyped_columns(job_);
   std::string name_ = shadow_job_name(job_, server_.flavor);
-  std::vector<const Part*> indexes_;
+  Indexes indexes_ = twinned_indexes(job_);
   JobSteps steps_{job_};
 };
 
@@ -260,12 +314,15 @@ std::optional<Obstacle> shadow_obstacle(const TableEdit& job, const Instance& se
   return "with a shadow column, " + violations.front().message;
 }
 
-// Databases hold these names, so each part stays. A shadow that used to start out nullable, and was
-// made NOT NULL by a rebuild, is another job's.
+// Databases hold these names. A job that needs other helpers than it once did has words added.
 std::string shadow_job_name(const TableEdit& job, Flavor flavor) {
-  return change_job_name(job.after.name, format("{} {}{}", purpose_of(job, retyped_columns(job)),
-                                                job.after.lacks().processes.has_value(),
-                                                has_bare_shadow(job, flavor) ? " bare" : ""));
+  std::string purpose = format("{} {}", purpose_of(job, retyped_columns(job)),
+                               job.after.lacks().processes.has_value());
+  if (has_bare_shadow(job, flavor)) purpose += " bare";
+  for (const Index* index : twinned_indexes(job)) {
+    if (!is_retyped(*index, job)) purpose += format(" {} {}", index->name, describe(*index));
+  }
+  return change_job_name(job.after.name, purpose);
 }
 
 bool has_shadows(const TableEdit& job, Flavor flavor) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/jobs/index_order.hpp"
 #include "dialects/mysql/jobs/values.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/table_copy.hpp"
@@ -19,6 +20,28 @@ using fmt::format;
 Strings computed_sql(const std::string& expression) {
   return {"SET @tablesync_sql = " + expression, "PREPARE tablesync FROM @tablesync_sql",
           "EXECUTE tablesync", "DEALLOCATE PREPARE tablesync"};
+}
+
+// An AUTO_INCREMENT column needs such an index from the start.
+bool starts_with_ids(const Index& index, const LiveTable& table) {
+  const LiveColumn* first = table.column(index.columns.front());
+  return first && first->generates_ids;
+}
+
+// A unique index that the copy has from the start gets ahead of those that it is given later. That
+// is no matter if it has the whole primary key, which every write meets first.
+bool reorders_unique_keys(const LiveTable& table) {
+  const Indexes later = from_first(restatable_indexes(table), true, [&](const Index& index) {
+    return !starts_with_ids(index, table);
+  });
+  return !later.empty() && has_any(table.indexes, [&](const Index& index) {
+    const bool lacks_key = has_any(table.primary_key()->columns, [&](const std::string& name) {
+      return !contains(index.columns, name);
+    });
+    return index.unique && lacks_key &&
+           (contains(index.columns, "") ||
+            (std::ranges::count(later, &index) > 0 && starts_with_ids(index, table)));
+  });
 }
 
 class ShadowTable {
@@ -72,18 +95,31 @@ class ShadowTable {
   // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
   // But a build ends by catching up under a lock, which in a large table stalls the writers.
   // The paused copies of an account without PROCESS lack all their indexes.
-  std::vector<const Index*> late_indexes() const {
-    std::vector<const Index*> indexes;
-    for (const Index& index : table_.indexes) {
+  Indexes late_indexes() const {
+    Indexes indexes = restatable_indexes(table_);
+    std::erase_if(indexes, [&](const Index* index) {
       // A new key would replace the index that the server has made for it.
-      const bool is_of_key = has_any(
-          table_.foreign_keys, [&](const ForeignKey& key) { return key.columns == index.columns; });
-      if (!index.unique && !is_of_key && !table_.lacks().processes) continue;
-      const LiveColumn* first = job_.after.column(index.columns.front());
-      if (index.primary || !first || first->generates_ids) continue;
-      if (!index.special || part_of(Part::Kind::Index, index.name)) indexes.push_back(&index);
-    }
+      const bool is_of_key = has_any(table_.foreign_keys, [&](const ForeignKey& key) {
+        return key.columns == index->columns;
+      });
+      return (!index->unique && !is_of_key && !table_.lacks().processes) ||
+             starts_with_ids(*index, job_.after);
+    });
     return indexes;
+  }
+
+  // An index that is dropped and added as it was only moves.
+  Strings index_clauses() const {
+    const Indexes late = late_indexes();
+    const auto is_late = [&](const Index& index) { return std::ranges::count(late, &index) > 0; };
+    Strings clauses;
+    for (const bool unique : {true, false}) {
+      for (const Index* index : from_first(restatable_indexes(table_), unique, is_late)) {
+        if (!is_late(*index)) clauses.push_back("DROP INDEX " + quote(index->name));
+        clauses.push_back(add_index_sql(*index, table_, index->name, quote));
+      }
+    }
+    return clauses;
   }
 
   Strings column_clauses() const {
@@ -206,12 +242,7 @@ class ShadowTable {
     steps_.add("copy the rows", FillStep{table, keys, pending, head, " FOR UPDATE NOWAIT" + keep},
                {head + "TRUE FOR UPDATE" + keep}, {Hazard::RewritesTable});
     Strings clauses = {"COMMENT = " + text_sql(table_.comment.value_or(""))};
-    for (const Index* index : late_indexes()) {
-      const Part* part = part_of(Part::Kind::Index, index->name);
-      clauses.push_back(part ? format("ADD {}INDEX {}{}", index->unique ? "UNIQUE " : "",
-                                      quote(index->name), part->text.sql(quote))
-                             : "ADD " + index_sql(*index));
-    }
+    append(clauses, index_clauses());
     for (const ForeignKey& key : table_.foreign_keys) {
       clauses.push_back(key_sql(key, in_copy(key.name)));
     }
@@ -230,7 +261,7 @@ class ShadowTable {
   // The comment says that the rest is done, so a run that was killed may have done that.
   Strings apart_from_comment(const Strings& clauses) const {
     const std::string ours = "TABLE_SCHEMA = DATABASE() AND TABLE_NAME = " + text_sql(copy_);
-    const std::vector<const Index*> indexes = late_indexes();
+    const Indexes indexes = late_indexes();
     const std::string sign =
         indexes.empty()
             ? format("TABLE_CONSTRAINTS WHERE {} AND CONSTRAINT_TYPE = 'FOREIGN KEY'", ours)
@@ -320,6 +351,10 @@ std::optional<Obstacle> copy_obstacle(const TableEdit& job) {
   if (!table.pairs.empty()) return "a copy of the table would lack the triggers of `keepOld`";
   if (table.storage.has_cascades) return "a copy of the table would miss what its foreign keys do";
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Copy)) return why;
+  if (reorders_unique_keys(table)) {
+    return "a copy could have its unique keys in another order, which decides what an upsert "
+           "changes";
+  }
   if (table.lacks().copying) return table.lacks().copying;
   return table.foreign_keys.empty() ? std::nullopt : table.lacks().processes;
 }

@@ -2,11 +2,13 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <span>
 
 #include "dialects/mysql/alter_forms.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/names.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -49,15 +51,32 @@ void note_unplaced_twins(LiveTable& table) {
   }
 }
 
+// MariaDB tells by the definitions what an ALTER has changed, and so would keep an index whose twin
+// is just like it. Such an index steps aside first, under a name that no run would remove.
 Strings placing_sql(const LiveTable& table, const std::vector<Helper>& helpers) {
-  Strings clauses;
+  const auto is_swapped = [&](const std::string& column) {
+    return has_any(helpers, [&](const Helper& old) {
+      return old.kind == Helper::Kind::Column && old.counterpart == column;
+    });
+  };
+  std::array<Strings, 3> alters;
   for (const Helper& twin : helpers) {
     if (twin.kind != Helper::Kind::Index || twin.counterpart.empty()) continue;
-    append(clauses, {"DROP INDEX " + quote(twin.counterpart),
-                     renaming("INDEX", twin.name, twin.counterpart)});
+    const std::string& name = twin.counterpart;
+    if (has_any(find_named(table.indexes, name)->columns, is_swapped)) {
+      alters[1].push_back("DROP INDEX " + quote(name));
+    } else {
+      const std::string aside = "replaced_" + stable_hash(twin.name, 8);
+      alters[0].push_back(renaming("INDEX", name, aside));
+      alters[2].push_back("DROP INDEX " + quote(aside));
+    }
+    alters[1].push_back(renaming("INDEX", twin.name, name));
   }
-  if (clauses.empty()) return {};
-  return {alter_sql(table.name, clauses, Algorithm::Inplace)};
+  Strings statements;
+  for (const Strings& clauses : alters) {
+    if (!clauses.empty()) statements.push_back(alter_sql(table.name, clauses, Algorithm::Inplace));
+  }
+  return statements;
 }
 
 // The faulty exchange undoes itself, also after a restart, and is harmless where the server has no

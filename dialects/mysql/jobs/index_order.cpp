@@ -1,0 +1,54 @@
+#include "dialects/mysql/jobs/index_order.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "dialects/common.hpp"
+#include "dialects/mysql/types.hpp"
+
+namespace ts::mysql {
+
+void sort_parts(std::string_view definition, LiveTable& table) {
+  std::ranges::stable_sort(table.parts, {}, [&](const Part& part) {
+    if (part.kind != Part::Kind::Index) return definition.npos;
+    const bool unique = find_named(table.indexes, part.name)->unique;
+    return definition.find(fmt::format("\n  {}KEY {} ", unique ? "UNIQUE " : "", quote(part.name)));
+  });
+}
+
+// A plain index with no part is one that the plan adds.
+Indexes restatable_indexes(const LiveTable& table) {
+  Indexes indexes;
+  for (const Part& part : table.parts) {
+    if (part.kind == Part::Kind::Index) indexes.push_back(find_named(table.indexes, part.name));
+  }
+  for (const Index& index : table.indexes) {
+    if (!index.primary && !index.special && !part_of(index, table)) indexes.push_back(&index);
+  }
+  return indexes;
+}
+
+const Part* part_of(const Index& index, const LiveTable& table) {
+  return find_first(table.parts, [&](const Part& part) {
+    return part.kind == Part::Kind::Index && part.name == index.name;
+  });
+}
+
+std::string add_index_sql(const Index& index, const LiveTable& table, const std::string& name,
+                          const ColumnSql& column) {
+  const Part* part = part_of(index, table);
+  return fmt::format("ADD {}INDEX {}{}", index.unique ? "UNIQUE " : "", quote(name),
+                     part ? part->text.sql(column) : " " + keys_sql(index, quote));
+}
+
+Indexes from_first(const Indexes& indexes, bool unique,
+                   const std::function<bool(const Index&)>& test) {
+  Indexes found;
+  for (const Index* index : indexes) {
+    if (index->unique == unique && (!found.empty() || test(*index))) found.push_back(index);
+  }
+  return found;
+}
+
+}  // namespace ts::mysql
