@@ -1,10 +1,20 @@
 find_package(doctest REQUIRED)
 
+# The oracle's include path has nothing of tablesync.
+find_package(PostgreSQL REQUIRED)
+find_package(SQLite3 REQUIRED)
+pkg_check_modules(MARIADB REQUIRED IMPORTED_TARGET libmariadb)
+file(GLOB oracle CONFIGURE_DEPENDS support/oracle/*.cpp)
+add_library(test_oracle STATIC ${oracle})
+target_link_libraries(test_oracle
+  PRIVATE fmt::fmt PkgConfig::MARIADB PostgreSQL::PostgreSQL SQLite::SQLite3)
+
 file(GLOB support CONFIGURE_DEPENDS support/*.cpp)
 list(FILTER support EXCLUDE REGEX "/main\\.cpp$")
 add_library(test_support STATIC ${support})
 target_include_directories(test_support PUBLIC "${PROJECT_SOURCE_DIR}")
-target_link_libraries(test_support PUBLIC doctest::doctest tablesync_dialects Threads::Threads)
+target_link_libraries(test_support
+  PUBLIC doctest::doctest tablesync_dialects test_oracle Threads::Threads)
 target_compile_definitions(test_support
   PUBLIC DOCTEST_CONFIG_SUPER_FAST_ASSERTS
   PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}" BINARY_DIR="${PROJECT_BINARY_DIR}")

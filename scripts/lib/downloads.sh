@@ -88,8 +88,9 @@ from_conda() {
 # version, such as mysql_8_4_2; `mysql` alone is that of Debian unstable.
 fetch_server() {
   open_cache
-  local folder=$CACHE/$1 version=${1#*_}
-  [ ! -f "$folder/fetched" ] || return 0
+  local folder=$CACHE/$1 version=${1#*_} recipe
+  recipe=$(declare -f fetch_server | cksum)
+  [ "$(cat "$folder/fetched" 2>/dev/null)" != "$recipe" ] || return 0
   rm -rf "$folder"
   case $1 in
   mysql)
@@ -102,11 +103,11 @@ fetch_server() {
     ;;
   postgres_17)
     unpack_debian "$folder" trixie postgresql-17
-    wrap_programs "$folder" usr/lib/postgresql/17/bin/{initdb,postgres}
+    wrap_programs "$folder" usr/lib/postgresql/17/bin/{initdb,postgres,pg_dump}
     ;;
   postgres_timescale)
     unpack_debian "$folder" sid postgresql-18-timescaledb
-    wrap_programs "$folder" usr/lib/postgresql/18/bin/{initdb,postgres}
+    wrap_programs "$folder" usr/lib/postgresql/18/bin/{initdb,postgres,pg_dump}
     ;;
   valkey) from_conda "$folder" valkey-server ;;
   mysql_[0-9]*) from_conda "$folder" "mysql-server=${version//_/.}" ;;
@@ -114,7 +115,7 @@ fetch_server() {
   *) echo "there is no source for the server $1" >&2; return 1 ;;
   esac
   chmod -R a+rX "$folder"
-  touch "$folder/fetched"
+  echo "$recipe" >"$folder/fetched"
 }
 
 # Puts bun and bunx in $CACHE/bun/bin. This is the package that `bun` itself depends on.

@@ -112,6 +112,7 @@ TestDatabase::TestDatabase(std::string server, const std::string& options)
                        format("CREATE USER {} {} '{}'", name,
                               is_postgres ? "PASSWORD" : "IDENTIFIED BY", address_.password)});
   grant("sync");
+  if (!is_postgres && std::getenv("TABLESYNC_TEST_PROCESS")) grant("process");
 }
 
 TestDatabase::~TestDatabase() {
@@ -163,6 +164,14 @@ Address TestDatabase::admin() const {
   Address address = address_;
   address.user = "tester";
   return address;
+}
+
+std::unique_ptr<oracle::Oracle> TestDatabase::oracle() const {
+  oracle::Login login{address_.port, admin().user, address_.password, address_.database};
+  if (address_.engine == Engine::Sqlite) return oracle::of_sqlite(login);
+  if (address_.engine == Engine::Mysql) return oracle::of_mysql(login);
+  login.pg_dump = format("{}/{}.pg_dump", setting("SERVERS"), server_for(server_));
+  return oracle::of_postgres(login);
 }
 
 std::unique_ptr<Connection> TestDatabase::connect() const {

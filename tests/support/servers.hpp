@@ -6,6 +6,7 @@
 
 #include "dialects/engines.hpp"
 #include "tests/support/folder.hpp"
+#include "tests/support/oracle/oracle.hpp"
 #include "tests/support/process.hpp"
 
 namespace ts::test {
@@ -49,6 +50,8 @@ class TestDatabase {
   // The same database, as a superuser.
   Address admin() const;
 
+  std::unique_ptr<oracle::Oracle> oracle() const;
+
   // These are a superuser's, with the usual settings, who acts in the account's role on PostgreSQL.
   // On every engine they take "double quotes" for names.
   std::unique_ptr<Connection> connect() const;
@@ -65,6 +68,9 @@ class TestDatabase {
   // Pipes a script into the engine's own client, which stops at the first error.
   Finished client(const std::string& script) const { return client(script, address_); }
   Finished client(const std::string& script, const Address& login) const;
+
+  // Ends the session of `sql`, and with it whatever that holds.
+  void disconnect() { connection_.reset(); }
 
  private:
   std::string server_;

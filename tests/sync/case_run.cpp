@@ -26,7 +26,7 @@ class CaseRun {
   CaseRun(const Json& data, const std::string& engine)
       : data_(data), trial_(engine, data.value("database", "")) {}
 
-  void run(Route route) {
+  void prepare() {
     trial_.enforces_permissions =
         data_.value("client_role", "") == "always" || data_.value("client_role", "") == "before";
     if (data_.contains("before")) {
@@ -45,6 +45,10 @@ class CaseRun {
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
     trial_.policy.allow_blocking = data_.value("allow_blocking", false);
     trial_.policy.max_blocking_rows = data_.value("max_blocking_rows", Policy().max_blocking_rows);
+  }
+
+  void run(Route route) {
+    prepare();
     if (route == Route::Sync) check_readers_agree(trial_);
     Snapshot before = trial_.snapshot();
     for (const std::string& name : list("recounts")) {
@@ -63,6 +67,7 @@ class CaseRun {
     trial_.check_in_sync();
     if (route == Route::Sync) check_readers_agree(trial_);
     if (trial_.policy.online) CHECK(trial_.helpers() == "");
+    if (trial_.policy.online && route == Route::Sync) check_against_plain(plan);
     if (route != Route::SavedPlan) {
       probe("then");
       return check_fixes(route == Route::Sync ? outcome.plan : trial_.plan());
@@ -97,6 +102,14 @@ class CaseRun {
     for (const Held& held : plan.held) {
       if (held.reason == Reason::Data) CHECK(trial_.sql(held.query) != "");
     }
+  }
+
+  // A change that no job can make is held back, where the plain way would make it.
+  void check_against_plain(const Plan& plan) {
+    if (has_any(plan.held, [](const Held& held) { return held.level == Level::Blocked; })) return;
+    CaseRun plain(data_, trial_.server());
+    plain.prepare();
+    trial_.check_same_as_plain(plain.trial_);
   }
 
   void apply(const std::string& file) {

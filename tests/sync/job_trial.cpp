@@ -44,6 +44,16 @@ JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)
   start_over();
 }
 
+JobTrial::~JobTrial() {
+  run_apart([&] {
+    if (helpers().empty()) return;
+    run_options = {};
+    policy = {.online = true};
+    CHECK(sync().error == "");
+    CHECK(helpers() == "");
+  });
+}
+
 void JobTrial::start_over() {
   sql("DROP TABLE IF EXISTS t");
   sync_to(files_with("a", kind_ == JobKind::Convert ? "string" : "int"));

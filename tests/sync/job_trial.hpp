@@ -26,6 +26,9 @@ class JobTrial : public Trial {
  public:
   JobTrial(const std::string& server, JobKind kind, int rows);
 
+  // Finishes a job that is left, so that the rows are read after its last statement.
+  ~JobTrial();
+
   // Makes the table anew.
   void start_over();
 

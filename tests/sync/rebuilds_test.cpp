@@ -30,7 +30,7 @@ constexpr const char* kEveryRebuild = R"({
     "noted": {"a": {"type": "int", "unique": true}}, "extras/noted": {"comment": "New"},
     "packed": {"a": {"type": "int"}, "b": {"type": "int"}},
     "extras/keyed": {"table": "keyed", "primaryKey": ["a"], "columns": {"a": {"type": "int"}}},
-    "extras/keyless": {"table": "keyless", "primaryKey": [], "columns": {"a": {"type": "int"}},
+    "extras/keyless": {"table": "keyless", "columns": {"a": {"type": "int"}},
                        "indexes": [{"fields": ["a"], "unique": true}]}})";
 
 TEST_CASE("MySQL rebuilds no table in place, for a change or inside a job") {
@@ -98,7 +98,7 @@ TEST_CASE("a saved plan's rebuild in place becomes a copy, under the plan's row 
     watch_for_rebuilds(trial);
     SavedPlan saved = read_plan(read_whole(folder + "mysql.json"));
     saved.plan.max_blocking_rows = 0;
-    CHECK_THROWS_WITH(trial.open().apply(saved), doctest::Contains("would stop writes"));
+    CHECK_SAYS(trial.open().apply(saved).error, "would stop writes");
     saved.plan.max_blocking_rows = 1;
     CHECK(trial.open().apply(saved).error == "");
     CHECK(trial.sql("SELECT a + b FROM t") == "8");

@@ -1,11 +1,50 @@
+#include <list>
+
+#include "tests/sync/job_trial.hpp"
 #include "tests/sync/stuck_run.hpp"
+#include "tests/sync/swap_trial.hpp"
 
 namespace ts::test {
 namespace {
 
-TEST_CASE("a server that crashes ends the run with a clear error, and the next one converges") {
+// What jobs have left before a restart, after which the server reads each table anew from its disk.
+class EarlierJobs {
+ public:
+  explicit EarlierJobs(const std::string& engine) {
+    for (const bool has_process : {false, true}) {
+      if (has_process && engine == "postgres") continue;
+      for (const JobKind kind : kJobKinds) {
+        JobTrial& trial = done_.emplace_back(engine, kind, 20);
+        if (has_process) trial.grant("process");
+        CHECK(trial.sync().error == "");
+        rows_.push_back(trial.oracle()->rows());
+        trial.disconnect();
+      }
+      if (engine != "mysql") continue;
+      swapped_.emplace_back(engine).run_faulty_plan(has_process ? 1 : 2);
+      swapped_.back().disconnect();
+    }
+  }
+
+  void check() {
+    auto rows = rows_.begin();
+    for (const JobTrial& trial : done_) CHECK(trial.oracle()->rows() == *rows++);
+    for (SwapTrial& trial : swapped_) {
+      CHECK(trial.sync().error == "");
+      trial.check_widened();
+    }
+  }
+
+ private:
+  std::list<JobTrial> done_;
+  std::vector<std::map<std::string, oracle::Rows>> rows_;
+  std::list<SwapTrial> swapped_;  // in the faulty way
+};
+
+TEST_CASE("a crash of the server ends the run with a clear error, and harms no row") {
   for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
     CAPTURE(engine);
+    EarlierJobs jobs(engine);
     StuckRun stuck(engine);
     Process& process = stuck.start();
     const Finished crash =
@@ -15,6 +54,7 @@ TEST_CASE("a server that crashes ends the run with a clear error, and the next o
     CHECK(finished.status == 1);
     CHECK_SAYS(finished.out, "the connection to the database was lost");
     stuck.check_recovery();
+    jobs.check();
   }
 }
 

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <nlohmann/json.hpp>
 #include <thread>
+#include <utility>
 
 #include "checker/project.hpp"
 #include "dialects/common.hpp"
@@ -59,6 +60,42 @@ std::string name_now(const std::string& old_name, const Found& found, const Item
   return renamed && !found.contains(old_name) ? renamed->name : old_name;
 }
 
+// pg_dump's statements, in no order of columns.
+Strings sorted_statements(const Strings& lines) {
+  Strings statements;
+  Strings own;
+  for (const std::string& line : lines) {
+    if (line.empty() || line.starts_with("--")) continue;
+    own.push_back(line);
+    if (!line.ends_with(';')) continue;
+    if (own.front().starts_with("CREATE TABLE ")) std::ranges::sort(own);
+    statements.push_back(join(std::exchange(own, {}), "\n"));
+  }
+  std::ranges::sort(statements);
+  return statements;
+}
+
+// The description, but for the two things that a job cannot keep: the order of PostgreSQL's
+// columns, and the leading underscores in the names of MySQL's checks.
+Strings comparable_lines(const Trial& trial) {
+  Strings lines = split(trial.oracle()->describe(), '\n');
+  for (std::string& line : lines) {
+    if (line.ends_with(',')) line.pop_back();
+    if (trial.server() != "mysql" || !contains(line, "` CHECK (")) continue;
+    const std::size_t name = line.find('`') + 1;
+    line.erase(name, line.find_first_not_of('_', name) - name);
+  }
+  if (trial.is_postgres()) return sorted_statements(lines);
+  // MySQL lists the checks by their names.
+  const auto is_check = [](const std::string& line) { return contains(line, "` CHECK ("); };
+  for (auto end = lines.begin(); trial.server() == "mysql" && end != lines.end();) {
+    const auto first = std::find_if(end, lines.end(), is_check);
+    end = std::find_if_not(first, lines.end(), is_check);
+    std::sort(first, end);
+  }
+  return lines;
+}
+
 int number_from(const char* variable, int usual) {
   const char* text = std::getenv(variable);
   return text ? std::stoi(text) : usual;
@@ -81,6 +118,11 @@ void write_project(const Folder& project, const std::string& json) {
     project.write(format("{}/{}.json", name.ends_with(".schema") ? "database" : "tables", name),
                   content.dump());
   }
+}
+
+Trial::~Trial() {
+  disconnect();
+  CHECK_NOTHROW(oracle()->rows());
 }
 
 void Trial::set_files(const std::string& json) {
@@ -218,6 +260,17 @@ void Trial::check_kept(const Snapshot& before) {
 
 void Trial::check_in_sync() const {
   for (const Step& step : plan().steps) FAIL_CHECK("a second run would execute " << sql_of(step));
+}
+
+void Trial::check_same_as_plain(Trial& other) const {
+  other.policy.online = false;
+  other.policy.allow_blocking = true;
+  REQUIRE(other.sync().error == "");
+  const Strings mine = comparable_lines(*this);
+  const Strings theirs = comparable_lines(other);
+  const auto [line, wanted_line] = std::ranges::mismatch(mine, theirs);
+  CHECK(join({line, std::ranges::next(line, 4, mine.end())}, "\n") ==
+        join({wanted_line, std::ranges::next(wanted_line, 4, theirs.end())}, "\n"));
 }
 
 void Trial::run_fixes(const Plan& plan) const {

@@ -24,6 +24,9 @@ class Trial : public TestDatabase {
  public:
   using TestDatabase::TestDatabase;
 
+  // Whatever a test has done to the tables, it ends with the oracle reading all their rows.
+  ~Trial();
+
   bool is_mysql() const { return address().engine == Engine::Mysql; }
   bool is_postgres() const { return address().engine == Engine::Postgres; }
   bool is_sqlite() const { return address().engine == Engine::Sqlite; }
@@ -64,6 +67,10 @@ class Trial : public TestDatabase {
   // Every value of `before` is still there, under the new name if the files give one.
   void check_kept(const Snapshot& before);
   void check_in_sync() const;
+
+  // `other` is as this database was before its jobs. A sync with no jobs has to make it the same,
+  // in the server's own words.
+  void check_same_as_plain(Trial& other) const;
 
   Schema wanted;
   bool enforces_permissions = false;  // for the files that are set from now on
