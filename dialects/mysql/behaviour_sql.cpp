@@ -77,16 +77,27 @@ std::string json_object_sql(const std::vector<std::pair<std::string, std::string
   return format("JSON_OBJECT({})", join(arguments, ", "));
 }
 
-// MySQL's takes no order, and has that of the index.
-std::string unordered_array_sql(const std::string& item, const std::string& source,
-                                const std::string& /*key*/) {
+// MariaDB gives NULL for an object that is larger than max_allowed_packet. The subquery then fails,
+// as MySQL does by itself.
+std::string whole_object_sql(const std::vector<std::pair<std::string, std::string>>& members) {
+  return format("JSON_EXTRACT(COALESCE({}, (SELECT NULL UNION ALL SELECT NULL)), '$')",
+                json_object_sql(members));
+}
+
+// Neither form takes an order, so each has that of the index.
+std::string mysql_array_sql(const std::string& item, const std::string& source,
+                            const std::string& /*key*/) {
   return format("COALESCE((SELECT JSON_ARRAYAGG({})\n    {}), JSON_ARRAY())", item, source);
 }
 
-std::string ordered_array_sql(const std::string& item, const std::string& source,
+// MariaDB cuts JSON_ARRAYAGG at the reader's group_concat_max_len, and JSON_OBJECTAGG only where it
+// is copied to a temporary table. REPEAT has no known length, and so makes that column a LONGTEXT.
+std::string mariadb_array_sql(const std::string& item, const std::string& source,
                               const std::string& key) {
-  return format("JSON_EXTRACT(COALESCE((SELECT JSON_ARRAYAGG({} ORDER BY {})\n    {}), '[]'), '$')",
-                item, key, source);
+  return format(
+      "JSON_EXTRACT((SELECT IF(COUNT(*) > 0, JSON_EXTRACT(JSON_OBJECTAGG(HEX({}), {}), '$.*'),\n"
+      "      REPEAT('[]', COUNT(*) + 1))\n    {}), '$')",
+      key, item, source);
 }
 
 Strings recounting(const TriggerWriter& writer, const LiveTable& table, Flavor flavor) {
@@ -137,8 +148,9 @@ ManagedObjects triggers_of(const Subject& subject, Flavor flavor) {
 }
 
 ViewStyle view_style(Flavor flavor) {
-  return {quote, view_condition_sql, json_value_sql, json_object_sql,
-          flavor == Flavor::Mysql ? unordered_array_sql : ordered_array_sql};
+  const bool is_mysql = flavor == Flavor::Mysql;
+  return {quote, view_condition_sql, json_value_sql, is_mysql ? json_object_sql : whole_object_sql,
+          is_mysql ? mysql_array_sql : mariadb_array_sql};
 }
 
 }  // namespace ts::mysql

@@ -119,6 +119,34 @@ TEST_CASE("a joined value keeps its JSON type") {
   }
 }
 
+TEST_CASE("a join gives every row, however large they are") {
+  const std::string text(30'000, 'x');
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(R"json({"author": {"n": {"type": "number"}},
+        "post": {"authorId": {"type": "number", "default": 1}, "n": {"type": "int"}, "body": {"type": "text"}},
+        "extras/post": {"fields": {"authorId": {"references": "author.id"}}},
+        "views/v": "db.collection('author,post').field('id{post{n, body}}, id.post.body as bodies')"})json");
+    trial.fill("author", "n", 1);
+    trial.fill("post", "n", 50);
+    trial.sql(format("UPDATE post SET body = '{}'", text));
+    Value posts = Value::array();
+    for (int n = 1; n <= 50; ++n) posts.push_back({{"n", n}, {"body", text}});
+    const auto reader = trial.connect();
+    if (trial.is_mysql()) reader->run({"SET group_concat_max_len = 1024"});
+    // The second goes through a temporary table.
+    for (const char* query : {"SELECT * FROM v", "SELECT * FROM (SELECT * FROM v LIMIT 9) AS t"}) {
+      const Rows rows = reader->query(query);
+      CHECK((Value::parse(rows.first().view(0), nullptr, false) == Value{{"post", posts}}));
+      CHECK((Value::parse(rows.first().view(1), nullptr, false) == Value(Strings(50, text))));
+    }
+    if (engine != "mariadb") continue;
+    trial.sql("UPDATE post SET body = REPEAT('x', @@max_allowed_packet DIV 49)");
+    CHECK_FALSE(trial.accepts("SELECT LENGTH(id) FROM v"));
+  }
+}
+
 // Whether the engine's plan reads a whole table or a whole index.
 bool scans(Trial& trial, const std::string& query) {
   const std::string plan = trial.sql((trial.is_sqlite()  ? "EXPLAIN QUERY PLAN "
