@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -94,6 +95,7 @@ struct Subject {
   const DeclaredTable& table;  // in the files' own types
   const LiveTable& live;       // as the plan leaves it
   const ManagedObjects& existing;
+  std::span<const LiveTable> children{};  // likewise; at least those whose rows it counts
 };
 
 // How an engine makes triggers, policies and views. The functions that give steps leave their table
@@ -122,6 +124,13 @@ class BehaviourDialect {
                                            const Subject& subject,
                                            const Catalog& catalog) const = 0;
 
+  // Why the table's triggers of that group would miss what one of its keys does to its rows.
+  virtual std::optional<Obstacle> blind_spot(std::string_view /*group*/, const Schema& /*schema*/,
+                                             const DeclaredTable& /*table*/,
+                                             const ForeignKey& /*key*/) const {
+    return std::nullopt;
+  }
+
   // No write comes between the two. Either list may be empty.
   virtual Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const = 0;
 
@@ -142,8 +151,7 @@ class BehaviourDialect {
   // Keeps the session's own UPDATEs from the triggers. Empty if there is no such statement.
   virtual std::string silence_sql() const { return ""; }
 
-  // Makes or drops what tells a boot that the database has triggers. Empty if it needs no such
-  // sign.
+  // Makes or drops the table that stands while the database has triggers. Empty if it needs none.
   virtual std::string trigger_sign_sql(bool /*has_triggers*/) const { return ""; }
 };
 

@@ -9,7 +9,8 @@ std::string_view sql_of(Write write) {
 }
 
 const ColumnType& TriggerWriter::type_of(const std::string& column) const {
-  return subject_.table.column(column)->type;
+  const DeclaredColumn* field = subject_.table.column(column);
+  return field ? field->type : subject_.live.column(column)->type;
 }
 
 std::string TriggerWriter::changes(const Strings& columns) const {
@@ -147,13 +148,27 @@ Strings TriggerWriter::parent_locks(Write write, std::string_view lead,
   return statements;
 }
 
+std::string TriggerWriter::children(const Counter& total, const std::string& test) const {
+  return fmt::format("FROM {0} AS {1} WHERE {1}.{2} {3}", style_.quote(total.child),
+                     style_.quote(total.child + "~1"), style_.quote(total.by), test);
+}
+
+Strings TriggerWriter::names_of(const Counter& total) const {
+  const NamePair* pair = subject_.live.pair_of(total.column);
+  if (!pair || !subject_.live.column(pair->old_name)) return {total.column};
+  return {pair->old_name, pair->new_name};
+}
+
+Strings TriggerWriter::setting(const Counter& total, const std::string& value) const {
+  Strings statements;
+  for (const std::string& name : names_of(total)) statements.push_back(assignment(name, value));
+  return statements;
+}
+
 std::string TriggerWriter::archiving() const {
-  Strings names;
+  const Strings names = archived();
   Strings values;
-  for (const DeclaredColumn& column : subject_.table.columns) {
-    names.push_back(column.name);
-    values.push_back(old(column.name));
-  }
+  for (const std::string& name : names) values.push_back(old(name));
   return fmt::format("INSERT INTO {} ({})\n  VALUES ({});", style_.quote(triggers_.archive),
                      list_sql(names, style_.quote), join(values, ", "));
 }

@@ -5,6 +5,7 @@
 #include <array>
 
 #include "dialects/common.hpp"
+#include "schema/archives.hpp"
 
 namespace ts {
 
@@ -61,6 +62,14 @@ class TriggerWriter {
   // before FROM, and `clause` is FOR UPDATE or its like.
   Strings parent_locks(Write write, std::string_view lead, std::string_view clause) const;
 
+  // "FROM ... WHERE ...", for the children of a total whose `by` passes `test`, such as "= 1".
+  std::string children(const Counter& total, const std::string& test) const;
+
+  // The column of a total, under both names if it has two.
+  Strings names_of(const Counter& total) const;
+  Strings setting(const Counter& total, const std::string& value) const;
+
+  Strings archived() const { return archived_columns(subject_.table, subject_.live); }
   std::string archiving() const;
 
   // An object whose body is the statements, between BEGIN and END.

@@ -14,6 +14,7 @@ namespace ts {
 // The objects of a group are made, replaced and held back together.
 constexpr std::string_view kRowGroup = "row";  // all that acts before a write, and the permissions
 constexpr std::string_view kCountGroup = "count";
+constexpr std::string_view kTotalGroup = "total";  // keeps a parent's own writes from its counters
 constexpr std::string_view kArchiveGroup = "archive";
 std::string view_group(std::string_view view_name);
 

@@ -39,8 +39,9 @@ struct Touch {
   Strings when{};  // one of these has to change; any UPDATE counts if there is none
 };
 
-// `table`.`column` is the number of this table's rows whose `by` equals `table`.`key`.
+// `table`.`column` is the number of the rows of `child` whose `by` equals `table`.`key`.
 struct Counter {
+  std::string child{};
   std::string by{};
   std::string table{};
   std::string key{};
@@ -54,8 +55,9 @@ struct Triggers {
   std::vector<Derivation> derivations{};
   std::vector<Guard> guards{};
   std::vector<Touch> touches{};
-  std::vector<Counter> counters{};
-  std::string archive{};  // the table that takes the deleted rows
+  std::vector<Counter> counters{};  // of this table's rows
+  std::vector<Counter> totals{};    // that are columns of this table
+  std::string archive{};            // the table that takes the deleted rows
   Origin archive_origin{};
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "checker/behaviour/scope.hpp"
+#include "schema/archives.hpp"
 
 namespace ts {
 namespace {
@@ -37,7 +38,6 @@ DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
   copy.accepts.any_comment = column.accepts.any_comment;
   copy.accepts.earlier = earlier_type_of(column);
   copy.other_names = column.other_names;
-  copy.converts = column.converts;
   copy.keeps_old = column.keeps_old;
   copy.spec = type_spec_of(column);
   return copy;
@@ -51,7 +51,7 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   archive.archive_of = source.name;
   archive.columns = {
       {{.name = kArchiveKey, .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
-      {{.name = "archive_time",
+      {{.name = kArchiveTime,
         .type = {TypeKind::Integer, 8},
         .default_value = {Default::Kind::Now}},
        origin}};

@@ -203,7 +203,9 @@ class TriggerReader {
     }
     index_column(table_, by->name, by_name->origin);
     index_column(*parent, key->name, by_name->origin);
-    triggers_.counters.push_back({by->name, parent->name, key->name, counter->name, name.origin});
+    triggers_.counters.push_back(
+        {table_.name, by->name, parent->name, key->name, counter->name, name.origin});
+    behaviour_of(*parent).triggers.totals.push_back(triggers_.counters.back());
   }
 
   void read_derive(const Json& item, const Json& name) {

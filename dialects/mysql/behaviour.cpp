@@ -65,27 +65,12 @@ Strings view_exchange_sql(const ManagedObjects& old, const ManagedObjects& fresh
   return statements;
 }
 
-std::optional<Obstacle> unseen_writes(std::string_view group, const Subject& subject) {
-  const std::vector<Counter>& counters = subject.table.behaviour->triggers.counters;
-  if (group == kCountGroup && has_any(counters, [&](const Counter& counter) {
-        return counter.table == subject.table.name;
-      })) {
-    return "no trigger can change its own table on MySQL and MariaDB";
-  }
-  for (const ForeignKey& key : subject.live.foreign_keys) {
-    const auto loses_count = [&](const Counter& counter) {
-      const bool is_by = key.columns == Strings{counter.by};
-      return is_by ? key.target_table != counter.table : key.on_delete == OnDelete::Cascade;
-    };
-    const bool is_missed = group == kArchiveGroup
-                               ? key.on_delete == OnDelete::Cascade
-                               : group == kCountGroup && has_any(counters, loses_count);
-    if (key.on_delete == OnDelete::Restrict || !is_missed) continue;
-    return format(
-        "the {} changes rows, and sets off no trigger on MySQL and MariaDB; use `restrict`",
-        describe(key));
-  }
-  return std::nullopt;
+// What a key to the parent does, it does to a row that goes or is counted again.
+bool upsets(const ForeignKey& key, const Counter& counter, const Schema& schema) {
+  if (leads_to_parent(key, counter, schema)) return false;
+  const bool changes_rows =
+      key.on_delete != OnDelete::Restrict || on_update_of(key) != OnDelete::Restrict;
+  return key.on_delete == OnDelete::Cascade || (changes_rows && contains(key.columns, counter.by));
 }
 
 // DDL is in no transaction, so the writers are locked out while triggers are exchanged.
@@ -111,12 +96,40 @@ class MysqlBehaviour final : public BehaviourDialect {
     if (group_of(any) == kCountGroup && catalog.logs_statements) {
       return "binlog_format is STATEMENT, which cannot log the first count";
     }
-    return unseen_writes(group_of(any), subject);
+    const auto is_own = [](const Counter& counter) { return counter.table == counter.child; };
+    if (group_of(any) == kCountGroup &&
+        has_any(subject.table.behaviour->triggers.counters, is_own)) {
+      return "no trigger can change its own table on MySQL and MariaDB";
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Obstacle> blind_spot(std::string_view group, const Schema& schema,
+                                     const DeclaredTable& table,
+                                     const ForeignKey& key) const override {
+    const Triggers& triggers = table.behaviour->triggers;
+    const auto is_upset = [&](const Counter& counter) { return upsets(key, counter, schema); };
+    const bool is_missed = group == kArchiveGroup
+                               ? !triggers.archive.empty() && key.on_delete == OnDelete::Cascade
+                               : group == kCountGroup && has_any(triggers.counters, is_upset);
+    if (!is_missed) return std::nullopt;
+    return format(
+        "the {} changes rows, and sets off no trigger on MySQL and MariaDB, so the table's `{}` "
+        "would miss them; use `restrict`",
+        describe(key), group);
   }
 
   Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const override {
     const ManagedObjects& some = fresh.empty() ? old : fresh;
     if (is_view(some.front())) return {.statements = view_exchange_sql(old, fresh)};
+    // These may as well act twice. To lock a parent would deadlock with the writers of its
+    // children.
+    const auto is_total = [](const ManagedObject& object) {
+      return group_of(object) == kTotalGroup;
+    };
+    if (std::ranges::all_of(some, is_total)) {
+      return {.kind = brief_step(), .statements = exchange_sql(old, fresh)};
+    }
     Step step{.kind = brief_step(), .statements = {lock_sql(some)}};
     append(step.statements, exchange_sql(old, fresh));
     step.statements.emplace_back("UNLOCK TABLES");

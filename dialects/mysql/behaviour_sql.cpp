@@ -100,8 +100,111 @@ std::string mariadb_array_sql(const std::string& item, const std::string& source
       key, item, source);
 }
 
+// Tells a parent's trigger that the UPDATE is one of ours. It holds the time of the statement, so
+// it means nothing after an error has left it set.
+constexpr std::string_view kCountingFlag = "@tablesync_counting";
+
+Strings flagged_counting(const TriggerWriter& writer, Write write) {
+  Strings statements = {format("SET {} = NOW(6);", kCountingFlag)};
+  append(statements, writer.counting(write));
+  statements.push_back(format("SET {} = NULL;", kCountingFlag));
+  return statements;
+}
+
+// The foreign key by which a total's children point at their parent, if the database has one.
+const ForeignKey* key_of_children(const Counter& total, const Subject& subject) {
+  const LiveTable* child = find_named(subject.children, total.child);
+  return !child ? nullptr : find_first(child->foreign_keys, [&](const ForeignKey& key) {
+    return leads_to_parent(key, total, subject.schema);
+  });
+}
+
+// Whether REPLACE of a parent takes its children away, which sets off none of their triggers.
+bool is_emptied_by_replace(const Counter& total, const Subject& subject) {
+  const ForeignKey* key = key_of_children(total, subject);
+  return key && key->on_delete != OnDelete::Restrict;
+}
+
+// It locks nothing: two transactions that each added a parent and then its child would deadlock on
+// the gap.
+std::string unlocked_count_sql(const TriggerWriter& writer, const Counter& total) {
+  return format("SELECT COUNT(*) INTO total {};",
+                writer.children(total, "= " + writer.fresh(total.key)));
+}
+
+// A generated id is still 0 here.
+Strings first_total(const TriggerWriter& writer, const Counter& total, const Subject& subject) {
+  Strings statements = {unlocked_count_sql(writer, total)};
+  if (is_emptied_by_replace(total, subject)) {
+    statements.push_back(conditional_sql(
+        "total > 0 AND @@foreign_key_checks",
+        {format("SELECT IF(COUNT(*) > 0, 0, total) INTO total FROM {0} AS {1} WHERE {1}.{2} = {3};",
+                quote(total.table), quote(total.table + "~1"), quote(total.key),
+                writer.fresh(total.key))}));
+  }
+  if (subject.table.column(total.key)->generates_ids) {
+    statements = {"SET total = 0;", conditional_sql(writer.fresh(total.key) + " <> 0", statements)};
+  }
+  append(statements, writer.setting(total, "total"));
+  return statements;
+}
+
+// MySQL 9.7 may overwrite the parent instead, and leave its children. Nothing tells that
+// beforehand.
+std::string replace_check(const TriggerWriter& writer, const Counter& total) {
+  const std::string refusal =
+      refusal_sql("REPLACE would make a counter wrong; use INSERT ... ON DUPLICATE KEY UPDATE");
+  return conditional_sql(
+      writer.fresh(total.column) + " = 0",
+      {unlocked_count_sql(writer, total), conditional_sql("total > 0", {refusal})});
+}
+
+// A key that takes the children along to the parent's new one sets off none of their triggers.
+std::string later_total(const TriggerWriter& writer, const Counter& total, const Subject& subject) {
+  const bool loses_children = has_any(find_named(subject.schema.tables, total.child)->foreign_keys,
+                                      [&](const ForeignKey& key) {
+                                        return leads_to_parent(key, total, subject.schema) &&
+                                               on_update_of(key) == OnDelete::SetNull;
+                                      });
+  std::string keys = writer.fresh(total.key);
+  if (key_of_children(total, subject) && !loses_children) {
+    keys += format(", IF(@@foreign_key_checks, {}, NULL)", writer.old(total.key));
+  }
+  Strings statements = {format("SELECT COUNT(*) INTO total {} LOCK IN SHARE MODE;",
+                               writer.children(total, format("IN ({})", keys)))};
+  append(statements, writer.setting(total, "total"));
+  Strings inputs = writer.names_of(total);
+  inputs.push_back(total.key);
+  return conditional_sql(writer.changes(inputs), statements);
+}
+
+ManagedObjects total_triggers(const TriggerWriter& writer, const Subject& subject, Flavor flavor) {
+  Strings inserting;
+  Strings checking;
+  Strings updating;
+  for (const Counter& total : subject.table.behaviour->triggers.totals) {
+    append(inserting, first_total(writer, total, subject));
+    if (flavor == Flavor::Mysql && is_emptied_by_replace(total, subject)) {
+      checking.push_back(replace_check(writer, total));
+    }
+    updating.push_back(later_total(writer, total, subject));
+  }
+  if (updating.empty()) return {};
+  ManagedObjects objects;
+  const auto add = [&](std::string_view timing, Write write, Strings statements) {
+    statements.insert(statements.begin(), "DECLARE total BIGINT;");
+    objects.push_back(writer.trigger(kTotalGroup, timing, write, statements));
+  };
+  add("BEFORE", Write::Insert, inserting);
+  if (!checking.empty()) add("AFTER", Write::Insert, checking);
+  add("BEFORE", Write::Update,
+      {conditional_sql(format("{} IS NULL AND NOT ({} <=> NOW(6))", kBackfillFlag, kCountingFlag),
+                       updating)});
+  return objects;
+}
+
 Strings recounting(const TriggerWriter& writer, const LiveTable& table, Flavor flavor) {
-  Strings statements = writer.counting(Write::Update);
+  Strings statements = flagged_counting(writer, Write::Update);
   if (flavor == Flavor::Mariadb && table.primary_key()) {
     std::vector<Column> columns;
     for (const std::string& name : writer.counted_by()) {
@@ -113,6 +216,25 @@ Strings recounting(const TriggerWriter& writer, const LiveTable& table, Flavor f
 }
 
 }  // namespace
+
+OnDelete on_update_of(const ForeignKey& key) {
+  return key.rules ? parse_on_delete(key.rules->on_update) : OnDelete::Restrict;
+}
+
+// The key may still have the names from before a rename.
+bool leads_to_parent(const ForeignKey& key, const Counter& counter, const Schema& schema) {
+  const auto is = [](const std::string& name, const auto& declared) {
+    return equal_ignoring_case(name, declared.name) || name == declared.other_names.renamed_from;
+  };
+  const DeclaredTable& parent = *find_named(schema.tables, counter.table);
+  const DeclaredColumn& by = *find_named(schema.tables, counter.child)->column(counter.by);
+  for (std::size_t i = 0; i < key.columns.size(); ++i) {
+    if (is(key.columns[i], by) && is(key.target_columns[i], *parent.column(counter.key))) {
+      return is(key.target_table, parent);
+    }
+  }
+  return false;
+}
 
 ManagedObjects triggers_of(const Subject& subject, Flavor flavor) {
   const Triggers& triggers = subject.table.behaviour->triggers;
@@ -139,8 +261,9 @@ ManagedObjects triggers_of(const Subject& subject, Flavor flavor) {
     objects.push_back(writer.trigger(kCountGroup, "AFTER", write,
                                      write == Write::Update
                                          ? recounting(writer, subject.live, flavor)
-                                         : writer.counting(write)));
+                                         : flagged_counting(writer, write)));
   }
+  append(objects, total_triggers(writer, subject, flavor));
   if (!triggers.archive.empty()) {
     objects.push_back(writer.trigger(kArchiveGroup, "AFTER", Write::Delete, {writer.archiving()}));
   }

@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include "dialects/sqlite/row_tracking.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "dialects/triggers.hpp"
 #include "dialects/views.hpp"
@@ -208,16 +209,12 @@ class SqliteBehaviour final : public BehaviourDialect {
     const Behaviour& behaviour = *subject.table.behaviour;
     const TriggerWriter writer(subject, {double_quote, is_not_sql});
     ManagedObjects objects;
-    const auto add = [&](std::string_view group, Write write, const Strings& statements) {
-      if (!statements.empty()) objects.push_back(writer.trigger(group, "AFTER", write, statements));
-    };
     for (const Write write : kWrites) {
-      add(kRowGroup, write, RowTrigger(subject, writer, write).statements());
-      add(kCountGroup, write, writer.counting(write));
+      const Strings statements = RowTrigger(subject, writer, write).statements();
+      if (statements.empty()) continue;
+      objects.push_back(writer.trigger(kRowGroup, "AFTER", write, statements));
     }
-    if (!behaviour.triggers.archive.empty()) {
-      add(kArchiveGroup, Write::Delete, {writer.archiving()});
-    }
+    append(objects, tracking_triggers(subject, writer));
     const ViewStyle style{double_quote, plain_condition_sql, json_value_sql, json_object_sql,
                           json_array_sql};
     for (const JoinView& view : behaviour.views) objects.push_back(view_of(view, subject, style));
@@ -259,6 +256,10 @@ class SqliteBehaviour final : public BehaviourDialect {
                                   double_quote(parent.name), double_quote(counter.column), count)},
             .effects = {{Effect::Kind::Rewrites, parent.name}}};
   }
+
+  std::string trigger_sign_sql(bool has_triggers) const override {
+    return has_triggers ? notes_table_sql() : "DROP TABLE IF EXISTS " + double_quote(kNotesTable);
+  }
 };
 
 // Someone who has made it anew may have written it in any way.
@@ -278,16 +279,24 @@ ManagedObject trigger_in(const Rows::Row& row) {
 
 }  // namespace
 
+std::string managed_query() {
+  return "SELECT type, name, tbl_name, sql FROM sqlite_master WHERE type IN ('trigger', 'view') OR "
+         "name = " +
+         text_sql(kNotesTable);
+}
+
 const BehaviourDialect& behaviour_dialect() {
   static const SqliteBehaviour dialect;
   return dialect;
 }
 
-ManagedObjects read_managed(const Rows& rows) {
-  ManagedObjects objects;
+void read_managed(const Rows& rows, Catalog& catalog) {
+  ManagedObjects& objects = catalog.managed;
   ViewTexts views;
   for (const Rows::Row& row : rows) {
-    if (row.view(0) == "view") {
+    if (row.view(0) == "table") {
+      catalog.has_trigger_sign = true;
+    } else if (row.view(0) == "view") {
       const std::string head = head_of_view(row.text(1));
       views.emplace_back(row.text(1),
                          row.view(3).starts_with(head) ? row.view(3).substr(head.size()) : "");
@@ -295,8 +304,10 @@ ManagedObjects read_managed(const Rows& rows) {
       objects.push_back(trigger_in(row));
     }
   }
+  for (ManagedObject& object : objects) {
+    if (!catalog.has_trigger_sign && contains(object.body, kNotesTable)) object.is_intact = false;
+  }
   append(objects, views_among(views));
-  return objects;
 }
 
 bool is_managed(std::string_view name, const Catalog& catalog) {

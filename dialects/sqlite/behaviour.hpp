@@ -8,10 +8,9 @@ namespace ts::sqlite {
 
 const BehaviourDialect& behaviour_dialect();
 
-// All triggers and views. read_managed takes the answer.
-constexpr const char* kTriggersAndViews =
-    "SELECT type, name, tbl_name, sql FROM sqlite_master WHERE type IN ('trigger', 'view')";
-ManagedObjects read_managed(const Rows& rows);
+// Asks for all triggers and views, and the table of the triggers. read_managed takes the answer.
+std::string managed_query();
+void read_managed(const Rows& rows, Catalog& catalog);
 
 // Whether the trigger or the view is one that is made anew along with a change.
 bool is_managed(std::string_view name, const Catalog& catalog);

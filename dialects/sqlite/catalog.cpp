@@ -37,7 +37,7 @@ Strings queries_for(const Strings& tables) {
       select(R"(k.seq, k."from", lower(k."table"), COALESCE(k."to", (SELECT name FROM )"
              R"(pragma_table_info(k."table") WHERE pk = k.seq + 1)), k.on_delete)",
              "pragma_foreign_key_list(m.name) AS k ON m.sql LIKE '%REFERENCES%'"),
-      kTriggersAndViews};
+      managed_query()};
 }
 
 void read_column(const Row& row, LiveTable& table) {
@@ -174,7 +174,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
     for (ForeignKey& key : table.foreign_keys) spell_target(key, catalog);
   }
   read_objects(connection, definitions, catalog);
-  catalog.managed = read_managed(results[4]);
+  read_managed(results[4], catalog);
   list_managed(catalog);
   return catalog;
 }

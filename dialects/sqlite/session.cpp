@@ -20,7 +20,7 @@ class SqliteSession final : public Session {
     return connection_
         .query(
             "SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB 'sqlite_*' "
-            "ORDER BY 1")
+            "AND name NOT GLOB '~tablesync_*' ORDER BY 1")
         .column(0);
   }
 

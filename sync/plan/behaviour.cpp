@@ -14,6 +14,15 @@
 namespace ts {
 namespace {
 
+std::optional<Obstacle> blind_spot_of(std::string_view group, const Schema& declared,
+                                      const DeclaredTable& table, const LiveTable& live,
+                                      const Dialect& dialect) {
+  for (const ForeignKey& key : live.foreign_keys) {
+    if (auto why = dialect.behaviour().blind_spot(group, declared, table, key)) return why;
+  }
+  return std::nullopt;
+}
+
 class BehaviourPlanner {
  public:
   BehaviourPlanner(const Schema& declared, const Catalog& catalog, const Survey& survey,
@@ -42,11 +51,17 @@ class BehaviourPlanner {
     const auto jobs = std::ranges::find_if(
         plan_.steps, [](const Step& step) { return step.phase >= Phase::Job; });
     std::vector<Step> woven = ledger_->weave({plan_.steps.begin(), jobs});
-    for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) anticipate(unit);
+    for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) {
+      anticipate(unit);
+      if (unit.group == kArchiveGroup) archive_early(unit);
+    }
     for (const std::string& name : survey_.left_open) close_leftover(name);
     append(woven, ledger_->weave({jobs, plan_.steps.end()}));
     plan_.steps = std::move(woven);
-    for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) consider(unit);
+    std::vector<Unit> units = units_of(wanted_, ledger_->objects(), names);
+    std::ranges::stable_partition(units,
+                                  [](const Unit& unit) { return unit.group != kTotalGroup; });
+    for (const Unit& unit : units) consider(unit);
     for (const auto& [unit, phase] : uncounted_) count(unit, phase);
     report_access_faults(declared_, catalog_, names, dialect_, plan_.held);
     add_trigger_sign(catalog_.has_trigger_sign, ledger_->objects(), dialect_.behaviour(), added_);
@@ -66,6 +81,10 @@ class BehaviourPlanner {
         for (ManagedObject& object : renamed.managed) follow(effect, object);
       }
     }
+    for (const DeclaredTable& table : declared_.tables) {
+      const bool is_counted = table.behaviour && !table.behaviour->triggers.counters.empty();
+      if (is_counted && planned(table.name)) renamed.tables.push_back(*planned(table.name));
+    }
     Strings names;
     for (const DeclaredTable& table : declared_.tables) {
       const LiveTable* live = planned(table.name);
@@ -84,7 +103,11 @@ class BehaviourPlanner {
   void consider(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     ManagedObjects fresh = unit.among(wanted_);
-    if (is_same(old, fresh)) return;
+    if (is_same(old, fresh)) {
+      if (const auto why = blind_spot(unit)) hold(unit.table, "", *why);
+      return;
+    }
+    if (unit.group == kTotalGroup && !fresh.empty() && !has_counted_children(unit)) return;
     if (const std::optional<Obstacle> why = obstacle(unit, old, fresh)) {
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
       return hold(unit.table,
@@ -92,7 +115,8 @@ class BehaviourPlanner {
                   *why);
     }
     const Phase phase = phase_of(unit, old, fresh);
-    if (unit.group == kCountGroup && !fresh.empty()) uncounted_.emplace_back(unit, phase);
+    const bool counts = unit.group == kCountGroup || unit.group == kTotalGroup;
+    if (counts && !fresh.empty()) uncounted_.emplace_back(unit, phase);
     std::erase_if(fresh, is_mark);
     if (!is_same(old, fresh)) add(ledger_->replace(unit.table, old, fresh), phase);
   }
@@ -167,13 +191,65 @@ class BehaviourPlanner {
     added_.back().summary = {"close it to clients, since no file declares it"};
   }
 
+  const Triggers& triggers_of(const Unit& unit) const {
+    return find_named(declared_.tables, unit.table)->behaviour->triggers;
+  }
+
+  std::optional<Obstacle> blind_spot(const Unit& unit) const {
+    return blind_spot_of(unit.group, declared_, *find_named(declared_.tables, unit.table),
+                         *planned(unit.table), dialect_);
+  }
+
+  // A parent's triggers wait for those of its children, which are reported if they are held back.
+  bool has_counted_children(const Unit& unit) const {
+    return std::ranges::all_of(triggers_of(unit).totals, [&](const Counter& total) {
+      const ManagedObjects wanted = Unit{total.child, std::string(kCountGroup)}.among(wanted_);
+      return !wanted.empty() && std::ranges::all_of(unmatched(wanted, ledger_->objects()), is_mark);
+    });
+  }
+
+  // A new column is in use long before a job on its table ends, and so has to be archived by then.
+  void archive_early(const Unit& unit) {
+    const ManagedObjects old = unit.among(ledger_->objects());
+    const ManagedObjects fresh = unit.among(wanted_);
+    if (old.empty() || fresh.empty() || is_same(old, fresh) ||
+        survey_.standing.newer.contains(unit.table) ||
+        (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+      return;
+    }
+    const auto is_lacking = [&](const Reference& name) {
+      return contains(survey_.jobs.tables, name.table) || unready(name, unit) ||
+             is_new_twin(plan_, name.table, name.column);
+    };
+    const auto lacks_any = [&](const ManagedObject& object) {
+      return has_any(references_of(object), is_lacking);
+    };
+    if (has_any(fresh, lacks_any) || engine_obstacle(unit, old, fresh)) return;
+    add(ledger_->replace(unit.table, old, fresh), Phase::AddForeignKeys);
+  }
+
+  // Whatever was written while the triggers of a child or of a parent were missing is counted.
+  std::vector<Counter> counters_of(const Unit& unit) const {
+    if (unit.group == kCountGroup) return triggers_of(unit).counters;
+    std::vector<Counter> totals = triggers_of(unit).totals;
+    std::erase_if(totals, [&](const Counter& total) {
+      const auto is_childs = [&](const auto& other) {
+        return other.first.table == total.child && other.first.group == kCountGroup;
+      };
+      return has_any(uncounted_, is_childs) ||
+             uncountable(*find_named(declared_.tables, total.child));
+    });
+    return totals;
+  }
+
   void count(const Unit& unit, Phase phase) {
-    for (const Counter& counter :
-         find_named(declared_.tables, unit.table)->behaviour->triggers.counters) {
-      Step step = dialect_.behaviour().recount(counter, unit.table, *planned(counter.table));
+    for (const Counter& counter : counters_of(unit)) {
+      Step step = dialect_.behaviour().recount(counter, counter.child, *planned(counter.table));
       step.table = unit.table;
-      step.summary = {fmt::format("count its rows into {}.{}", counter.table, counter.column)};
-      step.needs = {counter.table};
+      const std::string rows =
+          unit.table == counter.child ? "its rows" : "the rows of " + counter.child;
+      step.summary = {fmt::format("count {} into {}.{}", rows, counter.table, counter.column)};
+      step.needs = {unit.table == counter.child ? counter.table : counter.child};
       step.add(Hazard::UpdatesRows);
       for (Step& woven : ledger_->weave(std::vector{std::move(step)})) add(std::move(woven), phase);
     }
@@ -245,9 +321,10 @@ class BehaviourPlanner {
     }
     for (const ManagedObject& object : fresh) {
       for (const Reference& reference : references_of(object)) {
-        if (auto why = unready(reference)) return why;
+        if (auto why = unready(reference, unit)) return why;
       }
     }
+    if (auto why = fresh.empty() ? std::nullopt : blind_spot(unit)) return why;
     if (unit.group == kCountGroup && !fresh.empty()) {
       if (auto why = uncountable(*find_named(declared_.tables, unit.table))) return why;
     }
@@ -274,7 +351,7 @@ class BehaviourPlanner {
             }));
   }
 
-  std::optional<Obstacle> unready(const Reference& reference) const {
+  std::optional<Obstacle> unready(const Reference& reference, const Unit& unit) const {
     const LiveTable* table = planned(reference.table);
     if (!table) return fmt::format("it needs the table {}, which is held back", reference.table);
     if (reference.column.empty()) return std::nullopt;
@@ -286,7 +363,7 @@ class BehaviourPlanner {
     if (!column) return fmt::format("it needs the column {}, which is held back", name);
     const DeclaredColumn* field =
         find_named(declared_.tables, reference.table)->column(reference.column);
-    if (!field) return std::nullopt;
+    if (!field || unit.group == kArchiveGroup) return std::nullopt;  // which copies any type
     const DeclaredTable native = dialect_.native({{.columns = {*field}}});
     if (native.columns.empty() ||
         compare_types(column->type, native.columns.front().type) != TypeStep::Incompatible) {
@@ -361,12 +438,15 @@ ManagedObjects wanted_objects(const Schema& declared, const DeclaredTable& table
                               const LiveTable& live, const Catalog& catalog,
                               const Dialect& dialect) {
   if (!table.behaviour) return {};
-  return dialect.behaviour().compile({declared, table, live, catalog.managed});
+  return dialect.behaviour().compile({declared, table, live, catalog.managed, catalog.tables});
 }
 
 bool behaviour_differs(const Schema& declared, const DeclaredTable& table, const LiveTable& live,
                        const Catalog& catalog, const Dialect& dialect) {
   if (!table.behaviour) return !live.managed.empty();
+  for (const std::string_view group : {kCountGroup, kArchiveGroup}) {
+    if (blind_spot_of(group, declared, table, live, dialect)) return true;
+  }
   return catalog.unfit_client || catalog.access_faults.contains(table.name) ||
          facts_of(wanted_objects(declared, table, live, catalog, dialect), table.name) !=
              live.managed;

@@ -1,6 +1,7 @@
 // TablePlanner's way with a change that would stop writes: a job, the row limit, or neither.
 #include <fmt/core.h>
 
+#include "sync/plan/archives.hpp"
 #include "sync/plan/obstacles.hpp"
 #include "sync/plan/table_planner.hpp"
 
@@ -29,6 +30,21 @@ std::optional<Obstacle> user_of(const std::vector<Helper>& helpers, const LiveTa
   return std::nullopt;
 }
 
+bool is_retyped_late(const Change& change, const DeclaredTable& declared, const Plan& plan) {
+  if (!declared.archive_of.empty()) return trails_source(change);
+  const auto* type = std::get_if<ChangeType>(&change);
+  return type && std::ranges::count(plan.late_columns, Reference{declared.name, type->column}) > 0;
+}
+
+// An archive's job serves a change of its source, which this run may lack the flags for.
+bool awaits_source(const DeclaredTable& declared, const std::vector<Held>& held) {
+  return has_any(held, [&](const Held& item) {
+    return item.table == declared.archive_of &&
+           (item.reason == Reason::Blocking || item.reason == Reason::InProgress ||
+            item.reason == Reason::Shrink);
+  });
+}
+
 void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
   for (Step& step : steps) step.is_awaited = has_any(edit.changes, is_awaited);
 }
@@ -51,7 +67,8 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
     if (why) hold(change, *why);
     return why ? std::nullopt : std::optional(Timing::Job);
   }
-  const Timing usual = timetable_.timing_of(change, edit_);
+  const bool is_late = is_retyped_late(change, declared_, context_.plan) && dialect.jobs();
+  const Timing usual = is_late ? Timing::Late : timetable_.timing_of(change, edit_);
   const bool wants_job = policy.online && dialect.jobs();
   if (!edit_.before || !context_.counter || (policy.allow_blocking && !wants_job)) return usual;
   TableEdit alone = edit_of(edit_.after);
@@ -77,6 +94,13 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
 }
 
 std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
+  if (!declared_.archive_of.empty() && trails_source(change)) {
+    const ColumnType& from = std::get<ChangeType>(change).from;
+    if (!from.is_string() && !from.is_number()) {
+      return fmt::format("until its end, the column could not take the deleted rows of {}",
+                         declared_.archive_of);
+    }
+  }
   TableEdit edit = edit_;
   Timetable timetable = timetable_;
   edit.add(change);
@@ -157,9 +181,9 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   const LiveTable& table = *edit_.before;
   const auto standing = context_.standing.superseded.find(declared_.name);
   if (standing != context_.standing.superseded.end() && standing->second.newer) return {};
-  const bool leaves_job = leaves_job_ && !has_any(edit_.changes, [&](const Change& change) {
-                            return disturbs(change, table);
-                          });
+  const bool leaves_job =
+      (leaves_job_ || awaits_source(declared_, context_.plan.held)) &&
+      !has_any(edit_.changes, [&](const Change& change) { return disturbs(change, table); });
   std::vector<Helper> helpers = table.helpers;
   std::erase_if(helpers, [&](const Helper& helper) {
     return contains(resumed, helper.job) || (leaves_job && !is_of_pair(helper.job));

@@ -9,14 +9,6 @@ const TableEdit* edit_named(const Plan& plan, const std::string& table) {
   return find_first(plan.edits, [&](const TableEdit& edit) { return edit.after.name == table; });
 }
 
-// Whether a job of the plan has yet to give the table this second name of a column.
-bool is_new_twin(const Plan& plan, const std::string& table, const std::string& column) {
-  const TableEdit* edit = edit_named(plan, table);
-  return edit && has_any(edit->all<AddColumn>(), [&](const AddColumn& addition) {
-           return addition.column.name == column && !addition.twin_of.empty();
-         });
-}
-
 bool is_converted_late(const Plan& plan, const std::string& table, const std::string& column) {
   return has_any(plan.steps, [&](const Step& step) {
     return step.phase >= Phase::Job && has_any(step.effects, [&](const Effect& effect) {
@@ -27,6 +19,13 @@ bool is_converted_late(const Plan& plan, const std::string& table, const std::st
 }
 
 }  // namespace
+
+bool is_new_twin(const Plan& plan, const std::string& table, const std::string& column) {
+  const TableEdit* edit = edit_named(plan, table);
+  return edit && has_any(edit->all<AddColumn>(), [&](const AddColumn& addition) {
+           return addition.column.name == column && !addition.twin_of.empty();
+         });
+}
 
 Interim::Interim(const Schema& declared, const TablesByName& planned, const Plan& plan,
                  const Dialect& dialect, bool can_look_up)

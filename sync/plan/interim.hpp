@@ -7,6 +7,9 @@
 
 namespace ts {
 
+// Whether a job of the plan has yet to give the table this second name of a column.
+bool is_new_twin(const Plan& plan, const std::string& table, const std::string& column);
+
 class Interim {
  public:
   // `planned` are the tables as the plan leaves them. Without `can_look_up`, no policy reads

@@ -113,6 +113,7 @@ std::string purpose_of(const ManagedObjects& group) {
   }
   const std::string_view name = group_of(group.front());
   if (name == kCountGroup) return "the triggers that count its rows";
+  if (name == kTotalGroup) return "the triggers that keep its counters true";
   if (name == kArchiveGroup) return "the trigger that archives its rows";
   const bool has_triggers = of_kind(ManagedObject::Kind::Trigger) != nullptr;
   if (!of_kind(ManagedObject::Kind::Policy)) return has_triggers ? "its triggers" : "its functions";

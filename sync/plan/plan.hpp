@@ -36,6 +36,9 @@ struct Plan {
   // The database's, before and after the steps. Empty in a plan read from a file.
   ManagedObjects old_objects{};
   ManagedObjects new_objects{};
+
+  // The columns that change their types only after the jobs, since their archives need one.
+  std::vector<Reference> late_columns{};
 };
 
 }  // namespace ts

@@ -1,8 +1,11 @@
 #include "sync/plan/planner.hpp"
 
+#include <fmt/core.h>
+
 #include <list>
 #include <set>
 
+#include "sync/plan/archives.hpp"
 #include "sync/plan/behaviour.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
@@ -29,25 +32,31 @@ bool prepares(const TableEdit& target, const ForeignKey& key) {
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
  public:
-  Planner(const Schema& declared, const Catalog& live, PlanContext context)
+  Planner(const Schema& declared, const Catalog& live, PlanContext context, ArchiveWaits& waits)
       : declared_(declared),
         catalog_(live),
         live_(by_name(live.tables)),
-        context_(std::move(context)) {
+        context_(std::move(context)),
+        waits_(waits) {
+    context_.plan.late_columns = waits.late_columns();
     for (const DeclaredTable& table : declared.tables) declared_names_.insert(table.name);
   }
 
   Plan plan(const Survey& survey) {
-    for (const DeclaredTable* table : survey.differing) match(*table);
+    for (const DeclaredTable* table : survey.differing) {
+      if (table->archive_of.empty()) match(*table, context_.dialect.native(*table));
+    }
     for (ChangedTable& item : tables_) follow_renames(item.planner.edit());
     for (ChangedTable& item : tables_) plan_drops(item);
-    for (ChangedTable& item : tables_) item.planner.consider_all(item.differences.changes);
-    for (ChangedTable& item : tables_) {
-      if (item.planner.has_jobs()) with_jobs_.insert(item.planner.declared().name);
+    for (ChangedTable& item : tables_) plan_changes(item);
+    for (const DeclaredTable* table : survey.differing) {
+      if (!table->archive_of.empty()) plan_archive(*table);
     }
     for (ChangedTable& item : tables_) plan_foreign_keys(item);
     for (ChangedTable& item : tables_) make_steps(item);
     Plan& plan = context_.plan;
+    for (ChangedTable& item : tables_) tie_to_source(item.planner.declared());
+    waits_.report_causes(plan);
     append(plan.held, survey.held);
     mark_newer_columns(survey.standing, plan.held);
     if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
@@ -62,18 +71,19 @@ class Planner {
   }
 
  private:
-  void match(const DeclaredTable& table) {
-    DeclaredTable native = context_.dialect.native(table);
+  // False if the whole table is held back.
+  bool match(const DeclaredTable& table, DeclaredTable native) {
     // A table that a file declares is nobody's other spelling.
     if (declared_names_.contains(native.other_names.spelling)) native.other_names.spelling.clear();
     std::optional<TablePlanner> planner = match_table(native, live_, catalog_, context_);
     if (!planner) {
       held_tables_.insert(table.name);
-      return;
+      return false;
     }
     Strings reported = match_columns(*planner, context_);
     tables_.push_back({std::move(*planner), std::move(reported)});
     edits_.emplace(table.name, &tables_.back().planner.edit());
+    return true;
   }
 
   // The engine makes other tables' keys follow a rename, and so does our picture of them.
@@ -134,8 +144,69 @@ class Planner {
     }
   }
 
+  void plan_changes(ChangedTable& item) {
+    const DeclaredTable& declared = item.planner.declared();
+    waits_.hold(declared, item.differences.changes, context_.plan);
+    item.planner.consider_all(item.differences.changes);
+    const auto is_own = [&](const Reference& column) { return column.table == declared.name; };
+    if (item.planner.has_jobs() || has_any(context_.plan.late_columns, is_own)) {
+      with_jobs_.insert(declared.name);
+    }
+  }
+
+  void plan_archive(const DeclaredTable& table) {
+    const DeclaredTable& source = *find_named(declared_.tables, table.archive_of);
+    const auto edit = edits_.find(source.name);
+    const bool is_edited = edit != edits_.end();
+    const LiveTable* live = is_edited ? &edit->second->after : find_live(catalog_.tables, source);
+    const DeclaredTable native = context_.dialect.native(table);
+    const LiveTable* own = find_live(catalog_.tables, table);
+    if (!match(table, live ? fitted_archive(native, source, *live, own) : native)) return;
+    ChangedTable& item = tables_.back();
+    plan_drops(item);
+    const bool converts =
+        is_edited && has_any(edit->second->all<ChangeType>(), std::mem_fn(&ChangeType::converts));
+    consider_archive(item.planner, item.differences.changes, converts, context_.plan);
+    // A fix gives a column the type that the files have for it.
+    for (Held& held : context_.plan.held) {
+      const DeclaredColumn* fitted = item.planner.declared().column(held.column);
+      if (held.table != table.name || !fitted) continue;
+      const DeclaredColumn* field = native.column(held.column);
+      if (!field || field->type != fitted->type) held.fix_request.reset();
+    }
+  }
+
+  void tie_to_source(const DeclaredTable& archive) {
+    if (archive.archive_of.empty()) return;
+    Plan& plan = context_.plan;
+    const auto planned = [&](const std::string& name) {
+      return find_first(plan.edits, [&](const TableEdit& edit) { return edit.after.name == name; });
+    };
+    const TableEdit* source = planned(archive.archive_of);
+    const TableEdit* own = planned(archive.name);
+    if (source) waits_.learn(*source, own ? *own : *edits_.at(archive.name), archive, plan);
+    if (own && own->before) order_around_source(*own, archive.archive_of, plan.steps);
+  }
+
+  // Triggers that stand keep their promise, so a key that would get past them waits.
+  bool holds_for_triggers(const ChangedTable& item, const AddForeignKey& change) {
+    const DeclaredTable& table = item.planner.declared();
+    if (!table.behaviour || context_.standing.superseded.contains(table.name)) return false;
+    for (const ManagedObject& object : catalog_.managed) {
+      if (object.table != table.name && object.table != table.other_names.renamed_from) continue;
+      const std::optional<Obstacle> why =
+          context_.dialect.behaviour().blind_spot(group_of(object), declared_, table, change.key);
+      if (!why) continue;
+      context_.plan.held.push_back({table.name, column_of(change), why->level, why->reason,
+                                    fmt::format("did not {}: {}", describe(change), why->why)});
+      return true;
+    }
+    return false;
+  }
+
   void plan_foreign_keys(ChangedTable& item) {
     for (const AddForeignKey& change : item.differences.foreign_keys) {
+      if (holds_for_triggers(item, change)) continue;
       const std::string& name = change.key.target_table;
       if (const auto edited = edits_.find(name); edited != edits_.end()) {
         const bool has_jobs = with_jobs_.contains(name);
@@ -191,6 +262,7 @@ class Planner {
   const Catalog& catalog_;
   TablesByName live_;
   PlanContext context_;
+  ArchiveWaits& waits_;
   std::set<std::string_view> declared_names_;
   std::set<std::string_view> held_tables_;
   std::set<std::string_view> with_jobs_;
@@ -210,10 +282,19 @@ Plan plan_of_undeclared(const Survey& survey) {
 Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey,
                const Dialect& dialect, const Policy& policy, const RowCounter& counter) {
   if (survey.differing.empty()) return plan_of_undeclared(survey);
-  PlanContext context{dialect,         policy,
-                      counter,         NameSpace(declared, live, dialect.capabilities()),
-                      survey.standing, survey.jobs};
-  return Planner(declared, live, std::move(context)).plan(survey);
+  std::map<std::string, std::int64_t> counts;
+  const RowCounter once = !counter ? counter : [&](const std::string& query) {
+    const auto known = counts.find(query);
+    return known != counts.end() ? known->second : counts[query] = counter(query);
+  };
+  for (ArchiveWaits waits;;) {
+    const std::size_t known = waits.size();
+    PlanContext context{
+        dialect,         policy,     once, NameSpace(declared, live, dialect.capabilities()),
+        survey.standing, survey.jobs};
+    Plan plan = Planner(declared, live, std::move(context), waits).plan(survey);
+    if (waits.size() == known) return plan;
+  }
 }
 
 std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
@@ -226,10 +307,12 @@ std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
     has_guessed = has_guessed || planner->has_work();
     return has_guessed ? 0 : counter(query);
   };
+  ArchiveWaits waits;  // only a plan that has steps adds to them
   planner.emplace(
       declared, live,
       PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities()),
-                  survey.standing, survey.jobs});
+                  survey.standing, survey.jobs},
+      waits);
   Plan plan = planner->plan(survey);
   if (has_guessed || !plan.steps.empty()) return std::nullopt;
   return plan;

@@ -1,6 +1,7 @@
 #include "sync/plan/survey.hpp"
 
 #include "schema/parallel.hpp"
+#include "sync/plan/archives.hpp"
 #include "sync/plan/behaviour.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
@@ -49,6 +50,34 @@ void add_differing(const DeclaredTable& table, const TablesByName& live, Survey&
   for (const Counter& counter : table.behaviour->triggers.counters) {
     survey.scope.related.push_back(counter.table);
   }
+  for (const Counter& total : table.behaviour->triggers.totals) {
+    survey.scope.related.push_back(total.child);
+  }
+}
+
+// Native, for a table that the database has.
+DeclaredTable wanted_of(const DeclaredTable& table, const Schema& declared,
+                        const TablesByName& live, const Dialect& dialect) {
+  DeclaredTable native = dialect.native(table);
+  if (table.archive_of.empty() || !live.contains(table.archive_of)) return native;
+  return fitted_archive(std::move(native), *find_named(declared.tables, table.archive_of),
+                        *live.at(table.archive_of), live.at(table.name));
+}
+
+// Whatever a plan does to a table, its archive and the parents that count it may have to follow.
+void add_followers(const Schema& declared, const TablesByName& live, Survey& survey) {
+  const auto differs = [&](const std::string& name) {
+    return has_any(survey.differing, [&](const DeclaredTable* t) { return t->name == name; });
+  };
+  const auto counts_differing = [&](const Counter& total) { return differs(total.child); };
+  for (const DeclaredTable& table : declared.tables) {
+    const bool follows =
+        (!table.archive_of.empty() && differs(table.archive_of)) ||
+        (table.behaviour && has_any(table.behaviour->triggers.totals, counts_differing));
+    if (!follows || differs(table.name)) continue;
+    std::erase_if(survey.held, [&](const Held& held) { return held.table == table.name; });
+    add_differing(table, live, survey);
+  }
 }
 
 Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, const Catalog& live,
@@ -60,21 +89,24 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
   for (const DeclaredTable& table : some) {
     const auto found = tables.find(table.name);
     const LiveTable* same = found == tables.end() ? nullptr : found->second;
+    const DeclaredTable native =
+        same ? wanted_of(table, declared, tables, dialect) : DeclaredTable();
     if (tables.contains(table.other_names.renamed_from) ||
         (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy)))) {
       add_differing(table, tables, survey);
       survey.scope.reaches_dependents = true;
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
-    } else if (Differences differences = diff(*same, dialect.native(table), dialect);
+    } else if (Differences differences = diff(*same, native, dialect);
                !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
                behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
     } else {
       append(survey.held, std::move(differences.mismatches));
-      if (same->columns.size() > table.columns.size()) {
-        report_undeclared(*same, table, {}, {}, survey.held);
+      const DeclaredTable& known = table.archive_of.empty() ? table : native;
+      if (same->columns.size() > known.columns.size()) {
+        report_undeclared(*same, known, {}, {}, survey.held);
       }
     }
   }
@@ -117,6 +149,7 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
     scope.online = scope.online || share.scope.online;
     scope.reaches_dependents = scope.reaches_dependents || share.scope.reaches_dependents;
   }
+  add_followers(declared, tables, survey);
   report_leftovers(declared, live, dialect, survey.held);
   return survey;
 }

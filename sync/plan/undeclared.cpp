@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "schema/archives.hpp"
+#include "schema/behaviour.hpp"
+
 namespace ts {
 namespace {
 
@@ -22,6 +25,11 @@ const DeclaredColumn* likely_successor(const LiveColumn& old,
   });
   if (found) return *found;
   return alike.size() == 1 && alike.front()->type == old.type ? alike.front() : nullptr;
+}
+
+bool is_archived(const LiveColumn& column, const LiveTable& live, const DeclaredTable& declared) {
+  return declared.behaviour && !declared.behaviour->triggers.archive.empty() &&
+         contains(archived_columns(declared, live), column.name);
 }
 
 }  // namespace
@@ -73,6 +81,9 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                   declared.archive_of.empty() ? "the table's extras"
                                               : "the extras of " + declared.archive_of)
             : "; declare it, or leave it until you are sure that none of its values is needed";
+    if (!successor && is_archived(column, live, declared)) {
+      message += ". It is archived, so once it is dropped, a DELETE fails until the next sync";
+    }
     held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
     if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
   }

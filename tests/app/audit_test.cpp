@@ -50,6 +50,11 @@ TEST_CASE("an audit finds the rows that break Befly's rules, and shows no value"
     const std::string clean = project.report(0, {"audit", "--db", database.url()});
     CHECK(at(clean, "audit") == R"({"rows":2,"rules":11,"violations":[]})");
 
+    // A counter drifts only while its triggers are away.
+    project.write("tables/extras/post.json", "{}");
+    project.report(0, {"sync", "--db", database.url()});
+    project.write("tables/extras/post.json",
+                  R"({"triggers": [{"count": "user.posts", "by": "userId"}]})");
     database.sql(R"(INSERT INTO "user" (age, email, nick, kind, tags, posts) VALUES
         (17, 'hush@b', 'zq', 'A', '["x", "HUSH"]', 0), (7777, 'a@b.cd', 'roothush', 'b', 'hush', 2))");
     const std::string report = project.report(3, {"audit", "--db", database.url()});

@@ -14,7 +14,7 @@ set_tests_properties(sync.collisions PROPERTIES
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
 foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift faults job_faults
                        jobs model odd_writes online_tool overlap permissions property refusals
-                       rebuilds releases stored swap time_zones triggers views)
+                       rebuilds releases stored swap time_zones tracking triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
 foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model

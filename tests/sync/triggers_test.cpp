@@ -103,13 +103,45 @@ TEST_CASE("a counter starts from the true count, and stays exact, beside writers
   }
 }
 
+TEST_CASE("a counter stays exact beside writers while someone keeps setting it") {
+  for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    start_blog(trial, kCount);
+    Writers writers(trial, trial.is_mysql());
+    int accepted = 0;
+    for (int n = 0; n < 100; ++n) {
+      accepted += trial.accepts(format("UPDATE author SET posts = {} WHERE id = 1", n)) ? 1 : 0;
+    }
+    writers.stop();
+    CHECK(accepted > 0);
+    CHECK(trial.sql(kDrifted) == "0");
+  }
+}
+
+TEST_CASE("two transactions that each add a parent and its child do not wait for each other") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(replace_all(blog(kCount), R"("references": "author.id")", ""));
+    const auto first = trial.connect();
+    const auto second = trial.connect();
+    for (const auto& [session, id] : {std::pair(first.get(), 1), std::pair(second.get(), 2)}) {
+      session->run({"SET innodb_lock_wait_timeout = 1", "START TRANSACTION",
+                    format("INSERT INTO author (id) VALUES ({})", id)});
+    }
+    first->run({"INSERT INTO post (author_id) VALUES (1)", "COMMIT"});
+    second->run({"INSERT INTO post (author_id) VALUES (2)", "COMMIT"});
+    CHECK(trial.sql("SELECT posts FROM author") == "1;1");
+  }
+}
+
 TEST_CASE("no write escapes the triggers while they and their tables change") {
   const std::string all = format(R"({}, {}, {{"trim": "title"}})", kCount, kArchive);
   for (const std::string& engine : engines()) {
     CAPTURE(engine);
     Trial trial(engine);
     start_blog(trial, all);
-    trial.sql("UPDATE author SET posts = 0");
     // MySQL takes any ALTER of a key's target, beside writes to its source, for a deadlock.
     Writers writers(trial, !trial.is_postgres());
     for (const std::string& files :
@@ -127,12 +159,12 @@ TEST_CASE("no write escapes the triggers while they and their tables change") {
 
 // Each changes the trigger that counts new rows.
 Strings tamperings(Trial& trial) {
-  const std::string name =
-      trial.sql(format("SELECT {} LIKE 'tg_count_post_insert%'",
-                       trial.is_sqlite()     ? "name FROM sqlite_master WHERE name"
-                       : trial.is_postgres() ? "tgname FROM pg_trigger WHERE tgname"
-                                             : "TRIGGER_NAME FROM information_schema.TRIGGERS "
-                                               "WHERE TRIGGER_SCHEMA = '$db' AND TRIGGER_NAME"));
+  const std::string name = trial.sql(
+      format("SELECT {} LIKE 'tg_count_post_insert%'",
+             trial.is_sqlite() ? "name FROM sqlite_master WHERE sql LIKE '%AFTER INSERT%' AND name"
+             : trial.is_postgres() ? "tgname FROM pg_trigger WHERE tgname"
+                                   : "TRIGGER_NAME FROM information_schema.TRIGGERS "
+                                     "WHERE TRIGGER_SCHEMA = '$db' AND TRIGGER_NAME"));
   if (trial.is_postgres()) {
     return {format("DROP TRIGGER {} ON post", name), format("DROP FUNCTION {} CASCADE", name),
             format("ALTER TABLE post DISABLE TRIGGER {}", name),

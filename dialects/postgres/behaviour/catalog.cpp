@@ -24,7 +24,7 @@ SELECT proname, obj_description(pg_proc.oid, 'pg_proc'), relname,
     WHEN tgtype IS NOT NULL THEN CASE tgtype WHEN 7 THEN 'BEFORE INSERT' WHEN 19 THEN 'BEFORE UPDATE' || CASE tgattr WHEN '' THEN '' ELSE ' OF' END WHEN 11 THEN 'BEFORE DELETE'
       WHEN 5 THEN 'AFTER INSERT' WHEN 17 THEN 'AFTER UPDATE' WHEN 9 THEN 'AFTER DELETE' ELSE 'AFTER TRUNCATE' END END,
   prosrc, proconfig = ARRAY[format('search_path=%I, pg_temp', {3})]
-    AND prosecdef = COALESCE(tgtype & 2 = 0 OR is_clients, true) AND (pronamespace <> {0}) = (is_clients AND starts_with(proname, 'fn_'))
+    AND prosecdef = COALESCE(tgtype & 2 = 0 OR is_clients OR starts_with(proname, 'tg_total_'), true) AND (pronamespace <> {0}) = (is_clients AND starts_with(proname, 'fn_'))
     AND (tgtype IS NULL OR tgenabled = 'O' AND (tgqual IS NOT NULL) = is_clients AND (tgattr = '' OR tgtype = 19) AND tgfoid = pg_proc.oid),
   (SELECT string_agg(attname, E'\n') FROM pg_attribute WHERE attrelid = tgrelid AND attnum = ANY (tgattr)), NULL, NULL,
   prosecdef AND tgtype IS NOT NULL AND pg_has_role(proowner, 'USAGE') AND EXISTS (

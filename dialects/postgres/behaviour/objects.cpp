@@ -3,6 +3,7 @@
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/behaviour/permissions.hpp"
+#include "dialects/postgres/behaviour/totals.hpp"
 #include "dialects/postgres/jobs/name_pair.hpp"
 #include "dialects/postgres/types.hpp"
 #include "dialects/triggers.hpp"
@@ -70,6 +71,7 @@ class ObjectWriter {
       add_after(kCountGroup, write, std::move(counting));
     }
     add_truncation();
+    append(objects_, total_triggers(subject_, triggers_));
     if (!behaviour_.triggers.archive.empty()) {
       add_after(kArchiveGroup, Write::Delete, {triggers_.archiving()});
     }

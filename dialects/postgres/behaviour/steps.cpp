@@ -286,11 +286,15 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
   static Strings function_sql(const ManagedObject& object) {
     const std::string name = double_quote(object.name);
     const bool is_trigger = object.is_trigger();
-    const bool is_invoker = object.head.starts_with("BEFORE") && !is_for_clients(object);
+    const bool is_total = group_of(object) == kTotalGroup;
+    const bool is_invoker =
+        object.head.starts_with("BEFORE") && !is_for_clients(object) && !is_total;
     Strings statements = {format("CREATE OR REPLACE FUNCTION {}{} LANGUAGE {}\n  SECURITY {} SET "
                                  "search_path FROM CURRENT AS {}",
                                  name, is_trigger ? "() RETURNS trigger" : object.head,
-                                 is_trigger ? "plpgsql" : "sql STABLE",
+                                 is_total     ? "plpgsql STABLE"
+                                 : is_trigger ? "plpgsql"
+                                              : "sql STABLE",
                                  is_invoker ? "INVOKER" : "DEFINER", dollar_quoted(object.body)),
                           source_sql("FUNCTION " + name, object, false)};
     const bool is_public = !is_trigger && object.role.empty();

@@ -83,7 +83,7 @@ SELECT name, why, attname FROM ours CROSS JOIN LATERAL (
   FROM pg_publication_tables WHERE tablename = name AND schemaname = (SELECT nspname FROM pg_namespace WHERE oid = schema)
   UNION ALL SELECT format(CASE WHEN tgname < '~' THEN 'filling the rows would set off the trigger %s'
       ELSE 'the trigger %s would fire after the one that fills the new column' END, tgname), 0
-  FROM pg_trigger WHERE tgrelid = id AND NOT tgisinternal AND tgname !~ '^(~tablesync_|tg_(row|count)_.*_[0-9a-f]{10}$)' AND tgenabled <> 'D'
+  FROM pg_trigger WHERE tgrelid = id AND NOT tgisinternal AND tgname !~ '^(~tablesync_|tg_(row|count|total)_.*_[0-9a-f]{10}$)' AND tgenabled <> 'D'
     AND (tgtype & 16 <> 0 AND tgattr = '' OR tgtype & 3 = 3 AND tgname >= '~')
   UNION ALL SELECT format('the rule %s would rewrite the UPDATE that fills the rows', rulename), 0
   FROM pg_rewrite WHERE ev_class = id AND ev_type = '2'

@@ -1,0 +1,236 @@
+#include "dialects/sqlite/row_tracking.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "dialects/sqlite/types.hpp"
+
+namespace ts::sqlite {
+namespace {
+
+using fmt::format;
+
+// In brackets, since `references_of` takes a name in quotes for a declared table.
+std::string notes_sql() { return format("[{}]", kNotesTable); }
+
+// It stands while a child's trigger changes the counters.
+std::string counting_note(const std::string& child) { return text_sql("counting " + child); }
+
+// The database may have a name in another case.
+Strings as_declared(Strings names, const Subject& subject) {
+  for (std::string& name : names) {
+    for (const DeclaredColumn& field : subject.table.columns) {
+      if (equal_ignoring_case(field.name, name)) name = field.name;
+    }
+  }
+  return names;
+}
+
+// REPLACE deletes the rows in its way with no trigger, unless the writer has recursive_triggers on.
+// A BEFORE trigger cannot tell it from IGNORE or an upsert, so it only notes their values. The
+// AFTER trigger runs only if the write has happened, and acts on the notes.
+class RowsInTheWay {
+ public:
+  RowsInTheWay(const Subject& subject, const TriggerWriter& writer, std::string_view group,
+               Write write)
+      : writer_(writer),
+        table_(subject.table.name),
+        key_(subject.table.primary_key()->columns.front()),
+        write_(write),
+        topic_(text_sql(format("{} {} {}", group, sql_of(write), table_))) {
+    unique_keys_.insert({key_});
+    for (const Index& index : subject.live.indexes) {
+      if (index.unique && !index.special) unique_keys_.insert(as_declared(index.columns, subject));
+    }
+  }
+
+  // Each value is a row of the notes, with its place among `columns`.
+  Strings noting(const Strings& columns) const {
+    Strings values;
+    Strings places;
+    for (std::size_t place = 0; place < columns.size(); ++place) {
+      values.push_back(format("WHEN {} THEN {}", place, stored(columns[place])));
+      places.push_back(format("({})", place));
+    }
+    Strings conflicts;
+    for (const Strings& key : unique_keys_) {
+      Strings tests;
+      for (const std::string& name : key) {
+        tests.push_back(format("{} = {}", stored(name), writer_.fresh(name)));
+      }
+      conflicts.push_back(join(tests, " AND "));
+    }
+    const std::string others =
+        write_ == Write::Update
+            ? format("({}) AND {} IS NOT {} AND ", changes_key(), stored(key_), writer_.old(key_))
+            : "";
+    return {forgetting(),
+            format("INSERT INTO {} SELECT {}, {}, places.column1,\n  CASE places.column1 {} END\n"
+                   "  {} CROSS JOIN (VALUES {}) AS places\n  WHERE {}({});",
+                   notes_sql(), topic_, stored(key_), join(values, " "), from_table(),
+                   join(places, ", "), others, join(conflicts, " OR "))};
+  }
+
+  // "FROM ... WHERE ...", for the notes of this write.
+  std::string notes() const {
+    return format("FROM {} AS note WHERE {}", notes_sql(), is_own("note.topic"));
+  }
+
+  // True for a note whose row has gone, or has given its key to the new one.
+  std::string is_replaced() const {
+    return format("NOT EXISTS (SELECT 1 {0} WHERE {1} = note.row_key AND {1} IS NOT {2})",
+                  from_table(), stored(key_), writer_.fresh(key_));
+  }
+
+  std::string forgetting() const {
+    return format("DELETE FROM {} WHERE {};", notes_sql(), is_own("topic"));
+  }
+
+  std::string forgetting_deleted_row() const {
+    return format("DELETE FROM {} WHERE topic = {} AND row_key = {};", notes_sql(), topic_,
+                  writer_.old(key_));
+  }
+
+ private:
+  std::string stored(const std::string& column) const {
+    return double_quote(table_ + "~1") + "." + double_quote(column);
+  }
+
+  std::string from_table() const {
+    return format("FROM {} AS {}", double_quote(table_), double_quote(table_ + "~1"));
+  }
+
+  std::string changes_key() const {
+    std::set<std::string> columns;
+    for (const Strings& key : unique_keys_) columns.insert(key.begin(), key.end());
+    return writer_.changes({columns.begin(), columns.end()});
+  }
+
+  // Another trigger may update the row between the two, and must leave their notes alone.
+  std::string is_own(std::string_view topic) const {
+    return format("{} = {}{}", topic, topic_,
+                  write_ == Write::Update ? format(" AND ({})", changes_key()) : "");
+  }
+
+  const TriggerWriter& writer_;
+  std::string table_;
+  std::string key_;
+  Write write_;
+  std::string topic_;
+  std::set<Strings> unique_keys_;
+};
+
+// Gives the parents that meet the condition their true count.
+std::string recount_sql(const Counter& counter, const TriggerWriter& writer,
+                        const std::string& condition) {
+  const std::string table = double_quote(counter.table);
+  return format(
+      "UPDATE {0} SET {1} = (SELECT COUNT(*) {2})\n  WHERE {3}\n    AND {0}.{1} IS NOT "
+      "(SELECT COUNT(*) {2});",
+      table, double_quote(counter.column),
+      writer.children(counter, format("= {}.{}", table, double_quote(counter.key))), condition);
+}
+
+std::string parents_key_sql(const Counter& counter) {
+  return double_quote(counter.table) + "." + double_quote(counter.key);
+}
+
+Strings noted_counting(const Subject& subject, const TriggerWriter& writer, Write write) {
+  const std::string note = counting_note(subject.table.name);
+  const std::string moves =
+      write == Write::Update ? format("({})", writer.changes(writer.counted_by())) : "1";
+  Strings statements = {
+      format("INSERT INTO {} (topic) SELECT {} WHERE {};", notes_sql(), note, moves)};
+  append(statements, writer.counting(write));
+  statements.push_back(format("DELETE FROM {} WHERE topic = {} AND {};", notes_sql(), note, moves));
+  return statements;
+}
+
+void add_count_triggers(const Subject& subject, const TriggerWriter& writer,
+                        ManagedObjects& objects) {
+  const std::vector<Counter>& counters = subject.table.behaviour->triggers.counters;
+  if (counters.empty()) return;
+  for (const Write write : {Write::Insert, Write::Update}) {
+    const RowsInTheWay rows(subject, writer, kCountGroup, write);
+    objects.push_back(
+        writer.trigger(kCountGroup, "BEFORE", write, rows.noting(writer.counted_by())));
+    Strings statements = noted_counting(subject, writer, write);
+    for (const Counter& counter : counters) {
+      const std::string key = parents_key_sql(counter);
+      statements.push_back(
+          recount_sql(counter, writer, format("{} IN (SELECT note.value {})", key, rows.notes())));
+      if (counter.table != counter.child) continue;
+      // The trigger of its total may have counted a row that is its own parent already.
+      statements.push_back(
+          recount_sql(counter, writer,
+                      format("{0} = {1} AND {0} = {2}", key, writer.fresh(counter.key),
+                             writer.fresh(counter.by))));
+    }
+    statements.push_back(rows.forgetting());
+    objects.push_back(writer.trigger(kCountGroup, "AFTER", write, statements));
+  }
+  objects.push_back(writer.trigger(kCountGroup, "AFTER", Write::Delete,
+                                   noted_counting(subject, writer, Write::Delete)));
+}
+
+void add_total_triggers(const Subject& subject, const TriggerWriter& writer,
+                        ManagedObjects& objects) {
+  Strings inserting;
+  Strings updating;
+  for (const Counter& total : subject.table.behaviour->triggers.totals) {
+    const std::string& key = subject.table.primary_key()->columns.front();
+    const std::string is_row =
+        format("{}.{} = {}", double_quote(total.table), double_quote(key), writer.fresh(key));
+    inserting.push_back(recount_sql(total, writer, is_row));
+    updating.push_back(
+        recount_sql(total, writer,
+                    format("{} AND ({})\n    AND NOT EXISTS (SELECT 1 FROM {} WHERE topic = {})",
+                           is_row, writer.changes({total.column, total.key}), notes_sql(),
+                           counting_note(total.child))));
+  }
+  if (inserting.empty()) return;
+  objects.push_back(writer.trigger(kTotalGroup, "AFTER", Write::Insert, inserting));
+  objects.push_back(writer.trigger(kTotalGroup, "AFTER", Write::Update, updating));
+}
+
+void add_archive_triggers(const Subject& subject, const TriggerWriter& writer,
+                          ManagedObjects& objects) {
+  const std::string& archive = subject.table.behaviour->triggers.archive;
+  if (archive.empty()) return;
+  const Strings columns = writer.archived();
+  Strings values;
+  for (std::size_t place = 0; place < columns.size(); ++place) {
+    values.push_back(format("max(CASE note.place WHEN {} THEN note.value END)", place));
+  }
+  Strings deleting = {writer.archiving()};
+  for (const Write write : {Write::Insert, Write::Update}) {
+    const RowsInTheWay rows(subject, writer, kArchiveGroup, write);
+    const std::string copy =
+        format("INSERT INTO {} ({})\n  SELECT {}\n  {}\n    AND {}\n  GROUP BY note.row_key;",
+               double_quote(archive), list_sql(columns, double_quote), join(values, ",\n    "),
+               rows.notes(), rows.is_replaced());
+    objects.push_back(writer.trigger(kArchiveGroup, "BEFORE", write, rows.noting(columns)));
+    objects.push_back(writer.trigger(kArchiveGroup, "AFTER", write, {copy, rows.forgetting()}));
+    deleting.push_back(rows.forgetting_deleted_row());
+  }
+  objects.push_back(writer.trigger(kArchiveGroup, "AFTER", Write::Delete, deleting));
+}
+
+}  // namespace
+
+// A column with no type keeps any value as it is.
+std::string notes_table_sql() {
+  return format("CREATE TABLE IF NOT EXISTS {} (topic TEXT, row_key, place INTEGER, value)",
+                double_quote(kNotesTable));
+}
+
+ManagedObjects tracking_triggers(const Subject& subject, const TriggerWriter& writer) {
+  ManagedObjects objects;
+  add_count_triggers(subject, writer, objects);
+  add_total_triggers(subject, writer, objects);
+  add_archive_triggers(subject, writer, objects);
+  return objects;
+}
+
+}  // namespace ts::sqlite
