@@ -27,6 +27,13 @@ Strings as_declared(Strings names, const Subject& subject) {
   return names;
 }
 
+// Most writes have no use for a body, whose temporary tables take long to open even if empty.
+ManagedObject only_when(const std::string& condition, ManagedObject trigger) {
+  trigger.body = format("WHEN {}\n{}", condition, trigger.body);
+  trigger.name = name_for_text(trigger);
+  return trigger;
+}
+
 // REPLACE deletes the rows in its way with no trigger, unless the writer has recursive_triggers on.
 // A BEFORE trigger cannot tell it from IGNORE or an upsert, so it only notes their values. The
 // AFTER trigger runs only if the write has happened, and acts on the notes.
@@ -35,6 +42,7 @@ class RowsInTheWay {
   RowsInTheWay(const Subject& subject, const TriggerWriter& writer, std::string_view group,
                Write write)
       : writer_(writer),
+        group_(group),
         table_(subject.table.name),
         key_(subject.table.primary_key()->columns.front()),
         write_(write),
@@ -46,36 +54,29 @@ class RowsInTheWay {
   }
 
   // Each value is a row of the notes, with its place among `columns`.
-  Strings noting(const Strings& columns) const {
+  ManagedObject noting(const Strings& columns) const {
     Strings values;
     Strings places;
     for (std::size_t place = 0; place < columns.size(); ++place) {
       values.push_back(format("WHEN {} THEN {}", place, stored(columns[place])));
       places.push_back(format("({})", place));
     }
-    Strings conflicts;
-    for (const Strings& key : unique_keys_) {
-      Strings tests;
-      for (const std::string& name : key) {
-        tests.push_back(format("{} = {}", stored(name), writer_.fresh(name)));
-      }
-      conflicts.push_back(join(tests, " AND "));
-    }
-    const std::string others =
-        write_ == Write::Update
-            ? format("({}) AND {} IS NOT {} AND ", changes_key(), stored(key_), writer_.old(key_))
-            : "";
-    return {forgetting(),
-            format("INSERT INTO {} SELECT {}, {}, places.column1,\n  CASE places.column1 {} END\n"
-                   "  {} CROSS JOIN (VALUES {}) AS places\n  WHERE {}({});",
-                   notes_sql(), topic_, stored(key_), join(values, " "), from_table(),
-                   join(places, ", "), others, join(conflicts, " OR "))};
+    const std::string insert = format(
+        "INSERT INTO {} SELECT {}, {}, places.column1,\n  CASE places.column1 {} END\n"
+        "  {} CROSS JOIN (VALUES {}) AS places\n  WHERE {};",
+        notes_sql(), topic_, stored(key_), join(values, " "), from_table(), join(places, ", "),
+        is_in_the_way());
+    return only_when(on_new_key(format("(EXISTS (SELECT 1 {}) OR EXISTS (SELECT 1 {} WHERE {}))",
+                                       notes(), from_table(), is_in_the_way())),
+                     writer_.trigger(group_, "BEFORE", write_, {forgetting(), insert}));
   }
 
   // "FROM ... WHERE ...", for the notes of this write.
   std::string notes() const {
-    return format("FROM {} AS note WHERE {}", notes_sql(), is_own("note.topic"));
+    return format("FROM {} AS note WHERE note.topic = {}", notes_sql(), topic_);
   }
+
+  std::string has_notes() const { return on_new_key(format("EXISTS (SELECT 1 {})", notes())); }
 
   // True for a note whose row has gone, or has given its key to the new one.
   std::string is_replaced() const {
@@ -84,7 +85,7 @@ class RowsInTheWay {
   }
 
   std::string forgetting() const {
-    return format("DELETE FROM {} WHERE {};", notes_sql(), is_own("topic"));
+    return format("DELETE FROM {} WHERE topic = {};", notes_sql(), topic_);
   }
 
   std::string forgetting_deleted_row() const {
@@ -101,19 +102,30 @@ class RowsInTheWay {
     return format("FROM {} AS {}", double_quote(table_), double_quote(table_ + "~1"));
   }
 
-  std::string changes_key() const {
-    std::set<std::string> columns;
-    for (const Strings& key : unique_keys_) columns.insert(key.begin(), key.end());
-    return writer_.changes({columns.begin(), columns.end()});
+  std::string is_in_the_way() const {
+    Strings conflicts;
+    for (const Strings& key : unique_keys_) {
+      Strings tests;
+      for (const std::string& name : key) {
+        tests.push_back(format("{} = {}", stored(name), writer_.fresh(name)));
+      }
+      conflicts.push_back(join(tests, " AND "));
+    }
+    std::string test = join(conflicts, " OR ");
+    if (write_ != Write::Update) return test;
+    return format("{} IS NOT {} AND ({})", stored(key_), writer_.old(key_), test);
   }
 
   // Another trigger may update the row between the two, and must leave their notes alone.
-  std::string is_own(std::string_view topic) const {
-    return format("{} = {}{}", topic, topic_,
-                  write_ == Write::Update ? format(" AND ({})", changes_key()) : "");
+  std::string on_new_key(const std::string& condition) const {
+    if (write_ != Write::Update) return condition;
+    std::set<std::string> columns;
+    for (const Strings& key : unique_keys_) columns.insert(key.begin(), key.end());
+    return format("({}) AND {}", writer_.changes({columns.begin(), columns.end()}), condition);
   }
 
   const TriggerWriter& writer_;
+  std::string_view group_;
   std::string table_;
   std::string key_;
   Write write_;
@@ -138,37 +150,39 @@ std::string parents_key_sql(const Counter& counter) {
 
 Strings noted_counting(const Subject& subject, const TriggerWriter& writer, Write write) {
   const std::string note = counting_note(subject.table.name);
-  const std::string moves =
-      write == Write::Update ? format("({})", writer.changes(writer.counted_by())) : "1";
-  Strings statements = {
-      format("INSERT INTO {} (topic) SELECT {} WHERE {};", notes_sql(), note, moves)};
+  Strings statements = {format("INSERT INTO {} (topic) VALUES ({});", notes_sql(), note)};
   append(statements, writer.counting(write));
-  statements.push_back(format("DELETE FROM {} WHERE topic = {} AND {};", notes_sql(), note, moves));
+  statements.push_back(format("DELETE FROM {} WHERE topic = {};", notes_sql(), note));
+  for (const Counter& counter : subject.table.behaviour->triggers.counters) {
+    if (counter.table != counter.child || write == Write::Delete) continue;
+    // The trigger of its total may have counted a row that is its own parent already.
+    statements.push_back(recount_sql(counter, writer,
+                                     format("{0} = {1} AND {0} = {2}", parents_key_sql(counter),
+                                            writer.fresh(counter.key), writer.fresh(counter.by))));
+  }
   return statements;
 }
 
+// Just one of the two AFTER triggers acts, in whichever order they come, so the notes have to stay.
 void add_count_triggers(const Subject& subject, const TriggerWriter& writer,
                         ManagedObjects& objects) {
   const std::vector<Counter>& counters = subject.table.behaviour->triggers.counters;
   if (counters.empty()) return;
   for (const Write write : {Write::Insert, Write::Update}) {
     const RowsInTheWay rows(subject, writer, kCountGroup, write);
-    objects.push_back(
-        writer.trigger(kCountGroup, "BEFORE", write, rows.noting(writer.counted_by())));
+    objects.push_back(rows.noting(writer.counted_by()));
     Strings statements = noted_counting(subject, writer, write);
+    std::string is_plain = format("NOT ({})", rows.has_notes());
+    if (write == Write::Update)
+      is_plain += format(" AND ({})", writer.changes(writer.counted_by()));
+    objects.push_back(only_when(is_plain, writer.trigger(kCountGroup, "AFTER", write, statements)));
     for (const Counter& counter : counters) {
-      const std::string key = parents_key_sql(counter);
-      statements.push_back(
-          recount_sql(counter, writer, format("{} IN (SELECT note.value {})", key, rows.notes())));
-      if (counter.table != counter.child) continue;
-      // The trigger of its total may have counted a row that is its own parent already.
-      statements.push_back(
-          recount_sql(counter, writer,
-                      format("{0} = {1} AND {0} = {2}", key, writer.fresh(counter.key),
-                             writer.fresh(counter.by))));
+      statements.push_back(recount_sql(
+          counter, writer,
+          format("{} IN (SELECT note.value {})", parents_key_sql(counter), rows.notes())));
     }
-    statements.push_back(rows.forgetting());
-    objects.push_back(writer.trigger(kCountGroup, "AFTER", write, statements));
+    objects.push_back(
+        only_when(rows.has_notes(), writer.trigger(kCountGroup, "AFTER", write, statements)));
   }
   objects.push_back(writer.trigger(kCountGroup, "AFTER", Write::Delete,
                                    noted_counting(subject, writer, Write::Delete)));
@@ -176,22 +190,18 @@ void add_count_triggers(const Subject& subject, const TriggerWriter& writer,
 
 void add_total_triggers(const Subject& subject, const TriggerWriter& writer,
                         ManagedObjects& objects) {
-  Strings inserting;
-  Strings updating;
   for (const Counter& total : subject.table.behaviour->triggers.totals) {
     const std::string& key = subject.table.primary_key()->columns.front();
-    const std::string is_row =
-        format("{}.{} = {}", double_quote(total.table), double_quote(key), writer.fresh(key));
-    inserting.push_back(recount_sql(total, writer, is_row));
-    updating.push_back(
-        recount_sql(total, writer,
-                    format("{} AND ({})\n    AND NOT EXISTS (SELECT 1 FROM {} WHERE topic = {})",
-                           is_row, writer.changes({total.column, total.key}), notes_sql(),
-                           counting_note(total.child))));
+    const Strings recount = {recount_sql(
+        total, writer,
+        format("{}.{} = {}", double_quote(total.table), double_quote(key), writer.fresh(key)))};
+    const std::string is_direct =
+        format("({}) AND NOT EXISTS (SELECT 1 FROM {} WHERE topic = {})",
+               writer.changes({total.column, total.key}), notes_sql(), counting_note(total.child));
+    objects.push_back(writer.trigger(kTotalGroup, "AFTER", Write::Insert, recount));
+    objects.push_back(
+        only_when(is_direct, writer.trigger(kTotalGroup, "AFTER", Write::Update, recount)));
   }
-  if (inserting.empty()) return;
-  objects.push_back(writer.trigger(kTotalGroup, "AFTER", Write::Insert, inserting));
-  objects.push_back(writer.trigger(kTotalGroup, "AFTER", Write::Update, updating));
 }
 
 void add_archive_triggers(const Subject& subject, const TriggerWriter& writer,
@@ -210,8 +220,9 @@ void add_archive_triggers(const Subject& subject, const TriggerWriter& writer,
         format("INSERT INTO {} ({})\n  SELECT {}\n  {}\n    AND {}\n  GROUP BY note.row_key;",
                double_quote(archive), list_sql(columns, double_quote), join(values, ",\n    "),
                rows.notes(), rows.is_replaced());
-    objects.push_back(writer.trigger(kArchiveGroup, "BEFORE", write, rows.noting(columns)));
-    objects.push_back(writer.trigger(kArchiveGroup, "AFTER", write, {copy, rows.forgetting()}));
+    objects.push_back(rows.noting(columns));
+    objects.push_back(only_when(rows.has_notes(), writer.trigger(kArchiveGroup, "AFTER", write,
+                                                                 {copy, rows.forgetting()})));
     deleting.push_back(rows.forgetting_deleted_row());
   }
   objects.push_back(writer.trigger(kArchiveGroup, "AFTER", Write::Delete, deleting));

@@ -161,7 +161,7 @@ TEST_CASE("no write escapes the triggers while they and their tables change") {
 Strings tamperings(Trial& trial) {
   const std::string name = trial.sql(
       format("SELECT {} LIKE 'tg_count_post_insert%'",
-             trial.is_sqlite() ? "name FROM sqlite_master WHERE sql LIKE '%AFTER INSERT%' AND name"
+             trial.is_sqlite()     ? "name FROM sqlite_master WHERE sql LIKE '%WHEN NOT%' AND name"
              : trial.is_postgres() ? "tgname FROM pg_trigger WHERE tgname"
                                    : "TRIGGER_NAME FROM information_schema.TRIGGERS "
                                      "WHERE TRIGGER_SCHEMA = '$db' AND TRIGGER_NAME"));
