@@ -26,7 +26,8 @@ target_include_directories(tablesync_library INTERFACE
   "$<BUILD_INTERFACE:${public_headers}>" "$<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>")
 target_compile_features(tablesync_library INTERFACE cxx_std_17)
 target_link_libraries(tablesync_library PRIVATE ${layers} Threads::Threads)
-target_link_options(tablesync_library PRIVATE "LINKER:--version-script=${exports}")
+# It is never unloaded, since MySQL's client library keeps a callback into it.
+target_link_options(tablesync_library PRIVATE "LINKER:--version-script=${exports}" "LINKER:-z,nodelete")
 set_target_properties(tablesync_library PROPERTIES
   OUTPUT_NAME tablesync EXPORT_NAME tablesync VERSION ${PROJECT_VERSION} SOVERSION 0
   LINKER_LANGUAGE CXX LINK_DEPENDS "${exports}")

@@ -61,6 +61,8 @@ struct Address {
 
   std::vector<HostAndPort> other_hosts{};  // MySQL; tried in turn, for one that takes writes
 
+  bool allows_cleartext = false;  // MySQL: a plugin may send the plain password without TLS
+
   // For SQLite, the file's name without its folder and extension.
   std::string database_name() const {
     if (engine != Engine::Sqlite) return database;

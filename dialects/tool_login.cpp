@@ -4,6 +4,7 @@
 
 #include "dialects/mysql/engine.hpp"
 #include "dialects/mysql/option_file.hpp"
+#include "dialects/mysql/password_guard.hpp"
 #include "dialects/mysql/tls_guard.hpp"
 
 namespace ts {
@@ -13,20 +14,26 @@ using mysql::option_line;
 
 // `ssl-mode` is for a program on Oracle's client library. Each library skips the other's options.
 std::string tls_options(const Address& address, const TlsFiles& files) {
-  if (address.ssl_mode == SslMode::Disable) return "";
+  if (address.ssl_mode == SslMode::Disable) {
+    return address.allows_cleartext ? "" : option_line("restricted-auth", mysql::kDiscreetPlugins);
+  }
   const std::string text = "ssl-enforce=1\n" + option_line("ssl-ca", files.ca()) +
                            option_line("ssl-cert", files.identity()) +
                            option_line("ssl-key", files.identity()) + mysql::option_lines(address);
   if (mysql::verifies_name(address)) {
     return text + "ssl-verify-server-cert=1\nssl-mode=VERIFY_IDENTITY\n";
   }
-  if (address.ssl_mode == SslMode::VerifyCa) return text + "ssl-mode=VERIFY_CA\n";
-  return text + (address.ssl_mode == SslMode::Require ? "ssl-mode=REQUIRED\n" : "");
+  return text +
+         (address.ssl_mode == SslMode::VerifyCa ? "ssl-mode=VERIFY_CA\n" : "ssl-mode=REQUIRED\n");
 }
 
 }  // namespace
 
 ToolLogin::ToolLogin(Address address) : address_(std::move(address)), files_(address_) {
+  // No PasswordGuard watches the program, so it must not ask for TLS and then go without.
+  if (mysql::may_lack_tls(address_) && address_.ssl_mode != SslMode::Disable) {
+    address_.ssl_mode = mysql::offers_tls(address_) ? SslMode::Require : SslMode::Disable;
+  }
   if (!mysql::needs_guard(address_)) return;
   guard_ = std::make_unique<mysql::TlsGuard>(address_, mysql::connect_seconds(address_));
 }

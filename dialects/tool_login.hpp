@@ -17,7 +17,7 @@ class TlsGuard;
 // Must live for as long as the program runs, whose connections may pass through it.
 class ToolLogin {
  public:
-  // Makes no connection. Throws DatabaseError.
+  // Under `prefer`, logs in once to learn whether the server has TLS. Throws DatabaseError.
   explicit ToolLogin(Address address);
   ToolLogin(const ToolLogin&) = delete;
   ToolLogin& operator=(const ToolLogin&) = delete;

@@ -11,9 +11,9 @@
 #include "dialects/mysql/engine.hpp"
 #include "dialects/mysql/errors.hpp"
 #include "dialects/mysql/option_file.hpp"
+#include "dialects/mysql/password_guard.hpp"
 #include "dialects/mysql/process_list.hpp"
 #include "dialects/mysql/tls_guard.hpp"
-#include "dialects/mysql/tls_probe.hpp"
 #include "dialects/tls_files.hpp"
 
 namespace ts::mysql {
@@ -49,6 +49,7 @@ struct LoginScope {
 struct Link {
   std::unique_ptr<TlsGuard> guard;  // first, so that it outlives the connection
   std::unique_ptr<sql::Connection> connection;
+  bool has_tls = false;  // where the address leaves that open
 };
 
 void add_tls(sql::ConnectOptionsMap& options, const Address& address, const TlsFiles& files) {
@@ -108,7 +109,9 @@ Link open(const Address& address, const TlsFiles& files, int seconds, bool is_si
     options["readDefaultFile"] = sql::SQLString(option_file->path());
   }
   const LoginScope scope(address, files);
+  PasswordGuard password_guard(address);
   link.connection.reset(log_in(options));
+  link.has_tls = password_guard.has_seen_tls();
   return link;
 }
 
@@ -271,13 +274,6 @@ class MysqlConnection final : public Connection {
   std::optional<Clock::time_point> refused_at_;
 };
 
-// Once asked for TLS, MariaDB Connector/C answers caching_sha2_password as if it had TLS. A server
-// without it then denies the right password, unless it has cached that since it started.
-bool is_denied_for_asking(const Address& address, int code) {
-  return code == 1045 && address.ssl_mode.value_or(SslMode::Prefer) == SslMode::Prefer &&
-         address.socket.empty() && is_mysql_without_tls(address, kSideSeconds);
-}
-
 }  // namespace
 
 int connect_seconds(const Address& address) {
@@ -290,12 +286,16 @@ std::unique_ptr<Connection> connect(const Address& address) {
   try {
     return std::make_unique<MysqlConnection>(address);
   } catch (const sql::SQLException& error) {
-    const int code = error.getErrorCode();
-    if (!is_denied_for_asking(address, code)) throw login_error(code, error.what());
+    throw login_error(error.getErrorCode(), error.what());
   }
-  Address plain = address;
-  plain.ssl_mode = SslMode::Disable;
-  return mysql::connect(plain);
+}
+
+bool offers_tls(const Address& address) {
+  try {
+    return open(address, TlsFiles(address), connect_seconds(address), false).has_tls;
+  } catch (const sql::SQLException& error) {
+    throw login_error(error.getErrorCode(), error.what());
+  }
 }
 
 }  // namespace ts::mysql

@@ -10,6 +10,7 @@ namespace ts::mysql {
 namespace {
 
 constexpr int kTlsError = 2026;
+constexpr int kPluginNotAllowed = 5010;
 
 Fault fault_of(int code) {
   switch (code) {
@@ -131,6 +132,12 @@ DatabaseError login_error(int code, std::string_view text) {
     text = early.text;
   }
   if (code == kGuardCannotConnect) return {Fault::NotUp, std::string(text)};
+  if (code == kPluginNotAllowed) {
+    return {
+        Fault::Other,
+        "the server asks for a login that could show the password, and there is no TLS; add "
+        "sslmode=verify-full to the URL, or allowCleartextPasswords=true if the network is safe"};
+  }
   return {is_full(code) ? Fault::Starting : fault_of(code), with_code(code, text)};
 }
 

@@ -129,6 +129,7 @@ std::string meaning_of(const Target& target) {
   text += fact("cert", identity.certificate.file) + fact("cert-text", identity.certificate.text);
   text += fact("key", identity.key.file) + fact("key-text", identity.key.text);
   text += fact("pkcs12", identity.pkcs12_file) + fact("key-password", identity.password);
+  if (address.allows_cleartext) text += " cleartext";
   if (address.session_pooler) text += " session-pooler";
   if (address.connect_seconds != 0) text += fmt::format(" seconds={}", address.connect_seconds);
   for (const auto& [name, value] : address.options) {
@@ -214,7 +215,7 @@ TEST_CASE(
     CHECK_FALSE(contains(surroundings.output(1, url), kSecret));
     const bool needs_tls = address.engine == Engine::Postgres
                                ? postgres::Parameters(address).insists_on_tls()
-                               : address.ssl_mode >= SslMode::Require;
+                               : address.ssl_mode >= SslMode::Require || !address.allows_cleartext;
     CHECK(contains(mock.heard(), kSecret) == (!needs_tls && !address.password.empty()));
     ++runs;
   }

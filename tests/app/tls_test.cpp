@@ -10,6 +10,7 @@ namespace ts::test {
 namespace {
 
 constexpr SslMode kStrictModes[] = {SslMode::Require, SslMode::VerifyCa, SslMode::VerifyFull};
+constexpr const char* kAllowsCleartext = "?allowCleartextPasswords=true";
 
 Address with_tls(Address address, SslMode mode) {
   address.host = "localhost";  // the name in the certificate
@@ -53,9 +54,40 @@ TEST_CASE_FIXTURE(Workspace, "a server without TLS hears no part of a login that
     }
     // The mock does get the password from a client that lets it.
     const MockServer mock(made_up(engine));
-    CHECK_SAYS(at(report(1, {"sync", "--db", mock.url()}), "error"), "denied by the mock");
+    const std::string url = mock.url() + (engine == Engine::Mysql ? kAllowsCleartext : "");
+    CHECK_SAYS(at(report(1, {"sync", "--db", url}), "error"), "denied by the mock");
     CHECK(contains(mock.heard(), "hunter2"));
   }
+}
+
+TEST_CASE_FIXTURE(Workspace, "no plugin gives the plain password to a MySQL without TLS") {
+  for (const std::string plugin :
+       {"mysql_clear_password", "dialog", "caching_sha2_password", "sha256_password"}) {
+    for (const bool in_greeting : {false, true}) {
+      INFO(plugin, " ", in_greeting);
+      MockServer mock(made_up(Engine::Mysql));
+      mock.ask_for(plugin, in_greeting);
+      for (const char* query : {"", "?sslmode=prefer", "?sslmode=disable"}) {
+        const std::string error = at(report(1, {"sync", "--db", mock.url() + query}), "error");
+        CHECK(contains(error, "allowCleartextPasswords") == !contains(plugin, "sha2"));
+      }
+      Address plain = mock.address();
+      plain.ssl_mode = SslMode::Disable;
+      CHECK(log_in_with_perl(plain).status != 0);
+      CHECK(mock.answered() == 4);
+      CHECK_FALSE(contains(mock.heard(), "hunter2"));
+      if (in_greeting) continue;  // `dialog` would take the greeting for a question to the user
+      report(1, {"sync", "--db", mock.url() + kAllowsCleartext});
+      CHECK(contains(mock.heard(), "hunter2") == !contains(plugin, "sha2"));
+    }
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "channel binding keeps the plain password from PostgreSQL") {
+  const MockServer mock(made_up(Engine::Postgres));
+  report(1, {"sync", "--db", mock.url() + "?channel_binding=require"});
+  CHECK(mock.heard_login());
+  CHECK_FALSE(contains(mock.heard(), "hunter2"));
 }
 
 TEST_CASE_FIXTURE(Workspace, "libpq's variables can insist on TLS too") {
@@ -108,6 +140,7 @@ TEST_CASE_FIXTURE(Workspace,
   MockServer mock(address, 100);
   mock.hide_tls();
   report(0, {"plan", "--db", mock.url()});
+  CHECK(log_in_with_perl(mock.address()).status == 0);
   CHECK_SAYS(report(1, {"plan", "--db", replace_all(mock.url(), "@", "wrong@")}), "1045");
   CHECK_SAYS(report(1, {"plan", "--db", mock.url() + "?sslmode=require"}), "offers no TLS");
   database.sql("DROP USER " + address.user);

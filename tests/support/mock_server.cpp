@@ -81,6 +81,12 @@ std::string MockServer::url() const {
                      address_.database);
 }
 
+void MockServer::ask_for(std::string plugin, bool in_greeting) {
+  const std::lock_guard lock(mutex_);
+  if (in_greeting) first_plugin_ = plugin;
+  plugin_ = std::move(plugin);
+}
+
 int MockServer::answered() const {
   const std::lock_guard lock(mutex_);
   return answered_;
@@ -125,11 +131,17 @@ void MockServer::play_mysql(int client) {
   };
   // Of the first sixteen capabilities, it lacks CLIENT_SSL alone.
   say(0, "\x0A"s + "8.4.0\0"s + "\1\0\0\0"s + "12345678\0"s + "\xFF\xF7" + "\x2D\2\0"s +
-             "\x0F\0\x15"s + std::string(10, '\0') + "123456789012\0mysql_native_password\0"s);
+             "\x0F\0\x15"s + std::string(10, '\0') + "123456789012\0"s + first_plugin_ + '\0');
   if (hear(client).empty()) return;
-  say(2, "\xFEmysql_clear_password\0"s);
-  hear(client);
-  say(4, "\xFF\x15\x04#28000Access denied by the mock");
+  const std::string challenge = plugin_ == "dialog" ? "\5Password: "s : "12345678123456789012\0"s;
+  say(2, "\xFE" + plugin_ + '\0' + challenge);
+  if (hear(client).empty()) return;
+  const bool asks_again = plugin_ == "caching_sha2_password";
+  if (asks_again) {
+    say(4, "\1\4");  // the proof is not enough
+    hear(client);
+  }
+  say(asks_again ? 6 : 4, "\xFF\x15\x04#28000Access denied by the mock");
 }
 
 void MockServer::play_postgres(int client) {

@@ -22,6 +22,9 @@ class MockServer {
   // From now on, MySQL's greeting offers no TLS on the connections that are passed on.
   void hide_tls() { hides_tls_ = true; }
 
+  // From now on, the mock of MySQL asks for this plugin: in its greeting, or else after that.
+  void ask_for(std::string plugin, bool in_greeting);
+
   // The real login and database, at the mock's port.
   const Address& address() const { return address_; }
   std::string url() const;
@@ -45,6 +48,8 @@ class MockServer {
   mysql::Descriptor stop_;
   std::atomic<bool> hides_tls_ = false;
   mutable std::mutex mutex_;
+  std::string first_plugin_ = "mysql_native_password";
+  std::string plugin_ = "mysql_clear_password";
   int answered_ = 0;
   std::string heard_;
   std::thread thread_;

@@ -48,6 +48,8 @@ void read_mysql(std::string_view text, const Context& context, Target& target) {
   }
   read_connect_timeout(query, address);
   read_tls(query, context, address);
+  address.allows_cleartext =
+      query.take_switch({"allowCleartextPasswords", "enableCleartextPlugin"}).value_or(false);
   query.refuse({"init_command", "initSql", "read_default_file", "default_file"},
                "which could choose another database, and which tablesync does not follow");
   read_database(parts, query, address);
