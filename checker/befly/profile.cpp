@@ -74,10 +74,11 @@ std::optional<Profile> find_profile(const std::string& root, Findings& findings)
   if (is_old || *version > Profile::kNewest) {
     findings.add(
         {text->origin, Severity::Note, "befly_version",
-         fmt::format("tablesync knows Befly {} to {}, and {}", Profile(Profile::kOldest).version(),
-                     Profile(Profile::kNewest).version(),
-                     is_old ? "takes no account of this older one"
-                            : "takes this one to behave as the last of those")});
+         fmt::format(
+             "tablesync knows Befly {} to {}, and {}", Profile(Profile::kOldest).version(),
+             Profile(Profile::kNewest).version(),
+             is_old ? "takes no account of this older one"
+                    : "takes this one to behave as the last of those, with no default login")});
   }
   return is_old ? std::nullopt : std::optional(Profile(*version));
 }

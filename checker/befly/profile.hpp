@@ -38,6 +38,7 @@ class Profile {
   bool compares_comments() const { return !since({3, 15, 15}); }
 
   // Its settings.
+  bool has_known_login() const { return version_ <= kNewest; }  // where the files give none
   bool is_mysql_only() const { return since({3, 15, 2}); }
   bool caches_columns() const { return !since({3, 15, 2}); }
   bool refuses_other_stages() const { return since({3, 13, 7}); }

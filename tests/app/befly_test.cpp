@@ -3,6 +3,7 @@
 
 #include "tests/app/workspace.hpp"
 #include "tests/redis/servers.hpp"
+#include "tests/support/mock_server.hpp"
 
 namespace ts::test {
 namespace {
@@ -171,6 +172,22 @@ TEST_CASE_FIXTURE(BeflyProject, "the login has Befly's defaults") {
   const std::string json = report(1, {"plan"});
   CHECK_SAYS(at(json, "database"), "/befly_demo");
   CHECK_SAYS(at(json, "error"), "'root'");
+}
+
+TEST_CASE_FIXTURE(BeflyProject, "the login of an unknown release is not guessed") {
+  install("3.76.1");
+  const MockServer mock({.engine = Engine::Mysql});
+  const auto configure_with = [&](const char* more) {
+    write("configs/befly.common.json",
+          fmt::format(R"({{"db": {{"host": "127.0.0.1", "port": {}{}}}}})", mock.address().port,
+                      more));
+  };
+  configure_with("");
+  CHECK_SAYS(refusal({"sync"}), "names no `database`");
+  CHECK(mock.answered() == 0);
+  configure_with(R"(, "database": "shop", "username": "app")");
+  report(1, {"sync"});
+  CHECK(contains(mock.heard(), std::string("app\0\0shop", 9)));  // with no password's proof between
 }
 
 TEST_CASE_FIXTURE(BeflyProject, "Redis gets the release's prefix, and no login without password") {
