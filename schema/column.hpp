@@ -106,8 +106,9 @@ struct LiveColumn : Column {
   std::string collation{};
   ColumnAttributes attributes{};
   std::vector<ColumnSetting> settings{};
-  std::string sequence{};  // as SQL, if it has one that can fall behind its values
-  bool is_guess = false;   // it is planned, and only the server knows how it will spell it
+  std::string sequence{};           // as SQL, if it has one that can fall behind its values
+  bool is_guess = false;            // it is planned, and only the server knows how it will spell it
+  bool has_unknown_values = false;  // MySQL shows a `?` among them, which may stand for an emoji
 };
 
 // The column as a database has it once it is added.

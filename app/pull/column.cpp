@@ -64,6 +64,9 @@ class ColumnWriter {
       : column_(column), table_(table), dialect_(dialect), form_(column.form()) {}
 
   Entry write() {
+    if (column_.has_unknown_values) {
+      return {.problem = "the server shows a `?` in its values, as it would for an emoji"};
+    }
     add_type();
     if (column_.nullable) members_.add("nullable", "true");
     add_ids();

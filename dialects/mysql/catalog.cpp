@@ -6,6 +6,7 @@
 
 #include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/garbled.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/plain_tables.hpp"
@@ -139,18 +140,6 @@ void read_group(const Queries& queries, std::span<const Rows> results, Catalog& 
   for (std::size_t i = 0; i < queries.size(); ++i) found.each(results[i], queries[i].read);
 }
 
-// The catalog shows `?` in a default for a character that three-byte UTF-8 lacks.
-bool may_be_garbled(const LiveColumn& column, Flavor flavor) {
-  return column.default_value.kind == Default::Kind::Literal &&
-         contains(column.default_value.text, "?") &&
-         (flavor == Flavor::Mariadb || !has_expression_default(column));
-}
-
-// MySQL before 8.0.23 leaves the default of a text column out of the catalog.
-bool lacks_default_text(const LiveColumn& column) {
-  return column.default_value == Default{Default::Kind::Expression, ""};
-}
-
 bool lacks_key_columns(const LiveTable& table) {
   return !table.foreign_keys.empty() && table.foreign_keys.front().columns.empty();
 }
@@ -199,30 +188,34 @@ class FollowUpQueries {
   }
 
   void ask_about(LiveTable& table) {
-    const bool is_mysql = server_.flavor == Flavor::Mysql;
-    std::vector<LiveColumn*> garbled;
+    const Flavor flavor = server_.flavor;
+    // SHOW CREATE TABLE has them in hex, in the column's character set, and needs no right to read.
+    const bool shows_hex = flavor == Flavor::Mysql && server_.version >= 80033;
+    std::vector<LiveColumn*> shown;
+    std::vector<LiveColumn*> asked;
     for (LiveColumn& column : table.columns) {
-      if (may_be_garbled(column, server_.flavor)) garbled.push_back(&column);
+      if (!may_have_garbled_constant(column, flavor)) continue;
+      const bool needs_converting =
+          !holds_bytes(column.type) && !column.collation.starts_with("utf8");
+      (shows_hex && !needs_converting ? shown : asked).push_back(&column);
     }
-    const bool shows_hex = is_mysql && server_.version >= 80033;
-    if (!garbled.empty() && !shows_hex) ask_defaults(table, std::exchange(garbled, {}));
-    if (garbled.empty() && !has_any(table.columns, lacks_default_text) &&
-        (is_mysql || !lacks_key_columns(table))) {
+    if (!asked.empty()) ask_defaults(table, asked);
+    const auto needs_text = [&](const LiveColumn& c) { return may_have_garbled_sql(c, flavor); };
+    if (shown.empty() && !has_any(table.columns, needs_text) &&
+        (flavor == Flavor::Mysql || !lacks_key_columns(table))) {
       return;
     }
-    ask(show_create_sql(table.name), [&table, garbled](const Rows& rows) {
+    ask(show_create_sql(table.name), [&table, shown, flavor](const Rows& rows) {
       const std::string_view text = rows.first().view(1);
       for (ForeignKey& key : table.foreign_keys) {
         key.on_delete = on_delete_in(constraint_line(text, key.name));
       }
       for (LiveColumn& column : table.columns) {
-        if (!lacks_default_text(column)) continue;
-        const auto sql = default_in(column_line(text, column.name));
-        column.default_value = sql ? parse_expression(*sql, column.type) : Default();
+        restore_sql(column_line(text, column.name), column, flavor);
       }
-      for (LiveColumn* column : garbled) {
-        const std::string_view sql = default_in(column_line(text, column->name)).value_or("");
-        if (sql.starts_with("0x")) column->default_value.text = from_hex(sql.substr(2));
+      for (LiveColumn* column : shown) {
+        auto value = bytes_in(clause_in(column_line(text, column->name), "DEFAULT").value_or(""));
+        if (value) restore_constant(std::move(*value), *column, flavor);
       }
     });
   }
@@ -247,9 +240,9 @@ class FollowUpQueries {
                     format("DO (SELECT 1 FROM {} AS t WHERE {} < 0)", name, join(lengths, " + ")),
                     "SELECT " + join(variables, ", ")};
     }
-    ask(std::move(statements), [columns](const Rows& rows) {
+    ask(std::move(statements), [columns, flavor = server_.flavor](const Rows& rows) {
       for (std::size_t i = 0; i < columns.size(); ++i) {
-        if (!rows.first().is_null(i)) columns[i]->default_value.text = rows.first().view(i);
+        if (!rows.first().is_null(i)) restore_constant(rows.first().text(i), *columns[i], flavor);
       }
     });
   }
@@ -347,6 +340,7 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
   append(plain.tables, std::move(catalog.tables));
   catalog.tables = std::move(plain.tables);
   FollowUpQueries(server, catalog, helper_tables).read(connection);
+  restore_values(connection, server, catalog);
   if (server.folds_table_names) name_as_asked(catalog, tables);
   for (LiveTable& table : catalog.tables) {
     // A user sees only the columns that it has some right to.

@@ -118,10 +118,10 @@ bool has_cascades(std::string_view definition, const LiveTable& table) {
   });
 }
 
-std::optional<std::string_view> default_in(std::string_view line) {
+std::optional<std::string_view> clause_in(std::string_view line, std::string_view keyword) {
   const std::vector<std::string_view> words = words_of(line);
   for (std::size_t i = 1; i < words.size(); ++i) {
-    if (words[i - 1] != "DEFAULT") continue;
+    if (words[i - 1] != keyword) continue;
     const bool is_enclosed =
         words[i].size() > 1 && words[i].starts_with('(') && words[i].ends_with(')');
     return is_enclosed ? words[i].substr(1, words[i].size() - 2) : words[i];

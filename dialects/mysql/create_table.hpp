@@ -35,8 +35,8 @@ bool has_cascades(std::string_view definition, const LiveTable& table);
 
 // These take such a line.
 
-// The SQL after DEFAULT: an expression without its parentheses, a string, or a word.
-std::optional<std::string_view> default_in(std::string_view line);
+// The SQL after DEFAULT or CHECK: an expression without its parentheses, a string, or a word.
+std::optional<std::string_view> clause_in(std::string_view line, std::string_view keyword);
 
 // Those that MODIFY resets, and that the catalog does not show: COLUMN_FORMAT, SRID and the like.
 std::vector<ColumnSetting> settings_in(std::string_view line);

@@ -89,6 +89,21 @@ std::optional<Obstacle> unread_hint_obstacle(const Index& index, const LiveTable
   return unread;
 }
 
+// MODIFY, or a column's second name, would have the values as the catalog shows them.
+std::optional<Obstacle> restating_obstacle(const Change& change, const LiveTable& table) {
+  const auto* addition = std::get_if<AddColumn>(&change);
+  const LiveColumn* column = table.column(addition ? addition->twin_of : column_of(change));
+  if (!column || !column->has_unknown_values || (!addition && !modifies_column(change))) {
+    return std::nullopt;
+  }
+  Obstacle obstacle(
+      format("the server shows a `?` in the values of {}, as it would for an emoji, "
+             "and the change has to repeat them; make it by hand",
+             column->name));
+  if (std::holds_alternative<ChangeComment>(change)) obstacle.level = Level::Skipped;
+  return obstacle;
+}
+
 bool is_random(const Default& value) {
   return value.kind == Default::Kind::Expression &&
          has_any(Strings{"uuid", "uuid_short", "uuid_v4", "uuid_v7", "sys_guid", "rand",
@@ -192,6 +207,7 @@ class MysqlDialect final : public Dialect {
     if (std::holds_alternative<RetireName>(change) && has_many_writers(server_.cluster)) {
       return table.lacks().job;
     }
+    if (auto why = restating_obstacle(change, table)) return why;
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
       return partition_obstacle(c->index, table);

@@ -97,10 +97,13 @@ std::optional<Obstacle> pt_osc_text_obstacle(std::string_view definition) {
     // It gets an expression's text from SHOW CREATE TABLE, in which only ASCII is safe.
     const std::string head = line.substr(0, line.find(" COMMENT '"));
     const bool has_expression =
-        has_any(Strings{" CHECK (", " AS (", " DEFAULT (", " (("},
+        has_any(Strings{" CHECK (", " AS (", " DEFAULT (", " ((", "binary("},
                 [&](const std::string& start) { return contains(head, start); });
     if (has_expression && (!is_ascii(head) || contains(head, "?"))) {
       return "the tool could garble the characters of one of the table's expressions";
+    }
+    if ((contains(head, "` enum(") || contains(head, "` set(")) && contains(head, "?")) {
+      return "the tool could put a `?` in place of an emoji in the values of an ENUM or a SET";
     }
     if (line.starts_with(')') &&
         (contains(line, " DATA DIRECTORY=") || contains(line, " TABLESPACE "))) {

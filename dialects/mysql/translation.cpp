@@ -5,6 +5,7 @@
 
 #include <set>
 
+#include "dialects/mysql/garbled.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/type_names.hpp"
 
@@ -32,7 +33,8 @@ class MysqlTranslation final : public Translation {
   ColumnType read_type(const std::string& spelling) const override { return parse_type(spelling); }
 
   Default read_default(const std::string& sql, const ColumnType& type) const override {
-    return parse_expression(sql, type);
+    const std::optional<std::string> bytes = holds_bytes(type) ? bytes_in(sql) : std::nullopt;
+    return bytes ? default_of_bytes(*bytes, type, flavor_) : parse_expression(sql, type);
   }
 
   ColumnType type_for(const DeclaredColumn& column) const override {
@@ -79,11 +81,8 @@ class MysqlTranslation final : public Translation {
     using enum Default::Kind;
     const Default& value = column.default_value;
     if (value.kind == Uuid) return {Expression, "uuid()"};
-    if (flavor_ == Flavor::Mariadb && type.spelling.starts_with("binary(")) {
-      const std::string_view size = sizes_in(type.spelling);  // its catalog shows the padding
-      return Default::literal(
-          std::string(parse_integer(size.substr(1, size.size() - 2)).value_or(0), '\0'));
-    }
+    if (value.kind == Literal && holds_bytes(type))
+      return default_of_bytes(value.text, type, flavor_);
     if (value.kind == Literal) return literal_default(type, value.text);
     if (type.is_basic()) return value;
     if (type.spelling == "date") return {Expression, "curdate()"};

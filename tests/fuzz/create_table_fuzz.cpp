@@ -9,7 +9,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace ts::mysql;
   const std::string_view text(reinterpret_cast<const char*>(data), size);
   for (const std::string_view line : {text, column_line(text, "a"), constraint_line(text, "k")}) {
-    if (!ts::contains(text, default_in(line).value_or(""))) std::abort();
+    if (!ts::contains(text, clause_in(line, "DEFAULT").value_or(""))) std::abort();
     settings_in(line);
     on_delete_in(line);
   }
