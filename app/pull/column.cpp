@@ -84,8 +84,8 @@ class ColumnWriter {
   }
 
  private:
-  // Nothing if the checker refuses it.
-  std::optional<DeclaredColumn> read_back(const Members& members) const {
+  // Nothing if the checker refuses it, or the engine leaves it out.
+  std::optional<DeclaredTable> read_back(const Members& members) const {
     Findings findings;
     const auto json = parse_json("", fmt::format(R"({{"probe": {}}})", members.json()), findings);
     DeclaredTable table;
@@ -99,7 +99,7 @@ class ColumnWriter {
       table.columns.front().generates_ids = column_.generates_ids;
     }
     table = dialect_.native(std::move(table));
-    return table.columns.empty() ? std::nullopt : std::optional(table.columns.front());
+    return table.columns.empty() ? std::nullopt : std::optional(std::move(table));
   }
 
   void add_type() {
@@ -113,11 +113,18 @@ class ColumnWriter {
       if (!name.empty()) return;
       members_ = {};  // of a domain over a type that the files lack
     }
-    const std::optional<DeclaredColumn> usual = name.empty() ? std::nullopt : read_back(members_);
-    if (usual && usual->type == type && is_spelled_alike(usual->type.spelling)) return;
+    const std::optional<DeclaredTable> usual = name.empty() ? std::nullopt : read_back(members_);
+    if (usual && gives_type(*usual)) return;
     if (!usual) members_ = {};
     members_.add("native",
                  for_engine(type.spelling.empty() ? describe(type) : type.spelling, dialect_));
+  }
+
+  // On SQLite, a long decimal would bring a check with it.
+  bool gives_type(const DeclaredTable& probe) const {
+    const ColumnType& type = probe.columns.front().type;
+    const bool adds_check = type.kind == TypeKind::Decimal && !probe.objects.empty();
+    return type == column_.type && is_spelled_alike(type.spelling) && !adds_check;
   }
 
   bool is_spelled_alike(const std::string& spelling) const {
@@ -161,8 +168,9 @@ class ColumnWriter {
     for (const auto& [key, json] : portable_defaults()) {
       Members tried = members_;
       tried.add(key, json);
-      const std::optional<DeclaredColumn> column = read_back(tried);
-      if (!column || !same_default(column->default_value, column_.default_value)) continue;
+      const std::optional<DeclaredTable> probe = read_back(tried);
+      if (!probe || !same_default(probe->columns.front().default_value, column_.default_value))
+        continue;
       members_ = std::move(tried);
       return;
     }

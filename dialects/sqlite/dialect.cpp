@@ -2,6 +2,7 @@
 
 #include "dialects/sqlite/behaviour.hpp"
 #include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/decimals.hpp"
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/sqlite/objects.hpp"
 #include "dialects/sqlite/rebuild.hpp"
@@ -44,7 +45,16 @@ class SqliteDialect final : public Dialect {
 
   DeclaredTable native(DeclaredTable table) const override {
     table.comment.reset();
+    std::vector<TableObject> digits_checks;
+    for (const DeclaredColumn& column : table.columns) {
+      if (auto check = digits_check_of(column)) digits_checks.push_back(std::move(*check));
+    }
     if (has_specs(table)) translate_specs(table);
+    for (TableObject& check : digits_checks) {
+      const DeclaredColumn* column = table.column(check.columns().front());
+      if (!column || column->form().has_native_type || !column->form().generation.empty()) continue;
+      table.objects.push_back(std::move(check));
+    }
     for (DeclaredColumn& column : table.columns) {
       if (!column.spec) column.type = native_type(column.type);
       make_earlier_native(column, native_type);
@@ -95,6 +105,9 @@ class SqliteDialect final : public Dialect {
     const std::optional<TableDefinition> definition =
         sql.empty() ? TableDefinition() : parse_table(sql);
     if (!definition) return "it is a virtual table, which only its own module can change";
+    if (const auto* c = std::get_if<AddObject>(&change)) {
+      if (auto why = digits_check_obstacle(c->object, table)) return why;
+    }
     const auto* added = std::get_if<AddColumn>(&change);
     if (added && has_keyword(definition->options, "STRICT")) {
       const std::string type = type_sql(added->column.type);

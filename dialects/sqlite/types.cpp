@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dialects/sqlite/decimals.hpp"
 #include "schema/number.hpp"
 
 namespace ts::sqlite {
@@ -10,13 +11,10 @@ namespace {
 using fmt::format;
 using enum TypeKind;
 
-// A NUMERIC column keeps a fraction as a double, which has this many digits. Longer decimals are
-// kept as text, under a name that gives them that affinity.
-constexpr int kExactDigits = 15;
+// Of a decimal that is kept as text, under a name that gives it that affinity.
 constexpr int kAllDigits = 65;
 
 ColumnType decimal_of(int digits) { return {Decimal, 2 * digits, digits}; }
-bool is_long_decimal(const ColumnType& type) { return type == decimal_of(kAllDigits); }
 
 constexpr std::string_view kNow = "(strftime('%Y-%m-%d %H:%M:%f', 'now'))";
 constexpr std::string_view kMilliseconds =
@@ -32,11 +30,13 @@ std::string text_sql(std::string_view text) {
   return format("({}{}{})", kBytesStart, to_hex(text), kBytesEnd);
 }
 
+bool is_long_decimal(const ColumnType& type) { return type == decimal_of(kAllDigits); }
+
 ColumnType native_type(const ColumnType& type) {
   if (type.kind == Integer || type.kind == Boolean) return {Integer, 8};
   if (type.kind == Float) return {Float, 8};
   if (type.kind == Decimal) {
-    return decimal_of(type.size <= kExactDigits ? kExactDigits : kAllDigits);
+    return decimal_of(is_kept_as_number(type) ? kExactDigits : kAllDigits);
   }
   return {type.kind == Binary ? Binary : Text, kNoLimit};
 }

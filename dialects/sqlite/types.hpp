@@ -17,6 +17,7 @@ std::string text_sql(std::string_view text);
 ColumnType native_type(const ColumnType& type);
 ColumnType parse_type(std::string_view declared);
 std::string type_sql(const ColumnType& type);
+bool is_long_decimal(const ColumnType& type);  // a native one that is kept as text
 
 // Takes the SQL after DEFAULT.
 Default parse_default(std::string_view sql, const ColumnType& type);

@@ -151,6 +151,46 @@ TEST_CASE_FIXTURE(Workspace, "a virtual table is listed, and its insides get no 
   report(0, {"plan", "--db", database.url(), "--exit-code", "--strict"});
 }
 
+TEST_CASE_FIXTURE(Workspace, "what the catalog garbles is pulled as it is, or left out") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    remove("tables");
+    TestDatabase database(engine);
+    database.sql(
+        "CREATE TABLE t (id INT PRIMARY KEY, a VARBINARY(8) DEFAULT 0x41004243, b BINARY(3) "
+        "DEFAULT 0x00FF, c VARCHAR(9) DEFAULT (CONCAT('👍', 'é')), mark VARCHAR(4) CHECK (mark IN "
+        "('👍', '👎'))) CHARSET utf8mb4 COLLATE utf8mb4_bin");
+    database.sql("CREATE TABLE u (id INT PRIMARY KEY, e ENUM('👍', 'no')) CHARSET utf8mb4");
+    const std::string pulled = report(0, {"pull", "--db", database.url()});
+    report(0, {"plan", "--db", database.url(), "--exit-code"});
+    TestDatabase copy(engine);
+    report(0, {"sync", "--db", copy.url()});
+    copy.sql("INSERT INTO t (id, mark) VALUES (1, '👎')");
+    CHECK(copy.sql("SELECT HEX(a), HEX(b), c FROM t") == "41004243|00FF00|👍é");
+    CHECK_FALSE(copy.accepts("INSERT INTO t (id, mark) VALUES (2, 'x')"));
+    const bool is_unknown = database.sql("SELECT VERSION()").starts_with("8.");
+    CHECK(contains(at(pulled, "omissions"), "`?`") == is_unknown);
+    CHECK(copy.accepts("INSERT INTO u VALUES (1, '👍')") == !is_unknown);
+    CHECK_FALSE(copy.accepts("INSERT INTO u VALUES (2, '?')"));
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "a long decimal of SQLite is pulled with the check that it has") {
+  table("user", R"({"price": {"name": "Price", "type": "decimal", "precision": 18, "scale": 2}})");
+  table("extras/t", R"x({"table": "t", "columns": {"a": {"type": "decimal(18,2)"}}})x");
+  TestDatabase database("sqlite");
+  report(0, {"sync", "--db", database.url()});
+  database.sql("ALTER TABLE t ADD b DECIMAL(18,2)");
+  remove("tables");
+  report(0, {"pull", "--db", database.url()});
+  report(0, {"plan", "--db", database.url(), "--exit-code", "--fail-on", "skipped"});
+  TestDatabase copy("sqlite");
+  report(0, {"sync", "--db", copy.url()});
+  CHECK(copy.accepts("INSERT INTO t VALUES (1, 1e14)"));
+  CHECK_FALSE(copy.accepts("INSERT INTO t VALUES (1e14, 1)"));
+  CHECK_FALSE(copy.accepts("INSERT INTO user (price) VALUES (1e14)"));
+}
+
 TEST_CASE_FIXTURE(Workspace, "enum values that differ in an accent need a collation that sees it") {
   for (const char* engine : {"mysql", "mariadb"}) {
     const TestDatabase database(engine);
