@@ -47,7 +47,8 @@ class SqliteDialect final : public Dialect {
     table.comment.reset();
     std::vector<TableObject> digits_checks;
     for (const DeclaredColumn& column : table.columns) {
-      if (auto check = digits_check_of(column)) digits_checks.push_back(std::move(*check));
+      std::optional<TableObject> check = digits_check_of(column);
+      if (check && table.archive_of.empty()) digits_checks.push_back(std::move(*check));
     }
     if (has_specs(table)) translate_specs(table);
     for (TableObject& check : digits_checks) {
