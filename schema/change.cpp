@@ -304,6 +304,14 @@ const LiveColumn* TableEdit::old_column(const std::string& column) const {
   return before ? before->column(old_name(column)) : nullptr;
 }
 
+const LiveColumn& TableEdit::as_added(const std::string& column) const {
+  for (const Change& change : changes) {
+    const auto* addition = std::get_if<AddColumn>(&change);
+    if (addition && addition->column.name == column) return addition->column;
+  }
+  return *after.column(column);
+}
+
 TableEdit edit_of(const LiveTable& table) { return {.before = table, .after = table}; }
 
 }  // namespace ts

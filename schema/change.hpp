@@ -137,6 +137,9 @@ struct TableEdit {
 
   // Null for a column that the edit adds.
   const LiveColumn* old_column(const std::string& column) const;
+
+  // Such a column before the edit's further changes to it. The old rows have that one's default.
+  const LiveColumn& as_added(const std::string& column) const;
 };
 
 // Of a change to the table that is then called `table`. Nothing for most changes.

@@ -279,7 +279,21 @@ class MysqlDialect final : public Dialect {
   }
 
   std::vector<Step> steps(const TableEdit& edit, StepOptions options) const override {
-    return steps_of(edit, options, server_);
+    // MODIFY cannot name a column that the same statement adds.
+    const auto follows_addition = [&](const Change& change) {
+      return edit.before && modifies_column(change) && !edit.old_column(column_of(change));
+    };
+    if (!has_any(edit.changes, follows_addition)) return steps_of(edit, options, server_);
+    TableEdit first = edit;
+    std::erase_if(first.changes, follows_addition);
+    for (const AddColumn& c : edit.all<AddColumn>()) *first.after.column(c.column.name) = c.column;
+    TableEdit second = edit_of(first.after);
+    for (const Change& change : edit.changes) {
+      if (follows_addition(change)) second.add(change);
+    }
+    std::vector<Step> steps = steps_of(first, options, server_);
+    append(steps, steps_of(second, options, server_));
+    return steps;
   }
 
   const JobDialect* jobs() const override { return jobs_.get(); }

@@ -186,10 +186,16 @@ Strings copied_columns(const TableEdit& edit, const LiveTable& before,
   return names;
 }
 
-std::string copy_sql(const Strings& columns, const std::string& table) {
+// A new column that gets its default afterwards is NULL in the old rows.
+std::string copy_sql(Strings columns, const TableEdit& edit, const std::string& table) {
   // A name in double quotes that matches no column would be read as a string, but not after a dot.
-  const std::string values =
+  std::string values =
       list_sql(columns, [](std::string_view name) { return "old." + double_quote(name); });
+  for (const ChangeDefault& change : edit.all<ChangeDefault>()) {
+    if (edit.old_column(change.column)) continue;
+    columns.push_back(change.column);
+    values += ", NULL";
+  }
   return format("INSERT OR ROLLBACK INTO {} ({})\n  SELECT {} FROM {} AS old", table,
                 list_sql(columns, double_quote), values, double_quote(kOldTable));
 }
@@ -288,7 +294,7 @@ Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
                         format("ALTER TABLE {} RENAME TO {}", table, double_quote(kOldTable)),
                         "PRAGMA legacy_alter_table = OFF",
                         format("CREATE TABLE {} {}", table, Editor(definition, edit).body())};
-  statements.push_back(copy_sql(copied_columns(edit, before, definition), table));
+  statements.push_back(copy_sql(copied_columns(edit, before, definition), edit, table));
   append(statements, guard_sql(edit, before, Editor(definition, edit_of(before)).body()));
   if (has_keyword(sql, "AUTOINCREMENT")) {
     const std::string name = text_sql(before.name);

@@ -162,7 +162,7 @@ std::string RowChecks::table() const {
 std::string RowChecks::value(const std::string& column, std::string_view prefix) const {
   const LiveColumn& planned = *edit_.after.column(column);
   const LiveColumn* old = source(column);
-  if (!old) return dialect_.first_value_sql(planned);
+  if (!old) return dialect_.first_value_sql(edit_.as_added(column));
   std::string sql = format("{}{}", prefix, dialect_.quote(old->name));
   if (compare_types(old->type, planned.type) != TypeStep::Incompatible) return sql;
   const std::optional<Conversion> way = dialect_.conversion(sql, old->type, planned.type);
@@ -176,7 +176,7 @@ const LiveColumn* RowChecks::source(const std::string& column) const {
 }
 
 bool RowChecks::starts_null(const std::string& column) const {
-  const LiveColumn& added = *edit_.after.column(column);
+  const LiveColumn& added = edit_.as_added(column);
   return !source(column) && added.default_value.is_none() && !added.generates_ids;
 }
 

@@ -232,10 +232,19 @@ bool TablePlanner::admit_column(AddColumn change) {
   const ChangeComment comment{change.column.name, change.column.comment};
   std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
   if (no_comment) change.column.comment.clear();
+  // A document's time is that of its own INSERT, which nobody knows of the old rows.
+  std::vector<Change> afterwards;
+  if (LiveColumn& column = change.column; column.default_value.kind == Default::Kind::Now &&
+                                          change.twin_of.empty() &&
+                                          !declared_.column(column.name)->spec) {
+    if (!std::exchange(column.nullable, true)) afterwards = {ChangeNullable{column.name, false}};
+    afterwards.emplace_back(ChangeDefault{column.name, std::exchange(column.default_value, {})});
+  }
+  if (no_comment) afterwards.emplace_back(comment);
   if (const auto why = obstacle(change)) return hold(change, *why);
   if (const auto why = pending_rename(change)) return hold(change, *why);
   if (!admit(change, row_tests_of(change))) return false;
-  if (no_comment) consider(comment);
+  for (Change& next : afterwards) consider(std::move(next));
   return true;
 }
 

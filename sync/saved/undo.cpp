@@ -87,12 +87,13 @@ class UndoBuilder {
   }
 
   void undo(const ChangeNullable& c) {
-    if (!done_.old_column(c.column)) return;  // a second name, which stays
+    if (!done_.old_column(c.column)) return;  // a new column, which stays
     if (c.nullable) return leave(c, "newer rows may hold NULL");
     rest.add(ChangeNullable{old(c.column).name, true});
   }
 
   void undo(const ChangeDefault& c) {
+    if (!done_.old_column(c.column)) return;
     ChangeDefault back{old(c.column).name, old(c.column).default_value};
     if (c.updates_to_now) back.updates_to_now = !*c.updates_to_now;
     rest.add(std::move(back));
