@@ -78,6 +78,7 @@ void retire_name(const RetireName& change, LiveTable& table) {
 
 void change_type(const ChangeType& change, LiveColumn& column) {
   column.type = change.to;
+  if (change.recollates()) column.collation = change.collation;
   std::string& on_update = column.attributes.on_update;
   if (!on_update.empty()) on_update = current_timestamp_sql(change.to);
   if (!change.conversion_default) return;
@@ -196,6 +197,7 @@ std::string describe(const Change& change) {
                        : format("retire the name {}", c.column);
           },
           [](const ChangeType& c) {
+            if (c.recollates()) return format("give {} the collation {}", c.column, c.collation);
             return format("{} {} from {} to {}", c.converts() ? "convert" : "change", c.column,
                           describe(c.from), describe(c.to));
           },

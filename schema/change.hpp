@@ -41,8 +41,9 @@ struct ChangeType {
   ColumnType to;
   // A conversion has it, since the old one cannot stay.
   std::optional<Default> conversion_default{};
-  std::string collation{};  // that the files give a string which was a number or a time
+  std::string collation{};  // for a string that was a number or a time, or that a key needs
 
+  bool recollates() const { return from == to && !collation.empty(); }
   bool converts() const { return conversion_default.has_value(); }
 };
 struct ChangeNullable {

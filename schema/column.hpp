@@ -78,6 +78,7 @@ struct DeclaredColumn : Column {
   bool converts = false;   // its values may change their kind, if each of them survives that
   bool keeps_old = false;  // the name that it is renamed from goes on working
   std::shared_ptr<const ColumnSpec> spec{};  // null unless it is among the extras' `columns`
+  std::string ids_of{};                      // the collection whose `_id` it is, or refers to
 
   // Befly's id, created_at and so on, which its releases have made in several types.
   bool is_system() const { return accepts.wider_type; }

@@ -37,6 +37,7 @@ DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
       origin};
   copy.accepts.any_comment = column.accepts.any_comment;
   copy.accepts.earlier = earlier_type_of(column);
+  copy.ids_of = column.ids_of;
   copy.other_names = column.other_names;
   copy.keeps_old = column.keeps_old;
   copy.spec = type_spec_of(column);

@@ -20,6 +20,7 @@ Collection::Collection(std::string_view name, Origin origin, Findings& findings)
   check_name(table.name, origin, findings);
   const std::string id(kIdField);
   table.columns.push_back({{.name = id, .type = id_type()}, origin});
+  table.columns.front().ids_of = table.name;
   table.indexes.push_back({.columns = {id}, .unique = true, .primary = true, .origin = origin});
 }
 
@@ -32,6 +33,7 @@ void Collection::add_column(DeclaredColumn column) {
     }
     if (column.type.kind == TypeKind::Text) column.type = id_type();
     column.nullable = false;
+    column.ids_of = table.name;
     table.columns.front() = std::move(column);
     return;
   }
@@ -45,6 +47,11 @@ void Collection::add_column(DeclaredColumn column) {
                                  shown(twin->name), shown(column.name)));
   }
   table.columns.push_back(std::move(column));
+}
+
+void Collection::note_reference(const std::string& name, const std::string& target_table,
+                                std::string_view target_column) {
+  if (target_column == kIdField && name != kIdField) table.column(name)->ids_of = target_table;
 }
 
 void Collection::add_check(const std::string& label, Expression condition, Origin origin) {

@@ -42,6 +42,11 @@ class Collection {
   Collection(std::string_view name, Origin origin, Findings& findings);
 
   void add_column(DeclaredColumn column);
+
+  // A column that refers to an `_id` compares as that does, with a foreign key or without.
+  void note_reference(const std::string& name, const std::string& target_table,
+                      std::string_view target_column);
+
   void add_check(const std::string& label, Expression condition, Origin origin);
 
   // Notes an index that a table cannot have, and merges one that it has already.

@@ -46,6 +46,7 @@ void infer_types(Collections& collections) {
     for (const Inference& inference : collection.inferences) {
       DeclaredColumn& column = *collection.table.column(inference.column);
       const bool is_key = !inference.target_table.empty();
+      collection.note_reference(column.name, inference.target_table, inference.target_column);
       become(column, is_key ? type_of_target(inference, collections) : inference.type);
       const bool keeps_default = column.type.is_number() == inference.type.is_number() &&
                                  (inference.default_value.kind != Default::Kind::Literal ||

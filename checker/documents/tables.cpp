@@ -166,6 +166,7 @@ void add_tables(Collections collections, bool soft_references, Schema& schema) {
   for (Collection& collection : collections) {
     for (const Link& reference : collection.references) {
       collection.add_index({{reference.column, "1"}}, false, reference.origin);
+      collection.note_reference(reference.column, reference.target_table, reference.target_column);
     }
     bound_indexed_strings(collection.table);
     tables.emplace(collection.table.name, &collection.table);

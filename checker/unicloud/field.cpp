@@ -284,6 +284,7 @@ void read_field(const Json& json, bool required, documents::Collection& collecti
   // No foreign key, since the rows at the root of the tree hold "".
   if (const Json* parent = json.find("parentKey")) {
     collection.add_index({{json.key, "1"}}, false, parent->key_origin);
+    collection.note_reference(json.key, collection.table.name, parent->text);
   }
 }
 

@@ -67,6 +67,7 @@ Algorithm indexing(const Index& index, const LiveTable& table) {
 // A VARCHAR grows in place while its length prefix keeps its size: one byte up to 255 bytes.
 // MariaDB also knows that a value below 128 bytes has one either way.
 Algorithm retyping(const ChangeType& change, const LiveColumn& column, Flavor flavor) {
+  if (change.recollates()) return Copy;
   if (appends_values(change)) return Inplace;
   if (change.from.kind != TypeKind::Varchar || change.to.kind != TypeKind::Varchar) return Copy;
   const std::int64_t from = bytes_of(change.from, column);

@@ -129,6 +129,12 @@ std::optional<Obstacle> new_key_obstacle(const ForeignKey& key, const LiveTable&
          "`keepOld` first";
 }
 
+// utf8mb4_bin ignores trailing spaces.
+const char* exact_collation(const Instance& server) {
+  if (server.flavor == Flavor::Mariadb) return "utf8mb4_nopad_bin";
+  return server.version == 0 || server.version >= 80017 ? "utf8mb4_0900_bin" : "utf8mb4_bin";
+}
+
 class MysqlDialect final : public Dialect {
  public:
   explicit MysqlDialect(Instance server) : server_(std::move(server)) {}
@@ -149,6 +155,7 @@ class MysqlDialect final : public Dialect {
     if (has_specs(table)) translate_specs(table, flavor_);
     for (DeclaredColumn& column : table.columns) {
       if (!column.spec) column.type = native_type(column.type);
+      if (!column.ids_of.empty() && column.type.is_string()) column.known_form = id_form_;
       make_earlier_native(column, native_type);
       fit_comment(column.comment, kColumnComment);
       std::string& value = column.default_value.text;
@@ -353,6 +360,8 @@ class MysqlDialect final : public Dialect {
 
   Instance server_;
   Flavor flavor_ = server_.flavor;
+  std::shared_ptr<const ColumnForm> id_form_ =
+      std::make_shared<const ColumnForm>(ColumnForm{.collation = exact_collation(server_)});
   std::unique_ptr<JobDialect> jobs_ = make_job_dialect(server_);
   std::unique_ptr<BehaviourDialect> behaviour_ = make_behaviour_dialect(server_);
 };

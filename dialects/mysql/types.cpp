@@ -272,7 +272,12 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table) {
   const std::string& usual = table.storage.collation;
   const bool is_narrow = !usual.empty() && !usual.starts_with("utf8mb4");
   if ((column.type.is_string() || !column.type.is_basic()) && !column.collation.empty()) {
-    if (column.collation != usual) sql += " COLLATE " + quote(column.collation);
+    if (column.form().collation == "utf8mb4_0900_bin") {
+      // A script for MySQL also runs on MariaDB, where that has another name.
+      sql += " /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */";
+    } else if (column.collation != usual) {
+      sql += " COLLATE " + quote(column.collation);
+    }
   } else if (column.type.is_string() && is_narrow) {
     sql += " CHARACTER SET utf8mb4";
   }

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/lists.hpp"
+#include "sync/plan/collations.hpp"
 #include "sync/plan/name_pairs.hpp"
 #include "sync/plan/obstacles.hpp"
 
@@ -24,19 +25,6 @@ std::string both_names(std::string_view old_name, std::string_view name) {
 std::string other_spelling(std::string_view spelling, std::string_view name, const Policy& policy) {
   return format("did not add {}: the database spells it {}; run with {}, or give `renamedFrom`",
                 name, spelling, policy.other_naming);
-}
-
-// Joins need one collation on both sides. Only utf8mb4 stores every character.
-std::string shared_collation(const Catalog& catalog) {
-  Strings found;
-  for (const LiveTable& table : catalog.tables) {
-    const std::string& collation = table.storage.collation;
-    if (collation.starts_with("utf8mb4_") && !contains(found, collation)) {
-      found.push_back(collation);
-    }
-  }
-  if (found.size() == 1) return found.front();
-  return catalog.collation.starts_with("utf8mb4_") ? catalog.collation : "";
 }
 
 TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, PlanContext& context) {

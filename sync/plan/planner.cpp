@@ -7,6 +7,7 @@
 
 #include "sync/plan/archives.hpp"
 #include "sync/plan/behaviour.hpp"
+#include "sync/plan/collations.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/undeclared.hpp"
@@ -75,6 +76,7 @@ class Planner {
   bool match(const DeclaredTable& table, DeclaredTable native) {
     // A table that a file declares is nobody's other spelling.
     if (declared_names_.contains(native.other_names.spelling)) native.other_names.spelling.clear();
+    IdCollations(declared_, catalog_, live_, context_.dialect).give_to(native);
     std::optional<TablePlanner> planner = match_table(native, live_, catalog_, context_);
     if (!planner) {
       held_tables_.insert(table.name);
@@ -121,7 +123,11 @@ class Planner {
     const TableEdit& edit = item.planner.edit();
     const DeclaredTable& declared = item.planner.declared();
     item.differences = diff(edit.after, declared, context_.dialect);
-    if (edit.before) append(context_.plan.held, item.differences.mismatches);
+    if (edit.before) {
+      append(context_.plan.held, item.differences.mismatches);
+      append(item.differences.changes,
+             recollations_for(item.differences.foreign_keys, edit.after, declared));
+    }
     for (AddForeignKey& addition : item.differences.foreign_keys) {
       std::optional<ForeignKey>& old = addition.replaces;
       if (!old || !is_in_the_way(*old, addition.key, declared)) continue;

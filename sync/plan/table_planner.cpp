@@ -253,7 +253,9 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   ChangeType change{proposed.column, edit_.after.column(proposed.column)->type, proposed.to};
   const TypeStep step = compare_types(proposed.from, proposed.to);
   if (step == TypeStep::Incompatible) return admit_conversion(proposed);
-  if (step == TypeStep::Same) {
+  if (proposed.recollates()) {
+    change = {change.column, change.from, change.from, {}, proposed.collation};
+  } else if (step == TypeStep::Same) {
     change.to = {change.from.kind, change.from.size, change.from.scale, proposed.to.sign};
   } else {
     change.to.sign = change.from.sign;

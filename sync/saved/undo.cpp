@@ -65,6 +65,7 @@ class UndoBuilder {
   void undo(const AdvanceSequence& c) { leave(c, "it would give values that rows have"); }
 
   void undo(const ChangeType& c) {
+    if (c.recollates()) return leave(c, "newer values may be told apart by it alone");
     const LiveColumn& now = *rest.after.column(old(c.column).name);
     if (!holds_all(now.type, c.from)) return leave(c, "newer values may not fit the old type");
     note_lost_prefixes(now);
