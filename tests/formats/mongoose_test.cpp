@@ -110,7 +110,7 @@ TEST_CASE_FIXTURE(Models, "an edited model evolves its table") {
     write("tables/notes.mongoose.json", after);
     CHECK(join(listed(sync(database, 3), "held", {"level", "reason"}), " ") ==
           "blocked:data skipped:undeclared");
-    CHECK(database.sql("SELECT old FROM notes WHERE at > '2024-01-01'") == "kept");
+    CHECK(database.sql("SELECT old FROM notes WHERE at IS NULL") == "kept");
     try_rows(database, "notes", "(_id) VALUES ('7')", {{"size", {"2", "6"}, {}}});
   }
 }

@@ -165,8 +165,8 @@ TEST_CASE_FIXTURE(Notes, "edits evolve a table with rows under the usual policy"
         "tags": {"bsonType": "array", "defaultValue": ["new"]})";
     declare(edited, R"(, "required": ["title", "size", "stars", "made", "tags"])");
     CHECK(listed(sync(database), "held", {"column", "level", "reason"}) ==
-          Strings{"old:skipped:undeclared", "size:skipped:data"});
-    CHECK(database.sql("SELECT title, old, kind, stars, tags FROM notes WHERE made > 0") ==
+          Strings{"made:skipped:data", "old:skipped:undeclared", "size:skipped:data"});
+    CHECK(database.sql("SELECT title, old, kind, stars, tags FROM notes WHERE made IS NULL") ==
           R"(one|5|a|3|["new"])");
     try_rows(database, "notes", "(_id, title) VALUES ('7', 'x')",
              {{"title", {"'sixsix'"}, {"'seventh'", "NULL"}},
