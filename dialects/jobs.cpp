@@ -128,7 +128,7 @@ std::string purpose_of(const TableEdit& job, const Strings& columns) {
   return sorted_text(std::move(lines));
 }
 
-std::string basis_of(const LiveTable& table, const Strings& columns) {
+std::string basis_of(const LiveTable& table, const Strings& columns, bool with_grants) {
   Strings names;  // as the table spells them
   Strings lines;
   for (const LiveColumn& column : table.columns) {
@@ -145,6 +145,7 @@ std::string basis_of(const LiveTable& table, const Strings& columns) {
     if (table.dependent(Dependent::Kind::IncomingKey, column.name)) lines.emplace_back("a target");
   }
   for (const Part& part : table.parts) {
+    if (part.grant && !with_grants) continue;
     if (part.relies_on(names)) lines.push_back(identity_of(part) + part.comment);
   }
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Column, names)) {

@@ -57,7 +57,10 @@ bool Executor::is_as_planned(const std::string& table, const SwapCheck& check) {
   }
   Catalog live = session_.read_catalog({table});
   session_.read_details(live, {.tables = {table}, .reaches_dependents = true, .online = true});
-  return !live.tables.empty() && basis_of(live.tables.front(), check.columns) == check.basis;
+  return has_any(live.tables, [&](const LiveTable& now) {
+    return basis_of(now, check.columns) == check.basis ||
+           basis_of(now, check.columns, true) == check.basis;
+  });
 }
 
 }  // namespace ts
