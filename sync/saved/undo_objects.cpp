@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "sync/plan/access.hpp"
 #include "sync/plan/ledger.hpp"
 #include "sync/plan/units.hpp"
 
@@ -34,6 +35,22 @@ std::string_view why_gone(const ManagedObjects& old, const std::vector<Step>& st
              : "";
 }
 
+// A table that the plan made stays, and default privileges would open it once it had no policy.
+ManagedObjects closed_if_new(const ManagedObjects& objects, const Plan& plan,
+                             const Dialect& dialect) {
+  const AccessDialect* access = access_of(dialect);
+  for (const ManagedObject& object : objects) {
+    const std::optional<Strings> roles = access ? access->service_roles(object) : std::nullopt;
+    const auto makes_it = [&](const TableEdit& edit) {
+      return !edit.before && edit.after.name == object.table;
+    };
+    if (roles && has_any(plan.edits, makes_it)) {
+      return {access->closed(object, {.service_roles = *roles})};
+    }
+  }
+  return {};
+}
+
 }  // namespace
 
 // A counter is not counted again here, so its mark stays away, and the next sync does that.
@@ -52,6 +69,7 @@ std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, con
   for (const Unit& unit : units_of(old, ledger.objects(), tables)) {
     const ManagedObjects now = unit.among(ledger.objects());
     ManagedObjects fresh = unit.among(old);
+    if (fresh.empty()) fresh = closed_if_new(now, plan, dialect);
     if (is_same(now, fresh)) continue;
     if (has_any(fresh, is_unread) && has_any(now, is_unread)) continue;
     if (const std::string_view why = why_gone(fresh, plan.steps); !why.empty()) {

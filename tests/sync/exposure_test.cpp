@@ -1,6 +1,7 @@
 // That permissions are closed by default: to other roles, and whatever a run is not told.
 #include <fmt/core.h>
 
+#include "sync/saved/script.hpp"
 #include "tests/sync/client_trial.hpp"
 
 namespace ts::test {
@@ -222,6 +223,21 @@ TEST_CASE("no other role can read a new table between any two statements") {
   CHECK(tries > 2);
 }
 
+TEST_CASE("an undo script leaves a new table closed") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.act_as_supabase();
+  client.set_files(shop().dump());
+  const Outcome outcome = client.sync();
+  REQUIRE(outcome.error == "");
+  fill_shop(client);
+  client.pipe(
+      undo_script_of(outcome.plan, client.open().dialect(), client.run_options.lock_timeout));
+  CHECK(client.in_role("anon", "SELECT secret FROM people") == "");
+  CHECK(client.in_role("client", "SELECT name FROM people") == "refused");
+  CHECK(client.sql("SELECT secret FROM people") == "p777");
+}
+
 TEST_CASE("a partition, and a history that an idle run makes, are closed too") {
   if (engines_among({"postgres"}).empty()) return;
   Client client;
@@ -395,6 +411,11 @@ TEST_CASE("tightening never waits") {
     SUBCASE("new") {}
     client.set_files(files.dump());
     client.pause();
+  }
+  SUBCASE("for a job that ends in the same run") {
+    client.policy.online = true;
+    client.policy.max_blocking_rows = 0;
+    client.sync_to(files.dump());
   }
   SUBCASE("for another run's job, which also keeps a new field back") {
     client.pause();
