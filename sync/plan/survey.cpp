@@ -1,6 +1,7 @@
 #include "sync/plan/survey.hpp"
 
 #include "schema/parallel.hpp"
+#include "sync/plan/access.hpp"
 #include "sync/plan/archives.hpp"
 #include "sync/plan/behaviour.hpp"
 #include "sync/plan/diff.hpp"
@@ -148,6 +149,13 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
     append(scope.related, std::move(share.scope.related));
     scope.online = scope.online || share.scope.online;
     scope.reaches_dependents = scope.reaches_dependents || share.scope.reaches_dependents;
+  }
+  survey_access(declared, live, dialect, policy, survey);
+  // Those steps need a plan, and so a table to be planned.
+  if (survey.differing.empty() && (!survey.left_open.empty() || survey.has_rights_to_revoke)) {
+    const DeclaredTable& first = declared.tables.front();
+    std::erase_if(survey.held, [&](const Held& held) { return held.table == first.name; });
+    add_differing(first, tables, survey);
   }
   add_followers(declared, tables, survey);
   report_leftovers(declared, live, dialect, survey.held);

@@ -30,11 +30,6 @@ struct Survey {
 
   Strings left_open{};  // the tables that clients can reach, and that no file declares
   bool has_rights_to_revoke = false;  // even if there is no other step
-
-  // Whether a plan can have a step.
-  bool needs_plan() const {
-    return !differing.empty() || !left_open.empty() || has_rights_to_revoke;
-  }
 };
 
 Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& dialect,

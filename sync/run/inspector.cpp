@@ -82,15 +82,10 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   read_definitions(seen.live, names_with_specs(files));
   read_client_rights(seen);
   seen.survey = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
-  survey_access(seen.declared(), seen.live, session_.dialect(), policy, seen.survey);
-  if (seen.survey.needs_plan() && seen.survey.differing.empty()) {
-    seen.survey.differing = {&seen.declared().tables.front()};
-    seen.survey.scope.tables = {seen.declared().tables.front().name};
-  }
-  if (!seen.survey.needs_plan() && seen.survey.held.empty()) return seen;
+  if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
   append(seen.live.tables, read(seen.survey.left_open).tables);
   if (policy.deployment) consult_history(seen, policy, *policy.deployment);
-  if (!seen.survey.needs_plan()) return seen;
+  if (seen.survey.differing.empty()) return seen;
   DetailScope& scope = seen.survey.scope;
   scope.is_quick = purpose == Purpose::IdleCheck;
   seen.survey.jobs = !is_locked && scope.online ? running_jobs(session_, scope.tables) : jobs;
