@@ -122,19 +122,32 @@ std::string index_sql(const Index& index, const std::string& table) {
                 double_quote(index.name), double_quote(table), keys_sql(index, double_quote));
 }
 
-// A column's affinity converts what it is given, if that looks like a value of its type.
+// A column's affinity converts what it is given, if that looks like a value of its type. That of a
+// date or a time is NUMERIC.
 std::optional<Conversion> conversion(const std::string& value, const ColumnType& to) {
   if (to.kind == Binary) return std::nullopt;
+  const auto of_value = [&](std::string_view sql) { return format(fmt::runtime(sql), value); };
+  const std::string name = to_lower(type_sql(to));
+  const bool keeps_text = contains(name, "text") || contains(name, "char");
+  Strings losses;
   if (to.kind == Text) {
-    return Conversion{value, format("typeof({0}) = 'blob' OR typeof({0}) = 'real' AND "
-                                    "CAST(CAST({0} AS TEXT) AS REAL) <> {0}",
-                                    value)};
+    losses.push_back(of_value("typeof({0}) = 'blob'"));
+  } else {
+    losses.push_back(
+        format("CASE typeof({0}) WHEN 'text' THEN CAST(CAST({0} AS {1}) AS TEXT) <> {0} "
+               "ELSE CAST({0} AS {1}) <> {0} END",
+               value, to.kind == Integer ? "INTEGER" : "NUMERIC"));
   }
-  const char* type = to.kind == Integer ? "INTEGER" : "NUMERIC";
-  return Conversion{
-      value, format("CASE typeof({0}) WHEN 'text' THEN CAST(CAST({0} AS {1}) AS TEXT) <> {0} "
-                    "ELSE CAST({0} AS {1}) <> {0} END",
-                    value, type)};
+  if (keeps_text) {
+    losses.push_back(of_value("typeof({0}) = 'real' AND CAST(CAST({0} AS TEXT) AS REAL) <> {0}"));
+  } else if (to.kind == Text) {
+    losses.push_back(of_value(
+        "typeof({0}) = 'text' AND CAST({0} AS NUMERIC) = {0} AND CAST(CAST({0} AS NUMERIC) AS "
+        "TEXT) <> {0}"));
+  } else if (to.kind == Float) {
+    losses.push_back(of_value("CAST({0} AS REAL) <> CAST({0} AS NUMERIC)"));
+  }
+  return Conversion{value, join(losses, " OR ")};
 }
 
 std::string condition_sql(const Expression& condition, const LiveTable& table,

@@ -1,0 +1,289 @@
+// Whoever follows every printed fix, and every down script, still has each value and each rule.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <random>
+
+#include "schema/lists.hpp"
+#include "sync/saved/script.hpp"
+#include "tests/sync/trial.hpp"
+
+namespace ts::test {
+namespace {
+
+using fmt::format;
+
+constexpr std::size_t kSampleRows = 3;
+
+struct SampleType {
+  std::string name;
+  std::string with_default;       // members of its column
+  std::vector<Strings> contents;  // each fills one column
+  std::string members{};
+};
+
+const std::vector<SampleType>& sample_types() {
+  const std::string token = "a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11";
+  static const std::vector<SampleType> types = {
+      {"boolean", R"("default": false)", {{"1", "0"}}},
+      {"tinyint", R"("default": 3)", {{"1", "0"}, {"-7", "2"}}},
+      {"int unsigned", R"("default": 3)", {{"20260131", "2026"}}},
+      {"bigint", R"("default": 3)", {{"9007199254740993", "1"}}},
+      {"decimal(6,2)", R"("default": 3.5)", {{"12.25", "-1"}, {"1", "70"}}},
+      {"decimal(30,10)", R"("default": 3.5)", {{"12345678901234567890.0123456789", "1"}}},
+      {"float", R"("default": 3.5)", {{"0.5", "1"}}},
+      {"double", R"("default": 3.5)", {{"0.30000000000000004", "1"}, {"2.5", "1"}}},
+      {"char(5)", R"("default": "d")", {{"paid", "12"}}},
+      {"varchar(40)",
+       R"("default": "d")",
+       {{"paid", "new"},
+        {"PAID", "new "},
+        {"1", "0"},
+        {"007", "1"},
+        {"1.5", "-2"},
+        {"9007199254740993", "1"},
+        {"2026-01-31 23:59:00", "2024-02-29 00:00:00"},
+        {"2026-02-30 00:00:00", ""}}},
+      {"text",
+       R"("default": "d")",
+       {{token, token},
+        {R"({"a":1})", "[1.5]"},
+        {R"({"a":1,"a":2})", "[]"},
+        {"[123456789012345678901234567]", "[]"}}},
+      {"varbinary(40)", R"("default": "")", {{"paid", "1"}}},
+      {"blob", R"("default": "")", {{"paid", "1"}}},
+      {"date", R"("defaultTo": "now")", {{"2026-01-31", "2024-02-29"}}},
+      {"time", R"("default": "01:02:03")", {{"23:59:00", "00:00:01"}}},
+      {"year", R"("default": 2001)", {{"2026", "1999"}}},
+      {"datetime(0)", R"("defaultTo": "now")", {{"2026-01-31 23:59:00", "2024-02-29 00:00:00"}}},
+      {"timestamptz(3)",
+       R"("defaultTo": "now")",
+       {{"2026-01-31 23:59:00.125", "2024-02-29 00:00:00"}}},
+      {"json", R"("default": [])", {{R"({"a":1})", "7"}}},
+      {"uuid", R"("defaultTo": "uuid")", {{token, token}}},
+      {"inet", R"("default": "192.0.2.9")", {{"192.0.2.1", "192.0.2.0/24"}}},
+      {"enum", R"("default": "new")", {{"paid", "1"}}, R"(, "values": ["new", "paid", "1"])"},
+      {"set", R"("default": "new")", {{"new,paid", "paid"}}, R"(, "values": ["new", "paid"])"},
+      {"int[]", R"("default": [])", {{"{}", "{}"}}},
+  };
+  return types;
+}
+
+// A column whose type changes. With NULLs, its third row has one.
+struct Retyping {
+  const SampleType* from;
+  const Strings* values;
+  const SampleType* to;
+  bool has_default;
+  bool has_null;
+
+  std::string definition(bool is_new) const {
+    const SampleType& type = is_new ? *to : *from;
+    return format(R"({{"type": "{}", "nullable": {}{}{}}})", type.name,
+                  has_null && !(is_new && has_default), type.members,
+                  has_default ? ", " + type.with_default : "");
+  }
+};
+
+// 100 seeds in a row give all of them.
+std::vector<Retyping> retypings_for(unsigned seed) {
+  constexpr std::size_t kShares = 100;
+  std::vector<Retyping> all;
+  for (const SampleType& from : sample_types()) {
+    for (const Strings& values : from.contents) {
+      for (const SampleType& to : sample_types()) {
+        for (int form = 0; form < 4 && &from != &to; ++form) {
+          all.push_back({&from, &values, &to, form % 2 == 1, form >= 2});
+        }
+      }
+    }
+  }
+  std::ranges::shuffle(all, std::mt19937(1));
+  std::vector<Retyping> share;
+  for (std::size_t at = seed % kShares; at < all.size(); at += kShares) share.push_back(all[at]);
+  return share;
+}
+
+std::string table_with(const std::string& columns) {
+  return format(
+      R"({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{"id": {{"type": "int"}}{}}}}}}})",
+      columns);
+}
+
+std::string table_with(const std::vector<Retyping>& retypings, bool is_new) {
+  std::string columns;
+  for (std::size_t at = 0; at < retypings.size(); ++at) {
+    columns += format(R"(, "c{}": {})", at, retypings[at].definition(is_new));
+  }
+  return table_with(columns);
+}
+
+// What is left of a value's text once no type's way of writing it counts.
+std::string gist_of(std::string text) {
+  if (text == "t" || text == "true") return "1";
+  if (text == "f" || text == "false") return "0";
+  if (text.starts_with('{') || text.starts_with('[')) std::erase(text, ' ');
+  if (text.ends_with("+00")) text.resize(text.size() - 3);
+  if (text.ends_with("/32")) text.resize(text.size() - 3);
+  if (contains(text, ".")) text.resize(text.find_last_not_of('0') + 1);
+  if (text.ends_with('.')) text.pop_back();
+  if (text.ends_with(" 00:00:00")) text.resize(text.find(' '));
+  return text;
+}
+
+// SQLite shows only 15 digits of a float unless it is asked for a literal.
+Strings gists_in(Trial& trial, std::size_t column, bool is_padded) {
+  const std::string value = format(
+      fmt::runtime(trial.is_sqlite() ? "IIF(typeof(c{0}) = 'real' AND CAST(CAST(c{0} AS TEXT) AS "
+                                       "REAL) <> c{0}, quote(c{0}), CAST(c{0} AS TEXT))"
+                                     : "c{0}"),
+      column);
+  Strings gists = split(trial.sql(format("SELECT {} FROM t ORDER BY id", value)), ';');
+  gists.resize(kSampleRows);  // the last may be empty
+  for (std::string& gist : gists) {
+    if (is_padded) gist.resize(gist.find_last_not_of(' ') + 1);
+    gist = gist_of(gist);
+  }
+  return gists;
+}
+
+// Syncs, and runs the fixes, until there are none. Gives what is held back then.
+Plan follow_fixes(Trial& trial) {
+  for (int round = 0;; ++round) {
+    REQUIRE(round < 5);
+    const Outcome outcome = trial.sync();
+    REQUIRE(outcome.error == "");
+    if (!has_any(outcome.plan.held, [](const Held& held) { return !held.fix.empty(); })) {
+      return outcome.plan;
+    }
+    trial.run_fixes(outcome.plan);
+  }
+}
+
+TEST_CASE("for each pair of types, every value is in its column after the last fix") {
+  for_each_seed(2, [](const std::string& engine, unsigned seed) {
+    const std::vector<Retyping> retypings = retypings_for(seed);
+    Trial trial(engine);
+    trial.policy.allow_shrink = true;
+    trial.sync_to(table_with(retypings, false));
+    if (trial.is_postgres()) trial.sql("SET TimeZone = 'UTC'");
+    for (std::size_t row = 0; row < kSampleRows; ++row) {
+      std::string values;
+      for (const Retyping& each : retypings) {
+        values += row == 2 && each.has_null ? ", NULL" : format(", '{}'", each.values->at(row % 2));
+      }
+      trial.sql(format("INSERT INTO t VALUES ({}{})", row, values));
+    }
+    const auto gists = [&](std::size_t at) {
+      return gists_in(trial, at,
+                      retypings[at].from->name == "char(5)" || retypings[at].to->name == "char(5)");
+    };
+    std::vector<Strings> before;
+    for (std::size_t at = 0; at < retypings.size(); ++at) before.push_back(gists(at));
+    trial.set_files(table_with(retypings, true));
+    follow_fixes(trial);
+    for (std::size_t at = 0; at < retypings.size(); ++at) {
+      const Retyping& each = retypings[at];
+      INFO(each.definition(false) << " to " << each.definition(true));
+      const Strings after = gists(at);
+      if (each.has_null && each.has_default) before[at].back() = after.back();
+      CHECK(join(after, ";") == join(before[at], ";"));
+    }
+    trial.check_in_sync();
+  });
+}
+
+TEST_CASE("a fix fails on a value that has come since it was printed") {
+  for (const std::string& engine : engines()) {
+    // The second is only written otherwise as a decimal.
+    for (const char* value : {"1.25", "1.5"}) {
+      INFO(engine << " " << value);
+      Trial trial(engine);
+      trial.sync_to(table_with(R"json(, "a": {"type": "varchar(9)"})json"));
+      trial.sql(format("INSERT INTO t VALUES (1, '{}')", value));
+      const Plan plan =
+          trial.sync_to(table_with(R"json(, "a": {"type": "decimal(5,2)"})json")).plan;
+      REQUIRE(plan.held.at(0).fix != "");
+      trial.sql("INSERT INTO t VALUES (2, '007')");
+      CHECK(trial.client(plan.held.at(0).fix).status != 0);
+      CHECK(trial.sql("SELECT a FROM t ORDER BY id") == format("{};007", value));
+    }
+  }
+}
+
+TEST_CASE("no fix gives a default to the rows whose value an earlier fix has set aside") {
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    Trial trial(engine);
+    trial.sync_to(table_with(R"json(, "status_old": {"type": "varchar(9)", "nullable": true},
+                                      "status": {"type": "varchar(9)", "nullable": true})json"));
+    trial.sql("INSERT INTO t VALUES (1, 'paid', NULL), (2, NULL, NULL)");
+    if (trial.is_mysql()) {
+      trial.sql("ALTER TABLE t ADD seen DATETIME DEFAULT '2020-01-01' ON UPDATE CURRENT_TIMESTAMP");
+    }
+    const std::string status =
+        R"(, "status": {"type": "enum", "values": ["new", "paid"], "default": "new")";
+    trial.set_files(table_with(status + "}"));
+    Strings messages;
+    for (const Held& held : follow_fixes(trial).held) messages.push_back(held.message);
+    CHECK_SAYS(join(messages, "\n"), "1 row whose value is only in status_old");
+    CHECK_FALSE(contains(join(messages, "\n"), "drop"));
+    CHECK(trial.sql("SELECT status FROM t ORDER BY id") == "NULL;NULL");
+    trial.set_files(table_with(status + R"(, "renamedFrom": "status_old"})"));
+    follow_fixes(trial);
+    CHECK(trial.sql("SELECT status FROM t ORDER BY id") == "paid;new");
+    if (trial.is_mysql()) CHECK(trial.sql("SELECT MAX(seen) FROM t") == "2020-01-01 00:00:00");
+  }
+}
+
+std::string sync_for_down_script(Trial& trial, const std::string& files) {
+  const Plan plan = trial.sync_to(files).plan;
+  return undo_script_of(plan, trial.open().dialect(), trial.run_options.lock_timeout);
+}
+
+TEST_CASE("a down script keeps a unique index until the one that it replaced is back") {
+  for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
+    INFO(engine);
+    Trial trial(engine);
+    trial.sync_to(R"({"t": {"a": {"type": "int", "unique": true}, "b": {"type": "int"}}})");
+    const std::string down =
+        sync_for_down_script(trial, R"({"t": {"a": {"type": "int"}, "b": {"type": "int"}},
+                   "extras/t": {"indexes": [{"fields": ["a", "b"], "unique": true}]}})");
+    trial.sql("INSERT INTO t (a, b) VALUES (1, 1), (1, 2)");
+    CHECK(trial.client(down).status != 0);
+    CHECK_FALSE(trial.accepts("INSERT INTO t (a, b) VALUES (1, 1)"));
+  }
+}
+
+TEST_CASE("a down script drops no trigger whose predecessor it cannot restore") {
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    Trial trial(engine);
+    constexpr std::string_view kFiles =
+        R"({{"t": {{"a": {{"type": "string"}}, "b": {{"type": "string"}}}},
+             "extras/t": {{"triggers": [{{"trim": "a"}}{}]}}}})";
+    trial.sync_to(format(kFiles, ""));
+    Plan plan = trial.sync_to(format(kFiles, R"(, {"trim": "b"})")).plan;
+    for (ManagedObject& object : plan.old_objects) object.body.clear();
+    trial.pipe(undo_script_of(plan, trial.open().dialect(), trial.run_options.lock_timeout));
+    trial.sql("INSERT INTO t (a) VALUES (' x ')");
+    CHECK(trial.sql("SELECT a FROM t") == "x");
+  }
+}
+
+TEST_CASE("on MySQL, an index that was built beside its namesake takes the name once it is free") {
+  for (const std::string& engine : my_servers()) {
+    Trial trial(engine);
+    trial.sync_to(R"({"t": {"a": {"type": "int"}}})");
+    trial.sql("CREATE INDEX by_a ON t (state, a)");
+    trial.sync_to(R"({"t": {"a": {"type": "int"}},
+                      "extras/t": {"indexes": [{"name": "by_a", "fields": ["a"]}]}})");
+    trial.sql("DROP INDEX by_a ON t");
+    CHECK(trial.sync().error == "");
+    CHECK(trial.accepts("SELECT a FROM t FORCE INDEX (by_a)"));
+    trial.check_in_sync();
+  }
+}
+
+}  // namespace
+}  // namespace ts::test
