@@ -5,7 +5,6 @@
 #include "dialects/postgres/jobs/name_pair.hpp"
 #include "dialects/postgres/jobs/shadow_columns.hpp"
 #include "dialects/postgres/types.hpp"
-#include "schema/names.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -55,6 +54,22 @@ std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTabl
   return fill_obstacle(table);
 }
 
+// A key with no name in the files gets the one that the server would give it.
+std::string primary_key_sql(const Index& key, const std::string& index, const std::string& table,
+                            const JobNames& names) {
+  const std::string head = names.alter("ADD CONSTRAINT ");
+  const std::string tail = " PRIMARY KEY USING INDEX " + double_quote(index);
+  if (!key.name.empty()) return head + double_quote(key.name) + tail;
+  constexpr std::size_t kLongestStem = 58;
+  return "DO " +
+         text_sql(format(
+             "BEGIN EXECUTE {0} || (SELECT quote_ident(name) FROM generate_series(0, 99) "
+             "AS n, concat({1}, NULLIF(n, 0)) AS name WHERE to_regclass(format('%I.%I', "
+             "{2}, name)) IS NULL ORDER BY n LIMIT 1) || {3}; END",
+             text_sql(head), text_sql(format("{}_pkey", truncate_bytes(table, kLongestStem))),
+             text_sql(names.schema), text_sql(tail)));
+}
+
 class PostgresJobs final : public JobDialect {
  public:
   explicit PostgresJobs(std::string schema) : schema_(std::move(schema)) {}
@@ -98,9 +113,7 @@ class PostgresJobs final : public JobDialect {
                        steps);
       }
       steps.add("make it the key", BriefStep{{names.table}},
-                {names.alter(format("ADD CONSTRAINT {} PRIMARY KEY USING INDEX {}",
-                                    double_quote(hashed_name("pk_" + job.after.name, names.job)),
-                                    double_quote(index)))});
+                {primary_key_sql(change.index, index, job.after.name, names)});
     }
     return steps.finish(1);
   }
