@@ -75,6 +75,11 @@ class JobDialect {
 
   virtual std::optional<Obstacle> obstacle(const TableEdit& job) const = 0;
 
+  // Whether a second name that has no value for the old rows can be NOT NULL from the start.
+  virtual bool starts_not_null(const LiveTable& /*table*/, const std::string& /*name*/) const {
+    return false;
+  }
+
   // The name of the job, if the table has helpers of it that it can go on with. Empty otherwise.
   virtual std::string resumable(const TableEdit& job) const = 0;
 
@@ -223,6 +228,13 @@ class Dialect {
   virtual std::optional<Obstacle> online_obstacle(const Change& /*change*/,
                                                   const LiveTable& /*table*/,
                                                   StepOptions /*options*/) const {
+    return std::nullopt;
+  }
+
+  // The bug of this server for which a change that is online elsewhere stops writes, for people.
+  // `table` has the change.
+  virtual std::optional<std::string> bug_against(const Change& /*change*/,
+                                                 const LiveTable& /*table*/) const {
     return std::nullopt;
   }
 

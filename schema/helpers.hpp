@@ -26,6 +26,7 @@ struct Helper {
   // On MySQL, once a job has swapped its columns: the column whose old values this one has, or the
   // index whose place this one has yet to take.
   std::string counterpart{};
+  bool is_nullable = false;  // of a column on MySQL
 
   // Whether it shows that its job changes the column's type.
   bool retypes(std::string_view column) const;

@@ -128,11 +128,18 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
 }  // namespace
 
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instance& server) {
-  const Algorithm algorithm = lightest(change, edit.after, server.flavor);
-  if (algorithm == Instant) {
-    return std::holds_alternative<AddColumn>(change) && instant_bug(server) ? Copy : Instant;
+  return bug_against(change, edit.after, server) ? Copy
+                                                 : lightest(change, edit.after, server.flavor);
+}
+
+std::optional<std::string> bug_against(const Change& change, const LiveTable& table,
+                                       const Instance& server) {
+  if (!rebuilds_in_place(change, table) && !std::holds_alternative<RetireName>(change)) {
+    return std::nullopt;
   }
-  return rebuilds_in_place(change, edit.after) && rebuild_bug(server) ? Copy : algorithm;
+  const Algorithm algorithm = lightest(change, table, server.flavor);
+  if (algorithm == Copy) return std::nullopt;
+  return algorithm == Instant ? instant_bug(server) : rebuild_bug(server);
 }
 
 bool rebuilds_in_place(const Change& change, const LiveTable& table) {

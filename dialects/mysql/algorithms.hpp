@@ -12,6 +12,10 @@ enum class Algorithm : std::uint8_t { Instant, Inplace, Copy };
 // For a change of the Alter phase.
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instance& server);
 
+// See Dialect::bug_against. `table` has the change.
+std::optional<std::string> bug_against(const Change& change, const LiveTable& table,
+                                       const Instance& server);
+
 // Whether the change writes the table anew even when it is made in place.
 bool rebuilds_in_place(const Change& change, const LiveTable& table);
 

@@ -6,6 +6,7 @@
 #include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/cluster.hpp"
 #include "dialects/mysql/objects.hpp"
+#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
@@ -285,6 +286,11 @@ class MysqlDialect final : public Dialect {
     return why;
   }
 
+  std::optional<std::string> bug_against(const Change& change,
+                                         const LiveTable& table) const override {
+    return mysql::bug_against(change, table, server_);
+  }
+
   std::vector<Step> steps(const TableEdit& edit, StepOptions options) const override {
     // MODIFY cannot name a column that the same statement adds.
     const auto follows_addition = [&](const Change& change) {
@@ -341,8 +347,7 @@ class MysqlDialect final : public Dialect {
                                  : ",\n  max_statement_time = 0, alter_algorithm = 'DEFAULT'")};
     append(script, cluster_settings(server_.cluster));
     for (const std::string& sql : statements) {
-      const std::size_t last_line = sql.rfind(",\n  ALGORITHM=");
-      script.push_back(sql.starts_with("ALTER TABLE") ? sql.substr(0, last_line) : sql);
+      script.push_back(sql.starts_with("ALTER TABLE") ? with_free_choice(sql, server_) : sql);
     }
     return std::string(trim(terminated(script)));
   }

@@ -19,6 +19,7 @@ struct Instance {
   std::int64_t page_bytes = 0;     // innodb_page_size
   std::int64_t cached_tables = 0;  // table_open_cache
   Cluster cluster = Cluster::None;
+  bool is_percona = false;  // Percona Server, which has fixes of its own
 };
 
 // How long a login may take.

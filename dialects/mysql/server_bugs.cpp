@@ -45,7 +45,8 @@ Strings as_copy(Strings statements, const Step& step, const Instance& server) {
 
 // MySQL's scan for a rebuild pauses now and then, and can miss rows if purge changes the page
 // meanwhile. Bugs 113812 and 115608 (Percona's PS-9144) came with 8.0.27. Their fix in 8.0.41
-// brought bug 117436 (PS-9703), for which no release of Oracle's is known to have a fix.
+// brought bug 117436 (PS-9703), for which no release of Oracle's is known to have a fix. Percona
+// Server had its own fix, took Oracle's for 8.0.41 and 8.4.4, and fixed that in the next releases.
 //
 // MariaDB misreads the writes that come in while it rebuilds a table which has had an instant
 // change: MDEV-19044.
@@ -55,7 +56,9 @@ std::optional<std::string> rebuild_bug(const Instance& server) {
     if (version == 0 || has_fix(version, {100618, 101108, 110204, 110402})) return std::nullopt;
     return "this release of MariaDB can corrupt a table that it rebuilds in place (MDEV-19044)";
   }
-  if (version > 0 && version < 80027) return std::nullopt;
+  const bool is_fixed = server.is_percona && has_fix(version, {80039, 80402}) && version < 90000 &&
+                        version != 80041 && version != 80404;
+  if (is_fixed || (version > 0 && version < 80027)) return std::nullopt;
   return "MySQL can lose rows of a table that it rebuilds in place (bugs 115608 and 117436)";
 }
 
@@ -80,6 +83,14 @@ bool copies_online(const Instance& server) {
   return server.flavor == Flavor::Mariadb && server.version >= 110202;
 }
 
+std::string with_free_choice(const std::string& alter, const Instance& server) {
+  const std::size_t last_line = alter.rfind(",\n  ALGORITHM=");
+  if (!rebuild_bug(server)) return alter.substr(0, last_line);
+  if (last_line == alter.npos) return alter + ", ALGORITHM=COPY";
+  const bool may_rebuild = has_clause(alter, {"ALGORITHM=COPY", "ADD COLUMN ", "DROP COLUMN "});
+  return may_rebuild ? alter : alter.substr(0, last_line);
+}
+
 void avoid_buggy_forms(Step& step, const Instance& server) {
   const auto has_bug = [&](const Strings& statements) {
     return has_any(statements, [&](const std::string& sql) { return is_buggy(sql, step, server); });
@@ -89,7 +100,8 @@ void avoid_buggy_forms(Step& step, const Instance& server) {
     const std::size_t name = sql.find('`');
     step.kind = AlterStep{.copy = CopyFallback{sql.substr(name, sql.find('\n') - name),
                                                as_copy(brief->fallback, step, server)},
-                          .cleanup = {"UNLOCK TABLES"}};
+                          .cleanup = {"UNLOCK TABLES"},
+                          .locks_table = step.statements.size() > 1};
   }
   if (auto* alter = std::get_if<AlterStep>(&step.kind)) std::erase_if(alter->fallbacks, has_bug);
   if (!has_bug(step.statements)) return;

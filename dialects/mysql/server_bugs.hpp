@@ -19,6 +19,9 @@ std::optional<std::string> instant_bug(const Instance& server);
 // Whether ALGORITHM=COPY, LOCK=NONE exists, and keeps the writes of the meantime.
 bool copies_online(const Instance& server);
 
+// The ALTER without its algorithm, unless the server could then choose a form with such a bug.
+std::string with_free_choice(const std::string& alter, const Instance& server);
+
 // Gives the step ALGORITHM=COPY, under the row limit, wherever it has a form with such a bug. In a
 // plan for this server, that concerns only the forms to fall back on.
 void avoid_buggy_forms(Step& step, const Instance& server);

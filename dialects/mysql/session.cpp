@@ -20,7 +20,7 @@ class MysqlSession final : public Session {
     Strings statements = make_dialect({})->prologue(lock_timeout_ms);
     statements.emplace_back(
         "SELECT VERSION(), DATABASE(), @@lower_case_table_names, @@innodb_page_size, "
-        "@@table_open_cache");
+        "@@table_open_cache, @@version_comment");
     statements.emplace_back(kRoleVariables);
     const std::vector<Rows> results = connection_.run(statements);
     const Rows& info = results.at(0);
@@ -36,7 +36,8 @@ class MysqlSession final : public Session {
                  info.first().number(2) != 0,
                  info.first().number(3),
                  info.first().number(4),
-                 server_.cluster};
+                 server_.cluster,
+                 info.first().view(5).starts_with("Percona Server")};
     if (server_.cluster != Cluster::None) connection_.run(cluster_settings(server_.cluster));
     catch_up(connection_, server_.cluster);  // which fails on a member that has yet to join
     if (has_many_writers(server_.cluster)) lease_.emplace(connection_, address, server_.cluster);

@@ -45,6 +45,15 @@ bool awaits_source(const DeclaredTable& declared, const std::vector<Held>& held)
   });
 }
 
+bool stops_writes(const std::vector<Step>& steps) {
+  return has_any(steps, [](const Step& step) { return step.has(Hazard::BlocksWrites); });
+}
+
+// Such a job has only its helpers left to remove, and nothing else may alter the table before that.
+bool is_swapped(const LiveTable& table) {
+  return has_any(table.helpers, [](const Helper& helper) { return !helper.counterpart.empty(); });
+}
+
 void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
   for (Step& step : steps) step.is_awaited = has_any(edit.changes, is_awaited);
 }
@@ -63,9 +72,7 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   }
   const auto* addition = std::get_if<AddColumn>(&change);
   if (addition && !addition->twin_of.empty()) {
-    const std::optional<Obstacle> why = job_obstacle(change);
-    if (why) hold(change, *why);
-    return why ? std::nullopt : std::optional(Timing::Job);
+    return admits_twin(change) ? std::optional(Timing::Job) : std::nullopt;
   }
   const bool is_late = is_retyped_late(change, declared_, context_.plan) && dialect.jobs();
   const Timing usual = is_late ? Timing::Late : timetable_.timing_of(change, edit_);
@@ -75,8 +82,7 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   alone.add(change);
   StepOptions options = context_.step_options();
   options.online_copy = !wants_job;
-  const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
-  if (!has_any(dialect.steps(alone, options), blocks)) return usual;
+  if (!stops_writes(dialect.steps(alone, options))) return usual;
   if (!wants_job) return passes_row_limit(change) ? std::optional(usual) : std::nullopt;
 
   const bool is_empty = !has_begun_job() && !has_jobs() && !edit_.after.lacks().rows &&
@@ -84,6 +90,8 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   std::optional<Obstacle> why = is_empty ? std::nullopt : job_obstacle(change);
   if (is_empty || (why && policy.allow_blocking)) return usual;
   if (!why) return Timing::Job;
+  // A change that needs no job on other servers is no worse off with --online than without.
+  if (dialect.bug_against(change, alone.after) && !has_begun_job() && !is_large()) return usual;
   why->why = fmt::format(
       "it would stop writes, and cannot be made online: {}. --allow-blocking makes "
       "it anyway",
@@ -91,6 +99,21 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   if (why->reason != Reason::Permission) why->reason = Reason::Blocking;
   hold(change, *why);
   return std::nullopt;
+}
+
+bool TablePlanner::admits_twin(const Change& change) {
+  if (const std::optional<Obstacle> why = job_obstacle(change)) return hold(change, *why);
+  if (!context_.counter || context_.policy.allow_blocking) return true;
+  return !stops_writes(context_.dialect.jobs()->steps(job_with(change))) ||
+         passes_row_limit(change);
+}
+
+TableEdit TablePlanner::job_with(const Change& change) const {
+  TableEdit edit = edit_;
+  Timetable timetable = timetable_;
+  edit.add(change);
+  timetable.record(edit, Timing::Job);
+  return timetable.split(edit).jobs.back();
 }
 
 std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
@@ -101,15 +124,23 @@ std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
                          declared_.archive_of);
     }
   }
-  TableEdit edit = edit_;
-  Timetable timetable = timetable_;
-  edit.add(change);
-  timetable.record(edit, Timing::Job);
-  return context_.dialect.jobs()->obstacle(timetable.split(edit).jobs.back());
+  return context_.dialect.jobs()->obstacle(job_with(change));
 }
 
 bool TablePlanner::has_begun_job() const {
-  return has_any(edit_.after.helpers, [](const Helper& helper) { return !is_of_pair(helper.job); });
+  return !is_swapped(edit_.after) &&
+         has_any(edit_.after.helpers, [](const Helper& helper) { return !is_of_pair(helper.job); });
+}
+
+// Or its rows cannot be counted.
+bool TablePlanner::is_large() {
+  if (!is_large_) {
+    const std::string& name = edit_.before ? edit_.before->name : edit_.after.name;
+    is_large_ = edit_.after.lacks().rows ||
+                has_more_rows(context_.dialect.table_sql(name), context_.policy.max_blocking_rows,
+                              context_.counter);
+  }
+  return *is_large_;
 }
 
 bool TablePlanner::passes_row_limit(const Change& change) {
@@ -123,18 +154,13 @@ bool TablePlanner::passes_row_limit(const Change& change) {
     hidden->why = "it stops writes, and the table's size is unknown: " + hidden->why;
     return hold(change, *hidden);
   }
-  const std::int64_t limit = context_.policy.max_blocking_rows;
-  if (!is_large_) {
-    const std::string& name = edit_.before ? edit_.before->name : edit_.after.name;
-    is_large_ = has_more_rows(dialect.table_sql(name), limit, context_.counter);
-  }
-  if (!*is_large_) return true;
+  if (!is_large()) return true;
   const Cluster cluster = dialect.capabilities().cluster;
   Obstacle obstacle(
       fmt::format("it stops {} while it goes through more than {}; run it in a quiet "
                   "hour with --allow-blocking{}",
                   cluster == Cluster::Galera ? "all writes of the cluster" : "writes",
-                  counted(limit, "row"),
+                  counted(context_.policy.max_blocking_rows, "row"),
                   dialect.jobs() && !has_many_writers(cluster) ? ", or try --online" : ""),
       {}, Reason::Blocking);
   if (auto online = dialect.online_obstacle(change, edit_.after, context_.step_options())) {
@@ -142,6 +168,9 @@ bool TablePlanner::passes_row_limit(const Change& change) {
     obstacle.fix = std::move(online->fix);
     obstacle.grants = std::move(online->grants);
   }
+  LiveTable changed = edit_.after;
+  apply_change(change, changed);
+  if (const auto bug = dialect.bug_against(change, changed)) obstacle.why += ". Also, " + *bug;
   return hold(change, obstacle);
 }
 
@@ -180,9 +209,12 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   if (!edit_.before || edit_.before->helpers.empty()) return {};
   const LiveTable& table = *edit_.before;
   const auto standing = context_.standing.superseded.find(declared_.name);
-  if (standing != context_.standing.superseded.end() && standing->second.newer) return {};
+  const bool is_over = is_swapped(table);
+  if (!is_over && standing != context_.standing.superseded.end() && standing->second.newer) {
+    return {};
+  }
   const bool leaves_job =
-      (leaves_job_ || awaits_source(declared_, context_.plan.held)) &&
+      !is_over && (leaves_job_ || awaits_source(declared_, context_.plan.held)) &&
       !has_any(edit_.changes, [&](const Change& change) { return disturbs(change, table); });
   std::vector<Helper> helpers = table.helpers;
   std::erase_if(helpers, [&](const Helper& helper) {
@@ -196,7 +228,17 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   if (!why) {
     why = table.lacks().altering ? table.lacks().altering : table.lacks().job;
     if (!why) why = user_of(helpers, table);
-    if (!why) return context_.dialect.jobs()->removal(table, helpers);
+    if (!why) {
+      std::vector<Step> steps = context_.dialect.jobs()->removal(table, helpers);
+      if (!stops_writes(steps) || !context_.counter || context_.policy.allow_blocking ||
+          !is_large()) {
+        return steps;
+      }
+      why = Obstacle(
+          "this server has to copy the table for that, which stops writes; run it in a "
+          "quiet hour with --allow-blocking",
+          {}, Reason::Blocking);
+    }
     why->level = Level::Skipped;
   }
   if (is_told) return {};

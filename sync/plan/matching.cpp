@@ -200,7 +200,8 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
       hold(old_name, both_names(old_name, column.name));
       context.plan.held.back().needs(FixRequest::Kind::Merge, old_name);
     } else if (live.column(old_name)) {
-      if (planner.consider(column.keeps_old ? Change(pairing_of(*live.column(old_name), column))
+      if (planner.consider(column.keeps_old ? Change(pairing_of(*live.column(old_name), column,
+                                                                live, context.dialect))
                                             : RenameColumn{old_name, column.name})) {
         continue;
       }

@@ -97,11 +97,14 @@ std::optional<Obstacle> lost_user(const std::string& column, const std::string& 
 }  // namespace
 
 // Where the old rows cannot be given a value at once, it is NOT NULL only once they are filled.
-AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field) {
+AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field, const LiveTable& table,
+                     const Dialect& dialect) {
   const bool is_long = old.type.kind == TypeKind::Text || old.type.kind == TypeKind::Binary;
+  const bool waits = (old.default_value.is_none() || is_long) &&
+                     !(dialect.jobs() && dialect.jobs()->starts_not_null(table, field.name));
   LiveColumn column{{.name = field.name,
                      .type = old.type,
-                     .nullable = old.nullable || old.default_value.is_none() || is_long,
+                     .nullable = old.nullable || waits,
                      .default_value = old.default_value}};
   column.collation = old.collation;
   return {std::move(column), old.name};

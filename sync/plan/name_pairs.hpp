@@ -8,7 +8,8 @@
 namespace ts {
 
 // The change that gives `old` the field's name beside its own.
-AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field);
+AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field, const LiveTable& table,
+                     const Dialect& dialect);
 
 // Nothing while the files leave the pair as it is. Files that know only the old name may be those
 // of the release that it is kept for, so only a rollback takes the new one away.

@@ -83,7 +83,10 @@ class TablePlanner {
 
   // In blocking.cpp. The first gives nothing for a change that it has held back.
   std::optional<Timing> timing_of(const Change& change);
+  bool admits_twin(const Change& change);
+  TableEdit job_with(const Change& change) const;
   std::optional<Obstacle> job_obstacle(const Change& change) const;
+  bool is_large();
   bool passes_row_limit(const Change& change);
   bool has_begun_job() const;
   std::vector<Step> removal_steps(const Strings& resumed);

@@ -84,7 +84,7 @@ void Executor::execute(const Step& step, const AlterStep& kind) {
   for (std::size_t form = 0; form <= kind.fallbacks.size(); ++form) {
     try {
       const Strings& statements = form == 0 ? step.statements : kind.fallbacks[form - 1];
-      return run_with_retries(step.table, statements, kind.cleanup);
+      return run_with_retries(step.table, statements, kind.cleanup, kind.locks_table);
     } catch (const DatabaseError& error) {
       // A saved plan may have been made by an account that has LOCK TABLES.
       const bool has_other_way =
@@ -178,10 +178,14 @@ void Executor::execute(const Step& step, const PtOscStep& kind) {
 }
 
 void Executor::run_with_retries(const std::string& table, const Strings& statements,
-                                const Strings& cleanup) {
+                                const Strings& cleanup, bool at_once) {
   retrier_.run(table, [&](const Backoff&) {
     try {
-      run_each(statements);
+      if (at_once) {
+        session_.connection().run(statements);
+      } else {
+        run_each(statements);
+      }
     } catch (const DatabaseError& error) {
       clean_up(cleanup, error);
       throw;

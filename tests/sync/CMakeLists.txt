@@ -12,9 +12,10 @@ set_tests_properties(sync.collisions PROPERTIES
   LABELS conda ENVIRONMENT TABLESYNC_TEST_INSTEAD=mysql_8_0_26)
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
-foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift faults job_faults
-                       jobs model odd_writes online_tool overlap permissions property refusals
-                       rebuilds releases stored swap time_zones tracking triggers views)
+foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift exposure faults
+                       job_faults job_results job_rights jobs model odd_writes online_tool oracle
+                       overlap permissions property rebuilds refusals releases stored swap time_zones
+                       tracking triggers views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
 foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model
@@ -50,8 +51,10 @@ foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
 endforeach()
 foreach(server IN ITEMS mysql_8_0_33 mysql_8_4_2)
   add_test_on(${server} conda cases)
-  add_test_on(${server} conda model)
-  add_test_on(${server} conda swap)
+  foreach(topic IN ITEMS job_results model oracle rebuilds restart swap)
+    add_test_on(${server} conda ${topic})
+  endforeach()
+  set_tests_properties(${server}.restart PROPERTIES RUN_SERIAL ON)
   add_test_on(${server}_logged conda model)
 endforeach()
 add_test_on(mysql_8_0_33 conda case_plans)

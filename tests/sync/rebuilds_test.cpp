@@ -86,6 +86,61 @@ TEST_CASE("once MySQL takes no more instant columns, it copies the table, under 
   }
 }
 
+TEST_CASE("with --online, a rebuild that no job can make falls under the row limit") {
+  for (const std::string& engine : engines_among({"mysql"})) {
+    Trial trial(engine);
+    if (!loses_rows(trial)) continue;
+    trial.sync_to(R"({"t": {"a": {"type": "int"}}})");
+    trial.fill("t", "a", 3);
+    trial.set_files(R"({"t": {"a": {"type": "int", "nullable": true}}})");
+    trial.policy.max_blocking_rows = 2;
+    CHECK_SAYS(trial.script(), "115608");
+    trial.policy.online = true;
+    CHECK(held_of(trial.sync().plan) == "t.a blocked permission");
+    trial.policy.max_blocking_rows = 3;
+    CHECK(held_of(trial.sync().plan) == "");
+    CHECK(trial.accepts("UPDATE t SET a = NULL"));
+  }
+}
+
+TEST_CASE("a printed fix leaves MySQL no choice of a rebuild in place") {
+  for (const std::string& engine : engines_among({"mysql"})) {
+    Trial trial(engine);
+    if (!loses_rows(trial)) continue;
+    trial.sql("CREATE TABLE t (id BIGINT PRIMARY KEY, theirs INT NOT NULL)");
+    trial.sql("CREATE TABLE u (id BIGINT PRIMARY KEY) ROW_FORMAT=COMPACT");
+    trial.set_files(R"({"t": {"a": {"type": "int"}},
+                        "u": {"a": {"type": "string", "max": 300, "index": true}}})");
+    Strings alters;
+    for (const Held& held : trial.plan().held) {
+      if (contains(held.fix, "ALTER TABLE")) alters.push_back(held.fix);
+    }
+    CHECK(alters.size() == 2);
+    for (const std::string& fix : alters) CHECK_SAYS(fix, "ALGORITHM=COPY");
+    trial.run_fixes(trial.plan());
+  }
+}
+
+TEST_CASE("a second name of a NOT NULL text column needs no copy of the table") {
+  for (const std::string& engine : engines_among({"mysql"})) {
+    Trial trial(engine);
+    const int version = version_number(trial.open().server().version);
+    trial.sync_to(R"({"t": {"a": {"type": "array_text"}}})");
+    trial.fill("t", "a", 3);
+    trial.policy.max_blocking_rows = 2;
+    const Outcome outcome = trial.sync_to(R"({"t": {"b": {"type": "array_text"}},
+        "extras/t": {"fields": {"b": {"renamedFrom": "a", "keepOld": true}}}})");
+    if (version >= 80029 && version < 80032) {
+      CHECK_SAYS(held_of(outcome.plan), "t.b blocked blocking");
+      continue;
+    }
+    CHECK(held_of(outcome.plan) == "");
+    trial.sql("INSERT INTO t (a) VALUES ('4')");
+    CHECK(trial.sql("SELECT b FROM t ORDER BY id") == "1;2;3;4");
+    CHECK_FALSE(trial.accepts("INSERT INTO t (b) VALUES (NULL)"));
+  }
+}
+
 TEST_CASE("a saved plan's rebuild in place becomes a copy, under the plan's row limit") {
   const std::string folder = source_path("tests/sync/stored/version_3/");
   for (const std::string& engine : engines_among({"mysql"})) {
@@ -119,6 +174,13 @@ TEST_CASE("each bug counts in the releases that have it") {
   CHECK(having(mysql::rebuild_bug, Mariadb,
                "10.6.17 10.6.18 10.9.8 10.11.7 10.11.8 11.3.2 11.4.2 11.8.3") ==
         "10.6.17 10.9.8 10.11.7 11.3.2");
+  const auto on_percona = [](mysql::Instance server) {
+    server.is_percona = true;
+    return mysql::rebuild_bug(server);
+  };
+  CHECK(having(on_percona, Mysql,
+               "8.0.37 8.0.39 8.0.41 8.0.42 8.3.0 8.4.0 8.4.3 8.4.4 8.4.5 9.7.0") ==
+        "8.0.37 8.0.41 8.3.0 8.4.0 8.4.4 9.7.0");
   CHECK(having(mysql::instant_bug, Mysql, "0 8.0.28 8.0.29 8.0.31 8.0.32") == "8.0.29 8.0.31");
   CHECK(having(mysql::instant_bug, Mariadb, "10.6.9 10.6.10 10.11.2") == "10.6.9");
   CHECK(having(mysql::copies_online, Mariadb, "11.2.1 11.2.2") == "11.2.2");

@@ -36,10 +36,23 @@ TEST_CASE("a job that an earlier release left after its faulty swap ends with it
       CAPTURE(steps_left);
       SwapTrial trial(engine);
       trial.run_faulty_plan(steps_left);
-      trial.policy.online = false;
+      trial.policy = {};
       CHECK(trial.sync().error == "");
       trial.check_widened();
     }
+  }
+}
+
+TEST_CASE("such a job is no paused one, beside which the table could be altered") {
+  for (const std::string& engine : engines_among({"mysql"})) {
+    SwapTrial trial(engine);
+    trial.run_faulty_plan(2);
+    trial.policy = {.max_blocking_rows = 0};
+    trial.set_files(R"({"extras/t": {"table": "t", "primaryKey": ["id"], "columns": {
+        "id": {"type": "int"}, "a": {"type": "bigint"}, "z": {"type": "bigint"},
+        "n": {"type": "int"}, "more": {"type": "int", "nullable": true}}}})");
+    CHECK(held_of(trial.sync().plan) == "t.z blocked blocking");
+    CHECK(trial.sql("SELECT * FROM t") == "1|11|21|31|NULL");
   }
 }
 

@@ -52,6 +52,10 @@ class MysqlJobs final : public JobDialect {
     return no_copy;
   }
 
+  bool starts_not_null(const LiveTable& table, const std::string& name) const override {
+    return mysql::starts_not_null(table, name, server_);
+  }
+
   std::string resumable(const TableEdit& job) const override {
     switch (way_of(job)) {
       case Way::Pair: return has_begun_pairing(job) ? job.after.pairs.back().job : "";

@@ -66,10 +66,12 @@ void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables) {
   };
   while (const LiveColumn* column = find_first(table.columns, is_helper)) {
     std::string counterpart = swapped_column(*column, table);
+    const bool is_nullable = column->nullable;
     set_column_aside(table, column->name,
                      job_of(is_helper_name(column->name) ? column->name : column->comment),
                      column->comment.ends_with(kFilled));
     table.helpers.back().counterpart = std::move(counterpart);
+    table.helpers.back().is_nullable = is_nullable;
   }
   set_helpers_aside(table);
   note_unplaced_twins(table);

@@ -58,6 +58,12 @@ Strings pair_triggers(const AddColumn& change, const LiveTable& table, const std
       trigger_sql(trigger_of(job, "update"), "BEFORE UPDATE", table, update)};
 }
 
+// Before 8.0.29, a last column is the only one that MySQL adds instantly.
+bool adds_twin_instantly(const LiveTable& table, const Instance& server) {
+  return table.storage.adds_instantly && !instant_bug(server);
+}
+
+// Where that is instant, no INSERT meets the column before it has its default and its triggers.
 void add_twin(const AddColumn& change, const LiveTable& table, const std::string& job,
               const Instance& server, JobSteps& steps) {
   LiveColumn column = change.column;
@@ -65,18 +71,23 @@ void add_twin(const AddColumn& change, const LiveTable& table, const std::string
   const std::string whole = column_sql(column, table);
   const bool is_bare = server.flavor == Flavor::Mysql && has_expression_default(column);
   if (is_bare) column.default_value = {};
-  // Before 8.0.29, a last column is the only one that MySQL adds instantly.
-  const bool is_instant = table.storage.adds_instantly && !instant_bug(server);
-  const Step alter =
-      column_step(table, {"ADD COLUMN " + column_sql(column, table)},
-                  is_instant ? Algorithm::Instant : column_algorithm(table, server), server);
-  steps.add("add the column", alter.kind, alter.statements).hazards = alter.hazards;
+  const Strings addition = {"ADD COLUMN " + column_sql(column, table)};
+  Strings rest = pair_triggers(change, table, job);
   if (is_bare) {
-    steps.add("give it the default", brief_step(),
-              {alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace)});
+    rest.insert(rest.begin(), alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace));
   }
-  steps.add("add its triggers", brief_step(), under_lock(table, pair_triggers(change, table, job)),
-            {Hazard::AddsTriggers});
+  if (!adds_twin_instantly(table, server)) {
+    const Step alter = column_step(table, addition, column_algorithm(table, server), server);
+    steps.add("add the column", alter.kind, alter.statements).hazards = alter.hazards;
+    steps.add("add its triggers", brief_step(), under_lock(table, rest), {Hazard::AddsTriggers});
+    return;
+  }
+  Strings rebuild = {alter_sql(table.name, with_row_format(addition, table), Algorithm::Inplace)};
+  append(rebuild, under_lock(table, rest));
+  rest.insert(rest.begin(), alter_sql(table.name, addition, Algorithm::Instant));
+  avoid_buggy_forms(steps.add("add the column and its triggers", brief_step(rebuild),
+                              under_lock(table, rest), {Hazard::AddsTriggers}),
+                    server);
 }
 
 std::string job_of_twin(const TableEdit& job) { return job.after.pairs.back().job; }
@@ -123,6 +134,13 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
     }
   }
   return listed_obstacle(table, JobObstacle::Scope::Fill);
+}
+
+// To make it so afterwards, MySQL would have to copy the table.
+bool starts_not_null(const LiveTable& table, const std::string& name, const Instance& server) {
+  const Helper* begun = find_helper(table, Helper::Kind::Column, name);
+  return server.flavor == Flavor::Mysql && adds_twin_instantly(table, server) &&
+         !(begun && begun->is_nullable);
 }
 
 bool has_begun_pairing(const TableEdit& job) {

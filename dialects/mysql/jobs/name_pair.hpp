@@ -10,6 +10,7 @@ std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool
                         Quote text = nullptr);
 
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor);
+bool starts_not_null(const LiveTable& table, const std::string& name, const Instance& server);
 bool has_begun_pairing(const TableEdit& job);
 std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server);
 

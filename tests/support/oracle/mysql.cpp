@@ -86,8 +86,19 @@ class Mysql final : public Oracle {
     return names;
   }
 
+  // With the invisible columns.
   std::string scan_sql(const std::string& table) override {
-    return fmt::format("SELECT * FROM {} USE INDEX ()", table);
+    std::string columns;
+    for (const Row& column : query("SHOW COLUMNS FROM " + table)) {
+      columns += (columns.empty() ? "" : ", ") + quoted(column[0]);
+    }
+    return fmt::format("SELECT {} FROM {} USE INDEX ()", columns, table);
+  }
+
+  static std::string handler_sql(const std::string& table, const std::string& index) {
+    return fmt::format(
+        "HANDLER {0} OPEN; HANDLER {0} READ {1} FIRST LIMIT 1000000000; HANDLER {0} CLOSE", table,
+        index);
   }
 
   // HANDLER goes through the index whatever the optimizer thinks, but takes the values from the
@@ -102,9 +113,7 @@ class Mysql final : public Oracle {
     }
     std::vector<Reading> found;
     for (const auto& [index, columns] : whole_columns) {
-      found.push_back({index, fmt::format("HANDLER {0} OPEN; HANDLER {0} READ {1} FIRST LIMIT "
-                                          "1000000000; HANDLER {0} CLOSE",
-                                          table, index)});
+      found.push_back({index, handler_sql(table, index), handler_sql(table, "")});
       found.push_back({index,
                        fmt::format("SELECT 1{} FROM {} FORCE INDEX ({})", columns, table, index),
                        fmt::format("SELECT 1{} FROM {} USE INDEX ()", columns, table)});
