@@ -164,7 +164,7 @@ std::optional<Project> checked_project(const Options& options, const std::vector
     const auto dialect = dialect_named(engine);
     const auto sibling = options.dialect.empty() ? sibling_of(*dialect) : nullptr;
     check_for_engine(*dialect, sibling.get(), project);
-    enforces_access = enforces_access && dialect->behaviour().enforces_access();
+    enforces_access = enforces_access && dialect->behaviour().access() != nullptr;
   }
   if (enforces_access) project.findings.forget(is_kept_by_row_security);
 

@@ -103,6 +103,28 @@ struct Subject {
   std::span<const LiveTable> children{};  // likewise; at least those whose rows it counts
 };
 
+// How an engine keeps roles from its tables.
+class AccessDialect {
+ public:
+  AccessDialect() = default;
+  AccessDialect(const AccessDialect&) = delete;
+  AccessDialect& operator=(const AccessDialect&) = delete;
+  virtual ~AccessDialect() = default;
+
+  // Keeps the rows of a new table from all but its owner.
+  virtual Strings seclusion_sql(const std::string& table, const Schema& declared) const = 0;
+
+  // Takes away the privileges that get around the permissions: on these tables and views, and on
+  // all that serves them.
+  virtual std::string revocation_sql(const Strings& names, const Schema& declared) const = 0;
+
+  // Of the one policy that lets roles at its table. Nothing for any other object.
+  virtual std::optional<Strings> service_roles(const ManagedObject& object) const = 0;
+
+  // That policy, or one of a view's functions, so that it gives clients nothing.
+  virtual ManagedObject closed(ManagedObject object, const Schema& declared) const = 0;
+};
+
 // How an engine makes triggers, policies and views. The functions that give steps leave their table
 // and their phase to the caller.
 class BehaviourDialect {
@@ -112,17 +134,10 @@ class BehaviourDialect {
   BehaviourDialect& operator=(const BehaviourDialect&) = delete;
   virtual ~BehaviourDialect() = default;
 
-  virtual bool enforces_access() const { return false; }
+  // Null for an engine that enforces no permissions.
+  virtual const AccessDialect* access() const { return nullptr; }
+
   virtual ManagedObjects compile(const Subject& subject) const = 0;
-
-  // Takes all the role's rights to the table away, on an engine that enforces access.
-  virtual std::string revocation_sql(const std::string& /*table*/,
-                                     const std::string& /*role*/) const {
-    return "";
-  }
-
-  // One of a view's functions, so that it gives clients nothing.
-  virtual ManagedObject closed(ManagedObject function) const { return function; }
 
   // What forbids objects of one group to take the place of `old` ones.
   virtual std::optional<Obstacle> obstacle(const ManagedObjects& old, const ManagedObjects& fresh,

@@ -191,8 +191,8 @@ Step& JobSteps::add(std::string_view stage, StepKind kind, Strings statements,
   return step;
 }
 
-std::vector<Step> JobSteps::finish(int copies) {
-  steps_.front().disk_bytes = job_.after.storage.bytes * copies;
+std::vector<Step> JobSteps::finish() {
+  steps_.front().disk_bytes = job_.after.storage.bytes;
   return std::move(steps_);
 }
 

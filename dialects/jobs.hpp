@@ -62,8 +62,8 @@ class JobSteps {
   Step& add(std::string_view stage, StepKind kind, Strings statements,
             std::initializer_list<Hazard> hazards = {});
 
-  // The job needs as much free space as `copies` of its table take.
-  std::vector<Step> finish(int copies);
+  // The job needs as much free space as its table takes.
+  std::vector<Step> finish();
 
  private:
   const TableEdit& job_;

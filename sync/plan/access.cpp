@@ -14,12 +14,12 @@ bool is_of_permissions(const ManagedObject& object) {
 
 std::optional<StandingRoles> standing_roles(const Schema& declared, const Catalog& catalog,
                                             const Dialect& dialect) {
-  if (catalog.managed.empty() || !access_of(dialect)) return std::nullopt;
+  if (catalog.managed.empty() || !dialect.behaviour().access()) return std::nullopt;
   const Strings names = names_to_read(declared);
   std::set<std::string> clients;
   std::set<std::string> services;
   for (const ManagedObject& object : catalog.managed) {
-    const std::optional<Strings> roles = access_of(dialect)->service_roles(object);
+    const std::optional<Strings> roles = dialect.behaviour().access()->service_roles(object);
     if (!roles || !contains(names, object.table)) continue;
     clients.insert(object.role);
     services.insert(roles->begin(), roles->end());
@@ -34,14 +34,14 @@ void survey_access(const Schema& declared, const Catalog& catalog, const Dialect
   const bool is_recorded = policy.deployment && !policy.deployment->release_id.empty();
   survey.has_rights_to_revoke = catalog.has_stray_rights || (is_recorded && catalog.lacks_history &&
                                                              catalog.has_default_rights);
-  if (declared.client_role.empty() || catalog.unfit_client || !access_of(dialect)) return;
+  if (declared.client_role.empty() || catalog.unfit_client || !dialect.behaviour().access()) return;
   const Strings names = names_to_read(declared);
   Strings roles = standing_roles(declared, catalog, dialect).value_or(StandingRoles()).clients;
   roles.push_back(declared.client_role);
   for (const ManagedObject& base : catalog.managed) {
-    if (!access_of(dialect)->service_roles(base) || contains(names, base.table) ||
+    if (!dialect.behaviour().access()->service_roles(base) || contains(names, base.table) ||
         !contains(roles, base.role) ||
-        is_same({base}, {access_of(dialect)->closed(base, declared)})) {
+        is_same({base}, {dialect.behaviour().access()->closed(base, declared)})) {
       continue;
     }
     survey.left_open.push_back(base.table);
@@ -79,7 +79,7 @@ void report_access_faults(const Schema& declared, const Catalog& catalog, const 
 
 void close_what_is_made(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
                         Plan& plan) {
-  const AccessDialect* access = access_of(dialect);
+  const AccessDialect* access = dialect.behaviour().access();
   if (!access || declared.client_role.empty()) return;
   for (const TableEdit& edit : plan.edits) {
     const std::string& name = edit.after.name;
@@ -102,7 +102,7 @@ void close_what_is_made(const Schema& declared, const Catalog& catalog, const Di
 // A run that has steps makes the history before the first of them.
 void revoke_stray_rights(const Schema& declared, const Catalog& catalog, const Survey& survey,
                          const ManagedObjects& objects, const Dialect& dialect, Plan& plan) {
-  const AccessDialect* access = access_of(dialect);
+  const AccessDialect* access = dialect.behaviour().access();
   if (!access) return;
   const auto revocation = [&](const std::string& table, Phase phase,
                               const ManagedObjects& standing) {

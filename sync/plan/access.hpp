@@ -1,15 +1,9 @@
 // Who can reach the tables, apart from the objects that the files ask for.
 #pragma once
 
-#include "schema/access_dialect.hpp"
 #include "sync/plan/survey.hpp"
 
 namespace ts {
-
-// Null for an engine that enforces no permissions.
-inline const AccessDialect* access_of(const Dialect& dialect) {
-  return dynamic_cast<const AccessDialect*>(&dialect.behaviour());
-}
 
 inline bool has_client_role(const ManagedObject& object) { return !object.role.empty(); }
 

@@ -125,7 +125,7 @@ class BehaviourPlanner {
   void anticipate(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     const ManagedObjects fresh = unit.among(wanted_);
-    if (!access_of(dialect_) || is_same(old, fresh) ||
+    if (!dialect_.behaviour().access() || is_same(old, fresh) ||
         survey_.standing.newer.contains(unit.table) ||
         !has_any(unit.is_view() ? old : fresh, has_client_role) ||
         (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
@@ -162,7 +162,7 @@ class BehaviourPlanner {
   void close_readers(const std::string& table, const ManagedObjects& objects,
                      const std::string& view) {
     for (const ManagedObject& object : objects) {
-      const ManagedObject closed = access_of(dialect_)->closed(object, declared_);
+      const ManagedObject closed = dialect_.behaviour().access()->closed(object, declared_);
       if (object.kind != ManagedObject::Kind::Function || closed.body == object.body) continue;
       add_early(ledger_->replace(table, {object}, {closed}));
       added_.back().summary = {"hide a field of " + view + " from clients"};
@@ -185,9 +185,10 @@ class BehaviourPlanner {
     close_readers(name, objects, "its view");
     const ManagedObjects old = those_of(objects, is_of_permissions);
     const ManagedObject base = *find_first(old, [&](const ManagedObject& object) {
-      return access_of(dialect_)->service_roles(object);
+      return dialect_.behaviour().access()->service_roles(object);
     });
-    add_early(ledger_->replace(name, old, {access_of(dialect_)->closed(base, declared_)}));
+    add_early(
+        ledger_->replace(name, old, {dialect_.behaviour().access()->closed(base, declared_)}));
     added_.back().summary = {"close it to clients, since no file declares it"};
   }
 

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "sync/plan/access.hpp"
 #include "sync/plan/ledger.hpp"
 #include "sync/plan/units.hpp"
 
@@ -38,7 +37,7 @@ std::string_view why_gone(const ManagedObjects& old, const std::vector<Step>& st
 // A table that the plan made stays, and default privileges would open it once it had no policy.
 ManagedObjects closed_if_new(const ManagedObjects& objects, const Plan& plan,
                              const Dialect& dialect) {
-  const AccessDialect* access = access_of(dialect);
+  const AccessDialect* access = dialect.behaviour().access();
   for (const ManagedObject& object : objects) {
     const std::optional<Strings> roles = access ? access->service_roles(object) : std::nullopt;
     const auto makes_it = [&](const TableEdit& edit) {

@@ -168,7 +168,7 @@ std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server) {
   steps.add(
       "put the new name in use", brief_step(),
       {alter_sql(table.name, {"MODIFY " + column_sql(change.column, table)}, Algorithm::Inplace)});
-  return steps.finish(1);
+  return steps.finish();
 }
 
 // The first ALTER makes the column a helper, which any later run would go on to remove.

@@ -80,7 +80,7 @@ class Shadows {
       helpers.push_back({Helper::Kind::Column, shadow(name)});
     }
     add_removal(steps_, table_, helpers, server_);
-    return steps_.finish(1);
+    return steps_.finish();
   }
 
  private:

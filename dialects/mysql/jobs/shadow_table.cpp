@@ -73,7 +73,7 @@ class ShadowTable {
                                               quote(table_.name), quote(old), quote(copy_))}));
     add_removal(steps_, table_, {{Helper::Kind::Table, old}}, server_);
     restore_key_names();
-    return steps_.finish(1);
+    return steps_.finish();
   }
 
  private:

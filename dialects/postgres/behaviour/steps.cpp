@@ -8,7 +8,6 @@
 #include "dialects/postgres/types.hpp"
 #include "dialects/triggers.hpp"
 #include "dialects/views.hpp"
-#include "schema/access_dialect.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -66,10 +65,7 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
   PostgresBehaviour(std::string schema, int version)
       : schema_(std::move(schema)), has_invoker_(version == 0 || version >= 150000) {}
 
-  using BehaviourDialect::closed;
-  using BehaviourDialect::revocation_sql;
-
-  bool enforces_access() const override { return true; }
+  const AccessDialect* access() const override { return this; }
   ManagedObjects compile(const Subject& subject) const override { return objects_of(subject); }
 
   Strings seclusion_sql(const std::string& table, const Schema& declared) const override {

@@ -115,7 +115,7 @@ class PostgresJobs final : public JobDialect {
       steps.add("make it the key", BriefStep{{names.table}},
                 {primary_key_sql(change.index, index, job.after.name, names)});
     }
-    return steps.finish(1);
+    return steps.finish();
   }
 
   // A column takes its own indexes and constraints along.

@@ -59,7 +59,7 @@ std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, boo
   Strings last = {names.alter("VALIDATE CONSTRAINT " + double_quote(names.job))};
   append(last, same_column_access(names.table, twin, column.name));
   steps.add("compare every row", BriefStep(), std::move(last), {Hazard::ScansTable});
-  return steps.finish(1);
+  return steps.finish();
 }
 
 Strings retirement_sql(const RetireName& change, const std::string& table,
