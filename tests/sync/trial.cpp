@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstdlib>
 #include <nlohmann/json.hpp>
+#include <regex>
 #include <thread>
 #include <utility>
 
@@ -78,7 +79,11 @@ Strings sorted_statements(const Strings& lines) {
 // The description, but for the two things that a job cannot keep: the order of PostgreSQL's
 // columns, and the leading underscores in the names of MySQL's checks.
 Strings comparable_lines(const Trial& trial) {
-  Strings lines = split(trial.oracle()->describe(), '\n');
+  std::string text = trial.oracle()->describe();
+  // Each database has a client role of its own, whose name is in these hashes.
+  static const std::regex hashes(R"(_[0-9a-f]{10}\b|\b[0-9a-f]{32}\b)");
+  if (trial.enforces_permissions) text = std::regex_replace(text, hashes, "");
+  Strings lines = split(text, '\n');
   for (std::string& line : lines) {
     if (line.ends_with(',')) line.pop_back();
     if (trial.server() != "mysql" || !contains(line, "` CHECK (")) continue;
