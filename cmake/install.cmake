@@ -35,6 +35,7 @@ install(FILES "${PROJECT_BINARY_DIR}/tablesync-config-version.cmake"
 
 install(DIRECTORY share/schemas DESTINATION "${CMAKE_INSTALL_DATADIR}/tablesync")
 install(DIRECTORY docs/ TYPE DOC)
+install(FILES CHANGELOG.md TYPE DOC)
 install(DIRECTORY share/man/ DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
 install(FILES share/completions/tablesync.bash
   DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions" RENAME tablesync)
