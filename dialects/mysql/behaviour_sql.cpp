@@ -71,17 +71,26 @@ std::string json_value_sql(const std::string& value, const ColumnType& type) {
   return type.kind == TypeKind::Json ? format("JSON_EXTRACT({}, '$')", value) : value;
 }
 
-std::string json_object_sql(const std::vector<std::pair<std::string, std::string>>& members) {
+Strings arguments_of(const std::vector<std::pair<std::string, std::string>>& members) {
   Strings arguments;
   for (const auto& [name, value] : members) append(arguments, {lasting_text_sql(name), value});
-  return format("JSON_OBJECT({})", join(arguments, ", "));
+  return arguments;
 }
 
-// MariaDB gives NULL for an object that is larger than max_allowed_packet. The subquery then fails,
-// as MySQL does by itself.
+std::string json_object_sql(const std::vector<std::pair<std::string, std::string>>& members) {
+  return format("JSON_OBJECT({})", join(arguments_of(members), ", "));
+}
+
+// MariaDB refuses members of two binary collations, such as an `_id` and JSON, unless one is named.
+// It gives NULL for an object that is larger than max_allowed_packet. The subquery then fails, as
+// MySQL does by itself.
 std::string whole_object_sql(const std::vector<std::pair<std::string, std::string>>& members) {
-  return format("JSON_EXTRACT(COALESCE({}, (SELECT NULL UNION ALL SELECT NULL)), '$')",
-                json_object_sql(members));
+  Strings arguments = arguments_of(members);
+  if (!arguments.empty()) {
+    arguments.front() = format("CONVERT({} USING utf8mb4) COLLATE utf8mb4_bin", arguments.front());
+  }
+  return format("JSON_EXTRACT(COALESCE(JSON_OBJECT({}), (SELECT NULL UNION ALL SELECT NULL)), '$')",
+                join(arguments, ", "));
 }
 
 // Neither form takes an order, so each has that of the index.
