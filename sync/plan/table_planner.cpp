@@ -288,6 +288,7 @@ bool TablePlanner::admit_conversion(const ChangeType& change) {
 TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
   const RowChecks rows(edit_, context_.dialect);
   if (const auto* c = std::get_if<AddColumn>(&change)) {
+    if (!c->twin_of.empty()) return {};  // its job gives every row a value
     if (c->column.computed) {
       return {{.check = rows.without_value(c->column), .advice = "make it nullable"}};
     }
