@@ -57,17 +57,19 @@ class TwinTables : public Trial {
 
   void sync_with(Moment moment, const std::function<void()>& action) {
     bool is_due = true;
-    intercept(run_options, [&](const Strings& statements, bool has_run) {
-      const std::string text = join(statements, ";");
-      const bool swaps = contains(text, "CHANGE `a`") || contains(text, "RENAME TABLE");
-      const bool is_now = moment == Moment::BeforeFill
-                              ? contains(text, "NOWAIT")
-                              : swaps && has_run == (moment == Moment::AfterSwap);
-      if (is_now && std::exchange(is_due, false)) action();
+    intercept(run_options, [&](const Strings& statements, bool) {
+      const bool fills = contains(join(statements, ";"), "NOWAIT");
+      if (moment == Moment::BeforeFill && fills && std::exchange(is_due, false)) action();
     });
+    run_options.on_progress = [&](const Progress& progress) {
+      const auto kind =
+          moment == Moment::AfterSwap ? Progress::Kind::Finished : Progress::Kind::Started;
+      const bool swaps = progress.kind == kind && contains(progress.text, "swap the");
+      if (moment != Moment::BeforeFill && swaps && std::exchange(is_due, false)) action();
+    };
     CHECK(sync().error == "");
     CHECK_FALSE(is_due);
-    run_options.wrap = nullptr;
+    run_options = {};
   }
 };
 

@@ -10,10 +10,9 @@
 namespace ts::test {
 namespace {
 
-constexpr const char* kNarrow =
-    R"({"t": {"a": {"type": "int"}, "b": {"type": "string", "nullable": true}}})";
+constexpr const char* kNarrow = R"({"t": {"a": {"type": "int"}, "b": {"type": "string"}}})";
 constexpr const char* kWide = R"({"t": {"a": {"type": "bigint", "index": true},
-  "b": {"type": "string", "default": "it's 中, \"ok\"", "name": "drop primary key"}}})";
+  "b": {"type": "string", "nullable": true, "default": "it's 中, \"ok\"", "name": "drop primary key"}}})";
 
 const Strings kFlags = {"--online-tool", "pt-osc", "--max-blocking-rows", "10"};
 

@@ -80,8 +80,10 @@ Strings sorted_statements(const Strings& lines) {
 // columns, and the leading underscores in the names of MySQL's checks.
 Strings comparable_lines(const Trial& trial) {
   std::string text = trial.oracle()->describe();
-  // Each database has a client role of its own, whose name is in these hashes.
-  static const std::regex hashes(R"(_[0-9a-f]{10}\b|\b[0-9a-f]{32}\b)");
+  // The seal of a view or a policy hashes its columns' numbers, and a name its database's own role.
+  static const std::regex seals(R"(\n[0-9a-f]{32}')");
+  static const std::regex hashes(R"(_[0-9a-f]{10}\b)");
+  if (trial.is_postgres()) text = std::regex_replace(text, seals, "'");
   if (trial.enforces_permissions) text = std::regex_replace(text, hashes, "");
   Strings lines = split(text, '\n');
   for (std::string& line : lines) {

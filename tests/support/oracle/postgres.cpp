@@ -94,8 +94,9 @@ class Postgres final : public Oracle {
     return found;
   }
 
-  // amcheck fails the query unless each row has its entry in each index.
+  // amcheck fails the query unless each row has its entry in each index. A standby cannot load it.
   std::string complaint(const std::string& table) override {
+    if (text_of("SHOW transaction_read_only") == "on\n") return "";
     query(fmt::format(
         "RESET enable_seqscan; BEGIN; CREATE EXTENSION amcheck SCHEMA pg_catalog; SELECT "
         "bt_index_check(indexrelid, true) {}; ROLLBACK",
