@@ -169,8 +169,9 @@ class ColumnWriter {
       Members tried = members_;
       tried.add(key, json);
       const std::optional<DeclaredTable> probe = read_back(tried);
-      if (!probe || !same_default(probe->columns.front().default_value, column_.default_value))
+      if (!probe || !same_default(probe->columns.front().default_value, column_.default_value)) {
         continue;
+      }
       members_ = std::move(tried);
       return;
     }

@@ -1,5 +1,7 @@
 #include "dialects/mysql/password_guard.hpp"
 
+#include <mysql.h>
+
 // The library exports this for its tracing plugins, and has it in no header. It is the one way to
 // the handle that Connector/C++ logs in with, between the greeting and the password.
 using PacketCallback = void (*)(int, MYSQL*, const unsigned char*, std::size_t);

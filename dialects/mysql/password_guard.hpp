@@ -1,11 +1,11 @@
 // Keeps the password out of a login that has no TLS.
 #pragma once
 
-#include <mysql.h>
-
 #include <cstddef>
 
 #include "dialects/address.hpp"
+
+struct st_mysql;
 
 namespace ts::mysql {
 
@@ -30,7 +30,7 @@ class PasswordGuard {
   bool has_seen_tls() const { return has_seen_tls_; }
 
  private:
-  static void watch(int is_write, MYSQL* handle, const unsigned char* bytes, std::size_t size);
+  static void watch(int is_write, st_mysql* handle, const unsigned char* bytes, std::size_t size);
 
   bool allows_cleartext_;
   bool has_seen_tls_ = false;

@@ -35,8 +35,9 @@ bool is_buggy(const std::string& sql, const Step& step, const Instance& server) 
 
 Strings as_copy(Strings statements, const Step& step, const Instance& server) {
   for (std::string& sql : statements) {
-    if (is_buggy(sql, step, server))
+    if (is_buggy(sql, step, server)) {
       sql = sql.substr(0, sql.rfind("ALGORITHM=")) + "ALGORITHM=COPY";
+    }
   }
   return statements;
 }

@@ -81,8 +81,9 @@ class MysqlTranslation final : public Translation {
     using enum Default::Kind;
     const Default& value = column.default_value;
     if (value.kind == Uuid) return {Expression, "uuid()"};
-    if (value.kind == Literal && holds_bytes(type))
+    if (value.kind == Literal && holds_bytes(type)) {
       return default_of_bytes(value.text, type, flavor_);
+    }
     if (value.kind == Literal) return literal_default(type, value.text);
     if (type.is_basic()) return value;
     if (type.spelling == "date") return {Expression, "curdate()"};

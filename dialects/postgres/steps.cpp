@@ -112,8 +112,9 @@ class Steps {
       }
     }
     const Part* part = find_named(before.parts, gone.name);
-    if (part && !part->comment.empty())
+    if (part && !part->comment.empty()) {
       step.statements.push_back(comment_sql(object, part->comment));
+    }
   }
 
   void add(const ChangeTableComment& change) {

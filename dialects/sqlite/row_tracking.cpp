@@ -173,8 +173,9 @@ void add_count_triggers(const Subject& subject, const TriggerWriter& writer,
     objects.push_back(rows.noting(writer.counted_by()));
     Strings statements = noted_counting(subject, writer, write);
     std::string is_plain = format("NOT ({})", rows.has_notes());
-    if (write == Write::Update)
+    if (write == Write::Update) {
       is_plain += format(" AND ({})", writer.changes(writer.counted_by()));
+    }
     objects.push_back(only_when(is_plain, writer.trigger(kCountGroup, "AFTER", write, statements)));
     for (const Counter& counter : counters) {
       statements.push_back(recount_sql(

@@ -153,7 +153,7 @@ void order_around_source(const TableEdit& archive, const std::string& source,
   const bool has_jobs = has_any(steps, [&](const Step& step) {
     return (step.table == name || step.table == source) && step.phase == Phase::Job;
   });
-  std::ranges::stable_partition(steps, is_ahead);
+  std::stable_partition(steps.begin(), steps.end(), is_ahead);
   for (Step& step : steps) {
     if (step.table == source) step.needs.push_back(name);
     if (step.table == name) step.needs.push_back(source);

@@ -59,8 +59,8 @@ class BehaviourPlanner {
     append(woven, ledger_->weave({jobs, plan_.steps.end()}));
     plan_.steps = std::move(woven);
     std::vector<Unit> units = units_of(wanted_, ledger_->objects(), names);
-    std::ranges::stable_partition(units,
-                                  [](const Unit& unit) { return unit.group != kTotalGroup; });
+    std::stable_partition(units.begin(), units.end(),
+                          [](const Unit& unit) { return unit.group != kTotalGroup; });
     for (const Unit& unit : units) consider(unit);
     for (const auto& [unit, phase] : uncounted_) count(unit, phase);
     report_access_faults(declared_, catalog_, names, dialect_, plan_.held);

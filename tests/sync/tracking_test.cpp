@@ -140,9 +140,10 @@ constexpr const char* kText = R"("string", "max": 20)";
 TEST_CASE("rows can be deleted, and are archived, at every pause of a change of type") {
   using Types = std::pair<std::string, std::string>;
   for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
-    for (const auto& [from, to] :
+    for (const Types& types :
          {Types(kText, R"("int")"), Types(R"("int")", kText), Types(R"("int")", R"("bigint")")}) {
-      INFO(engine << ": " << from << " to " << to);
+      const auto& [from, to] = types;
+      INFO(engine << ": " << types.first << " to " << types.second);
       Trial trial(engine);
       if (trial.is_mysql()) trial.grant("copy");
       trial.sync_to(archived_codes(from));

@@ -52,8 +52,9 @@ Strings names_of_kind(const std::vector<Helper>& helpers, Helper::Kind kind,
   Strings clauses;
   for (const Helper& helper : helpers) {
     const bool is_placed = kind == Helper::Kind::Index && !helper.counterpart.empty();
-    if (helper.kind == kind && !is_placed)
+    if (helper.kind == kind && !is_placed) {
       clauses.push_back(format("{}{}", lead, quote(helper.name)));
+    }
   }
   return clauses;
 }

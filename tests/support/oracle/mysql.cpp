@@ -64,8 +64,9 @@ class Mysql final : public Oracle {
       if (result) add_rows(result.get(), found);
       if (mysql_errno(link_.get()) != 0) break;
     }
-    if (status != -1)
+    if (status != -1) {
       throw std::runtime_error(fmt::format("{}: {}", sql, mysql_error(link_.get())));
+    }
     return found;
   }
 
@@ -81,8 +82,9 @@ class Mysql final : public Oracle {
 
   std::vector<std::string> tables() override {
     std::vector<std::string> names;
-    for (const Row& row : query(names_sql("TABLE_TYPE = 'BASE TABLE'")))
+    for (const Row& row : query(names_sql("TABLE_TYPE = 'BASE TABLE'"))) {
       names.push_back(bare(row[0]));
+    }
     return names;
   }
 

@@ -31,8 +31,9 @@ std::map<std::string, Rows> Oracle::rows() {
 std::string Oracle::text_of(const std::string& sql) {
   std::string text;
   for (const Row& row : query(sql)) {
-    for (const std::string& cell : row)
+    for (const std::string& cell : row) {
       text.append(&cell == row.data() ? "" : "|").append(bare(cell));
+    }
     text += '\n';
   }
   return text;
