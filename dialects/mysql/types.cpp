@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "dialects/mysql/garbled.hpp"
 #include "schema/number.hpp"
 
 namespace ts::mysql {
@@ -226,6 +227,12 @@ Default parse_expression(std::string_view sql, const ColumnType& type) {
 
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
                       Flavor flavor) {
+  // MariaDB 11.8 has a default of bytes in hex.
+  if (flavor == Flavor::Mariadb && holds_bytes(type) && text.starts_with("x'")) {
+    if (auto bytes = bytes_in(format("0x{}", text.substr(2, text.size() - 3)))) {
+      return default_of_bytes(std::move(*bytes), type, flavor);
+    }
+  }
   if (flavor == Flavor::Mariadb) return text == "NULL" ? Default() : parse_expression(text, type);
   if (is_generated) return parse_expression(restored_expression(text), type);
   const bool is_bits = !type.is_basic() && (text.starts_with("b'") || text.starts_with("0x")) &&
