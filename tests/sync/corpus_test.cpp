@@ -81,5 +81,105 @@ TEST_CASE("Befly's databases are adopted, and move on to the next release with e
   }
 }
 
+std::string value_sql(const LiveColumn& column, const LiveTable& table, int row) {
+  if (column.type.kind == TypeKind::Boolean) return row == 1 ? "TRUE" : "FALSE";
+  if (column.type.kind == TypeKind::Json) return fmt::format("'[{}]'", row);
+  if (column.type.is_number()) return std::to_string(row * 100 + (&column - table.columns.data()));
+  if (column.type.is_string()) return fmt::format("'{}{}'", column.name.substr(0, 5), row);
+  return fmt::format("'2020-01-0{} 00:00:00'", row);
+}
+
+// Each column gets values of its own, where the table's checks and keys take them.
+void fill_what_fits(Trial& trial, const LiveTable& table) {
+  const std::string name = double_quote(table.name);
+  const std::string key = double_quote(table.primary_key()->columns.front());
+  for (int row = 1; row <= 3; ++row) {
+    Strings names;
+    Strings values;
+    for (const LiveColumn& column : table.columns) {
+      if (column.nullable) continue;
+      names.push_back(double_quote(column.name));
+      values.push_back(value_sql(column, table, row));
+    }
+    trial.accepts(fmt::format("INSERT INTO {} ({}) VALUES ({})", name, join(names, ", "),
+                              join(values, ", ")));
+    const std::string id =
+        value_sql(*table.column(table.primary_key()->columns.front()), table, row);
+    for (const LiveColumn& column : table.columns) {
+      if (!column.nullable) continue;
+      trial.accepts(fmt::format("UPDATE {} SET {} = {} WHERE {} = {}", name,
+                                double_quote(column.name), value_sql(column, table, row), key, id));
+    }
+  }
+}
+
+// Makes an indexed bigint an int, in two tables that have rows. Says in how many it did.
+int narrow_two(Trial& trial, const Catalog& live) {
+  int narrowed = 0;
+  for (const LiveTable& table : live.tables) {
+    const LiveColumn* column = find_first(table.columns, [&](const LiveColumn& candidate) {
+      const auto is_on_it = [&](const Index& index) {
+        return !index.primary && index.columns == Strings{candidate.name};
+      };
+      return describe(candidate.type) == "bigint" && has_any(table.indexes, is_on_it);
+    });
+    const std::string name = double_quote(table.name);
+    if (narrowed == 2 || !column || trial.sql("SELECT COUNT(*) FROM " + name) == "0") continue;
+    narrowed += static_cast<int>(trial.accepts(fmt::format(
+        "ALTER TABLE {} {}", name,
+        trial.is_postgres() ? fmt::format("ALTER {} TYPE int", double_quote(column->name))
+                            : fmt::format("MODIFY {} INT {}", double_quote(column->name),
+                                          column->nullable ? "NULL" : "NOT NULL DEFAULT 0"))));
+  }
+  return narrowed;
+}
+
+// SQLite has one integer type, and no jobs.
+void check_widening(const std::string& engine, const std::string& project) {
+  Trial trial(engine);
+  if (trial.is_mysql()) trial.grant("process");
+  const auto sync = [&](Strings flags) {
+    append(flags, {"--db", trial.url(), "--project", project, "--skip-version-check"});
+    flags.insert(flags.begin(), "sync");
+    const Finished finished = run(tablesync(flags));
+    CHECK_MESSAGE(finished.status == 0, finished.out << finished.err);
+    return finished.out;
+  };
+  sync({});
+  Catalog live = trial.open(Access::Read).read_everything();
+  erase_named(live.tables, kHistoryTable);
+  for (const LiveTable& table : live.tables) fill_what_fits(trial, table);
+  const auto rows = [&] {
+    Snapshot all = trial.snapshot();
+    all.erase(std::string(kHistoryTable));
+    return all;
+  };
+  const Snapshot before = rows();
+  const auto bigints = [&] {
+    const Strings facts = split(trial.shape(), '\n');
+    return std::ranges::count_if(facts, [](const auto& fact) { return contains(fact, " bigint"); });
+  };
+  const auto wide = bigints();
+  for (const bool online : {true, false}) {
+    if (!trial.is_sqlite()) CHECK(narrow_two(trial, live) == 2);
+    const bool has_jobs = online && !trial.is_sqlite();
+    const std::string report = sync(has_jobs ? Strings{"--online"} : Strings());
+    CHECK(contains(report, "swap the") == (has_jobs && !copies_online(engine)));
+    CHECK(rows() == before);
+    CHECK(bigints() == wide);
+    CHECK_NOTHROW(trial.oracle()->rows());
+  }
+}
+
+TEST_CASE("a real project's indexed columns are widened, online and not, with every row kept") {
+  if (!has_corpus()) return;
+  for (const std::string& engine : engines()) {
+    for (const std::string project : {"befly-2025-12", "befly-2026-01", "unicloud"}) {
+      INFO(engine << " " << project);
+      check_widening(engine, corpus_path(project));
+    }
+  }
+}
+
 }  // namespace
 }  // namespace ts::test
