@@ -32,7 +32,7 @@ void make_table(Trial& trial, bool has_key) {
 }
 
 TEST_CASE("a job gives the table that the plain ALTER gives, with its keys in their order") {
-  for (const std::string& engine : job_engines()) {
+  for (const std::string& engine : with_shadows(job_engines())) {
     for (const Strings& rights : rights_on(engine)) {
       INFO(engine << " " << join(rights, " "));
       Trial trial(engine);

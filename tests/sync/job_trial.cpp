@@ -34,6 +34,13 @@ Strings my_helper_engines() {
   return names;
 }
 
+Strings with_shadows(Strings names) {
+  std::erase_if(names, [](const std::string& name) {
+    return name == "mysql" && version_number(Trial(name).open().server().version) < 80032;
+  });
+  return names;
+}
+
 std::string copy_sql(Trial& trial) { return double_quote(trial.sql("SHOW TABLES LIKE '%copy'")); }
 
 JobTrial::JobTrial(const std::string& server, JobKind kind, int rows)

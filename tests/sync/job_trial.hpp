@@ -18,6 +18,9 @@ Strings job_engines();
 Strings helper_engines();
 Strings my_helper_engines();  // without PostgreSQL
 
+// Those of `names` but a MySQL that is too old for a shadow column which is added instantly.
+Strings with_shadows(Strings names);
+
 // The quoted name of the copy that a job on MySQL is filling.
 std::string copy_sql(Trial& trial);
 

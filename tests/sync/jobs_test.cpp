@@ -347,6 +347,7 @@ TEST_CASE("a key from a database that the account cannot see keeps MySQL from co
   for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);
     JobTrial trial(engine, JobKind::WidenId, 10);
+    trial.sql("REVOKE PROCESS ON *.* FROM $db");
     Trial hidden(engine);
     hidden.sql("CREATE TABLE child (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES " +
                trial.address().database + ".t (id))");

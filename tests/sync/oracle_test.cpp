@@ -1,7 +1,7 @@
 // The oracle sees what it is there to see.
 #include <set>
 
-#include "dialects/common.hpp"
+#include "tests/sync/job_trial.hpp"
 #include "tests/sync/swap_trial.hpp"
 
 namespace ts::test {
@@ -54,7 +54,7 @@ TEST_CASE("an index that lacks a row's value shows") {
 }
 
 TEST_CASE("the rows that the faulty swap garbles show") {
-  for (const std::string& engine : engines_among({"mysql"})) {
+  for (const std::string& engine : with_shadows(engines_among({"mysql"}))) {
     SwapTrial trial(engine);
     trial.run_faulty_plan(0);
     if (trial.sql("SELECT * FROM t") == "1|11|21|31") {

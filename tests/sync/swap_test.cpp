@@ -6,7 +6,7 @@ namespace ts::test {
 namespace {
 
 TEST_CASE("the rows are whole after an indexed column is widened by a shadow") {
-  for (const std::string& engine : my_servers()) {
+  for (const std::string& engine : with_shadows(my_servers())) {
     for (const bool has_process : {false, true}) {
       INFO(engine << " " << has_process);
       SwapTrial trial(engine);
@@ -18,7 +18,7 @@ TEST_CASE("the rows are whole after an indexed column is widened by a shadow") {
 }
 
 TEST_CASE("a script that stops right after the exchange of the columns loses no index") {
-  for (const std::string& engine : my_helper_engines()) {
+  for (const std::string& engine : with_shadows(my_helper_engines())) {
     CAPTURE(engine);
     SwapTrial trial(engine);
     trial.sql("CREATE INDEX theirs ON t (z, a DESC)");
@@ -31,7 +31,7 @@ TEST_CASE("a script that stops right after the exchange of the columns loses no 
 }
 
 TEST_CASE("a job that an earlier release left after its faulty swap ends with its rows whole") {
-  for (const std::string& engine : engines_among({"mysql"})) {
+  for (const std::string& engine : with_shadows(engines_among({"mysql"}))) {
     for (const int steps_left : {1, 2}) {
       CAPTURE(steps_left);
       SwapTrial trial(engine);
@@ -44,7 +44,7 @@ TEST_CASE("a job that an earlier release left after its faulty swap ends with it
 }
 
 TEST_CASE("such a job is no paused one, beside which the table could be altered") {
-  for (const std::string& engine : engines_among({"mysql"})) {
+  for (const std::string& engine : with_shadows(engines_among({"mysql"}))) {
     SwapTrial trial(engine);
     trial.run_faulty_plan(2);
     trial.policy = {.max_blocking_rows = 0};
@@ -57,7 +57,7 @@ TEST_CASE("such a job is no paused one, beside which the table could be altered"
 }
 
 TEST_CASE("the positions are mended once, wherever the run that mends them is cut off") {
-  for (const std::string& engine : engines_among({"mysql"})) {
+  for (const std::string& engine : with_shadows(engines_among({"mysql"}))) {
     SwapTrial trial(engine);
     trial.run_faulty_plan(2);
     intercept(trial.run_options, [](const Strings& sent, bool has_run) {
@@ -73,7 +73,7 @@ TEST_CASE("the positions are mended once, wherever the run that mends them is cu
 }
 
 TEST_CASE("a saved plan with the faulty swap is applied with a sound one") {
-  for (const std::string& engine : engines_among({"mysql"})) {
+  for (const std::string& engine : with_shadows(engines_among({"mysql"}))) {
     for (const bool is_cut : {false, true}) {
       CAPTURE(is_cut);
       SwapTrial trial(engine);

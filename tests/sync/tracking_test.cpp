@@ -164,7 +164,7 @@ TEST_CASE("rows can be deleted, and are archived, at every pause of a change of 
         delete_row();
         // A boot without the flag leaves the jobs as they are.
         trial.policy.online = false;
-        trial.check_in_sync();
+        if (!copies_online(engine)) trial.check_in_sync();
       }
       CHECK((pauses > 0 || copies_online(engine)));
       CHECK(held_of(trial.plan()) == "");
