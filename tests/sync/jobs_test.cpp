@@ -369,6 +369,7 @@ TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
   for (const std::string& engine : engines_among({"mysql"})) {
     const std::map<std::string, std::string> values = {{"timestamp", "'2020-01-02 03:04:05'"},
                                                        {"date", "'2020-01-02'"},
+                                                       {"datetime", "'2020-01-02 03:04:05'"},
                                                        {"time(3)", "'03:04:05'"},
                                                        {"year", "2020"},
                                                        {"enum('it''s','b')", "'b'"},
@@ -386,6 +387,7 @@ TEST_CASE("MySQL retires a NOT NULL name of a type that has no empty string") {
       sync_to("a");
       trial.sql(fmt::format("INSERT INTO t VALUES (1, {})", value.second));
       const std::string rows = trial.sql("SELECT * FROM t");
+      if (!with_shadows({engine}).empty()) trial.policy.max_blocking_rows = 0;
       sync_to("b", R"(, "renamedFrom": "a", "keepOld": true)");
       CHECK(trial.sql("SELECT a = b FROM t") == "1");
       sync_to("b");

@@ -63,17 +63,24 @@ bool adds_twin_instantly(const LiveTable& table, const Instance& server) {
   return table.storage.adds_instantly && !instant_bug(server);
 }
 
+// MySQL adds no column instantly that has an expression for a default, or is a date with none.
+Default instant_default(const LiveColumn& column) {
+  if (has_expression_default(column)) return {};
+  const bool is_date = column.type.kind == TypeKind::DateTime || column.type.spelling == "date";
+  const bool lacks_value = !column.nullable && column.default_value.is_none();
+  return is_date && lacks_value ? blank_of(column.type) : column.default_value;
+}
+
 // Where that is instant, no INSERT meets the column before it has its default and its triggers.
 void add_twin(const AddColumn& change, const LiveTable& table, const std::string& job,
               const Instance& server, JobSteps& steps) {
   LiveColumn column = change.column;
   column.comment = job;
   const std::string whole = column_sql(column, table);
-  const bool is_bare = server.flavor == Flavor::Mysql && has_expression_default(column);
-  if (is_bare) column.default_value = {};
+  if (server.flavor == Flavor::Mysql) column.default_value = instant_default(column);
   const Strings addition = {"ADD COLUMN " + column_sql(column, table)};
   Strings rest = pair_triggers(change, table, job);
-  if (is_bare) {
+  if (column.default_value != change.column.default_value) {
     rest.insert(rest.begin(), alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace));
   }
   if (!adds_twin_instantly(table, server)) {
