@@ -4,6 +4,8 @@
 
 #include <set>
 
+#include "schema/names.hpp"
+
 namespace ts {
 
 const MissingRights& LiveTable::lacks() const {
@@ -13,6 +15,15 @@ const MissingRights& LiveTable::lacks() const {
 
 const NamePair* LiveTable::pair_of(std::string_view column_name) const {
   return find_first(pairs, [&](const NamePair& pair) { return pair.has(column_name); });
+}
+
+const Part* LiveTable::part(Part::Kind kind, std::string_view part_name) const {
+  return find_first(parts,
+                    [&](const Part& one) { return one.kind == kind && one.name == part_name; });
+}
+
+bool LiveTable::has_parked_checks() const {
+  return has_any(objects, [](const TableObject& check) { return is_parked(check.name); });
 }
 
 const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view column_name) const {

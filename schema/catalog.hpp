@@ -132,6 +132,8 @@ struct LiveTable : TableOf<LiveColumn> {
 
   const MissingRights& lacks() const;
   const NamePair* pair_of(std::string_view column_name) const;
+  const Part* part(Part::Kind kind, std::string_view part_name) const;
+  bool has_parked_checks() const;
 
   // The first dependent of this kind that relies on the column.
   const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;

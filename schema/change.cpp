@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
 #include "schema/sql_text.hpp"
 
 namespace ts {
@@ -49,9 +50,11 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
   }
 }
 
-Part* find_part(LiveTable& table, Part::Kind kind, std::string_view name) {
-  return find_first(table.parts,
-                    [&](const Part& part) { return part.kind == kind && part.name == name; });
+void rename_part(LiveTable& table, Part::Kind kind, const std::string& from,
+                 const std::string& to) {
+  for (Part& part : table.parts) {
+    if (part.kind == kind && part.name == from) part.name = to;
+  }
 }
 
 void erase_part(LiveTable& table, Part::Kind kind, std::string_view name) {
@@ -103,7 +106,7 @@ void drop_index(const Index& index, LiveTable& table) {
 
 void rename_index(const RenameIndex& change, LiveTable& table) {
   find_named(table.indexes, change.index.name)->name = change.to;
-  if (Part* part = find_part(table, Part::Kind::Index, change.index.name)) part->name = change.to;
+  rename_part(table, Part::Kind::Index, change.index.name, change.to);
 }
 
 void drop_foreign_key(const ForeignKey& key, LiveTable& table) {
@@ -135,9 +138,20 @@ void add_object(const AddObject& change, LiveTable& table) {
   table.objects.push_back(change.object);
 }
 
+void unpark_checks(LiveTable& table) {
+  for (const TableObject& check : std::vector(table.objects)) {
+    if (is_parked(check.name)) rename_check(check.name, unparked_name(check.name), table);
+  }
+}
+
 std::string first_of(const Strings& columns) { return columns.empty() ? "" : columns.front(); }
 
 }  // namespace
+
+void rename_check(const std::string& from, const std::string& to, LiveTable& table) {
+  find_named(table.objects, from)->name = to;
+  rename_part(table, Part::Kind::Check, from, to);
+}
 
 void erase_dependent(const TableObject& object, LiveTable& table) {
   std::erase_if(table.dependents, [&](const Dependent& other) {
@@ -172,6 +186,7 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const DropForeignKey& c) { drop_foreign_key(c.key, table); },
           [&](const AddObject& c) { add_object(c, table); },
           [&](const DropObject& c) { drop_object(c.object, table); },
+          [&](const UnparkChecks&) { unpark_checks(table); },
       },
       change);
 }
@@ -225,6 +240,7 @@ std::string describe(const Change& change) {
           [](const DropForeignKey& c) { return format("drop foreign key {}", c.key.name); },
           [](const AddObject& c) { return "add " + describe(c.object); },
           [](const DropObject& c) { return "drop " + describe(c.object); },
+          [](const UnparkChecks&) { return std::string("give the checks their names back"); },
       },
       change);
 }
@@ -251,6 +267,7 @@ std::string column_of(const Change& change) {
                         [](const DropForeignKey& c) { return first_of(c.key.columns); },
                         [](const AddObject& c) { return first_of(c.object.columns()); },
                         [](const DropObject&) { return std::string(); },
+                        [](const UnparkChecks&) { return std::string(); },
                     },
                     change);
 }

@@ -92,14 +92,18 @@ struct AddObject {
 struct DropObject {
   TableObject object;
 };
+struct UnparkChecks {};  // see is_parked
 
-using Change = std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
-                            RenameColumn, RetireName, ChangeType, ChangeNullable, ChangeDefault,
-                            ChangeComment, GenerateIds, AdvanceSequence, CreateIndex, DropIndex,
-                            RenameIndex, AddForeignKey, DropForeignKey, AddObject, DropObject>;
+using Change =
+    std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
+                 RenameColumn, RetireName, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
+                 GenerateIds, AdvanceSequence, CreateIndex, DropIndex, RenameIndex, AddForeignKey,
+                 DropForeignKey, AddObject, DropObject, UnparkChecks>;
 
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, LiveTable& table);
+
+void rename_check(const std::string& from, const std::string& to, LiveTable& table);
 
 // Takes one of the table's own objects off its dependents.
 void erase_dependent(const TableObject& object, LiveTable& table);

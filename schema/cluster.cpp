@@ -54,6 +54,7 @@ bool needs_single_writer(const Change& change) {
           [](const DropForeignKey&) { return false; },
           [](const AddObject&) { return true; },
           [](const DropObject&) { return false; },
+          [](const UnparkChecks&) { return false; },
       },
       change);
 }

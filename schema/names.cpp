@@ -43,7 +43,18 @@ bool is_hashed_name(std::string_view name) {
              stable_hash(name.substr(0, name.size() - kSignatureDigits), kSignatureDigits));
 }
 
+bool is_parked(std::string_view name) { return name.starts_with("_~") || name.starts_with("~_"); }
+
+std::string parked_name(std::string_view name) {
+  return (name.starts_with("_~") ? "~_" : "_~") + unparked_name(name);
+}
+
+std::string unparked_name(std::string_view name) {
+  return std::string(is_hashed_name(name) ? bare_name(name) : name.substr(is_parked(name) ? 2 : 0));
+}
+
 std::string_view bare_name(std::string_view name) {
+  if (is_parked(name)) name.remove_prefix(2);
   return name.substr(std::min(name.find_first_not_of('_'), name.size()));
 }
 

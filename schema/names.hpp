@@ -14,9 +14,18 @@ std::string hashed_name(std::string_view stem, std::string_view content = "");
 
 bool is_hashed_name(std::string_view name);
 
-// These take hashed names. Leading underscores are no part of either: pt-online-schema-change adds
-// and removes them when it copies a table's constraints.
+// On MySQL no two tables can share the name of a check, and no check can be renamed in place. So a
+// copy of a table parks its checks under other names, and a second copy gives them their own again.
+constexpr std::size_t kLongestParkableName = 62;
+bool is_parked(std::string_view name);
+std::string parked_name(std::string_view name);  // which differs, even if the name is parked
+std::string unparked_name(std::string_view name);
+
+// Unparked, and without the leading underscores that pt-online-schema-change adds and removes when
+// it copies a table's constraints.
 std::string_view bare_name(std::string_view name);
+
+// Of a hashed name.
 std::string_view stem_of(std::string_view name);
 
 // A hash that is the same on every machine and in every release, as `digits` hex digits.

@@ -121,6 +121,7 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const DropForeignKey&) { return Inplace; },
           [&](const AddObject&) { return Copy; },
           [&](const DropObject&) { return Instant; },
+          [&](const UnparkChecks&) { return Copy; },
       },
       change);
 }

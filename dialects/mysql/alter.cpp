@@ -88,6 +88,7 @@ class AlterBuilder {
     Strings clauses;
     Strings modified;
     for (const Change& change : changes) {
+      if (std::holds_alternative<UnparkChecks>(change)) append(clauses, unparking_clauses(table_));
       apply_change(change, table_);
       if (const auto* c = std::get_if<ChangeType>(&change)) {
         table_.column(c->column)->type = keeping_options(c->from, c->to);
@@ -105,8 +106,8 @@ class AlterBuilder {
       } else if (const auto* c = std::get_if<DropIndex>(&change)) {
         clauses.push_back("DROP INDEX " + quote(c->index.name));
         step.add(Hazard::DropsIndex);
-      } else {
-        append(clauses, alter_clauses(std::get<AddObject>(change), flavor_));
+      } else if (const auto* c = std::get_if<AddObject>(&change)) {
+        append(clauses, alter_clauses(*c, flavor_));
       }
     }
     for (const std::string& name : modified) clauses.push_back(modify(name));

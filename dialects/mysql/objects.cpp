@@ -4,6 +4,7 @@
 
 #include "dialects/mysql/alter_forms.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/names.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -91,6 +92,23 @@ Strings alter_clauses(const AddObject& change, Flavor flavor) {
   if (change.replaces) clauses.push_back(drop_check_sql(change.replaces->name, flavor));
   clauses.push_back("ADD " +
                     check_sql(change.object.name, std::get<Check>(change.object.definition)));
+  return clauses;
+}
+
+std::string add_check_sql(const TableObject& check, const std::string& name,
+                          const LiveTable& table) {
+  const Part* part = table.part(Part::Kind::Check, check.name);
+  return part ? format("ADD CONSTRAINT {}{}", quote(name), part->text.sql(quote))
+              : "ADD " + check_sql(name, std::get<Check>(check.definition));
+}
+
+Strings unparking_clauses(const LiveTable& table) {
+  Strings clauses;
+  for (const TableObject& check : table.objects) {
+    if (!is_parked(check.name)) continue;
+    append(clauses, {drop_check_sql(check.name, Flavor::Mysql),
+                     add_check_sql(check, unparked_name(check.name), table)});
+  }
   return clauses;
 }
 

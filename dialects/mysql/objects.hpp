@@ -35,6 +35,11 @@ std::vector<Step> object_steps(const AddObject& change, const TableEdit& edit, S
 std::vector<Step> object_steps(const DropObject& change, const TableEdit& edit, StepOptions options,
                                Flavor flavor);
 
+// The clause that adds a check of the table under `name`. A live one needs its Part.
+std::string add_check_sql(const TableObject& check, const std::string& name,
+                          const LiveTable& table);
+Strings unparking_clauses(const LiveTable& table);
+
 std::string drop_check_sql(const std::string& name, Flavor flavor);
 
 }  // namespace ts::mysql

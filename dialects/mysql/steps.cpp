@@ -156,6 +156,7 @@ class Steps {
   void add(const GenerateIds& change) { alterations_.emplace_back(change); }
   void add(const CreateIndex& change) { alterations_.emplace_back(change); }
   void add(const DropIndex& change) { alterations_.emplace_back(change); }
+  void add(const UnparkChecks& change) { alterations_.emplace_back(change); }
 
   static std::string orphans_sql(const std::string& table, const ForeignKey& key) {
     Strings values;

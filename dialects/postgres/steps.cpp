@@ -370,6 +370,7 @@ class Steps {
 
   void add(const AddObject& change) { add_object_steps(change, later_); }
   void add(const DropObject& change) { add_object_steps(change, later_); }
+  void add(const UnparkChecks& /*change*/) {}  // only MySQL parks any
 
   // A failed try leaves an invalid index, which would be in the way of the next.
   void build(const CreateIndex& change, const std::string& schema, const std::string& name,

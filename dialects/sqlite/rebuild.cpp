@@ -273,6 +273,7 @@ bool needs_rebuild(const Change& change) {
           [](const DropForeignKey&) { return true; },
           [](const AddObject& c) { return c.object.is_in_create_table(); },
           [](const DropObject& c) { return c.object.is_in_create_table(); },
+          [](const UnparkChecks&) { return false; },
       },
       change);
 }

@@ -335,6 +335,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
   diff_objects(live, declared, differences);
+  if (dialect.name() == "mysql" && live.has_parked_checks()) changes.emplace_back(UnparkChecks());
   diff_keys(live, declared, differences);
   differences.mismatches = mismatches_of(live, declared);
   return differences;

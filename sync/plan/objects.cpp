@@ -13,7 +13,8 @@ bool is_adopted(const TableObject& object, const LiveTable& live) {
   const std::string text = normal_sql(object.sql());
   return has_any(live.checks, [&](const CheckText& other) {
     return !is_hashed_name(other.name) &&
-           ((object.keeps_name && other.name == object.name) || normal_sql(other.sql) == text);
+           ((object.keeps_name && unparked_name(other.name) == object.name) ||
+            normal_sql(other.sql) == text);
   });
 }
 

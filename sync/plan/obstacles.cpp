@@ -243,6 +243,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const DropForeignKey&) { return none(); },
           [&](const AddObject& c) { return missing_column(c.object.columns(), table); },
           [&](const DropObject&) { return none(); },
+          [&](const UnparkChecks&) { return none(); },
       },
       change);
 }

@@ -44,6 +44,7 @@ void add_differing(const DeclaredTable& table, const TablesByName& live, Survey&
     const LiveTable& found = *live.at(name);
     survey.scope.online =
         survey.scope.online || !found.helpers.empty() || !found.pairs.empty() ||
+        found.has_parked_checks() ||
         has_any(table.columns, [](const DeclaredColumn& c) { return c.keeps_old; });
   }
   for (const ForeignKey& key : table.foreign_keys) survey.scope.related.push_back(key.target_table);

@@ -179,6 +179,8 @@ class UndoBuilder {
     rest.add(DropObject{c.object});
   }
 
+  void undo(const UnparkChecks& /*c*/) {}
+
   void undo(const DropObject& c) {
     erase_named(rest.after.objects, c.object.name);
     leave(c, "sync the earlier files to bring it back");

@@ -78,6 +78,57 @@ TEST_CASE("each kind of job gives what the same files give with no job") {
   }
 }
 
+// The files add a check, and keep one of their own and one that was made by hand.
+void make_checked_table(Trial& trial) {
+  const auto files = [](const char* type, const char* more) {
+    return fmt::format(R"json({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{
+        "id": {{"type": "{}"}}, "m": {{"type": "int"}}}}, "checks": [{{"sql": "m < 99"}}{}]}}}})json",
+                       type, more);
+  };
+  trial.grant("copy");
+  trial.sync_to(files("int", ""));
+  trial.sql("ALTER TABLE t ADD CONSTRAINT positive CHECK (m > 0), ADD CHECK (m <> 50)");
+  trial.sql("INSERT INTO t VALUES (1, 11), (2, 12)");
+  trial.set_files(files("bigint", R"(, {"sql": "m <> 13"})"));
+  trial.policy.online = true;
+}
+
+TEST_CASE("the checks of a copied table keep their names, wherever the job stops") {
+  for (const std::string& engine : engines_among({"mysql"})) {
+    for (const std::string ending : {"paused", "plain", "new check"}) {
+      CAPTURE(ending);
+      Trial trial(engine);
+      Trial plain(engine);
+      make_checked_table(trial);
+      make_checked_table(plain);
+      const auto is_parked = [&] { return contains(trial.oracle()->describe(), "`_~positive`"); };
+      trial.run_options.deadline = std::chrono::steady_clock::now();
+      for (int runs = 0; !contains(trial.sql("SHOW CREATE TABLE t"), "bigint"); ++runs) {
+        REQUIRE(runs < 20);
+        REQUIRE(trial.sync().paused);
+      }
+      REQUIRE(is_parked());
+      trial.policy.online = false;
+      CHECK(held_of(trial.sync().plan) == "t skipped in_progress");
+      if (ending == "plain") {
+        trial.policy.allow_blocking = true;
+      } else {
+        trial.policy.online = true;
+      }
+      if (ending == "new check") {
+        for (Trial* each : {&trial, &plain}) {
+          each->sql("ALTER TABLE t ADD CONSTRAINT late CHECK (m <> 14)");
+        }
+      }
+      for (int runs = 0; trial.sync().paused; ++runs) REQUIRE(runs < 20);
+      CHECK(held_of(trial.plan()) == "");
+      CHECK(trial.helpers() == "");
+      trial.check_same_as_plain(plain);
+      CHECK(trial.sql("SELECT id, m FROM t ORDER BY id") == "1|11;2|12");
+    }
+  }
+}
+
 TEST_CASE("no copy puts a unique key on ids ahead of an earlier one") {
   for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);

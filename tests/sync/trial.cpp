@@ -76,8 +76,7 @@ Strings sorted_statements(const Strings& lines) {
   return statements;
 }
 
-// The description, but for the two things that a job cannot keep: the order of PostgreSQL's
-// columns, and the leading underscores in the names of MySQL's checks.
+// The description, but for the order of PostgreSQL's columns, which a job cannot keep.
 Strings comparable_lines(const Trial& trial) {
   std::string text = trial.oracle()->describe();
   // The seal of a view or a policy hashes its columns' numbers, and a name its database's own role.
@@ -88,18 +87,8 @@ Strings comparable_lines(const Trial& trial) {
   Strings lines = split(text, '\n');
   for (std::string& line : lines) {
     if (line.ends_with(',')) line.pop_back();
-    if (trial.server() != "mysql" || !contains(line, "` CHECK (")) continue;
-    const std::size_t name = line.find('`') + 1;
-    line.erase(name, line.find_first_not_of('_', name) - name);
   }
   if (trial.is_postgres()) return sorted_statements(lines);
-  // MySQL lists the checks by their names.
-  const auto is_check = [](const std::string& line) { return contains(line, "` CHECK ("); };
-  for (auto end = lines.begin(); trial.server() == "mysql" && end != lines.end();) {
-    const auto first = std::find_if(end, lines.end(), is_check);
-    end = std::find_if_not(first, lines.end(), is_check);
-    std::sort(first, end);
-  }
   return lines;
 }
 

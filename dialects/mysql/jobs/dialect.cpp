@@ -45,7 +45,7 @@ class MysqlJobs final : public JobDialect {
     if (auto why = trigger_obstacle(job.before.value_or(LiveTable()))) return why;
     if (twin_in(job)) return pairing_obstacle(job, server_.flavor);
     const std::optional<Obstacle> no_shadow = shadow_obstacle(job, server_);
-    std::optional<Obstacle> no_copy = no_shadow ? copy_obstacle(job) : std::nullopt;
+    std::optional<Obstacle> no_copy = no_shadow ? copy_obstacle(job, server_.flavor) : std::nullopt;
     if (no_shadow && no_copy && !retyped_columns(job).empty()) {
       no_copy->why = fmt::format("{}, and {}", no_shadow->why, no_copy->why);
     }
@@ -61,7 +61,8 @@ class MysqlJobs final : public JobDialect {
       case Way::Pair: return has_begun_pairing(job) ? job.after.pairs.back().job : "";
       case Way::Columns:
         return has_shadows(job, server_.flavor) ? shadow_job_name(job, server_.flavor) : "";
-      case Way::Table: return has_copy(job) ? copy_job_name(job) : "";
+      case Way::Table:
+        return has_copy(job, server_.flavor) ? copy_job_name(job, server_.flavor) : "";
       case Way::Server: break;
     }
     return "";
@@ -102,7 +103,8 @@ class MysqlJobs final : public JobDialect {
     const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
     if (!has_any(steps_of(job, {}, server_), blocks)) return Way::Server;
     if (!job.after.primary_key() || shadow_obstacle(job, server_)) return Way::Table;
-    return has_shadows(job, server_.flavor) || copy_obstacle(job) ? Way::Columns : Way::Table;
+    return has_shadows(job, server_.flavor) || copy_obstacle(job, server_.flavor) ? Way::Columns
+                                                                                  : Way::Table;
   }
 
   Instance server_;

@@ -24,20 +24,15 @@ Indexes restatable_indexes(const LiveTable& table) {
     if (part.kind == Part::Kind::Index) indexes.push_back(find_named(table.indexes, part.name));
   }
   for (const Index& index : table.indexes) {
-    if (!index.primary && !index.special && !part_of(index, table)) indexes.push_back(&index);
+    if (!index.primary && !index.special && !table.part(Part::Kind::Index, index.name))
+      indexes.push_back(&index);
   }
   return indexes;
 }
 
-const Part* part_of(const Index& index, const LiveTable& table) {
-  return find_first(table.parts, [&](const Part& part) {
-    return part.kind == Part::Kind::Index && part.name == index.name;
-  });
-}
-
 std::string add_index_sql(const Index& index, const LiveTable& table, const std::string& name,
                           const ColumnSql& column) {
-  const Part* part = part_of(index, table);
+  const Part* part = table.part(Part::Kind::Index, index.name);
   return fmt::format("ADD {}INDEX {}{}", index.unique ? "UNIQUE " : "", quote(name),
                      part ? part->text.sql(column) : " " + keys_sql(index, quote));
 }

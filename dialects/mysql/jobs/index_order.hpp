@@ -18,8 +18,6 @@ void sort_parts(std::string_view definition, LiveTable& table);
 // Those that ADD INDEX can make again, in the server's order.
 Indexes restatable_indexes(const LiveTable& table);
 
-const Part* part_of(const Index& index, const LiveTable& table);
-
 // Its ADD clause, under another name and with other columns if need be.
 std::string add_index_sql(const Index& index, const LiveTable& table, const std::string& name,
                           const ColumnSql& column);

@@ -229,7 +229,8 @@ class Shadows {
     for (const Index* index : restated) {
       for (const std::string& name : index->columns) {
         const bool has_new_index = has_any(table_.indexes, [&](const Index& other) {
-          return !other.primary && !part_of(other, table_) && contains(other.columns, name);
+          return !other.primary && !table_.part(Part::Kind::Index, other.name) &&
+                 contains(other.columns, name);
         });
         if (!has_new_index && !contains(names, name)) names.push_back(name);
       }

@@ -10,6 +10,7 @@
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/table_copy.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/names.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -44,6 +45,29 @@ bool reorders_unique_keys(const LiveTable& table) {
   });
 }
 
+bool is_of_checks(const Change& change) {
+  return std::holds_alternative<AddObject>(change) || std::holds_alternative<UnparkChecks>(change);
+}
+
+// RENAME TABLE makes a name that the server gave follow the table.
+bool follows_table(const std::string& constraint, const LiveTable& table) {
+  return has_any(Strings{"_chk_", "_ibfk_"}, [&](const std::string& word) {
+    return to_lower(constraint).starts_with(to_lower(table.name) + word);
+  });
+}
+
+// All of the copy's checks that need a name of their own, if the table has one of those names.
+Strings checks_to_park(const TableEdit& job, Flavor flavor) {
+  Strings names;
+  for (const TableObject& check : job.after.objects) {
+    if (!follows_table(check.name, job.after)) names.push_back(check.name);
+  }
+  const auto is_taken = [&](const std::string& name) {
+    return job.before && find_named(job.before->objects, name);
+  };
+  return flavor == Flavor::Mysql && has_any(names, is_taken) ? names : Strings();
+}
+
 class ShadowTable {
  public:
   ShadowTable(const TableEdit& job, const Instance& server)
@@ -76,20 +100,26 @@ class ShadowTable {
     return steps_.finish();
   }
 
- private:
-  const Part* part_of(Part::Kind kind, const std::string& name) const {
-    return find_first(table_.parts,
-                      [&](const Part& part) { return part.kind == kind && part.name == name; });
+  // The job that has to follow. It has no changes if there is none.
+  TableEdit sequel() const {
+    LiveTable table = job_.after;
+    for (const std::string& name : parked_) rename_check(name, check_in_copy(name), table);
+    TableEdit job = edit_of(table);
+    if (!parked_.empty()) job.add(UnparkChecks());
+    return job;
   }
 
-  // RENAME TABLE makes a name that the server gave follow the table.
+ private:
   std::string in_copy(const std::string& constraint) const {
-    for (const char* word : {"_chk_", "_ibfk_"}) {
-      if (to_lower(constraint).starts_with(to_lower(table_.name) + word)) {
-        return copy_ + constraint.substr(table_.name.size());
-      }
-    }
-    return name_in_copy(constraint);
+    return follows_table(constraint, table_) ? copy_ + constraint.substr(table_.name.size())
+                                             : name_in_copy(constraint);
+  }
+
+  std::string check_in_copy(const std::string& name) const {
+    if (follows_table(name, table_)) return in_copy(name);
+    if (!contains(parked_, name)) return name;
+    const std::string parked = parked_name(name);
+    return find_named(table_.objects, parked) ? parked_name(parked) : parked;
   }
 
   // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
@@ -125,26 +155,28 @@ class ShadowTable {
   Strings column_clauses() const {
     TableEdit edit = edit_of(table_);
     for (const Change& change : job_.changes) {
-      if (!std::holds_alternative<AddObject>(change)) edit.add(change);
+      if (!is_of_checks(change)) edit.add(change);
     }
     Strings clauses = with_row_format(clauses_of(edit, server_), table_);
     return clauses.empty() ? Strings{"FORCE"} : clauses;
   }
 
-  // On MySQL, LIKE gives the checks new names, and ours are known by their names.
+  // On MySQL, LIKE gives the checks new names.
   Strings check_sql() const {
-    const bool is_mysql = server_.flavor == Flavor::Mysql;
     Strings drops;
     Strings additions;
-    for (const TableObject& check : is_mysql ? table_.objects : std::vector<TableObject>()) {
-      drops.push_back(drop_check_sql(format("{}_chk_{}", copy_, drops.size() + 1), Flavor::Mysql));
-      if (!find_named(job_.after.objects, check.name)) continue;
-      additions.push_back(format("ADD CONSTRAINT {}{}", quote(in_copy(check.name)),
-                                 part_of(Part::Kind::Check, check.name)->text.sql(quote)));
-    }
-    for (AddObject change : job_.all<AddObject>()) {
-      if (is_mysql) change.replaces.reset();
-      append(additions, alter_clauses(change, server_.flavor));
+    if (server_.flavor == Flavor::Mysql) {
+      while (drops.size() < table_.objects.size()) {
+        drops.push_back(
+            drop_check_sql(format("{}_chk_{}", copy_, drops.size() + 1), Flavor::Mysql));
+      }
+      for (const TableObject& check : job_.after.objects) {
+        additions.push_back(add_check_sql(check, check_in_copy(check.name), job_.after));
+      }
+    } else {
+      for (const AddObject& change : job_.all<AddObject>()) {
+        append(additions, alter_clauses(change, server_.flavor));
+      }
     }
     Strings statements;
     for (const Strings& clauses : {drops, additions}) {
@@ -219,7 +251,7 @@ class ShadowTable {
     return format("ADD CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}){}", quote(name),
                   list_sql(key.columns, quote), quote(key.target_table),
                   list_sql(key.target_columns, quote),
-                  part_of(Part::Kind::ForeignKey, key.name)->text.sql(quote));
+                  table_.part(Part::Kind::ForeignKey, key.name)->text.sql(quote));
   }
 
   Step& add_unchecked(std::string_view stage, const std::string& table, const Strings& clauses) {
@@ -313,7 +345,8 @@ class ShadowTable {
   const LiveTable table_ = job_.before.value_or(LiveTable());
   const Instance& server_;
   NewValues values_;
-  std::string name_ = copy_job_name(job_);
+  Strings parked_ = checks_to_park(job_, server_.flavor);
+  std::string name_ = copy_job_name(job_, server_.flavor);
   std::string copy_ = name_ + kCopySuffix;
   Strings columns_;
   JobSteps steps_{job_};
@@ -322,7 +355,7 @@ class ShadowTable {
 std::optional<Obstacle> uncopied_change(const Change& change, const TableEdit& job) {
   const auto* addition = std::get_if<AddColumn>(&change);
   if (addition ? addition->column.generates_ids
-               : !modifies_column(change) && !std::holds_alternative<AddObject>(change)) {
+               : !modifies_column(change) && !is_of_checks(change)) {
     return "MySQL has no online form of it";
   }
   const std::string column = column_of(change);
@@ -337,7 +370,7 @@ std::optional<Obstacle> uncopied_change(const Change& change, const TableEdit& j
 }  // namespace
 
 // Triggers and incoming keys would stay with the old table, and a cascade sets off no trigger.
-std::optional<Obstacle> copy_obstacle(const TableEdit& job) {
+std::optional<Obstacle> copy_obstacle(const TableEdit& job, Flavor flavor) {
   const LiveTable& table = job.after;
   for (const Change& change : job.changes) {
     if (auto why = uncopied_change(change, job)) return why;
@@ -355,12 +388,16 @@ std::optional<Obstacle> copy_obstacle(const TableEdit& job) {
     return "a copy could have its unique keys in another order, which decides what an upsert "
            "changes";
   }
+  for (const std::string& name : checks_to_park(job, flavor)) {
+    if (unparked_name(name).size() <= kLongestParkableName) continue;
+    return format("a copy needs a second name for the check {}, which is too long for that", name);
+  }
   if (table.lacks().copying) return table.lacks().copying;
   return table.foreign_keys.empty() ? std::nullopt : table.lacks().processes;
 }
 
 // A copy is of no use once anything about the table has changed.
-std::string copy_job_name(const TableEdit& job) {
+std::string copy_job_name(const TableEdit& job, Flavor flavor) {
   Strings lines = {job.after.comment.value_or(""), job.after.lacks().processes ? "rebuilt" : ""};
   for (const LiveColumn& column : job.after.columns) {
     const LiveColumn* old = job.old_column(column.name);
@@ -371,18 +408,28 @@ std::string copy_job_name(const TableEdit& job) {
   for (const Index& index : job.after.indexes) lines.push_back(describe(index) + index.name);
   for (const ForeignKey& key : job.after.foreign_keys) lines.push_back(describe(key) + key.name);
   for (const TableObject& object : job.after.objects) lines.push_back(object.name);
+  if (!checks_to_park(job, flavor).empty()) lines.emplace_back("parked");
   std::ranges::sort(lines);
   return change_job_name(job.after.name, join(lines, "\n"));
 }
 
-bool has_copy(const TableEdit& job) {
-  const std::string name = copy_job_name(job);
+bool has_copy(const TableEdit& job, Flavor flavor) {
+  const std::string name = copy_job_name(job, flavor);
   return find_helper(job.after, Helper::Kind::Table, name + kCopySuffix) &&
          has_triggers(job.after, name, {"insert", "update", "delete"});
 }
 
 std::vector<Step> copy_steps(const TableEdit& job, const Instance& server) {
-  return ShadowTable(job, server).steps();
+  ShadowTable first(job, server);
+  std::vector<Step> steps = first.steps();
+  const TableEdit sequel = first.sequel();
+  if (sequel.changes.empty()) return steps;
+  // It has the first one's room. Only its helpers tell a run without --online of a paused job.
+  std::vector<Step> more = ShadowTable(sequel, server).steps();
+  more.front().disk_bytes.reset();
+  more.front().is_safe_point = false;
+  append(steps, std::move(more));
+  return steps;
 }
 
 }  // namespace ts::mysql

@@ -6,9 +6,9 @@
 
 namespace ts::mysql {
 
-std::optional<Obstacle> copy_obstacle(const TableEdit& job);
-std::string copy_job_name(const TableEdit& job);
-bool has_copy(const TableEdit& job);
+std::optional<Obstacle> copy_obstacle(const TableEdit& job, Flavor flavor);
+std::string copy_job_name(const TableEdit& job, Flavor flavor);
+bool has_copy(const TableEdit& job, Flavor flavor);
 std::vector<Step> copy_steps(const TableEdit& job, const Instance& server);
 
 }  // namespace ts::mysql
