@@ -253,6 +253,9 @@ class Dialect {
     return std::nullopt;
   }
 
+  // Takes a step of a saved plan around the bugs of this server. `table` has its name and storage.
+  virtual void avoid_bugs(Step& /*step*/, const LiveTable& /*table*/) const {}
+
   // The steps that make the edit, each in the most online form that it has.
   virtual std::vector<Step> steps(const TableEdit& edit, StepOptions options) const = 0;
 

@@ -33,9 +33,6 @@ class JobSession {
   // One try.
   virtual void run_briefly(const Strings& statements, const BriefStep& step) = 0;
 
-  // Takes a step of a saved plan around the bugs of this server. `table` has its name and storage.
-  virtual void avoid_bugs(Step& /*step*/, const LiveTable& /*table*/) const {}
-
   // Why the copy cannot take the table's place; empty if it can.
   virtual std::string fault_of_copy(const std::string& /*table*/, const SwapCheck& /*check*/) {
     return "";

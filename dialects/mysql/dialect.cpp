@@ -5,6 +5,7 @@
 #include "dialects/mysql/algorithms.hpp"
 #include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/cluster.hpp"
+#include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
@@ -289,6 +290,11 @@ class MysqlDialect final : public Dialect {
   std::optional<std::string> bug_against(const Change& change,
                                          const LiveTable& table) const override {
     return mysql::bug_against(change, table, server_);
+  }
+
+  void avoid_bugs(Step& step, const LiveTable& table) const override {
+    make_swap_sound(step, table, server_);
+    avoid_buggy_forms(step, server_);
   }
 
   std::vector<Step> steps(const TableEdit& edit, StepOptions options) const override {

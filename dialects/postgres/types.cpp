@@ -63,6 +63,14 @@ std::string qualified(std::string_view schema, std::string_view name) {
   return (schema.empty() ? "" : double_quote(schema) + ".") + double_quote(name);
 }
 
+std::string dollar_quoted(std::string_view text) {
+  std::string mark = "$$";
+  while (contains(format("{}$", text), mark)) mark.insert(1, "x");
+  return format("{0}{1}{0}", mark, text);
+}
+
+std::string block_sql(std::string_view body) { return "DO " + dollar_quoted(body); }
+
 std::string text_sql(std::string_view text) {
   std::string sql = enclose(text, '\'');
   if (text.find_first_of("\\\n\r") == text.npos) return sql;

@@ -16,6 +16,10 @@ inline bool has_nul(std::string_view text) { return text.find('\0') != text.npos
 // Means the same whatever standard_conforming_strings is.
 std::string text_sql(std::string_view text);
 
+// For code, so that a reader of the plan meets no doubled quotes. The second is a DO statement.
+std::string dollar_quoted(std::string_view text);
+std::string block_sql(std::string_view body);
+
 ColumnType native_type(const ColumnType& type);
 ColumnType stored_type(const DeclaredColumn& column);  // the same, of one that may have a spec
 std::string type_sql(const ColumnType& type);

@@ -21,11 +21,11 @@ std::string with_also(const std::string& earlier, const DatabaseError& error) {
 }
 
 // The plan may have been made for another server, or before a bug was known.
-void avoid_bugs(const JobSession& session, const Catalog& live, SavedPlan& saved) {
+void avoid_bugs(const Dialect& dialect, const Catalog& live, SavedPlan& saved) {
   for (Step& step : saved.plan.steps) {
     const TableSnapshot* snapshot = find_named(saved.tables, step.table);
     const LiveTable* found = snapshot ? find_named(live.tables, snapshot->old_name) : nullptr;
-    if (found) session.avoid_bugs(step, {{.name = step.table}, found->storage});
+    if (found) dialect.avoid_bugs(step, {{.name = step.table}, found->storage});
   }
 }
 
@@ -161,7 +161,7 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
     }
     Catalog live = inspector().read_with_history(names_in(saved.tables));
     inspector().read_details(live, scope_of(saved));
-    if (session_->jobs()) avoid_bugs(*session_->jobs(), live, saved);
+    avoid_bugs(dialect(), live, saved);
     outcome.plan = saved.plan;
     std::optional<Claim> claim;
     if (deployment) claim = claim_of(saved, deployment->release_id);

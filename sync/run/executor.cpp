@@ -84,7 +84,7 @@ void Executor::execute(const Step& step, const AlterStep& kind) {
   for (std::size_t form = 0; form <= kind.fallbacks.size(); ++form) {
     try {
       const Strings& statements = form == 0 ? step.statements : kind.fallbacks[form - 1];
-      return run_with_retries(step.table, statements, kind.cleanup, kind.locks_table);
+      return run_with_retries(step.table, statements, kind.cleanup);
     } catch (const DatabaseError& error) {
       // A saved plan may have been made by an account that has LOCK TABLES.
       const bool has_other_way =
@@ -177,15 +177,16 @@ void Executor::execute(const Step& step, const PtOscStep& kind) {
   clear_leftovers();
 }
 
+// A lock covers a state in which writes would fail, so no kill of the run may come between its
+// statements.
 void Executor::run_with_retries(const std::string& table, const Strings& statements,
-                                const Strings& cleanup, bool at_once) {
+                                const Strings& cleanup) {
+  const auto locked = std::ranges::find_if(
+      statements, [](const std::string& sql) { return sql.starts_with("LOCK TABLES "); });
   retrier_.run(table, [&](const Backoff&) {
     try {
-      if (at_once) {
-        session_.connection().run(statements);
-      } else {
-        run_each(statements);
-      }
+      run_each({statements.begin(), locked});
+      if (locked != statements.end()) session_.connection().run({locked, statements.end()});
     } catch (const DatabaseError& error) {
       clean_up(cleanup, error);
       throw;

@@ -45,9 +45,9 @@ class Executor {
   void execute(const Step& step, const BriefStep& kind);
   bool is_as_planned(const std::string& table, const SwapCheck& check);
 
-  // `cleanup` follows each try that fails. No kill of the run comes between those sent `at_once`.
-  void run_with_retries(const std::string& table, const Strings& statements, const Strings& cleanup,
-                        bool at_once = false);
+  // `cleanup` follows each try that fails.
+  void run_with_retries(const std::string& table, const Strings& statements,
+                        const Strings& cleanup);
   void run_each(const Strings& statements);
   void clean_up(const Strings& statements, const DatabaseError& cause);
   void report(Progress::Kind kind, const Step& step);

@@ -122,7 +122,7 @@ Algorithm column_algorithm(const LiveTable& table, const Instance& server) {
 }
 
 Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algorithm,
-                 const Instance& server) {
+                 const Instance& server, Strings instantly) {
   const auto rebuild = [&](Algorithm form) {
     return Strings{alter_sql(table.name, with_row_format(clauses, table), form)};
   };
@@ -131,8 +131,8 @@ Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algor
     if (algorithm == Algorithm::Copy) step.add(Hazard::BlocksWrites);
     return step;
   }
-  Step step{.kind = brief_step(rebuild(Algorithm::Inplace)),
-            .statements = {alter_sql(table.name, clauses, algorithm)}};
+  if (instantly.empty()) instantly = {alter_sql(table.name, clauses, algorithm)};
+  Step step{.kind = brief_step(rebuild(Algorithm::Inplace)), .statements = std::move(instantly)};
   avoid_buggy_forms(step, server);
   return step;
 }
@@ -183,14 +183,13 @@ std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers
   }
   const Strings columns = names_of_kind(helpers, Column, "DROP COLUMN ");
   const Algorithm algorithm = column_algorithm(table, server);
-  const Step drop = column_step(table, columns, algorithm, server);
-  const bool drops_instantly = !columns.empty() && algorithm == Algorithm::Instant;
-  if (drops_instantly) append(locked, drop.statements);
-  if (!locked.empty()) {
-    steps.push_back(
-        removal_step(table, drops_instantly ? drop.kind : brief_step(), under_lock(table, locked)));
+  if (!columns.empty() && algorithm == Algorithm::Instant) {
+    locked.push_back(alter_sql(table.name, columns, algorithm));
+  } else if (!locked.empty()) {
+    steps.push_back(removal_step(table, brief_step(), under_lock(table, locked)));
   }
-  if (!columns.empty() && !drops_instantly) {
+  if (!columns.empty()) {
+    const Step drop = column_step(table, columns, algorithm, server, under_lock(table, locked));
     steps.push_back(removal_step(table, drop.kind, drop.statements));
     steps.back().hazards = drop.hazards;
   }

@@ -42,9 +42,10 @@ BriefStep brief_step(Strings fallback = {});
 // How a column is added after any other, or dropped.
 Algorithm column_algorithm(const LiveTable& table, const Instance& server);
 
-// An ALTER that adds or drops columns, with no table or summary.
+// An ALTER that adds or drops columns, with no table or summary. `instantly` are the statements of
+// its instant form, if that is more than the one ALTER.
 Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algorithm,
-                 const Instance& server);
+                 const Instance& server, Strings instantly = {});
 
 // What an UPDATE has to assign besides, so that it changes no other column.
 Strings kept_stamps(const LiveTable& table);

@@ -5,8 +5,6 @@
 #include "dialects/mysql/jobs/copy_check.hpp"
 #include "dialects/mysql/jobs/range_walks.hpp"
 #include "dialects/mysql/jobs/snapshots.hpp"
-#include "dialects/mysql/jobs/swap.hpp"
-#include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
@@ -65,11 +63,6 @@ class MysqlJobSession final : public JobSession {
       if (error.fault() != Fault::Lost) connection_.run({"UNLOCK TABLES"});
       throw;
     }
-  }
-
-  void avoid_bugs(Step& step, const LiveTable& table) const override {
-    make_swap_sound(step, table, server_);
-    avoid_buggy_forms(step, server_);
   }
 
   std::string fault_of_copy(const std::string& table, const SwapCheck& check) override {

@@ -155,12 +155,12 @@ class Shadows {
       if (starts_bare(column, server_.flavor)) column.default_value = {};
       bare.push_back(clause());
     }
-    Step alter = column_step(table_, whole, column_algorithm(table_, server_), server_);
-    if (bare != whole) {
-      alter.statements =
-          under_lock(table_, {alter_sql(table_.name, bare, Algorithm::Instant),
-                              alter_sql(table_.name, modify_clauses(""), Algorithm::Instant)});
-    }
+    const Step alter = column_step(
+        table_, whole, column_algorithm(table_, server_), server_,
+        bare == whole
+            ? Strings()
+            : under_lock(table_, {alter_sql(table_.name, bare, Algorithm::Instant),
+                                  alter_sql(table_.name, modify_clauses(""), Algorithm::Instant)}));
     steps_.add("add a shadow column", alter.kind, alter.statements).hazards = alter.hazards;
     steps_.add("add its triggers", brief_step(), under_lock(table_, triggers()),
                {Hazard::AddsTriggers});

@@ -15,17 +15,10 @@ namespace {
 using fmt::format;
 using ObjectKind = ManagedObject::Kind;
 
-std::string dollar_quoted(std::string_view text) {
-  std::string mark = "$$";
-  while (contains(format("{}$", text), mark)) mark.insert(1, "x");
-  return format("{0}{1}{0}", mark, text);
-}
-
 // Runs the statements that the query gives.
 std::string running_sql(const std::string& query) {
-  return "DO " +
-         dollar_quoted(format(
-             "DECLARE command text; BEGIN FOR command IN\n{}\nLOOP EXECUTE command; END LOOP; END",
+  return block_sql(
+      format("DECLARE command text; BEGIN FOR command IN\n{}\nLOOP EXECUTE command; END LOOP; END",
              trim(query)));
 }
 
@@ -221,14 +214,12 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
     const std::string table = qualified(schema_, base.table);
     Strings statements = {format("REVOKE ALL ON {} FROM {}", table, double_quote(base.role))};
     if (has_successor || base.head == kOpenToClient) return statements;
-    statements.push_back(
-        "DO " +
-        dollar_quoted(format(
-            "BEGIN IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = {0}::regclass) THEN\n"
-            "  ALTER TABLE {1} DISABLE ROW LEVEL SECURITY;\nELSE\n"
-            "  DROP POLICY IF EXISTS open_to_all ON {1};\n"
-            "  CREATE POLICY open_to_all ON {1} USING (true);\nEND IF; END",
-            text_sql(table), table)));
+    statements.push_back(block_sql(
+        format("BEGIN IF NOT EXISTS (SELECT FROM pg_policy WHERE polrelid = {0}::regclass) THEN\n"
+               "  ALTER TABLE {1} DISABLE ROW LEVEL SECURITY;\nELSE\n"
+               "  DROP POLICY IF EXISTS open_to_all ON {1};\n"
+               "  CREATE POLICY open_to_all ON {1} USING (true);\nEND IF; END",
+               text_sql(table), table)));
     return statements;
   }
 
@@ -236,11 +227,10 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
   // path and the seals have to be spelt as a boot reads them.
   Strings creation_sql(const ManagedObjects& old, const ManagedObjects& fresh) const {
     if (fresh.empty()) return {};
-    Strings statements = {
-        "DO " + dollar_quoted(format(
-                    "BEGIN PERFORM set_config('quote_all_identifiers', 'off', true);\n  "
-                    "PERFORM set_config('search_path', quote_ident({}) || ', pg_temp', true); END",
-                    schema_sql()))};
+    Strings statements = {block_sql(
+        format("BEGIN PERFORM set_config('quote_all_identifiers', 'off', true);\n  "
+               "PERFORM set_config('search_path', quote_ident({}) || ', pg_temp', true); END",
+               schema_sql()))};
     Strings policies;
     for (const ManagedObject& object : fresh) {
       if (object.kind == ObjectKind::View) {
@@ -265,10 +255,10 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
   }
 
   static std::string sealing_sql(const std::string& query) {
-    return "DO " + dollar_quoted(format(
-                       "DECLARE object text; words text; BEGIN FOR object, words IN\n  {}\n"
-                       "LOOP EXECUTE format('COMMENT ON %s IS %L', object, words); END LOOP; END",
-                       query));
+    return block_sql(
+        format("DECLARE object text; words text; BEGIN FOR object, words IN\n  {}\n"
+               "LOOP EXECUTE format('COMMENT ON %s IS %L', object, words); END LOOP; END",
+               query));
   }
 
   static std::string source_sql(const std::string& what, const ManagedObject& object,

@@ -48,13 +48,6 @@ constexpr std::string_view kSameLabels = R"(DECLARE item record;
     RAISE 'the provider % is not loaded, or refuses to repeat its security label', item.provider;
   END)";
 
-// In dollar quotes, so that a reader of the plan meets no doubled quotes.
-std::string block_sql(const std::string& body) {
-  std::string mark = "$$";
-  while (contains(body, mark)) mark.insert(1, "x");
-  return format("DO {0}{1}{0}", mark, body);
-}
-
 std::string attribute_sql(std::string_view member, const std::string& table,
                           const std::string& column) {
   return format("(SELECT {} FROM pg_attribute WHERE attrelid = {}::regclass AND attname = {})",
