@@ -23,8 +23,9 @@ struct ColumnText {
 
 // What a job has to know of a privilege on a column, or on its sequence.
 struct Grant {
-  bool completes_row = false;   // some role may SELECT * only thanks to it
+  std::string row_reader{};     // a role that may SELECT * only thanks to it
   std::string alien_grantor{};  // who has given it, if the account cannot act as that role
+  bool is_clients = false;      // the permissions own it
 };
 
 struct Part {

@@ -47,7 +47,7 @@ bool has_postgres() { return contains(engines(), "postgres"); }
 
 TEST_CASE("a right that is revoked while a job is paused stays revoked") {
   if (!has_postgres()) return;
-  for (const char* columns : {"a", "id, created_at, updated_at, deleted_at, state, a, code"}) {
+  for (const char* columns : {"a", "id, a, code"}) {
     for (const JobKind kind : {JobKind::Widen, JobKind::KeepOld}) {
       RightsTrial trial(kind);
       const std::string name = kind == JobKind::Widen ? "a" : "b";

@@ -287,12 +287,15 @@ TEST_CASE("a key of large numbers becomes text, and its rows stay apart") {
   }
 }
 
-TEST_CASE("on PostgreSQL, SELECT * beside a job needs no new grant, and its view fails no boot") {
+TEST_CASE("on PostgreSQL, no job fails a role's SELECT *, and a view with it fails no boot") {
   for (const std::string& engine : engines_among({"postgres"})) {
     JobTrial trial(engine, JobKind::Widen, 10);
     const std::string role = trial.client_role();
     trial.sql("GRANT SELECT (id, created_at, updated_at, deleted_at, state, a, code) ON t TO " +
               role);
+    CHECK_SAYS(trial.step().plan.held.at(0).message, role + " may read each column");
+    CHECK(trial.helpers() == "");
+    trial.sql("GRANT SELECT ON t TO " + role);
     REQUIRE(trial.step().paused);
     CHECK_NOTHROW(trial.connect()->run({"SET ROLE " + role, "SELECT * FROM t"}));
     trial.sql("CREATE VIEW report AS SELECT * FROM t");

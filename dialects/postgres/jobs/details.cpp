@@ -49,14 +49,16 @@ FROM ours JOIN pg_constraint ON id IN (conrelid, confrelid) AND contype IN ('c',
 // column's options only the documented ones are the user's: a server may keep its own there too.
 // A privilege also has the members of its Grant.
 constexpr std::string_view kSettingParts = R"(
-SELECT name, attname, start, form, finish, start = 'GRANT SELECT ' AND EXISTS (
-    SELECT FROM pg_roles WHERE (taker = 0 OR pg_has_role(pg_roles.oid, taker, 'USAGE'))
+SELECT name, attname, start, form, finish, (
+    SELECT MIN(rolname) FROM pg_roles WHERE start = 'GRANT SELECT ' AND (taker = 0 OR pg_has_role(pg_roles.oid, taker, 'USAGE'))
       AND NOT has_table_privilege(pg_roles.oid, id, 'SELECT') AND NOT EXISTS (
         SELECT FROM pg_attribute AS other WHERE other.attrelid = id AND other.attnum > 0 AND NOT other.attisdropped
           AND NOT has_column_privilege(pg_roles.oid, id, other.attnum, 'SELECT'))),
   CASE WHEN giver <> (SELECT relowner FROM pg_class WHERE oid = id) AND NOT pg_has_role(session_user, giver,
     CASE WHEN current_setting('server_version_num')::int >= 160000 THEN 'SET' ELSE 'MEMBER' END)
-    THEN pg_get_userbyid(giver) END, giver
+    THEN pg_get_userbyid(giver) END, giver,
+  EXISTS (SELECT FROM pg_policy WHERE polrelid = id AND starts_with(polname, 'pl_row_')
+    AND starts_with(obj_description(oid, 'pg_policy'), pg_get_userbyid(taker) || E'\n'))
 FROM ours JOIN pg_attribute ON attrelid = id AND attnum > 0 AND NOT attisdropped
   LEFT JOIN LATERAL (SELECT seq.*, deptype, relname, relacl FROM pg_depend JOIN pg_sequence AS seq ON seqrelid = objid
     JOIN pg_class ON pg_class.oid = objid WHERE classid = 'pg_class'::regclass AND refclassid = classid
@@ -176,7 +178,7 @@ void read_setting_part(const Row& row, LiveTable& table) {
   if (form == "alter") text = {{"ALTER TABLE ", " ALTER COLUMN ", finish}, {"", column}};
   if (form == "grant") text = {{start + "(", ") ON ", finish}, {column, ""}};
   table.parts.push_back({Part::Kind::Setting, "", {column}, std::move(text)});
-  if (!row.is_null(7)) table.parts.back().grant = Grant{row.flag(5), row.text(6)};
+  if (!row.is_null(7)) table.parts.back().grant = Grant{row.text(5), row.text(6), row.flag(8)};
 }
 
 void read_job_obstacle(const Row& row, LiveTable& table) {

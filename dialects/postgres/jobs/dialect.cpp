@@ -37,6 +37,21 @@ std::optional<Obstacle> grantor_obstacle(const std::string& column, const LiveTa
   return std::nullopt;
 }
 
+// Its SELECT * would need a privilege on the shadow, which no revoke on the column would reach.
+std::optional<Obstacle> reader_obstacle(const TableEdit& job) {
+  for (const Part& part : job.after.parts) {
+    if (!part.grant || part.grant->row_reader.empty() || part.grant->is_clients ||
+        !part.relies_on(retyped_columns(job))) {
+      continue;
+    }
+    return format(
+        "the role {} may read each column but not the table, so its SELECT * would fail at the "
+        "shadow column; grant it SELECT on the table",
+        part.grant->row_reader);
+  }
+  return std::nullopt;
+}
+
 std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTable& table) {
   const ColumnType& from = change.from;
   const bool has_one_text = !from.is_basic() ? from.spelling == "uuid" || from.spelling == "date"
@@ -90,7 +105,7 @@ class PostgresJobs final : public JobDialect {
         return "PostgreSQL has no online form of it";
       }
     }
-    return std::nullopt;
+    return resumable(job).empty() ? reader_obstacle(job) : std::nullopt;
   }
 
   // The shadows are added in one transaction, so one of them shows that all are there.

@@ -135,9 +135,9 @@ class ShadowColumns {
       statements.push_back(same_labels_sql(names_.table, name, helper_name(names_.job, name)));
       assignments.push_back(format("NEW.{} := {};", shadow(name), value_of(name, "NEW.")));
     }
-    // Or a role that may read each column could no longer SELECT *.
+    // Or a client that may read each column could no longer SELECT *.
     for (const Part* part : parts_of({PartKind::Setting})) {
-      if (!part->grant || !part->grant->completes_row) continue;
+      if (!part->grant || part->grant->row_reader.empty()) continue;
       statements.push_back(names_.setting(*part, shadows()));
     }
     append(statements, names_.create_trigger(pending("NEW."), join(assignments, " ")));
