@@ -144,6 +144,7 @@ Project read_project(const std::string& root, Naming naming, const Reading& read
   befly::Tables tables = befly::read_tables(root, naming, project.befly, findings);
   project.schema.tables = std::move(tables.declared);
   documents::Collections collections = unicloud::read_collections(root, findings);
+  project.schema.has_permissions = !collections.empty();
   append(collections, mongoose::read_collections(root, findings));
   // The files that are read after these may go with their whole folder, which would turn the
   // project's time back.

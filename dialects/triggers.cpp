@@ -187,9 +187,10 @@ std::string conditional_sql(const std::string& condition, const Strings& stateme
                      replace_all("\n" + join(statements, "\n"), "\n", "\n  "));
 }
 
+// SQLite compares in the collation of the left side, and a key in that of the parent.
 std::string count_sql(const Counter& counter, const std::string& child_sql,
                       const ColumnSql& quote) {
-  return fmt::format("(SELECT COUNT(*) FROM {0} AS {1} WHERE {1}.{2} = {3}.{4})", child_sql,
+  return fmt::format("(SELECT COUNT(*) FROM {0} AS {1} WHERE {3}.{4} = {1}.{2})", child_sql,
                      quote("~child"), quote(counter.by), quote(counter.table), quote(counter.key));
 }
 

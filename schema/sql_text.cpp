@@ -191,21 +191,34 @@ Strings names_used(std::string_view sql, std::string_view engine, const Strings&
   return found;
 }
 
-std::string with_new_name(std::string_view sql, std::string_view from, std::string_view to) {
-  // MySQL and MariaDB print each name in backquotes, and escape a string's quotes their own way.
-  std::vector<SqlToken> tokens = sql_tokens(sql, "mysql");
-  const auto is_backquoted = [](const SqlToken& token) { return token.text.starts_with('`'); };
-  if (!has_any(tokens, is_backquoted)) tokens = sql_tokens(sql, "");
+std::string with_columns(std::string_view sql, std::string_view engine,
+                         const std::function<std::string(const SqlToken&)>& replace) {
+  const std::vector<SqlToken> tokens = sql_tokens(sql, engine);
   std::string result;
   const char* done = sql.data();
   for (std::size_t at = 0; at < tokens.size(); ++at) {
     const SqlToken& token = tokens[at];
-    if (!equal_ignoring_case(token.name(), from) || is_function(tokens, at)) continue;
-    result.append(done, token.text.data());
-    result += enclose(to, is_backquoted(token) ? '`' : '"');
+    const bool is_other = at > 0 && (tokens[at - 1].is("COLLATE") || tokens[at - 1].is("AS"));
+    if (token.name().empty() || is_other || is_function(tokens, at)) continue;
+    const std::string replacement = replace(token);
+    if (replacement.empty()) continue;
+    const bool is_qualified =
+        at > 1 && tokens[at - 1].is(".") && tokens[at - 2].text.data() >= done;
+    result.append(done, tokens[is_qualified ? at - 2 : at].text.data());
+    result += replacement;
     done = token.text.data() + token.text.size();
   }
   return result.append(done, sql.data() + sql.size());
+}
+
+std::string with_new_name(std::string_view sql, std::string_view from, std::string_view to) {
+  // MySQL and MariaDB print each name in backquotes, and escape a string's quotes their own way.
+  const auto is_backquoted = [](const SqlToken& token) { return token.text.starts_with('`'); };
+  const bool is_mysqls = has_any(sql_tokens(sql, "mysql"), is_backquoted);
+  return with_columns(sql, is_mysqls ? "mysql" : "", [&](const SqlToken& token) {
+    return equal_ignoring_case(token.name(), from) ? enclose(to, is_backquoted(token) ? '`' : '"')
+                                                   : "";
+  });
 }
 
 std::string_view unwrapped(std::string_view sql, std::string_view engine) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -42,6 +43,10 @@ Strings names_used(std::string_view sql, std::string_view engine, const Strings&
 
 // As a server has it once the column `from` is renamed, but for the quotes.
 std::string with_new_name(std::string_view sql, std::string_view from, std::string_view to);
+
+// With what `replace` gives in the place of each name that may be a column's, unless that is empty.
+std::string with_columns(std::string_view sql, std::string_view engine,
+                         const std::function<std::string(const SqlToken&)>& replace);
 
 // Without a pair of parentheses that encloses all of it.
 std::string_view unwrapped(std::string_view sql, std::string_view engine);

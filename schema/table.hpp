@@ -66,9 +66,10 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
 
 struct Schema {
   std::vector<DeclaredTable> tables{};
-  Strings files{};            // that declare them, relative to the project
-  std::string client_role{};  // empty unless the permissions are to be enforced
-  Strings service_roles{};    // that get past them
+  Strings files{};               // that declare them, relative to the project
+  std::string client_role{};     // empty unless the permissions are to be enforced
+  Strings service_roles{};       // that get past them
+  bool has_permissions = false;  // a file can declare any
 
   // Reads the same files with these two, and gives null if they have errors. It is there only if
   // the settings leave the client role open.

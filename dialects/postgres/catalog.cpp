@@ -189,7 +189,11 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
     found.at(row.number(0)).table.columns.reserve(row.number(3));
     numbers.push_back(row.text(0));
   }
-  if (found.empty()) return {};
+  Catalog catalog;
+  if (found.empty()) {
+    read_managed(reader, catalog);  // the files may have lost all their earlier tables
+    return catalog;
+  }
   const std::string list = format("'{{{}}}'::oid[]", join(numbers, ","));
   const std::string_view equal_nulls = reader.version >= 150000 ? "indnullsnotdistinct" : "false";
   const auto read = [&](std::string_view query, void (*take)(const Row&, Found&)) {
@@ -201,7 +205,6 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(kComments, read_comment);
   read(kIndexes, read_index);
   read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
-  Catalog catalog;
   for (auto& [number, item] : found) catalog.tables.push_back(without_helpers(std::move(item)));
   if (has_managed) read_managed(reader, catalog);
   list_managed(catalog);

@@ -72,6 +72,7 @@ void read_index_definition(const Row& row, LiveTable& table) {
           ? row.view(3)
           : without_tail(row.view(3));
   index->special = index->special || has_keyword(row.view(3), "COLLATE");
+  if (index->special && index->unique) index->clause = from_parenthesis(index->definition);
 }
 
 void read_key(const Row& row, LiveTable& table) {
@@ -139,7 +140,10 @@ void read_constraint_collations(const TableDefinition& definition, LiveTable& ta
         return other.is_constraint && !other.special &&
                std::ranges::equal(other.columns, clause.columns, equal_ignoring_case);
       });
-      if (index) index->special = true;
+      if (!index) continue;
+      index->special = true;
+      const std::string rest = from_parenthesis(clause.text);
+      index->clause = rest.substr(0, rest.rfind(')') + 1);
     }
   }
 }

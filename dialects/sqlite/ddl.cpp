@@ -228,6 +228,12 @@ std::string without_comments(std::string_view sql) {
   return text;
 }
 
+std::string from_parenthesis(std::string_view sql) {
+  const std::vector<Token> tokens = tokens_of(sql);
+  const auto open = std::ranges::find(tokens, "(", &Token::text);
+  return open == tokens.end() ? "" : without_comments(sql.substr(open->end - 1));
+}
+
 std::string_view without_tail(std::string_view sql) {
   const std::vector<Token> tokens = tokens_of(sql);
   return tokens.empty() ? sql : sql.substr(0, tokens.back().end);

@@ -62,6 +62,9 @@ std::string with_name(std::string_view sql, std::string_view name);
 // With one space wherever it has space or comments, and none at its ends.
 std::string without_comments(std::string_view sql);
 
+// All that follows the table's name in CREATE INDEX, or UNIQUE in a constraint.
+std::string from_parenthesis(std::string_view sql);
+
 // The statement without the comments after its last token, which would swallow a semicolon.
 std::string_view without_tail(std::string_view sql);
 

@@ -6,13 +6,6 @@
 namespace ts::sqlite {
 namespace {
 
-// From the first parenthesis on.
-std::string from_parenthesis(std::string_view sql) {
-  const std::vector<SqlToken> tokens = sql_tokens(sql, "sqlite");
-  const SqlToken* open = find_first(tokens, [](const SqlToken& token) { return token.is("("); });
-  return open ? std::string(sql.substr(open->text.data() - sql.data())) : "";
-}
-
 std::string in_parentheses(std::string_view sql) {
   const std::string rest = from_parenthesis(sql);
   return std::string(unwrapped(rest.substr(0, rest.rfind(')') + 1), "sqlite"));
@@ -58,7 +51,7 @@ void read_definition(LiveTable& table) {
     }
   }
   for (Index& index : table.indexes) {
-    index.clause = from_parenthesis(without_comments(index.definition));
+    if (!index.is_constraint) index.clause = from_parenthesis(index.definition);
   }
   const std::string options = without_comments(definition.options);
   if (!options.empty()) table.peculiarities.push_back(options);

@@ -1,4 +1,4 @@
-// SQLite's triggers that count and archive rows.
+// SQLite's triggers that have to see each row go: those of counters, archives and guards on delete.
 #pragma once
 
 #include "dialects/triggers.hpp"

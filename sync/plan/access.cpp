@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "sync/plan/matching.hpp"
 #include "sync/plan/obstacles.hpp"
 #include "sync/plan/units.hpp"
 
@@ -26,6 +27,16 @@ std::optional<StandingRoles> standing_roles(const Schema& declared, const Catalo
   }
   if (clients.empty()) return std::nullopt;
   return StandingRoles{{clients.begin(), clients.end()}, {services.begin(), services.end()}};
+}
+
+std::string neighbours_role(const Schema& declared, const Catalog& catalog,
+                            const Dialect& dialect) {
+  const AccessDialect* access = dialect.behaviour().access();
+  if (!access || !declared.has_permissions) return "";
+  const ManagedObject* base = find_first(
+      catalog.managed, [&](const ManagedObject& object) { return access->service_roles(object); });
+  const auto is_new = [&](const DeclaredTable& table) { return !find_live(catalog.tables, table); };
+  return base && has_any(declared.tables, is_new) ? base->role : "";
 }
 
 // A table with another client role is another project's.

@@ -19,6 +19,10 @@ struct StandingRoles {
 std::optional<StandingRoles> standing_roles(const Schema& declared, const Catalog& catalog,
                                             const Dialect& dialect);
 
+// That of a table which no file declares, if a table with permissions is yet to be made. Empty
+// otherwise.
+std::string neighbours_role(const Schema& declared, const Catalog& catalog, const Dialect& dialect);
+
 // Fills in what the survey says of access.
 void survey_access(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
                    const Policy& policy, Survey& survey);

@@ -111,6 +111,13 @@ void Inspector::read_client_rights(Inspection& seen) {
         fmt::format("no client_role is set, so the permissions stay on for {}, the role of the "
                     "policies; set it, or give `--client-role none` to remove them",
                     roles->clients.front()));
+  } else if (const std::string role = neighbours_role(files, seen.live, session_.dialect());
+             !role.empty() && files.with_roles) {
+    throw DatabaseError(Fault::Other,
+                        fmt::format("other tables here have permissions for the role {}, and the "
+                                    "new ones would be open; give --client-role, or `--client-role "
+                                    "none` if that is meant",
+                                    role));
   }
   if (seen.declared().client_role.empty()) return;
   Retrier(session_, run_options_).run("", [&](const Backoff&) {

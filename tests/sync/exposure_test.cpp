@@ -129,10 +129,8 @@ class Sweep {
             format("CREATE TEMP TABLE mine (); CREATE TRIGGER mine AFTER DELETE ON mine "
                    "FOR EACH ROW EXECUTE FUNCTION {}()",
                    cells[0]));
-      } else if (cells[1] == "boolean") {
-        expect_refusal(call);
       } else {
-        CHECK(client_.in_role(role_, call) == "NULL");
+        expect_refusal(call);
       }
     }
   }
@@ -307,6 +305,21 @@ TEST_CASE("another account gets past the rules only as a service role") {
   CHECK(held_of(client.sync().plan) == "");
 }
 
+TEST_CASE("a run that names no client role makes no open table beside closed ones") {
+  if (engines_among({"postgres"}).empty()) return;
+  for (const bool has_history : {true, false}) {
+    Client client;
+    open_shop(client);
+    if (!has_history) client.policy.deployment.reset();
+    const std::string files = nlohmann::json{{"keys.schema", shop()["people.schema"]}}.dump();
+    client.set_files(files, {});
+    CHECK_SAYS(client.sync().error, "have permissions for the role " + client.client_role());
+    CHECK(client.sql("SELECT to_regclass('keys')") == "NULL");
+    client.set_files(files, {std::string(kNoRole)});
+    CHECK(client.sync().error == "");
+  }
+}
+
 TEST_CASE("a run that names no client role takes it from the policies, and `none` removes them") {
   if (engines_among({"postgres"}).empty()) return;
   Client client;
@@ -454,8 +467,12 @@ TEST_CASE("a rule with get() denies until its function can be kept from clients"
   if (engines_among({"postgres"}).empty()) return;
   Client client;
   hire(client);
-  client.sql("DROP SCHEMA tablesync_public");
   nlohmann::json files = staff();
+  for (const auto& [name, file] : files.get<nlohmann::json::object_t>()) {
+    if (name.starts_with("views/")) files.erase(name);
+  }
+  client.sync_to(files.dump());
+  client.sql("DROP SCHEMA tablesync_public");
   files["staff.schema"]["permission"]["read"] =
       "doc._id == auth.uid || get(`database.staff.${auth.uid}`).pay == 1";
   const Outcome outcome = client.sync_to(files.dump());

@@ -129,6 +129,83 @@ TEST_CASE("SQLite's triggers get their table of notes back") {
   }
 }
 
+// A post that has a mark cannot be deleted.
+std::string guarded_posts(const std::string& index) {
+  return format(R"json({{
+    "extras/author": {{"table": "author", "primaryKey": ["id"],
+      "columns": {{"id": {{"type": "int"}}, "posts": {{"type": "int", "default": 0}}}}}},
+    "extras/post": {{"table": "post", "primaryKey": ["id"], "indexes": [{}],
+      "columns": {{"id": {{"type": "int"}}, "by": {{"type": "int"}}, "slug": {{"type": "varchar(9)"}},
+        "mark": {{"type": "int"}}}},
+      "triggers": [{{"count": "author.posts", "by": "by"}}, {{"archive": "gone"}},
+        {{"guard": "mark == 0", "message": "It is marked", "on": ["delete"]}}]}}}})json",
+                index);
+}
+
+TEST_CASE("SQLite's REPLACE is guarded, counted and archived through any unique index") {
+  const Strings indexes = {R"({"fields": ["slug"], "unique": true})",
+                           R"({"fields": ["slug"], "unique": true, "where": "id < 9"})",
+                           "(LOWER(Slug) DESC) WHERE post.id > 0", "(slug COLLATE NOCASE, [by])"};
+  for (const std::string& engine : engines_among({"sqlite"})) {
+    for (const std::string& index : indexes) {
+      CAPTURE(index);
+      Trial trial(engine);
+      const bool is_declared = index.starts_with('{');
+      trial.sync_to(guarded_posts(is_declared ? index : ""));
+      if (!is_declared) {
+        trial.sql("CREATE UNIQUE INDEX theirs ON post " + index);
+        REQUIRE(trial.sync().error == "");
+      }
+      trial.check_in_sync();
+      const char* slug = is_declared ? "tea" : "TEA";
+      trial.sql("INSERT INTO author VALUES (1, 0)");
+      trial.sql("INSERT INTO post VALUES (1, 1, 'tea', 0), (5, 1, 'pot', 0)");
+      trial.sql(format("REPLACE INTO post VALUES (2, 1, '{}', 1)", slug));
+      trial.sql("INSERT OR IGNORE INTO post VALUES (3, 1, 'tea', 0)");
+      for (const char* write :
+           {"REPLACE INTO post VALUES (3, 1, 'tea', 0)", "REPLACE INTO post VALUES (2, 1, 'x', 0)",
+            "UPDATE OR REPLACE post SET slug = 'tea' WHERE id = 5"}) {
+        CHECK_THROWS_WITH(trial.sql(write), doctest::Contains("It is marked"));
+      }
+      CHECK(trial.sql("SELECT id FROM post ORDER BY id") == "2;5");
+      CHECK(trial.sql("SELECT posts, gone.id FROM author, gone") == "2|1");
+    }
+  }
+}
+
+TEST_CASE("PostgreSQL's TRUNCATE is guarded, counted and archived") {
+  for (const std::string& engine : engines_among({"postgres"})) {
+    Trial trial(engine);
+    trial.sync_to(guarded_posts(""));
+    trial.check_in_sync();
+    trial.sql("INSERT INTO author VALUES (1, 0)");
+    trial.sql("INSERT INTO post VALUES (1, 1, 'tea', 0), (2, 1, 'pot', 1)");
+    CHECK_FALSE(trial.accepts("TRUNCATE post"));
+    trial.sql("UPDATE post SET mark = 0");
+    trial.sql("TRUNCATE post");
+    CHECK(trial.sql("SELECT posts, slug FROM author, gone ORDER BY slug") == "0|pot;0|tea");
+  }
+}
+
+TEST_CASE("SQLite counts children by the collation of their parent's key") {
+  for (const std::string& engine : engines_among({"sqlite"})) {
+    Trial trial(engine);
+    trial.sql("CREATE TABLE author (id TEXT COLLATE NOCASE NOT NULL PRIMARY KEY, posts INT)");
+    trial.sql("CREATE TABLE post (id INTEGER PRIMARY KEY, a TEXT)");
+    trial.sql("INSERT INTO author VALUES ('Ann', 0)");
+    trial.sql("INSERT INTO post VALUES (1, 'ann'), (2, 'Ann')");
+    trial.sync_to(R"({"extras/author": {"table": "author", "primaryKey": ["id"], "columns": {
+        "id": {"type": "text", "collation": {"sqlite": "NOCASE"}},
+        "posts": {"type": "int", "nullable": true}}},
+      "extras/post": {"table": "post", "primaryKey": ["id"], "columns": {"id": {"type": "int"},
+        "a": {"type": "text", "nullable": true}},
+        "triggers": [{"count": "author.posts", "by": "a"}]}})");
+    CHECK(trial.sql("SELECT posts FROM author") == "2");
+    trial.sql("UPDATE author SET posts = 9");
+    CHECK(trial.sql("SELECT posts FROM author") == "2");
+  }
+}
+
 std::string archived_codes(const std::string& type) {
   return format(R"({{"t": {{"code": {{"type": {}}}}},
       "extras/t": {{"fields": {{"code": {{"convert": true}}}}, "triggers": [{{"archive": "gone"}}]}}}})",

@@ -17,14 +17,14 @@ using ObjectKind = ManagedObject::Kind;
 // else is as it was made, and for a view its columns, others' rights and a view on it. A trigger's
 // function stands for it, and gives the columns that set it off, and last whether others may run it
 // with its owner's rights. {0} is the schema and {3} its name, {1} and {2} the seals, {4} the
-// private schema, and {5} kClientGroup.
+// private schema, {5} kClientGroup and {6} kLookupMark.
 constexpr std::string_view kManaged = R"(
 SELECT proname, obj_description(pg_proc.oid, 'pg_proc'), relname,
   CASE WHEN prorettype <> 'trigger'::regtype THEN format('(%s) RETURNS %s', oidvectortypes(proargtypes), prorettype::regtype)
     WHEN tgtype IS NOT NULL THEN CASE tgtype WHEN 7 THEN 'BEFORE INSERT' WHEN 19 THEN 'BEFORE UPDATE' || CASE tgattr WHEN '' THEN '' ELSE ' OF' END WHEN 11 THEN 'BEFORE DELETE'
-      WHEN 5 THEN 'AFTER INSERT' WHEN 17 THEN 'AFTER UPDATE' WHEN 9 THEN 'AFTER DELETE' ELSE 'AFTER TRUNCATE' END END,
+      WHEN 5 THEN 'AFTER INSERT' WHEN 17 THEN 'AFTER UPDATE' WHEN 9 THEN 'AFTER DELETE' WHEN 34 THEN 'BEFORE TRUNCATE' ELSE 'AFTER TRUNCATE' END END,
   prosrc, proconfig = ARRAY[format('search_path=%I, pg_temp', {3})]
-    AND prosecdef = COALESCE(tgtype & 2 = 0 OR is_clients OR starts_with(proname, 'tg_total_'), true) AND (pronamespace <> {0}) = (is_clients AND starts_with(proname, 'fn_'))
+    AND prosecdef = COALESCE(tgtype & 3 <> 3 OR is_clients OR starts_with(proname, 'tg_total_'), true) AND (pronamespace <> {0}) = (proname ~ '^fn_.*{6}')
     AND (tgtype IS NULL OR tgenabled = 'O' AND (tgqual IS NOT NULL) = is_clients AND (tgattr = '' OR tgtype = 19) AND tgfoid = pg_proc.oid),
   (SELECT string_agg(attname, E'\n') FROM pg_attribute WHERE attrelid = tgrelid AND attnum = ANY (tgattr)), NULL, NULL,
   prosecdef AND tgtype IS NOT NULL AND pg_has_role(proowner, 'USAGE') AND EXISTS (
@@ -101,7 +101,7 @@ void read_managed(const Reader& reader, Catalog& catalog) {
   ManagedObjects objects;
   for (const Row& row :
        reader.query(format(fmt::runtime(kManaged), reader.schema_id, kPolicySeal, kViewSeal, name,
-                           private_schema_sql(name), kClientGroup))) {
+                           private_schema_sql(name), kClientGroup, kLookupMark))) {
     if (const std::optional<ObjectKind> kind = kind_of_name(row.view(0))) {
       objects.push_back(object_in(row, *kind));
       catalog.has_stray_rights = catalog.has_stray_rights || row.flag(9);

@@ -70,11 +70,11 @@ class ObjectWriter {
       }
       add_after(kCountGroup, write, std::move(counting));
     }
-    add_truncation();
     append(objects_, total_triggers(subject_, triggers_));
     if (!behaviour_.triggers.archive.empty()) {
       add_after(kArchiveGroup, Write::Delete, {triggers_.archiving()});
     }
+    add_truncations();
     if (behaviour_.access) append(objects_, permission_objects(subject_));
     for (const JoinView& view : behaviour_.views) add_view(view);
     return std::move(objects_);
@@ -86,16 +86,42 @@ class ObjectWriter {
     objects_.push_back(triggers_.trigger(group, "AFTER", write, statements));
   }
 
-  void add_truncation() {
-    std::string body;
-    for (const Counter& counter : behaviour_.triggers.counters) {
-      body += format("  UPDATE {0} SET {1} = 0 WHERE {0}.{1} <> 0;\n", double_quote(counter.table),
-                     double_quote(counter.column));
+  // TRUNCATE sets off no trigger for each row.
+  void add_truncations() {
+    const Triggers& declared = behaviour_.triggers;
+    const std::string alias = double_quote(table_.name + "~1");
+    const std::string rows = format("FROM {} AS {}", double_quote(table_.name), alias);
+    const auto stored = [&](const std::string& name) { return alias + "." + double_quote(name); };
+    Strings guards;
+    for (const Guard& guard : declared.guards) {
+      if (std::ranges::count(guard.writes, Write::Delete) == 0) continue;
+      guards.push_back(conditional_sql(
+          format("EXISTS (SELECT {} WHERE NOT ({}))", rows, condition_sql(guard.condition, stored)),
+          {refusal_sql(guard.message)}));
     }
-    if (body.empty()) return;
-    objects_.push_back(named({ObjectKind::Mark, "", table_.name, "AFTER TRUNCATE",
-                              format("BEGIN\n{}  RETURN NULL;\nEND", body)},
-                             kCountGroup, "truncate"));
+    add_truncation(ObjectKind::Trigger, kRowGroup, "BEFORE", guards);
+    Strings resets;
+    for (const Counter& counter : declared.counters) {
+      resets.push_back(format("UPDATE {0} SET {1} = 0 WHERE {0}.{1} <> 0;",
+                              double_quote(counter.table), double_quote(counter.column)));
+    }
+    add_truncation(ObjectKind::Mark, kCountGroup, "AFTER", resets);
+    if (declared.archive.empty()) return;
+    const Strings names = triggers_.archived();
+    Strings values;
+    std::ranges::transform(names, std::back_inserter(values), stored);
+    add_truncation(ObjectKind::Trigger, kArchiveGroup, "BEFORE",
+                   {format("INSERT INTO {} ({})\n  SELECT {} {};", double_quote(declared.archive),
+                           list_sql(names, double_quote), join(values, ", "), rows)});
+  }
+
+  void add_truncation(ObjectKind kind, std::string_view group, std::string_view timing,
+                      Strings statements) {
+    if (statements.empty()) return;
+    statements.emplace_back("RETURN NULL;");
+    const std::string body = triggers_.trigger(group, timing, Write::Delete, statements).body;
+    objects_.push_back(
+        named({kind, "", table_.name, format("{} TRUNCATE", timing), body}, group, "truncate"));
   }
 
   // Row security is active for no owner, and no client can do without it.

@@ -318,7 +318,7 @@ std::string reading_sql(const Subject& subject, const JoinView& view, const Decl
       owners_rule_sql(field->read, schema, table, row));
   const std::string function = add_function(
       {ObjectKind::Function, "", subject.table.name, "(text) RETURNS text", std::move(body)},
-      view_group(view.name), column, objects);
+      view_group(view.name) + std::string(kLookupMark), column, objects);
   return cast_to(*table.column(column),
                  format("{}({}.{}::text)", function, double_quote(alias), double_quote(key.name)));
 }

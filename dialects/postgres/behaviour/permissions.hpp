@@ -5,6 +5,11 @@
 
 namespace ts::postgres {
 
+// It follows the group in the name of a lookup: a function through which a policy or a view reads
+// what the client cannot. Those are kept in a schema where no client can call them.
+constexpr std::string_view kLookupMark = "_#client";
+static_assert(kClientGroup.ends_with(kLookupMark));
+
 // One policy lets anybody at a table, and its body is the client's rights. Its head is one of
 // these.
 constexpr std::string_view kOpenToRoles = "TO ROLES";    // the client; the service roles follow

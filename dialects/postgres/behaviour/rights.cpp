@@ -226,8 +226,6 @@ std::string helper_grants_sql(const std::string& table, const std::string& role)
 }
 
 void read_client_rights(const Reader& reader, Catalog& catalog, const Schema& declared) {
-  // The files may have lost all their earlier tables.
-  if (catalog.tables.empty()) read_managed(reader, catalog);
   catalog.unfit_client = unfit_role(reader, declared);
   if (catalog.unfit_client) return;
   read_table_access(reader, catalog, declared);
@@ -244,8 +242,8 @@ void read_client_rights(const Reader& reader, Catalog& catalog, const Schema& de
   catalog.lacks_history = row.flag(2);
   if (row.is_null(3)) return;
   catalog.missing_lookup_right = Obstacle::missing_privilege(
-      format("a rule with get() needs the schema {}, which keeps its function from clients; give "
-             "it to this account",
+      format("a rule with get(), or a view of a field with a rule, needs the schema {}, which "
+             "keeps its function from clients; give it to this account",
              row.view(4)),
       row.text(3));
 }

@@ -22,20 +22,21 @@ std::string running_sql(const std::string& query) {
              trim(query)));
 }
 
+bool is_on_truncate(const ManagedObject& object) { return object.head.ends_with(" TRUNCATE"); }
+
 bool is_lookup(const ManagedObject& object) {
-  return object.kind == ObjectKind::Function && is_for_clients(object);
+  return object.kind == ObjectKind::Function && contains(object.name, kLookupMark);
 }
 
-// The functions of policies that are among the objects, or that they call.
+// Those that are among the objects, or that they call.
 Strings lookups_of(const ManagedObjects& objects) {
-  const std::string start = format("\"fn_{}", kClientGroup);
   Strings names;
   for (const ManagedObject& object : objects) {
     if (is_lookup(object)) names.push_back(object.name);
-    for (std::size_t at = 0; (at = object.body.find(start, at)) != std::string::npos;) {
+    for (std::size_t at = 0; (at = object.body.find("\"fn_", at)) != std::string::npos;) {
       const std::optional<std::string> name = read_quoted(object.body, at, false);
       if (!name) break;
-      if (!contains(names, *name)) names.push_back(*name);
+      if (contains(*name, kLookupMark) && !contains(names, *name)) names.push_back(*name);
     }
   }
   return names;
@@ -142,8 +143,8 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
     return schema_.empty() ? "current_schema()" : text_sql(schema_);
   }
 
-  // The functions of policies leave the private schema for as long as the transaction lasts, so
-  // that no body has to name it.
+  // The lookups leave the private schema for as long as the transaction lasts, so that no body has
+  // to name it.
   Strings exchange_sql(const ManagedObjects& old, Strings between,
                        const ManagedObjects& fresh) const {
     const std::string hidden = private_schema_sql(schema_sql());
@@ -267,14 +268,14 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
     return comment_sql(what, format("{}\n{}\n{}", object.role, object.table, text));
   }
 
-  // What acts after a write changes other tables, and what acts for clients reads them. The writer
-  // may have no right to those.
+  // What acts after a write changes other tables, and what acts for clients or on TRUNCATE reads
+  // rows. The writer may have no right to those.
   static Strings function_sql(const ManagedObject& object) {
     const std::string name = double_quote(object.name);
     const bool is_trigger = object.is_trigger();
     const bool is_total = group_of(object) == kTotalGroup;
-    const bool is_invoker =
-        object.head.starts_with("BEFORE") && !is_for_clients(object) && !is_total;
+    const bool is_invoker = object.head.starts_with("BEFORE") && !is_for_clients(object) &&
+                            !is_total && !is_on_truncate(object);
     Strings statements = {format("CREATE OR REPLACE FUNCTION {}{} LANGUAGE {}\n  SECURITY {} SET "
                                  "search_path FROM CURRENT AS {}",
                                  name, is_trigger ? "() RETURNS trigger" : object.head,
@@ -306,7 +307,7 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
             : "";
     return format("CREATE TRIGGER {0} {1}{2} ON {3}\n  FOR EACH {4}{5} EXECUTE FUNCTION {0}()",
                   double_quote(object.name), object.head, column, table,
-                  object.kind == ObjectKind::Mark ? "STATEMENT" : "ROW", condition);
+                  is_on_truncate(object) ? "STATEMENT" : "ROW", condition);
   }
 
   // To revoke all also takes TRUNCATE away, which row security does not limit.
