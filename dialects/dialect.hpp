@@ -171,6 +171,9 @@ class BehaviourDialect {
   // Keeps the session's own UPDATEs from the triggers. Empty if there is no such statement.
   virtual std::string silence_sql() const { return ""; }
 
+  // One statement of a fix, whose UPDATEs these triggers leave alone. They act again afterwards.
+  virtual Strings silenced(const std::string& statement, const ManagedObjects& triggers) const = 0;
+
   // Makes or drops the table that stands while the database has triggers. Empty if it needs none.
   virtual std::string trigger_sign_sql(bool /*has_triggers*/) const { return ""; }
 };

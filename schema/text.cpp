@@ -90,7 +90,12 @@ std::string enclose(std::string_view text, char mark) {
 
 std::string terminated(const Strings& statements) {
   std::string text;
-  for (const std::string& statement : statements) text += statement + ";\n";
+  for (const std::string& statement : statements) {
+    // MySQL's client would end a trigger at the first semicolon of its body.
+    const bool is_compound = statement.starts_with("CREATE TRIGGER `") && contains(statement, ";");
+    text += is_compound ? fmt::format("DELIMITER //\n{}\n//\nDELIMITER ;\n", statement)
+                        : statement + ";\n";
+  }
   return text;
 }
 

@@ -184,6 +184,11 @@ class MysqlBehaviour final : public BehaviourDialect {
 
   std::string silence_sql() const override { return format("SET {} = 1", kBackfillFlag); }
 
+  Strings silenced(const std::string& statement,
+                   const ManagedObjects& /*triggers*/) const override {
+    return {silence_sql(), statement, format("SET {} = NULL", kBackfillFlag)};
+  }
+
   std::string trigger_sign_sql(bool has_triggers) const override {
     if (!has_triggers) return "DROP TABLE IF EXISTS " + quote(kTriggerSign);
     return format("CREATE TABLE IF NOT EXISTS {} (id INT PRIMARY KEY) ENGINE=InnoDB",

@@ -257,6 +257,15 @@ class SqliteBehaviour final : public BehaviourDialect {
             .effects = {{Effect::Kind::Rewrites, parent.name}}};
   }
 
+  Strings silenced(const std::string& statement, const ManagedObjects& triggers) const override {
+    ManagedObjects readable = triggers;
+    std::erase_if(readable, [](const ManagedObject& object) { return object.body.empty(); });
+    Strings statements = removal_of(readable);
+    statements.push_back(statement);
+    append(statements, creation_of(readable));
+    return statements;
+  }
+
   std::string trigger_sign_sql(bool has_triggers) const override {
     return has_triggers ? notes_table_sql() : "DROP TABLE IF EXISTS " + double_quote(kNotesTable);
   }

@@ -4,10 +4,12 @@
 
 #include <map>
 
+#include "schema/archives.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "sync/plan/archives.hpp"
 #include "sync/plan/diff.hpp"
-#include "sync/plan/ledger.hpp"
+#include "sync/plan/fix_scripts.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/merge.hpp"
 #include "sync/plan/obstacles.hpp"
@@ -37,24 +39,32 @@ struct Shortfall {
   std::string query{};
 };
 
-// The fix of one table. Each `settle` adds to it, and gives the words for what it has added.
+const Triggers& declared_triggers(const DeclaredTable& table) {
+  static const Triggers none;
+  return table.behaviour ? table.behaviour->triggers : none;
+}
+
+// Adds to the fix of one table. `settle` gives the words for what it has added.
 class FixBuilder {
  public:
-  FixBuilder(const DeclaredTable& declared, const LiveTable& live, const Catalog& catalog,
-             const Dialect& dialect, const RowCounter& counter)
+  FixBuilder(TableFix& fix, const DeclaredTable& declared, const LiveTable& live,
+             const Catalog& catalog, const Dialect& dialect, const RowCounter& counter)
       : declared_(declared),
         live_(live),
         catalog_(catalog),
         dialect_(dialect),
         counter_(counter),
-        edit_(edit_of(live)) {}
+        fix_(fix),
+        edit_(fix.edit) {}
 
-  // Of the last request, if that is worth telling.
+  // Of an archive: the columns that its source goes on having, and which so keep their names.
+  Strings followed;
+
+  // If it is worth telling.
   Shortfall shortfall;
 
   // Empty where SQL cannot settle it.
   std::string settle(const std::string& column, const FixRequest& fix_request) {
-    shortfall = {};
     if (column.empty()) return merge_table(fix_request.other);
     if (fix_request.kind == FixRequest::Kind::MakeOptional) {
       return try_all(optional(column, column)) ? "lets INSERTs leave it out" : "";
@@ -72,26 +82,17 @@ class FixBuilder {
     return old ? merge_column(*old, *live) : "";
   }
 
-  std::string script() const {
-    Ledger ledger(catalog_.managed, dialect_.behaviour(), catalog_.managed);
-    Strings statements = early_;
-    append(statements, statements_of(edit_, ledger));
-    append(statements, late_);
-    return dialect_.fix_script(statements);
+  // Makes the column of an archive hold the type that the files have for it. False if it cannot.
+  bool follow_conversion(const std::string& column) {
+    const DeclaredColumn& declared = *declared_.column(column);
+    const LiveColumn* live = find_live(live_.columns, declared);
+    if (!live) return true;
+    const std::optional<ColumnType> common = common_type(live->type, declared.type);
+    if (!common) return !convert(*live, declared).empty();
+    return *common == live->type || try_all({ChangeType{live->name, live->type, *common}});
   }
 
  private:
-  Strings statements_of(const TableEdit& edit, Ledger& ledger) const {
-    if (edit.changes.empty()) return {};
-    std::vector<Step> steps = dialect_.steps(edit, {});
-    sort_by_phase(steps);
-    Strings statements;
-    for (Step& step : ledger.weave(std::move(steps))) {
-      append(statements, std::move(step.statements));
-    }
-    return statements;
-  }
-
   // Adds all of the changes to the edit, or none.
   bool try_all(const std::vector<Change>& changes) {
     TableEdit edit = edit_;
@@ -187,10 +188,30 @@ class FixBuilder {
       if (other.name == column || other.attributes.on_update.empty()) continue;
       assignments += format(", {0} = {0}", dialect_.quote(other.name));
     }
-    early_.push_back(format("UPDATE {} SET {} WHERE {}", table(), assignments, condition));
+    Strings quiet = {live_.name};
+    for (const Counter& counter : declared_triggers(declared_).counters) {
+      if (counter.by == column) quiet.push_back(counter.table);
+    }
+    // What silences MySQL's other triggers would let a counter go wrong.
+    if (is_counted_by(&Counter::key, column) || is_counted_by(&Counter::column, column)) {
+      quiet.clear();
+    }
+    fix_.early.push_back(
+        {format("UPDATE {} SET {} WHERE {}", table(), assignments, condition), std::move(quiet)});
   }
 
+  // Whether triggers keep a counter in this table, of which the column is that part.
+  bool is_counted_by(std::string Counter::*part, const std::string& column) const {
+    return has_any(declared_triggers(declared_).totals,
+                   [&](const Counter& total) { return total.*part == column; }) &&
+           has_any(catalog_.managed, [&](const ManagedObject& object) {
+             return object.table == live_.name && group_of(object) == kTotalGroup;
+           });
+  }
+
+  // Only a sync can make the trigger of an archive take a new column.
   std::string add_nullable(DeclaredColumn declared) {
+    if (!declared_triggers(declared_).archive.empty()) return "";
     declared.nullable = true;
     edit_.add(AddColumn{as_created(std::move(declared))});
     return "adds it as nullable, and a sync makes it NOT NULL once every row has a value";
@@ -234,11 +255,12 @@ class FixBuilder {
       return format("{} IS NOT NULL AND ({})", name, test);
     };
     const std::string lost = values_where(way ? way->fails : "1 = 1");
-    const bool is_unproven =
-        may_leave({rows_where(lost),
-                   format("whose {} {}, or give the new type to a field of another name", live.name,
-                          way ? "would not survive; correct them to get a fix"
-                              : "no conversion is known for; convert the column by hand")});
+    const bool is_unproven = may_leave(
+        {rows_where(lost),
+         format("{}whose {} {}, or give the new type to a field of another name",
+                declared_.archive_of.empty() ? "" : format("in {} ", live_.name), live.name,
+                way ? "would not survive; correct them to get a fix"
+                    : "no conversion is known for; convert the column by hand")});
     if (shortfall.rows || (is_unproven && !way)) return "";
     ChangeType change = conversion_of(live, declared);
     change.conversion_default = declared.default_value;
@@ -269,15 +291,21 @@ class FixBuilder {
                             Check{{Expression::Kind::Sql, format("NOT ({})", condition)}}};
     TableEdit guarding = edit_of(live_);
     guarding.add(AddObject{guard});
-    Ledger unchanged({}, dialect_.behaviour(), catalog_.managed);
-    append(early_, statements_of(guarding, unchanged));
+    std::vector<Step> steps = dialect_.steps(guarding, {});
+    sort_by_phase(steps);
+    for (const Step& step : steps) {
+      for (const std::string& sql : step.statements) fix_.early.push_back({sql});
+    }
     edit_.add(DropObject{guard});
   }
 
   // While the old column has a value that the new one lacks, it keeps its name, and blocks the run.
   std::string merge_column(const LiveColumn& old, const LiveColumn& live) {
-    const ColumnMerge merge = merge_of(old, live, live_, dialect_);
-    const bool leaves_values = may_leave(merge.left);
+    // A counter is true already, and its earlier name is stale.
+    const bool is_counter = is_counted_by(&Counter::column, live.name);
+    const ColumnMerge merge = is_counter ? ColumnMerge() : merge_of(old, live, live_, dialect_);
+    const bool leaves_values =
+        !is_counter && (may_leave(merge.left) || contains(followed, old.name));
     if (leaves_values && (merge.value.empty() || count(rows_where(merge.pending)) == 0)) return "";
     Strings words;
     if (!merge.value.empty()) {
@@ -301,7 +329,10 @@ class FixBuilder {
     if (!merge || has_any(merge->left, [&](const LeftRows& left) { return may_leave(left); })) {
       return "";
     }
-    early_.push_back(merge->insert);
+    fix_.early.push_back({merge->insert});
+    for (const Counter& counter : declared_triggers(declared_).counters) {
+      fix_.early.back().quiet.push_back(counter.table);
+    }
     for (const LiveColumn& column : live_.columns) {
       if (!column.sequence.empty()) edit_.add(AdvanceSequence{column.name});
     }
@@ -311,10 +342,7 @@ class FixBuilder {
                                       contains(catalog_.table_names, name);
                              })};
     if (obstacle_of(rename, *old, dialect_)) return words + "; then remove `renamedFrom`";
-    TableEdit aside = edit_of(*old);
-    aside.add(rename);
-    Ledger unchanged({}, dialect_.behaviour(), catalog_.managed);
-    append(late_, statements_of(aside, unchanged));
+    fix_.aside.emplace(edit_of(*old)).add(rename);
     return format("{}, and keeps {} as {}", words, old_name, rename.to);
   }
 
@@ -323,9 +351,8 @@ class FixBuilder {
   const Catalog& catalog_;
   const Dialect& dialect_;
   const RowCounter& counter_;
-  Strings early_;  // under the old names
-  TableEdit edit_;
-  Strings late_;
+  TableFix& fix_;
+  TableEdit& edit_;
 };
 
 void tell(const Shortfall& shortfall, Held& held) {
@@ -341,41 +368,118 @@ void write_table_rename(Held& held, const std::string& from, const Dialect& dial
   held.fix = dialect.fix_script(dialect.steps(edit, {}).front().statements);
 }
 
+// Finds the fixes of all tables, and keeps each archive in step with its source.
+class FixFinder {
+ public:
+  FixFinder(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
+            const RowCounter& counter)
+      : declared_(declared), catalog_(catalog), dialect_(dialect), counter_(counter) {}
+
+  const std::list<TableFix>& fixes() const { return fixes_; }
+
+  // Takes the changes of a source before those of its archive.
+  void settle(Held& held, const FixRequest& request) {
+    const DeclaredTable& table = native(held.table);
+    const LiveTable* live = find_live(catalog_.tables, table);
+    if (!live) return;
+    const auto fix = fix_for(*live, fixes_.end());
+    const TableFix before = *fix;
+    FixBuilder builder(*fix, table, *live, catalog_, dialect_, counter_);
+    if (!table.archive_of.empty()) builder.followed = columns_after_fixes(table.archive_of);
+    std::string words = builder.settle(held.column, request);
+    if (!words.empty() && request.kind == FixRequest::Kind::Convert &&
+        !convert_archive(table, fix, held, builder.shortfall)) {
+      *fix = before;
+      words.clear();
+    }
+    if (!words.empty()) {
+      held.message += ". The fix " + words;
+      fix->settled.push_back(&held);
+    }
+    tell(builder.shortfall, held);
+  }
+
+ private:
+  using Place = std::list<TableFix>::iterator;
+
+  const DeclaredTable& native(const std::string& name) {
+    if (!natives_.contains(name)) {
+      natives_.emplace(name, dialect_.native(*find_named(declared_.tables, name)));
+    }
+    return natives_.at(name);
+  }
+
+  // Where each fix would restate the table and so undo the others, the table has just one.
+  Place fix_for(const LiveTable& live, Place next) {
+    const auto same = std::ranges::find_if(
+        fixes_, [&](const TableFix& fix) { return fix.edit.after.name == live.name; });
+    if (same != fixes_.end() && dialect_.capabilities().rebuilds_tables) return same;
+    return fixes_.insert(next, TableFix{edit_of(live)});
+  }
+
+  Strings columns_after_fixes(const std::string& name) {
+    const LiveTable* live = find_live(catalog_.tables, native(name));
+    if (!live) return {};
+    Strings columns;
+    for (const LiveColumn& column : live->columns) {
+      const auto renames_it = [&](const TableFix& fix) {
+        return fix.edit.after.name == live->name && !fix.edit.after.column(column.name);
+      };
+      if (!has_any(fixes_, renames_it)) columns.push_back(column.name);
+    }
+    return columns;
+  }
+
+  // False if the table has an archive that cannot follow the conversion of `source`.
+  bool convert_archive(const DeclaredTable& table, Place source, Held& held, Shortfall& shortfall) {
+    const std::string& name = declared_triggers(table).archive;
+    if (name.empty()) return true;
+    const DeclaredTable& archive = native(name);
+    const LiveTable* live = find_live(catalog_.tables, archive);
+    if (!live || is_no_archive(*live, archive)) return true;
+    ChangeType change = source->edit.all<ChangeType>().back();
+    change.conversion_default.emplace();
+    const auto fix = fix_for(*live, trails_source(change) ? std::next(source) : source);
+    FixBuilder builder(*fix, archive, *live, catalog_, dialect_, counter_);
+    if (builder.follow_conversion(held.column)) {
+      fix->settled.push_back(&held);
+      return true;
+    }
+    shortfall = builder.shortfall;
+    if (!shortfall.rows) {
+      shortfall.why = format("the archive {} cannot follow{}{}", name,
+                             shortfall.why.empty() ? "" : ": ", shortfall.why);
+    }
+    return false;
+  }
+
+  const Schema& declared_;
+  const Catalog& catalog_;
+  const Dialect& dialect_;
+  const RowCounter& counter_;
+  std::map<std::string, DeclaredTable> natives_;
+  std::list<TableFix> fixes_;
+};
+
 }  // namespace
 
 void write_fixes(std::vector<Held>& held, const Schema& declared, const Catalog& live,
                  const Dialect& dialect, const RowCounter& counter) {
-  std::map<std::string, std::vector<Held*>> by_table;
-  for (Held& item : held) {
-    if (!item.fix_request) continue;
-    if (item.fix_request->kind == FixRequest::Kind::Rename && item.column.empty()) {
-      write_table_rename(item, item.fix_request->other, dialect);
-    } else {
-      by_table[item.table].push_back(&item);
-    }
-  }
-  for (const auto& [name, items] : by_table) {
-    const DeclaredTable table = dialect.native(*find_named(declared.tables, name));
-    const LiveTable* found = find_live(live.tables, table);
-    if (!found) continue;
-    // Where each fix would restate the table and so undo the others, one script settles all.
-    std::optional<FixBuilder> builder;
-    std::vector<Held*> settled;
-    for (Held* item : items) {
-      if (!builder || !dialect.capabilities().rebuilds_tables) {
-        builder.emplace(table, *found, live, dialect, counter);
-        settled.clear();
+  FixFinder finder(declared, live, dialect, counter);
+  for (const bool of_archives : {false, true}) {
+    for (Held& item : held) {
+      if (!item.fix_request ||
+          find_named(declared.tables, item.table)->archive_of.empty() == of_archives) {
+        continue;
       }
-      const std::string words =
-          builder->settle(item->column, item->fix_request.value_or(FixRequest()));
-      if (!words.empty()) item->message += ". The fix " + words;
-      tell(builder->shortfall, *item);
-      if (words.empty()) continue;
-      settled.push_back(item);
-      const std::string script = builder->script();
-      for (Held* other : settled) other->fix = script;
+      if (item.fix_request->kind == FixRequest::Kind::Rename && item.column.empty()) {
+        write_table_rename(item, item.fix_request->other, dialect);
+      } else {
+        finder.settle(item, *item.fix_request);
+      }
     }
   }
+  write_scripts(finder.fixes(), live.managed, dialect);
 }
 
 }  // namespace ts

@@ -124,22 +124,40 @@ ColumnMerge merge_of(const LiveColumn& old, const LiveColumn& live, const LiveTa
   } else if (!holds_all(old.type, live.type)) {
     way->fails = dialect.misfit_sql(from, old.type, live.type);
   }
+  const std::string is_blank = is_blank_sql(live, dialect);
+  const std::string hides_null = format("{} IS NULL AND {} IS NOT NULL", from, to);
   ColumnMerge merge;
+  Strings pending;
+  if (old.nullable && live.nullable && live.default_value.kind == Default::Kind::Literal) {
+    merge.value = "NULL";
+    pending.push_back(format("{} AND ({})", hides_null, is_blank));
+  }
+  // A write under the new name leaves a NULL in an old column that has no default. Such a write
+  // cannot be told from a default that is computed.
+  const bool is_new_write =
+      old.default_value.is_none() &&
+      (live.default_value.is_none() || live.default_value.kind == Default::Kind::Literal);
+  const std::string loses_null =
+      format("{} AND CASE WHEN {} THEN {} ELSE {} END", hides_null, is_blank,
+             live.nullable ? "FALSE" : "TRUE", is_new_write ? "FALSE" : "TRUE");
+  std::string loses_value = from + " IS NOT NULL";
+  if (way && !way->depends_on_session) {
+    const std::string is_same = sameness_sql(to, way->value, live.type, dialect);
+    merge.value = way->value;
+    pending.push_back(format(
+        "{} IS NOT NULL AND ({}) AND CASE WHEN {} THEN FALSE ELSE {} IS NULL OR NOT ({}) END", from,
+        is_blank, way->fails, to, is_same));
+    loses_value += format(
+        " AND CASE WHEN {0} THEN {1} WHEN {2} THEN FALSE WHEN {1} THEN TRUE ELSE NOT ({3}) END",
+        is_blank, way->fails, is_blank_sql(old, dialect), is_same);
+  }
+  merge.pending = join(pending, "\n  OR ");
   merge.left = {
-      format("FROM {} WHERE {} IS NOT NULL", dialect.table_sql(table.name), from),
+      format("FROM {} WHERE {}{}", dialect.table_sql(table.name), loses_value,
+             old.nullable ? " OR " + loses_null : ""),
       format("whose {0} does not convert, or differs from the {1} that they have; correct "
              "them, or remove `renamedFrom` if {1} is right in each",
              old.name, live.name)};
-  if (!way || way->depends_on_session) return merge;
-  const std::string is_blank = is_blank_sql(live, dialect);
-  const std::string is_same = sameness_sql(to, way->value, live.type, dialect);
-  merge.value = way->value;
-  merge.pending =
-      format("{} IS NOT NULL AND ({}) AND CASE WHEN {} THEN FALSE ELSE {} IS NULL OR NOT ({}) END",
-             from, is_blank, way->fails, to, is_same);
-  merge.left.rows += format(
-      " AND CASE WHEN {0} THEN {1} WHEN {2} THEN FALSE WHEN {1} THEN TRUE ELSE NOT ({3}) END",
-      is_blank, way->fails, is_blank_sql(old, dialect), is_same);
   return merge;
 }
 

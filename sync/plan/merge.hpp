@@ -24,9 +24,9 @@ struct TableMerge {
 std::optional<TableMerge> merge_of(const LiveTable& old, const LiveTable& live,
                                    const DeclaredTable& declared, const Dialect& dialect);
 
-// A value that was written under the new name stays.
+// A value that was written under the new name stays. NULL is a value too.
 struct ColumnMerge {
-  std::string value;    // as SQL; empty if the values of the old column do not convert
+  std::string value;    // as SQL; empty if nothing can be copied
   std::string pending;  // true for a row that is to get it
   LeftRows left;
 };

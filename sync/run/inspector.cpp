@@ -195,10 +195,13 @@ void Inspector::write_fixes_after_run(Plan& plan, const Inspection& seen) {
   const Schema& declared = seen.declared();
   DetailScope scope{.reaches_dependents = seen.survey.scope.reaches_dependents};
   for (const Held& held : plan.held) {
-    if (!held.fix_request || contains(scope.tables, held.table)) continue;
-    scope.tables.push_back(held.table);
-    const std::string& old_name = find_named(declared.tables, held.table)->other_names.renamed_from;
-    if (!old_name.empty()) scope.tables.push_back(old_name);
+    if (!held.fix_request) continue;
+    const DeclaredTable& table = *find_named(declared.tables, held.table);
+    const std::string archive = table.behaviour ? table.behaviour->triggers.archive : "";
+    for (const std::string& name :
+         {table.name, table.other_names.renamed_from, table.archive_of, archive}) {
+      if (!name.empty() && !contains(scope.tables, name)) scope.tables.push_back(name);
+    }
   }
   if (scope.tables.empty()) return;
   Catalog live = read(scope.tables);

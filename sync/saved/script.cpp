@@ -67,13 +67,7 @@ std::string sql_of(const Step& step) {
   if (is_transaction && step.statements.size() > 1) {
     return format("BEGIN;\n{}COMMIT;\n", terminated(step.statements));
   }
-  std::string text;
-  for (const std::string& statement : step.statements) {
-    const bool is_compound = statement.starts_with("CREATE TRIGGER `") && contains(statement, ";");
-    text += is_compound ? format("DELIMITER //\n{}\n//\nDELIMITER ;\n", statement)
-                        : terminated({statement});
-  }
-  return text;
+  return terminated(step.statements);
 }
 
 std::string script_of(const Plan& plan, const Dialect& dialect,

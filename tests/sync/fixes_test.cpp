@@ -236,6 +236,96 @@ TEST_CASE("no fix gives a default to the rows whose value an earlier fix has set
   }
 }
 
+// The table t has every kind of rule, an archive and a view, and is counted in p.
+std::string ruled_tables(const std::string& columns, const std::string& by) {
+  return format(R"json({{
+    "extras/p": {{"table": "p", "primaryKey": ["id"], "triggers": [{{"touch": "seen"}}], "columns": {{
+      "id": {{"type": "int"}}, "seen": {{"type": "bigint", "default": 0}},
+      "total": {{"type": "int", "default": 0}}}}}},
+    "extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{
+      "id": {{"type": "int"}}, "seen": {{"type": "bigint", "default": 0}}, {}}},
+      "triggers": [{{"touch": "seen"}}, {{"archive": "gone"}}, {{"count": "p.total", "by": "{}"}},
+                   {{"guard": "false", "message": "append only", "on": ["update"]}}]}},
+    "views/v": "db.collection('t')"}})json",
+                columns, by);
+}
+
+// Leaves t with two renames, two conversions, and NULLs to settle. Gives the scripts.
+Strings hold_beside_rules(Trial& trial) {
+  const std::string others = R"json(, "number": {"type": "int"}, "word": {"type": "varchar(9)"},
+                                    "blank": {"type": "int", "nullable": true})json";
+  const auto pair = [](const char* first, const char* second, const char* old_first = nullptr,
+                       const char* old_second = nullptr) {
+    const auto field = [](const char* name, const char* old) {
+      return format(R"("{}": {{"type": "int", "nullable": true{}}})", name,
+                    old ? format(R"(, "renamedFrom": "{}")", old) : "");
+    };
+    return field(first, old_first) + ", " + field(second, old_second);
+  };
+  trial.sync_to(ruled_tables(pair("a", "up") + others, "up"));
+  trial.sql("INSERT INTO p (id) VALUES (1)");
+  trial.sql(
+      "INSERT INTO t (id, a, up, number, word) VALUES (1, 5, 1, 7, '8'), (2, 6, 1, 70, '80')");
+  trial.sql("DELETE FROM t WHERE id = 1");
+  trial.sync_to(ruled_tables(pair("b", "parent") + others, "parent"));
+  const std::string changed = R"json(, "number": {"type": "varchar(20)"}, "word": {"type": "int"},
+                                     "blank": {"type": "int", "default": 3})json";
+  Strings scripts;
+  for (const Held& held :
+       trial.sync_to(ruled_tables(pair("b", "parent", "a", "up") + changed, "parent")).plan.held) {
+    if (!held.fix.empty()) scripts.push_back(held.fix);
+  }
+  return scripts;
+}
+
+void check_rules_hold(Trial& trial) {
+  CHECK(trial.sql("SELECT total FROM p") == trial.sql("SELECT COUNT(parent) FROM t"));
+  CHECK_FALSE(trial.accepts("UPDATE t SET b = 1"));
+  const std::string word = trial.accepts("INSERT INTO t (id, number, word) VALUES (3, '007', 9)")
+                               ? trial.sql("SELECT number, word FROM t WHERE id = 3")
+                               : "";
+  trial.sql("DELETE FROM t WHERE id = 3");
+  CHECK(trial.sql("SELECT number, word FROM gone WHERE id = 3") == word);
+  trial.sql("DELETE FROM gone WHERE id = 3");
+}
+
+TEST_CASE("beside triggers, any fix leaves a working database, and all do in either order") {
+  for (const std::string& engine : engines()) {
+    for (std::size_t first = 0, count = 1; first < count; ++first) {
+      INFO(engine << ", from fix " << first);
+      Trial trial(engine);
+      Strings scripts = hold_beside_rules(trial);
+      count = scripts.size();
+      REQUIRE(first < count);
+      std::rotate(scripts.begin(), scripts.begin() + static_cast<long>(first), scripts.end());
+      const char* const times = "SELECT t.seen, p.seen FROM t, p";
+      const std::string before = trial.sql(times);
+      for (const std::string& script : scripts) {
+        INFO(script);
+        trial.pipe(script);
+        CHECK(trial.sql(times) == before);
+        check_rules_hold(trial);
+      }
+      CHECK(trial.sql("SELECT b, parent, number, word, blank FROM t") == "6|1|70|80|3");
+      CHECK(held_of(follow_fixes(trial)) ==
+            "t.a_old skipped undeclared; t.up_old skipped undeclared");
+      trial.sql("DELETE FROM t");
+      CHECK(trial.sql("SELECT b, a_old, parent, number, word FROM gone ORDER BY id") ==
+            "5|5|1|7|8;6|6|1|70|80");
+    }
+  }
+}
+
+TEST_CASE("a fix does not leave the triggers silent in its session") {
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    Trial trial(engine);
+    const std::string all = join(hold_beside_rules(trial), "\n");
+    CHECK_SAYS(trial.client(all + "\nUPDATE t SET b = 1;").err, "append only");
+    CHECK(trial.sql("SELECT b FROM t") == "6");
+  }
+}
+
 std::string sync_for_down_script(Trial& trial, const std::string& files) {
   const Plan plan = trial.sync_to(files).plan;
   return undo_script_of(plan, trial.open().dialect(), trial.run_options.lock_timeout);

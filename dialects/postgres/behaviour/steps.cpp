@@ -138,6 +138,11 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
 
   std::string silence_sql() const override { return format("SET {} = on", kBackfillSetting); }
 
+  Strings silenced(const std::string& statement,
+                   const ManagedObjects& /*triggers*/) const override {
+    return {silence_sql(), statement, format("RESET {}", kBackfillSetting)};
+  }
+
  private:
   std::string schema_sql() const {
     return schema_.empty() ? "current_schema()" : text_sql(schema_);
