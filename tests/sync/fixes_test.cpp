@@ -104,18 +104,20 @@ std::vector<Retyping> retypings_for(unsigned seed) {
   return share;
 }
 
-std::string table_with(const std::string& columns) {
+std::string table_with(const std::string& columns, const std::string& members = "") {
   return format(
-      R"({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{"id": {{"type": "int"}}{}}}}}}})",
-      columns);
+      R"({{"extras/t": {{"table": "t", "primaryKey": ["id"], "columns": {{"id": {{"type": "int"}}{}}}{}}}}})",
+      columns, members);
 }
 
-std::string table_with(const std::vector<Retyping>& retypings, bool is_new) {
+std::string table_with(const std::vector<Retyping>& retypings, bool is_new, bool has_triggers) {
   std::string columns;
   for (std::size_t at = 0; at < retypings.size(); ++at) {
     columns += format(R"(, "c{}": {})", at, retypings[at].definition(is_new));
   }
-  return table_with(columns);
+  return table_with(columns, has_triggers ? R"(, "triggers": [{"archive": "gone"},
+      {"guard": "false", "message": "append only", "on": ["update"]}])"
+                                          : "");
 }
 
 // What is left of a value's text once no type's way of writing it counts.
@@ -132,13 +134,13 @@ std::string gist_of(std::string text) {
 }
 
 // SQLite shows only 15 digits of a float unless it is asked for a literal.
-Strings gists_in(Trial& trial, std::size_t column, bool is_padded) {
+Strings gists_in(Trial& trial, const char* table, std::size_t column, bool is_padded) {
   const std::string value = format(
       fmt::runtime(trial.is_sqlite() ? "IIF(typeof(c{0}) = 'real' AND CAST(CAST(c{0} AS TEXT) AS "
                                        "REAL) <> c{0}, quote(c{0}), CAST(c{0} AS TEXT))"
                                      : "c{0}"),
       column);
-  Strings gists = split(trial.sql(format("SELECT {} FROM t ORDER BY id", value)), ';');
+  Strings gists = split(trial.sql(format("SELECT {} FROM {} ORDER BY id", value, table)), ';');
   gists.resize(kSampleRows);  // the last may be empty
   for (std::string& gist : gists) {
     if (is_padded) gist.resize(gist.find_last_not_of(' ') + 1);
@@ -165,7 +167,8 @@ TEST_CASE("for each pair of types, every value is in its column after the last f
     const std::vector<Retyping> retypings = retypings_for(seed);
     Trial trial(engine);
     trial.policy.allow_shrink = true;
-    trial.sync_to(table_with(retypings, false));
+    const bool has_triggers = seed % 2 == 1;
+    trial.sync_to(table_with(retypings, false, has_triggers));
     if (trial.is_postgres()) trial.sql("SET TimeZone = 'UTC'");
     for (std::size_t row = 0; row < kSampleRows; ++row) {
       std::string values;
@@ -174,13 +177,19 @@ TEST_CASE("for each pair of types, every value is in its column after the last f
       }
       trial.sql(format("INSERT INTO t VALUES ({}{})", row, values));
     }
-    const auto gists = [&](std::size_t at) {
-      return gists_in(trial, at,
+    const auto gists = [&](std::size_t at, const char* table = "t") {
+      return gists_in(trial, table, at,
                       retypings[at].from->name == "char(5)" || retypings[at].to->name == "char(5)");
     };
     std::vector<Strings> before;
     for (std::size_t at = 0; at < retypings.size(); ++at) before.push_back(gists(at));
-    trial.set_files(table_with(retypings, true));
+    trial.set_files(table_with(retypings, true, has_triggers));
+    if (has_triggers) {
+      trial.run_fixes(trial.sync().plan);
+      trial.sql("CREATE TABLE spare AS SELECT * FROM t");
+      trial.sql("DELETE FROM t");
+      trial.sql("INSERT INTO t SELECT * FROM spare");
+    }
     follow_fixes(trial);
     for (std::size_t at = 0; at < retypings.size(); ++at) {
       const Retyping& each = retypings[at];
@@ -188,6 +197,10 @@ TEST_CASE("for each pair of types, every value is in its column after the last f
       const Strings after = gists(at);
       if (each.has_null && each.has_default) before[at].back() = after.back();
       CHECK(join(after, ";") == join(before[at], ";"));
+      if (!has_triggers) continue;
+      Strings archived = gists(at, "gone");
+      if (each.has_null && each.has_default) archived.back() = after.back();
+      CHECK(join(archived, ";") == join(after, ";"));
     }
     trial.check_in_sync();
   });
