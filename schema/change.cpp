@@ -72,9 +72,26 @@ void add_column(const AddColumn& change, LiveTable& table) {
 void retire_name(const RetireName& change, LiveTable& table) {
   std::erase_if(table.pairs, [&](const NamePair& pair) { return pair.job == change.pair.job; });
   if (change.column.empty()) return;
+  const auto follow = [&](Strings& names) {
+    std::ranges::replace(names, change.column, change.staying());
+  };
+  for (CheckText& check : table.checks) {
+    if (!contains(change.checks, check.name)) continue;
+    check.sql = with_new_name(check.sql, change.column, change.staying());
+  }
+  for (Part& part : table.parts) {
+    if (part.kind != Part::Kind::Check || !contains(change.checks, part.name)) continue;
+    follow(part.columns);
+    follow(part.text.columns);
+  }
+  for (Dependent& user : table.dependents) {
+    if (user.is_check_constraint() && contains(change.checks, user.object_name))
+      follow(user.columns);
+  }
   const auto is_on_it = [&](const auto& item) { return contains(item.columns, change.column); };
   erase_named(table.columns, change.column);
-  std::erase_if(table.indexes, is_on_it);
+  std::erase_if(table.indexes, [&](const Index& index) { return index.uses(change.column); });
+  std::erase_if(table.dependents, is_on_it);
   std::erase_if(table.foreign_keys, is_on_it);
   std::erase_if(table.parts, is_on_it);
 }
@@ -288,9 +305,7 @@ std::optional<Effect> effect_of(const Change& change, const std::string& table) 
     return Effect{Renames, table, c->from, c->to};
   }
   if (const auto* c = std::get_if<RetireName>(&change); c && !c->column.empty()) {
-    const NamePair& pair = c->pair;
-    return Effect{Retires, table, c->column,
-                  c->column == pair.old_name ? pair.new_name : pair.old_name};
+    return Effect{Retires, table, c->column, c->staying()};
   }
   const auto* c = std::get_if<ChangeType>(&change);
   if (!c) return std::nullopt;

@@ -34,6 +34,11 @@ struct RenameColumn {
 struct RetireName {
   NamePair pair;
   std::string column;  // the one of the two that goes; empty if both stay, and only part ways
+  Strings checks{};    // those that move to the other one, and keep their names
+
+  const std::string& staying() const {
+    return column == pair.old_name ? pair.new_name : pair.old_name;
+  }
 };
 struct ChangeType {
   std::string column;

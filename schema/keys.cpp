@@ -8,6 +8,11 @@
 
 namespace ts {
 
+bool Index::uses(const std::string& column) const {
+  if (contains(columns, column)) return true;
+  return (special || spec) && !column.empty() && with_new_name(clause, column, "~") != clause;
+}
+
 bool Index::succeeds(const Index& old) const {
   const auto is_covered = [&](const std::string& name) { return contains(columns, name); };
   return columns == old.columns ||

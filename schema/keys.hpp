@@ -46,6 +46,9 @@ struct Index {
     return columns == other.columns && descending == other.descending;
   }
 
+  // In a key, an expression or its condition, as far as its clause is known.
+  bool uses(const std::string& column) const;
+
   // Whether it takes the place of `old`: over the same columns, or unique over those and more.
   bool succeeds(const Index& old) const;
 };

@@ -198,6 +198,10 @@ std::string with_columns(std::string_view sql, std::string_view engine,
   const char* done = sql.data();
   for (std::size_t at = 0; at < tokens.size(); ++at) {
     const SqlToken& token = tokens[at];
+    if (token.is(":") && at + 2 < tokens.size() && tokens[at + 1].is(":")) {
+      at = past_type(tokens, at + 2) - 1;
+      continue;
+    }
     const bool is_other = at > 0 && (tokens[at - 1].is("COLLATE") || tokens[at - 1].is("AS"));
     if (token.name().empty() || is_other || is_function(tokens, at)) continue;
     const std::string replacement = replace(token);

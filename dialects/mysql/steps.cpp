@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "dialects/mysql/alter.hpp"
 #include "dialects/mysql/jobs/name_pair.hpp"
@@ -86,6 +87,10 @@ class Steps {
   }
 
   void add(const RetireName& change) {
+    if (!std::exchange(is_in_order_, true)) {
+      append(steps, reordering_steps(edit_.all<RetireName>(), table_));
+    }
+    append(steps, releasing_steps(change, table_, options_, flavor_));
     std::vector<Step> retirement = retirement_steps(change, table_, server_);
     add_effect(retirement.front(), change, edit_.before ? edit_.before->name : table_.name);
     append(steps, std::move(retirement));
@@ -182,6 +187,7 @@ class Steps {
   Flavor flavor_ = server_.flavor;
   Step renaming_ = start_step(edit_, Phase::Rename);
   Strings renames_;
+  bool is_in_order_ = false;  // the unique indexes, for all retirements at once
   std::vector<Step> index_renames_;
   std::vector<Change> alterations_;
   std::vector<Step> object_steps_;  // they may need the columns that the alterations add

@@ -85,6 +85,28 @@ class Steps {
         .add(change.column.empty() ? Hazard::DropsConstraint : Hazard::DropsColumn);
     add_effect(later_.steps.back(), change, edit_.before ? edit_.before->name : edit_.after.name);
     freeing_ = later_.steps.size() - 1;
+    for (const std::string& name : change.checks) move_check(change, name, *freeing_);
+    apply_change(change, retired_);
+  }
+
+  // It goes with its column, and is back in the same transaction.
+  void move_check(const RetireName& change, const std::string& name, std::size_t step) {
+    const Part& check = *retired_.part(Part::Kind::Check, name);
+    const std::string table = later_.old_table();
+    const std::string constraint = "CONSTRAINT " + double_quote(name);
+    const std::string text = check.text.sql([&](const std::string& column) {
+      return double_quote(column == change.column ? change.staying() : column);
+    });
+    Strings& statements = later_.steps[step].statements;
+    statements.push_back(format("ALTER TABLE {} ADD {} {} NOT VALID", table, constraint, text));
+    if (!check.comment.empty()) {
+      statements.push_back(comment_sql(format("{} ON {}", constraint, table), check.comment));
+    }
+    if (!check.valid) return;
+    Step& test = later_.add(change, Phase::DropConstraints,
+                            {format("ALTER TABLE {} VALIDATE {}", table, constraint)});
+    test.summary = {format("test the rows against the check {}", name)};
+    test.add(Hazard::ScansTable);
   }
 
   void add(const RenameIndex& change) {
@@ -440,8 +462,9 @@ class Steps {
   Step renaming_ = transaction(Phase::Rename);
   Step preparing_ = transaction(Phase::Alter);  // a new value of an enum needs its own commit
   Step main_ = transaction(Phase::Alter);
-  Strings clauses_;     // of the main step's one ALTER
-  Strings afterwards_;  // the rest of the main step
+  Strings clauses_;                                         // of the main step's one ALTER
+  Strings afterwards_;                                      // the rest of the main step
+  LiveTable retired_ = edit_.before.value_or(LiveTable());  // less the names retired so far
   StepList later_{edit_, schema_};
   std::optional<std::size_t> freeing_;  // the last of them that frees the name of an index
 };

@@ -99,7 +99,7 @@ class IndexDiffer {
     for (const Index& index : declared.indexes) match(index);
     for (const Index& index : live.indexes) {
       if (!contains(kept_, index.name) && is_ours(index) &&
-          !is_on_other_half(index.columns, live, declared)) {
+          !is_on_other_half(index, live, declared)) {
         drop(index);
       }
     }
@@ -135,20 +135,8 @@ class IndexDiffer {
     late.emplace_back(CreateIndex{std::move(index)});
   }
 
-  // Servers rewrite such a clause, so the name counts too. Ours ends in a hash of the clause.
   void match_clause(const Index& declared) {
-    const Strings names = index_names(declared, declared_.name, dialect_.capabilities());
-    const std::string text = normal_sql(declared.clause);
-    const auto has_name = [&](const Index& index) {
-      return index.valid && contains(names, index.name);
-    };
-    const Index* same = find_first(live_.indexes, has_name);
-    if (!same) {
-      same = find_first(live_.indexes, [&](const Index& index) {
-        return index.valid && index.unique == declared.unique && index.method == declared.method &&
-               normal_sql(index.clause) == text;
-      });
-    }
+    const Index* same = find_by_clause(declared, live_, declared_, dialect_);
     if (same) return kept_.push_back(same->name);
     late.emplace_back(CreateIndex{declared});
   }
@@ -299,6 +287,21 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
 }
 
 }  // namespace
+
+// Servers rewrite such a clause, so the name counts too. Ours ends in a hash of the clause.
+const Index* find_by_clause(const Index& wanted, const LiveTable& live,
+                            const DeclaredTable& declared, const Dialect& dialect) {
+  const Strings names = index_names(wanted, declared.name, dialect.capabilities());
+  const Index* named = find_first(live.indexes, [&](const Index& index) {
+    return index.valid && contains(names, index.name) && !is_on_other_half(index, live, declared);
+  });
+  if (named) return named;
+  const std::string text = normal_sql(wanted.clause);
+  return find_first(live.indexes, [&](const Index& index) {
+    return index.valid && index.unique == wanted.unique && index.method == wanted.method &&
+           normal_sql(index.clause) == text;
+  });
+}
 
 ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared) {
   const bool gains_collation =

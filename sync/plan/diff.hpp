@@ -17,6 +17,10 @@ struct Differences {
   bool empty() const { return drops.empty() && changes.empty() && foreign_keys.empty(); }
 };
 
+// The live index that stands for a declared one with a clause. Null if there is none.
+const Index* find_by_clause(const Index& wanted, const LiveTable& live,
+                            const DeclaredTable& declared, const Dialect& dialect);
+
 // The change of a column whose declared type is incompatible with its own.
 ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared);
 

@@ -182,7 +182,8 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
   Strings withheld;
   const bool is_rollback = context.policy.deployment && context.policy.deployment->rollback;
   for (const NamePair& pair : std::vector(live.pairs)) {
-    if (const auto retirement = retirement_of(pair, declared, is_rollback)) {
+    if (auto retirement = retirement_of(pair, declared, is_rollback)) {
+      retirement->checks = moving_checks(*retirement, live, declared);
       planner.consider(*retirement);
     }
   }

@@ -99,7 +99,7 @@ class MismatchFinder {
     const auto text = [](const Index& index) {
       return (index.unique ? "UNIQUE " : "") + index.clause;
     };
-    if (normal_sql(text(*live)) == normal_sql(text(declared))) return;
+    if (normal_sql(in_declared_names(text(*live))) == normal_sql(text(declared))) return;
     hold("", declared.unique && !live->unique ? Level::Blocked : Level::Skipped,
          "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
   }
@@ -115,6 +115,18 @@ class MismatchFinder {
     };
     hold("", Level::Skipped, "the index " + live->name, text(*live), text(declared),
          "drop it by hand, or make the file agree");
+  }
+
+  // What stands on the other half of a pair serves the declared one too.
+  std::string in_declared_names(std::string sql) const {
+    for (const NamePair& pair : live_.pairs) {
+      if (!declared_.column(pair.old_name)) {
+        sql = with_new_name(sql, pair.old_name, pair.new_name);
+      } else if (!declared_.column(pair.new_name)) {
+        sql = with_new_name(sql, pair.new_name, pair.old_name);
+      }
+    }
+    return sql;
   }
 
   bool is_renaming() const {
@@ -141,7 +153,7 @@ class MismatchFinder {
     const CheckText* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
     const Check* check = declared.as<Check>();
     if (!live || !check || live->sql.empty() ||
-        normal_sql(live->sql) == normal_sql(check->condition.text)) {
+        normal_sql(in_declared_names(live->sql)) == normal_sql(check->condition.text)) {
       return;
     }
     hold("", Level::Skipped, "the check " + live->name, as_code(live->sql),

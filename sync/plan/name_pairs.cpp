@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "schema/names.hpp"
+#include "schema/sql_text.hpp"
+#include "sync/plan/diff.hpp"
 #include "sync/plan/names.hpp"
 
 namespace ts {
@@ -53,7 +55,13 @@ bool is_named_by_us(const Index& index, const LiveTable& table, const Dialect& d
 // The index that does for the column `other` what this one does for `column`. Null if none does.
 const Index* twin_of(const Index& index, const std::string& column, const std::string& other,
                      const LiveTable& table) {
-  if (index.special) return nullptr;
+  if (index.special) {
+    const std::string text = normal_sql(with_new_name(index.clause, column, other));
+    return find_first(table.indexes, [&](const Index& twin) {
+      return !text.empty() && normal_sql(twin.clause) == text && twin.unique == index.unique &&
+             twin.method == index.method && twin.valid && !twin.uses(column);
+    });
+  }
   Index moved = index;
   std::ranges::replace(moved.columns, column, other);
   std::ranges::replace(moved.descending, column, other);
@@ -62,19 +70,30 @@ const Index* twin_of(const Index& index, const std::string& column, const std::s
   });
 }
 
-const std::string& staying_name(const RetireName& change) {
-  return change.column == change.pair.old_name ? change.pair.new_name : change.pair.old_name;
+// The catalogs list an index with an expression or a condition among the users of its columns.
+bool is_index_on(const std::string& column, const Dependent& user, const LiveTable& table) {
+  if (user.kind != Dependent::Kind::Check || !user.label.starts_with("index ")) return false;
+  const std::string label = replace_all(user.label, "\"", "");
+  return has_any(table.indexes, [&](const Index& index) {
+    return index.uses(column) &&
+           (label == "index " + index.name || label.ends_with("." + index.name));
+  });
 }
 
-std::optional<Obstacle> lost_user(const std::string& column, const std::string& other,
-                                  const LiveTable& table, const Dialect& dialect) {
+std::optional<Obstacle> lost_user(const RetireName& change, const LiveTable& table,
+                                  const Dialect& dialect) {
+  const std::string& column = change.column;
+  const std::string& other = change.staying();
   const auto needs_it = [&](const std::string& label) {
     return fmt::format("the {} uses it; move that to {}, or drop it", label, other);
   };
   for (const Dependent& user : table.dependents) {
     // MariaDB's JSON is text with a check of the column's name.
-    if (contains(user.columns, column) &&
-        !(user.is_check_constraint() && user.object_name == column)) {
+    const bool is_settled =
+        user.is_check_constraint()
+            ? user.object_name == column || contains(change.checks, user.object_name)
+            : is_index_on(column, user, table);
+    if (contains(user.columns, column) && !is_settled) {
       return needs_it(user.label);
     }
   }
@@ -82,7 +101,7 @@ std::optional<Obstacle> lost_user(const std::string& column, const std::string& 
     if (contains(key.columns, column) && !is_hashed_name(key.name)) return needs_it(describe(key));
   }
   for (const Index& index : table.indexes) {
-    if (!contains(index.columns, column)) continue;
+    if (!index.uses(column)) continue;
     if (!index.needed_by.empty()) return needs_it(index.needed_by);
     if (!is_named_by_us(index, table, dialect) && !twin_of(index, column, other, table)) {
       return needs_it("index " + index.name);
@@ -126,6 +145,28 @@ std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTabl
   return RetireName{pair, pair.old_name};
 }
 
+Strings moving_checks(const RetireName& change, const LiveTable& table,
+                      const DeclaredTable& declared) {
+  Strings names;
+  for (const Part& part : table.parts) {
+    if (part.kind != Part::Kind::Check || !contains(part.text.columns, change.column)) continue;
+    const TableObject* check = find_named(declared.objects, unparked_name(part.name));
+    if (check && check->keeps_name && contains(check->columns(), change.staying())) {
+      names.push_back(part.name);
+    }
+  }
+  return names;
+}
+
+bool is_on_other_half(const Index& index, const LiveTable& live, const DeclaredTable& declared) {
+  const auto is_on = [&](const std::string& name) {
+    return !declared.column(name) && index.uses(name);
+  };
+  return has_any(live.pairs, [&](const NamePair& pair) {
+    return is_on(pair.old_name) || is_on(pair.new_name);
+  });
+}
+
 bool is_other_half(const std::string& column, const LiveTable& live,
                    const DeclaredTable& declared) {
   return live.pair_of(column) && !declared.column(column);
@@ -164,10 +205,12 @@ std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& tab
 std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table,
                                 const DeclaredTable& declared, const Dialect& dialect) {
   if (table.lacks().job || change.column.empty()) return table.lacks().job;
-  const std::string& other = staying_name(change);
-  if (auto why = lost_user(change.column, other, table, dialect)) return why;
+  const std::string& other = change.staying();
+  if (auto why = lost_user(change, table, dialect)) return why;
   const bool is_unenforced = has_any(declared.indexes, [&](const Index& index) {
-    return index.unique && contains(index.columns, other) && !table.is_unique(index.columns);
+    if (!index.unique || !index.uses(other)) return false;
+    return index.clause.empty() ? !table.is_unique(index.columns)
+                                : !find_by_clause(index, table, declared, dialect);
   });
   if (is_unenforced) return fmt::format("the unique index on {} has to stand first", other);
   const auto is_on = [](const std::string& name) {
@@ -184,11 +227,11 @@ std::vector<RenameIndex> bequests_of(const RetireName& change, const LiveTable& 
                                      const DeclaredTable& declared, const Dialect& dialect) {
   std::vector<RenameIndex> renames;
   for (const Index& index : table.indexes) {
-    if (change.column.empty() || !contains(index.columns, change.column) ||
+    if (change.column.empty() || !index.uses(change.column) ||
         (is_named_by_us(index, table, dialect) && !is_named_in(declared, index))) {
       continue;
     }
-    const Index* twin = twin_of(index, change.column, staying_name(change), table);
+    const Index* twin = twin_of(index, change.column, change.staying(), table);
     const auto has_it = [&](const RenameIndex& other) { return other.index.name == twin->name; };
     if (twin && is_named_by_us(*twin, table, dialect) && !is_named_in(declared, *twin) &&
         twin->needed_by.empty() && !has_any(renames, has_it)) {

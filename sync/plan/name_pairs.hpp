@@ -16,9 +16,14 @@ AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field, const L
 std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTable& declared,
                                         bool is_rollback);
 
+// The checks on the name that goes which the files know by their names. Each has served both.
+Strings moving_checks(const RetireName& change, const LiveTable& table,
+                      const DeclaredTable& declared);
+
 // Whether the column is the half of a pair that these files do not declare. Its indexes and keys
 // are another release's.
 bool is_other_half(const std::string& column, const LiveTable& live, const DeclaredTable& declared);
+bool is_on_other_half(const Index& index, const LiveTable& live, const DeclaredTable& declared);
 
 // What forbids a change that makes a pair, ends one, or would make its two columns differ.
 std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& table,

@@ -381,7 +381,11 @@ bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
 }
 
 bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
-  if (std::holds_alternative<UnparkChecks>(change)) level = Level::Skipped;
+  const auto* retirement = std::get_if<RetireName>(&change);
+  if (std::holds_alternative<UnparkChecks>(change) ||
+      (retirement && !retirement->checks.empty() && reason == Reason::Blocking)) {
+    level = Level::Skipped;
+  }
   const DeclaredColumn* column = declared_.column(column_of(change));
   const bool is_forced = level == Level::Skipped && column && column->is_forced &&
                          (std::holds_alternative<ChangeType>(change) ||

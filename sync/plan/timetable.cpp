@@ -51,13 +51,15 @@ Timing Timetable::timing_of(const Change& change, const TableEdit& edit) const {
   // A key would stay with the table that a copy replaces.
   if (std::holds_alternative<AddForeignKey>(change)) return Timing::Late;
   const auto* drop = std::get_if<DropIndex>(&change);
+  const auto* build = std::get_if<CreateIndex>(&change);
   const Strings columns = columns_of(change);
   for (const auto& [position, timing] : timings_) {
     const Change& earlier = edit.changes[position];
     const auto* creation = std::get_if<CreateIndex>(&earlier);
     if (drop && creation && creation->index.succeeds(drop->index)) return Timing::Late;
-    const bool is_shared = has_any(
-        columns_of(earlier), [&](const std::string& name) { return contains(columns, name); });
+    const bool is_shared = has_any(columns_of(earlier), [&](const std::string& name) {
+      return contains(columns, name) || (build && build->index.uses(name));
+    });
     if (is_shared && !can_precede(change, earlier)) return Timing::Late;
   }
   return Timing::Early;

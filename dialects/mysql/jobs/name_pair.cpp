@@ -3,6 +3,9 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/jobs/index_order.hpp"
+#include "dialects/mysql/jobs/swap.hpp"
+#include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 
@@ -99,6 +102,35 @@ void add_twin(const AddColumn& change, const LiveTable& table, const std::string
 
 std::string job_of_twin(const TableEdit& job) { return job.after.pairs.back().job; }
 
+// An expression is a key with no name.
+bool has_expression_key(const Index& index) { return contains(index.columns, ""); }
+
+// The unique indexes that have to be built again, in their new order. InnoDB's own order cannot be
+// read, so they are all that follow the first twin.
+Indexes displaced_by(const std::vector<RetireName>& changes, const LiveTable& table) {
+  const auto staying_columns = [&](Strings columns) {
+    for (const RetireName& change : changes)
+      std::ranges::replace(columns, change.column, change.staying());
+    return columns;
+  };
+  const Indexes all =
+      from_first(restatable_indexes(table), true, [](const Index&) { return true; });
+  Indexes placed;
+  Indexes displaced;
+  bool has_moved = false;
+  for (const Index* index : all) {
+    const Strings columns = staying_columns(index->columns);
+    const auto heir = std::ranges::find_if(all, [&](const Index* other) {
+      return other->columns == columns && (columns != index->columns || other == index);
+    });
+    if (heir == all.end() || std::ranges::count(placed, *heir) > 0) continue;
+    placed.push_back(*heir);
+    if (has_moved) displaced.push_back(*heir);
+    has_moved = has_moved || *heir != index;
+  }
+  return displaced;
+}
+
 }  // namespace
 
 // The new name wins if an INSERT gives it anything but the default, or if an UPDATE changes it.
@@ -178,6 +210,50 @@ std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server) {
   return steps.finish();
 }
 
+std::vector<Step> reordering_steps(const std::vector<RetireName>& changes, const LiveTable& table) {
+  if (!table.storage.alters_online) return {};
+  const std::string& job = changes.front().pair.job;
+  Strings additions;
+  std::vector<Helper> twins;
+  for (const Index* index : displaced_by(changes, table)) {
+    twins.push_back({.kind = Helper::Kind::Index,
+                     .name = twin_name(job, index->name),
+                     .counterpart = index->name});
+    additions.push_back(add_index_sql(*index, table, twins.back().name, quote));
+  }
+  if (twins.empty()) return {};
+  std::vector<Step> steps = {
+      removal_step(table, PlainStep(), {alter_sql(table.name, additions, Algorithm::Inplace)}),
+      removal_step(table, brief_step(), under_lock(table, placing_sql(table, twins)))};
+  steps.front().summary = {"build the later unique indexes again, to keep their order"};
+  steps.front().add(Hazard::BuildsIndex);
+  steps.back().summary = {"put the new indexes in place"};
+  return steps;
+}
+
+std::vector<Step> releasing_steps(const RetireName& change, const LiveTable& table,
+                                  StepOptions options, Flavor flavor) {
+  Strings clauses;
+  for (const Index& index : table.indexes) {
+    if (has_expression_key(index) && index.uses(change.column) && !change.column.empty()) {
+      clauses.push_back("DROP INDEX " + quote(index.name));
+    }
+  }
+  for (const std::string& name : change.checks) {
+    const std::string text =
+        table.part(Part::Kind::Check, name)->text.sql([&](const std::string& column) {
+          return quote(column == change.column ? change.staying() : column);
+        });
+    append(clauses,
+           {drop_check_sql(name, flavor), format("ADD CONSTRAINT {}{}", quote(name), text)});
+  }
+  if (clauses.empty()) return {};
+  Step step = removal_step(table, PlainStep(), {});
+  step.summary = {format("move what uses {} to {}", change.column, change.staying())};
+  put_alter(step, table, clauses, Algorithm::Copy, options);
+  return {step};
+}
+
 // The first ALTER makes the column a helper, which any later run would go on to remove.
 std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& table,
                                    const Instance& server) {
@@ -198,7 +274,7 @@ std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& ta
       }
     }
     for (const Index& index : table.indexes) {
-      if (contains(index.columns, column.name)) {
+      if (contains(index.columns, column.name) && !has_expression_key(index)) {
         clauses.push_back("DROP INDEX " + quote(index.name));
       }
     }

@@ -14,7 +14,15 @@ bool starts_not_null(const LiveTable& table, const std::string& name, const Inst
 bool has_begun_pairing(const TableEdit& job);
 std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server);
 
-// `table` is as it is before the change.
+// These come in this order, and take the table as it is before the change.
+
+// Gives each twin of a unique index that goes the place of that one: see index_order.hpp.
+std::vector<Step> reordering_steps(const std::vector<RetireName>& changes, const LiveTable& table);
+
+// Takes off the column what only a copy of the table can: checks, and indexes on expressions.
+std::vector<Step> releasing_steps(const RetireName& change, const LiveTable& table,
+                                  StepOptions options, Flavor flavor);
+
 std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& table,
                                    const Instance& server);
 
