@@ -219,6 +219,11 @@ class Dialect {
   virtual std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
                                                const ColumnType& to) const = 0;
 
+  // The type in which an archive takes each value of `column` as it is, and NULL. `own` is the
+  // archive's column, if it has one.
+  virtual ColumnType archive_type(const LiveColumn& column, const LiveTable& table,
+                                  const LiveColumn* own, const Catalog& catalog) const = 0;
+
   // True for a row that is too long for PostgreSQL's B-tree. Empty if the types rule that out.
   virtual std::string oversize_key_sql(const Index& /*index*/, const LiveTable& /*table*/,
                                        const ColumnSql& /*column*/) const {

@@ -139,6 +139,11 @@ struct LiveTable : TableOf<LiveColumn> {
   const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
 };
 
+struct Domain {
+  ColumnType type{};
+  ColumnType base{};  // which may be a domain too
+};
+
 // A part of a database.
 struct Catalog {
   std::vector<LiveTable> tables{};
@@ -154,6 +159,7 @@ struct Catalog {
   Strings creatable{};
   bool has_replicas = false;  // on MySQL, a binary log is the only sign of them
   bool publishes_new_tables = false;
+  std::vector<Domain> domains{};  // PostgreSQL's; read where an archive stands, and with details
 
   ManagedObjects managed{};       // all that the database has, of whichever table
   bool has_trigger_sign = false;  // MySQL's: see kTriggerSign

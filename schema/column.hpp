@@ -79,6 +79,7 @@ struct DeclaredColumn : Column {
   bool keeps_old = false;  // the name that it is renamed from goes on working
   std::shared_ptr<const ColumnSpec> spec{};  // null unless it is among the extras' `columns`
   std::string ids_of{};                      // the collection whose `_id` it is, or refers to
+  bool recollates = false;  // an archive's, whose live column needs the collation of its form
 
   // Befly's id, created_at and so on, which its releases have made in several types.
   bool is_system() const { return accepts.wider_type; }
@@ -110,6 +111,7 @@ struct LiveColumn : Column {
   std::string sequence{};           // as SQL, if it has one that can fall behind its values
   bool is_guess = false;            // it is planned, and only the server knows how it will spell it
   bool has_unknown_values = false;  // MySQL shows a `?` among them, which may stand for an emoji
+  bool works_out_default = false;   // MySQL's DEFAULT (1), which is no constant to the server
 };
 
 // The column as a database has it once it is added.

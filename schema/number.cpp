@@ -1,7 +1,12 @@
 #include "schema/number.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 #include <cstdint>
+#include <limits>
 
 #include "schema/text.hpp"
 
@@ -48,6 +53,20 @@ std::optional<std::string> canonical_number(std::string_view text) {
   if (digits.ends_with('.')) digits.pop_back();
   if (negative && digits != "0") digits.insert(0, 1, '-');
   return digits;
+}
+
+std::string as_float(std::string_view number) {
+  double value = 0;
+  const char* end = number.data() + number.size();
+  const auto [read, error] = std::from_chars(number.data(), end, value);
+  const bool fits =
+      error == std::errc() && read == end && std::abs(value) <= std::numeric_limits<float>::max();
+  if (!fits) return std::string(number);
+  // The shortest text of the largest float is beyond it, and a server would refuse that.
+  const auto nearest = static_cast<float>(value);
+  return std::abs(nearest) < std::numeric_limits<float>::max()
+             ? fmt::format("{}", nearest)
+             : fmt::format("{}", static_cast<double>(nearest));
 }
 
 int compare_numbers(std::string_view a, std::string_view b) {

@@ -18,9 +18,8 @@ bool adds_instantly(const LiveTable& table, Flavor flavor) {
 }
 
 Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor) {
-  const auto& [kind, sql] = column.default_value;
   if (column.generates_ids || column.computed ||
-      (kind == Default::Kind::Expression && !is_plain_default(sql))) {
+      (column.default_value.kind == Default::Kind::Expression && !is_plain_default(column))) {
     return Copy;
   }
   if (flavor == Flavor::Mysql && has_expression_default(column)) {

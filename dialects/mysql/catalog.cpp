@@ -43,10 +43,11 @@ void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
   column.name = row.view(2);
   column.type = parse_type(row.view(3));
   column.nullable = row.flag(4);
+  column.works_out_default = contains(extra, "DEFAULT_GENERATED");
   if (!row.is_null(5)) {
     column.default_value =
-        parse_default(row.view(5), column.type, contains(extra, "DEFAULT_GENERATED"), flavor);
-  } else if (contains(extra, "DEFAULT_GENERATED")) {
+        parse_default(row.view(5), column.type, column.works_out_default, flavor);
+  } else if (column.works_out_default) {
     column.default_value.kind = Default::Kind::Expression;  // of which the text is yet to be read
   }
   column.unfinished = row.view(7) == kUnfinished;
@@ -223,18 +224,21 @@ class FollowUpQueries {
   // DEFAULT() needs a row. MariaDB takes the empty side of a join for one. MySQL does not, but it
   // works out a constant condition before it looks for any.
   void ask_defaults(const LiveTable& table, const std::vector<LiveColumn*>& columns) {
+    Strings names;
     Strings values;
     Strings variables;
     Strings lengths;
     for (const LiveColumn* column : columns) {
-      values.push_back(format("DEFAULT(t.{})", quote(column->name)));
+      names.push_back(quote(column->name));
+      values.push_back(
+          format("DEFAULT(t.{}){}", names.back(), is_short_float(column->type) ? " + 0e0" : ""));
       variables.push_back(format("@default_{}", values.size()));
       lengths.push_back(format("LENGTH({} := {})", variables.back(), values.back()));
     }
     const std::string name = quote(table.name);
-    Strings statements = {
-        format("SELECT {} FROM (SELECT 1) AS one LEFT JOIN (SELECT * FROM {} LIMIT 0) AS t ON TRUE",
-               join(values, ", "), name)};
+    Strings statements = {format(
+        "SELECT {} FROM (SELECT 1) AS one LEFT JOIN (SELECT {} FROM {} LIMIT 0) AS t ON TRUE",
+        join(values, ", "), join(names, ", "), name)};
     if (server_.flavor == Flavor::Mysql) {
       statements = {format("SET {} = NULL", join(variables, " = NULL, ")),
                     format("DO (SELECT 1 FROM {} AS t WHERE {} < 0)", name, join(lengths, " + ")),

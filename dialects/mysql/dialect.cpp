@@ -98,6 +98,8 @@ std::optional<Obstacle> restating_obstacle(const Change& change, const LiveTable
   if (!column || !column->has_unknown_values || (!addition && !modifies_column(change))) {
     return std::nullopt;
   }
+  const auto* retyping = std::get_if<ChangeType>(&change);
+  if (retyping && retyping->converts() && retyping->to.is_string()) return std::nullopt;
   Obstacle obstacle(
       format("the server shows a `?` in the values of {}, as it would for an emoji, "
              "and the change has to repeat them; make it by hand",
@@ -203,6 +205,11 @@ class MysqlDialect final : public Dialect {
   std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
                                        const ColumnType& to) const override {
     return mysql::conversion(value, from, to, flavor_);
+  }
+
+  ColumnType archive_type(const LiveColumn& column, const LiveTable& /*table*/,
+                          const LiveColumn* own, const Catalog& /*catalog*/) const override {
+    return mysql::archive_type(column, own);
   }
 
   // Befly's repeated MODIFY ... UNIQUE leaves email, email_2, email_3.

@@ -5,6 +5,7 @@
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/number.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -71,6 +72,10 @@ bool holds_bytes(const ColumnType& type) {
   return type.kind == TypeKind::Varbinary || type.spelling.starts_with("binary(");
 }
 
+bool is_short_float(const ColumnType& type) {
+  return type.kind == TypeKind::Float && type.size == 4 && !contains(type.spelling, "(");
+}
+
 std::optional<std::string> bytes_in(std::string_view sql) {
   if (sql.starts_with("0x") && sql.size() % 2 == 0 &&
       sql.find_first_not_of("0123456789abcdefABCDEF", 2) == sql.npos) {
@@ -100,6 +105,7 @@ Default default_of_bytes(std::string bytes, const ColumnType& type, Flavor flavo
 bool may_have_garbled_constant(const LiveColumn& column, Flavor flavor) {
   const auto& [kind, text] = column.default_value;
   const bool is_literal = kind == Default::Kind::Literal;
+  if (is_short_float(column.type)) return is_literal && text != "0" && !column.works_out_default;
   if (flavor == Flavor::Mariadb) {
     return is_literal && (contains(text, "?") || (holds_bytes(column.type) && !is_ascii(text)));
   }
@@ -108,6 +114,10 @@ bool may_have_garbled_constant(const LiveColumn& column, Flavor flavor) {
 }
 
 void restore_constant(std::string value, LiveColumn& column, Flavor flavor) {
+  if (is_short_float(column.type)) {
+    column.default_value = literal_default(column.type, as_float(value));
+    return;
+  }
   column.default_value = holds_bytes(column.type)
                              ? default_of_bytes(std::move(value), column.type, flavor)
                              : Default::literal(std::move(value));

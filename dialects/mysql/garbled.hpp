@@ -1,5 +1,6 @@
 // What information_schema garbles of a column, and MODIFY would make true. It has `?` for what
-// three-byte UTF-8 lacks, and on MySQL it ends a default of bytes at the first zero.
+// three-byte UTF-8 lacks, and on MySQL it ends a default of bytes at the first zero. Of a FLOAT it
+// has six digits.
 #pragma once
 
 #include <optional>
@@ -12,6 +13,9 @@ namespace ts::mysql {
 
 // BINARY and VARBINARY.
 bool holds_bytes(const ColumnType& type);
+
+// A FLOAT that has no fixed scale, whose text has fewer digits than its value.
+bool is_short_float(const ColumnType& type);
 
 // The value of SQL that is one string, or one constant in hex.
 std::optional<std::string> bytes_in(std::string_view sql);

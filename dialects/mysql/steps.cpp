@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/float_defaults.hpp"
 #include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/objects.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
@@ -198,7 +199,7 @@ class Steps {
 std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, const Instance& server) {
   options.online_copy =
       options.online_copy && copies_online(server) && server.cluster != Cluster::Galera;
-  std::vector<Step> steps = Steps(edit, options, server).steps;
+  std::vector<Step> steps = keeping_floats(Steps(edit, options, server).steps, edit.after);
   for (Step& step : steps) avoid_buggy_forms(step, server);
   if (server.cluster == Cluster::Galera && edit.before) {
     std::ranges::for_each(steps, fit_for_galera);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/garbled.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -102,9 +103,9 @@ std::string fault_of_definition(Connection& connection, const Instance& server,
   if (!std::ranges::is_permutation(outline_of(connection, copy).lines, declared)) {
     return "has other columns, indexes or options than it should";
   }
-  // The text shows `?` for an emoji.
+  // The text shows `?` for an emoji. It has all that a copy keeps of a FLOAT's default.
   const auto is_same = [](const LiveColumn& a, const LiveColumn& b) {
-    return a.name == b.name && a.default_value == b.default_value;
+    return a.name == b.name && (is_short_float(a.type) || a.default_value == b.default_value);
   };
   return std::ranges::equal(catalog.tables.at(0).columns, catalog.tables.at(1).columns, is_same)
              ? ""

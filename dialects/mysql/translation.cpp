@@ -12,16 +12,14 @@
 namespace ts::mysql {
 namespace {
 
-constexpr std::int64_t kWidestVarchar = 16'383;
 constexpr std::int64_t kKeyLength = 255;    // of text that a key has to hold whole
 constexpr std::int64_t kUsualPrefix = 191;  // fits a key in every row format
 
-// MySQL cuts a value's trailing spaces and tells no case apart, and its catalog has no emoji.
-bool can_list(const Strings& values) {
-  std::set<std::string> seen;
-  return !has_any(values, [&](const std::string& value) {
-    return value.ends_with(' ') || has_astral(value) || !seen.insert(to_lower(value)).second;
-  });
+// x'41' as 0x41.
+std::string with_plain_hex(const std::string& sql) {
+  if (sql.size() < 4 || !to_lower(sql).starts_with("x'") || !sql.ends_with('\'')) return sql;
+  const std::string hex = "0x" + sql.substr(2, sql.size() - 3);
+  return bytes_in(hex) ? hex : sql;
 }
 
 class MysqlTranslation final : public Translation {
@@ -32,7 +30,9 @@ class MysqlTranslation final : public Translation {
  private:
   ColumnType read_type(const std::string& spelling) const override { return parse_type(spelling); }
 
-  Default read_default(const std::string& sql, const ColumnType& type) const override {
+  Default read_default(const std::string& written, const ColumnType& type) const override {
+    const bool is_rewritten = holds_bytes(type) || flavor_ == Flavor::Mysql;
+    const std::string sql = is_rewritten ? with_plain_hex(written) : written;
     const std::optional<std::string> bytes = holds_bytes(type) ? bytes_in(sql) : std::nullopt;
     return bytes ? default_of_bytes(*bytes, type, flavor_) : parse_expression(sql, type);
   }

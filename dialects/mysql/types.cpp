@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <set>
 
 #include "dialects/mysql/garbled.hpp"
 #include "schema/number.hpp"
@@ -190,6 +191,35 @@ ColumnType parse_type(std::string_view spelling) {
   return type;
 }
 
+// MySQL cuts a value's trailing spaces and tells no case apart, and its catalog has no emoji.
+bool can_list(const Strings& values) {
+  std::set<std::string> seen;
+  return !has_any(values, [&](const std::string& value) {
+    return value.ends_with(' ') || has_astral(value) || !seen.insert(to_lower(value)).second;
+  });
+}
+
+ColumnType archive_type(const LiveColumn& column, const LiveColumn* own) {
+  const ColumnType& type = column.type;
+  const std::string& collation = column.collation;
+  if (type.is_string()) {
+    if (collation.empty() || collation.starts_with("utf8")) return type;
+    // One byte of another character set may take three.
+    const bool is_long = type.kind == Text || type.size > kWidestVarchar;
+    return is_long ? ColumnType{Text, tier_of(3 * type.size)} : type;
+  }
+  if (type.values.empty()) return type;
+  if (own && holds_all(type, own->type) && !own->has_unknown_values) return type;
+  const std::string all = join(type.values, ",");
+  const bool is_usual =
+      collation.empty() || (collation.starts_with("utf8mb4") && collation.ends_with("_ci"));
+  if (can_list(type.values) && !contains(all, "?") && (is_usual || is_ascii(all))) return type;
+  const std::int64_t size =
+      std::max<std::int64_t>(kLongestChar, type.kind == Set ? std::ssize(all) : 0);
+  if (collation == "binary") return parse_type(format("varbinary({})", size));
+  return size > kWidestVarchar ? ColumnType{Text, kPlainText} : ColumnType{Varchar, size};
+}
+
 ColumnType keeping_options(const ColumnType& from, ColumnType to) {
   const std::string& old = from.spelling;
   if (old.ends_with(" COMPRESSED*/") && to.spelling.empty() &&
@@ -248,9 +278,13 @@ Default parse_default(std::string_view text, const ColumnType& type, bool is_gen
   return literal_default(type, std::string(text));
 }
 
-bool is_plain_default(std::string_view sql) {
-  return !contains(sql, " ") && (to_lower(sql).starts_with("current_timestamp") ||
-                                 sql.starts_with("b'") || sql.starts_with("0x"));
+bool is_plain_default(const Column& column) {
+  const std::string& sql = column.default_value.text;
+  if (contains(sql, " ") || has_expression_default(column)) return false;
+  const bool holds_bits =
+      holds_bytes(column.type) || to_lower(column.type.spelling).starts_with("bit");
+  return to_lower(sql).starts_with("current_timestamp") ||
+         (holds_bits && (sql.starts_with("b'") || sql.starts_with("0x")));
 }
 
 bool has_expression_default(const Column& column) {
@@ -267,7 +301,7 @@ std::string default_sql(const Column& column) {
       if (column.type.kind != DateTime) return std::string(kMilliseconds);
       return format("CURRENT_TIMESTAMP({})", column.type.size);
     case Default::Kind::Uuid:
-    case Default::Kind::Expression: return is_plain_default(text) ? text : format("({})", text);
+    case Default::Kind::Expression: return is_plain_default(column) ? text : format("({})", text);
     case Default::Kind::Literal: break;
   }
   if (column.type.is_number() && canonical_number(text)) return text;

@@ -14,6 +14,8 @@ namespace ts::mysql {
 // Users' databases may hold it, so it must never change.
 constexpr std::string_view kUnfinished = "tablesync has not finished adding this column";
 
+constexpr std::int64_t kWidestVarchar = 16'383;  // in utf8mb4
+
 std::string quote(std::string_view name);
 
 // For a session with backslash escapes, which ours and our scripts' are.
@@ -29,6 +31,12 @@ inline bool is_timestamp(const ColumnType& type) {
   return to_lower(type.spelling).starts_with("timestamp");
 }
 
+// Whether an ENUM or a SET can have these values in any collation.
+bool can_list(const Strings& values);
+
+// What holds the column's values in utf8mb4, in a collation that may be another.
+ColumnType archive_type(const LiveColumn& column, const LiveColumn* own);
+
 // `to`, spelt with the ZEROFILL, or MariaDB's COMPRESSED, that `from` has.
 ColumnType keeping_options(const ColumnType& from, ColumnType to);
 
@@ -39,8 +47,9 @@ Default parse_expression(std::string_view sql, const ColumnType& type);
 Default parse_default(std::string_view text, const ColumnType& type, bool is_generated,
                       Flavor flavor);
 
-// Whether a default that is SQL stands without parentheses: the time, or a string of bits.
-bool is_plain_default(std::string_view sql);
+// Whether a default that is SQL stands without parentheses: the time, or the bits of a BIT or
+// a BINARY.
+bool is_plain_default(const Column& column);
 
 // Whether the default is more than a constant to MySQL, which then cannot add it instantly.
 bool has_expression_default(const Column& column);

@@ -2,6 +2,7 @@
 
 #include "dialects/jobs.hpp"
 #include "dialects/postgres/behaviour/behaviour.hpp"
+#include "dialects/postgres/domains.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
@@ -207,6 +208,10 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
   for (auto& [number, item] : found) catalog.tables.push_back(without_helpers(std::move(item)));
   if (has_managed) read_managed(reader, catalog);
+  const auto archives = [](const ManagedObject& object) {
+    return group_of(object) == kArchiveGroup;
+  };
+  if (has_any(catalog.managed, archives)) catalog.domains = read_domains(reader);
   list_managed(catalog);
   return catalog;
 }

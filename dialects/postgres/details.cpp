@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
+#include "dialects/postgres/domains.hpp"
 #include "dialects/postgres/replication.hpp"
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
@@ -212,6 +213,7 @@ void read_user(const Row& row, LiveTable& table) {
 
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope) {
   read_names(reader, catalog);
+  catalog.domains = read_domains(reader);
   read_rights(reader, catalog, scope);
   TableFinder found(tables_in(catalog, scope));
   // All is fetched first, so that a try that fails adds nothing twice.

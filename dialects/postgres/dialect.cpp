@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
+#include "dialects/postgres/domains.hpp"
 #include "dialects/postgres/objects.hpp"
 #include "dialects/postgres/types.hpp"
 #include "dialects/translation.hpp"
@@ -122,6 +123,11 @@ class PostgresDialect final : public Dialect {
   std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,
                                        const ColumnType& to) const override {
     return postgres::conversion(value, from, to, version_ >= 160000);
+  }
+
+  ColumnType archive_type(const LiveColumn& column, const LiveTable& /*table*/,
+                          const LiveColumn* own, const Catalog& catalog) const override {
+    return postgres::archive_type(column, own, catalog.domains);
   }
 
   // A value of this size is compressed in the table as it would be in the index.

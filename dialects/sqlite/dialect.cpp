@@ -97,6 +97,11 @@ class SqliteDialect final : public Dialect {
     return sqlite::conversion(value, to);
   }
 
+  ColumnType archive_type(const LiveColumn& column, const LiveTable& table, const LiveColumn* own,
+                          const Catalog& /*catalog*/) const override {
+    return sqlite::archive_type(column, table, own);
+  }
+
   bool is_inline_unique(const Index& index, const LiveTable& /*table*/) const override {
     return index.is_constraint;
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/decimals.hpp"
 #include "schema/number.hpp"
 
@@ -61,6 +62,23 @@ std::string type_sql(const ColumnType& type) {
   if (type.kind == Integer) return "INTEGER";
   if (type.kind == Float) return "REAL";
   return type.kind == Binary ? "BLOB" : "TEXT";
+}
+
+bool has_text_affinity(const ColumnType& type) {
+  const std::string name = to_lower(type_sql(type));
+  return contains(name, "text") || contains(name, "char") || contains(name, "clob");
+}
+
+ColumnType archive_type(const LiveColumn& column, const LiveTable& table, const LiveColumn* own) {
+  const ColumnType& type = column.type;
+  const bool keeps_any =
+      equal_ignoring_case(type.spelling, "ANY") &&
+      has_keyword(parse_table(table.storage.definition).value_or(TableDefinition()).options,
+                  "STRICT");
+  const bool stores_otherwise =
+      own && own->type == type && has_text_affinity(own->type) != has_text_affinity(type);
+  const bool is_untyped = own && own->type.spelling == kNoType;
+  return keeps_any || stores_otherwise || is_untyped ? parse_type("") : type;
 }
 
 Default parse_default(std::string_view sql, const ColumnType& type) {
@@ -126,9 +144,8 @@ std::string index_sql(const Index& index, const std::string& table) {
 // date or a time is NUMERIC.
 std::optional<Conversion> conversion(const std::string& value, const ColumnType& to) {
   if (to.kind == Binary) return std::nullopt;
+  if (to.spelling == kNoType) return Conversion{value, "0"};
   const auto of_value = [&](std::string_view sql) { return format(fmt::runtime(sql), value); };
-  const std::string name = to_lower(type_sql(to));
-  const bool keeps_text = contains(name, "text") || contains(name, "char");
   Strings losses;
   if (to.kind == Text) {
     losses.push_back(of_value("typeof({0}) = 'blob'"));
@@ -138,7 +155,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
                "ELSE CAST({0} AS {1}) <> {0} END",
                value, to.kind == Integer ? "INTEGER" : "NUMERIC"));
   }
-  if (keeps_text) {
+  if (has_text_affinity(to)) {
     losses.push_back(of_value("typeof({0}) = 'real' AND CAST(CAST({0} AS TEXT) AS REAL) <> {0}"));
   } else if (to.kind == Text) {
     losses.push_back(of_value(

@@ -19,6 +19,12 @@ ColumnType parse_type(std::string_view declared);
 std::string type_sql(const ColumnType& type);
 bool is_long_decimal(const ColumnType& type);  // a native one that is kept as text
 
+// Only a column with the same affinity, or with none, keeps each value as another has it.
+ColumnType archive_type(const LiveColumn& column, const LiveTable& table, const LiveColumn* own);
+
+// Whether its name makes a column keep numbers as text. That of a date, a time or JSON does not.
+bool has_text_affinity(const ColumnType& type);
+
 // Takes the SQL after DEFAULT.
 Default parse_default(std::string_view sql, const ColumnType& type);
 

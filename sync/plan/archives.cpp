@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/archives.hpp"
+#include "sync/plan/matching.hpp"
 
 namespace ts {
 namespace {
@@ -19,15 +20,24 @@ bool takes_as_they_are(const ColumnType& from, const ColumnType& to) {
          (from.spelling == "date" && to.kind == TypeKind::DateTime);
 }
 
-ColumnType archived_type(const DeclaredColumn& field, const LiveTable& source,
-                         const LiveColumn* own) {
-  const ColumnType& type = in_any_case(source, field.name)->type;
+ColumnType archived_type(const DeclaredColumn& field, const ColumnType& type,
+                         const LiveTable& source, const LiveColumn* own) {
   if (!own) return type;
   if (const auto common = common_type(own->type, type)) return *common;
   // It has gone ahead, and a job is taking the source there.
   const bool is_ahead =
       own->type == field.type && !source.helpers.empty() && takes_as_they_are(type, own->type);
   return is_ahead ? own->type : type;
+}
+
+// Of MySQL's character sets, only utf8mb4 is sure to hold what another does.
+bool lacks_characters(const LiveColumn& own, const LiveColumn& source, const LiveTable& table) {
+  const auto character_set = [&](const std::string& collation) {
+    return collation.substr(0, collation.find('_'));
+  };
+  const std::string has = character_set(own.collation);
+  return !table.storage.collation.empty() && !has.empty() && has != "utf8mb4" && has != "binary" &&
+         has != character_set(source.collation);
 }
 
 // Whether the table takes other values afterwards. A second name holds none of its own.
@@ -46,7 +56,9 @@ bool retypes_in_job(const Plan& plan, const std::string& table, const std::strin
 }  // namespace
 
 DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
-                             const LiveTable& live_source, const LiveTable* live_archive) {
+                             const LiveTable& live_source, const Catalog& catalog,
+                             const Dialect& dialect) {
+  const LiveTable* live_archive = find_live(catalog.tables, archive);
   std::vector<DeclaredColumn> columns = {*archive.column(kArchiveKey),
                                          *archive.column(kArchiveTime)};
   for (const std::string& name : archived_columns(source, live_source)) {
@@ -57,10 +69,18 @@ DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
                     {.name = name, .nullable = true}, archive.origin, {.any_comment = true}};
     const LiveColumn* own = live_archive ? in_any_case(*live_archive, name) : nullptr;
     if (live_archive && !own) own = live_archive->column(column.other_names.renamed_from);
-    if (ColumnType type = archived_type(column, live_source, own); !field || type != column.type) {
+    const LiveColumn& original = *in_any_case(live_source, name);
+    ColumnType type = archived_type(
+        column, dialect.archive_type(original, live_source, own, catalog), live_source, own);
+    const bool recollates = own && lacks_characters(*own, original, live_source);
+    if (!field || type != column.type || recollates) {
       column.type = std::move(type);
       column.spec = nullptr;
-      column.known_form = nullptr;
+      column.known_form = std::make_shared<const ColumnForm>(ColumnForm{
+          .collation = recollates ? "utf8mb4_bin" : "", .extensions = column.form().extensions});
+      column.recollates = recollates;
+    } else if (dialect.capabilities().is_lenient) {
+      column.type = std::move(type);  // SQLite stores a value by the spelling of its type
     }
     column.accepts.earlier = nullptr;
     column.converts = true;

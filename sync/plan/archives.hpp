@@ -9,9 +9,10 @@
 namespace ts {
 
 // The native `archive`, with a column for each that `source` has as `live_source`. None of them is
-// narrower than it is in `live_archive`, which is null for a new one.
+// narrower than it is in the catalog.
 DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
-                             const LiveTable& live_source, const LiveTable* live_archive);
+                             const LiveTable& live_source, const Catalog& catalog,
+                             const Dialect& dialect);
 
 // Whether an archive makes the change only after its source has. One to a type that takes the old
 // values as they are goes ahead, so that the archive can take each row in between.

@@ -2,6 +2,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/number.hpp"
 #include "schema/sql_text.hpp"
 #include "sync/plan/mismatches.hpp"
 #include "sync/plan/name_pairs.hpp"
@@ -43,10 +44,21 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
   become(declared.type, sign);
 }
 
+// A file may give more digits than the column keeps.
+bool has_same_float(const Column& live, const Column& declared) {
+  const auto is_float = [](const Column& column) {
+    return column.type.kind == TypeKind::Float && column.type.size == 4 &&
+           column.default_value.kind == Default::Kind::Literal;
+  };
+  return is_float(live) && is_float(declared) &&
+         as_float(live.default_value.text) == as_float(declared.default_value.text);
+}
+
 void diff_default(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const Tolerance& accepts = declared.accepts;
   const Default& value = live.default_value;
-  const bool stays = value == declared.default_value || (accepts.no_default && value.is_none()) ||
+  const bool stays = value == declared.default_value || has_same_float(live, declared) ||
+                     (accepts.no_default && value.is_none()) ||
                      (accepts.earlier && live.type == accepts.earlier->type &&
                       value == accepts.earlier->default_value) ||
                      (declared.spec && (has_fixed_default(live, declared) ||
@@ -67,6 +79,10 @@ void diff_column(const LiveColumn& live, const DeclaredColumn& declared, Changes
     return diff_column(live, earlier, changes);
   }
   if (!declared.spec || !has_fixed_type(live, declared)) diff_type(live, declared, changes);
+  if (declared.recollates) {
+    changes.emplace_back(
+        ChangeType{live.name, live.type, live.type, {}, declared.form().collation});
+  }
   if (live.nullable != declared.nullable || live.refuses_null) {
     changes.emplace_back(ChangeNullable{live.name, declared.nullable});
   }

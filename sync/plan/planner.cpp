@@ -166,8 +166,10 @@ class Planner {
     const bool is_edited = edit != edits_.end();
     const LiveTable* live = is_edited ? &edit->second->after : find_live(catalog_.tables, source);
     const DeclaredTable native = context_.dialect.native(table);
-    const LiveTable* own = find_live(catalog_.tables, table);
-    if (!match(table, live ? fitted_archive(native, source, *live, own) : native)) return;
+    if (!match(table,
+               live ? fitted_archive(native, source, *live, catalog_, context_.dialect) : native)) {
+      return;
+    }
     ChangedTable& item = tables_.back();
     plan_drops(item);
     const bool converts =

@@ -58,12 +58,12 @@ void add_differing(const DeclaredTable& table, const TablesByName& live, Survey&
 }
 
 // Native, for a table that the database has.
-DeclaredTable wanted_of(const DeclaredTable& table, const Schema& declared,
+DeclaredTable wanted_of(const DeclaredTable& table, const Schema& declared, const Catalog& catalog,
                         const TablesByName& live, const Dialect& dialect) {
   DeclaredTable native = dialect.native(table);
   if (table.archive_of.empty() || !live.contains(table.archive_of)) return native;
   return fitted_archive(std::move(native), *find_named(declared.tables, table.archive_of),
-                        *live.at(table.archive_of), live.at(table.name));
+                        *live.at(table.archive_of), catalog, dialect);
 }
 
 // Whatever a plan does to a table, its archive and the parents that count it may have to follow.
@@ -92,7 +92,7 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
     const auto found = tables.find(table.name);
     const LiveTable* same = found == tables.end() ? nullptr : found->second;
     const DeclaredTable native =
-        same ? wanted_of(table, declared, tables, dialect) : DeclaredTable();
+        same ? wanted_of(table, declared, live, tables, dialect) : DeclaredTable();
     if (tables.contains(table.other_names.renamed_from) ||
         (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy)))) {
       add_differing(table, tables, survey);

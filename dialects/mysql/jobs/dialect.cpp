@@ -1,6 +1,7 @@
 // Which changes MySQL and MariaDB make as a job, and in which way.
 #include <fmt/core.h>
 
+#include "dialects/mysql/float_defaults.hpp"
 #include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/jobs/shadow_columns.hpp"
 #include "dialects/mysql/jobs/shadow_table.hpp"
@@ -70,9 +71,9 @@ class MysqlJobs final : public JobDialect {
 
   std::vector<Step> steps(const TableEdit& job) const override {
     switch (way_of(job)) {
-      case Way::Pair: return pairing_steps(job, server_);
-      case Way::Columns: return shadow_steps(job, server_);
-      case Way::Table: return copy_steps(job, server_);
+      case Way::Pair: return job_keeping_floats(pairing_steps(job, server_), job);
+      case Way::Columns: return job_keeping_floats(shadow_steps(job, server_), job);
+      case Way::Table: return job_keeping_floats(copy_steps(job, server_), job);
       case Way::Server: break;
     }
     std::vector<Step> steps = steps_of(job, {}, server_);
@@ -87,7 +88,7 @@ class MysqlJobs final : public JobDialect {
 
   std::vector<Step> removal(const LiveTable& table,
                             const std::vector<Helper>& helpers) const override {
-    return removal_of(table, helpers, server_);
+    return keeping_floats(removal_of(table, helpers, server_), table);
   }
 
   std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const override {
