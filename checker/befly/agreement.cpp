@@ -87,6 +87,7 @@ class Agreement {
 
   void shape_default(const Json& field, bool is_array, DeclaredColumn& column) const {
     column.accepts.no_default = false;
+    column.accepts.earlier = nullptr;
     const Json* given = field.find("default");
     if (!given) {
       const bool had_none = column.default_value.is_none();

@@ -54,6 +54,9 @@ class ExtrasReader {
     }
     for (const Json& field : file_.items(extras, "fields", Type::Object)) read_field(field);
     read_keys(extras, file_);
+    for (DeclaredColumn& column : table_.columns) {
+      if (is_optional(column) && table_.is_unique({column.name})) drop_shared_default(column);
+    }
     if (!table_.spec) return;
     check_names_in_sql(table_, findings_);
     file_.spec().digest = stable_hash(to_text(extras), 16);
@@ -240,9 +243,14 @@ class ExtrasReader {
                                    .on_delete = action,
                                    .origin = target.origin});
     // An optional reference starts out as none, and not as a 0 that matches no row.
-    if (column.nullable && !column.spec && !contains(gives_default_, column.name)) {
+    if (is_optional(column)) {
       column.default_value = {};
+      column.accepts.earlier = nullptr;
     }
+  }
+
+  bool is_optional(const DeclaredColumn& column) const {
+    return column.nullable && !column.spec && !contains(gives_default_, column.name);
   }
 
   DeclaredTable& table_;

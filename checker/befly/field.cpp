@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <utility>
 
 #include "checker/befly/input_rules.hpp"
 #include "checker/befly/types.hpp"
@@ -249,6 +250,13 @@ class FieldReader {
 };
 
 }  // namespace
+
+void drop_shared_default(DeclaredColumn& column) {
+  if (column.default_value.is_none()) return;
+  column.accepts.no_default = true;
+  column.accepts.earlier = std::make_shared<const EarlierColumn>(
+      EarlierColumn{column.type, std::exchange(column.default_value, {})});
+}
 
 std::string other_spelling(std::string_view name, Naming naming) {
   std::string other = snake_case(name, naming == Naming::Legacy ? Naming::Current : Naming::Legacy);

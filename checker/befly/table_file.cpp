@@ -55,6 +55,7 @@ void add_fields(DeclaredTable& table, Fields fields, Findings& findings) {
                                  position.file, position.line, shown(column.name)));
       continue;
     }
+    if (field.unique && column.nullable && !field.gives_default) drop_shared_default(column);
     if (field.index || field.unique) {
       table.indexes.push_back(
           {.columns = {column.name}, .unique = field.unique, .origin = column.origin});

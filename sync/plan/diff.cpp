@@ -57,10 +57,10 @@ bool has_same_float(const Column& live, const Column& declared) {
 void diff_default(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
   const Tolerance& accepts = declared.accepts;
   const Default& value = live.default_value;
+  const bool is_earlier = accepts.earlier && live.type == accepts.earlier->type &&
+                          value == accepts.earlier->default_value;
   const bool stays = value == declared.default_value || has_same_float(live, declared) ||
-                     (accepts.no_default && value.is_none()) ||
-                     (accepts.earlier && live.type == accepts.earlier->type &&
-                      value == accepts.earlier->default_value) ||
+                     (accepts.no_default ? value.is_none() : is_earlier) ||
                      (declared.spec && (has_fixed_default(live, declared) ||
                                         same_default(value, declared.default_value)));
   const bool updates = declared.form().updates_to_now;

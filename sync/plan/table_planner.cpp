@@ -49,6 +49,16 @@ std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
              : "";
 }
 
+// The column was to become nullable, which is reported as held. Until then INSERTs need its
+// default.
+bool needs_its_default(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
+  const auto* c = std::get_if<ChangeDefault>(&change);
+  if (!c || !c->value.is_none()) return false;
+  const LiveColumn* column = live.column(column_of(change));
+  const DeclaredColumn* field = declared.column(column_of(change));
+  return column && field && field->nullable && !column->nullable;
+}
+
 }  // namespace
 
 bool PlanContext::holds_twin(const std::string& table, const std::string& column) {
@@ -60,7 +70,7 @@ bool PlanContext::holds_twin(const std::string& table, const std::string& column
 
 void TablePlanner::consider_all(const std::vector<Change>& changes) {
   for (const Change& change : changes) {
-    if (is_another_runs(change)) continue;
+    if (is_another_runs(change) || needs_its_default(change, edit_.after, declared_)) continue;
     const auto* addition = std::get_if<AddObject>(&change);
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {

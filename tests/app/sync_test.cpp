@@ -161,5 +161,44 @@ TEST_CASE_FIXTURE(Workspace, "results that cannot be written are a failure") {
   CHECK_SAYS(finished.err, "cannot write the results");
 }
 
+TEST_CASE_FIXTURE(Workspace, "a nullable unique field has no default, and loses the implied one") {
+  constexpr const char* kOld = R"({"email": {"name": "E", "type": "string", "nullable": true,
+                                             "unique": true, "default": ""}})";
+  for (const std::string engine : {"mysql", "mariadb", "postgres", "sqlite"}) {
+    INFO(engine);
+    TestDatabase database(engine);
+    remove("tables/extras");
+    table("user", kOld);
+    report(0, {"sync", "--db", database.url()});
+    database.sql(R"(INSERT INTO "user" (id) VALUES (1))");
+    const std::string files = replace_all(kOld, R"(, "default": "")", "");
+    table("user", files);
+    report(0, {"sync", "--db", database.url()});
+    database.sql(R"(INSERT INTO "user" (id) VALUES (2), (3))");
+    CHECK(database.sql(R"(SELECT id FROM "user" WHERE email IS NOT NULL)") == "1");
+
+    table("user", files.substr(0, files.size() - 1) + R"(,
+      "badge": {"name": "B", "type": "int", "nullable": true, "unique": true},
+      "phone": {"name": "P", "type": "string", "nullable": true}})");
+    table("extras/user", R"({"indexes": [{"fields": ["phone"], "unique": true}]})");
+    CHECK(at(report(0, {"sync", "--db", database.url()}), "held") == "[]");
+    database.sql(R"(INSERT INTO "user" (id) VALUES (4), (5))");
+    CHECK(database.sql(R"(SELECT COUNT(badge) + COUNT(phone) FROM "user")") == "0");
+    CHECK(at(report(0, {"plan", "--db", database.url()}), "steps") == "[]");
+  }
+}
+
+TEST_CASE_FIXTURE(Workspace, "dropping an implied default leaves the files' fingerprint alone") {
+  const auto fingerprint = [&](const std::string& name, const std::string& more) {
+    table("user",
+          R"({"a": {"name": "A", "type": "int", "nullable": true, "unique": true)" + more + "}}");
+    report(0, {"sync", "--db", sqlite(name), "--release", "1"});
+    return at(report(0, {"history", "--db", sqlite(name)}), "history.0.fingerprint");
+  };
+  const std::string implied = fingerprint("implied", "");
+  CHECK(implied == fingerprint("same", R"(, "default": 0)"));
+  CHECK(implied != fingerprint("other", R"(, "default": 1)"));
+}
+
 }  // namespace
 }  // namespace ts::test
