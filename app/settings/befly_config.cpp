@@ -47,6 +47,7 @@ BeflyConfig::BeflyConfig(std::string project, std::optional<befly::Profile> prof
   for (const std::string& name : profile_.value_or(newest).config_files(production)) {
     if (path_exists(below(project_, name))) read_file(name);
   }
+  is_in_use_ = profile_ && !files_.empty();
   if (!profile_ || !profile_->has_known_login()) return;
   files_.push_back(parse_json("Befly's defaults", kDefaults, findings_).value_or(Json()));
 }

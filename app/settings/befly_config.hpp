@@ -23,6 +23,9 @@ class BeflyConfig {
   // Why these files were read: "NODE_ENV is production".
   std::string explain_stage() const;
 
+  // Whether Befly is installed and has a settings file, so that these are the service's settings.
+  bool is_in_use() const { return is_in_use_; }
+
   std::optional<Target> database() const;
   std::optional<redis::Address> redis() const;
 
@@ -44,6 +47,7 @@ class BeflyConfig {
   Stage stage_;
   Findings findings_;
   std::vector<Json> files_;  // the one that wins comes first
+  bool is_in_use_ = false;
 };
 
 }  // namespace ts

@@ -7,6 +7,7 @@
 #include "app/settings/befly_config.hpp"
 #include "app/settings/db_list.hpp"
 #include "app/settings/libpq.hpp"
+#include "app/settings/same_place.hpp"
 #include "dialects/engines.hpp"
 #include "schema/lists.hpp"
 
@@ -120,7 +121,11 @@ class Finder {
   }
 
   Target usual_database() {
-    if (const auto url = environment("DATABASE_URL")) return database_from("DATABASE_URL", *url);
+    if (const auto url = environment("DATABASE_URL")) {
+      Target target = database_from("DATABASE_URL", *url);
+      expect_beflys(target);
+      return target;
+    }
     if (std::optional<Target> target = config().database()) {
       try {
         heed_libpq(*target);
@@ -133,6 +138,26 @@ class Finder {
     throw UsageError(
         "no database is named; give --db URL, set TABLESYNC_DB or DATABASE_URL, or add `db` to "
         "tablesync.json or configs/befly.common.json");
+  }
+
+  // Befly reads neither DATABASE_URL nor REDIS_URL, which may thus be left from something else.
+  bool is_configured_befly() { return profile_ && config().is_in_use(); }
+
+  void expect_beflys(const Target& target) {
+    const std::optional<Target> own = is_configured_befly() ? config().database() : std::nullopt;
+    if (!own || is_same_place(own->address, target.address)) return;
+    throw UsageError(one_line(
+        fmt::format("DATABASE_URL names {}, but Befly does not read it, and uses {}; unset it, or "
+                    "name the database with --db or TABLESYNC_DB",
+                    display_url(target), display_url(*own))));
+  }
+
+  void expect_beflys(const redis::Address& address) {
+    const auto own = is_configured_befly() ? config().redis() : std::nullopt;
+    if (!own || is_same_place(*own, address)) return;
+    throw UsageError(
+        "REDIS_URL names another cache than that of Befly, which does not read it; unset it, or "
+        "name the cache with --redis or TABLESYNC_REDIS");
   }
 
   void expect_no_cache_flags() const {
@@ -155,6 +180,7 @@ class Finder {
           parse_from(settings_.source_of("redis")->name, options_.redis, parse_redis_url);
     } else if (!url.empty()) {
       cache.address = parse_from("REDIS_URL", url, parse_redis_url);
+      expect_beflys(cache.address);
     } else if (const std::optional<redis::Address> address = config().redis()) {
       cache.address = *address;
     } else {

@@ -235,5 +235,61 @@ TEST_CASE_FIXTURE(BeflyProject, "`pull` and `init` write what the release accept
   }
 }
 
+TEST_CASE_FIXTURE(BeflyProject, "a nullable unique field keeps the default that Befly sets") {
+  TestDatabase database("mysql");
+  table("user", R"({"a": {"name": "A", "type": "int", "nullable": true, "unique": true}})");
+  table("_more", R"({"b": {"name": "B", "type": "int", "nullable": true, "unique": true}})");
+  table("extras/user", R"({"include": ["_more"]})");
+  sync_to_rest(database);
+  database.sql("INSERT INTO user (id) VALUES (1)");
+  CHECK(database.sql("SELECT a, b FROM user") == "0|NULL");
+}
+
+TEST_CASE_FIXTURE(BeflyProject, "DATABASE_URL has to name the database that Befly uses") {
+  const Strings stray = {"DATABASE_URL=" + sqlite()};
+  CHECK(at(report(0, {"plan"}, stray), "database") == sqlite());  // Befly has no settings yet
+
+  TestDatabase own("mysql");
+  const TestDatabase other("mysql");
+  configure("common", own);
+  for (const std::string& url : {sqlite(), other.url()}) {
+    for (const char* command : {"sync", "plan", "history"}) {
+      const std::string error = refusal({command}, {"DATABASE_URL=" + url});
+      CHECK_SAYS(error, "Befly does not read it");
+      CHECK_FALSE(contains(error, other.address().password));
+    }
+  }
+  CHECK_FALSE(has("app.db"));
+  CHECK(at(report(0, {"plan", "--db", sqlite()}, stray), "database") == sqlite());
+  report(0, {"plan"}, {stray.front(), "TABLESYNC_DB=" + other.url()});
+  report(0, {"sync"}, {"DATABASE_URL=" + own.url()});
+  CHECK(own.accepts("SELECT * FROM user"));
+
+  install("3.15.1");
+  table("user", kUser);
+  write("configs/befly.common.json", R"({"db": {"dialect": "sqlite", "database": "./app.db"}})");
+  report(0, {"plan"}, stray);
+  refusal({"plan"}, {"DATABASE_URL=" + sqlite("other")});
+}
+
+TEST_CASE_FIXTURE(BeflyProject, "REDIS_URL has to name the cache that Befly uses") {
+  install("3.14.2");
+  table("user", kUser);
+  const std::string prefix = stable_hash(path(), 12);
+  const std::string port = setting("REDIS_PORT");
+  write("configs/befly.common.json",
+        fmt::format(R"({{"redis": {{"host": "localhost", "port": {}, "prefix": "{}"}}}})", port,
+                    prefix));
+  const std::string key = prefix + ":table:columns:user";
+  store(shared_redis(), {key});
+  const std::string own = "redis://127.0.0.1:" + port;
+  CHECK_SAYS(refusal({"sync", "--db", sqlite()}, {"REDIS_URL=" + own + "/1"}), "another cache");
+  CHECK_FALSE(has("app.db"));
+  report(0, {"sync", "--db", sqlite()}, {"REDIS_URL=" + own, "TABLESYNC_REDIS=" + own + "/1"});
+  CHECK(holds_any(shared_redis(), {key}));
+  report(0, {"sync", "--db", sqlite()}, {"REDIS_URL=" + own});
+  CHECK_FALSE(holds_any(shared_redis(), {key}));
+}
+
 }  // namespace
 }  // namespace ts::test
