@@ -9,6 +9,7 @@
 #include "app/pull/column.hpp"
 #include "checker/behaviour/permissions.hpp"
 #include "checker/files.hpp"
+#include "checker/misnamed.hpp"
 #include "dialects/engines.hpp"
 #include "schema/parallel.hpp"
 #include "schema/type_names.hpp"
@@ -157,6 +158,7 @@ Naming naming_of(const Options& options) {
 std::optional<Project> checked_project(const Options& options, const std::vector<Target>& targets,
                                        Report& report) {
   Project project = load_project(options.project, naming_of(options), reading_of(options));
+  report_misnamed_files(options.project, project.findings);
   std::set<std::string> engines;
   for (const Target& target : targets) engines.insert(target.dialect);
   bool enforces_access = !project.schema.client_role.empty();

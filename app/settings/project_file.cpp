@@ -4,6 +4,7 @@
 
 #include "app/settings/json_options.hpp"
 #include "checker/files.hpp"
+#include "checker/misnamed.hpp"
 
 namespace ts {
 namespace {
@@ -29,7 +30,11 @@ void check_member(const Json& member) {
 }  // namespace
 
 ProjectFile::ProjectFile(std::string project) : project_(std::move(project)) {
-  if (!path_exists(below(project_, kProjectFile))) return;
+  if (!path_exists(below(project_, kProjectFile))) {
+    const std::string name = misnamed_file(project_, kProjectFile);
+    if (name.empty()) return;
+    throw UsageError(fmt::format("{} is not read; rename it to {}", name, kProjectFile));
+  }
   Findings findings;
   const auto refuse = [&](Origin origin, std::string_view problem) {
     const Position at = findings.locate(origin);
