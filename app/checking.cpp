@@ -168,7 +168,6 @@ std::optional<Project> checked_project(const Options& options, const std::vector
     check_for_engine(*dialect, sibling.get(), project);
     enforces_access = enforces_access && dialect->behaviour().access() != nullptr;
   }
-  if (enforces_access) project.findings.forget(is_kept_by_row_security);
 
   report.tables = std::ssize(project.schema.tables);
   report.diagnostics =
@@ -182,6 +181,7 @@ std::optional<Project> checked_project(const Options& options, const std::vector
   std::ranges::stable_sort(report.unenforced, {}, [](const UnenforcedRule& rule) {
     return std::tie(rule.file, rule.line);
   });
+  if (enforces_access) forget_permissions(report);
   if (!passes("the table files", report)) return std::nullopt;
   return project;
 }
@@ -191,6 +191,11 @@ std::optional<Schema> check_project(const Options& options, const std::vector<Ta
   std::optional<Project> project = checked_project(options, targets, report);
   if (!project) return std::nullopt;
   return std::move(project->schema);
+}
+
+void forget_permissions(Report& report) {
+  std::erase_if(report.unenforced,
+                [](const UnenforcedRule& rule) { return is_kept_by_row_security(rule.rule); });
 }
 
 Strings check_for_server(const Schema& schema, const Dialect& dialect) {

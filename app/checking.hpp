@@ -22,6 +22,9 @@ std::optional<Project> checked_project(const Options& options, const std::vector
 std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
                                     Report& report);
 
+// Takes back the notice of the rules that a client role enforces.
+void forget_permissions(Report& report);
+
 // What has to wait for the server: the findings that hold for only one of MySQL and MariaDB.
 Strings check_for_server(const Schema& schema, const Dialect& dialect);
 

@@ -51,6 +51,13 @@ HistoryEntry report_of(const RecordedRun& run) {
   return entry;
 }
 
+std::string moved_columns(const Step& step) {
+  const auto* brief = step.as<BriefStep>();
+  return fmt::format(
+      "{}: the job has moved {} to the end of the table, so an INSERT has to list its columns",
+      step.table, brief && brief->check ? join(brief->check->columns, ", ") : "a column");
+}
+
 bool is_fatal(const Held& held, FailOn fail_on) {
   return fail_on == FailOn::Skipped || (fail_on == FailOn::Blocked && held.level == Level::Blocked);
 }
@@ -135,9 +142,9 @@ Database DatabaseRun::connect(Access access) {
 
 Database DatabaseRun::connect(Access access, const Schema& declared) {
   Database database = connect(access);
-  file_warnings_ = check_for_server(declared, database.dialect());
-  if (options_.strict && !file_warnings_.empty()) {
-    throw UnfitFiles("the table files do not fit this server: " + join(file_warnings_, "; "));
+  own_warnings_ = check_for_server(declared, database.dialect());
+  if (options_.strict && !own_warnings_.empty()) {
+    throw UnfitFiles("the table files do not fit this server: " + join(own_warnings_, "; "));
   }
   report_server(database);
   return database;
@@ -146,7 +153,7 @@ Database DatabaseRun::connect(Access access, const Schema& declared) {
 void DatabaseRun::report_server(const Database& database) {
   report_.topology = topology_of(database.server());
   report_.warnings = database.warnings();
-  append(report_.warnings, file_warnings_);
+  append(report_.warnings, own_warnings_);
 }
 
 void DatabaseRun::report_plan(const Plan& plan, const Dialect& dialect) {
@@ -166,6 +173,9 @@ void DatabaseRun::report_outcome(Outcome outcome, const Dialect& dialect) {
   }
   const bool is_whole = outcome.applied == outcome.plan.steps.size();
   outcome.plan.steps.resize(outcome.applied);
+  for (const Step& step : outcome.plan.steps) {
+    if (step.has(Hazard::MovesColumn)) own_warnings_.push_back(moved_columns(step));
+  }
   save(outcome.plan, dialect, is_whole);
 }
 
@@ -182,6 +192,7 @@ void DatabaseRun::report_audit(AuditReport audit, Strings warnings) {
 }
 
 void DatabaseRun::list(const Plan& plan, std::size_t applied) {
+  keeps_permissions_ = plan.keeps_permissions;
   for (const Step& step : plan.steps) {
     report_.steps.push_back(report_of(step, report_.steps.size() < applied));
   }

@@ -29,6 +29,9 @@ class DatabaseRun {
   // Every failure is in the report.
   DatabaseReport run(const Job& job);
 
+  // Whether the run took its client role from the database's policies.
+  bool keeps_permissions() const { return keeps_permissions_; }
+
   // These are for the job.
   const Target& target() const { return target_; }
   Database connect(Access access);
@@ -53,9 +56,10 @@ class DatabaseRun {
   std::string name_;
   DatabaseReport report_;
   RunOptions run_options_;
-  Strings file_warnings_;
+  Strings own_warnings_;         // beside those of the Database
   bool has_fatal_held_ = false;  // as --fail-on sees it
   bool has_paused_ = false;
+  bool keeps_permissions_ = false;
 };
 
 }  // namespace ts

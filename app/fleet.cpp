@@ -7,6 +7,7 @@
 #include <atomic>
 #include <future>
 
+#include "app/checking.hpp"
 #include "app/output/words.hpp"
 
 namespace ts {
@@ -43,6 +44,8 @@ class Fleet {
     return std::move(reports_);
   }
 
+  bool keeps_permissions() const { return keeping_permissions_ == targets_.size(); }
+
  private:
   void run_range(std::size_t first, std::size_t end, bool are_canaries) {
     std::atomic<std::size_t> next = first;
@@ -70,7 +73,9 @@ class Fleet {
                                        : "not started, since a canary failed");
       return report;
     }
-    DatabaseReport report = DatabaseRun(context_, target, cached_tables_).run(job_);
+    DatabaseRun run(context_, target, cached_tables_);
+    DatabaseReport report = run.run(job_);
+    if (run.keeps_permissions()) ++keeping_permissions_;
     if (context_.report.is_fleet) {
       context_.listener.tell(
           {.kind = Event::Kind::DatabaseFinished,
@@ -87,6 +92,7 @@ class Fleet {
   std::vector<DatabaseReport> reports_;
   std::atomic<bool> halted_ = false;
   std::atomic<std::size_t> done_ = 0;
+  std::atomic<std::size_t> keeping_permissions_ = 0;
 };
 
 void sum_up(Report& report) {
@@ -109,7 +115,9 @@ void sum_up(Report& report) {
 
 void run_on_each(CommandContext& context, const Strings& cached_tables,
                  const DatabaseRun::Job& job) {
-  context.report.databases = Fleet(context, cached_tables, job).run();
+  Fleet fleet(context, cached_tables, job);
+  context.report.databases = fleet.run();
+  if (fleet.keeps_permissions()) forget_permissions(context.report);
   sum_up(context.report);
 }
 

@@ -35,7 +35,7 @@ std::string annotations_of(const DatabaseReport& database, const Report& report)
   const std::string where = is_fleet ? name + ": " : "";
   std::string text;
   for (const StepReport& step : database.steps) {
-    if (step.hazards.empty()) continue;
+    if (step.hazards.empty() || is_left_undone(step, report)) continue;
     text += annotation("notice", where + step.table,
                        fmt::format("{} ({})", join(step.summary, "; "), hazards_of(step)));
   }

@@ -48,11 +48,11 @@ std::string written(const Strings& files) {
   return table_of({"Written"}, rows);
 }
 
-std::string steps_of(const DatabaseReport& database) {
+std::string steps_of(const DatabaseReport& database, const Report& report) {
   std::vector<Strings> rows;
   Strings statements;
   for (const StepReport& step : database.steps) {
-    const bool is_undone = database.status == Status::Failed && !step.applied;
+    const bool is_undone = is_left_undone(step, report);
     rows.push_back(
         {step.table, (is_undone ? "not run: " : "") + join(step.summary, "; "), hazards_of(step)});
     statements.push_back(step.sql);
@@ -104,7 +104,7 @@ std::string section_of(const DatabaseReport& database, const Report& report) {
   const std::string flush_error = database.cache ? database.cache->error : "";
   return fmt::format("\n**{}**: {}.\n{}{}{}{}{}{}",
                      plain(database.url.empty() ? database.engine : database.url),
-                     outcome_of(database), steps_of(database) + broken_rules_of(database),
+                     outcome_of(database), steps_of(database, report) + broken_rules_of(database),
                      table_of({"Held back", "Level", "Reason", "Why"}, held) + fixes_of(database),
                      table_of({"Differs from the files", "How"}, omissions),
                      written(database.files), report.is_fleet ? problem(database.error) : "",

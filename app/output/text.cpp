@@ -19,6 +19,19 @@ std::set<std::string> tables_of(const DatabaseReport& database) {
   return tables;
 }
 
+// Those of the steps that ran, each once. With no table, of all tables.
+std::string hazards_met(const DatabaseReport& database, const std::string& table = "") {
+  StepReport all;
+  for (const StepReport& step : database.steps) {
+    if (!step.applied || (!table.empty() && step.table != table)) continue;
+    for (const std::string& hazard : step.hazards) {
+      if (!contains(all.hazards, hazard)) all.hazards.push_back(hazard);
+    }
+    if (!table.empty()) all.estimated_rows = std::max(all.estimated_rows, step.estimated_rows);
+  }
+  return one_line(hazards_of(all));
+}
+
 class TextWriter {
  public:
   TextWriter(const Report& report, const Style& style) : report_(report), style_(style) {}
@@ -127,7 +140,7 @@ class TextWriter {
   // One database's outcome comes last, where the eye rests. In a fleet it heads its details.
   void add_summary(const DatabaseReport& database) {
     const bool is_good = database.exit_code == ExitCode::Done;
-    const std::string outcome =
+    std::string outcome =
         fmt::format("{}: {}.", one_line(database.url),
                     paint(outcome_of(database), is_good ? Color::Green : Color::Red));
     const bool is_brief =
@@ -137,6 +150,8 @@ class TextWriter {
       for (const std::string& table : tables_of(database)) {
         details.push_back(table_summary(database, table));
       }
+    } else if (const std::string hazards = hazards_met(database); !hazards.empty()) {
+      outcome += fmt::format(" Hazards: {}.", hazards);
     }
     for (const std::string& file : database.files) details.push_back("Wrote " + one_line(file));
     if (report_.is_fleet) add(outcome);
@@ -160,6 +175,9 @@ class TextWriter {
           lines.push_back("  " + one_line(line));
         }
       }
+    }
+    if (const std::string hazards = hazards_met(database, table); !hazards.empty()) {
+      lines.push_back(fmt::format("{}: {}", paint("hazards", Color::Yellow), hazards));
     }
     Strings fixes;  // one may settle several
     for (const HeldChange& held : database.held) {

@@ -93,6 +93,10 @@ std::string hazards_of(const StepReport& step) {
   return join(notes, "; ");
 }
 
+bool is_left_undone(const StepReport& step, const Report& report) {
+  return report.command != Command::Plan && !step.applied;
+}
+
 std::string headline_of(const HistoryEntry& entry) {
   std::string files = entry.files_time.empty() ? "" : " of the files of " + entry.files_time;
   if (!entry.release.empty()) files = " of release " + entry.release;

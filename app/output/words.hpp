@@ -24,6 +24,9 @@ std::string check_summary(const Report& report);
 // "blocks_writes, rewrites_table; about 1200 rows". Empty for a step without hazards.
 std::string hazards_of(const StepReport& step);
 
+// Whether a run that failed or paused did not get to the step.
+bool is_left_undone(const StepReport& step, const Report& report);
+
 // "2026-01-31T23:59:00Z: sync of release 2, applied"
 std::string headline_of(const HistoryEntry& entry);
 

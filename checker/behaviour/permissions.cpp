@@ -175,8 +175,8 @@ void read_permissions(const std::vector<DeclaredTable*>& tables, const std::stri
   }
 }
 
-bool is_kept_by_row_security(const Unenforced& rule) {
-  return contains(Strings{"permission", "password", "forceDefaultValue", "$env"}, rule.rule);
+bool is_kept_by_row_security(std::string_view rule) {
+  return contains(Strings{"permission", "password", "forceDefaultValue", "$env"}, rule);
 }
 
 }  // namespace ts

@@ -11,6 +11,6 @@ void read_permissions(const std::vector<DeclaredTable*>& tables, const std::stri
                       Scope& scope);
 
 // Whether the note is on a rule that an engine with row security enforces for the client role.
-bool is_kept_by_row_security(const Unenforced& rule);
+bool is_kept_by_row_security(std::string_view rule);
 
 }  // namespace ts

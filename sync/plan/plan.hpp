@@ -39,6 +39,8 @@ struct Plan {
 
   // The columns that change their types only after the jobs, since their archives need one.
   std::vector<Reference> late_columns{};
+
+  bool keeps_permissions = false;  // for a role that only the standing policies name
 };
 
 }  // namespace ts

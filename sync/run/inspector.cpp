@@ -146,6 +146,7 @@ void Inspector::consult_history(Inspection& seen, const Policy& policy,
 Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
   Plan plan =
       make_plan(seen.declared(), seen.live, seen.survey, session_.dialect(), policy, counter());
+  plan.keeps_permissions = seen.with_roles != nullptr;
   if (!policy.deployment) return plan;
   if (plan.steps.empty() && !history_.lacks(names_of(seen.files), *policy.deployment)) return plan;
   const Claim& claim = plan.claim.emplace(claim_of(seen.declared(), seen.live, *policy.deployment));
@@ -167,6 +168,7 @@ std::optional<Plan> Inspector::plan_without_steps(const Schema& files, const Pol
     const Inspection seen = inspect(files, policy, Purpose::IdleCheck);
     std::optional<Plan> plan =
         make_idle_plan(seen.declared(), seen.live, seen.survey, dialect, policy, counter());
+    if (plan) plan->keeps_permissions = seen.with_roles != nullptr;
     if (!plan || seen.survey.differing.empty()) return plan;
     write_fixes(plan->held, seen.declared(), seen.live, dialect, counter());
     // What is held back may be another run's work, seen half before and half after.

@@ -32,5 +32,24 @@ TEST_CASE("permissions count as enforced only with a client role, and only on Po
            "unenforced.#") == "2");
 }
 
+TEST_CASE("permissions count as enforced where the policies tell the role") {
+  const Workspace project;
+  project.write("database/note.schema.json",
+                R"({"permission": {"read": true}, "properties": {"a": {"bsonType": "int"}}})");
+  TestDatabase database("postgres");
+  const auto unenforced = [&](Strings arguments) {
+    arguments.insert(arguments.end(), {"--db", database.url()});
+    return at(project.report(0, arguments), "unenforced.#");
+  };
+  CHECK(unenforced({"sync"}) == "1");
+  const std::string role = database.client_role();
+  CHECK(unenforced({"sync", "--client-role", role}) == "0");
+  CHECK(unenforced({"sync"}) == "0");
+  project.table("user", kUserWithBio);
+  CHECK(unenforced({"plan"}) == "0");
+  CHECK(unenforced({"sync"}) == "0");
+  CHECK(unenforced({"sync", "--client-role", "none"}) == "1");
+}
+
 }  // namespace
 }  // namespace ts::test

@@ -107,5 +107,37 @@ TEST_CASE_FIXTURE(Workspace, "a diagram has labels, keys and relations") {
   CHECK(run({"diagram", "--format", "markdown"}).out == "```mermaid\n" + text + "```\n");
 }
 
+TEST_CASE_FIXTURE(Workspace, "`sync` and `apply` print the hazards of the steps that ran") {
+  for (const std::string format : {"text", "json", "markdown", "github"}) {
+    INFO(format);
+    const std::string hazard = format == "markdown" ? R"(builds\_index)" : "builds_index";
+    const std::string synced = sqlite(format);
+    const std::string applied = sqlite(format + "2");
+    table("user", kUser);
+    report(0, {"sync", "--db", synced, "--db", applied});
+    table("user", kUniqueUser);
+    const std::string plan = at(report(0, {"plan", "--db", applied, "--out", path()}), "files.1");
+    CHECK_SAYS(run({"sync", "--db", synced, "--format", format}).out, hazard);
+    CHECK_SAYS(run({"apply", plan, "--db", applied, "--format", format}).out, hazard);
+  }
+  table("user", replace_all(kUserWithBio, "\"string\"}", "\"string\", \"index\": true}"));
+  CHECK_SAYS(run({"sync", "--db", sqlite("text"), "--db", sqlite("json")}).out,
+             " applied. Hazards: ");
+}
+
+TEST_CASE_FIXTURE(Workspace, "a job on PostgreSQL says that its column has moved") {
+  TestDatabase database("postgres");
+  constexpr const char* kFields =
+      R"({"a": {"name": "A", "type": "int"}, "b": {"name": "B", "type": "string"}})";
+  table("user", kFields);
+  report(0, {"sync", "--db", database.url()});
+  database.sql(R"(INSERT INTO "user" (a, b) VALUES (1, 'x'))");
+  table("user", replace_all(kFields, "int", "bigint"));
+  const Finished finished = run({"sync", "--db", database.url(), "--online"});
+  CHECK_SAYS(finished.out, "moves_column");
+  CHECK_SAYS(finished.err, "warning: user: the job has moved a to the end of the table");
+  CHECK(database.sql(R"(SELECT * FROM "user")").ends_with("|x|1"));
+}
+
 }  // namespace
 }  // namespace ts::test
