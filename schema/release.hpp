@@ -19,10 +19,10 @@ struct Release {
   bool operator==(const Release&) const = default;
 };
 
-// Numbers with dots between them, after an optional `v`.
+// A semantic version such as 1.4.0-rc.1+abc, with any count of numbers, after an optional `v`.
 bool is_release_id(std::string_view id);
 
-// Negative if `a` comes first. A missing part counts as 0.
+// Negative if `a` comes first. A missing number counts as 0, and the build does not count.
 int compare_release_ids(std::string_view a, std::string_view b);
 
 enum class Age : std::uint8_t { Older, Current, Unknown };

@@ -238,7 +238,7 @@ void expect_role(std::string_view flag, const std::string& role) {
 void expect_in_range(const Options& options) {
   if (!options.release.empty() && !is_release_id(options.release)) {
     throw UsageError(
-        fmt::format("--release takes numbers with dots between them, such as 1.10.0 or "
+        fmt::format("--release takes numbers with dots between them, such as 1.10.0, 1.4.0-rc.1 or "
                     "4711, of at most {} characters",
                     kLongestReleaseId));
   }

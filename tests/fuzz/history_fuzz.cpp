@@ -24,6 +24,6 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   expect_stable(text, ts::read_versions, ts::write_versions);
   expect_stable(text, ts::read_details, ts::write_details);
   expect_stable(text, ts::read_claim, ts::write_claim);
-  if (ts::is_release_id(text) && ts::compare_release_ids(text, text + ".0") != 0) std::abort();
+  if (ts::is_release_id(text) && ts::compare_release_ids(text, text + "+0") != 0) std::abort();
   return 0;
 }

@@ -42,10 +42,24 @@ TEST_CASE("release IDs are compared as numbers of any size") {
   CHECK(compare_release_ids("v2", "2.0.00") == 0);
   CHECK(compare_release_ids("2.0.1", "2") > 0);
   CHECK(compare_release_ids("99999999999999999999999", "100000000000000000000000") < 0);
-  for (const char* id : {"", "v", "1.", ".1", "1..2", "1.2-rc1", "abc123", "-1", "1 2"}) {
+  for (const char* id :
+       {"", "v", "1.", ".1", "1..2", "1.2-", "1.2-a.", "1+", "1-a_b", "abc123", "-1", "1 2"}) {
     CHECK_MESSAGE(!is_release_id(id), std::string(id));
   }
   CHECK_FALSE(is_release_id(std::string(kLongestReleaseId + 1, '1')));
+}
+
+TEST_CASE("a pre-release comes before its release, and a build has no order") {
+  const Strings ids = {"1.3.9",        "1.4.0-2",    "1.4.0-10",    "1.4.0-alpha", "1.4.0-alpha.1",
+                       "1.4.0-beta-x", "1.4.0-rc.2", "1.4.0-rc.10", "v1.4+x-1.2",  "1.4.0.1-a"};
+  for (std::size_t i = 0; i < ids.size(); ++i) {
+    CHECK(is_release_id(ids[i]));
+    for (std::size_t j = 0; j < i; ++j) {
+      CHECK(compare_release_ids(ids[j], ids[i]) < 0);
+      CHECK(compare_release_ids(ids[i], ids[j]) > 0);
+    }
+  }
+  CHECK(compare_release_ids("1.4.0-rc.1+7", "1.4-rc.1+8") == 0);
 }
 
 TEST_CASE("times decide unless both have an ID") {
