@@ -78,6 +78,7 @@ void read_collections_extras(const std::string& root, documents::Collections& co
     } else if (const auto extras = read_json(root, stray.file, findings);
                extras && expect(*extras, Json::Type::Object, findings)) {
       expect_keys(*extras, {"$schema", "triggers", "nullable"}, findings);
+      collection->table.side_folders = {stray.file.substr(0, stray.file.rfind('/'))};
       if (const Json* fields = extras->find("nullable")) collection->make_nullable(*fields);
       if (const Json* triggers = extras->find("triggers")) {
         tables.triggers.push_back({name, "", *triggers});
@@ -116,6 +117,19 @@ void read_behaviour(const std::string& root, Naming naming,
   read_triggers(triggers, scope);
   read_views(root, views, scope);
   if (!role.empty()) read_permissions(tables, role, scope);
+}
+
+void note_side_folders(const std::string& root, Project& project) {
+  for (DeclaredTable& table : project.schema.tables) {
+    if (!table.behaviour) continue;
+    if (!table.behaviour->views.empty()) table.side_folders.emplace_back(kViewFolder);
+    for (const Counter& total : table.behaviour->triggers.totals) {
+      append(table.side_folders, find_named(project.schema.tables, total.child)->side_folders);
+    }
+  }
+  project.schema.has_folder = [root](const std::string& path) {
+    return is_folder(below(root, path));
+  };
 }
 
 Project read_project(const std::string& root, Naming naming, const Reading& reading,
@@ -165,6 +179,7 @@ Project read_project(const std::string& root, Naming naming, const Reading& read
   add_archives(project.schema, findings);
   check_table_names(project.schema, findings);
   check_view_names(project.schema, findings);
+  if (!findings.has_errors()) note_side_folders(root, project);
   return project;
 }
 

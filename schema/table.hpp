@@ -62,11 +62,14 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   // Of a native table that has a spec.
   std::string collation{};
   std::vector<Loss> losses{};
+
+  Strings side_folders{};  // whose files add to it, such as tables/extras
 };
 
 struct Schema {
   std::vector<DeclaredTable> tables{};
-  Strings files{};               // that declare them, relative to the project
+  Strings files{};  // that declare them, relative to the project
+  std::function<bool(const std::string&)> has_folder{};  // by its path in the project
   std::string client_role{};     // empty unless the permissions are to be enforced
   Strings service_roles{};       // that get past them
   bool has_permissions = false;  // a file can declare any

@@ -161,6 +161,7 @@ class FolderReader {
         has_extras ? read_json(root_, file_name(extras_folder(), stem), findings) : std::nullopt;
     if (json && extras) {
       extend_table(table, std::move(fields), *extras, surroundings_, findings);
+      table.side_folders = {extras_folder()};
     } else {
       add_fields(table, std::move(fields), findings);
     }

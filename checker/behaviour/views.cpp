@@ -15,7 +15,6 @@ namespace {
 
 using ExpressionKind = Expression::Kind;
 
-constexpr std::string_view kViewFolder = "views";
 constexpr std::string_view kViewExtension = ".jql";
 constexpr std::size_t kLongestViewName = 63;  // PostgreSQL's limit, in bytes
 constexpr std::size_t kMostCollections = 16;

@@ -135,7 +135,7 @@ class BehaviourPlanner {
       interim_.emplace(declared_, tables_, plan_, dialect_, !catalog_.missing_lookup_right);
     }
     ManagedObjects early = fresh;
-    const bool is_whole = interim_->has_all_for(fresh);
+    const bool is_whole = interim_->has_all_for(fresh) && !lost_folder(unit, old, fresh);
     if (!is_whole && !unit.is_view()) {
       early = those_of(old, std::not_fn(is_for_clients));
       append(early, interim_->permissions_of(unit.table, ledger_->objects()));
@@ -312,8 +312,10 @@ class BehaviourPlanner {
                                    const ManagedObjects& fresh) const {
     if (const auto newer = survey_.standing.newer.find(unit.table);
         newer != survey_.standing.newer.end()) {
-      return superseded_by(newer->second, Level::Skipped);
+      return survey_.standing.lost_folder(unit.table)
+          .value_or(superseded_by(newer->second, Level::Skipped));
     }
+    if (auto why = lost_folder(unit, old, fresh)) return why;
     for (const std::string& name : tables_of(fresh.empty() ? old : fresh)) {
       if (!has_job(name)) continue;
       Obstacle waiting(fmt::format("a job on {} has to end first", name), {}, Reason::InProgress);
@@ -330,6 +332,15 @@ class BehaviourPlanner {
       if (auto why = uncountable(*find_named(declared_.tables, unit.table))) return why;
     }
     return engine_obstacle(unit, old, fresh);
+  }
+
+  // Permissions come from no such folder.
+  std::optional<Obstacle> lost_folder(const Unit& unit, const ManagedObjects& old,
+                                      const ManagedObjects& fresh) const {
+    const auto has_more = std::not_fn(is_of_permissions);
+    return has_any(old, has_more) && !has_any(fresh, has_more)
+               ? survey_.standing.lost_folder(unit.table)
+               : std::nullopt;
   }
 
   std::optional<Obstacle> engine_obstacle(const Unit& unit, const ManagedObjects& old,

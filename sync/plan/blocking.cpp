@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "sync/plan/archives.hpp"
+#include "sync/plan/levels.hpp"
 #include "sync/plan/obstacles.hpp"
 #include "sync/plan/table_planner.hpp"
 
@@ -55,7 +56,9 @@ bool is_swapped(const LiveTable& table) {
 }
 
 void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
-  for (Step& step : steps) step.is_awaited = has_any(edit.changes, is_awaited);
+  const bool is_awaited = has_any(
+      edit.changes, [](const Change& change) { return level_of(change) == Level::Blocked; });
+  for (Step& step : steps) step.is_awaited = is_awaited;
 }
 
 }  // namespace
@@ -147,7 +150,7 @@ bool TablePlanner::passes_row_limit(const Change& change) {
   const Dialect& dialect = context_.dialect;
   if (has_begun_job()) {
     leaves_job_ = true;
-    return hold(change, is_awaited(change) ? Level::Blocked : Level::Skipped, Reason::InProgress,
+    return hold(change, level_of(change), Reason::InProgress,
                 "a job on the table is paused; a run with --online goes on with it");
   }
   if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {

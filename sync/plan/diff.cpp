@@ -1,5 +1,6 @@
 #include "sync/plan/diff.hpp"
 
+#include "schema/archives.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "schema/number.hpp"
@@ -14,9 +15,25 @@ namespace {
 
 using Changes = std::vector<Change>;
 
-// Size and sign are judged apart. The step that can only widen comes first, so that the type in
-// between holds every value that the last one does.
-void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
+// Of an enum that lists its values in its spelling. Those at the end leave the rows as they are.
+ColumnType with_values(ColumnType type, const Strings& values, const Dialect& dialect) {
+  for (const std::string& value : values) {
+    if (contains(type.values, value)) continue;
+    type.values.push_back(value);
+    type.spelling.insert(type.spelling.rfind(')'), "," + dialect.literal(value));
+  }
+  return type;
+}
+
+std::optional<ColumnType> common_shape(const ColumnType& live, ColumnType declared) {
+  declared.sign = live.sign;
+  return common_type(live, declared);
+}
+
+// Size and sign are judged apart, and so is what a type gains from what it loses. The step that can
+// only widen comes first, so that the type in between holds every value that the last one does.
+void diff_type(const LiveColumn& live, const DeclaredColumn& declared, const Dialect& dialect,
+               Changes& changes) {
   const TypeStep step = compare_types(live.type, declared.type);
   if (step == TypeStep::Incompatible) {
     changes.emplace_back(conversion_of(live, declared));
@@ -26,9 +43,15 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
     return;
   }
   if (!declared.type.is_basic()) {
+    ColumnType from = live.type;
+    if (step == TypeStep::Narrower && live.type.spelling.starts_with("enum(")) {
+      const ColumnType both = with_values(live.type, declared.type.values, dialect);
+      if (both != from)
+        changes.emplace_back(ChangeType{live.name, std::exchange(from, both), both});
+    }
     ColumnType next = declared.type;
     if (!declared.form().type_name.empty()) next.spelling = live.type.spelling;
-    changes.emplace_back(ChangeType{live.name, live.type, std::move(next)});
+    changes.emplace_back(ChangeType{live.name, std::move(from), std::move(next)});
     return;
   }
   ColumnType type = live.type;
@@ -40,6 +63,10 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, Changes& 
   const bool keeps_sign = declared.accepts.wider_type || declared.accepts.any_sign;
   const Sign sign = keeps_sign ? live.type.sign : declared.type.sign;
   if (step == TypeStep::Wider) become(declared.type, live.type.sign);
+  if (const auto both =
+          step == TypeStep::Narrower ? common_shape(live.type, declared.type) : std::nullopt) {
+    become(*both, live.type.sign);
+  }
   become(type, sign);
   become(declared.type, sign);
 }
@@ -70,15 +97,18 @@ void diff_default(const LiveColumn& live, const DeclaredColumn& declared, Change
                                      changes_update ? std::optional(updates) : std::nullopt});
 }
 
-void diff_column(const LiveColumn& live, const DeclaredColumn& declared, Changes& changes) {
+void diff_column(const LiveColumn& live, const DeclaredColumn& declared, const Dialect& dialect,
+                 Changes& changes) {
   const Tolerance& accepts = declared.accepts;
   if (accepts.earlier && live.type == accepts.earlier->type && live.type != declared.type) {
     DeclaredColumn earlier = declared;
     earlier.type = live.type;
     earlier.default_value = accepts.earlier->default_value;
-    return diff_column(live, earlier, changes);
+    return diff_column(live, earlier, dialect, changes);
   }
-  if (!declared.spec || !has_fixed_type(live, declared)) diff_type(live, declared, changes);
+  if (!declared.spec || !has_fixed_type(live, declared)) {
+    diff_type(live, declared, dialect, changes);
+  }
   if (declared.recollates) {
     changes.emplace_back(
         ChangeType{live.name, live.type, live.type, {}, declared.form().collation});
@@ -343,7 +373,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
       changes.emplace_back(AddColumn{as_created(column)});
       continue;
     }
-    diff_column(*existing, column, changes);
+    diff_column(*existing, column, dialect, changes);
     const bool has_generator = existing->generates_ids ||
                                existing->default_value.kind == Default::Kind::Expression ||
                                (column.spec && existing->attributes.generated_always);

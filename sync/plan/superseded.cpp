@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "sync/plan/levels.hpp"
 #include "sync/plan/matching.hpp"
 
 namespace ts {
@@ -60,10 +61,11 @@ Held twin_of(const std::string& table, const std::string& column, const Chain& c
 
 class Judge {
  public:
-  Judge(const Schema& declared, const Catalog& live, const Versions& versions,
-        const Deployment& deployment)
+  Judge(const Schema& declared, const Catalog& live, const Dialect& dialect,
+        const Versions& versions, const Deployment& deployment)
       : declared_(declared),
         live_(by_name(live.tables)),
+        dialect_(dialect),
         versions_(versions),
         release_(deployment.release()),
         rollback_(deployment.rollback) {}
@@ -71,19 +73,31 @@ class Judge {
   void judge(const DeclaredTable& table) {
     std::string live_name = table.name;
     if (!has_table(live_name)) live_name = table.other_names.renamed_from;
-    const TableVersion* version = version_for(table, live_name);
-    const Age age = age_beside(version, table);
-    judge_age(table.name, version);
+    const Definition run = definition_of(table, declared_, dialect_, release_);
+    const TableVersion* version = version_for(run, table.name, live_name);
+    const bool is_other = version && !rollback_ && version->mark() != run.mark;
+    Age age = is_other ? age_beside(run, *version) : Age::Current;
+    // With a file missing, nothing but an ID shows that a definition is new.
+    if (version && !rollback_ && age != Age::Older && finds_lost_folder(table.name, *version) &&
+        is_other && !run.has_own_id(version->release)) {
+      age = Age::Older;
+    }
+    if (age == Age::Older) standing.newer[table.name] = version->release;
+    if (is_other && age != Age::Older) standing.has_news = true;
+    // Releases that give a table the same columns and keys have no quarrel over those.
+    if (is_other && version->fingerprint == fingerprint_of(table)) age = Age::Current;
     if (age == Age::Older) {
       const Renaming* pending = table_links(versions_)(live_name);
-      standing.superseded[table.name] = {*version, pending && pending->to == table.name};
+      standing.superseded[table.name] = {*version, pending && pending->to == table.name,
+                                         run.is_among(version->earlier)};
     }
     if (age == Age::Unknown) standing.unordered.push_back(table.name);
     if (!has_table(table.name)) follow_table(table, age, live_name);
     if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name));
   }
 
-  void judge_age(const std::string& table, const TableVersion* version) {
+  void judge_undeclared(const std::string& table) {
+    const TableVersion* version = version_named(versions_, table);
     if (version && !rollback_ && age_of(release_, version->release) == Age::Older) {
       standing.newer[table] = version->release;
     }
@@ -97,21 +111,22 @@ class Judge {
   }
 
   // That of a newer release, if either name has one.
-  const TableVersion* version_for(const DeclaredTable& table, const std::string& live_name) const {
-    const TableVersion* own = version_named(versions_, table.name);
+  const TableVersion* version_for(const Definition& run, const std::string& name,
+                                  const std::string& live_name) const {
+    const TableVersion* own = version_named(versions_, name);
     const TableVersion* other = version_named(versions_, live_name);
     const auto is_newer = [&](const TableVersion* version) {
-      return version && age_of(release_, version->release) == Age::Older;
+      return version && age_beside(run, *version) == Age::Older;
     };
     return !own || (!is_newer(own) && is_newer(other)) ? other : own;
   }
 
-  // Releases that declare a table alike have no quarrel over it.
-  Age age_beside(const TableVersion* version, const DeclaredTable& table) const {
-    if (rollback_ || !version) return Age::Current;
-    const Age age = age_of(release_, version->release);
-    return age == Age::Current || version->fingerprint == fingerprint_of(table) ? Age::Current
-                                                                                : age;
+  bool finds_lost_folder(const std::string& table, const TableVersion& version) {
+    const std::string* lost = find_first(version.folders, [&](const std::string& folder) {
+      return declared_.has_folder && !declared_.has_folder(folder);
+    });
+    if (lost) standing.lost_folders[table] = *lost;
+    return lost != nullptr;
   }
 
   // Whether files that declare an old name beside its successor mean something new by it.
@@ -178,6 +193,7 @@ class Judge {
 
   const Schema& declared_;
   TablesByName live_;
+  const Dialect& dialect_;
   const Versions& versions_;
   Release release_;
   bool rollback_;
@@ -215,9 +231,24 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
   if (!newer || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
     return std::nullopt;
   }
+  const bool gains =
+      level_of(change) == Level::Blocked && (std::holds_alternative<ChangeType>(change) ||
+                                             std::holds_alternative<ChangeNullable>(change));
   const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
-                         std::holds_alternative<RenameColumn>(change);
+                         std::holds_alternative<RenameColumn>(change) || (gains && !is_known);
   return superseded_by(newer->release, is_needed ? Level::Blocked : Level::Skipped);
+}
+
+std::optional<Obstacle> Standing::lost_folder(const std::string& table) const {
+  const auto found = lost_folders.find(table);
+  if (found == lost_folders.end()) return std::nullopt;
+  Obstacle obstacle(
+      fmt::format("the whole folder {}/ is missing; bring it back, or give --rollback "
+                  "if it is meant to go",
+                  found->second),
+      {}, Reason::Superseded);
+  obstacle.level = Level::Skipped;
+  return obstacle;
 }
 
 Obstacle superseded_by(const Release& newer, Level level) {
@@ -243,14 +274,15 @@ Strings later_names(const Schema& declared, const Catalog& live, const Versions&
 }
 
 Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
-                     const Versions& versions, const Deployment& deployment) {
+                     const Dialect& dialect, const Versions& versions,
+                     const Deployment& deployment) {
   if (versions.empty()) return {};
-  Judge judge(declared, live, versions, deployment);
+  Judge judge(declared, live, dialect, versions, deployment);
   for (const DeclaredTable& table : declared.tables) {
     if (contains(tables, table.name)) judge.judge(table);
   }
   for (const std::string& name : tables) {
-    if (!find_named(declared.tables, name)) judge.judge_age(name, version_named(versions, name));
+    if (!find_named(declared.tables, name)) judge.judge_undeclared(name);
   }
   return std::move(judge.standing);
 }

@@ -10,6 +10,7 @@ namespace ts {
 struct Supersession {
   std::optional<TableVersion> newer{};  // nothing if the files are not known to be older
   bool may_rename_table = false;        // the newer release wants that too
+  bool is_known = false;  // the history has seen these files, so it is the newer that has tightened
 
   // What was renamed away, by column, or by "" for the table.
   std::map<std::string, Held> twins{};
@@ -27,7 +28,15 @@ struct Standing {
   // The files with a `renamedFrom` for each name that they go back to. Nothing if there is none.
   std::optional<Schema> reverted{};
 
+  // A folder that a table's last files had, and that these lack altogether.
+  std::map<std::string, std::string, std::less<>> lost_folders{};
+
+  bool has_news = false;  // a table is declared in a way that the history has yet to learn
+
   Strings unordered{};  // the tables for which neither IDs nor times tell which release is newer
+
+  // What keeps a key, a check, a trigger or a view of the table from being dropped.
+  std::optional<Obstacle> lost_folder(const std::string& table) const;
 };
 
 Obstacle superseded_by(const Release& newer, Level level);
@@ -37,7 +46,8 @@ Strings later_names(const Schema& declared, const Catalog& live, const Versions&
 
 // `tables` are those of `declared` that differ from `live`, which has their later names too.
 Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
-                     const Versions& versions, const Deployment& deployment);
+                     const Dialect& dialect, const Versions& versions,
+                     const Deployment& deployment);
 
 // An undeclared column of a superseded table is the newer release's, and nobody's to drop.
 void mark_newer_columns(const Standing& standing, std::vector<Held>& held);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/names.hpp"
+#include "sync/plan/levels.hpp"
 #include "sync/plan/name_pairs.hpp"
 #include "sync/plan/objects.hpp"
 #include "sync/plan/obstacles.hpp"
@@ -101,7 +102,7 @@ bool TablePlanner::consider(Change change) {
     return admit_column(*addition);
   } else if (const auto* retirement = std::get_if<RetireName>(&change)) {
     std::optional<Obstacle> loss = loss_of(*retirement, edit_.after, declared_, context_.dialect);
-    if (loss && !retirement->column.empty()) loss->level = Level::Skipped;
+    if (loss) loss->level = level_of(change);
     if (loss) return hold(change, *loss);
     bequests = bequests_of(*retirement, edit_.after, declared_, context_.dialect);
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
@@ -134,7 +135,8 @@ bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target
       target_obstacle(change.key, edit_.after, target ? &target->after : nullptr, context_.dialect);
   if (contains(context_.jobs.tables, change.key.target_table)) {
     why = Obstacle("another run has a job on " + change.key.target_table, {}, Reason::InProgress);
-    why->level = Level::Skipped;
+    why->level = level_of(change);
+    if (why->level == Level::Blocked) context_.plan.awaits_job = true;
   }
   if (!why) why = obstacle(change);
   if (why || !target) return hold(change, why.value_or(""));
@@ -207,9 +209,16 @@ bool TablePlanner::is_another_runs(const Change& change) {
   if (found != context_.standing.superseded.end()) {
     why = found->second.obstacle(change, edit_.after);
   }
+  const std::optional<Obstacle> lost = context_.standing.lost_folder(declared_.name);
+  if (why && lost) why->why = lost->why;
+  if (!why && (std::holds_alternative<DropIndex>(change) ||
+               std::holds_alternative<DropForeignKey>(change) ||
+               std::holds_alternative<DropObject>(change))) {
+    why = lost;
+  }
   if (!why) {
     why = running_job();
-    if (why && is_awaited(change)) why->level = Level::Blocked;
+    if (why) why->level = std::max(why->level, level_of(change));
     if (why && why->level == Level::Blocked) context_.plan.awaits_job = true;
   }
   if (why) hold(change, *why);
@@ -232,7 +241,7 @@ std::optional<Obstacle> TablePlanner::pending_rename(const Change& change) const
   for (const RenameColumn& rename : edit_.all<RenameColumn>()) {
     if (!mentions(sql, rename.to)) continue;
     Obstacle obstacle(format("{} gets its name in this run, so the next one does it", rename.to));
-    if (std::holds_alternative<AddObject>(change)) obstacle.level = Level::Skipped;
+    obstacle.level = level_of(change);
     return obstacle;
   }
   return std::nullopt;
@@ -274,7 +283,7 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   if (shrinks && !context_.policy.allow_shrink) {
     const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
     leaves_job_ = leaves_job_ || has_any(edit_.after.helpers, is_for_it);
-    return hold(change, Level::Skipped, Reason::Shrink,
+    return hold(change, level_of(change), Reason::Shrink,
                 "the column would hold less; --allow-shrink applies it if every value fits");
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
@@ -312,10 +321,10 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
                .advice = "correct them, the empty string too, and run again"}};
     }
     if (!is_shrink(c->from, c->to)) return {{rows.misfits(*c)}};
-    return {{rows.misfits(*c), Level::Skipped, Reason::Shrink}};
+    return {{rows.misfits(*c), level_of(change), Reason::Shrink}};
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
-    return {{rows.nulls(c->column), Level::Skipped, Reason::Data, "fill them in, and run again",
+    return {{rows.nulls(c->column), level_of(change), Reason::Data, "fill them in, and run again",
              FixRequest::Kind::FillNulls}};
   }
   if (const auto* c = std::get_if<CreateIndex>(&change)) {

@@ -97,13 +97,4 @@ SplitEdit Timetable::split(const TableEdit& edit) const {
   return parts;
 }
 
-bool is_awaited(const Change& change) {
-  if (const auto* c = std::get_if<ChangeType>(&change)) return c->converts();
-  if (const auto* c = std::get_if<ChangeNullable>(&change)) return c->nullable;
-  return std::holds_alternative<AddColumn>(change) ||
-         std::holds_alternative<FinishColumn>(change) ||
-         std::holds_alternative<RenameColumn>(change) ||
-         std::holds_alternative<RenameTable>(change) || std::holds_alternative<GenerateIds>(change);
-}
-
 }  // namespace ts

@@ -35,7 +35,4 @@ class Timetable {
   std::map<std::size_t, Timing> timings_;  // by position; none that is early
 };
 
-// Whether the service needs the change before it can start.
-bool is_awaited(const Change& change);
-
 }  // namespace ts

@@ -84,7 +84,8 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
     if (!successor && is_archived(column, live, declared)) {
       message += ". It is archived, so once it is dropped, a DELETE fails until the next sync";
     }
-    held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared, message});
+    held.push_back({declared.name, column.name, harm.empty() ? Level::Skipped : Level::Blocked,
+                    Reason::Undeclared, message});
     if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
   }
 }

@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kFingerprintDigits = 12;
 constexpr int kKeyDigits = 8;
-constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, and renames, of one table
+constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, renames, and definitions of one table
 
 Strings constraints_of(const DeclaredTable& table) {
   Strings keys;
@@ -41,6 +41,35 @@ Strings removed_from(const LiveTable& live, const DeclaredTable& declared) {
     keys.push_back(key_of(Index{.columns = index.columns, .descending = index.descending}));
   }
   return keys;
+}
+
+// What the catalog and the files can both tell of a table.
+std::string outline_of(const LiveTable& table) {
+  Strings lines = table.managed;
+  for (const LiveColumn& c : table.columns) {
+    lines.push_back(fmt::format("{} {} {}", c.name, describe(c.type), c.nullable));
+  }
+  for (const Index& index : table.indexes) {
+    if (index.unique && !index.primary) lines.push_back(key_of(index));
+  }
+  for (const ForeignKey& key : table.foreign_keys) lines.push_back(describe(key));
+  for (const TableObject& object : table.objects) lines.emplace_back(bare_name(object.name));
+  std::ranges::sort(lines);
+  return stable_hash(join(lines, "\n"), kFingerprintDigits);
+}
+
+// As a new database would have it, so that the same files always give the same.
+LiveTable as_new(const DeclaredTable& table, const Schema& declared, const Dialect& dialect) {
+  LiveTable live = dialect.created(dialect.native(table));
+  for (TableObject& object : live.objects) object.name = object_name(object, table.name);
+  if (table.behaviour) {
+    live.managed = facts_of(dialect.behaviour().compile({declared, table, live, {}}), table.name);
+  }
+  return live;
+}
+
+std::string objects_of(const LiveTable& table) {
+  return table.managed.empty() ? "" : stable_hash(join(table.managed, "\n"), kKeyDigits);
 }
 
 TableVersion version_of(const DeclaredTable& table, const TablesByName& live) {
@@ -83,6 +112,18 @@ void inherit(TableVersion earlier, TableVersion& version) {
   put_first(std::move(earlier.removed), version.removed);
 }
 
+// After a rollback, what it has taken back is newer, and may come again.
+Strings marks_before(const Definition& run, const TableVersion& recorded, bool is_rollback) {
+  Strings marks = recorded.earlier;
+  if (!recorded.fingerprint.empty()) marks.push_back(recorded.mark());
+  const auto is_own = [&](const std::string& mark) { return run.is_among({mark}); };
+  if (is_rollback) marks.erase(std::ranges::find_if(marks, is_own), marks.end());
+  std::erase_if(marks, is_own);
+  Strings kept;
+  put_first(std::move(marks), kept);
+  return kept;
+}
+
 }  // namespace
 
 std::string fingerprint_of(const DeclaredTable& table) {
@@ -118,11 +159,40 @@ std::string key_of(const ForeignKey& key) { return stable_hash(key_name(key, "")
 
 std::string key_of(const TableObject& object) { return stable_hash(object.name, kKeyDigits); }
 
-Claim claim_of(const Schema& declared, const Catalog& live, const Deployment& deployment) {
+Definition definition_of(const DeclaredTable& table, const Schema& declared, const Dialect& dialect,
+                         const Release& release) {
+  const LiveTable fresh = as_new(table, declared, dialect);
+  return {release, fingerprint_of(table) + objects_of(fresh), outline_of(fresh)};
+}
+
+bool Definition::has_own_id(const Release& recorded) const {
+  return !release.id.empty() &&
+         (recorded.id.empty() || compare_release_ids(release.id, recorded.id) != 0);
+}
+
+Age age_beside(const Definition& run, const TableVersion& recorded) {
+  if (!run.has_own_id(recorded.release) && run.mark != recorded.mark() &&
+      run.is_among(recorded.earlier)) {
+    return Age::Older;
+  }
+  return age_of(run.release, recorded.release);
+}
+
+Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
+               const Deployment& deployment) {
   Claim claim{.rollback = deployment.rollback};
   const TablesByName tables = by_name(live.tables);
   for (const DeclaredTable& table : declared.tables) {
-    claim.tables[table.name] = version_of(table, tables);
+    TableVersion& version = claim.tables[table.name] = version_of(table, tables);
+    const LiveTable fresh = as_new(table, declared, dialect);
+    version.objects = objects_of(fresh);
+    version.folders = table.side_folders;
+    const std::string& outline = claim.outlines[table.name] = outline_of(fresh);
+    // It stands for the files that no run has recorded, if the history has none.
+    const auto found = tables.find(table.name);
+    if (found != tables.end() && outline_of(*found->second) != outline) {
+      version.earlier = {outline_of(*found->second)};
+    }
   }
   std::string all;
   for (const auto& [name, version] : claim.tables) all += name + version.fingerprint;
@@ -155,7 +225,15 @@ void merge_claim(const Claim& claim, Versions& versions) {
   for (auto& [name, version] : tables) {
     if (const auto found = versions.find(name); found != versions.end()) {
       const TableVersion& earlier = found->second;
-      if (!claim.rollback && age_of(claim.release, earlier.release) == Age::Older) continue;
+      const auto outline = claim.outlines.find(name);
+      const Definition run{claim.release, version.mark(),
+                           outline == claim.outlines.end() ? "" : outline->second};
+      if (!claim.rollback && age_beside(run, earlier) == Age::Older) continue;
+      // A new checkout of the same files makes them no newer.
+      if (!claim.rollback && claim.release.id.empty() && run.mark == earlier.mark()) {
+        version.release = earlier.release;
+      }
+      version.earlier = marks_before(run, earlier, claim.rollback);
       inherit(earlier, version);
       const bool repeats_hint = version.renamed && earlier.renamed && earlier.fingerprint.empty() &&
                                 earlier.renamed->to == version.renamed->to;

@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "schema/catalog.hpp"
+#include "dialects/dialect.hpp"
 #include "schema/release.hpp"
 
 namespace ts {
@@ -35,7 +35,30 @@ struct TableVersion {
   Strings removed{};          // the keys of the columns and plain indexes that a release gave up
   std::vector<Renaming> renamed_columns{};
   std::optional<Renaming> renamed{};  // the table itself
+  std::string objects{};              // a hash of its triggers, policies and views, if it has any
+  Strings earlier{};                  // the marks of the definitions that it has succeeded
+  Strings folders{};                  // its side_folders
+
+  std::string mark() const { return fingerprint + objects; }
 };
+
+// A table of a run's files, as the history can know it.
+struct Definition {
+  Release release{};
+  std::string mark{};
+  std::string outline{};  // the mark of the same table, if only the catalog has shown that
+
+  bool has_own_id(const Release& recorded) const;
+  bool is_among(const Strings& marks) const {
+    return contains(marks, mark) || contains(marks, outline);
+  }
+};
+
+Definition definition_of(const DeclaredTable& table, const Schema& declared, const Dialect& dialect,
+                         const Release& release);
+
+// Unless IDs tell, a definition that has been succeeded is older whatever the time of its files.
+Age age_beside(const Definition& run, const TableVersion& recorded);
 
 using Versions = std::map<std::string, TableVersion, std::less<>>;
 
@@ -45,6 +68,7 @@ struct Claim {
   bool rollback = false;
   std::string fingerprint{};  // of all its tables
   Versions tables{};
+  std::map<std::string, std::string> outlines{};  // by table; no saved plan has them
 };
 
 // Users' databases hold these hashes.
@@ -55,7 +79,8 @@ std::string key_of(const ForeignKey& key);
 std::string key_of(const TableObject& object);  // with its name in the database
 
 // `live` is the catalog before the run.
-Claim claim_of(const Schema& declared, const Catalog& live, const Deployment& deployment);
+Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
+               const Deployment& deployment);
 
 // Gives the claim another release, as `apply --release` does.
 void set_release(Claim& claim, const Release& release);

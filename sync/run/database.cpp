@@ -121,7 +121,8 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
     if (may_wait && idle->awaits_job) return false;
     outcome.plan = std::move(*idle);
     const bool is_new =
-        policy.deployment && history_->lacks(names_of(declared), *policy.deployment);
+        outcome.plan.has_news ||
+        (policy.deployment && history_->lacks(names_of(declared), *policy.deployment));
     if (!is_new || server().is_replica || !lock_to_record()) return true;
   } else if (server().is_replica) {
     return false;
@@ -136,7 +137,7 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
     return false;
   }
   const std::vector<TableSnapshot> tables = snapshot_of(outcome.plan);
-  Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim, tables);
+  Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim);
   execute(outcome, tables, recorder, true);
   inspector().write_fixes_after_run(outcome.plan, seen);
   return true;
@@ -165,7 +166,7 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
     outcome.plan = saved.plan;
     std::optional<Claim> claim;
     if (deployment) claim = claim_of(saved, deployment->release_id);
-    Recorder recorder(*history_, dialect(), "apply", claim, saved.tables);
+    Recorder recorder(*history_, dialect(), "apply", claim);
     if (is_pending(saved, std::move(live), dialect(), inspector().counter())) {
       // Version 1 does not say which steps need which.
       return execute(outcome, saved.tables, recorder, saved.version > 1);

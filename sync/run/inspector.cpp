@@ -136,7 +136,8 @@ void Inspector::consult_history(Inspection& seen, const Policy& policy,
   Strings tables = seen.survey.left_open;
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
-  Standing standing = standing_of(seen.declared(), tables, seen.live, versions, deployment);
+  Standing standing =
+      standing_of(seen.declared(), tables, seen.live, session_.dialect(), versions, deployment);
   if (standing.reverted) {
     seen.survey = take_survey(*standing.reverted, seen.live, session_.dialect(), policy);
   }
@@ -148,11 +149,26 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
       make_plan(seen.declared(), seen.live, seen.survey, session_.dialect(), policy, counter());
   plan.keeps_permissions = seen.with_roles != nullptr;
   if (!policy.deployment) return plan;
-  if (plan.steps.empty() && !history_.lacks(names_of(seen.files), *policy.deployment)) return plan;
-  const Claim& claim = plan.claim.emplace(claim_of(seen.declared(), seen.live, *policy.deployment));
+  const Standing& standing = seen.survey.standing;
+  if (plan.steps.empty() && !standing.has_news &&
+      !history_.lacks(names_of(seen.files), *policy.deployment)) {
+    return plan;
+  }
+  Claim& claim = plan.claim.emplace(
+      claim_of(seen.declared(), seen.live, session_.dialect(), *policy.deployment));
+  // A folder is missed for as long as something is kept for its sake.
+  for (const Held& held : plan.held) {
+    const auto lost = standing.lost_folders.find(held.table);
+    if (held.reason != Reason::Superseded || lost == standing.lost_folders.end()) continue;
+    Strings& folders = claim.tables.at(held.table).folders;
+    if (!contains(folders, lost->second)) folders.push_back(lost->second);
+  }
+  for (const auto& [table, folder] : standing.lost_folders) {
+    if (standing.newer.contains(table)) claim.tables.erase(table);
+  }
   const bool is_guess = has_any(plan.edits, [&](const TableEdit& edit) {
-    return edit.before && (claim.release == Release() ||
-                           contains(seen.survey.standing.unordered, edit.after.name));
+    return edit.before &&
+           (claim.release == Release() || contains(standing.unordered, edit.after.name));
   });
   if (is_guess) {
     history_.warn(
@@ -168,7 +184,10 @@ std::optional<Plan> Inspector::plan_without_steps(const Schema& files, const Pol
     const Inspection seen = inspect(files, policy, Purpose::IdleCheck);
     std::optional<Plan> plan =
         make_idle_plan(seen.declared(), seen.live, seen.survey, dialect, policy, counter());
-    if (plan) plan->keeps_permissions = seen.with_roles != nullptr;
+    if (plan) {
+      plan->keeps_permissions = seen.with_roles != nullptr;
+      plan->has_news = seen.survey.standing.has_news;
+    }
     if (!plan || seen.survey.differing.empty()) return plan;
     write_fixes(plan->held, seen.declared(), seen.live, dialect, counter());
     // What is held back may be another run's work, seen half before and half after.

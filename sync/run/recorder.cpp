@@ -18,11 +18,9 @@ Claim claim_of(const SavedPlan& saved, const std::string& release_id) {
 }
 
 Recorder::Recorder(History& history, const Dialect& dialect, std::string command,
-                   std::optional<Claim> claim, const std::vector<TableSnapshot>& tables)
+                   std::optional<Claim> claim)
     : history_(history),
       shares_transaction_(dialect.capabilities().single_transaction),
-      changes_old_table_(
-          has_any(tables, [](const TableSnapshot& table) { return !table.before.empty(); })),
       claim_(std::move(claim)) {
   if (!claim_) return;
   const auto now = std::chrono::system_clock::now().time_since_epoch();
@@ -33,14 +31,7 @@ Recorder::Recorder(History& history, const Dialect& dialect, std::string command
           .details = {std::move(command), claim_->rollback, claim_->release.files_time}};
 }
 
-// An older release closes a table that it does not know, unless the history has it from a newer
-// one.
 void Recorder::start(const Plan& plan) {
-  const auto changes_access = [](const Step& step) { return step.has(Hazard::ChangesAccess); };
-  if (claim_ && claim_->release.id.empty() && !changes_old_table_ &&
-      !has_any(plan.steps, changes_access)) {
-    claim_.reset();
-  }
   if (!claim_ || shares_transaction_ || plan.steps.empty()) return;
   describe_steps(plan);
   history_.add(run_, *claim_);

@@ -11,10 +11,9 @@ Claim claim_of(const SavedPlan& saved, const std::string& release_id);
 
 class Recorder {
  public:
-  // It does nothing with no claim, or for a run that has no ID and changes neither an existing
-  // table nor permissions.
+  // It does nothing with no claim.
   Recorder(History& history, const Dialect& dialect, std::string command,
-           std::optional<Claim> claim, const std::vector<TableSnapshot>& tables);
+           std::optional<Claim> claim);
 
   // The row comes before the first step, so that no change is ever without it. Where one
   // transaction holds both, it waits for `finish`.
@@ -32,7 +31,6 @@ class Recorder {
 
   History& history_;
   bool shares_transaction_;
-  bool changes_old_table_;
   std::optional<Claim> claim_;
   RecordedRun run_;
   std::vector<std::int64_t> times_;

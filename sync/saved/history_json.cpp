@@ -67,6 +67,9 @@ Cell cell_of(const Versions& versions) {
       table["renamed_columns"].push_back(cell_of(link));
     }
     if (version.renamed) table["renamed"] = cell_of(*version.renamed);
+    if (!version.objects.empty()) table["objects"] = version.objects;
+    if (!version.earlier.empty()) table["earlier"] = version.earlier;
+    if (!version.folders.empty()) table["folders"] = version.folders;
   }
   return tables;
 }
@@ -82,6 +85,9 @@ Versions versions_in(const Cell& tables) {
       version.renamed_columns.push_back(renaming_in(link));
     }
     if (table.contains("renamed")) version.renamed = renaming_in(table.at("renamed"));
+    version.objects = table.value("objects", "");
+    version.earlier = table.value("earlier", Strings());
+    version.folders = table.value("folders", Strings());
   }
   return versions;
 }

@@ -23,7 +23,6 @@ struct Deploys : Workspace {
 
 TEST_CASE_FIXTURE(Deploys, "without an ID, the times of the files give the order") {
   sync(kUser, "2025-01-01");
-  CHECK(at(history(), "history") == "[]");
   sync(kUniqueUser, "2025-02-01 UTC");
   const std::string old = sync(kUser, "2025-01-01");
   CHECK(at(old, "steps") == "[]");
@@ -32,23 +31,32 @@ TEST_CASE_FIXTURE(Deploys, "without an ID, the times of the files give the order
   sync(kUser, "2025-01-01", {"--fail-on", "skipped"}, 3);
   CHECK(at(sync(kUser, "2025-01-01", {"--dry-run", "--rollback"}), "status") == "pending");
 
-  const std::string edited_back = sync(kUser, "2025-03-01");
-  CHECK(at(edited_back, "status") == "applied");
-  CHECK(at(edited_back, "warnings") == "[]");
+  const std::string edited = sync(kUserWithBio, "2025-03-01");
+  CHECK(at(edited, "status") == "applied");
+  CHECK(at(edited, "warnings") == "[]");
   CHECK(at(sync(kUniqueUser, "2025-02-01", {"--rollback"}), "status") == "applied");
-  CHECK(at(history(), "history.2.rollback") == "true");
+  CHECK(at(history(), "history.3.rollback") == "true");
 }
 
-TEST_CASE_FIXTURE(Deploys, "with equal or absurd times the last run wins, and says so") {
-  for (const char* time : {"2025-01-01", "@0", "1985-10-26", "+2 days"}) {
+TEST_CASE_FIXTURE(Deploys, "files that have been succeeded are older, whatever their times") {
+  for (const char* time : {"now", "2025-01-01", "@0", "1985-10-26", "+2 days"}) {
     INFO(std::string(time));
     url = sqlite(time);
     sync(kUser, time);
-    sync(kUniqueUser, time);
+    CHECK(at(sync(kUniqueUser, time), "status") == "applied");
     const std::string json = sync(kUser, time);
-    CHECK(at(json, "status") == "applied");
-    CHECK_SAYS(at(json, "warnings.0"), "give --release");
+    CHECK(at(json, "steps") == "[]");
+    CHECK_SAYS(at(json, "held.0.message"), "--rollback applies them");
+    CHECK(at(sync(kUser, time, {"--rollback"}), "status") == "applied");
+    CHECK(at(sync(kUser, time), "held") == "[]");
   }
+}
+
+TEST_CASE_FIXTURE(Deploys, "with equal or absurd times, files that are new win, and say so") {
+  sync(kUniqueUser, "@0");
+  const std::string json = sync(kUser, "@0");
+  CHECK(at(json, "status") == "applied");
+  CHECK_SAYS(at(json, "warnings.0"), "give --release");
 }
 
 TEST_CASE_FIXTURE(Deploys, "with times that do not tell, a rename is neither undone nor twinned") {
@@ -57,18 +65,25 @@ TEST_CASE_FIXTURE(Deploys, "with times that do not tell, a rename is neither und
   REQUIRE(test::run({"touch", "--date", "@0", path("tables/extras/user.json")}).status == 0);
   sync(replace_all(kUser, "email", "mail"), "@0");
   remove("tables/extras");
-  CHECK_SAYS(at(sync(kUser, "@0", {}, 3), "held.0.message"),
+  CHECK_SAYS(at(sync(kUserWithBio, "@0", {}, 3), "held.0.message"),
              "renamed email to mail. Nothing tells");
 }
 
-TEST_CASE_FIXTURE(Deploys, "a branch that only lacks a file is no older release") {
+TEST_CASE_FIXTURE(Deploys, "a deleted file is an edit, and a missing folder is none") {
+  table("extras/user", kIndexExtras);
   sync(kUser, "2025-01-01");
-  for (const char* deleted : {"tables/extras/user.json", "tables/extras"}) {
-    table("extras/user", kIndexExtras);
-    CHECK(at(report(0, {"sync", "--db", url}), "status") == "applied");
-    remove(deleted);
-    CHECK(at(report(0, {"sync", "--db", url}), "status") == "applied");
+  remove("tables/extras");
+  for (const char* id : {"1", "2"}) {
+    CHECK_SAYS(at(sync(kUser, "now", {"--release", id}), "held.0.message"),
+               "the whole folder tables/extras/ is missing");
   }
+  CHECK(at(sync(kUser, "now", {"--release", "2", "--rollback"}), "status") == "applied");
+
+  url = sqlite("second");
+  table("extras/user", kIndexExtras);
+  sync(kUser, "2025-01-01");
+  remove("tables/extras/user.json");
+  CHECK(at(report(0, {"sync", "--db", url}), "status") == "applied");
 }
 
 TEST_CASE_FIXTURE(Deploys, "an ID comes from a flag, a variable or the file, and beats the times") {
@@ -121,9 +136,9 @@ TEST_CASE_FIXTURE(Deploys, "a failed run is recorded with its error") {
   const auto reader = block_next_sync(database);
   report(1, {"sync", "--db", url, "--wait", "0", "--lock-timeout", "50ms"});
   const std::string json = history();
-  CHECK(at(json, "history.0.outcome") == "failed");
-  CHECK_SAYS(at(json, "history.0.error"), "gave up");
-  CHECK(at(json, "history.0.steps.0.milliseconds") == "null");
+  CHECK(at(json, "history.1.outcome") == "failed");
+  CHECK_SAYS(at(json, "history.1.error"), "gave up");
+  CHECK(at(json, "history.1.steps.0.milliseconds") == "null");
 }
 
 TEST_CASE_FIXTURE(Deploys,
@@ -133,12 +148,12 @@ TEST_CASE_FIXTURE(Deploys,
       sync(kUniqueUser, "2025-01-01", {"--dry-run", "--release", "2", "--out", path()}), "files.1");
   sync(kUser, "2025-01-01", {"--release", "1"});
   for (int time = 0; time < 2; ++time) report(0, {"apply", plan, "--db", url});
-  CHECK(at(history(), "history.#") == "2");
-  CHECK(at(history(), "history.1.command") == "apply");
+  CHECK(at(history(), "history.#") == "3");
+  CHECK(at(history(), "history.2.command") == "apply");
   CHECK(at(sync(kUser, "now", {"--release", "1"}), "held.0.reason") == "superseded");
 
   report(0, {"apply", plan, "--db", url, "--release", "3"});
-  CHECK(at(history(), "history.2.outcome") == "in_sync");
+  CHECK(at(history(), "history.3.outcome") == "in_sync");
   CHECK_SAYS(at(sync(kUser, "now", {"--release", "2.5"}), "held.0.message"), "release 3");
 }
 

@@ -101,6 +101,7 @@ int number_from(const char* variable, int usual) {
 
 void write_project(const Folder& project, const std::string& json) {
   for (const char* folder : {"tables", "database", "views"}) project.remove(folder);
+  for (const char* kept : {"tables/extras/.gitkeep", "views/.gitkeep"}) project.write(kept, "");
   auto files = nlohmann::ordered_json::parse(json);
   for (auto&& [name, content] : files.items()) {
     if (name.starts_with("views/")) {
@@ -119,6 +120,11 @@ void write_project(const Folder& project, const std::string& json) {
 Trial::~Trial() {
   disconnect();
   CHECK_NOTHROW(oracle()->rows());
+}
+
+void Trial::lose_folder(const std::string& folder) {
+  project_.remove(folder);
+  use_project(project_.path());
 }
 
 void Trial::set_files(const std::string& json) {

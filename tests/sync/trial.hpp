@@ -33,6 +33,7 @@ class Trial : public TestDatabase {
 
   // Replaces the project: see write_project.
   void set_files(const std::string& json);
+  void lose_folder(const std::string& folder);
   void use_project(const std::string& root);
 
   Database open(Access access = Access::Write) const;

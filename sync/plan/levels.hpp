@@ -1,0 +1,12 @@
+// Whether the service works while a change is held back.
+#pragma once
+
+#include "schema/change.hpp"
+
+namespace ts {
+
+// Skipped only if the table, without the change, takes every value and every query that it would
+// take with it, and keeps the same keys.
+Level level_of(const Change& change);
+
+}  // namespace ts
