@@ -24,6 +24,7 @@ struct Capabilities {
   bool rebuilds_tables = false;          // SQLite makes the table anew for most changes
   bool is_lenient = false;  // SQLite enforces no length, and keys only for the sessions that ask
   bool keys_need_equal_types = false;  // MySQL joins no int to a bigint
+  bool grants_stay_behind = false;     // MySQL's are on a name, and follow no rename
   Cluster cluster = Cluster::None;
 };
 
@@ -89,6 +90,9 @@ class JobDialect {
   // The steps that take these helpers of the table away.
   virtual std::vector<Step> removal(const LiveTable& table,
                                     const std::vector<Helper>& helpers) const = 0;
+
+  // The statements that make the triggers of a pair anew.
+  virtual Strings pair_triggers(const LiveTable& table, const NamePair& pair) const = 0;
 
   // True for a row in which the two columns differ by so much as a byte.
   virtual std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const = 0;

@@ -58,6 +58,12 @@ class Session {
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.
   virtual void read_details(Catalog& catalog, const DetailScope& scope) = 0;
 
+  // An expression on the table's columns as the server spells it once it is parsed, to compare it
+  // with another. It reads no row.
+  virtual std::string spelling_of(const std::string& /*table*/, const std::string& sql) {
+    return sql;
+  }
+
   // Runs a query of the dialect's. It fails rather than miss rows that the account cannot see.
   virtual Rows query(const std::string& sql) = 0;
 

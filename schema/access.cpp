@@ -4,6 +4,11 @@
 
 namespace ts {
 
+bool AccessRule::reads_row() const {
+  return (kind == Kind::Field && operands.empty()) ||
+         has_any(operands, std::mem_fn(&AccessRule::reads_row));
+}
+
 bool is_for_clients(const ManagedObject& object) {
   return object.kind == ManagedObject::Kind::Policy ||
          std::string_view(object.name).substr(object.name.find('_') + 1).starts_with(kClientGroup);

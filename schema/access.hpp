@@ -41,6 +41,9 @@ struct AccessRule {
 
   static AccessRule constant(bool allows) { return {Kind::Boolean, allows ? "1" : "0"}; }
   bool allows_all() const { return kind == Kind::Boolean && text == "1"; }
+  bool allows_none() const { return kind == Kind::Boolean && text == "0"; }
+  bool reads_row() const;
+  bool operator==(const AccessRule&) const = default;
 };
 
 // Where the value of a client's new row comes from.
@@ -51,6 +54,12 @@ struct ForcedMember {
   Strings path{};
   Supply supply = Supply::Default;
   std::string json = "null";  // the default
+};
+
+// A member of such an object that has a `write` rule, or an array with one inside it.
+struct GuardedMember {
+  Strings path{};
+  AccessRule write{};
 };
 
 // What becomes of a change to the field. The last two hold for admins too.
@@ -65,6 +74,7 @@ struct FieldAccess {
   Supply supply = Supply::Client;
   bool is_forced = false;  // or else the supply stands in only for NULL
   std::vector<ForcedMember> members{};
+  std::vector<GuardedMember> guarded{};
   OnUpdate on_update = OnUpdate::ByRule;
 };
 

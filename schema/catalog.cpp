@@ -22,6 +22,11 @@ const Part* LiveTable::part(Part::Kind kind, std::string_view part_name) const {
                     [&](const Part& one) { return one.kind == kind && one.name == part_name; });
 }
 
+bool LiveTable::has_faulty_triggers() const {
+  return !takeover.empty() || trigger_fault ||
+         has_any(pairs, [](const NamePair& pair) { return !pair.has_triggers; });
+}
+
 bool LiveTable::has_parked_checks() const {
   return has_any(objects, [](const TableObject& check) { return is_parked(check.name); });
 }

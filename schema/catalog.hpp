@@ -14,6 +14,7 @@
 #include "schema/managed.hpp"
 #include "schema/parts.hpp"
 #include "schema/table.hpp"
+#include "schema/trigger_text.hpp"
 
 namespace ts {
 
@@ -63,6 +64,8 @@ struct Storage {
   bool has_own_security = false;      // someone else has given it row security, or a policy
   std::string hypertable_schema{};    // its schema, if it is a hypertable of TimescaleDB
   std::string why_unalterable{};      // why its columns cannot change, if so
+  std::string name_user{};            // what has its name as text, which no rename reaches
+  std::string whole_row_test{};       // a trigger whose condition rules out a generated column
   std::string column_source{};        // why it has none of its own: a partition, say
   std::int64_t longest_key_part = 0;  // in bytes, if that is below InnoDB's usual limit
   std::int64_t page_bytes = 0;        // likewise, of InnoDB's pages
@@ -112,6 +115,15 @@ struct CheckText {
   std::string sql{};
 };
 
+// A function in PL/pgSQL that may read the table. Each session keeps the types that it first met.
+struct Routine {
+  std::string signature{};  // as SQL
+  Strings columns{};
+  bool is_alterable = false;
+  bool is_own_trigger = false;
+  Strings named_columns{};  // those of which the trigger of another table needs the names
+};
+
 struct LiveTable : TableOf<LiveColumn> {
   Storage storage{};
   std::vector<Dependent> dependents{};
@@ -121,7 +133,17 @@ struct LiveTable : TableOf<LiveColumn> {
   std::vector<NamePair> pairs{};
   Strings managed{};  // the facts_of its managed objects
 
+  // What keeps tablesync's own triggers from working.
+  bool has_broken_job = false;  // they name a column that is gone
+  Strings takeover{};           // makes another MySQL account's anew, since that may be gone
+  std::optional<Obstacle> trigger_fault{};  // they lack a privilege
+
+  // Read with its details.
+  std::vector<RowCopy> row_copies{};
+  std::vector<Routine> routines{};
+
   // Read with its definition.
+  Strings respelt{};  // the SqlDoubt::key of each piece of SQL that the server has found equal
   std::vector<CheckText> checks{};
   Strings extensions{};     // PostgreSQL's, that it needs
   Strings peculiarities{};  // what no file can give it, for people: "ENGINE=MyISAM"
@@ -134,6 +156,7 @@ struct LiveTable : TableOf<LiveColumn> {
   const NamePair* pair_of(std::string_view column_name) const;
   const Part* part(Part::Kind kind, std::string_view part_name) const;
   bool has_parked_checks() const;
+  bool has_faulty_triggers() const;
 
   // The first dependent of this kind that relies on the column.
   const Dependent* dependent(Dependent::Kind kind, std::string_view column_name) const;
@@ -150,6 +173,10 @@ struct Catalog {
   Strings taken_names{};           // of all that shares a name space with tables
   Strings table_names{};           // of all tables, declared or not
   bool folds_table_names = false;  // MySQL's lower_case_table_names: `UserNote` is `usernote`
+
+  // Tables that were not asked for, and may have one of tablesync's keys to one that was.
+  Strings referrers{};
+  bool guesses_referrers = false;  // MariaDB would have to open each table, so all others count
 
   // Tables in later schemas of PostgreSQL's search_path, which a new table would hide.
   std::map<std::string, std::string> schema_of_table{};

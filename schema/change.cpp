@@ -196,6 +196,7 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const ChangeComment& c) { table.column(c.column)->comment = c.comment; },
           [&](const GenerateIds& c) { table.column(c.column)->generates_ids = true; },
           [&](const AdvanceSequence&) {},
+          [&](const WidenSequence& c) { table.column(c.column)->sequence_bytes = 0; },
           [&](const CreateIndex& c) { table.indexes.push_back(c.index); },
           [&](const DropIndex& c) { drop_index(c.index, table); },
           [&](const RenameIndex& c) { rename_index(c, table); },
@@ -246,6 +247,7 @@ std::string describe(const Change& change) {
           [](const AdvanceSequence& c) {
             return format("move the sequence of {} past its highest value", c.column);
           },
+          [](const WidenSequence& c) { return format("widen the sequence of {}", c.column); },
           [](const CreateIndex& c) {
             return c.index.spec && !c.index.clause.empty()
                        ? format("add {}index {}", c.index.unique ? "unique " : "", c.index.name)
@@ -277,6 +279,7 @@ std::string column_of(const Change& change) {
                         [](const ChangeComment& c) { return c.column; },
                         [](const GenerateIds& c) { return c.column; },
                         [](const AdvanceSequence& c) { return c.column; },
+                        [](const WidenSequence& c) { return c.column; },
                         [](const CreateIndex& c) { return first_of(c.index.columns); },
                         [](const DropIndex& c) { return first_of(c.index.columns); },
                         [](const RenameIndex& c) { return first_of(c.index.columns); },

@@ -70,6 +70,9 @@ struct GenerateIds {
 struct AdvanceSequence {  // past the highest value of its column
   std::string column;
 };
+struct WidenSequence {  // to the type of its column
+  std::string column;
+};
 struct CreateIndex {
   Index index;
 };
@@ -102,8 +105,8 @@ struct UnparkChecks {};  // see is_parked
 using Change =
     std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
                  RenameColumn, RetireName, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
-                 GenerateIds, AdvanceSequence, CreateIndex, DropIndex, RenameIndex, AddForeignKey,
-                 DropForeignKey, AddObject, DropObject, UnparkChecks>;
+                 GenerateIds, AdvanceSequence, WidenSequence, CreateIndex, DropIndex, RenameIndex,
+                 AddForeignKey, DropForeignKey, AddObject, DropObject, UnparkChecks>;
 
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, LiveTable& table);

@@ -47,6 +47,7 @@ bool needs_single_writer(const Change& change) {
           [](const ChangeComment&) { return false; },
           [](const GenerateIds&) { return true; },
           [](const AdvanceSequence&) { return false; },
+          [](const WidenSequence&) { return false; },
           [](const CreateIndex& c) { return c.index.unique; },
           [](const DropIndex&) { return false; },
           [](const RenameIndex&) { return false; },

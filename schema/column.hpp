@@ -109,6 +109,7 @@ struct LiveColumn : Column {
   ColumnAttributes attributes{};
   std::vector<ColumnSetting> settings{};
   std::string sequence{};           // as SQL, if it has one that can fall behind its values
+  int sequence_bytes = 0;           // if its sequence ends where a smallint or an int does
   bool is_guess = false;            // it is planned, and only the server knows how it will spell it
   bool has_unknown_values = false;  // MySQL shows a `?` among them, which may stand for an emoji
   bool works_out_default = false;   // MySQL's DEFAULT (1), which is no constant to the server

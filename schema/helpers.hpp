@@ -37,6 +37,7 @@ struct NamePair {
   std::string old_name{};
   std::string new_name{};
   std::string job{};
+  bool has_triggers = true;  // unless someone has dropped or disabled one
 
   bool has(std::string_view column) const { return column == old_name || column == new_name; }
 };

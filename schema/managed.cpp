@@ -157,6 +157,12 @@ Strings facts_of(const ManagedObjects& objects, std::string_view table) {
   return facts;
 }
 
+bool has_trigger_of(std::string_view group, const Strings& facts) {
+  const KindWords& words = words_for(ObjectKind::Trigger);
+  const std::string start = fmt::format("{} {}_{}_", words.noun, words.name, group);
+  return has_any(facts, [&](const std::string& fact) { return fact.starts_with(start); });
+}
+
 std::vector<Reference> references_of(const ManagedObject& object) {
   std::vector<Reference> references = {{object.table}};
   BodyWalker(object, [&](const Reference& reference) {

@@ -64,6 +64,8 @@ bool is_twin_on(std::string_view name, std::string_view table);
 // A line for each object of the table, sorted: "trigger tg_row_post_update_0123456789".
 Strings facts_of(const ManagedObjects& objects, std::string_view table);
 
+bool has_trigger_of(std::string_view group, const Strings& facts);
+
 // A table, or one of its columns.
 struct Reference {
   std::string table{};

@@ -10,6 +10,8 @@
 namespace ts {
 namespace {
 
+constexpr std::string_view kUntested = "fk_untested";
+
 constexpr int kContentDigits = 6;
 constexpr int kSignatureDigits = 4;
 constexpr std::size_t kSuffix = 1 + kContentDigits + kSignatureDigits;
@@ -41,6 +43,13 @@ bool is_hashed_name(std::string_view name) {
   return name.size() > kSuffix && name[name.size() - kSuffix] == '_' &&
          name.ends_with(
              stable_hash(name.substr(0, name.size() - kSignatureDigits), kSignatureDigits));
+}
+
+std::string untested_key_name(std::string_view name) { return hashed_name(kUntested, name); }
+
+bool is_untested_key(std::string_view name) {
+  return bare_name(name).starts_with(kUntested) && is_hashed_name(name) &&
+         stem_of(name) == kUntested;
 }
 
 bool is_parked(std::string_view name) { return name.starts_with("_~") || name.starts_with("~_"); }

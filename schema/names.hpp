@@ -31,4 +31,8 @@ std::string_view stem_of(std::string_view name);
 // A hash that is the same on every machine and in every release, as `digits` hex digits.
 std::string stable_hash(std::string_view text, int digits);
 
+// Of a foreign key on MySQL, from when it is added until its rows have been tested.
+std::string untested_key_name(std::string_view name);
+bool is_untested_key(std::string_view name);
+
 }  // namespace ts

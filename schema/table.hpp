@@ -55,6 +55,7 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   Origin origin{};
   OtherNames other_names{};
   std::shared_ptr<Behaviour> behaviour{};  // null for most tables
+  bool keeps_objects = false;              // those triggers, views and policies that it has stay
   std::string archive_of{};                // the table whose deleted rows it takes
 
   std::shared_ptr<const TableSpec> spec{};  // null if Befly's terms say all of it

@@ -3,6 +3,7 @@
 
 #include "app/audit/rules.hpp"
 #include "checker/documents/conditions.hpp"
+#include "schema/sql_text.hpp"
 #include "sync/plan/diff.hpp"
 
 namespace ts::audit {
@@ -19,6 +20,30 @@ void add_lacking_checks(TableRules& table, const Differences& lacking) {
                          "the rule does not hold, and the database lacks its check"},
                         check->condition);
   }
+}
+
+void add_lacking_unique(TableRules& table, const Index& index) {
+  const Dialect& dialect = table.dialect;
+  Strings columns;
+  for (const DeclaredColumn& column : table.declared.columns) columns.push_back(column.name);
+  columns =
+      index.clause.empty() ? index.columns : names_used(index.clause, dialect.name(), columns);
+  if (has_any(columns, [&](const std::string& name) { return !table.is_ready(name); })) return;
+  IndexTerms terms;
+  if (index.clause.empty()) {
+    for (const std::string& name : columns) terms.keys.push_back(dialect.quote(name));
+  } else {
+    terms = terms_of_index(index.clause, dialect.name());
+  }
+  if (terms.keys.empty()) return;
+  table.rules.push_back(
+      {index.origin, index.columns.size() == 1 ? index.columns.front() : "", "unique",
+       fmt::format("another row has the same {}, and the database lacks the index",
+                   join(index.columns, ", ")),
+       fmt::format(
+           "{0} AND ({1}) IN (SELECT {1} FROM {2} WHERE {0} GROUP BY {1} HAVING COUNT(*) > 1)",
+           terms.condition.empty() ? "1 = 1" : "(" + terms.condition + ")", join(terms.keys, ", "),
+           dialect.table_sql(table.live.name))});
 }
 
 void add_length(TableRules& table, const DeclaredColumn& column) {
@@ -57,6 +82,10 @@ void add_composite_key(TableRules& table, const ForeignKey& key, const LiveTable
 void add_spec_rules(TableRules& table, const Catalog& catalog) {
   const Differences lacking = diff(table.live, table.dialect.native(table.declared), table.dialect);
   add_lacking_checks(table, lacking);
+  for (const Change& change : lacking.changes) {
+    const auto* creation = std::get_if<CreateIndex>(&change);
+    if (creation && creation->index.unique) add_lacking_unique(table, creation->index);
+  }
   for (const DeclaredColumn& column : table.declared.columns) add_length(table, column);
   for (const ForeignKey& key : table.declared.foreign_keys) {
     const bool is_enforced = !table.dialect.capabilities().is_lenient &&

@@ -204,6 +204,7 @@ class Puller {
         diff(*find_named(catalog_.tables, table.name), native, dialect_);
     const auto report = [&](const Change& change) {
       if (conventions_.befly && std::holds_alternative<ChangeComment>(change)) return;
+      if (std::holds_alternative<WidenSequence>(change)) return;
       if (const std::optional<Origin> origin = origin_of(change, table)) {
         findings.warning(*origin, kDiffers, "a sync would " + describe(change));
       }
@@ -232,7 +233,7 @@ class Puller {
       changes_.push_back({edit.after.name, "", "a sync will " + join(changes, ", ")});
     }
     for (const Held& held : plan.held) {
-      if (held.reason == Reason::Undeclared) continue;
+      if (held.reason == Reason::Undeclared && held.level == Level::Skipped) continue;
       changes_.push_back({held.table, held.column, "a sync will hold back: " + held.message});
     }
   }

@@ -28,9 +28,10 @@ class ExtrasReader {
     expect_keys(extras,
                 {"$schema", "comment", "renamedFrom", "include", "fields", "indexes", "triggers",
                  "table", "systemFields", "columns", "order", "primaryKey", "foreignKeys", "checks",
-                 "collation", "extensions"},
+                 "collation", "extensions", "keepObjects"},
                 findings_);
     read_table_options(extras, has_table_file);
+    table_.keeps_objects = file_.flag(extras, "keepObjects");
     for (const Json& name : file_.items(extras, "include", Type::Array)) include(name, fields);
     for (const Field& field : fields) {
       if (field.gives_default) gives_default_.push_back(field.column.name);

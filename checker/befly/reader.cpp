@@ -118,6 +118,7 @@ class FolderReader {
     const auto extras = read_json(root_, file_name(extras_folder(), stem), findings_);
     if (!extras) return;
     tables.declared.push_back(read_lone_extras(*extras, surroundings_, findings_));
+    tables.declared.back().side_folders = {extras_folder()};
     if (const Json* triggers = extras->find("triggers")) {
       tables.triggers.push_back({tables.declared.back().name, surroundings_.prefix, *triggers});
     }

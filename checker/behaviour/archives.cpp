@@ -50,6 +50,7 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   const Origin origin = triggers.archive_origin;
   DeclaredTable archive{{.name = triggers.archive}, origin};
   archive.archive_of = source.name;
+  archive.side_folders = source.side_folders;
   archive.columns = {
       {{.name = kArchiveKey, .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
       {{.name = kArchiveTime,

@@ -29,7 +29,7 @@ class PermissionReader {
     for (const DeclaredColumn& column : table_.columns) {
       FieldAccess field = read_field(column);
       if (field.is_password || field.supply != Supply::Client || !field.read.allows_all() ||
-          !field.write.allows_all() || !field.members.empty()) {
+          !field.write.allows_all() || !field.members.empty() || !field.guarded.empty()) {
         access.fields.push_back(std::move(field));
       }
     }
@@ -69,7 +69,7 @@ class PermissionReader {
     return AccessRule::constant(false);
   }
 
-  // A JSON column is read and written whole, so the rules of all its parts have to pass.
+  // A JSON column is read whole, so the rules of all its parts have to pass.
   FieldAccess read_field(const DeclaredColumn& column) const {
     const Json& declaration = scope_.sources.declaration_of(column);
     FieldAccess field{.column = column.name, .is_password = scope_.is_secret(column)};
@@ -77,7 +77,6 @@ class PermissionReader {
       const Json& permission = member_of(*part, "permission");
       warn_of_keys(permission, {"read", "write"});
       require_too(field.read, rule_in(permission, "read"));
-      require_too(field.write, rule_in(permission, "write"));
     }
     const Json* forced = declaration.find("forceDefaultValue");
     field.is_forced = forced != nullptr;
@@ -85,7 +84,10 @@ class PermissionReader {
     if (field.supply == Supply::Now && !column.default_value.is_none()) {
       field.supply = Supply::Default;
     }
-    if (forced) return field;
+    if (forced) {
+      field.write = AccessRule::constant(false);
+      return field;
+    }
     if (field.supply == Supply::Default) field.supply = Supply::Client;
     read_members(declaration, {}, column.type.kind == TypeKind::Json, field);
     return field;
@@ -103,23 +105,29 @@ class PermissionReader {
     return Supply::Default;
   }
 
-  // Nothing tells a new item of an array from an old one.
+  // Nothing tells a new item of an array from an old one, so `path` ends at the first array.
   void read_members(const Json& declaration, const Strings& path, bool has_path,
                     FieldAccess& field) const {
     const Json* forced = declaration.find("forceDefaultValue");
-    if (forced && !has_path) {
-      field.write = denial(*forced, "a value inside an array cannot be forced");
-    } else if (forced) {
-      field.members.push_back(
+    if (forced && has_path) {
+      return field.members.push_back(
           {path, supply_of(*forced), forced->find("$env") ? "null" : to_text(*forced)});
-    } else {
-      for (const Json& member : member_of(declaration, "properties").items) {
-        Strings longer = path;
-        longer.push_back(member.key);
-        read_members(member, longer, has_path && !is_array(declaration), field);
-      }
-      if (const Json* items = declaration.find("items")) read_members(*items, path, false, field);
     }
+    std::optional<AccessRule> rule =
+        forced ? denial(*forced, "a value inside an array cannot be forced")
+               : rule_in(member_of(declaration, "permission"), "write");
+    if (path.empty()) {
+      require_too(field.write, std::move(rule));
+    } else if (rule && !rule->allows_all()) {
+      field.guarded.push_back({path, std::move(*rule)});
+    }
+    const bool has_members = has_path && !is_array(declaration);
+    for (const Json& member : member_of(declaration, "properties").items) {
+      Strings longer = path;
+      if (has_members) longer.push_back(member.key);
+      read_members(member, longer, has_members, field);
+    }
+    if (const Json* items = declaration.find("items")) read_members(*items, path, false, field);
   }
 
   // Its `properties` are those of its items.
@@ -143,13 +151,12 @@ class PermissionReader {
   Scope& scope_;
 };
 
-// A forced field takes no change anyway, and refuses none.
 void reserve(DeclaredTable& table, const std::string& column, OnUpdate on_update) {
   std::vector<FieldAccess>& fields = behaviour_of(table).access.value().fields;
   FieldAccess* field =
       find_first(fields, [&](const FieldAccess& other) { return other.column == column; });
   if (!field) field = &fields.emplace_back(FieldAccess{.column = column});
-  field->on_update = field->is_forced ? OnUpdate::Ignored : on_update;
+  field->on_update = on_update;
 }
 
 }  // namespace

@@ -113,6 +113,7 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const ChangeComment&) { return Instant; },
           [&](const GenerateIds&) { return Copy; },
           [&](const AdvanceSequence&) { return Instant; },
+          [&](const WidenSequence&) { return Instant; },
           [&](const CreateIndex& c) { return indexing(c.index, table); },
           [&](const DropIndex& c) { return has_expression(c.index) ? Copy : Inplace; },
           [&](const RenameIndex&) { return Inplace; },

@@ -201,10 +201,6 @@ class MysqlBehaviour final : public BehaviourDialect {
 
 }  // namespace
 
-const char* const kManagedTriggers =
-    "SELECT TRIGGER_NAME, EVENT_OBJECT_TABLE, CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION), "
-    "ACTION_STATEMENT FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE()";
-
 const char* const kManagedViews =
     "SELECT TABLE_NAME, VIEW_DEFINITION, SECURITY_TYPE FROM information_schema.VIEWS WHERE "
     "TABLE_SCHEMA = DATABASE()";
@@ -238,7 +234,8 @@ ManagedObjects views_in(const Rows& rows) {
 bool is_remade(std::string_view name, const Catalog& catalog) {
   return has_any(catalog.managed, [&](const ManagedObject& object) {
     if (!is_view(object)) {
-      return object.name == name && !object.body.empty() && !catalog.missing_trigger_right;
+      return object.name == name && (!object.body.empty() || !object.is_intact) &&
+             !catalog.missing_trigger_right;
     }
     return (object.name == name || object.head == name) && !object.table.empty() &&
            !catalog.missing_view_right;

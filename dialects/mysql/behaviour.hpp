@@ -11,10 +11,10 @@ constexpr std::string_view kTriggerSign = "~tablesync_triggers";
 
 std::unique_ptr<BehaviourDialect> make_behaviour_dialect(const Instance& server);
 
-// Each of the two has its query.
-extern const char* const kManagedTriggers;
-extern const char* const kManagedViews;
+// From the rows of kDatabaseTriggers.
 ManagedObjects triggers_in(const Rows& rows);
+
+extern const char* const kManagedViews;
 ManagedObjects views_in(const Rows& rows);
 
 // Whether a change need not heed the trigger or the view, which is made anew for it.

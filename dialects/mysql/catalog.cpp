@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 #include <span>
 #include <utility>
 
@@ -9,9 +10,11 @@
 #include "dialects/mysql/garbled.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/objects.hpp"
+#include "dialects/mysql/own_triggers.hpp"
 #include "dialects/mysql/plain_tables.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -36,6 +39,15 @@ std::string tables_query(const Strings& tables) {
       "information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE() AND (TABLE_NAME IN ({}) OR "
       "TABLE_NAME LIKE '{}%')",
       kByLookups, list_sql(tables, text_sql), kHelperPrefix);
+}
+
+// The declared tables are among them.
+std::string referrers_query(Flavor flavor) {
+  if (flavor == Flavor::Mariadb) return std::string(kAllTableNames);
+  return format(
+      "SELECT {} DISTINCT TABLE_NAME FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE "
+      "CONSTRAINT_SCHEMA = DATABASE() AND CONSTRAINT_NAME REGEXP '^_*fk_.*_[0-9a-f]{{10}}$'",
+      kByLookups);
 }
 
 void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
@@ -145,16 +157,26 @@ bool lacks_key_columns(const LiveTable& table) {
   return !table.foreign_keys.empty() && table.foreign_keys.front().columns.empty();
 }
 
+bool has_helpers(const LiveTable& table, const std::vector<HelperTable>& helpers) {
+  const auto is_its = [&](const HelperTable& other) { return is_of_table(other.name, table.name); };
+  return has_any(helpers, is_its) || has_any(table.columns, [](const LiveColumn& column) {
+           return is_helper_name(column.comment);
+         });
+}
+
 // One more round trip, for what few tables have.
 class FollowUpQueries {
  public:
   FollowUpQueries(const Instance& server, Catalog& catalog, std::vector<HelperTable>& helpers)
       : server_(server), catalog_(catalog) {
     catalog.has_trigger_sign = find_named(helpers, kTriggerSign) != nullptr;
-    if (catalog.has_trigger_sign) ask_managed(kManagedTriggers, triggers_in);
+    const auto is_helped = [&](const LiveTable& table) { return has_helpers(table, helpers); };
+    if (catalog.has_trigger_sign || has_any(catalog.tables, is_helped)) {
+      ask({kDatabaseTriggers}, [this](const Rows& rows) { triggers_ = rows; });
+    }
     if (has_any(helpers,
                 [](const HelperTable& table) { return table.name.starts_with(kTwinPrefix); })) {
-      ask_managed(kManagedViews, views_in);
+      ask({kManagedViews}, [this](const Rows& rows) { append(catalog_.managed, views_in(rows)); });
     }
     for (HelperTable& helper : helpers) {
       if (helper.name.ends_with(kCopySuffix)) ask_columns(helper);
@@ -168,10 +190,12 @@ class FollowUpQueries {
     if (!linked.empty()) ask_key_columns(linked);
   }
 
-  void read(Connection& connection) {
-    if (statements_.empty()) return;
+  // Gives the database's triggers, if some may be ours.
+  Rows read(Connection& connection) {
+    if (statements_.empty()) return Rows();
     const std::vector<Rows> results = connection.run(statements_);
     for (std::size_t i = 0; i < readers_.size(); ++i) readers_[i](results.at(i));
+    return std::move(triggers_);
   }
 
  private:
@@ -181,11 +205,6 @@ class FollowUpQueries {
   void ask(Strings statements, Reader reader) {
     append(statements_, std::move(statements));
     readers_.push_back(std::move(reader));
-  }
-
-  void ask_managed(const char* query, ManagedObjects (*objects_in)(const Rows&)) {
-    ask({query},
-        [this, objects_in](const Rows& rows) { append(catalog_.managed, objects_in(rows)); });
   }
 
   void ask_about(LiveTable& table) {
@@ -275,6 +294,7 @@ class FollowUpQueries {
   Catalog& catalog_;
   Strings statements_;
   std::vector<Reader> readers_;
+  Rows triggers_;
 };
 
 // A table with a helper's name counts as a helper, unless it is among `asked`.
@@ -286,8 +306,9 @@ Catalog read_information_schema(Connection& connection, const Instance& server,
   for (const Queries& queries : groups) {
     for (const ObjectQuery& query : queries) statements.push_back(query.sql);
   }
+  statements.push_back(referrers_query(server.flavor));
   const std::vector<Rows> results = connection.run(statements);
-  Catalog catalog;
+  Catalog catalog{.referrers = results.back().column(0)};
   for (const Row& row : results[0]) {
     if (is_helper_name(row.view(0)) && !contains(asked, row.view(0))) {
       helper_tables.push_back({row.text(0), row.text(2)});
@@ -302,6 +323,21 @@ Catalog read_information_schema(Connection& connection, const Instance& server,
     rest = rest.subspan(queries.size());
   }
   return catalog;
+}
+
+// MariaDB answers with `Invoice` when it is asked for `invoice`, which is another table.
+void keep_asked(Catalog& catalog, const Strings& asked, const Instance& server) {
+  const auto fold = [&](const std::string& name) {
+    return server.folds_table_names ? to_lower(name) : name;
+  };
+  std::set<std::string> names;
+  for (const std::string& name : asked) names.insert(fold(name));
+  std::erase_if(catalog.tables,
+                [&](const LiveTable& table) { return !names.contains(fold(table.name)); });
+  std::erase_if(catalog.referrers, [&](const std::string& name) {
+    return names.contains(fold(name)) || is_helper_name(name);
+  });
+  catalog.guesses_referrers = server.flavor == Flavor::Mariadb;
 }
 
 // Under lower_case_table_names, a table goes by the name under which it was asked for.
@@ -334,7 +370,7 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
                            tables.size() >= kManyTables;
   PlainTables plain =
       tries_plain ? read_plain_tables(connection, tables) : PlainTables{.others = tables};
-  Catalog catalog;
+  Catalog catalog{.referrers = std::move(plain.all_names)};
   std::vector<HelperTable> helper_tables;
   if (!plain.others.empty()) {
     catalog = read_information_schema(connection, server, plain.others, tables, helper_tables);
@@ -343,15 +379,21 @@ Catalog read_catalog(Connection& connection, const Instance& server, const Strin
                 [&](const LiveTable& table) { return find_named(catalog.tables, table.name); });
   append(plain.tables, std::move(catalog.tables));
   catalog.tables = std::move(plain.tables);
-  FollowUpQueries(server, catalog, helper_tables).read(connection);
+  keep_asked(catalog, tables, server);
+  const Rows triggers = FollowUpQueries(server, catalog, helper_tables).read(connection);
   restore_values(connection, server, catalog);
+  if (catalog.has_trigger_sign) append(catalog.managed, triggers_in(triggers));
   if (server.folds_table_names) name_as_asked(catalog, tables);
   for (LiveTable& table : catalog.tables) {
     // A user sees only the columns that it has some right to.
     erase_named(table.columns, "");
     std::erase_if(table.foreign_keys, [](const ForeignKey& key) { return key.columns.empty(); });
+    for (ForeignKey& key : table.foreign_keys) key.valid = !is_untested_key(key.name);
     find_helpers(table, helper_tables);
   }
+  set_broken_triggers_aside(catalog);
+  find_lost_triggers(connection, server, triggers, catalog);
+  read_definers(connection, server, triggers, catalog);
   list_managed(catalog);
   return catalog;
 }

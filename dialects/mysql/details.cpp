@@ -3,7 +3,9 @@
 #include "dialects/mysql/algorithms.hpp"
 #include "dialects/mysql/behaviour.hpp"
 #include "dialects/mysql/create_table.hpp"
+#include "dialects/mysql/jobs/helpers.hpp"
 #include "dialects/mysql/jobs/index_order.hpp"
+#include "dialects/mysql/own_triggers.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/rights.hpp"
 #include "dialects/mysql/types.hpp"
@@ -153,13 +155,18 @@ void read_trigger(const Row& row, LiveTable& table) {
   const std::string name = row.text(1);
   if (is_helper_name(name)) {
     const auto is_its = [&](const NamePair& pair) { return pair.job == job_of(name); };
-    if (!has_any(table.pairs, is_its)) {
-      table.helpers.push_back({Helper::Kind::Trigger, name, job_of(name)});
-    }
+    if (has_any(table.pairs, is_its)) return;
+    table.helpers.push_back({Helper::Kind::Trigger, name, job_of(name)});
+    const std::string copy = job_of(name) + kCopySuffix;
+    table.has_broken_job = table.has_broken_job || names_lost_column(row.text(2), table) ||
+                           (contains(row.view(2), quote(copy)) && !find_named(table.helpers, copy));
     return;
   }
   add_user(table, Kind::Trigger, "trigger " + name, row.view(2));
   table.dependents.back().object_name = name;
+  if (auto copy = row_copy_in(name, row.view(2), "mysql", {table.name})) {
+    table.row_copies.push_back(std::move(*copy));
+  }
   if (row.view(3) != "UPDATE") return;
   table.job_obstacles.push_back(
       {JobObstacle::Scope::Fill, "filling the rows would set off the trigger " + name});

@@ -7,10 +7,12 @@
 #include "dialects/mysql/cluster.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/objects.hpp"
+#include "dialects/mysql/odd_dates.hpp"
 #include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
+#include "schema/sql_text.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -20,11 +22,6 @@ using Kind = Dependent::Kind;
 
 constexpr std::size_t kColumnComment = 1024;
 constexpr std::size_t kTableComment = 2048;
-
-// Strict mode makes a value that does not fit an error, whatever the server's own mode. An id of 0
-// has to stay 0 when a table is copied.
-constexpr std::string_view kSqlMode =
-    "STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO,NO_ENGINE_SUBSTITUTION";
 
 // The catalog keeps comments in three-byte UTF-8, with `?` for any other character.
 void fit_comment(std::string& comment, std::size_t characters) {
@@ -108,6 +105,20 @@ std::optional<Obstacle> restating_obstacle(const Change& change, const LiveTable
   return obstacle;
 }
 
+std::optional<Obstacle> condition_obstacle(const Index& index, Flavor flavor) {
+  const std::string condition = terms_of_index(index.clause, "mysql").condition;
+  if (condition.empty()) return std::nullopt;
+  return format(
+      "{}. To do without the rule here, give `where` only for other engines",
+      flavor == Flavor::Mysql
+          ? "MySQL needs a `where` that reads no generated id, and fields that fit an index; "
+            "change "
+            "them, or give a long one a `prefix`"
+          : format("MariaDB has no index with `where`; declare a nullable int column that is "
+                   "`generated` as CASE WHEN {} THEN 1 END, and add it to `fields` in its place",
+                   condition));
+}
+
 bool is_random(const Default& value) {
   return value.kind == Default::Kind::Expression &&
          has_any(Strings{"uuid", "uuid_short", "uuid_v4", "uuid_v7", "sys_guid", "rand",
@@ -151,6 +162,7 @@ class MysqlDialect final : public Dialect {
             .lock_timeout_in_seconds = true,
             .online_tool = true,
             .keys_need_equal_types = true,
+            .grants_stay_behind = true,
             .cluster = server_.cluster};
   }
 
@@ -226,7 +238,8 @@ class MysqlDialect final : public Dialect {
     if (auto why = restating_obstacle(change, table)) return why;
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
-      return partition_obstacle(c->index, table);
+      const auto why = condition_obstacle(c->index, flavor_);
+      return why ? why : partition_obstacle(c->index, table);
     }
     if (const auto* c = std::get_if<DropIndex>(&change)) {
       return unread_hint_obstacle(c->index, table);

@@ -200,8 +200,7 @@ Answers ask_about(Connection& connection, std::span<const std::string> names) {
   std::future<std::optional<Answers>> aside;
   if (shared > 0) aside = std::async([&] { return ask_aside(connection, later); });
   Strings statements = blocks_for(names.first(names.size() - shared));
-  statements.emplace_back(
-      "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()");
+  statements.emplace_back(kAllTableNames);
   Answers answers = ask(connection, statements);
   if (shared == 0) return answers;
   std::optional<Answers> more = aside.get();
@@ -234,6 +233,7 @@ PlainTables read_plain_tables(Connection& connection, const Strings& names) {
     const bool is_wanted = asked.contains(to_lower(name)) || is_helper_name(name);
     if (is_wanted && !plain_names.contains(name)) found.others.push_back(name);
   }
+  found.all_names = std::move(answers.all_names);
   return found;
 }
 

@@ -15,7 +15,11 @@ std::optional<LiveTable> parse_plain_table(std::string_view definition);
 struct PlainTables {
   std::vector<LiveTable> tables{};
   Strings others{};  // the names that are left to information_schema, with the helper tables
+  Strings all_names{};
 };
+
+constexpr std::string_view kAllTableNames =
+    "SELECT TABLE_NAME FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE()";
 
 // Takes one round trip. Half of a long list goes to a second connection, or else takes another.
 PlainTables read_plain_tables(Connection& connection, const Strings& names);

@@ -27,12 +27,18 @@ Account::Account(Connection& connection, const Instance& server) : server_(serve
       {"SELECT CURRENT_USER()",
        "SHOW VARIABLES WHERE Variable_name IN ('partial_revokes', 'log_bin', "
        "'log_bin_trust_function_creators', 'sql_require_primary_key', 'innodb_force_primary_key', "
-       "'innodb_default_row_format', 'collation_database', 'binlog_format')"});
+       "'innodb_default_row_format', 'collation_database', 'binlog_format', 'read_only')"});
   const std::string user = results[0].first().text(0);
   const std::size_t at = user.rfind('@');
   name_ = format("{}@{}", quote(user.substr(0, at)), quote(user.substr(at + 1)));
   for (const Rows::Row& row : results[1]) variables_[row.text(0)] = to_lower(row.view(1));
-  grants_ = Grants(read_grants(connection), server.database, variable("partial_revokes") != "on");
+  Strings lines = read_grants(connection);
+  in_triggers_ = grants_ = Grants(lines, server.database, variable("partial_revokes") != "on");
+  if (server.flavor == Flavor::Mysql) return;
+  std::erase_if(lines, [&](const std::string& line) {
+    return contains(line, " TO `") && !contains(line, " TO " + name_);
+  });
+  in_triggers_ = Grants(lines, server.database, true);
 }
 
 std::string Account::variable(const std::string& name) const {
@@ -103,17 +109,38 @@ void Account::read_creation_rights(Catalog& catalog) const {
   }
   catalog.missing_view_right =
       missing_on_database({"SELECT", "SHOW VIEW", "CREATE VIEW", "DROP"}, "for a view");
-  catalog.missing_trigger_right = missing_on_database(
-      {"TRIGGER", "SELECT", "INSERT", "UPDATE", "LOCK TABLES", "CREATE", "DROP"}, "for a trigger");
-  if (!catalog.missing_trigger_right && !is_reader()) {
-    catalog.missing_trigger_right = logging_obstacle("triggers");
-  }
-  if (has_many_writers(server_.cluster)) catalog.missing_trigger_right = kLockOnOneMember;
+  catalog.missing_trigger_right = missing_trigger_right();
   catalog.logs_statements = variable("log_bin") == "on" && variable("binlog_format") == "statement";
   catalog.creatable = grants_.tables();
   std::erase_if(catalog.creatable, [&](const std::string& table) {
     return !grants_.on_table(is_reader() ? "SELECT" : "CREATE", table);
   });
+}
+
+std::optional<Obstacle> Account::missing_trigger_right() const {
+  if (has_many_writers(server_.cluster)) return kLockOnOneMember;
+  const std::optional<Obstacle> why = missing_on_database(
+      {"TRIGGER", "SELECT", "INSERT", "UPDATE", "LOCK TABLES", "CREATE", "DROP"}, "for a trigger");
+  return why || is_reader() ? why : definer_obstacle("triggers");
+}
+
+bool Account::makes_triggers() const {
+  return !is_reader() && !missing_trigger_right() && variable("read_only") == "off";
+}
+
+// Only a copy's triggers delete, and a job can do without a copy.
+std::optional<Obstacle> Account::role_obstacle() const {
+  Strings rights = {"SELECT", "INSERT", "UPDATE", "DELETE", "TRIGGER"};
+  std::erase_if(rights, [&](const std::string& right) {
+    return !grants_.on_database(right) || in_triggers_.on_database(right);
+  });
+  if (rights.empty() || rights == Strings{"DELETE"}) return std::nullopt;
+  const std::string list = join(rights, ", ");
+  return Obstacle::missing_privilege(
+      format("the account has {} only through a role, which MariaDB leaves aside when another "
+             "account's write sets off a trigger; grant that to the account itself",
+             list),
+      format("GRANT {} ON {}.* TO {}", list, quote(in_triggers_.database_as_granted()), name_));
 }
 
 std::optional<Obstacle> Account::pt_osc_obstacle() const {
@@ -125,7 +152,7 @@ std::optional<Obstacle> Account::pt_osc_obstacle() const {
   for (const char* right : {"INSERT", "UPDATE", "DELETE", "CREATE", "DROP", "ALTER"}) {
     if (!grants_.on_database(right)) return missing(right, "for the tool's copy");
   }
-  return logging_obstacle("the tool's triggers");
+  return definer_obstacle("the tool's triggers");
 }
 
 void Account::add_job_rights(const LiveTable& table, MissingRights& missing_rights) const {
@@ -137,12 +164,12 @@ void Account::add_job_rights(const LiveTable& table, MissingRights& missing_righ
   if (is_reader()) return;
   missing_rights.job = missing_on_database({"TRIGGER", "UPDATE", "LOCK TABLES", "CREATE", "DROP"},
                                            "for a job's helpers");
-  if (!missing_rights.job) missing_rights.job = logging_obstacle("a job's triggers");
+  if (!missing_rights.job) missing_rights.job = definer_obstacle("a job's triggers");
   if (!missing_rights.job && variable("log_bin") == "on" &&
       variable("binlog_format") == "statement") {
     missing_rights.job = "binlog_format is STATEMENT, which cannot log a job's batches";
   }
-  if (!grants_.on_database("INSERT") || !grants_.on_database("DELETE")) {
+  if (!in_triggers_.on_database("INSERT") || !in_triggers_.on_database("DELETE")) {
     missing_rights.copying =
         missing("INSERT, DELETE", "to keep a copy of " + table.name + " equal");
   }
@@ -159,13 +186,13 @@ std::optional<Obstacle> Account::missing_on_database(Strings rights,
   return missing(join(rights, ", "), purpose);
 }
 
-std::optional<Obstacle> Account::logging_obstacle(std::string_view triggers) const {
+std::optional<Obstacle> Account::definer_obstacle(std::string_view triggers) const {
   const bool may_log_triggers =
       has_any(Strings{"SUPER", "SET_USER_ID", "SET_ANY_DEFINER"},
               [&](const std::string& right) { return grants_.on_server(right); });
   if (variable("log_bin") != "on" || variable("log_bin_trust_function_creators") == "on" ||
       may_log_triggers) {
-    return std::nullopt;
+    return role_obstacle();
   }
   return Obstacle(
       format("with a binary log, {} need the privilege SUPER, or log_bin_trust_function_creators",

@@ -34,14 +34,22 @@ class Account {
   // Why pt-online-schema-change cannot work, or be checked, under this account.
   std::optional<Obstacle> pt_osc_obstacle() const;
 
+  // Why its triggers fail the writes of every other account on MariaDB.
+  std::optional<Obstacle> role_obstacle() const;
+
+  // Whether it can make triggers that work, here and now.
+  bool makes_triggers() const;
+
   // Fills in what jobs need.
   void add_job_rights(const LiveTable& table, MissingRights& missing_rights) const;
 
  private:
   std::optional<Obstacle> missing_on_database(Strings rights, std::string_view purpose) const;
 
-  // Why the account cannot create a trigger, though it has the privilege.
-  std::optional<Obstacle> logging_obstacle(std::string_view triggers) const;
+  std::optional<Obstacle> missing_trigger_right() const;
+
+  // Why the account can have no trigger, though it has the privilege.
+  std::optional<Obstacle> definer_obstacle(std::string_view triggers) const;
 
   // An account that can change nothing here plans for one that can.
   bool is_reader() const;
@@ -50,6 +58,7 @@ class Account {
   std::string name_;  // as SQL
   std::map<std::string, std::string> variables_;
   Grants grants_{{}, "", true};
+  Grants in_triggers_ = grants_;  // those that count while its triggers run
 };
 
 }  // namespace ts::mysql

@@ -7,6 +7,7 @@
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql_text.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -78,6 +79,19 @@ class MysqlSession final : public Session {
       connection_.largest_table_bytes =
           std::max(connection_.largest_table_bytes, table.storage.bytes);
     }
+  }
+
+  std::string spelling_of(const std::string& table, const std::string& sql) override {
+    constexpr std::int64_t kRewrittenQuery = 1003;
+    const std::vector<Rows> results = connection_.run(
+        {format("EXPLAIN {} SELECT ({}) AS value FROM {} LIMIT 0",
+                instance_.flavor == Flavor::Mysql ? "FORMAT=TRADITIONAL" : "EXTENDED", sql,
+                quote(table)),
+         "SHOW WARNINGS"});
+    for (const Rows::Row& row : results.back()) {
+      if (row.number(1) == kRewrittenQuery) return normal_sql(row.view(2));
+    }
+    return sql;
   }
 
   Rows query(const std::string& sql) override { return connection_.query(sql); }

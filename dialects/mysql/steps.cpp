@@ -7,10 +7,12 @@
 #include "dialects/mysql/float_defaults.hpp"
 #include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/objects.hpp"
+#include "dialects/mysql/odd_dates.hpp"
 #include "dialects/mysql/pt_osc_copy.hpp"
 #include "dialects/mysql/server_bugs.hpp"
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/names.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -123,35 +125,45 @@ class Steps {
     append(object_steps_, object_steps(change, edit_, options_, flavor_));
   }
 
-  // With its own checks on, MySQL copies the table to add a key. So the key is added
-  // untested, and the rows that came in since the row check are looked at afterwards.
+  // With its own checks on, MySQL copies the table to add a key. So the key is added untested, and
+  // the rows that came in since the row check are looked at afterwards. Until then its name says
+  // so.
   void add_foreign_key(const AddForeignKey& change) {
-    const ForeignKey& key = change.key;
-    Strings clauses = {"ADD " + key_sql(key)};
-    Strings undo = {"DROP FOREIGN KEY " + quote(key.name)};
-    if (change.replaces) {
-      clauses.insert(clauses.begin(), "DROP FOREIGN KEY " + quote(change.replaces->name));
-      undo.push_back("ADD " + key_sql(*change.replaces));
+    const auto& [key, old] = change;
+    if (!edit_.before || (old && old->same_rule(key))) {
+      return steps.push_back(key_step(change, key, old));
     }
+    ForeignKey untested = key;
+    untested.name = untested_key_name(key.name);
+    Strings undo = {"DROP FOREIGN KEY " + quote(untested.name)};
+    if (old) undo.push_back("ADD " + key_sql(*old));
+    Step step = key_step(change, untested, old);
+    const std::string table = quote(step.table);
+    step.add(Hazard::ScansTable);
+    step.kind = ForeignKeyStep{
+        std::get<AlterStep>(step.kind),
+        orphans_sql(table, key),
+        {"SET foreign_key_checks = 0",
+         format("ALTER TABLE {} {}{}", table, join(undo, ", "),
+                table_.storage.alters_online ? ", ALGORITHM=INPLACE, LOCK=NONE" : ""),
+         "SET foreign_key_checks = 1"}};
+    append(steps, {std::move(step), key_step(change, key, untested)});
+    steps.back().summary = {"give the tested foreign key its name"};
+  }
+
+  Step key_step(const AddForeignKey& change, const ForeignKey& key,
+                const std::optional<ForeignKey>& old) const {
+    Strings clauses = {"ADD " + key_sql(key)};
+    if (old) clauses.insert(clauses.begin(), "DROP FOREIGN KEY " + quote(old->name));
     Step step = start_step(edit_, Phase::AddForeignKeys, change);
     put_alter(step, edit_.after, clauses, online(), edit_.before ? options_ : StepOptions());
     suspend_key_checks(step);
-    if (edit_.before && !(change.replaces && change.replaces->same_rule(key))) {
-      const std::string table = quote(step.table);
-      step.add(Hazard::ScansTable);
-      step.kind = ForeignKeyStep{
-          std::get<AlterStep>(step.kind),
-          orphans_sql(table, key),
-          {"SET foreign_key_checks = 0",
-           format("ALTER TABLE {} {}{}", table, join(undo, ", "),
-                  table_.storage.alters_online ? ", ALGORITHM=INPLACE, LOCK=NONE" : ""),
-           "SET foreign_key_checks = 1"}};
-    }
-    steps.push_back(std::move(step));
+    return step;
   }
 
   void add(const AddForeignKey& /*change*/) {}    // it follows the alterations
   void add(const AdvanceSequence& /*change*/) {}  // AUTO_INCREMENT follows the highest id by itself
+  void add(const WidenSequence& /*change*/) {}
   void add(const ChangeTableComment& change) { alterations_.emplace_back(change); }
   void add(const AddColumn& change) { alterations_.emplace_back(change); }
   void add(const FinishColumn& change) { alterations_.emplace_back(change); }
@@ -200,7 +212,10 @@ std::vector<Step> steps_of(const TableEdit& edit, StepOptions options, const Ins
   options.online_copy =
       options.online_copy && copies_online(server) && server.cluster != Cluster::Galera;
   std::vector<Step> steps = keeping_floats(Steps(edit, options, server).steps, edit.after);
-  for (Step& step : steps) avoid_buggy_forms(step, server);
+  for (Step& step : steps) {
+    avoid_buggy_forms(step, server);
+    if (edit.before && server.flavor == Flavor::Mysql) keep_odd_dates(step, *edit.before);
+  }
   if (server.cluster == Cluster::Galera && edit.before) {
     std::ranges::for_each(steps, fit_for_galera);
   }

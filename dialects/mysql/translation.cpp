@@ -7,6 +7,7 @@
 
 #include "dialects/mysql/garbled.hpp"
 #include "dialects/mysql/types.hpp"
+#include "schema/sql_text.hpp"
 #include "schema/type_names.hpp"
 
 namespace ts::mysql {
@@ -123,8 +124,11 @@ class MysqlTranslation final : public Translation {
     index.is_constraint = false;
     index.method = index.spec->method;
     if (!index.clause.empty()) return true;
+    if (!condition.empty() && index.unique) {
+      restrict(index, condition);
+      return true;
+    }
     if (!condition.empty()) {
-      if (index.unique) return false;
       lose(index.origin, "the condition of an index", "the engine has no partial indexes");
     }
     if (index.method == IndexMethod::Usual) {
@@ -132,10 +136,32 @@ class MysqlTranslation final : public Translation {
       if (index.spec->prefixes.empty()) return true;
     }
     index.special = true;
-    index.clause = keys_with_prefixes(index, quote, [](const std::string& name, std::int64_t size) {
+    index.clause = keys_of(index);
+    return true;
+  }
+
+  static std::string keys_of(const Index& index) {
+    return keys_with_prefixes(index, quote, [](const std::string& name, std::int64_t size) {
       return fmt::format("{}({})", quote(name), size);
     });
-    return true;
+  }
+
+  // A last key that is NULL exempts its row. Where there can be no such key, the clause keeps its
+  // WHERE, for which the index is blocked.
+  void restrict(Index& index, const std::string& condition) {
+    const bool reads_ids = has_any(table_.columns, [&](const DeclaredColumn& column) {
+      return column.generates_ids && !names_used(condition, engine_, {column.name}).empty();
+    });
+    Index probe = index;
+    std::string keys = keys_of(index);
+    index.special = true;
+    if (flavor_ == Flavor::Mysql && !reads_ids && fit(probe)) {
+      keys.pop_back();
+      index.clause = fmt::format("{}, (IF({}, 1, NULL)))", keys, condition);
+      return;
+    }
+    index.clause = fmt::format("{} WHERE ({})", keys, condition);
+    lose(index.origin, "a unique index with `where`", "it has no such index, so a sync is blocked");
   }
 
   // A plain index that is too long does its work with the start of each long string.

@@ -375,11 +375,12 @@ std::string equality_sql(const std::string& a, const ColumnType& a_type, const s
   };
   // A DATE is among the other types.
   const bool by_value = has_value(a_type) && (has_value(b_type) || !b_type.is_basic());
-  if (by_value) return format("{} <=> {}", a, b);
-  std::string same_bytes = format("CAST({} AS BINARY) <=> CAST({} AS BINARY)", a, b);
-  if (!is_timestamp(a_type) || !is_timestamp(b_type)) return same_bytes;
+  if (by_value || (a_type.kind == Time && b_type.kind == Time)) return format("{} <=> {}", a, b);
+  if (!is_timestamp(a_type) || !is_timestamp(b_type)) {
+    return format("CAST({} AS BINARY) <=> CAST({} AS BINARY)", a, b);
+  }
   // The seconds alone would not do, since MariaDB has NULL for those of a zero date.
-  return format("({} AND UNIX_TIMESTAMP({}) <=> UNIX_TIMESTAMP({}))", same_bytes, a, b);
+  return format("({0} <=> {1} AND UNIX_TIMESTAMP({0}) <=> UNIX_TIMESTAMP({1}))", a, b);
 }
 
 std::optional<Conversion> conversion(const std::string& value, const ColumnType& from,

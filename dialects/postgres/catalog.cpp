@@ -39,7 +39,8 @@ SELECT indrelid, relname, indkey, indoption, indisunique, indisprimary, indisval
 FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = ANY ({0}))";
 
 // PostgreSQL 18 has NOT ENFORCED constraints, in a column that older ones lack, and a NOT NULL that
-// is NOT VALID. A foreign key whose triggers are disabled is not enforced either.
+// is NOT VALID. A foreign key whose triggers are disabled is not enforced either, and the same flag
+// tells of a pair that lacks its trigger.
 constexpr std::string_view kConstraints = R"(
 SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), confdeltype::text,
   CASE WHEN relnamespace = connamespace THEN relname ELSE confrelid::regclass::text END,
@@ -47,6 +48,7 @@ SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), c
    WHERE attrelid = confrelid AND attnum = ANY (confkey)),
   (NOT convalidated AND to_jsonb(pg_constraint) @> '{{"conenforced": false}}') OR (contype = 'f'
     AND EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = pg_constraint.oid AND tgenabled IN ('D', 'R')))
+    OR (contype = 'c' AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = conrelid AND tgname = conname AND tgenabled IN ('A', 'O')))
 FROM pg_constraint LEFT JOIN pg_class ON pg_class.oid = confrelid
 WHERE conrelid = ANY ({0}) AND conparentid = 0 AND (contype = 'f' OR contype = 'n' AND NOT convalidated
   OR contype = 'c' AND starts_with(conname, '~tablesync_old_')))";
@@ -57,11 +59,26 @@ constexpr std::string_view kWithObjects = R"({}
 UNION ALL SELECT owner, name, 'o', valid, NULL, noun, NULL, NULL, NOT enforced
 FROM ({}) AS objects (owner, noun, name, valid, enforced))";
 
+// These follow too, where a table has a serial column or a trigger. The type is 's' for a sequence
+// that is no bigint, with its bytes, and 'r' for another table that has one of our keys to this
+// one.
+constexpr std::string_view kShortSequences = R"(
+UNION ALL SELECT adrelid, NULL, 's', true, adnum::text, CASE seqmax WHEN 32767 THEN '2' ELSE '4' END, NULL, NULL, false
+FROM pg_attrdef JOIN pg_depend ON classid = pg_attrdef.tableoid AND objid = pg_attrdef.oid
+  JOIN pg_sequence ON refclassid = 'pg_class'::regclass AND seqrelid = refobjid
+WHERE adrelid = ANY ({0}) AND (seqtypid, seqmax) IN ((21, 32767), (23, 2147483647)) AND NOT seqcycle)";
+
+constexpr std::string_view kReferrers = R"(
+UNION ALL SELECT tgrelid, (SELECT relname FROM pg_class WHERE oid = tgconstrrelid), 'r', true, NULL, NULL, NULL, NULL, false
+FROM pg_trigger WHERE tgrelid = ANY ({0}) AND tgconstrrelid <> ALL ({0}) AND EXISTS (SELECT FROM pg_constraint
+  WHERE oid = tgconstraint AND confrelid = tgrelid AND conparentid = 0 AND conname ~ '^fk_.*_[0-9a-f]{{10}}$'))";
+
 // A table, and where each of its columns' numbers stands; dropped columns leave gaps.
 struct Found {
   LiveTable table;
   std::vector<std::size_t> positions{};
   std::vector<NamePair> unfilled{};
+  Strings referrers{};
 
   LiveColumn* column(std::int64_t number) {
     const bool is_known = number > 0 && number <= static_cast<std::int64_t>(positions.size());
@@ -133,7 +150,14 @@ void read_pair(const Row& row, Found& found) {
   const Strings numbers = split(row.view(4), ' ');
   if (names.size() != 2) return;
   if (parse_integer(numbers[0]) > parse_integer(numbers[1])) std::swap(names[0], names[1]);
-  (row.flag(3) ? found.table.pairs : found.unfilled).push_back({names[0], names[1], row.text(1)});
+  (row.flag(3) ? found.table.pairs : found.unfilled)
+      .push_back({names[0], names[1], row.text(1), !row.flag(8)});
+}
+
+bool has_serial(const LiveTable& table) {
+  return has_any(table.columns, [](const LiveColumn& column) {
+    return !column.attributes.serial_sequence.empty();
+  });
 }
 
 LiveTable without_helpers(Found found) {
@@ -154,6 +178,14 @@ void read_constraint(const Row& row, Found& found) {
         {row.text(1), kind_named(row.view(5)), {}, valid, enforced});
   }
   if (row.view(2) == "c") return read_pair(row, found);
+  if (row.view(2) == "r") return found.referrers.push_back(row.text(1));
+  if (row.view(2) == "s") {
+    LiveColumn* column = found.column(row.number(4));
+    if (column && column->generates_ids && column->type.kind == TypeKind::Integer) {
+      column->sequence_bytes = static_cast<int>(row.number(5));
+    }
+    return;
+  }
   if (row.view(2) == "n") {
     if (LiveColumn* column = found.column(row.number(4))) {
       column->nullable = column->refuses_null = true;
@@ -179,11 +211,14 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   std::map<std::int64_t, Found> found;
   Strings numbers;
   bool has_managed = false;
+  bool has_triggers = false;
   for (const Row& row : reader.query(format(
-           "SELECT oid, relname, relkind, relnatts, {} FROM pg_class WHERE relnamespace = {} "
-           "AND relname = ANY (ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', 'm', 'f')",
+           "SELECT oid, relname, relkind, relnatts, {}, relhastriggers FROM pg_class WHERE "
+           "relnamespace = {} AND relname = ANY (ARRAY[{}]::name[]) AND relkind IN ('r', 'p', 'v', "
+           "'m', 'f')",
            any_managed_sql(reader.schema_id), reader.schema_id, list_sql(tables, text_sql)))) {
     has_managed = row.flag(4);
+    has_triggers = has_triggers || row.flag(5);
     const std::string_view kind = row.view(2);
     const Storage storage{.is_view = kind != "r" && kind != "p", .partitioned = kind == "p"};
     found.emplace(row.number(0), Found{{{.name = row.text(1)}, storage}});
@@ -205,8 +240,16 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(kColumns, read_column);
   read(kComments, read_comment);
   read(kIndexes, read_index);
-  read(format(fmt::runtime(kWithObjects), kConstraints, objects_query()), read_constraint);
-  for (auto& [number, item] : found) catalog.tables.push_back(without_helpers(std::move(item)));
+  std::string constraints = format(fmt::runtime(kWithObjects), kConstraints, objects_query());
+  if (has_any(found, [](const auto& item) { return has_serial(item.second.table); })) {
+    constraints += kShortSequences;
+  }
+  if (has_triggers) constraints += kReferrers;
+  read(constraints, read_constraint);
+  for (auto& [number, item] : found) {
+    append(catalog.referrers, item.referrers);
+    catalog.tables.push_back(without_helpers(std::move(item)));
+  }
   if (has_managed) read_managed(reader, catalog);
   const auto archives = [](const ManagedObject& object) {
     return group_of(object) == kArchiveGroup;

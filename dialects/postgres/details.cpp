@@ -77,10 +77,26 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
 ) AS users (kind, label, number, child, position), pg_attribute
 WHERE attrelid = part AND attnum = number ORDER BY position)";
 
-// PostgreSQL does not know which columns a trigger's function, or its arguments, name.
-constexpr std::string_view kRoutines = R"(
-SELECT name, tgname, prosrc || ' ' || replace(encode(tgargs, 'escape'), E'\\000', ' ')
+// PostgreSQL does not know which columns a trigger's function, or its arguments, name. The last
+// column is true for a BEFORE trigger whose condition has the whole of NEW.
+constexpr std::string_view kTriggerTexts = R"(
+SELECT name, tgname, prosrc || ' ' || replace(encode(tgargs, 'escape'), E'\\000', ' '), tgoldtable, tgnewtable,
+  tgtype & 3 = 3 AND tgqual::text ~ ':varno 2 :varattno 0 '
 FROM ours JOIN pg_trigger ON tgrelid = part JOIN pg_proc ON pg_proc.oid = tgfoid WHERE NOT tgisinternal)";
+
+// Those of the table's triggers, and those of its schema that have its name and are a trigger's or
+// have a variable that can take a column's type. None is tablesync's.
+constexpr std::string_view kRoutines = R"(,
+routines AS MATERIALIZED (
+  SELECT oid AS routine, pronamespace, proowner, prosrc, lower(prosrc) AS words,
+    ARRAY(SELECT tgrelid FROM pg_trigger WHERE tgfoid = pg_proc.oid AND prorettype = 'trigger'::regtype) AS tables
+  FROM pg_proc WHERE prolang = (SELECT oid FROM pg_language WHERE lanname = 'plpgsql')
+    AND (prorettype = 'trigger'::regtype OR prosrc ~* 'record|%(row)?type')
+    AND proname !~ '^(~tablesync_|(tg|mk)_.*_[0-9a-f]{10}$)')
+SELECT name, routine::regprocedure, prosrc, pg_has_role(proowner, 'USAGE'), bool_or(part = ANY (tables)), tables <> '{}'
+FROM ours JOIN pg_class ON pg_class.oid = id
+  JOIN routines ON part = ANY (tables) OR (part = id AND pronamespace = relnamespace AND strpos(words, lower(name)) > 0)
+GROUP BY name, routine, prosrc, proowner, tables ORDER BY 2)";
 
 constexpr std::string_view kRowUsers = R"(
 SELECT name, attrelid::regclass FROM ours JOIN pg_class AS own ON own.oid = id
@@ -176,6 +192,24 @@ void read_names(const Reader& reader, Catalog& catalog) {
 }
 
 void read_routine(const Row& row, LiveTable& table) {
+  const std::string_view sql = row.view(2);
+  const bool uses_it = uses_table(sql, "postgres", table.name);
+  if (!row.flag(4) && !mentions(sql, table.name)) return;
+  Routine routine{row.text(1), user_of_text(table, Kind::Other, "", sql).columns, row.flag(3),
+                  row.flag(4)};
+  if (uses_it && row.flag(5)) {
+    table.storage.name_user = "trigger function " + routine.signature;
+    routine.named_columns = columns_beside_row(sql, "postgres", routine.columns);
+  }
+  table.routines.push_back(std::move(routine));
+}
+
+void read_trigger_text(const Row& row, LiveTable& table) {
+  if (row.flag(5)) table.storage.whole_row_test = row.view(1);
+  if (auto copy = row_copy_in(row.text(1), row.view(2), "postgres",
+                              {table.name, row.text(3), row.text(4)})) {
+    table.row_copies.push_back(std::move(*copy));
+  }
   table.dependents.push_back(
       user_of_text(table, Kind::Naming, "function of the trigger " + row.text(1), row.view(2)));
   table.dependents.back().object_name = row.view(1);
@@ -226,7 +260,8 @@ void read_details(const Reader& reader, Catalog& catalog, const DetailScope& sco
     results.emplace_back(reader.query(ours + std::string(query)), take);
   };
   const Strings all = found.names();
-  read(kRoutines, all, read_routine);
+  read(kTriggerTexts, all, read_trigger_text);
+  read(kRoutines, scope.tables, read_routine);
   read(kRowUsers, all, read_row_user);
   read(kParts, all, read_part);
   read(kUsers, all, read_user);

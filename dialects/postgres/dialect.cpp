@@ -43,6 +43,31 @@ std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& ta
   return std::nullopt;
 }
 
+std::optional<Obstacle> routine_obstacle(const Change& change, const LiveTable& table) {
+  const auto* rename = std::get_if<RenameColumn>(&change);
+  const auto* addition = std::get_if<AddColumn>(&change);
+  const std::string& old_name = rename ? rename->from : addition ? addition->twin_of : "";
+  const auto* type = std::get_if<ChangeType>(&change);
+  const bool is_other_type =
+      type && (type->from.kind != type->to.kind ||
+               (type->from.kind != TypeKind::Decimal && type->from.is_number()));
+  for (const Routine& routine : table.routines) {
+    if (contains(routine.named_columns, old_name)) {
+      return format("the trigger function {} needs the old name; change or drop that first",
+                    routine.signature);
+    }
+    if (is_other_type && routine.is_own_trigger && !routine.is_alterable &&
+        contains(routine.columns, type->column)) {
+      return Obstacle(
+          format("the trigger function {} belongs to another role, and would fail in the open "
+                 "sessions unless it is altered too; make this account its owner",
+                 routine.signature),
+          {}, Reason::Permission);
+    }
+  }
+  return std::nullopt;
+}
+
 class PostgresDialect final : public Dialect {
  public:
   PostgresDialect(std::string schema, int version, std::string encoding)
@@ -173,6 +198,7 @@ class PostgresDialect final : public Dialect {
         }
       }
     }
+    if (auto why = routine_obstacle(change, table)) return why;
     const LiveColumn* column = table.column(column_of(change));
     const bool is_identity =
         column && (column->attributes.generated_always ||

@@ -86,6 +86,16 @@ class PostgresSession final : public Session {
     postgres::read_details(reader_, catalog, scope);
   }
 
+  std::string spelling_of(const std::string& table, const std::string& sql) override {
+    Strings lines =
+        query(format("EXPLAIN (VERBOSE, COSTS OFF) SELECT ({}) FROM (SELECT (NULL::{}).* "
+                     "OFFSET 0) AS nothing",
+                     sql, dialect_->table_sql(table)))
+            .column(0);
+    std::erase_if(lines, [](const std::string& line) { return line.starts_with("Query Id"); });
+    return join(lines, "\n");
+  }
+
   // The settings end with the query, so none is left behind on PgBouncer's backend.
   Rows query(const std::string& sql) override {
     Strings statements;

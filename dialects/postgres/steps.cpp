@@ -205,11 +205,17 @@ class Steps {
 
   // With no USING, which would cut values. The column's collation, STORAGE and COMPRESSION go
   // unless they are repeated.
-  void add(const ChangeType& change) {
+  void add(ChangeType change) {
+    // One ALTER can change a column's type only once.
+    std::vector<ChangeType> all = edit_.all<ChangeType>();
+    std::erase_if(all, [&](const ChangeType& other) { return other.column != change.column; });
+    if (change.to != all.back().to) return;
+    change.from = all.front().from;
     if (change.from.kind == TypeKind::Enum && change.to.kind == TypeKind::Enum) {
       return add_values(change);
     }
     add_effect(main_, change, edit_.after.name);
+    append(afterwards_, recompilations(edit_.after, edit_.old_name(change.column)));
     const LiveColumn& column = *edit_.after.column(change.column);
     if (compare_types(change.from, change.to) == TypeStep::Incompatible) return convert(change);
     const std::string collation = column.collation.empty() ? "" : " COLLATE " + column.collation;
@@ -270,6 +276,10 @@ class Steps {
     later_.add(change, Phase::DropConstraints,
                {format("SELECT setval({}, MAX({})) FROM {} HAVING {}", text_sql(column.sequence),
                        double_quote(column.name), later_.old_table(), lagging_sql(column))});
+  }
+
+  void add(const WidenSequence& change) {
+    later_.add(change, Phase::Alter, sequence_widening(*edit_.after.column(change.column)));
   }
 
   // SET NOT NULL skips its scan where a valid check proves the same.

@@ -280,6 +280,16 @@ Strings sequence_widening(const LiveColumn& column) {
                           column.type.size, text_sql(sequence), sequence, type_sql(column.type)))};
 }
 
+// Any ALTER does it. This one resets what no function sets.
+Strings recompilations(const LiveTable& table, const std::string& column) {
+  Strings statements;
+  for (const Routine& routine : table.routines) {
+    if (!routine.is_alterable || !contains(routine.columns, column)) continue;
+    statements.push_back(format("ALTER ROUTINE {} RESET debug_pretty_print", routine.signature));
+  }
+  return statements;
+}
+
 bool rewrites(const ColumnType& from, const ColumnType& to) {
   if (compare_types(from, to) != TypeStep::Wider) return true;
   if (from.kind == Decimal) return from.scale != to.scale;

@@ -50,6 +50,9 @@ std::string lagging_sql(const LiveColumn& column);
 // it too, so it is never narrowed, and one that cycles keeps its end.
 Strings sequence_widening(const LiveColumn& column);
 
+// Has each open session compile the routines anew that read the column, whose type has changed.
+Strings recompilations(const LiveTable& table, const std::string& column);
+
 // Whether PostgreSQL has to write every row again.
 bool rewrites(const ColumnType& from, const ColumnType& to);
 

@@ -37,7 +37,8 @@ Strings queries_for(const Strings& tables) {
       select(R"(k.seq, k."from", lower(k."table"), COALESCE(k."to", (SELECT name FROM )"
              R"(pragma_table_info(k."table") WHERE pk = k.seq + 1)), k.on_delete)",
              "pragma_foreign_key_list(m.name) AS k ON m.sql LIKE '%REFERENCES%'"),
-      managed_query()};
+      managed_query(),
+      R"(SELECT name FROM sqlite_master WHERE type = 'table' AND instr(sql, 'CONSTRAINT "fk_'))"};
 }
 
 void read_column(const Row& row, LiveTable& table) {
@@ -183,6 +184,9 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   }
   read_objects(connection, definitions, catalog);
   read_managed(results[4], catalog);
+  for (const Row& row : results[5]) {
+    if (!as_asked.contains(to_lower(row.view(0)))) catalog.referrers.push_back(row.text(0));
+  }
   list_managed(catalog);
   return catalog;
 }

@@ -5,6 +5,7 @@
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
+#include "schema/sql_text.hpp"
 
 namespace ts::sqlite {
 namespace {
@@ -45,6 +46,19 @@ void try_definitions(Connection& connection, LiveTable& table) {
   }
 }
 
+// Whether a full-text table has the option `content` with this table's name.
+bool has_content(std::string_view sql, std::string_view table) {
+  const std::vector<SqlToken> tokens = sql_tokens(sql, "sqlite");
+  for (std::size_t at = 0; at + 2 < tokens.size(); ++at) {
+    const SqlToken& value = tokens[at + 2];
+    if (tokens[at].is("content") && tokens[at + 1].is("=") &&
+        (value.is(enclose(table, '\'')) || equal_ignoring_case(value.name(), table))) {
+      return true;
+    }
+  }
+  return false;
+}
+
 // A view, a trigger or a virtual table: its type, its name and its statement.
 void read_user(const Row& row, bool is_broken, LiveTable& table) {
   const std::string_view sql = row.view(2);
@@ -56,6 +70,9 @@ void read_user(const Row& row, bool is_broken, LiveTable& table) {
     if (is_broken || (row.view(0) == "table" && mentions(sql, column.name))) {
       user.columns.push_back(column.name);
     }
+  }
+  if (row.view(0) == "table" && has_content(sql, table.name)) {
+    table.storage.name_user = "virtual " + name;
   }
   if (!user.columns.empty()) table.dependents.push_back(std::move(user));
   for (Index& index : table.indexes) {
@@ -157,6 +174,7 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
   Tables counted;
   for (LiveTable* table : tables) {
     table->dependents.clear();
+    table->row_copies.clear();
     table->storage.reindexing.clear();
     if (table->columns.empty() || !contains(scope.tables, table->name)) continue;
     counted.push_back(table);
@@ -174,6 +192,9 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
                                 .label = "trigger " + row.text(1),
                                 .object_name = row.text(1),
                                 .definition = row.text(2)});
+    if (auto copy = row_copy_in(row.text(1), row.view(2), "sqlite", {table.name})) {
+      table.row_copies.push_back(std::move(*copy));
+    }
   });
   for (std::size_t i = 0; i < counted.size(); ++i) {
     counted[i]->storage.estimated_rows = results[i + 2].first().number(0);

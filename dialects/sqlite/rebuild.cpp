@@ -266,6 +266,7 @@ bool needs_rebuild(const Change& change) {
           [](const ChangeComment&) { return false; },
           [](const GenerateIds&) { return true; },
           [](const AdvanceSequence&) { return false; },
+          [](const WidenSequence&) { return false; },
           [](const CreateIndex& c) { return c.index.primary || c.index.is_constraint; },
           [](const DropIndex& c) { return c.index.is_constraint; },
           [](const RenameIndex&) { return false; },

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "sync/plan/ledger.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/obstacles.hpp"
 #include "sync/plan/units.hpp"
@@ -46,7 +47,12 @@ void survey_access(const Schema& declared, const Catalog& catalog, const Dialect
   survey.has_rights_to_revoke = catalog.has_stray_rights || (is_recorded && catalog.lacks_history &&
                                                              catalog.has_default_rights);
   if (declared.client_role.empty() || catalog.unfit_client || !dialect.behaviour().access()) return;
-  const Strings names = names_to_read(declared);
+  Strings names = names_to_read(declared);
+  for (const ManagedObject& object : catalog.managed) {
+    const DeclaredTable* source =
+        group_of(object) == kArchiveGroup ? find_named(declared.tables, object.table) : nullptr;
+    if (source && source->keeps_objects) append(names, tables_of({object}));
+  }
   Strings roles = standing_roles(declared, catalog, dialect).value_or(StandingRoles()).clients;
   roles.push_back(declared.client_role);
   for (const ManagedObject& base : catalog.managed) {

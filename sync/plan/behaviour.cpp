@@ -109,6 +109,8 @@ class BehaviourPlanner {
     }
     if (unit.group == kTotalGroup && !fresh.empty() && !has_counted_children(unit)) return;
     if (const std::optional<Obstacle> why = obstacle(unit, old, fresh)) {
+      const bool is_for_job = why->reason == Reason::InProgress && why->level == Level::Blocked;
+      if (is_for_job && !survey_.jobs.tables.empty() && !is_urgent_) plan_.awaits_job = true;
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
       return hold(unit.table,
                   fmt::format("did not {} {}: ", verb, purpose_of(fresh.empty() ? old : fresh)),
@@ -125,8 +127,7 @@ class BehaviourPlanner {
   void anticipate(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     const ManagedObjects fresh = unit.among(wanted_);
-    if (!dialect_.behaviour().access() || is_same(old, fresh) ||
-        survey_.standing.newer.contains(unit.table) ||
+    if (!dialect_.behaviour().access() || is_same(old, fresh) || left_alone(unit, old, fresh) ||
         !has_any(unit.is_view() ? old : fresh, has_client_role) ||
         (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
       return;
@@ -156,6 +157,7 @@ class BehaviourPlanner {
   void add_early(Step step) {
     add(std::move(step), Phase::AddForeignKeys);
     plan_.awaits_job = false;
+    is_urgent_ = true;
   }
 
   // A view must not go on showing a field by a rule that has gone.
@@ -173,10 +175,8 @@ class BehaviourPlanner {
   void close_leftover(const std::string& name) {
     const LiveTable* live = planned(name);
     if (!live) return;
-    const auto newer = survey_.standing.newer.find(name);
-    const std::optional<Obstacle> why = newer == survey_.standing.newer.end()
-                                            ? live->lacks().altering
-                                            : superseded_by(newer->second, Level::Skipped);
+    std::optional<Obstacle> why = survey_.standing.why_older(name);
+    if (!why) why = live->lacks().altering;
     if (why) {
       return hold(name, "did not close the table, which no file declares, to clients: ", *why);
     }
@@ -213,8 +213,7 @@ class BehaviourPlanner {
   void archive_early(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     const ManagedObjects fresh = unit.among(wanted_);
-    if (old.empty() || fresh.empty() || is_same(old, fresh) ||
-        survey_.standing.newer.contains(unit.table) ||
+    if (old.empty() || fresh.empty() || is_same(old, fresh) || left_alone(unit, old, fresh) ||
         (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
       return;
     }
@@ -308,18 +307,33 @@ class BehaviourPlanner {
     });
   }
 
+  // Why the files have no say over the objects, permissions included.
+  std::optional<Obstacle> left_alone(const Unit& unit, const ManagedObjects& old,
+                                     const ManagedObjects& fresh) const {
+    const Standing& standing = survey_.standing;
+    std::optional<Obstacle> why = standing.why_older(unit.table);
+    if (why || old.empty()) return why;
+    if (standing.is_blind) {
+      why = standing.doubt(unit.table);
+      if (why && !fresh.empty()) why->level = Level::Blocked;
+    } else if (find_named(declared_.tables, unit.table)->keeps_objects) {
+      why = Obstacle(
+          "its extras have `keepObjects`; remove that once the files declare all that "
+          "is to stay",
+          {}, Reason::Undeclared);
+      if (!has_any(fresh, std::not_fn(is_of_permissions))) why->level = Level::Skipped;
+    }
+    return why;
+  }
+
   std::optional<Obstacle> obstacle(const Unit& unit, const ManagedObjects& old,
                                    const ManagedObjects& fresh) const {
-    if (const auto newer = survey_.standing.newer.find(unit.table);
-        newer != survey_.standing.newer.end()) {
-      return survey_.standing.lost_folder(unit.table)
-          .value_or(superseded_by(newer->second, Level::Skipped));
-    }
+    if (auto why = left_alone(unit, old, fresh)) return why;
     if (auto why = lost_folder(unit, old, fresh)) return why;
     for (const std::string& name : tables_of(fresh.empty() ? old : fresh)) {
       if (!has_job(name)) continue;
       Obstacle waiting(fmt::format("a job on {} has to end first", name), {}, Reason::InProgress);
-      waiting.level = Level::Skipped;
+      if (fresh.empty() && unit.group != kRowGroup) waiting.level = Level::Skipped;
       return waiting;
     }
     for (const ManagedObject& object : fresh) {
@@ -338,9 +352,8 @@ class BehaviourPlanner {
   std::optional<Obstacle> lost_folder(const Unit& unit, const ManagedObjects& old,
                                       const ManagedObjects& fresh) const {
     const auto has_more = std::not_fn(is_of_permissions);
-    return has_any(old, has_more) && !has_any(fresh, has_more)
-               ? survey_.standing.lost_folder(unit.table)
-               : std::nullopt;
+    return has_any(old, has_more) && !has_any(fresh, has_more) ? survey_.standing.doubt(unit.table)
+                                                               : std::nullopt;
   }
 
   std::optional<Obstacle> engine_obstacle(const Unit& unit, const ManagedObjects& old,
@@ -442,6 +455,7 @@ class BehaviourPlanner {
   std::optional<Interim> interim_;
   std::vector<std::pair<Unit, Phase>> uncounted_;
   std::vector<Step> added_;
+  bool is_urgent_ = false;
 };
 
 }  // namespace

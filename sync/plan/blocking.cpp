@@ -9,6 +9,9 @@
 namespace ts {
 namespace {
 
+constexpr std::string_view kJobIsPaused =
+    "a job on the table is paused; a run with --online goes on with it";
+
 // Whether the helpers of a paused job would break, or enforce a rule that is gone.
 bool disturbs(const Change& change, const LiveTable& table) {
   const bool has_copy = has_any(
@@ -55,9 +58,29 @@ bool is_swapped(const LiveTable& table) {
   return has_any(table.helpers, [](const Helper& helper) { return !helper.counterpart.empty(); });
 }
 
+// Nobody can go on with it.
+bool is_job_over(const LiveTable& table) { return is_swapped(table) || table.has_broken_job; }
+
+void tell_of_lost_job(const std::string& table, std::vector<Held>& held) {
+  for (Held& item : held) {
+    if (item.table != table || item.reason != Reason::InProgress) continue;
+    item.message = replace_all(item.message, kJobIsPaused,
+                               "this run changes the table under its paused job, and so removes "
+                               "that; a run with --online starts it again");
+  }
+}
+
+Step takeover_step(const LiveTable& table) {
+  return {.kind = BriefStep{.is_transaction = false},
+          .phase = Phase::DropConstraints,
+          .summary = {"take over the triggers that another account made"},
+          .statements = table.takeover};
+}
+
 void mark_awaited(std::vector<Step>& steps, const TableEdit& edit) {
-  const bool is_awaited = has_any(
-      edit.changes, [](const Change& change) { return level_of(change) == Level::Blocked; });
+  const bool is_awaited = has_any(edit.changes, [&](const Change& change) {
+    return level_of(change, edit.after) == Level::Blocked;
+  });
   for (Step& step : steps) step.is_awaited = is_awaited;
 }
 
@@ -71,6 +94,11 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
     hold(change, Level::Blocked, Reason::Blocking,
          "a write on another member meanwhile could stop the group's members; send all writes to "
          "this one, and give --single-writer");
+    return std::nullopt;
+  }
+  if (disturbs(change, edit_.after) &&
+      has_any(paused_, [&](const Change& earlier) { return must_follow(change, earlier); })) {
+    hold_for_paused_job(change);
     return std::nullopt;
   }
   const auto* addition = std::get_if<AddColumn>(&change);
@@ -131,7 +159,7 @@ std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
 }
 
 bool TablePlanner::has_begun_job() const {
-  return !is_swapped(edit_.after) &&
+  return !is_job_over(edit_.after) &&
          has_any(edit_.after.helpers, [](const Helper& helper) { return !is_of_pair(helper.job); });
 }
 
@@ -146,12 +174,15 @@ bool TablePlanner::is_large() {
   return *is_large_;
 }
 
+bool TablePlanner::hold_for_paused_job(const Change& change) {
+  return hold(change, Level::Skipped, Reason::InProgress, kJobIsPaused);
+}
+
 bool TablePlanner::passes_row_limit(const Change& change) {
   const Dialect& dialect = context_.dialect;
   if (has_begun_job()) {
-    leaves_job_ = true;
-    return hold(change, level_of(change), Reason::InProgress,
-                "a job on the table is paused; a run with --online goes on with it");
+    paused_.push_back(change);
+    return hold_for_paused_job(change);
   }
   if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
     hidden->why = "it stops writes, and the table's size is unknown: " + hidden->why;
@@ -178,6 +209,33 @@ bool TablePlanner::passes_row_limit(const Change& change) {
 }
 
 std::vector<Step> TablePlanner::steps() {
+  std::vector<Step> steps = change_steps();
+  if (!edit_.before) return steps;
+  report_faulty_triggers(edit_.after);
+  if (!edit_.before->takeover.empty() && !running_job()) {
+    steps.insert(steps.begin(), takeover_step(*edit_.before));
+  }
+  return steps;
+}
+
+void TablePlanner::report_faulty_triggers(const LiveTable& table) {
+  const auto report = [&](const Obstacle& fault) {
+    context_.plan.held.push_back({.table = declared_.name,
+                                  .reason = fault.reason,
+                                  .message = "its triggers fail: " + fault.why,
+                                  .fix = fix_of(fault, context_.dialect)});
+  };
+  if (table.trigger_fault) report(*table.trigger_fault);
+  for (const NamePair& pair : table.pairs) {
+    if (pair.has_triggers) continue;
+    report({fmt::format("one that keeps {} and {} equal is gone or disabled; run the fix, and then "
+                        "correct any row in which the two differ",
+                        pair.old_name, pair.new_name),
+            context_.dialect.jobs()->pair_triggers(table, pair)});
+  }
+}
+
+std::vector<Step> TablePlanner::change_steps() {
   const Dialect& dialect = context_.dialect;
   if (timetable_.is_empty()) {
     std::vector<Step> steps = removal_steps({});
@@ -212,12 +270,12 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   if (!edit_.before || edit_.before->helpers.empty()) return {};
   const LiveTable& table = *edit_.before;
   const auto standing = context_.standing.superseded.find(declared_.name);
-  const bool is_over = is_swapped(table);
+  const bool is_over = is_job_over(table);
   if (!is_over && standing != context_.standing.superseded.end() && standing->second.newer) {
     return {};
   }
   const bool leaves_job =
-      !is_over && (leaves_job_ || awaits_source(declared_, context_.plan.held)) &&
+      !is_over && (!paused_.empty() || awaits_source(declared_, context_.plan.held)) &&
       !has_any(edit_.changes, [&](const Change& change) { return disturbs(change, table); });
   std::vector<Helper> helpers = table.helpers;
   std::erase_if(helpers, [&](const Helper& helper) {
@@ -235,6 +293,7 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
       std::vector<Step> steps = context_.dialect.jobs()->removal(table, helpers);
       if (!stops_writes(steps) || !context_.counter || context_.policy.allow_blocking ||
           !is_large()) {
+        if (!leaves_job) tell_of_lost_job(declared_.name, context_.plan.held);
         return steps;
       }
       why = Obstacle(
@@ -242,10 +301,12 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
           "quiet hour with --allow-blocking",
           {}, Reason::Blocking);
     }
-    why->level = Level::Skipped;
+    why->level = table.has_broken_job ? Level::Blocked : Level::Skipped;
+  } else if (is_told) {
+    return {};
+  } else if (why->level == Level::Blocked) {
+    context_.plan.awaits_job = true;
   }
-  if (is_told) return {};
-  if (why->level == Level::Blocked) context_.plan.awaits_job = true;
   context_.plan.held.push_back({.table = declared_.name,
                                 .level = why->level,
                                 .reason = why->reason,

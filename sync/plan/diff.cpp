@@ -46,8 +46,8 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, const Dia
     ColumnType from = live.type;
     if (step == TypeStep::Narrower && live.type.spelling.starts_with("enum(")) {
       const ColumnType both = with_values(live.type, declared.type.values, dialect);
-      if (both != from)
-        changes.emplace_back(ChangeType{live.name, std::exchange(from, both), both});
+      if (both != from) changes.emplace_back(ChangeType{live.name, from, both});
+      from = both;
     }
     ColumnType next = declared.type;
     if (!declared.form().type_name.empty()) next.spelling = live.type.spelling;
@@ -380,13 +380,17 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
     if (column.generates_ids && !has_generator) {
       generators.emplace_back(GenerateIds{column.name});
     }
+    if (existing->sequence_bytes > 0 &&
+        existing->sequence_bytes < std::min(existing->type.size, column.type.size)) {
+      generators.emplace_back(WidenSequence{column.name});
+    }
   }
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
   diff_objects(live, declared, differences);
   if (dialect.name() == "mysql" && live.has_parked_checks()) changes.emplace_back(UnparkChecks());
   diff_keys(live, declared, differences);
-  differences.mismatches = mismatches_of(live, declared);
+  differences.mismatches = mismatches_of(live, declared, dialect.name());
   return differences;
 }
 

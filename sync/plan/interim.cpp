@@ -135,6 +135,9 @@ DeclaredTable Interim::standing(const DeclaredTable& table) const {
   for (FieldAccess& field : access.fields) {
     rename(field.column);
     for (AccessRule* rule : {&field.read, &field.write}) *rule = narrowed(*rule, table.name, false);
+    for (GuardedMember& member : field.guarded) {
+      member.write = narrowed(member.write, table.name, false);
+    }
   }
   std::erase_if(access.fields, [](const FieldAccess& field) { return field.column.empty(); });
   result.behaviour = std::make_shared<Behaviour>(Behaviour{.access = std::move(access)});

@@ -32,6 +32,8 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
   table.foreign_keys.clear();
   table.indexes.clear();
   for (Index index : declared.indexes) {
+    // The diff then finds that it is missing, and it is held back.
+    if (!index.clause.empty() && context.dialect.obstacle(CreateIndex{index}, table)) continue;
     if (!index.primary) index.name = context.names.claim(index, table);
     table.indexes.push_back(std::move(index));
   }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "schema/change.hpp"
 #include "schema/sql_text.hpp"
 
 namespace ts {
@@ -23,8 +24,8 @@ bool has_other_enum(const LiveColumn& live, const DeclaredColumn& declared) {
 
 class MismatchFinder {
  public:
-  MismatchFinder(const LiveTable& live, const DeclaredTable& declared)
-      : live_(live), declared_(declared) {
+  MismatchFinder(const LiveTable& live, const DeclaredTable& declared, std::string_view engine)
+      : live_(live), declared_(declared), engine_(engine) {
     for (const DeclaredColumn& column : declared.columns) {
       const LiveColumn* existing = column.spec ? live.column(column.name) : nullptr;
       if (existing) compare(*existing, column);
@@ -36,6 +37,7 @@ class MismatchFinder {
   }
 
   std::vector<Held> found;
+  std::vector<SqlDoubt> doubts;
 
  private:
   static constexpr std::string_view kByHand = "change it by hand, or make the file agree";
@@ -49,6 +51,36 @@ class MismatchFinder {
                                  what, has, wants, advice)});
   }
 
+  // `owner` is a column or an index.
+  bool differs(const std::string& owner, const std::string& live, const std::string& declared) {
+    if (normal_sql(live) == normal_sql(declared)) return false;
+    SqlDoubt doubt{owner + "\n" + declared, live, declared};
+    if (contains(live_.respelt, doubt.key)) return false;
+    if (!live.empty() && !declared.empty()) doubts.push_back(std::move(doubt));
+    return true;
+  }
+
+  // Another collation takes the same values, unless it has another character set or decides which
+  // of them are duplicates.
+  void compare_collations(const LiveColumn& live, const DeclaredColumn& declared) {
+    const std::string& own = live.collation.empty() ? live.form().collation : live.collation;
+    const std::string& wanted = declared.form().collation;
+    const auto normal = [](const std::string& name) {
+      const std::string text = replace_all(normal_sql(name), "utf8mb3_", "utf8_");
+      return text == "default" || text == "binary" ? "" : text;
+    };
+    if (wanted.empty() || normal(own) == normal(wanted) ||
+        (own.empty() && (live.type != declared.type || live.type.kind == TypeKind::Json))) {
+      return;
+    }
+    const bool is_key = has_any(live_.indexes, [&](const Index& index) {
+      return index.unique && contains(index.columns, live.name);
+    });
+    const bool lacks_characters = wanted.starts_with("utf8mb4") && !own.starts_with("utf8mb4");
+    hold(live.name, is_key || lacks_characters ? Level::Blocked : Level::Skipped,
+         "the collation of " + live.name, own.empty() ? "the usual one" : own, wanted);
+  }
+
   void compare(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string& name = declared.name;
     const ColumnForm& form = declared.form();
@@ -58,22 +90,16 @@ class MismatchFinder {
     } else if (has_other_enum(live, declared)) {
       hold(name, Level::Skipped, "the type of " + name, live.form().type_name, form.type_name);
     }
-    const std::string& collation = live.collation.empty() ? live.form().collation : live.collation;
-    if (!form.collation.empty() && !collation.empty() &&
-        normal_sql(collation) != normal_sql(form.collation)) {
-      hold(name, Level::Skipped, "the collation of " + name, collation, form.collation);
-    } else if (collation.empty() && !form.collation.empty() && live.type == declared.type &&
-               live.type.kind != TypeKind::Json) {
-      hold(name, Level::Skipped, "the collation of " + name, "the usual one", form.collation);
-    }
+    compare_collations(live, declared);
     const std::string& generation = live.form().generation;
-    if (normal_sql(generation) != normal_sql(form.generation)) {
-      hold(name, live.computed == !form.generation.empty() ? Level::Skipped : Level::Blocked,
-           "how " + name + " is computed", as_code(generation), as_code(form.generation));
+    if (differs(name, generation, form.generation)) {
+      hold(name, Level::Blocked, "how " + name + " is computed", as_code(generation),
+           as_code(form.generation));
     }
     if (has_fixed_default(live, declared) &&
-        !same_default(live.default_value, declared.default_value)) {
-      hold(name, Level::Skipped, "the default of " + name, as_code(live.default_value.text),
+        !same_default(live.default_value, declared.default_value) &&
+        differs(name, live.default_value.text, declared.default_value.text)) {
+      hold(name, Level::Blocked, "the default of " + name, as_code(live.default_value.text),
            as_code(declared.default_value.text));
     }
   }
@@ -100,8 +126,20 @@ class MismatchFinder {
       return (index.unique ? "UNIQUE " : "") + index.clause;
     };
     if (normal_sql(in_declared_names(text(*live))) == normal_sql(text(declared))) return;
-    hold("", declared.unique && !live->unique ? Level::Blocked : Level::Skipped,
+    hold("", !declared.unique || has_same_rule(*live, declared) ? Level::Skipped : Level::Blocked,
          "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
+  }
+
+  bool has_same_rule(const Index& live, const Index& declared) {
+    const std::string own = in_declared_names(live.clause);
+    const IndexTerms has = terms_of_index(own, engine_);
+    const IndexTerms wants = terms_of_index(declared.clause, engine_);
+    if (!live.unique || has.keys.size() != wants.keys.size()) return false;
+    bool is_same = !differs(live.name, has.condition, wants.condition);
+    for (std::size_t i = 0; i < has.keys.size(); ++i) {
+      if (differs(live.name, has.keys[i], wants.keys[i])) is_same = false;
+    }
+    return is_same;
   }
 
   // The file's index is built beside it, under a name of ours.
@@ -162,6 +200,7 @@ class MismatchFinder {
 
   const LiveTable& live_;
   const DeclaredTable& declared_;
+  std::string_view engine_;
 };
 
 // PostgreSQL adds a value anywhere, and neither drops nor moves one.
@@ -186,8 +225,28 @@ bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared) {
          live.default_value.kind == Default::Kind::Expression;
 }
 
-std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared) {
-  return declared.spec ? MismatchFinder(live, declared).found : std::vector<Held>();
+std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared,
+                                std::string_view engine) {
+  return declared.spec ? MismatchFinder(live, declared, engine).found : std::vector<Held>();
+}
+
+std::vector<SqlDoubt> doubts_of(LiveTable live, const DeclaredTable& declared,
+                                std::string_view engine) {
+  if (!declared.spec) return {};
+  std::vector<RenameColumn> renames;
+  for (const DeclaredColumn& column : declared.columns) {
+    const std::string& old_name = column.other_names.renamed_from;
+    if (live.column(column.name) || !live.column(old_name)) continue;
+    apply_change(renames.emplace_back(RenameColumn{old_name, column.name}), live);
+  }
+  std::vector<SqlDoubt> doubts = MismatchFinder(live, declared, engine).doubts;
+  for (SqlDoubt& doubt : doubts) {
+    for (const RenameColumn& rename : renames) {
+      doubt.live = with_new_name(doubt.live, rename.to, rename.from);
+      doubt.declared = with_new_name(doubt.declared, rename.to, rename.from);
+    }
+  }
+  return doubts;
 }
 
 }  // namespace ts

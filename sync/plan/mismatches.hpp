@@ -13,7 +13,17 @@ bool has_fixed_type(const LiveColumn& live, const DeclaredColumn& declared);
 // Whether its default is: SQL on both sides, which the server may only have spelt otherwise.
 bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared);
 
-// `declared` is native.
-std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared);
+// Two expressions with other tokens, which count as different until the server says otherwise.
+struct SqlDoubt {
+  std::string key;
+  std::string live;
+  std::string declared;  // with the names that the columns have now
+};
+
+// For both, `declared` is native.
+std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared,
+                                std::string_view engine);
+std::vector<SqlDoubt> doubts_of(LiveTable live, const DeclaredTable& declared,
+                                std::string_view engine);
 
 }  // namespace ts

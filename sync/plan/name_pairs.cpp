@@ -97,6 +97,10 @@ std::optional<Obstacle> lost_user(const RetireName& change, const LiveTable& tab
       return needs_it(user.label);
     }
   }
+  if (!table.row_copies.empty()) {
+    return fmt::format("the trigger {} copies whole rows; list their columns in it",
+                       table.row_copies.front().trigger);
+  }
   for (const ForeignKey& key : table.foreign_keys) {
     if (contains(key.columns, column) && !is_hashed_name(key.name)) return needs_it(describe(key));
   }
@@ -127,6 +131,29 @@ AddColumn pairing_of(const LiveColumn& old, const DeclaredColumn& field, const L
                      .default_value = old.default_value}};
   column.collation = old.collation;
   return {std::move(column), old.name};
+}
+
+bool has_unfilled_pair(const LiveTable& live) {
+  return has_any(live.helpers, [](const Helper& helper) {
+    return helper.kind == Helper::Kind::Column && is_of_pair(helper.job);
+  });
+}
+
+void recall_old_names(const LiveTable& live, DeclaredTable& declared) {
+  for (const Helper& helper : live.helpers) {
+    const LiveColumn* old = find_first(live.columns, [&](const LiveColumn& column) {
+      return helper.job == pair_job_name(live.name, column.name, helper.name);
+    });
+    DeclaredColumn* field = find_first(declared.columns, [&](const DeclaredColumn& column) {
+      return column.name == helper.name || column.other_names.renamed_from == helper.name;
+    });
+    if (!old || !field || field->name == old->name ||
+        live.column(field->other_names.renamed_from)) {
+      continue;
+    }
+    field->other_names.renamed_from = old->name;
+    field->keeps_old = declared.column(old->name) != nullptr;
+  }
 }
 
 std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTable& declared,

@@ -37,4 +37,10 @@ std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table
 std::vector<RenameIndex> bequests_of(const RetireName& change, const LiveTable& table,
                                      const DeclaredTable& declared, const Dialect& dialect);
 
+// Whether a run has ended before the new name had the values of all rows.
+bool has_unfilled_pair(const LiveTable& live);
+
+// The files may have lost their `renamedFrom` since then. It gives that back.
+void recall_old_names(const LiveTable& live, DeclaredTable& declared);
+
 }  // namespace ts

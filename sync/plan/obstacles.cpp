@@ -25,6 +25,27 @@ std::optional<Obstacle> unalterable_table(const LiveTable& table) {
   return table.storage.why_unalterable + "; change it by hand";
 }
 
+std::optional<Obstacle> addition_obstacle(const LiveColumn& column, const LiveTable& table) {
+  for (const RowCopy& copy : table.row_copies) {
+    const auto is_it = [&](const std::string& name) {
+      return equal_ignoring_case(name, column.name);
+    };
+    if (!copy.lists_columns && (!copy.target_columns || has_any(*copy.target_columns, is_it))) {
+      continue;
+    }
+    return format("the trigger {} copies whole rows, and would fail; list their columns in it{}",
+                  copy.trigger,
+                  copy.lists_columns ? "" : ", or give " + copy.target + " the column too");
+  }
+  if (column.computed && !table.storage.whole_row_test.empty()) {
+    return format(
+        "the condition of the trigger {} has the whole new row, so that no dump with a generated "
+        "column could be restored; list the columns in it",
+        table.storage.whole_row_test);
+  }
+  return unalterable_table(table);
+}
+
 std::optional<Obstacle> naming_user(const std::string& column, const LiveTable& table) {
   const Dependent* user = table.dependent(Dependent::Kind::Naming, column);
   if (!user) return unalterable_table(table);
@@ -199,9 +220,13 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
   return std::visit(
       Overloaded{
           [&](const CreateTable&) { return none(); },
-          [&](const RenameTable&) { return none(); },
+          [&](const RenameTable&) -> std::optional<Obstacle> {
+            if (table.storage.name_user.empty()) return none();
+            return format("the {} needs the old name; change or drop that first",
+                          table.storage.name_user);
+          },
           [&](const ChangeTableComment&) { return none(); },
-          [&](const AddColumn&) { return unalterable_table(table); },
+          [&](const AddColumn& c) { return addition_obstacle(c.column, table); },
           [&](const FinishColumn&) { return none(); },
           [&](const RenameColumn& c) { return naming_user(c.from, table); },
           [&](const RetireName&) { return unalterable_table(table); },
@@ -239,6 +264,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const DropIndex& c) { return needed_index(c.index, table); },
           [&](const RenameIndex&) { return none(); },
           [&](const AdvanceSequence&) { return none(); },
+          [&](const WidenSequence&) { return none(); },
           [&](const AddForeignKey& c) { return rival_key(c, table); },
           [&](const DropForeignKey&) { return none(); },
           [&](const AddObject& c) { return missing_column(c.object.columns(), table); },

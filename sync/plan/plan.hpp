@@ -41,7 +41,7 @@ struct Plan {
   std::vector<Reference> late_columns{};
 
   bool keeps_permissions = false;  // for a role that only the standing policies name
-  bool has_news = false;  // for the history, though it has no steps
+  bool has_news = false;           // for the history, though it has no steps
 };
 
 }  // namespace ts

@@ -10,6 +10,7 @@
 #include "sync/plan/collations.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/matching.hpp"
+#include "sync/plan/name_pairs.hpp"
 #include "sync/plan/undeclared.hpp"
 
 namespace ts {
@@ -77,6 +78,7 @@ class Planner {
     // A table that a file declares is nobody's other spelling.
     if (declared_names_.contains(native.other_names.spelling)) native.other_names.spelling.clear();
     IdCollations(declared_, catalog_, live_, context_.dialect).give_to(native);
+    if (live_.contains(table.name)) recall_old_names(*live_.at(table.name), native);
     std::optional<TablePlanner> planner = match_table(native, live_, catalog_, context_);
     if (!planner) {
       held_tables_.insert(table.name);

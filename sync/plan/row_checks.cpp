@@ -55,9 +55,9 @@ std::optional<RowCheck> RowChecks::misfits(const ChangeType& change) const {
 
 std::optional<RowCheck> RowChecks::differences(const RetireName& change) const {
   if (change.column.empty()) return std::nullopt;
-  const auto& [old_name, new_name, job] = change.pair;
-  return where(format("in which {} and {} differ", old_name, new_name),
-               dialect_.jobs()->difference_sql(*source(old_name), *source(new_name)));
+  const NamePair& pair = change.pair;
+  return where(format("in which {} and {} differ", pair.old_name, pair.new_name),
+               dialect_.jobs()->difference_sql(*source(pair.old_name), *source(pair.new_name)));
 }
 
 std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {

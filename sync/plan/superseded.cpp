@@ -83,6 +83,7 @@ class Judge {
       age = Age::Older;
     }
     if (age == Age::Older) standing.newer[table.name] = version->release;
+    has_older_table_ = has_older_table_ || (is_other && run.precedes(*version));
     if (is_other && age != Age::Older) standing.has_news = true;
     // Releases that give a table the same columns and keys have no quarrel over those.
     if (is_other && version->fingerprint == fingerprint_of(table)) age = Age::Current;
@@ -96,9 +97,14 @@ class Judge {
     if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name));
   }
 
+  // Files that have been succeeded may be from before the table was first declared.
   void judge_undeclared(const std::string& table) {
     const TableVersion* version = version_named(versions_, table);
-    if (version && !rollback_ && age_of(release_, version->release) == Age::Older) {
+    const TableVersion* project = version_named(versions_, kWholeProject);
+    if (!version || rollback_) return;
+    if (has_older_table_ || age_of(release_, version->release) == Age::Older ||
+        finds_lost_folder(table, *version) ||
+        (project && Definition{release_, fingerprint_of(declared_)}.precedes(*project))) {
       standing.newer[table] = version->release;
     }
   }
@@ -197,6 +203,7 @@ class Judge {
   const Versions& versions_;
   Release release_;
   bool rollback_;
+  bool has_older_table_ = false;
 };
 
 // A constraint that the newer release does not declare could refuse that release's writes.
@@ -232,23 +239,31 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
     return std::nullopt;
   }
   const bool gains =
-      level_of(change) == Level::Blocked && (std::holds_alternative<ChangeType>(change) ||
-                                             std::holds_alternative<ChangeNullable>(change));
+      level_of(change, live) == Level::Blocked && (std::holds_alternative<ChangeType>(change) ||
+                                                   std::holds_alternative<ChangeNullable>(change));
   const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
                          std::holds_alternative<RenameColumn>(change) || (gains && !is_known);
   return superseded_by(newer->release, is_needed ? Level::Blocked : Level::Skipped);
 }
 
-std::optional<Obstacle> Standing::lost_folder(const std::string& table) const {
-  const auto found = lost_folders.find(table);
-  if (found == lost_folders.end()) return std::nullopt;
+std::optional<Obstacle> Standing::doubt(const std::string& table) const {
+  const auto lost = lost_folders.find(table);
+  if (!is_blind && lost == lost_folders.end()) return std::nullopt;
   Obstacle obstacle(
-      fmt::format("the whole folder {}/ is missing; bring it back, or give --rollback "
-                  "if it is meant to go",
-                  found->second),
+      is_blind ? "the history cannot be read, so these files may be older; see the warning, or "
+                 "give --rollback"
+               : fmt::format("the whole folder {}/ is missing; bring it back, or give --rollback "
+                             "if it is meant to go",
+                             lost->second),
       {}, Reason::Superseded);
   obstacle.level = Level::Skipped;
   return obstacle;
+}
+
+std::optional<Obstacle> Standing::why_older(const std::string& table) const {
+  const auto found = newer.find(table);
+  if (found == newer.end()) return std::nullopt;
+  return doubt(table).value_or(superseded_by(found->second, Level::Skipped));
 }
 
 Obstacle superseded_by(const Release& newer, Level level) {

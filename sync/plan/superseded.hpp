@@ -31,12 +31,16 @@ struct Standing {
   // A folder that a table's last files had, and that these lack altogether.
   std::map<std::string, std::string, std::less<>> lost_folders{};
 
+  bool is_blind = false;  // there is a history, and it cannot be read
   bool has_news = false;  // a table is declared in a way that the history has yet to learn
 
   Strings unordered{};  // the tables for which neither IDs nor times tell which release is newer
 
   // What keeps a key, a check, a trigger or a view of the table from being dropped.
-  std::optional<Obstacle> lost_folder(const std::string& table) const;
+  std::optional<Obstacle> doubt(const std::string& table) const;
+
+  // Nothing unless the table is among `newer`.
+  std::optional<Obstacle> why_older(const std::string& table) const;
 };
 
 Obstacle superseded_by(const Release& newer, Level level);

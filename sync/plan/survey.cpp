@@ -94,13 +94,15 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
     const DeclaredTable native =
         same ? wanted_of(table, declared, live, tables, dialect) : DeclaredTable();
     if (tables.contains(table.other_names.renamed_from) ||
-        (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy)))) {
+        (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy) ||
+                  has_unfilled_pair(*same)))) {
       add_differing(table, tables, survey);
       survey.scope.reaches_dependents = true;
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
     } else if (Differences differences = diff(*same, native, dialect);
                !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
+               same->has_faulty_triggers() ||
                behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;

@@ -40,12 +40,7 @@ std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
   if (field->accepts.manual_default && !is_leftover) {
     return "a field of this type cannot give a default, so the one that was set by hand stays";
   }
-  const bool is_linked_by_hand =
-      !field->spec && has_any(live.foreign_keys, [&](const ForeignKey& key) {
-        return contains(key.columns, column->name) && !is_hashed_name(key.name);
-      });
-  const bool is_blank = !c->value.is_none() && (c->value.text.empty() || c->value.text == "0");
-  return is_linked_by_hand && is_blank && column->nullable && column->default_value.is_none()
+  return !field->spec && is_blank_reference(*c, live)
              ? "that would match no row of its foreign key; give the field `\"default\": null`"
              : "";
 }
@@ -58,6 +53,13 @@ bool needs_its_default(const Change& change, const LiveTable& live, const Declar
   const LiveColumn* column = live.column(column_of(change));
   const DeclaredColumn* field = declared.column(column_of(change));
   return column && field && field->nullable && !column->nullable;
+}
+
+// For a table whose triggers stay, whatever its files say.
+bool outruns_archive(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
+  const bool is_declared = declared.behaviour && !declared.behaviour->triggers.archive.empty();
+  return !is_declared && has_trigger_of(kArchiveGroup, live.managed) &&
+         (std::holds_alternative<AddColumn>(change) || std::holds_alternative<ChangeType>(change));
 }
 
 }  // namespace
@@ -102,7 +104,7 @@ bool TablePlanner::consider(Change change) {
     return admit_column(*addition);
   } else if (const auto* retirement = std::get_if<RetireName>(&change)) {
     std::optional<Obstacle> loss = loss_of(*retirement, edit_.after, declared_, context_.dialect);
-    if (loss) loss->level = level_of(change);
+    if (loss) loss->level = level_of(change, edit_.after);
     if (loss) return hold(change, *loss);
     bequests = bequests_of(*retirement, edit_.after, declared_, context_.dialect);
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
@@ -135,7 +137,7 @@ bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target
       target_obstacle(change.key, edit_.after, target ? &target->after : nullptr, context_.dialect);
   if (contains(context_.jobs.tables, change.key.target_table)) {
     why = Obstacle("another run has a job on " + change.key.target_table, {}, Reason::InProgress);
-    why->level = level_of(change);
+    why->level = level_of(change, edit_.after);
     if (why->level == Level::Blocked) context_.plan.awaits_job = true;
   }
   if (!why) why = obstacle(change);
@@ -209,16 +211,20 @@ bool TablePlanner::is_another_runs(const Change& change) {
   if (found != context_.standing.superseded.end()) {
     why = found->second.obstacle(change, edit_.after);
   }
-  const std::optional<Obstacle> lost = context_.standing.lost_folder(declared_.name);
-  if (why && lost) why->why = lost->why;
+  const std::optional<Obstacle> doubt = context_.standing.doubt(declared_.name);
+  if (why && doubt) why->why = doubt->why;
   if (!why && (std::holds_alternative<DropIndex>(change) ||
                std::holds_alternative<DropForeignKey>(change) ||
                std::holds_alternative<DropObject>(change))) {
-    why = lost;
+    why = doubt;
+  }
+  if (!why && (doubt || declared_.keeps_objects) &&
+      outruns_archive(change, edit_.after, declared_)) {
+    why = "the table's archive could not follow, since these files lack it; declare it";
   }
   if (!why) {
     why = running_job();
-    if (why) why->level = std::max(why->level, level_of(change));
+    if (why) why->level = std::max(why->level, level_of(change, edit_.after));
     if (why && why->level == Level::Blocked) context_.plan.awaits_job = true;
   }
   if (why) hold(change, *why);
@@ -241,7 +247,7 @@ std::optional<Obstacle> TablePlanner::pending_rename(const Change& change) const
   for (const RenameColumn& rename : edit_.all<RenameColumn>()) {
     if (!mentions(sql, rename.to)) continue;
     Obstacle obstacle(format("{} gets its name in this run, so the next one does it", rename.to));
-    obstacle.level = level_of(change);
+    obstacle.level = level_of(change, edit_.after);
     return obstacle;
   }
   return std::nullopt;
@@ -282,8 +288,8 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   const bool shrinks = is_shrink(change.from, change.to);
   if (shrinks && !context_.policy.allow_shrink) {
     const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
-    leaves_job_ = leaves_job_ || has_any(edit_.after.helpers, is_for_it);
-    return hold(change, level_of(change), Reason::Shrink,
+    if (has_any(edit_.after.helpers, is_for_it)) paused_.emplace_back(change);
+    return hold(change, level_of(change, edit_.after), Reason::Shrink,
                 "the column would hold less; --allow-shrink applies it if every value fits");
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
@@ -321,11 +327,11 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
                .advice = "correct them, the empty string too, and run again"}};
     }
     if (!is_shrink(c->from, c->to)) return {{rows.misfits(*c)}};
-    return {{rows.misfits(*c), level_of(change), Reason::Shrink}};
+    return {{rows.misfits(*c), level_of(change, edit_.after), Reason::Shrink}};
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
-    return {{rows.nulls(c->column), level_of(change), Reason::Data, "fill them in, and run again",
-             FixRequest::Kind::FillNulls}};
+    return {{rows.nulls(c->column), level_of(change, edit_.after), Reason::Data,
+             "fill them in, and run again", FixRequest::Kind::FillNulls}};
   }
   if (const auto* c = std::get_if<CreateIndex>(&change)) {
     RowTests tests = {{rows.duplicates(c->index)}};
@@ -405,6 +411,7 @@ bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::s
       (retirement && !retirement->checks.empty() && reason == Reason::Blocking)) {
     level = Level::Skipped;
   }
+  if (reason != Reason::Superseded) level = std::max(level, level_of(change, edit_.after));
   const DeclaredColumn* column = declared_.column(column_of(change));
   const bool is_forced = level == Level::Skipped && column && column->is_forced &&
                          (std::holds_alternative<ChangeType>(change) ||

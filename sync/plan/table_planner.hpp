@@ -89,6 +89,9 @@ class TablePlanner {
   bool is_large();
   bool passes_row_limit(const Change& change);
   bool has_begun_job() const;
+  bool hold_for_paused_job(const Change& change);
+  void report_faulty_triggers(const LiveTable& table);
+  std::vector<Step> change_steps();
   std::vector<Step> removal_steps(const Strings& resumed);
 
   // Both report the change as held back. Always false.
@@ -100,7 +103,7 @@ class TablePlanner {
   PlanContext& context_;
   std::optional<bool> is_large_;
   Timetable timetable_;
-  bool leaves_job_ = false;  // the files may still ask for it, and this run lacks the flags
+  std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags
 };
 
 }  // namespace ts

@@ -46,23 +46,25 @@ void learn_of_others(const LiveTable& planned, LiveTable& table) {
 
 }  // namespace
 
-Timing Timetable::timing_of(const Change& change, const TableEdit& edit) const {
-  if (timings_.empty()) return Timing::Early;
+bool must_follow(const Change& change, const Change& job) {
   // A key would stay with the table that a copy replaces.
-  if (std::holds_alternative<AddForeignKey>(change)) return Timing::Late;
+  if (std::holds_alternative<AddForeignKey>(change)) return true;
   const auto* drop = std::get_if<DropIndex>(&change);
+  const auto* creation = std::get_if<CreateIndex>(&job);
+  if (drop && creation && creation->index.succeeds(drop->index)) return true;
   const auto* build = std::get_if<CreateIndex>(&change);
   const Strings columns = columns_of(change);
-  for (const auto& [position, timing] : timings_) {
-    const Change& earlier = edit.changes[position];
-    const auto* creation = std::get_if<CreateIndex>(&earlier);
-    if (drop && creation && creation->index.succeeds(drop->index)) return Timing::Late;
-    const bool is_shared = has_any(columns_of(earlier), [&](const std::string& name) {
-      return contains(columns, name) || (build && build->index.uses(name));
-    });
-    if (is_shared && !can_precede(change, earlier)) return Timing::Late;
-  }
-  return Timing::Early;
+  const bool is_shared = has_any(columns_of(job), [&](const std::string& name) {
+    return contains(columns, name) || (build && build->index.uses(name));
+  });
+  return is_shared && !can_precede(change, job);
+}
+
+Timing Timetable::timing_of(const Change& change, const TableEdit& edit) const {
+  const auto leads = [&](const auto& entry) {
+    return must_follow(change, edit.changes[entry.first]);
+  };
+  return has_any(timings_, leads) ? Timing::Late : Timing::Early;
 }
 
 void Timetable::record(const TableEdit& edit, Timing timing) {

@@ -35,4 +35,7 @@ class Timetable {
   std::map<std::size_t, Timing> timings_;  // by position; none that is early
 };
 
+// Whether the change has to wait for one that a job makes, or that waits for a job itself.
+bool must_follow(const Change& change, const Change& job);
+
 }  // namespace ts

@@ -11,6 +11,7 @@ namespace {
 
 constexpr int kFingerprintDigits = 12;
 constexpr int kKeyDigits = 8;
+constexpr const char* kGuarded = "p";  // it ends the mark of a definition that has permissions
 constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, renames, and definitions of one table
 
 Strings constraints_of(const DeclaredTable& table) {
@@ -69,7 +70,10 @@ LiveTable as_new(const DeclaredTable& table, const Schema& declared, const Diale
 }
 
 std::string objects_of(const LiveTable& table) {
-  return table.managed.empty() ? "" : stable_hash(join(table.managed, "\n"), kKeyDigits);
+  if (table.managed.empty()) return "";
+  const bool has_policies =
+      has_any(table.managed, [](const std::string& fact) { return fact.starts_with("policy "); });
+  return stable_hash(join(table.managed, "\n"), kKeyDigits) + (has_policies ? kGuarded : "");
 }
 
 TableVersion version_of(const DeclaredTable& table, const TablesByName& live) {
@@ -112,13 +116,16 @@ void inherit(TableVersion earlier, TableVersion& version) {
   put_first(std::move(earlier.removed), version.removed);
 }
 
-// After a rollback, what it has taken back is newer, and may come again.
+// After a rollback, what it has taken back is newer, and may come again. So may permissions once
+// they have been turned off.
 Strings marks_before(const Definition& run, const TableVersion& recorded, bool is_rollback) {
   Strings marks = recorded.earlier;
   if (!recorded.fingerprint.empty()) marks.push_back(recorded.mark());
   const auto is_own = [&](const std::string& mark) { return run.is_among({mark}); };
   if (is_rollback) marks.erase(std::ranges::find_if(marks, is_own), marks.end());
-  std::erase_if(marks, is_own);
+  std::erase_if(marks, [&](const std::string& mark) {
+    return is_own(mark) || (mark.ends_with(kGuarded) && !run.mark.ends_with(kGuarded));
+  });
   Strings kept;
   put_first(std::move(marks), kept);
   return kept;
@@ -143,6 +150,14 @@ std::string fingerprint_of(const DeclaredTable& table) {
   std::ranges::sort(lines);
   lines.push_back(table.comment.value_or(""));
   return stable_hash(join(lines, "\n"), kFingerprintDigits);
+}
+
+std::string fingerprint_of(const Schema& schema) {
+  std::map<std::string, std::string> tables;
+  for (const DeclaredTable& table : schema.tables) tables[table.name] = fingerprint_of(table);
+  std::string all;
+  for (const auto& [name, fingerprint] : tables) all += name + fingerprint;
+  return stable_hash(all, kFingerprintDigits);
 }
 
 std::string key_of_column(std::string_view name) {
@@ -170,12 +185,12 @@ bool Definition::has_own_id(const Release& recorded) const {
          (recorded.id.empty() || compare_release_ids(release.id, recorded.id) != 0);
 }
 
+bool Definition::precedes(const TableVersion& recorded) const {
+  return !has_own_id(recorded.release) && mark != recorded.mark() && is_among(recorded.earlier);
+}
+
 Age age_beside(const Definition& run, const TableVersion& recorded) {
-  if (!run.has_own_id(recorded.release) && run.mark != recorded.mark() &&
-      run.is_among(recorded.earlier)) {
-    return Age::Older;
-  }
-  return age_of(run.release, recorded.release);
+  return run.precedes(recorded) ? Age::Older : age_of(run.release, recorded.release);
 }
 
 Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
@@ -194,9 +209,7 @@ Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& diale
       version.earlier = {outline_of(*found->second)};
     }
   }
-  std::string all;
-  for (const auto& [name, version] : claim.tables) all += name + version.fingerprint;
-  claim.fingerprint = stable_hash(all, kFingerprintDigits);
+  claim.fingerprint = fingerprint_of(declared);
   for (const DeclaredTable& table : declared.tables) {
     const std::string& old_name = table.other_names.renamed_from;
     if (!old_name.empty()) claim.tables[old_name].renamed = {old_name, table.name};
@@ -216,6 +229,7 @@ void set_release(Claim& claim, const Release& release) {
 
 void merge_claim(const Claim& claim, Versions& versions) {
   Versions tables = claim.tables;
+  if (!claim.fingerprint.empty()) tables[kWholeProject] = {claim.release, claim.fingerprint};
   for (const auto& [name, version] : claim.tables) {
     const auto earlier = versions.find(name);
     if (earlier == versions.end() || earlier->second.fingerprint.empty()) continue;

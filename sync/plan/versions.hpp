@@ -49,6 +49,7 @@ struct Definition {
   std::string outline{};  // the mark of the same table, if only the catalog has shown that
 
   bool has_own_id(const Release& recorded) const;
+  bool precedes(const TableVersion& recorded) const;  // it has been succeeded, and no ID tells
   bool is_among(const Strings& marks) const {
     return contains(marks, mark) || contains(marks, outline);
   }
@@ -60,7 +61,9 @@ Definition definition_of(const DeclaredTable& table, const Schema& declared, con
 // Unless IDs tell, a definition that has been succeeded is older whatever the time of its files.
 Age age_beside(const Definition& run, const TableVersion& recorded);
 
+// By table. Those of all tables together are under kWholeProject.
 using Versions = std::map<std::string, TableVersion, std::less<>>;
+constexpr const char* kWholeProject = "";
 
 // What a run adds to the versions.
 struct Claim {
@@ -73,6 +76,7 @@ struct Claim {
 
 // Users' databases hold these hashes.
 std::string fingerprint_of(const DeclaredTable& table);
+std::string fingerprint_of(const Schema& schema);
 std::string key_of_column(std::string_view name);
 std::string key_of(const Index& index);
 std::string key_of(const ForeignKey& key);

@@ -63,6 +63,7 @@ History::History(Connection& connection, Session& session, const RunOptions& run
 
 void History::take_from(Catalog& live) {
   versions_.reset();
+  is_unreadable_ = false;
   const LiveTable* table = find_named(live.tables, kHistoryTable);
   state_ = table ? State::Present : State::Missing;
   if (table && !is_history(*table)) {
@@ -77,7 +78,7 @@ const Versions& History::versions() {
   if (versions_) return *versions_;
   Versions& versions = versions_.emplace();
   if (state_ != State::Present) return versions;
-  const bool is_read = attempt(kUnread, [&] {
+  is_unreadable_ = !attempt(kUnread, [&] {
     const Rows rows = session_.query(fmt::format(
         "SELECT format, versions FROM {} WHERE id = (SELECT MAX(id) FROM {})", table(), table()));
     if (rows.empty()) return;
@@ -88,7 +89,7 @@ const Versions& History::versions() {
       warn(fmt::format("{} {}: {}", kHistoryTable, kUnread, damage.what()));
     }
   });
-  if (!is_read) {
+  if (is_unreadable_) {
     state_ = State::Unusable;  // a new row would make it forget
     why_unusable_ = "it cannot be read";
   }

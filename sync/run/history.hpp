@@ -32,6 +32,9 @@ class History {
   // Read once after each `take_from`. Empty if there are none, or they cannot be read.
   const Versions& versions();
 
+  // Whether `versions` has failed.
+  bool is_unreadable() const { return is_unreadable_; }
+
   // Whether the run has an ID that the history has yet to learn for one of the tables.
   bool lacks(const Strings& tables, const Deployment& deployment);
 
@@ -62,6 +65,7 @@ class History {
   RunOptions run_options_;
   State state_ = State::Missing;
   std::string why_unusable_;
+  bool is_unreadable_ = false;
   std::optional<Versions> versions_;
   Strings warnings_;
 };

@@ -6,7 +6,10 @@
 
 #include "sync/plan/access.hpp"
 #include "sync/plan/fixes.hpp"
+#include "sync/plan/matching.hpp"
+#include "sync/plan/mismatches.hpp"
 #include "sync/plan/planner.hpp"
+#include "sync/plan/stray_keys.hpp"
 #include "sync/run/job_locks.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/saved/snapshot.hpp"
@@ -18,6 +21,24 @@ struct RefusedQuery : DatabaseError, QueryRefusal {
   explicit RefusedQuery(const DatabaseError& error)
       : DatabaseError(error), QueryRefusal{error.what()} {}
 };
+
+// An ordinary account is shown no grant of another, so nothing tells whether there is one.
+std::optional<std::string> warning_of_grants(const Plan& plan) {
+  Strings names;
+  for (const TableEdit& edit : plan.edits) {
+    const std::string& table = edit.after.name;
+    if (edit.before && edit.before->name != table) names.push_back(table);
+    for (const RenameColumn& c : edit.all<RenameColumn>()) names.push_back(table + "." + c.to);
+    for (const AddColumn& c : edit.all<AddColumn>()) {
+      if (!c.twin_of.empty()) names.push_back(table + "." + c.column.name);
+    }
+  }
+  if (names.empty()) return std::nullopt;
+  return fmt::format(
+      "a grant on a single table or column stays with the old name; if an account has one, grant "
+      "it again on {}",
+      join(names, ", "));
+}
 
 }  // namespace
 
@@ -82,15 +103,108 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   read_definitions(seen.live, names_with_specs(files));
   read_client_rights(seen);
   seen.survey = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
-  if (seen.survey.differing.empty() && seen.survey.held.empty()) return seen;
+  if (settle_doubts(seen)) {
+    seen.survey = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
+  }
+  Catalog referrers = read_referrers(seen, policy);
+  if (seen.survey.differing.empty() && seen.survey.held.empty() && referrers.tables.empty()) {
+    return seen;
+  }
   append(seen.live.tables, read(seen.survey.left_open).tables);
-  if (policy.deployment) consult_history(seen, policy, *policy.deployment);
+  if (policy.deployment) consult_history(seen, referrers, policy, *policy.deployment);
+  report_referrers(referrers, seen);
   if (seen.survey.differing.empty()) return seen;
   DetailScope& scope = seen.survey.scope;
   scope.is_quick = purpose == Purpose::IdleCheck;
   seen.survey.jobs = !is_locked && scope.online ? running_jobs(session_, scope.tables) : jobs;
   read_details(seen.live, scope);
+  read_copy_targets(seen);
   return seen;
+}
+
+// True if the server takes a piece of SQL for the database's own, though its tokens are others.
+bool Inspector::settle_doubts(Inspection& seen) {
+  Strings names;
+  for (const DeclaredTable* table : seen.survey.differing) names.push_back(table->name);
+  for (const Held& held : seen.survey.held) {
+    if (held.reason == Reason::Incompatible) names.push_back(held.table);
+  }
+  if (names.empty()) return false;
+  const Dialect& dialect = session_.dialect();
+  bool has_settled = false;
+  for (const DeclaredTable& table : seen.declared().tables) {
+    const LiveTable* found =
+        table.spec && contains(names, table.name) ? find_live(seen.live.tables, table) : nullptr;
+    if (!found) continue;
+    LiveTable& live = *find_named(seen.live.tables, found->name);
+    for (const SqlDoubt& doubt : doubts_of(live, dialect.native(table), dialect.name())) {
+      if (!means_same(live.name, doubt.live, doubt.declared)) continue;
+      live.respelt.push_back(doubt.key);
+      has_settled = true;
+    }
+  }
+  return has_settled;
+}
+
+bool Inspector::means_same(const std::string& table, const std::string& a, const std::string& b) {
+  bool is_same = false;
+  try {
+    Retrier(session_, run_options_).run(table, [&](const Backoff&) {
+      is_same = session_.spelling_of(table, a) == session_.spelling_of(table, b);
+    });
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
+  }
+  return is_same;
+}
+
+// The undeclared tables that have a stray key.
+Catalog Inspector::read_referrers(const Inspection& seen, const Policy& policy) {
+  Strings names = seen.live.referrers;
+  if (seen.live.guesses_referrers) {
+    std::erase_if(names, [&](const std::string& name) {
+      return !policy.deployment || !history_.versions().contains(name);
+    });
+  }
+  if (names.empty()) return {};
+  const std::size_t count = names.size();
+  // SQLite spells a key's target as it was asked for that.
+  if (session_.dialect().capabilities().rebuilds_tables) append(names, seen.names);
+  Catalog referrers = read(names);
+  names.resize(count);
+  std::erase_if(referrers.tables, [&](const LiveTable& table) {
+    return !contains(names, table.name) || !has_stray_keys(table, seen.declared());
+  });
+  return referrers;
+}
+
+void Inspector::report_referrers(Catalog& referrers, Inspection& seen) {
+  if (referrers.tables.empty()) return;
+  DetailScope scope{.is_quick = true};
+  for (const LiveTable& table : referrers.tables) scope.tables.push_back(table.name);
+  read_details(referrers, scope);
+  for (const LiveTable& table : referrers.tables) {
+    if (auto held = report_stray_keys(table, seen.declared(), seen.survey.standing,
+                                      session_.dialect(), counter())) {
+      seen.survey.held.push_back(std::move(*held));
+    }
+  }
+}
+
+// A target that the files declare gets its columns in this run.
+void Inspector::read_copy_targets(Inspection& seen) {
+  for (LiveTable& table : seen.live.tables) {
+    for (RowCopy& copy : table.row_copies) {
+      if (copy.target.empty()) continue;
+      for (const LiveTable& target : read({copy.target}).tables) {
+        Strings& names = copy.target_columns.emplace();
+        for (const LiveColumn& column : target.columns) names.push_back(column.name);
+        if (const DeclaredTable* declared = find_named(seen.declared().tables, target.name)) {
+          for (const DeclaredColumn& column : declared->columns) names.push_back(column.name);
+        }
+      }
+    }
+  }
 }
 
 // A run that names no client role takes the roles from the policies that stand.
@@ -126,9 +240,10 @@ void Inspector::read_client_rights(Inspection& seen) {
 }
 
 // It is read after the catalog, and written before a change, so it knows of all that was seen.
-void Inspector::consult_history(Inspection& seen, const Policy& policy,
+void Inspector::consult_history(Inspection& seen, const Catalog& referrers, const Policy& policy,
                                 const Deployment& deployment) {
   const Versions& versions = history_.versions();
+  seen.survey.standing.is_blind = history_.is_unreadable() && !deployment.rollback;
   if (versions.empty()) return;
   const Strings later = later_names(seen.files, seen.live, versions);
   append(seen.live.tables, read(later).tables);
@@ -136,6 +251,7 @@ void Inspector::consult_history(Inspection& seen, const Policy& policy,
   Strings tables = seen.survey.left_open;
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
+  for (const LiveTable& table : referrers.tables) tables.push_back(table.name);
   Standing standing =
       standing_of(seen.declared(), tables, seen.live, session_.dialect(), versions, deployment);
   if (standing.reverted) {
@@ -148,6 +264,9 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
   Plan plan =
       make_plan(seen.declared(), seen.live, seen.survey, session_.dialect(), policy, counter());
   plan.keeps_permissions = seen.with_roles != nullptr;
+  if (session_.dialect().capabilities().grants_stay_behind) {
+    if (const auto warning = warning_of_grants(plan)) history_.warn(*warning);
+  }
   if (!policy.deployment) return plan;
   const Standing& standing = seen.survey.standing;
   if (plan.steps.empty() && !standing.has_news &&
@@ -159,7 +278,10 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
   // A folder is missed for as long as something is kept for its sake.
   for (const Held& held : plan.held) {
     const auto lost = standing.lost_folders.find(held.table);
-    if (held.reason != Reason::Superseded || lost == standing.lost_folders.end()) continue;
+    if (held.reason != Reason::Superseded || lost == standing.lost_folders.end() ||
+        !claim.tables.contains(held.table)) {
+      continue;
+    }
     Strings& folders = claim.tables.at(held.table).folders;
     if (!contains(folders, lost->second)) folders.push_back(lost->second);
   }

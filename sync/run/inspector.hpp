@@ -50,7 +50,13 @@ class Inspector {
  private:
   void read_client_rights(Inspection& seen);
   bool is_unchanged(const Inspection& seen);
-  void consult_history(Inspection& seen, const Policy& policy, const Deployment& deployment);
+  bool settle_doubts(Inspection& seen);
+  bool means_same(const std::string& table, const std::string& a, const std::string& b);
+  Catalog read_referrers(const Inspection& seen, const Policy& policy);
+  void report_referrers(Catalog& referrers, Inspection& seen);
+  void read_copy_targets(Inspection& seen);
+  void consult_history(Inspection& seen, const Catalog& referrers, const Policy& policy,
+                       const Deployment& deployment);
 
   Session& session_;
   History& history_;

@@ -63,6 +63,7 @@ class UndoBuilder {
   void undo(const FinishColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const GenerateIds& c) { leave(c, "INSERTs may rely on it by now"); }
   void undo(const AdvanceSequence& c) { leave(c, "it would give values that rows have"); }
+  void undo(const WidenSequence& c) { leave(c, "it may be past its old end by now"); }
 
   void undo(const ChangeType& c) {
     if (c.recollates()) return leave(c, "newer values may be told apart by it alone");

@@ -64,7 +64,8 @@ TEST_CASE_FIXTURE(Deploys, "with times that do not tell, a rename is neither und
   table("extras/user", R"({"fields": {"mail": {"renamedFrom": "email"}}})");
   REQUIRE(test::run({"touch", "--date", "@0", path("tables/extras/user.json")}).status == 0);
   sync(replace_all(kUser, "email", "mail"), "@0");
-  remove("tables/extras");
+  remove("tables/extras/user.json");
+  REQUIRE(test::run({"touch", "--date", "@0", path("tables/extras")}).status == 0);
   CHECK_SAYS(at(sync(kUserWithBio, "@0", {}, 3), "held.0.message"),
              "renamed email to mail. Nothing tells");
 }

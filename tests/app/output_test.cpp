@@ -18,7 +18,7 @@ TEST_CASE_FIXTURE(Workspace, "every format shows a held change's fix, which sett
   TestDatabase database("postgres");
   report(0, {"sync", "--db", database.url()});
   database.sql(R"(ALTER TABLE "user" ADD extra INT NOT NULL)");
-  const std::string fix = at(report(0, {"sync", "--db", database.url()}), "held.0.fix");
+  const std::string fix = at(report(3, {"sync", "--db", database.url()}), "held.0.fix");
   CHECK_SAYS(fix, "DROP NOT NULL");
   for (const char* format : {"text", "markdown"}) {
     for (const char* command : {"plan", "sync"}) {

@@ -33,6 +33,25 @@ struct Blank : Workspace {
   }
 };
 
+TEST_CASE_FIXTURE(Workspace, "pulled files leave the triggers, views and policies that stand") {
+  table("extras/user", R"({"triggers": [{"archive": "gone"}, {"trim": "email"}]})");
+  write("views/mails.jql", "db.collection('user').field('email')");
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    TestDatabase database(engine);
+    if (database.address().engine == Engine::Mysql) database.grant("views");
+    Strings sync = {"sync", "--db", database.url()};
+    if (engine == "postgres") append(sync, {"--client-role", database.client_role()});
+    report(0, sync);
+    const std::string before = database.oracle()->describe();
+    const Blank blank;
+    blank.pull(database);
+    const std::string json = blank.report(0, {"sync", "--db", database.url()});
+    CHECK_SAYS(at(json, "held.0.message"), "keepObjects");
+    CHECK((database.oracle()->describe() == before));
+  }
+}
+
 TEST_CASE_FIXTURE(Workspace, "pulled files give the same database as the files that made it") {
   table("blogPost", kEveryType);
   table("extras/blogPost", R"({"comment": "Posts",

@@ -31,7 +31,7 @@ TEST_CASE("with no time to spare, each run takes a job further, and none starts 
         rows_done = progress.rows_done;
       };
       for (Outcome outcome = trial.step(); outcome.paused; outcome = trial.step()) {
-        CHECK(held_of(outcome.plan) == "t skipped in_progress");
+        CHECK(held_of(outcome.plan) == "t blocked in_progress");
         REQUIRE(++runs < 20);
       }
       CHECK(runs > 4);
@@ -55,13 +55,19 @@ TEST_CASE("--time-limit exits 7, and starts a service only if that can work") {
     CHECK(report.at("steps").at(0).at("disk_bytes") > 0);
     CHECK(report.at("steps").back().at("applied") == false);
     const Strings then_start = {"--online", "--time-limit", "0", "--", "echo", "started"};
-    CHECK_SAYS(run(trial.command(then_start)).out, "started");
-
-    JobTrial renaming(engine, JobKind::KeepOld, 10);
-    const Finished held = run(renaming.command(then_start));
+    const Finished held = run(trial.command(then_start));
     CHECK(held.status == 7);
     CHECK_SAYS(held.out, "blocked (in_progress)");
     CHECK_FALSE(contains(held.out, "started"));
+
+    REQUIRE(trial.sync().error == "");
+    trial.set_old_files();
+    Strings shrinking = {"--allow-shrink", "--rollback"};
+    append(shrinking, then_start);
+    const Finished started = run(trial.command(shrinking));
+    CHECK_SAYS(started.out, "skipped (in_progress)");
+    CHECK_SAYS(started.out, "started");
+    trial.set_new_files();
   }
 }
 
@@ -74,7 +80,7 @@ TEST_CASE("a job is taken away once the files stop asking for it, and not before
       REQUIRE(trial.step().paused);
       if (kind == JobKind::Widen) {
         const Outcome plain = boot_beside(trial, trial.wanted, false);
-        CHECK(held_of(plain.plan) == "t.a skipped in_progress");
+        CHECK(held_of(plain.plan) == "t.a blocked in_progress");
         CHECK(plain.plan.steps.empty());
       }
       trial.set_old_files();
@@ -139,10 +145,10 @@ TEST_CASE(
     });
     REQUIRE(trial.sync().error == "");
     REQUIRE(boots.size() == 3);
-    CHECK(held_of(boots[0].plan) == "t.a skipped in_progress");
+    CHECK(held_of(boots[0].plan) == "t.a blocked in_progress");
     CHECK(held_of(boots[1].plan) == "t skipped in_progress");
     CHECK(boots[1].applied == 1);  // the other table
-    CHECK(held_of(boots[2].plan) == "t.a skipped in_progress; t.more blocked in_progress");
+    CHECK(held_of(boots[2].plan) == "t.a blocked in_progress; t.more blocked in_progress");
     CHECK(trial.has_type("a", "bigint"));
   }
 }
@@ -154,13 +160,14 @@ TEST_CASE("a table that is out of sight while another run's job swaps it is not 
   other->jobs()->take_locks({"t", "t\nalive"});
   trial.sql("RENAME TABLE t TO away");
   int reads = 0;
+  trial.run_options.wait = 300ms;
   intercept(trial.run_options, [&](const Strings& sent, bool has_run) {
     const bool is_read = has_run && contains(sent.front(), "TABLE_COLLATION");
     if (is_read && ++reads == 2) trial.sql("RENAME TABLE away TO t");  // the first under the lock
   });
   const Outcome outcome = trial.sync();
   CHECK(outcome.error == "");
-  CHECK(held_of(outcome.plan) == "t.a skipped in_progress");
+  CHECK(held_of(outcome.plan) == "t.a blocked in_progress");
 }
 
 TEST_CASE("a replica that needs the job waits for it") {

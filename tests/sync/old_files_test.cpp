@@ -124,6 +124,17 @@ TEST_CASE("a developer's edits need no flag, though they take a rule away") {
   }
 }
 
+TEST_CASE("a run that cannot read the history drops nothing") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Replicas db(engine);
+    db.enforces_permissions = false;
+    db.boot(files_with(0b10111), 1);
+    db.sql("UPDATE tablesync_history SET format = 99");
+    db.old_boot(files_with(0), 2);
+  }
+}
+
 TEST_CASE("a longer field is not skipped for a release that the history has never seen") {
   for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
     Trial trial(engine);

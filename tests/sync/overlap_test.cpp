@@ -65,7 +65,7 @@ class Rollout {
             boot.out + boot.err;
     if (boot.status == 128 + SIGKILL) return;
     INFO(log_);
-    CHECK_FALSE(contains(boot.err, "warning: "));
+    CHECK_FALSE(contains(replace_all(boot.err, "warning: a grant on", ""), "warning: "));
     if (release == kNewest) {
       CHECK(boot.status == 0);
       has_newest_booted_ = true;

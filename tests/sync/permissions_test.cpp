@@ -171,7 +171,8 @@ TEST_CASE("forced values are the server's, and only for clients") {
   const std::string update =
       R"(SET LOCAL tablesync.backfill = on; UPDATE posts SET likes = 9, "by" = 'ann')";
   const std::string rows = R"(SELECT "by", likes FROM posts ORDER BY _id)";
-  CHECK(client.as(ann(), update, rows) == "ann|5;bob|5");
+  CHECK(client.as(ann(), update, rows) == "refused");
+  CHECK(client.as(ann(), "UPDATE posts SET likes = 5, ip = 'x'", "SELECT ip FROM posts") == "x;x");
   CHECK(client.as(admin(), update, rows) == "ann|9;ann|9");
   CHECK(client.as(ann(), "UPDATE people SET posts = 100") == "refused");
 }
@@ -224,10 +225,52 @@ TEST_CASE("a value is forced inside an object too") {
         "refused");
   client.sql(insert);
   const std::string update = R"(UPDATE doc SET meta = '{"by": "eve", "x": 2, "it''s": {}}')";
-  CHECK(client.as(ann(), update, row) == "bob|2|9|f");
+  CHECK(client.as(ann(), update, row) == "refused");
+  CHECK(client.as(ann(), R"(UPDATE doc SET meta = '{"x": 2, "it''s": {}}')", row) == "bob|2|9|f");
   CHECK(client.as(admin(), update, row) == "eve|2|NULL|NULL");
   client.sql("UPDATE doc SET meta = NULL");
   CHECK(client.as(ann(), update, row) == "ann|2|0|t");
+}
+
+TEST_CASE("a rule on a member of an object leaves the other members free") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.sync_to(
+      R"({"doc.schema": {"permission": {"read": true, "create": true, "update": true}, "properties": {
+    "meta": {"bsonType": "object", "properties": {"note": {}, "rank": {"permission": {"write": false}},
+      "tags": {"bsonType": "array", "items": {"properties": {"by": {"permission": {"write": false}}}}}}}}}})");
+  client.sql(R"(INSERT INTO doc (_id, meta) VALUES ('1', '{"rank": 1, "tags": []}'))");
+  const auto set = [&](const Value& claims, const char* value) {
+    return client.as(claims, format("UPDATE doc SET meta = {}", value), "SELECT meta FROM doc");
+  };
+  CHECK(set(ann(), R"(meta || '{"note": 2}')") == R"({"note": 2, "rank": 1, "tags": []})");
+  for (const char* value : {R"(meta || '{"rank": 2}')", R"(meta || '{"tags": [{"by": 1}]}')",
+                            "meta - 'rank'", "NULL", "'[]'"}) {
+    CAPTURE(value);
+    CHECK(set(ann(), value) == "refused");
+    CHECK(set(admin(), value) != "refused");
+  }
+  CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"note": 1}'))") == "");
+  CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"rank": 1}'))") == "refused");
+}
+
+TEST_CASE("a client's row gets an _id, and a write that can pick no row is an error") {
+  if (engines_among({"postgres"}).empty()) return;
+  Client client;
+  client.sync_to(
+      R"({"box.schema": {"permission": {"create": true, "update": true, "delete": "auth.uid != null"},
+                         "properties": {"n": {"bsonType": "int"}}}})");
+  client.check_in_sync();
+  CHECK(client.as(ann(), "INSERT INTO box (n) VALUES (1), (2)",
+                  "SELECT COUNT(DISTINCT _id) FROM box WHERE _id ~ '^[0-9a-f]{24}$'") == "2");
+  client.sql("INSERT INTO box (_id, n) VALUES ('1', 1)");
+  const std::string rows = "SELECT n FROM box";
+  CHECK(client.as(ann(), "UPDATE box SET n = 2 WHERE _id = '1'", rows) == "refused");
+  CHECK(client.as(ann(), "DELETE FROM box WHERE _id = '1'", rows) == "refused");
+  CHECK(client.as(ann(), "UPDATE box SET n = 2", rows) == "2");
+  CHECK(client.as(admin(), "UPDATE box SET n = 2 WHERE _id = '9'", rows) == "1");
+  CHECK(client.as(Value::object(), "DELETE FROM box WHERE _id = '1'", rows) == "1");
+  CHECK(client.sql("UPDATE box SET n = 2 WHERE _id = '9'") == "");
 }
 
 TEST_CASE("no way leads around the permissions") {

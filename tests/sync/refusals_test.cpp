@@ -70,7 +70,7 @@ TEST_CASE("of new tables that share a commit, only the one that is refused is mi
     CHECK(finished.status == 1);
     CHECK_SAYS(finished.err, "b: create table");
     CHECK(trial.sql("SELECT tablename FROM pg_tables WHERE schemaname = 'public' ORDER BY 1") ==
-          "a;c;d");
+          "a;c;d;tablesync_history");
   }
 }
 

@@ -57,6 +57,21 @@ class AutumnTrial : public Trial {
   std::string key_;
 };
 
+TEST_CASE("the server's own copy keeps both passes of a repeated hour, beside 31 February") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    AutumnTrial trial(engine, R"("id")");
+    trial.connect()->run({"SET sql_mode = 'ALLOW_INVALID_DATES'",
+                          "ALTER TABLE t ADD d DATE DEFAULT '2020-02-01'",
+                          "UPDATE t SET d = '2020-02-31'"});
+    trial.policy.online = false;
+    trial.declare("int");
+    CHECK(trial.sync().error == "");
+    CHECK(trial.times_in("at") == kBothPasses);
+    CHECK(trial.sql("SELECT DISTINCT d FROM t") == "2020-02-31");
+  }
+}
+
 TEST_CASE("a copy keeps both passes of a repeated hour, and its comparison tells them apart") {
   for (const std::string& engine : my_helper_engines()) {
     CAPTURE(engine);

@@ -91,6 +91,10 @@ class MysqlJobs final : public JobDialect {
     return keeping_floats(removal_of(table, helpers, server_), table);
   }
 
+  Strings pair_triggers(const LiveTable& table, const NamePair& pair) const override {
+    return remade_pair_triggers(table, pair);
+  }
+
   std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const override {
     return fmt::format("NOT ({})", equality_sql(quote(a.name), a.type, quote(b.name), b.type));
   }

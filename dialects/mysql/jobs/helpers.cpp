@@ -23,7 +23,7 @@ bool is_half_of_pair(const LiveColumn& column, const LiveTable& table) {
          });
 }
 
-// A boot reads no triggers, so an empty table tells of each pair. Its comment has the two names.
+// Most boots read no triggers, so an empty table tells of each pair. Its comment has the two names.
 std::optional<NamePair> pair_in(const HelperTable& marker, const LiveTable& table) {
   const Strings names = split(marker.comment, '\n');
   const auto exists = [&](const std::string& name) {
@@ -93,7 +93,7 @@ Helper trigger_of(const std::string& job, std::string_view event) {
 }
 
 bool has_triggers(const LiveTable& table, const std::string& job, const Strings& events) {
-  return !has_any(events, [&](const std::string& event) {
+  return !table.has_broken_job && !has_any(events, [&](const std::string& event) {
     return !find_helper(table, Helper::Kind::Trigger, trigger_of(job, event).name);
   });
 }

@@ -47,9 +47,8 @@ std::string copying_sql(const std::string& to, const std::string& from, const Li
 // An UPDATE that changes nothing must not fill its row, or an ON UPDATE column would move. But a
 // new key can take the row to where the fill has been. The fill itself needs no trigger, which
 // could not store the blank of an ENUM.
-Strings pair_triggers(const AddColumn& change, const LiveTable& table, const std::string& job) {
-  const LiveColumn& old = *table.column(change.twin_of);
-  const std::string& name = change.column.name;
+Strings pair_triggers(const LiveColumn& old, const std::string& name, const LiveTable& table,
+                      const std::string& job) {
   Strings watched = table.primary_key()->columns;
   append(watched, {old.name, name});
   const std::string update =
@@ -82,7 +81,7 @@ void add_twin(const AddColumn& change, const LiveTable& table, const std::string
   const std::string whole = column_sql(column, table);
   if (server.flavor == Flavor::Mysql) column.default_value = instant_default(column);
   const Strings addition = {"ADD COLUMN " + column_sql(column, table)};
-  Strings rest = pair_triggers(change, table, job);
+  Strings rest = pair_triggers(*table.column(change.twin_of), column.name, table, job);
   if (column.default_value != change.column.default_value) {
     rest.insert(rest.begin(), alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace));
   }
@@ -147,6 +146,15 @@ std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool
   return format("IF {} THEN\n    {}\n  ELSE\n    {}\n  END IF", wins,
                 copying_sql(former, fresh, old, is_insert),
                 copying_sql(fresh, former, old, is_insert));
+}
+
+Strings remade_pair_triggers(const LiveTable& table, const NamePair& pair) {
+  Strings statements;
+  for (const char* event : {"insert", "update"}) {
+    statements.push_back("DROP TRIGGER IF EXISTS " + quote(trigger_of(pair.job, event).name));
+  }
+  append(statements, pair_triggers(*table.column(pair.old_name), pair.new_name, table, pair.job));
+  return under_lock(table, statements);
 }
 
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {

@@ -9,6 +9,8 @@ namespace ts::mysql {
 std::string pairing_sql(const LiveColumn& old, const std::string& new_name, bool is_insert,
                         Quote text = nullptr);
 
+Strings remade_pair_triggers(const LiveTable& table, const NamePair& pair);
+
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor);
 bool starts_not_null(const LiveTable& table, const std::string& name, const Instance& server);
 bool has_begun_pairing(const TableEdit& job);

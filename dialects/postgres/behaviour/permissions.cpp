@@ -68,6 +68,27 @@ std::string supplied(Supply supply, const DeclaredColumn& column) {
                                             : cast_to(column, value);
 }
 
+// As MongoDB's: eight digits of the time, and then random ones. A shorter column gets the last.
+std::string new_id_sql(const ColumnType& type) {
+  return format(
+      "right(to_hex(floor(EXTRACT(epoch FROM now()))::bigint) || "
+      "left(md5(gen_random_uuid()::text), 16), {})",
+      std::min<std::int64_t>(type.size, 24));
+}
+
+std::string path_sql(const Strings& keys) {
+  return format("ARRAY[{}]::text[]", list_sql(keys, text_sql));
+}
+
+std::string member_sql(const std::string& value, const Strings& path) {
+  return format("to_jsonb({}) #> {}", value, path_sql(path));
+}
+
+std::string field_denial_sql(const std::string& column, const Strings& path = {}) {
+  return denial_sql(format("permission denied for field {}{}{}", column, path.empty() ? "" : ".",
+                           join(path, ".")));
+}
+
 std::string roles_head(const Strings& roles) {
   return format("{}{}{}", kOpenToRoles, roles.empty() ? "" : ", ", list_sql(roles, double_quote));
 }
@@ -89,6 +110,8 @@ class PermissionWriter {
     add_supplier(Write::Insert, insert_statements());
     add_supplier(Write::Update, update_statements());
     for (const FieldAccess& field : access_.fields) add_watchers(field);
+    add_blind_test(Write::Update, access_.update);
+    add_blind_test(Write::Delete, access_.remove);
     add_policies();
     return std::move(objects_);
   }
@@ -119,13 +142,27 @@ class PermissionWriter {
       }
       if (is_supplied) supplies.push_back(format("{0} := COALESCE({0}, {1});", value, usual));
       append(supplies, member_statements(field, Write::Insert));
-      if (field.write.allows_all()) continue;
-      tests.push_back(conditional_sql(
-          format("{} AND ({}) IS NOT TRUE", difference_sql(value, usual, column.type),
-                 allows(field.write, "NEW")),
-          {denial_sql(format("permission denied for field {}", column.name))}));
+      const auto test = [&](const std::string& offence, const AccessRule& rule,
+                            const Strings& path) {
+        tests.push_back(
+            conditional_sql(format("{} AND ({}) IS NOT TRUE", offence, allows(rule, "NEW")),
+                            {field_denial_sql(column.name, path)}));
+      };
+      if (!field.write.allows_all()) {
+        test(difference_sql(value, usual, column.type), field.write, {});
+      }
+      for (const auto& [path, rule] : field.guarded) {
+        test(format("({0}) IS NOT NULL AND ({0}) IS DISTINCT FROM ({1})", member_sql(value, path),
+                    member_sql(usual, path)),
+             rule, path);
+      }
     }
     append(supplies, std::move(tests));
+    const DeclaredColumn* id = table_.column("_id");
+    if (id && id->ids_of == table_.name && id->type.is_string()) {
+      supplies.push_back(
+          format("{0} := COALESCE({0}, {1});", triggers_.fresh(id->name), new_id_sql(id->type)));
+    }
     return supplies;
   }
 
@@ -133,12 +170,9 @@ class PermissionWriter {
     Strings statements;
     Strings for_others;  // than admins
     for (const FieldAccess& field : access_.fields) {
-      const std::string keeping =
-          format("{} := {};", triggers_.fresh(field.column), triggers_.old(field.column));
       if (field.on_update == OnUpdate::Ignored) {
-        statements.push_back(keeping);
-      } else if (field.is_forced) {
-        for_others.push_back(keeping);
+        statements.push_back(
+            format("{} := {};", triggers_.fresh(field.column), triggers_.old(field.column)));
       } else if (!field.members.empty()) {
         for_others.push_back(conditional_sql(triggers_.changes({field.column}),
                                              member_statements(field, Write::Update)));
@@ -149,11 +183,9 @@ class PermissionWriter {
     return statements;
   }
 
-  // A member is forced wherever the object that holds it is given. An UPDATE keeps the old one.
+  // A member is forced wherever the object that holds it is given. An UPDATE keeps the old one,
+  // and is refused if it gives another, unless that would tell the caller the old one.
   Strings member_statements(const FieldAccess& field, Write write) const {
-    const auto path_sql = [](const Strings& keys) {
-      return format("ARRAY[{}]::text[]", list_sql(keys, text_sql));
-    };
     const std::string column = triggers_.fresh(field.column);
     Strings statements;
     for (const ForcedMember& member : field.members) {
@@ -162,15 +194,19 @@ class PermissionWriter {
                               ? text_sql(member.json) + "::jsonb"
                               : format("to_jsonb({})", variable_sql(member.supply, {}));
       if (write == Write::Update) {
-        value =
-            format("COALESCE(to_jsonb({}) #> {}, {})", triggers_.old(field.column), path, value);
+        const std::string old = member_sql(triggers_.old(field.column), member.path);
+        value = format("COALESCE({}, {})", old, value);
+        statements.push_back(
+            conditional_sql(format("({}) <> ({}) AND NOT (false{})",
+                                   member_sql(column, member.path), old, or_hidden(field)),
+                            {field_denial_sql(field.column, member.path)}));
       }
       Strings forcing = {format("{0} := jsonb_set(to_jsonb({0}), {1}, COALESCE({2}, 'null'));",
                                 column, path, value)};
       if (member.supply == Supply::Uid) forcing.insert(forcing.begin(), login_test(value));
       statements.push_back(
-          conditional_sql(format("jsonb_typeof(to_jsonb({}) #> {}) = 'object'", column,
-                                 path_sql({member.path.begin(), member.path.end() - 1})),
+          conditional_sql(format("jsonb_typeof({}) = 'object'",
+                                 member_sql(column, {member.path.begin(), member.path.end() - 1})),
                           forcing));
     }
     return statements;
@@ -191,22 +227,55 @@ class PermissionWriter {
     add_trigger(format("BEFORE {}", sql_of(write)), to_lower(sql_of(write)), std::move(statements));
   }
 
+  // It follows a condition, and is true as well if the caller cannot read the field.
+  std::string or_hidden(const FieldAccess& field) const {
+    std::string sql;
+    for (const AccessRule* rule : {&access_.read, &field.read}) {
+      if (!rule->allows_all()) sql += format("\n  OR ({}) IS NOT TRUE", allows(*rule, "OLD"));
+    }
+    return sql;
+  }
+
   // Only a caller who can read the field may set it to what it is, or else a guess would tell.
   void add_watchers(const FieldAccess& field) {
-    const bool is_fixed = field.on_update == OnUpdate::Refused;
-    if (field.is_forced || field.is_password || (field.write.allows_all() && !is_fixed)) return;
+    if (field.is_password || (field.is_forced && field.on_update == OnUpdate::Ignored)) return;
     for (const std::string& name : names_of(field.column)) {
-      std::string offence = difference_sql(triggers_.fresh(name), triggers_.old(name),
-                                           table_.column(field.column)->type);
-      for (const AccessRule* rule : {&access_.read, &field.read}) {
-        if (!rule->allows_all()) offence += format("\n  OR ({}) IS NOT TRUE", allows(*rule, "OLD"));
+      const std::string fresh = triggers_.fresh(name);
+      const std::string old = triggers_.old(name);
+      const std::string change = difference_sql(fresh, old, table_.column(field.column)->type);
+      Strings tests;
+      const auto test = [&](const std::string& offence, const AccessRule& rule,
+                            const Strings& path) {
+        tests.push_back(conditional_sql(format("({}{})\n  AND ({}) IS NOT TRUE", offence,
+                                               or_hidden(field), allows(rule, "OLD")),
+                                        {field_denial_sql(name, path)}));
+      };
+      if (field.on_update == OnUpdate::Refused) {
+        tests.push_back(conditional_sql(change + or_hidden(field), {field_denial_sql(name)}));
+      } else if (!field.write.allows_all()) {
+        test(change, field.write, {});
       }
-      add_trigger(std::string(kBeforeUpdateOf), name,
-                  {conditional_sql(is_fixed ? offence
-                                            : format("({})\n  AND ({}) IS NOT TRUE", offence,
-                                                     allows(field.write, "OLD")),
-                                   {denial_sql(format("permission denied for field {}", name))})});
+      for (const auto& [path, rule] : field.guarded) {
+        test(format("({}) IS DISTINCT FROM ({})", member_sql(fresh, path), member_sql(old, path)),
+             rule, path);
+      }
+      if (!tests.empty()) add_trigger(std::string(kBeforeUpdateOf), name, std::move(tests));
     }
+  }
+
+  // A write that reads a column sees only the rows that pass `read`. For a caller who can read
+  // none, it would succeed and do nothing.
+  void add_blind_test(Write write, const AccessRule& rule) {
+    const AccessRule& read = access_.read;
+    if (read.allows_all() || read.reads_row() || rule.allows_none() || rule == read) return;
+    const std::string row = double_quote(table_.name);
+    add_trigger(
+        format("AFTER {}{}", sql_of(write), kPerStatement), "blind_" + to_lower(sql_of(write)),
+        {conditional_sql(
+            format("({}) IS NOT TRUE AND NOT EXISTS (SELECT FROM written)\n  AND EXISTS (SELECT "
+                   "FROM {} WHERE {})",
+                   allows(read, row), row, allows(rule, row)),
+            {denial_sql("permission denied: a write that picks rows needs to read them")})});
   }
 
   void add_trigger(std::string head, std::string_view label, Strings statements) {

@@ -30,6 +30,9 @@ bool has_own_security(const LiveTable& table, const ManagedObjects& existing);
 constexpr std::string_view kBeforeUpdateOf = "BEFORE UPDATE OF";
 std::string watched_column(const ManagedObject& trigger);
 
+// It ends the head of a trigger that fires once, and has the statement's old rows as `written`.
+constexpr std::string_view kPerStatement = " STATEMENT";
+
 // Of a table that has permissions.
 ManagedObjects permission_objects(const Subject& subject);
 

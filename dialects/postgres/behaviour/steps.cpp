@@ -48,6 +48,14 @@ bool keeps_columns(const ManagedObject& old, const ManagedObject& fresh) {
          std::equal(old.columns.begin(), old.columns.end(), fresh.columns.begin());
 }
 
+// Whether it is for a whole view, or for one of these columns.
+bool is_grant_on(std::string_view grant, const Strings& columns) {
+  const std::string_view rest = grant.substr(grant.find(' ', grant.find(' ') + 1));
+  return rest.starts_with(" ON ") || has_any(columns, [&](const std::string& column) {
+           return rest.starts_with(format(" ({})", double_quote(column)));
+         });
+}
+
 const ManagedObject* view_among(const ManagedObjects& objects, std::string_view name) {
   return find_first(objects, [&](const ManagedObject& object) {
     return object.kind == ObjectKind::View && object.head == name;
@@ -310,9 +318,11 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
             ? format(" WHEN (row_security_active({}::regclass) AND pg_has_role({}, 'USAGE'))\n ",
                      text_sql(table), text_sql(object.role))
             : "";
-    return format("CREATE TRIGGER {0} {1}{2} ON {3}\n  FOR EACH {4}{5} EXECUTE FUNCTION {0}()",
-                  double_quote(object.name), object.head, column, table,
-                  is_on_truncate(object) ? "STATEMENT" : "ROW", condition);
+    const bool sees_rows = object.head.ends_with(kPerStatement);
+    return format("CREATE TRIGGER {0} {1}{2} ON {3}{4}\n  FOR EACH {5}{6} EXECUTE FUNCTION {0}()",
+                  double_quote(object.name), replace_all(object.head, kPerStatement, ""), column,
+                  table, sees_rows ? " REFERENCING OLD TABLE AS written" : "",
+                  sees_rows || is_on_truncate(object) ? "STATEMENT" : "ROW", condition);
   }
 
   // To revoke all also takes TRUNCATE away, which row security does not limit.
@@ -349,7 +359,9 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
     Strings statements = {format("CREATE OR REPLACE VIEW {}{} AS\n{}", view,
                                  has_invoker_ ? " WITH (security_invoker = true)" : "",
                                  object.body)};
-    if (old) append(statements, old->grants);
+    for (const std::string& grant : old ? old->grants : Strings()) {
+      if (is_grant_on(grant, object.columns)) statements.push_back(grant);
+    }
     statements.push_back(format("CREATE VIEW {} AS SELECT", twin));
     if (const std::string role = double_quote(object.role); !object.role.empty()) {
       append(statements, {format("REVOKE ALL ON {}, {} FROM {}", view, twin, role),

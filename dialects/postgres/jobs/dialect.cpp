@@ -64,6 +64,12 @@ std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTabl
       })) {
     return format("its index {} is invalid; drop or rebuild that first", index->name);
   }
+  if (!table.row_copies.empty()) {
+    return format(
+        "the trigger {} copies whole rows, which would have a column more, and then another "
+        "order; list their columns in it",
+        table.row_copies.front().trigger);
+  }
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Column, {change.column})) return why;
   if (auto why = grantor_obstacle(change.column, table)) return why;
   return fill_obstacle(table);
@@ -159,6 +165,13 @@ class PostgresJobs final : public JobDialect {
       }
     }
     return {removal_step(table, std::move(kind), std::move(statements))};
+  }
+
+  Strings pair_triggers(const LiveTable& table, const NamePair& pair) const override {
+    const JobNames names{schema_, qualified(schema_, table.name), pair.job};
+    Strings statements = names.drop_trigger();
+    append(statements, pair_trigger_sql(*table.column(pair.old_name), pair.new_name, names));
+    return statements;
   }
 
   std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const override {

@@ -14,9 +14,6 @@ Strings start_sql(const TableEdit& job, const JobNames& names) {
   const auto& [column, twin] = *twin_in(job);
   std::string fresh = double_quote(column.name);
   const std::string old = double_quote(twin);
-  const auto differs = [&, type = column.type](const std::string& a, const std::string& b) {
-    return difference_sql(a, b, type);
-  };
   Strings statements = {
       names.alter(format("ADD COLUMN {} {}{} DEFAULT {}", fresh, collated_type_sql(column),
                          column.nullable ? "" : " NOT NULL", default_sql(column)))};
@@ -25,10 +22,10 @@ Strings start_sql(const TableEdit& job, const JobNames& names) {
     statements.push_back(names.setting(part, [&](const std::string&) { return fresh; }));
   }
   append(statements, same_column_access(names.table, twin, column.name));
-  append(statements, names.create_trigger(differs("NEW." + fresh, "NEW." + old),
-                                          pairing_sql(*job.after.column(twin), column.name)));
-  statements.push_back(names.alter(format("ADD CONSTRAINT {} CHECK (NOT ({})) NOT VALID",
-                                          double_quote(names.job), differs(old, fresh))));
+  append(statements, pair_trigger_sql(*job.after.column(twin), column.name, names));
+  statements.push_back(
+      names.alter(format("ADD CONSTRAINT {} CHECK (NOT ({})) NOT VALID", double_quote(names.job),
+                         difference_sql(old, fresh, column.type))));
   return statements;
 }
 
@@ -43,6 +40,13 @@ std::string pairing_sql(const LiveColumn& old, const std::string& new_name) {
       "ELSE NEW.{0} := NEW.{1}; END IF;",
       fresh, double_quote(old.name), difference_sql("NEW." + fresh, usual, old.type),
       difference_sql("NEW." + fresh, "OLD." + fresh, old.type));
+}
+
+Strings pair_trigger_sql(const LiveColumn& old, const std::string& new_name,
+                         const JobNames& names) {
+  return names.create_trigger(
+      difference_sql("NEW." + double_quote(new_name), "NEW." + double_quote(old.name), old.type),
+      pairing_sql(old, new_name));
 }
 
 std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun) {

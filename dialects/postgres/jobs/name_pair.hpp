@@ -9,6 +9,8 @@ namespace ts::postgres {
 // The statement of a trigger that makes the two equal.
 std::string pairing_sql(const LiveColumn& old, const std::string& new_name);
 
+Strings pair_trigger_sql(const LiveColumn& old, const std::string& new_name, const JobNames& names);
+
 std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun);
 
 // `table` is SQL. The indexes and keys that go with the column are tablesync's own.

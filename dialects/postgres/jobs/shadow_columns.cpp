@@ -310,6 +310,7 @@ class ShadowColumns {
       sql.push_back(comment_sql(format("COLUMN {}.{}", names_.table, name), column.comment));
     }
     append(sql, names_.drop_column(aside));
+    append(sql, recompilations(job_.after, column.name));
   }
 
   const TableEdit& job_;
