@@ -154,7 +154,8 @@ int version_number(std::string_view version) {
 
 Default literal_default(const ColumnType& type, std::string value) {
   if (type.is_number()) return Default::literal(canonical_number(value).value_or(value));
-  const bool is_time = type.kind == TypeKind::DateTime || type.kind == TypeKind::Instant;
+  const bool is_time = type.kind == TypeKind::DateTime || type.kind == TypeKind::Instant ||
+                       type.kind == TypeKind::Time;
   return Default::literal(is_time ? canonical_time(std::move(value)) : std::move(value));
 }
 

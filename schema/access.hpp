@@ -60,6 +60,7 @@ struct ForcedMember {
 struct GuardedMember {
   Strings path{};
   AccessRule write{};
+  std::string json = "null";  // its default, which anyone may give
 };
 
 // What becomes of a change to the field. The last two hold for admins too.

@@ -17,6 +17,10 @@ namespace ts {
 
 struct Behaviour;
 
+// In a project.
+constexpr std::string_view kExtrasFolder = "tables/extras";
+constexpr std::string_view kViewFolder = "views";
+
 template <typename AnyColumn>
 struct TableOf {
   std::string name{};
@@ -64,6 +68,7 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   std::string collation{};
   std::vector<Loss> losses{};
 
+  std::string rules{};     // a hash of a collection's permissions, enforced or not
   Strings side_folders{};  // whose files add to it, such as tables/extras
 };
 

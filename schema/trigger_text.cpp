@@ -35,12 +35,13 @@ bool names_table_at(Words words, std::size_t at, std::string_view table) {
 bool takes_whole_row(Words insert, const Strings& sources) {
   int depth = insert.front().depth;  // of its list of values
   bool has_star = false;
-  for (std::size_t at = 3; at < insert.size(); ++at) {
+  for (std::size_t at = 2; at < insert.size(); ++at) {
     const SqlToken& token = insert[at];
     if (token.depth != depth) continue;
     if (token.is("VALUES")) ++depth;
     const SqlToken& last = insert[at - 1];
-    if (token.is("*") && last.is(".") && is_row(insert[insert[at - 2].is(")") ? at - 3 : at - 2])) {
+    if (at > 3 && token.is("*") && last.is(".") &&
+        is_row(insert[insert[at - 2].is(")") ? at - 3 : at - 2])) {
       return true;
     }
     has_star = has_star || (token.is("*") && (last.is(".") || last.is(",") || last.is("SELECT")));
@@ -56,8 +57,9 @@ bool takes_whole_row(Words insert, const Strings& sources) {
 
 std::optional<RowCopy> row_copy_in(const std::string& trigger, std::string_view sql,
                                    std::string_view engine, const Strings& sources) {
-  if (contains(sql, "($1).*")) return RowCopy{trigger};
-  const std::string text = without_line_comments(sql);
+  std::string text = without_line_comments(sql);
+  // EXECUTE has its statement in a string, and the row as a parameter.
+  if (contains(text, "($1).*")) text = replace_all(replace_all(text, "($1).*", "old.*"), "'", " ");
   const std::vector<SqlToken> tokens = sql_tokens(text, engine);
   const auto is = [](std::string_view word) {
     return [word](const SqlToken& token) { return token.is(word); };

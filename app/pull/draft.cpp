@@ -77,7 +77,7 @@ std::string Draft::extras_text() const {
   put_block("indexes", Place::Index, "[]");
   put_block("foreignKeys", Place::ForeignKey, "[]");
   put_block("checks", Place::Check, "[]");
-  if (!table_->managed.empty()) put("keepObjects", "true");
+  if (!table_->managed.empty() || !table_->pairs.empty()) put("keepObjects", "true");
   return members.empty() ? "" : block(members, "{}", 0) + '\n';
 }
 

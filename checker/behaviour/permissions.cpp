@@ -119,7 +119,9 @@ class PermissionReader {
     if (path.empty()) {
       require_too(field.write, std::move(rule));
     } else if (rule && !rule->allows_all()) {
-      field.guarded.push_back({path, std::move(*rule)});
+      const Json* usual = has_path ? declaration.find("defaultValue") : nullptr;
+      field.guarded.push_back(
+          {path, std::move(*rule), usual && !usual->find("$env") ? to_text(*usual) : "null"});
     }
     const bool has_members = has_path && !is_array(declaration);
     for (const Json& member : member_of(declaration, "properties").items) {

@@ -5,8 +5,6 @@
 
 namespace ts {
 
-constexpr std::string_view kViewFolder = "views";
-
 // Their paths. A front end may keep other files in the same folder.
 Strings find_views(const std::string& root, Findings& findings);
 

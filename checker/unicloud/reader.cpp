@@ -6,6 +6,7 @@
 
 #include "checker/files.hpp"
 #include "checker/unicloud/schema_file.hpp"
+#include "schema/names.hpp"
 
 namespace ts::unicloud {
 namespace {
@@ -63,6 +64,17 @@ void warn_of_overridden(const std::string& root, const Strings& paths, const Jso
   }
 }
 
+std::string hash_of_rules(const Json& schema) {
+  const Json* own = schema.find("permission");
+  std::string rules = own ? to_text(*own) : "";
+  if (const Json* fields = schema.find("properties")) {
+    for (const Json& field : fields->items) {
+      if (const Json* rule = field.find("permission")) rules += field.key + to_text(*rule);
+    }
+  }
+  return stable_hash(rules, 8);
+}
+
 documents::Collection read_collection(const std::string& root, const std::string& name,
                                       const Files& files, Findings& findings) {
   const std::optional<Json> schema = read_json(root, files.schemas.front(), findings);
@@ -70,6 +82,7 @@ documents::Collection read_collection(const std::string& root, const std::string
       name, schema ? schema->origin : findings.add_file(files.schemas.front(), ""), findings);
   if (schema) {
     read_schema(*schema, collection);
+    collection.table.rules = hash_of_rules(schema_in(*schema));
     warn_of_overridden(root, files.schemas, *schema, findings);
   }
   // Indexes add up: each module's queries need its own.

@@ -21,6 +21,7 @@ struct OwnTrigger {
   std::string name;
   std::string moment;
   std::string definer;
+  std::string body;
   std::string next;  // the trigger that runs after it, if any
 
   bool is_stand_in() const { return is_of_pair(name) && name.ends_with(kStandIn); }
@@ -41,18 +42,40 @@ std::vector<OwnTrigger> own_triggers_in(const Rows& rows, const Instance& server
                                       : other.name == row.view(1);
     });
     if (!table || (!managed && names_lost_column(row.text(3), *table))) continue;
-    triggers.push_back({table, row.text(0), row.text(2), row.text(4), ""});
+    triggers.push_back({table, row.text(0), row.text(2), row.text(4), row.text(3), ""});
     last_place = place;
   }
   return triggers;
+}
+
+std::optional<Obstacle> lost_right(const OwnTrigger& trigger, const Account& account) {
+  const std::string& own = trigger.table->name;
+  const auto lacks = [&](const char* right, const std::string& table) {
+    return !account.grants().on_table(right, table);
+  };
+  Strings lost;
+  if (lacks("SELECT", own)) lost.emplace_back("SELECT");
+  if (contains(trigger.body, "SET NEW.") && lacks("UPDATE", own)) lost.emplace_back("UPDATE");
+  for (const Reference& used : references_of({.table = own, .body = trigger.body})) {
+    for (const auto& [right, lead] :
+         {std::pair("INSERT", "INTO "), {"UPDATE", "UPDATE "}, {"DELETE", "DELETE FROM "}}) {
+      if (used.column.empty() && contains(trigger.body, lead + quote(used.table)) &&
+          lacks(right, used.table) && !contains(lost, right)) {
+        lost.emplace_back(right);
+      }
+    }
+  }
+  if (lost.empty()) return std::nullopt;
+  return account.missing(join(lost, ", "), "while they run");
 }
 
 // `text` is from SHOW CREATE TRIGGER, which alone has the body as it was written.
 Strings remaking_sql(const OwnTrigger& trigger, const std::string& text,
                      std::span<const OwnTrigger> all) {
   constexpr std::string_view kLead = "for each row";
-  const std::string_view body =
+  std::string_view body =
       trim(std::string_view(text).substr(to_lower(text).find(kLead) + kLead.size()));
+  if (body.ends_with(';')) body.remove_suffix(1);  // MySQL keeps that of a batch
   const auto create = [&](const std::string& name, const std::string& next) {
     return format("CREATE TRIGGER {} {} ON {} FOR EACH ROW{}\n{}", quote(name), trigger.moment,
                   quote(trigger.table->name), next.empty() ? "" : " PRECEDES " + quote(next), body);
@@ -96,7 +119,7 @@ void plan_takeover(Connection& connection, const std::vector<OwnTrigger>& all,
 
 const char* const kDatabaseTriggers =
     "SELECT TRIGGER_NAME, EVENT_OBJECT_TABLE, CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION), "
-    "ACTION_STATEMENT, DEFINER, CURRENT_USER(), /*M! CURRENT_ROLE(), */ NULL FROM "
+    "ACTION_STATEMENT, DEFINER, CURRENT_USER() FROM "
     "information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = DATABASE() ORDER BY CAST("
     "EVENT_OBJECT_TABLE AS BINARY), ACTION_TIMING, EVENT_MANIPULATION, ACTION_ORDER";
 
@@ -142,17 +165,18 @@ void read_definers(Connection& connection, const Instance& server, const Rows& t
   const std::vector<OwnTrigger> own = own_triggers_in(triggers, server, catalog);
   if (own.empty()) return;
   const std::string_view user = triggers.first().view(5);
-  const bool has_role = !triggers.first().is_null(6);
   // Only a person gives a trigger to one of MariaDB's roles, which has no host.
   const auto is_anothers = [&](const OwnTrigger& trigger) {
     return trigger.definer != user && !trigger.definer.ends_with('@');
   };
   const bool has_doubts =
       has_any(own, is_anothers) || has_any(own, std::mem_fn(&OwnTrigger::is_stand_in));
-  if (!has_doubts && !has_role) return;
   const Account account(connection, server);
   for (const OwnTrigger& trigger : own) {
-    if (trigger.definer == user) trigger.table->trigger_fault = account.role_obstacle();
+    std::optional<Obstacle>& fault = trigger.table->trigger_fault;
+    if (trigger.definer != user || fault) continue;
+    fault = account.role_obstacle();
+    if (!fault) fault = lost_right(trigger, account);
   }
   if (!has_doubts || !account.makes_triggers()) return;
   plan_takeover(connection, own, is_anothers);

@@ -19,8 +19,7 @@ void set_broken_triggers_aside(Catalog& catalog);
 void find_lost_triggers(Connection& connection, const Instance& server, const Rows& triggers,
                         Catalog& catalog);
 
-// Sets each table's `takeover` and `trigger_fault`, from the rows of that query. It asks the server
-// nothing while the account is the definer of all, and has no role on MariaDB.
+// Sets each table's `takeover` and `trigger_fault`, from the same rows.
 void read_definers(Connection& connection, const Instance& server, const Rows& triggers,
                    Catalog& catalog);
 

@@ -7,7 +7,6 @@
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
-#include "schema/sql_text.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -83,13 +82,15 @@ class MysqlSession final : public Session {
 
   std::string spelling_of(const std::string& table, const std::string& sql) override {
     constexpr std::int64_t kRewrittenQuery = 1003;
+    // The server adds the connection's character set to each string that it stores.
+    const std::string plain = replace_all(sql, "_utf8mb4'", "'");
     const std::vector<Rows> results = connection_.run(
         {format("EXPLAIN {} SELECT ({}) AS value FROM {} LIMIT 0",
-                instance_.flavor == Flavor::Mysql ? "FORMAT=TRADITIONAL" : "EXTENDED", sql,
+                instance_.flavor == Flavor::Mysql ? "FORMAT=TRADITIONAL" : "EXTENDED", plain,
                 quote(table)),
          "SHOW WARNINGS"});
     for (const Rows::Row& row : results.back()) {
-      if (row.number(1) == kRewrittenQuery) return normal_sql(row.view(2));
+      if (row.number(1) == kRewrittenQuery) return row.text(2);
     }
     return sql;
   }

@@ -23,6 +23,13 @@ std::optional<Obstacle> blind_spot_of(std::string_view group, const Schema& decl
   return std::nullopt;
 }
 
+bool loses_policy(const ManagedObjects& old, const ManagedObjects& fresh) {
+  const auto is_policy = [](const ManagedObject& object) {
+    return object.kind == ManagedObject::Kind::Policy;
+  };
+  return has_any(unmatched(old, fresh), is_policy) && !has_any(unmatched(fresh, old), is_policy);
+}
+
 class BehaviourPlanner {
  public:
   BehaviourPlanner(const Schema& declared, const Catalog& catalog, const Survey& survey,
@@ -313,7 +320,10 @@ class BehaviourPlanner {
     const Standing& standing = survey_.standing;
     std::optional<Obstacle> why = standing.why_older(unit.table);
     if (why || old.empty()) return why;
-    if (standing.is_blind) {
+    if (contains(standing.timeless, unit.table) && !declared_.client_role.empty() &&
+        loses_policy(old, fresh)) {
+      why = standing.doubt(unit.table);
+    } else if (standing.is_blind) {
       why = standing.doubt(unit.table);
       if (why && !fresh.empty()) why->level = Level::Blocked;
     } else if (find_named(declared_.tables, unit.table)->keeps_objects) {

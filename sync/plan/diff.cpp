@@ -15,10 +15,24 @@ namespace {
 
 using Changes = std::vector<Change>;
 
+// Whether they differ in no more than case and accents, which a collation may leave aside.
+bool may_collate_alike(const std::string& a, const std::string& b) {
+  const auto is_alike = [](char32_t x, char32_t y) {
+    constexpr char32_t kAccents = 0xC0;
+    constexpr char32_t kBeyondLatin = 0x250;
+    constexpr char32_t kBeyondCyrillic = 0x450;
+    const auto [low, high] = std::minmax(x, y);
+    const bool is_case = high < kBeyondCyrillic && high - low == U'a' - U'A';
+    return low == high || (high >= kAccents && (high < kBeyondLatin || is_case));
+  };
+  return std::ranges::equal(code_points(to_lower(a)), code_points(to_lower(b)), is_alike);
+}
+
 // Of an enum that lists its values in its spelling. Those at the end leave the rows as they are.
 ColumnType with_values(ColumnType type, const Strings& values, const Dialect& dialect) {
   for (const std::string& value : values) {
-    if (contains(type.values, value)) continue;
+    const auto is_like = [&](const std::string& other) { return may_collate_alike(value, other); };
+    if (has_any(type.values, is_like)) continue;
     type.values.push_back(value);
     type.spelling.insert(type.spelling.rfind(')'), "," + dialect.literal(value));
   }

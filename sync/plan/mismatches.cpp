@@ -42,7 +42,7 @@ class MismatchFinder {
  private:
   static constexpr std::string_view kByHand = "change it by hand, or make the file agree";
   static constexpr std::string_view kByName =
-      "if they mean the same, copy the database's text; if not, drop it by hand";
+      "if they mean the same, give the database's text for this engine; if not, drop it by hand";
 
   void hold(const std::string& column, Level level, const std::string& what, const std::string& has,
             const std::string& wants, std::string_view advice = kByHand) {
@@ -55,7 +55,10 @@ class MismatchFinder {
   bool differs(const std::string& owner, const std::string& live, const std::string& declared) {
     if (normal_sql(live) == normal_sql(declared)) return false;
     SqlDoubt doubt{owner + "\n" + declared, live, declared};
-    if (contains(live_.respelt, doubt.key)) return false;
+    if (contains(live_.respelt, doubt.key)) {
+      ++respellings_;
+      return false;
+    }
     if (!live.empty() && !declared.empty()) doubts.push_back(std::move(doubt));
     return true;
   }
@@ -126,7 +129,10 @@ class MismatchFinder {
       return (index.unique ? "UNIQUE " : "") + index.clause;
     };
     if (normal_sql(in_declared_names(text(*live))) == normal_sql(text(declared))) return;
-    hold("", !declared.unique || has_same_rule(*live, declared) ? Level::Skipped : Level::Blocked,
+    const int known = respellings_;
+    const bool is_same = has_same_rule(*live, declared);
+    if (is_same && respellings_ > known) return;
+    hold("", !declared.unique || is_same ? Level::Skipped : Level::Blocked,
          "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
   }
 
@@ -134,12 +140,25 @@ class MismatchFinder {
     const std::string own = in_declared_names(live.clause);
     const IndexTerms has = terms_of_index(own, engine_);
     const IndexTerms wants = terms_of_index(declared.clause, engine_);
-    if (!live.unique || has.keys.size() != wants.keys.size()) return false;
+    if (live.unique != declared.unique || has.keys.size() != wants.keys.size()) return false;
     bool is_same = !differs(live.name, has.condition, wants.condition);
     for (std::size_t i = 0; i < has.keys.size(); ++i) {
-      if (differs(live.name, has.keys[i], wants.keys[i])) is_same = false;
+      if (is_whole_prefix(has.keys[i], declared)) {
+        ++respellings_;
+      } else if (differs(live.name, has.keys[i], wants.keys[i])) {
+        is_same = false;
+      }
     }
     return is_same;
+  }
+
+  // MySQL forgets a prefix that is as long as its column.
+  bool is_whole_prefix(const std::string& key, const Index& declared) const {
+    return has_any(declared.spec->prefixes, [&](const auto& prefix) {
+      const LiveColumn* column = live_.column(prefix.first);
+      return column && normal_sql(key) == to_lower(column->name) &&
+             column->type.size <= prefix.second;
+    });
   }
 
   // The file's index is built beside it, under a name of ours.
@@ -191,7 +210,7 @@ class MismatchFinder {
     const CheckText* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
     const Check* check = declared.as<Check>();
     if (!live || !check || live->sql.empty() ||
-        normal_sql(in_declared_names(live->sql)) == normal_sql(check->condition.text)) {
+        !differs(live->name, in_declared_names(live->sql), check->condition.text)) {
       return;
     }
     hold("", Level::Skipped, "the check " + live->name, as_code(live->sql),
@@ -201,6 +220,7 @@ class MismatchFinder {
   const LiveTable& live_;
   const DeclaredTable& declared_;
   std::string_view engine_;
+  int respellings_ = 0;  // the differences so far that were none
 };
 
 // PostgreSQL adds a value anywhere, and neither drops nor moves one.

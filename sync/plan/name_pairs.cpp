@@ -163,7 +163,7 @@ std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTabl
            (column.other_names.renamed_from == pair.new_name && column.name != pair.old_name);
   });
   if (declared.column(pair.old_name)) {
-    if (field) return RetireName{pair, ""};
+    if (field) return declared.keeps_objects ? std::nullopt : std::optional(RetireName{pair, ""});
     return is_rollback ? std::optional(RetireName{pair, pair.new_name}) : std::nullopt;
   }
   if (!field || (field->keeps_old && field->other_names.renamed_from == pair.old_name)) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "schema/names.hpp"
+#include "sync/plan/access.hpp"
 #include "sync/plan/levels.hpp"
 #include "sync/plan/matching.hpp"
 
@@ -64,6 +66,7 @@ class Judge {
   Judge(const Schema& declared, const Catalog& live, const Dialect& dialect,
         const Versions& versions, const Deployment& deployment)
       : declared_(declared),
+        catalog_(live),
         live_(by_name(live.tables)),
         dialect_(dialect),
         versions_(versions),
@@ -78,19 +81,26 @@ class Judge {
     const bool is_other = version && !rollback_ && version->mark() != run.mark;
     Age age = is_other ? age_beside(run, *version) : Age::Current;
     // With a file missing, nothing but an ID shows that a definition is new.
-    if (version && !rollback_ && age != Age::Older && finds_lost_folder(table.name, *version) &&
-        is_other && !run.has_own_id(version->release)) {
-      age = Age::Older;
-    }
+    const bool lacks_folder =
+        !rollback_ && !table.keeps_objects && age != Age::Older &&
+        (finds_lost_folder(table.name, version ? version->folders : Strings()) ||
+         finds_lost_folder(table.name, implied_folders(table, live_name)));
+    if (lacks_folder && is_other && !run.has_own_id(version->release)) age = Age::Older;
     if (age == Age::Older) standing.newer[table.name] = version->release;
     has_older_table_ = has_older_table_ || (is_other && run.precedes(*version));
-    if (is_other && age != Age::Older) standing.has_news = true;
+    const bool is_timeless = age == Age::Unknown && !is_later_than(*version);
+    if (is_timeless) standing.timeless.push_back(table.name);
+    if (is_other && (age == Age::Older ? run.is_older_by_time(*version) : !is_timeless)) {
+      standing.has_news = true;
+    }
     // Releases that give a table the same columns and keys have no quarrel over those.
     if (is_other && version->fingerprint == fingerprint_of(table)) age = Age::Current;
     if (age == Age::Older) {
       const Renaming* pending = table_links(versions_)(live_name);
-      standing.superseded[table.name] = {*version, pending && pending->to == table.name,
-                                         run.is_among(version->earlier)};
+      standing.superseded[table.name] = {
+          *version, pending && pending->to == table.name,
+          !run.has_own_id(version->release) || run.is_among(version->earlier),
+          is_later_than(*version)};
     }
     if (age == Age::Unknown) standing.unordered.push_back(table.name);
     if (!has_table(table.name)) follow_table(table, age, live_name);
@@ -103,7 +113,7 @@ class Judge {
     const TableVersion* project = version_named(versions_, kWholeProject);
     if (!version || rollback_) return;
     if (has_older_table_ || age_of(release_, version->release) == Age::Older ||
-        finds_lost_folder(table, *version) ||
+        finds_lost_folder(table, version->folders) ||
         (project && Definition{release_, fingerprint_of(declared_)}.precedes(*project))) {
       standing.newer[table] = version->release;
     }
@@ -127,8 +137,34 @@ class Judge {
     return !own || (!is_newer(own) && is_newer(other)) ? other : own;
   }
 
-  bool finds_lost_folder(const std::string& table, const TableVersion& version) {
-    const std::string* lost = find_first(version.folders, [&](const std::string& folder) {
+  bool is_later_than(const TableVersion& version) const {
+    return release_.files_time > version.release.files_time;
+  }
+
+  // What only a file in such a folder can have made tells of it, where the history does not.
+  Strings implied_folders(const DeclaredTable& table, const std::string& live_name) const {
+    if (!has_table(live_name) || !table.side_folders.empty()) return {};
+    const LiveTable& live = *live_.at(live_name);
+    const auto is_ours = [](const auto& item) { return is_hashed_name(item.name); };
+    const auto is_composite = [&](const Index& index) {
+      return is_ours(index) && index.columns.size() > 1;
+    };
+    const bool is_beflys = has_any(table.columns, std::mem_fn(&DeclaredColumn::is_system));
+    Strings folders;
+    if (is_beflys && (has_any(live.foreign_keys, is_ours) || has_any(live.indexes, is_composite) ||
+                      !live.pairs.empty())) {
+      folders.emplace_back(kExtrasFolder);
+    }
+    for (const ManagedObject& object : catalog_.managed) {
+      if (object.table != live_name || is_of_permissions(object)) continue;
+      const bool is_view = group_of(object).starts_with("view");
+      folders.emplace_back(is_view ? kViewFolder : kExtrasFolder);
+    }
+    return folders;
+  }
+
+  bool finds_lost_folder(const std::string& table, const Strings& folders) {
+    const std::string* lost = find_first(folders, [&](const std::string& folder) {
       return declared_.has_folder && !declared_.has_folder(folder);
     });
     if (lost) standing.lost_folders[table] = *lost;
@@ -198,6 +234,7 @@ class Judge {
   }
 
   const Schema& declared_;
+  const Catalog& catalog_;
   TablesByName live_;
   const Dialect& dialect_;
   const Versions& versions_;
@@ -238,24 +275,34 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
   if (!newer || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
     return std::nullopt;
   }
-  const bool gains =
-      level_of(change, live) == Level::Blocked && (std::holds_alternative<ChangeType>(change) ||
-                                                   std::holds_alternative<ChangeNullable>(change));
+  const auto* check = std::get_if<AddObject>(&change);
+  const auto* value = std::get_if<ChangeDefault>(&change);
+  const bool gains = std::holds_alternative<ChangeType>(change) ||
+                     std::holds_alternative<ChangeNullable>(change) ||
+                     (is_later && ((check && check->replaces) ||
+                                   (value && live.column(value->column)->default_value.is_none())));
   const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
-                         std::holds_alternative<RenameColumn>(change) || (gains && !is_known);
+                         std::holds_alternative<RenameColumn>(change) ||
+                         (gains && !is_sure && level_of(change, live) == Level::Blocked);
   return superseded_by(newer->release, is_needed ? Level::Blocked : Level::Skipped);
 }
 
 std::optional<Obstacle> Standing::doubt(const std::string& table) const {
-  const auto lost = lost_folders.find(table);
-  if (!is_blind && lost == lost_folders.end()) return std::nullopt;
-  Obstacle obstacle(
-      is_blind ? "the history cannot be read, so these files may be older; see the warning, or "
-                 "give --rollback"
-               : fmt::format("the whole folder {}/ is missing; bring it back, or give --rollback "
-                             "if it is meant to go",
-                             lost->second),
-      {}, Reason::Superseded);
+  Obstacle obstacle("", {}, Reason::Superseded);
+  if (const auto lost = lost_folders.find(table); lost != lost_folders.end()) {
+    obstacle.why = fmt::format(
+        "the whole folder {}/ is missing; bring it back, or give --rollback if it is meant to go",
+        lost->second);
+  } else if (is_blind) {
+    obstacle.why =
+        "the history cannot be read, so these files may be older; see the warning, or give "
+        "--rollback";
+  } else if (contains(timeless, table)) {
+    obstacle.why =
+        "the times of these files do not show that they are newer; give --release, or --rollback";
+  } else {
+    return std::nullopt;
+  }
   obstacle.level = Level::Skipped;
   return obstacle;
 }
@@ -291,7 +338,6 @@ Strings later_names(const Schema& declared, const Catalog& live, const Versions&
 Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
                      const Dialect& dialect, const Versions& versions,
                      const Deployment& deployment) {
-  if (versions.empty()) return {};
   Judge judge(declared, live, dialect, versions, deployment);
   for (const DeclaredTable& table : declared.tables) {
     if (contains(tables, table.name)) judge.judge(table);

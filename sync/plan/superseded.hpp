@@ -10,7 +10,8 @@ namespace ts {
 struct Supersession {
   std::optional<TableVersion> newer{};  // nothing if the files are not known to be older
   bool may_rename_table = false;        // the newer release wants that too
-  bool is_known = false;  // the history has seen these files, so it is the newer that has tightened
+  bool is_sure = false;   // more than the IDs say so, which may have changed their scheme
+  bool is_later = false;  // the times of the files say otherwise
 
   // What was renamed away, by column, or by "" for the table.
   std::map<std::string, Held> twins{};
@@ -30,6 +31,8 @@ struct Standing {
 
   // A folder that a table's last files had, and that these lack altogether.
   std::map<std::string, std::string, std::less<>> lost_folders{};
+
+  Strings timeless{};  // the files are new to the history, and have no later time
 
   bool is_blind = false;  // there is a history, and it cannot be read
   bool has_news = false;  // a table is declared in a way that the history has yet to learn

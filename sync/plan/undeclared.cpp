@@ -43,6 +43,13 @@ std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
   if (!column.nullable && column.default_value.is_none()) {
     return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
   }
+  const Default& value = column.default_value;
+  const auto is_on_it = [&](const ForeignKey& key) { return contains(key.columns, column.name); };
+  if ((value == Default::literal("0") || value == Default::literal("")) &&
+      has_any(live.foreign_keys, is_on_it)) {
+    return "its default matches no row of its foreign key, so an INSERT that leaves it out will "
+           "fail";
+  }
   const auto varies = [&](const std::string& name) {
     const LiveColumn* part = live.column(name);
     return !part || declared.column(name) || part->default_value.kind != Default::Kind::Literal;

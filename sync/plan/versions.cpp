@@ -69,11 +69,12 @@ LiveTable as_new(const DeclaredTable& table, const Schema& declared, const Diale
   return live;
 }
 
-std::string objects_of(const LiveTable& table) {
-  if (table.managed.empty()) return "";
+std::string objects_of(const LiveTable& table, const DeclaredTable& declared) {
+  const std::string hash =
+      table.managed.empty() ? "" : stable_hash(join(table.managed, "\n"), kKeyDigits);
   const bool has_policies =
       has_any(table.managed, [](const std::string& fact) { return fact.starts_with("policy "); });
-  return stable_hash(join(table.managed, "\n"), kKeyDigits) + (has_policies ? kGuarded : "");
+  return hash + (has_policies ? kGuarded : declared.rules);
 }
 
 TableVersion version_of(const DeclaredTable& table, const TablesByName& live) {
@@ -177,7 +178,8 @@ std::string key_of(const TableObject& object) { return stable_hash(object.name, 
 Definition definition_of(const DeclaredTable& table, const Schema& declared, const Dialect& dialect,
                          const Release& release) {
   const LiveTable fresh = as_new(table, declared, dialect);
-  return {release, fingerprint_of(table) + objects_of(fresh), outline_of(fresh)};
+  return {release, fingerprint_of(table) + objects_of(fresh, table), outline_of(fresh),
+          table.rules};
 }
 
 bool Definition::has_own_id(const Release& recorded) const {
@@ -185,8 +187,19 @@ bool Definition::has_own_id(const Release& recorded) const {
          (recorded.id.empty() || compare_release_ids(release.id, recorded.id) != 0);
 }
 
+// Files from before the permissions were turned on get them too, from the policies that stand.
 bool Definition::precedes(const TableVersion& recorded) const {
-  return !has_own_id(recorded.release) && mark != recorded.mark() && is_among(recorded.earlier);
+  const auto is_own_unguarded = [&](const std::string& other) {
+    return !rules.empty() && recorded.mark().ends_with(kGuarded) && other.ends_with(rules) &&
+           other.starts_with(mark.substr(0, kFingerprintDigits));
+  };
+  return !has_own_id(recorded.release) && mark != recorded.mark() &&
+         (is_among(recorded.earlier) || has_any(recorded.earlier, is_own_unguarded));
+}
+
+bool Definition::is_older_by_time(const TableVersion& recorded) const {
+  return !has_own_id(recorded.release) && mark != recorded.mark() && !precedes(recorded) &&
+         release.files_time && release.files_time < recorded.release.files_time;
 }
 
 Age age_beside(const Definition& run, const TableVersion& recorded) {
@@ -200,7 +213,7 @@ Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& diale
   for (const DeclaredTable& table : declared.tables) {
     TableVersion& version = claim.tables[table.name] = version_of(table, tables);
     const LiveTable fresh = as_new(table, declared, dialect);
-    version.objects = objects_of(fresh);
+    version.objects = objects_of(fresh, table);
     version.folders = table.side_folders;
     const std::string& outline = claim.outlines[table.name] = outline_of(fresh);
     // It stands for the files that no run has recorded, if the history has none.
@@ -242,7 +255,13 @@ void merge_claim(const Claim& claim, Versions& versions) {
       const auto outline = claim.outlines.find(name);
       const Definition run{claim.release, version.mark(),
                            outline == claim.outlines.end() ? "" : outline->second};
-      if (!claim.rollback && age_beside(run, earlier) == Age::Older) continue;
+      if (!claim.rollback && age_beside(run, earlier) == Age::Older) {
+        if (run.is_older_by_time(earlier)) {
+          Strings& marks = found->second.earlier;
+          put_first(std::exchange(marks, {run.mark}), marks);
+        }
+        continue;
+      }
       // A new checkout of the same files makes them no newer.
       if (!claim.rollback && claim.release.id.empty() && run.mark == earlier.mark()) {
         version.release = earlier.release;

@@ -47,9 +47,11 @@ struct Definition {
   Release release{};
   std::string mark{};
   std::string outline{};  // the mark of the same table, if only the catalog has shown that
+  std::string rules{};
 
   bool has_own_id(const Release& recorded) const;
   bool precedes(const TableVersion& recorded) const;  // it has been succeeded, and no ID tells
+  bool is_older_by_time(const TableVersion& recorded) const;  // and by nothing else, so far
   bool is_among(const Strings& marks) const {
     return contains(marks, mark) || contains(marks, outline);
   }

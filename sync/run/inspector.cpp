@@ -40,6 +40,22 @@ std::optional<std::string> warning_of_grants(const Plan& plan) {
       join(names, ", "));
 }
 
+// The next run has to meet the same doubt for as long as something is kept for its sake.
+void leave_doubts_open(const Standing& standing, const std::vector<Held>& held, Claim& claim) {
+  for (const auto& [table, folder] : standing.lost_folders) {
+    if (standing.newer.contains(table)) claim.tables.erase(table);
+  }
+  for (const Held& item : held) {
+    if (item.reason != Reason::Superseded) continue;
+    if (contains(standing.timeless, item.table)) claim.tables.erase(item.table);
+    const auto lost = standing.lost_folders.find(item.table);
+    const auto claimed = claim.tables.find(item.table);
+    if (lost == standing.lost_folders.end() || claimed == claim.tables.end()) continue;
+    Strings& folders = claimed->second.folders;
+    if (!contains(folders, lost->second)) folders.push_back(lost->second);
+  }
+}
+
 }  // namespace
 
 using namespace std::chrono_literals;
@@ -243,8 +259,6 @@ void Inspector::read_client_rights(Inspection& seen) {
 void Inspector::consult_history(Inspection& seen, const Catalog& referrers, const Policy& policy,
                                 const Deployment& deployment) {
   const Versions& versions = history_.versions();
-  seen.survey.standing.is_blind = history_.is_unreadable() && !deployment.rollback;
-  if (versions.empty()) return;
   const Strings later = later_names(seen.files, seen.live, versions);
   append(seen.live.tables, read(later).tables);
   append(seen.names, later);
@@ -257,6 +271,7 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   if (standing.reverted) {
     seen.survey = take_survey(*standing.reverted, seen.live, session_.dialect(), policy);
   }
+  standing.is_blind = history_.is_unreadable() && !deployment.rollback;
   seen.survey.standing = std::move(standing);
 }
 
@@ -275,19 +290,7 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
   }
   Claim& claim = plan.claim.emplace(
       claim_of(seen.declared(), seen.live, session_.dialect(), *policy.deployment));
-  // A folder is missed for as long as something is kept for its sake.
-  for (const Held& held : plan.held) {
-    const auto lost = standing.lost_folders.find(held.table);
-    if (held.reason != Reason::Superseded || lost == standing.lost_folders.end() ||
-        !claim.tables.contains(held.table)) {
-      continue;
-    }
-    Strings& folders = claim.tables.at(held.table).folders;
-    if (!contains(folders, lost->second)) folders.push_back(lost->second);
-  }
-  for (const auto& [table, folder] : standing.lost_folders) {
-    if (standing.newer.contains(table)) claim.tables.erase(table);
-  }
+  leave_doubts_open(standing, plan.held, claim);
   const bool is_guess = has_any(plan.edits, [&](const TableEdit& edit) {
     return edit.before &&
            (claim.release == Release() || contains(standing.unordered, edit.after.name));

@@ -10,11 +10,27 @@ namespace {
 
 using fmt::format;
 
+// A trigger that relies on the whole row may fail beside a new column.
+std::string unknown_row_user(const TableSnapshot& table, const LiveTable& live) {
+  const auto is_column = [](const std::string& line) { return line.starts_with("column "); };
+  if (std::ranges::count_if(table.after, is_column) <= std::ssize(live.columns)) return "";
+  Strings triggers = {live.storage.whole_row_test};
+  for (const RowCopy& copy : live.row_copies) triggers.push_back(copy.trigger);
+  const std::string* unknown = find_first(triggers, [&](const std::string& name) {
+    return !name.empty() && !has_any(table.dependents, [&](const std::string& label) {
+      return label.ends_with("trigger " + name);
+    });
+  });
+  return unknown ? format("the trigger {}, which the plan did not know, uses whole rows", *unknown)
+                 : "";
+}
+
 std::string difference_of(const TableSnapshot& table, const Catalog& live, const Dialect& dialect) {
   std::string difference = compare_snapshots(table.before, snapshot_in(live, table.old_name));
   if (!difference.empty()) return difference;
   if (const LiveTable* old = find_named(live.tables, table.old_name)) {
     difference = compare_details(table.details, details_of(*old));
+    if (difference.empty()) difference = unknown_row_user(table, *old);
     return difference.empty()
                ? broken_assumption(table.assumptions, table.dependents, *old, dialect)
                : difference;

@@ -4,6 +4,7 @@
 
 #include "schema/keys.hpp"
 #include "schema/sql_text.hpp"
+#include "schema/trigger_text.hpp"
 #include "schema/type_names.hpp"
 
 namespace {
@@ -29,6 +30,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     ts::terms_of_index(text, engine);
     ts::rules_in(text, engine);
     ts::names_used(text, engine, {"a"});
+    ts::row_copy_in("g", text, engine, {"t"});
+    ts::uses_table(text, engine, "t");
+    ts::columns_beside_row(text, engine, {"a"});
     if (ts::sql_problem(text, engine).empty()) require_closed(text, engine);
   }
   return 0;

@@ -124,6 +124,48 @@ TEST_CASE("a developer's edits need no flag, though they take a rule away") {
   }
 }
 
+TEST_CASE("files that were older by their time, or have none, stay so at a later boot") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Replicas db(engine);
+    db.boot(files_with(0b1000111), 9);
+    db.old_boot(files_with(0), 7);
+    db.old_boot(files_with(0), 10);
+    for (int boots = 0; boots < 2; ++boots) db.old_boot(files_with(0b10), std::nullopt);
+  }
+}
+
+TEST_CASE("a missing folder undoes nothing, with no history and under a new ID") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Replicas db(engine);
+    db.enforces_permissions = false;
+    const std::string files = replace_all(files_with(0b10011110), R"("default":null,)", "");
+    db.sync_to(files);
+    const std::string before = db.oracle()->describe();
+    db.sql("DROP TABLE IF EXISTS tablesync_history");
+    for (const char* folder : {"tables/extras", "views"}) {
+      db.set_files(files);
+      db.lose_folder(folder);
+      db.policy.deployment = Deployment{"2"};
+      CHECK(db.sync().plan.steps.empty());
+      db.sql("DROP TABLE tablesync_history");
+      CHECK((db.oracle()->describe() == before));
+    }
+  }
+}
+
+TEST_CASE("files from before the client role open nothing") {
+  if (engines_among({"postgres"}).empty()) return;
+  constexpr unsigned kOwners = 1U << 6U;
+  Replicas db("postgres");
+  db.enforces_permissions = false;
+  db.boot(files_with(0), 1);
+  db.enforces_permissions = true;
+  db.boot(files_with(kOwners), 2);
+  db.old_boot(files_with(0), 3);
+}
+
 TEST_CASE("a run that cannot read the history drops nothing") {
   for (const std::string& engine : engines()) {
     CAPTURE(engine);

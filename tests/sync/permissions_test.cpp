@@ -227,6 +227,7 @@ TEST_CASE("a value is forced inside an object too") {
   const std::string update = R"(UPDATE doc SET meta = '{"by": "eve", "x": 2, "it''s": {}}')";
   CHECK(client.as(ann(), update, row) == "refused");
   CHECK(client.as(ann(), R"(UPDATE doc SET meta = '{"x": 2, "it''s": {}}')", row) == "bob|2|9|f");
+  CHECK(client.as(ann(), "UPDATE doc SET meta = NULL") == "refused");
   CHECK(client.as(admin(), update, row) == "eve|2|NULL|NULL");
   client.sql("UPDATE doc SET meta = NULL");
   CHECK(client.as(ann(), update, row) == "ann|2|0|t");
@@ -237,7 +238,7 @@ TEST_CASE("a rule on a member of an object leaves the other members free") {
   Client client;
   client.sync_to(
       R"({"doc.schema": {"permission": {"read": true, "create": true, "update": true}, "properties": {
-    "meta": {"bsonType": "object", "properties": {"note": {}, "rank": {"permission": {"write": false}},
+    "meta": {"bsonType": "object", "properties": {"note": {}, "rank": {"defaultValue": 0, "permission": {"write": false}},
       "tags": {"bsonType": "array", "items": {"properties": {"by": {"permission": {"write": false}}}}}}}}}})");
   client.sql(R"(INSERT INTO doc (_id, meta) VALUES ('1', '{"rank": 1, "tags": []}'))");
   const auto set = [&](const Value& claims, const char* value) {
@@ -250,7 +251,7 @@ TEST_CASE("a rule on a member of an object leaves the other members free") {
     CHECK(set(ann(), value) == "refused");
     CHECK(set(admin(), value) != "refused");
   }
-  CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"note": 1}'))") == "");
+  CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"note": 1, "rank": 0}'))") == "");
   CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"rank": 1}'))") == "refused");
 }
 

@@ -112,6 +112,36 @@ TEST_CASE("MariaDB's account gets no trigger by the rights of a role, which woul
   trial.check_in_sync();
 }
 
+TEST_CASE("a trigger whose account has lost a privilege is blocked until its fix has run") {
+  for (const std::string& engine : my_servers()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.sync_to(kTouched);
+    trial.sql("INSERT INTO t (a) VALUES (1)");
+    trial.sql("REVOKE INSERT ON $db.* FROM $db");
+    REQUIRE_FALSE(trial.accepts("DELETE FROM t"));
+    const Plan plan = trial.sync().plan;
+    CHECK(held_of(plan) == "t blocked permission");
+    trial.run_fixes(plan);
+    trial.sql("DELETE FROM t");
+    trial.check_in_sync();
+  }
+}
+
+TEST_CASE("a saved plan adds no column beside a trigger that has come to copy whole rows") {
+  if (engines_among({"postgres"}).empty()) return;
+  Trial trial("postgres");
+  trial.sync_to(R"({"t": {"a": {"type": "int"}}})");
+  trial.set_files(R"({"t": {"a": {"type": "int"}, "b": {"type": "int"}}})");
+  const SavedPlan saved = trial.saved_plan();
+  trial.sql(R"(CREATE TABLE gone (LIKE t); CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql
+      AS 'BEGIN INSERT INTO gone SELECT old.*; RETURN old; END';
+      CREATE TRIGGER keep AFTER DELETE ON t FOR EACH ROW EXECUTE FUNCTION keep())");
+  const Outcome outcome = trial.open().apply(saved, std::nullopt, false);
+  CHECK(outcome.stale);
+  CHECK_SAYS(outcome.error, "the trigger keep");
+}
+
 TEST_CASE("a function whose owner has lost the table is blocked until its fix has run") {
   if (engines_among({"postgres"}).empty()) return;
   Trial trial("postgres");

@@ -151,9 +151,9 @@ class PermissionWriter {
       if (!field.write.allows_all()) {
         test(difference_sql(value, usual, column.type), field.write, {});
       }
-      for (const auto& [path, rule] : field.guarded) {
-        test(format("({0}) IS NOT NULL AND ({0}) IS DISTINCT FROM ({1})", member_sql(value, path),
-                    member_sql(usual, path)),
+      for (const auto& [path, rule, json] : field.guarded) {
+        test(format("({0}) <> {2} AND ({0}) IS DISTINCT FROM ({1})", member_sql(value, path),
+                    member_sql(usual, path), text_sql(json)),
              rule, path);
       }
     }
@@ -184,30 +184,31 @@ class PermissionWriter {
   }
 
   // A member is forced wherever the object that holds it is given. An UPDATE keeps the old one,
-  // and is refused if it gives another, unless that would tell the caller the old one.
+  // and is refused if it removes that object, or gives another value and could read the old one.
   Strings member_statements(const FieldAccess& field, Write write) const {
     const std::string column = triggers_.fresh(field.column);
     Strings statements;
     for (const ForcedMember& member : field.members) {
       const std::string path = path_sql(member.path);
+      const std::string has_holder =
+          format("jsonb_typeof({}) = 'object'",
+                 member_sql(column, {member.path.begin(), member.path.end() - 1}));
       std::string value = member.supply == Supply::Default
                               ? text_sql(member.json) + "::jsonb"
                               : format("to_jsonb({})", variable_sql(member.supply, {}));
       if (write == Write::Update) {
         const std::string old = member_sql(triggers_.old(field.column), member.path);
         value = format("COALESCE({}, {})", old, value);
-        statements.push_back(
-            conditional_sql(format("({}) <> ({}) AND NOT (false{})",
-                                   member_sql(column, member.path), old, or_hidden(field)),
-                            {field_denial_sql(field.column, member.path)}));
+        statements.push_back(conditional_sql(
+            format(
+                "({0}) <> ({1}) AND NOT (false{2})\n  OR ({1}) IS NOT NULL AND ({3}) IS NOT TRUE",
+                member_sql(column, member.path), old, or_hidden(field), has_holder),
+            {field_denial_sql(field.column, member.path)}));
       }
       Strings forcing = {format("{0} := jsonb_set(to_jsonb({0}), {1}, COALESCE({2}, 'null'));",
                                 column, path, value)};
       if (member.supply == Supply::Uid) forcing.insert(forcing.begin(), login_test(value));
-      statements.push_back(
-          conditional_sql(format("jsonb_typeof({}) = 'object'",
-                                 member_sql(column, {member.path.begin(), member.path.end() - 1})),
-                          forcing));
+      statements.push_back(conditional_sql(has_holder, forcing));
     }
     return statements;
   }
@@ -255,7 +256,7 @@ class PermissionWriter {
       } else if (!field.write.allows_all()) {
         test(change, field.write, {});
       }
-      for (const auto& [path, rule] : field.guarded) {
+      for (const auto& [path, rule, json] : field.guarded) {
         test(format("({}) IS DISTINCT FROM ({})", member_sql(fresh, path), member_sql(old, path)),
              rule, path);
       }
