@@ -7,6 +7,7 @@
 #include <set>
 
 #include "checker/files.hpp"
+#include "schema/table.hpp"
 
 namespace ts {
 namespace {
@@ -51,12 +52,12 @@ microseconds time_of_deletion(const std::set<std::string>& folders) {
 
 std::optional<std::int64_t> files_time(const std::string& root, const Strings& files) {
   microseconds newest{};
-  std::set<std::string> folders;
+  // These two may have lost their last file.
+  std::set<std::string> folders = {below(root, kExtrasFolder), below(root, kViewFolder)};
   for (const std::string& file : files) {
     const std::string path = below(root, file);
     newest = std::max(newest, time_of(status_of(path).st_mtim));
-    const std::string folder = path.substr(0, path.rfind('/'));
-    folders.insert({folder, below(folder, "extras")});
+    folders.insert(path.substr(0, path.rfind('/')));
   }
   newest = std::max(newest, time_of_deletion(folders));
   const auto latest = std::chrono::system_clock::now().time_since_epoch() + std::chrono::hours(1);

@@ -160,14 +160,12 @@ Project read_project(const std::string& root, Naming naming, const Reading& read
   documents::Collections collections = unicloud::read_collections(root, findings);
   project.schema.has_permissions = !collections.empty();
   append(collections, mongoose::read_collections(root, findings));
-  // The files that are read after these may go with their whole folder, which would turn the
-  // project's time back.
-  Strings& files = project.schema.files = findings.files_with_text();
-  files.erase(files.begin(), files.begin() + others);
   project.links = links_of(project.schema, collections);
   documents::infer_types(collections);
   read_collections_extras(root, collections, tables, findings);
   read_behaviour(root, naming, tables.triggers, collections, project);
+  Strings& files = project.schema.files = findings.files_with_text();
+  files.erase(files.begin(), files.begin() + others);
   documents::add_tables(std::move(collections), reading.soft_references, project.schema);
   if (project.befly) check_befly_settings(root, *project.befly, findings);
   if (project.schema.tables.empty() && !findings.has_errors()) {

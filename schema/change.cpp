@@ -85,8 +85,9 @@ void retire_name(const RetireName& change, LiveTable& table) {
     follow(part.text.columns);
   }
   for (Dependent& user : table.dependents) {
-    if (user.is_check_constraint() && contains(change.checks, user.object_name))
+    if (user.is_check_constraint() && contains(change.checks, user.object_name)) {
       follow(user.columns);
+    }
   }
   const auto is_on_it = [&](const auto& item) { return contains(item.columns, change.column); };
   erase_named(table.columns, change.column);

@@ -99,7 +99,7 @@ class Judge {
       const Renaming* pending = table_links(versions_)(live_name);
       standing.superseded[table.name] = {
           *version, pending && pending->to == table.name,
-          !run.has_own_id(version->release) || run.is_among(version->earlier),
+          run.is_among(version->earlier) || (!lacks_folder && !run.has_own_id(version->release)),
           is_later_than(*version)};
     }
     if (age == Age::Unknown) standing.unordered.push_back(table.name);

@@ -10,7 +10,7 @@ namespace ts {
 struct Supersession {
   std::optional<TableVersion> newer{};  // nothing if the files are not known to be older
   bool may_rename_table = false;        // the newer release wants that too
-  bool is_sure = false;   // more than the IDs say so, which may have changed their scheme
+  bool is_sure = false;   // more says so than a missing folder, or IDs of another scheme
   bool is_later = false;  // the times of the files say otherwise
 
   // What was renamed away, by column, or by "" for the table.

@@ -72,6 +72,35 @@ TEST_CASE_FIXTURE(Deploys, "with times that do not tell, a rename is neither und
              "renamed email to mail. Nothing tells");
 }
 
+TEST_CASE_FIXTURE(Deploys, "views and the extras of a collection are edited like any file") {
+  const auto edit = [&] {
+    const std::string json = report(0, {"sync", "--db", url});
+    CHECK(at(json, "status") == "applied");
+    CHECK(at(json, "held") == "[]");
+  };
+  write("database/doc.schema.json",
+        R"({"properties": {"a": {"bsonType": "int", "maximum": 9}, "b": {"bsonType": "int"}}})");
+  table("extras/doc", R"({"triggers": [{"guard": "a != 3", "message": "No"}]})");
+  write("views/one.jql", "db.collection('doc').field('a')");
+  write("views/two.jql", "db.collection('doc').field('b')");
+  edit();
+  table("extras/doc", R"({"triggers": []})");
+  edit();
+  for (const char* view : {"views/one.jql", "views/two.jql"}) {
+    remove(view);
+    edit();
+  }
+}
+
+TEST_CASE_FIXTURE(Deploys, "a missing folder does not hide a change that the service needs") {
+  table("extras/user", R"({"indexes": [{"fields": ["a", "state"]}]})");
+  sync(R"({"a": {"name": "A", "type": "int", "nullable": false}})", "2025-01-01");
+  remove("tables/extras");
+  const std::string json =
+      sync(R"({"a": {"name": "A", "type": "int", "nullable": true}})", "now", {}, 3);
+  CHECK_SAYS(json, "the whole folder tables/extras/ is missing");
+}
+
 TEST_CASE_FIXTURE(Deploys, "a deleted file is an edit, and a missing folder is none") {
   table("extras/user", kIndexExtras);
   sync(kUser, "2025-01-01");

@@ -24,8 +24,9 @@ Indexes restatable_indexes(const LiveTable& table) {
     if (part.kind == Part::Kind::Index) indexes.push_back(find_named(table.indexes, part.name));
   }
   for (const Index& index : table.indexes) {
-    if (!index.primary && !index.special && !table.part(Part::Kind::Index, index.name))
+    if (!index.primary && !index.special && !table.part(Part::Kind::Index, index.name)) {
       indexes.push_back(&index);
+    }
   }
   return indexes;
 }

@@ -108,8 +108,9 @@ bool has_expression_key(const Index& index) { return contains(index.columns, "")
 // read, so they are all that follow the first twin.
 Indexes displaced_by(const std::vector<RetireName>& changes, const LiveTable& table) {
   const auto staying_columns = [&](Strings columns) {
-    for (const RetireName& change : changes)
+    for (const RetireName& change : changes) {
       std::ranges::replace(columns, change.column, change.staying());
+    }
     return columns;
   };
   const Indexes all =
