@@ -112,8 +112,7 @@ std::optional<Obstacle> condition_obstacle(const Index& index, Flavor flavor) {
       "{}. To do without the rule here, give `where` only for other engines",
       flavor == Flavor::Mysql
           ? "MySQL needs a `where` that reads no generated id, and fields that fit an index; "
-            "change "
-            "them, or give a long one a `prefix`"
+            "change them, or give a long one a `prefix`"
           : format("MariaDB has no index with `where`; declare a nullable int column that is "
                    "`generated` as CASE WHEN {} THEN 1 END, and add it to `fields` in its place",
                    condition));

@@ -322,7 +322,7 @@ class BehaviourPlanner {
     if (why || old.empty()) return why;
     if (contains(standing.timeless, unit.table) && !declared_.client_role.empty() &&
         loses_policy(old, fresh)) {
-      why = standing.doubt(unit.table);
+      why = standing.doubt(unit.table, Level::Blocked);
     } else if (standing.is_blind) {
       why = standing.doubt(unit.table);
       if (why && !fresh.empty()) why->level = Level::Blocked;
@@ -362,8 +362,9 @@ class BehaviourPlanner {
   std::optional<Obstacle> lost_folder(const Unit& unit, const ManagedObjects& old,
                                       const ManagedObjects& fresh) const {
     const auto has_more = std::not_fn(is_of_permissions);
-    return has_any(old, has_more) && !has_any(fresh, has_more) ? survey_.standing.doubt(unit.table)
-                                                               : std::nullopt;
+    if (!has_any(old, has_more) || has_any(fresh, has_more)) return std::nullopt;
+    return survey_.standing.doubt(unit.table,
+                                  unit.group == kRowGroup ? Level::Blocked : Level::Skipped);
   }
 
   std::optional<Obstacle> engine_obstacle(const Unit& unit, const ManagedObjects& old,

@@ -287,8 +287,9 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
   return superseded_by(newer->release, is_needed ? Level::Blocked : Level::Skipped);
 }
 
-std::optional<Obstacle> Standing::doubt(const std::string& table) const {
+std::optional<Obstacle> Standing::doubt(const std::string& table, Level level) const {
   Obstacle obstacle("", {}, Reason::Superseded);
+  obstacle.level = Level::Skipped;
   if (const auto lost = lost_folders.find(table); lost != lost_folders.end()) {
     obstacle.why = fmt::format(
         "the whole folder {}/ is missing; bring it back, or give --rollback if it is meant to go",
@@ -300,10 +301,10 @@ std::optional<Obstacle> Standing::doubt(const std::string& table) const {
   } else if (contains(timeless, table)) {
     obstacle.why =
         "the times of these files do not show that they are newer; give --release, or --rollback";
+    obstacle.level = level;
   } else {
     return std::nullopt;
   }
-  obstacle.level = Level::Skipped;
   return obstacle;
 }
 

@@ -39,8 +39,9 @@ struct Standing {
 
   Strings unordered{};  // the tables for which neither IDs nor times tell which release is newer
 
-  // What keeps a key, a check, a trigger or a view of the table from being dropped.
-  std::optional<Obstacle> doubt(const std::string& table) const;
+  // What keeps a key, a check, a trigger or a view of the table from being dropped. `level` is that
+  // of the drop itself, which counts for timeless files: they are most likely newer.
+  std::optional<Obstacle> doubt(const std::string& table, Level level = Level::Skipped) const;
 
   // Nothing unless the table is among `newer`.
   std::optional<Obstacle> why_older(const std::string& table) const;

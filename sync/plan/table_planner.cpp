@@ -222,7 +222,8 @@ bool TablePlanner::is_another_runs(const Change& change) {
   if (found != context_.standing.superseded.end()) {
     why = found->second.obstacle(change, edit_.after);
   }
-  const std::optional<Obstacle> doubt = context_.standing.doubt(declared_.name);
+  const std::optional<Obstacle> doubt =
+      context_.standing.doubt(declared_.name, level_of(change, edit_.after));
   if (why && doubt) why->why = doubt->why;
   if (!why && rests_on_absence(change, edit_.after)) why = doubt;
   if (!why && (doubt || declared_.keeps_objects) &&

@@ -54,10 +54,11 @@ TEST_CASE_FIXTURE(Deploys, "files that have been succeeded are older, whatever t
 
 TEST_CASE_FIXTURE(Deploys, "with equal or absurd times, files that are new add, and drop nothing") {
   sync(kUniqueUser, "@0");
-  const std::string json = sync(kUserWithBio, "@0");
+  const std::string json = sync(kUserWithBio, "@0", {}, 3);
   CHECK(at(json, "steps.#") == "1");
   CHECK_SAYS(at(json, "warnings.0"), "give --release");
-  CHECK_SAYS(at(sync(kUserWithBio, "@0"), "held.0.message"), "do not show that they are newer");
+  CHECK_SAYS(at(sync(kUserWithBio, "@0", {}, 3), "held.0.message"),
+             "do not show that they are newer");
   CHECK(at(sync(kUserWithBio, "@0", {"--release", "1"}), "status") == "applied");
 }
 
