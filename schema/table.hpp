@@ -68,8 +68,9 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   std::string collation{};
   std::vector<Loss> losses{};
 
-  std::string rules{};     // a hash of a collection's permissions, enforced or not
-  Strings side_folders{};  // whose files add to it, such as tables/extras
+  std::string rules{};               // a hash of a collection's permissions, enforced or not
+  bool has_soft_references = false;  // a setting asks for them, so no file need be new
+  Strings side_folders{};            // whose files add to it, such as tables/extras
 };
 
 struct Schema {

@@ -64,6 +64,7 @@ void link(Collection& collection, const Link& reference, const Tables& tables, b
   DeclaredColumn& column = *table.column(reference.column);
   std::string obstacle = adapt_to_target(table, column, reference, tables);
   if (is_soft) {
+    table.has_soft_references = true;
     return collection.note(column.name, reference.rule,
                            "with soft references, the value need match no row", reference.origin);
   }

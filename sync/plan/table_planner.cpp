@@ -56,14 +56,14 @@ bool needs_its_default(const Change& change, const LiveTable& live, const Declar
 }
 
 // Whether a missing file alone would ask for it. A reference has no implied default.
-bool rests_on_absence(const Change& change, const LiveTable& live) {
+bool rests_on_absence(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
+  if (std::holds_alternative<DropForeignKey>(change)) return !declared.has_soft_references;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) {
     return has_any(live.foreign_keys,
                    [&](const ForeignKey& key) { return contains(key.columns, c->column); });
   }
-  return std::holds_alternative<DropIndex>(change) ||
-         std::holds_alternative<DropForeignKey>(change) ||
-         std::holds_alternative<DropObject>(change) || std::holds_alternative<RetireName>(change);
+  return std::holds_alternative<DropIndex>(change) || std::holds_alternative<DropObject>(change) ||
+         std::holds_alternative<RetireName>(change);
 }
 
 // For a table whose triggers stay, whatever its files say.
@@ -225,7 +225,7 @@ bool TablePlanner::is_another_runs(const Change& change) {
   const std::optional<Obstacle> doubt =
       context_.standing.doubt(declared_.name, level_of(change, edit_.after));
   if (why && doubt) why->why = doubt->why;
-  if (!why && rests_on_absence(change, edit_.after)) why = doubt;
+  if (!why && rests_on_absence(change, edit_.after, declared_)) why = doubt;
   if (!why && (doubt || declared_.keeps_objects) &&
       outruns_archive(change, edit_.after, declared_)) {
     why = "the table's archive could not follow, since these files lack it; declare it";

@@ -68,7 +68,7 @@ async function writesFiles() {
   assert.equal((await types({ project })).types, readFileSync(out, 'utf8'));
 
   await sync({ project, db: 'sqlite:fresh/app.db', release: '1.10' });
-  assert.equal((await history({ db: 'sqlite:fresh/app.db' })).history[0].release, '1.10');
+  assert.equal((await history({ db: 'sqlite:fresh/app.db' })).history.at(-1).release, '1.10');
   assert.deepEqual((await audit({ project: 'fresh', db: 'sqlite:fresh/app.db' })).audit.violations, []);
   const pulled = await pull({ project: 'pulled', db: 'sqlite:fresh/app.db' });
   assert.deepEqual([pulled.files[0], pulled.omissions], ['pulled/tables/note.json', []]);

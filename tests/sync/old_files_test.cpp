@@ -131,7 +131,11 @@ TEST_CASE("files that were older by their time, or have none, stay so at a later
     db.boot(files_with(0b1000111), 9);
     db.old_boot(files_with(0), 7);
     db.old_boot(files_with(0), 10);
-    for (int boots = 0; boots < 2; ++boots) db.old_boot(files_with(0b10), std::nullopt);
+    const std::string before = db.oracle()->describe();
+    for (int boots = 0; boots < 2; ++boots) {
+      CHECK(contains(held_of(db.boot(files_with(0b10), std::nullopt).plan), "blocked superseded"));
+      CHECK((db.oracle()->describe() == before));
+    }
   }
 }
 
