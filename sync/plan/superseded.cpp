@@ -277,10 +277,14 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
   }
   const auto* check = std::get_if<AddObject>(&change);
   const auto* value = std::get_if<ChangeDefault>(&change);
+  const auto is_its_key = [&](const ForeignKey& key) {
+    return contains(key.columns, value->column);
+  };
+  const bool is_first_default = value && live.column(value->column)->default_value.is_none() &&
+                                !has_any(live.foreign_keys, is_its_key);
   const bool gains = std::holds_alternative<ChangeType>(change) ||
                      std::holds_alternative<ChangeNullable>(change) ||
-                     (is_later && ((check && check->replaces) ||
-                                   (value && live.column(value->column)->default_value.is_none())));
+                     (is_later && ((check && check->replaces) || is_first_default));
   const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
                          std::holds_alternative<RenameColumn>(change) ||
                          (gains && !is_sure && level_of(change, live) == Level::Blocked);

@@ -156,6 +156,10 @@ TEST_CASE("a missing folder undoes nothing, with no history and under a new ID")
       db.sql("DROP TABLE tablesync_history");
       CHECK((db.oracle()->describe() == before));
     }
+
+    Replicas later(engine);
+    later.boot(files, 1);
+    later.old_boot(files, 2, "tables/extras");
   }
 }
 
