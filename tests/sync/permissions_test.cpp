@@ -228,6 +228,10 @@ TEST_CASE("a value is forced inside an object too") {
   CHECK(client.as(ann(), update, row) == "refused");
   CHECK(client.as(ann(), R"(UPDATE doc SET meta = '{"x": 2, "it''s": {}}')", row) == "bob|2|9|f");
   CHECK(client.as(ann(), "UPDATE doc SET meta = NULL") == "refused");
+  for (const char* value : {R"([{"by": "bob"}])", R"({"it''s": [{}]})"}) {
+    CHECK(client.as(ann(), std::string("INSERT INTO doc (meta) VALUES ('") + value + "')") ==
+          "refused");
+  }
   CHECK(client.as(admin(), update, row) == "eve|2|NULL|NULL");
   client.sql("UPDATE doc SET meta = NULL");
   CHECK(client.as(ann(), update, row) == "ann|2|0|t");
@@ -253,6 +257,9 @@ TEST_CASE("a rule on a member of an object leaves the other members free") {
   }
   CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"note": 1, "rank": 0}'))") == "");
   CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('{"rank": 1}'))") == "refused");
+  CHECK(client.as(ann(), R"(INSERT INTO doc (meta) VALUES ('[{"rank": 1}]'))") == "refused");
+  client.sql("UPDATE doc SET meta = '{}'");
+  CHECK(set(ann(), R"('[{"rank": 1}]')") == "refused");
 }
 
 TEST_CASE("a client's row gets an _id, and a write that can pick no row is an error") {

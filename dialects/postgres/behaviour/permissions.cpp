@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/behaviour/rights.hpp"
 #include "dialects/postgres/behaviour/rules.hpp"
@@ -89,6 +91,22 @@ std::string field_denial_sql(const std::string& column, const Strings& path = {}
                            join(path, ".")));
 }
 
+// An array in the place of an object would hide its members from their rules.
+Strings array_tests(const std::string& value, const FieldAccess& field) {
+  std::set<Strings> holders;
+  const auto add = [&](const Strings& path) {
+    for (auto end = path.begin(); end != path.end(); ++end) holders.emplace(path.begin(), end);
+  };
+  for (const ForcedMember& member : field.members) add(member.path);
+  for (const GuardedMember& member : field.guarded) add(member.path);
+  Strings tests;
+  for (const Strings& path : holders) {
+    tests.push_back(conditional_sql(format("jsonb_typeof({}) = 'array'", member_sql(value, path)),
+                                    {field_denial_sql(field.column, path)}));
+  }
+  return tests;
+}
+
 std::string roles_head(const Strings& roles) {
   return format("{}{}{}", kOpenToRoles, roles.empty() ? "" : ", ", list_sql(roles, double_quote));
 }
@@ -173,7 +191,7 @@ class PermissionWriter {
       if (field.on_update == OnUpdate::Ignored) {
         statements.push_back(
             format("{} := {};", triggers_.fresh(field.column), triggers_.old(field.column)));
-      } else if (!field.members.empty()) {
+      } else if (!field.members.empty() || !field.guarded.empty()) {
         for_others.push_back(conditional_sql(triggers_.changes({field.column}),
                                              member_statements(field, Write::Update)));
       }
@@ -187,7 +205,7 @@ class PermissionWriter {
   // and is refused if it removes that object, or gives another value and could read the old one.
   Strings member_statements(const FieldAccess& field, Write write) const {
     const std::string column = triggers_.fresh(field.column);
-    Strings statements;
+    Strings statements = array_tests(column, field);
     for (const ForcedMember& member : field.members) {
       const std::string path = path_sql(member.path);
       const std::string has_holder =
