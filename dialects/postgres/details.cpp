@@ -193,11 +193,10 @@ void read_names(const Reader& reader, Catalog& catalog) {
 
 void read_routine(const Row& row, LiveTable& table) {
   const std::string_view sql = row.view(2);
-  const bool uses_it = uses_table(sql, "postgres", table.name);
   if (!row.flag(4) && !mentions(sql, table.name)) return;
   Routine routine{row.text(1), user_of_text(table, Kind::Other, "", sql).columns, row.flag(3),
                   row.flag(4)};
-  if (uses_it && row.flag(5)) {
+  if (row.flag(5) && uses_table(sql, "postgres", table.name)) {
     table.storage.name_user = "trigger function " + routine.signature;
     routine.named_columns = columns_beside_row(sql, "postgres", routine.columns);
   }
