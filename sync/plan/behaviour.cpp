@@ -9,26 +9,10 @@
 #include "sync/plan/ledger.hpp"
 #include "sync/plan/matching.hpp"
 #include "sync/plan/obstacles.hpp"
-#include "sync/plan/units.hpp"
+#include "sync/plan/unit_obstacles.hpp"
 
 namespace ts {
 namespace {
-
-std::optional<Obstacle> blind_spot_of(std::string_view group, const Schema& declared,
-                                      const DeclaredTable& table, const LiveTable& live,
-                                      const Dialect& dialect) {
-  for (const ForeignKey& key : live.foreign_keys) {
-    if (auto why = dialect.behaviour().blind_spot(group, declared, table, key)) return why;
-  }
-  return std::nullopt;
-}
-
-bool loses_policy(const ManagedObjects& old, const ManagedObjects& fresh) {
-  const auto is_policy = [](const ManagedObject& object) {
-    return object.kind == ManagedObject::Kind::Policy;
-  };
-  return has_any(unmatched(old, fresh), is_policy) && !has_any(unmatched(fresh, old), is_policy);
-}
 
 class BehaviourPlanner {
  public:
@@ -55,6 +39,8 @@ class BehaviourPlanner {
     const Strings names = compile();
     close_what_is_made(declared_, catalog_, dialect_, plan_);
     ledger_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
+    obstacles_.emplace(declared_, catalog_, survey_, dialect_, tables_, ledger_->objects(),
+                       plan_.held);
     const auto jobs = std::ranges::find_if(
         plan_.steps, [](const Step& step) { return step.phase >= Phase::Job; });
     std::vector<Step> woven = ledger_->weave({plan_.steps.begin(), jobs});
@@ -102,20 +88,17 @@ class BehaviourPlanner {
     return names;
   }
 
-  const LiveTable* planned(const std::string& name) const {
-    const auto found = tables_.find(name);
-    return found == tables_.end() || found->second->storage.is_view ? nullptr : found->second;
-  }
+  const LiveTable* planned(const std::string& name) const { return table_named(tables_, name); }
 
   void consider(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     ManagedObjects fresh = unit.among(wanted_);
     if (is_same(old, fresh)) {
-      if (const auto why = blind_spot(unit)) hold(unit.table, "", *why);
+      if (const auto why = obstacles_->blind_spot(unit)) hold(unit.table, "", *why);
       return;
     }
     if (unit.group == kTotalGroup && !fresh.empty() && !has_counted_children(unit)) return;
-    if (const std::optional<Obstacle> why = obstacle(unit, old, fresh)) {
+    if (const std::optional<Obstacle> why = obstacles_->of(unit, old, fresh)) {
       const bool is_for_job = why->reason == Reason::InProgress && why->level == Level::Blocked;
       if (is_for_job && !survey_.jobs.tables.empty() && !is_urgent_) plan_.awaits_job = true;
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
@@ -134,16 +117,18 @@ class BehaviourPlanner {
   void anticipate(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     const ManagedObjects fresh = unit.among(wanted_);
-    if (!dialect_.behaviour().access() || is_same(old, fresh) || left_alone(unit, old, fresh) ||
+    if (!dialect_.behaviour().access() || is_same(old, fresh) ||
+        obstacles_->left_alone(unit, old, fresh) ||
         !has_any(unit.is_view() ? old : fresh, has_client_role) ||
-        (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+        (!obstacles_->of(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
       return;
     }
     if (!interim_) {
       interim_.emplace(declared_, tables_, plan_, dialect_, !catalog_.missing_lookup_right);
     }
     ManagedObjects early = fresh;
-    const bool is_whole = interim_->has_all_for(fresh) && !lost_folder(unit, old, fresh);
+    const bool is_whole =
+        interim_->has_all_for(fresh) && !obstacles_->lost_folder(unit, old, fresh);
     if (!is_whole && !unit.is_view()) {
       early = those_of(old, std::not_fn(is_for_clients));
       append(early, interim_->permissions_of(unit.table, ledger_->objects()));
@@ -153,7 +138,7 @@ class BehaviourPlanner {
       return unit.is_view() || is_for_clients(object);
     };
     if (is_same(those_of(old, decides), those_of(early, decides))) return;
-    if ((is_whole || !unit.is_view()) && !engine_obstacle(unit, old, early)) {
+    if ((is_whole || !unit.is_view()) && !obstacles_->engine_obstacle(unit, old, early)) {
       add_early(ledger_->replace(unit.table, old, early));
     } else if (unit.is_view()) {
       close_readers(unit.table, unmatched(old, fresh), purpose_of(old));
@@ -182,7 +167,7 @@ class BehaviourPlanner {
   void close_leftover(const std::string& name) {
     const LiveTable* live = planned(name);
     if (!live) return;
-    std::optional<Obstacle> why = survey_.standing.why_older(name);
+    std::optional<Obstacle> why = survey_.standing.of(name).why_older();
     if (!why) why = live->lacks().altering;
     if (why) {
       return hold(name, "did not close the table, which no file declares, to clients: ", *why);
@@ -203,11 +188,6 @@ class BehaviourPlanner {
     return find_named(declared_.tables, unit.table)->behaviour->triggers;
   }
 
-  std::optional<Obstacle> blind_spot(const Unit& unit) const {
-    return blind_spot_of(unit.group, declared_, *find_named(declared_.tables, unit.table),
-                         *planned(unit.table), dialect_);
-  }
-
   // A parent's triggers wait for those of its children, which are reported if they are held back.
   bool has_counted_children(const Unit& unit) const {
     return std::ranges::all_of(triggers_of(unit).totals, [&](const Counter& total) {
@@ -220,18 +200,19 @@ class BehaviourPlanner {
   void archive_early(const Unit& unit) {
     const ManagedObjects old = unit.among(ledger_->objects());
     const ManagedObjects fresh = unit.among(wanted_);
-    if (old.empty() || fresh.empty() || is_same(old, fresh) || left_alone(unit, old, fresh) ||
-        (!obstacle(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+    if (old.empty() || fresh.empty() || is_same(old, fresh) ||
+        obstacles_->left_alone(unit, old, fresh) ||
+        (!obstacles_->of(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
       return;
     }
     const auto is_lacking = [&](const Reference& name) {
-      return contains(survey_.jobs.tables, name.table) || unready(name, unit) ||
+      return contains(survey_.jobs.tables, name.table) || obstacles_->unready(name, unit) ||
              is_new_twin(plan_, name.table, name.column);
     };
     const auto lacks_any = [&](const ManagedObject& object) {
       return has_any(references_of(object), is_lacking);
     };
-    if (has_any(fresh, lacks_any) || engine_obstacle(unit, old, fresh)) return;
+    if (has_any(fresh, lacks_any) || obstacles_->engine_obstacle(unit, old, fresh)) return;
     add(ledger_->replace(unit.table, old, fresh), Phase::AddForeignKeys);
   }
 
@@ -244,7 +225,7 @@ class BehaviourPlanner {
         return other.first.table == total.child && other.first.group == kCountGroup;
       };
       return has_any(uncounted_, is_childs) ||
-             uncountable(*find_named(declared_.tables, total.child));
+             obstacles_->uncountable(*find_named(declared_.tables, total.child));
     });
     return totals;
   }
@@ -314,113 +295,6 @@ class BehaviourPlanner {
     });
   }
 
-  // Why the files have no say over the objects, permissions included.
-  std::optional<Obstacle> left_alone(const Unit& unit, const ManagedObjects& old,
-                                     const ManagedObjects& fresh) const {
-    const Standing& standing = survey_.standing;
-    std::optional<Obstacle> why = standing.why_older(unit.table);
-    if (why || old.empty()) return why;
-    if (contains(standing.timeless, unit.table) && !declared_.client_role.empty() &&
-        loses_policy(old, fresh)) {
-      why = standing.doubt(unit.table, Level::Blocked);
-    } else if (standing.is_blind) {
-      why = standing.doubt(unit.table);
-      if (why && !fresh.empty()) why->level = Level::Blocked;
-    } else if (find_named(declared_.tables, unit.table)->keeps_objects) {
-      why = Obstacle(
-          "its extras have `keepObjects`; remove that once the files declare all that "
-          "is to stay",
-          {}, Reason::Undeclared);
-      if (!has_any(fresh, std::not_fn(is_of_permissions))) why->level = Level::Skipped;
-    }
-    return why;
-  }
-
-  std::optional<Obstacle> obstacle(const Unit& unit, const ManagedObjects& old,
-                                   const ManagedObjects& fresh) const {
-    if (auto why = left_alone(unit, old, fresh)) return why;
-    if (auto why = lost_folder(unit, old, fresh)) return why;
-    for (const std::string& name : tables_of(fresh.empty() ? old : fresh)) {
-      if (!has_job(name)) continue;
-      Obstacle waiting(fmt::format("a job on {} has to end first", name), {}, Reason::InProgress);
-      if (fresh.empty() && unit.group != kRowGroup) waiting.level = Level::Skipped;
-      return waiting;
-    }
-    for (const ManagedObject& object : fresh) {
-      for (const Reference& reference : references_of(object)) {
-        if (auto why = unready(reference, unit)) return why;
-      }
-    }
-    if (auto why = fresh.empty() ? std::nullopt : blind_spot(unit)) return why;
-    if (unit.group == kCountGroup && !fresh.empty()) {
-      if (auto why = uncountable(*find_named(declared_.tables, unit.table))) return why;
-    }
-    return engine_obstacle(unit, old, fresh);
-  }
-
-  // Permissions come from no such folder.
-  std::optional<Obstacle> lost_folder(const Unit& unit, const ManagedObjects& old,
-                                      const ManagedObjects& fresh) const {
-    const auto has_more = std::not_fn(is_of_permissions);
-    if (!has_any(old, has_more) || has_any(fresh, has_more)) return std::nullopt;
-    return survey_.standing.doubt(unit.table,
-                                  unit.group == kRowGroup ? Level::Blocked : Level::Skipped);
-  }
-
-  std::optional<Obstacle> engine_obstacle(const Unit& unit, const ManagedObjects& old,
-                                          const ManagedObjects& fresh) const {
-    for (const ManagedObject& object : fresh) {
-      if (auto why = encoding_obstacle(object.name + object.head + object.body, dialect_)) {
-        return why;
-      }
-    }
-    const DeclaredTable& table = *find_named(declared_.tables, unit.table);
-    return dialect_.behaviour().obstacle(
-        old, fresh, {declared_, table, *planned(unit.table), ledger_->objects()}, catalog_);
-  }
-
-  bool has_job(const std::string& table) const {
-    const LiveTable* live = planned(table);
-    return contains(survey_.jobs.tables, table) ||
-           (live && !live->helpers.empty() && has_any(plan_.held, [&](const Held& held) {
-              return held.table == table && held.reason == Reason::InProgress;
-            }));
-  }
-
-  std::optional<Obstacle> unready(const Reference& reference, const Unit& unit) const {
-    const LiveTable* table = planned(reference.table);
-    if (!table) return fmt::format("it needs the table {}, which is held back", reference.table);
-    if (reference.column.empty()) return std::nullopt;
-    const LiveColumn* column = find_first(table->columns, [&](const LiveColumn& other) {
-      return other.name == reference.column || (dialect_.capabilities().names_ignore_case &&
-                                                equal_ignoring_case(other.name, reference.column));
-    });
-    const std::string name = fmt::format("{}.{}", reference.table, reference.column);
-    if (!column) return fmt::format("it needs the column {}, which is held back", name);
-    const DeclaredColumn* field =
-        find_named(declared_.tables, reference.table)->column(reference.column);
-    if (!field || unit.group == kArchiveGroup) return std::nullopt;  // which copies any type
-    const DeclaredTable native = dialect_.native({{.columns = {*field}}});
-    if (native.columns.empty() ||
-        compare_types(column->type, native.columns.front().type) != TypeStep::Incompatible) {
-      return std::nullopt;
-    }
-    return fmt::format("the type of {} has to change first", name);
-  }
-
-  std::optional<Obstacle> uncountable(const DeclaredTable& child) const {
-    if (const auto& hidden = planned(child.name)->lacks().rows) return hidden;
-    for (const Counter& counter : child.behaviour->triggers.counters) {
-      const LiveTable& parent = *planned(counter.table);
-      if (parent.lacks().rows) return parent.lacks().rows;
-      if (parent.lacks().altering) return parent.lacks().altering;
-      if (parent.storage.partitioned || !parent.primary_key()) {
-        return fmt::format("{} is partitioned, or has no primary key", parent.name);
-      }
-    }
-    return std::nullopt;
-  }
-
   void silence_fills() {
     const std::string statement = dialect_.behaviour().silence_sql();
     const Step* fill =
@@ -463,6 +337,7 @@ class BehaviourPlanner {
   TablesByName tables_;  // as the plan leaves them
   ManagedObjects wanted_;
   std::optional<Ledger> ledger_;
+  std::optional<UnitObstacles> obstacles_;
   std::optional<Interim> interim_;
   std::vector<std::pair<Unit, Phase>> uncounted_;
   std::vector<Step> added_;

@@ -269,11 +269,8 @@ std::vector<Step> TablePlanner::change_steps() {
 std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   if (!edit_.before || edit_.before->helpers.empty()) return {};
   const LiveTable& table = *edit_.before;
-  const auto standing = context_.standing.superseded.find(declared_.name);
   const bool is_over = is_job_over(table);
-  if (!is_over && standing != context_.standing.superseded.end() && standing->second.newer) {
-    return {};
-  }
+  if (!is_over && context_.standing.of(declared_.name).is_superseded) return {};
   const bool leaves_job =
       !is_over && (!paused_.empty() || awaits_source(declared_, context_.plan.held)) &&
       !has_any(edit_.changes, [&](const Change& change) { return disturbs(change, table); });

@@ -114,6 +114,11 @@ TablesByName by_name(const std::vector<LiveTable>& tables) {
   return found;
 }
 
+const LiveTable* table_named(const TablesByName& tables, std::string_view name) {
+  const LiveTable* table = find_table(tables, name);
+  return table && !table->storage.is_view ? table : nullptr;
+}
+
 bool is_no_archive(const LiveTable& live, const DeclaredTable& declared) {
   return !declared.archive_of.empty() && !live.column(kArchiveKey);
 }
@@ -133,8 +138,8 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
   };
   if (context.holds_twin(declared.name, "")) return std::nullopt;
   const LiveTable* same = find_table(live, declared.name);
-  const LiveTable* old = find_table(live, declared.other_names.renamed_from);
-  if (old && old->storage.is_view) old = nullptr;  // it keeps the old release working
+  // A view of the old name keeps the old release working.
+  const LiveTable* old = table_named(live, declared.other_names.renamed_from);
   if (same && old) {
     hold(Reason::Naming, both_names(old->name, declared.name));
     context.plan.held.back().needs(FixRequest::Kind::Merge, old->name);

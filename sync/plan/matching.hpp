@@ -14,6 +14,9 @@ using TablesByName = std::map<std::string_view, const LiveTable*>;
 
 TablesByName by_name(const std::vector<LiveTable>& tables);
 
+// Null if there is none, or only a view.
+const LiveTable* table_named(const TablesByName& tables, std::string_view name);
+
 // The live table or column for a declared one, which may still have its old name.
 template <typename Live, typename Declared>
 const Live* find_live(const std::vector<Live>& live, const Declared& declared) {

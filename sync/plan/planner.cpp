@@ -201,7 +201,7 @@ class Planner {
   // Triggers that stand keep their promise, so a key that would get past them waits.
   bool holds_for_triggers(const ChangedTable& item, const AddForeignKey& change) {
     const DeclaredTable& table = item.planner.declared();
-    if (!table.behaviour || context_.standing.superseded.contains(table.name)) return false;
+    if (!table.behaviour || context_.standing.of(table.name).is_superseded) return false;
     for (const ManagedObject& object : catalog_.managed) {
       if (object.table != table.name && object.table != table.other_names.renamed_from) continue;
       const std::optional<Obstacle> why =

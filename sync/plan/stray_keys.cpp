@@ -48,10 +48,10 @@ std::optional<Held> report_stray_keys(const LiveTable& table, const Schema& decl
   if (parents.empty()) return std::nullopt;
   const std::string what =
       fmt::format("kept its foreign key, which refuses a DELETE from {}", join(parents, " and "));
-  if (const auto newer = standing.newer.find(table.name); newer != standing.newer.end()) {
+  if (const auto& newer = standing.of(table.name).newer) {
     return Held{table.name, "", Level::Skipped, Reason::Superseded,
                 fmt::format("{}: {} is newer than these files; --rollback shows how to drop it",
-                            what, describe(newer->second))};
+                            what, describe(newer->release))};
   }
   Strings statements;
   for (Step& step : dialect.steps(edit, {})) append(statements, std::move(step.statements));

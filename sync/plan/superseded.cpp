@@ -64,8 +64,9 @@ Held twin_of(const std::string& table, const std::string& column, const Chain& c
 class Judge {
  public:
   Judge(const Schema& declared, const Catalog& live, const Dialect& dialect,
-        const Versions& versions, const Deployment& deployment)
-      : declared_(declared),
+        const Versions& versions, const Deployment& deployment, Doubt usual)
+      : standing{.usual = {.doubt = usual}},
+        declared_(declared),
         catalog_(live),
         live_(by_name(live.tables)),
         dialect_(dialect),
@@ -73,38 +74,85 @@ class Judge {
         release_(deployment.release()),
         rollback_(deployment.rollback) {}
 
-  void judge(const DeclaredTable& table) {
-    std::string live_name = table.name;
-    if (!has_table(live_name)) live_name = table.other_names.renamed_from;
+  void judge(const Strings& names) {
+    std::vector<Case> cases;
+    for (const DeclaredTable& table : declared_.tables) {
+      if (contains(names, table.name)) cases.push_back(case_of(table));
+    }
+    for (const Case& item : cases) {
+      if (item.version && item.run.precedes(*item.version)) {
+        successors_.push_back(item.version->release);
+      }
+    }
+    for (Case& item : cases) judge(item);
+    for (const std::string& name : names) {
+      if (!find_named(declared_.tables, name)) judge_undeclared(name);
+    }
+  }
+
+  Standing standing;
+
+ private:
+  struct Case {
+    const DeclaredTable& table;
+    std::string live_name;
+    Definition run;
+    const TableVersion* version;
+  };
+
+  Case case_of(const DeclaredTable& table) const {
+    const std::string& live_name =
+        has_table(table.name) ? table.name : table.other_names.renamed_from;
     const Definition run = definition_of(table, declared_, dialect_, release_);
-    const TableVersion* version = version_for(run, table.name, live_name);
+    return {table, live_name, run, version_for(run, table.name, live_name)};
+  }
+
+  void judge(Case& item) {
+    auto& [table, live_name, run, version] = item;
+    Verdict& verdict = standing.verdicts[table.name] = standing.usual;
+    if (!rollback_ && !version && release_.id.empty() && verdict.doubt == Doubt::None) {
+      verdict.doubt = Doubt::Unrecorded;
+    }
     const bool is_other = version && !rollback_ && version->mark() != run.mark;
-    Age age = is_other ? age_beside(run, *version) : Age::Current;
+    Age age = is_other ? age_of(item) : Age::Current;
+    if (is_other && age == Age::Unknown && !is_later_than(*version)) {
+      verdict.doubt = Doubt::Timeless;
+    }
+    if (!rollback_ && !table.keeps_objects && age != Age::Older) {
+      find_lost_folder(implied_folders(table, live_name), verdict);
+      if (version) find_lost_folder(version->folders, verdict);
+    }
     // With a file missing, nothing but an ID shows that a definition is new.
-    const bool lacks_folder =
-        !rollback_ && !table.keeps_objects && age != Age::Older &&
-        (finds_lost_folder(table.name, version ? version->folders : Strings()) ||
-         finds_lost_folder(table.name, implied_folders(table, live_name)));
+    const bool lacks_folder = verdict.doubt == Doubt::LostFolder;
     if (lacks_folder && is_other && !run.has_own_id(version->release)) age = Age::Older;
-    if (age == Age::Older) standing.newer[table.name] = version->release;
-    has_older_table_ = has_older_table_ || (is_other && run.precedes(*version));
-    const bool is_timeless = age == Age::Unknown && !is_later_than(*version);
-    if (is_timeless) standing.timeless.push_back(table.name);
-    if (is_other && (age == Age::Older ? run.is_older_by_time(*version) : !is_timeless)) {
+    if (is_other &&
+        (age == Age::Older ? run.is_older_by_time(*version) : verdict.doubt != Doubt::Timeless)) {
       standing.has_news = true;
+    }
+    if (age == Age::Older) {
+      const Renaming* pending = table_links(versions_)(live_name);
+      verdict.newer = *version;
+      verdict.may_rename_table = pending && pending->to == table.name;
+      verdict.is_sure =
+          run.is_among(version->earlier) || (!lacks_folder && !run.has_own_id(version->release));
+      verdict.is_later = is_later_than(*version);
+      verdict.is_inferred = lacks_folder || age_beside(run, *version) != Age::Older;
+      verdict.may_be_undo = verdict.is_later && run.precedes(*version);
     }
     // Releases that give a table the same columns and keys have no quarrel over those.
     if (is_other && version->fingerprint == fingerprint_of(table)) age = Age::Current;
-    if (age == Age::Older) {
-      const Renaming* pending = table_links(versions_)(live_name);
-      standing.superseded[table.name] = {
-          *version, pending && pending->to == table.name,
-          run.is_among(version->earlier) || (!lacks_folder && !run.has_own_id(version->release)),
-          is_later_than(*version)};
-    }
-    if (age == Age::Unknown) standing.unordered.push_back(table.name);
-    if (!has_table(table.name)) follow_table(table, age, live_name);
-    if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name));
+    verdict.is_superseded = age == Age::Older;
+    verdict.is_unordered = age == Age::Unknown;
+    if (!has_table(table.name)) follow_table(table, age, live_name, verdict);
+    if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name), verdict);
+  }
+
+  // Files that a release has succeeded in one table are older in all that came with it.
+  Age age_of(const Case& item) const {
+    const Release& recorded = item.version->release;
+    return recorded != Release() && std::ranges::count(successors_, recorded) > 0
+               ? Age::Older
+               : age_beside(item.run, *item.version);
   }
 
   // Files that have been succeeded may be from before the table was first declared.
@@ -112,19 +160,16 @@ class Judge {
     const TableVersion* version = version_named(versions_, table);
     const TableVersion* project = version_named(versions_, kWholeProject);
     if (!version || rollback_) return;
-    if (has_older_table_ || age_of(release_, version->release) == Age::Older ||
-        finds_lost_folder(table, version->folders) ||
+    Verdict& verdict = standing.verdicts[table];
+    find_lost_folder(version->folders, verdict);
+    if (!successors_.empty() || ts::age_of(release_, version->release) == Age::Older ||
+        verdict.doubt == Doubt::LostFolder ||
         (project && Definition{release_, fingerprint_of(declared_)}.precedes(*project))) {
-      standing.newer[table] = version->release;
+      verdict.newer = *version;
     }
   }
 
-  Standing standing;
-
- private:
-  bool has_table(const std::string& name) const {
-    return live_.contains(name) && !live_.at(name)->storage.is_view;
-  }
+  bool has_table(const std::string& name) const { return table_named(live_, name) != nullptr; }
 
   // That of a newer release, if either name has one.
   const TableVersion* version_for(const Definition& run, const std::string& name,
@@ -163,12 +208,12 @@ class Judge {
     return folders;
   }
 
-  bool finds_lost_folder(const std::string& table, const Strings& folders) {
-    const std::string* lost = find_first(folders, [&](const std::string& folder) {
-      return declared_.has_folder && !declared_.has_folder(folder);
-    });
-    if (lost) standing.lost_folders[table] = *lost;
-    return lost != nullptr;
+  void find_lost_folder(const Strings& folders, Verdict& verdict) const {
+    for (const std::string& folder : folders) {
+      if (!declared_.has_folder || declared_.has_folder(folder)) continue;
+      verdict.doubt = Doubt::LostFolder;
+      verdict.lost_folder = folder;
+    }
   }
 
   // Whether files that declare an old name beside its successor mean something new by it.
@@ -181,14 +226,14 @@ class Judge {
 
   // Another project may share the database, so only a rollback or the very same definition takes a
   // table back.
-  void follow_table(const DeclaredTable& table, Age age, std::string& live_name) {
+  void follow_table(const DeclaredTable& table, Age age, std::string& live_name, Verdict& verdict) {
     const Chain chain = chain_from(table.name, table_links(versions_),
                                    [&](const std::string& name) { return has_table(name); });
     if (chain.empty() || (age != Age::Older && has_table(live_name))) return;
     const bool has_both = find_named(declared_.tables, chain.back().to) != nullptr;
     if (has_both && reuses_names(age)) return;
     if (has_both || age != Age::Current) {
-      standing.superseded[table.name].twins[""] = twin_of(table.name, "", chain, age);
+      verdict.twins[""] = twin_of(table.name, "", chain, age);
       return;
     }
     const std::string& name = chain.back().to;
@@ -203,7 +248,8 @@ class Judge {
     }
   }
 
-  void follow_columns(const DeclaredTable& table, Age age, const LiveTable& live) {
+  void follow_columns(const DeclaredTable& table, Age age, const LiveTable& live,
+                      Verdict& verdict) {
     const TableVersion* version = version_named(versions_, live.name);
     if (!version) return;
     const NextLink links = [&](const std::string& name) {
@@ -224,8 +270,7 @@ class Judge {
       const bool has_both = table.column(name) != nullptr;
       if (has_both && reuses_names(age)) continue;
       if (has_both || age != Age::Current) {
-        standing.superseded[table.name].twins[column.name] =
-            twin_of(table.name, column.name, chain, age);
+        verdict.twins[column.name] = twin_of(table.name, column.name, chain, age);
       } else if (!contains(taken, name)) {
         taken.push_back(name);
         reverted(table).column(column.name)->other_names.renamed_from = name;
@@ -240,7 +285,7 @@ class Judge {
   const Versions& versions_;
   Release release_;
   bool rollback_;
-  bool has_older_table_ = false;
+  std::vector<Release> successors_;  // of the definitions in the files
 };
 
 // A constraint that the newer release does not declare could refuse that release's writes.
@@ -268,12 +313,34 @@ bool is_harmless(const Change& change, const LiveTable& live, const TableVersion
   return std::holds_alternative<GenerateIds>(change);
 }
 
+// Whether a missing file alone would ask for it. A reference has no implied default.
+bool rests_on_absence(const Change& change, const LiveTable& live, const DeclaredTable& declared,
+                      Doubt doubt) {
+  if (std::holds_alternative<DropForeignKey>(change)) return !declared.has_soft_references;
+  if (const auto* c = std::get_if<ChangeDefault>(&change)) {
+    return has_any(live.foreign_keys,
+                   [&](const ForeignKey& key) { return contains(key.columns, c->column); });
+  }
+  if (const auto* c = std::get_if<DropIndex>(&change)) {
+    return c->index.valid && (c->index.unique || !(c->has_successor || doubt == Doubt::Unrecorded));
+  }
+  return std::holds_alternative<DropObject>(change) || std::holds_alternative<RetireName>(change);
+}
+
+Obstacle superseded(std::string why, Level level) {
+  Obstacle obstacle(std::move(why), {}, Reason::Superseded);
+  obstacle.level = level;
+  return obstacle;
+}
+
 }  // namespace
 
-std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveTable& live) const {
+std::optional<Obstacle> Verdict::obstacle(const Change& change, const LiveTable& live,
+                                          const DeclaredTable& declared) const {
   const bool renames_table = std::holds_alternative<RenameTable>(change);
-  if (!newer || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
-    return std::nullopt;
+  if (!is_superseded || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
+    if (!rests_on_absence(change, live, declared, doubt)) return std::nullopt;
+    return why_in_doubt(level_of(change, live));
   }
   const auto* check = std::get_if<AddObject>(&change);
   const auto* value = std::get_if<ChangeDefault>(&change);
@@ -288,50 +355,53 @@ std::optional<Obstacle> Supersession::obstacle(const Change& change, const LiveT
   const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
                          std::holds_alternative<RenameColumn>(change) ||
                          (gains && !is_sure && level_of(change, live) == Level::Blocked);
-  return superseded_by(newer->release, is_needed ? Level::Blocked : Level::Skipped);
+  return why_older(is_needed ? Level::Blocked : Level::Skipped);
 }
 
-std::optional<Obstacle> Standing::doubt(const std::string& table, Level level) const {
-  Obstacle obstacle("", {}, Reason::Superseded);
-  obstacle.level = Level::Skipped;
-  if (const auto lost = lost_folders.find(table); lost != lost_folders.end()) {
-    obstacle.why = fmt::format(
-        "the whole folder {}/ is missing; bring it back, or give --rollback if it is meant to go",
-        lost->second);
-  } else if (is_blind) {
-    obstacle.why =
-        "the history cannot be read, so these files may be older; see the warning, or give "
-        "--rollback";
-  } else if (contains(timeless, table)) {
-    obstacle.why =
-        "the times of these files do not show that they are newer; give --release, or --rollback";
-    obstacle.level = level;
-  } else {
-    return std::nullopt;
+std::optional<Obstacle> Verdict::why_older(Level level) const {
+  if (!newer) return std::nullopt;
+  if (const std::optional<Obstacle> why = why_in_doubt()) return superseded(why->why, level);
+  return superseded(fmt::format("{} is newer than these files; --rollback applies them anyway",
+                                describe(newer->release)),
+                    level);
+}
+
+std::optional<Obstacle> Verdict::why_in_doubt(Level level) const {
+  switch (doubt) {
+    case Doubt::None: break;
+    case Doubt::LostFolder:
+      return superseded(fmt::format("the whole folder {}/ is missing; bring it back, or give "
+                                    "--rollback if it is meant to go",
+                                    lost_folder),
+                        Level::Skipped);
+    case Doubt::Unreadable:
+      return superseded(
+          "the history cannot be read, so these files may be older; see the warning, "
+          "or give --rollback",
+          Level::Skipped);
+    case Doubt::Unrecorded:
+      return superseded(
+          "the history has no record of the table, so these files may be older; give "
+          "--release, or --rollback",
+          level);
+    case Doubt::Timeless:
+      return superseded(
+          "the times of these files do not show that they are newer; give --release, or --rollback",
+          level);
   }
-  return obstacle;
+  return std::nullopt;
 }
 
-std::optional<Obstacle> Standing::why_older(const std::string& table) const {
-  const auto found = newer.find(table);
-  if (found == newer.end()) return std::nullopt;
-  return doubt(table).value_or(superseded_by(found->second, Level::Skipped));
-}
-
-Obstacle superseded_by(const Release& newer, Level level) {
-  Obstacle obstacle(
-      fmt::format("{} is newer than these files; --rollback applies them anyway", describe(newer)),
-      {}, Reason::Superseded);
-  obstacle.level = level;
-  return obstacle;
+const Verdict& Standing::of(std::string_view table) const {
+  const auto found = verdicts.find(table);
+  return found == verdicts.end() ? usual : found->second;
 }
 
 Strings later_names(const Schema& declared, const Catalog& live, const Versions& versions) {
   const TablesByName tables = by_name(live.tables);
   Strings names;
   for (const DeclaredTable& table : declared.tables) {
-    const auto found = tables.find(table.name);
-    if (found != tables.end() && !found->second->storage.is_view) continue;
+    if (table_named(tables, table.name)) continue;
     chain_from(table.name, table_links(versions), [&](const std::string& name) {
       if (!tables.contains(name)) names.push_back(name);
       return false;
@@ -341,24 +411,38 @@ Strings later_names(const Schema& declared, const Catalog& live, const Versions&
 }
 
 Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
-                     const Dialect& dialect, const Versions& versions,
+                     const Dialect& dialect, const Versions* versions,
                      const Deployment& deployment) {
-  Judge judge(declared, live, dialect, versions, deployment);
-  for (const DeclaredTable& table : declared.tables) {
-    if (contains(tables, table.name)) judge.judge(table);
-  }
-  for (const std::string& name : tables) {
-    if (!find_named(declared.tables, name)) judge.judge_undeclared(name);
-  }
+  static const Versions none;
+  Judge judge(declared, live, dialect, versions ? *versions : none, deployment,
+              versions || deployment.rollback ? Doubt::None : Doubt::Unreadable);
+  judge.judge(tables);
   return std::move(judge.standing);
+}
+
+void leave_doubts_open(const Standing& standing, const std::vector<Held>& held, Claim& claim) {
+  for (const auto& [table, verdict] : standing.verdicts) {
+    if (verdict.is_inferred) claim.tables.erase(table);
+  }
+  for (const Held& item : held) {
+    const Verdict& verdict = standing.of(item.table);
+    const auto claimed = claim.tables.find(item.table);
+    if (item.reason != Reason::Superseded || claimed == claim.tables.end()) continue;
+    Strings& folders = claimed->second.folders;
+    if (verdict.doubt == Doubt::LostFolder) {
+      if (!contains(folders, verdict.lost_folder)) folders.push_back(verdict.lost_folder);
+    } else if (verdict.doubt != Doubt::None) {
+      claim.tables.erase(claimed);
+    }
+  }
 }
 
 void mark_newer_columns(const Standing& standing, std::vector<Held>& held) {
   for (Held& item : held) {
-    const auto found = standing.superseded.find(item.table);
-    if (item.reason != Reason::Undeclared || found == standing.superseded.end()) continue;
-    const std::optional<TableVersion>& newer = found->second.newer;
-    if (!newer || contains(newer->removed, key_of_column(item.column))) continue;
+    const Verdict& verdict = standing.of(item.table);
+    if (item.reason != Reason::Undeclared || !verdict.is_superseded) continue;
+    const std::optional<TableVersion>& newer = verdict.newer;
+    if (contains(newer->removed, key_of_column(item.column))) continue;
     item = {item.table, item.column, Level::Skipped, Reason::Superseded,
             fmt::format("kept {}, which these files lack: {} is newer{}", item.column,
                         describe(newer->release),

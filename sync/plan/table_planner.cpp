@@ -55,17 +55,6 @@ bool needs_its_default(const Change& change, const LiveTable& live, const Declar
   return column && field && field->nullable && !column->nullable;
 }
 
-// Whether a missing file alone would ask for it. A reference has no implied default.
-bool rests_on_absence(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
-  if (std::holds_alternative<DropForeignKey>(change)) return !declared.has_soft_references;
-  if (const auto* c = std::get_if<ChangeDefault>(&change)) {
-    return has_any(live.foreign_keys,
-                   [&](const ForeignKey& key) { return contains(key.columns, c->column); });
-  }
-  return std::holds_alternative<DropIndex>(change) || std::holds_alternative<DropObject>(change) ||
-         std::holds_alternative<RetireName>(change);
-}
-
 // For a table whose triggers stay, whatever its files say.
 bool outruns_archive(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
   const bool is_declared = declared.behaviour && !declared.behaviour->triggers.archive.empty();
@@ -76,9 +65,9 @@ bool outruns_archive(const Change& change, const LiveTable& live, const Declared
 }  // namespace
 
 bool PlanContext::holds_twin(const std::string& table, const std::string& column) {
-  const auto found = standing.superseded.find(table);
-  if (found == standing.superseded.end() || !found->second.twins.contains(column)) return false;
-  plan.held.push_back(found->second.twins.at(column));
+  const std::map<std::string, Held>& twins = standing.of(table).twins;
+  if (!twins.contains(column)) return false;
+  plan.held.push_back(twins.at(column));
   return true;
 }
 
@@ -217,16 +206,9 @@ void TablePlanner::require_primary_key() {
 
 bool TablePlanner::is_another_runs(const Change& change) {
   if (!edit_.before) return false;
-  const auto found = context_.standing.superseded.find(declared_.name);
-  std::optional<Obstacle> why;
-  if (found != context_.standing.superseded.end()) {
-    why = found->second.obstacle(change, edit_.after);
-  }
-  const std::optional<Obstacle> doubt =
-      context_.standing.doubt(declared_.name, level_of(change, edit_.after));
-  if (why && doubt) why->why = doubt->why;
-  if (!why && rests_on_absence(change, edit_.after, declared_)) why = doubt;
-  if (!why && (doubt || declared_.keeps_objects) &&
+  const Verdict& verdict = context_.standing.of(declared_.name);
+  std::optional<Obstacle> why = verdict.obstacle(change, edit_.after, declared_);
+  if (!why && (verdict.doubt != Doubt::None || declared_.keeps_objects) &&
       outruns_archive(change, edit_.after, declared_)) {
     why = "the table's archive could not follow, since these files lack it; declare it";
   }

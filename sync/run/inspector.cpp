@@ -40,22 +40,6 @@ std::optional<std::string> warning_of_grants(const Plan& plan) {
       join(names, ", "));
 }
 
-// The next run has to meet the same doubt for as long as something is kept for its sake.
-void leave_doubts_open(const Standing& standing, const std::vector<Held>& held, Claim& claim) {
-  for (const auto& [table, folder] : standing.lost_folders) {
-    if (standing.newer.contains(table)) claim.tables.erase(table);
-  }
-  for (const Held& item : held) {
-    if (item.reason != Reason::Superseded) continue;
-    if (contains(standing.timeless, item.table)) claim.tables.erase(item.table);
-    const auto lost = standing.lost_folders.find(item.table);
-    const auto claimed = claim.tables.find(item.table);
-    if (lost == standing.lost_folders.end() || claimed == claim.tables.end()) continue;
-    Strings& folders = claimed->second.folders;
-    if (!contains(folders, lost->second)) folders.push_back(lost->second);
-  }
-}
-
 }  // namespace
 
 using namespace std::chrono_literals;
@@ -266,12 +250,11 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
   for (const LiveTable& table : referrers.tables) tables.push_back(table.name);
-  Standing standing =
-      standing_of(seen.declared(), tables, seen.live, session_.dialect(), versions, deployment);
+  Standing standing = standing_of(seen.declared(), tables, seen.live, session_.dialect(),
+                                  history_.is_unreadable() ? nullptr : &versions, deployment);
   if (standing.reverted) {
     seen.survey = take_survey(*standing.reverted, seen.live, session_.dialect(), policy);
   }
-  standing.is_blind = history_.is_unreadable() && !deployment.rollback;
   seen.survey.standing = std::move(standing);
 }
 
@@ -292,8 +275,7 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
       claim_of(seen.declared(), seen.live, session_.dialect(), *policy.deployment));
   leave_doubts_open(standing, plan.held, claim);
   const bool is_guess = has_any(plan.edits, [&](const TableEdit& edit) {
-    return edit.before &&
-           (claim.release == Release() || contains(standing.unordered, edit.after.name));
+    return edit.before && (claim.release == Release() || standing.of(edit.after.name).is_unordered);
   });
   if (is_guess) {
     history_.warn(

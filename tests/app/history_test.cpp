@@ -236,7 +236,8 @@ TEST_CASE_FIXTURE(Deploys, "a table of the user's that has the name stays the us
   CHECK(at(sync(kUniqueUser, "now"), "warnings") == "[]");
   CHECK_SAYS(refusal({"sync", "--db", url, "--release", "1"}), "which a table file takes");
   remove("tables/tablesyncHistory.json");
-  CHECK_SAYS(at(sync(kUser, "now"), "warnings.0"), "another table has that name");
+  CHECK_SAYS(at(sync(kUser, "now", {"--release", "1"}), "warnings.0"),
+             "another table has that name");
 }
 
 }  // namespace

@@ -133,9 +133,47 @@ TEST_CASE("files that were older by their time, or have none, stay so at a later
     db.old_boot(files_with(0), 10);
     const std::string before = db.oracle()->describe();
     for (int boots = 0; boots < 2; ++boots) {
-      CHECK(contains(held_of(db.boot(files_with(0b10), std::nullopt).plan), "blocked superseded"));
+      CHECK(contains(held_of(db.boot(files_with(0b1000010), std::nullopt).plan),
+                     "blocked superseded"));
       CHECK((db.oracle()->describe() == before));
     }
+  }
+}
+
+TEST_CASE("with no record of a table, only an ID or --rollback takes a rule from it") {
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Replicas db(engine);
+    db.boot(files_with((1U << kRules) - 1), 9);
+    db.sql("DROP TABLE tablesync_history");
+    const std::string before = db.oracle()->describe();
+    // Both side folders are there.
+    const std::string files = files_with(0b10001100);
+    for (int boots = 0; boots < 2; ++boots) {
+      const Plan plan = db.boot(files, 10).plan;
+      CHECK_SAYS(held_of(plan), "t.a blocked superseded");
+      for (const Step& step : plan.steps) FAIL_CHECK(join(step.summary, ", "));
+      CHECK((db.oracle()->describe() == before));
+    }
+    db.policy.deployment = Deployment{"1"};
+    CHECK(held_of(db.sync().plan) == "");
+    db.sql("INSERT INTO t (a, b) VALUES (1, 7), (1, 8)");
+  }
+}
+
+TEST_CASE("a release that the database has missed is older, if one of its tables shows that") {
+  const auto files = [](const char* first, const char* second) {
+    return fmt::format(
+        R"({{"s": {{"a": {{"type": "int"{}}}}}, "t": {{"a": {{"type": "int"{}}}}}}})", first,
+        second);
+  };
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Replicas db(engine);
+    db.enforces_permissions = false;
+    db.boot(files("", ""), 1);
+    db.boot(files(R"(, "index": true)", R"(, "unique": true)"), 2);
+    for (const int time : {3, 4}) db.old_boot(files("", R"(, "index": true)"), time);
   }
 }
 
