@@ -66,6 +66,7 @@ struct Storage {
   std::string why_unalterable{};      // why its columns cannot change, if so
   std::string name_user{};            // what has its name as text, which no rename reaches
   std::string whole_row_test{};       // a trigger whose condition rules out a generated column
+  std::string row_comparer{};         // a trigger that needs an `=` for the type of each column
   std::string column_source{};        // why it has none of its own: a partition, say
   std::int64_t longest_key_part = 0;  // in bytes, if that is below InnoDB's usual limit
   std::int64_t page_bytes = 0;        // likewise, of InnoDB's pages

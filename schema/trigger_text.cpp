@@ -90,6 +90,24 @@ bool uses_table(std::string_view sql, std::string_view engine, std::string_view 
   return false;
 }
 
+bool compares_rows(std::string_view sql, std::string_view engine) {
+  static const Strings comparisons = {"is", "=", "<", "!"};
+  const std::string text = replace_all(to_lower(without_line_comments(sql)), ".*", "");
+  std::vector<SqlToken> tokens = sql_tokens(text, engine);
+  std::erase_if(tokens, [](const SqlToken& t) { return t.is("(") || t.is(")") || t.is("row"); });
+  const auto is_whole = [&](std::size_t at) {
+    return is_row(tokens[at]) && (at + 1 == tokens.size() || !tokens[at + 1].is("."));
+  };
+  constexpr std::size_t kLongestOperator = 4;  // IS NOT DISTINCT FROM
+  for (std::size_t at = 0; at + 2 < tokens.size(); ++at) {
+    if (!is_whole(at) || !contains(comparisons, tokens[at + 1].text)) continue;
+    for (std::size_t to = at + 2; to < std::min(at + 2 + kLongestOperator, tokens.size()); ++to) {
+      if (is_whole(to)) return true;
+    }
+  }
+  return false;
+}
+
 Strings columns_beside_row(std::string_view sql, std::string_view engine, const Strings& columns) {
   const std::string text = without_line_comments(sql);
   const std::vector<SqlToken> tokens = sql_tokens(text, engine);

@@ -25,6 +25,9 @@ std::optional<RowCopy> row_copy_in(const std::string& trigger, std::string_view 
 // Whether a statement of the text reads or writes the table.
 bool uses_table(std::string_view sql, std::string_view engine, std::string_view table);
 
+// Whether it compares the whole of NEW with the whole of OLD.
+bool compares_rows(std::string_view sql, std::string_view engine);
+
 // Those of `columns` that it names, other than as a field of NEW or OLD.
 Strings columns_beside_row(std::string_view sql, std::string_view engine, const Strings& columns);
 

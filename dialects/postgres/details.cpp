@@ -77,11 +77,11 @@ SELECT name, kind, label, attname, child FROM ours, LATERAL (
 ) AS users (kind, label, number, child, position), pg_attribute
 WHERE attrelid = part AND attnum = number ORDER BY position)";
 
-// PostgreSQL does not know which columns a trigger's function, or its arguments, name. The last
-// column is true for a BEFORE trigger whose condition has the whole of NEW.
+// PostgreSQL does not know which columns a trigger's function, or its arguments, name. The
+// sixth column is true for a BEFORE trigger whose condition has the whole of NEW.
 constexpr std::string_view kTriggerTexts = R"(
 SELECT name, tgname, prosrc || ' ' || replace(encode(tgargs, 'escape'), E'\\000', ' '), tgoldtable, tgnewtable,
-  tgtype & 3 = 3 AND tgqual::text ~ ':varno 2 :varattno 0 '
+  tgtype & 3 = 3 AND tgqual::text ~ ':varno 2 :varattno 0 ', pg_get_triggerdef(pg_trigger.oid)
 FROM ours JOIN pg_trigger ON tgrelid = part JOIN pg_proc ON pg_proc.oid = tgfoid WHERE NOT tgisinternal)";
 
 // Those of the table's triggers, and those of its schema that have its name and are a trigger's or
@@ -205,6 +205,9 @@ void read_routine(const Row& row, LiveTable& table) {
 
 void read_trigger_text(const Row& row, LiveTable& table) {
   if (row.flag(5)) table.storage.whole_row_test = row.view(1);
+  if (compares_rows(row.view(2), "postgres") || compares_rows(row.view(6), "postgres")) {
+    table.storage.row_comparer = row.view(1);
+  }
   if (auto copy = row_copy_in(row.text(1), row.view(2), "postgres",
                               {table.name, row.text(3), row.text(4)})) {
     table.row_copies.push_back(std::move(*copy));

@@ -43,9 +43,22 @@ std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& ta
   return std::nullopt;
 }
 
+// The built-in types that no comparison of two rows can take.
+bool lacks_equality(const ColumnType& type) {
+  static const Strings names =
+      split("json jsonpath xml point line lseg box path polygon circle", ' ');
+  return contains(names, replace_all(to_lower(type_sql(type)), "[]", ""));
+}
+
 std::optional<Obstacle> routine_obstacle(const Change& change, const LiveTable& table) {
   const auto* rename = std::get_if<RenameColumn>(&change);
   const auto* addition = std::get_if<AddColumn>(&change);
+  if (addition && !table.storage.row_comparer.empty() && lacks_equality(addition->column.type)) {
+    return format(
+        "the trigger {} compares whole rows, and would fail, since {} has no `=`; list "
+        "the columns in it",
+        table.storage.row_comparer, type_sql(addition->column.type));
+  }
   const std::string& old_name = rename ? rename->from : addition ? addition->twin_of : "";
   const auto* type = std::get_if<ChangeType>(&change);
   const bool is_other_type =

@@ -12,14 +12,6 @@
 namespace ts {
 namespace {
 
-// Such a table gets a closer look, since it gets a fix.
-bool breaks_inserts(const LiveTable& live, const DeclaredTable& declared) {
-  return live.columns.size() > declared.columns.size() &&
-         has_any(live.columns, [&](const LiveColumn& column) {
-           return !harm_of_undeclared(column, live, declared).empty();
-         });
-}
-
 bool could_break_dependents(const Change& change, const Policy& policy) {
   if (const auto* type = std::get_if<ChangeType>(&change)) {
     return policy.allow_shrink || !is_shrink(type->from, type->to);
@@ -101,7 +93,7 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
     } else if (Differences differences = diff(*same, native, dialect);
-               !differences.empty() || breaks_inserts(*same, table) || !same->helpers.empty() ||
+               !differences.empty() || may_break_inserts(*same, table) || !same->helpers.empty() ||
                same->has_faulty_triggers() ||
                behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
@@ -110,7 +102,7 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
       append(survey.held, std::move(differences.mismatches));
       const DeclaredTable& known = table.archive_of.empty() ? table : native;
       if (same->columns.size() > known.columns.size()) {
-        report_undeclared(*same, known, {}, {}, survey.held);
+        report_undeclared(*same, known, {}, {}, dialect, {}, survey.held);
       }
     }
   }

@@ -4,6 +4,7 @@
 
 #include "schema/archives.hpp"
 #include "schema/behaviour.hpp"
+#include "schema/names.hpp"
 
 namespace ts {
 namespace {
@@ -32,14 +33,75 @@ bool is_archived(const LiveColumn& column, const LiveTable& live, const Declared
          contains(archived_columns(declared, live), column.name);
 }
 
-}  // namespace
+// Whether the service's INSERTs leave it to its default.
+bool is_left_out(const LiveColumn& column, const LiveTable& live, const DeclaredTable& declared) {
+  return !column.computed && !column.generates_ids && !declared.column(column.name) &&
+         !live.pair_of(column.name);
+}
 
-std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
-                               const DeclaredTable& declared) {
-  if (column.computed || column.generates_ids || declared.column(column.name) ||
-      live.pair_of(column.name)) {
-    return "";
+// A check that reads nothing but constant defaults has the same verdict on every INSERT.
+struct DefaultsCheck {
+  const CheckText& check;
+  std::vector<const LiveColumn*> columns{};
+};
+
+std::vector<DefaultsCheck> checks_on_default(const LiveColumn& column, const LiveTable& live,
+                                             const DeclaredTable& declared) {
+  const auto varies = [&](const LiveColumn* other) {
+    const Default& value = other->default_value;
+    return !is_left_out(*other, live, declared) || other->type.kind == TypeKind::Json ||
+           !(value.is_none() || value.kind == Default::Kind::Literal);
+  };
+  std::vector<DefaultsCheck> found;
+  for (const CheckText& check : live.checks) {
+    if (is_hashed_name(check.name) || !mentions(check.sql, column.name)) continue;
+    DefaultsCheck item{check};
+    for (const LiveColumn& other : live.columns) {
+      if (mentions(check.sql, other.name)) item.columns.push_back(&other);
+    }
+    if (!item.columns.empty() && !has_any(item.columns, varies)) found.push_back(std::move(item));
   }
+  return found;
+}
+
+std::string refusal_of_default(const LiveColumn& column, const LiveTable& live,
+                               const DeclaredTable& declared, const Dialect& dialect,
+                               const RowCounter& counter) {
+  for (const auto& [check, columns] : checks_on_default(column, live, declared)) {
+    Strings values;
+    for (const LiveColumn* other : columns) {
+      values.push_back(
+          format("{} AS {}", dialect.first_value_sql(*other), dialect.quote(other->name)));
+    }
+    try {
+      if (counter(format("SELECT COUNT(*) FROM (SELECT {}) AS {} WHERE NOT ({})",
+                         join(values, ", "), dialect.quote(live.name), check.sql)) == 0) {
+        continue;
+      }
+    } catch (const QueryRefusal&) {
+      continue;  // the account may not call what the check calls
+    }
+    return format("the check {} refuses its default, so an INSERT that leaves it out will fail",
+                  check.name.empty() ? "`" + check.sql + "`" : check.name);
+  }
+  return "";
+}
+
+// A unique index over it and declared columns, whose values it no longer keeps apart.
+const Index* narrowed_index(const LiveColumn& column, const LiveTable& live,
+                            const DeclaredTable& declared) {
+  if (column.default_value.kind != Default::Kind::Literal) return nullptr;
+  return find_first(live.indexes, [&](const Index& index) {
+    return index.unique && contains(index.columns, column.name) &&
+           has_any(index.columns, [&](const std::string& name) { return declared.column(name); });
+  });
+}
+
+// Why INSERTs that leave the column out would fail, as far as the catalog tells; empty if they
+// work.
+std::string harm_of(const LiveColumn& column, const LiveTable& live,
+                    const DeclaredTable& declared) {
+  if (!is_left_out(column, live, declared)) return "";
   if (!column.nullable && column.default_value.is_none()) {
     return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
   }
@@ -63,9 +125,20 @@ std::string harm_of_undeclared(const LiveColumn& column, const LiveTable& live,
              : "";
 }
 
+}  // namespace
+
+bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared) {
+  return live.columns.size() > declared.columns.size() &&
+         has_any(live.columns, [&](const LiveColumn& column) {
+           return !declared.column(column.name) &&
+                  (!harm_of(column, live, declared).empty() ||
+                   !checks_on_default(column, live, declared).empty());
+         });
+}
+
 void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                        const Strings& reported, const std::vector<const DeclaredColumn*>& added,
-                       std::vector<Held>& held) {
+                       const Dialect& dialect, const RowCounter& counter, std::vector<Held>& held) {
   for (const LiveColumn& column : live.columns) {
     if (declared.column(column.name) || contains(reported, column.name)) continue;
     if (const NamePair* pair = live.pair_of(column.name)) {
@@ -76,8 +149,17 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
       continue;
     }
     std::string message = format("kept {}, which no file declares", column.name);
-    const std::string harm = harm_of_undeclared(column, live, declared);
-    if (!harm.empty()) message += "; " + harm;
+    std::string harm = harm_of(column, live, declared);
+    if (harm.empty() && counter)
+      harm = refusal_of_default(column, live, declared, dialect, counter);
+    if (!harm.empty()) {
+      message += "; " + harm;
+    } else if (const Index* index = narrowed_index(column, live, declared)) {
+      message += format(
+          "; your unique index {} has it, so rows that leave it out have to differ in "
+          "the index's other columns",
+          index->name);
+    }
     const DeclaredColumn* successor = likely_successor(column, added);
     message +=
         successor
@@ -93,7 +175,8 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
     }
     held.push_back({declared.name, column.name, harm.empty() ? Level::Skipped : Level::Blocked,
                     Reason::Undeclared, message});
-    if (!harm.empty()) held.back().needs(FixRequest::Kind::MakeOptional);
+    const bool is_optional = column.nullable && column.default_value.is_none();
+    if (!harm.empty() && !is_optional) held.back().needs(FixRequest::Kind::MakeOptional);
   }
 }
 

@@ -14,7 +14,7 @@ using fmt::format;
 std::string unknown_row_user(const TableSnapshot& table, const LiveTable& live) {
   const auto is_column = [](const std::string& line) { return line.starts_with("column "); };
   if (std::ranges::count_if(table.after, is_column) <= std::ssize(live.columns)) return "";
-  Strings triggers = {live.storage.whole_row_test};
+  Strings triggers = {live.storage.whole_row_test, live.storage.row_comparer};
   for (const RowCopy& copy : live.row_copies) triggers.push_back(copy.trigger);
   const std::string* unknown = find_first(triggers, [&](const std::string& name) {
     return !name.empty() && !has_any(table.dependents, [&](const std::string& label) {
