@@ -93,7 +93,8 @@ class PostgresSession final : public Session {
                      sql, dialect_->table_sql(table)))
             .column(0);
     std::erase_if(lines, [](const std::string& line) { return line.starts_with("Query Id"); });
-    return join(lines, "\n");
+    // The numbers of a stored IN keep their type when the column is widened.
+    return replace_all(join(lines, "\n"), "}'::integer[]", "}'::bigint[]");
   }
 
   // The settings end with the query, so none is left behind on PgBouncer's backend.

@@ -132,7 +132,7 @@ class MismatchFinder {
     const int known = respellings_;
     const bool is_same = has_same_rule(*live, declared);
     if (is_same && respellings_ > known) return;
-    hold("", !declared.unique || is_same ? Level::Skipped : Level::Blocked,
+    hold("", (declared.unique || live->unique) && !is_same ? Level::Blocked : Level::Skipped,
          "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
   }
 
@@ -170,8 +170,15 @@ class MismatchFinder {
     const auto text = [](const Index& index) {
       return index.special ? as_code(index.clause) : "the " + describe(index);
     };
-    hold("", Level::Skipped, "the index " + live->name, text(*live), text(declared),
-         "drop it by hand, or make the file agree");
+    const auto implies_it = [&](const Index& index) {
+      return index.unique && index.clause.empty() && !live->special &&
+             std::ranges::all_of(index.columns, [&](const std::string& name) {
+               return contains(live->columns, name);
+             });
+    };
+    const bool refuses_more = live->unique && !has_any(declared_.indexes, implies_it);
+    hold("", refuses_more ? Level::Blocked : Level::Skipped, "the index " + live->name, text(*live),
+         text(declared), "drop it by hand, or make the file agree");
   }
 
   // What stands on the other half of a pair serves the declared one too.
@@ -213,7 +220,7 @@ class MismatchFinder {
         !differs(live->name, in_declared_names(live->sql), check->condition.text)) {
       return;
     }
-    hold("", Level::Skipped, "the check " + live->name, as_code(live->sql),
+    hold("", Level::Blocked, "the check " + live->name, as_code(live->sql),
          as_code(check->condition.text), kByName);
   }
 
