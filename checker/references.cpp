@@ -68,12 +68,13 @@ const ColumnType& type_in_keys(const DeclaredColumn& column) {
 
 bool widen_for_key(DeclaredColumn& column, const ColumnType& target) {
   const ColumnType& type = type_in_keys(column);
-  if (!column.spec || type.kind != TypeKind::Integer || type == target ||
-      target.kind != TypeKind::Integer || !holds_all(type, target)) {
+  if (!column.spec || type.kind != TypeKind::Integer || target.kind != TypeKind::Integer ||
+      !holds_all(type, target)) {
     return false;
   }
   ColumnSpec spec = *column.spec;
   spec.key_type = type_named(describe(target));
+  if (spec.key_type == type) return false;
   column.spec = std::make_shared<const ColumnSpec>(std::move(spec));
   return true;
 }
