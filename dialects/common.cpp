@@ -13,18 +13,6 @@ namespace {
 
 using fmt::format;
 
-char unescaped(char letter) {
-  switch (letter) {
-    case '0': return '\0';
-    case 'b': return '\b';
-    case 'n': return '\n';
-    case 'r': return '\r';
-    case 't': return '\t';
-    case 'Z': return '\x1A';
-    default: return letter;
-  }
-}
-
 std::string canonical_time(std::string time) {
   if (time.ends_with("+00")) time.resize(time.size() - 3);
   const std::size_t point = time.find('.');
@@ -163,26 +151,6 @@ std::string skeleton(std::string_view sql) {
   std::string rest = to_lower(sql);
   std::erase_if(rest, [](char c) { return c == ' ' || c == '(' || c == ')'; });
   return rest;
-}
-
-std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at,
-                                       bool has_backslashes) {
-  const char mark = sql[at];
-  std::string value;
-  for (++at; at < sql.size(); ++at) {
-    const bool has_next = at + 1 < sql.size();
-    if (has_backslashes && sql[at] == '\\' && has_next) {
-      value += unescaped(sql[++at]);
-    } else if (sql[at] != mark) {
-      value += sql[at];
-    } else if (has_next && sql[at + 1] == mark) {
-      value += sql[++at];
-    } else {
-      ++at;
-      return value;
-    }
-  }
-  return std::nullopt;
 }
 
 std::string storable_comment(std::string_view comment) {

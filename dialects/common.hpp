@@ -9,6 +9,7 @@
 
 #include "dialects/connection.hpp"
 #include "dialects/dialect.hpp"
+#include "schema/sql/lexer.hpp"
 
 namespace ts {
 
@@ -73,10 +74,6 @@ Default literal_default(const ColumnType& type, std::string value);
 
 // Lower case, with no spaces and no parentheses: what is left to compare of a rewritten expression.
 std::string skeleton(std::string_view sql);
-
-// Reads the string whose opening quote is at `at`, and moves `at` past its end. Nothing if there
-// is no end.
-std::optional<std::string> read_quoted(std::string_view sql, std::size_t& at, bool has_backslashes);
 
 // No engine keeps a NUL character in a comment.
 std::string storable_comment(std::string_view comment);

@@ -30,24 +30,21 @@ std::string sorted_text(Strings lines) {
 
 }  // namespace
 
-ColumnText column_text(std::string_view sql, const LiveTable& table, char mark, Quote literal) {
+ColumnText column_text(std::string_view sql, const LiveTable& table, Quote literal) {
   ColumnText text;
   for (std::size_t at = 0; at < sql.size();) {
-    const std::size_t start = at;
-    if (sql[at] != mark && sql[at] != '\'') {
-      text.between.back() += sql[at++];
-      continue;
-    }
-    const bool is_name = sql[at] == mark;
-    const std::optional<std::string> value = read_quoted(sql, at, !is_name && !literal);
-    if (value && is_name && table.column(*value) &&
-        (mark != '"' || can_be_column(sql.substr(0, start), sql.substr(at)))) {
-      text.columns.push_back(*value);
+    const SqlToken token = first_token(sql.substr(at), literal ? "postgres" : "mysql");
+    const std::string_view before = sql.substr(0, at);
+    at += token.text.size();
+    std::size_t start = 0;
+    if (token.kind == SqlToken::Kind::QuotedName && table.column(token.name()) &&
+        (!literal || can_be_column(before, sql.substr(at)))) {
+      text.columns.push_back(token.name());
       text.between.emplace_back();
-    } else if (value && !is_name && literal) {
-      text.between.back() += literal(*value);
+    } else if (token.kind == SqlToken::Kind::String && literal) {
+      text.between.back() += literal(read_quoted(token.text, start, false).value_or(""));
     } else {
-      text.between.back() += sql.substr(start, at - start);
+      text.between.back() += token.text;
     }
   }
   return text;

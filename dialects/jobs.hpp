@@ -11,9 +11,9 @@
 
 namespace ts {
 
-// Reads SQL from a catalog, in which every name is between two `mark`s. `literal` writes each
-// string anew; with none, strings have backslash escapes, and stay as they are.
-ColumnText column_text(std::string_view sql, const LiveTable& table, char mark, Quote literal);
+// Reads SQL from a catalog, in which every name is in quotes. `literal` writes each of
+// PostgreSQL's strings anew. With none, the SQL is MySQL's, and its strings stay as they are.
+ColumnText column_text(std::string_view sql, const LiveTable& table, Quote literal);
 
 // Moves the columns, indexes and constraints that have a helper's name to the table's helpers.
 void set_helpers_aside(LiveTable& table);

@@ -1,6 +1,7 @@
 // What tablesync asks of a live database, other than to run the steps of a plan.
 #pragma once
 
+#include <array>
 #include <string>
 #include <vector>
 
@@ -27,6 +28,13 @@ std::string_view topology_of(const Server& server);
 std::string imitation_warning(std::string_view banner);
 
 // Every function takes a fixed number of round trips, and throws DatabaseError.
+// Two expressions on the columns of a table.
+struct SqlPair {
+  std::string table;
+  std::array<std::string, 2> sides;
+  std::optional<ColumnType> type{};  // of the column that takes their values, if one does
+};
+
 class Session {
  public:
   Session() = default;
@@ -58,10 +66,10 @@ class Session {
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.
   virtual void read_details(Catalog& catalog, const DetailScope& scope) = 0;
 
-  // An expression on the table's columns as the server spells it once it is parsed, to compare it
-  // with another. It reads no row.
-  virtual std::string spelling_of(const std::string& /*table*/, const std::string& sql) {
-    return sql;
+  // Whether the server spells each pair's sides alike once it has parsed them. It takes one round
+  // trip, and reads no row.
+  virtual std::vector<bool> compare_sql(const std::vector<SqlPair>& pairs) {
+    return std::vector<bool>(pairs.size());
   }
 
   // Runs a query of the dialect's. It fails rather than miss rows that the account cannot see.

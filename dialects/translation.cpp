@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 namespace {

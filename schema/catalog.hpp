@@ -13,8 +13,8 @@
 #include "schema/helpers.hpp"
 #include "schema/managed.hpp"
 #include "schema/parts.hpp"
+#include "schema/sql/trigger_text.hpp"
 #include "schema/table.hpp"
-#include "schema/trigger_text.hpp"
 
 namespace ts {
 

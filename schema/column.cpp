@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 #include "schema/type_names.hpp"
 
 namespace ts {
@@ -33,7 +33,7 @@ bool same_default(const Default& a, const Default& b) {
     return value.kind == Default::Kind::Literal ? enclose(value.text, '\'') : value.text;
   };
   return (a.kind == Default::Kind::Expression || b.kind == Default::Kind::Expression) &&
-         normal_sql(sql(a)) == normal_sql(sql(b));
+         outline_of_sql(sql(a)) == outline_of_sql(sql(b));
 }
 
 std::string current_timestamp_sql(const ColumnType& type) {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 

@@ -7,6 +7,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql/lexer.hpp"
 
 namespace ts {
 namespace {
@@ -40,15 +41,6 @@ std::string name_from(std::string_view stem, const ManagedObject& object) {
       fmt::format("{}\n{}\n{}\n{}", to_lower(object.table), object.head, object.role, object.body));
 }
 
-// Of the string or the quoted name that starts at `at`. A mark inside it is doubled.
-std::size_t end_of_quoted(std::string_view text, std::size_t at) {
-  const char mark = text[at];
-  do {
-    at = std::min(text.find(mark, at + 1), text.size() - 1) + 1;
-  } while (at < text.size() && text[at] == mark);
-  return at;
-}
-
 // Goes through the names in a body. The visitor may change each reference, and so the text.
 class BodyWalker {
  public:
@@ -59,18 +51,13 @@ class BodyWalker {
 
   std::string walk(std::string_view body) {
     for (std::size_t at = 0; at < body.size();) {
-      const std::size_t start = std::min(body.find_first_of("'\"`", at), body.size());
-      text_ += body.substr(at, start - at);
-      if (start == body.size()) break;
-      at = end_of_quoted(body, start);
-      const char mark = body[start];
-      if (mark == '\'' || at - start < 2) {
-        text_ += body.substr(start, at - start);
-        continue;
+      const SqlToken token = first_token(body.substr(at), "");
+      at += token.text.size();
+      if (token.kind == SqlToken::Kind::QuotedName) {
+        text_ += enclose(visited(token.name(), body.substr(at)), token.text[0]);
+      } else {
+        text_ += token.text;
       }
-      const std::string name = replace_all(body.substr(start + 1, at - start - 2),
-                                           std::string(2, mark), std::string(1, mark));
-      text_ += enclose(visited(name, body.substr(at)), mark);
     }
     return std::move(text_);
   }

@@ -3,7 +3,7 @@
 
 #include "app/audit/rules.hpp"
 #include "checker/documents/conditions.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 #include "sync/plan/diff.hpp"
 
 namespace ts::audit {

@@ -7,7 +7,7 @@
 #include "app/output/formats.hpp"
 #include "checker/befly/columns.hpp"
 #include "schema/number.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 #include "schema/type_names.hpp"
 
 namespace ts {
@@ -130,7 +130,7 @@ class ColumnWriter {
   bool is_spelled_alike(const std::string& spelling) const {
     const std::string& live = column_.type.spelling;
     if (dialect_.name() == "postgres") return spelling == live;
-    if (dialect_.name() == "sqlite") return normal_sql(spelling) == normal_sql(live);
+    if (dialect_.name() == "sqlite") return outline_of_sql(spelling) == outline_of_sql(live);
     return !contains(live, "zerofill") && !contains(live, "COMPRESSED") &&
            (column_.type.kind != TypeKind::Float || sizes_in(live).empty());
   }
@@ -151,7 +151,7 @@ class ColumnWriter {
                                                              {"defaultTo", R"("uuid")"},
                                                              {"default", "[]"},
                                                              {"default", "{}"}};
-    const std::string normal = normal_sql(text);
+    const std::string normal = outline_of_sql(text);
     if (kind == Default::Kind::Literal || normal.starts_with('\'')) {
       const std::string value =
           kind == Default::Kind::Literal ? text : normal.substr(1, normal.size() - 2);

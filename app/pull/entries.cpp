@@ -7,7 +7,7 @@
 #include "app/output/formats.hpp"
 #include "app/pull/column.hpp"
 #include "checker/ascii.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "checker/ascii.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::befly {
 namespace {

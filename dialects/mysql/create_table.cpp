@@ -8,26 +8,6 @@
 namespace ts::mysql {
 namespace {
 
-// The end of the string, quoted name, comment or parentheses that start at `at`, or else of that
-// one character.
-std::size_t end_of_part(std::string_view line, std::size_t at) {
-  int depth = 0;
-  bool in_comment = false;
-  do {
-    const std::string_view rest = line.substr(at);
-    if (rest[0] == '\'' || rest[0] == '`') {
-      read_quoted(line, at, rest[0] == '\'');
-    } else if (rest.starts_with(in_comment ? "*/" : "/*")) {
-      in_comment = !in_comment;
-      at += 2;
-    } else {
-      depth += rest[0] == '(' ? 1 : rest[0] == ')' ? -1 : 0;
-      ++at;
-    }
-  } while (at < line.size() && (depth > 0 || in_comment));
-  return at;
-}
-
 // What follows the target's columns in the line of a foreign key.
 std::string actions_in(std::string_view line) {
   std::string actions;
@@ -41,8 +21,11 @@ std::string actions_in(std::string_view line) {
 
 std::size_t end_of_word(std::string_view text, std::string_view separators) {
   std::size_t at = 0;
-  while (at < text.size() && std::ranges::count(separators, text[at]) == 0) {
-    at = end_of_part(text, at);
+  for (int depth = 0; at < text.size();) {
+    if (depth <= 0 && std::ranges::count(separators, text[at]) > 0) break;
+    const SqlToken token = first_token(text.substr(at), "mysql");
+    depth += token.opens() ? 1 : token.closes() ? -1 : 0;
+    at += token.text.size();
   }
   return at;
 }
@@ -81,9 +64,7 @@ std::string_view constraint_line(std::string_view definition, std::string_view c
 
 // An index that has no part cannot be built online: FULLTEXT, SPATIAL, or one on an expression.
 void read_parts(std::string_view definition, LiveTable& table) {
-  const auto text_of = [&](std::string_view line) {
-    return column_text(line, table, '`', nullptr);
-  };
+  const auto text_of = [&](std::string_view line) { return column_text(line, table, nullptr); };
   for (const Index& index : table.indexes) {
     const std::string_view line =
         line_after(definition, (index.unique ? "UNIQUE KEY " : "KEY ") + quote(index.name));

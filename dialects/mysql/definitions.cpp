@@ -3,7 +3,7 @@
 
 #include "dialects/mysql/create_table.hpp"
 #include "dialects/mysql/types.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::mysql {
 namespace {

@@ -12,7 +12,7 @@
 #include "dialects/mysql/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::mysql {
 namespace {

@@ -7,6 +7,7 @@
 #include "dialects/mysql/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -80,19 +81,28 @@ class MysqlSession final : public Session {
     }
   }
 
-  std::string spelling_of(const std::string& table, const std::string& sql) override {
-    constexpr std::int64_t kRewrittenQuery = 1003;
-    // The server adds the connection's character set to each string that it stores.
-    const std::string plain = replace_all(sql, "_utf8mb4'", "'");
-    const std::vector<Rows> results = connection_.run(
-        {format("EXPLAIN {} SELECT ({}) AS value FROM {} LIMIT 0",
-                instance_.flavor == Flavor::Mysql ? "FORMAT=TRADITIONAL" : "EXTENDED", plain,
-                quote(table)),
-         "SHOW WARNINGS"});
-    for (const Rows::Row& row : results.back()) {
-      if (row.number(1) == kRewrittenQuery) return row.text(2);
+  std::vector<bool> compare_sql(const std::vector<SqlPair>& pairs) override {
+    const char* form = instance_.flavor == Flavor::Mysql ? "FORMAT=TRADITIONAL" : "EXTENDED";
+    Strings statements;
+    for (const SqlPair& pair : pairs) {
+      for (const std::string& sql : pair.sides) {
+        append(statements, {format("EXPLAIN {} SELECT ({}) AS value FROM {} LIMIT 0", form,
+                                   with_plain_strings(sql, "mysql"), quote(pair.table)),
+                            "SHOW WARNINGS"});
+      }
     }
-    return sql;
+    const std::vector<Rows> results = connection_.run(statements);
+    const auto rewritten = [&](std::size_t side) {
+      constexpr std::int64_t kRewrittenQuery = 1003;
+      for (const Rows::Row& row : results.at(2 * side + 1)) {
+        if (row.number(1) == kRewrittenQuery) return row.text(2);
+      }
+      return statements[2 * side];
+    };
+    std::vector<bool> answers(pairs.size());
+    for (std::size_t i = 0; i < pairs.size(); ++i)
+      answers[i] = rewritten(2 * i) == rewritten(2 * i + 1);
+    return answers;
   }
 
   Rows query(const std::string& sql) override { return connection_.query(sql); }

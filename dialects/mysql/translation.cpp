@@ -7,7 +7,7 @@
 
 #include "dialects/mysql/garbled.hpp"
 #include "dialects/mysql/types.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 #include "schema/type_names.hpp"
 
 namespace ts::mysql {

@@ -4,7 +4,7 @@
 
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/types.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::postgres {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::postgres {
 namespace {

@@ -2,6 +2,7 @@
 
 #include "dialects/postgres/behaviour/rights.hpp"
 #include "dialects/postgres/types.hpp"
+#include "schema/names.hpp"
 
 namespace ts::postgres {
 namespace {
@@ -86,15 +87,31 @@ class PostgresSession final : public Session {
     postgres::read_details(reader_, catalog, scope);
   }
 
-  std::string spelling_of(const std::string& table, const std::string& sql) override {
-    Strings lines =
-        query(format("EXPLAIN (VERBOSE, COSTS OFF) SELECT ({}) FROM (SELECT (NULL::{}).* "
-                     "OFFSET 0) AS nothing",
-                     sql, dialect_->table_sql(table)))
-            .column(0);
-    std::erase_if(lines, [](const std::string& line) { return line.starts_with("Query Id"); });
+  // A round trip gives one result, so one plan has all the pairs, each side between two marks.
+  std::vector<bool> compare_sql(const std::vector<SqlPair>& pairs) override {
+    std::string all;
+    for (const SqlPair& pair : pairs) all += pair.sides[0] + pair.sides[1];
+    const std::string mark = format("'{}'", stable_hash(all, 12));
+    Strings queries;
+    for (const SqlPair& pair : pairs) {
+      const auto side = [&](const std::string& sql) {
+        return pair.type ? format("CAST(({}) AS {})", sql, type_sql(*pair.type))
+                         : format("COALESCE(({}))", sql);
+      };
+      queries.push_back(format(
+          "SELECT concat({0}, {1}, {0}, {2}, {0}) FROM (SELECT (NULL::{3}).* OFFSET 0) AS nothing",
+          mark, side(pair.sides[0]), side(pair.sides[1]), dialect_->table_sql(pair.table)));
+    }
+    const Rows rows = query("EXPLAIN (VERBOSE, COSTS OFF) " + join(queries, " UNION ALL "));
     // The numbers of a stored IN keep their type when the column is widened.
-    return replace_all(join(lines, "\n"), "}'::integer[]", "}'::bigint[]");
+    const std::string plan =
+        replace_all(join(rows.column(0), "\n"), "}'::integer[]", "}'::bigint[]");
+    const Strings parts = split(replace_all(plan, mark, std::string(1, '\0')), '\0');
+    std::vector<bool> answers(pairs.size());
+    for (std::size_t i = 0; parts.size() == 3 * pairs.size() + 1 && i < pairs.size(); ++i) {
+      answers[i] = parts[3 * i + 1] == parts[3 * i + 2];
+    }
+    return answers;
   }
 
   // The settings end with the query, so none is left behind on PgBouncer's backend.

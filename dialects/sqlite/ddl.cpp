@@ -8,80 +8,21 @@
 namespace ts::sqlite {
 namespace {
 
-struct Token {
-  std::size_t start;  // of the space and comments before it
-  std::size_t end;
-  std::string_view text;
-  int depth;  // of parentheses, where a pair counts as outside itself
+using Tokens = std::span<const SqlToken>;
 
-  bool is(std::string_view word) const { return equal_ignoring_case(text, word); }
-  bool is_any(std::initializer_list<std::string_view> words) const {
-    return std::any_of(words.begin(), words.end(), [&](std::string_view word) { return is(word); });
-  }
-};
+SqlTokens tokens_of(std::string_view sql) { return sql_tokens(sql, "sqlite"); }
 
-using Tokens = std::span<const Token>;
-
-bool is_word_part(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-         c == '$' || static_cast<unsigned char>(c) >= 0x80;
-}
-
-std::size_t past(std::string_view sql, std::string_view mark, std::size_t from) {
-  const std::size_t at = sql.find(mark, from);
-  return at == sql.npos ? sql.size() : at + mark.size();
-}
-
-std::size_t skip_space(std::string_view sql, std::size_t at) {
-  while (at < sql.size()) {
-    if (contains(" \t\n\f\r", sql.substr(at, 1))) {
-      ++at;
-    } else if (sql.substr(at).starts_with("--")) {
-      at = past(sql, "\n", at);
-    } else if (sql.substr(at).starts_with("/*")) {
-      at = past(sql, "*/", at + 2);
-    } else {
-      break;
-    }
-  }
-  return at;
-}
-
-std::size_t token_end(std::string_view sql, std::size_t at) {
-  const char first = sql[at];
-  if (first == '[') return past(sql, "]", at);
-  if (first == '\'' || first == '"' || first == '`') {
-    read_quoted(sql, at, false);
-    return at;
-  }
-  if (!is_word_part(first)) return at + 1;
-  while (at < sql.size() && is_word_part(sql[at])) ++at;
-  return at;
-}
-
-std::vector<Token> tokens_of(std::string_view sql) {
-  std::vector<Token> tokens;
-  int depth = 0;
-  for (std::size_t start = 0, at = 0; (at = skip_space(sql, start)) < sql.size();) {
-    const std::size_t end = token_end(sql, at);
-    if (sql[at] == ')') --depth;
-    tokens.push_back({start, end, sql.substr(at, end - at), depth});
-    if (sql[at] == '(') ++depth;
-    start = end;
-  }
-  return tokens;
-}
-
-std::string name_of(const Token& token) {
-  const std::string_view text = token.text;
-  if (text.starts_with('[')) return std::string(text.substr(1, text.size() - 2));
+// SQLite takes a string where it wants a name.
+std::string name_of(const SqlToken& token) {
   std::size_t at = 0;
-  return is_word_part(text[0]) ? std::string(text) : read_quoted(text, at, false).value_or("");
+  return token.kind == SqlToken::Kind::String ? read_quoted(token.text, at, false).value_or("")
+                                              : token.name();
 }
 
 class ItemParser {
  public:
-  ItemParser(std::string_view sql, Tokens tokens) : sql_(sql), tokens_(tokens) {}
+  // `start` is the end of the token before the item.
+  ItemParser(const char* start, Tokens tokens) : start_(start), tokens_(tokens) {}
 
   Item parse() {
     Item item;
@@ -107,11 +48,11 @@ class ItemParser {
  private:
   std::string text(std::size_t from, std::size_t to) const {
     if (from >= to) return "";
-    return std::string(sql_.substr(tokens_[from].start, tokens_[to - 1].end - tokens_[from].start));
+    return {from == 0 ? start_ : tokens_[from - 1].end(), tokens_[to - 1].end()};
   }
 
   bool starts_clause(std::size_t at) const {
-    const Token& token = tokens_[at];
+    const SqlToken& token = tokens_[at];
     if (token.depth != 1) return false;
     if (at > 1 && tokens_[at - 1].is_any({"NOT", "SET", "DEFAULT", "ALWAYS"}) &&
         !(tokens_[at - 1].is("DEFAULT") && tokens_[at - 2].is("SET"))) {
@@ -146,7 +87,7 @@ class ItemParser {
 
   Clause read_clause(std::size_t from, std::size_t to) const {
     using enum Clause::Kind;
-    const Token& keyword = tokens_[from];
+    const SqlToken& keyword = tokens_[from];
     if (keyword.is("NOT")) return {NotNull};
     if (keyword.is("NULL")) return {Null};
     if (keyword.is("CHECK")) return {Check};
@@ -163,7 +104,7 @@ class ItemParser {
     return key;
   }
 
-  std::string_view sql_;
+  const char* start_;
   Tokens tokens_;
   std::optional<std::string> column_;
 };
@@ -173,22 +114,22 @@ class ItemParser {
 std::optional<TableDefinition> parse_table(std::string_view sql) {
   // The catalog starts every statement with these words and the bare name.
   constexpr std::size_t kOpening = 3;
-  const std::vector<Token> tokens = tokens_of(sql);
+  const SqlTokens tokens = tokens_of(sql);
   if (tokens.size() <= kOpening || !tokens[0].is("CREATE") || !tokens[1].is("TABLE") ||
       !tokens[kOpening].is("(") || tokens[kOpening].depth != 0) {
     return std::nullopt;
   }
   TableDefinition definition;
   for (std::size_t first = kOpening + 1, at = first; at < tokens.size(); ++at) {
-    const Token& token = tokens[at];
+    const SqlToken& token = tokens[at];
     if (token.depth > 1 || (token.depth == 1 && !token.is(","))) continue;
     if (at == first) return std::nullopt;
     Item& item = definition.items.emplace_back(
-        ItemParser(sql, Tokens(tokens).subspan(first, at - first)).parse());
-    item.tail = sql.substr(token.start, token.end - 1 - token.start);
+        ItemParser(tokens[first - 1].end(), Tokens(tokens).subspan(first, at - first)).parse());
+    item.tail = {tokens[at - 1].end(), token.begin()};
     first = at + 1;
     if (token.depth == 1) continue;
-    definition.options = sql.substr(token.end, tokens.back().end - token.end);
+    definition.options = {token.end(), tokens.back().end()};
     return definition;
   }
   return std::nullopt;
@@ -206,37 +147,39 @@ std::string body_of(const TableDefinition& definition) {
 
 bool has_keyword(std::string_view sql, std::string_view word) {
   if (!mentions(sql, word)) return false;
-  const std::vector<Token> tokens = tokens_of(sql);
+  const SqlTokens tokens = tokens_of(sql);
   return std::any_of(tokens.begin(), tokens.end(),
-                     [&](const Token& token) { return token.is(word); });
+                     [&](const SqlToken& token) { return token.is(word); });
 }
 
 std::string with_name(std::string_view sql, std::string_view name) {
-  const std::vector<Token> tokens = tokens_of(sql);
+  const SqlTokens tokens = tokens_of(sql);
   const std::size_t at = tokens.size() > 1 && tokens[1].is("UNIQUE") ? 3 : 2;
   if (at >= tokens.size()) return std::string(sql);
-  return std::string(sql.substr(0, tokens[at].start)) + " " + double_quote(name) +
-         std::string(sql.substr(tokens[at].end));
+  return std::string(sql.data(), tokens[at - 1].end()) + " " + double_quote(name) +
+         std::string(tokens[at].end(), sql.data() + sql.size());
 }
 
 std::string without_comments(std::string_view sql) {
   std::string text;
-  for (const Token& token : tokens_of(sql)) {
-    if (!text.empty() && token.start + token.text.size() < token.end) text += ' ';
+  const char* last = nullptr;
+  for (const SqlToken& token : tokens_of(sql)) {
+    if (last && last < token.begin()) text += ' ';
     text += token.text;
+    last = token.end();
   }
   return text;
 }
 
 std::string from_parenthesis(std::string_view sql) {
-  const std::vector<Token> tokens = tokens_of(sql);
-  const auto open = std::ranges::find(tokens, "(", &Token::text);
-  return open == tokens.end() ? "" : without_comments(sql.substr(open->end - 1));
+  const SqlTokens tokens = tokens_of(sql);
+  const auto open = std::ranges::find(tokens, "(", &SqlToken::text);
+  return open == tokens.end() ? "" : without_comments({open->begin(), tokens.back().end()});
 }
 
 std::string_view without_tail(std::string_view sql) {
-  const std::vector<Token> tokens = tokens_of(sql);
-  return tokens.empty() ? sql : sql.substr(0, tokens.back().end);
+  const SqlTokens tokens = tokens_of(sql);
+  return tokens.empty() ? sql : std::string_view(sql.data(), tokens.back().end());
 }
 
 }  // namespace ts::sqlite

@@ -1,7 +1,7 @@
 // What only a table's statements tell, for a table that has a spec or is being pulled.
 #include "dialects/sqlite/ddl.hpp"
 #include "dialects/sqlite/engine.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::sqlite {
 namespace {

@@ -5,7 +5,7 @@
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::sqlite {
 namespace {

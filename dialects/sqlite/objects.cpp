@@ -36,9 +36,10 @@ bool supports(const TableObject& object) {
 }
 
 std::string constraint_line(const TableObject& object, const LiveTable& table,
-                            const ColumnSql& column) {
+                            const std::function<std::string(const std::string&)>& respell) {
+  const Expression& condition = std::get<Check>(object.definition).condition;
   return fmt::format("CONSTRAINT {} CHECK ({})", double_quote(object.name),
-                     condition_sql(std::get<Check>(object.definition).condition, table, column));
+                     respell(condition_sql(condition, table, double_quote)));
 }
 
 Strings object_sql(const AddObject& change, const TableEdit& /*edit*/) {

@@ -16,7 +16,7 @@ bool supports(const TableObject& object);
 
 // The line of an object that is in CREATE TABLE. A rebuild adds and drops such objects.
 std::string constraint_line(const TableObject& object, const LiveTable& table,
-                            const ColumnSql& column);
+                            const std::function<std::string(const std::string&)>& respell);
 
 // The statements that a change has to itself. They run once the table has its new shape.
 Strings object_sql(const AddObject& change, const TableEdit& edit);

@@ -9,6 +9,7 @@
 #include "dialects/sqlite/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::sqlite {
 namespace {
@@ -49,18 +50,27 @@ class Editor {
       foreign.columns = old_names(foreign.columns);
       add_constraint(foreign_key_sql(foreign, double_quote(foreign.target_table), double_quote));
     }
-    const ColumnSql column = [&](const std::string& name) {
-      return double_quote(edit_.old_name(name));
-    };
     for (const TableObject& object : target_.objects) {
       if (!object.is_in_create_table() || !lacks(object.name)) continue;
-      add_constraint(constraint_line(object, target_, column));
+      add_constraint(constraint_line(object, target_,
+                                     [&](const std::string& sql) { return with_old_names(sql); }));
     }
     if (!contains(definition_.items.back().tail, "\n")) definition_.items.back().tail += '\n';
     return body_of(definition_);
   }
 
  private:
+  // The columns are renamed after the rebuild, and SQLite then has the text follow.
+  std::string with_old_names(const std::string& sql) const {
+    const std::vector<RenameColumn> renames = edit_.all<RenameColumn>();
+    return with_columns(sql, "sqlite", [&](const SqlToken& token) {
+      const RenameColumn* rename = find_first(renames, [&](const RenameColumn& other) {
+        return equal_ignoring_case(other.to, token.name());
+      });
+      return rename ? double_quote(rename->from) : "";
+    });
+  }
+
   Strings old_names(Strings names) const {
     for (std::string& name : names) name = edit_.old_name(name);
     return names;
@@ -117,7 +127,11 @@ class Editor {
         items, [&](const Item& i) { return i.column && equal_ignoring_case(*i.column, name); });
     if (item) return change_column(*item, column);
     move_last_line_break();
-    Item added{.column = name, .head = std::string(kIndent) + column_sql(column)};
+    LiveColumn early = column;
+    ColumnForm form = column.form();
+    form.generation = with_old_names(form.generation);
+    early.known_form = std::make_shared<const ColumnForm>(std::move(form));
+    Item added{.column = name, .head = std::string(kIndent) + column_sql(early)};
     if (column.generates_ids) {
       added.clauses.push_back({Kind::Primary});
     } else if (const Index* key = target_.primary_key();
@@ -146,7 +160,8 @@ class Editor {
       drop(Kind::Null);
       item.clauses.push_back({Kind::NotNull, " NOT NULL"});
     }
-    if (old->default_value != column.default_value) {
+    if (old->default_value != column.default_value ||
+        old->type.is_number() != column.type.is_number()) {
       drop(Kind::Default);
       if (!column.default_value.is_none()) {
         item.clauses.push_back({Kind::Default, " DEFAULT " + default_sql(column)});

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "dialects/sqlite/types.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::sqlite {
 namespace {

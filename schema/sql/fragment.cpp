@@ -1,4 +1,4 @@
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 #include <fmt/core.h>
 
@@ -10,41 +10,7 @@ namespace ts {
 namespace {
 
 using TokenKind = SqlToken::Kind;
-using SqlTokens = std::span<const SqlToken>;
-
-bool is_mysql(std::string_view engine) { return engine == "mysql" || engine == "mariadb"; }
-
-bool is_in_word(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-         static_cast<unsigned char>(c) >= 0x80;
-}
-
-// The length of the quoted text that `rest` starts with; 0 if it has no end.
-std::size_t quoted_length(std::string_view rest, bool has_backslashes) {
-  if (rest[0] == '[') return rest.find(']') + 1;
-  for (std::size_t at = 1; at < rest.size(); ++at) {
-    if (has_backslashes && rest[at] == '\\') {
-      ++at;
-    } else if (rest[at] == rest[0] && !rest.substr(++at).starts_with(rest[0])) {
-      return at;
-    }
-  }
-  return 0;
-}
-
-SqlToken first_token(std::string_view rest, std::string_view engine) {
-  const char first = rest[0];
-  const bool is_string = first == '\'' || (first == '"' && is_mysql(engine));
-  if (is_string || first == '"' || (first == '`' && engine != "postgres") ||
-      (first == '[' && engine == "sqlite")) {
-    const std::size_t length = quoted_length(rest, is_string && is_mysql(engine));
-    if (length == 0) return {TokenKind::Unclosed, rest, 0};
-    return {is_string ? TokenKind::String : TokenKind::QuotedName, rest.substr(0, length), 0};
-  }
-  const auto length = std::ranges::find_if_not(rest, is_in_word) - rest.begin();
-  return {length > 0 ? TokenKind::Word : TokenKind::Symbol,
-          rest.substr(0, std::max<std::size_t>(length, 1)), 0};
-}
+using TokenSpan = std::span<const SqlToken>;
 
 // Whether a backslash escapes a quote depends on the engine, and on PostgreSQL's settings.
 bool has_escaped_quote(std::string_view text) {
@@ -61,25 +27,27 @@ std::string token_problem(const SqlToken& token, std::string_view rest, std::str
   if (token.kind == TokenKind::QuotedName && contains(token.text, "\\")) {
     return "a name has a backslash";
   }
-  if (token.kind == TokenKind::String && !is_mysql(engine) && has_escaped_quote(token.text)) {
+  if (token.kind == TokenKind::String && !has_backslash_escapes(engine) &&
+      has_escaped_quote(token.text)) {
     return "a backslash stands before a quote";
   }
   if (engine.empty() && (token.text.starts_with('`') || token.is("[") || token.is("]"))) {
     return "only some engines read backquotes and brackets";
   }
-  if (token.kind != TokenKind::Symbol) return "";
+  if (token.kind == TokenKind::Word && contains(token.text, "$")) return "it has a stray `$`";
+  if (token.kind != TokenKind::Symbol && token.kind != TokenKind::Comment) return "";
   if (rest.starts_with("--") || rest.starts_with("/*") || rest.starts_with("*/") ||
-      (token.is("#") && engine != "postgres")) {
+      (rest.starts_with('#') && engine != "postgres")) {
     return "it has a comment";
   }
-  if (contains(";\\$`", token.text) || (token.is(",") && token.depth == 0)) {
+  if (contains(";\\`", token.text) || (token.is(",") && token.depth == 0)) {
     return fmt::format("it has a stray `{}`", token.text);
   }
   return "";
 }
 
 // The position after a type that starts at `at`: `public."Mood"[]`, `timestamp(3) with time zone`.
-std::size_t past_type(SqlTokens tokens, std::size_t at) {
+std::size_t past_type(TokenSpan tokens, std::size_t at) {
   static const Strings words = split("varying precision with without time zone [ ]", ' ');
   for (++at; at < tokens.size(); ++at) {
     if (tokens[at].is(".")) {
@@ -94,54 +62,41 @@ std::size_t past_type(SqlTokens tokens, std::size_t at) {
 }
 
 std::string text_between(const SqlToken& first, const SqlToken& last) {
-  return {first.text.data(), last.text.data() + last.text.size()};
+  return {first.begin(), last.end()};
 }
 
 // Without its order and its operator class, and with MySQL's prefix spelt out.
-std::string key_value(SqlTokens key, std::string_view engine) {
+std::string key_value(TokenSpan key, std::string_view engine) {
   static const Strings order = split("asc desc nulls first last", ' ');
   while (key.size() > 1 &&
          (contains(order, to_lower(key.back().text)) || key.back().text.ends_with("_ops"))) {
     key = key.first(key.size() - 1);
     if (key.size() > 2 && key.back().is(".")) key = key.first(key.size() - 2);
   }
-  if (is_mysql(engine) && key.size() == 4 && key[1].is("(")) {
+  if (has_backslash_escapes(engine) && key.size() == 4 && key[1].is("(")) {
     return fmt::format("LEFT({}, {})", key[0].text, key[2].text);
   }
   return text_between(key.front(), key.back());
 }
 
-bool is_function(const std::vector<SqlToken>& tokens, std::size_t at) {
+// Of those in expressions that no engine takes for a column.
+bool is_keyword(const SqlToken& token) {
+  return token.is_any({"AND", "AS", "BETWEEN", "CASE", "COLLATE", "DISTINCT", "ELSE", "FROM", "IN",
+                       "IS", "NOT", "NULL", "OR", "THEN", "WHEN", "WHERE"});
+}
+
+bool is_function(const SqlTokens& tokens, std::size_t at) {
   return tokens[at].kind == TokenKind::Word && at + 1 < tokens.size() && tokens[at + 1].is("(");
 }
 
 }  // namespace
-
-std::string SqlToken::name() const {
-  if (kind != Kind::QuotedName) return kind == Kind::Word ? std::string(text) : "";
-  return replace_all(text.substr(1, text.size() - 2), std::string(2, text.back()),
-                     text.substr(text.size() - 1));
-}
-
-std::vector<SqlToken> sql_tokens(std::string_view sql, std::string_view engine) {
-  std::vector<SqlToken> tokens;
-  int depth = 0;
-  for (std::size_t at = 0; (at = sql.find_first_not_of(" \t\r\n", at)) != sql.npos;) {
-    SqlToken& token = tokens.emplace_back(first_token(sql.substr(at), engine));
-    if (token.is(")") || token.is("]")) --depth;
-    token.depth = depth;
-    if (token.is("(") || token.is("[")) ++depth;
-    at += token.text.size();
-  }
-  return tokens;
-}
 
 std::string sql_problem(std::string_view sql, std::string_view engine) {
   if (sql.size() > kLongestSql) return fmt::format("it is longer than {} bytes", kLongestSql);
   if (has_any(sql, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; })) {
     return "it has a control character";
   }
-  const std::vector<SqlToken> tokens = sql_tokens(sql, engine);
+  const SqlTokens tokens = tokens_and_comments(sql, engine);
   if (tokens.empty()) return "it is empty";
   std::string open;
   for (const SqlToken& token : tokens) {
@@ -155,24 +110,51 @@ std::string sql_problem(std::string_view sql, std::string_view engine) {
   return open.empty() ? "" : "a parenthesis is not closed";
 }
 
-std::string normal_sql(std::string_view sql) {
-  const std::vector<SqlToken> tokens = sql_tokens(sql, "");
+std::string with_plain_strings(std::string_view sql, std::string_view engine) {
+  const SqlTokens tokens = sql_tokens(sql, engine);
+  std::string result;
+  const char* done = sql.data();
+  for (std::size_t at = 1; at < tokens.size(); ++at) {
+    const SqlToken& lead = tokens[at - 1];
+    const SqlToken& string = tokens[at];
+    if (string.kind != TokenKind::String || lead.end() != string.begin()) continue;
+    const bool doubles = lead.is("E") && !contains(replace_all(string.text, "\\\\", ""), "\\");
+    if (!doubles && (!lead.text.starts_with('_') || lead.is("_binary"))) continue;
+    result.append(done, lead.begin());
+    result += doubles ? replace_all(string.text, "\\\\", "\\") : std::string(string.text);
+    done = string.end();
+  }
+  return result.append(done, sql.data() + sql.size());
+}
+
+bool same_tokens(std::string_view a, std::string_view b, std::string_view engine) {
+  // Only PostgreSQL tells "A" from a.
+  const auto spelling = [&](const SqlToken& token) {
+    if (token.kind == TokenKind::Word) return to_lower(token.text);
+    if (token.kind != TokenKind::QuotedName) return std::string(token.text);
+    return engine == "postgres" ? token.name() : to_lower(token.name());
+  };
+  const std::string first = with_plain_strings(unwrapped(a, engine), engine);
+  const std::string second = with_plain_strings(unwrapped(b, engine), engine);
+  return std::ranges::equal(sql_tokens(first, engine), sql_tokens(second, engine), {}, spelling,
+                            spelling);
+}
+
+std::string outline_of_sql(std::string_view sql) {
+  const std::string plain = with_plain_strings(sql, "");
+  const SqlTokens tokens = sql_tokens(plain, "");
   std::string normal;
   for (std::size_t at = 0; at < tokens.size();) {
     const SqlToken& token = tokens[at++];
     const SqlToken* next = at < tokens.size() ? &tokens[at] : nullptr;
-    const bool is_introducer =
-        token.text.starts_with('_') && next && next->kind == TokenKind::String;
     if (token.is(":") && next && next->is(":")) {
       at = past_type(tokens, at + 1);
     } else if (token.is("USING") && next && next->is("btree")) {
       ++at;
-    } else if (token.is("E") && next && next->kind == TokenKind::String) {
-      normal += replace_all(tokens[at++].text, "\\\\", "\\");
     } else if (token.is("current_timestamp")) {
       normal += "now";
     } else if (token.kind == TokenKind::Word || token.kind == TokenKind::QuotedName) {
-      if (!is_introducer) normal += to_lower(token.name());
+      normal += to_lower(token.name());
     } else if (token.kind != TokenKind::Symbol || !contains("()[]", token.text)) {
       normal += token.text;
     }
@@ -182,10 +164,10 @@ std::string normal_sql(std::string_view sql) {
 
 Strings names_used(std::string_view sql, std::string_view engine, const Strings& names) {
   Strings used;
-  const std::vector<SqlToken> tokens = sql_tokens(sql, engine);
-  for (std::size_t at = 0; at < tokens.size(); ++at) {
-    if (!is_function(tokens, at)) used.push_back(to_lower(tokens[at].name()));
-  }
+  with_columns(sql, engine, [&](const SqlToken& token) {
+    used.push_back(to_lower(token.name()));
+    return "";
+  });
   Strings found = names;
   std::erase_if(found, [&](const std::string& name) { return !contains(used, to_lower(name)); });
   return found;
@@ -193,17 +175,21 @@ Strings names_used(std::string_view sql, std::string_view engine, const Strings&
 
 std::string with_columns(std::string_view sql, std::string_view engine,
                          const std::function<std::string(const SqlToken&)>& replace) {
-  const std::vector<SqlToken> tokens = sql_tokens(sql, engine);
+  const SqlTokens tokens = sql_tokens(sql, engine);
   std::string result;
   const char* done = sql.data();
+  int open_cases = 0;
   for (std::size_t at = 0; at < tokens.size(); ++at) {
     const SqlToken& token = tokens[at];
     if (token.is(":") && at + 2 < tokens.size() && tokens[at + 1].is(":")) {
       at = past_type(tokens, at + 2) - 1;
       continue;
     }
-    const bool is_other = at > 0 && (tokens[at - 1].is("COLLATE") || tokens[at - 1].is("AS"));
-    if (token.name().empty() || is_other || is_function(tokens, at)) continue;
+    if (token.is("CASE")) ++open_cases;
+    const bool ends_case = token.is("END") && open_cases > 0;
+    if (ends_case) --open_cases;
+    const bool is_other = ends_case || (at > 0 && tokens[at - 1].is_any({"COLLATE", "AS"}));
+    if (token.name().empty() || is_other || is_function(tokens, at) || is_keyword(token)) continue;
     const std::string replacement = replace(token);
     if (replacement.empty()) continue;
     const bool is_qualified =
@@ -227,16 +213,16 @@ std::string with_new_name(std::string_view sql, std::string_view from, std::stri
 
 std::string_view unwrapped(std::string_view sql, std::string_view engine) {
   sql = trim(sql);
-  const std::vector<SqlToken> tokens = sql_tokens(sql, engine);
+  const SqlTokens tokens = sql_tokens(sql, engine);
   const auto is_outside = [](const SqlToken& token) { return token.depth == 0; };
   const bool is_wrapped = tokens.size() > 2 && tokens.front().is("(") && tokens.back().is(")") &&
                           std::ranges::count_if(tokens, is_outside) == 2;
-  return is_wrapped ? trim(sql.substr(1, sql.size() - 2)) : sql;
+  return is_wrapped ? trim({tokens.front().end(), tokens.back().begin()}) : sql;
 }
 
 IndexTerms terms_of_index(std::string_view clause, std::string_view engine) {
-  const std::vector<SqlToken> all = sql_tokens(clause, engine);
-  const SqlTokens tokens(all);
+  const SqlTokens all = sql_tokens(clause, engine);
+  const TokenSpan tokens(all);
   IndexTerms terms;
   std::size_t at = 0;
   while (at < tokens.size() && !tokens[at].is("(")) ++at;

@@ -1,44 +1,35 @@
 // Pieces of SQL that a file gives as such: a condition, a default, the rest of an index. They are
-// split into tokens, and never parsed. `engine` is a dialect's name, or empty for every engine.
+// split into tokens, and never parsed.
 #pragma once
 
-#include <cstdint>
 #include <functional>
 #include <string>
 #include <string_view>
-#include <vector>
 
-#include "schema/text.hpp"
+#include "schema/sql/lexer.hpp"
 
 namespace ts {
 
 constexpr std::size_t kLongestSql = 8192;
 constexpr int kDeepestSql = 64;
 
-struct SqlToken {
-  enum class Kind : std::uint8_t { Word, QuotedName, String, Symbol, Unclosed };
-
-  Kind kind;
-  std::string_view text;
-  int depth;  // of parentheses and brackets, where a pair counts as outside itself
-
-  bool is(std::string_view word) const { return equal_ignoring_case(text, word); }
-
-  // A word as it is, and a quoted name without its quotes. Empty for any other token.
-  std::string name() const;
-};
-
-std::vector<SqlToken> sql_tokens(std::string_view sql, std::string_view engine);
-
 // Why the piece could reach beyond its place in a statement, for the server or for a client that
 // runs a script. Empty if it cannot.
 std::string sql_problem(std::string_view sql, std::string_view engine);
 
-// What is left to compare once a server has rewritten it: no case, spaces, parentheses, casts, or
-// quotes around names.
-std::string normal_sql(std::string_view sql);
+// Without what only tells how a string was sent: MySQL's `_utf8mb4` ahead of it, and PostgreSQL's
+// `E` where that serves to double a backslash.
+std::string with_plain_strings(std::string_view sql, std::string_view engine);
 
-// Those of `names` that it has as words or as quoted names, in their own order.
+// But for that, their spaces, the case of words, the quotes around names, and parentheses around it
+// all.
+bool same_tokens(std::string_view a, std::string_view b, std::string_view engine);
+
+// What no server rewrites: no case, spaces, parentheses, casts, or quotes around names. Pieces with
+// one outline may well differ, as `(a + b) * c` and `a + b * c` do.
+std::string outline_of_sql(std::string_view sql);
+
+// Those of `names` that it has where a column may stand, in their own order.
 Strings names_used(std::string_view sql, std::string_view engine, const Strings& names);
 
 // As a server has it once the column `from` is renamed, but for the quotes.

@@ -1,21 +1,14 @@
-#include "schema/trigger_text.hpp"
+#include "schema/sql/trigger_text.hpp"
 
 #include <span>
 
 #include "schema/lists.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/lexer.hpp"
 
 namespace ts {
 namespace {
 
 using Words = std::span<const SqlToken>;
-
-// A quote in a comment would start a string.
-std::string without_line_comments(std::string_view sql) {
-  Strings lines = split(sql, '\n');
-  for (std::string& line : lines) line.resize(std::min(line.find("--"), line.size()));
-  return join(lines, "\n");
-}
 
 bool is_row(const SqlToken& token) { return token.is("new") || token.is("old"); }
 
@@ -57,7 +50,7 @@ bool takes_whole_row(Words insert, const Strings& sources) {
 
 std::optional<RowCopy> row_copy_in(const std::string& trigger, std::string_view sql,
                                    std::string_view engine, const Strings& sources) {
-  std::string text = without_line_comments(sql);
+  std::string text(sql);
   // EXECUTE has its statement in a string, and the row as a parameter.
   if (contains(text, "($1).*")) text = replace_all(replace_all(text, "($1).*", "old.*"), "'", " ");
   const std::vector<SqlToken> tokens = sql_tokens(text, engine);
@@ -80,8 +73,7 @@ std::optional<RowCopy> row_copy_in(const std::string& trigger, std::string_view 
 
 bool uses_table(std::string_view sql, std::string_view engine, std::string_view table) {
   static const Strings leads = {"from", "join", "into", "update", "table"};
-  const std::string text = without_line_comments(sql);
-  const std::vector<SqlToken> tokens = sql_tokens(text, engine);
+  const SqlTokens tokens = sql_tokens(sql, engine);
   for (std::size_t at = 0; at < tokens.size(); ++at) {
     if (contains(leads, to_lower(tokens[at].text)) && names_table_at(tokens, at + 1, table)) {
       return true;
@@ -91,16 +83,15 @@ bool uses_table(std::string_view sql, std::string_view engine, std::string_view 
 }
 
 bool compares_rows(std::string_view sql, std::string_view engine) {
-  static const Strings comparisons = {"is", "=", "<", "!"};
-  const std::string text = replace_all(to_lower(without_line_comments(sql)), ".*", "");
+  const std::string text = replace_all(sql, ".*", "");
   std::vector<SqlToken> tokens = sql_tokens(text, engine);
-  std::erase_if(tokens, [](const SqlToken& t) { return t.is("(") || t.is(")") || t.is("row"); });
+  std::erase_if(tokens, [](const SqlToken& t) { return t.is_any({"(", ")", "row"}); });
   const auto is_whole = [&](std::size_t at) {
     return is_row(tokens[at]) && (at + 1 == tokens.size() || !tokens[at + 1].is("."));
   };
   constexpr std::size_t kLongestOperator = 4;  // IS NOT DISTINCT FROM
   for (std::size_t at = 0; at + 2 < tokens.size(); ++at) {
-    if (!is_whole(at) || !contains(comparisons, tokens[at + 1].text)) continue;
+    if (!is_whole(at) || !tokens[at + 1].is_any({"is", "=", "<", "!"})) continue;
     for (std::size_t to = at + 2; to < std::min(at + 2 + kLongestOperator, tokens.size()); ++to) {
       if (is_whole(to)) return true;
     }
@@ -109,8 +100,7 @@ bool compares_rows(std::string_view sql, std::string_view engine) {
 }
 
 Strings columns_beside_row(std::string_view sql, std::string_view engine, const Strings& columns) {
-  const std::string text = without_line_comments(sql);
-  const std::vector<SqlToken> tokens = sql_tokens(text, engine);
+  const SqlTokens tokens = sql_tokens(sql, engine);
   Strings used;
   for (std::size_t at = 0; at < tokens.size(); ++at) {
     const bool is_of_row = at > 1 && tokens[at - 1].is(".") && is_row(tokens[at - 2]);

@@ -4,7 +4,6 @@
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "schema/number.hpp"
-#include "schema/sql_text.hpp"
 #include "sync/plan/mismatches.hpp"
 #include "sync/plan/name_pairs.hpp"
 #include "sync/plan/names.hpp"
@@ -355,12 +354,7 @@ const Index* find_by_clause(const Index& wanted, const LiveTable& live,
   const Index* named = find_first(live.indexes, [&](const Index& index) {
     return index.valid && contains(names, index.name) && !is_on_other_half(index, live, declared);
   });
-  if (named) return named;
-  const std::string text = normal_sql(wanted.clause);
-  return find_first(live.indexes, [&](const Index& index) {
-    return index.valid && index.unique == wanted.unique && index.method == wanted.method &&
-           normal_sql(index.clause) == text;
-  });
+  return named ? named : Equivalence(live, dialect.name()).find_index(wanted);
 }
 
 ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared) {
@@ -401,7 +395,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   }
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
-  diff_objects(live, declared, differences);
+  diff_objects(live, declared, dialect.name(), differences);
   if (dialect.name() == "mysql" && live.has_parked_checks()) changes.emplace_back(UnparkChecks());
   diff_keys(live, declared, differences);
   differences.mismatches = mismatches_of(live, declared, dialect.name());

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/change.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 namespace {
@@ -25,7 +25,7 @@ bool has_other_enum(const LiveColumn& live, const DeclaredColumn& declared) {
 class MismatchFinder {
  public:
   MismatchFinder(const LiveTable& live, const DeclaredTable& declared, std::string_view engine)
-      : live_(live), declared_(declared), engine_(engine) {
+      : equivalence(live, engine), live_(live), declared_(declared), engine_(engine) {
     for (const DeclaredColumn& column : declared.columns) {
       const LiveColumn* existing = column.spec ? live.column(column.name) : nullptr;
       if (existing) compare(*existing, column);
@@ -37,7 +37,7 @@ class MismatchFinder {
   }
 
   std::vector<Held> found;
-  std::vector<SqlDoubt> doubts;
+  Equivalence equivalence;
 
  private:
   static constexpr std::string_view kByHand = "change it by hand, or make the file agree";
@@ -51,25 +51,13 @@ class MismatchFinder {
                                  what, has, wants, advice)});
   }
 
-  // `owner` is a column or an index.
-  bool differs(const std::string& owner, const std::string& live, const std::string& declared) {
-    if (normal_sql(live) == normal_sql(declared)) return false;
-    SqlDoubt doubt{owner + "\n" + declared, live, declared};
-    if (contains(live_.respelt, doubt.key)) {
-      ++respellings_;
-      return false;
-    }
-    if (!live.empty() && !declared.empty()) doubts.push_back(std::move(doubt));
-    return true;
-  }
-
   // Another collation takes the same values, unless it has another character set or decides which
   // of them are duplicates.
   void compare_collations(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string& own = live.collation.empty() ? live.form().collation : live.collation;
     const std::string& wanted = declared.form().collation;
     const auto normal = [](const std::string& name) {
-      const std::string text = replace_all(normal_sql(name), "utf8mb3_", "utf8_");
+      const std::string text = replace_all(outline_of_sql(name), "utf8mb3_", "utf8_");
       return text == "default" || text == "binary" ? "" : text;
     };
     if (wanted.empty() || normal(own) == normal(wanted) ||
@@ -95,13 +83,13 @@ class MismatchFinder {
     }
     compare_collations(live, declared);
     const std::string& generation = live.form().generation;
-    if (differs(name, generation, form.generation)) {
+    if (!equivalence.same_sql(name, generation, form.generation, live.type)) {
       hold(name, Level::Blocked, "how " + name + " is computed", as_code(generation),
            as_code(form.generation));
     }
     if (has_fixed_default(live, declared) &&
-        !same_default(live.default_value, declared.default_value) &&
-        differs(name, live.default_value.text, declared.default_value.text)) {
+        !equivalence.same_sql(name, live.default_value.text, declared.default_value.text,
+                              live.type)) {
       hold(name, Level::Blocked, "the default of " + name, as_code(live.default_value.text),
            as_code(declared.default_value.text));
     }
@@ -128,37 +116,23 @@ class MismatchFinder {
     const auto text = [](const Index& index) {
       return (index.unique ? "UNIQUE " : "") + index.clause;
     };
-    if (normal_sql(in_declared_names(text(*live))) == normal_sql(text(declared))) return;
-    const int known = respellings_;
-    const bool is_same = has_same_rule(*live, declared);
-    if (is_same && respellings_ > known) return;
+    Index own = *live;
+    own.clause = in_declared_names(own.clause);
+    const bool is_same = equivalence.same_rule(own, declared);
+    if (is_same && has_same_form(own, declared)) return;
     hold("", (declared.unique || live->unique) && !is_same ? Level::Blocked : Level::Skipped,
          "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
   }
 
-  bool has_same_rule(const Index& live, const Index& declared) {
-    const std::string own = in_declared_names(live.clause);
-    const IndexTerms has = terms_of_index(own, engine_);
-    const IndexTerms wants = terms_of_index(declared.clause, engine_);
-    if (live.unique != declared.unique || has.keys.size() != wants.keys.size()) return false;
-    bool is_same = !differs(live.name, has.condition, wants.condition);
-    for (std::size_t i = 0; i < has.keys.size(); ++i) {
-      if (is_whole_prefix(has.keys[i], declared)) {
-        ++respellings_;
-      } else if (differs(live.name, has.keys[i], wants.keys[i])) {
-        is_same = false;
-      }
-    }
-    return is_same;
-  }
-
-  // MySQL forgets a prefix that is as long as its column.
-  bool is_whole_prefix(const std::string& key, const Index& declared) const {
-    return has_any(declared.spec->prefixes, [&](const auto& prefix) {
-      const LiveColumn* column = live_.column(prefix.first);
-      return column && normal_sql(key) == to_lower(column->name) &&
-             column->type.size <= prefix.second;
-    });
+  // Its order, its method and the like. Where the server has rewritten a key beyond its outline,
+  // these cannot be told.
+  bool has_same_form(const Index& live, const Index& declared) const {
+    const auto outline = [&](const Index& index) {
+      const IndexTerms terms = terms_of_index(index.clause, engine_);
+      return outline_of_sql(join(terms.keys, ",") + "," + terms.condition);
+    };
+    return outline_of_sql(live.clause) == outline_of_sql(declared.clause) ||
+           outline(live) != outline(declared);
   }
 
   // The file's index is built beside it, under a name of ours.
@@ -202,11 +176,11 @@ class MismatchFinder {
   // SQLite's checks need no name. An edit of such a one adds a second, and both have to hold.
   void find_heir(const CheckText& live) {
     const auto is_same = [&](const TableObject& object) {
-      return normal_sql(object.sql()) == normal_sql(live.sql);
+      return same_tokens(object.sql(), live.sql, engine_);
     };
     if (!live.name.empty() || is_renaming() || has_any(declared_.objects, is_same)) return;
     const TableObject* heir = find_first(declared_.objects, [&](const TableObject& object) {
-      return !object.sql().empty() && !names_used(live.sql, "sqlite", object.columns()).empty();
+      return !object.sql().empty() && !names_used(live.sql, engine_, object.columns()).empty();
     });
     if (!heir) return;
     hold("", Level::Skipped, "a check that has no name", as_code(live.sql), as_code(heir->sql()),
@@ -217,7 +191,7 @@ class MismatchFinder {
     const CheckText* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
     const Check* check = declared.as<Check>();
     if (!live || !check || live->sql.empty() ||
-        !differs(live->name, in_declared_names(live->sql), check->condition.text)) {
+        equivalence.same_sql(live->name, in_declared_names(live->sql), check->condition.text)) {
       return;
     }
     hold("", Level::Blocked, "the check " + live->name, as_code(live->sql),
@@ -227,7 +201,6 @@ class MismatchFinder {
   const LiveTable& live_;
   const DeclaredTable& declared_;
   std::string_view engine_;
-  int respellings_ = 0;  // the differences so far that were none
 };
 
 // PostgreSQL adds a value anywhere, and neither drops nor moves one.
@@ -266,7 +239,15 @@ std::vector<SqlDoubt> doubts_of(LiveTable live, const DeclaredTable& declared,
     if (live.column(column.name) || !live.column(old_name)) continue;
     apply_change(renames.emplace_back(RenameColumn{old_name, column.name}), live);
   }
-  std::vector<SqlDoubt> doubts = MismatchFinder(live, declared, engine).doubts;
+  Equivalence equivalence = MismatchFinder(live, declared, engine).equivalence;
+  for (const Index& index : declared.indexes) {
+    const bool is_named = index.spec && find_named(live.indexes, index.spec->name);
+    if (!index.clause.empty() && !is_named) equivalence.find_index(index);
+  }
+  for (const TableObject& object : declared.objects) {
+    if (!object.sql().empty()) equivalence.find_check(object.sql());
+  }
+  std::vector<SqlDoubt> doubts = std::move(equivalence.doubts);
   for (SqlDoubt& doubt : doubts) {
     for (const RenameColumn& rename : renames) {
       doubt.live = with_new_name(doubt.live, rename.to, rename.from);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "schema/catalog.hpp"
+#include "sync/plan/equivalence.hpp"
 
 namespace ts {
 
@@ -12,13 +12,6 @@ bool has_fixed_type(const LiveColumn& live, const DeclaredColumn& declared);
 
 // Whether its default is: SQL on both sides, which the server may only have spelt otherwise.
 bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared);
-
-// Two expressions with other tokens, which count as different until the server says otherwise.
-struct SqlDoubt {
-  std::string key;
-  std::string live;
-  std::string declared;  // with the names that the columns have now
-};
 
 // For both, `declared` is native.
 std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared,

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "schema/names.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 #include "sync/plan/diff.hpp"
 #include "sync/plan/names.hpp"
 
@@ -56,9 +56,9 @@ bool is_named_by_us(const Index& index, const LiveTable& table, const Dialect& d
 const Index* twin_of(const Index& index, const std::string& column, const std::string& other,
                      const LiveTable& table) {
   if (index.special) {
-    const std::string text = normal_sql(with_new_name(index.clause, column, other));
+    const std::string text = outline_of_sql(with_new_name(index.clause, column, other));
     return find_first(table.indexes, [&](const Index& twin) {
-      return !text.empty() && normal_sql(twin.clause) == text && twin.unique == index.unique &&
+      return !text.empty() && outline_of_sql(twin.clause) == text && twin.unique == index.unique &&
              twin.method == index.method && twin.valid && !twin.uses(column);
     });
   }

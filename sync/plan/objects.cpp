@@ -1,31 +1,31 @@
 #include "sync/plan/objects.hpp"
 
 #include "schema/names.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
+#include "sync/plan/equivalence.hpp"
 #include "sync/plan/names.hpp"
 
 namespace ts {
 namespace {
 
 // Whether a check that tablesync did not name stands for one that the file gives as SQL.
-bool is_adopted(const TableObject& object, const LiveTable& live) {
+bool is_adopted(const TableObject& object, const LiveTable& live, std::string_view engine) {
   if (object.sql().empty()) return false;
-  const std::string text = normal_sql(object.sql());
-  return has_any(live.checks, [&](const CheckText& other) {
-    return !is_hashed_name(other.name) &&
-           ((object.keeps_name && unparked_name(other.name) == object.name) ||
-            normal_sql(other.sql) == text);
-  });
+  const auto has_its_name = [&](const CheckText& other) {
+    return !is_hashed_name(other.name) && unparked_name(other.name) == object.name;
+  };
+  return (object.keeps_name && has_any(live.checks, has_its_name)) ||
+         Equivalence(live, engine).find_check(object.sql());
 }
 
 // Whether an edit may have made `heir` of the live check, which is in no change's way meanwhile.
 bool is_forerunner(const TableObject& old, const TableObject& heir, const LiveTable& live,
-                   const DeclaredTable& declared) {
+                   const DeclaredTable& declared, std::string_view engine) {
   const CheckText* text = find_named(live.checks, old.name);
   if (!text) return false;
   bool shares_column = false;
   for (const LiveColumn& column : live.columns) {
-    if (!mentions(text->sql, column.name)) continue;
+    if (names_used(text->sql, engine, {column.name}).empty()) continue;
     const NamePair* pair = live.pair_of(column.name);
     const DeclaredColumn* field = declared.column(pair ? pair->new_name : column.name);
     if (!field || compare_types(column.type, field->type) == TypeStep::Incompatible) return false;
@@ -36,7 +36,8 @@ bool is_forerunner(const TableObject& old, const TableObject& heir, const LiveTa
 
 }  // namespace
 
-void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
+void diff_objects(const LiveTable& live, const DeclaredTable& declared, std::string_view engine,
+                  Differences& differences) {
   std::vector<TableObject> unmatched;
   for (const TableObject& object : live.objects) {
     if (!is_hashed_name(object.name)) continue;
@@ -56,7 +57,7 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differen
   };
   std::vector<AddObject> additions;
   for (TableObject object : declared.objects) {
-    if (is_adopted(object, live)) continue;
+    if (is_adopted(object, live, engine)) continue;
     object.name = object_name(object, declared.name);
     auto same = take(
         [&](const TableObject& other) { return bare_name(other.name) == bare_name(object.name); });
@@ -73,7 +74,7 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differen
   for (AddObject& addition : additions) {
     if (!addition.replaces) {
       addition.replaces = take([&](const TableObject& other) {
-        return is_forerunner(other, addition.object, live, declared);
+        return is_forerunner(other, addition.object, live, declared, engine);
       });
     }
     differences.changes.emplace_back(std::move(addition));

@@ -9,7 +9,8 @@
 namespace ts {
 
 // Adds the objects that `live` lacks, and drops those of ours that no file declares.
-void diff_objects(const LiveTable& live, const DeclaredTable& declared, Differences& differences);
+void diff_objects(const LiveTable& live, const DeclaredTable& declared, std::string_view engine,
+                  Differences& differences);
 
 // The rows that would keep the object from being added. Nothing where no row can.
 std::optional<RowCheck> row_check_of(const TableObject& object, const RowChecks& rows);

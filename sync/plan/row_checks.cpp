@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 
@@ -137,7 +137,7 @@ std::string RowChecks::planned_rows(const std::string& sql) const {
   Strings values;
   bool is_as_stored = true;
   for (const LiveColumn& column : edit_.after.columns) {
-    if (!mentions(sql, column.name)) continue;
+    if (names_used(sql, dialect_.name(), {column.name}).empty()) continue;
     const std::string name = dialect_.quote(column.name);
     is_as_stored = is_as_stored && value(column.name) == name;
     values.push_back(format("{} AS {}", value(column.name), name));

@@ -102,10 +102,7 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   }
   read_definitions(seen.live, names_with_specs(files));
   read_client_rights(seen);
-  seen.survey = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
-  if (settle_doubts(seen)) {
-    seen.survey = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
-  }
+  survey(seen, policy);
   Catalog referrers = read_referrers(seen, policy);
   if (seen.survey.differing.empty() && seen.survey.held.empty() && referrers.tables.empty()) {
     return seen;
@@ -122,6 +119,16 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   return seen;
 }
 
+void Inspector::survey(Inspection& seen, const Policy& policy) {
+  const auto take = [&] {
+    Survey next = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
+    next.standing = std::move(seen.survey.standing);
+    seen.survey = std::move(next);
+  };
+  take();
+  if (settle_doubts(seen)) take();
+}
+
 // True if the server takes a piece of SQL for the database's own, though its tokens are others.
 bool Inspector::settle_doubts(Inspection& seen) {
   Strings names;
@@ -131,31 +138,41 @@ bool Inspector::settle_doubts(Inspection& seen) {
   }
   if (names.empty()) return false;
   const Dialect& dialect = session_.dialect();
-  bool has_settled = false;
+  std::vector<Question> questions;
   for (const DeclaredTable& table : seen.declared().tables) {
     const LiveTable* found =
         table.spec && contains(names, table.name) ? find_live(seen.live.tables, table) : nullptr;
     if (!found) continue;
     LiveTable& live = *find_named(seen.live.tables, found->name);
-    for (const SqlDoubt& doubt : doubts_of(live, dialect.native(table), dialect.name())) {
-      if (!means_same(live.name, doubt.live, doubt.declared)) continue;
-      live.respelt.push_back(doubt.key);
-      has_settled = true;
+    for (SqlDoubt& doubt : doubts_of(live, dialect.native(table), dialect.name())) {
+      questions.push_back({&live, std::move(doubt)});
     }
   }
-  return has_settled;
+  return !questions.empty() && ask(questions);
 }
 
-bool Inspector::means_same(const std::string& table, const std::string& a, const std::string& b) {
-  bool is_same = false;
+// All at once. One that the server refuses fails the others too, so then each half is asked apart.
+bool Inspector::ask(std::span<const Question> questions) {
+  std::vector<SqlPair> pairs;
+  for (const auto& [table, doubt] : questions) {
+    pairs.push_back({table->name, {doubt.live, doubt.declared}, doubt.type});
+  }
+  std::vector<bool> answers;
   try {
-    Retrier(session_, run_options_).run(table, [&](const Backoff&) {
-      is_same = session_.spelling_of(table, a) == session_.spelling_of(table, b);
+    Retrier(session_, run_options_).run("", [&](const Backoff&) {
+      answers = session_.compare_sql(pairs);
     });
   } catch (const DatabaseError& error) {
     if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
+    const std::size_t half = questions.size() / 2;
+    if (half == 0) return false;
+    const bool has_first = ask(questions.first(half));
+    return ask(questions.subspan(half)) || has_first;
   }
-  return is_same;
+  for (std::size_t i = 0; i < questions.size(); ++i) {
+    if (answers.at(i)) questions[i].table->respelt.push_back(questions[i].doubt.key);
+  }
+  return std::ranges::count(answers, true) > 0;
 }
 
 // The undeclared tables that have a stray key.
@@ -250,12 +267,14 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
   for (const LiveTable& table : referrers.tables) tables.push_back(table.name);
-  Standing standing = standing_of(seen.declared(), tables, seen.live, session_.dialect(),
-                                  history_.is_unreadable() ? nullptr : &versions, deployment);
-  if (standing.reverted) {
-    seen.survey = take_survey(*standing.reverted, seen.live, session_.dialect(), policy);
-  }
-  seen.survey.standing = std::move(standing);
+  seen.survey.standing = standing_of(seen.declared(), tables, seen.live, session_.dialect(),
+                                     history_.is_unreadable() ? nullptr : &versions, deployment);
+  if (!seen.survey.standing.reverted) return;
+  Strings unread = names_with_specs(seen.declared());
+  const Strings known = names_with_specs(seen.files);
+  std::erase_if(unread, [&](const std::string& name) { return contains(known, name); });
+  read_definitions(seen.live, unread);
+  survey(seen, policy);
 }
 
 Plan Inspector::plan(const Inspection& seen, const Policy& policy) {

@@ -1,6 +1,9 @@
 // What a run reads before it changes anything: the catalog, the history and the rows.
 #pragma once
 
+#include <span>
+
+#include "sync/plan/equivalence.hpp"
 #include "sync/plan/row_checks.hpp"
 #include "sync/plan/survey.hpp"
 #include "sync/run/history.hpp"
@@ -48,10 +51,16 @@ class Inspector {
   void write_fixes_after_run(Plan& plan, const Inspection& seen);
 
  private:
+  struct Question {
+    LiveTable* table;
+    SqlDoubt doubt;
+  };
+
   void read_client_rights(Inspection& seen);
   bool is_unchanged(const Inspection& seen);
+  void survey(Inspection& seen, const Policy& policy);
   bool settle_doubts(Inspection& seen);
-  bool means_same(const std::string& table, const std::string& a, const std::string& b);
+  bool ask(std::span<const Question> questions);
   Catalog read_referrers(const Inspection& seen, const Policy& policy);
   void report_referrers(Catalog& referrers, Inspection& seen);
   void read_copy_targets(Inspection& seen);

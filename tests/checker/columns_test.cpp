@@ -2,7 +2,7 @@
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 #include "tests/checker/projects.hpp"
 #include "tests/support/says.hpp"
 
@@ -108,10 +108,10 @@ TEST_CASE("a quoted type, collation, function or table is no missing column") {
 }
 
 TEST_CASE("what a server does to a text makes no difference") {
-  CHECK(normal_sql("lower(name) <> 'A'") ==
-        normal_sql(R"((lower(("name")::character varying(9)) <> 'A'::text))"));
-  CHECK(normal_sql("name = 'A'") == normal_sql("(`name` = _utf8mb4'A')"));
-  CHECK(normal_sql("name = 'A'") != normal_sql("name = 'a'"));
+  CHECK(outline_of_sql("lower(name) <> 'A'") ==
+        outline_of_sql(R"((lower(("name")::character varying(9)) <> 'A'::text))"));
+  CHECK(outline_of_sql("name = 'A'") == outline_of_sql("(`name` = _utf8mb4'A')"));
+  CHECK(outline_of_sql("name = 'A'") != outline_of_sql("name = 'a'"));
 }
 
 TEST_CASE("a rename changes names in SQL, and no string or function") {

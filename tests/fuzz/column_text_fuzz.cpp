@@ -10,8 +10,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   LiveTable table;
   for (const char* name : {"a", "b`\"'"}) table.columns.push_back({{.name = name}});
   const auto quote = [](const std::string& name) { return enclose(name, '`'); };
-  if (column_text(sql, table, '`', nullptr).sql(quote) != sql) std::abort();
+  if (column_text(sql, table, nullptr).sql(quote) != sql) std::abort();
   const auto literal = [](std::string_view text) { return enclose(text, '\''); };
-  if (column_text(sql, table, '"', literal).sql(double_quote) != sql) std::abort();
+  if (column_text(sql, table, literal).sql(double_quote) != sql) std::abort();
   return 0;
 }

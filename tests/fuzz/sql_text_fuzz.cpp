@@ -3,8 +3,8 @@
 #include <cstdlib>
 
 #include "schema/keys.hpp"
-#include "schema/sql_text.hpp"
-#include "schema/trigger_text.hpp"
+#include "schema/sql/fragment.hpp"
+#include "schema/sql/trigger_text.hpp"
 #include "schema/type_names.hpp"
 
 namespace {
@@ -23,7 +23,7 @@ void require_closed(const std::string& sql, std::string_view engine) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string text(reinterpret_cast<const char*>(data), size);
-  ts::normal_sql(text);
+  ts::outline_of_sql(text);
   ts::with_new_name(text, "a", "b");
   if (const auto type = ts::type_named(text)) ts::can_store(*type, "1");
   for (const char* engine : {"", "mysql", "postgres", "sqlite"}) {

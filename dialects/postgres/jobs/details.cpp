@@ -102,7 +102,7 @@ SELECT name, (SELECT SUM(GREATEST(relpages::bigint * current_setting('block_size
   FROM pg_class WHERE oid = id OR oid IN (SELECT indexrelid FROM pg_index WHERE indrelid = id)) FROM ours)";
 
 ColumnText text_in(std::string_view sql, const LiveTable& table) {
-  return column_text(sql, table, '"', text_sql);
+  return column_text(sql, table, text_sql);
 }
 
 void read_index_part(const Row& row, LiveTable& table) {
@@ -115,12 +115,8 @@ void read_index_part(const Row& row, LiveTable& table) {
 // What follows "FOREIGN KEY (...) REFERENCES table(...)".
 std::string_view actions_in(std::string_view definition) {
   int lists = 0;
-  for (std::size_t at = 0; at < definition.size();) {
-    if (definition[at] == '"') {
-      read_quoted(definition, at, false);
-    } else if (definition[at++] == ')' && ++lists == 2) {
-      return definition.substr(at);
-    }
+  for (const SqlToken& token : sql_tokens(definition, "postgres")) {
+    if (token.is(")") && ++lists == 2) return definition.substr(token.end() - definition.data());
   }
   return "";
 }
