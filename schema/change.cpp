@@ -6,7 +6,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
-#include "schema/sql_text.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 namespace {
@@ -148,7 +148,14 @@ void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
 void drop_object(const TableObject& object, LiveTable& table) {
   erase_named(table.objects, object.name);
   erase_part(table, Part::Kind::Check, object.name);
-  if (!object.is_in_create_table()) erase_dependent(object, table);
+}
+
+// One that is replaced stands until the statement that adds its heir, and so stays in the way.
+void erase_dependent(const TableObject& object, LiveTable& table) {
+  std::erase_if(table.dependents, [&](const Dependent& other) {
+    return other.object_name == object.name &&
+           other.is_check_constraint() == (object.as<Check>() != nullptr);
+  });
 }
 
 void add_object(const AddObject& change, LiveTable& table) {
@@ -169,13 +176,6 @@ std::string first_of(const Strings& columns) { return columns.empty() ? "" : col
 void rename_check(const std::string& from, const std::string& to, LiveTable& table) {
   find_named(table.objects, from)->name = to;
   rename_part(table, Part::Kind::Check, from, to);
-}
-
-void erase_dependent(const TableObject& object, LiveTable& table) {
-  std::erase_if(table.dependents, [&](const Dependent& other) {
-    return other.object_name == object.name &&
-           other.is_check_constraint() == (object.as<Check>() != nullptr);
-  });
 }
 
 void apply_change(const Change& change, LiveTable& table) {
@@ -204,7 +204,10 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const AddForeignKey& c) { add_foreign_key(c, table); },
           [&](const DropForeignKey& c) { drop_foreign_key(c.key, table); },
           [&](const AddObject& c) { add_object(c, table); },
-          [&](const DropObject& c) { drop_object(c.object, table); },
+          [&](const DropObject& c) {
+            drop_object(c.object, table);
+            erase_dependent(c.object, table);
+          },
           [&](const UnparkChecks&) { unpark_checks(table); },
       },
       change);

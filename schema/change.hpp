@@ -113,9 +113,6 @@ void apply_change(const Change& change, LiveTable& table);
 
 void rename_check(const std::string& from, const std::string& to, LiveTable& table);
 
-// Takes one of the table's own objects off its dependents.
-void erase_dependent(const TableObject& object, LiveTable& table);
-
 // A few words for people: "add column bio text".
 std::string describe(const Change& change);
 

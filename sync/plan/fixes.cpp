@@ -105,10 +105,6 @@ class FixBuilder {
         return false;
       }
       edit.add(change);
-      // A fix drops a check only to free its column, which the next change must then find free.
-      if (const auto* drop = std::get_if<DropObject>(&change)) {
-        erase_dependent(drop->object, edit.after);
-      }
     }
     edit_ = std::move(edit);
     return true;

@@ -186,12 +186,12 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
   const DeclaredTable& declared = planner.declared();
   const LiveTable& live = planner.edit().after;
   Strings reported;
-  Strings withheld;
+  std::map<std::string, std::string> withheld;  // and the live column that each may be
   const bool is_rollback = context.policy.deployment && context.policy.deployment->rollback;
   for (const NamePair& pair : std::vector(live.pairs)) {
     if (auto retirement = retirement_of(pair, declared, is_rollback)) {
       retirement->checks = moving_checks(*retirement, live, declared);
-      planner.consider(*retirement);
+      planner.consider_leaving(retirement->column, *retirement);
     }
   }
   for (const DeclaredColumn& column : declared.columns) {
@@ -202,31 +202,31 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
       reported.push_back(other);
     };
     if (context.holds_twin(declared.name, column.name)) {
-      withheld.push_back(column.name);
+      withheld[column.name] = "";
     } else if (live.column(column.name)) {
       if (!live.column(old_name) || live.pair_of(old_name)) continue;
       hold(old_name, both_names(old_name, column.name));
       context.plan.held.back().needs(FixRequest::Kind::Merge, old_name);
     } else if (live.column(old_name)) {
-      if (planner.consider(column.keeps_old ? Change(pairing_of(*live.column(old_name), column,
-                                                                live, context.dialect))
-                                            : RenameColumn{old_name, column.name})) {
-        continue;
-      }
+      const Change rename =
+          column.keeps_old
+              ? Change(pairing_of(*live.column(old_name), column, live, context.dialect))
+              : RenameColumn{old_name, column.name};
+      if (planner.consider_leaving(old_name, rename)) continue;
       reported.push_back(old_name);
-      withheld.push_back(column.name);
+      withheld[column.name] = old_name;
     } else if (live.column(spelling) && !declared.column(spelling)) {
       hold(spelling, other_spelling(spelling, column.name, context.policy));
-      withheld.push_back(column.name);
+      withheld[column.name] = spelling;
     } else if (const LiveColumn* other = in_other_case(column.name, live, declared)) {
       hold(other->name,
            format("did not add {0}: the database spells it {1}; rename that column to {0}",
                   column.name, other->name));
       context.plan.held.back().needs(FixRequest::Kind::Rename, other->name);
-      withheld.push_back(column.name);
+      withheld[column.name] = other->name;
     }
   }
-  for (const std::string& name : withheld) planner.leave_out_column(name);
+  for (const auto& [name, live_name] : withheld) planner.leave_out_column(name, live_name);
   return reported;
 }
 

@@ -125,10 +125,8 @@ std::optional<Obstacle> retyping_obstacle(const ChangeType& change, const LiveTa
   }
   for (const Dependent& user : table.dependents) {
     const bool is_json = change.from.kind == TypeKind::Json && user.object_name == change.column;
-    const bool is_dropped = user.is_check_constraint() && is_hashed_name(user.object_name) &&
-                            !find_named(table.objects, user.object_name);
     if ((user.kind == Dependent::Kind::Check || user.kind == Dependent::Kind::IncomingKey) &&
-        contains(user.columns, change.column) && !is_json && !is_dropped) {
+        contains(user.columns, change.column) && !is_json) {
       return format("the {} uses it; drop that first", user.label);
     }
   }

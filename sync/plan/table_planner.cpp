@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
 #include "sync/plan/levels.hpp"
 #include "sync/plan/name_pairs.hpp"
 #include "sync/plan/objects.hpp"
@@ -85,8 +86,39 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
   require_primary_key();
 }
 
+bool TablePlanner::consider_leaving(const std::string& old_name, const Change& change) {
+  std::vector<DropObject> drops;
+  LiveTable freed = edit_.after;
+  for (const CheckText& check : edit_.after.checks) {
+    const TableObject* object = find_named(edit_.after.objects, check.name);
+    if (object && is_hashed_name(check.name) && rests_on(DropObject{*object}, {old_name})) {
+      apply_change(drops.emplace_back(DropObject{*object}), freed);
+    }
+  }
+  if (!drops.empty() && obstacle_on(edit_.after, change) && !obstacle_on(freed, change)) {
+    for (const DropObject& drop : drops) consider(drop);
+  }
+  return consider(change);
+}
+
+void TablePlanner::leave_out_column(const std::string& name, const std::string& live_name) {
+  erase_named(declared_.columns, name);
+  unmatched_columns_.push_back(live_name);
+}
+
+// Whether it drops an index, a key or a check that has one of the live columns.
+bool TablePlanner::rests_on(const Change& change, const Strings& columns) const {
+  return has_any(columns, [&](const std::string& name) {
+    if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.uses(name);
+    if (const auto* c = std::get_if<DropForeignKey>(&change)) return contains(c->key.columns, name);
+    const auto* c = std::get_if<DropObject>(&change);
+    const CheckText* check = c ? find_named(edit_.after.checks, c->object.name) : nullptr;
+    return check && !names_used(check->sql, context_.dialect.name(), {name}).empty();
+  });
+}
+
 bool TablePlanner::consider(Change change) {
-  if (is_another_runs(change)) return false;
+  if (rests_on(change, unmatched_columns_) || is_another_runs(change)) return false;
   std::vector<RenameIndex> bequests;  // of the names that the change frees
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
     if (!creation->index.primary) {
@@ -103,9 +135,6 @@ bool TablePlanner::consider(Change change) {
   } else if (const auto* addition = std::get_if<AddColumn>(&change)) {
     return admit_column(*addition);
   } else if (const auto* retirement = std::get_if<RetireName>(&change)) {
-    std::optional<Obstacle> loss = loss_of(*retirement, edit_.after, declared_, context_.dialect);
-    if (loss) loss->level = level_of(change, edit_.after);
-    if (loss) return hold(change, *loss);
     bequests = bequests_of(*retirement, edit_.after, declared_, context_.dialect);
   } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
     const Index* successor = find_first(edit_.after.indexes, [&](const Index& other) {
@@ -120,7 +149,6 @@ bool TablePlanner::consider(Change change) {
     }
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  if (const auto why = pending_rename(change)) return hold(change, *why);
   const RowTests tests = row_tests_of(change);
   if (!admit(std::move(change), tests)) return false;
   for (const RenameIndex& rename : bequests) {
@@ -229,20 +257,6 @@ std::optional<Obstacle> TablePlanner::running_job() const {
   return obstacle;
 }
 
-// SQLite rebuilds a table under its old names, which SQL from the files does not know.
-std::optional<Obstacle> TablePlanner::pending_rename(const Change& change) const {
-  if (!context_.dialect.capabilities().rebuilds_tables) return std::nullopt;
-  if (std::holds_alternative<CreateIndex>(change)) return std::nullopt;
-  const std::string sql = sql_in(change);
-  for (const RenameColumn& rename : edit_.all<RenameColumn>()) {
-    if (!mentions(sql, rename.to)) continue;
-    Obstacle obstacle(format("{} gets its name in this run, so the next one does it", rename.to));
-    obstacle.level = level_of(change, edit_.after);
-    return obstacle;
-  }
-  return std::nullopt;
-}
-
 bool TablePlanner::admit_column(AddColumn change) {
   const ChangeComment comment{change.column.name, change.column.comment};
   std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
@@ -257,7 +271,6 @@ bool TablePlanner::admit_column(AddColumn change) {
   }
   if (no_comment) afterwards.emplace_back(comment);
   if (const auto why = obstacle(change)) return hold(change, *why);
-  if (const auto why = pending_rename(change)) return hold(change, *why);
   if (!admit(change, row_tests_of(change))) return false;
   for (Change& next : afterwards) consider(std::move(next));
   return true;
@@ -385,8 +398,13 @@ bool TablePlanner::passes(const Change& change, const RowTest& test) {
   return false;
 }
 
-std::optional<Obstacle> TablePlanner::obstacle(const Change& change) const {
-  return obstacle_of(change, edit_.after, context_.dialect);
+std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
+                                                  const Change& change) const {
+  const auto* retirement = std::get_if<RetireName>(&change);
+  std::optional<Obstacle> loss =
+      retirement ? loss_of(*retirement, table, declared_, context_.dialect) : std::nullopt;
+  if (loss) loss->level = level_of(change, table);
+  return loss ? loss : obstacle_of(change, table, context_.dialect);
 }
 
 bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {

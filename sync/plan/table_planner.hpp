@@ -42,14 +42,19 @@ class TablePlanner {
   // Each adds the change to the edit or holds it back, and says whether it was added.
   bool consider(Change change);
 
+  // For a change that ends a column's name. Our checks on that go too, and first if they are in the
+  // way.
+  bool consider_leaving(const std::string& old_name, const Change& change);
+
   // `target` is null if its table is held back.
   bool consider(const AddForeignKey& change, const TableEdit* target, bool target_has_jobs = false);
 
   // Takes Differences::changes.
   void consider_all(const std::vector<Change>& changes);
 
-  // From now on, the table is planned as if no file declared the column.
-  void leave_out_column(const std::string& name) { erase_named(declared_.columns, name); }
+  // From now on, the table is planned as if no file declared the column. `live_name` may be the
+  // same column, and so keeps its indexes, keys and checks.
+  void leave_out_column(const std::string& name, const std::string& live_name);
 
   // Comes after all other changes.
   void advance_sequences();
@@ -70,7 +75,6 @@ class TablePlanner {
 
   bool is_another_runs(const Change& change);  // and then held back
   std::optional<Obstacle> running_job() const;
-  std::optional<Obstacle> pending_rename(const Change& change) const;
   bool admit_type(const ChangeType& change);
   bool admit_conversion(const ChangeType& change);
   bool admit_column(AddColumn change);
@@ -79,7 +83,11 @@ class TablePlanner {
   RowTests row_tests_of(const Change& change) const;
   bool has_column_types(const AddObject& change);
   void require_primary_key();
-  std::optional<Obstacle> obstacle(const Change& change) const;
+  bool rests_on(const Change& change, const Strings& columns) const;
+  std::optional<Obstacle> obstacle_on(const LiveTable& table, const Change& change) const;
+  std::optional<Obstacle> obstacle(const Change& change) const {
+    return obstacle_on(edit_.after, change);
+  }
 
   // In blocking.cpp. The first gives nothing for a change that it has held back.
   std::optional<Timing> timing_of(const Change& change);
@@ -103,6 +111,7 @@ class TablePlanner {
   PlanContext& context_;
   std::optional<bool> is_large_;
   Timetable timetable_;
+  Strings unmatched_columns_;
   std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags
 };
 
