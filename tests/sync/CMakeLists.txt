@@ -1,7 +1,7 @@
 add_suite(tablesync_sync_run tablesync_checker nlohmann_json::nlohmann_json)
 add_dependencies(test_sync tablesync)
-file(GLOB cluster_tests CONFIGURE_DEPENDS clusters/*.cpp)
-target_sources(test_sync PRIVATE ${cluster_tests})
+file(GLOB more CONFIGURE_DEPENDS clusters/*.cpp histories/*.cpp)
+target_sources(test_sync PRIVATE ${more})
 
 # It kills the servers that the other tests use.
 set_tests_properties(sync.restart PROPERTIES RUN_SERIAL ON)
@@ -14,12 +14,12 @@ set_tests_properties(sync.collisions PROPERTIES
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
 foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift exposure faults
                        fixes job_faults job_results job_rights jobs model odd_writes old_files
-                       online_tool oracle overlap permissions property rebuilds refusals releases
-                       stored superset swap time_zones tracking triggers upkeep views)
+                       online_tool oracle overlap permissions histories rebuilds refusals releases
+                       stored superset swap tightening time_zones tracking triggers upkeep views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)
 endforeach()
 foreach(topic IN ITEMS batches case_plans case_scripts crashes faults job_faults lag model
-                       online_tool overlap property releases restart triggers waits)
+                       online_tool overlap histories releases restart triggers waits)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS slow)
 endforeach()
 
@@ -45,7 +45,7 @@ foreach(server IN ITEMS mysql_tuned mariadb_tuned postgres_tuned)
   add_test_on(${server} tuned case_scripts)
   take_shard(${server}.cases 1/2)
   take_shard(${server}.case_scripts 2/4)
-  add_test_on(${server} tuned property)
+  add_test_on(${server} tuned histories)
   add_test_on(${server} tuned overlap)
   add_test_on(${server} tuned model)
 endforeach()

@@ -112,8 +112,8 @@ void write_project(const Folder& project, const std::string& json) {
     for (auto&& [key, field] : content.items()) {
       if (is_befly && !field.contains("name")) field["name"] = key;
     }
-    project.write(format("{}/{}.json", name.ends_with(".schema") ? "database" : "tables", name),
-                  content.dump());
+    const bool is_unicloud = name.ends_with(".schema") || name.ends_with(".index");
+    project.write(format("{}/{}.json", is_unicloud ? "database" : "tables", name), content.dump());
   }
 }
 

@@ -1,6 +1,8 @@
 #include <fmt/core.h>
 #include <mysql.h>
 
+#include <regex>
+#include <sstream>
 #include <stdexcept>
 
 #include "oracle.hpp"
@@ -10,9 +12,9 @@ namespace {
 
 class Mysql final : public Oracle {
  public:
-  explicit Mysql(const Login& login) : database_(login.database) {
+  explicit Mysql(const Login& login) : Oracle(login.database) {
     if (!mysql_real_connect(link_.get(), "127.0.0.1", login.user.c_str(), login.password.c_str(),
-                            database_.c_str(), login.port, nullptr, CLIENT_MULTI_STATEMENTS)) {
+                            login.database.c_str(), login.port, nullptr, CLIENT_MULTI_STATEMENTS)) {
       throw std::runtime_error(mysql_error(link_.get()));
     }
     query(
@@ -40,7 +42,7 @@ class Mysql final : public Oracle {
           "WHERE DATABASE() LIKE TABLE_SCHEMA ORDER BY 1, 2, 3",
           object, kind));
     }
-    return with_db(text, database_);
+    return with_db(text);
   }
 
  private:
@@ -80,6 +82,46 @@ class Mysql final : public Oracle {
     }
   }
 
+  Rows definitions() override {
+    Rows found = query(
+        "SELECT EVENT_OBJECT_TABLE, 'trigger', TRIGGER_NAME, CONCAT_WS(' ', ACTION_TIMING, "
+        "EVENT_MANIPULATION, ACTION_STATEMENT) "
+        "FROM information_schema.TRIGGERS "
+        "WHERE TRIGGER_SCHEMA = DATABASE(); SELECT TABLE_NAME, 'view', '', VIEW_DEFINITION FROM "
+        "information_schema.VIEWS WHERE TABLE_SCHEMA = DATABASE()");
+    for (const std::string& table : tables()) add_clauses(table, found);
+    return found;
+  }
+
+  // The server gives each its own line. It spells out a collation that was once given, even if it
+  // is the table's.
+  void add_clauses(const std::string& table, Rows& found) {
+    static const std::regex named(R"(^  ([A-Z ]*)`([^`]*)` (.*?),?$)");
+    static const std::regex noise(R"( AUTO_INCREMENT=\d+|,$)");
+    const Row row = query("SHOW CREATE TABLE " + table).front();
+    const std::string text = bare(row[1]);
+    std::smatch usual;
+    std::regex_search(text, usual, std::regex(R"(CHARSET=(\w+) COLLATE=(\w+))"));
+    const std::regex same(
+        fmt::format("( CHARACTER SET {})? COLLATE {}\\b", usual.str(1), usual.str(2)));
+    std::istringstream lines(text.substr(text.find('\n') + 1));
+    for (std::string line; std::getline(lines, line);) {
+      std::smatch parts;
+      const bool has_name = std::regex_match(line, parts, named);
+      const char* kind = !has_name                       ? "table"
+                         : parts.length(1) == 0          ? "column"
+                         : parts.str(1) == "CONSTRAINT " ? "constraint"
+                                                         : "index";
+      const std::string clause = has_name
+                                     ? parts.str(1) + std::regex_replace(parts.str(3), same, "")
+                                     : std::regex_replace(line, noise, "");
+      found.push_back({row[0], fmt::format("'{}'", kind),
+                       fmt::format("'{}'", has_name ? parts.str(2) : ""), '\'' + clause + '\''});
+    }
+  }
+
+  Rows columns(const std::string& table) override { return query("SHOW COLUMNS FROM " + table); }
+
   std::vector<std::string> tables() override {
     std::vector<std::string> names;
     for (const Row& row : query(names_sql("TABLE_TYPE = 'BASE TABLE'"))) {
@@ -90,11 +132,9 @@ class Mysql final : public Oracle {
 
   // With the invisible columns.
   std::string scan_sql(const std::string& table) override {
-    std::string columns;
-    for (const Row& column : query("SHOW COLUMNS FROM " + table)) {
-      columns += (columns.empty() ? "" : ", ") + quoted(column[0]);
-    }
-    return fmt::format("SELECT {} FROM {} USE INDEX ()", columns, table);
+    std::string list;
+    for (const Row& column : columns(table)) list += (list.empty() ? "" : ", ") + quoted(column[0]);
+    return fmt::format("SELECT {} FROM {} USE INDEX ()", list, table);
   }
 
   static std::string handler_sql(const std::string& table, const std::string& index) {
@@ -136,7 +176,6 @@ class Mysql final : public Oracle {
     return "";
   }
 
-  std::string database_;
   std::unique_ptr<MYSQL, decltype(&mysql_close)> link_{mysql_init(nullptr), mysql_close};
 };
 

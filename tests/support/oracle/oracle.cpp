@@ -28,6 +28,30 @@ std::map<std::string, Rows> Oracle::rows() {
   return all;
 }
 
+Records Oracle::records() {
+  Records all;
+  for (const auto& [table, found] : rows()) {
+    const Rows names = columns(table);
+    std::vector<Record>& own = all[table[0] == '"' || table[0] == '`' ? bare(table) : table];
+    for (const Row& row : found) {
+      Record& record = own.emplace_back();
+      for (std::size_t i = 0; i < row.size(); ++i) record[bare(names.at(i)[0])] = row[i];
+    }
+  }
+  return all;
+}
+
+Facts Oracle::facts() {
+  Facts all;
+  Rows found = definitions();
+  std::sort(found.begin(), found.end());
+  for (const Row& row : found) {
+    std::string& text = all[with_db(bare(row[0]) + ' ' + bare(row[1]) + ' ' + bare(row[2]))];
+    text.append(text.empty() ? "" : "; ").append(with_db(bare(row[3])));
+  }
+  return all;
+}
+
 std::string Oracle::text_of(const std::string& sql) {
   std::string text;
   for (const Row& row : query(sql)) {
@@ -43,9 +67,9 @@ std::string Oracle::bare(const std::string& cell) {
   return cell == "NULL" ? cell : cell.substr(1, cell.size() - 2);
 }
 
-std::string Oracle::with_db(std::string text, const std::string& database) {
-  for (auto at = text.find(database); at != std::string::npos; at = text.find(database, at + 1)) {
-    text.replace(at, database.size(), "$db");
+std::string Oracle::with_db(std::string text) const {
+  for (auto at = text.find(database_); at != std::string::npos; at = text.find(database_, at + 1)) {
+    text.replace(at, database_.size(), "$db");
   }
   return text;
 }

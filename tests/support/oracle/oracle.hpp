@@ -21,10 +21,17 @@ struct Login {
 using Row = std::vector<std::string>;  // NULL, or a value between single quotes
 using Rows = std::vector<Row>;
 
+using Record = std::map<std::string, std::string>;           // a row, by the names of its columns
+using Records = std::map<std::string, std::vector<Record>>;  // by table
+
+// Definitions by "OWNER KIND NAME", such as "member column email". The owner is a table, a view or
+// a function.
+using Facts = std::map<std::string, std::string>;
+
 // Every function throws std::runtime_error if the server refuses a statement.
 class Oracle {
  public:
-  Oracle() = default;
+  explicit Oracle(std::string database) : database_(std::move(database)) {}
   Oracle(const Oracle&) = delete;
   Oracle& operator=(const Oracle&) = delete;
   virtual ~Oracle() = default;
@@ -37,6 +44,12 @@ class Oracle {
   // its indexes, and throws if those disagree.
   std::map<std::string, Rows> rows();
 
+  // The same, with the names of the tables and columns as they are, and not as SQL.
+  Records records();
+
+  // What `describe` has, in pieces, and apart from the order of the columns and the next id.
+  Facts facts();
+
  protected:
   // Two queries that have to give the same rows.
   struct Reading {
@@ -46,6 +59,12 @@ class Oracle {
   };
 
   virtual Rows query(const std::string& sql) = 0;
+
+  // Four cells for each: its owner, its kind, its name and its definition.
+  virtual Rows definitions() = 0;
+
+  // In the order of `scan_sql`, each in the first cell of its row.
+  virtual Rows columns(const std::string& table) = 0;
 
   // Each as SQL.
   virtual std::vector<std::string> tables() = 0;
@@ -58,7 +77,10 @@ class Oracle {
   // The cells without their quotes, a line for each row.
   std::string text_of(const std::string& sql);
   static std::string bare(const std::string& cell);
-  static std::string with_db(std::string text, const std::string& database);
+  std::string with_db(std::string text) const;
+
+ private:
+  std::string database_;
 };
 
 std::unique_ptr<Oracle> of_mysql(const Login& login);

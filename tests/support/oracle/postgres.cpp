@@ -10,10 +10,43 @@
 namespace oracle {
 namespace {
 
+// By the functions that pg_dump calls.
+constexpr const char* kDefinitions = R"(
+WITH spaces AS (SELECT oid FROM pg_namespace WHERE nspname !~ '^(pg_|_timescale|information_schema)'),
+  owners AS (SELECT c.*, relname::text AS owner FROM pg_class c
+             WHERE relnamespace IN (TABLE spaces) AND relkind IN ('r', 'p', 'v', 'm'))
+SELECT owner, CASE WHEN relkind IN ('r', 'p') THEN 'table' ELSE 'view' END, '', concat_ws(' ', relkind,
+    relpersistence, relrowsecurity, relreplident, reloptions, obj_description(oid, 'pg_class'),
+    pg_get_viewdef(oid), pg_get_partkeydef(oid), pg_get_expr(relpartbound, oid),
+    ARRAY(SELECT item::text FROM unnest(COALESCE(relacl, acldefault('r', relowner))) item ORDER BY 1))
+  FROM owners
+UNION ALL SELECT owner, 'column', attname::text, concat_ws(' ', format_type(atttypid, atttypmod),
+    CASE WHEN attnotnull THEN 'NOT NULL' END, NULLIF(attidentity, ''), NULLIF(attgenerated, ''),
+    pg_get_expr(adbin, adrelid), NULLIF(attcollation, 0)::regcollation, col_description(attrelid, attnum), attacl)
+  FROM owners JOIN pg_attribute ON attrelid = oid AND attnum > 0 AND NOT attisdropped
+    LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
+UNION ALL SELECT owner, 'constraint', conname::text, pg_get_constraintdef(c.oid)
+  FROM owners o JOIN pg_constraint c ON conrelid = o.oid AND contype <> 'n'
+UNION ALL SELECT owner, 'index', indexrelid::regclass::text,
+    concat_ws(' ', indisunique, indisvalid, substring(pg_get_indexdef(indexrelid) FROM ' USING .*'),
+      obj_description(indexrelid, 'pg_class'))
+  FROM owners JOIN pg_index ON indrelid = oid
+  WHERE NOT EXISTS (SELECT FROM pg_constraint WHERE conindid = indexrelid AND conrelid = indrelid AND contype <> 'f')
+UNION ALL SELECT owner, 'trigger', tgname::text, concat_ws(' ', tgenabled, pg_get_triggerdef(t.oid))
+  FROM owners o JOIN pg_trigger t ON tgrelid = o.oid AND NOT tgisinternal
+UNION ALL SELECT owner, 'policy', polname::text, concat_ws(' ', polcmd, polpermissive, polroles::regrole[],
+    pg_get_expr(polqual, polrelid), pg_get_expr(polwithcheck, polrelid))
+  FROM owners o JOIN pg_policy ON polrelid = o.oid
+UNION ALL SELECT proname::text, 'function', '', concat_ws(' ', pg_get_functiondef(oid), proacl)
+  FROM pg_proc WHERE pronamespace IN (TABLE spaces) AND prokind IN ('f', 'p')
+UNION ALL SELECT typname::text, 'type', '', array_agg(enumlabel ORDER BY enumsortorder)::text
+  FROM pg_enum JOIN pg_type t ON t.oid = enumtypid GROUP BY 1)";
+
 class Postgres final : public Oracle {
  public:
   explicit Postgres(const Login& login)
-      : login_(login),
+      : Oracle(login.database),
+        login_(login),
         url_(fmt::format("postgres://{}:{}@127.0.0.1:{}/{}?sslmode=disable", login.user,
                          login.password, login.port, login.database)) {
     query(
@@ -30,7 +63,7 @@ class Postgres final : public Oracle {
       if (line[0] != '\\') text += line.data();
     }
     if (!dump || pclose(dump) != 0) throw std::runtime_error("pg_dump has failed");
-    return with_db(text, login_.database);
+    return with_db(text);
   }
 
  private:
@@ -52,6 +85,21 @@ class Postgres final : public Oracle {
     return found;
   }
 
+  Rows definitions() override { return query(kDefinitions); }
+
+  Rows columns(const std::string& table) override {
+    return query(fmt::format(
+        "SELECT attname FROM pg_attribute WHERE attrelid = {} AND attnum > 0 AND NOT attisdropped "
+        "ORDER BY attnum",
+        class_sql(table)));
+  }
+
+  std::string class_sql(const std::string& table) {
+    const std::unique_ptr<char, decltype(&PQfreemem)> name(
+        PQescapeLiteral(link_.get(), table.data(), table.size()), PQfreemem);
+    return fmt::format("{}::regclass", name.get());
+  }
+
   std::vector<std::string> tables() override {
     std::vector<std::string> names;
     for (const Row& row :
@@ -68,12 +116,10 @@ class Postgres final : public Oracle {
 
   // The table's B-trees that are in use, as a FROM clause.
   std::string indexes_sql(const std::string& table) {
-    const std::unique_ptr<char, decltype(&PQfreemem)> name(
-        PQescapeLiteral(link_.get(), table.data(), table.size()), PQfreemem);
     return fmt::format(
         "FROM pg_index i JOIN pg_class c ON c.oid = indexrelid JOIN pg_am a ON a.oid = relam WHERE "
-        "amname = 'btree' AND indisvalid AND indrelid = {}::regclass",
-        name.get());
+        "amname = 'btree' AND indisvalid AND indrelid = {}",
+        class_sql(table));
   }
 
   // No query can name its index, but one that may neither scan nor sort has no other way.

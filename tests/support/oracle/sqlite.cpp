@@ -1,16 +1,64 @@
 #include <fmt/core.h>
 #include <sqlite3.h>
 
+#include <regex>
 #include <stdexcept>
+#include <utility>
 
 #include "oracle.hpp"
 
 namespace oracle {
 namespace {
 
+// All that a type means to SQLite is its affinity.
+constexpr const char* kPragmaFacts = R"(
+WITH owners AS (SELECT name AS owner FROM sqlite_schema WHERE type = 'table' AND name NOT LIKE 'sqlite%')
+SELECT owner, 'column', name, printf('%s %d %s %d %d',
+    CASE WHEN type LIKE '%int%' THEN 'INTEGER' WHEN type LIKE '%char%' OR type LIKE '%clob%' OR type LIKE '%text%' THEN 'TEXT'
+      WHEN type LIKE '%blob%' OR type = '' THEN 'BLOB'
+      WHEN type LIKE '%real%' OR type LIKE '%floa%' OR type LIKE '%doub%' THEN 'REAL' ELSE 'NUMERIC' END,
+    "notnull", dflt_value, pk, hidden)
+  FROM owners, pragma_table_xinfo(owner)
+UNION ALL SELECT owner, 'index', iif(origin = 'c', name, ''), printf('%d (%s)', "unique",
+    (SELECT group_concat(printf('%s %d %s', c.name, c."desc", upper(coll))) FROM pragma_index_xinfo(i.name) c WHERE "key"))
+  FROM owners, pragma_index_list(owner) i
+UNION ALL SELECT owner, 'key', group_concat("from"), printf('%s (%s) %s', "table", group_concat("to"),
+    replace(on_update || ' ' || on_delete, 'NO ACTION', 'RESTRICT'))
+  FROM owners, pragma_foreign_key_list(owner) GROUP BY owner, id
+UNION ALL SELECT tbl_name, type, name, sql FROM sqlite_schema WHERE type IN ('trigger', 'view'))";
+
+// With no quotes around names, no case, and no space but between two words.
+std::string squeezed(const std::string& sql) {
+  std::string text;
+  bool is_string = false;
+  bool has_gap = false;
+  for (const unsigned char c : sql) {
+    if (c == '\'') is_string = !is_string;
+    if (!is_string &&
+        std::string_view("\"`[] \t\r\n").find(static_cast<char>(c)) != std::string_view::npos) {
+      has_gap = !text.empty() && std::isalnum(static_cast<unsigned char>(text.back())) != 0;
+      continue;
+    }
+    if (std::exchange(has_gap, false) && std::isalnum(c) != 0) text += ' ';
+    text += static_cast<char>(is_string ? c : std::tolower(c));
+  }
+  return text;
+}
+
+// From the parenthesis at `open` to its partner.
+std::string enclosed(const std::string& text, std::size_t open) {
+  std::size_t at = open;
+  for (int depth = 0; at < text.size(); ++at) {
+    if (text[at] == '\'') at = text.find('\'', at + 1);
+    depth += text.at(at) == '(' ? 1 : text[at] == ')' ? -1 : 0;
+    if (depth == 0) break;
+  }
+  return text.substr(open, at + 1 - open);
+}
+
 class Sqlite final : public Oracle {
  public:
-  explicit Sqlite(const Login& login) {
+  explicit Sqlite(const Login& login) : Oracle(login.database) {
     sqlite3* handle = nullptr;
     sqlite3_open(login.database.c_str(), &handle);
     link_.reset(handle);
@@ -52,6 +100,32 @@ class Sqlite final : public Oracle {
     if (sqlite3_column_type(statement, column) == SQLITE_NULL) return "NULL";
     const auto* bytes = static_cast<const char*>(sqlite3_column_blob(statement, column));
     return fmt::format("'{}'", std::string_view(bytes, sqlite3_column_bytes(statement, column)));
+  }
+
+  // Only the text has the checks, the formulas, and an index's expressions and condition.
+  Rows definitions() override {
+    static const std::regex start(R"(\b(CHECK|AS)\s*\()", std::regex::icase);
+    Rows found = query(kPragmaFacts);
+    for (const Row& row : query("SELECT tbl_name, type, name, sql FROM sqlite_schema WHERE sql NOT "
+                                "NULL AND type IN ('table', 'index')")) {
+      const std::string sql = bare(row[3]);
+      if (row[1] == "'index'") {
+        found.push_back({row[0], row[1], row[2], "'" + squeezed(sql.substr(sql.find('('))) + "'"});
+        continue;
+      }
+      for (std::sregex_iterator at(sql.begin(), sql.end(), start), end; at != end; ++at) {
+        const std::string text =
+            squeezed(at->str(1) + enclosed(sql, at->position() + at->length() - 1));
+        found.push_back({row[0], "'expression'", "'" + text + "'", "'present'"});
+      }
+    }
+    return found;
+  }
+
+  Rows columns(const std::string& table) override {
+    Rows found = query(fmt::format("PRAGMA table_xinfo({})", table));
+    for (Row& row : found) row.erase(row.begin());
+    return found;
   }
 
   std::vector<std::string> tables() override {

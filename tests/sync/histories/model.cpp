@@ -1,0 +1,204 @@
+#include "tests/sync/histories/model.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+#include "schema/lists.hpp"
+#include "tests/sync/dice.hpp"
+
+namespace ts::test::histories {
+namespace {
+
+// The item whose number draws the least, so that a history keeps its sense as it shrinks.
+template <typename Item, typename Test>
+Item* choose(std::vector<Item>& items, Dice& dice, const Test& suits) {
+  const unsigned seed = dice.seed();
+  const auto draw = [&](const Item& item) { return Dice(seed + item.number).seed(); };
+  Item* chosen = nullptr;
+  for (Item& item : items) {
+    if (suits(item) && (!chosen || draw(item) < draw(*chosen))) chosen = &item;
+  }
+  return chosen;
+}
+
+template <typename Item>
+Item* choose(std::vector<Item>& items, Dice& dice) {
+  return choose(items, dice, [](const Item&) { return true; });
+}
+
+template <typename Item>
+void rename(Item& item, char stem, int number) {
+  item.renamed_from = std::exchange(item.name, fmt::format("{}{}r{}", stem, item.number, number));
+}
+
+class Editor {
+ public:
+  Editor(Model& project, Table& table, Dice& dice, int number)
+      : project_(project), table_(table), dice_(dice), number_(number) {}
+
+  void edit_table() {
+    switch (dice_.below(8)) {
+      case 0:
+        if (!table_.is_collection() && table_.renamed_from.empty()) rename(table_, 't', number_);
+        break;
+      case 1: table_.label = dice_.below(4); break;
+      case 2: table_.permission = dice_.below(4); break;
+      case 3: table_.has_archive = !table_.has_archive; break;
+      case 4: table_.viewed = dice_.one_in(4) ? 0 : any_field(); break;
+      case 5: table_.indexes.clear(); break;
+      default:
+        table_.indexes.push_back(
+            {any_field(), any_field(), dice_.one_in(2), dice_.one_in(3), dice_.one_in(4)});
+    }
+  }
+
+  void edit(Field& field) {
+    switch (dice_.below(16)) {
+      case 0:
+      case 1:
+      case 2: field.size = dice_.below(60); break;
+      case 3: field.default_value = dice_.below(5); break;
+      case 4: field.label = dice_.below(4); break;
+      case 5: field.indexing = static_cast<Indexing>(dice_.below(3)); break;
+      case 6: field.nullable = !field.nullable; break;
+      case 7: field.rule = dice_.below(4); break;
+      case 8:
+      case 9:
+        if (table_.is_collection()) break;
+        rename(field, 'f', number_);
+        field.keeps_old = dice_.one_in(2) && project_.can_keep_old;
+        break;
+      case 10: end_renames(); break;
+      case 11: convert(field); break;
+      case 12: remove(field); break;
+      default: field.family == Family::Key ? link(field) : give_role(field);
+    }
+  }
+
+  void add_field() {
+    using enum Family;
+    static const std::vector<Family> families = {String,  String,  String, Integer, Integer,
+                                                 Integer, Decimal, Float,  Time,    Boolean,
+                                                 Json,    Enum,    Key,    Key};
+    Field field{.number = number_,
+                .name = fmt::format("f{}", number_),
+                .family = dice_.pick(families),
+                .size = dice_.below(60),
+                .nullable = !dice_.one_in(3)};
+    if (dice_.one_in(2)) field.default_value = dice_.below(5);
+    if (dice_.one_in(3)) field.indexing = static_cast<Indexing>(dice_.below(3));
+    if (dice_.one_in(4)) field.rule = dice_.below(4);
+    if (field.family == Key) link(field);
+    if (field.family != Key && dice_.one_in(3)) give_role(field);
+    if (field.family == Integer && table_.format == Format::Columns && dice_.one_in(4)) {
+      field.role = Role::Generated;
+      field.source = any_field(Integer);
+    }
+    table_.fields.push_back(std::move(field));
+  }
+
+ private:
+  int any_field() {
+    const Field* field = choose(table_.fields, dice_);
+    return field ? field->number : 0;
+  }
+
+  int any_field(Family family) { return any_field(table_, family); }
+
+  int any_field(Table& table, Family family) {
+    const Field* field = choose(table.fields, dice_, [&](const Field& other) {
+      return other.family == family && other.role == Role::None;
+    });
+    return field ? field->number : 0;
+  }
+
+  void end_renames() {
+    const bool keeps_hints = dice_.one_in(2);
+    for (Field& field : table_.fields) {
+      if (std::exchange(field.keeps_old, false) && !keeps_hints) field.renamed_from.clear();
+    }
+  }
+
+  void convert(Field& field) {
+    if (table_.is_collection() || field.family == Family::Key || field.family == Family::Time)
+      return;
+    const std::vector<Family> others = {Family::Integer, Family::Integer, Family::Enum};
+    field.family = field.family == Family::String ? dice_.pick(others) : Family::String;
+    field.converts = !dice_.one_in(5);
+  }
+
+  void remove(const Field& field) {
+    const int number = field.number;
+    std::erase_if(table_.fields, [&](const Field& other) { return other.number == number; });
+  }
+
+  void link(Field& field) {
+    Table* target = choose(project_.tables, dice_, [&](const Table& other) {
+      return other.is_collection() == table_.is_collection();
+    });
+    field.target = dice_.one_in(6) ? 0 : target->number;
+    field.on_delete = dice_.below(3);
+    field.counter = dice_.one_in(2) ? any_field(*target, Family::Integer) : 0;
+  }
+
+  void give_role(Field& field) {
+    if (field.role == Role::Generated) return;
+    const std::vector<Role> roles =
+        field.family == Family::String    ? std::vector{Role::Trimmed, Role::Derived, Role::Guarded}
+        : field.family == Family::Integer ? std::vector{Role::Touched, Role::Guarded}
+                                          : std::vector{Role::Touched};
+    field.role = dice_.one_in(4) ? Role::None : dice_.pick(roles);
+    field.source = any_field(Family::String);
+  }
+
+  Model& project_;
+  Table& table_;
+  Dice& dice_;
+  int number_;
+};
+
+}  // namespace
+
+const Field* Table::field(int field_number) const {
+  return find_first(fields, [&](const Field& other) { return other.number == field_number; });
+}
+
+const Table* Model::table(int table_number) const {
+  return find_first(tables, [&](const Table& other) { return other.number == table_number; });
+}
+
+const Field* Model::counter_of(const Field& key) const {
+  const Table* parent = table(key.target);
+  const Field* field = parent ? parent->field(key.counter) : nullptr;
+  if (!field || field->rule > 0 || field->indexing == Indexing::Unique) return nullptr;
+  const auto is_unique = [&](const CompositeIndex& index) {
+    return index.unique && (index.first == key.counter || index.second == key.counter);
+  };
+  return has_any(parent->indexes, is_unique) ? nullptr : field;
+}
+
+void edit(Model& project, unsigned seed, int number) {
+  Dice dice(seed);
+  Table* table = choose(project.tables, dice);
+  if (!table) return;
+  Editor editor(project, *table, dice, number);
+  if (dice.one_in(4)) return editor.edit_table();
+  if (Field* field = choose(table->fields, dice)) editor.edit(*field);
+}
+
+void add_table(Model& project, unsigned seed, int number) {
+  using enum Format;
+  const Format format =
+      Dice(seed).pick(std::vector{Befly, Befly, Columns, Columns, UniCloud, Mongoose});
+  project.tables.push_back(
+      {.number = number, .format = format, .name = fmt::format("t{}", number)});
+}
+
+void add_field(Model& project, unsigned seed, int number) {
+  Dice dice(seed);
+  if (Table* table = choose(project.tables, dice))
+    Editor(project, *table, dice, number).add_field();
+}
+
+}  // namespace ts::test::histories
