@@ -50,7 +50,9 @@ void check_column(DeclaredColumn& column, const DeclaredColumn& target, const Fo
                         : ""));
     return;
   }
-  if (!column.spec) column.type.sign = target.type.sign;
+  // Among `columns`, a `bigint unsigned` is a bigint where the engine has no such type.
+  const bool is_as_id = target.spec && target.type.is_unsigned() && target.type.size == 8;
+  if (!column.spec) column.type.sign = is_as_id ? Sign::UnsignedWhereNative : target.type.sign;
   if (key.on_delete == OnDelete::SetNull && !column.nullable) {
     findings.error(key.origin, "reference_not_nullable",
                    fmt::format("`setNull` needs `\"nullable\": true` on {}", column.name));

@@ -97,7 +97,7 @@ Strings TriggerWriter::before(Write write, Strings first) const {
   }
   if (statements.empty() || !has_new_row) return statements;
   // The triggers of `keepOld` come after ours, which have to see a write under either name.
-  for (const NamePair& pair : subject_.live.pairs) {
+  for (const NamePair& pair : subject_.live.sorted_pairs()) {
     const LiveColumn* column = subject_.live.column(pair.old_name);
     if (!column) continue;
     statements.insert(statements.begin(), style_.pairing(*column, pair.new_name, write));

@@ -37,6 +37,12 @@ const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view col
   });
 }
 
+std::vector<NamePair> LiveTable::sorted_pairs() const {
+  std::vector<NamePair> sorted = pairs;
+  std::ranges::sort(sorted, {}, &NamePair::job);
+  return sorted;
+}
+
 void list_managed(Catalog& catalog) {
   if (catalog.managed.empty()) return;
   for (ManagedObject& object : catalog.managed) {

@@ -155,6 +155,7 @@ struct LiveTable : TableOf<LiveColumn> {
 
   const MissingRights& lacks() const;
   const NamePair* pair_of(std::string_view column_name) const;
+  std::vector<NamePair> sorted_pairs() const;  // for text that has to come out the same each time
   const Part* part(Part::Kind kind, std::string_view part_name) const;
   bool has_parked_checks() const;
   bool has_faulty_triggers() const;

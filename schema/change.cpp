@@ -18,11 +18,21 @@ void rename_table(const RenameTable& change, LiveTable& table) {
   }
 }
 
+void rename_in(Expression& expression, const RenameColumn& change) {
+  std::string& text = expression.text;
+  if (expression.kind == Expression::Kind::Sql) text = with_new_name(text, change.from, change.to);
+  if (expression.kind == Expression::Kind::Column && text == change.from) text = change.to;
+  for (Expression& operand : expression.operands) rename_in(operand, change);
+}
+
 void rename_column(const RenameColumn& change, LiveTable& table) {
   const auto follow = [&](Strings& names) {
     std::replace(names.begin(), names.end(), change.from, change.to);
   };
   table.column(change.from)->name = change.to;
+  for (TableObject& object : table.objects) {
+    if (auto* check = std::get_if<Check>(&object.definition)) rename_in(check->condition, change);
+  }
   for (CheckText& check : table.checks) {
     check.sql = with_new_name(check.sql, change.from, change.to);
   }

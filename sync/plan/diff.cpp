@@ -254,12 +254,31 @@ class IndexDiffer {
     };
     // An invalid index of someone else's may still keep rows unique, or serve some partitions.
     const bool is_partial = !index.valid && live_.storage.partitioned;
+    // MySQL keeps no index on all of a text column, so there its heir has to wait for the type.
+    const auto becomes_text = [&](const std::string& name) {
+      return ts::becomes_text(name, live_, declared_);
+    };
+    const bool has_heir =
+        has_any(late, builds_heir) && (index.unique || !has_any(index.columns, becomes_text));
     const bool serves =
         index.valid || is_partial || (index.unique && is_named_in(declared_, index));
-    const bool has_successor =
-        serves && (has_any(declared_.indexes, succeeds) || has_any(late, builds_heir));
+    const bool has_successor = serves && (has_any(declared_.indexes, succeeds) || has_heir);
     if (is_partial && !has_successor) return;
-    (has_successor ? late : early).emplace_back(DropIndex{index, has_successor});
+    (has_successor || hands_key_over(index) ? late : early)
+        .emplace_back(DropIndex{index, has_successor});
+  }
+
+  // Whether a foreign key needs it until this run has built another.
+  bool hands_key_over(const Index& index) const {
+    return has_any(declared_.foreign_keys, [&](const ForeignKey& key) {
+      const auto leads = [&](const Index& other) {
+        return std::ranges::mismatch(key.columns, other.columns).in1 == key.columns.end();
+      };
+      return !index.unique && leads(index) && has_any(late, [&](const Change& change) {
+        const auto* creation = std::get_if<CreateIndex>(&change);
+        return creation && leads(creation->index);
+      });
+    });
   }
 
   // The names that the index would have had before the renames that the files tell of.
@@ -347,6 +366,12 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
 
 }  // namespace
 
+bool becomes_text(const std::string& column, const LiveTable& live, const DeclaredTable& declared) {
+  const LiveColumn* has = live.column(column);
+  const DeclaredColumn* wants = declared.column(column);
+  return has && wants && has->type.kind != TypeKind::Text && wants->type.kind == TypeKind::Text;
+}
+
 // Servers rewrite such a clause, so the name counts too. Ours ends in a hash of the clause.
 const Index* find_by_clause(const Index& wanted, const LiveTable& live,
                             const DeclaredTable& declared, const Dialect& dialect) {
@@ -374,11 +399,13 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   if (declared.comment && *declared.comment != live.comment.value_or("")) {
     changes.emplace_back(ChangeTableComment{*declared.comment});
   }
+  Changes computed;    // after the columns that they may read
   Changes generators;  // after the indexes, since MySQL generates ids only in a key
   for (const DeclaredColumn& column : declared.columns) {
     const LiveColumn* existing = live.column(column.name);
     if (!existing) {
-      changes.emplace_back(AddColumn{as_created(column)});
+      (column.form().generation.empty() ? changes : computed)
+          .emplace_back(AddColumn{as_created(column)});
       continue;
     }
     diff_column(*existing, column, dialect, changes);
@@ -393,6 +420,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
       generators.emplace_back(WidenSequence{column.name});
     }
   }
+  append(changes, std::move(computed));
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
   diff_objects(live, declared, dialect.name(), differences);

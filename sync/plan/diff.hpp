@@ -27,4 +27,6 @@ ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared)
 // `declared` is native. Columns are matched by name, so renames have to be made first.
 Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect);
 
+bool becomes_text(const std::string& column, const LiveTable& live, const DeclaredTable& declared);
+
 }  // namespace ts

@@ -113,12 +113,12 @@ class Planner {
   bool is_in_the_way(const ForeignKey& old, const ForeignKey& key,
                      const DeclaredTable& declared) const {
     const DeclaredColumn* column = declared.column(key.columns.front());
-    if (!column || has_any(context_.plan.held,
-                           [&](const Held& held) { return held.table == key.target_table; })) {
-      return false;
-    }
-    return old.target_table != key.target_table || old.target_columns != key.target_columns ||
-           (old.on_delete == OnDelete::SetNull && !column->nullable);
+    if (!column) return false;
+    const auto is_targets = [&](const Held& held) { return held.table == key.target_table; };
+    const bool moves =
+        old.target_table != key.target_table || old.target_columns != key.target_columns;
+    return moves ? !has_any(context_.plan.held, is_targets)
+                 : old.on_delete == OnDelete::SetNull && !column->nullable;
   }
 
   void plan_drops(ChangedTable& item) {

@@ -4,6 +4,7 @@
 
 #include "schema/names.hpp"
 #include "schema/sql/fragment.hpp"
+#include "sync/plan/diff.hpp"
 #include "sync/plan/levels.hpp"
 #include "sync/plan/name_pairs.hpp"
 #include "sync/plan/objects.hpp"
@@ -54,6 +55,25 @@ bool needs_its_default(const Change& change, const LiveTable& live, const Declar
   const LiveColumn* column = live.column(column_of(change));
   const DeclaredColumn* field = declared.column(column_of(change));
   return column && field && field->nullable && !column->nullable;
+}
+
+// An index may have a prefix that only the new type has room for. And no type changes beside a
+// second name.
+std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live,
+                                     const DeclaredTable& declared) {
+  if (const auto* c = std::get_if<CreateIndex>(&change); c && !c->index.clause.empty()) {
+    for (const std::string& name : c->index.columns) {
+      if (becomes_text(name, live, declared))
+        return format("the type of {} has to change first", name);
+    }
+  }
+  const auto* c = std::get_if<AddColumn>(&change);
+  if (!c || c->twin_of.empty() ||
+      compare_types(c->column.type, declared.column(c->column.name)->type) !=
+          TypeStep::Incompatible) {
+    return std::nullopt;
+  }
+  return format("the type of {} has to change first, in a release before this one", c->twin_of);
 }
 
 // For a table whose triggers stay, whatever its files say.
@@ -258,6 +278,11 @@ std::optional<Obstacle> TablePlanner::running_job() const {
 }
 
 bool TablePlanner::admit_column(AddColumn change) {
+  for (const std::string& name :
+       names_used(change.column.form().generation, context_.dialect.name(), column_names_)) {
+    if (edit_.after.column(name)) continue;
+    return hold(change, format("it needs the column {}, which is held back", name));
+  }
   const ChangeComment comment{change.column.name, change.column.comment};
   std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
   if (no_comment) change.column.comment.clear();
@@ -404,7 +429,8 @@ std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
   std::optional<Obstacle> loss =
       retirement ? loss_of(*retirement, table, declared_, context_.dialect) : std::nullopt;
   if (loss) loss->level = level_of(change, table);
-  return loss ? loss : obstacle_of(change, table, context_.dialect);
+  if (!loss) loss = obstacle_of(change, table, context_.dialect);
+  return loss ? loss : awaited_type(change, table, declared_);
 }
 
 bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {

@@ -33,7 +33,9 @@ class TablePlanner {
  public:
   // `declared` is native.
   TablePlanner(TableEdit edit, DeclaredTable declared, PlanContext& context)
-      : edit_(std::move(edit)), declared_(std::move(declared)), context_(context) {}
+      : edit_(std::move(edit)), declared_(std::move(declared)), context_(context) {
+    for (const DeclaredColumn& column : declared_.columns) column_names_.push_back(column.name);
+  }
 
   const DeclaredTable& declared() const { return declared_; }
   TableEdit& edit() { return edit_; }
@@ -111,6 +113,7 @@ class TablePlanner {
   PlanContext& context_;
   std::optional<bool> is_large_;
   Timetable timetable_;
+  Strings column_names_;  // all that the files declare
   Strings unmatched_columns_;
   std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags
 };

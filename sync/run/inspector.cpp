@@ -263,6 +263,7 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   const Strings later = later_names(seen.files, seen.live, versions);
   append(seen.live.tables, read(later).tables);
   append(seen.names, later);
+  if (!later.empty()) list_managed(seen.live);
   Strings tables = seen.survey.left_open;
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);

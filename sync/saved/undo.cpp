@@ -27,7 +27,7 @@ class UndoBuilder {
     }
     for (const LiveColumn& column : before_.columns) {
       const std::string name = done.new_name(column.name);
-      if (name != column.name) names.add(RenameColumn{name, column.name});
+      if (name != column.name) rename_back({name, column.name});
     }
     // These go first too, since SQLite's rebuild refuses a table with an object that it does not
     // know.
@@ -46,6 +46,19 @@ class UndoBuilder {
  private:
   void leave(const Change& change, std::string_view why) {
     notes_.push_back(format("not undone: {}: {}; {}", done_.after.name, describe(change), why));
+  }
+
+  // MySQL renames no column that a check names.
+  void rename_back(const RenameColumn& rename) {
+    for (const AddObject& added : done_.all<AddObject>()) {
+      const std::string& name = added.object.name;
+      if (!contains(added.object.columns(), rename.from) || !find_named(names.after.objects, name))
+        continue;
+      LiveTable checked = names.after;
+      checked.dependents = {{Dependent::Kind::Check, "", {rename.from}, name}};
+      if (dialect_.obstacle(rename, checked)) names.add(DropObject{added.object});
+    }
+    names.add(rename);
   }
 
   const LiveColumn& old(const std::string& column) const { return *done_.old_column(column); }
@@ -170,7 +183,7 @@ class UndoBuilder {
 
   void undo(const AddObject& c) {
     if (c.replaces && c.replaces->name == c.object.name) return;
-    if (!c.object.is_in_create_table()) {
+    if (!find_named(rest.after.objects, c.object.name)) {
       if (c.replaces) undo(DropObject{*c.replaces});
       return;
     }

@@ -234,7 +234,7 @@ class PermissionWriter {
   // The triggers of `keepOld` come after ours, which have to see a write under either name.
   void add_supplier(Write write, Strings statements) {
     if (statements.empty()) return;
-    for (const NamePair& pair : subject_.live.pairs) {
+    for (const NamePair& pair : subject_.live.sorted_pairs()) {
       const LiveColumn* column = subject_.live.column(pair.old_name);
       if (!column) continue;
       const bool has_new = table_.column(pair.new_name) != nullptr;
