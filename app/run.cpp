@@ -85,7 +85,7 @@ Report complete_and_run(Settings settings) noexcept {
 
 namespace tablesync {
 
-Report abi3::run(const Options& options) noexcept {
+Report run(const Options& options) noexcept {
   return ts::report_on(options.command, [&](Report& report) {
     report = ts::complete_and_run(ts::settings_of(options));
   });

@@ -238,7 +238,7 @@ class TextWriter {
 
 namespace tablesync {
 
-std::string abi3::render(const Report& report, const Style& style) {
+std::string render(const Report& report, const Style& style) {
   switch (style.format) {
     case Format::Json: return ts::json_of(report);
     case Format::Markdown: return ts::markdown_of(report);
@@ -248,7 +248,7 @@ std::string abi3::render(const Report& report, const Style& style) {
   return ts::TextWriter(report, style).results();
 }
 
-std::string abi3::render_problems(const Report& report, const Style& style) {
+std::string render_problems(const Report& report, const Style& style) {
   return ts::TextWriter(report, style).problems();
 }
 

@@ -88,7 +88,7 @@ TEST_CASE_FIXTURE(Workspace, "the shared library works alone, and exports only t
   for (std::string& name : names) name.erase(std::min(name.find_first_of("[("), name.size()));
   std::sort(names.begin(), names.end());
   CHECK(join(names, " ") ==
-        "tablesync::abi3::render tablesync::abi3::render_problems tablesync::abi3::run "
+        "tablesync::render tablesync::render_problems tablesync::run "
         "tablesync::version tablesync_free tablesync_run");
 
   void* library = dlopen(file.c_str(), RTLD_NOW);

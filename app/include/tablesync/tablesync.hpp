@@ -268,27 +268,12 @@ struct Style {
   bool color = false;
 };
 
-// GCC then has the loader look for a function as the program starts, and not at its first call.
-#if __has_cpp_attribute(gnu::noplt)
-#define TABLESYNC_BOUND_AT_LOAD [[gnu::noplt]]
-#else
-#define TABLESYNC_BOUND_AT_LOAD
-#endif
-
-// The name changes whenever a struct above does, so that a program which was built for other
-// structs fails to load, and never reads past one.
-inline namespace abi3 {
-
 // Every failure is in the report, which holds no password.
-TABLESYNC_BOUND_AT_LOAD Report run(const Options& options) noexcept;
+Report run(const Options& options) noexcept;
 
 // What the program prints on standard output, and what it prints on standard error.
-TABLESYNC_BOUND_AT_LOAD std::string render(const Report& report, const Style& style = {});
-TABLESYNC_BOUND_AT_LOAD std::string render_problems(const Report& report, const Style& style = {});
-
-}  // namespace abi3
-
-#undef TABLESYNC_BOUND_AT_LOAD
+std::string render(const Report& report, const Style& style = {});
+std::string render_problems(const Report& report, const Style& style = {});
 
 // Such as "1.2.3".
 const char* version() noexcept;
