@@ -227,20 +227,6 @@ Document verified(const std::string& text) {
   return document;
 }
 
-int version_for(const SavedPlan& saved) {
-  const auto is_new = [](const Step& step) {
-    return step.phase >= Phase::Job || step.as<BriefStep>() ||
-           (!step.hazards.empty() && step.hazards.back() >= Hazard::Converts);
-  };
-  const auto is_paused = [](const Held& held) { return held.reason == Reason::InProgress; };
-  const bool has_managed = !saved.plan.old_objects.empty() || !saved.plan.new_objects.empty();
-  const auto is_open = [](const auto& table) { return has_any(table.after, has_unknown_part); };
-  return has_managed || has_any(saved.tables, is_open) || saved.is_for_many_primaries ||
-                 has_any(saved.plan.steps, is_new) || has_any(saved.plan.held, is_paused)
-             ? 3
-             : 2;
-}
-
 // Version 1 has no row limit. It gets the default, unless it shows that it was made past that.
 void upgrade_from_1(Document& document) {
   const std::int64_t limit = Policy().max_blocking_rows;
@@ -304,10 +290,10 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
 }
 
 std::string write_plan(const SavedPlan& saved) {
-  Document document = {{"version", version_for(saved)}, {"engine", saved.engine},
-                       {"schema", saved.schema},        {"steps", Document::array()},
-                       {"held", Document::array()},     {"row_checks", saved.plan.row_checks},
-                       {"tables", saved.tables},        {"cached_tables", saved.cached_tables}};
+  Document document = {{"version", kPlanVersion},   {"engine", saved.engine},
+                       {"schema", saved.schema},    {"steps", Document::array()},
+                       {"held", Document::array()}, {"row_checks", saved.plan.row_checks},
+                       {"tables", saved.tables},    {"cached_tables", saved.cached_tables}};
   for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
   put(document, "max_blocking_rows", saved.plan.max_blocking_rows);

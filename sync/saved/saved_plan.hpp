@@ -29,7 +29,6 @@ struct TableSnapshot {
 
 std::vector<TableSnapshot> snapshot_of(const Plan& plan);
 
-// A plan that has no use for what version 3 adds, such as jobs, is written as version 2.
 constexpr int kPlanVersion = 3;
 
 struct SavedPlan {

@@ -144,8 +144,6 @@ std::string unapplied_changes(Strings before, Strings after, Strings now) {
   return join(parts, "; ");
 }
 
-bool has_unknown_part(const std::string& line) { return contains(line, kUnknown); }
-
 bool is_as_planned(const Strings& after, const Strings& now) {
   return after.size() == now.size() &&
          std::ranges::all_of(after, [&](const std::string& line) { return is_met(line, now); });

@@ -24,9 +24,6 @@ std::string compare_details(const Strings& seen, Strings now);
 // planned. The rest may differ, since servers rename and drop their own indexes and keys unasked.
 std::string unapplied_changes(Strings before, Strings after, Strings now);
 
-// Whether a line of a planned table leaves a part to the server, which rewrites a file's SQL.
-bool has_unknown_part(const std::string& line);
-
 bool is_as_planned(const Strings& after, const Strings& now);
 
 }  // namespace ts
