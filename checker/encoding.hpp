@@ -10,8 +10,8 @@ struct Decoded {
   std::string problem;  // empty if all is well
 };
 
-// Reads UTF-8, UTF-16 and UTF-32. Legacy code pages do not mark themselves, and a wrong guess
-// would write wrong comments and defaults, so they are refused.
+// Reads UTF-8, and UTF-16 that has its mark. Any other encoding would have to be guessed, and a
+// wrong guess would write wrong comments and defaults.
 Decoded decode_text(std::string bytes);
 
 }  // namespace ts

@@ -4,12 +4,17 @@
 
 #include <algorithm>
 #include <charconv>
+#include <locale>
 #include <numeric>
 
 namespace ts {
 namespace {
 
 char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+
+const auto& utf8_codec() {
+  return std::use_facet<std::codecvt<char32_t, char8_t, std::mbstate_t>>(std::locale::classic());
+}
 
 bool is_continuation(char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80; }
 
@@ -157,18 +162,27 @@ std::size_t count_characters(std::string_view text) {
 }
 
 std::u32string code_points(std::string_view text) {
-  std::u32string points;
-  for (const char c : text) {
-    const unsigned byte = static_cast<unsigned char>(c);
-    if (is_continuation(c) && !points.empty()) {
-      points.back() = (points.back() << 6U) | (byte & 0x3FU);
-    } else if (byte >= 0xE0) {
-      points += static_cast<char32_t>(byte & (byte >= 0xF0 ? 0x07U : 0x0FU));
-    } else {
-      points += static_cast<char32_t>(byte >= 0xC0 ? byte & 0x1FU : byte);
-    }
+  std::u32string points(text.size(), 0);
+  const auto* read = reinterpret_cast<const char8_t*>(text.data());
+  const char8_t* end = read + text.size();
+  char32_t* written = points.data();
+  for (std::mbstate_t state{}; read < end; ++read) {
+    utf8_codec().in(state, read, end, read, written, points.data() + points.size(), written);
+    if (read == end) break;
+    *written++ = U'\uFFFD';
   }
+  points.resize(written - points.data());
   return points;
+}
+
+std::string utf8_of(std::u32string_view points) {
+  std::u8string text(points.size() * 4, 0);
+  std::mbstate_t state{};
+  const char32_t* read = nullptr;
+  char8_t* written = nullptr;
+  utf8_codec().out(state, points.data(), points.data() + points.size(), read, text.data(),
+                   text.data() + text.size(), written);
+  return {text.data(), written};
 }
 
 bool is_ascii(std::string_view text) {

@@ -45,7 +45,8 @@ std::string from_hex(std::string_view digits);
 
 // Both take valid UTF-8, and do no harm on anything else.
 std::size_t count_characters(std::string_view text);
-std::u32string code_points(std::string_view text);
+std::u32string code_points(std::string_view text);  // U+FFFD for each byte that is no UTF-8
+std::string utf8_of(std::u32string_view points);
 
 bool is_ascii(std::string_view text);
 

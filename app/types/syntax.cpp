@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <array>
-#include <bit>
 #include <set>
 #include <utility>
 
@@ -34,27 +33,15 @@ struct Character {
   char32_t code;
 };
 
-// Of a byte above 127 and the continuation bytes after it.
-char32_t code_of(std::string_view bytes) {
-  const auto announced = std::countl_one(static_cast<unsigned char>(bytes.front()));
-  if (bytes.size() < 2 || bytes.size() > 4 || std::cmp_not_equal(announced, bytes.size())) {
-    return kNotUtf8;
-  }
-  constexpr std::array<char32_t, 3> kLowest = {0x80, 0x800, 0x10000};
-  const char32_t code = code_points(bytes).front();
-  const bool is_surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return code < kLowest.at(bytes.size() - 2) || code > 0x10FFFF || is_surrogate ? kNotUtf8 : code;
-}
-
 // A table's name comes from a file's, which can be any bytes.
 std::vector<Character> characters_of(std::string_view text) {
   std::vector<Character> characters;
   while (!text.empty()) {
-    const auto first = static_cast<unsigned char>(text.front());
-    std::size_t size = 1;
-    while (first >= 0x80 && size < text.size() && (text[size] & 0xC0) == 0x80) ++size;
-    const std::string_view bytes = text.substr(0, size);
-    characters.push_back({bytes, first < 0x80 ? first : code_of(bytes)});
+    const char32_t code = code_points(text.substr(0, 4)).front();
+    const std::string bytes = utf8_of({&code, 1});
+    const bool is_valid = text.starts_with(bytes);
+    const std::size_t size = is_valid ? bytes.size() : 1;
+    characters.push_back({text.substr(0, size), is_valid ? code : kNotUtf8});
     text.remove_prefix(size);
   }
   return characters;

@@ -5,6 +5,8 @@
 
 #include "schema/lists.hpp"
 
+#include "schema/text.hpp"
+
 namespace ts::documents {
 namespace {
 
@@ -15,11 +17,7 @@ constexpr char32_t kLastCharacter = 0x10FFFF;
 std::string spelled(char32_t c) {
   // All that is special to some engine, inside or outside brackets.
   constexpr std::u32string_view kSpecial = U"\\^$.|?*+()[]{}-&:=";
-  const auto byte = [](char32_t bits) { return static_cast<char>(bits); };
-  if (kSpecial.find(c) != std::u32string_view::npos) return {'\\', byte(c)};
-  if (c < 0x80) return {byte(c)};
-  if (c < 0x800) return {byte(0xC0U | c >> 6U), byte(0x80U | (c & 0x3FU))};
-  return {byte(0xE0U | c >> 12U), byte(0x80U | (c >> 6U & 0x3FU)), byte(0x80U | (c & 0x3FU))};
+  return (kSpecial.find(c) == std::u32string_view::npos ? "" : "\\") + utf8_of({&c, 1});
 }
 
 }  // namespace

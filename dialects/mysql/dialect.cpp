@@ -28,14 +28,10 @@ void fit_comment(std::string& comment, std::size_t characters) {
   if (comment.size() <= characters && !has_astral(comment) && comment.find('\0') == comment.npos) {
     return;
   }
-  const std::string whole = storable_comment(comment);
-  comment.clear();
-  for (std::size_t at = 0; at < whole.size() && characters > 0; --characters) {
-    const auto lead = static_cast<unsigned char>(whole[at]);
-    const std::size_t length = lead < 0xC0 ? 1 : lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-    comment += length == 4 ? "?" : whole.substr(at, length);
-    at += length;
-  }
+  std::u32string kept = code_points(storable_comment(comment)).substr(0, characters);
+  std::ranges::replace_if(
+      kept, [](char32_t c) { return c > 0xFFFF; }, U'?');
+  comment = utf8_of(kept);
 }
 
 std::optional<Obstacle> user_of(const std::string& column, const LiveTable& table,

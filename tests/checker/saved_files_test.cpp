@@ -39,11 +39,8 @@ Strings saved_forms(const std::string& text) {
     forms.push_back(replace_all(text, "  ", "\u00A0\u3000"));
     forms.push_back(replace_all(text, "链接", R"(\u94fe\u63a5)"));
   }
-  for (const int width : {2, 4}) {
-    for (const bool big_endian : {false, true}) {
-      forms.push_back(widen(text, width, big_endian));
-      forms.push_back(widen("\uFEFF" + replace_all(text, "\n", "\r\n"), width, big_endian));
-    }
+  for (const bool big_endian : {false, true}) {
+    forms.push_back(widen("\uFEFF" + replace_all(text, "\n", "\r\n"), 2, big_endian));
   }
   return forms;
 }
@@ -69,8 +66,10 @@ TEST_CASE("an encoding that would have to be guessed is refused by name") {
       {file("{\"a\":\n{\"name\": \"»\xB1\xEA\xCC\xE2\"}}"), "error[encoding]", "GBK"},
       {file("{\"a\":\n{\"name\": \"Caf»\xE9\"}}"), "error[encoding]", "Windows-1252"},
   });
-  const Project cut = load(file(widen("\uFEFF{}", 2, false) + "\n"));
-  CHECK_SAYS(cut.findings.all().at(0).message, "damaged UTF-16LE");
+  for (const std::string& bytes : {widen("\uFEFF{}", 2, false) + "\n", widen("{}", 2, true),
+                                   widen("{}", 2, false), widen("\uFEFF{}", 4, false)}) {
+    CHECK_SAYS(load(file(bytes)).findings.all().at(0).message, "UTF-16 with a byte-order mark");
+  }
 }
 
 TEST_CASE("what is not JSON is refused where it goes wrong") {
@@ -92,7 +91,7 @@ TEST_CASE("what is not JSON is refused where it goes wrong") {
       {file(R"({"a": {"max": »Infinity}})"), "error[invalid_json]", "give a number or null"},
       {file(R"({"a": {"index": »True}})"), "error[invalid_json]", "lower case"},
       {file("{} »/* open"), "error[invalid_json]", "*/"},
-      {file("{}»\0{"s), "error[invalid_json]", "zero byte"},
+      {file("{}»\0{"s), "error[encoding]", "damaged"},
       {file(R"({"a": {"regexp": "^\»d+$"}})"), "error[invalid_json]", "backslash"},
       {file(R"({"a": {"max": »1e999}})"), "error[invalid_json]", "too large"},
       {file(R"({"a": {"name": "A", "type": "string", "default": »"\u0000"}})"),
