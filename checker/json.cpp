@@ -214,12 +214,6 @@ std::optional<Origin> read_text(const std::string& root, const std::string& name
 
 std::optional<Json> parse_text(Origin file, Findings& findings) {
   const std::string& text = findings.text_of(file);
-  // The parser would take it for the end, and ignore the rest.
-  if (const std::size_t zero = text.find('\0'); zero != std::string::npos) {
-    findings.error({file.file, static_cast<std::uint32_t>(zero)}, "invalid_json",
-                   "the file has a zero byte; it is damaged, or no text");
-    return std::nullopt;
-  }
   const StrictText strict = make_strict(text);
   if (strict.starts.empty()) {
     findings.error(file, "invalid_json", "the file is empty; it should hold JSON");

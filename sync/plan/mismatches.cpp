@@ -72,6 +72,22 @@ class MismatchFinder {
          "the collation of " + live.name, own.empty() ? "the usual one" : own, wanted);
   }
 
+  // The diff adds a generator where there is none.
+  void compare_generators(const LiveColumn& live, const DeclaredColumn& declared) {
+    const auto describe = [](bool refuses_ids, bool generates) {
+      return refuses_ids ? "an identity that refuses a given id"
+             : generates ? "a generator that takes one"
+                         : "none";
+    };
+    const bool refuses_ids = live.attributes.generated_always;
+    const std::string has = describe(refuses_ids, live.generates_ids);
+    const std::string wants =
+        describe(declared.form().ids == IdStyle::Always, declared.generates_ids);
+    if (has == wants || has == "none") return;
+    hold(live.name, refuses_ids ? Level::Blocked : Level::Skipped, "the ids of " + live.name, has,
+         wants);
+  }
+
   void compare(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string& name = declared.name;
     const ColumnForm& form = declared.form();
@@ -87,6 +103,15 @@ class MismatchFinder {
       hold(name, Level::Blocked, "how " + name + " is computed", as_code(generation),
            as_code(form.generation));
     }
+    if (!generation.empty() && !form.generation.empty() &&
+        live.form().is_virtual != form.is_virtual) {
+      const auto kind = [](bool is_virtual) {
+        return is_virtual ? "a virtual column" : "a stored one";
+      };
+      hold(name, Level::Skipped, "how " + name + " is kept", kind(!form.is_virtual),
+           kind(form.is_virtual));
+    }
+    compare_generators(live, declared);
     if (has_fixed_default(live, declared) &&
         !equivalence.same_sql(name, live.default_value.text, declared.default_value.text,
                               live.type)) {

@@ -8,14 +8,15 @@
 namespace ts {
 namespace {
 
-// Whether a check that tablesync did not name stands for one that the file gives as SQL.
-bool is_adopted(const TableObject& object, const LiveTable& live, std::string_view engine) {
-  if (object.sql().empty()) return false;
-  const auto has_its_name = [&](const CheckText& other) {
-    return !is_hashed_name(other.name) && unparked_name(other.name) == object.name;
-  };
-  return (object.keeps_name && has_any(live.checks, has_its_name)) ||
-         Equivalence(live, engine).find_check(object.sql());
+// The check that tablesync did not name, and that stands for one which the file gives as SQL.
+const CheckText* adopted_check(const TableObject& object, const LiveTable& live,
+                               Equivalence& equivalence) {
+  if (object.sql().empty()) return nullptr;
+  const CheckText* named = find_first(live.checks, [&](const CheckText& other) {
+    return object.keeps_name && !is_hashed_name(other.name) &&
+           unparked_name(other.name) == object.name;
+  });
+  return named ? named : equivalence.find_check(object.sql());
 }
 
 // Whether an edit may have made `heir` of the live check, which is in no change's way meanwhile.
@@ -56,8 +57,17 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, std::str
     return taken;
   };
   std::vector<AddObject> additions;
+  Equivalence equivalence(live, engine);
   for (TableObject object : declared.objects) {
-    if (is_adopted(object, live, engine)) continue;
+    if (const CheckText* adopted = adopted_check(object, live, equivalence)) {
+      // Someone else's is only validated.
+      const TableObject* own = find_named(live.objects, adopted->name);
+      if (!own || own->valid || !equivalence.same_sql(own->name, adopted->sql, object.sql()))
+        continue;
+      object.name = own->name;
+      additions.push_back({std::move(object), *own});
+      continue;
+    }
     object.name = object_name(object, declared.name);
     auto same = take(
         [&](const TableObject& other) { return bare_name(other.name) == bare_name(object.name); });
