@@ -19,6 +19,17 @@ void require_closed(const std::string& sql, std::string_view engine) {
   }
 }
 
+// The tokens follow each other, and leave out nothing but space.
+void require_whole(const std::string& sql, std::string_view engine) {
+  std::string_view rest = sql;
+  for (const ts::SqlToken& token : ts::tokens_and_comments(sql, engine)) {
+    rest.remove_prefix(rest.find_first_not_of(" \t\r\n\f"));
+    if (token.text.empty() || token.begin() != rest.data()) std::abort();
+    rest.remove_prefix(token.text.size());
+  }
+  if (rest.find_first_not_of(" \t\r\n\f") != rest.npos) std::abort();
+}
+
 }  // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
@@ -27,7 +38,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   ts::with_new_name(text, "a", "b");
   if (const auto type = ts::type_named(text)) ts::can_store(*type, "1");
   for (const char* engine : {"", "mysql", "postgres", "sqlite"}) {
+    require_whole(text, engine);
     ts::terms_of_index(text, engine);
+    ts::compares_rows(text, engine);
+    if (!ts::same_tokens(text, text, engine)) std::abort();
     ts::rules_in(text, engine);
     ts::names_used(text, engine, {"a"});
     ts::row_copy_in("g", text, engine, {"t"});
