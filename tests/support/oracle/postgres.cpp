@@ -17,12 +17,15 @@ WITH spaces AS (SELECT oid FROM pg_namespace WHERE nspname !~ '^(pg_|_timescale|
              WHERE relnamespace IN (TABLE spaces) AND relkind IN ('r', 'p', 'v', 'm'))
 SELECT owner, CASE WHEN relkind IN ('r', 'p') THEN 'table' ELSE 'view' END, '', concat_ws(' ', relkind,
     relpersistence, relrowsecurity, relreplident, reloptions, obj_description(oid, 'pg_class'),
-    pg_get_viewdef(oid), pg_get_partkeydef(oid), pg_get_expr(relpartbound, oid),
-    ARRAY(SELECT item::text FROM unnest(COALESCE(relacl, acldefault('r', relowner))) item ORDER BY 1))
+    pg_get_viewdef(oid), pg_get_partkeydef(oid), pg_get_expr(relpartbound, oid))
   FROM owners
+UNION ALL SELECT owner, 'grant', '', item::text
+  FROM owners, unnest(COALESCE(relacl, acldefault('r', relowner))) item
+UNION ALL SELECT owner, 'grant', attname::text, item::text
+  FROM owners JOIN pg_attribute ON attrelid = oid AND NOT attisdropped, unnest(attacl) item
 UNION ALL SELECT owner, 'column', attname::text, concat_ws(' ', format_type(atttypid, atttypmod),
     CASE WHEN attnotnull THEN 'NOT NULL' END, NULLIF(attidentity, ''), NULLIF(attgenerated, ''),
-    pg_get_expr(adbin, adrelid), NULLIF(attcollation, 0)::regcollation, col_description(attrelid, attnum), attacl)
+    pg_get_expr(adbin, adrelid), NULLIF(attcollation, 0)::regcollation, col_description(attrelid, attnum))
   FROM owners JOIN pg_attribute ON attrelid = oid AND attnum > 0 AND NOT attisdropped
     LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
 UNION ALL SELECT owner, 'constraint', conname::text, pg_get_constraintdef(c.oid)

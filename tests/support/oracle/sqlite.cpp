@@ -56,6 +56,16 @@ std::string enclosed(const std::string& text, std::size_t open) {
   return text.substr(open, at + 1 - open);
 }
 
+// The keys and the condition, with no parentheses around that.
+std::string index_text(const std::string& sql) {
+  std::string text = squeezed(sql.substr(sql.find('(')));
+  const std::size_t at = text.find(")where(");
+  if (at == std::string::npos) return text;
+  const std::string condition = enclosed(text, text.find('(', at));
+  if (!text.ends_with("where" + condition)) return text;
+  return squeezed(text.substr(0, at) + ")where " + condition.substr(1, condition.size() - 2));
+}
+
 class Sqlite final : public Oracle {
  public:
   explicit Sqlite(const Login& login) : Oracle(login.database) {
@@ -110,7 +120,7 @@ class Sqlite final : public Oracle {
                                 "NULL AND type IN ('table', 'index')")) {
       const std::string sql = bare(row[3]);
       if (row[1] == "'index'") {
-        found.push_back({row[0], row[1], row[2], "'" + squeezed(sql.substr(sql.find('('))) + "'"});
+        found.push_back({row[0], row[1], row[2], "'" + index_text(sql) + "'"});
         continue;
       }
       for (std::sregex_iterator at(sql.begin(), sql.end(), start), end; at != end; ++at) {
