@@ -12,7 +12,7 @@
 #include "checker/misnamed.hpp"
 #include "dialects/engines.hpp"
 #include "schema/parallel.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/type_names.hpp"
 
 namespace ts {
 namespace {

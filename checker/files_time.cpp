@@ -7,7 +7,7 @@
 #include <set>
 
 #include "checker/files.hpp"
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts {
 namespace {

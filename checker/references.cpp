@@ -4,7 +4,7 @@
 
 #include "checker/naming.hpp"
 #include "schema/lists.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/type_names.hpp"
 
 namespace ts {
 namespace {

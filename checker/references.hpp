@@ -3,7 +3,7 @@
 
 #include "checker/findings.hpp"
 #include "checker/naming.hpp"
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts {
 

@@ -6,9 +6,12 @@
 set(APART
   app/fleet.cpp
   checker/unicloud/rule.cpp
-  dialects/mysql/algorithms.cpp
-  dialects/mysql/alter.cpp
-  dialects/mysql/details.cpp)
+  dialects/mysql/ddl/algorithms.cpp
+  dialects/mysql/ddl/alter.cpp
+  dialects/mysql/catalog/details.cpp)
+
+# These go with the folder above them, since each further unit has to parse the same headers.
+set(SMALL_FOLDERS "client|catalog|ddl|diff|policy|order|releases|table")
 
 function(unite_sources directory)
   get_property(targets DIRECTORY "${directory}" PROPERTY BUILDSYSTEM_TARGETS)
@@ -28,6 +31,7 @@ function(unite_sources directory)
         continue()
       endif()
       cmake_path(GET name PARENT_PATH folder)
+      string(REGEX REPLACE "/(${SMALL_FOLDERS})$" "" folder "${folder}")
       cmake_path(GET folder FILENAME group)
       set_source_files_properties("${source}" DIRECTORY "${directory}"
         PROPERTIES UNITY_GROUP ${group})

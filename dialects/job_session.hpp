@@ -7,8 +7,8 @@
 #include <string>
 
 #include "dialects/walk.hpp"
-#include "schema/catalog.hpp"
 #include "schema/step.hpp"
+#include "schema/table/catalog.hpp"
 
 namespace ts {
 

@@ -2,10 +2,10 @@
 
 #include <fmt/core.h>
 
+#include "dialects/mysql/client/option_file.hpp"
+#include "dialects/mysql/client/password_guard.hpp"
+#include "dialects/mysql/client/tls_guard.hpp"
 #include "dialects/mysql/engine.hpp"
-#include "dialects/mysql/option_file.hpp"
-#include "dialects/mysql/password_guard.hpp"
-#include "dialects/mysql/tls_guard.hpp"
 
 namespace ts {
 namespace {

@@ -1,6 +1,6 @@
 #include "schema/access.hpp"
 
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts {
 

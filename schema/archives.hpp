@@ -1,7 +1,7 @@
 // What an archive keeps of its source, and in which types.
 #pragma once
 
-#include "schema/catalog.hpp"
+#include "schema/table/catalog.hpp"
 
 namespace ts {
 

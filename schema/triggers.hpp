@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "schema/expression.hpp"
 #include "schema/origin.hpp"
+#include "schema/table/expression.hpp"
 
 namespace ts {
 

@@ -4,7 +4,7 @@
 #include "app/audit/rules.hpp"
 #include "checker/documents/conditions.hpp"
 #include "schema/sql/fragment.hpp"
-#include "sync/plan/diff.hpp"
+#include "sync/plan/diff/diff.hpp"
 
 namespace ts::audit {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "app/audit/rules.hpp"
 #include "dialects/triggers.hpp"
-#include "sync/plan/diff.hpp"
+#include "sync/plan/diff/diff.hpp"
 
 namespace ts::audit {
 namespace {

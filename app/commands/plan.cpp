@@ -1,8 +1,8 @@
 // `plan`: what a sync would do, to a database or to the tables of older files.
 #include "app/checking.hpp"
 #include "app/fleet.hpp"
-#include "sync/plan/fixes.hpp"
 #include "sync/plan/planner.hpp"
+#include "sync/plan/policy/fixes.hpp"
 
 namespace ts {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts {
 

@@ -8,7 +8,7 @@
 #include "checker/befly/columns.hpp"
 #include "schema/number.hpp"
 #include "schema/sql/fragment.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/type_names.hpp"
 
 namespace ts {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "checker/ascii.hpp"
 #include "checker/befly/table_file.hpp"
-#include "sync/plan/diff.hpp"
+#include "sync/plan/diff/diff.hpp"
 
 namespace ts {
 namespace {

@@ -14,7 +14,7 @@
 #include "checker/project.hpp"
 #include "checker/references.hpp"
 #include "schema/lists.hpp"
-#include "sync/plan/diff.hpp"
+#include "sync/plan/diff/diff.hpp"
 #include "sync/plan/planner.hpp"
 
 namespace ts {

@@ -8,7 +8,7 @@
 
 #include "app/settings/targets.hpp"
 #include "checker/files.hpp"
-#include "dialects/postgres/parameters.hpp"
+#include "dialects/postgres/client/parameters.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {

@@ -9,7 +9,7 @@
 #include "checker/unicloud/schema_file.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/type_names.hpp"
 
 namespace ts::types {
 namespace {

@@ -7,7 +7,7 @@
 #include <set>
 
 #include "checker/ascii.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/type_names.hpp"
 
 namespace ts::befly {
 namespace {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "checker/findings.hpp"
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts::befly {
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts::befly {
 

@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts::documents {
 

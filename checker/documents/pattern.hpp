@@ -1,4 +1,4 @@
-// From JavaScript's regular expressions to the portable ones of schema/expression.hpp.
+// From JavaScript's regular expressions to the portable ones of schema/table/expression.hpp.
 #pragma once
 
 #include <string>

@@ -2,7 +2,7 @@
 // the same sizes, so that rows can move.
 #pragma once
 
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts::documents {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-#include "schema/table.hpp"
+#include "schema/table/table.hpp"
 
 namespace ts::unicloud {
 

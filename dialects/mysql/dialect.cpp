@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "dialects/mysql/algorithms.hpp"
-#include "dialects/mysql/behaviour.hpp"
-#include "dialects/mysql/cluster.hpp"
+#include "dialects/mysql/behaviour/behaviour.hpp"
+#include "dialects/mysql/client/cluster.hpp"
+#include "dialects/mysql/ddl/algorithms.hpp"
+#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/odd_dates.hpp"
+#include "dialects/mysql/ddl/server_bugs.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
-#include "dialects/mysql/objects.hpp"
-#include "dialects/mysql/odd_dates.hpp"
-#include "dialects/mysql/server_bugs.hpp"
-#include "dialects/mysql/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
 #include "schema/sql/fragment.hpp"

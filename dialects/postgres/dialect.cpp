@@ -3,9 +3,9 @@
 #include <algorithm>
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
-#include "dialects/postgres/domains.hpp"
-#include "dialects/postgres/objects.hpp"
-#include "dialects/postgres/types.hpp"
+#include "dialects/postgres/catalog/domains.hpp"
+#include "dialects/postgres/ddl/objects.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
 

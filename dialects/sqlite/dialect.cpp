@@ -1,12 +1,12 @@
 #include <fmt/core.h>
 
-#include "dialects/sqlite/behaviour.hpp"
-#include "dialects/sqlite/ddl.hpp"
-#include "dialects/sqlite/decimals.hpp"
+#include "dialects/sqlite/behaviour/behaviour.hpp"
+#include "dialects/sqlite/catalog/create_table.hpp"
+#include "dialects/sqlite/ddl/decimals.hpp"
+#include "dialects/sqlite/ddl/objects.hpp"
+#include "dialects/sqlite/ddl/rebuild.hpp"
+#include "dialects/sqlite/ddl/types.hpp"
 #include "dialects/sqlite/engine.hpp"
-#include "dialects/sqlite/objects.hpp"
-#include "dialects/sqlite/rebuild.hpp"
-#include "dialects/sqlite/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
 

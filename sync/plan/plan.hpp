@@ -8,7 +8,7 @@
 
 #include "schema/change.hpp"
 #include "schema/step.hpp"
-#include "sync/plan/versions.hpp"
+#include "sync/plan/releases/versions.hpp"
 
 namespace ts {
 

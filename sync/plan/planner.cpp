@@ -5,13 +5,13 @@
 #include <list>
 #include <set>
 
-#include "sync/plan/archives.hpp"
-#include "sync/plan/behaviour.hpp"
-#include "sync/plan/collations.hpp"
-#include "sync/plan/diff.hpp"
-#include "sync/plan/matching.hpp"
-#include "sync/plan/name_pairs.hpp"
-#include "sync/plan/undeclared.hpp"
+#include "sync/plan/behaviour/archives.hpp"
+#include "sync/plan/behaviour/behaviour.hpp"
+#include "sync/plan/diff/collations.hpp"
+#include "sync/plan/diff/diff.hpp"
+#include "sync/plan/diff/matching.hpp"
+#include "sync/plan/diff/undeclared.hpp"
+#include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
 namespace {

@@ -1,8 +1,8 @@
 // From the declared schema and a catalog to a plan.
 #pragma once
 
-#include "sync/plan/row_checks.hpp"
-#include "sync/plan/survey.hpp"
+#include "sync/plan/diff/survey.hpp"
+#include "sync/plan/policy/row_checks.hpp"
 
 namespace ts {
 

@@ -4,8 +4,8 @@
 
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
-#include "sync/plan/fixes.hpp"
-#include "sync/run/job_runner.hpp"
+#include "sync/plan/policy/fixes.hpp"
+#include "sync/run/jobs/job_runner.hpp"
 #include "sync/run/login.hpp"
 #include "sync/saved/snapshot.hpp"
 #include "sync/saved/staleness.hpp"

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "schema/lists.hpp"
-#include "sync/plan/row_checks.hpp"
+#include "sync/plan/policy/row_checks.hpp"
 #include "sync/run/pt_osc.hpp"
 
 namespace ts {

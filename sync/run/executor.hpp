@@ -7,7 +7,7 @@
 
 #include "dialects/address.hpp"
 #include "dialects/session.hpp"
-#include "sync/run/pacer.hpp"
+#include "sync/run/jobs/pacer.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/run/watchdog.hpp"
 

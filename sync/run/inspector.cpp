@@ -4,13 +4,13 @@
 
 #include <algorithm>
 
-#include "sync/plan/access.hpp"
-#include "sync/plan/fixes.hpp"
-#include "sync/plan/matching.hpp"
-#include "sync/plan/mismatches.hpp"
+#include "sync/plan/behaviour/access.hpp"
+#include "sync/plan/diff/matching.hpp"
+#include "sync/plan/diff/mismatches.hpp"
+#include "sync/plan/diff/stray_keys.hpp"
 #include "sync/plan/planner.hpp"
-#include "sync/plan/stray_keys.hpp"
-#include "sync/run/job_locks.hpp"
+#include "sync/plan/policy/fixes.hpp"
+#include "sync/run/jobs/job_locks.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/saved/snapshot.hpp"
 

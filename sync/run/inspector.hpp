@@ -3,9 +3,9 @@
 
 #include <span>
 
-#include "sync/plan/equivalence.hpp"
-#include "sync/plan/row_checks.hpp"
-#include "sync/plan/survey.hpp"
+#include "sync/plan/diff/equivalence.hpp"
+#include "sync/plan/diff/survey.hpp"
+#include "sync/plan/policy/row_checks.hpp"
 #include "sync/run/history.hpp"
 
 namespace ts {

@@ -6,7 +6,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
-#include "sync/plan/obstacles.hpp"
+#include "sync/plan/policy/obstacles.hpp"
 
 namespace ts {
 namespace {

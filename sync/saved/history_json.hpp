@@ -4,7 +4,7 @@
 
 #include <stdexcept>
 
-#include "sync/plan/versions.hpp"
+#include "sync/plan/releases/versions.hpp"
 
 namespace ts {
 

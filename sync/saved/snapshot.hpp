@@ -2,7 +2,7 @@
 // these lines, so a change to their wording needs a new version of that format.
 #pragma once
 
-#include "schema/catalog.hpp"
+#include "schema/table/catalog.hpp"
 
 namespace ts {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dialects/dialect.hpp"
-#include "sync/plan/row_checks.hpp"
+#include "sync/plan/policy/row_checks.hpp"
 #include "sync/saved/saved_plan.hpp"
 
 namespace ts {

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "sync/plan/ledger.hpp"
-#include "sync/plan/units.hpp"
+#include "sync/plan/behaviour/units.hpp"
+#include "sync/plan/order/ledger.hpp"
 
 namespace ts {
 namespace {

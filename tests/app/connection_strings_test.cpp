@@ -6,7 +6,7 @@
 
 #include "app/api.hpp"
 #include "app/settings/targets.hpp"
-#include "dialects/postgres/parameters.hpp"
+#include "dialects/postgres/client/parameters.hpp"
 #include "schema/lists.hpp"
 #include "tests/app/workspace.hpp"
 #include "tests/support/mock_server.hpp"

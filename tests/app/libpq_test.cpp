@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "dialects/postgres/parameters.hpp"
+#include "dialects/postgres/client/parameters.hpp"
 #include "tests/app/workspace.hpp"
 
 namespace ts::test {

@@ -3,8 +3,8 @@
 
 #include <future>
 
-#include "dialects/mysql/errors.hpp"
-#include "dialects/postgres/errors.hpp"
+#include "dialects/mysql/client/errors.hpp"
+#include "dialects/postgres/client/errors.hpp"
 #include "tests/app/workspace.hpp"
 
 namespace ts::test {

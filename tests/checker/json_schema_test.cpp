@@ -7,7 +7,7 @@
 #include "checker/befly/input_rules.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/type_names.hpp"
 #include "tests/checker/projects.hpp"
 #include "tests/support/process.hpp"
 

@@ -2,9 +2,9 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "dialects/mysql/types.hpp"
-#include "dialects/postgres/types.hpp"
-#include "dialects/sqlite/types.hpp"
+#include "dialects/mysql/ddl/types.hpp"
+#include "dialects/postgres/ddl/types.hpp"
+#include "dialects/sqlite/ddl/types.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace ts;

@@ -2,8 +2,8 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "dialects/mysql/create_table.hpp"
-#include "dialects/mysql/plain_tables.hpp"
+#include "dialects/mysql/catalog/create_table.hpp"
+#include "dialects/mysql/catalog/plain_tables.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace ts::mysql;

@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "dialects/mysql/grants.hpp"
+#include "dialects/mysql/catalog/grants.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const ts::Strings lines = ts::split({reinterpret_cast<const char*>(data), size}, '\n');

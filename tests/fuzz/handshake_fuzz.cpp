@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "dialects/mysql/tls_guard.hpp"
+#include "dialects/mysql/client/tls_guard.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string_view packet(reinterpret_cast<const char*>(data), size);

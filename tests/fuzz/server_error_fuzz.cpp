@@ -2,8 +2,8 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "dialects/mysql/errors.hpp"
-#include "dialects/postgres/errors.hpp"
+#include "dialects/mysql/client/errors.hpp"
+#include "dialects/postgres/client/errors.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace ts;

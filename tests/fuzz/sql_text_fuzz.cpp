@@ -2,10 +2,10 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "schema/keys.hpp"
 #include "schema/sql/fragment.hpp"
 #include "schema/sql/trigger_text.hpp"
-#include "schema/type_names.hpp"
+#include "schema/table/keys.hpp"
+#include "schema/table/type_names.hpp"
 
 namespace {
 

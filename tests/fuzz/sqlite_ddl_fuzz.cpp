@@ -2,7 +2,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "dialects/sqlite/ddl.hpp"
+#include "dialects/sqlite/catalog/create_table.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace ts::sqlite;

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "dialects/address.hpp"
-#include "dialects/mysql/sockets.hpp"
+#include "dialects/mysql/client/sockets.hpp"
 
 namespace ts::test {
 

@@ -4,7 +4,7 @@
 #include <thread>
 #include <utility>
 
-#include "sync/run/second_lane.hpp"
+#include "sync/run/jobs/second_lane.hpp"
 #include "tests/sync/job_trial.hpp"
 
 namespace ts::test {

@@ -1,7 +1,7 @@
 // How MariaDB's catalog is read when there are many tables.
 #include <fmt/core.h>
 
-#include "dialects/mysql/plain_tables.hpp"
+#include "dialects/mysql/catalog/plain_tables.hpp"
 #include "sync/run/watchdog.hpp"
 #include "tests/sync/catalog_readers.hpp"
 #include "tests/sync/job_trial.hpp"

@@ -1,6 +1,6 @@
 // No statement has MySQL rebuild a table in place where that can lose rows.
 #include "dialects/common.hpp"
-#include "dialects/mysql/server_bugs.hpp"
+#include "dialects/mysql/ddl/server_bugs.hpp"
 #include "tests/sync/trial.hpp"
 
 namespace ts::test {

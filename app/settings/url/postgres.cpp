@@ -10,7 +10,7 @@
 #include "app/settings/url/service_only.hpp"
 #include "app/settings/url/tls.hpp"
 #include "checker/files.hpp"
-#include "dialects/postgres/parameters.hpp"
+#include "dialects/postgres/client/parameters.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::url {

@@ -4,9 +4,9 @@
 
 #include <algorithm>
 
-#include "dialects/mysql/rights.hpp"
-#include "dialects/mysql/table_copy.hpp"
-#include "dialects/mysql/types.hpp"
+#include "dialects/mysql/catalog/rights.hpp"
+#include "dialects/mysql/ddl/table_copy.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "schema/names.hpp"
 
 namespace ts::mysql {

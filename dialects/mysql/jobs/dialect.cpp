@@ -1,11 +1,11 @@
 // Which changes MySQL and MariaDB make as a job, and in which way.
 #include <fmt/core.h>
 
-#include "dialects/mysql/float_defaults.hpp"
+#include "dialects/mysql/catalog/float_defaults.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/name_pair.hpp"
 #include "dialects/mysql/jobs/shadow_columns.hpp"
 #include "dialects/mysql/jobs/shadow_table.hpp"
-#include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
 namespace {

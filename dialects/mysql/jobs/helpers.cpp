@@ -4,10 +4,10 @@
 
 #include <utility>
 
-#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/ddl/alter_forms.hpp"
+#include "dialects/mysql/ddl/server_bugs.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
-#include "dialects/mysql/server_bugs.hpp"
-#include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
 namespace {

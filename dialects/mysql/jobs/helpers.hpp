@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "dialects/jobs.hpp"
-#include "dialects/mysql/algorithms.hpp"
-#include "dialects/mysql/trigger_rows.hpp"
+#include "dialects/mysql/ddl/algorithms.hpp"
+#include "dialects/mysql/ddl/trigger_rows.hpp"
 
 namespace ts::mysql {
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "dialects/common.hpp"
-#include "dialects/mysql/types.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 
 namespace ts::mysql {
 

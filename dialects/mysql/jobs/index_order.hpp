@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "schema/catalog.hpp"
+#include "schema/table/catalog.hpp"
 
 namespace ts::mysql {
 

@@ -2,10 +2,10 @@
 
 #include <thread>
 
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/copy_check.hpp"
 #include "dialects/mysql/jobs/range_walks.hpp"
 #include "dialects/mysql/jobs/snapshots.hpp"
-#include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
 namespace ts::mysql {

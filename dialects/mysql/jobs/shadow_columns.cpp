@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
-#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/ddl/alter_forms.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/index_order.hpp"
 #include "dialects/mysql/jobs/swap.hpp"
 #include "dialects/mysql/jobs/values.hpp"
-#include "dialects/mysql/types.hpp"
 
 namespace ts::mysql {
 namespace {

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "dialects/mysql/alter.hpp"
+#include "dialects/mysql/ddl/alter.hpp"
+#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/table_copy.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/index_order.hpp"
 #include "dialects/mysql/jobs/values.hpp"
-#include "dialects/mysql/objects.hpp"
-#include "dialects/mysql/table_copy.hpp"
-#include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
 namespace ts::mysql {

@@ -4,9 +4,9 @@
 
 #include <utility>
 
-#include "dialects/mysql/errors.hpp"
-#include "dialects/mysql/rights.hpp"
-#include "dialects/mysql/types.hpp"
+#include "dialects/mysql/catalog/rights.hpp"
+#include "dialects/mysql/client/errors.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 
 namespace ts::mysql {
 namespace {

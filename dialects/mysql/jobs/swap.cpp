@@ -5,9 +5,9 @@
 #include <array>
 #include <span>
 
-#include "dialects/mysql/alter_forms.hpp"
+#include "dialects/mysql/ddl/alter_forms.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
-#include "dialects/mysql/types.hpp"
 #include "schema/names.hpp"
 
 namespace ts::mysql {

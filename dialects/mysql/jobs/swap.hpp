@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "dialects/mysql/algorithms.hpp"
+#include "dialects/mysql/ddl/algorithms.hpp"
 
 namespace ts::mysql {
 

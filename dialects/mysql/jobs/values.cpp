@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "dialects/mysql/types.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 
 namespace ts::mysql {
 

@@ -4,7 +4,7 @@
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/behaviour/permissions.hpp"
 #include "dialects/postgres/behaviour/rights.hpp"
-#include "dialects/postgres/types.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 
 namespace ts::postgres {
 namespace {

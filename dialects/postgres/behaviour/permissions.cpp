@@ -7,8 +7,8 @@
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/behaviour/rights.hpp"
 #include "dialects/postgres/behaviour/rules.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/jobs/name_pair.hpp"
-#include "dialects/postgres/types.hpp"
 #include "dialects/triggers.hpp"
 
 namespace ts::postgres {

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "dialects/postgres/types.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 
 namespace ts::postgres {
 namespace {

@@ -4,8 +4,8 @@
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/behaviour/permissions.hpp"
 #include "dialects/postgres/behaviour/rights.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/jobs/statements.hpp"
-#include "dialects/postgres/types.hpp"
 #include "dialects/triggers.hpp"
 #include "dialects/views.hpp"
 

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "dialects/common.hpp"
-#include "dialects/postgres/types.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 
 namespace ts::postgres {
 namespace {

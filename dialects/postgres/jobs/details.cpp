@@ -2,8 +2,8 @@
 #include <fmt/core.h>
 
 #include "dialects/jobs.hpp"
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/engine.hpp"
-#include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
 namespace {

@@ -1,10 +1,10 @@
 // Which changes PostgreSQL makes as a job, and by which steps.
 #include <fmt/core.h>
 
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/jobs/name_pair.hpp"
 #include "dialects/postgres/jobs/shadow_columns.hpp"
-#include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/jobs/page_walk.hpp"
-#include "dialects/postgres/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/jobs/access.hpp"
-#include "dialects/postgres/types.hpp"
 
 namespace ts::postgres {
 namespace {

@@ -1,0 +1,91 @@
+#include "schema/table/catalog.hpp"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "schema/names.hpp"
+
+namespace ts {
+
+const MissingRights& LiveTable::lacks() const {
+  static const MissingRights none;
+  return missing_rights ? *missing_rights : none;
+}
+
+const NamePair* LiveTable::pair_of(std::string_view column_name) const {
+  return find_first(pairs, [&](const NamePair& pair) { return pair.has(column_name); });
+}
+
+const Part* LiveTable::part(Part::Kind kind, std::string_view part_name) const {
+  return find_first(parts,
+                    [&](const Part& one) { return one.kind == kind && one.name == part_name; });
+}
+
+bool LiveTable::has_faulty_triggers() const {
+  return !takeover.empty() || trigger_fault ||
+         has_any(pairs, [](const NamePair& pair) { return !pair.has_triggers; });
+}
+
+bool LiveTable::has_parked_checks() const {
+  return has_any(objects, [](const TableObject& check) { return is_parked(check.name); });
+}
+
+const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view column_name) const {
+  return find_first(dependents, [&](const Dependent& other) {
+    return other.kind == kind && contains(other.columns, column_name);
+  });
+}
+
+std::vector<NamePair> LiveTable::sorted_pairs() const {
+  std::vector<NamePair> sorted = pairs;
+  std::ranges::sort(sorted, {}, &NamePair::job);
+  return sorted;
+}
+
+void list_managed(Catalog& catalog) {
+  if (catalog.managed.empty()) return;
+  for (ManagedObject& object : catalog.managed) {
+    if (!object.table.empty()) continue;
+    const auto is_main = [&](const LiveTable& table) {
+      return is_twin_on(object.name, table.name);
+    };
+    if (const LiveTable* table = find_first(catalog.tables, is_main)) object.table = table->name;
+  }
+  for (LiveTable& table : catalog.tables) table.managed = facts_of(catalog.managed, table.name);
+}
+
+std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope) {
+  std::set<std::string_view> names(scope.tables.begin(), scope.tables.end());
+  names.insert(scope.related.begin(), scope.related.end());
+  std::vector<LiveTable*> tables;
+  for (LiveTable& table : catalog.tables) {
+    if (names.contains(table.name)) tables.push_back(&table);
+  }
+  return tables;
+}
+
+LiveTable as_created(DeclaredTable table, Storage storage) {
+  LiveTable live{{.name = std::move(table.name),
+                  .comment = std::move(table.comment),
+                  .indexes = std::move(table.indexes),
+                  .foreign_keys = std::move(table.foreign_keys),
+                  .objects = std::move(table.objects)},
+                 std::move(storage)};
+  if (!table.collation.empty()) live.storage.collation = std::move(table.collation);
+  live.columns.reserve(table.columns.size());
+  for (DeclaredColumn& column : table.columns) {
+    live.columns.push_back(as_created(std::move(column)));
+  }
+  return live;
+}
+
+Dependent incoming_key(std::string_view table, std::string_view name, Strings columns) {
+  return {.kind = Dependent::Kind::IncomingKey,
+          .label = fmt::format("foreign key {}{}of table {}", name, name.empty() ? "" : " ", table),
+          .columns = std::move(columns),
+          .object_name = std::string(name),
+          .table = std::string(table)};
+}
+
+}  // namespace ts

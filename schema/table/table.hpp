@@ -1,0 +1,95 @@
+// The tables that files declare, and what they have in common with those of a database.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "schema/lists.hpp"
+#include "schema/table/column.hpp"
+#include "schema/table/keys.hpp"
+#include "schema/table/objects.hpp"
+
+namespace ts {
+
+struct Behaviour;
+
+// In a project.
+constexpr std::string_view kExtrasFolder = "tables/extras";
+constexpr std::string_view kViewFolder = "views";
+
+template <typename AnyColumn>
+struct TableOf {
+  std::string name{};
+  std::optional<std::string> comment{};  // nothing where the files leave it open
+  std::vector<AnyColumn> columns{};
+  std::vector<Index> indexes{};  // the primary key among them
+  std::vector<ForeignKey> foreign_keys{};
+  std::vector<TableObject> objects{};
+
+  const AnyColumn* column(std::string_view column_name) const {
+    return find_named(columns, column_name);
+  }
+  AnyColumn* column(std::string_view column_name) { return find_named(columns, column_name); }
+
+  const Index* primary_key() const {
+    return find_first(indexes, [](const Index& index) { return index.primary; });
+  }
+
+  // Whether an index over exactly these columns makes them unique.
+  bool is_unique(const Strings& key) const {
+    return has_any(indexes, [&](const Index& index) {
+      return index.unique && index.valid && !index.special && index.columns == key;
+    });
+  }
+
+  // The same in any order, as a foreign key needs it.
+  bool has_unique_set(const Strings& key) const {
+    return has_any(indexes, [&](const Index& index) {
+      return index.unique && index.valid && !index.special &&
+             std::ranges::is_permutation(index.columns, key);
+    });
+  }
+};
+
+struct DeclaredTable : TableOf<DeclaredColumn> {
+  Origin origin{};
+  OtherNames other_names{};
+  std::shared_ptr<Behaviour> behaviour{};  // null for most tables
+  bool keeps_objects = false;              // those triggers, views and policies that it has stay
+  std::string archive_of{};                // the table whose deleted rows it takes
+
+  std::shared_ptr<const TableSpec> spec{};  // null if Befly's terms say all of it
+
+  // Of a native table that has a spec.
+  std::string collation{};
+  std::vector<Loss> losses{};
+
+  std::string rules{};               // a hash of a collection's permissions, enforced or not
+  bool has_soft_references = false;  // a setting asks for them, so no file need be new
+  Strings side_folders{};            // whose files add to it, such as tables/extras
+};
+
+struct Schema {
+  std::vector<DeclaredTable> tables{};
+  Strings files{};  // that declare them, relative to the project
+  std::function<bool(const std::string&)> has_folder{};  // by its path in the project
+  std::string client_role{};     // empty unless the permissions are to be enforced
+  Strings service_roles{};       // that get past them
+  bool has_permissions = false;  // a file can declare any
+
+  // Reads the same files with these two, and gives null if they have errors. It is there only if
+  // the settings leave the client role open.
+  std::function<std::shared_ptr<const Schema>(const std::string&, const Strings&)> with_roles{};
+};
+
+inline Strings names_of(const Schema& schema) {
+  Strings names;
+  for (const DeclaredTable& table : schema.tables) names.push_back(table.name);
+  return names;
+}
+
+}  // namespace ts

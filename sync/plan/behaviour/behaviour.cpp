@@ -1,0 +1,410 @@
+#include "sync/plan/behaviour/behaviour.hpp"
+
+#include <fmt/core.h>
+
+#include <list>
+
+#include "sync/plan/behaviour/access.hpp"
+#include "sync/plan/behaviour/interim.hpp"
+#include "sync/plan/behaviour/unit_obstacles.hpp"
+#include "sync/plan/diff/matching.hpp"
+#include "sync/plan/order/ledger.hpp"
+#include "sync/plan/policy/obstacles.hpp"
+
+namespace ts {
+namespace {
+
+class BehaviourPlanner {
+ public:
+  BehaviourPlanner(const Schema& declared, const Catalog& catalog, const Survey& survey,
+                   const Dialect& dialect, Plan& plan)
+      : declared_(declared),
+        catalog_(catalog),
+        survey_(survey),
+        dialect_(dialect),
+        plan_(plan),
+        tables_(by_name(catalog.tables)) {
+    for (const TableEdit& edit : plan.edits) {
+      if (edit.before) tables_.erase(edit.before->name);
+    }
+    for (const TableEdit& edit : plan.edits) tables_[edit.after.name] = &edit.after;
+    for (const DeclaredTable& table : declared.tables) {
+      if (const LiveTable* live = planned(table.name); live && is_no_archive(*live, table)) {
+        tables_.erase(table.name);
+      }
+    }
+  }
+
+  void plan() {
+    const Strings names = compile();
+    close_what_is_made(declared_, catalog_, dialect_, plan_);
+    ledger_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
+    obstacles_.emplace(declared_, catalog_, survey_, dialect_, tables_, ledger_->objects(),
+                       plan_.held);
+    const auto jobs = std::ranges::find_if(
+        plan_.steps, [](const Step& step) { return step.phase >= Phase::Job; });
+    std::vector<Step> woven = ledger_->weave({plan_.steps.begin(), jobs});
+    for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) {
+      anticipate(unit);
+      if (unit.group == kArchiveGroup) archive_early(unit);
+    }
+    for (const std::string& name : survey_.left_open) close_leftover(name);
+    append(woven, ledger_->weave({jobs, plan_.steps.end()}));
+    plan_.steps = std::move(woven);
+    std::vector<Unit> units = units_of(wanted_, ledger_->objects(), names);
+    std::stable_partition(units.begin(), units.end(),
+                          [](const Unit& unit) { return unit.group != kTotalGroup; });
+    for (const Unit& unit : units) consider(unit);
+    for (const auto& [unit, phase] : uncounted_) count(unit, phase);
+    report_access_faults(declared_, catalog_, names, dialect_, plan_.held);
+    add_trigger_sign(catalog_.has_trigger_sign, ledger_->objects(), dialect_.behaviour(), added_);
+    append(plan_.steps, std::move(added_));
+    silence_fills();
+    sort_by_phase(plan_.steps);
+    revoke_stray_rights(declared_, catalog_, survey_, ledger_->objects(), dialect_, plan_);
+    record(names);
+  }
+
+ private:
+  // Gives the tables whose objects are to be made right.
+  Strings compile() {
+    Catalog renamed{.managed = catalog_.managed};
+    for (const Step& step : plan_.steps) {
+      for (const Effect& effect : step.effects) {
+        for (ManagedObject& object : renamed.managed) follow(effect, object);
+      }
+    }
+    for (const DeclaredTable& table : declared_.tables) {
+      const bool is_counted = table.behaviour && !table.behaviour->triggers.counters.empty();
+      if (is_counted && planned(table.name)) renamed.tables.push_back(*planned(table.name));
+    }
+    Strings names;
+    for (const DeclaredTable& table : declared_.tables) {
+      const LiveTable* live = planned(table.name);
+      if (!live || (!table.behaviour && live->managed.empty())) continue;
+      names.push_back(table.name);
+      append(wanted_, wanted_objects(declared_, table, *live, renamed, dialect_));
+    }
+    return names;
+  }
+
+  const LiveTable* planned(const std::string& name) const { return table_named(tables_, name); }
+
+  void consider(const Unit& unit) {
+    const ManagedObjects old = unit.among(ledger_->objects());
+    ManagedObjects fresh = unit.among(wanted_);
+    if (is_same(old, fresh)) {
+      if (const auto why = obstacles_->blind_spot(unit)) hold(unit.table, "", *why);
+      return;
+    }
+    if (unit.group == kTotalGroup && !fresh.empty() && !has_counted_children(unit)) return;
+    if (const std::optional<Obstacle> why = obstacles_->of(unit, old, fresh)) {
+      const bool is_for_job = why->reason == Reason::InProgress && why->level == Level::Blocked;
+      if (is_for_job && !survey_.jobs.tables.empty() && !is_urgent_) plan_.awaits_job = true;
+      const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
+      return hold(unit.table,
+                  fmt::format("did not {} {}: ", verb, purpose_of(fresh.empty() ? old : fresh)),
+                  *why);
+    }
+    const Phase phase = phase_of(unit, old, fresh);
+    const bool counts = unit.group == kCountGroup || unit.group == kTotalGroup;
+    if (counts && !fresh.empty()) uncounted_.emplace_back(unit, phase);
+    std::erase_if(fresh, is_mark);
+    if (!is_same(old, fresh)) add(ledger_->replace(unit.table, old, fresh), phase);
+  }
+
+  // Permissions do not wait for a job, or for a change that is held back.
+  void anticipate(const Unit& unit) {
+    const ManagedObjects old = unit.among(ledger_->objects());
+    const ManagedObjects fresh = unit.among(wanted_);
+    if (!dialect_.behaviour().access() || is_same(old, fresh) ||
+        obstacles_->left_alone(unit, old, fresh) ||
+        !has_any(unit.is_view() ? old : fresh, has_client_role) ||
+        (!obstacles_->of(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+      return;
+    }
+    if (!interim_) {
+      interim_.emplace(declared_, tables_, plan_, dialect_, !catalog_.missing_lookup_right);
+    }
+    ManagedObjects early = fresh;
+    const bool is_whole =
+        interim_->has_all_for(fresh) && !obstacles_->lost_folder(unit, old, fresh);
+    if (!is_whole && !unit.is_view()) {
+      early = those_of(old, std::not_fn(is_for_clients));
+      append(early, interim_->permissions_of(unit.table, ledger_->objects()));
+    }
+    // Any other change could only make another run's job fail.
+    const auto decides = [&](const ManagedObject& object) {
+      return unit.is_view() || is_for_clients(object);
+    };
+    if (is_same(those_of(old, decides), those_of(early, decides))) return;
+    if ((is_whole || !unit.is_view()) && !obstacles_->engine_obstacle(unit, old, early)) {
+      add_early(ledger_->replace(unit.table, old, early));
+    } else if (unit.is_view()) {
+      close_readers(unit.table, unmatched(old, fresh), purpose_of(old));
+    }
+  }
+
+  // A run that waits for another's job does nothing meanwhile, so this one must not.
+  void add_early(Step step) {
+    add(std::move(step), Phase::AddForeignKeys);
+    plan_.awaits_job = false;
+    is_urgent_ = true;
+  }
+
+  // A view must not go on showing a field by a rule that has gone.
+  void close_readers(const std::string& table, const ManagedObjects& objects,
+                     const std::string& view) {
+    for (const ManagedObject& object : objects) {
+      const ManagedObject closed = dialect_.behaviour().access()->closed(object, declared_);
+      if (object.kind != ManagedObject::Kind::Function || closed.body == object.body) continue;
+      add_early(ledger_->replace(table, {object}, {closed}));
+      added_.back().summary = {"hide a field of " + view + " from clients"};
+    }
+  }
+
+  // Its row security stays on, since other roles may have privileges that only this limits.
+  void close_leftover(const std::string& name) {
+    const LiveTable* live = planned(name);
+    if (!live) return;
+    std::optional<Obstacle> why = survey_.standing.of(name).why_older();
+    if (!why) why = live->lacks().altering;
+    if (why) {
+      return hold(name, "did not close the table, which no file declares, to clients: ", *why);
+    }
+    const ManagedObjects objects = those_of(
+        ledger_->objects(), [&](const ManagedObject& object) { return object.table == name; });
+    close_readers(name, objects, "its view");
+    const ManagedObjects old = those_of(objects, is_of_permissions);
+    const ManagedObject base = *find_first(old, [&](const ManagedObject& object) {
+      return dialect_.behaviour().access()->service_roles(object);
+    });
+    add_early(
+        ledger_->replace(name, old, {dialect_.behaviour().access()->closed(base, declared_)}));
+    added_.back().summary = {"close it to clients, since no file declares it"};
+  }
+
+  const Triggers& triggers_of(const Unit& unit) const {
+    return find_named(declared_.tables, unit.table)->behaviour->triggers;
+  }
+
+  // A parent's triggers wait for those of its children, which are reported if they are held back.
+  bool has_counted_children(const Unit& unit) const {
+    return std::ranges::all_of(triggers_of(unit).totals, [&](const Counter& total) {
+      const ManagedObjects wanted = Unit{total.child, std::string(kCountGroup)}.among(wanted_);
+      return !wanted.empty() && std::ranges::all_of(unmatched(wanted, ledger_->objects()), is_mark);
+    });
+  }
+
+  // A new column is in use long before a job on its table ends, and so has to be archived by then.
+  void archive_early(const Unit& unit) {
+    const ManagedObjects old = unit.among(ledger_->objects());
+    const ManagedObjects fresh = unit.among(wanted_);
+    if (old.empty() || fresh.empty() || is_same(old, fresh) ||
+        obstacles_->left_alone(unit, old, fresh) ||
+        (!obstacles_->of(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+      return;
+    }
+    const auto is_lacking = [&](const Reference& name) {
+      return contains(survey_.jobs.tables, name.table) || obstacles_->unready(name, unit) ||
+             is_new_twin(plan_, name.table, name.column);
+    };
+    const auto lacks_any = [&](const ManagedObject& object) {
+      return has_any(references_of(object), is_lacking);
+    };
+    if (has_any(fresh, lacks_any) || obstacles_->engine_obstacle(unit, old, fresh)) return;
+    add(ledger_->replace(unit.table, old, fresh), Phase::AddForeignKeys);
+  }
+
+  // Whatever was written while the triggers of a child or of a parent were missing is counted.
+  std::vector<Counter> counters_of(const Unit& unit) const {
+    if (unit.group == kCountGroup) return triggers_of(unit).counters;
+    std::vector<Counter> totals = triggers_of(unit).totals;
+    std::erase_if(totals, [&](const Counter& total) {
+      const auto is_childs = [&](const auto& other) {
+        return other.first.table == total.child && other.first.group == kCountGroup;
+      };
+      return has_any(uncounted_, is_childs) ||
+             obstacles_->uncountable(*find_named(declared_.tables, total.child));
+    });
+    return totals;
+  }
+
+  void count(const Unit& unit, Phase phase) {
+    for (const Counter& counter : counters_of(unit)) {
+      Step step = dialect_.behaviour().recount(counter, counter.child, *planned(counter.table));
+      step.table = unit.table;
+      const std::string rows =
+          unit.table == counter.child ? "its rows" : "the rows of " + counter.child;
+      step.summary = {fmt::format("count {} into {}.{}", rows, counter.table, counter.column)};
+      step.needs = {unit.table == counter.child ? counter.table : counter.child};
+      step.add(Hazard::UpdatesRows);
+      for (Step& woven : ledger_->weave(std::vector{std::move(step)})) add(std::move(woven), phase);
+    }
+    const ManagedObjects marks = those_of(unit.among(wanted_), is_mark);
+    if (marks.empty()) return;
+    add(ledger_->replace(unit.table, {}, marks), phase);
+    added_.back().summary = {"note that its rows are counted"};
+  }
+
+  void add(Step step, Phase phase) {
+    step.phase = phase;
+    added_.push_back(std::move(step));
+  }
+
+  void hold(const std::string& table, const std::string& action, const Obstacle& why) {
+    plan_.held.push_back({.table = table,
+                          .level = why.level,
+                          .reason = why.reason,
+                          .message = action + why.why,
+                          .fix = fix_of(why, dialect_)});
+  }
+
+  // After the keys, or after a job that would change what it rests on. Permissions that need no
+  // other step come first, so that none can keep them back.
+  Phase phase_of(const Unit& unit, ManagedObjects objects, const ManagedObjects& fresh) const {
+    const bool is_broken =
+        unit.is_view() && !objects.empty() && dialect_.behaviour().renames_break_views();
+    append(objects, fresh);
+    const Strings tables = tables_of(objects);
+    const auto has_step = [&](auto test) {
+      return has_any(plan_.steps,
+                     [&](const Step& step) { return contains(tables, step.table) && test(step); });
+    };
+    if (has_any(fresh, has_client_role) && !needs_additions(fresh) &&
+        !has_step([](const Step& step) { return !step.effects.empty(); })) {
+      return Phase::DropConstraints;
+    }
+    if (is_broken && has_step([](const Step& step) { return step.has(Hazard::Renames); }) &&
+        !needs_additions(fresh)) {
+      return Phase::Rename;
+    }
+    return has_step([](const Step& step) { return step.phase >= Phase::Job; })
+               ? Phase::KeysAfterJobs
+               : Phase::AddForeignKeys;
+  }
+
+  bool needs_additions(const ManagedObjects& objects) const {
+    return has_any(objects, [&](const ManagedObject& object) {
+      return has_any(references_of(object), [&](const Reference& name) {
+        return has_any(plan_.edits, [&](const TableEdit& edit) {
+          return edit.after.name == name.table &&
+                 (!edit.before || (!name.column.empty() && !edit.old_column(name.column)));
+        });
+      });
+    });
+  }
+
+  void silence_fills() {
+    const std::string statement = dialect_.behaviour().silence_sql();
+    const Step* fill =
+        find_first(plan_.steps, [](const Step& step) { return step.has(Hazard::UpdatesRows); });
+    if (!fill || statement.empty() ||
+        !(has_triggers(catalog_.managed) || has_triggers(ledger_->objects()))) {
+      return;
+    }
+    plan_.steps.insert(
+        plan_.steps.begin(),
+        plain_step(fill->table, Phase::DropConstraints,
+                   "keep the triggers from the rows that this run fills", statement));
+  }
+
+  // Every table whose objects change gets an edit, and so a snapshot.
+  void record(const Strings& names) {
+    std::list<TableEdit> more;
+    for (const LiveTable& table : catalog_.tables) {
+      if (planned(table.name) != &table) continue;
+      const bool has_steps =
+          contains(names, table.name) &&
+          has_any(plan_.steps, [&](const Step& step) { return step.table == table.name; });
+      if (has_steps || facts_of(ledger_->objects(), table.name) != table.managed) {
+        more.push_back(edit_of(table));
+      }
+    }
+    plan_.edits.insert(plan_.edits.end(), more.begin(), more.end());
+    for (TableEdit& edit : plan_.edits) {
+      edit.after.managed = facts_of(ledger_->objects(), edit.after.name);
+    }
+    plan_.old_objects = catalog_.managed;
+    plan_.new_objects = ledger_->objects();
+  }
+
+  const Schema& declared_;
+  const Catalog& catalog_;
+  const Survey& survey_;
+  const Dialect& dialect_;
+  Plan& plan_;
+  TablesByName tables_;  // as the plan leaves them
+  ManagedObjects wanted_;
+  std::optional<Ledger> ledger_;
+  std::optional<UnitObstacles> obstacles_;
+  std::optional<Interim> interim_;
+  std::vector<std::pair<Unit, Phase>> uncounted_;
+  std::vector<Step> added_;
+  bool is_urgent_ = false;
+};
+
+}  // namespace
+
+ManagedObjects wanted_objects(const Schema& declared, const DeclaredTable& table,
+                              const LiveTable& live, const Catalog& catalog,
+                              const Dialect& dialect) {
+  if (!table.behaviour) return {};
+  return dialect.behaviour().compile({declared, table, live, catalog.managed, catalog.tables});
+}
+
+bool behaviour_differs(const Schema& declared, const DeclaredTable& table, const LiveTable& live,
+                       const Catalog& catalog, const Dialect& dialect) {
+  if (!table.behaviour) return !live.managed.empty();
+  for (const std::string_view group : {kCountGroup, kArchiveGroup}) {
+    if (blind_spot_of(group, declared, table, live, dialect)) return true;
+  }
+  return catalog.unfit_client || catalog.access_faults.contains(table.name) ||
+         facts_of(wanted_objects(declared, table, live, catalog, dialect), table.name) !=
+             live.managed;
+}
+
+void plan_behaviour(const Schema& declared, const Catalog& catalog, const Survey& survey,
+                    const Dialect& dialect, Plan& plan) {
+  const auto has_behaviour = [](const DeclaredTable& table) { return table.behaviour != nullptr; };
+  if (catalog.managed.empty() && !has_any(declared.tables, has_behaviour)) return;
+  BehaviourPlanner(declared, catalog, survey, dialect, plan).plan();
+}
+
+// Another project, or a newer release, may own such a table. No fix opens it.
+void report_leftovers(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
+                      std::vector<Held>& held) {
+  if (catalog.managed.empty()) return;
+  const Strings names = names_to_read(declared);
+  const auto is_declared = [&](const std::string& name) { return contains(names, name); };
+  const auto is_wanted = [&](const ManagedObject& object) {
+    return has_any(declared.tables, [&](const DeclaredTable& table) {
+      return table.behaviour && find_named(table.behaviour->views, object.head);
+    });
+  };
+  Strings others;
+  for (const ManagedObject& object : catalog.managed) {
+    if (!object.table.empty() && !is_declared(object.table)) others.push_back(object.table);
+  }
+  for (const Unit& unit : units_of({}, catalog.managed, others)) {
+    const ManagedObjects objects =
+        those_of(unit.among(catalog.managed), std::not_fn(is_of_permissions));
+    const bool lets_client_in = has_any(objects, [&](const ManagedObject& object) {
+      return !object.role.empty() && object.role == declared.client_role;
+    });
+    if (has_any(objects, is_wanted) ||
+        !(lets_client_in || has_any(tables_of(objects), is_declared))) {
+      continue;
+    }
+    Ledger ledger(objects, dialect.behaviour(), objects);
+    held.push_back({.table = unit.table,
+                    .level = Level::Skipped,
+                    .reason = Reason::Undeclared,
+                    .message = fmt::format(
+                        "kept {}, since no file declares the table; declare it, or run the fix",
+                        purpose_of(objects)),
+                    .fix = dialect.fix_script(ledger.replace(unit.table, objects, {}).statements)});
+  }
+}
+
+}  // namespace ts

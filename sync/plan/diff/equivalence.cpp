@@ -1,0 +1,56 @@
+#include "sync/plan/diff/equivalence.hpp"
+
+#include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
+
+namespace ts {
+
+bool Equivalence::same_sql(const std::string& owner, const std::string& live,
+                           const std::string& declared, const std::optional<ColumnType>& type) {
+  if (same_tokens(live, declared, engine_)) return true;
+  SqlDoubt doubt{owner + "\n" + declared, live, declared, type};
+  if (contains(table_.respelt, doubt.key)) return true;
+  if (!live.empty() && !declared.empty()) doubts.push_back(std::move(doubt));
+  return false;
+}
+
+bool Equivalence::same_rule(const Index& live, const Index& declared) {
+  const IndexTerms has = terms_of_index(live.clause, engine_);
+  const IndexTerms wants = terms_of_index(declared.clause, engine_);
+  if (live.unique != declared.unique || has.keys.size() != wants.keys.size()) return false;
+  bool is_same = same_sql(live.name, has.condition, wants.condition);
+  for (std::size_t i = 0; i < has.keys.size(); ++i) {
+    if (!is_whole_prefix(has.keys[i], declared) &&
+        !same_sql(live.name, has.keys[i], wants.keys[i])) {
+      is_same = false;
+    }
+  }
+  return is_same;
+}
+
+// MySQL forgets a prefix that is as long as its column.
+bool Equivalence::is_whole_prefix(const std::string& key, const Index& declared) const {
+  return declared.spec && has_any(declared.spec->prefixes, [&](const auto& prefix) {
+           const LiveColumn* column = table_.column(prefix.first);
+           return column && outline_of_sql(key) == to_lower(column->name) &&
+                  column->type.size <= prefix.second;
+         });
+}
+
+const Index* Equivalence::find_index(const Index& declared) {
+  const std::string outline = outline_of_sql(declared.clause);
+  return find_first(table_.indexes, [&](const Index& index) {
+    return index.valid && index.method == declared.method &&
+           outline_of_sql(index.clause) == outline && same_rule(index, declared);
+  });
+}
+
+const CheckText* Equivalence::find_check(const std::string& declared) {
+  const std::string outline = outline_of_sql(declared);
+  return find_first(table_.checks, [&](const CheckText& check) {
+    return !is_hashed_name(check.name) && outline_of_sql(check.sql) == outline &&
+           same_sql(check.name, check.sql, declared);
+  });
+}
+
+}  // namespace ts

@@ -1,0 +1,19 @@
+// Live columns that no file declares. They are kept, and reported.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "sync/plan/policy/row_checks.hpp"
+
+namespace ts {
+
+// Whether an INSERT that leaves those columns out may fail. The server may have to be asked.
+bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared);
+
+// `added` are the columns that this run adds, of which one may be the undeclared one's new name.
+void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
+                       const Strings& reported, const std::vector<const DeclaredColumn*>& added,
+                       const Dialect& dialect, const RowCounter& counter, std::vector<Held>& held);
+
+}  // namespace ts

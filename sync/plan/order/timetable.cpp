@@ -1,0 +1,102 @@
+#include "sync/plan/order/timetable.hpp"
+
+namespace ts {
+namespace {
+
+bool is_twin(const Change& change) {
+  const auto* addition = std::get_if<AddColumn>(&change);
+  return addition && !addition->twin_of.empty();
+}
+
+// The service should not wait hours for a default that the old type takes just as well.
+bool can_precede(const Change& change, const Change& earlier) {
+  const auto* type = std::get_if<ChangeType>(&earlier);
+  if (!type) return false;
+  if (const auto* c = std::get_if<ChangeNullable>(&change)) return c->nullable || !type->converts();
+  if (const auto* c = std::get_if<ChangeDefault>(&change)) {
+    return c->value.kind != Default::Kind::Now && can_store(type->from, c->value.text) &&
+           type->from.kind == type->to.kind;
+  }
+  return std::holds_alternative<ChangeComment>(change);
+}
+
+// The planner has told `planned` of other tables' renames, and of the keys that those drop.
+void learn_of_others(const LiveTable& planned, LiveTable& table) {
+  for (ForeignKey& key : table.foreign_keys) {
+    const ForeignKey* same = find_named(planned.foreign_keys, key.name);
+    if (!same || same->target_table == planned.name) continue;
+    key.target_table = same->target_table;
+    key.target_columns = same->target_columns;
+  }
+  std::erase_if(table.dependents, [&](const Dependent& other) {
+    return other.kind == Dependent::Kind::IncomingKey &&
+           !has_any(planned.dependents,
+                    [&](const Dependent& key) { return key.label == other.label; });
+  });
+  const auto is_incoming = [](const Part& part) { return part.kind == Part::Kind::IncomingKey; };
+  std::erase_if(table.parts, is_incoming);
+  for (const Part& part : planned.parts) {
+    if (is_incoming(part)) table.parts.push_back(part);
+    Part* key = find_first(table.parts, [&](const Part& other) {
+      return other.kind == Part::Kind::ForeignKey && other.name == part.name;
+    });
+    if (key && part.kind == key->kind) *key = part;
+  }
+}
+
+}  // namespace
+
+bool must_follow(const Change& change, const Change& job) {
+  // A key would stay with the table that a copy replaces.
+  if (std::holds_alternative<AddForeignKey>(change)) return true;
+  const auto* drop = std::get_if<DropIndex>(&change);
+  const auto* creation = std::get_if<CreateIndex>(&job);
+  if (drop && creation && creation->index.succeeds(drop->index)) return true;
+  const auto* build = std::get_if<CreateIndex>(&change);
+  const Strings columns = columns_of(change);
+  const bool is_shared = has_any(columns_of(job), [&](const std::string& name) {
+    return contains(columns, name) || (build && build->index.uses(name));
+  });
+  return is_shared && !can_precede(change, job);
+}
+
+Timing Timetable::timing_of(const Change& change, const TableEdit& edit) const {
+  const auto leads = [&](const auto& entry) {
+    return must_follow(change, edit.changes[entry.first]);
+  };
+  return has_any(timings_, leads) ? Timing::Late : Timing::Early;
+}
+
+void Timetable::record(const TableEdit& edit, Timing timing) {
+  if (timing != Timing::Early) timings_[edit.changes.size() - 1] = timing;
+}
+
+bool Timetable::has_jobs() const {
+  return has_any(timings_, [](const auto& entry) { return entry.second == Timing::Job; });
+}
+
+SplitEdit Timetable::split(const TableEdit& edit) const {
+  SplitEdit parts{edit.before ? edit_of(*edit.before) : TableEdit()};
+  for (std::size_t position = 0; position < edit.changes.size(); ++position) {
+    if (!timings_.contains(position)) parts.early.add(edit.changes[position]);
+  }
+  learn_of_others(edit.after, parts.early.after);
+  const auto next = [&] {
+    return edit_of(parts.jobs.empty() ? parts.early.after : parts.jobs.back().after);
+  };
+  for (const auto& [position, timing] : timings_) {
+    const Change& change = edit.changes[position];
+    if (timing != Timing::Job) continue;
+    if (parts.jobs.empty() || is_twin(change) || is_twin(parts.jobs.back().changes.front())) {
+      parts.jobs.push_back(next());
+    }
+    parts.jobs.back().add(change);
+  }
+  parts.late = next();
+  for (const auto& [position, timing] : timings_) {
+    if (timing == Timing::Late) parts.late.add(edit.changes[position]);
+  }
+  return parts;
+}
+
+}  // namespace ts

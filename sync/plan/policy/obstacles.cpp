@@ -1,0 +1,334 @@
+#include "sync/plan/policy/obstacles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "schema/lists.hpp"
+#include "schema/names.hpp"
+#include "sync/plan/policy/name_pairs.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+std::optional<Obstacle> missing_column(const Strings& columns, const LiveTable& table) {
+  for (const std::string& name : columns) {
+    if (!table.column(name)) return format("it needs the column {}, which is held back", name);
+  }
+  return std::nullopt;
+}
+
+std::optional<Obstacle> unalterable_table(const LiveTable& table) {
+  if (table.storage.why_unalterable.empty()) return std::nullopt;
+  return table.storage.why_unalterable + "; change it by hand";
+}
+
+std::optional<Obstacle> addition_obstacle(const LiveColumn& column, const LiveTable& table) {
+  for (const RowCopy& copy : table.row_copies) {
+    const auto is_it = [&](const std::string& name) {
+      return equal_ignoring_case(name, column.name);
+    };
+    if (!copy.lists_columns && (!copy.target_columns || has_any(*copy.target_columns, is_it))) {
+      continue;
+    }
+    return format("the trigger {} copies whole rows, and would fail; list their columns in it{}",
+                  copy.trigger,
+                  copy.lists_columns ? "" : ", or give " + copy.target + " the column too");
+  }
+  if (column.computed && !table.storage.whole_row_test.empty()) {
+    return format(
+        "the condition of the trigger {} has the whole new row, so that no dump with a generated "
+        "column could be restored; list the columns in it",
+        table.storage.whole_row_test);
+  }
+  return unalterable_table(table);
+}
+
+std::optional<Obstacle> naming_user(const std::string& column, const LiveTable& table) {
+  const Dependent* user = table.dependent(Dependent::Kind::Naming, column);
+  if (!user) return unalterable_table(table);
+  return format("the {} needs the old name; change or drop that first", user->label);
+}
+
+std::optional<Obstacle> fixed_column(const std::string& name, const LiveTable& table) {
+  if (!table.column(name)->computed) return unalterable_table(table);
+  return format("{} is computed from other columns; change it by hand", name);
+}
+
+// Whether an index other than `except` finds rows by these columns.
+bool is_indexed(const Strings& columns, const LiveTable& table, const Index* except = nullptr) {
+  return has_any(table.indexes, [&](const Index& index) {
+    return index.valid && !index.special && (!except || index.name != except->name) &&
+           index.columns.size() >= columns.size() &&
+           std::equal(columns.begin(), columns.end(), index.columns.begin());
+  });
+}
+
+std::optional<Obstacle> needed_index(const Index& index, const LiveTable& table) {
+  if (!index.valid) return std::nullopt;
+  if (!index.needed_by.empty()) {
+    return format("the {} needs it; change that, or declare the index", index.needed_by);
+  }
+  const auto is_last_for = [&](const Strings& columns) {
+    return is_indexed(columns, table) && !is_indexed(columns, table, &index);
+  };
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (is_last_for(key.columns)) {
+      return format("the {} needs it; drop that key, or declare the index", describe(key));
+    }
+  }
+  for (const Dependent& other : table.dependents) {
+    if (other.kind != Dependent::Kind::IncomingKey) continue;
+    if ((index.unique && other.columns == index.columns) || is_last_for(other.columns)) {
+      return format("the {} needs it; drop that key, or declare the index", other.label);
+    }
+  }
+  return std::nullopt;
+}
+
+std::optional<Obstacle> misfit_default(const ChangeDefault& change, const LiveTable& table) {
+  const ColumnType& type = table.column(change.column)->type;
+  if (change.value.kind != Default::Kind::Literal || can_store(type, change.value.text)) {
+    return fixed_column(change.column, table);
+  }
+  return format("it does not fit {}, and the change of that type is held back", describe(type));
+}
+
+std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& table) {
+  for (const ForeignKey& other : table.foreign_keys) {
+    if (other.name == change.key.name && other.columns != change.key.columns) {
+      return format("the {} has its name; drop that, or give this one another", describe(other));
+    }
+    if (other.columns != change.key.columns || !other.enforced) continue;
+    if (change.replaces && change.replaces->name == other.name) continue;
+    if (change.key.rules && other.target_table != change.key.target_table &&
+        other.name != change.key.name) {
+      continue;
+    }
+    return format("someone else's {} says otherwise; drop it, or make the file agree with it",
+                  describe(other));
+  }
+  // Only MySQL needs one, and makes it by itself.
+  if (change.key.rules || is_indexed(change.key.columns, table)) return std::nullopt;
+  return "it needs an index on its column, which is held back";
+}
+
+// What compares the column with anything would compare other values afterwards.
+std::optional<Obstacle> retyping_obstacle(const ChangeType& change, const LiveTable& table) {
+  if (!change.converts()) return fixed_column(change.column, table);
+  if (table.column(change.column)->generates_ids) return "it generates its values";
+  for (const ForeignKey& key : table.foreign_keys) {
+    if (!contains(key.columns, change.column)) continue;
+    return format("the {} uses it; drop that first", describe(key));
+  }
+  for (const Dependent& user : table.dependents) {
+    const bool is_json = change.from.kind == TypeKind::Json && user.object_name == change.column;
+    if ((user.kind == Dependent::Kind::Check || user.kind == Dependent::Kind::IncomingKey) &&
+        contains(user.columns, change.column) && !is_json) {
+      return format("the {} uses it; drop that first", user.label);
+    }
+  }
+  return fixed_column(change.column, table);
+}
+
+bool is_comment(const Change& change) {
+  return std::holds_alternative<ChangeComment>(change) ||
+         std::holds_alternative<ChangeTableComment>(change);
+}
+
+std::optional<Obstacle> missing_right_for(const Change& change, const LiveTable& table) {
+  const MissingRights& lacks = table.lacks();
+  if (lacks.altering) return lacks.altering;
+  if (std::holds_alternative<RenameTable>(change)) return lacks.renaming;
+  if (std::holds_alternative<GenerateIds>(change) && lacks.rows) return lacks.rows;
+  const auto* addition = std::get_if<AddColumn>(&change);
+  const bool makes_object = addition ? addition->column.generates_ids
+                                     : std::holds_alternative<CreateIndex>(change) ||
+                                           std::holds_alternative<RenameIndex>(change) ||
+                                           std::holds_alternative<GenerateIds>(change);
+  return makes_object ? lacks.indexing : std::nullopt;
+}
+
+// These have statements of their own, which cannot wait for the key.
+std::optional<Obstacle> keyless_table(const Change& change, const LiveTable& table) {
+  const bool stands_alone =
+      std::holds_alternative<RenameColumn>(change) || std::holds_alternative<RenameIndex>(change) ||
+      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropObject>(change) ||
+      std::holds_alternative<DropForeignKey>(change) ||
+      std::holds_alternative<AddForeignKey>(change);
+  if (!stands_alone || !table.storage.needs_primary_key || table.primary_key()) return std::nullopt;
+  return "the server changes no table that lacks a primary key; run again once it has one";
+}
+
+// The user's text that the change would store.
+std::string stored_text(const Change& change) {
+  if (const auto* c = std::get_if<RenameTable>(&change)) return c->to;
+  if (const auto* c = std::get_if<RenameColumn>(&change)) return c->to;
+  if (const auto* c = std::get_if<ChangeTableComment>(&change)) return c->comment;
+  if (const auto* c = std::get_if<ChangeComment>(&change)) return c->comment;
+  if (const auto* c = std::get_if<ChangeDefault>(&change)) return c->value.text;
+  if (const auto* c = std::get_if<AddObject>(&change)) return c->object.name + c->object.text();
+  if (const auto* c = std::get_if<ChangeType>(&change)) return join(c->to.values, "");
+  const auto* addition = std::get_if<AddColumn>(&change);
+  if (!addition) return "";
+  const Column& column = addition->column;
+  return column.name + column.default_value.text + join(column.type.values, "");
+}
+
+// The files are within the limits, but the table may hold more than they declare.
+std::optional<Obstacle> new_violation(const Change& change, const LiveTable& table,
+                                      const Dialect& dialect) {
+  LiveTable changed = table;
+  apply_change(change, changed);
+  const std::vector<LimitViolation> after = dialect.limit_violations(changed);
+  if (after.empty()) return std::nullopt;
+  std::vector<LimitViolation> known = dialect.limit_violations(table);
+  const LimitViolation* added = find_first(after, [&](const LimitViolation& violation) {
+    const auto same = std::ranges::find_if(known, [&](const LimitViolation& other) {
+      return other.code == violation.code && other.amount == violation.amount;
+    });
+    if (same == known.end()) return true;
+    known.erase(same);
+    return false;
+  });
+  if (!added) return std::nullopt;
+  return Obstacle(added->message, added->fix);
+}
+
+std::optional<Obstacle> disagreement(const LiveColumn& from, const LiveTable& table,
+                                     const LiveColumn& to, const LiveTable& target) {
+  if (from.type != to.type && !(from.type.is_string() && to.type.is_string())) {
+    return format("{} is {}, and {}.{} is {}; give both the same type", from.name,
+                  describe(from.type), target.name, to.name, describe(to.type));
+  }
+  const std::string& own = from.collation.empty() ? table.storage.collation : from.collation;
+  const std::string& other = to.collation.empty() ? target.storage.collation : to.collation;
+  // Of a new table, only the start may be known.
+  if (!from.type.is_string() || own.starts_with(other) || other.starts_with(own)) {
+    return std::nullopt;
+  }
+  return format("{} is in {}, and {}.{} in {}; give both the same collation", from.name, own,
+                target.name, to.name, other);
+}
+
+std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& table) {
+  const auto none = [] { return std::optional<Obstacle>(); };
+  return std::visit(
+      Overloaded{
+          [&](const CreateTable&) { return none(); },
+          [&](const RenameTable&) -> std::optional<Obstacle> {
+            if (table.storage.name_user.empty()) return none();
+            return format("the {} needs the old name; change or drop that first",
+                          table.storage.name_user);
+          },
+          [&](const ChangeTableComment&) { return none(); },
+          [&](const AddColumn& c) { return addition_obstacle(c.column, table); },
+          [&](const FinishColumn&) { return none(); },
+          [&](const RenameColumn& c) { return naming_user(c.from, table); },
+          [&](const RetireName&) { return unalterable_table(table); },
+          [&](const ChangeType& c) { return retyping_obstacle(c, table); },
+          [&](const ChangeNullable& c) -> std::optional<Obstacle> {
+            const Index* key = table.primary_key();
+            if (c.nullable && key && contains(key->columns, c.column)) {
+              return "it is a part of the primary key";
+            }
+            const bool is_cleared = has_any(table.foreign_keys, [&](const ForeignKey& other) {
+              return other.on_delete == OnDelete::SetNull && contains(other.columns, c.column);
+            });
+            if (!c.nullable && is_cleared) {
+              return "a foreign key sets it to NULL; change that first";
+            }
+            return fixed_column(c.column, table);
+          },
+          [&](const ChangeDefault& c) { return misfit_default(c, table); },
+          [&](const ChangeComment& c) { return fixed_column(c.column, table); },
+          [&](const GenerateIds& c) -> std::optional<Obstacle> {
+            const LiveColumn& column = *table.column(c.column);
+            if (column.type.kind != TypeKind::Integer) return "it is no integer column";
+            if (column.nullable) return "it has to be NOT NULL first";
+            if (!table.is_unique({c.column})) return "it has to be unique first";
+            return fixed_column(c.column, table);
+          },
+          [&](const CreateIndex& c) -> std::optional<Obstacle> {
+            if (auto missing = missing_column(c.index.columns, table)) return missing;
+            const auto is_nullable = [&](const std::string& n) {
+              return table.column(n)->nullable;
+            };
+            if (!c.index.primary || !has_any(c.index.columns, is_nullable)) return none();
+            return "its column has to be NOT NULL first";
+          },
+          [&](const DropIndex& c) { return needed_index(c.index, table); },
+          [&](const RenameIndex&) { return none(); },
+          [&](const AdvanceSequence&) { return none(); },
+          [&](const WidenSequence&) { return none(); },
+          [&](const AddForeignKey& c) { return rival_key(c, table); },
+          [&](const DropForeignKey&) { return none(); },
+          [&](const AddObject& c) { return missing_column(c.object.columns(), table); },
+          [&](const DropObject&) { return none(); },
+          [&](const UnparkChecks&) { return none(); },
+      },
+      change);
+}
+
+}  // namespace
+
+std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table,
+                                    const Dialect& dialect) {
+  std::optional<Obstacle> why = missing_right_for(change, table);
+  if (!why) why = encoding_obstacle(stored_text(change), dialect);
+  // The service works without its comments.
+  if (why && is_comment(change)) why->level = Level::Skipped;
+  if (!why) why = keyless_table(change, table);
+  if (!why) why = pair_obstacle(change, table, dialect);
+  if (!why) why = common_obstacle(change, table);
+  if (!why) why = dialect.obstacle(change, table);
+  return why ? why : new_violation(change, table, dialect);
+}
+
+std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& dialect) {
+  const std::optional<std::string> encoding = dialect.encoding_lacking(text);
+  if (!encoding) return std::nullopt;
+  return format(
+      "the database's encoding, {}, lacks some of its characters; use others, or a database in "
+      "UTF8",
+      *encoding);
+}
+
+std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect& dialect) {
+  std::string text = table.name;
+  for (const LiveColumn& column : table.columns) text += stored_text(AddColumn{column});
+  for (const TableObject& object : table.objects) text += stored_text(AddObject{object});
+  return encoding_obstacle(text, dialect);
+}
+
+std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& table,
+                                        const LiveTable* target, const Dialect& dialect) {
+  if (!target) return format("it needs the table {}, which is held back", key.target_table);
+  if (target->lacks().referencing) return target->lacks().referencing;
+  if (auto missing = missing_column(key.columns, table)) return missing;
+  if (auto missing = missing_column(key.target_columns, *target)) return missing;
+  if (!target->has_unique_set(key.target_columns)) {
+    return format("it needs the unique index on {}.{}, which is held back", target->name,
+                  join(key.target_columns, ", "));
+  }
+  const bool is_strict = !key.rules || dialect.capabilities().keys_need_equal_types;
+  for (std::size_t i = 0; is_strict && i < key.columns.size(); ++i) {
+    const LiveColumn& from = *table.column(key.columns[i]);
+    if (auto why = disagreement(from, table, *target->column(key.target_columns[i]), *target)) {
+      return why;
+    }
+  }
+  if (!target->storage.takes_keys) {
+    return format("the way in which {} is stored allows no foreign keys", target->name);
+  }
+  return std::nullopt;
+}
+
+std::string fix_of(const Obstacle& obstacle, const Dialect& dialect) {
+  const std::string script = obstacle.fix.empty() ? "" : dialect.fix_script(obstacle.fix);
+  return std::string(trim(terminated(obstacle.grants) + script));
+}
+
+}  // namespace ts

@@ -1,0 +1,183 @@
+#include "sync/plan/policy/row_checks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+
+#include "schema/sql/fragment.hpp"
+
+namespace ts {
+
+using fmt::format;
+
+bool has_more_rows(const std::string& table, std::int64_t limit, const RowCounter& counter) {
+  const std::int64_t most = std::min(limit, std::numeric_limits<std::int64_t>::max() - 1) + 1;
+  return counter(format("SELECT COUNT(*) FROM (SELECT 1 FROM {} LIMIT {}) AS head", table, most)) >
+         limit;
+}
+
+std::string first_offender_sql(const RowCheck& check) {
+  return format("SELECT COUNT(*) FROM (SELECT 1{} LIMIT 1) AS head",
+                check.list.substr(check.list.find(" FROM ")));
+}
+
+std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
+  if (added.nullable || added.generates_ids || added.starts_empty ||
+      !added.default_value.is_none()) {
+    return std::nullopt;
+  }
+  std::string offence = format("that would have no value for {}", added.name);
+  const std::string& formula = added.form().generation;
+  if (formula.empty() || !edit_.before) return where(std::move(offence), "1 = 1");
+  const std::string rows = format("FROM {} WHERE ({}) IS NULL", planned_rows(formula), formula);
+  return RowCheck{edit_.after.name, std::move(offence), "SELECT COUNT(*) " + rows,
+                  "SELECT * " + rows};
+}
+
+std::optional<RowCheck> RowChecks::nulls(const std::string& column) const {
+  return where(format("with NULL in {}", column), value(column) + " IS NULL");
+}
+
+std::optional<RowCheck> RowChecks::misfits(const ChangeType& change) const {
+  const ColumnType& stored = edit_.old_column(change.column)->type;
+  if (holds_all(stored, change.to)) return std::nullopt;
+  if (change.converts()) {
+    const std::string name = dialect_.quote(edit_.old_name(change.column));
+    const Conversion way = dialect_.conversion(name, stored, change.to).value_or(Conversion());
+    return where(format("whose {} would not come back unchanged from {}", change.column,
+                        describe(change.to)),
+                 format("{} IS NOT NULL AND ({})", name, way.misfit()));
+  }
+  return where(format("whose {} does not fit {}", change.column, describe(change.to)),
+               dialect_.misfit_sql(value(change.column), stored, change.to));
+}
+
+std::optional<RowCheck> RowChecks::differences(const RetireName& change) const {
+  if (change.column.empty()) return std::nullopt;
+  const NamePair& pair = change.pair;
+  return where(format("in which {} and {} differ", pair.old_name, pair.new_name),
+               dialect_.jobs()->difference_sql(*source(pair.old_name), *source(pair.new_name)));
+}
+
+std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
+  if (!edit_.before || !index.unique) return std::nullopt;
+  const std::string offence = format("that share their {} with another", join(index.columns, ", "));
+  const auto varies = [&](const std::string& name) {
+    const LiveColumn& column = *edit_.after.column(name);
+    return !source(name) &&
+           (column.generates_ids || column.default_value.kind == Default::Kind::Expression);
+  };
+  Strings keys;
+  Strings known;
+  if (!index.clause.empty()) {
+    const IndexTerms terms = terms_of_index(index.clause, dialect_.name());
+    if (terms.keys.empty() || has_any(index.columns, varies)) return std::nullopt;
+    for (const std::string& key : terms.keys) known.push_back(format("({}) IS NOT NULL", key));
+    if (!terms.condition.empty()) known.push_back(format("({})", terms.condition));
+    return repeats(offence, planned_rows(index.clause), known, terms.keys);
+  }
+  for (const std::string& column : index.columns) {
+    if (source(column)) {
+      keys.push_back(value(column));
+      known.push_back(keys.back() + " IS NOT NULL");
+    } else if (starts_null(column) || varies(column)) {
+      return std::nullopt;
+    }
+  }
+  if (keys.empty()) return where(offence, format("(SELECT COUNT(*) FROM {}) > 1", table()));
+  return repeats(offence, table(), known, keys);
+}
+
+RowCheck RowChecks::repeats(const std::string& offence, const std::string& rows,
+                            const Strings& conditions, const Strings& keys) const {
+  const std::string groups = format("FROM {} WHERE {} GROUP BY {} HAVING COUNT(*) > 1", rows,
+                                    join(conditions, " AND "), join(keys, ", "));
+  return RowCheck{edit_.after.name, offence,
+                  format("SELECT COALESCE(SUM(n), 0) FROM (SELECT COUNT(*) AS n {}) AS d", groups),
+                  format("SELECT {}, COUNT(*) {}", join(keys, ", "), groups)};
+}
+
+std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
+  const ColumnSql column = [&](const std::string& name) { return value(name); };
+  if (!index.clause.empty()) return std::nullopt;
+  const std::string condition = dialect_.oversize_key_sql(index, edit_.after, column);
+  if (condition.empty()) return std::nullopt;
+  return where(format("whose {} is too long for a B-tree index", join(index.columns, ", ")),
+               condition);
+}
+
+std::optional<RowCheck> RowChecks::violations(const Expression& condition) const {
+  if (edit_.before && condition.kind == Expression::Kind::Sql) {
+    const std::string rows =
+        format("FROM {} WHERE NOT ({})", planned_rows(condition.text), condition.text);
+    return RowCheck{edit_.after.name, "against the rule", "SELECT COUNT(*) " + rows,
+                    "SELECT * " + rows};
+  }
+  const ColumnSql column = [&](const std::string& name) { return value(name); };
+  return where("against the rule",
+               format("NOT ({})", dialect_.condition_sql(condition, edit_.after, column)));
+}
+
+std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdit& target) const {
+  const RowChecks parent(target, dialect_);
+  Strings values;
+  Strings targets;
+  for (std::size_t i = 0; i < key.columns.size(); ++i) {
+    if (starts_null(key.columns[i])) return std::nullopt;
+    values.push_back(value(key.columns[i], "child."));
+    targets.push_back(parent.value(key.target_columns[i], "parent."));
+  }
+  return where(format("whose {} matches no row of {}", join(key.columns, ", "), key.target_table),
+               orphan_sql(values, target.before ? parent.table() + " AS parent" : "", targets),
+               " AS child");
+}
+
+std::string RowChecks::planned_rows(const std::string& sql) const {
+  Strings values;
+  bool is_as_stored = true;
+  for (const LiveColumn& column : edit_.after.columns) {
+    if (names_used(sql, dialect_.name(), {column.name}).empty()) continue;
+    const std::string name = dialect_.quote(column.name);
+    is_as_stored = is_as_stored && value(column.name) == name;
+    values.push_back(format("{} AS {}", value(column.name), name));
+  }
+  if (is_as_stored) return table();
+  return format("(SELECT {} FROM {}) AS {}", join(values, ", "), table(),
+                dialect_.quote(edit_.after.name));
+}
+
+std::optional<RowCheck> RowChecks::where(std::string offence, const std::string& condition,
+                                         std::string_view alias) const {
+  if (!edit_.before) return std::nullopt;
+  const std::string rows = format("FROM {}{} WHERE {}", table(), alias, condition);
+  return RowCheck{edit_.after.name, std::move(offence), "SELECT COUNT(*) " + rows,
+                  "SELECT * " + rows};
+}
+
+std::string RowChecks::table() const {
+  return dialect_.table_sql(edit_.before ? edit_.before->name : edit_.after.name);
+}
+
+std::string RowChecks::value(const std::string& column, std::string_view prefix) const {
+  const LiveColumn& planned = *edit_.after.column(column);
+  const LiveColumn* old = source(column);
+  if (!old) return dialect_.first_value_sql(edit_.as_added(column));
+  std::string sql = format("{}{}", prefix, dialect_.quote(old->name));
+  if (compare_types(old->type, planned.type) != TypeStep::Incompatible) return sql;
+  const std::optional<Conversion> way = dialect_.conversion(sql, old->type, planned.type);
+  return way ? way->value : sql;
+}
+
+const LiveColumn* RowChecks::source(const std::string& column) const {
+  const LiveColumn* old = edit_.old_column(column);
+  const NamePair* pair = edit_.after.pair_of(column);
+  return old || !pair ? old : edit_.old_column(pair->old_name);
+}
+
+bool RowChecks::starts_null(const std::string& column) const {
+  const LiveColumn& added = edit_.as_added(column);
+  return !source(column) && added.default_value.is_none() && !added.generates_ids;
+}
+
+}  // namespace ts

@@ -1,0 +1,462 @@
+#include "sync/plan/policy/table_planner.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
+#include "sync/plan/diff/diff.hpp"
+#include "sync/plan/diff/objects.hpp"
+#include "sync/plan/policy/levels.hpp"
+#include "sync/plan/policy/name_pairs.hpp"
+#include "sync/plan/policy/obstacles.hpp"
+
+namespace ts {
+namespace {
+
+using fmt::format;
+
+// What a file gives as SQL for it.
+std::string sql_in(const Change& change) {
+  if (const auto* c = std::get_if<AddColumn>(&change)) return c->column.form().generation;
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.clause;
+  const auto* addition = std::get_if<AddObject>(&change);
+  return addition ? addition->object.sql() : "";
+}
+
+// Why INSERTs that leave the column out, and work today, would fail after the change.
+std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
+                                 const DeclaredTable& declared) {
+  const LiveColumn* column = live.column(column_of(change));
+  const DeclaredColumn* field = declared.column(column_of(change));
+  if (!column || !field) return "";
+  if (const auto* c = std::get_if<ChangeNullable>(&change)) {
+    const bool is_stuck = compare_types(column->type, field->type) == TypeStep::Incompatible &&
+                          column->default_value.is_none() && !field->default_value.is_none();
+    return !c->nullable && is_stuck ? "it cannot have its default until its type changes" : "";
+  }
+  const auto* c = std::get_if<ChangeDefault>(&change);
+  if (!c) return "";
+  // Where times and JSON are stored as text, a constant is left from the field's earlier type.
+  const bool is_leftover =
+      column->type.is_string() && column->default_value.kind == Default::Kind::Literal;
+  if (field->accepts.manual_default && !is_leftover) {
+    return "a field of this type cannot give a default, so the one that was set by hand stays";
+  }
+  return !field->spec && is_blank_reference(*c, live)
+             ? "that would match no row of its foreign key; give the field `\"default\": null`"
+             : "";
+}
+
+// The column was to become nullable, which is reported as held. Until then INSERTs need its
+// default.
+bool needs_its_default(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
+  const auto* c = std::get_if<ChangeDefault>(&change);
+  if (!c || !c->value.is_none()) return false;
+  const LiveColumn* column = live.column(column_of(change));
+  const DeclaredColumn* field = declared.column(column_of(change));
+  return column && field && field->nullable && !column->nullable;
+}
+
+// An index may have a prefix that only the new type has room for. And no type changes beside a
+// second name.
+std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live,
+                                     const DeclaredTable& declared) {
+  if (const auto* c = std::get_if<CreateIndex>(&change); c && !c->index.clause.empty()) {
+    for (const std::string& name : c->index.columns) {
+      if (becomes_text(name, live, declared))
+        return format("the type of {} has to change first", name);
+    }
+  }
+  const auto* c = std::get_if<AddColumn>(&change);
+  if (!c || c->twin_of.empty() ||
+      compare_types(c->column.type, declared.column(c->column.name)->type) !=
+          TypeStep::Incompatible) {
+    return std::nullopt;
+  }
+  return format("the type of {} has to change first, in a release before this one", c->twin_of);
+}
+
+// For a table whose triggers stay, whatever its files say.
+bool outruns_archive(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
+  const bool is_declared = declared.behaviour && !declared.behaviour->triggers.archive.empty();
+  return !is_declared && has_trigger_of(kArchiveGroup, live.managed) &&
+         (std::holds_alternative<AddColumn>(change) || std::holds_alternative<ChangeType>(change));
+}
+
+}  // namespace
+
+bool PlanContext::holds_twin(const std::string& table, const std::string& column) {
+  const std::map<std::string, Held>& twins = standing.of(table).twins;
+  if (!twins.contains(column)) return false;
+  plan.held.push_back(twins.at(column));
+  return true;
+}
+
+void TablePlanner::consider_all(const std::vector<Change>& changes) {
+  for (const Change& change : changes) {
+    if (is_another_runs(change) || needs_its_default(change, edit_.after, declared_)) continue;
+    const auto* addition = std::get_if<AddObject>(&change);
+    const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
+    if (!harm.empty()) {
+      hold(change, Level::Skipped, Reason::Dependency, harm);
+    } else if (!addition || has_column_types(*addition)) {
+      consider(change);
+    }
+  }
+  require_primary_key();
+}
+
+bool TablePlanner::consider_leaving(const std::string& old_name, const Change& change) {
+  std::vector<DropObject> drops;
+  LiveTable freed = edit_.after;
+  for (const CheckText& check : edit_.after.checks) {
+    const TableObject* object = find_named(edit_.after.objects, check.name);
+    if (object && is_hashed_name(check.name) && rests_on(DropObject{*object}, {old_name})) {
+      apply_change(drops.emplace_back(DropObject{*object}), freed);
+    }
+  }
+  if (!drops.empty() && obstacle_on(edit_.after, change) && !obstacle_on(freed, change)) {
+    for (const DropObject& drop : drops) consider(drop);
+  }
+  return consider(change);
+}
+
+void TablePlanner::leave_out_column(const std::string& name, const std::string& live_name) {
+  erase_named(declared_.columns, name);
+  unmatched_columns_.push_back(live_name);
+}
+
+// Whether it drops an index, a key or a check that has one of the live columns.
+bool TablePlanner::rests_on(const Change& change, const Strings& columns) const {
+  return has_any(columns, [&](const std::string& name) {
+    if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.uses(name);
+    if (const auto* c = std::get_if<DropForeignKey>(&change)) return contains(c->key.columns, name);
+    const auto* c = std::get_if<DropObject>(&change);
+    const CheckText* check = c ? find_named(edit_.after.checks, c->object.name) : nullptr;
+    return check && !names_used(check->sql, context_.dialect.name(), {name}).empty();
+  });
+}
+
+bool TablePlanner::consider(Change change) {
+  if (rests_on(change, unmatched_columns_) || is_another_runs(change)) return false;
+  std::vector<RenameIndex> bequests;  // of the names that the change frees
+  if (auto* creation = std::get_if<CreateIndex>(&change)) {
+    if (!creation->index.primary) {
+      creation->index.name = context_.names.claim(creation->index, edit_.after);
+    }
+    const Storage& storage = edit_.after.storage;
+    if (storage.partitioned || !storage.hypertable_schema.empty()) {
+      creation->index.is_constraint = false;  // no index of theirs can become one
+    }
+  } else if (auto* rename = std::get_if<RenameIndex>(&change)) {
+    rename->to = context_.names.claim(rename->index, edit_.after);
+  } else if (const auto* type = std::get_if<ChangeType>(&change)) {
+    return admit_type(*type);
+  } else if (const auto* addition = std::get_if<AddColumn>(&change)) {
+    return admit_column(*addition);
+  } else if (const auto* retirement = std::get_if<RetireName>(&change)) {
+    bequests = bequests_of(*retirement, edit_.after, declared_, context_.dialect);
+  } else if (const auto* drop = std::get_if<DropIndex>(&change)) {
+    const Index* successor = find_first(edit_.after.indexes, [&](const Index& other) {
+      return other.valid && other.name != drop->index.name &&
+             ((!other.special && other.succeeds(drop->index)) || is_heir(other, drop->index));
+    });
+    if (drop->has_successor && !successor) return false;  // the successor is reported
+    if (!drop->has_successor && !drop->index.valid) context_.names.release(drop->index.name);
+    if (drop->has_successor && is_named_in(declared_, drop->index) &&
+        is_hashed_name(successor->name)) {
+      bequests = {{*successor, drop->index.name}};
+    }
+  }
+  if (const auto why = obstacle(change)) return hold(change, *why);
+  const RowTests tests = row_tests_of(change);
+  if (!admit(std::move(change), tests)) return false;
+  for (const RenameIndex& rename : bequests) {
+    if (!admit(rename, {})) continue;
+    find_named(edit_.after.indexes, rename.to)->is_constraint = rename.index.is_constraint;
+  }
+  return true;
+}
+
+bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target,
+                            bool target_has_jobs) {
+  if (is_another_runs(change)) return false;
+  auto why =
+      target_obstacle(change.key, edit_.after, target ? &target->after : nullptr, context_.dialect);
+  if (contains(context_.jobs.tables, change.key.target_table)) {
+    why = Obstacle("another run has a job on " + change.key.target_table, {}, Reason::InProgress);
+    why->level = level_of(change, edit_.after);
+    if (why->level == Level::Blocked) context_.plan.awaits_job = true;
+  }
+  if (!why) why = obstacle(change);
+  if (why || !target) return hold(change, why.value_or(""));
+  const bool is_proven =
+      change.replaces && change.replaces->valid && change.replaces->same_rule(change.key);
+  if (is_proven) return admit(change, {}, target_has_jobs);
+  const RowTest test{RowChecks(edit_, context_.dialect).orphans(change.key, *target)};
+  const std::optional<Obstacle>& hidden = target->after.lacks().rows;
+  return test.check && hidden ? hold(change, *hidden) : admit(change, {test}, target_has_jobs);
+}
+
+// Rows that were loaded with their ids leave a PostgreSQL sequence behind. It is looked at only
+// while a table is being taken over, since a service may give its own ids to one that tablesync
+// made.
+void TablePlanner::advance_sequences() {
+  if (!edit_.before || !context_.counter || edit_.after.lacks().rows) return;
+  const bool changes_system_column = has_any(edit_.changes, [&](const Change& change) {
+    const DeclaredColumn* column = declared_.column(column_of(change));
+    return column && column->is_system();
+  });
+  for (const DeclaredColumn& column : declared_.columns) {
+    const LiveColumn* live = edit_.old_column(column.name);
+    if (!column.generates_ids || !live || live->sequence.empty()) continue;
+    const bool is_like_ours =
+        live->attributes.serial_sequence.empty() && !live->attributes.generated_always;
+    if (is_like_ours && !changes_system_column) continue;
+    if (context_.counter(context_.dialect.lagging_sequence_sql(edit_.before->name, *live)) > 0) {
+      edit_.add(AdvanceSequence{column.name});
+    }
+  }
+}
+
+// A rule about numbers cannot even be put to a column that is still text.
+bool TablePlanner::has_column_types(const AddObject& change) {
+  for (const std::string& name : change.object.columns()) {
+    const LiveColumn* live = edit_.after.column(name);
+    const DeclaredColumn* field = declared_.column(name);
+    if (!live || !field || compare_types(live->type, field->type) != TypeStep::Incompatible) {
+      continue;
+    }
+    hold(change, format("the type of {} has to change first", name));
+    context_.plan.held.back().column = name;
+    return false;
+  }
+  return true;
+}
+
+// With sql_require_primary_key, MySQL refuses each change that leaves the table without one.
+void TablePlanner::require_primary_key() {
+  if (!edit_.after.storage.needs_primary_key || edit_.after.primary_key() || !edit_.before) return;
+  const std::vector<Change> changes = std::move(edit_.changes);
+  edit_ = edit_of(*edit_.before);
+  timetable_ = {};
+  for (const Change& change : changes) {
+    if (std::holds_alternative<RenameTable>(change)) {
+      edit_.add(change);
+    } else {
+      hold(change,
+           "the server changes no table that lacks a primary key, and this one's is held back");
+    }
+  }
+  std::erase_if(context_.plan.row_checks,
+                [&](const RowCheck& check) { return check.table == edit_.after.name; });
+}
+
+bool TablePlanner::is_another_runs(const Change& change) {
+  if (!edit_.before) return false;
+  const Verdict& verdict = context_.standing.of(declared_.name);
+  std::optional<Obstacle> why = verdict.obstacle(change, edit_.after, declared_);
+  if (!why && (verdict.doubt != Doubt::None || declared_.keeps_objects) &&
+      outruns_archive(change, edit_.after, declared_)) {
+    why = "the table's archive could not follow, since these files lack it; declare it";
+  }
+  if (!why) {
+    why = running_job();
+    if (why) why->level = std::max(why->level, level_of(change, edit_.after));
+    if (why && why->level == Level::Blocked) context_.plan.awaits_job = true;
+  }
+  if (why) hold(change, *why);
+  return why.has_value();
+}
+
+// Nobody else would go on with an abandoned job, so a run waits for that.
+std::optional<Obstacle> TablePlanner::running_job() const {
+  if (!edit_.before || !contains(context_.jobs.tables, edit_.before->name)) return std::nullopt;
+  Obstacle obstacle("another run has a job on the table", {}, Reason::InProgress);
+  if (!contains(context_.jobs.abandoned, edit_.before->name)) obstacle.level = Level::Skipped;
+  return obstacle;
+}
+
+bool TablePlanner::admit_column(AddColumn change) {
+  for (const std::string& name :
+       names_used(change.column.form().generation, context_.dialect.name(), column_names_)) {
+    if (edit_.after.column(name)) continue;
+    return hold(change, format("it needs the column {}, which is held back", name));
+  }
+  const ChangeComment comment{change.column.name, change.column.comment};
+  std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
+  if (no_comment) change.column.comment.clear();
+  // A document's time is that of its own INSERT, which nobody knows of the old rows.
+  std::vector<Change> afterwards;
+  if (LiveColumn& column = change.column; column.default_value.kind == Default::Kind::Now &&
+                                          change.twin_of.empty() &&
+                                          !declared_.column(column.name)->spec) {
+    if (!std::exchange(column.nullable, true)) afterwards = {ChangeNullable{column.name, false}};
+    afterwards.emplace_back(ChangeDefault{column.name, std::exchange(column.default_value, {})});
+  }
+  if (no_comment) afterwards.emplace_back(comment);
+  if (const auto why = obstacle(change)) return hold(change, *why);
+  if (!admit(change, row_tests_of(change))) return false;
+  for (Change& next : afterwards) consider(std::move(next));
+  return true;
+}
+
+bool TablePlanner::admit_type(const ChangeType& proposed) {
+  // One aspect may have been held back, and must not slip in with the other.
+  ChangeType change{proposed.column, edit_.after.column(proposed.column)->type, proposed.to};
+  const TypeStep step = compare_types(proposed.from, proposed.to);
+  if (step == TypeStep::Incompatible) return admit_conversion(proposed);
+  if (proposed.recollates()) {
+    change = {change.column, change.from, change.from, {}, proposed.collation};
+  } else if (step == TypeStep::Same) {
+    change.to = {change.from.kind, change.from.size, change.from.scale, proposed.to.sign};
+  } else {
+    change.to.sign = change.from.sign;
+  }
+  const bool shrinks = is_shrink(change.from, change.to);
+  if (shrinks && !context_.policy.allow_shrink) {
+    const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
+    if (has_any(edit_.after.helpers, is_for_it)) paused_.emplace_back(change);
+    return hold(change, level_of(change, edit_.after), Reason::Shrink,
+                "the column would hold less; --allow-shrink applies it if every value fits");
+  }
+  if (const auto why = obstacle(change)) return hold(change, *why);
+  return admit(change, row_tests_of(change));
+}
+
+bool TablePlanner::admit_conversion(const ChangeType& change) {
+  const auto way = context_.dialect.conversion("", change.from, change.to);
+  if (!change.converts() || !way || way->depends_on_session) {
+    hold(change, Level::Blocked, Reason::Incompatible,
+         change.converts()
+             ? "tablesync knows no conversion that keeps such values"
+             : "that is another kind of value, and tablesync converts none by itself");
+    context_.plan.held.back().needs(FixRequest::Kind::Convert);
+    return false;
+  }
+  if (const auto why = obstacle(change)) return hold(change, *why);
+  return admit(change, row_tests_of(change));
+}
+
+TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
+  const RowChecks rows(edit_, context_.dialect);
+  if (const auto* c = std::get_if<AddColumn>(&change)) {
+    if (!c->twin_of.empty()) return {};  // its job gives every row a value
+    if (c->column.computed) {
+      return {{.check = rows.without_value(c->column), .advice = "make it nullable"}};
+    }
+    return {{.check = rows.without_value(c->column),
+             .advice = "make the field nullable until they have one",
+             .fix_request = FixRequest::Kind::AddNullable}};
+  }
+  if (const auto* c = std::get_if<ChangeType>(&change)) {
+    if (c->converts() && c->from.is_string() && !c->to.is_string()) {
+      return {{.check = rows.misfits(*c),
+               .advice = "correct them, the empty string too, and run again"}};
+    }
+    if (!is_shrink(c->from, c->to)) return {{rows.misfits(*c)}};
+    return {{rows.misfits(*c), level_of(change, edit_.after), Reason::Shrink}};
+  }
+  if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
+    return {{rows.nulls(c->column), level_of(change, edit_.after), Reason::Data,
+             "fill them in, and run again", FixRequest::Kind::FillNulls}};
+  }
+  if (const auto* c = std::get_if<CreateIndex>(&change)) {
+    RowTests tests = {{rows.duplicates(c->index)}};
+    if (!edit_.old_column(column_of(change))) {
+      tests.front().advice = "they all get the new column's default, so fill it in, and run again";
+    }
+    // PostgreSQL refuses such a value by itself, so hidden rows are no reason to hold an index.
+    if (!edit_.after.lacks().rows) {
+      tests.push_back({.check = rows.oversize_keys(c->index),
+                       .advice = "shorten them, or index another field"});
+    }
+    return tests;
+  }
+  if (const auto* c = std::get_if<RetireName>(&change)) return {{rows.differences(*c)}};
+  if (const auto* c = std::get_if<AddObject>(&change)) return {{row_check_of(c->object, rows)}};
+  return {};
+}
+
+bool TablePlanner::admit(Change change, const RowTests& tests, bool is_late) {
+  if (has_any(tests, [&](const RowTest& test) { return !passes(change, test); })) return false;
+  const std::optional<Timing> timing = timing_of(change);
+  if (!timing) return false;
+  for (const RowTest& test : tests) {
+    if (!test.check) continue;
+    context_.plan.row_checks.push_back(*test.check);
+    context_.plan.row_checks.back().late_verdict = {declared_.name, column_of(change), test.level,
+                                                    test.reason, "did not " + describe(change)};
+  }
+  edit_.add(std::move(change));
+  timetable_.record(edit_, is_late && timing == Timing::Early ? Timing::Late : *timing);
+  return true;
+}
+
+bool TablePlanner::passes(const Change& change, const RowTest& test) {
+  if (!test.check || !context_.counter) return true;
+  if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
+    hidden->level = test.level;
+    return hold(change, *hidden);
+  }
+  // A skipped change comes up at every boot, and nobody reads the number.
+  const bool counts = test.level == Level::Blocked || context_.policy.counts_skipped ||
+                      edit_.after.storage.estimated_rows < kRowsQuickToCount;
+  std::int64_t offenders = 0;
+  try {
+    offenders = context_.counter(counts ? test.check->count : first_offender_sql(*test.check));
+  } catch (const QueryRefusal& refusal) {
+    if (sql_in(change).empty()) throw;
+    return hold(change, Level::Blocked, Reason::Dependency,
+                format("the server cannot run its SQL on the rows: {}; correct it, or run again if "
+                       "it needs what this run adds",
+                       refusal.cause));
+  }
+  if (offenders == 0) return true;
+  hold(change, test.level, test.reason,
+       format("the table has {} {}; {}", counts ? counted(offenders, "row") : "rows",
+              test.check->offence, test.advice));
+  Held& held = context_.plan.held.back();
+  if (counts) held.rows = offenders;
+  held.query = test.check->list;
+  if (test.fix_request) held.needs(*test.fix_request);
+  return false;
+}
+
+std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
+                                                  const Change& change) const {
+  const auto* retirement = std::get_if<RetireName>(&change);
+  std::optional<Obstacle> loss =
+      retirement ? loss_of(*retirement, table, declared_, context_.dialect) : std::nullopt;
+  if (loss) loss->level = level_of(change, table);
+  if (!loss) loss = obstacle_of(change, table, context_.dialect);
+  return loss ? loss : awaited_type(change, table, declared_);
+}
+
+bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
+  hold(change, obstacle.level, obstacle.reason, obstacle.why);
+  context_.plan.held.back().fix = fix_of(obstacle, context_.dialect);
+  return false;
+}
+
+bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
+  const auto* retirement = std::get_if<RetireName>(&change);
+  if (std::holds_alternative<UnparkChecks>(change) ||
+      (retirement && !retirement->checks.empty() && reason == Reason::Blocking)) {
+    level = Level::Skipped;
+  }
+  if (reason != Reason::Superseded) level = std::max(level, level_of(change, edit_.after));
+  const DeclaredColumn* column = declared_.column(column_of(change));
+  const bool is_forced = level == Level::Skipped && column && column->is_forced &&
+                         (std::holds_alternative<ChangeType>(change) ||
+                          std::holds_alternative<ChangeNullable>(change) ||
+                          std::holds_alternative<ChangeDefault>(change));
+  context_.plan.held.push_back(
+      {declared_.name, column_of(change), level, reason,
+       format("did not {}: {}{}", describe(change), why,
+              is_forced ? ". Befly's own sync will try it, unless --fail-on skipped stops the boot"
+                        : "")});
+  return false;
+}
+
+}  // namespace ts

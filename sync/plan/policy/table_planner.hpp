@@ -1,0 +1,121 @@
+// The policy: which changes to one table are applied, and which are held back.
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "sync/plan/diff/names.hpp"
+#include "sync/plan/diff/survey.hpp"
+#include "sync/plan/order/timetable.hpp"
+#include "sync/plan/plan.hpp"
+#include "sync/plan/policy/row_checks.hpp"
+
+namespace ts {
+
+// What the planners of all tables share.
+struct PlanContext {
+  const Dialect& dialect;
+  const Policy& policy;
+  const RowCounter& counter;
+  NameSpace names;
+  const Standing& standing;
+  const RunningJobs& jobs;
+  Plan plan{};
+
+  StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
+
+  // Holds back a column, or for "" the table, if another release has renamed it away.
+  bool holds_twin(const std::string& table, const std::string& column);
+};
+
+// Takes one change at a time, and decides it on the table as the changes before it leave it.
+class TablePlanner {
+ public:
+  // `declared` is native.
+  TablePlanner(TableEdit edit, DeclaredTable declared, PlanContext& context)
+      : edit_(std::move(edit)), declared_(std::move(declared)), context_(context) {
+    for (const DeclaredColumn& column : declared_.columns) column_names_.push_back(column.name);
+  }
+
+  const DeclaredTable& declared() const { return declared_; }
+  TableEdit& edit() { return edit_; }
+  bool has_jobs() const { return timetable_.has_jobs(); }
+
+  // Each adds the change to the edit or holds it back, and says whether it was added.
+  bool consider(Change change);
+
+  // For a change that ends a column's name. Our checks on that go too, and first if they are in the
+  // way.
+  bool consider_leaving(const std::string& old_name, const Change& change);
+
+  // `target` is null if its table is held back.
+  bool consider(const AddForeignKey& change, const TableEdit* target, bool target_has_jobs = false);
+
+  // Takes Differences::changes.
+  void consider_all(const std::vector<Change>& changes);
+
+  // From now on, the table is planned as if no file declared the column. `live_name` may be the
+  // same column, and so keeps its indexes, keys and checks.
+  void leave_out_column(const std::string& name, const std::string& live_name);
+
+  // Comes after all other changes.
+  void advance_sequences();
+
+  // The steps of the edit, after those that remove the helpers for which it has no use.
+  std::vector<Step> steps();
+
+ private:
+  // How a change fares if rows offend against it.
+  struct RowTest {
+    std::optional<RowCheck> check{};
+    Level level = Level::Blocked;
+    Reason reason = Reason::Data;
+    std::string_view advice = "correct them, and run again";
+    std::optional<FixRequest::Kind> fix_request{};
+  };
+  using RowTests = std::vector<RowTest>;
+
+  bool is_another_runs(const Change& change);  // and then held back
+  std::optional<Obstacle> running_job() const;
+  bool admit_type(const ChangeType& change);
+  bool admit_conversion(const ChangeType& change);
+  bool admit_column(AddColumn change);
+  bool admit(Change change, const RowTests& tests, bool is_late = false);
+  bool passes(const Change& change, const RowTest& test);
+  RowTests row_tests_of(const Change& change) const;
+  bool has_column_types(const AddObject& change);
+  void require_primary_key();
+  bool rests_on(const Change& change, const Strings& columns) const;
+  std::optional<Obstacle> obstacle_on(const LiveTable& table, const Change& change) const;
+  std::optional<Obstacle> obstacle(const Change& change) const {
+    return obstacle_on(edit_.after, change);
+  }
+
+  // In blocking.cpp. The first gives nothing for a change that it has held back.
+  std::optional<Timing> timing_of(const Change& change);
+  bool admits_twin(const Change& change);
+  TableEdit job_with(const Change& change) const;
+  std::optional<Obstacle> job_obstacle(const Change& change) const;
+  bool is_large();
+  bool passes_row_limit(const Change& change);
+  bool has_begun_job() const;
+  bool hold_for_paused_job(const Change& change);
+  void report_faulty_triggers(const LiveTable& table);
+  std::vector<Step> change_steps();
+  std::vector<Step> removal_steps(const Strings& resumed);
+
+  // Both report the change as held back. Always false.
+  bool hold(const Change& change, Level level, Reason reason, std::string_view why);
+  bool hold(const Change& change, const Obstacle& obstacle);
+
+  TableEdit edit_;
+  DeclaredTable declared_;
+  PlanContext& context_;
+  std::optional<bool> is_large_;
+  Timetable timetable_;
+  Strings column_names_;  // all that the files declare
+  Strings unmatched_columns_;
+  std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags
+};
+
+}  // namespace ts

@@ -1,0 +1,291 @@
+#include "sync/plan/releases/versions.hpp"
+
+#include <fmt/core.h>
+
+#include "schema/names.hpp"
+#include "sync/plan/diff/matching.hpp"
+#include "sync/plan/diff/names.hpp"
+
+namespace ts {
+namespace {
+
+constexpr int kFingerprintDigits = 12;
+constexpr int kKeyDigits = 8;
+constexpr const char* kGuarded = "p";  // it ends the mark of a definition that has permissions
+constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, renames, and definitions of one table
+
+Strings constraints_of(const DeclaredTable& table) {
+  Strings keys;
+  for (const Index& index : table.indexes) {
+    if (index.unique && !index.primary) keys.push_back(key_of(index));
+  }
+  for (const ForeignKey& key : table.foreign_keys) keys.push_back(key_of(key));
+  for (TableObject object : table.objects) {
+    object.name = object_name(object, table.name);
+    keys.push_back(key_of(object));
+  }
+  return keys;
+}
+
+Strings removed_from(const LiveTable& live, const DeclaredTable& declared) {
+  Strings keys;
+  for (const LiveColumn& column : live.columns) {
+    const bool is_wanted = has_any(declared.columns, [&](const DeclaredColumn& field) {
+      return field.name == column.name || field.other_names.renamed_from == column.name;
+    });
+    if (!is_wanted) keys.push_back(key_of_column(column.name));
+  }
+  for (const Index& index : live.indexes) {
+    const bool is_wanted =
+        has_any(declared.indexes, [&](const Index& other) { return other.same_keys(index); });
+    if (is_wanted) continue;
+    keys.push_back(key_of(Index{.columns = index.columns, .descending = index.descending}));
+  }
+  return keys;
+}
+
+// What the catalog and the files can both tell of a table.
+std::string outline_of(const LiveTable& table) {
+  Strings lines = table.managed;
+  for (const LiveColumn& c : table.columns) {
+    lines.push_back(fmt::format("{} {} {}", c.name, describe(c.type), c.nullable));
+  }
+  for (const Index& index : table.indexes) {
+    if (index.unique && !index.primary) lines.push_back(key_of(index));
+  }
+  for (const ForeignKey& key : table.foreign_keys) lines.push_back(describe(key));
+  for (const TableObject& object : table.objects) lines.emplace_back(bare_name(object.name));
+  std::ranges::sort(lines);
+  return stable_hash(join(lines, "\n"), kFingerprintDigits);
+}
+
+// As a new database would have it, so that the same files always give the same.
+LiveTable as_new(const DeclaredTable& table, const Schema& declared, const Dialect& dialect) {
+  LiveTable live = dialect.created(dialect.native(table));
+  for (TableObject& object : live.objects) object.name = object_name(object, table.name);
+  if (table.behaviour) {
+    live.managed = facts_of(dialect.behaviour().compile({declared, table, live, {}}), table.name);
+  }
+  return live;
+}
+
+std::string objects_of(const LiveTable& table, const DeclaredTable& declared) {
+  const std::string hash =
+      table.managed.empty() ? "" : stable_hash(join(table.managed, "\n"), kKeyDigits);
+  const bool has_policies =
+      has_any(table.managed, [](const std::string& fact) { return fact.starts_with("policy "); });
+  return hash + (has_policies ? kGuarded : declared.rules);
+}
+
+TableVersion version_of(const DeclaredTable& table, const TablesByName& live) {
+  TableVersion version{.fingerprint = fingerprint_of(table), .constraints = constraints_of(table)};
+  for (const std::string& name : {table.other_names.renamed_from, table.name}) {
+    const auto found = live.find(name);
+    if (found != live.end()) version.removed = removed_from(*found->second, table);
+  }
+  for (const DeclaredColumn& column : table.columns) {
+    const std::string& old_name = column.other_names.renamed_from;
+    if (!old_name.empty()) version.renamed_columns.push_back({old_name, column.name});
+  }
+  return version;
+}
+
+template <typename Item>
+void put_first(std::vector<Item> older, std::vector<Item>& list) {
+  list.insert(list.begin(), older.begin(), older.end());
+  list.erase(list.begin(), list.end() - std::min(std::ssize(list), kMostRemembered));
+}
+
+// A hint stays in the files for many releases. The first of them made the rename, unless the old
+// name has come back since.
+void inherit(TableVersion earlier, TableVersion& version) {
+  for (Renaming& link : version.renamed_columns) {
+    const Release own = link.by;
+    for (const Renaming& old : earlier.renamed_columns) {
+      if (old.from == link.from && old.to == link.to) link.by = old.by;
+      if (old.to == link.from) link.by = own;
+    }
+  }
+  std::erase_if(earlier.renamed_columns, [&](const Renaming& old) {
+    return contains(version.removed, key_of_column(old.to)) ||
+           has_any(version.renamed_columns,
+                   [&](const Renaming& link) { return link.from == old.from; });
+  });
+  put_first(std::move(earlier.renamed_columns), version.renamed_columns);
+  std::erase_if(earlier.removed,
+                [&](const std::string& key) { return contains(version.removed, key); });
+  put_first(std::move(earlier.removed), version.removed);
+}
+
+// After a rollback, what it has taken back is newer, and may come again. So may permissions once
+// they have been turned off.
+Strings marks_before(const Definition& run, const TableVersion& recorded, bool is_rollback) {
+  Strings marks = recorded.earlier;
+  if (!recorded.fingerprint.empty()) marks.push_back(recorded.mark());
+  const auto is_own = [&](const std::string& mark) { return run.is_among({mark}); };
+  if (is_rollback) marks.erase(std::ranges::find_if(marks, is_own), marks.end());
+  std::erase_if(marks, [&](const std::string& mark) {
+    return is_own(mark) || (mark.ends_with(kGuarded) && !run.mark.ends_with(kGuarded));
+  });
+  Strings kept;
+  put_first(std::move(marks), kept);
+  return kept;
+}
+
+}  // namespace
+
+std::string fingerprint_of(const DeclaredTable& table) {
+  Strings lines = constraints_of(table);
+  for (const Index& index : table.indexes) {
+    if (!index.is_optional) lines.push_back(key_of(index));
+  }
+  for (const DeclaredColumn& c : table.columns) {
+    // The same files keep their fingerprint from one release of tablesync to the next.
+    const EarlierColumn own{c.type, c.default_value};
+    const auto& [type, value] = c.accepts.earlier ? *c.accepts.earlier : own;
+    lines.push_back(fmt::format("{}\t{}\t{}\t{}\t{}\t{}", c.name, describe(type),
+                                static_cast<int>(type.sign), c.nullable, describe(value),
+                                c.comment));
+  }
+  if (table.spec) lines.push_back(table.spec->digest);
+  std::ranges::sort(lines);
+  lines.push_back(table.comment.value_or(""));
+  return stable_hash(join(lines, "\n"), kFingerprintDigits);
+}
+
+std::string fingerprint_of(const Schema& schema) {
+  std::map<std::string, std::string> tables;
+  for (const DeclaredTable& table : schema.tables) tables[table.name] = fingerprint_of(table);
+  std::string all;
+  for (const auto& [name, fingerprint] : tables) all += name + fingerprint;
+  return stable_hash(all, kFingerprintDigits);
+}
+
+std::string key_of_column(std::string_view name) {
+  return stable_hash(fmt::format("column {}", name), kKeyDigits);
+}
+
+std::string key_of(const Index& index) {
+  return stable_hash(fmt::format("index {} {} {}", index.unique, join(index.columns, ","),
+                                 join(index.descending, ",")),
+                     kKeyDigits);
+}
+
+std::string key_of(const ForeignKey& key) { return stable_hash(key_name(key, ""), kKeyDigits); }
+
+std::string key_of(const TableObject& object) { return stable_hash(object.name, kKeyDigits); }
+
+Definition definition_of(const DeclaredTable& table, const Schema& declared, const Dialect& dialect,
+                         const Release& release) {
+  const LiveTable fresh = as_new(table, declared, dialect);
+  return {release, fingerprint_of(table) + objects_of(fresh, table), outline_of(fresh),
+          table.rules};
+}
+
+bool Definition::has_own_id(const Release& recorded) const {
+  return !release.id.empty() &&
+         (recorded.id.empty() || compare_release_ids(release.id, recorded.id) != 0);
+}
+
+// Files from before the permissions were turned on get them too, from the policies that stand.
+bool Definition::precedes(const TableVersion& recorded) const {
+  const auto is_own_unguarded = [&](const std::string& other) {
+    return !rules.empty() && recorded.mark().ends_with(kGuarded) && other.ends_with(rules) &&
+           other.starts_with(mark.substr(0, kFingerprintDigits));
+  };
+  return !has_own_id(recorded.release) && mark != recorded.mark() &&
+         (is_among(recorded.earlier) || has_any(recorded.earlier, is_own_unguarded));
+}
+
+bool Definition::is_older_by_time(const TableVersion& recorded) const {
+  return !has_own_id(recorded.release) && mark != recorded.mark() && !precedes(recorded) &&
+         release.files_time && release.files_time < recorded.release.files_time;
+}
+
+Age age_beside(const Definition& run, const TableVersion& recorded) {
+  return run.precedes(recorded) ? Age::Older : age_of(run.release, recorded.release);
+}
+
+Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
+               const Deployment& deployment) {
+  Claim claim{.rollback = deployment.rollback};
+  const TablesByName tables = by_name(live.tables);
+  for (const DeclaredTable& table : declared.tables) {
+    TableVersion& version = claim.tables[table.name] = version_of(table, tables);
+    const LiveTable fresh = as_new(table, declared, dialect);
+    version.objects = objects_of(fresh, table);
+    version.folders = table.side_folders;
+    const std::string& outline = claim.outlines[table.name] = outline_of(fresh);
+    // It stands for the files that no run has recorded, if the history has none.
+    const auto found = tables.find(table.name);
+    if (found != tables.end() && outline_of(*found->second) != outline) {
+      version.earlier = {outline_of(*found->second)};
+    }
+  }
+  claim.fingerprint = fingerprint_of(declared);
+  for (const DeclaredTable& table : declared.tables) {
+    const std::string& old_name = table.other_names.renamed_from;
+    if (!old_name.empty()) claim.tables[old_name].renamed = {old_name, table.name};
+  }
+  set_release(claim, deployment.release());
+  return claim;
+}
+
+void set_release(Claim& claim, const Release& release) {
+  claim.release = release;
+  for (auto& [name, version] : claim.tables) {
+    version.release = release;
+    for (Renaming& renaming : version.renamed_columns) renaming.by = release;
+    if (version.renamed) version.renamed->by = release;
+  }
+}
+
+void merge_claim(const Claim& claim, Versions& versions) {
+  Versions tables = claim.tables;
+  if (!claim.fingerprint.empty()) tables[kWholeProject] = {claim.release, claim.fingerprint};
+  for (const auto& [name, version] : claim.tables) {
+    const auto earlier = versions.find(name);
+    if (earlier == versions.end() || earlier->second.fingerprint.empty()) continue;
+    const auto heir = version.renamed ? tables.find(version.renamed->to) : tables.end();
+    if (heir != tables.end()) inherit(earlier->second, heir->second);
+  }
+  for (auto& [name, version] : tables) {
+    if (const auto found = versions.find(name); found != versions.end()) {
+      const TableVersion& earlier = found->second;
+      const auto outline = claim.outlines.find(name);
+      const Definition run{claim.release, version.mark(),
+                           outline == claim.outlines.end() ? "" : outline->second};
+      if (!claim.rollback && age_beside(run, earlier) == Age::Older) {
+        if (run.is_older_by_time(earlier)) {
+          Strings& marks = found->second.earlier;
+          put_first(std::exchange(marks, {run.mark}), marks);
+        }
+        continue;
+      }
+      // A new checkout of the same files makes them no newer.
+      if (!claim.rollback && claim.release.id.empty() && run.mark == earlier.mark()) {
+        version.release = earlier.release;
+      }
+      version.earlier = marks_before(run, earlier, claim.rollback);
+      inherit(earlier, version);
+      const bool repeats_hint = version.renamed && earlier.renamed && earlier.fingerprint.empty() &&
+                                earlier.renamed->to == version.renamed->to;
+      if (!version.renamed || repeats_hint) version.renamed = earlier.renamed;
+    }
+    versions[name] = std::move(version);
+  }
+}
+
+bool is_recorded(const Strings& tables, const Deployment& deployment, const Versions& versions) {
+  std::optional<Release> run;
+  return std::ranges::all_of(tables, [&](const std::string& name) {
+    const auto found = versions.find(name);
+    if (found == versions.end()) return false;
+    const Release& recorded = found->second.release;
+    if (recorded.id == deployment.release_id) return true;
+    if (!run) run = deployment.release();
+    return !deployment.rollback && age_of(*run, recorded) == Age::Older;
+  });
+}
+
+}  // namespace ts

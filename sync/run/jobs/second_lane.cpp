@@ -1,0 +1,80 @@
+#include "sync/run/jobs/second_lane.hpp"
+
+#include "sync/run/jobs/side_session.hpp"
+
+namespace ts {
+namespace {
+
+// For each batch of the run's own, which may take several times as long.
+constexpr int kTurns = 6;
+
+// A batch that takes longer to end is waiting for something, and is cancelled.
+constexpr std::chrono::seconds kLastBatchTime{1};
+
+}  // namespace
+
+// The run's callbacks are for its own thread alone.
+SecondLane::SecondLane(Address address, std::string table, const RunOptions& run_options,
+                       Backlog& backlog)
+    : address_(std::move(address)),
+      table_(std::move(table)),
+      run_options_{.lock_timeout = run_options.lock_timeout,
+                   .largest_batch = run_options.largest_batch,
+                   .should_stop = [this] { return is_overdue(); }},
+      backlog_(backlog),
+      thread_([this] {
+        try {
+          work();
+        } catch (const std::exception&) {
+          return;  // a limit on connections, say
+        }
+      }) {}
+
+SecondLane::~SecondLane() {
+  {
+    const std::scoped_lock lock(mutex_);
+    stopped_at_ = Clock::now();
+  }
+  woken_.notify_one();
+  thread_.join();
+}
+
+void SecondLane::go_on() {
+  {
+    const std::scoped_lock lock(mutex_);
+    turns_ = kTurns;
+  }
+  woken_.notify_one();
+}
+
+void SecondLane::work() {
+  const SideSession side(address_, run_options_);
+  // A balancer may have chosen another server.
+  if (side.jobs().taken_locks({table_}).empty()) return;
+  const Dialect& dialect = side.session().dialect();
+  Strings settings = dialect.prologue(run_options_.lock_timeout.count());
+  settings.push_back(dialect.behaviour().silence_sql());
+  side.session().connection().run(settings);
+  for (Lane lane(side.session().connection(), backlog_, run_options_.largest_batch);
+       await_turn();) {
+    try {
+      lane.run_batch();
+    } catch (const DatabaseError& error) {
+      if (error.fault() != Fault::Busy) throw;
+    }
+  }
+}
+
+bool SecondLane::await_turn() {
+  std::unique_lock lock(mutex_);
+  woken_.wait(lock, [&] { return turns_ > 0 || stopped_at_; });
+  --turns_;
+  return !stopped_at_;
+}
+
+bool SecondLane::is_overdue() {
+  const std::scoped_lock lock(mutex_);
+  return stopped_at_ && Clock::now() > *stopped_at_ + kLastBatchTime;
+}
+
+}  // namespace ts

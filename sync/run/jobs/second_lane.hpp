@@ -1,0 +1,47 @@
+// A second connection that runs batches of a job, on a thread of its own. It is only a help: after
+// any trouble it ends, and the run's own connection does its work, or meets the same error.
+#pragma once
+
+#include <condition_variable>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <thread>
+
+#include "sync/run/jobs/lane.hpp"
+#include "sync/run/run_options.hpp"
+
+namespace ts {
+
+class SecondLane {
+ public:
+  // The run has to hold the job's lock on `table`. Throws std::system_error.
+  SecondLane(Address address, std::string table, const RunOptions& run_options, Backlog& backlog);
+  SecondLane(const SecondLane&) = delete;
+  SecondLane& operator=(const SecondLane&) = delete;
+
+  // Lets its batch end. Every section that is not done is in the backlog afterwards.
+  ~SecondLane();
+
+  // Allows it a few more batches. So it rests whenever the run does.
+  void go_on();
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void work();
+  bool await_turn();
+  bool is_overdue();
+
+  Address address_;
+  std::string table_;
+  RunOptions run_options_;
+  Backlog& backlog_;
+  std::mutex mutex_;
+  std::condition_variable woken_;
+  int turns_ = 0;
+  std::optional<Clock::time_point> stopped_at_;
+  std::thread thread_;
+};
+
+}  // namespace ts
