@@ -188,6 +188,20 @@ void rename_check(const std::string& from, const std::string& to, LiveTable& tab
   rename_part(table, Part::Kind::Check, from, to);
 }
 
+void follow_renames(const TableEdit& target, LiveTable& other) {
+  if (!target.before) return;
+  for (ForeignKey& key : other.foreign_keys) {
+    if (key.target_table != target.before->name) continue;
+    key.target_table = target.after.name;
+    for (std::string& column : key.target_columns) column = target.new_name(column);
+  }
+  for (Part& key : other.parts) {
+    if (key.table != target.before->name || !key.schema.empty()) continue;
+    key.table = target.after.name;
+    for (std::string& column : key.far_columns) column = target.new_name(column);
+  }
+}
+
 void apply_change(const Change& change, LiveTable& table) {
   std::visit(
       Overloaded{

@@ -158,4 +158,7 @@ std::optional<Effect> effect_of(const Change& change, const std::string& table);
 // An edit of `table` with no changes yet.
 TableEdit edit_of(const LiveTable& table);
 
+// The engine makes the keys of another table follow a rename, and so does our picture of that.
+void follow_renames(const TableEdit& target, LiveTable& other);
+
 }  // namespace ts

@@ -48,7 +48,12 @@ class Planner {
     for (const DeclaredTable* table : survey.differing) {
       if (table->archive_of.empty()) match(*table, context_.dialect.native(*table));
     }
-    for (ChangedTable& item : tables_) follow_renames(item.planner.edit());
+    for (ChangedTable& target : tables_) {
+      if (target.planner.edit().changes.empty()) continue;
+      for (ChangedTable& item : tables_) {
+        if (&item != &target) follow_renames(target.planner.edit(), item.planner.edit().after);
+      }
+    }
     for (ChangedTable& item : tables_) plan_drops(item);
     for (ChangedTable& item : tables_) plan_changes(item);
     for (const DeclaredTable* table : survey.differing) {
@@ -88,24 +93,6 @@ class Planner {
     tables_.push_back({std::move(*planner), std::move(reported)});
     edits_.emplace(table.name, &tables_.back().planner.edit());
     return true;
-  }
-
-  // The engine makes other tables' keys follow a rename, and so does our picture of them.
-  void follow_renames(const TableEdit& target) {
-    if (!target.before || target.changes.empty()) return;
-    for (ChangedTable& item : tables_) {
-      if (&item.planner.edit() == &target) continue;
-      for (ForeignKey& key : item.planner.edit().after.foreign_keys) {
-        if (key.target_table != target.before->name) continue;
-        key.target_table = target.after.name;
-        for (std::string& column : key.target_columns) column = target.new_name(column);
-      }
-      for (Part& key : item.planner.edit().after.parts) {
-        if (key.table != target.before->name || !key.schema.empty()) continue;
-        key.table = target.after.name;
-        for (std::string& column : key.far_columns) column = target.new_name(column);
-      }
-    }
   }
 
   // A key stays until its successor stands, unless it would forbid other changes meanwhile: to its

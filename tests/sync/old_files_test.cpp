@@ -223,6 +223,29 @@ TEST_CASE("a run that cannot read the history drops nothing") {
   }
 }
 
+TEST_CASE("a rollback renames a table back, with its view and its named check") {
+  const auto files = [](const std::string& name, const char* more) {
+    return fmt::format(R"json({{"extras/{0}": {{"table": "{0}", "primaryKey": ["id"]{1},
+        "columns": {{"id": {{"type": "int"}}}}, "checks": [{{"name": "few", "sql": "id IN (1, 2)"}}]}},
+        "views/w": "db.collection('{0}').field('id')"}})json",
+                       name, more);
+  };
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    trial.policy.deployment = Deployment{"1"};
+    trial.sync_to(files("t", ""));
+    trial.sql("INSERT INTO t VALUES (1)");
+    const oracle::Facts before = trial.oracle()->facts();
+    trial.policy.deployment = Deployment{"2"};
+    trial.sync_to(files("u", R"(, "renamedFrom": "t")"));
+    trial.policy.deployment = Deployment{"1", true};
+    CHECK(held_of(trial.sync_to(files("t", "")).plan) == "");
+    CHECK((trial.oracle()->facts() == before));
+    CHECK(trial.sql("SELECT id FROM w") == "1");
+  }
+}
+
 TEST_CASE("a longer field is not skipped for a release that the history has never seen") {
   for (const std::string& engine : engines_among({"mysql", "mariadb", "postgres"})) {
     Trial trial(engine);

@@ -94,7 +94,7 @@ class Steps {
       append(steps, reordering_steps(edit_.all<RetireName>(), table_));
     }
     append(steps, releasing_steps(change, table_, options_, flavor_));
-    std::vector<Step> retirement = retirement_steps(change, table_, server_);
+    std::vector<Step> retirement = retirement_steps(change, table_, options_, server_);
     add_effect(retirement.front(), change, edit_.before ? edit_.before->name : table_.name);
     append(steps, std::move(retirement));
     apply_change(change, table_);

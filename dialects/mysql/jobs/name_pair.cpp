@@ -265,7 +265,7 @@ std::vector<Step> releasing_steps(const RetireName& change, const LiveTable& tab
 
 // The first ALTER makes the column a helper, which any later run would go on to remove.
 std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& table,
-                                   const Instance& server) {
+                                   StepOptions options, const Instance& server) {
   const std::string& job = change.pair.job;
   std::vector<Helper> helpers = {
       trigger_of(job, "insert"), trigger_of(job, "update"), {Helper::Kind::Table, job}};
@@ -290,6 +290,10 @@ std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& ta
     clauses.push_back("MODIFY " + column_sql(column, table));
     steps.push_back(
         removal_step(table, brief_step(), {alter_sql(table.name, clauses, Algorithm::Inplace)}));
+    if (copies_to_modify(table, server.flavor)) {
+      steps.back() = removal_step(table, PlainStep(), {});
+      put_alter(steps.back(), table, clauses, Algorithm::Copy, options);
+    }
     steps.back().add(Hazard::DropsColumn);
     helpers.push_back({Helper::Kind::Column, column.name});
   }

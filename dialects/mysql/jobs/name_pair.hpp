@@ -26,6 +26,6 @@ std::vector<Step> releasing_steps(const RetireName& change, const LiveTable& tab
                                   StepOptions options, Flavor flavor);
 
 std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& table,
-                                   const Instance& server);
+                                   StepOptions options, const Instance& server);
 
 }  // namespace ts::mysql

@@ -101,6 +101,7 @@ class BehaviourPlanner {
     if (const std::optional<Obstacle> why = obstacles_->of(unit, old, fresh)) {
       const bool is_for_job = why->reason == Reason::InProgress && why->level == Level::Blocked;
       if (is_for_job && !survey_.jobs.tables.empty() && !is_urgent_) plan_.awaits_job = true;
+      follow_twins(unit, old, fresh);
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
       return hold(unit.table,
                   fmt::format("did not {} {}: ", verb, purpose_of(fresh.empty() ? old : fresh)),
@@ -143,6 +144,23 @@ class BehaviourPlanner {
     } else if (unit.is_view()) {
       close_readers(unit.table, unmatched(old, fresh), purpose_of(old));
     }
+  }
+
+  // A second name gets the privileges of the first, which the permissions that stay have to know.
+  void follow_twins(const Unit& unit, const ManagedObjects& old, const ManagedObjects& fresh) {
+    const auto is_new = [&](const NamePair& pair) {
+      return is_new_twin(plan_, unit.table, pair.new_name);
+    };
+    if (unit.is_view() || !has_any(old, has_client_role) || !has_any(fresh, has_client_role) ||
+        !has_any(planned(unit.table)->pairs, is_new) || obstacles_->left_alone(unit, old, fresh)) {
+      return;
+    }
+    const Plan nothing_pending;
+    const Interim afterwards(declared_, tables_, nothing_pending, dialect_,
+                             !catalog_.missing_lookup_right);
+    ManagedObjects kept = those_of(old, std::not_fn(is_for_clients));
+    append(kept, afterwards.permissions_of(unit.table, ledger_->objects()));
+    if (!is_same(old, kept)) add(ledger_->replace(unit.table, old, kept), Phase::KeysAfterJobs);
   }
 
   // A run that waits for another's job does nothing meanwhile, so this one must not.
@@ -320,6 +338,9 @@ class BehaviourPlanner {
       if (has_steps || facts_of(ledger_->objects(), table.name) != table.managed) {
         more.push_back(edit_of(table));
       }
+    }
+    for (TableEdit& edit : more) {
+      for (const TableEdit& target : plan_.edits) follow_renames(target, edit.after);
     }
     plan_.edits.insert(plan_.edits.end(), more.begin(), more.end());
     for (TableEdit& edit : plan_.edits) {

@@ -95,10 +95,12 @@ std::string outline_of_check(std::string text) {
   return text;
 }
 
-// PostgreSQL's default keeps the type that its column had. An archive's trigger lists the columns
-// in the order of the table.
+// PostgreSQL's default keeps the type that its column had, and MySQL's former reference the
+// collation of an `_id`. An archive's trigger lists the columns in the order of the table.
 std::string comparable_text(const std::string& key, std::string text) {
-  for (const char* type : {"::character varying", "::bpchar", "::text"}) {
+  for (const char* type : {"::character varying", "::bpchar", "::text",
+                           " CHARACTER SET utf8mb4 COLLATE utf8mb4_0900_bin",
+                           " CHARACTER SET utf8mb4 COLLATE utf8mb4_nopad_bin"}) {
     if (contains(key, " column ")) text = replace_all(text, type, "");
   }
   if (text.starts_with("CHECK") || text.starts_with("CONSTRAINT CHECK"))
@@ -199,9 +201,11 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
     const std::string viewed = owner.starts_with("view") ? "t" + owner.substr(4) : "";
     const bool awaits_table =
         !viewed.empty() && (reported.contains(viewed) || is_undeclared(viewed));
+    // Neither has the name of its field.
+    const bool is_nameless = contains(key, " expression as(") || contains(key, "~tablesync_view");
     const auto is_reported = [&](const std::string& name) { return reported.contains(name); };
-    if (text == wanted || is_archives || is_aside || awaits_table ||
-        has_any(names_in(format("{} {} {}", key, text, wanted)), is_reported)) {
+    if (text == wanted || is_archives || is_aside || (is_nameless && !reported.empty()) ||
+        awaits_table || has_any(names_in(format("{} {} {}", key, text, wanted)), is_reported)) {
       continue;
     }
     differences.push_back(format("{}\n   has: {}\n wants: {}", key, text, wanted));
