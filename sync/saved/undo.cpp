@@ -167,7 +167,12 @@ class UndoBuilder {
   }
 
   void undo(const DropForeignKey& c) {
-    rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.key.name)});
+    const ForeignKey& key = *find_named(before_.foreign_keys, c.key.name);
+    const auto has_other_kind = [&](const std::string& name) {
+      return rest.after.column(name)->type.kind != before_.column(name)->type.kind;
+    };
+    if (has_any(key.columns, has_other_kind)) return leave(c, "its column keeps another type");
+    rest.add(AddForeignKey{key});
   }
 
   // A check that follows a column's new name or type is dropped and added apart.

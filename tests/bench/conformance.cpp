@@ -65,7 +65,7 @@ struct Fact {
 
 // Without what only spells out a default.
 std::string plain_text(std::string text) {
-  for (const char* usual : {" ROW_FORMAT=DYNAMIC", " USING BTREE", " NULL::character varying"}) {
+  for (const char* usual : {" ROW_FORMAT=DYNAMIC", " USING BTREE"}) {
     text = replace_all(text, usual, "");
   }
   return replace_all(text, "now()", "CURRENT_TIMESTAMP");

@@ -25,7 +25,8 @@ UNION ALL SELECT owner, 'grant', attname::text, item::text
   FROM owners JOIN pg_attribute ON attrelid = oid AND NOT attisdropped, unnest(attacl) item
 UNION ALL SELECT owner, 'column', attname::text, concat_ws(' ', format_type(atttypid, atttypmod),
     CASE WHEN attnotnull THEN 'NOT NULL' END, NULLIF(attidentity, ''), NULLIF(attgenerated, ''),
-    pg_get_expr(adbin, adrelid), NULLIF(attcollation, 0)::regcollation, col_description(attrelid, attnum))
+    substring(pg_get_expr(adbin, adrelid) FROM '^(?!NULL::).*'),
+    NULLIF(attcollation, 0)::regcollation, col_description(attrelid, attnum))
   FROM owners JOIN pg_attribute ON attrelid = oid AND attnum > 0 AND NOT attisdropped
     LEFT JOIN pg_attrdef ON (adrelid, adnum) = (attrelid, attnum)
 UNION ALL SELECT owner, 'constraint', conname::text, pg_get_constraintdef(c.oid)
