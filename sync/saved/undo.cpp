@@ -52,8 +52,10 @@ class UndoBuilder {
   void rename_back(const RenameColumn& rename) {
     for (const AddObject& added : done_.all<AddObject>()) {
       const std::string& name = added.object.name;
-      if (!contains(added.object.columns(), rename.from) || !find_named(names.after.objects, name))
+      if (!contains(added.object.columns(), rename.from) ||
+          !find_named(names.after.objects, name)) {
         continue;
+      }
       LiveTable checked = names.after;
       checked.dependents = {{Dependent::Kind::Check, "", {rename.from}, name}};
       if (dialect_.obstacle(rename, checked)) names.add(DropObject{added.object});

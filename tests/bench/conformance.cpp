@@ -84,8 +84,9 @@ std::vector<Fact> table_facts(const TestDatabase& database) {
       const std::string middle = format(" {} ", kind);
       const std::size_t at = key.find(middle);
       const std::string table = key.substr(0, at);
-      if (at == key.npos || all.contains(table + " view ") || table == "tablesync_history")
+      if (at == key.npos || all.contains(table + " view ") || table == "tablesync_history") {
         continue;
+      }
       facts.push_back(
           {folded(table), kind, folded(key.substr(at + middle.size())), plain_text(text)});
       break;
@@ -140,12 +141,14 @@ Verdict run_case(const std::string& engine, const YAML::Node& sides) {
     if (database->address().engine == Engine::Mysql) database->grant("views");
     // SQLite makes its file only when it has something to write.
     const std::string start = engine == "sqlite" ? "VACUUM;\n" : "";
-    if (database->client(start + sides[key].as<std::string>("")).status != 0)
+    if (database->client(start + sides[key].as<std::string>("")).status != 0) {
       return {Result::Unloaded};
+    }
   }
   const std::vector<Fact> wants = table_facts(desired);
-  if (!has_any(wants, [](const Fact& fact) { return fact.kind == "column"; }))
+  if (!has_any(wants, [](const Fact& fact) { return fact.kind == "column"; })) {
     return {Result::Tableless};
+  }
   const Folder project;
   std::vector<Remark> remarks;
   for (const Strings& command :
@@ -159,8 +162,9 @@ Verdict run_case(const std::string& engine, const YAML::Node& sides) {
       return {Result::Failed, format("\n    {}: exit {}: {}", command[0], finished.status,
                                      report.at("error").dump())};
     }
-    for (const char* key : {"omissions", "held"})
+    for (const char* key : {"omissions", "held"}) {
       add_remarks(report.value(key, nlohmann::json()), remarks);
+    }
   }
   return compare(table_facts(current), wants, remarks);
 }
@@ -173,8 +177,9 @@ int run_engine(const std::string& engine, const std::filesystem::path& checkout)
   std::vector<std::filesystem::path> files;
   for (const auto& entry : std::filesystem::directory_iterator(checkout / "cmd" / folder)) {
     const std::filesystem::path& path = entry.path();
-    if (path.extension() == ".yml" && path.stem().string().starts_with("tests"))
+    if (path.extension() == ".yml" && path.stem().string().starts_with("tests")) {
       files.push_back(path);
+    }
   }
   std::ranges::sort(files);
   std::map<Result, int> counts;
@@ -199,8 +204,9 @@ int run_engine(const std::string& engine, const std::filesystem::path& checkout)
 int main(int count, char** arguments) try {
   if (count != 2) throw std::invalid_argument("give the path of a checkout of sqldef");
   int faults = 0;
-  for (const std::string& engine : ts::test::engines())
+  for (const std::string& engine : ts::test::engines()) {
     faults += ts::test::run_engine(engine, arguments[1]);
+  }
   return faults == 0 ? 0 : 1;
 } catch (const std::exception& error) {
   std::fprintf(stderr, "error: %s\n", error.what());

@@ -100,8 +100,9 @@ class MysqlSession final : public Session {
       return statements[2 * side];
     };
     std::vector<bool> answers(pairs.size());
-    for (std::size_t i = 0; i < pairs.size(); ++i)
+    for (std::size_t i = 0; i < pairs.size(); ++i) {
       answers[i] = rewritten(2 * i) == rewritten(2 * i + 1);
+    }
     return answers;
   }
 

@@ -62,8 +62,9 @@ void diff_objects(const LiveTable& live, const DeclaredTable& declared, std::str
     if (const CheckText* adopted = adopted_check(object, live, equivalence)) {
       // Someone else's is only validated.
       const TableObject* own = find_named(live.objects, adopted->name);
-      if (!own || own->valid || !equivalence.same_sql(own->name, adopted->sql, object.sql()))
+      if (!own || own->valid || !equivalence.same_sql(own->name, adopted->sql, object.sql())) {
         continue;
+      }
       object.name = own->name;
       additions.push_back({std::move(object), *own});
       continue;

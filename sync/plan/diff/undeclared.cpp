@@ -150,8 +150,9 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
     }
     std::string message = format("kept {}, which no file declares", column.name);
     std::string harm = harm_of(column, live, declared);
-    if (harm.empty() && counter)
+    if (harm.empty() && counter) {
       harm = refusal_of_default(column, live, declared, dialect, counter);
+    }
     if (!harm.empty()) {
       message += "; " + harm;
     } else if (const Index* index = narrowed_index(column, live, declared)) {

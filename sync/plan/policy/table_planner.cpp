@@ -63,8 +63,9 @@ std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live
                                      const DeclaredTable& declared) {
   if (const auto* c = std::get_if<CreateIndex>(&change); c && !c->index.clause.empty()) {
     for (const std::string& name : c->index.columns) {
-      if (becomes_text(name, live, declared))
+      if (becomes_text(name, live, declared)) {
         return format("the type of {} has to change first", name);
+      }
     }
   }
   const auto* c = std::get_if<AddColumn>(&change);

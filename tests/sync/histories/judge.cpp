@@ -40,8 +40,9 @@ std::string with_words(const std::string& text, const Change& change) {
 std::set<std::string> names_in(const std::string& text) {
   std::set<std::string> names;
   with_words(text, [&](const std::string& word) {
-    if (word.find_first_of("0123456789") == 1 && (word[0] == 'f' || word[0] == 't'))
+    if (word.find_first_of("0123456789") == 1 && (word[0] == 'f' || word[0] == 't')) {
       names.insert(first_name(word));
+    }
     return word;
   });
   return names;
@@ -103,8 +104,9 @@ std::string comparable_text(const std::string& key, std::string text) {
                            " CHARACTER SET utf8mb4 COLLATE utf8mb4_nopad_bin"}) {
     if (contains(key, " column ")) text = replace_all(text, type, "");
   }
-  if (text.starts_with("CHECK") || text.starts_with("CONSTRAINT CHECK"))
+  if (text.starts_with("CHECK") || text.starts_with("CONSTRAINT CHECK")) {
     text = outline_of_check(text);
+  }
   if (!contains(key, "_archive_")) return text;
   Strings words;
   with_words(text, [&](const std::string& word) { return words.emplace_back(word); });

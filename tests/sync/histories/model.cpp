@@ -121,8 +121,9 @@ class Editor {
   }
 
   void convert(Field& field) {
-    if (table_.is_collection() || field.family == Family::Key || field.family == Family::Time)
+    if (table_.is_collection() || field.family == Family::Key || field.family == Family::Time) {
       return;
+    }
     const std::vector<Family> others = {Family::Integer, Family::Integer, Family::Enum};
     field.family = field.family == Family::String ? dice_.pick(others) : Family::String;
     field.converts = !dice_.one_in(5);
@@ -197,8 +198,9 @@ void add_table(Model& project, unsigned seed, int number) {
 
 void add_field(Model& project, unsigned seed, int number) {
   Dice dice(seed);
-  if (Table* table = choose(project.tables, dice))
+  if (Table* table = choose(project.tables, dice)) {
     Editor(project, *table, dice, number).add_field();
+  }
 }
 
 }  // namespace ts::test::histories

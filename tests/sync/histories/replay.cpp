@@ -94,8 +94,9 @@ class Player {
       story += '\n';
     } catch (const DatabaseError& error) {
       story += " -- refused\n";
-      if (!is_blocked_ && is_breakage(error.what()))
+      if (!is_blocked_ && is_breakage(error.what())) {
         throw Failure("the service works", error.what());
+      }
     }
   }
 
@@ -162,9 +163,10 @@ class Player {
     Outcome outcome;
     keeping_rows([&] { tell(outcome = site_.sync()); });
     const Plan second = is_second ? outcome.plan : site_.plan();
-    if (!second.steps.empty())
+    if (!second.steps.empty()) {
       throw Failure("a second run has no step",
                     second.steps[0].table + ": " + join(second.steps[0].summary, ", "));
+    }
     return std::move(outcome.plan);
   }
 
