@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
+#include "schema/sql/fragment.hpp"
 #include "sync/saved/script.hpp"
 #include "sync/saved/undo_objects.hpp"
 
@@ -215,6 +216,25 @@ class UndoBuilder {
   Strings restored_;  // indexes
 };
 
+// Why the table or one of its columns cannot get its old name back. Empty if they all can.
+std::string why_renames_stay(const TableEdit& done, const Dialect& dialect) {
+  if (!done.before) return "";
+  if (done.before->name != done.after.name && !done.after.pairs.empty()) {
+    return format("{} cannot be renamed back while a column of it has two names", done.after.name);
+  }
+  for (const RenameColumn& rename : done.all<RenameColumn>()) {
+    for (const AddColumn& added : done.all<AddColumn>()) {
+      if (names_used(added.column.form().generation, dialect.name(), {rename.to}).empty()) continue;
+      LiveTable read = done.after;
+      read.dependents = {{Dependent::Kind::Check, "", {rename.to}}};
+      if (!dialect.obstacle(RenameColumn{rename.to, rename.from}, read)) continue;
+      return format("{}.{} cannot be renamed back while {} is computed from it", done.after.name,
+                    rename.to, added.column.name);
+    }
+  }
+  return "";
+}
+
 }  // namespace
 
 std::string undo_script_of(const Plan& plan, const Dialect& dialect,
@@ -225,6 +245,11 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
   Strings new_tables;
   for (const TableEdit& edit : plan.edits) {
     if (!edit.before) new_tables.push_back(edit.after.name);
+    // All else is undone under the old names.
+    if (const std::string why = why_renames_stay(edit, dialect); !why.empty()) {
+      return format("{}\n-- not undone: any step, since {}\n",
+                    script_of(undo, dialect, lock_timeout), one_line(why));
+    }
   }
   for (const TableEdit& edit : plan.edits) {
     const UndoBuilder undo_builder(edit, new_tables, dialect, notes);

@@ -55,7 +55,8 @@ class Postgres final : public Oracle {
                          login.password, login.port, login.database)) {
     query(
         "SET statement_timeout = 0; SET lock_timeout = '20s'; SET TimeZone = 'UTC'; SET "
-        "client_min_messages = error; SET jit = off; SET enable_sort = off");
+        "client_min_messages = error; SET jit = off; SET enable_sort = off; SET "
+        "quote_all_identifiers = off");
   }
 
   // Newer releases of pg_dump enclose the script in \restrict with a random key.
