@@ -227,7 +227,8 @@ class Planner {
     for (const AddColumn& change : edit.all<AddColumn>()) {
       if (change.twin_of.empty()) added.push_back(declared.column(change.column.name));
     }
-    report_undeclared(edit.after, declared, item.reported, added, context_.dialect,
+    report_undeclared(edit.after, declared, item.reported, added,
+                      context_.standing.of(declared.name).known_keys, context_.dialect,
                       context_.counter, context_.plan.held);
     if (!edit.changes.empty()) item.planner.advance_sequences();
     std::vector<Step> steps = item.planner.steps();

@@ -194,6 +194,7 @@ TEST_CASE("a renamed table gets no twin, and only its own project takes it back"
   const std::string user = R"({"user": {"a": {"type": "number"}}})";
   const std::string member =
       R"({"member": {"a": {"type": "number"}}, "extras/member": {"renamedFrom": "user"}})";
+  const std::string edited = R"({"user": {"a": {"type": "number"}, "b": {"type": "number"}}})";
   on_each_engine([&](Releases& db) {
     db.boot("1", user);
     db.sql(R"(INSERT INTO "user" (a) VALUES (7))");
@@ -207,8 +208,34 @@ TEST_CASE("a renamed table gets no twin, and only its own project takes it back"
     CHECK(db.idle_boot("2", member) == "member blocked superseded");
     CHECK_SAYS(db.script(), "release 3 renamed member to user");
     db.boot("4", member);
+    CHECK(db.idle_boot("5", edited) == "user blocked superseded");
+    CHECK_SAYS(db.script(), R"("renamedFrom": "member")");
+    db.boot("5",
+            edited.substr(0, edited.size() - 1) + R"(, "extras/user": {"renamedFrom": "member"}})");
+    CHECK(db.sql(R"(SELECT a, b FROM "user")") == "7|0");
+    db.boot("6", member);
     db.boot("90", R"({"user": {"other": {"type": "string"}}})");
+    CHECK(db.sql(R"(SELECT COUNT(other) FROM "user")") == "0");
     CHECK(db.sql("SELECT a FROM member") == "7");
+  });
+}
+
+TEST_CASE("a named unique index that leaves the files with one of its columns is blocked") {
+  const char* both = R"({"t": {"a": {"type": "int"}, "b": {"type": "int"}},
+      "extras/t": {"indexes": [{"name": "pair", "fields": ["a", "b"], "unique": true}]}})";
+  const char* one = R"({"t": {"a": {"type": "int"}}, "extras/t": {}})";
+  on_each_engine([&](Releases& db) {
+    db.boot("1", both);
+    for (const char* id : {"2", "2", "3"}) CHECK(db.idle_boot(id, one) == "t.b blocked undeclared");
+    db.run_fixes(db.sync().plan);
+    CHECK(db.idle_boot("3", one) == "t.b skipped undeclared");
+    db.sql("INSERT INTO t (a) VALUES (1), (1)");
+  });
+  on_each_engine([&](Releases& db) {
+    db.boot("1", one);
+    db.sql("ALTER TABLE t ADD b INT NOT NULL DEFAULT 0");
+    db.sql("CREATE UNIQUE INDEX by_hand ON t (a, b)");
+    for (const char* id : {"2", "3"}) CHECK(db.idle_boot(id, one) == "t.b skipped undeclared");
   });
 }
 

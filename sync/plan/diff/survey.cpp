@@ -93,8 +93,8 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
     } else if (!same || same->storage.is_view) {
       add_differing(table, tables, survey);
     } else if (Differences differences = diff(*same, native, dialect);
-               !differences.empty() || may_break_inserts(*same, table) || !same->helpers.empty() ||
-               same->has_faulty_triggers() ||
+               !differences.empty() || may_break_inserts(*same, table, dialect.name()) ||
+               !same->helpers.empty() || same->has_faulty_triggers() ||
                behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
@@ -102,7 +102,7 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
       append(survey.held, std::move(differences.mismatches));
       const DeclaredTable& known = table.archive_of.empty() ? table : native;
       if (same->columns.size() > known.columns.size()) {
-        report_undeclared(*same, known, {}, {}, dialect, {}, survey.held);
+        report_undeclared(*same, known, {}, {}, {}, dialect, {}, survey.held);
       }
     }
   }

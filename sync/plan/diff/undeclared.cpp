@@ -5,6 +5,8 @@
 #include "schema/archives.hpp"
 #include "schema/behaviour.hpp"
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
+#include "sync/plan/releases/versions.hpp"
 
 namespace ts {
 namespace {
@@ -46,7 +48,8 @@ struct DefaultsCheck {
 };
 
 std::vector<DefaultsCheck> checks_on_default(const LiveColumn& column, const LiveTable& live,
-                                             const DeclaredTable& declared) {
+                                             const DeclaredTable& declared,
+                                             std::string_view engine) {
   const auto varies = [&](const LiveColumn* other) {
     const Default& value = other->default_value;
     return !is_left_out(*other, live, declared) || other->type.kind == TypeKind::Json ||
@@ -54,12 +57,15 @@ std::vector<DefaultsCheck> checks_on_default(const LiveColumn& column, const Liv
   };
   std::vector<DefaultsCheck> found;
   for (const CheckText& check : live.checks) {
-    if (is_hashed_name(check.name) || !mentions(check.sql, column.name)) continue;
+    const auto reads = [&](const LiveColumn& other) {
+      return !names_used(check.sql, engine, {other.name}).empty();
+    };
+    if (is_hashed_name(check.name) || !reads(column)) continue;
     DefaultsCheck item{check};
     for (const LiveColumn& other : live.columns) {
-      if (mentions(check.sql, other.name)) item.columns.push_back(&other);
+      if (reads(other)) item.columns.push_back(&other);
     }
-    if (!item.columns.empty() && !has_any(item.columns, varies)) found.push_back(std::move(item));
+    if (!has_any(item.columns, varies)) found.push_back(std::move(item));
   }
   return found;
 }
@@ -67,7 +73,7 @@ std::vector<DefaultsCheck> checks_on_default(const LiveColumn& column, const Liv
 std::string refusal_of_default(const LiveColumn& column, const LiveTable& live,
                                const DeclaredTable& declared, const Dialect& dialect,
                                const RowCounter& counter) {
-  for (const auto& [check, columns] : checks_on_default(column, live, declared)) {
+  for (const auto& [check, columns] : checks_on_default(column, live, declared, dialect.name())) {
     Strings values;
     for (const LiveColumn* other : columns) {
       values.push_back(
@@ -90,10 +96,18 @@ std::string refusal_of_default(const LiveColumn& column, const LiveTable& live,
 // A unique index over it and declared columns, whose values it no longer keeps apart.
 const Index* narrowed_index(const LiveColumn& column, const LiveTable& live,
                             const DeclaredTable& declared) {
-  if (column.default_value.kind != Default::Kind::Literal) return nullptr;
+  if (column.default_value.kind != Default::Kind::Literal || !is_left_out(column, live, declared)) {
+    return nullptr;
+  }
   return find_first(live.indexes, [&](const Index& index) {
+    const auto implies_it = [&](const Index& other) {
+      return other.unique && !other.special && other.clause.empty() &&
+             std::ranges::all_of(other.columns,
+                                 [&](const auto& name) { return contains(index.columns, name); });
+    };
     return index.unique && contains(index.columns, column.name) &&
-           has_any(index.columns, [&](const std::string& name) { return declared.column(name); });
+           has_any(index.columns, [&](const std::string& name) { return declared.column(name); }) &&
+           !has_any(declared.indexes, implies_it);
   });
 }
 
@@ -127,18 +141,21 @@ std::string harm_of(const LiveColumn& column, const LiveTable& live,
 
 }  // namespace
 
-bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared) {
+bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared,
+                       std::string_view engine) {
   return live.columns.size() > declared.columns.size() &&
          has_any(live.columns, [&](const LiveColumn& column) {
            return !declared.column(column.name) &&
                   (!harm_of(column, live, declared).empty() ||
-                   !checks_on_default(column, live, declared).empty());
+                   narrowed_index(column, live, declared) ||
+                   !checks_on_default(column, live, declared, engine).empty());
          });
 }
 
 void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                        const Strings& reported, const std::vector<const DeclaredColumn*>& added,
-                       const Dialect& dialect, const RowCounter& counter, std::vector<Held>& held) {
+                       const Strings& known_keys, const Dialect& dialect, const RowCounter& counter,
+                       std::vector<Held>& held) {
   for (const LiveColumn& column : live.columns) {
     if (declared.column(column.name) || contains(reported, column.name)) continue;
     if (const NamePair* pair = live.pair_of(column.name)) {
@@ -156,10 +173,13 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
     if (!harm.empty()) {
       message += "; " + harm;
     } else if (const Index* index = narrowed_index(column, live, declared)) {
-      message += format(
-          "; your unique index {} has it, so rows that leave it out have to differ in "
-          "the index's other columns",
+      const std::string limit = format(
+          "the unique index {} has it, so rows that leave it out have to differ in the index's "
+          "other columns",
           index->name);
+      message += "; " + limit;
+      // One that no file has ever declared is its owner's own rule.
+      if (contains(known_keys, key_of(*index))) harm = limit;
     }
     const DeclaredColumn* successor = likely_successor(column, added);
     message +=

@@ -9,11 +9,14 @@
 namespace ts {
 
 // Whether an INSERT that leaves those columns out may fail. The server may have to be asked.
-bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared);
+bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared,
+                       std::string_view engine);
 
 // `added` are the columns that this run adds, of which one may be the undeclared one's new name.
+// `known_keys` are the Verdict's.
 void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                        const Strings& reported, const std::vector<const DeclaredColumn*>& added,
-                       const Dialect& dialect, const RowCounter& counter, std::vector<Held>& held);
+                       const Strings& known_keys, const Dialect& dialect, const RowCounter& counter,
+                       std::vector<Held>& held);
 
 }  // namespace ts

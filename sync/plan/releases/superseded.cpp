@@ -50,14 +50,14 @@ std::string_view advice_for(Age age) {
   return "These files declare both names; roll back one release at a time";
 }
 
-Held twin_of(const std::string& table, const std::string& column, const Chain& chain, Age age) {
+Held twin_of(const std::string& table, const std::string& column, const Chain& chain,
+             std::string_view advice) {
   Strings story;
   for (const Renaming& link : chain) {
     story.push_back(fmt::format("{} renamed {} to {}", describe(link.by), link.from, link.to));
   }
   return {table, column, Level::Blocked, Reason::Superseded,
-          fmt::format("did not add {}: {}. {}", chain.front().from, join(story, ", and "),
-                      advice_for(age))};
+          fmt::format("did not add {}: {}. {}", chain.front().from, join(story, ", and "), advice)};
 }
 
 class Judge {
@@ -144,6 +144,9 @@ class Judge {
     verdict.is_unordered = age == Age::Unknown;
     if (!has_table(table.name)) follow_table(table, age, live_name, verdict);
     if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name), verdict);
+    if (!version || verdict.newer) return;
+    verdict.known_keys = version->constraints;
+    append(verdict.known_keys, version->removed);
   }
 
   // Files that a release has succeeded in one table are older in all that came with it.
@@ -223,8 +226,20 @@ class Judge {
     return *find_named(standing.reverted->tables, table.name);
   }
 
+  // Ids and Befly's system columns tell nothing, since most tables have them.
+  bool shares_field(const DeclaredTable& table, const std::string& live_name) const {
+    const LiveTable& live = *live_.at(live_name);
+    const TableVersion* version = version_named(versions_, live_name);
+    return has_any(table.columns, [&](const DeclaredColumn& column) {
+      const auto is_its = [&](const Renaming& link) { return link.from == column.name; };
+      return !column.is_system() && column.name != "id" && column.name != "_id" &&
+             (live.column(column.name) || live.column(column.other_names.renamed_from) ||
+              (version && has_any(version->renamed_columns, is_its)));
+    });
+  }
+
   // Another project may share the database, so only a rollback or the very same definition takes a
-  // table back.
+  // table back. One that only resembles it may be either.
   void follow_table(const DeclaredTable& table, Age age, std::string& live_name, Verdict& verdict) {
     const Chain chain = chain_from(table.name, table_links(versions_),
                                    [&](const std::string& name) { return has_table(name); });
@@ -232,7 +247,7 @@ class Judge {
     const bool has_both = find_named(declared_.tables, chain.back().to) != nullptr;
     if (has_both && reuses_names(age)) return;
     if (has_both || age != Age::Current) {
-      verdict.twins[""] = twin_of(table.name, "", chain, age);
+      verdict.twins[""] = twin_of(table.name, "", chain, advice_for(age));
       return;
     }
     const std::string& name = chain.back().to;
@@ -242,8 +257,16 @@ class Judge {
     const TableVersion* version = version_named(versions_, name);
     DeclaredTable alike = table;
     alike.name = name;
-    if (!is_taken && (rollback_ || (version && version->fingerprint == fingerprint_of(alike)))) {
+    if (is_taken) return;
+    if (rollback_ || (version && version->fingerprint == fingerprint_of(alike))) {
       reverted(table).other_names.renamed_from = live_name = name;
+    } else if (shares_field(table, name)) {
+      verdict.twins[""] = twin_of(
+          table.name, "", chain,
+          fmt::format(
+              "Give it `\"renamedFrom\": \"{}\"` to take that table back, or sync once with "
+              "--no-history if it is a new one",
+              name));
     }
   }
 
@@ -269,7 +292,7 @@ class Judge {
       const bool has_both = table.column(name) != nullptr;
       if (has_both && reuses_names(age)) continue;
       if (has_both || age != Age::Current) {
-        verdict.twins[column.name] = twin_of(table.name, column.name, chain, age);
+        verdict.twins[column.name] = twin_of(table.name, column.name, chain, advice_for(age));
       } else if (!contains(taken, name)) {
         taken.push_back(name);
         reverted(table).column(column.name)->other_names.renamed_from = name;

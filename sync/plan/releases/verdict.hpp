@@ -28,6 +28,8 @@ struct Verdict {
   Doubt doubt = Doubt::None;
   std::string lost_folder{};
 
+  Strings known_keys{};  // among them those of each constraint that earlier files have declared
+
   // What was renamed away, by column, or by "" for the table.
   std::map<std::string, Held> twins{};
 

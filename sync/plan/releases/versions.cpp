@@ -112,6 +112,11 @@ void inherit(TableVersion earlier, TableVersion& version) {
                    [&](const Renaming& link) { return link.from == old.from; });
   });
   put_first(std::move(earlier.renamed_columns), version.renamed_columns);
+  for (const std::string& key : earlier.constraints) {
+    if (!contains(version.constraints, key) && !contains(version.removed, key)) {
+      version.removed.push_back(key);
+    }
+  }
   std::erase_if(earlier.removed,
                 [&](const std::string& key) { return contains(version.removed, key); });
   put_first(std::move(earlier.removed), version.removed);

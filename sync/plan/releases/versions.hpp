@@ -32,7 +32,7 @@ struct TableVersion {
   Release release{};
   std::string fingerprint{};  // empty if that release does not declare the table under this name
   Strings constraints{};      // the keys of its unique indexes, foreign keys and checks
-  Strings removed{};          // the keys of the columns and plain indexes that a release gave up
+  Strings removed{};          // the keys of the columns, indexes and constraints that were given up
   std::vector<Renaming> renamed_columns{};
   std::optional<Renaming> renamed{};  // the table itself
   std::string objects{};              // a hash of its triggers, policies and views, if it has any
