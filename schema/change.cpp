@@ -259,8 +259,9 @@ std::string describe(const Change& change) {
           },
           [](const ChangeType& c) {
             if (c.recollates()) return format("give {} the collation {}", c.column, c.collation);
+            const bool is_spelt = c.from.may_coerce && !c.from.spelling.empty();
             return format("{} {} from {} to {}", c.converts() ? "convert" : "change", c.column,
-                          describe(c.from), describe(c.to));
+                          is_spelt ? to_lower(c.from.spelling) : describe(c.from), describe(c.to));
           },
           [](const ChangeNullable& c) {
             return format("make {} {}", c.column, c.nullable ? "nullable" : "NOT NULL");

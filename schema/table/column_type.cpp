@@ -88,11 +88,12 @@ bool ColumnType::is_string() const {
 
 bool ColumnType::operator==(const ColumnType& other) const {
   return kind == other.kind && size == other.size && scale == other.scale && sign == other.sign &&
-         values == other.values &&
+         values == other.values && may_coerce == other.may_coerce &&
          (kind != TypeKind::Other || spelled_alike(spelling, other.spelling));
 }
 
 TypeStep compare_types(const ColumnType& from, const ColumnType& to) {
+  if (from.may_coerce && !to.may_coerce) return TypeStep::Incompatible;
   if (from.kind == to.kind) {
     if (from.kind == TypeKind::Other) return from == to ? TypeStep::Same : TypeStep::Incompatible;
     if (from.kind == TypeKind::Decimal) return compare_decimals(from, to);

@@ -47,8 +47,9 @@ struct ColumnType {
   std::int64_t size = 0;
   int scale = 0;
   Sign sign = Sign::Signed;
-  std::string spelling{};  // as the catalog has it, so that it can be restated exactly
-  Strings values{};        // of an enum or a set
+  std::string spelling{};   // as the catalog has it, so that it can be restated exactly
+  Strings values{};         // of an enum or a set
+  bool may_coerce = false;  // SQLite's text for a time or JSON, which may store '007' as 7
 
   bool is_basic() const { return kind <= TypeKind::Json; }
   bool is_number() const;

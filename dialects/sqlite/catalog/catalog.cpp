@@ -45,10 +45,7 @@ void read_column(const Row& row, LiveTable& table) {
   LiveColumn& column = table.columns.emplace_back();
   column.name = row.view(1);
   column.type = parse_type(row.view(2));
-  if (const ColumnType spelled{.spelling = row.text(2)};
-      column.type.is_string() && !has_text_affinity(spelled)) {
-    column.type.spelling = spelled.spelling;
-  }
+  if (column.type.may_coerce) column.type.spelling = row.view(2);
   column.nullable = !row.flag(3);
   if (!row.is_null(4)) column.default_value = parse_default(row.view(4), column.type);
   column.generates_ids = row.number(5) > 0;  // until the key turns out to have an index

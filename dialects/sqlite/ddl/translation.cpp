@@ -68,8 +68,12 @@ class SqliteTranslation final : public Translation {
   // A key whose type is spelt INTEGER is the rowid, and only that makes up its values.
   ColumnType type_for(const DeclaredColumn& column) const override {
     const std::string name = name_for(column.type);
-    if (!is_whole_key(column.name)) return read_type(name);
-    return read_type(column.generates_ids ? "INTEGER" : name == "INTEGER" ? "INT" : name);
+    const std::string key_name = column.generates_ids ? "INTEGER"
+                                 : name == "INTEGER"  ? "INT"
+                                                      : name;
+    ColumnType type = read_type(is_whole_key(column.name) ? key_name : name);
+    if (column.type.kind == TypeKind::Json || element_of(column.type)) type.may_coerce = true;
+    return type;
   }
 
   Default default_for(const DeclaredColumn& column, const ColumnType& type) override {

@@ -39,7 +39,8 @@ ColumnType native_type(const ColumnType& type) {
   if (type.kind == Decimal) {
     return decimal_of(is_kept_as_number(type) ? kExactDigits : kAllDigits);
   }
-  return {type.kind == Binary ? Binary : Text, kNoLimit};
+  if (type.kind == Binary) return {Binary, kNoLimit};
+  return {.kind = Text, .size = kNoLimit, .may_coerce = type.may_coerce || !type.is_string()};
 }
 
 ColumnType parse_type(std::string_view declared) {
@@ -47,8 +48,9 @@ ColumnType parse_type(std::string_view declared) {
   const auto has = [&](std::string_view part) { return contains(name, part); };
   if (name == "decimal_text") return decimal_of(kAllDigits);
   if (has("int") || has("bool")) return {Integer, 8};
-  if (has("text") || has("char") || has("clob") || has("date") || has("time") || has("json")) {
-    return {Text, kNoLimit};
+  if (has("text") || has("char") || has("clob")) return {Text, kNoLimit};
+  if (has("date") || has("time") || has("json")) {
+    return {.kind = Text, .size = kNoLimit, .may_coerce = true};
   }
   if (has("blob")) return {Binary, kNoLimit};
   if (has("real") || has("floa") || has("doub")) return {Float, 8};
@@ -75,8 +77,8 @@ ColumnType archive_type(const LiveColumn& column, const LiveTable& table, const 
       equal_ignoring_case(type.spelling, "ANY") &&
       has_keyword(parse_table(table.storage.definition).value_or(TableDefinition()).options,
                   "STRICT");
-  const bool stores_otherwise =
-      own && own->type == type && has_text_affinity(own->type) != has_text_affinity(type);
+  const bool stores_otherwise = own && own->type.kind == Text && type.kind == Text &&
+                                has_text_affinity(own->type) != has_text_affinity(type);
   const bool is_untyped = own && own->type.spelling == kNoType;
   return keeps_any || stores_otherwise || is_untyped ? parse_type("") : type;
 }

@@ -121,12 +121,12 @@ class Editor {
   }
 
   void convert(Field& field) {
-    if (table_.is_collection() || field.family == Family::Key || field.family == Family::Time) {
-      return;
-    }
+    if (table_.is_collection() || field.family == Family::Key) return;
     const std::vector<Family> others = {Family::Integer, Family::Integer, Family::Enum};
+    // Nothing but `convert` tells SQLite's text for these from a text field that has no default.
+    const bool is_text = field.family == Family::Json || field.family == Family::Time;
     field.family = field.family == Family::String ? dice_.pick(others) : Family::String;
-    field.converts = !dice_.one_in(5);
+    field.converts = !dice_.one_in(5) || is_text;
   }
 
   void remove(const Field& field) {
