@@ -24,7 +24,7 @@ void check_native_types(const DeclaredTable& table, const DeclaredTable& native,
                         const Dialect& dialect, Faults& faults) {
   for (const DeclaredColumn& column : native.columns) {
     DeclaredColumn usual = *table.column(column.name);
-    if (!column.form().has_native_type || usual.type == ColumnType()) continue;
+    if (!column.has_native_type || usual.type == ColumnType()) continue;
     const std::string name = type_name_of(as_created(column), dialect.name());
     const std::optional<ColumnType> native_as_named = type_named(name);
     if (!native_as_named || *native_as_named == usual.type) continue;
@@ -102,13 +102,12 @@ void check_for_engine(const Dialect& dialect, const Dialect* sibling, Project& p
     for (Finding& fault : faults) project.findings.add(std::move(fault));
   }
   for (const DeclaredTable& table : project.schema.tables) {
-    for (const TableObject& object : table.objects) {
-      if (dialect.supports(object)) continue;
-      const Strings columns = object.columns();
+    for (const Check& check : table.checks) {
+      if (dialect.supports(check)) continue;
+      const Strings columns = check.columns();
       project.findings.note(
-          {object.origin, table.name, columns.size() == 1 ? columns.front() : "",
-           std::string(object.noun()),
-           fmt::format("{} cannot enforce the {}", dialect.name(), describe(object))});
+          {check.origin, table.name, columns.size() == 1 ? columns.front() : "", "check",
+           fmt::format("{} cannot enforce the {}", dialect.name(), describe(check))});
     }
   }
 }

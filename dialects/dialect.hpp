@@ -196,9 +196,9 @@ class Dialect {
   virtual std::string_view name() const = 0;
   virtual Capabilities capabilities() const = 0;
 
-  // A declared table in the types of this engine, less the objects that it does not support.
+  // A declared table in the types of this engine, less the checks that it does not support.
   virtual DeclaredTable native(DeclaredTable table) const = 0;
-  virtual bool supports(const TableObject& object) const = 0;
+  virtual bool supports(const Check& /*check*/) const { return true; }
 
   // A native table as the database has it once it is created.
   virtual LiveTable created(DeclaredTable table) const { return as_created(std::move(table), {}); }

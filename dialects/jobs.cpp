@@ -61,7 +61,7 @@ void set_helpers_aside(LiveTable& table) {
   const auto is_valid = [](const auto& item) { return item.valid; };
   move_to(table.columns, Helper::Kind::Column, [](const LiveColumn&) { return false; });
   move_to(table.indexes, Helper::Kind::Index, is_valid);
-  move_to(table.objects, Helper::Kind::Constraint, is_valid);
+  move_to(table.checks, Helper::Kind::Constraint, is_valid);
   // A key's twin may belong to the job of its target. The details tell.
   std::erase_if(table.foreign_keys, [](const ForeignKey& key) { return is_helper_name(key.name); });
 }
@@ -134,11 +134,10 @@ std::string basis_of(const LiveTable& table, const Strings& columns, bool with_g
     };
     if (!has_any(columns, is_it)) continue;
     names.push_back(column.name);
-    lines.push_back(fmt::format("{} {} {} {} {} {} {}", to_lower(column.name),
-                                describe(column.type), column.nullable,
-                                describe(column.default_value), column.comment, column.collation,
-                                sql_of(column.attributes)));
-    for (const ColumnSetting& setting : column.settings) lines.push_back(setting.sql);
+    lines.push_back(fmt::format(
+        "{} {} {} {} {} {} {}", to_lower(column.name), describe(column.type), column.nullable,
+        describe(column.default_value), column.comment, column.collation, attributes_sql(column)));
+    for (const OpaqueClause& setting : column.opaque) lines.push_back(setting.sql);
     if (table.dependent(Dependent::Kind::IncomingKey, column.name)) lines.emplace_back("a target");
   }
   for (const Part& part : table.parts) {

@@ -47,37 +47,36 @@ void Translation::run() {
 
 bool Translation::translate(DeclaredColumn& column) {
   const ColumnSpec& spec = *column.spec;
-  ColumnForm form = spec.form;
   const auto native = spec.native_type.find(engine_);
-  form.has_native_type = native != spec.native_type.end();
-  if (!form.has_native_type && column.type == ColumnType()) {
+  column.has_native_type = native != spec.native_type.end();
+  if (!column.has_native_type && column.type == ColumnType()) {
     lose(column.origin, "the column " + column.name, "its type is only for other engines");
     return false;
   }
-  const ColumnType type = form.has_native_type ? read_type(native->second) : type_for(column);
+  const ColumnType type = column.has_native_type ? read_type(native->second) : type_for(column);
   if (column.type.kind == TypeKind::Enum && type.is_string() && table_.archive_of.empty()) {
     add_enum_check(column);
   }
   if (const std::string sql = sql_in(spec.default_sql); !sql.empty()) {
-    form.has_sql_default = true;
+    column.has_sql_default = true;
     column.default_value = read_default(sql, type);
   } else if (!column.default_value.is_none()) {
     column.default_value = default_for(column, type);
   } else if (!spec.default_sql.empty()) {
     lose(column.origin, "the default of " + column.name, "its SQL is only for other engines");
   }
-  form.generation = sql_in(spec.generation);
-  if (form.generation.empty() && !spec.generation.empty()) {
+  column.formula = sql_in(spec.formula);
+  if (column.formula.empty() && !spec.formula.empty()) {
     lose(column.origin, "the formula of " + column.name, "its SQL is only for other engines");
     column.nullable = true;
   }
-  form.collation = text_in(spec.collation);
-  if (form.collation.empty() && !spec.collation.empty()) {
+  column.collation = text_in(spec.collation);
+  if (column.collation.empty() && !spec.collation.empty()) {
     lose(column.origin, "the collation of " + column.name, "it is only for other engines");
   }
   column.type = type;
-  shape(column, form);
-  column.known_form = std::make_shared<const ColumnForm>(std::move(form));
+  column.computed = !column.formula.empty();
+  shape(column);
   return true;
 }
 
@@ -121,10 +120,10 @@ void Translation::add_check(const CheckSpec& check) {
     condition.operands.push_back({Expression::Kind::Column, name});
   }
   const std::string label = columns.empty() ? "check" : columns.front() + "_check";
-  table_.objects.push_back({.name = check.name.empty() ? label : check.name,
-                            .definition = Check{std::move(condition)},
-                            .origin = check.origin,
-                            .keeps_name = !check.name.empty()});
+  table_.checks.push_back({.name = check.name.empty() ? label : check.name,
+                           .condition = std::move(condition),
+                           .origin = check.origin,
+                           .keeps_name = !check.name.empty()});
 }
 
 void Translation::add_enum_check(const DeclaredColumn& column) {
@@ -133,7 +132,7 @@ void Translation::add_enum_check(const DeclaredColumn& column) {
   Strings values = column.type.values;
   std::ranges::sort(values);
   for (std::string& value : values) condition.operands.push_back({Text, std::move(value)});
-  table_.objects.push_back({column.name + "_enum", Check{std::move(condition)}, column.origin});
+  table_.checks.push_back({column.name + "_enum", std::move(condition), column.origin});
 }
 
 std::string Translation::text_in(const ByEngine& texts) const {

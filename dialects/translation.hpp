@@ -29,7 +29,7 @@ class Translation {
 
   // These come after all types are native. `shape` gives the index a clause if it needs one, and
   // says whether the engine can have it.
-  virtual void shape(DeclaredColumn& column, ColumnForm& form) = 0;
+  virtual void shape(DeclaredColumn& column) = 0;
   virtual bool shape(Index& index, const std::string& condition) = 0;
   virtual void shape(ForeignKey& /*key*/) {}
   virtual void finish() {}

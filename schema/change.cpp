@@ -30,17 +30,10 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
     std::replace(names.begin(), names.end(), change.from, change.to);
   };
   table.column(change.from)->name = change.to;
-  for (TableObject& object : table.objects) {
-    if (auto* check = std::get_if<Check>(&object.definition)) rename_in(check->condition, change);
-  }
-  for (CheckText& check : table.checks) {
-    check.sql = with_new_name(check.sql, change.from, change.to);
-  }
+  for (Check& check : table.checks) rename_in(check.condition, change);
+  for (std::string& sql : table.unnamed_checks) sql = with_new_name(sql, change.from, change.to);
   for (LiveColumn& column : table.columns) {
-    if (column.form().generation.empty()) continue;
-    ColumnForm form = column.form();
-    form.generation = with_new_name(form.generation, change.from, change.to);
-    column.known_form = std::make_shared<const ColumnForm>(std::move(form));
+    column.formula = with_new_name(column.formula, change.from, change.to);
   }
   for (Index& index : table.indexes) {
     if (!index.spec) index.clause = with_new_name(index.clause, change.from, change.to);
@@ -85,9 +78,9 @@ void retire_name(const RetireName& change, LiveTable& table) {
   const auto follow = [&](Strings& names) {
     std::ranges::replace(names, change.column, change.staying());
   };
-  for (CheckText& check : table.checks) {
-    if (!contains(change.checks, check.name)) continue;
-    check.sql = with_new_name(check.sql, change.column, change.staying());
+  for (Check& check : table.checks) {
+    if (contains(change.checks, check.name))
+      rename_in(check.condition, {change.column, change.staying()});
   }
   for (Part& part : table.parts) {
     if (part.kind != Part::Kind::Check || !contains(change.checks, part.name)) continue;
@@ -110,12 +103,12 @@ void retire_name(const RetireName& change, LiveTable& table) {
 void change_type(const ChangeType& change, LiveColumn& column) {
   column.type = change.to;
   if (change.recollates()) column.collation = change.collation;
-  std::string& on_update = column.attributes.on_update;
+  std::string& on_update = column.on_update;
   if (!on_update.empty()) on_update = current_timestamp_sql(change.to);
   if (!change.conversion_default) return;
   column.default_value = *change.conversion_default;
   on_update.clear();
-  column.settings.clear();
+  column.opaque.clear();
   if (!change.to.is_string() || !change.collation.empty()) column.collation = change.collation;
 }
 
@@ -124,7 +117,7 @@ void change_default(const ChangeDefault& change, LiveColumn& column) {
   column.is_guess =
       column.is_guess || change.value.kind == Default::Kind::Expression || !column.type.is_basic();
   if (!change.updates_to_now) return;
-  column.attributes.on_update = *change.updates_to_now ? current_timestamp_sql(column.type) : "";
+  column.on_update = *change.updates_to_now ? current_timestamp_sql(column.type) : "";
 }
 
 void drop_index(const Index& index, LiveTable& table) {
@@ -153,28 +146,25 @@ void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
   table.foreign_keys.push_back(change.key);
 }
 
-// An object with a statement of its own is among the dependents too, which SQLite's rebuild
-// restores.
-void drop_object(const TableObject& object, LiveTable& table) {
-  erase_named(table.objects, object.name);
-  erase_part(table, Part::Kind::Check, object.name);
+void drop_check(const Check& check, LiveTable& table) {
+  erase_named(table.checks, check.name);
+  erase_part(table, Part::Kind::Check, check.name);
 }
 
 // One that is replaced stands until the statement that adds its heir, and so stays in the way.
-void erase_dependent(const TableObject& object, LiveTable& table) {
+void erase_dependent(const Check& check, LiveTable& table) {
   std::erase_if(table.dependents, [&](const Dependent& other) {
-    return other.object_name == object.name &&
-           other.is_check_constraint() == (object.as<Check>() != nullptr);
+    return other.is_check_constraint() && other.object_name == check.name;
   });
 }
 
-void add_object(const AddObject& change, LiveTable& table) {
-  if (change.replaces) drop_object(*change.replaces, table);
-  table.objects.push_back(change.object);
+void add_check(const AddCheck& change, LiveTable& table) {
+  if (change.replaces) drop_check(*change.replaces, table);
+  table.checks.push_back(change.check);
 }
 
 void unpark_checks(LiveTable& table) {
-  for (const TableObject& check : std::vector(table.objects)) {
+  for (const Check& check : std::vector(table.checks)) {
     if (is_parked(check.name)) rename_check(check.name, unparked_name(check.name), table);
   }
 }
@@ -184,7 +174,7 @@ std::string first_of(const Strings& columns) { return columns.empty() ? "" : col
 }  // namespace
 
 void rename_check(const std::string& from, const std::string& to, LiveTable& table) {
-  find_named(table.objects, from)->name = to;
+  find_named(table.checks, from)->name = to;
   rename_part(table, Part::Kind::Check, from, to);
 }
 
@@ -227,10 +217,10 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const RenameIndex& c) { rename_index(c, table); },
           [&](const AddForeignKey& c) { add_foreign_key(c, table); },
           [&](const DropForeignKey& c) { drop_foreign_key(c.key, table); },
-          [&](const AddObject& c) { add_object(c, table); },
-          [&](const DropObject& c) {
-            drop_object(c.object, table);
-            erase_dependent(c.object, table);
+          [&](const AddCheck& c) { add_check(c, table); },
+          [&](const DropCheck& c) {
+            drop_check(c.check, table);
+            erase_dependent(c.check, table);
           },
           [&](const UnparkChecks&) { unpark_checks(table); },
       },
@@ -286,8 +276,8 @@ std::string describe(const Change& change) {
           [](const RenameIndex& c) { return format("rename index {} to {}", c.index.name, c.to); },
           [](const AddForeignKey& c) { return format("add {}", describe(c.key)); },
           [](const DropForeignKey& c) { return format("drop foreign key {}", c.key.name); },
-          [](const AddObject& c) { return "add " + describe(c.object); },
-          [](const DropObject& c) { return "drop " + describe(c.object); },
+          [](const AddCheck& c) { return "add " + describe(c.check); },
+          [](const DropCheck& c) { return "drop " + describe(c.check); },
           [](const UnparkChecks&) { return std::string("give the checks their names back"); },
       },
       change);
@@ -314,8 +304,8 @@ std::string column_of(const Change& change) {
                         [](const RenameIndex& c) { return first_of(c.index.columns); },
                         [](const AddForeignKey& c) { return first_of(c.key.columns); },
                         [](const DropForeignKey& c) { return first_of(c.key.columns); },
-                        [](const AddObject& c) { return first_of(c.object.columns()); },
-                        [](const DropObject&) { return std::string(); },
+                        [](const AddCheck& c) { return first_of(c.check.columns()); },
+                        [](const DropCheck&) { return std::string(); },
                         [](const UnparkChecks&) { return std::string(); },
                     },
                     change);
@@ -325,7 +315,7 @@ Strings columns_of(const Change& change) {
   if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.columns;
   if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.columns;
   if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.columns;
-  if (const auto* c = std::get_if<AddObject>(&change)) return c->object.columns();
+  if (const auto* c = std::get_if<AddCheck>(&change)) return c->check.columns();
   const std::string column = column_of(change);
   return column.empty() ? Strings() : Strings{column};
 }

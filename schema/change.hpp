@@ -92,13 +92,13 @@ struct AddForeignKey {
 struct DropForeignKey {
   ForeignKey key;
 };
-struct AddObject {
-  TableObject object;
+struct AddCheck {
+  Check check;
   // It stays unless `object` is added. With the same name, `object` only validates it.
-  std::optional<TableObject> replaces{};
+  std::optional<Check> replaces{};
 };
-struct DropObject {
-  TableObject object;
+struct DropCheck {
+  Check check;
 };
 struct UnparkChecks {};  // see is_parked
 
@@ -106,7 +106,7 @@ using Change =
     std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
                  RenameColumn, RetireName, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
                  GenerateIds, AdvanceSequence, WidenSequence, CreateIndex, DropIndex, RenameIndex,
-                 AddForeignKey, DropForeignKey, AddObject, DropObject, UnparkChecks>;
+                 AddForeignKey, DropForeignKey, AddCheck, DropCheck, UnparkChecks>;
 
 // Makes `table` what it is after the change.
 void apply_change(const Change& change, LiveTable& table);

@@ -53,8 +53,8 @@ bool needs_single_writer(const Change& change) {
           [](const RenameIndex&) { return false; },
           [](const AddForeignKey&) { return true; },
           [](const DropForeignKey&) { return false; },
-          [](const AddObject&) { return true; },
-          [](const DropObject&) { return false; },
+          [](const AddCheck&) { return true; },
+          [](const DropCheck&) { return false; },
           [](const UnparkChecks&) { return false; },
       },
       change);

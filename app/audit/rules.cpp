@@ -81,7 +81,7 @@ void TableRules::add_pattern(Rule rule, const std::string& pattern, const std::s
         {documents::binary(documents::compared(column), "=", {Kind::Text, *exempt}), condition});
   }
   if (column.type.is_string() && portable.obstacle.empty() &&
-      dialect.supports({.definition = Check{condition}})) {
+      dialect.supports({.condition = condition})) {
     rule.offence = offence_sql(condition);
   }
   add_test(std::move(rule), [regex, exempt](Cell& cell) {

@@ -11,11 +11,11 @@ namespace {
 
 void add_lacking_checks(TableRules& table, const Differences& lacking) {
   for (const Change& change : lacking.changes) {
-    const auto* added = std::get_if<AddObject>(&change);
-    const Check* check = added ? added->object.as<Check>() : nullptr;
+    const auto* added = std::get_if<AddCheck>(&change);
+    const Check* check = added ? &added->check : nullptr;
     if (!check) continue;
     const Strings columns = check->columns();
-    table.add_condition({added->object.origin, columns.size() == 1 ? columns.front() : "",
+    table.add_condition({added->check.origin, columns.size() == 1 ? columns.front() : "",
                          check->sql().empty() ? "values" : "checks",
                          "the rule does not hold, and the database lacks its check"},
                         check->condition);

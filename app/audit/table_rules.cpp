@@ -74,21 +74,20 @@ void add_drift(TableRules& table, const Counter& counter, const LiveTable& child
 Strings add_checks(TableRules& table) {
   Strings enforced;
   const Differences lacking = diff(table.live, table.dialect.native(table.declared), table.dialect);
-  for (const TableObject& object : table.declared.objects) {
+  for (const Check& check : table.declared.checks) {
     const auto is_added = [&](const Change& change) {
-      const auto* added = std::get_if<AddObject>(&change);
-      return added && added->object.fingerprint() == object.fingerprint();
+      const auto* added = std::get_if<AddCheck>(&change);
+      return added && fingerprint(added->check.condition) == fingerprint(check.condition);
     };
-    const Check* check = object.as<Check>();
-    if (table.dialect.supports(object) && !has_any(lacking.changes, is_added)) {
-      enforced.push_back(object.name);
-    } else if (check && !uses(check->condition, Expression::Kind::Matches)) {
-      const Strings columns = object.columns();
-      std::string name = camel_case(object.name.substr(columns.front().size() + 1));
+    if (table.dialect.supports(check) && !has_any(lacking.changes, is_added)) {
+      enforced.push_back(check.name);
+    } else if (!uses(check.condition, Expression::Kind::Matches)) {
+      const Strings columns = check.columns();
+      std::string name = camel_case(check.name.substr(columns.front().size() + 1));
       if (name.starts_with("rule")) name = "fieldRules";
-      table.add_condition({object.origin, columns.size() == 1 ? columns.front() : "", name,
+      table.add_condition({check.origin, columns.size() == 1 ? columns.front() : "", name,
                            "the rule does not hold, and the database lacks its check"},
-                          check->condition);
+                          check.condition);
     }
   }
   return enforced;

@@ -61,7 +61,7 @@ std::string without_usual_width(const std::string& name) {
 class ColumnWriter {
  public:
   ColumnWriter(const LiveColumn& column, const LiveTable& table, const Dialect& dialect)
-      : column_(column), table_(table), dialect_(dialect), form_(column.form()) {}
+      : column_(column), table_(table), dialect_(dialect) {}
 
   Entry write() {
     if (column_.has_unknown_values) {
@@ -71,13 +71,13 @@ class ColumnWriter {
     if (column_.nullable) members_.add("nullable", "true");
     add_ids();
     if (column_.computed) {
-      if (form_.generation.empty()) return {.problem = "its formula cannot be read"};
-      members_.add("generated", sql_entry(form_.generation, table_, dialect_));
-      if (form_.is_virtual) members_.add("virtual", "true");
+      if (column_.formula.empty()) return {.problem = "its formula cannot be read"};
+      members_.add("generated", sql_entry(column_.formula, table_, dialect_));
+      if (column_.is_virtual) members_.add("virtual", "true");
     } else if (!column_.default_value.is_none() && !column_.generates_ids) {
       add_default();
     }
-    if (!column_.attributes.on_update.empty()) members_.add("onUpdate", R"("now")");
+    if (!column_.on_update.empty()) members_.add("onUpdate", R"("now")");
     add_collation();
     if (!column_.comment.empty()) members_.add("comment", json_string(column_.comment));
     return {members_.json()};
@@ -107,9 +107,9 @@ class ColumnWriter {
     const std::string name = type_name_of(column_, dialect_.name());
     if (!name.empty()) members_.add("type", json_string(name));
     if (!type.values.empty()) members_.add("values", json_list(type.values));
-    if (!form_.type_name.empty()) {
-      members_.add("typeName", json_string(form_.type_name));
-      if (!form_.domain.empty()) members_.add("domain", for_engine(form_.domain, dialect_));
+    if (!column_.type_name.empty()) {
+      members_.add("typeName", json_string(column_.type_name));
+      if (!column_.domain.empty()) members_.add("domain", for_engine(column_.domain, dialect_));
       if (!name.empty()) return;
       members_ = {};  // of a domain over a type that the files lack
     }
@@ -123,7 +123,7 @@ class ColumnWriter {
   // On SQLite, a long decimal would bring a check with it.
   bool gives_type(const DeclaredTable& probe) const {
     const ColumnType& type = probe.columns.front().type;
-    const bool adds_check = type.kind == TypeKind::Decimal && !probe.objects.empty();
+    const bool adds_check = type.kind == TypeKind::Decimal && !probe.checks.empty();
     return type == column_.type && is_spelled_alike(type.spelling) && !adds_check;
   }
 
@@ -137,11 +137,11 @@ class ColumnWriter {
 
   void add_ids() {
     if (column_.type.kind != TypeKind::Integer) return;
-    if (column_.attributes.generated_always) return members_.add("autoIncrement", R"("always")");
+    if (column_.ids == IdStyle::Always) return members_.add("autoIncrement", R"("always")");
     if (!column_.generates_ids || column_.nullable) return;
-    members_.add("autoIncrement", !column_.attributes.serial_sequence.empty() ? R"("serial")"
-                                  : form_.ids == IdStyle::Rowid               ? R"("rowid")"
-                                                                              : "true");
+    members_.add("autoIncrement", !column_.serial_sequence.empty() ? R"("serial")"
+                                  : column_.ids == IdStyle::Rowid  ? R"("rowid")"
+                                                                   : "true");
   }
 
   // The keys that may give the default, on other engines too.
@@ -181,7 +181,7 @@ class ColumnWriter {
   }
 
   void add_collation() {
-    std::string name = column_.collation.empty() ? form_.collation : column_.collation;
+    std::string name = column_.collation;
     if (name.empty() || name == table_.storage.collation || column_.type.kind == TypeKind::Json) {
       return;
     }
@@ -192,7 +192,6 @@ class ColumnWriter {
   const LiveColumn& column_;
   const LiveTable& table_;
   const Dialect& dialect_;
-  const ColumnForm& form_;
   Members members_;
 };
 
@@ -203,7 +202,7 @@ std::string type_name_of(const LiveColumn& column, std::string_view engine) {
   if (!type.values.empty()) return type.kind == TypeKind::Enum ? "enum" : "set";
   if (type.kind == TypeKind::Json) return "json";
   std::string spelling = to_lower(type.spelling);
-  if (const std::string& domain = column.form().domain; !domain.empty()) {
+  if (const std::string& domain = column.domain; !domain.empty()) {
     spelling = domain.substr(0, std::min({domain.find(" DEFAULT "), domain.find(" NOT NULL"),
                                           domain.find(" CONSTRAINT ")}));
   }

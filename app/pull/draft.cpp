@@ -39,7 +39,7 @@ Draft::Draft(const LiveTable& table, Layout layout, std::string stem, const Dial
       conventions_(&conventions) {
   for (const LiveColumn& column : table.columns) add_column(column);
   for (const ForeignKey& key : table.foreign_keys) add_reference(key);
-  for (const CheckText& check : table.checks) {
+  for (const Check& check : table.checks_in_sql()) {
     add({Place::Check, "", check.name.empty() ? "a check" : "the check " + check.name, {}},
         check_entry(check, table, dialect));
   }
@@ -179,10 +179,10 @@ void Draft::add(Item item, const Entry& entry) {
 }
 
 void Draft::list_the_rest() {
-  for (const TableObject& object : table_->objects) {
-    if (!object.enforced) omit("", "the " + describe(object) + ", since it is not enforced");
+  for (const Check& check : table_->checks) {
+    if (!check.enforced) omit("", "the " + describe(check) + ", since it is not enforced");
   }
-  for (const std::string& object : table_->managed) omit("", "the " + object);
+  for (const std::string& check : table_->managed) omit("", "the " + check);
   for (const std::string& words : table_->peculiarities) omit("", words);
   for (const Dependent& dependent : table_->dependents) {
     const bool is_trigger = dependent.kind == Dependent::Kind::Trigger;

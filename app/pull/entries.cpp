@@ -172,10 +172,10 @@ Entry key_entry(const ForeignKey& key) {
   return {members.json()};
 }
 
-Entry check_entry(const CheckText& check, const LiveTable& table, const Dialect& dialect) {
+Entry check_entry(const Check& check, const LiveTable& table, const Dialect& dialect) {
   Members members;
   if (!check.name.empty()) members.add("name", json_string(check.name));
-  members.add("sql", sql_entry(check.sql, table, dialect));
+  members.add("sql", sql_entry(check.sql(), table, dialect));
   return {members.json()};
 }
 

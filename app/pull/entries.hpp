@@ -16,7 +16,7 @@ struct Entry {
 Entry index_entry(const Index& index, const LiveTable& table, const Dialect& dialect);
 
 Entry key_entry(const ForeignKey& key);
-Entry check_entry(const CheckText& check, const LiveTable& table, const Dialect& dialect);
+Entry check_entry(const Check& check, const LiveTable& table, const Dialect& dialect);
 
 // A string if the SQL means the same on every engine, and else what `for_engine` gives.
 std::string sql_entry(const std::string& sql, const LiveTable& table, const Dialect& dialect);

@@ -199,9 +199,8 @@ bool gives_column(const PulledField& field, const LiveColumn& column, const Live
   };
   if (has_any(findings.all(), is_fault)) return false;
   if (conventions.befly) return true;  // which knows only fields
-  const bool has_collation =
-      !column.form().collation.empty() || (!column.collation.empty() && column.type.is_string() &&
-                                           column.collation != table.storage.collation);
+  const bool has_collation = !column.collation.empty() && column.type.is_string() &&
+                             column.collation != table.storage.collation;
   // Befly itself gives text no default, and a reference takes that of a nullable field away.
   const DeclaredColumn made = dialect.native(std::move(probe)).columns.back();
   const bool keeps_default =
@@ -220,7 +219,7 @@ std::optional<PulledField> field_of(const LiveColumn& column, const LiveTable& t
   PulledField field{.key = key_for(column.name, conventions.naming)};
   const Default& value = column.default_value;
   if (field.key.empty() || column.computed || column.generates_ids ||
-      column.attributes.generated_always || !column.attributes.on_update.empty() ||
+      column.ids == IdStyle::Always || !column.on_update.empty() ||
       (!value.is_none() && value.kind != Default::Kind::Literal)) {
     return std::nullopt;
   }

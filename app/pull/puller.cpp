@@ -220,7 +220,7 @@ class Puller {
   static std::optional<Origin> origin_of(const Change& change, const DeclaredTable& table) {
     if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.origin;
     if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.origin;
-    if (const auto* c = std::get_if<AddObject>(&change)) return c->object.origin;
+    if (const auto* c = std::get_if<AddCheck>(&change)) return c->check.origin;
     const DeclaredColumn* column = table.column(column_of(change));
     return column ? std::optional(column->origin) : std::nullopt;
   }

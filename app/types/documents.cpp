@@ -194,7 +194,7 @@ Union values_of(const ColumnType& type) {
 void add_listed_column(TableTypes& types, const DeclaredColumn& column) {
   add_column(types, column, values_of(column.type), {column.comment});
   const ColumnSpec& spec = *column.spec;
-  if (!spec.generation.empty() || spec.form.ids == IdStyle::Always) return types.insert.pop_back();
+  if (!spec.formula.empty() || column.ids == IdStyle::Always) return types.insert.pop_back();
   if (column.generates_ids || !spec.default_sql.empty()) types.insert.back().optional = true;
 }
 

@@ -71,7 +71,6 @@ class ColumnReader {
     read_default();
     read_ids();
     read_formula();
-    spec_.form.extensions = file_.spec().extensions;
     column_.spec = std::make_shared<const ColumnSpec>(std::move(spec_));
     return std::move(column_);
   }
@@ -141,11 +140,11 @@ class ColumnReader {
   }
 
   void read_type_name() {
-    spec_.form.type_name = file_.name_in(json_, "typeName");
+    column_.type_name = file_.name_in(json_, "typeName");
     for (const auto& [engine, sql] : file_.sql_in(json_, "domain")) {
-      if (engine == "postgres") spec_.form.domain = sql;
+      if (engine == "postgres") column_.domain = sql;
     }
-    require("domain", json_.find("typeName") && !spec_.form.domain.empty(),
+    require("domain", json_.find("typeName") && !column_.domain.empty(),
             R"(needs `typeName`, and its SQL as {"postgres": "..."})");
     require("typeName", type_.kind == TypeKind::Enum || json_.find("domain"),
             "is only for an `enum` or a `domain`");
@@ -165,7 +164,7 @@ class ColumnReader {
     require("defaultTo", source != 0U || holds_now, "gives `now` only to a date or a time");
     require("defaultTo", source != 1U || holds_uuid,
             "gives a `uuid` only to that type, or to a string of 36 characters");
-    spec_.form.updates_to_now = file_.choice(json_, "onUpdate", {"now"}).has_value();
+    if (file_.choice(json_, "onUpdate", {"now"})) column_.on_update = "CURRENT_TIMESTAMP";
     require("onUpdate", is_time_type(type_), "is only for a `datetime` or a `timestamptz`");
   }
 
@@ -235,7 +234,7 @@ class ColumnReader {
     if (!value) return;
     if (value->is(Json::Type::String)) {
       const auto style = file_.choice(json_, "autoIncrement", {"always", "serial", "rowid"});
-      spec_.form.ids = static_cast<IdStyle>(style.value_or(0) + 1);
+      column_.ids = static_cast<IdStyle>(style.value_or(0) + 1);
     } else if (!file_.flag(json_, "autoIncrement")) {
       return;
     }
@@ -245,8 +244,8 @@ class ColumnReader {
   }
 
   void read_formula() {
-    spec_.generation = file_.sql_in(json_, "generated");
-    spec_.form.is_virtual = file_.flag(json_, "virtual");
+    spec_.formula = file_.sql_in(json_, "generated");
+    column_.is_virtual = file_.flag(json_, "virtual");
     require("virtual", json_.find("generated") != nullptr, "needs `generated`");
     require("generated", !has_default() && !column_.generates_ids && !json_.find("onUpdate"),
             "gives all the values, so there can be no default, `onUpdate` or `autoIncrement`");
@@ -284,18 +283,15 @@ void check_type_names(const Schema& schema, Findings& findings) {
   for (const DeclaredTable& table : schema.tables) {
     if (!table.spec) continue;
     for (const DeclaredColumn& column : table.columns) {
-      if (!column.spec || column.spec->form.type_name.empty()) continue;
-      const DeclaredColumn& other =
-          *first.emplace(column.spec->form.type_name, &column).first->second;
-      if (other.type.values == column.type.values &&
-          other.spec->form.domain == column.spec->form.domain) {
+      if (column.type_name.empty()) continue;
+      const DeclaredColumn& other = *first.emplace(column.type_name, &column).first->second;
+      if (other.type.values == column.type.values && other.domain == column.domain) {
         continue;
       }
-      findings.error(
-          column.origin, "invalid_enum",
-          fmt::format("{} gives the type {} other `values`, or another `domain`; make "
-                      "the two agree",
-                      findings.file_of(other.origin), shown(column.spec->form.type_name)));
+      findings.error(column.origin, "invalid_enum",
+                     fmt::format("{} gives the type {} other `values`, or another `domain`; make "
+                                 "the two agree",
+                                 findings.file_of(other.origin), shown(column.type_name)));
     }
   }
 }

@@ -84,7 +84,8 @@ class ExtrasReader {
     }
     for (const Json& name : file_.items(extras, "extensions", Type::Array)) {
       if (expect(name, Type::String, findings_) && check_name(name.text, name.origin, findings_)) {
-        file_.spec().extensions.push_back(name.text);
+        file_.spec();
+        file_.table.extensions.push_back(name.text);
       }
     }
   }

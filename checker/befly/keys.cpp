@@ -91,7 +91,7 @@ class KeysReader {
   }
 
   void give_spec(Index& index, IndexSpec spec) const {
-    spec.extensions = file_.spec().extensions;
+    file_.spec();
     index.spec = std::make_shared<const IndexSpec>(std::move(spec));
   }
 

@@ -56,7 +56,7 @@ void check_names_in_sql(const DeclaredTable& table, Findings& findings) {
     }
   };
   for (const DeclaredColumn& column : table.columns) {
-    if (column.spec) check(column.spec->generation, column.origin);
+    if (column.spec) check(column.spec->formula, column.origin);
   }
   for (const Index& index : table.indexes) {
     if (!index.spec) continue;

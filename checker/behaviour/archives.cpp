@@ -25,16 +25,17 @@ std::shared_ptr<const EarlierColumn> earlier_type_of(const DeclaredColumn& colum
 // All of its spec that says what it holds, and nothing of where its values come from.
 std::shared_ptr<const ColumnSpec> type_spec_of(const DeclaredColumn& column) {
   if (!column.spec) return nullptr;
-  const ColumnForm& form = column.spec->form;
-  return std::make_shared<const ColumnSpec>(ColumnSpec{
-      {.type_name = form.type_name, .domain = form.domain, .extensions = form.extensions},
-      column.spec->native_type});
+  return std::make_shared<const ColumnSpec>(ColumnSpec{column.spec->native_type});
 }
 
 DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
-  DeclaredColumn copy{
-      {.name = column.name, .type = column.type, .nullable = true, .comment = column.comment},
-      origin};
+  DeclaredColumn copy{{.name = column.name,
+                       .type = column.type,
+                       .nullable = true,
+                       .comment = column.comment,
+                       .type_name = column.type_name,
+                       .domain = column.domain},
+                      origin};
   copy.accepts.any_comment = column.accepts.any_comment;
   copy.accepts.earlier = earlier_type_of(column);
   copy.ids_of = column.ids_of;
@@ -51,6 +52,7 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   DeclaredTable archive{{.name = triggers.archive}, origin};
   archive.archive_of = source.name;
   archive.side_folders = source.side_folders;
+  archive.extensions = source.extensions;
   archive.columns = {
       {{.name = kArchiveKey, .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
       {{.name = kArchiveTime,

@@ -116,7 +116,7 @@ class TriggerReader {
   bool claim(const DeclaredTable& table, const DeclaredColumn& column, const Json& name) const {
     if (contains(table.primary_key()->columns, column.name)) {
       refuse(name, "it is the primary key");
-    } else if (column.spec && !column.spec->generation.empty()) {
+    } else if (column.spec && !column.spec->formula.empty()) {
       refuse(name, "it is generated");
     } else if (!targets_.emplace(table.name, column.name).second) {
       refuse(name, "another trigger sets it already");

@@ -56,10 +56,10 @@ void Collection::note_reference(const std::string& name, const std::string& targ
 
 void Collection::add_check(const std::string& label, Expression condition, Origin origin) {
   std::string name = label;
-  for (int count = 2; find_named(table.objects, name); ++count) {
+  for (int count = 2; find_named(table.checks, name); ++count) {
     name = label + std::to_string(count);
   }
-  table.objects.push_back({name, Check{std::move(condition)}, origin});
+  table.checks.push_back({name, std::move(condition), origin});
 }
 
 std::string Collection::why_not_indexed(const IndexKey& key) const {

@@ -20,7 +20,7 @@ inline std::int64_t row_bytes(const DeclaredColumn& column) {
 }
 
 inline bool gives_length(const DeclaredTable& table, const DeclaredColumn& column) {
-  return find_named(table.objects, column.name + "_max_length") != nullptr;
+  return find_named(table.checks, column.name + "_max_length") != nullptr;
 }
 
 }  // namespace ts::documents

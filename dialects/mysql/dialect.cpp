@@ -5,7 +5,7 @@
 #include "dialects/mysql/behaviour/behaviour.hpp"
 #include "dialects/mysql/client/cluster.hpp"
 #include "dialects/mysql/ddl/algorithms.hpp"
-#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/checks.hpp"
 #include "dialects/mysql/ddl/odd_dates.hpp"
 #include "dialects/mysql/ddl/server_bugs.hpp"
 #include "dialects/mysql/ddl/types.hpp"
@@ -166,7 +166,8 @@ class MysqlDialect final : public Dialect {
     if (has_specs(table)) translate_specs(table, flavor_);
     for (DeclaredColumn& column : table.columns) {
       if (!column.spec) column.type = native_type(column.type);
-      if (!column.ids_of.empty() && column.type.is_string()) column.known_form = id_form_;
+      if (!column.ids_of.empty() && column.type.is_string())
+        column.collation = exact_collation(server_);
       make_earlier_native(column, native_type);
       fit_comment(column.comment, kColumnComment);
       std::string& value = column.default_value.text;
@@ -176,7 +177,6 @@ class MysqlDialect final : public Dialect {
         column.starts_empty = true;
       }
     }
-    std::erase_if(table.objects, std::not_fn(mysql::supports));
     return table;
   }
 
@@ -186,8 +186,6 @@ class MysqlDialect final : public Dialect {
                       {.page_bytes = server_.page_bytes,
                        .collation = flavor_ == Flavor::Mysql ? "utf8mb4_0900_ai_ci" : "utf8mb4"});
   }
-
-  bool supports(const TableObject& object) const override { return mysql::supports(object); }
 
   std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     return limit_violations_of(table, flavor_);
@@ -239,8 +237,8 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<DropIndex>(&change)) {
       return unread_hint_obstacle(c->index, table);
     }
-    if (const auto* c = std::get_if<AddObject>(&change)) {
-      return object_obstacle(c->object, table, flavor_);
+    if (const auto* c = std::get_if<AddCheck>(&change)) {
+      return check_obstacle(c->check, table, flavor_);
     }
     if (const auto* c = std::get_if<ChangeDefault>(&change)) {
       return character_obstacle(c->value.text, table.column(c->column)->collation);
@@ -386,8 +384,6 @@ class MysqlDialect final : public Dialect {
 
   Instance server_;
   Flavor flavor_ = server_.flavor;
-  std::shared_ptr<const ColumnForm> id_form_ =
-      std::make_shared<const ColumnForm>(ColumnForm{.collation = exact_collation(server_)});
   std::unique_ptr<JobDialect> jobs_ = make_job_dialect(server_);
   std::unique_ptr<BehaviourDialect> behaviour_ = make_behaviour_dialect(server_);
 };

@@ -4,7 +4,6 @@
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/catalog/domains.hpp"
-#include "dialects/postgres/ddl/objects.hpp"
 #include "dialects/postgres/ddl/types.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
@@ -102,11 +101,11 @@ class PostgresDialect final : public Dialect {
         value = canonical_json(value);
       }
     }
-    std::erase_if(table.objects, std::not_fn(postgres::supports));
+    std::erase_if(table.checks, [&](const Check& check) { return !supports(check); });
     return table;
   }
 
-  bool supports(const TableObject& object) const override { return postgres::supports(object); }
+  bool supports(const Check& check) const override { return !has_nul(text_of(check.condition)); }
 
   std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     std::vector<LimitViolation> found;
@@ -213,9 +212,8 @@ class PostgresDialect final : public Dialect {
     }
     if (auto why = routine_obstacle(change, table)) return why;
     const LiveColumn* column = table.column(column_of(change));
-    const bool is_identity =
-        column && (column->attributes.generated_always ||
-                   (column->generates_ids && column->attributes.serial_sequence.empty()));
+    const bool is_identity = column && (column->ids == IdStyle::Always ||
+                                        (column->generates_ids && column->serial_sequence.empty()));
     if (is_identity && (std::holds_alternative<ChangeDefault>(change) ||
                         std::holds_alternative<ChangeNullable>(change))) {
       return "it is an identity column; drop that identity first";

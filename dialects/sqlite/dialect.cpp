@@ -3,7 +3,6 @@
 #include "dialects/sqlite/behaviour/behaviour.hpp"
 #include "dialects/sqlite/catalog/create_table.hpp"
 #include "dialects/sqlite/ddl/decimals.hpp"
-#include "dialects/sqlite/ddl/objects.hpp"
 #include "dialects/sqlite/ddl/rebuild.hpp"
 #include "dialects/sqlite/ddl/types.hpp"
 #include "dialects/sqlite/engine.hpp"
@@ -45,27 +44,30 @@ class SqliteDialect final : public Dialect {
 
   DeclaredTable native(DeclaredTable table) const override {
     table.comment.reset();
-    std::vector<TableObject> digits_checks;
+    std::vector<Check> digits_checks;
     for (const DeclaredColumn& column : table.columns) {
-      std::optional<TableObject> check = digits_check_of(column);
+      std::optional<Check> check = digits_check_of(column);
       if (check && table.archive_of.empty()) digits_checks.push_back(std::move(*check));
     }
     if (has_specs(table)) translate_specs(table);
-    for (TableObject& check : digits_checks) {
+    for (Check& check : digits_checks) {
       const DeclaredColumn* column = table.column(check.columns().front());
-      if (!column || column->form().has_native_type || !column->form().generation.empty()) continue;
-      table.objects.push_back(std::move(check));
+      if (!column || column->has_native_type || !column->formula.empty()) continue;
+      table.checks.push_back(std::move(check));
     }
     for (DeclaredColumn& column : table.columns) {
       if (!column.spec) column.type = native_type(column.type);
       make_earlier_native(column, native_type);
       column.comment.clear();
     }
-    std::erase_if(table.objects, std::not_fn(sqlite::supports));
+    std::erase_if(table.checks, [&](const Check& check) { return !supports(check); });
     return table;
   }
 
-  bool supports(const TableObject& object) const override { return sqlite::supports(object); }
+  // REGEXP is a function that each program has to bring for itself.
+  bool supports(const Check& check) const override {
+    return !uses(check.condition, Expression::Kind::Matches);
+  }
 
   std::vector<LimitViolation> limit_violations(const LiveTable& table) const override {
     if (to_lower(table.name).starts_with("sqlite_")) {
@@ -111,8 +113,8 @@ class SqliteDialect final : public Dialect {
     const std::optional<TableDefinition> definition =
         sql.empty() ? TableDefinition() : parse_table(sql);
     if (!definition) return "it is a virtual table, which only its own module can change";
-    if (const auto* c = std::get_if<AddObject>(&change)) {
-      if (auto why = digits_check_obstacle(c->object, table)) return why;
+    if (const auto* c = std::get_if<AddCheck>(&change)) {
+      if (auto why = digits_check_obstacle(c->check, table)) return why;
     }
     const auto* added = std::get_if<AddColumn>(&change);
     if (added && has_keyword(definition->options, "STRICT")) {

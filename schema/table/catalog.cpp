@@ -27,8 +27,15 @@ bool LiveTable::has_faulty_triggers() const {
          has_any(pairs, [](const NamePair& pair) { return !pair.has_triggers; });
 }
 
+std::vector<Check> LiveTable::checks_in_sql() const {
+  std::vector<Check> all = checks;
+  std::erase_if(all, [](const Check& check) { return check.sql().empty(); });
+  for (const std::string& sql : unnamed_checks) all.push_back({"", {Expression::Kind::Sql, sql}});
+  return all;
+}
+
 bool LiveTable::has_parked_checks() const {
-  return has_any(objects, [](const TableObject& check) { return is_parked(check.name); });
+  return has_any(checks, [](const Check& check) { return is_parked(check.name); });
 }
 
 const Dependent* LiveTable::dependent(Dependent::Kind kind, std::string_view column_name) const {
@@ -70,7 +77,8 @@ LiveTable as_created(DeclaredTable table, Storage storage) {
                   .comment = std::move(table.comment),
                   .indexes = std::move(table.indexes),
                   .foreign_keys = std::move(table.foreign_keys),
-                  .objects = std::move(table.objects)},
+                  .checks = std::move(table.checks),
+                  .extensions = std::move(table.extensions)},
                  std::move(storage)};
   if (!table.collation.empty()) live.storage.collation = std::move(table.collation);
   live.columns.reserve(table.columns.size());

@@ -111,11 +111,6 @@ struct JobObstacle {
   Strings columns{};
 };
 
-struct CheckText {
-  std::string name{};  // empty if it has none of its own
-  std::string sql{};
-};
-
 // A function in PL/pgSQL that may read the table. Each session keeps the types that it first met.
 struct Routine {
   std::string signature{};  // as SQL
@@ -145,9 +140,8 @@ struct LiveTable : TableOf<LiveColumn> {
 
   // Read with its definition.
   Strings respelt{};  // the SqlDoubt::key of each piece of SQL that the server has found equal
-  std::vector<CheckText> checks{};
-  Strings extensions{};     // PostgreSQL's, that it needs
-  Strings peculiarities{};  // what no file can give it, for people: "ENGINE=MyISAM"
+  Strings unnamed_checks{};  // the conditions of SQLite's, and of MariaDB's on a column
+  Strings peculiarities{};   // what no file can give it, for people: "ENGINE=MyISAM"
 
   // Details that are read only under DetailScope::online.
   std::vector<Part> parts{};
@@ -157,6 +151,7 @@ struct LiveTable : TableOf<LiveColumn> {
   const NamePair* pair_of(std::string_view column_name) const;
   std::vector<NamePair> sorted_pairs() const;  // for text that has to come out the same each time
   const Part* part(Part::Kind kind, std::string_view part_name) const;
+  std::vector<Check> checks_in_sql() const;  // whose conditions have been read, with a name or none
   bool has_parked_checks() const;
   bool has_faulty_triggers() const;
 

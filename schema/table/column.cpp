@@ -7,22 +7,11 @@
 
 namespace ts {
 
-const ColumnForm& Column::form() const {
-  static const ColumnForm none;
-  return known_form ? *known_form : none;
-}
-
 LiveColumn as_created(DeclaredColumn column) {
   LiveColumn live{std::move(static_cast<Column&>(column))};
-  if (!live.known_form) return live;
-  const ColumnForm& form = live.form();
-  live.computed = !form.generation.empty();
-  live.collation = form.collation;
-  if (form.updates_to_now) live.attributes.on_update = current_timestamp_sql(live.type);
-  live.attributes.generated_always = form.ids == IdStyle::Always;
-  live.is_guess = live.computed || form.has_native_type || form.has_sql_default ||
-                  !form.type_name.empty() || form.ids == IdStyle::Always ||
-                  (!live.default_value.is_none() &&
+  live.is_guess = live.computed || live.has_native_type || live.has_sql_default ||
+                  !live.type_name.empty() || live.ids == IdStyle::Always ||
+                  (column.spec && !live.default_value.is_none() &&
                    (live.default_value.kind == Default::Kind::Expression || !live.type.is_basic()));
   return live;
 }
@@ -53,13 +42,13 @@ std::string describe(const Default& value) {
   return value.text;
 }
 
-std::string sql_of(const ColumnAttributes& attributes) {
+std::string attributes_sql(const LiveColumn& column) {
   Strings clauses;
-  if (!attributes.on_update.empty()) clauses.push_back("ON UPDATE " + attributes.on_update);
-  if (attributes.invisible) clauses.emplace_back("INVISIBLE");
-  for (const std::string& check : attributes.checks) clauses.push_back("CHECK (" + check + ")");
-  if (attributes.generated_always) clauses.emplace_back("GENERATED ALWAYS");
-  if (!attributes.serial_sequence.empty()) clauses.push_back(attributes.serial_sequence);
+  if (!column.on_update.empty()) clauses.push_back("ON UPDATE " + column.on_update);
+  if (column.invisible) clauses.emplace_back("INVISIBLE");
+  for (const std::string& check : column.checks) clauses.push_back("CHECK (" + check + ")");
+  if (column.ids == IdStyle::Always) clauses.emplace_back("GENERATED ALWAYS");
+  if (!column.serial_sequence.empty()) clauses.push_back(column.serial_sequence);
   return join(clauses, " ");
 }
 

@@ -1,4 +1,4 @@
-// Columns as values: what a file declares, and what a database has. Neither converts to the other.
+// The model of a column, and what a file or a database knows of one besides.
 #pragma once
 
 #include <cstdint>
@@ -55,7 +55,16 @@ struct Tolerance {
   std::shared_ptr<const EarlierColumn> earlier{};
 };
 
-// What both kinds of column have, and all that a diff compares.
+// How a column generates its ids.
+enum class IdStyle : std::uint8_t {
+  Usual,
+  Always,  // a PostgreSQL identity that refuses a given id
+  Serial,  // PostgreSQL's serial
+  Rowid,   // SQLite's, without AUTOINCREMENT
+};
+
+// Every format compiles to this, and every catalog fills it. A live one has its formula and the
+// name of its type only once the table's definition has been read.
 struct Column {
   std::string name{};
   ColumnType type{};
@@ -64,10 +73,16 @@ struct Column {
   std::string comment{};
   bool generates_ids = false;  // unless the INSERT gives one
   bool starts_empty = false;   // it has no default, and yet the old rows may get the empty string
-  std::shared_ptr<const ColumnForm> known_form{};
-
-  // An empty one where it is not known.
-  const ColumnForm& form() const;
+  IdStyle ids = IdStyle::Usual;
+  bool computed = false;  // from other columns, by its formula
+  bool is_virtual = false;
+  bool has_native_type = false;  // which is compared, and never altered
+  bool has_sql_default = false;  // likewise, where the server rewrites it
+  std::string formula{};
+  std::string collation{};
+  std::string on_update{};  // MySQL's ON UPDATE, as SQL
+  std::string type_name{};  // of PostgreSQL's enum or domain
+  std::string domain{};     // what follows AS in CREATE DOMAIN
 };
 
 struct DeclaredColumn : Column {
@@ -79,35 +94,25 @@ struct DeclaredColumn : Column {
   bool keeps_old = false;  // the name that it is renamed from goes on working
   std::shared_ptr<const ColumnSpec> spec{};  // null unless it is among the extras' `columns`
   std::string ids_of{};                      // the collection whose `_id` it is, or refers to
-  bool recollates = false;  // an archive's, whose live column needs the collation of its form
+  bool recollates = false;                   // an archive's, whose live column needs its collation
 
   // Befly's id, created_at and so on, which its releases have made in several types.
   bool is_system() const { return accepts.wider_type; }
 };
 
-// What no file speaks of, and a change has to keep.
-struct ColumnAttributes {
-  std::string on_update{};        // MySQL's ON UPDATE, as SQL
-  bool invisible = false;         // MySQL's INVISIBLE
-  Strings checks{};               // the conditions of MariaDB's column-level CHECKs, as SQL
-  bool generated_always = false;  // a PostgreSQL identity that refuses a given id
-  std::string serial_sequence{};  // of a PostgreSQL serial column, as SQL
-};
-
-// A storage option that a change of type would reset.
-struct ColumnSetting {
+// A clause that no file can give, and that a change of the column has to repeat.
+struct OpaqueClause {
   std::string sql{};        // "STORAGE EXTERNAL"
   std::string partition{};  // as SQL, if it is set there and not on the table
 };
 
 struct LiveColumn : Column {
-  bool computed = false;      // from other columns
-  bool is_virtual = false;    // PostgreSQL 18's VIRTUAL, which cannot be indexed
   bool unfinished = false;    // a run added it, and ended before the old rows had its default
   bool refuses_null = false;  // in new rows alone: PostgreSQL 18's NOT NULL NOT VALID
-  std::string collation{};
-  ColumnAttributes attributes{};
-  std::vector<ColumnSetting> settings{};
+  bool invisible = false;     // MySQL's INVISIBLE
+  Strings checks{};           // the conditions of MariaDB's column-level CHECKs, as SQL
+  std::vector<OpaqueClause> opaque{};
+  std::string serial_sequence{};    // of a PostgreSQL serial column, as SQL
   std::string sequence{};           // as SQL, if it has one that can fall behind its values
   int sequence_bytes = 0;           // if its sequence ends where a smallint or an int does
   bool is_guess = false;            // it is planned, and only the server knows how it will spell it
@@ -126,8 +131,7 @@ bool same_default(const Default& a, const Default& b);
 // CURRENT_TIMESTAMP, with the digits of a column of MySQL's.
 std::string current_timestamp_sql(const ColumnType& type);
 
-// The attributes as the clauses of a column definition; empty if there is none. Saved plans hold
-// this text.
-std::string sql_of(const ColumnAttributes& attributes);
+// The clauses that end its definition; empty if there is none. Saved plans hold this text.
+std::string attributes_sql(const LiveColumn& column);
 
 }  // namespace ts

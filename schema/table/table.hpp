@@ -9,9 +9,9 @@
 #include <vector>
 
 #include "schema/lists.hpp"
+#include "schema/table/check.hpp"
 #include "schema/table/column.hpp"
 #include "schema/table/keys.hpp"
-#include "schema/table/objects.hpp"
 
 namespace ts {
 
@@ -28,7 +28,8 @@ struct TableOf {
   std::vector<AnyColumn> columns{};
   std::vector<Index> indexes{};  // the primary key among them
   std::vector<ForeignKey> foreign_keys{};
-  std::vector<TableObject> objects{};
+  std::vector<Check> checks{};
+  Strings extensions{};  // PostgreSQL's, that it needs
 
   const AnyColumn* column(std::string_view column_name) const {
     return find_named(columns, column_name);

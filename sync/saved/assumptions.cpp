@@ -15,7 +15,7 @@ using Kind = Assumption::Kind;
 
 std::string settings_of(const LiveColumn& column) {
   Strings settings;
-  for (const auto& [sql, partition] : column.settings) {
+  for (const auto& [sql, partition] : column.opaque) {
     settings.push_back(partition.empty() ? sql : fmt::format("{} in {}", sql, partition));
   }
   return join(settings, ", ");

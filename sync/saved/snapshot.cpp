@@ -73,9 +73,9 @@ Strings snapshot_of(const LiveTable& table) {
     lines.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
                                     key.valid ? "" : ", not validated")));
   }
-  for (const TableObject& object : table.objects) {
-    lines.push_back(format("{} {}{}", object.noun(), bare_name(object.name),
-                           object.valid ? "" : ", not validated"));
+  for (const Check& check : table.checks) {
+    lines.push_back(
+        format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
   }
   append(lines, table.managed);
   std::sort(lines.begin(), lines.end());
@@ -99,7 +99,7 @@ Strings details_of(const LiveTable& table) {
     if (!column.collation.empty() && column.collation != table.storage.collation) {
       lines.push_back(format("column {} in {}", name, column.collation));
     }
-    if (const std::string attributes = sql_of(column.attributes); !attributes.empty()) {
+    if (const std::string attributes = attributes_sql(column); !attributes.empty()) {
       lines.push_back(format("column {} with {}", name, attributes));
     }
   }

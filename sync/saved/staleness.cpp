@@ -124,8 +124,8 @@ bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
                 const RowCounter& counter) {
   // Version 1 does not say whether MySQL enforces a check.
   for (LiveTable& table : live.tables) {
-    for (TableObject& object : table.objects) {
-      object.valid = object.valid || (saved.version == 1 && saved.engine == "mysql");
+    for (Check& check : table.checks) {
+      check.valid = check.valid || (saved.version == 1 && saved.engine == "mysql");
     }
   }
   Strings differences;

@@ -30,11 +30,6 @@ class UndoBuilder {
       const std::string name = done.new_name(column.name);
       if (name != column.name) rename_back({name, column.name});
     }
-    // These go first too, since SQLite's rebuild refuses a table with an object that it does not
-    // know.
-    for (const AddObject& change : done.all<AddObject>()) {
-      if (!change.object.is_in_create_table()) names.add(DropObject{change.object});
-    }
     rest = edit_of(names.after);
     std::for_each(done.changes.rbegin(), done.changes.rend(), [&](const Change& change) {
       std::visit([&](const auto& made) { this->undo(made); }, change);
@@ -51,15 +46,14 @@ class UndoBuilder {
 
   // MySQL renames no column that a check names.
   void rename_back(const RenameColumn& rename) {
-    for (const AddObject& added : done_.all<AddObject>()) {
-      const std::string& name = added.object.name;
-      if (!contains(added.object.columns(), rename.from) ||
-          !find_named(names.after.objects, name)) {
+    for (const AddCheck& added : done_.all<AddCheck>()) {
+      const std::string& name = added.check.name;
+      if (!contains(added.check.columns(), rename.from) || !find_named(names.after.checks, name)) {
         continue;
       }
       LiveTable checked = names.after;
       checked.dependents = {{Dependent::Kind::Check, "", {rename.from}, name}};
-      if (dialect_.obstacle(rename, checked)) names.add(DropObject{added.object});
+      if (dialect_.obstacle(rename, checked)) names.add(DropCheck{added.check});
     }
     names.add(rename);
   }
@@ -179,32 +173,32 @@ class UndoBuilder {
   }
 
   // A check that follows a column's new name or type is dropped and added apart.
-  bool has_predecessor(const AddObject& c) const {
+  bool has_predecessor(const AddCheck& c) const {
     const auto is_remade = [&](const std::string& name) {
       const LiveColumn* was = done_.old_column(name);
       return was && (was->name != name || was->type != done_.after.column(name)->type);
     };
-    const auto was_enforced = [](const DropObject& drop) { return drop.object.enforced; };
-    return c.replaces || (has_any(done_.all<DropObject>(), was_enforced) &&
-                          has_any(c.object.columns(), is_remade));
+    const auto was_enforced = [](const DropCheck& drop) { return drop.check.enforced; };
+    return c.replaces ||
+           (has_any(done_.all<DropCheck>(), was_enforced) && has_any(c.check.columns(), is_remade));
   }
 
-  void undo(const AddObject& c) {
-    if (c.replaces && c.replaces->name == c.object.name) return;
-    if (!find_named(rest.after.objects, c.object.name)) {
-      if (c.replaces) undo(DropObject{*c.replaces});
+  void undo(const AddCheck& c) {
+    if (c.replaces && c.replaces->name == c.check.name) return;
+    if (!find_named(rest.after.checks, c.check.name)) {
+      if (c.replaces) undo(DropCheck{*c.replaces});
       return;
     }
     if (has_predecessor(c)) {
       return leave(c, "it stays until a sync of the earlier files brings the old one back");
     }
-    rest.add(DropObject{c.object});
+    rest.add(DropCheck{c.check});
   }
 
   void undo(const UnparkChecks& /*c*/) {}
 
-  void undo(const DropObject& c) {
-    erase_named(rest.after.objects, c.object.name);
+  void undo(const DropCheck& c) {
+    erase_named(rest.after.checks, c.check.name);
     leave(c, "sync the earlier files to bring it back");
   }
 
@@ -224,7 +218,7 @@ std::string why_renames_stay(const TableEdit& done, const Dialect& dialect) {
   }
   for (const RenameColumn& rename : done.all<RenameColumn>()) {
     for (const AddColumn& added : done.all<AddColumn>()) {
-      if (names_used(added.column.form().generation, dialect.name(), {rename.to}).empty()) continue;
+      if (names_used(added.column.formula, dialect.name(), {rename.to}).empty()) continue;
       LiveTable read = done.after;
       read.dependents = {{Dependent::Kind::Check, "", {rename.to}}};
       if (!dialect.obstacle(RenameColumn{rename.to, rename.from}, read)) continue;

@@ -17,7 +17,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   ts::LiveTable table;
   table.columns.push_back({{.name = "a"}});
   table.indexes.push_back({.name = "k", .columns = {"a"}});
-  table.objects.push_back({.name = "k"});
+  table.checks.push_back({.name = "k"});
   table.foreign_keys.push_back({.name = "k", .columns = {"a"}});
   has_cascades(text, table);
   read_parts(text, table);

@@ -20,12 +20,11 @@ std::string all_facts_of(const LiveTable& table) {
   for (const LiveColumn& column : table.columns) {
     facts.push_back(format("{} {} {} {} {} {} {}", column.name, column.type.spelling,
                            column.collation, static_cast<int>(column.default_value.kind),
-                           column.default_value.text, column.unfinished,
-                           sql_of(column.attributes)));
+                           column.default_value.text, column.unfinished, attributes_sql(column)));
   }
   for (const Index& index : table.indexes) facts.push_back(index.name + describe(index));
   for (const ForeignKey& key : table.foreign_keys) facts.push_back(key.name + describe(key));
-  for (const TableObject& check : table.objects) {
+  for (const Check& check : table.checks) {
     facts.push_back(format("{} {}", check.name, check.enforced));
   }
   for (const NamePair& pair : table.pairs) facts.push_back(pair.job);

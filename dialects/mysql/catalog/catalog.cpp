@@ -10,7 +10,7 @@
 #include "dialects/mysql/catalog/garbled.hpp"
 #include "dialects/mysql/catalog/own_triggers.hpp"
 #include "dialects/mysql/catalog/plain_tables.hpp"
-#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/checks.hpp"
 #include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/helpers.hpp"
 #include "schema/lists.hpp"
@@ -70,9 +70,9 @@ void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
   column.computed = contains(extra, " GENERATED");
   if (const std::size_t at = extra.find("on update "); at != extra.npos) {
     const std::string_view value = extra.substr(at + std::string_view("on update ").size());
-    column.attributes.on_update = value.substr(0, value.find_first_of(" ,"));
+    column.on_update = value.substr(0, value.find_first_of(" ,"));
   }
-  column.attributes.invisible = contains(extra, "INVISIBLE");
+  column.invisible = contains(extra, "INVISIBLE");
 }
 
 void read_index(const Row& row, LiveTable& table) {
@@ -122,7 +122,7 @@ Queries queries_for(const Strings& tables, Flavor flavor) {
          table.foreign_keys.push_back(
              {.name = row.text(1), .on_delete = parse_on_delete(row.view(2))});
        }}};
-  append(queries, object_queries(tables, flavor));
+  queries.push_back(checks_query(tables, flavor));
   return queries;
 }
 

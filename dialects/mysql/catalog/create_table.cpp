@@ -71,9 +71,9 @@ void read_parts(std::string_view definition, LiveTable& table) {
     if (line.empty() || contains(index.columns, "")) continue;
     table.parts.push_back({Part::Kind::Index, index.name, index.columns, text_of(line)});
   }
-  for (const TableObject& object : table.objects) {
-    const ColumnText text = text_of(constraint_line(definition, object.name));
-    table.parts.push_back({Part::Kind::Check, object.name, text.columns, text});
+  for (const Check& check : table.checks) {
+    const ColumnText text = text_of(constraint_line(definition, check.name));
+    table.parts.push_back({Part::Kind::Check, check.name, text.columns, text});
   }
   for (const ForeignKey& key : table.foreign_keys) {
     table.parts.push_back({.kind = Part::Kind::ForeignKey,
@@ -110,8 +110,8 @@ std::optional<std::string_view> clause_in(std::string_view line, std::string_vie
   return std::nullopt;
 }
 
-std::vector<ColumnSetting> settings_in(std::string_view line) {
-  std::vector<ColumnSetting> settings;
+std::vector<OpaqueClause> settings_in(std::string_view line) {
+  std::vector<OpaqueClause> settings;
   for (const std::string_view word : words_of(line)) {
     if (word == "SECONDARY") settings.push_back({"NOT SECONDARY"});
     // INVISIBLE is in the catalog, and MariaDB's COMPRESSED is a part of the type.

@@ -39,7 +39,7 @@ bool has_cascades(std::string_view definition, const LiveTable& table);
 std::optional<std::string_view> clause_in(std::string_view line, std::string_view keyword);
 
 // Those that MODIFY resets, and that the catalog does not show: COLUMN_FORMAT, SRID and the like.
-std::vector<ColumnSetting> settings_in(std::string_view line);
+std::vector<OpaqueClause> settings_in(std::string_view line);
 
 OnDelete on_delete_in(std::string_view line);
 

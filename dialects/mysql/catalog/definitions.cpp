@@ -23,15 +23,13 @@ std::string enclosed_after(std::string_view line, std::string_view opening) {
 }
 
 void read_form(std::string_view line, LiveColumn& column, LiveTable& table) {
-  ColumnForm form;
-  form.generation = enclosed_after(line, " GENERATED ALWAYS AS ");
-  form.is_virtual = contains(line, ") VIRTUAL");
-  column.known_form = std::make_shared<const ColumnForm>(std::move(form));
-  for (const std::string& check : column.attributes.checks) table.checks.push_back({"", check});
-  for (const ColumnSetting& setting : settings_in(line)) {
+  column.formula = enclosed_after(line, " GENERATED ALWAYS AS ");
+  column.is_virtual = contains(line, ") VIRTUAL");
+  append(table.unnamed_checks, column.checks);
+  for (const OpaqueClause& setting : settings_in(line)) {
     table.peculiarities.push_back(fmt::format("{} of {}", setting.sql, column.name));
   }
-  if (column.attributes.invisible) table.peculiarities.push_back("INVISIBLE of " + column.name);
+  if (column.invisible) table.peculiarities.push_back("INVISIBLE of " + column.name);
 }
 
 void read_clause(std::string_view definition, Index& index) {
@@ -78,10 +76,10 @@ void read_definition(std::string_view definition, std::string_view engine, LiveT
   for (ForeignKey& key : table.foreign_keys) {
     key.rules = rules_in(constraint_line(definition, key.name), engine);
   }
-  for (const TableObject& object : table.objects) {
-    if (!object.enforced) continue;
-    table.checks.push_back(
-        {object.name, enclosed_after(constraint_line(definition, object.name), " CHECK ")});
+  for (Check& check : table.checks) {
+    if (!check.enforced) continue;
+    check.condition = {Expression::Kind::Sql,
+                       enclosed_after(constraint_line(definition, check.name), " CHECK ")};
   }
   read_table_options(definition, table);
 }

@@ -325,7 +325,7 @@ void read_details(Connection& connection, const Instance& server, Catalog& catal
     account.add_job_rights(table, missing_rights);
     if (const auto text = texts.find(table.name); text != texts.end()) {
       for (LiveColumn& column : table.columns) {
-        column.settings = settings_in(column_line(text->second, column.name));
+        column.opaque = settings_in(column_line(text->second, column.name));
       }
       if (!no_pt_osc) missing_rights.online_tool = pt_osc_text_obstacle(text->second);
       table.storage.has_cascades = has_cascades(text->second, table);

@@ -125,7 +125,7 @@ void restore_constant(std::string value, LiveColumn& column, Flavor flavor) {
 
 // MariaDB's catalog does not tell which column a check belongs to, either.
 bool may_have_garbled_sql(const LiveColumn& column, Flavor flavor) {
-  return is_garbled_expression(column.default_value, flavor) || !column.attributes.checks.empty();
+  return is_garbled_expression(column.default_value, flavor) || !column.checks.empty();
 }
 
 void restore_sql(std::string_view line, LiveColumn& column, Flavor flavor) {
@@ -135,7 +135,7 @@ void restore_sql(std::string_view line, LiveColumn& column, Flavor flavor) {
   }
   if (flavor == Flavor::Mysql || column.type.kind == TypeKind::Json) return;
   const auto check = clause_in(line, "CHECK");
-  column.attributes.checks = check ? Strings{std::string(*check)} : Strings();
+  column.checks = check ? Strings{std::string(*check)} : Strings();
 }
 
 void restore_values(Connection& connection, const Instance& server, Catalog& catalog) {

@@ -126,7 +126,7 @@ class PlainTableParser {
   void read_constraint(std::string name) {
     if (take(" CHECK ")) {
       word();
-      return table_.objects.push_back({.name = std::move(name), .definition = Check()});
+      return table_.checks.push_back({.name = std::move(name)});
     }
     expect(" FOREIGN KEY ");
     ForeignKey key{.name = std::move(name), .columns = column_list()};

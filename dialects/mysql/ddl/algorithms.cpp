@@ -119,8 +119,8 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const RenameIndex&) { return Inplace; },
           [&](const AddForeignKey&) { return Inplace; },
           [&](const DropForeignKey&) { return Inplace; },
-          [&](const AddObject&) { return Copy; },
-          [&](const DropObject&) { return Instant; },
+          [&](const AddCheck&) { return Copy; },
+          [&](const DropCheck&) { return Instant; },
           [&](const UnparkChecks&) { return Copy; },
       },
       change);
@@ -161,9 +161,7 @@ bool modifies_column(const Change& change) {
 bool copies_to_modify(const LiveTable& table, Flavor flavor) {
   if (flavor != Flavor::Mysql) return false;
   Strings checked;
-  for (const TableObject& object : table.objects) {
-    if (object.as<Check>()) append(checked, object.columns());
-  }
+  for (const Check& check : table.checks) append(checked, check.columns());
   for (const Dependent& other : table.dependents) {
     if (other.is_check_constraint()) append(checked, other.columns);
   }
@@ -184,8 +182,8 @@ std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
     return "filling the old rows could set off the " + trigger->label +
            "; fill them by hand, and change the column's comment";
   }
-  if (const LiveColumn* stamp = find_first(
-          table.columns, [](const LiveColumn& c) { return !c.attributes.on_update.empty(); })) {
+  if (const LiveColumn* stamp =
+          find_first(table.columns, [](const LiveColumn& c) { return !c.on_update.empty(); })) {
     return "filling the old rows would change their " + stamp->name +
            "; fill them by hand, and change the column's comment";
   }
@@ -224,7 +222,7 @@ bool is_safe_for_pt_osc(const Change& change) {
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     return c->column.nullable || !c->column.default_value.is_none();
   }
-  return !std::holds_alternative<AddObject>(change) && !std::holds_alternative<GenerateIds>(change);
+  return !std::holds_alternative<AddCheck>(change) && !std::holds_alternative<GenerateIds>(change);
 }
 
 // pt-osc needs a key and the triggers to itself, and it cannot move other tables' keys safely.

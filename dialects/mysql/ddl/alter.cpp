@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "dialects/jobs.hpp"
-#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/checks.hpp"
 #include "dialects/mysql/ddl/pt_osc_copy.hpp"
 #include "dialects/mysql/ddl/types.hpp"
 #include "schema/lists.hpp"
@@ -106,7 +106,7 @@ class AlterBuilder {
       } else if (const auto* c = std::get_if<DropIndex>(&change)) {
         clauses.push_back("DROP INDEX " + quote(c->index.name));
         step.add(Hazard::DropsIndex);
-      } else if (const auto* c = std::get_if<AddObject>(&change)) {
+      } else if (const auto* c = std::get_if<AddCheck>(&change)) {
         append(clauses, alter_clauses(*c, flavor_));
       }
     }

@@ -5,7 +5,7 @@
 
 #include "dialects/mysql/catalog/float_defaults.hpp"
 #include "dialects/mysql/ddl/alter.hpp"
-#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/checks.hpp"
 #include "dialects/mysql/ddl/odd_dates.hpp"
 #include "dialects/mysql/ddl/pt_osc_copy.hpp"
 #include "dialects/mysql/ddl/server_bugs.hpp"
@@ -33,7 +33,6 @@ class Steps {
     }
     append(steps, std::move(index_renames_));
     append(steps, alter_steps(table_, alterations_, edit, options, server));
-    append(steps, std::move(object_steps_));
     const bool uses_pt_osc = has_any(steps, [](const Step& step) { return step.as<PtOscStep>(); });
     for (AddForeignKey& change : edit.all<AddForeignKey>()) {
       if (change.replaces && uses_pt_osc) {
@@ -51,7 +50,7 @@ class Steps {
     Strings lines;
     for (const LiveColumn& column : table.columns) lines.push_back(column_sql(column, table));
     for (const Index& index : table.indexes) lines.push_back(index_sql(index));
-    append(lines, constraint_lines(table));
+    for (const Check& check : table.checks) lines.push_back(check_sql(check.name, check));
     const std::string comment = table.comment.value_or("");
     Step step = start_step(edit_, Phase::Alter, change);
     // MariaDB skips a comment that is marked for MySQL 8, and lacks that collation.
@@ -80,7 +79,7 @@ class Steps {
     add_effect(renaming_, change, table_.name);
     // MariaDB's column-level checks follow, and a later MODIFY repeats them.
     for (LiveColumn& column : table_.columns) {
-      for (std::string& check : column.attributes.checks) {
+      for (std::string& check : column.checks) {
         check = replace_all(check, quote(change.from), quote(change.to));
       }
     }
@@ -115,15 +114,13 @@ class Steps {
     apply_change(change, table_);
   }
 
-  void add(const DropObject& change) {
-    append(steps, object_steps(change, edit_, options_, flavor_));
+  void add(const DropCheck& change) {
+    steps.push_back(drop_constraint_step(change, drop_check_sql(change.check.name, flavor_),
+                                         Algorithm::Instant, edit_, options_));
     apply_change(change, table_);
   }
 
-  void add(const AddObject& change) {
-    if (change.object.is_in_create_table()) alterations_.emplace_back(change);
-    append(object_steps_, object_steps(change, edit_, options_, flavor_));
-  }
+  void add(const AddCheck& change) { alterations_.emplace_back(change); }
 
   // With its own checks on, MySQL copies the table to add a key. So the key is added untested, and
   // the rows that came in since the row check are looked at afterwards. Until then its name says
@@ -203,7 +200,6 @@ class Steps {
   bool is_in_order_ = false;  // the unique indexes, for all retirements at once
   std::vector<Step> index_renames_;
   std::vector<Change> alterations_;
-  std::vector<Step> object_steps_;  // they may need the columns that the alterations add
 };
 
 }  // namespace

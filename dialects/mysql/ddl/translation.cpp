@@ -94,17 +94,18 @@ class MysqlTranslation final : public Translation {
     return {Expression, current_timestamp_sql(type)};
   }
 
-  void shape(DeclaredColumn& column, ColumnForm& form) override {
-    form.type_name = form.domain = "";
-    form.ids = IdStyle::Usual;
+  void shape(DeclaredColumn& column) override {
+    column.type_name = column.domain = "";
+    column.ids = IdStyle::Usual;
+    if (!column.on_update.empty()) column.on_update = current_timestamp_sql(column.type);
     if (is_in_key(column.name)) column.nullable = false;
-    if (!form.generation.empty() && flavor_ == Flavor::Mariadb) column.nullable = true;
+    if (!column.formula.empty() && flavor_ == Flavor::Mariadb) column.nullable = true;
     const bool has_text = column.type.is_string() || !column.type.values.empty();
     // A string with the collation `binary` would become a string of bytes.
-    if (form.collation.empty() && has_text && table_.collation != "binary") {
-      form.collation = table_.collation;
+    if (column.collation.empty() && has_text && table_.collation != "binary") {
+      column.collation = table_.collation;
     }
-    if (!form.has_native_type && column.type.size == kKeyLength && is_held_whole(column.name) &&
+    if (!column.has_native_type && column.type.size == kKeyLength && is_held_whole(column.name) &&
         long_columns_.contains(column.name)) {
       lose(column.origin, "the whole length of " + column.name,
            fmt::format("a key needs it to be {}", describe(column.type)));
@@ -219,10 +220,10 @@ class MysqlTranslation final : public Translation {
 
   // No check may read a column that generates ids, or that a foreign key's action writes.
   void finish() override {
-    std::erase_if(table_.objects, [&](const TableObject& object) {
+    std::erase_if(table_.checks, [&](const Check& check) {
       const auto writes_it = [&](const ForeignKey& key) {
         return key.rules &&
-               has_any(object.columns(),
+               has_any(check.columns(),
                        [&](const auto& name) { return contains(key.columns, name); }) &&
                (key.on_delete == OnDelete::SetNull ||
                 parse_on_delete(key.rules->on_update) != OnDelete::Restrict);
@@ -230,11 +231,10 @@ class MysqlTranslation final : public Translation {
       const auto has_ids = [&](const std::string& name) {
         return table_.column(name)->generates_ids;
       };
-      if (!object.as<Check>() ||
-          (!has_any(table_.foreign_keys, writes_it) && !has_any(object.columns(), has_ids))) {
+      if (!has_any(table_.foreign_keys, writes_it) && !has_any(check.columns(), has_ids)) {
         return false;
       }
-      lose(object.origin, "the check " + object.name, "the server itself writes its column");
+      lose(check.origin, "the check " + check.name, "the server itself writes its column");
       return true;
     });
   }

@@ -313,7 +313,7 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table) {
   const std::string& usual = table.storage.collation;
   const bool is_narrow = !usual.empty() && !usual.starts_with("utf8mb4");
   if ((column.type.is_string() || !column.type.is_basic()) && !column.collation.empty()) {
-    if (column.form().collation == "utf8mb4_0900_bin") {
+    if (column.collation == "utf8mb4_0900_bin" && column.collation != usual) {
       // A script for MySQL also runs on MariaDB, where that has another name.
       sql += " /*!80017 COLLATE utf8mb4_0900_bin */ /*M! COLLATE utf8mb4_nopad_bin */";
     } else if (column.collation != usual) {
@@ -323,11 +323,11 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table) {
     sql += " CHARACTER SET utf8mb4";
   }
   // MariaDB takes neither word of a generated column.
-  if (const ColumnForm& form = column.form(); form.generation.empty()) {
+  if (column.formula.empty()) {
     sql += column.nullable ? " NULL" : " NOT NULL";
   } else {
-    sql += format(" GENERATED ALWAYS AS ({}) {}{}", form.generation,
-                  form.is_virtual ? "VIRTUAL" : "STORED", column.nullable ? "" : " NOT NULL");
+    sql += format(" GENERATED ALWAYS AS ({}) {}{}", column.formula,
+                  column.is_virtual ? "VIRTUAL" : "STORED", column.nullable ? "" : " NOT NULL");
   }
   if (column.generates_ids) {
     sql += " AUTO_INCREMENT";
@@ -340,8 +340,8 @@ std::string column_sql(const LiveColumn& column, const LiveTable& table) {
   }
   const std::string_view comment = column.unfinished ? kUnfinished : column.comment;
   if (!comment.empty()) sql += " COMMENT " + text_sql(comment);
-  for (const ColumnSetting& setting : column.settings) sql += " " + setting.sql;
-  const std::string attributes = sql_of(column.attributes);
+  for (const OpaqueClause& setting : column.opaque) sql += " " + setting.sql;
+  const std::string attributes = attributes_sql(column);
   return attributes.empty() ? sql : sql + " " + attributes;
 }
 

@@ -140,7 +140,7 @@ Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algor
 Strings kept_stamps(const LiveTable& table) {
   Strings assignments;
   for (const LiveColumn& column : table.columns) {
-    if (column.attributes.on_update.empty()) continue;
+    if (column.on_update.empty()) continue;
     assignments.push_back(format("{0} = {0}", quote(column.name)));
   }
   return assignments;

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "dialects/mysql/ddl/alter_forms.hpp"
-#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/checks.hpp"
 #include "dialects/mysql/ddl/server_bugs.hpp"
 #include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/index_order.hpp"
@@ -165,7 +165,7 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
       copies_to_modify(table, flavor)) {
     return "MySQL would have to copy this table to add a column, and to drop one";
   }
-  if (!old.attributes.on_update.empty()) return "the server sets the column itself, ON UPDATE";
+  if (!old.on_update.empty()) return "the server sets the column itself, ON UPDATE";
   if (!old.nullable && !has_blank(old.type)) {
     return "a NOT NULL column of its type could not be retired while the service writes";
   }

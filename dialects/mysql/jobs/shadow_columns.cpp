@@ -97,7 +97,7 @@ class Shadows {
   LiveColumn as_helper(LiveColumn column, std::string_view stage = "") const {
     column.name = shadow(column.name);
     column.comment = format("{}{}", name_, stage);
-    column.attributes.invisible = true;
+    column.invisible = true;
     column.default_value = column.nullable ? Default() : blank_of(column.type);
     return column;
   }
@@ -277,7 +277,7 @@ std::optional<Obstacle> column_obstacle(const LiveColumn& old, const LiveColumn&
     }
   }
   const bool has_check = flavor == Flavor::Mariadb && column.type.kind == TypeKind::Json;
-  if (has_check || !old.type.is_basic() || !old.attributes.on_update.empty()) {
+  if (has_check || !old.type.is_basic() || !old.on_update.empty()) {
     return format("a column such as {} can have no shadow", column.name);
   }
   return std::nullopt;

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "dialects/mysql/ddl/alter.hpp"
-#include "dialects/mysql/ddl/objects.hpp"
+#include "dialects/mysql/ddl/checks.hpp"
 #include "dialects/mysql/ddl/table_copy.hpp"
 #include "dialects/mysql/ddl/types.hpp"
 #include "dialects/mysql/jobs/index_order.hpp"
@@ -46,7 +46,7 @@ bool reorders_unique_keys(const LiveTable& table) {
 }
 
 bool is_of_checks(const Change& change) {
-  return std::holds_alternative<AddObject>(change) || std::holds_alternative<UnparkChecks>(change);
+  return std::holds_alternative<AddCheck>(change) || std::holds_alternative<UnparkChecks>(change);
 }
 
 // RENAME TABLE makes a name that the server gave follow the table.
@@ -59,11 +59,11 @@ bool follows_table(const std::string& constraint, const LiveTable& table) {
 // All of the copy's checks that need a name of their own, if the table has one of those names.
 Strings checks_to_park(const TableEdit& job, Flavor flavor) {
   Strings names;
-  for (const TableObject& check : job.after.objects) {
+  for (const Check& check : job.after.checks) {
     if (!follows_table(check.name, job.after)) names.push_back(check.name);
   }
   const auto is_taken = [&](const std::string& name) {
-    return job.before && find_named(job.before->objects, name);
+    return job.before && find_named(job.before->checks, name);
   };
   return flavor == Flavor::Mysql && has_any(names, is_taken) ? names : Strings();
 }
@@ -88,8 +88,8 @@ class ShadowTable {
     const std::string old = name_ + "_old";
     BriefStep kind = brief_step();
     kind.check = SwapCheck{.copy = copy_, .clauses = join(column_clauses(), ", ")};
-    for (const AddObject& change : job_.all<AddObject>()) {
-      kind.check->checks.push_back(change.object.name);
+    for (const AddCheck& change : job_.all<AddCheck>()) {
+      kind.check->checks.push_back(change.check.name);
       if (change.replaces) kind.check->checks.push_back(change.replaces->name);
     }
     add_type_hazards(job_, steps_.add("swap the tables", kind,
@@ -119,7 +119,7 @@ class ShadowTable {
     if (follows_table(name, table_)) return in_copy(name);
     if (!contains(parked_, name)) return name;
     const std::string parked = parked_name(name);
-    return find_named(table_.objects, parked) ? parked_name(parked) : parked;
+    return find_named(table_.checks, parked) ? parked_name(parked) : parked;
   }
 
   // Built after the fill, indexes take less time, and no trigger meets a unique one half filled.
@@ -166,15 +166,15 @@ class ShadowTable {
     Strings drops;
     Strings additions;
     if (server_.flavor == Flavor::Mysql) {
-      while (drops.size() < table_.objects.size()) {
+      while (drops.size() < table_.checks.size()) {
         drops.push_back(
             drop_check_sql(format("{}_chk_{}", copy_, drops.size() + 1), Flavor::Mysql));
       }
-      for (const TableObject& check : job_.after.objects) {
+      for (const Check& check : job_.after.checks) {
         additions.push_back(add_check_sql(check, check_in_copy(check.name), job_.after));
       }
     } else {
-      for (const AddObject& change : job_.all<AddObject>()) {
+      for (const AddCheck& change : job_.all<AddCheck>()) {
         append(additions, alter_clauses(change, server_.flavor));
       }
     }
@@ -407,7 +407,7 @@ std::string copy_job_name(const TableEdit& job, Flavor flavor) {
   }
   for (const Index& index : job.after.indexes) lines.push_back(describe(index) + index.name);
   for (const ForeignKey& key : job.after.foreign_keys) lines.push_back(describe(key) + key.name);
-  for (const TableObject& object : job.after.objects) lines.push_back(object.name);
+  for (const Check& check : job.after.checks) lines.push_back(check.name);
   if (!checks_to_park(job, flavor).empty()) lines.emplace_back("parked");
   std::ranges::sort(lines);
   return change_job_name(job.after.name, join(lines, "\n"));

@@ -3,7 +3,6 @@
 #include "dialects/jobs.hpp"
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/catalog/domains.hpp"
-#include "dialects/postgres/ddl/objects.hpp"
 #include "dialects/postgres/ddl/types.hpp"
 #include "schema/lists.hpp"
 
@@ -48,20 +47,14 @@ SELECT conrelid, conname, contype, convalidated, array_to_string(conkey, ' '), c
    WHERE attrelid = confrelid AND attnum = ANY (confkey)),
   (NOT convalidated AND to_jsonb(pg_constraint) @> '{{"conenforced": false}}') OR (contype = 'f'
     AND EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = pg_constraint.oid AND tgenabled IN ('D', 'R')))
-    OR (contype = 'c' AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = conrelid AND tgname = conname AND tgenabled IN ('A', 'O')))
+    OR (contype = 'c' AND starts_with(conname, '~tablesync_old_')
+      AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = conrelid AND tgname = conname AND tgenabled IN ('A', 'O')))
 FROM pg_constraint LEFT JOIN pg_class ON pg_class.oid = confrelid
-WHERE conrelid = ANY ({0}) AND conparentid = 0 AND (contype = 'f' OR contype = 'n' AND NOT convalidated
-  OR contype = 'c' AND starts_with(conname, '~tablesync_old_')))";
+WHERE conrelid = ANY ({0}) AND conparentid = 0 AND (contype IN ('c', 'f') OR contype = 'n' AND NOT convalidated))";
 
-// The objects follow the constraints, in the same columns: the type is 'o', and the noun is the
-// sixth.
-constexpr std::string_view kWithObjects = R"({}
-UNION ALL SELECT owner, name, 'o', valid, NULL, noun, NULL, NULL, NOT enforced
-FROM ({}) AS objects (owner, noun, name, valid, enforced))";
-
-// These follow too, where a table has a serial column or a trigger. The type is 's' for a sequence
-// that is no bigint, with its bytes, and 'r' for another table that has one of our keys to this
-// one.
+// These follow in the same columns, where a table has a serial column or a trigger. The type is 's'
+// for a sequence that is no bigint, with its bytes, and 'r' for another table that has one of our
+// keys to this one.
 constexpr std::string_view kShortSequences = R"(
 UNION ALL SELECT adrelid, NULL, 's', true, adnum::text, CASE seqmax WHEN 32767 THEN '2' ELSE '4' END, NULL, NULL, false
 FROM pg_attrdef JOIN pg_depend ON classid = pg_attrdef.tableoid AND objid = pg_attrdef.oid
@@ -104,7 +97,7 @@ void read_column(const Row& row, Found& found) {
   column.type = parse_type(row.view(3));
   column.nullable = !row.flag(4);
   column.generates_ids = row.view(6) == "d";
-  column.attributes.generated_always = row.view(6) == "a";
+  if (row.view(6) == "a") column.ids = IdStyle::Always;
   column.computed = !row.view(7).empty();
   column.is_virtual = row.view(7) == "v";
   column.collation = row.view(8);
@@ -112,7 +105,7 @@ void read_column(const Row& row, Found& found) {
   if (value.starts_with("nextval('")) {
     std::size_t at = value.find('\'');
     column.generates_ids = true;
-    column.attributes.serial_sequence = read_quoted(value, at, false).value_or("");
+    column.serial_sequence = read_quoted(value, at, false).value_or("");
   } else if (!row.is_null(5)) {
     column.default_value = parse_default(value, column.type);
   }
@@ -150,19 +143,18 @@ void read_pair(const Row& row, Found& found) {
   const Strings numbers = split(row.view(4), ' ');
   if (names.size() != 2) return;
   if (parse_integer(numbers[0]) > parse_integer(numbers[1])) std::swap(names[0], names[1]);
+  if (!row.flag(3)) found.table.checks.push_back({.name = row.text(1), .valid = false});
   (row.flag(3) ? found.table.pairs : found.unfilled)
       .push_back({names[0], names[1], row.text(1), !row.flag(8)});
 }
 
 bool has_serial(const LiveTable& table) {
-  return has_any(table.columns, [](const LiveColumn& column) {
-    return !column.attributes.serial_sequence.empty();
-  });
+  return has_any(table.columns,
+                 [](const LiveColumn& column) { return !column.serial_sequence.empty(); });
 }
 
 LiveTable without_helpers(Found found) {
   LiveTable& table = found.table;
-  for (const NamePair& pair : table.pairs) erase_named(table.objects, pair.job);
   for (const NamePair& pair : found.unfilled) {
     set_column_aside(table, pair.new_name, pair.job, false);
   }
@@ -173,11 +165,11 @@ LiveTable without_helpers(Found found) {
 void read_constraint(const Row& row, Found& found) {
   const bool enforced = !row.flag(8);
   const bool valid = row.flag(3) && enforced;
-  if (row.view(2) == "o") {
-    return found.table.objects.push_back(
-        {row.text(1), kind_named(row.view(5)), {}, valid, enforced});
+  if (row.view(2) == "c") {
+    if (row.view(1).starts_with("~tablesync_old_")) return read_pair(row, found);
+    return found.table.checks.push_back(
+        {.name = row.text(1), .valid = valid, .enforced = enforced});
   }
-  if (row.view(2) == "c") return read_pair(row, found);
   if (row.view(2) == "r") return found.referrers.push_back(row.text(1));
   if (row.view(2) == "s") {
     LiveColumn* column = found.column(row.number(4));
@@ -240,7 +232,7 @@ Catalog read_catalog(const Reader& reader, const Strings& tables) {
   read(kColumns, read_column);
   read(kComments, read_comment);
   read(kIndexes, read_index);
-  std::string constraints = format(fmt::runtime(kWithObjects), kConstraints, objects_query());
+  std::string constraints(kConstraints);
   if (has_any(found, [](const auto& item) { return has_serial(item.second.table); })) {
     constraints += kShortSequences;
   }

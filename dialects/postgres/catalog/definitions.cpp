@@ -40,7 +40,8 @@ FROM ours JOIN pg_index ON indrelid = id JOIN pg_class ON pg_class.oid = indexre
 WHERE indimmediate AND NOT indisexclusion
 UNION ALL
 SELECT name, CASE contype WHEN 'f' THEN 'key' ELSE 'check' END, conname::text,
-  CASE contype WHEN 'f' THEN pg_get_constraintdef(oid) ELSE pg_get_expr(conbin, conrelid) END, NULL, 0
+  CASE contype WHEN 'f' THEN pg_get_constraintdef(oid) ELSE pg_get_expr(conbin, conrelid) END,
+  CASE WHEN connoinherit THEN 'NO INHERIT' END, 0
 FROM ours JOIN pg_constraint ON conrelid = id WHERE contype IN ('c', 'f') AND conparentid = 0
 UNION ALL
 SELECT DISTINCT name, CASE WHEN extname IS NULL THEN 'need' ELSE 'extension' END,
@@ -82,19 +83,16 @@ std::string clause_of(std::string_view statement) {
 }
 
 void read_form(const Rows::Row& row, LiveColumn& column) {
-  ColumnForm form = column.form();
   if (row.view(1) == "formula") {
-    form.generation = unwrapped(row.view(3), "postgres");
-    form.is_virtual = column.is_virtual;
+    column.formula = unwrapped(row.view(3), "postgres");
   } else if (row.view(1) == "enum") {
-    form.type_name = row.view(3);
+    column.type_name = row.view(3);
     column.type.kind = TypeKind::Enum;
     column.type.values.push_back(row.text(4));
   } else {
-    form.type_name = row.view(3);
-    form.domain = row.view(4);
+    column.type_name = row.view(3);
+    column.domain = row.view(4);
   }
-  column.known_form = std::make_shared<const ColumnForm>(std::move(form));
 }
 
 void read_definition(const Rows::Row& row, LiveTable& table) {
@@ -106,9 +104,10 @@ void read_definition(const Rows::Row& row, LiveTable& table) {
     ForeignKey* key = find_named(table.foreign_keys, name);
     if (key) key->rules = rules_in(row.view(3), "postgres");
   } else if (kind == "check") {
-    const TableObject* object = find_named(table.objects, name);
-    if (!object || !object->enforced) return;
-    table.checks.push_back({name, std::string(unwrapped(row.view(3), "postgres"))});
+    Check* check = find_named(table.checks, name);
+    if (!check || !check->enforced) return;
+    check->condition = {Expression::Kind::Sql, std::string(unwrapped(row.view(3), "postgres"))};
+    check->opaque = row.view(4);
   } else if (kind == "extension") {
     table.extensions.push_back(name);
   } else if (kind == "need") {

@@ -164,7 +164,7 @@ void read_child(const Row& row, LiveTable& table) {
 
 void read_setting(const Row& row, LiveTable& table) {
   if (LiveColumn* column = table.column(row.view(1))) {
-    column->settings.push_back({row.text(3), row.text(2)});
+    column->opaque.push_back({row.text(3), row.text(2)});
   }
 }
 

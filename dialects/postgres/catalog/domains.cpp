@@ -40,8 +40,7 @@ ColumnType archive_type(const LiveColumn& column, const LiveColumn* own,
                         const std::vector<Domain>& domains) {
   ColumnType type = column.type;
   if (own && own->type == type) return type;
-  if (const std::string& planned = column.form().domain;
-      !planned.empty() && !find_domain(type, domains)) {
+  if (const std::string& planned = column.domain; !planned.empty() && !find_domain(type, domains)) {
     type = base_in(planned);
   }
   for (std::size_t depth = 0; depth < domains.size(); ++depth) {

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "dialects/postgres/ddl/objects.hpp"
+#include "dialects/postgres/ddl/step_list.hpp"
 #include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/engine.hpp"
 #include "dialects/postgres/jobs/name_pair.hpp"
@@ -21,6 +21,11 @@ std::string index_sql(const Index& index, std::string_view name, std::string_vie
 std::string constraint_sql(const Index& index) {
   return format("{}{} {}", index.name.empty() ? "" : "CONSTRAINT " + double_quote(index.name) + " ",
                 index.primary ? "PRIMARY KEY" : "UNIQUE", keys_sql(index, double_quote));
+}
+
+std::string constraint_sql(const Check& check) {
+  return format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
+                condition_sql(check.condition, double_quote));
 }
 
 // What takes the table's strongest lock is one short transaction. What reads the whole table
@@ -55,14 +60,13 @@ class Steps {
       if (!column.comment.empty()) comment_on(column.name, column.comment);
     }
     for (const Index& index : table.indexes) {
-      if (index.spec) prepare(index.spec->extensions);
       if (index.primary || index.is_constraint) {
         lines.push_back(constraint_sql(index));
       } else {
         afterwards_.push_back(index_sql(index, index.name, table_));
       }
     }
-    append(lines, constraint_lines(table));
+    for (const Check& check : table.checks) lines.push_back(constraint_sql(check));
     main_.summary = {describe(change)};
     main_.statements = {format("CREATE TABLE {} (\n  {}\n)", table_, join(lines, ",\n  "))};
     main_.kind = TransactionStep{.shares_commit = true};
@@ -125,9 +129,9 @@ class Steps {
     step.summary.push_back(describe(change));
     step.statements.push_back(
         format("ALTER INDEX {} RENAME TO {}", qualified(schema_, change.index.name), name));
-    std::string object = "INDEX " + qualified(schema_, change.to);
+    std::string check = "INDEX " + qualified(schema_, change.to);
     if (gone.is_constraint) {
-      object = format("CONSTRAINT {} ON {}", name, table);
+      check = format("CONSTRAINT {} ON {}", name, table);
       if (!find_named(before.indexes, change.index.name)->is_constraint) {
         step.statements.push_back(
             format("ALTER TABLE {0} ADD CONSTRAINT {1} UNIQUE USING INDEX {1}", table, name));
@@ -135,7 +139,7 @@ class Steps {
     }
     const Part* part = find_named(before.parts, gone.name);
     if (part && !part->comment.empty()) {
-      step.statements.push_back(comment_sql(object, part->comment));
+      step.statements.push_back(comment_sql(check, part->comment));
     }
   }
 
@@ -149,32 +153,31 @@ class Steps {
     clauses_.push_back("ADD COLUMN " + column_sql(change.column));
     if (!change.column.comment.empty()) comment_on(change.column.name, change.column.comment);
     prepare(change.column);
-    const ColumnForm& form = change.column.form();
+    const LiveColumn& column = change.column;
     // Each old row gets a value of its own, or is tested by the domain.
     const bool varies =
-        (form.has_sql_default || mentions(change.column.default_value.text, "gen_random_uuid")) &&
+        (column.has_sql_default || mentions(change.column.default_value.text, "gen_random_uuid")) &&
         change.column.default_value.kind == Default::Kind::Expression;
-    if (change.column.generates_ids || change.column.computed || varies || !form.domain.empty()) {
+    if (change.column.generates_ids || change.column.computed || varies || !column.domain.empty()) {
       holds_table(main_, Hazard::RewritesTable);
     }
   }
 
   // Several columns may share a type, and PostgreSQL has no IF NOT EXISTS for one.
   void prepare(const LiveColumn& column) {
-    const ColumnForm& form = column.form();
-    prepare(form.extensions);
-    if (form.type_name.empty()) return;
-    const std::string creation = form.domain.empty()
-                                     ? format("TYPE {} AS ENUM ({})", column.type.spelling,
-                                              list_sql(column.type.values, text_sql))
-                                     : format("DOMAIN {} AS {}", column.type.spelling, form.domain);
-    prepare("make the type " + form.type_name + " unless it exists",
+    install_extensions();
+    if (column.type_name.empty()) return;
+    const std::string creation =
+        column.domain.empty() ? format("TYPE {} AS ENUM ({})", column.type.spelling,
+                                       list_sql(column.type.values, text_sql))
+                              : format("DOMAIN {} AS {}", column.type.spelling, column.domain);
+    prepare("make the type " + column.type_name + " unless it exists",
             "DO " + text_sql(format("BEGIN IF to_regtype({}) IS NULL THEN CREATE {}; END IF; END",
                                     text_sql(column.type.spelling), creation)));
   }
 
-  void prepare(const Strings& extensions) {
-    for (const std::string& name : extensions) {
+  void install_extensions() {
+    for (const std::string& name : edit_.after.extensions) {
       prepare("install " + name + " unless it is there",
               "CREATE EXTENSION IF NOT EXISTS " + double_quote(name));
     }
@@ -220,7 +223,7 @@ class Steps {
     if (compare_types(change.from, change.to) == TypeStep::Incompatible) return convert(change);
     const std::string collation = column.collation.empty() ? "" : " COLLATE " + column.collation;
     alter_column(change, format("TYPE {}{}", type_sql(change.to), collation));
-    for (const auto& [setting, partition] : column.settings) {
+    for (const auto& [setting, partition] : column.opaque) {
       afterwards_.push_back(format("ALTER TABLE ONLY {} ALTER COLUMN {} SET {}",
                                    partition.empty() ? table_ : partition,
                                    double_quote(column.name), setting));
@@ -309,7 +312,7 @@ class Steps {
   void add(const GenerateIds& change) {
     const std::string column = double_quote(change.column);
     Strings statements = {alter(format("ALTER COLUMN {} SET GENERATED BY DEFAULT", column))};
-    if (!edit_.after.column(change.column)->attributes.generated_always) {
+    if (edit_.after.column(change.column)->ids != IdStyle::Always) {
       // With row_security off, the query fails where it would miss rows.
       statements = {"SET LOCAL row_security = off",
                     alter(format("ALTER COLUMN {} DROP DEFAULT", column)),
@@ -323,7 +326,7 @@ class Steps {
 
   void add(const CreateIndex& change) {
     const Index& index = change.index;
-    if (index.spec) prepare(index.spec->extensions);
+    if (index.spec) install_extensions();
     if (index.primary) {
       Step& step = later_.add(change, Phase::Alter, {alter("ADD " + constraint_sql(index))});
       return holds_table(step, Hazard::BuildsIndex);
@@ -400,8 +403,18 @@ class Steps {
     later_.drop_constraint(change, Phase::DropConstraints, change.key.name);
   }
 
-  void add(const AddObject& change) { add_object_steps(change, later_); }
-  void add(const DropObject& change) { add_object_steps(change, later_); }
+  void add(const AddCheck& change) {
+    const auto& [check, old] = change;
+    if (old && old->name == check.name)
+      return later_.validate_constraint(change, Phase::Alter, check.name);
+    later_.add_constraint(change, Phase::Alter, check.name, constraint_sql(check));
+    if (old) later_.drop_constraint(DropCheck{*old}, Phase::Alter, old->name);
+  }
+
+  void add(const DropCheck& change) {
+    later_.drop_constraint(change, Phase::DropConstraints, change.check.name);
+  }
+
   void add(const UnparkChecks& /*change*/) {}  // only MySQL parks any
 
   // A failed try leaves an invalid index, which would be in the way of the next.

@@ -48,10 +48,9 @@ class PostgresTranslation final : public Translation {
   }
 
   ColumnType type_for(const DeclaredColumn& column) const override {
-    const ColumnForm& form = column.spec->form;
-    if (form.type_name.empty()) return parse_type(spelling_for(column.type));
-    ColumnType type{.spelling = qualified(schema_, form.type_name)};
-    if (!form.domain.empty()) return type;
+    if (column.type_name.empty()) return parse_type(spelling_for(column.type));
+    ColumnType type{.spelling = qualified(schema_, column.type_name)};
+    if (!column.domain.empty()) return type;
     type.kind = TypeKind::Enum;
     type.values = column.type.values;
     return type;
@@ -71,12 +70,12 @@ class PostgresTranslation final : public Translation {
     return {};
   }
 
-  void shape(DeclaredColumn& column, ColumnForm& form) override {
+  void shape(DeclaredColumn& column) override {
     if (is_in_key(column.name)) column.nullable = false;
-    if (form.ids == IdStyle::Rowid) form.ids = IdStyle::Usual;
-    form.is_virtual = form.is_virtual && version_ >= kVirtualSince;
-    if (!form.collation.empty()) form.collation = double_quote(form.collation);
-    if (std::exchange(form.updates_to_now, false)) {
+    if (column.ids == IdStyle::Rowid) column.ids = IdStyle::Usual;
+    column.is_virtual = column.is_virtual && version_ >= kVirtualSince;
+    if (!column.collation.empty()) column.collation = double_quote(column.collation);
+    if (!std::exchange(column.on_update, "").empty()) {
       lose(column.origin, "`onUpdate` of " + column.name, "a `touch` trigger does the same");
     }
   }

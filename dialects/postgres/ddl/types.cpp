@@ -173,7 +173,7 @@ std::string default_sql(const Column& column) {
     case Default::Kind::None: return "NULL";
     case Default::Kind::Now: return std::string(column.type.is_number() ? kMilliseconds : "now()");
     case Default::Kind::Uuid:
-    case Default::Kind::Expression: return column.form().has_sql_default ? "(" + text + ")" : text;
+    case Default::Kind::Expression: return column.has_sql_default ? "(" + text + ")" : text;
     case Default::Kind::Literal: break;
   }
   if (column.type.kind == Boolean) return text == "1" ? "true" : "false";
@@ -189,22 +189,21 @@ std::string collated_type_sql(const LiveColumn& column) {
 }
 
 std::string column_sql(const LiveColumn& column) {
-  const ColumnForm& form = column.form();
   const std::string name = double_quote(column.name);
-  if (column.generates_ids && form.ids == IdStyle::Serial) {
+  if (column.generates_ids && column.ids == IdStyle::Serial) {
     const std::int64_t bytes = column.type.size;
     return format("{} {}serial", name, bytes == 2 ? "small" : bytes == 4 ? "" : "big");
   }
   std::string sql = format("{} {}", name, type_sql(column.type));
-  if (!form.collation.empty()) sql += " COLLATE " + form.collation;
+  if (!column.collation.empty()) sql += " COLLATE " + column.collation;
   if (!column.nullable) sql += " NOT NULL";
-  if (!form.generation.empty()) {
-    return format("{} GENERATED ALWAYS AS ({}) {}", sql, form.generation,
-                  form.is_virtual ? "VIRTUAL" : "STORED");
+  if (!column.formula.empty()) {
+    return format("{} GENERATED ALWAYS AS ({}) {}", sql, column.formula,
+                  column.is_virtual ? "VIRTUAL" : "STORED");
   }
   if (column.generates_ids) {
     return format("{} GENERATED {} AS IDENTITY", sql,
-                  form.ids == IdStyle::Always ? "ALWAYS" : "BY DEFAULT");
+                  column.ids == IdStyle::Always ? "ALWAYS" : "BY DEFAULT");
   }
   return column.default_value.is_none() ? sql : format("{} DEFAULT {}", sql, default_sql(column));
 }
@@ -271,7 +270,7 @@ std::string lagging_sql(const LiveColumn& column) {
 }
 
 Strings sequence_widening(const LiveColumn& column) {
-  const std::string& sequence = column.attributes.serial_sequence;
+  const std::string& sequence = column.serial_sequence;
   if (sequence.empty() || column.type.kind != Integer) return {};
   return {"DO " +
           text_sql(format("BEGIN IF (SELECT typlen < {} AND NOT seqcycle FROM pg_sequence "

@@ -16,9 +16,8 @@ std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
               [](const Dependent& other) { return other.kind == Dependent::Kind::Child; })) {
     return "other tables inherit from this one";
   }
-  if (const auto* check = find_first(table.objects, [](const TableObject& object) {
-        return object.enforced && !object.valid;
-      })) {
+  if (const auto* check = find_first(
+          table.checks, [](const Check& check) { return check.enforced && !check.valid; })) {
     return format("old rows may break the {}, which is NOT VALID; validate it first",
                   describe(*check));
   }

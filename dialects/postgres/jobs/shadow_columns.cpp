@@ -128,7 +128,7 @@ class ShadowColumns {
       const LiveColumn& column = *job_.after.column(name);
       statements.push_back(
           names_.alter(format("ADD COLUMN {} {}", shadow(name), collated_type_sql(column))));
-      for (const ColumnSetting& setting : column.settings) {
+      for (const OpaqueClause& setting : column.opaque) {
         statements.push_back(
             names_.alter(format("ALTER COLUMN {} SET {}", shadow(name), setting.sql)));
       }
@@ -283,7 +283,7 @@ class ShadowColumns {
     };
     sql.push_back(names_.alter(format("RENAME COLUMN {} TO {}", name, double_quote(aside))));
     sql.push_back(names_.alter(format("RENAME COLUMN {} TO {}", shadow(column.name), name)));
-    if (const std::string& sequence = column.attributes.serial_sequence; !sequence.empty()) {
+    if (const std::string& sequence = column.serial_sequence; !sequence.empty()) {
       alter_column(format("SET DEFAULT nextval({})", text_sql(sequence)));
       append(sql, sequence_widening(column));
     } else if (!column.default_value.is_none()) {
@@ -299,7 +299,7 @@ class ShadowColumns {
       const std::string sequence = qualified(names_.schema, part->name);
       sql.push_back(format("ALTER SEQUENCE {} RENAME TO {}", sequence, double_quote(aside)));
       alter_column(format("ADD GENERATED {} AS IDENTITY (SEQUENCE NAME {} {})",
-                          column.attributes.generated_always ? "ALWAYS" : "BY DEFAULT", sequence,
+                          column.ids == IdStyle::Always ? "ALWAYS" : "BY DEFAULT", sequence,
                           part->text.between.front()));
       sql.push_back(format("SELECT setval({}, last_value, is_called) FROM {}", text_sql(sequence),
                            qualified(names_.schema, aside)));

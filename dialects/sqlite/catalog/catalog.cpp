@@ -5,7 +5,6 @@
 
 #include "dialects/sqlite/behaviour/behaviour.hpp"
 #include "dialects/sqlite/catalog/create_table.hpp"
-#include "dialects/sqlite/ddl/objects.hpp"
 #include "dialects/sqlite/ddl/types.hpp"
 #include "dialects/sqlite/engine.hpp"
 #include "schema/lists.hpp"
@@ -64,6 +63,16 @@ void read_index(const Row& row, LiveTable& table) {
   index.columns.push_back(row.text(5));
   if (row.flag(6)) index.descending.push_back(row.text(5));
   index.special = index.special || row.is_null(5);
+}
+
+// No pragma lists them.
+void read_checks(const TableDefinition& definition, LiveTable& table) {
+  for (const Item& item : definition.items) {
+    for (const Clause& clause : item.clauses) {
+      if (clause.kind == Clause::Kind::Check && !clause.name.empty())
+        table.checks.push_back({clause.name});
+    }
+  }
 }
 
 void read_index_definition(const Row& row, LiveTable& table) {
@@ -169,17 +178,17 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   found.each(results[2], read_index);
   found.each(results[0], read_index_definition);
   found.each(results[3], read_key);
-  std::vector<TableDefinition> definitions;
   for (LiveTable& table : catalog.tables) {
     table.name = as_asked.at(table.name);
     settle_primary_key(table);
-    read_key_names(definitions.emplace_back(definition_of(table)), table);
-    read_constraint_collations(definitions.back(), table);
+    const TableDefinition definition = definition_of(table);
+    read_key_names(definition, table);
+    read_constraint_collations(definition, table);
+    read_checks(definition, table);
   }
   for (LiveTable& table : catalog.tables) {
     for (ForeignKey& key : table.foreign_keys) spell_target(key, catalog);
   }
-  read_objects(connection, definitions, catalog);
   read_managed(results[4], catalog);
   for (const Row& row : results[5]) {
     if (!as_asked.contains(to_lower(row.view(0)))) catalog.referrers.push_back(row.text(0));

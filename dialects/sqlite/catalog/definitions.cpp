@@ -12,22 +12,21 @@ std::string in_parentheses(std::string_view sql) {
 }
 
 void read_form(const Item& item, std::string_view definition, LiveColumn& column) {
-  ColumnForm form;
   if (const std::string type = without_comments(item.type); !type.empty()) {
     if (column.type.is_basic()) column.type.spelling = type;
   }
-  if (column.generates_ids && !has_keyword(definition, "AUTOINCREMENT")) form.ids = IdStyle::Rowid;
+  if (column.generates_ids && !has_keyword(definition, "AUTOINCREMENT"))
+    column.ids = IdStyle::Rowid;
   for (const Clause& clause : item.clauses) {
     if (clause.kind != Clause::Kind::Other) continue;
     const std::string text = without_comments(clause.text);
     if (has_keyword(text, "AS")) {
-      form.generation = in_parentheses(text);
-      form.is_virtual = !to_lower(text).ends_with("stored");
+      column.formula = in_parentheses(text);
+      column.is_virtual = !to_lower(text).ends_with("stored");
     } else if (has_keyword(text, "COLLATE")) {
-      form.collation = sql_tokens(text, "sqlite").back().name();
+      column.collation = sql_tokens(text, "sqlite").back().name();
     }
   }
-  column.known_form = std::make_shared<const ColumnForm>(std::move(form));
 }
 
 }  // namespace
@@ -42,7 +41,11 @@ void read_definition(LiveTable& table) {
     for (const Clause& clause : item.clauses) {
       const std::string text = without_comments(clause.text);
       if (clause.kind == Clause::Kind::Check) {
-        table.checks.push_back({clause.name, in_parentheses(text)});
+        Check* check = find_first(table.checks, [&](const Check& other) {
+          return other.name == clause.name && other.sql().empty();
+        });
+        if (check) check->condition = {Expression::Kind::Sql, in_parentheses(text)};
+        if (!check) table.unnamed_checks.push_back(in_parentheses(text));
       } else if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) {
         (key++)->rules = rules_in(text, "sqlite");
       } else if (has_keyword(text, "CONFLICT")) {

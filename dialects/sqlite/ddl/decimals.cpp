@@ -24,22 +24,21 @@ Expression range_of_digits(const std::string& column, int scale) {
 
 }  // namespace
 
-std::optional<TableObject> digits_check_of(const DeclaredColumn& column) {
+std::optional<Check> digits_check_of(const DeclaredColumn& column) {
   const ColumnType& type = column.type;
   if (type.kind != TypeKind::Decimal || !is_kept_as_number(type) ||
       type.size <= (type.scale == 0 ? kWholeDigits : kExactDigits)) {
     return std::nullopt;
   }
-  return TableObject{column.name + "_digits", Check{range_of_digits(column.name, type.scale)},
-                     column.origin};
+  return Check{column.name + "_digits", range_of_digits(column.name, type.scale), column.origin};
 }
 
-std::optional<Obstacle> digits_check_obstacle(const TableObject& object, const LiveTable& table) {
-  const Strings names = object.columns();
+std::optional<Obstacle> digits_check_obstacle(const Check& check, const LiveTable& table) {
+  const Strings names = check.columns();
   const LiveColumn* column = names.size() == 1 ? table.column(names.front()) : nullptr;
   if (!column || !is_long_decimal(column->type)) return std::nullopt;
   for (int scale = 0; scale <= kMostPlaces; ++scale) {
-    if (object.fingerprint() != fingerprint(range_of_digits(column->name, scale))) continue;
+    if (fingerprint(check.condition) != fingerprint(range_of_digits(column->name, scale))) continue;
     Obstacle obstacle(fmt::format(
         "{} is kept as text, and compares as text, until --allow-shrink makes it a number",
         column->name));

@@ -19,9 +19,9 @@ inline bool is_kept_as_number(const ColumnType& decimal) {
 }
 
 // The check of a declared column, if it needs one.
-std::optional<TableObject> digits_check_of(const DeclaredColumn& column);
+std::optional<Check> digits_check_of(const DeclaredColumn& column);
 
 // Such a check waits while its column is text, which rounds nothing.
-std::optional<Obstacle> digits_check_obstacle(const TableObject& object, const LiveTable& table);
+std::optional<Obstacle> digits_check_obstacle(const Check& check, const LiveTable& table);
 
 }  // namespace ts::sqlite

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "dialects/sqlite/catalog/create_table.hpp"
-#include "dialects/sqlite/ddl/objects.hpp"
 #include "dialects/sqlite/ddl/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -50,10 +49,10 @@ class Editor {
       foreign.columns = old_names(foreign.columns);
       add_constraint(foreign_key_sql(foreign, double_quote(foreign.target_table), double_quote));
     }
-    for (const TableObject& object : target_.objects) {
-      if (!object.is_in_create_table() || !lacks(object.name)) continue;
-      add_constraint(constraint_line(object, target_,
-                                     [&](const std::string& sql) { return with_old_names(sql); }));
+    for (const Check& check : target_.checks) {
+      if (!lacks(check.name)) continue;
+      add_constraint(format("CONSTRAINT {} CHECK ({})", double_quote(check.name),
+                            with_old_names(condition_sql(check.condition, target_, double_quote))));
     }
     if (!contains(definition_.items.back().tail, "\n")) definition_.items.back().tail += '\n';
     return body_of(definition_);
@@ -104,9 +103,9 @@ class Editor {
     }
     const bool is_known =
         is_hashed_name(clause.name) || (edit_.before && !clause.name.empty() &&
-                                        (find_named(edit_.before->objects, clause.name) ||
+                                        (find_named(edit_.before->checks, clause.name) ||
                                          find_named(edit_.before->foreign_keys, clause.name)));
-    return is_known && !find_named(target_.objects, clause.name) &&
+    return is_known && !find_named(target_.checks, clause.name) &&
            !find_named(target_.foreign_keys, clause.name);
   }
 
@@ -128,9 +127,7 @@ class Editor {
     if (item) return change_column(*item, column);
     move_last_line_break();
     LiveColumn early = column;
-    ColumnForm form = column.form();
-    form.generation = with_old_names(form.generation);
-    early.known_form = std::make_shared<const ColumnForm>(std::move(form));
+    early.formula = with_old_names(column.formula);
     Item added{.column = name, .head = std::string(kIndent) + column_sql(early)};
     if (column.generates_ids) {
       added.clauses.push_back({Kind::Primary});
@@ -287,8 +284,8 @@ bool needs_rebuild(const Change& change) {
           [](const RenameIndex&) { return false; },
           [](const AddForeignKey&) { return true; },
           [](const DropForeignKey&) { return true; },
-          [](const AddObject& c) { return c.object.is_in_create_table(); },
-          [](const DropObject& c) { return c.object.is_in_create_table(); },
+          [](const AddCheck&) { return true; },
+          [](const DropCheck&) { return true; },
           [](const UnparkChecks&) { return false; },
       },
       change);

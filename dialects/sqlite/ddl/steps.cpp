@@ -1,6 +1,5 @@
 #include <fmt/core.h>
 
-#include "dialects/sqlite/ddl/objects.hpp"
 #include "dialects/sqlite/ddl/rebuild.hpp"
 #include "dialects/sqlite/ddl/types.hpp"
 #include "dialects/sqlite/engine.hpp"
@@ -18,9 +17,6 @@ Step creation(const TableEdit& edit) {
   for (const Index& index : edit.after.indexes) {
     if (index.primary || index.is_constraint) continue;
     step.statements.push_back(index_sql(index, edit.after.name));
-  }
-  for (const AddObject& change : edit.all<AddObject>()) {
-    append(step.statements, object_sql(change, edit));
   }
   return step;
 }
@@ -70,10 +66,6 @@ class Steps {
                 : "");
     } else if (const auto* c = std::get_if<RenameIndex>(&change)) {
       build(change, *find_named(edit_.after.indexes, c->to), rebuilds_ ? "" : c->index.name);
-    } else if (const auto* c = std::get_if<AddObject>(&change)) {
-      put(altering_, change, object_sql(*c, edit_));
-    } else if (const auto* c = std::get_if<DropObject>(&change)) {
-      put(altering_, change, object_sql(*c));
     }
   }
 
@@ -83,7 +75,7 @@ class Steps {
     if (type && type->converts()) rebuilding_.add(Hazard::Converts);
     if (std::holds_alternative<DropIndex>(change)) rebuilding_.add(Hazard::DropsIndex);
     if (std::holds_alternative<DropForeignKey>(change) ||
-        std::holds_alternative<DropObject>(change)) {
+        std::holds_alternative<DropCheck>(change)) {
       rebuilding_.add(Hazard::DropsConstraint);
     }
   }

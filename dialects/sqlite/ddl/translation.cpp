@@ -86,14 +86,14 @@ class SqliteTranslation final : public Translation {
     return column.type.size == 0 ? Default{Expression, "CURRENT_TIMESTAMP"} : value;
   }
 
-  void shape(DeclaredColumn& column, ColumnForm& form) override {
-    form.type_name = form.domain = "";
-    if (form.ids != IdStyle::Rowid) form.ids = IdStyle::Usual;
+  void shape(DeclaredColumn& column) override {
+    column.type_name = column.domain = "";
+    if (column.ids != IdStyle::Rowid) column.ids = IdStyle::Usual;
     if (column.generates_ids && table_.spec && !is_whole_key(column.name)) {
       lose(column.origin, "the ids of " + column.name, "only a whole primary key generates them");
       column.generates_ids = false;
     }
-    if (std::exchange(form.updates_to_now, false)) {
+    if (!std::exchange(column.on_update, "").empty()) {
       lose(column.origin, "`onUpdate` of " + column.name, "a `touch` trigger does the same");
     }
   }

@@ -124,15 +124,14 @@ std::string default_sql(const Column& column) {
 // Without AUTOINCREMENT, the id of a deleted last row would be given again.
 std::string column_sql(const LiveColumn& column) {
   std::string sql = format("{} {}", double_quote(column.name), type_sql(column.type));
-  const ColumnForm& form = column.form();
   if (column.generates_ids) {
-    return sql + (form.ids == IdStyle::Rowid ? " PRIMARY KEY" : " PRIMARY KEY AUTOINCREMENT");
+    return sql + (column.ids == IdStyle::Rowid ? " PRIMARY KEY" : " PRIMARY KEY AUTOINCREMENT");
   }
   if (!column.nullable) sql += " NOT NULL";
-  if (!form.collation.empty()) sql += " COLLATE " + double_quote(form.collation);
-  if (!form.generation.empty()) {
-    sql += format(" GENERATED ALWAYS AS ({}) {}", form.generation,
-                  form.is_virtual ? "VIRTUAL" : "STORED");
+  if (!column.collation.empty()) sql += " COLLATE " + double_quote(column.collation);
+  if (!column.formula.empty()) {
+    sql += format(" GENERATED ALWAYS AS ({}) {}", column.formula,
+                  column.is_virtual ? "VIRTUAL" : "STORED");
   }
   return column.default_value.is_none() ? sql : format("{} DEFAULT {}", sql, default_sql(column));
 }

@@ -76,8 +76,9 @@ DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
     if (!field || type != column.type || recollates) {
       column.type = std::move(type);
       column.spec = nullptr;
-      column.known_form = std::make_shared<const ColumnForm>(ColumnForm{
-          .collation = recollates ? "utf8mb4_bin" : "", .extensions = column.form().extensions});
+      column.collation = recollates ? "utf8mb4_bin" : "";
+      column.type_name = column.domain = "";
+      column.has_native_type = false;
       column.recollates = recollates;
     } else if (dialect.capabilities().is_lenient) {
       column.type = std::move(type);  // SQLite stores a value by the spelling of its type
@@ -87,7 +88,7 @@ DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
     columns.push_back(std::move(column));
   }
   archive.columns = std::move(columns);
-  archive.objects.clear();  // a check that a type brings could refuse what the source holds
+  archive.checks.clear();  // a check that a type brings could refuse what the source holds
   std::erase_if(archive.indexes,
                 [&](const Index& index) { return !archive.column(index.columns.front()); });
   return archive;

@@ -34,10 +34,8 @@ void IdCollations::give_to(DeclaredTable& native) const {
     const Place place = find(native.name, column.name);
     if (!place.column) continue;
     // The file has the last word on such a column, and it is compared.
-    if (column.spec && (!column.form().collation.empty() || stored_collation(place))) continue;
-    ColumnForm form = column.form();
-    form.collation = collation_for(place);
-    column.known_form = std::make_shared<const ColumnForm>(std::move(form));
+    if (column.spec && (!column.collation.empty() || stored_collation(place))) continue;
+    column.collation = collation_for(place);
   }
 }
 
@@ -80,17 +78,17 @@ std::string IdCollations::collation_for(Place place) const {
   }
   const DeclaredTable native = dialect_.native(*place.table);
   const DeclaredColumn* column = native.column(place.column->name);
-  if (!column || !is_complete(column->form().collation)) return "";
+  if (!column || !is_complete(column->collation)) return "";
   // The server refuses to compare two exact collations.
   const std::string shared = column->spec ? "" : shared_collation(catalog_);
-  return is_exact(shared) ? shared : column->form().collation;
+  return is_exact(shared) ? shared : column->collation;
 }
 
 std::vector<Change> recollations_for(const std::vector<AddForeignKey>& keys, const LiveTable& live,
                                      const DeclaredTable& native) {
   std::vector<Change> changes;
   for (const DeclaredColumn& declared : native.columns) {
-    const std::string& wanted = declared.form().collation;
+    const std::string& wanted = declared.collation;
     const LiveColumn* column =
         declared.spec || wanted.empty() ? nullptr : live.column(declared.name);
     if (!column || !column->type.is_string()) continue;

@@ -4,9 +4,9 @@
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "schema/number.hpp"
+#include "sync/plan/diff/checks.hpp"
 #include "sync/plan/diff/mismatches.hpp"
 #include "sync/plan/diff/names.hpp"
-#include "sync/plan/diff/objects.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
@@ -63,7 +63,7 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, const Dia
       from = both;
     }
     ColumnType next = declared.type;
-    if (!declared.form().type_name.empty()) next.spelling = live.type.spelling;
+    if (!declared.type_name.empty()) next.spelling = live.type.spelling;
     changes.emplace_back(ChangeType{live.name, std::move(from), std::move(next)});
     return;
   }
@@ -105,8 +105,8 @@ void diff_default(const LiveColumn& live, const DeclaredColumn& declared, Change
                      (accepts.no_default ? value.is_none() && !needs_one : is_earlier) ||
                      (declared.spec && (has_fixed_default(live, declared) ||
                                         same_default(value, declared.default_value)));
-  const bool updates = declared.form().updates_to_now;
-  const bool changes_update = declared.spec && updates == live.attributes.on_update.empty();
+  const bool updates = !declared.on_update.empty();
+  const bool changes_update = declared.spec && updates == live.on_update.empty();
   if (stays && !changes_update) return;
   changes.emplace_back(ChangeDefault{live.name, stays ? value : declared.default_value,
                                      changes_update ? std::optional(updates) : std::nullopt});
@@ -125,8 +125,7 @@ void diff_column(const LiveColumn& live, const DeclaredColumn& declared, const D
     diff_type(live, declared, dialect, changes);
   }
   if (declared.recollates) {
-    changes.emplace_back(
-        ChangeType{live.name, live.type, live.type, {}, declared.form().collation});
+    changes.emplace_back(ChangeType{live.name, live.type, live.type, {}, declared.collation});
   }
   if (live.nullable != declared.nullable || live.refuses_null) {
     changes.emplace_back(ChangeNullable{live.name, declared.nullable});
@@ -390,7 +389,7 @@ ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared)
       (declared.type.is_string() && live.collation.empty() && live.type.kind != TypeKind::Json);
   return {live.name, live.type, declared.type,
           declared.converts ? std::optional(declared.default_value) : std::nullopt,
-          gains_collation ? declared.form().collation : ""};
+          gains_collation ? declared.collation : ""};
 }
 
 Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect) {
@@ -406,14 +405,13 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   for (const DeclaredColumn& column : declared.columns) {
     const LiveColumn* existing = live.column(column.name);
     if (!existing) {
-      (column.form().generation.empty() ? changes : computed)
-          .emplace_back(AddColumn{as_created(column)});
+      (column.formula.empty() ? changes : computed).emplace_back(AddColumn{as_created(column)});
       continue;
     }
     diff_column(*existing, column, dialect, changes);
     const bool has_generator = existing->generates_ids ||
                                existing->default_value.kind == Default::Kind::Expression ||
-                               (column.spec && existing->attributes.generated_always);
+                               (column.spec && existing->ids == IdStyle::Always);
     if (column.generates_ids && !has_generator) {
       generators.emplace_back(GenerateIds{column.name});
     }
@@ -425,7 +423,7 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   append(changes, std::move(computed));
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
-  diff_objects(live, declared, dialect.name(), differences);
+  diff_checks(live, declared, dialect.name(), differences);
   if (dialect.name() == "mysql" && live.has_parked_checks()) changes.emplace_back(UnparkChecks());
   diff_keys(live, declared, differences);
   differences.mismatches = mismatches_of(live, declared, dialect.name());

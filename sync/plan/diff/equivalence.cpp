@@ -45,12 +45,15 @@ const Index* Equivalence::find_index(const Index& declared) {
   });
 }
 
-const CheckText* Equivalence::find_check(const std::string& declared) {
+std::optional<Check> Equivalence::find_check(const std::string& declared) {
   const std::string outline = outline_of_sql(declared);
-  return find_first(table_.checks, [&](const CheckText& check) {
-    return !is_hashed_name(check.name) && outline_of_sql(check.sql) == outline &&
-           same_sql(check.name, check.sql, declared);
-  });
+  for (Check& check : table_.checks_in_sql()) {
+    if (!is_hashed_name(check.name) && outline_of_sql(check.sql()) == outline &&
+        same_sql(check.name, check.sql(), declared)) {
+      return std::move(check);
+    }
+  }
+  return std::nullopt;
 }
 
 }  // namespace ts

@@ -27,9 +27,9 @@ class Equivalence {
   // Whether the two are unique over the same values in the same rows.
   bool same_rule(const Index& live, const Index& declared);
 
-  // Both look for one of any name that stands for the declared one. Null if there is none.
+  // Both look for one of any name that stands for the declared one.
   const Index* find_index(const Index& declared);
-  const CheckText* find_check(const std::string& declared);  // that tablesync has not named
+  std::optional<Check> find_check(const std::string& declared);  // that tablesync has not named
 
   std::vector<SqlDoubt> doubts;  // what the server could tell, of all that was asked so far
 

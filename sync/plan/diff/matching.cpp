@@ -37,9 +37,7 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
     if (!index.primary) index.name = context.names.claim(index, table);
     table.indexes.push_back(std::move(index));
   }
-  std::erase_if(table.objects,
-                [](const TableObject& object) { return !object.is_in_create_table(); });
-  for (TableObject& object : table.objects) object.name = object_name(object, table.name);
+  for (Check& check : table.checks) check.name = constraint_name(check, table.name);
   if (std::string collation = shared_collation(catalog);
       !collation.empty() && declared.collation.empty()) {
     table.storage.collation = std::move(collation);
@@ -50,10 +48,6 @@ TableEdit creation_of(const DeclaredTable& declared, const Catalog& catalog, Pla
     if (context.dialect.encoding_lacking(column.comment)) column.comment.clear();
   }
   TableEdit edit;
-  for (const TableObject& object : table.objects) {
-    const Check* check = object.as<Check>();
-    if (check && object.keeps_name) table.checks.push_back({object.name, check->condition.text});
-  }
   edit.add(CreateTable{std::move(table)});
   return edit;
 }
@@ -176,6 +170,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
     return std::nullopt;
   }
   LiveTable table = same ? *same : *old;
+  table.extensions = declared.extensions;
   if (context.dialect.capabilities().names_ignore_case) adopt_case(table, declared);
   TablePlanner planner(edit_of(table), declared, context);
   if (!same && !planner.consider(RenameTable{old->name, declared.name})) return std::nullopt;

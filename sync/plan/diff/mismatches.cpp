@@ -17,8 +17,8 @@ std::string with_values(const ColumnType& type) {
 }
 
 bool has_other_enum(const LiveColumn& live, const DeclaredColumn& declared) {
-  const std::string& name = declared.form().type_name;
-  const std::string& own = live.form().type_name;  // unknown of a twin that is only planned
+  const std::string& name = declared.type_name;
+  const std::string& own = live.type_name;  // unknown of a twin that is only planned
   return live.type.kind == TypeKind::Enum && !name.empty() && !own.empty() && own != name;
 }
 
@@ -32,8 +32,8 @@ class MismatchFinder {
     }
     if (declared.spec->owns_key) compare_keys();
     for (const Index& index : declared.indexes) compare(index);
-    for (const TableObject& object : declared.objects) compare(object);
-    for (const CheckText& check : live.checks) find_heir(check);
+    for (const Check& check : declared.checks) compare(check);
+    for (const std::string& sql : live.unnamed_checks) find_heir(sql);
   }
 
   std::vector<Held> found;
@@ -54,8 +54,8 @@ class MismatchFinder {
   // Another collation takes the same values, unless it has another character set or decides which
   // of them are duplicates.
   void compare_collations(const LiveColumn& live, const DeclaredColumn& declared) {
-    const std::string& own = live.collation.empty() ? live.form().collation : live.collation;
-    const std::string& wanted = declared.form().collation;
+    const std::string& own = live.collation;
+    const std::string& wanted = declared.collation;
     const auto normal = [](const std::string& name) {
       const std::string text = replace_all(outline_of_sql(name), "utf8mb3_", "utf8_");
       return text == "default" || text == "binary" ? "" : text;
@@ -74,42 +74,39 @@ class MismatchFinder {
 
   // The diff adds a generator where there is none.
   void compare_generators(const LiveColumn& live, const DeclaredColumn& declared) {
-    const auto describe = [](bool refuses_ids, bool generates) {
-      return refuses_ids ? "an identity that refuses a given id"
-             : generates ? "a generator that takes one"
-                         : "none";
+    const auto describe = [](const Column& column) {
+      return column.ids == IdStyle::Always ? "an identity that refuses a given id"
+             : column.generates_ids        ? "a generator that takes one"
+                                           : "none";
     };
-    const bool refuses_ids = live.attributes.generated_always;
-    const std::string has = describe(refuses_ids, live.generates_ids);
-    const std::string wants =
-        describe(declared.form().ids == IdStyle::Always, declared.generates_ids);
-    if (has == wants || has == "none") return;
-    hold(live.name, refuses_ids ? Level::Blocked : Level::Skipped, "the ids of " + live.name, has,
-         wants);
+    const bool refuses_ids = live.ids == IdStyle::Always;
+    const bool is_same = refuses_ids == (declared.ids == IdStyle::Always) && declared.generates_ids;
+    if (is_same || !(refuses_ids || live.generates_ids)) return;
+    hold(live.name, refuses_ids ? Level::Blocked : Level::Skipped, "the ids of " + live.name,
+         describe(live), describe(declared));
   }
 
   void compare(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string& name = declared.name;
-    const ColumnForm& form = declared.form();
     if (has_fixed_type(live, declared) && live.type != declared.type) {
       hold(name, Level::Blocked, "the type of " + name, with_values(live.type),
            with_values(declared.type));
     } else if (has_other_enum(live, declared)) {
-      hold(name, Level::Skipped, "the type of " + name, live.form().type_name, form.type_name);
+      hold(name, Level::Skipped, "the type of " + name, live.type_name, declared.type_name);
     }
     compare_collations(live, declared);
-    const std::string& generation = live.form().generation;
-    if (!equivalence.same_sql(name, generation, form.generation, live.type)) {
+    const std::string& generation = live.formula;
+    if (!equivalence.same_sql(name, generation, declared.formula, live.type)) {
       hold(name, Level::Blocked, "how " + name + " is computed", as_code(generation),
-           as_code(form.generation));
+           as_code(declared.formula));
     }
-    if (!generation.empty() && !form.generation.empty() &&
-        live.form().is_virtual != form.is_virtual) {
+    if (!generation.empty() && !declared.formula.empty() &&
+        live.is_virtual != declared.is_virtual) {
       const auto kind = [](bool is_virtual) {
         return is_virtual ? "a virtual column" : "a stored one";
       };
-      hold(name, Level::Skipped, "how " + name + " is kept", kind(!form.is_virtual),
-           kind(form.is_virtual));
+      hold(name, Level::Skipped, "how " + name + " is kept", kind(!declared.is_virtual),
+           kind(declared.is_virtual));
     }
     compare_generators(live, declared);
     if (has_fixed_default(live, declared) &&
@@ -199,28 +196,24 @@ class MismatchFinder {
   }
 
   // SQLite's checks need no name. An edit of such a one adds a second, and both have to hold.
-  void find_heir(const CheckText& live) {
-    const auto is_same = [&](const TableObject& object) {
-      return same_tokens(object.sql(), live.sql, engine_);
-    };
-    if (!live.name.empty() || is_renaming() || has_any(declared_.objects, is_same)) return;
-    const TableObject* heir = find_first(declared_.objects, [&](const TableObject& object) {
-      return !object.sql().empty() && !names_used(live.sql, engine_, object.columns()).empty();
+  void find_heir(const std::string& sql) {
+    const auto is_same = [&](const Check& check) { return same_tokens(check.sql(), sql, engine_); };
+    if (is_renaming() || has_any(declared_.checks, is_same)) return;
+    const Check* heir = find_first(declared_.checks, [&](const Check& check) {
+      return !check.sql().empty() && !names_used(sql, engine_, check.columns()).empty();
     });
     if (!heir) return;
-    hold("", Level::Skipped, "a check that has no name", as_code(live.sql), as_code(heir->sql()),
+    hold("", Level::Skipped, "a check that has no name", as_code(sql), as_code(heir->sql()),
          "both hold until you rebuild the table by hand, without the old one");
   }
 
-  void compare(const TableObject& declared) {
-    const CheckText* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
-    const Check* check = declared.as<Check>();
-    if (!live || !check || live->sql.empty() ||
-        equivalence.same_sql(live->name, in_declared_names(live->sql), check->condition.text)) {
-      return;
+  void compare(const Check& declared) {
+    const Check* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
+    if (!live || live->sql().empty()) return;
+    if (!equivalence.same_sql(live->name, in_declared_names(live->sql()), declared.sql())) {
+      hold("", Level::Blocked, "the check " + live->name, as_code(live->sql()),
+           as_code(declared.sql()), kByName);
     }
-    hold("", Level::Blocked, "the check " + live->name, as_code(live->sql),
-         as_code(check->condition.text), kByName);
   }
 
   const LiveTable& live_;
@@ -238,15 +231,13 @@ bool keeps_order(const Strings& from, const Strings& to) {
 }  // namespace
 
 bool has_fixed_type(const LiveColumn& live, const DeclaredColumn& declared) {
-  const ColumnForm& form = declared.form();
-  if (form.type_name.empty()) return form.has_native_type;
+  if (declared.type_name.empty()) return declared.has_native_type;
   return live.type.kind != TypeKind::Enum || declared.type.kind != TypeKind::Enum ||
          has_other_enum(live, declared) || !keeps_order(live.type.values, declared.type.values);
 }
 
 bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared) {
-  return declared.form().has_sql_default &&
-         declared.default_value.kind == Default::Kind::Expression &&
+  return declared.has_sql_default && declared.default_value.kind == Default::Kind::Expression &&
          live.default_value.kind == Default::Kind::Expression;
 }
 
@@ -269,8 +260,8 @@ std::vector<SqlDoubt> doubts_of(LiveTable live, const DeclaredTable& declared,
     const bool is_named = index.spec && find_named(live.indexes, index.spec->name);
     if (!index.clause.empty() && !is_named) equivalence.find_index(index);
   }
-  for (const TableObject& object : declared.objects) {
-    if (!object.sql().empty()) equivalence.find_check(object.sql());
+  for (const Check& check : declared.checks) {
+    if (!check.sql().empty()) equivalence.find_check(check.sql());
   }
   std::vector<SqlDoubt> doubts = std::move(equivalence.doubts);
   for (SqlDoubt& doubt : doubts) {

@@ -59,10 +59,10 @@ std::string key_name(const ForeignKey& key, const std::string& table) {
                   key.rules ? key.rules->sql() : sql_of(key.on_delete)));
 }
 
-std::string object_name(const TableObject& object, const std::string& table) {
-  if (object.keeps_name) return object.name;
-  return hashed_name(fmt::format("{}_{}_{}", object.name_prefix(), table, object.name),
-                     table + object.fingerprint());
+std::string constraint_name(const Check& check, const std::string& table) {
+  if (check.keeps_name) return check.name;
+  return hashed_name(fmt::format("ck_{}_{}", table, check.name),
+                     table + fingerprint(check.condition));
 }
 
 NameSpace::NameSpace(const Schema& declared, const Catalog& live, Capabilities capabilities)

@@ -18,7 +18,7 @@ Strings index_names(const Index& index, const std::string& table, const Capabili
 bool is_named_in(const DeclaredTable& declared, const Index& index);
 
 std::string key_name(const ForeignKey& key, const std::string& table);
-std::string object_name(const TableObject& object, const std::string& table);
+std::string constraint_name(const Check& check, const std::string& table);
 
 // Hands out names that nothing in a database has.
 class NameSpace {

@@ -43,7 +43,7 @@ bool is_left_out(const LiveColumn& column, const LiveTable& live, const Declared
 
 // A check that reads nothing but constant defaults has the same verdict on every INSERT.
 struct DefaultsCheck {
-  const CheckText& check;
+  Check check;
   std::vector<const LiveColumn*> columns{};
 };
 
@@ -56,9 +56,9 @@ std::vector<DefaultsCheck> checks_on_default(const LiveColumn& column, const Liv
            !(value.is_none() || value.kind == Default::Kind::Literal);
   };
   std::vector<DefaultsCheck> found;
-  for (const CheckText& check : live.checks) {
+  for (const Check& check : live.checks_in_sql()) {
     const auto reads = [&](const LiveColumn& other) {
-      return !names_used(check.sql, engine, {other.name}).empty();
+      return !names_used(check.sql(), engine, {other.name}).empty();
     };
     if (is_hashed_name(check.name) || !reads(column)) continue;
     DefaultsCheck item{check};
@@ -81,14 +81,14 @@ std::string refusal_of_default(const LiveColumn& column, const LiveTable& live,
     }
     try {
       if (counter(format("SELECT COUNT(*) FROM (SELECT {}) AS {} WHERE NOT ({})",
-                         join(values, ", "), dialect.quote(live.name), check.sql)) == 0) {
+                         join(values, ", "), dialect.quote(live.name), check.sql())) == 0) {
         continue;
       }
     } catch (const QueryRefusal&) {
       continue;  // the account may not call what the check calls
     }
     return format("the check {} refuses its default, so an INSERT that leaves it out will fail",
-                  check.name.empty() ? "`" + check.sql + "`" : check.name);
+                  check.name.empty() ? "`" + check.sql() + "`" : check.name);
   }
   return "";
 }

@@ -124,14 +124,14 @@ class FixBuilder {
   // Ours alone, and the next sync brings back those that the files still have.
   std::vector<Change> without_checks(const std::string& column) const {
     std::vector<Change> changes;
-    for (const TableObject& check : edit_.after.objects) {
-      if (!check.as<Check>() || !is_hashed_name(check.name)) continue;
+    for (const Check& check : edit_.after.checks) {
+      if (!is_hashed_name(check.name)) continue;
       const Dependent* user = find_first(live_.dependents, [&](const Dependent& other) {
         return other.is_check_constraint() && other.object_name == check.name;
       });
       if (user ? contains(user->columns, column)
                : contains(stem_of(check.name), "_" + column + "_")) {
-        changes.emplace_back(DropObject{check});
+        changes.emplace_back(DropCheck{check});
       }
     }
     return changes;
@@ -181,7 +181,7 @@ class FixBuilder {
   void update(const std::string& column, const std::string& value, const std::string& condition) {
     std::string assignments = format("{} = {}", dialect_.quote(column), value);
     for (const LiveColumn& other : live_.columns) {
-      if (other.name == column || other.attributes.on_update.empty()) continue;
+      if (other.name == column || other.on_update.empty()) continue;
       assignments += format(", {0} = {0}", dialect_.quote(other.name));
     }
     Strings quiet = {live_.name};
@@ -283,16 +283,16 @@ class FixBuilder {
 
   // Makes the script fail, before it changes anything, if a row meets the condition.
   void require_none(const std::string& condition, const std::string& column) {
-    const TableObject guard{hashed_name(format("tmp_{}_{}", live_.name, column), condition),
-                            Check{{Expression::Kind::Sql, format("NOT ({})", condition)}}};
+    const Check guard{hashed_name(format("tmp_{}_{}", live_.name, column), condition),
+                      {Expression::Kind::Sql, format("NOT ({})", condition)}};
     TableEdit guarding = edit_of(live_);
-    guarding.add(AddObject{guard});
+    guarding.add(AddCheck{guard});
     std::vector<Step> steps = dialect_.steps(guarding, {});
     sort_by_phase(steps);
     for (const Step& step : steps) {
       for (const std::string& sql : step.statements) fix_.early.push_back({sql});
     }
-    edit_.add(DropObject{guard});
+    edit_.add(DropCheck{guard});
   }
 
   // While the old column has a value that the new one lacks, it keeps its name, and blocks the run.

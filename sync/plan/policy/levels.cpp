@@ -44,8 +44,8 @@ Level level_of(const Change& change, const LiveTable& table) {
             return c.replaces && c.replaces->valid && c.replaces->same_rule(c.key);
           },
           [](const DropForeignKey&) { return false; },
-          [](const AddObject& c) { return !c.replaces || c.replaces->name == c.object.name; },
-          [](const DropObject& c) { return !c.object.enforced; },
+          [](const AddCheck& c) { return !c.replaces || c.replaces->name == c.check.name; },
+          [](const DropCheck& c) { return !c.check.enforced; },
           [](const UnparkChecks&) { return true; },
       },
       change);

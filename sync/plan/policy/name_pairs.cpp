@@ -177,7 +177,7 @@ Strings moving_checks(const RetireName& change, const LiveTable& table,
   Strings names;
   for (const Part& part : table.parts) {
     if (part.kind != Part::Kind::Check || !contains(part.text.columns, change.column)) continue;
-    const TableObject* check = find_named(declared.objects, unparked_name(part.name));
+    const Check* check = find_named(declared.checks, unparked_name(part.name));
     if (check && check->keeps_name && contains(check->columns(), change.staying())) {
       names.push_back(part.name);
     }

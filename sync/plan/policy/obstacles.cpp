@@ -155,7 +155,7 @@ std::optional<Obstacle> missing_right_for(const Change& change, const LiveTable&
 std::optional<Obstacle> keyless_table(const Change& change, const LiveTable& table) {
   const bool stands_alone =
       std::holds_alternative<RenameColumn>(change) || std::holds_alternative<RenameIndex>(change) ||
-      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropObject>(change) ||
+      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropCheck>(change) ||
       std::holds_alternative<DropForeignKey>(change) ||
       std::holds_alternative<AddForeignKey>(change);
   if (!stands_alone || !table.storage.needs_primary_key || table.primary_key()) return std::nullopt;
@@ -169,7 +169,8 @@ std::string stored_text(const Change& change) {
   if (const auto* c = std::get_if<ChangeTableComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) return c->value.text;
-  if (const auto* c = std::get_if<AddObject>(&change)) return c->object.name + c->object.text();
+  if (const auto* c = std::get_if<AddCheck>(&change))
+    return c->check.name + text_of(c->check.condition);
   if (const auto* c = std::get_if<ChangeType>(&change)) return join(c->to.values, "");
   const auto* addition = std::get_if<AddColumn>(&change);
   if (!addition) return "";
@@ -265,8 +266,8 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const WidenSequence&) { return none(); },
           [&](const AddForeignKey& c) { return rival_key(c, table); },
           [&](const DropForeignKey&) { return none(); },
-          [&](const AddObject& c) { return missing_column(c.object.columns(), table); },
-          [&](const DropObject&) { return none(); },
+          [&](const AddCheck& c) { return missing_column(c.check.columns(), table); },
+          [&](const DropCheck&) { return none(); },
           [&](const UnparkChecks&) { return none(); },
       },
       change);
@@ -299,7 +300,7 @@ std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& 
 std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect& dialect) {
   std::string text = table.name;
   for (const LiveColumn& column : table.columns) text += stored_text(AddColumn{column});
-  for (const TableObject& object : table.objects) text += stored_text(AddObject{object});
+  for (const Check& check : table.checks) text += stored_text(AddCheck{check});
   return encoding_obstacle(text, dialect);
 }
 

@@ -28,7 +28,7 @@ std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
     return std::nullopt;
   }
   std::string offence = format("that would have no value for {}", added.name);
-  const std::string& formula = added.form().generation;
+  const std::string& formula = added.formula;
   if (formula.empty() || !edit_.before) return where(std::move(offence), "1 = 1");
   const std::string rows = format("FROM {} WHERE ({}) IS NULL", planned_rows(formula), formula);
   return RowCheck{edit_.after.name, std::move(offence), "SELECT COUNT(*) " + rows,

@@ -5,7 +5,6 @@
 #include "schema/names.hpp"
 #include "schema/sql/fragment.hpp"
 #include "sync/plan/diff/diff.hpp"
-#include "sync/plan/diff/objects.hpp"
 #include "sync/plan/policy/levels.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 #include "sync/plan/policy/obstacles.hpp"
@@ -17,10 +16,10 @@ using fmt::format;
 
 // What a file gives as SQL for it.
 std::string sql_in(const Change& change) {
-  if (const auto* c = std::get_if<AddColumn>(&change)) return c->column.form().generation;
+  if (const auto* c = std::get_if<AddColumn>(&change)) return c->column.formula;
   if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.clause;
-  const auto* addition = std::get_if<AddObject>(&change);
-  return addition ? addition->object.sql() : "";
+  const auto* addition = std::get_if<AddCheck>(&change);
+  return addition ? addition->check.sql() : "";
 }
 
 // Why INSERTs that leave the column out, and work today, would fail after the change.
@@ -96,7 +95,7 @@ bool PlanContext::holds_twin(const std::string& table, const std::string& column
 void TablePlanner::consider_all(const std::vector<Change>& changes) {
   for (const Change& change : changes) {
     if (is_another_runs(change) || needs_its_default(change, edit_.after, declared_)) continue;
-    const auto* addition = std::get_if<AddObject>(&change);
+    const auto* addition = std::get_if<AddCheck>(&change);
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {
       hold(change, Level::Skipped, Reason::Dependency, harm);
@@ -108,16 +107,15 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
 }
 
 bool TablePlanner::consider_leaving(const std::string& old_name, const Change& change) {
-  std::vector<DropObject> drops;
+  std::vector<DropCheck> drops;
   LiveTable freed = edit_.after;
-  for (const CheckText& check : edit_.after.checks) {
-    const TableObject* object = find_named(edit_.after.objects, check.name);
-    if (object && is_hashed_name(check.name) && rests_on(DropObject{*object}, {old_name})) {
-      apply_change(drops.emplace_back(DropObject{*object}), freed);
+  for (const Check& check : edit_.after.checks) {
+    if (is_hashed_name(check.name) && rests_on(DropCheck{check}, {old_name})) {
+      apply_change(drops.emplace_back(DropCheck{check}), freed);
     }
   }
   if (!drops.empty() && obstacle_on(edit_.after, change) && !obstacle_on(freed, change)) {
-    for (const DropObject& drop : drops) consider(drop);
+    for (const DropCheck& drop : drops) consider(drop);
   }
   return consider(change);
 }
@@ -132,9 +130,8 @@ bool TablePlanner::rests_on(const Change& change, const Strings& columns) const 
   return has_any(columns, [&](const std::string& name) {
     if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.uses(name);
     if (const auto* c = std::get_if<DropForeignKey>(&change)) return contains(c->key.columns, name);
-    const auto* c = std::get_if<DropObject>(&change);
-    const CheckText* check = c ? find_named(edit_.after.checks, c->object.name) : nullptr;
-    return check && !names_used(check->sql, context_.dialect.name(), {name}).empty();
+    const auto* c = std::get_if<DropCheck>(&change);
+    return c && !names_used(c->check.sql(), context_.dialect.name(), {name}).empty();
   });
 }
 
@@ -211,8 +208,7 @@ void TablePlanner::advance_sequences() {
   for (const DeclaredColumn& column : declared_.columns) {
     const LiveColumn* live = edit_.old_column(column.name);
     if (!column.generates_ids || !live || live->sequence.empty()) continue;
-    const bool is_like_ours =
-        live->attributes.serial_sequence.empty() && !live->attributes.generated_always;
+    const bool is_like_ours = live->serial_sequence.empty() && live->ids != IdStyle::Always;
     if (is_like_ours && !changes_system_column) continue;
     if (context_.counter(context_.dialect.lagging_sequence_sql(edit_.before->name, *live)) > 0) {
       edit_.add(AdvanceSequence{column.name});
@@ -221,8 +217,8 @@ void TablePlanner::advance_sequences() {
 }
 
 // A rule about numbers cannot even be put to a column that is still text.
-bool TablePlanner::has_column_types(const AddObject& change) {
-  for (const std::string& name : change.object.columns()) {
+bool TablePlanner::has_column_types(const AddCheck& change) {
+  for (const std::string& name : change.check.columns()) {
     const LiveColumn* live = edit_.after.column(name);
     const DeclaredColumn* field = declared_.column(name);
     if (!live || !field || compare_types(live->type, field->type) != TypeStep::Incompatible) {
@@ -280,7 +276,7 @@ std::optional<Obstacle> TablePlanner::running_job() const {
 
 bool TablePlanner::admit_column(AddColumn change) {
   for (const std::string& name :
-       names_used(change.column.form().generation, context_.dialect.name(), column_names_)) {
+       names_used(change.column.formula, context_.dialect.name(), column_names_)) {
     if (edit_.after.column(name)) continue;
     return hold(change, format("it needs the column {}, which is held back", name));
   }
@@ -375,7 +371,8 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
     return tests;
   }
   if (const auto* c = std::get_if<RetireName>(&change)) return {{rows.differences(*c)}};
-  if (const auto* c = std::get_if<AddObject>(&change)) return {{row_check_of(c->object, rows)}};
+  if (const auto* c = std::get_if<AddCheck>(&change))
+    return {{rows.violations(c->check.condition)}};
   return {};
 }
 

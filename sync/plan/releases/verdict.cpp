@@ -28,7 +28,7 @@ bool is_harmless(const Change& change, const LiveTable& live, const TableVersion
                    [&](const Renaming& link) { return link.from == c->from && link.to == c->to; });
   }
   if (const auto* c = std::get_if<AddForeignKey>(&change)) return is_shared(c->key);
-  if (const auto* c = std::get_if<AddObject>(&change)) return is_shared(c->object);
+  if (const auto* c = std::get_if<AddCheck>(&change)) return is_shared(c->check);
   return std::holds_alternative<GenerateIds>(change);
 }
 
@@ -43,7 +43,7 @@ bool rests_on_absence(const Change& change, const LiveTable& live, const Declare
   if (const auto* c = std::get_if<DropIndex>(&change)) {
     return c->index.valid && (c->index.unique || !(c->has_successor || doubt == Doubt::Unrecorded));
   }
-  return std::holds_alternative<DropObject>(change) || std::holds_alternative<RetireName>(change);
+  return std::holds_alternative<DropCheck>(change) || std::holds_alternative<RetireName>(change);
 }
 
 Obstacle superseded(std::string why, Level level) {
@@ -61,7 +61,7 @@ std::optional<Obstacle> Verdict::obstacle(const Change& change, const LiveTable&
     if (!rests_on_absence(change, live, declared, doubt)) return std::nullopt;
     return why_in_doubt(level_of(change, live));
   }
-  const auto* check = std::get_if<AddObject>(&change);
+  const auto* check = std::get_if<AddCheck>(&change);
   const auto* value = std::get_if<ChangeDefault>(&change);
   const auto is_its_key = [&](const ForeignKey& key) {
     return contains(key.columns, value->column);

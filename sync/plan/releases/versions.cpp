@@ -20,9 +20,9 @@ Strings constraints_of(const DeclaredTable& table) {
     if (index.unique && !index.primary) keys.push_back(key_of(index));
   }
   for (const ForeignKey& key : table.foreign_keys) keys.push_back(key_of(key));
-  for (TableObject object : table.objects) {
-    object.name = object_name(object, table.name);
-    keys.push_back(key_of(object));
+  for (Check check : table.checks) {
+    check.name = constraint_name(check, table.name);
+    keys.push_back(key_of(check));
   }
   return keys;
 }
@@ -54,7 +54,7 @@ std::string outline_of(const LiveTable& table) {
     if (index.unique && !index.primary) lines.push_back(key_of(index));
   }
   for (const ForeignKey& key : table.foreign_keys) lines.push_back(describe(key));
-  for (const TableObject& object : table.objects) lines.emplace_back(bare_name(object.name));
+  for (const Check& check : table.checks) lines.emplace_back(bare_name(check.name));
   std::ranges::sort(lines);
   return stable_hash(join(lines, "\n"), kFingerprintDigits);
 }
@@ -62,7 +62,7 @@ std::string outline_of(const LiveTable& table) {
 // As a new database would have it, so that the same files always give the same.
 LiveTable as_new(const DeclaredTable& table, const Schema& declared, const Dialect& dialect) {
   LiveTable live = dialect.created(dialect.native(table));
-  for (TableObject& object : live.objects) object.name = object_name(object, table.name);
+  for (Check& check : live.checks) check.name = constraint_name(check, table.name);
   if (table.behaviour) {
     live.managed = facts_of(dialect.behaviour().compile({declared, table, live, {}}), table.name);
   }
@@ -178,7 +178,7 @@ std::string key_of(const Index& index) {
 
 std::string key_of(const ForeignKey& key) { return stable_hash(key_name(key, ""), kKeyDigits); }
 
-std::string key_of(const TableObject& object) { return stable_hash(object.name, kKeyDigits); }
+std::string key_of(const Check& check) { return stable_hash(check.name, kKeyDigits); }
 
 Definition definition_of(const DeclaredTable& table, const Schema& declared, const Dialect& dialect,
                          const Release& release) {

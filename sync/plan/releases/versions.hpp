@@ -82,7 +82,7 @@ std::string fingerprint_of(const Schema& schema);
 std::string key_of_column(std::string_view name);
 std::string key_of(const Index& index);
 std::string key_of(const ForeignKey& key);
-std::string key_of(const TableObject& object);  // with its name in the database
+std::string key_of(const Check& check);  // with its name in the database
 
 // `live` is the catalog before the run.
 Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
