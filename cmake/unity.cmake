@@ -11,7 +11,7 @@ set(APART
   dialects/mysql/catalog/details.cpp)
 
 # These go with the folder above them, since each further unit has to parse the same headers.
-set(SMALL_FOLDERS "client|catalog|ddl|diff|policy|order|releases|table")
+set(SMALL_FOLDERS "client|catalog|ddl|diff|policy|order|releases|old|table")
 
 function(unite_sources directory)
   get_property(targets DIRECTORY "${directory}" PROPERTY BUILDSYSTEM_TARGETS)

@@ -1,6 +1,7 @@
 // What an engine can store, and how to say it in SQL. A dialect does no I/O.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -20,7 +21,6 @@ struct Capabilities {
   bool names_ignore_case = false;        // of columns
   bool single_transaction = false;       // SQLite: a whole plan commits, or none of it
   bool lock_timeout_in_seconds = false;  // MySQL's lock_wait_timeout has no fractions
-  bool online_tool = false;              // pt-online-schema-change works with it
   bool rebuilds_tables = false;          // SQLite makes the table anew for most changes
   bool is_lenient = false;  // SQLite enforces no length, and keys only for the sessions that ask
   bool keys_need_equal_types = false;  // MySQL joins no int to a bigint
@@ -42,6 +42,13 @@ struct LimitViolation {
     if (index) return index->origin;
     return column.empty() ? table.origin : table.column(column)->origin;
   }
+};
+
+// Two expressions on the columns of a table.
+struct SqlPair {
+  std::string table;
+  std::array<std::string, 2> sides;
+  std::optional<ColumnType> type{};  // of the column that takes their values, if one does
 };
 
 // What the user allows steps to do.

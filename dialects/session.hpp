@@ -28,13 +28,6 @@ std::string_view topology_of(const Server& server);
 std::string imitation_warning(std::string_view banner);
 
 // Every function takes a fixed number of round trips, and throws DatabaseError.
-// Two expressions on the columns of a table.
-struct SqlPair {
-  std::string table;
-  std::array<std::string, 2> sides;
-  std::optional<ColumnType> type{};  // of the column that takes their values, if one does
-};
-
 class Session {
  public:
   Session() = default;
@@ -59,8 +52,8 @@ class Session {
   // Those of the named tables that exist, with all that a diff compares.
   virtual Catalog read_catalog(const Strings& tables) = 0;
 
-  // Adds what a spec is compared with, and `pull` needs: the forms of columns, the clauses of
-  // indexes, the rules of keys and the texts of checks. None of it is in a snapshot.
+  // Adds what a spec is compared with, and `pull` needs: the formulas of columns, the clauses
+  // of indexes, the rules of keys and the conditions of checks.
   virtual void read_definitions(const std::vector<LiveTable*>& tables) = 0;
 
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.

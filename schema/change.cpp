@@ -39,6 +39,7 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
     if (!index.spec) index.clause = with_new_name(index.clause, change.from, change.to);
     follow(index.columns);
     follow(index.descending);
+    follow(index.included);
   }
   for (ForeignKey& key : table.foreign_keys) {
     follow(key.columns);
@@ -102,6 +103,7 @@ void retire_name(const RetireName& change, LiveTable& table) {
 
 void change_type(const ChangeType& change, LiveColumn& column) {
   column.type = change.to;
+  column.sequence_bytes = 0;  // the same step widens its sequence
   if (change.recollates()) column.collation = change.collation;
   std::string& on_update = column.on_update;
   if (!on_update.empty()) on_update = current_timestamp_sql(change.to);

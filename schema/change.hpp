@@ -48,7 +48,7 @@ struct ChangeType {
   std::optional<Default> conversion_default{};
   std::string collation{};  // for a string that was a number or a time, or that a key needs
 
-  bool recollates() const { return from == to && !collation.empty(); }
+  bool recollates() const { return is_same_type(from, to) && !collation.empty(); }
   bool converts() const { return conversion_default.has_value(); }
 };
 struct ChangeNullable {

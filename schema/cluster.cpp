@@ -14,7 +14,7 @@ bool relies_on_one_server(const Step& step) {
 }
 
 void fit_for_galera(Step& step) {
-  if (step.as<BackfillStep>()) return;
+  if (step.as<FillStep>()) return;
   step.add(Hazard::MayFailWrites);
   if (is_long_statement(step)) {
     step.add(Hazard::BlocksWrites);

@@ -32,6 +32,21 @@ std::string_view name_of(Hazard hazard) {
   return "may_fail_writes";
 }
 
+std::string_view name_of(Phase phase) {
+  switch (phase) {
+    case Phase::Prepare: return "prepare";
+    case Phase::DropConstraints: return "drop_constraints";
+    case Phase::Rebuild: return "rebuild";
+    case Phase::Rename: return "rename";
+    case Phase::Alter: return "alter";
+    case Phase::AddForeignKeys: return "add_keys";
+    case Phase::Job: return "job";
+    case Phase::AfterJobs: return "after_jobs";
+    case Phase::KeysAfterJobs: break;
+  }
+  return "keys_after_jobs";
+}
+
 bool Step::has(Hazard hazard) const {
   return std::find(hazards.begin(), hazards.end(), hazard) != hazards.end();
 }
@@ -40,7 +55,5 @@ void Step::add(Hazard hazard) {
   if (has(hazard)) return;
   hazards.insert(std::upper_bound(hazards.begin(), hazards.end(), hazard), hazard);
 }
-
-void sort_by_phase(std::vector<Step>& steps) { std::ranges::stable_sort(steps, {}, &Step::phase); }
 
 }  // namespace ts

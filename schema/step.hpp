@@ -42,6 +42,7 @@ std::string_view name_of(Hazard hazard);
 // Steps run in this order across all tables, so that a foreign key is gone before its columns
 // change, and comes only after its target. Jobs take long, so all that can goes before them.
 enum class Phase : std::uint8_t {
+  Prepare,
   DropConstraints,
   Rebuild,
   Rename,
@@ -51,6 +52,8 @@ enum class Phase : std::uint8_t {
   AfterJobs,
   KeysAfterJobs,
 };
+
+std::string_view name_of(Phase phase);
 
 // Statements that run one after another.
 struct PlainStep {};
@@ -87,19 +90,13 @@ struct ForeignKeyStep {
   Strings undo;       // what to run if it does not
 };
 
-// An UPDATE that runs over one range of `key` at a time, to hold its row locks briefly.
-struct BackfillStep {
-  std::string table;  // as SQL
-  std::string key;    // as SQL; an integer column
-};
-
 // An ALTER that pt-online-schema-change makes in our place. The statement is for scripts alone.
 struct PtOscStep {
   std::string clauses;
   std::string copy;  // the name of the table that it fills
 };
 
-// A job's way through the rows, in batches. All members are SQL, and the statement is for scripts.
+// A way through the rows, in batches. All members are SQL, and the statement is for scripts.
 struct FillStep {
   std::string table;
   Strings keys;         // MySQL's primary key; PostgreSQL goes by pages
@@ -145,9 +142,8 @@ struct BriefStep {
   bool is_transaction = true;
 };
 
-using StepKind =
-    std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
-                 BackfillStep, PtOscStep, FillStep, VerifyStep, SnapshotStep, BriefStep>;
+using StepKind = std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
+                              PtOscStep, FillStep, VerifyStep, SnapshotStep, BriefStep>;
 
 // What a step does to a table or a column that a trigger, a policy or a view may name.
 struct Effect {
@@ -178,9 +174,13 @@ struct Step {
   Strings undo_on_failure{};                 // takes back what the steps before it prepared
   std::optional<std::int64_t> disk_bytes{};  // that the job which it begins needs
   bool is_safe_point = false;                // a job may pause before it
-  // It is in or after a job, and the service cannot work before it has run.
+  // It may be paused, and the service cannot work before it has run.
   bool is_awaited = false;
-  std::vector<Effect> effects{};  // for the planner alone; no saved plan has them
+  std::vector<Effect> effects{};  // for the planner alone, as `needs` is; no saved plan has them
+
+  // Its place in the plan's graph: see order_steps.
+  std::size_t id = 0;
+  std::vector<std::size_t> follows{};  // it is left out if one of these does not run
 
   // Null if the step is of another kind.
   template <typename Kind>
@@ -192,9 +192,6 @@ struct Step {
   bool adds_keys() const { return phase == Phase::AddForeignKeys || phase == Phase::KeysAfterJobs; }
   void add(Hazard hazard);
 };
-
-// Keeps the order within each phase.
-void sort_by_phase(std::vector<Step>& steps);
 
 // A question to the rows, which allow a change if none of them offends.
 struct RowCheck {

@@ -155,7 +155,6 @@ class MysqlDialect final : public Dialect {
     return {.index_names_per_table = true,
             .names_ignore_case = true,
             .lock_timeout_in_seconds = true,
-            .online_tool = true,
             .keys_need_equal_types = true,
             .grants_stay_behind = true,
             .cluster = server_.cluster};

@@ -81,6 +81,7 @@ LiveTable as_created(DeclaredTable table, Storage storage) {
                   .extensions = std::move(table.extensions)},
                  std::move(storage)};
   if (!table.collation.empty()) live.storage.collation = std::move(table.collation);
+  live.has_definition = table.spec != nullptr;
   live.columns.reserve(table.columns.size());
   for (DeclaredColumn& column : table.columns) {
     live.columns.push_back(as_created(std::move(column)));

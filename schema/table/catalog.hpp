@@ -139,6 +139,7 @@ struct LiveTable : TableOf<LiveColumn> {
   std::vector<Routine> routines{};
 
   // Read with its definition.
+  bool has_definition = false;
   Strings respelt{};  // the SqlDoubt::key of each piece of SQL that the server has found equal
   Strings unnamed_checks{};  // the conditions of SQLite's, and of MariaDB's on a column
   Strings peculiarities{};   // what no file can give it, for people: "ENGINE=MyISAM"

@@ -118,6 +118,8 @@ struct LiveColumn : Column {
   bool is_guess = false;            // it is planned, and only the server knows how it will spell it
   bool has_unknown_values = false;  // MySQL shows a `?` among them, which may stand for an emoji
   bool works_out_default = false;   // MySQL's DEFAULT (1), which is no constant to the server
+
+  bool has_short_sequence() const { return sequence_bytes > 0 && sequence_bytes < type.size; }
 };
 
 // The column as a database has it once it is added.

@@ -47,14 +47,6 @@ bool is_bytes(const ColumnType& type) {
   return type.kind == TypeKind::Binary || type.kind == TypeKind::Varbinary;
 }
 
-// PostgreSQL prints a type's schema and quotes only where its search path calls for them.
-bool spelled_alike(const std::string& a, const std::string& b) {
-  const auto bare = [](const std::string& name) {
-    return replace_all(name.substr(name.find('.') + 1), "\"", "");
-  };
-  return a == b || bare(a) == bare(b);
-}
-
 // DECIMAL(20,0) is the next integer after BIGINT on engines that have no unsigned types.
 bool is_widest_integer(const ColumnType& type) {
   return type.kind == TypeKind::Decimal && type.size == 20 && type.scale == 0;
@@ -78,6 +70,10 @@ std::string_view integer_name(std::int64_t bytes) {
 
 }  // namespace
 
+std::string bare_type_name(const std::string& spelling) {
+  return replace_all(spelling.substr(spelling.find('.') + 1), "\"", "");
+}
+
 bool ColumnType::is_number() const {
   return kind == TypeKind::Integer || kind == TypeKind::Decimal || kind == TypeKind::Float;
 }
@@ -88,8 +84,8 @@ bool ColumnType::is_string() const {
 
 bool ColumnType::operator==(const ColumnType& other) const {
   return kind == other.kind && size == other.size && scale == other.scale && sign == other.sign &&
-         values == other.values && may_coerce == other.may_coerce &&
-         (kind != TypeKind::Other || spelled_alike(spelling, other.spelling));
+         values == other.values &&
+         (kind != TypeKind::Other || bare_type_name(spelling) == bare_type_name(other.spelling));
 }
 
 TypeStep compare_types(const ColumnType& from, const ColumnType& to) {

@@ -58,9 +58,17 @@ struct ColumnType {
   bool operator==(const ColumnType& other) const;
 };
 
+// Without the schema and the quotes, which PostgreSQL prints only where its search path needs them.
+std::string bare_type_name(const std::string& spelling);
+
 // How one type compares with another, their signs aside.
 enum class TypeStep : std::uint8_t { Same, Wider, Narrower, Incompatible };
 TypeStep compare_types(const ColumnType& from, const ColumnType& to);
+
+// Whether a column of the type `from` is one of `to`, and stores each value as that would.
+inline bool is_same_type(const ColumnType& from, const ColumnType& to) {
+  return from == to && compare_types(from, to) == TypeStep::Same;
+}
 
 // Whether `to` can store every value of `from`.
 bool holds_all(const ColumnType& from, const ColumnType& to);

@@ -9,7 +9,7 @@
 namespace ts {
 
 bool Index::uses(const std::string& column) const {
-  if (contains(columns, column)) return true;
+  if (contains(columns, column) || contains(included, column)) return true;
   return (special || spec) && !column.empty() && with_new_name(clause, column, "~") != clause;
 }
 

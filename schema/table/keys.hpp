@@ -33,6 +33,7 @@ struct Index {
   std::string definition{};          // its CREATE statement, where a rebuild needs that
   bool is_replica_identity = false;  // PostgreSQL's, whose columns have to stay NOT NULL
   std::string needed_by{};           // what breaks without it, other than a foreign key: "view v"
+  Strings included{};                // PostgreSQL's INCLUDE, which is no part of the key
 
   std::shared_ptr<const IndexSpec> spec{};  // null for one that Befly's terms can say
   bool is_optional = false;                 // it is made only along with its column

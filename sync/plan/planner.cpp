@@ -11,6 +11,7 @@
 #include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/matching.hpp"
 #include "sync/plan/diff/undeclared.hpp"
+#include "sync/plan/order/graph.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
@@ -67,8 +68,8 @@ class Planner {
     append(plan.held, survey.held);
     mark_newer_columns(survey.standing, plan.held);
     if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
-    sort_by_phase(plan.steps);
     plan_behaviour(declared_, catalog_, survey, context_.dialect, plan);
+    order_steps(plan.steps);
     return std::move(plan);
   }
 

@@ -7,7 +7,6 @@
 #include "sync/plan/policy/fixes.hpp"
 #include "sync/run/jobs/job_runner.hpp"
 #include "sync/run/login.hpp"
-#include "sync/saved/snapshot.hpp"
 #include "sync/saved/staleness.hpp"
 
 namespace ts {
@@ -136,9 +135,8 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
     session_->finish();
     return false;
   }
-  const std::vector<TableSnapshot> tables = snapshot_of(outcome.plan);
   Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim);
-  execute(outcome, tables, recorder, true);
+  execute(outcome, {.tables = snapshot_of(outcome.plan)}, recorder);
   inspector().write_fixes_after_run(outcome.plan, seen);
   return true;
 }
@@ -160,23 +158,31 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
       throw StalePlan(
           format("another run has a job on {}; apply the plan once that has ended", busy.front()));
     }
-    Catalog live = inspector().read_with_history(names_in(saved.tables));
+    Catalog live = read_tables_of(saved);
     inspector().read_details(live, scope_of(saved));
     avoid_bugs(dialect(), live, saved);
     outcome.plan = saved.plan;
     std::optional<Claim> claim;
     if (deployment) claim = claim_of(saved, deployment->release_id);
     Recorder recorder(*history_, dialect(), "apply", claim);
-    if (is_pending(saved, std::move(live), dialect(), inspector().counter())) {
-      // Version 1 does not say which steps need which.
-      return execute(outcome, saved.tables, recorder, saved.version > 1);
+    const auto is_same = [&](const SqlPair& pair) -> bool {
+      return inspector().compare_sql({&pair, 1})[0];
+    };
+    if (is_pending(saved, live, dialect(), inspector().counter(), is_same)) {
+      return execute(outcome, saved, recorder);
     }
     outcome.plan.steps.clear();
     // Someone may have run the plan's script.
     if (claim && history_->lacks(names_in(saved.tables), {claim->release.id, claim->rollback})) {
-      execute(outcome, {}, recorder, true);
+      execute(outcome, {}, recorder);
     }
   });
+}
+
+Catalog Database::read_tables_of(const SavedPlan& saved) {
+  Catalog live = inspector().read_with_history(names_in(saved.tables));
+  inspector().read_definitions(live, names_with_definitions(saved.tables));
+  return live;
 }
 
 void Database::lock() {
@@ -202,8 +208,7 @@ bool Database::lock_to_record() {
   }
 }
 
-void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& tables,
-                       Recorder& recorder, bool isolates_tables) {
+void Database::execute(Outcome& outcome, const SavedPlan& saved, Recorder& recorder) {
   if (!outcome.plan.steps.empty()) {
     retrier().run("", [&](const Backoff&) { session_->clear_leftovers(); });
   }
@@ -213,8 +218,8 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
   Schedule schedule(outcome.plan.steps, applied);
   recorder.start(outcome.plan);
   try {
-    run_steps(schedule, outcome, tables, recorder, isolates_tables);
-    if (schedule.errors().empty()) confirm(tables, schedule.left());
+    run_steps(schedule, outcome, saved, recorder);
+    if (schedule.errors().empty()) confirm(saved, schedule.left());
     recorder.finish(outcome.plan, schedule.errors());
     retrier().run("", [&](const Backoff&) { session_->finish(); });
   } catch (const DatabaseError& error) {
@@ -226,9 +231,8 @@ void Database::execute(Outcome& outcome, const std::vector<TableSnapshot>& table
   outcome.error = schedule.errors();
 }
 
-void Database::run_steps(Schedule& schedule, Outcome& outcome,
-                         const std::vector<TableSnapshot>& tables, Recorder& recorder,
-                         bool isolates_tables) {
+void Database::run_steps(Schedule& schedule, Outcome& outcome, const SavedPlan& saved,
+                         Recorder& recorder) {
   Executor executor(*connection_, *session_, address_, run_options_,
                     outcome.plan.max_blocking_rows);
   JobRunner runner(*session_, inspector(), address_, run_options_, executor, outcome.plan);
@@ -244,13 +248,12 @@ void Database::run_steps(Schedule& schedule, Outcome& outcome,
       recorder.forget_steps();
       lock();
       // The lock was free for a moment.
-      const Catalog live = inspector().read_with_history(names_in(tables));
-      const bool has_changed = has_any(tables, [&](const TableSnapshot& table) {
-        return table.before != snapshot_in(live, table.old_name);
+      const Catalog live = read_tables_of(saved);
+      const bool has_changed = has_any(saved.tables, [&](const TableSnapshot& table) {
+        return table.before != saved.sees(live, table.old_name);
       });
       if (has_changed) return;
     }
-    if (!isolates_tables) return;
   }
 }
 
@@ -266,12 +269,13 @@ void Database::record_failure(Recorder& recorder, const Outcome& outcome,
 }
 
 // No statement's success stands in for the catalog.
-void Database::confirm(const std::vector<TableSnapshot>& tables, std::span<const Step> left) {
-  const Catalog live = inspector().read(names_in(tables));
-  for (const TableSnapshot& table : tables) {
+void Database::confirm(const SavedPlan& saved, std::span<const Step> left) {
+  Catalog live = inspector().read(names_in(saved.tables));
+  inspector().read_definitions(live, names_with_definitions(saved.tables));
+  for (const TableSnapshot& table : saved.tables) {
     if (has_any(left, [&](const Step& step) { return step.table == table.name; })) continue;
     const std::string unmet =
-        unapplied_changes(table.before, table.after, snapshot_in(live, table.name));
+        unapplied_changes(table.before, table.after, saved.sees(live, table.name));
     if (unmet.empty()) continue;
     throw DatabaseError(Fault::Other, format("every statement ran, but {} is not as planned: {}",
                                              table.name, unmet));

@@ -53,14 +53,13 @@ class Database {
   void connect();
   void await_primary(Backoff& backoff);
   bool try_sync(const Schema& declared, const Policy& policy, bool may_wait, Outcome& outcome);
+  Catalog read_tables_of(const SavedPlan& saved);
   void lock();
   bool lock_to_record();
-  void execute(Outcome& outcome, const std::vector<TableSnapshot>& tables, Recorder& recorder,
-               bool isolates_tables);
-  void run_steps(Schedule& schedule, Outcome& outcome, const std::vector<TableSnapshot>& tables,
-                 Recorder& recorder, bool isolates_tables);
+  void execute(Outcome& outcome, const SavedPlan& saved, Recorder& recorder);
+  void run_steps(Schedule& schedule, Outcome& outcome, const SavedPlan& saved, Recorder& recorder);
   void record_failure(Recorder& recorder, const Outcome& outcome, const DatabaseError& cause);
-  void confirm(const std::vector<TableSnapshot>& tables, std::span<const Step> left);
+  void confirm(const SavedPlan& saved, std::span<const Step> left);
   Outcome conclude(const std::function<void(Outcome&)>& work);
 
   Address given_address_;

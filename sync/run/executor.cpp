@@ -16,8 +16,6 @@ using fmt::format;
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
 
-constexpr int kRowsPerBatch = 1000;
-
 Step joined(std::span<const Step> steps) {
   Step all = steps.front();
   for (const Step& step : steps.subspan(1)) append(all.statements, step.statements);
@@ -123,25 +121,6 @@ void Executor::execute(const Step& step, const ForeignKeyStep& kind) {
   undo();
   throw DatabaseError(Fault::Other, format("{} against it came in meanwhile, so it was taken back",
                                            counted(offenders, "row")));
-}
-
-void Executor::execute(const Step& step, const BackfillStep& kind) {
-  const std::string& key = kind.key;
-  std::string rest = "1 = 1";
-  for (bool more = true; more;) {
-    throw_if_stopped(run_options_);
-    report(Progress::Kind::Running, step);
-    retrier_.run(step.table, [&](const Backoff&) {
-      const Rows next =
-          connection_.query(format("SELECT {0} FROM {1} WHERE {2} ORDER BY {0} LIMIT 1 OFFSET {3}",
-                                   key, kind.table, rest, kRowsPerBatch));
-      const std::string end = next.empty() ? "" : next.first().text(0);
-      const std::string range = end.empty() ? rest : format("{} AND {} < {}", rest, key, end);
-      session_.connection().run({format("{} AND {}", step.statements.front(), range)});
-      more = !end.empty();
-      rest = format("{} >= {}", key, end);
-    });
-  }
 }
 
 void Executor::execute(const Step& step, const PtOscStep& kind) {

@@ -35,7 +35,6 @@ class Executor {
   void execute(const Step& step, const ConcurrentStep& kind);
   void execute(const Step& step, const AlterStep& kind);
   void execute(const Step& step, const ForeignKeyStep& kind);
-  void execute(const Step& step, const BackfillStep& kind);
   void execute(const Step& step, const PtOscStep& kind);
 
   // In job_steps.cpp.

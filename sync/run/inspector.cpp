@@ -74,6 +74,7 @@ void Inspector::read_definitions(Catalog& live, const Strings& names) {
   Retrier(session_, run_options_).run("", [&](const Backoff&) {
     session_.read_definitions(tables);
   });
+  for (LiveTable* table : tables) table->has_definition = true;
 }
 
 RowCounter Inspector::counter() const {
@@ -138,41 +139,41 @@ bool Inspector::settle_doubts(Inspection& seen) {
   }
   if (names.empty()) return false;
   const Dialect& dialect = session_.dialect();
-  std::vector<Question> questions;
+  std::vector<SqlPair> pairs;
+  std::vector<std::pair<LiveTable*, std::string>> keys;
   for (const DeclaredTable& table : seen.declared().tables) {
     const LiveTable* found =
         table.spec && contains(names, table.name) ? find_live(seen.live.tables, table) : nullptr;
     if (!found) continue;
     LiveTable& live = *find_named(seen.live.tables, found->name);
     for (SqlDoubt& doubt : doubts_of(live, dialect.native(table), dialect.name())) {
-      questions.push_back({&live, std::move(doubt)});
+      pairs.push_back({live.name, {doubt.live, doubt.declared}, doubt.type});
+      keys.emplace_back(&live, std::move(doubt.key));
     }
   }
-  return !questions.empty() && ask(questions);
+  if (pairs.empty()) return false;
+  const std::vector<bool> answers = compare_sql(pairs);
+  for (std::size_t i = 0; i < keys.size(); ++i) {
+    if (answers.at(i)) keys[i].first->respelt.push_back(keys[i].second);
+  }
+  return std::ranges::count(answers, true) > 0;
 }
 
-// All at once. One that the server refuses fails the others too, so then each half is asked apart.
-bool Inspector::ask(std::span<const Question> questions) {
-  std::vector<SqlPair> pairs;
-  for (const auto& [table, doubt] : questions) {
-    pairs.push_back({table->name, {doubt.live, doubt.declared}, doubt.type});
-  }
+// One that the server refuses fails the others too, so then each half is asked apart.
+std::vector<bool> Inspector::compare_sql(std::span<const SqlPair> pairs) {
   std::vector<bool> answers;
   try {
     Retrier(session_, run_options_).run("", [&](const Backoff&) {
-      answers = session_.compare_sql(pairs);
+      answers = session_.compare_sql({pairs.begin(), pairs.end()});
     });
   } catch (const DatabaseError& error) {
     if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
-    const std::size_t half = questions.size() / 2;
-    if (half == 0) return false;
-    const bool has_first = ask(questions.first(half));
-    return ask(questions.subspan(half)) || has_first;
+    const std::size_t half = pairs.size() / 2;
+    if (half == 0) return {false};
+    answers = compare_sql(pairs.first(half));
+    for (const bool answer : compare_sql(pairs.subspan(half))) answers.push_back(answer);
   }
-  for (std::size_t i = 0; i < questions.size(); ++i) {
-    if (answers.at(i)) questions[i].table->respelt.push_back(questions[i].doubt.key);
-  }
-  return std::ranges::count(answers, true) > 0;
+  return answers;
 }
 
 // The undeclared tables that have a stray key.
@@ -333,7 +334,12 @@ bool Inspector::is_unchanged(const Inspection& seen) {
     differing.tables.push_back({{.name = table->name}, {}, table->other_names});
   }
   const Strings names = names_to_read(differing);
-  const Catalog now = read(names);
+  Catalog now = read(names);
+  Strings defined;
+  for (const LiveTable& table : seen.live.tables) {
+    if (table.has_definition) defined.push_back(table.name);
+  }
+  read_definitions(now, defined);
   return std::ranges::all_of(names, [&](const std::string& name) {
     return snapshot_in(seen.live, name) == snapshot_in(now, name);
   });

@@ -35,6 +35,7 @@ class Inspector {
   void read_details(Catalog& live, const DetailScope& scope);
   void read_definitions(Catalog& live, const Strings& names);
   RowCounter counter() const;
+  std::vector<bool> compare_sql(std::span<const SqlPair> pairs);  // false where it cannot tell
 
   // Under the database's lock no job can begin, and one that ends meanwhile still counts as
   // running.
@@ -51,16 +52,10 @@ class Inspector {
   void write_fixes_after_run(Plan& plan, const Inspection& seen);
 
  private:
-  struct Question {
-    LiveTable* table;
-    SqlDoubt doubt;
-  };
-
   void read_client_rights(Inspection& seen);
   bool is_unchanged(const Inspection& seen);
   void survey(Inspection& seen, const Policy& policy);
   bool settle_doubts(Inspection& seen);
-  bool ask(std::span<const Question> questions);
   Catalog read_referrers(const Inspection& seen, const Policy& policy);
   void report_referrers(Catalog& referrers, Inspection& seen);
   void read_copy_targets(Inspection& seen);

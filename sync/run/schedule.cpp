@@ -57,10 +57,13 @@ bool Schedule::run_to_failure(const Runner& run) {
 
 void Schedule::start_over() {
   applied_ = next_ = 0;
-  for (std::size_t known = 0; known != failed_.size();) {
-    known = failed_.size();
+  std::set<std::string> tables;
+  for (std::size_t known = 0; known != failed_.size() + tables.size();) {
+    known = failed_.size() + tables.size();
     for (const Step& step : steps_) {
-      if (depends_on_failure(step)) give_up(step);
+      if (!depends_on_failure(step) && !tables.contains(step.table)) continue;
+      give_up(step);
+      tables.insert(step.table);
     }
   }
 }
@@ -75,13 +78,8 @@ std::string Schedule::errors() const {
 }
 
 bool Schedule::depends_on_failure(const Step& step) const {
-  return failed_.contains(step.table) || failed_keys_.contains(step.table) ||
-         has_any(step.needs, [&](const std::string& table) { return failed_.contains(table); });
-}
-
-// A table whose own key fails is still a good target for the keys of others.
-void Schedule::give_up(const Step& step) {
-  (step.adds_keys() ? failed_keys_ : failed_).insert(step.table);
+  const auto has_failed = [&](std::size_t id) { return failed_.contains(id); };
+  return has_failed(step.id) || has_any(step.follows, has_failed);
 }
 
 std::size_t Schedule::group_size() const {

@@ -35,15 +35,14 @@ class Schedule {
 
  private:
   bool depends_on_failure(const Step& step) const;
-  void give_up(const Step& step);
+  void give_up(const Step& step) { failed_.insert(step.id); }
   std::size_t group_size() const;
 
   std::vector<Step>& steps_;
   std::size_t& applied_;
   std::size_t next_ = 0;
-  std::size_t alone_until_ = 0;  // the steps before this one share no commit
-  std::set<std::string> failed_;
-  std::set<std::string> failed_keys_;  // only their foreign keys have failed
+  std::size_t alone_until_ = 0;   // the steps before this one share no commit
+  std::set<std::size_t> failed_;  // the ids of the steps that failed, or were left out
   Strings errors_;
 };
 

@@ -13,6 +13,8 @@ namespace {
 
 using Kind = Assumption::Kind;
 
+constexpr std::string_view kDefinitionLine = "CREATE TABLE";
+
 std::string settings_of(const LiveColumn& column) {
   Strings settings;
   for (const auto& [sql, partition] : column.opaque) {
@@ -128,6 +130,46 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   }
   if (has_job) found.push_back({Kind::Job, "", job_basis_of(*edit.before)});
   return found;
+}
+
+Strings details_of(const LiveTable& table) {
+  Strings lines;
+  const auto add_text = [&](const std::string& name, const std::string& definition) {
+    if (!definition.empty()) {
+      lines.push_back(fmt::format("{} written as {}", name, stable_hash(definition, 12)));
+    }
+  };
+  for (const LiveColumn& column : table.columns) {
+    const std::string name = to_lower(column.name);
+    if (!column.collation.empty() && column.collation != table.storage.collation) {
+      lines.push_back(fmt::format("column {} in {}", name, column.collation));
+    }
+    if (const std::string attributes = attributes_sql(column); !attributes.empty()) {
+      lines.push_back(fmt::format("column {} with {}", name, attributes));
+    }
+  }
+  for (const Dependent& other : table.dependents) add_text(other.label, other.definition);
+  add_text(std::string(kDefinitionLine), table.storage.definition);
+  for (const Index& index : table.indexes) {
+    if (index.special) add_text("index " + index.name, index.definition);
+  }
+  return lines;
+}
+
+std::string compare_details(const Strings& seen, Strings now) {
+  const auto is_definition = [](const std::string& line) {
+    return line.starts_with(kDefinitionLine);
+  };
+  // A plan made with no database knows no text, and relies on the rebuild's own guard.
+  if (!has_any(seen, is_definition)) std::erase_if(now, is_definition);
+  Strings parts;
+  for (const std::string& line : seen) {
+    if (!contains(now, line)) parts.push_back(fmt::format("the plan saw `{}`", line));
+  }
+  for (const std::string& line : now) {
+    if (!contains(seen, line)) parts.push_back(fmt::format("it now has `{}`", line));
+  }
+  return join(parts, "; ");
 }
 
 Strings dependents_of(const LiveTable& table) {

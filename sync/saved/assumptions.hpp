@@ -35,6 +35,13 @@ std::string_view name_of(Assumption::Kind kind);
 // `steps` may be those of the whole plan.
 std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<Step>& steps);
 
+// What a step restates or makes anew without changing it, and would lose if it came after the plan:
+// collations, column attributes, and the statements that a rebuild starts from. Needs the details.
+Strings details_of(const LiveTable& table);
+
+// For people; empty if both are the same.
+std::string compare_details(const Strings& seen, Strings now);
+
 // The names of what relies on the table.
 Strings dependents_of(const LiveTable& table);
 

@@ -8,7 +8,7 @@
 
 #include "schema/lists.hpp"
 #include "sync/saved/history_json.hpp"
-#include "sync/saved/snapshot.hpp"
+#include "sync/saved/old/upgrade.hpp"
 
 namespace ts {
 
@@ -32,7 +32,6 @@ void from_json(const Document& word, Assumption::Kind& kind) {
   kind = named(word, Assumption::Kind::Job);
 }
 
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(BackfillStep, table, key)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PtOscStep, clauses, copy)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FillStep, table, keys, pending, head, tail)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RangeCount, table, keys, pieces)
@@ -40,8 +39,8 @@ NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SwapCheck, columns, basis, copy, clauses, che
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(CopyFallback, table, statements)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Assumption, kind, subject, detail)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableSnapshot, old_name, name, before, after, details,
-                                   dependents, assumptions)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(TableSnapshot, old_name, name, before, after, has_definition,
+                                   details, dependents, assumptions)
 
 namespace {
 
@@ -81,7 +80,6 @@ void put_kind(Document& object, const StepKind& kind) {
                    put_kind(object, step.alter);
                    object["verification"] = {{"count", step.count}, {"undo", step.undo}};
                  },
-                 [&](const BackfillStep& step) { object["batching"] = step; },
                  [&](const PtOscStep& step) { object["handover"] = step; },
                  [&](const FillStep& step) { object["fill"] = step; },
                  [&](const VerifyStep& step) {
@@ -114,7 +112,6 @@ StepKind kind_of(const Document& object) {
     return step;
   }
   if (object.contains("handover")) return object.at("handover").get<PtOscStep>();
-  if (object.contains("batching")) return object.at("batching").get<BackfillStep>();
   if (object.at("waits_aside").get<bool>()) {
     return ConcurrentStep{object.at("cleanup").get<Strings>()};
   }
@@ -141,16 +138,14 @@ Document document_of(const Step& step) {
                      {"statements", step.statements},
                      {"hazards", Document::array()},
                      {"retreat", step.undo_on_failure},
-                     {"needs", step.needs},
-                     {"links", step.adds_keys()}};
+                     {"id", step.id},
+                     {"follows", step.follows},
+                     {"phase", name_of(step.phase)},
+                     {"safe_point", step.is_safe_point},
+                     {"awaited", step.is_awaited}};
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
   put(object, "disk_bytes", step.disk_bytes);
-  if (step.phase >= Phase::Job) {
-    object["job"] = {{"follows", step.phase != Phase::Job},
-                     {"safe_point", step.is_safe_point},
-                     {"awaited", step.is_awaited}};
-  }
   put_kind(object, step.kind);
   return object;
 }
@@ -161,18 +156,14 @@ Step step_of(const Document& object) {
   object.at("summary").get_to(step.summary);
   object.at("statements").get_to(step.statements);
   object.at("retreat").get_to(step.undo_on_failure);
-  object.at("needs").get_to(step.needs);
-  if (object.at("links").get<bool>()) step.phase = Phase::AddForeignKeys;
+  object.at("id").get_to(step.id);
+  object.at("follows").get_to(step.follows);
+  step.phase = named(object.at("phase"), Phase::KeysAfterJobs);
+  object.at("safe_point").get_to(step.is_safe_point);
+  object.at("awaited").get_to(step.is_awaited);
   for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::ChangesAccess));
   take(object, "estimated_rows", step.estimated_rows);
   take(object, "disk_bytes", step.disk_bytes);
-  if (!object.contains("job")) return step;
-  const Document& job = object.at("job");
-  step.phase = step.adds_keys()                ? Phase::KeysAfterJobs
-               : job.at("follows").get<bool>() ? Phase::AfterJobs
-                                               : Phase::Job;
-  job.at("safe_point").get_to(step.is_safe_point);
-  job.at("awaited").get_to(step.is_awaited);
   return step;
 }
 
@@ -227,31 +218,15 @@ Document verified(const std::string& text) {
   return document;
 }
 
-// Version 1 has no row limit. It gets the default, unless it shows that it was made past that.
-void upgrade_from_1(Document& document) {
-  const std::int64_t limit = Policy().max_blocking_rows;
-  bool allows_blocking = false;
-  for (Document& step : document.at("steps")) {
-    const auto hazards = step.at("hazards").get<Strings>();
-    allows_blocking = allows_blocking || contains(hazards, "may_copy") ||
-                      (contains(hazards, "blocks_writes") &&
-                       step.value("estimated_rows", std::int64_t{0}) > limit);
-    step.update({{"needs", Strings()}, {"links", false}, {"locks_table", false}});
-  }
-  for (Document& held : document.at("held")) held["fix"] = "";
-  for (Document& table : document.at("tables")) {
-    table.update({{"dependents", Strings()}, {"assumptions", Strings()}});
-  }
-  if (!allows_blocking) document["max_blocking_rows"] = limit;
-}
-
 }  // namespace
 
 std::vector<TableSnapshot> snapshot_of(const Plan& plan) {
   std::vector<TableSnapshot> tables;
   for (const TableEdit& edit : plan.edits) {
-    tables.push_back(
-        {.old_name = edit.after.name, .name = edit.after.name, .after = snapshot_of(edit.after)});
+    tables.push_back({.old_name = edit.after.name,
+                      .name = edit.after.name,
+                      .after = snapshot_of(edit.after),
+                      .has_definition = edit.after.has_definition});
     if (!edit.before) continue;
     TableSnapshot& table = tables.back();
     table.old_name = edit.before->name;
@@ -261,6 +236,12 @@ std::vector<TableSnapshot> snapshot_of(const Plan& plan) {
     table.assumptions = assumptions_of(edit, plan.steps);
   }
   return tables;
+}
+
+Snapshot SavedPlan::sees(const Catalog& live, const std::string& name) const {
+  const LiveTable* table = find_named(live.tables, name);
+  if (!table) return {};
+  return version < kPlanVersion ? old::snapshot_of(*table, version, engine) : snapshot_of(*table);
 }
 
 SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
@@ -307,7 +288,7 @@ SavedPlan read_plan(const std::string& text) {
   try {
     Document document = verified(text);
     SavedPlan saved{.version = document.at("version").get<int>()};
-    if (saved.version == 1) upgrade_from_1(document);
+    if (saved.version < kPlanVersion) old::upgrade(document);
     take(document, "max_blocking_rows", saved.plan.max_blocking_rows);
     document.at("engine").get_to(saved.engine);
     document.at("schema").get_to(saved.schema);

@@ -7,6 +7,7 @@
 
 #include "sync/plan/plan.hpp"
 #include "sync/saved/assumptions.hpp"
+#include "sync/saved/snapshot.hpp"
 
 namespace ts {
 
@@ -16,20 +17,21 @@ class StalePlan : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-// A table that a plan changes. See snapshot.hpp for the lines; a missing table has none.
+constexpr int kPlanVersion = 4;
+
+// A table that a plan changes. A missing table has no facts.
 struct TableSnapshot {
   std::string old_name{};
   std::string name{};
-  Strings before{};
-  Strings after{};
-  Strings details{};     // before
-  Strings dependents{};  // before
+  Snapshot before{};
+  Snapshot after{};
+  bool has_definition = false;  // so that both have its SQL
+  Strings details{};            // before
+  Strings dependents{};         // before
   std::vector<Assumption> assumptions{};
 };
 
 std::vector<TableSnapshot> snapshot_of(const Plan& plan);
-
-constexpr int kPlanVersion = 3;
 
 struct SavedPlan {
   int version = kPlanVersion;
@@ -39,6 +41,9 @@ struct SavedPlan {
   std::vector<TableSnapshot> tables{};
   Strings cached_tables{};             // whose cache keys are flushed
   bool is_for_many_primaries = false;  // so that its hazards say which steps need a single writer
+
+  // The table in the terms of this plan's version. Empty if the catalog lacks it.
+  Snapshot sees(const Catalog& live, const std::string& name) const;
 };
 
 SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,

@@ -21,7 +21,6 @@ std::string manner_of(const StepKind& kind) {
           [](const ConcurrentStep&) { return Text(); },
           [](const AlterStep&) { return Text(); },
           [](const ForeignKeyStep& step) { return "afterwards, this gives 0: " + step.count; },
-          [](const BackfillStep&) { return Text("tablesync runs this on a few rows at a time"); },
           [](const PtOscStep&) {
             return Text(
                 "tablesync hands this to pt-online-schema-change; as it stands, it stops writes");

@@ -2,158 +2,188 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
-#include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
+#include "sync/saved/old/snapshot_lines.hpp"
 
 namespace ts {
 namespace {
 
 using fmt::format;
 
-constexpr std::string_view kDefinitionLine = "CREATE TABLE";
+// Lists the fields that a planned fact has as the file wrote them, and the server may spell anew.
+constexpr const char* kAsWritten = "as_written";
 
-// In a line of a planned table, it stands for text that only the server knows.
-constexpr std::string_view kUnknown = "\u2026";
-
-bool stands_for(std::string_view planned, std::string_view line) {
-  const std::size_t gap = planned.find(kUnknown);
-  if (gap == planned.npos) return planned == line;
-  const std::string_view end = planned.substr(gap + kUnknown.size());
-  return line.starts_with(planned.substr(0, gap)) &&
-         (line.ends_with(end) || line.ends_with(std::string(end) + ", special"));
+// A server prints these anew whenever their table changes. Each line is one piece of SQL.
+bool holds_sql(const std::string& field) {
+  return field == "formula" || field == "keys" || field == "where" || field == "condition" ||
+         field == "values";
 }
 
-bool is_met(const std::string& planned, const Strings& lines) {
-  return has_any(lines, [&](const std::string& line) { return stands_for(planned, line); });
+const char* flag(bool is_set) { return is_set ? "true" : ""; }
+
+std::string field_of(const Fact& fact, const std::string& field) {
+  const auto found = fact.find(field);
+  return found == fact.end() ? "" : found->second;
 }
 
-std::string line_of(const LiveColumn& column) {
-  if (column.is_guess) return format("column {} {}", to_lower(column.name), kUnknown);
-  return format("column {} {}{}{}{}{}", to_lower(column.name), describe(column.type),
-                column.nullable ? "" : " not null",
-                column.generates_ids ? " generated" : " default " + describe(column.default_value),
-                column.computed ? " computed" : "",
-                column.comment.empty() ? "" : " comment " + enclose(column.comment, '\''));
+Fact fact_of(const LiveColumn& column) {
+  const bool is_named = !column.type.is_basic() && !contains(column.type.spelling, "(");
+  const char* guessed = column.has_native_type ? "default ids type" : "default ids";
+  return {{"kind", "column"},
+          {"name", to_lower(column.name)},
+          {"type", is_named ? bare_type_name(column.type.spelling) : describe(column.type)},
+          {"values", is_named ? join(column.type.values, "\n") : ""},
+          {"nullable", flag(column.nullable)},
+          {"default", column.default_value.is_none() || column.generates_ids
+                          ? ""
+                          : describe(column.default_value)},
+          {"ids", flag(column.generates_ids || column.ids == IdStyle::Always)},
+          {"short_sequence", flag(column.has_short_sequence())},
+          {"computed", flag(column.computed)},
+          {"formula", column.formula},
+          {"updates_to_now", flag(!column.on_update.empty())},
+          {"comment", column.comment},
+          {kAsWritten, column.is_guess ? guessed : ""}};
 }
 
 // Every engine names the index of a constraint itself, and SQLite renumbers those.
-std::string line_of(const Index& index) {
-  if (index.spec && !index.clause.empty()) {
-    return index.primary ? format("primary key {}", kUnknown)
-                         : format("{} named {}", kUnknown, to_lower(index.name));
-  }
-  return to_lower(format("{}{}{}{}", describe(index),
-                         index.primary || index.is_constraint ? "" : " named " + index.name,
-                         index.special ? ", special" : "", index.valid ? "" : ", invalid"));
+Fact fact_of(const Index& index, bool has_definition) {
+  const IndexTerms terms =
+      has_definition && index.special ? terms_of_index(index.clause, "") : IndexTerms();
+  Strings columns = index.columns;
+  for (std::string& name : columns) name += contains(index.descending, name) ? " desc" : "";
+  return {{"kind", index.primary ? "primary key" : "index"},
+          {"name", index.primary || index.is_constraint ? "" : to_lower(index.name)},
+          {"unique", flag(index.unique && !index.primary)},
+          {"columns", terms.keys.empty() ? to_lower(join(columns, ", ")) : ""},
+          {"keys", join(terms.keys, "\n")},
+          {"where", terms.condition},
+          {"special", flag(index.special)},
+          {"invalid", flag(!index.valid)},
+          {kAsWritten, index.spec && !index.clause.empty() ? "columns keys special" : ""}};
 }
 
-std::string list_differences(const Strings& seen, const Strings& now) {
-  Strings parts;
-  for (const std::string& line : seen) {
-    if (!contains(now, line)) parts.push_back(format("the plan saw `{}`", line));
+Fact fact_of(const ForeignKey& key) {
+  const KeyRules rules = key.rules.value_or(KeyRules());
+  const OnDelete on_update = parse_on_delete(rules.on_update);
+  return {{"kind", "foreign key"},
+          {"name", to_lower(bare_name(key.name))},
+          {"columns", to_lower(join(key.columns, ", "))},
+          {"table", to_lower(key.target_table)},
+          {"references", to_lower(join(key.target_columns, ", "))},
+          {"on_delete", to_lower(sql_of(key.on_delete))},
+          {"on_update", on_update == OnDelete::Restrict ? "" : to_lower(rules.on_update)},
+          {"deferral", to_lower(rules.deferral)},
+          {"invalid", flag(!key.valid)}};
+}
+
+Fact fact_of(const Check& check) {
+  return {{"kind", "check"},
+          {"name", std::string(bare_name(check.name))},
+          {"condition", is_hashed_name(check.name) ? "" : check.sql()},
+          {"invalid", flag(!check.valid)}};
+}
+
+bool stands_for(const Fact& planned, const Fact& live, const SameSql& same) {
+  if (planned.contains("line")) return old::stands_for(planned, live);
+  const std::string name = field_of(planned, "name");
+  if (planned.at("kind") != field_of(live, "kind") || name != field_of(live, "name")) return false;
+  const Strings as_written = split(field_of(planned, kAsWritten), ' ');
+  const auto agrees = [&](const auto& item) {
+    const std::string& field = item.first;
+    const std::string wants = field_of(planned, field);
+    const std::string has = field_of(live, field);
+    if (wants == has || field == kAsWritten) return true;
+    if (!holds_sql(field)) return contains(as_written, field) && same(wants, has, name);
+    const auto is_same = [&](const std::string& a, const std::string& b) {
+      return a == b || same(a, b, name);
+    };
+    if (wants.empty() || has.empty()) return contains(as_written, field) && is_same(wants, has);
+    return field == "values" ? is_same(wants, has)
+                             : std::ranges::equal(split(wants, '\n'), split(has, '\n'), is_same);
+  };
+  return std::ranges::all_of(planned, agrees) && std::ranges::all_of(live, agrees);
+}
+
+// `column town (default '', type text)`
+std::string describe(Fact fact) {
+  if (fact.contains("line")) return "`" + fact.at("line") + "`";
+  const std::string head(trim(fact["kind"] + " " + fact["name"]));
+  Strings fields;
+  for (const auto& [field, value] : fact) {
+    if (field == "kind" || field == "name" || field == kAsWritten) continue;
+    fields.push_back(value == "true" ? field : field + " " + replace_all(value, "\n", ", "));
   }
-  for (const std::string& line : now) {
-    if (!contains(seen, line)) parts.push_back(format("it now has `{}`", line));
-  }
-  return parts.empty() ? "the number of its like constraints differs" : join(parts, "; ");
+  return fields.empty() ? "`" + head + "`" : format("`{} ({})`", head, join(fields, ", "));
 }
 
 }  // namespace
 
-Strings snapshot_of(const LiveTable& table) {
-  Strings lines;
+Snapshot snapshot_of(const LiveTable& table) {
+  Snapshot facts;
   if (!table.comment.value_or("").empty()) {
-    lines.push_back("comment " + enclose(table.comment.value_or(""), '\''));
+    facts.push_back({{"kind", "comment"}, {"text", table.comment.value_or("")}});
   }
-  for (const LiveColumn& column : table.columns) lines.push_back(line_of(column));
-  for (const Index& index : table.indexes) lines.push_back(line_of(index));
-  for (const ForeignKey& key : table.foreign_keys) {
-    lines.push_back(to_lower(format("{} named {}{}", describe(key), bare_name(key.name),
-                                    key.valid ? "" : ", not validated")));
+  for (const LiveColumn& column : table.columns) facts.push_back(fact_of(column));
+  for (const Index& index : table.indexes) facts.push_back(fact_of(index, table.has_definition));
+  for (const ForeignKey& key : table.foreign_keys) facts.push_back(fact_of(key));
+  for (const Check& check : table.checks) facts.push_back(fact_of(check));
+  for (const std::string& name : table.managed)
+    facts.push_back({{"kind", "object"}, {"name", name}});
+  for (Fact& fact : facts) {
+    std::erase_if(fact, [](const auto& field) { return field.second.empty(); });
   }
-  for (const Check& check : table.checks) {
-    lines.push_back(
-        format("check {}{}", bare_name(check.name), check.valid ? "" : ", not validated"));
-  }
-  append(lines, table.managed);
-  std::sort(lines.begin(), lines.end());
-  return lines;
+  std::ranges::sort(facts);
+  return facts;
 }
 
-Strings snapshot_in(const Catalog& live, const std::string& name) {
+Snapshot snapshot_in(const Catalog& live, const std::string& name) {
   const LiveTable* table = find_named(live.tables, name);
-  return table ? snapshot_of(*table) : Strings();
+  return table ? snapshot_of(*table) : Snapshot();
 }
 
-Strings details_of(const LiveTable& table) {
-  Strings lines;
-  const auto add_text = [&](const std::string& name, const std::string& definition) {
-    if (!definition.empty()) {
-      lines.push_back(format("{} written as {}", name, stable_hash(definition, 12)));
-    }
-  };
-  for (const LiveColumn& column : table.columns) {
-    const std::string name = to_lower(column.name);
-    if (!column.collation.empty() && column.collation != table.storage.collation) {
-      lines.push_back(format("column {} in {}", name, column.collation));
-    }
-    if (const std::string attributes = attributes_sql(column); !attributes.empty()) {
-      lines.push_back(format("column {} with {}", name, attributes));
-    }
-  }
-  for (const Dependent& other : table.dependents) add_text(other.label, other.definition);
-  add_text(std::string(kDefinitionLine), table.storage.definition);
-  for (const Index& index : table.indexes) {
-    if (index.special) add_text("index " + index.name, index.definition);
-  }
-  std::sort(lines.begin(), lines.end());
-  return lines;
-}
-
-std::string compare_details(const Strings& seen, Strings now) {
-  const auto is_definition = [](const std::string& line) {
-    return line.starts_with(kDefinitionLine);
-  };
-  // A plan made with no database knows no text, and relies on the rebuild's own guard.
-  if (!has_any(seen, is_definition)) std::erase_if(now, is_definition);
-  return seen == now ? "" : list_differences(seen, now);
-}
-
-std::string unapplied_changes(Strings before, Strings after, Strings now) {
-  if (now.empty()) return "it does not exist";
-  for (Strings* lines : {&before, &after, &now}) {
-    for (std::string& line : *lines) {
-      if (line.starts_with("foreign key") && !line.ends_with("not validated")) {
-        line.resize(line.rfind(" named "));
-      }
-    }
-  }
-  Strings parts;
-  for (const std::string& line : after) {
-    const bool is_due = line.starts_with("column ") || !contains(before, line);
-    if (is_due && !is_met(line, now)) parts.push_back(format("it lacks `{}`", line));
-  }
-  for (const std::string& line : before) {
-    const auto keeps = [&](const std::string& planned) { return stands_for(planned, line); };
-    if (!has_any(after, keeps) && contains(now, line)) {
-      parts.push_back(format("it still has `{}`", line));
-    }
-  }
-  return join(parts, "; ");
-}
-
-bool is_as_planned(const Strings& after, const Strings& now) {
-  return after.size() == now.size() &&
-         std::ranges::all_of(after, [&](const std::string& line) { return is_met(line, now); });
-}
-
-std::string compare_snapshots(const Strings& seen, const Strings& now) {
+std::string compare_snapshots(const Snapshot& seen, const Snapshot& now, const SameSql& same) {
   if (seen == now) return "";
   if (seen.empty()) return "it exists now";
   if (now.empty()) return "it does not exist";
-  return list_differences(seen, now);
+  Strings parts;
+  Snapshot rest = now;
+  for (const Fact& fact : seen) {
+    const auto match =
+        std::ranges::find_if(rest, [&](const Fact& live) { return stands_for(fact, live, same); });
+    if (match == rest.end()) {
+      parts.push_back("the plan saw " + describe(fact));
+    } else {
+      rest.erase(match);
+    }
+  }
+  for (const Fact& fact : rest) parts.push_back("it now has " + describe(fact));
+  return join(parts, "; ");
+}
+
+// The run has just sent that SQL itself, so the server need not be asked about it.
+std::string unapplied_changes(Snapshot before, Snapshot after, Snapshot now) {
+  if (now.empty()) return "it does not exist";
+  for (Snapshot* facts : {&before, &after, &now}) {
+    for (Fact& fact : *facts) {
+      if (fact.at("kind") == "foreign key" && !fact.contains("invalid")) fact.erase("name");
+    }
+  }
+  const SameSql trusted = [](const auto&, const auto&, const auto&) { return true; };
+  Strings parts;
+  for (const Fact& fact : after) {
+    const auto meets = [&](const Fact& live) { return stands_for(fact, live, trusted); };
+    const bool is_due = fact.at("kind") == "column" || std::ranges::count(before, fact) == 0;
+    if (is_due && !has_any(now, meets)) parts.push_back("it lacks " + describe(fact));
+  }
+  for (const Fact& fact : before) {
+    const auto keeps = [&](const Fact& planned) { return stands_for(planned, fact, trusted); };
+    if (std::ranges::count(now, fact) > 0 && !has_any(after, keeps)) {
+      parts.push_back("it still has " + describe(fact));
+    }
+  }
+  return join(parts, "; ");
 }
 
 }  // namespace ts

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/lists.hpp"
-#include "sync/saved/snapshot.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 namespace {
@@ -12,7 +12,7 @@ using fmt::format;
 
 // A trigger that relies on the whole row may fail beside a new column.
 std::string unknown_row_user(const TableSnapshot& table, const LiveTable& live) {
-  const auto is_column = [](const std::string& line) { return line.starts_with("column "); };
+  const auto is_column = [](const Fact& fact) { return fact.at("kind") == "column"; };
   if (std::ranges::count_if(table.after, is_column) <= std::ssize(live.columns)) return "";
   Strings triggers = {live.storage.whole_row_test, live.storage.row_comparer};
   for (const RowCopy& copy : live.row_copies) triggers.push_back(copy.trigger);
@@ -25,11 +25,10 @@ std::string unknown_row_user(const TableSnapshot& table, const LiveTable& live) 
                  : "";
 }
 
+// Of a table that has the facts which the plan saw.
 std::string difference_of(const TableSnapshot& table, const Catalog& live, const Dialect& dialect) {
-  std::string difference = compare_snapshots(table.before, snapshot_in(live, table.old_name));
-  if (!difference.empty()) return difference;
   if (const LiveTable* old = find_named(live.tables, table.old_name)) {
-    difference = compare_details(table.details, details_of(*old));
+    std::string difference = compare_details(table.details, details_of(*old));
     if (difference.empty()) difference = unknown_row_user(table, *old);
     return difference.empty()
                ? broken_assumption(table.assumptions, table.dependents, *old, dialect)
@@ -82,6 +81,14 @@ Strings names_in(const std::vector<TableSnapshot>& tables) {
   return names;
 }
 
+Strings names_with_definitions(const std::vector<TableSnapshot>& tables) {
+  Strings names;
+  for (const TableSnapshot& table : tables) {
+    if (table.has_definition) append(names, {table.old_name, table.name});
+  }
+  return names;
+}
+
 DetailScope scope_of(const SavedPlan& saved) {
   DetailScope scope;
   for (const TableSnapshot& table : saved.tables) {
@@ -120,28 +127,34 @@ SavedPlan fitted_to(Cluster cluster, bool has_single_writer, SavedPlan saved) {
   return saved;
 }
 
-bool is_pending(const SavedPlan& saved, Catalog live, const Dialect& dialect,
-                const RowCounter& counter) {
-  // Version 1 does not say whether MySQL enforces a check.
-  for (LiveTable& table : live.tables) {
-    for (Check& check : table.checks) {
-      check.valid = check.valid || (saved.version == 1 && saved.engine == "mysql");
-    }
-  }
+bool is_pending(const SavedPlan& saved, const Catalog& live, const Dialect& dialect,
+                const RowCounter& counter, const std::function<bool(const SqlPair&)>& is_same) {
+  const auto compare = [&](const Snapshot& facts, const std::string& name) {
+    const auto same = [&](const std::string& planned, const std::string& own,
+                          const std::string& owner) {
+      if (same_tokens(planned, own, dialect.name())) return true;
+      const LiveColumn* column = find_first(
+          find_named(live.tables, name)->columns,
+          [&](const LiveColumn& other) { return equal_ignoring_case(other.name, owner); });
+      return !planned.empty() && !own.empty() &&
+             is_same({name, {own, planned}, column ? std::optional(column->type) : std::nullopt});
+    };
+    return compare_snapshots(facts, saved.sees(live, name), same);
+  };
   Strings differences;
-  bool is_applied = true;
   for (const TableSnapshot& table : saved.tables) {
     const auto note = [&](const std::string& name, const std::string& difference) {
       if (!difference.empty()) differences.push_back(format("table {}: {}", name, difference));
     };
-    is_applied = is_applied && is_as_planned(table.after, snapshot_in(live, table.name));
-    note(table.old_name, difference_of(table, live, dialect));
-    if (table.name != table.old_name) {
-      note(table.name, compare_snapshots({}, snapshot_in(live, table.name)));
-    }
+    const std::string difference = compare(table.before, table.old_name);
+    note(table.old_name, difference.empty() ? difference_of(table, live, dialect) : difference);
+    if (table.name != table.old_name) note(table.name, compare({}, table.name));
   }
   if (!differences.empty()) {
-    if (is_applied) return false;
+    const auto is_done = [&](const TableSnapshot& table) {
+      return compare(table.after, table.name).empty();
+    };
+    if (std::ranges::all_of(saved.tables, is_done)) return false;
     throw StalePlan(format("the plan is stale; make a new one. {}", join(differences, ". ")));
   }
   check_rows(saved, live, dialect, counter);

@@ -4,6 +4,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/sql/fragment.hpp"
+#include "sync/plan/order/graph.hpp"
 #include "sync/saved/script.hpp"
 #include "sync/saved/undo_objects.hpp"
 
@@ -250,7 +251,7 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
     append(undo.steps, dialect.steps(undo_builder.names, {}));
     append(later, dialect.steps(undo_builder.rest, {}));
   }
-  sort_by_phase(later);
+  order_steps(later);
   append(undo.steps, std::move(later));
   undo.steps = with_old_objects(std::move(undo.steps), plan, dialect, notes);
   std::string script = script_of(undo, dialect, lock_timeout);

@@ -6,7 +6,7 @@
 #include <algorithm>
 
 #include "dialects/engines.hpp"
-#include "sync/saved/snapshot.hpp"
+#include "sync/saved/old/snapshot_lines.hpp"
 
 namespace ts::test {
 namespace {
@@ -14,7 +14,7 @@ namespace {
 // With all that a snapshot leaves out, and in the order of the table.
 std::string all_facts_of(const LiveTable& table) {
   using fmt::format;
-  Strings facts = snapshot_of(table);
+  Strings facts = old::lines_of(table);
   facts.push_back(format("{} {} {}", table.comment.has_value(), table.storage.is_view,
                          table.storage.collation));
   for (const LiveColumn& column : table.columns) {

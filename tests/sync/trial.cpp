@@ -13,8 +13,8 @@
 #include "dialects/common.hpp"
 #include "schema/lists.hpp"
 #include "schema/number.hpp"
+#include "sync/saved/old/snapshot_lines.hpp"
 #include "sync/saved/script.hpp"
-#include "sync/saved/snapshot.hpp"
 
 namespace ts::test {
 namespace {
@@ -215,7 +215,7 @@ std::string Trial::shape() {
   Strings lines;
   for (const LiveTable& table :
        Database(admin(), Access::Read, {.check_version = false}).read_everything().tables) {
-    for (const std::string& fact : snapshot_of(table)) lines.push_back(table.name + ": " + fact);
+    for (const std::string& fact : old::lines_of(table)) lines.push_back(table.name + ": " + fact);
     for (const LiveColumn& column : table.columns) {
       if (column.unfinished) lines.push_back(table.name + ": unfinished " + column.name);
     }

@@ -259,12 +259,15 @@ class AlterBuilder {
       Step step = start_step(edit_, Phase::Alter, {Hazard::UpdatesRows});
       step.summary = {format("give the old rows the default of {}", column.name)};
       const std::string name = quote(column.name);
-      step.statements = {
-          format("UPDATE {} SET {} = {} WHERE {}", quote(table_.name), name,
-                 text_sql(column.default_value.text),
-                 column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name))};
+      const std::string table = quote(table_.name);
+      const std::string pending =
+          column.nullable ? name + " IS NULL" : format("LENGTH({}) = 0", name);
+      const std::string update = format("UPDATE {} SET {} = {} WHERE {}", table, name,
+                                        text_sql(column.default_value.text), pending);
+      step.statements = {update};
+      step.is_awaited = true;
       if (const LiveColumn* key = batch_key(table_)) {
-        step.kind = BackfillStep{quote(table_.name), quote(key->name)};
+        step.kind = FillStep{table, {quote(key->name)}, pending, update + " AND ", ""};
       }
       steps_.push_back(std::move(step));
       column.unfinished = false;

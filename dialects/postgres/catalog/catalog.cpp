@@ -125,10 +125,12 @@ void read_index(const Row& row, Found& found) {
               .valid = row.flag(6),
               .is_constraint = row.flag(8),
               .is_replica_identity = row.flag(9)};
+  const Strings options = split(row.view(3), ' ');  // one for each column of the key
+  index.included.assign(index.columns.begin() + std::ssize(options), index.columns.end());
+  index.columns.resize(options.size());
   if (row.flag(10)) index.needed_by = "order for CLUSTER";
   if (index.is_replica_identity) index.needed_by = "replica identity";
-  const Strings options = split(row.view(3), ' ');
-  for (std::size_t i = 0; i < options.size() && i < index.columns.size(); ++i) {
+  for (std::size_t i = 0; i < options.size(); ++i) {
     if (parse_integer(options[i]).value_or(0) % 2 == 1) {
       index.descending.push_back(index.columns[i]);
     }

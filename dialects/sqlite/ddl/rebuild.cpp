@@ -150,7 +150,7 @@ class Editor {
     };
     const bool is_not_null =
         has_any(item.clauses, [](const Clause& c) { return c.kind == Kind::NotNull; });
-    if (old->type != column.type) item.type = " " + type_sql(column.type);
+    if (!is_same_type(old->type, column.type)) item.type = " " + type_sql(column.type);
     if (column.nullable) {
       drop(Kind::NotNull);
     } else if (old->nullable && !is_not_null) {

@@ -131,16 +131,14 @@ void revoke_stray_rights(const Schema& declared, const Catalog& catalog, const S
   };
   const bool makes_objects = catalog.has_default_rights && !plan.steps.empty();
   if (makes_objects) {
-    const auto jobs =
-        std::ranges::find_if(plan.steps, [](const Step& step) { return step.phase >= Phase::Job; });
-    const std::string table = plan.steps.back().table;
-    const bool has_jobs = jobs != plan.steps.end();
-    plan.steps.insert(jobs, revocation(table, Phase::AddForeignKeys, objects));
+    const std::string table = std::ranges::max(plan.steps, {}, &Step::phase).table;
+    const bool has_jobs =
+        has_any(plan.steps, [](const Step& step) { return step.phase >= Phase::Job; });
+    plan.steps.push_back(revocation(table, Phase::AddForeignKeys, objects));
     if (has_jobs) plan.steps.push_back(revocation(table, Phase::KeysAfterJobs, objects));
   }
   if (survey.has_rights_to_revoke || (makes_objects && catalog.lacks_history)) {
-    plan.steps.insert(plan.steps.begin(), revocation(declared.tables.front().name,
-                                                     Phase::DropConstraints, catalog.managed));
+    plan.steps.push_back(revocation(declared.tables.front().name, Phase::Prepare, catalog.managed));
   }
 }
 

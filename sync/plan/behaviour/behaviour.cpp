@@ -8,6 +8,7 @@
 #include "sync/plan/behaviour/interim.hpp"
 #include "sync/plan/behaviour/unit_obstacles.hpp"
 #include "sync/plan/diff/matching.hpp"
+#include "sync/plan/order/graph.hpp"
 #include "sync/plan/order/ledger.hpp"
 #include "sync/plan/policy/obstacles.hpp"
 
@@ -36,6 +37,7 @@ class BehaviourPlanner {
   }
 
   void plan() {
+    order_steps(plan_.steps);  // each is to meet the objects as those before it leave them
     const Strings names = compile();
     close_what_is_made(declared_, catalog_, dialect_, plan_);
     ledger_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
@@ -60,7 +62,6 @@ class BehaviourPlanner {
     add_trigger_sign(catalog_.has_trigger_sign, ledger_->objects(), dialect_.behaviour(), added_);
     append(plan_.steps, std::move(added_));
     silence_fills();
-    sort_by_phase(plan_.steps);
     revoke_stray_rights(declared_, catalog_, survey_, ledger_->objects(), dialect_, plan_);
     record(names);
   }
@@ -321,10 +322,9 @@ class BehaviourPlanner {
         !(has_triggers(catalog_.managed) || has_triggers(ledger_->objects()))) {
       return;
     }
-    plan_.steps.insert(
-        plan_.steps.begin(),
-        plain_step(fill->table, Phase::DropConstraints,
-                   "keep the triggers from the rows that this run fills", statement));
+    plan_.steps.push_back(plain_step(fill->table, Phase::Prepare,
+                                     "keep the triggers from the rows that this run fills",
+                                     statement));
   }
 
   // Every table whose objects change gets an edit, and so a snapshot.

@@ -49,7 +49,7 @@ void add_trigger_sign(bool had_sign, const ManagedObjects& after, const Behaviou
   const std::string statement = dialect.trigger_sign_sql(needs_sign);
   if (had_sign == needs_sign || statement.empty() || steps.empty()) return;
   if (needs_sign) {
-    steps.insert(steps.begin(), plain_step(steps.front().table, Phase::DropConstraints,
+    steps.insert(steps.begin(), plain_step(steps.front().table, Phase::Prepare,
                                            "note that the database has triggers", statement));
     return;
   }

@@ -88,7 +88,7 @@ class MismatchFinder {
 
   void compare(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string& name = declared.name;
-    if (has_fixed_type(live, declared) && live.type != declared.type) {
+    if (has_fixed_type(live, declared) && !is_same_type(live.type, declared.type)) {
       hold(name, Level::Blocked, "the type of " + name, with_values(live.type),
            with_values(declared.type));
     } else if (has_other_enum(live, declared)) {

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "schema/lists.hpp"
+#include "sync/plan/order/graph.hpp"
 #include "sync/plan/order/ledger.hpp"
 
 namespace ts {
@@ -18,7 +19,7 @@ Strings fix_statements(const std::vector<const TableFix*>& fixes, const ManagedO
   const auto make = [&](const TableEdit& edit) {
     if (edit.changes.empty()) return;
     std::vector<Step> steps = dialect.steps(edit, {});
-    sort_by_phase(steps);
+    order_steps(steps);
     for (Step& step : ledger.weave(std::move(steps))) {
       append(statements, std::move(step.statements));
     }

@@ -10,6 +10,7 @@
 #include "sync/plan/behaviour/archives.hpp"
 #include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/matching.hpp"
+#include "sync/plan/order/graph.hpp"
 #include "sync/plan/policy/fix_scripts.hpp"
 #include "sync/plan/policy/merge.hpp"
 #include "sync/plan/policy/obstacles.hpp"
@@ -288,7 +289,7 @@ class FixBuilder {
     TableEdit guarding = edit_of(live_);
     guarding.add(AddCheck{guard});
     std::vector<Step> steps = dialect_.steps(guarding, {});
-    sort_by_phase(steps);
+    order_steps(steps);
     for (const Step& step : steps) {
       for (const std::string& sql : step.statements) fix_.early.push_back({sql});
     }
