@@ -6,6 +6,7 @@
 #include <set>
 
 #include "checker/befly/columns.hpp"
+#include "checker/befly/extras.hpp"
 #include "checker/befly/reader.hpp"
 #include "checker/befly/refusals.hpp"
 #include "checker/behaviour/archives.hpp"
@@ -66,7 +67,7 @@ void check_befly_settings(const std::string& root, const befly::Profile& profile
   }
 }
 
-// The extras of a collection have its name, and only `triggers` and `nullable`.
+// The extras of a collection have its name, and only what its schema cannot say.
 void read_collections_extras(const std::string& root, documents::Collections& collections,
                              befly::Tables& tables, Findings& findings) {
   for (befly::StrayExtras& stray : tables.strays) {
@@ -77,7 +78,8 @@ void read_collections_extras(const std::string& root, documents::Collections& co
       findings.add(std::move(stray.error));
     } else if (const auto extras = read_json(root, stray.file, findings);
                extras && expect(*extras, Json::Type::Object, findings)) {
-      expect_keys(*extras, {"$schema", "triggers", "nullable"}, findings);
+      expect_keys(*extras, {"$schema", "triggers", "nullable", "renamedFrom", "fields"}, findings);
+      befly::read_collection_changes(*extras, collection->table, findings);
       collection->table.side_folders = {stray.file.substr(0, stray.file.rfind('/'))};
       if (const Json* fields = extras->find("nullable")) collection->make_nullable(*fields);
       if (const Json* triggers = extras->find("triggers")) {

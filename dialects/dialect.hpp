@@ -247,6 +247,13 @@ class Dialect {
     return "";
   }
 
+  // A query that gives 1 if the database lacks the function, and has all of these extensions
+  // already. Empty where a table can call no function but the server's own.
+  virtual std::string missing_function_sql(const std::string& /*name*/,
+                                           const Strings& /*extensions*/) const {
+    return "";
+  }
+
   // The database's encoding, if that lacks a character of `text`.
   virtual std::optional<std::string> encoding_lacking(std::string_view /*text*/) const {
     return std::nullopt;

@@ -56,6 +56,9 @@ class Session {
   // of indexes, the rules of keys and the conditions of checks.
   virtual void read_definitions(const std::vector<LiveTable*>& tables) = 0;
 
+  // Adds the opaque facts that the definitions have not given, for `pull`.
+  virtual void read_opaque(const std::vector<LiveTable*>& /*tables*/) {}
+
   // Adds what only a change has to know: dependents, storage, rights, and the names in use.
   virtual void read_details(Catalog& catalog, const DetailScope& scope) = 0;
 

@@ -28,7 +28,7 @@ std::string label_of(const Index& index) {
 
 void Translation::run() {
   for (const DeclaredColumn& column : table_.columns) all_columns_.push_back(column.name);
-  if (table_.spec) table_.collation = text_in(table_.spec->collation);
+  if (table_.spec) table_.collation = collation_in(table_.spec->collation);
   keep_translated(table_.columns,
                   [&](DeclaredColumn& column) { return !column.spec || translate(column); });
   if (!table_.spec) return;
@@ -70,7 +70,7 @@ bool Translation::translate(DeclaredColumn& column) {
     lose(column.origin, "the formula of " + column.name, "its SQL is only for other engines");
     column.nullable = true;
   }
-  column.collation = text_in(spec.collation);
+  column.collation = collation_in(spec.collation);
   if (column.collation.empty() && !spec.collation.empty()) {
     lose(column.origin, "the collation of " + column.name, "it is only for other engines");
   }
@@ -139,6 +139,13 @@ std::string Translation::text_in(const ByEngine& texts) const {
   auto found = texts.find(engine_);
   if (found == texts.end()) found = texts.find("");
   return found == texts.end() ? "" : found->second;
+}
+
+// MariaDB has MySQL's collations, but for those of Unicode 9.
+std::string Translation::collation_in(const ByEngine& names) const {
+  const bool borrows = engine_ == "mariadb" && !names.contains(engine_) &&
+                       names.contains("mysql") && !contains(names.at("mysql"), "_0900_");
+  return borrows ? names.at("mysql") : text_in(names);
 }
 
 // MySQL would take a name in double quotes for a string. What a backslash means in one of

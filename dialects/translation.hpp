@@ -36,6 +36,7 @@ class Translation {
 
   // Empty if there is none for this engine.
   std::string text_in(const ByEngine& texts) const;
+  std::string collation_in(const ByEngine& names) const;
 
   void lose(Origin origin, std::string_view what, std::string_view why);
   bool is_in_key(const std::string& column) const;  // the primary one

@@ -180,13 +180,23 @@ void Draft::add(Item item, const Entry& entry) {
 
 void Draft::list_the_rest() {
   for (const Check& check : table_->checks) {
+    if (!check.opaque.empty()) omit("", check.opaque + " of the " + describe(check));
     if (!check.enforced) omit("", "the " + describe(check) + ", since it is not enforced");
   }
   for (const std::string& check : table_->managed) omit("", "the " + check);
-  for (const std::string& words : table_->peculiarities) omit("", words);
+  for (const std::string& words : table_->opaque) omit("", words);
   for (const Dependent& dependent : table_->dependents) {
-    const bool is_trigger = dependent.kind == Dependent::Kind::Trigger;
-    if (is_trigger || dependent.kind == Dependent::Kind::Partitioning) omit("", dependent.label);
+    const auto is_its_trigger = [&](const Dependent& other) {
+      return other.kind == Dependent::Kind::Trigger && other.object_name == dependent.object_name;
+    };
+    if (dependent.kind == Dependent::Kind::Trigger ||
+        dependent.kind == Dependent::Kind::Partitioning)
+      omit("", dependent.label);
+    // One that names no column is known by its function alone.
+    if (dependent.kind == Dependent::Kind::Naming && !dependent.object_name.empty() &&
+        !has_any(table_->dependents, is_its_trigger)) {
+      omit("", "trigger " + dependent.object_name);
+    }
   }
 }
 

@@ -71,6 +71,7 @@ class ColumnReader {
     read_default();
     read_ids();
     read_formula();
+    file_.use_sql_terms();
     column_.spec = std::make_shared<const ColumnSpec>(std::move(spec_));
     return std::move(column_);
   }

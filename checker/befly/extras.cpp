@@ -51,7 +51,7 @@ class ExtrasReader {
     }
     for (const Json& json : columns) {
       DeclaredColumn* column = table_.column(json.key);
-      if (column && column->spec) read_changes(json, *column);
+      if (column && column->spec) read_changes(json, *column, true);
     }
     for (const Json& field : file_.items(extras, "fields", Type::Object)) read_field(field);
     read_keys(extras, file_);
@@ -63,6 +63,21 @@ class ExtrasReader {
     file_.spec().digest = stable_hash(to_text(extras), 16);
   }
 
+  // Its schema has the rest, and its fields are their columns' own names.
+  void read_for_collection(const Json& extras) {
+    if (const Json* old = get(extras, "renamedFrom", Type::String)) rename_table(*old, false);
+    for (const Json& field : file_.items(extras, "fields", Type::Object)) {
+      if (!expect(field, Type::Object, findings_)) continue;
+      expect_keys(field, {"renamedFrom", "keepOld", "convert"}, findings_);
+      if (DeclaredColumn* column = table_.column(field.key)) {
+        read_changes(field, *column, true);
+      } else {
+        findings_.error(field.key_origin, "unknown_field",
+                        fmt::format("the collection has no field {}", shown(field.key)));
+      }
+    }
+  }
+
  private:
   const Json* get(const Json& object, std::string_view name, Type type) const {
     return file_.get(object, name, type);
@@ -70,7 +85,7 @@ class ExtrasReader {
 
   void read_table_options(const Json& extras, bool has_table_file) {
     if (std::string name = file_.name_in(extras, "table"); !name.empty()) {
-      file_.spec();
+      file_.use_sql_terms();
       if (name != table_.name) table_.other_names.spelling.clear();
       table_.name = std::move(name);
     }
@@ -84,7 +99,7 @@ class ExtrasReader {
     }
     for (const Json& name : file_.items(extras, "extensions", Type::Array)) {
       if (expect(name, Type::String, findings_) && check_name(name.text, name.origin, findings_)) {
-        file_.spec();
+        file_.use_sql_terms();
         file_.table.extensions.push_back(name.text);
       }
     }
@@ -156,7 +171,7 @@ class ExtrasReader {
                              fmt::format("{} also means the column {}; keep one",
                                          shown(first->second), shown(column->name)));
     }
-    read_changes(field, *column);
+    read_changes(field, *column, column->spec != nullptr);
     const Json* on_delete = get(field, "onDelete", Type::String);
     if (const Json* target = get(field, "references", Type::String)) {
       read_reference(*target, on_delete, *column);
@@ -166,8 +181,10 @@ class ExtrasReader {
     }
   }
 
-  void read_changes(const Json& field, DeclaredColumn& column) const {
-    if (const Json* old = get(field, "renamedFrom", Type::String)) rename_column(*old, column);
+  void read_changes(const Json& field, DeclaredColumn& column, bool is_exact) const {
+    if (const Json* old = get(field, "renamedFrom", Type::String)) {
+      rename_column(*old, column, is_exact);
+    }
     if (const Json* keeps = get(field, "keepOld", Type::Boolean); keeps && keeps->is_true()) {
       column.keeps_old = true;
       if (!field.find("renamedFrom")) {
@@ -200,9 +217,9 @@ class ExtrasReader {
     table_.origin = old.origin;
   }
 
-  void rename_column(const Json& old, DeclaredColumn& column) const {
-    const std::string name = column.spec ? old.text : stored_name(old.text);
-    if (!check_old_name(old, name, column.name, column.spec != nullptr)) return;
+  void rename_column(const Json& old, DeclaredColumn& column, bool is_exact) const {
+    const std::string name = is_exact ? old.text : stored_name(old.text);
+    if (!check_old_name(old, name, column.name, is_exact)) return;
     const DeclaredColumn* other = find_first(table_.columns, [&](const DeclaredColumn& c) {
       return c.name == name || c.other_names.renamed_from == name;
     });
@@ -272,6 +289,11 @@ void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
     return add_fields(table, std::move(fields), findings);
   }
   ExtrasReader(table, surroundings, findings).read(extras, std::move(fields), true);
+}
+
+void read_collection_changes(const Json& extras, DeclaredTable& table, Findings& findings) {
+  const Surroundings surroundings{"", Naming::Current};
+  ExtrasReader(table, surroundings, findings).read_for_collection(extras);
 }
 
 DeclaredTable read_lone_extras(const Json& extras, const Surroundings& surroundings,

@@ -20,6 +20,9 @@ struct Surroundings {
 void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
                   const Surroundings& surroundings, Findings& findings);
 
+// The renames and conversions in the extras of a uniCloud or Mongoose collection.
+void read_collection_changes(const Json& extras, DeclaredTable& table, Findings& findings);
+
 // The table of an extras file that has `table`, and no table file.
 DeclaredTable read_lone_extras(const Json& extras, const Surroundings& surroundings,
                                Findings& findings);

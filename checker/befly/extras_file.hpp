@@ -37,6 +37,7 @@ class ExtrasFile {
 
   // The table's, which it gets with the first call.
   TableSpec& spec();
+  void use_sql_terms() { spec(); }
 
   DeclaredTable& table;
   Naming naming;

@@ -91,7 +91,7 @@ class KeysReader {
   }
 
   void give_spec(Index& index, IndexSpec spec) const {
-    file_.spec();
+    file_.use_sql_terms();
     index.spec = std::make_shared<const IndexSpec>(std::move(spec));
   }
 
@@ -176,7 +176,7 @@ class KeysReader {
     if (!expect(json, Json::Type::Object, file_.findings)) return;
     expect_keys(json, {"name", "fields", "table", "references", "onDelete", "onUpdate", "deferred"},
                 file_.findings);
-    file_.spec();
+    file_.use_sql_terms();
     KeyRules rules{action(json, "onDelete"), action(json, "onUpdate")};
     if (const auto deferred = file_.choice(json, "deferred", {"onRequest", "always"})) {
       rules.deferral = deferred == 0U ? "DEFERRABLE" : "DEFERRABLE INITIALLY DEFERRED";

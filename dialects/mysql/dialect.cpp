@@ -344,6 +344,7 @@ class MysqlDialect final : public Dialect {
                "sql_quote_show_create = 1\n"
                "  /*!80003 , max_execution_time = 0, information_schema_stats_expiry = 0, "
                "explicit_defaults_for_timestamp = 1 */\n"
+               "  /*!80030 , show_gipk_in_create_table_and_information_schema = 1 */\n"
                "  /*!80400 , restrict_fk_on_non_standard_key = 0 */\n"
                "  /*M!100600 , max_statement_time = 0, check_constraint_checks = 1, "
                "sql_if_exists = 0, default_regex_flags = '' */\n"

@@ -42,6 +42,24 @@ std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& ta
   return std::nullopt;
 }
 
+// A change of type makes each index on the column anew, which a foreign key to the index forbids.
+std::optional<Obstacle> included_obstacle(const Change& change, const LiveTable& table) {
+  const auto* type = std::get_if<ChangeType>(&change);
+  if (!type || type->to.kind == TypeKind::Enum) return std::nullopt;
+  for (const Index& index : table.indexes) {
+    const Dependent* key = find_first(table.dependents, [&](const Dependent& other) {
+      return other.kind == Kind::IncomingKey &&
+             std::ranges::is_permutation(other.columns, index.columns);
+    });
+    if (!key || !index.unique || !contains(index.included, type->column)) continue;
+    return format(
+        "the index {} includes it, and the {} needs that index; drop that key, sync, and add it "
+        "again",
+        index.name, key->label);
+  }
+  return std::nullopt;
+}
+
 // The built-in types that no comparison of two rows can take.
 bool lacks_equality(const ColumnType& type) {
   static const Strings names =
@@ -189,6 +207,16 @@ class PostgresDialect final : public Dialect {
                   lagging_sql(column));
   }
 
+  // A word before a parenthesis may also be a keyword or a type.
+  std::string missing_function_sql(const std::string& name,
+                                   const Strings& extensions) const override {
+    return format(
+        "SELECT COUNT(*) WHERE NOT EXISTS (SELECT FROM pg_proc WHERE proname = {0}) AND NOT EXISTS "
+        "(SELECT FROM pg_type WHERE typname = {0}) AND {0} NOT IN (SELECT word FROM "
+        "pg_get_keywords()) AND ARRAY[{1}]::name[] <@ ARRAY(SELECT extname FROM pg_extension)",
+        text_sql(name), list_sql(extensions, text_sql));
+  }
+
   std::optional<std::string> encoding_lacking(std::string_view text) const override {
     return can_encode(text, encoding_) ? std::nullopt : std::optional(encoding_);
   }
@@ -211,6 +239,7 @@ class PostgresDialect final : public Dialect {
       }
     }
     if (auto why = routine_obstacle(change, table)) return why;
+    if (auto why = included_obstacle(change, table)) return why;
     const LiveColumn* column = table.column(column_of(change));
     const bool is_identity = column && (column->ids == IdStyle::Always ||
                                         (column->generates_ids && column->serial_sequence.empty()));
@@ -235,6 +264,10 @@ class PostgresDialect final : public Dialect {
       };
       if (has_any(c->index.columns, is_virtual)) {
         return "PostgreSQL indexes no virtual column; make it STORED";
+      }
+      if (c->index.primary && !table.storage.keyed_partition.empty()) {
+        return format("the partition {} has a primary key of its own; drop that first",
+                      table.storage.keyed_partition);
       }
       std::optional<Obstacle> why = partition_obstacle(c->index, table);
       // No hypertable can have a key of its id alone, and the sequence keeps the ids apart.

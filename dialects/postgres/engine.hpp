@@ -30,6 +30,7 @@ struct Reader {
 };
 Catalog read_catalog(const Reader& reader, const Strings& tables);
 void read_definitions(const Reader& reader, const std::vector<LiveTable*>& tables);
+void read_opaque(const Reader& reader, const std::vector<LiveTable*>& tables);
 void read_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 void read_job_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);

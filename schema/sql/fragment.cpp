@@ -220,6 +220,18 @@ std::string_view unwrapped(std::string_view sql, std::string_view engine) {
   return is_wrapped ? trim({tokens.front().end(), tokens.back().begin()}) : sql;
 }
 
+Strings names_called(std::string_view sql, std::string_view engine) {
+  const SqlTokens tokens = sql_tokens(sql, engine);
+  Strings names;
+  for (std::size_t at = 0; at + 1 < tokens.size(); ++at) {
+    const SqlToken& token = tokens[at];
+    if (!tokens[at + 1].is("(")) continue;
+    if (token.kind == SqlToken::Kind::QuotedName) names.push_back(token.name());
+    if (token.kind == SqlToken::Kind::Word) names.push_back(to_lower(token.text));
+  }
+  return names;
+}
+
 IndexTerms terms_of_index(std::string_view clause, std::string_view engine) {
   const SqlTokens all = sql_tokens(clause, engine);
   const TokenSpan tokens(all);

@@ -32,6 +32,9 @@ std::string outline_of_sql(std::string_view sql);
 // Those of `names` that it has where a column may stand, in their own order.
 Strings names_used(std::string_view sql, std::string_view engine, const Strings& names);
 
+// The words that a parenthesis follows, in lower case unless they are quoted.
+Strings names_called(std::string_view sql, std::string_view engine);
+
 // As a server has it once the column `from` is renamed, but for the quotes.
 std::string with_new_name(std::string_view sql, std::string_view from, std::string_view to);
 

@@ -76,6 +76,7 @@ struct Storage {
   Strings reindexing{};               // statements that refill FTS4 and FTS5 tables if they do
   std::string collation{};
   std::string definition{};           // its CREATE statement, for SQLite's rebuild
+  std::string keyed_partition{};      // one of PostgreSQL's that has a primary key of its own
   std::vector<Strings> partitions{};  // PostgreSQL's: each leaf's schema and name
   std::int64_t estimated_rows = 0;
   std::int64_t bytes = 0;  // on the disk, with its indexes
@@ -142,7 +143,7 @@ struct LiveTable : TableOf<LiveColumn> {
   bool has_definition = false;
   Strings respelt{};  // the SqlDoubt::key of each piece of SQL that the server has found equal
   Strings unnamed_checks{};  // the conditions of SQLite's, and of MariaDB's on a column
-  Strings peculiarities{};   // what no file can give it, for people: "ENGINE=MyISAM"
+  Strings opaque{};          // what no file can give it, for people: "ENGINE=MyISAM"
 
   // Details that are read only under DetailScope::online.
   std::vector<Part> parts{};

@@ -18,6 +18,8 @@ LiveColumn as_created(DeclaredColumn column) {
 
 bool same_default(const Default& a, const Default& b) {
   if (a == b) return true;
+  // The cast of a time decides whose time zone it is in.
+  if (a.text.ends_with(" time zone") || b.text.ends_with(" time zone")) return false;
   const auto sql = [](const Default& value) {
     return value.kind == Default::Kind::Literal ? enclose(value.text, '\'') : value.text;
   };

@@ -12,6 +12,7 @@
 #include "sync/plan/diff/matching.hpp"
 #include "sync/plan/diff/undeclared.hpp"
 #include "sync/plan/order/graph.hpp"
+#include "sync/plan/policy/conversions.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
@@ -35,12 +36,14 @@ bool prepares(const TableEdit& target, const ForeignKey& key) {
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
  public:
-  Planner(const Schema& declared, const Catalog& live, PlanContext context, ArchiveWaits& waits)
+  Planner(const Schema& declared, const Catalog& live, PlanContext context, ArchiveWaits& waits,
+          Conversions& conversions)
       : declared_(declared),
         catalog_(live),
         live_(by_name(live.tables)),
         context_(std::move(context)),
-        waits_(waits) {
+        waits_(waits),
+        conversions_(conversions) {
     context_.plan.late_columns = waits.late_columns();
     for (const DeclaredTable& table : declared.tables) declared_names_.insert(table.name);
   }
@@ -75,7 +78,7 @@ class Planner {
 
   // Whether a change has been admitted so far.
   bool has_work() const {
-    return has_any(edits_, [](const auto& edit) { return !edit.second->changes.empty(); });
+    return has_any(tables_, [](const auto& item) { return !item.planner.edit().changes.empty(); });
   }
 
  private:
@@ -92,7 +95,7 @@ class Planner {
     }
     Strings reported = match_columns(*planner, context_);
     tables_.push_back({std::move(*planner), std::move(reported)});
-    edits_.emplace(table.name, &tables_.back().planner.edit());
+    planners_.emplace(table.name, &tables_.back().planner);
     return true;
   }
 
@@ -112,6 +115,14 @@ class Planner {
   void plan_drops(ChangedTable& item) {
     const TableEdit& edit = item.planner.edit();
     const DeclaredTable& declared = item.planner.declared();
+    const auto planner_of = [&](const std::string& name) {
+      const auto found = planners_.find(name);
+      return found == planners_.end() ? nullptr : found->second;
+    };
+    if (!context_.standing.of(declared.name).is_superseded) {
+      for (const Change& change : conversions_.drops_for(item.planner, planner_of))
+        drop(item, change);
+    }
     item.differences = diff(edit.after, declared, context_.dialect);
     if (edit.before) {
       append(context_.plan.held, item.differences.mismatches);
@@ -124,24 +135,34 @@ class Planner {
       item.differences.drops.emplace_back(DropForeignKey{*old});
       old.reset();
     }
-    for (const Change& change : item.differences.drops) {
-      const auto* drop = std::get_if<DropForeignKey>(&change);
-      if (!item.planner.consider(change) || !drop || !edit.before) continue;
-      if (const auto target = edits_.find(drop->key.target_table); target != edits_.end()) {
-        std::erase_if(target->second->after.dependents, [&](const Dependent& other) {
-          return other.is_key(edit.before->name, drop->key.name);
-        });
-        std::erase_if(target->second->after.parts, [&](const Part& key) {
-          return key.kind == Part::Kind::IncomingKey && key.name == drop->key.name &&
-                 key.table == edit.after.name;
-        });
-        dropping_keys_to_[target->second->after.name].push_back(edit.after.name);
-      }
-    }
+    for (const Change& change : item.differences.drops) drop(item, change);
+  }
+
+  // The target of a key learns that it has gone.
+  void drop(ChangedTable& item, const Change& change) {
+    const TableEdit& edit = item.planner.edit();
+    const auto* gone = std::get_if<DropForeignKey>(&change);
+    if (!item.planner.consider(change) || !gone || !edit.before) return;
+    TableEdit* target = edit_named(gone->key.target_table);
+    if (!target) return;
+    std::erase_if(target->after.dependents, [&](const Dependent& other) {
+      return other.is_key(edit.before->name, gone->key.name);
+    });
+    std::erase_if(target->after.parts, [&](const Part& key) {
+      return key.kind == Part::Kind::IncomingKey && key.name == gone->key.name &&
+             key.table == edit.after.name;
+    });
+    dropping_keys_to_[target->after.name].push_back(edit.after.name);
+  }
+
+  TableEdit* edit_named(const std::string& table) const {
+    const auto found = planners_.find(table);
+    return found == planners_.end() ? nullptr : &found->second->edit();
   }
 
   void plan_changes(ChangedTable& item) {
     const DeclaredTable& declared = item.planner.declared();
+    conversions_.hold(declared.name, item.differences.changes, context_.plan.held);
     waits_.hold(declared, item.differences.changes, context_.plan);
     item.planner.consider_all(item.differences.changes);
     const auto is_own = [&](const Reference& column) { return column.table == declared.name; };
@@ -152,9 +173,8 @@ class Planner {
 
   void plan_archive(const DeclaredTable& table) {
     const DeclaredTable& source = *find_named(declared_.tables, table.archive_of);
-    const auto edit = edits_.find(source.name);
-    const bool is_edited = edit != edits_.end();
-    const LiveTable* live = is_edited ? &edit->second->after : find_live(catalog_.tables, source);
+    const TableEdit* edit = edit_named(source.name);
+    const LiveTable* live = edit ? &edit->after : find_live(catalog_.tables, source);
     const DeclaredTable native = context_.dialect.native(table);
     if (!match(table,
                live ? fitted_archive(native, source, *live, catalog_, context_.dialect) : native)) {
@@ -163,7 +183,7 @@ class Planner {
     ChangedTable& item = tables_.back();
     plan_drops(item);
     const bool converts =
-        is_edited && has_any(edit->second->all<ChangeType>(), std::mem_fn(&ChangeType::converts));
+        edit && has_any(edit->all<ChangeType>(), std::mem_fn(&ChangeType::converts));
     consider_archive(item.planner, item.differences.changes, converts, context_.plan);
     // A fix gives a column the type that the files have for it.
     for (Held& held : context_.plan.held) {
@@ -182,7 +202,7 @@ class Planner {
     };
     const TableEdit* source = planned(archive.archive_of);
     const TableEdit* own = planned(archive.name);
-    if (source) waits_.learn(*source, own ? *own : *edits_.at(archive.name), archive, plan);
+    if (source) waits_.learn(*source, own ? *own : *edit_named(archive.name), archive, plan);
     if (own && own->before) order_around_source(*own, archive.archive_of, plan.steps);
   }
 
@@ -206,10 +226,10 @@ class Planner {
     for (const AddForeignKey& change : item.differences.foreign_keys) {
       if (holds_for_triggers(item, change)) continue;
       const std::string& name = change.key.target_table;
-      if (const auto edited = edits_.find(name); edited != edits_.end()) {
+      if (const TableEdit* edited = edit_named(name)) {
         const bool has_jobs = with_jobs_.contains(name);
-        const bool is_added = item.planner.consider(change, edited->second, has_jobs);
-        if (is_added && (has_jobs || prepares(*edited->second, change.key))) {
+        const bool is_added = item.planner.consider(change, edited, has_jobs);
+        if (is_added && (has_jobs || prepares(*edited, change.key))) {
           item.targets.push_back(name);
         }
       } else if (held_tables_.contains(name)) {
@@ -263,11 +283,12 @@ class Planner {
   TablesByName live_;
   PlanContext context_;
   ArchiveWaits& waits_;
+  Conversions& conversions_;
   std::set<std::string_view> declared_names_;
   std::set<std::string_view> held_tables_;
   std::set<std::string_view> with_jobs_;
   std::list<ChangedTable> tables_;
-  std::map<std::string_view, TableEdit*> edits_;
+  std::map<std::string_view, TablePlanner*> planners_;
   std::map<std::string, Strings> dropping_keys_to_;  // the tables that drop a key to each
 };
 
@@ -287,13 +308,14 @@ Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey
     const auto known = counts.find(query);
     return known != counts.end() ? known->second : counts[query] = counter(query);
   };
+  Conversions conversions;
   for (ArchiveWaits waits;;) {
     const std::size_t known = waits.size();
     PlanContext context{
         dialect,         policy,     once, NameSpace(declared, live, dialect.capabilities()),
         survey.standing, survey.jobs};
-    Plan plan = Planner(declared, live, std::move(context), waits).plan(survey);
-    if (waits.size() == known) return plan;
+    Plan plan = Planner(declared, live, std::move(context), waits, conversions).plan(survey);
+    if (!conversions.learn(plan.held) && waits.size() == known) return plan;
   }
 }
 
@@ -307,12 +329,14 @@ std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
     has_guessed = has_guessed || planner->has_work();
     return has_guessed ? 0 : counter(query);
   };
-  ArchiveWaits waits;  // only a plan that has steps adds to them
+  // Only a plan that has steps adds to these two.
+  ArchiveWaits waits;
+  Conversions conversions;
   planner.emplace(
       declared, live,
       PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities()),
                   survey.standing, survey.jobs},
-      waits);
+      waits, conversions);
   Plan plan = planner->plan(survey);
   if (has_guessed || !plan.steps.empty()) return std::nullopt;
   return plan;

@@ -63,6 +63,7 @@ Catalog Database::read_everything() {
   Catalog live = inspector().read(names);
   history_->take_from(live);
   inspector().read_definitions(live, names);
+  retrier().run("", [&](const Backoff&) { session_->read_opaque(tables_in(live, {names})); });
   inspector().read_details(live, {.related = names});
   // The caller asks what the tables are, and not what this account may do to them.
   for (LiveTable& table : live.tables) table.missing_rights.reset();
@@ -72,7 +73,7 @@ Catalog Database::read_everything() {
 Catalog Database::read_tables(const Schema& declared) {
   const Strings names = names_of(declared);
   Catalog live = inspector().read(names);
-  inspector().read_definitions(live, names_with_specs(declared));
+  inspector().read_definitions(live, names_with_sql(declared));
   inspector().read_details(live, {.related = names});
   return live;
 }

@@ -101,7 +101,7 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
     seen.live = policy.deployment ? read_with_history(seen.names) : read(seen.names);
     if (!has_any(jobs.tables, is_missed) || !backoff.pause("", "a job to swap its table")) break;
   }
-  read_definitions(seen.live, names_with_specs(files));
+  read_definitions(seen.live, names_with_sql(files));
   read_client_rights(seen);
   survey(seen, policy);
   Catalog referrers = read_referrers(seen, policy);
@@ -272,8 +272,8 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   seen.survey.standing = standing_of(seen.declared(), tables, seen.live, session_.dialect(),
                                      history_.is_unreadable() ? nullptr : &versions, deployment);
   if (!seen.survey.standing.reverted) return;
-  Strings unread = names_with_specs(seen.declared());
-  const Strings known = names_with_specs(seen.files);
+  Strings unread = names_with_sql(seen.declared());
+  const Strings known = names_with_sql(seen.files);
   std::erase_if(unread, [&](const std::string& name) { return contains(known, name); });
   read_definitions(seen.live, unread);
   survey(seen, policy);
@@ -359,7 +359,7 @@ void Inspector::write_fixes_after_run(Plan& plan, const Inspection& seen) {
   }
   if (scope.tables.empty()) return;
   Catalog live = read(scope.tables);
-  read_definitions(live, names_with_specs(declared));
+  read_definitions(live, names_with_sql(declared));
   read_details(live, scope);
   write_fixes(plan.held, declared, live, session_.dialect(), counter());
 }

@@ -202,6 +202,32 @@ TEST_CASE_FIXTURE(Blank, "a database that no file can describe is a failure that
   CHECK_SAYS(finished.err, "nothing was written");
 }
 
+TEST_CASE_FIXTURE(Blank, "what PostgreSQL has beyond the files is kept, or listed") {
+  TestDatabase database("postgres");
+  database.sql(R"(
+      CREATE TABLE t (id int, price int CONSTRAINT dear CHECK (price > 0) NO INHERIT,
+        due timestamptz DEFAULT '2030-01-01'::timestamp, rate jsonb DEFAULT '0.1234567890123456789',
+        PRIMARY KEY (id) INCLUDE (price));
+      CREATE INDEX by_price ON t (price);
+      COMMENT ON INDEX by_price IS 'For the list';
+      ALTER TABLE t REPLICA IDENTITY FULL;
+      CREATE FUNCTION pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';
+      CREATE TRIGGER watch AFTER INSERT ON t EXECUTE FUNCTION pass();
+      CREATE TABLE log (id int) PARTITION BY RANGE (id);
+      CREATE TABLE log_rest PARTITION OF log DEFAULT)");
+  const std::string omissions = at(report(0, {"pull", "--db", database.url()}), "omissions");
+  for (const char* words :
+       {"INCLUDE (price)", "NO INHERIT of the check dear", "REPLICA IDENTITY",
+        "the comment on the index by_price", "trigger watch", "the partition log_rest"}) {
+    CHECK_SAYS(omissions, words);
+  }
+  TestDatabase copy("postgres");
+  report(0, {"sync", "--db", copy.url()});
+  copy.sql("SET TimeZone = 'Asia/Tokyo'; INSERT INTO t (id, price) VALUES (1, 1)");
+  CHECK(copy.sql("SELECT due, rate FROM t") == "2030-01-01 00:00:00+09|0.1234567890123456789");
+  CHECK_FALSE(copy.accepts("INSERT INTO t (id, price) VALUES (1, 2)"));
+}
+
 TEST_CASE_FIXTURE(Blank, "a mistyped SQLite path is a failure") {
   CHECK_SAYS(at(report(1, {"pull", "--db", sqlite()}), "error"), "has no tables");
   CHECK_FALSE(has("app.db"));

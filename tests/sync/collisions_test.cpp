@@ -22,7 +22,7 @@ std::jthread keep_upserting(const Trial& trial) {
 
 TEST_CASE("a rebuild that an upsert has ended is tried again") {
   JobTrial trial("mysql", JobKind::Widen, kRebuiltRows);
-  trial.set_files(R"({"t": {"a": {"type": "int", "index": true, "nullable": true},
+  trial.set_files(R"({"t": {"a": {"type": "int", "index": true, "nullable": true, "name": "UNIQUE"},
                             "code": {"type": "int", "unique": true}}})");
   trial.policy.online = false;
   std::jthread writer = keep_upserting(trial);

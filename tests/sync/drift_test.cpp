@@ -55,6 +55,46 @@ TEST_CASE("a saved plan is stale once something relies on what it changes, and n
   }
 }
 
+TEST_CASE("what was made by hand passes for a saved plan's only if it is the same") {
+  const auto files = [](const std::string& column, const std::string& index) {
+    return R"({"extras/t": {"table": "t", "primaryKey": ["id"], "columns": {"id": {"type": "int"},
+        "a": {"type": "int"})" +
+           column + R"(}, "indexes": [)" + index + "]}}";
+  };
+  const std::string adds_column = files(R"(, "n": {"type": "int", "defaultSql": "1 + 2"})", "");
+  const std::string adds_index =
+      files("", R"({"name": "one_a", "fields": ["a"], "unique": true, "where": "id > 5"})");
+  const std::string add = "ALTER TABLE t ADD COLUMN n ";
+  const std::string create = "CREATE UNIQUE INDEX one_a ON t (a)";
+  for (const std::string& engine : engines()) {
+    std::vector<std::tuple<std::string, std::string, bool>> cases = {
+        {adds_column, add + "varchar(5)", true},
+        {adds_column, add + "int NOT NULL DEFAULT (1 + 3)", true},
+        {adds_column, add + "int NOT NULL DEFAULT (1 + 2)", false}};
+    if (engine != "mariadb") {
+      append(cases,
+             {{adds_index, "CREATE INDEX one_a ON t (a)", true}, {adds_index, create, true}});
+    }
+    if (engine == "postgres" || engine == "sqlite") {
+      append(cases, {{adds_index, create + " WHERE id > 6", true},
+                     {adds_index, create + " WHERE id > 5", false}});
+    }
+    for (const auto& [wanted, by_hand, is_stale] : cases) {
+      const std::string what = std::string(engine).append(": ").append(by_hand);
+      CAPTURE(what);
+      Trial trial(engine);
+      trial.sync_to(files("", ""));
+      trial.set_files(wanted);
+      const SavedPlan saved = trial.saved_plan();
+      trial.sql(by_hand);
+      const oracle::Facts facts = trial.oracle()->facts();
+      const Outcome outcome = trial.open().apply(saved);
+      CHECK_MESSAGE(outcome.stale == is_stale, outcome.error);
+      CHECK((trial.oracle()->facts() == facts));
+    }
+  }
+}
+
 TEST_CASE("a saved plan does not reset a column's storage") {
   Trial trial("postgres");
   trial.sync_to(kOldDefault);

@@ -108,6 +108,23 @@ TEST_CASE(
 }
 
 // The build waits for the writer, who then asks for a lock that the build holds.
+TEST_CASE("a primary key that MySQL has generated is seen, though the server would hide it") {
+  Trial trial("mysql");
+  if (version_number(trial.open().server().version) < 80030) return;
+  trial.sql("SET sql_generate_invisible_primary_key = ON");
+  trial.sql("CREATE TABLE t (a BIGINT NOT NULL DEFAULT 0)");
+  trial.sql("INSERT INTO t VALUES (7)");
+  trial.set_files(R"({"t": {"a": {"type": "bigint"}}})");
+  const std::string held = held_of(trial.plan());
+  const std::string show = "SET GLOBAL show_gipk_in_create_table_and_information_schema = ";
+  trial.sql(show + "OFF");
+  const Outcome outcome = trial.sync();
+  trial.sql(show + "ON");
+  CHECK(outcome.error == "");
+  CHECK(held_of(outcome.plan) == held);
+  CHECK(trial.sql("SELECT a, my_row_id FROM t") == "7|1");
+}
+
 TEST_CASE("an index build that is a deadlock's victim is tried again") {
   for (const std::string& engine : engines_among({"postgres"})) {
     Trial trial(engine);

@@ -27,9 +27,9 @@ void read_form(std::string_view line, LiveColumn& column, LiveTable& table) {
   column.is_virtual = contains(line, ") VIRTUAL");
   append(table.unnamed_checks, column.checks);
   for (const OpaqueClause& setting : settings_in(line)) {
-    table.peculiarities.push_back(fmt::format("{} of {}", setting.sql, column.name));
+    table.opaque.push_back(fmt::format("{} of {}", setting.sql, column.name));
   }
-  if (column.invisible) table.peculiarities.push_back("INVISIBLE of " + column.name);
+  if (column.invisible) table.opaque.push_back("INVISIBLE of " + column.name);
 }
 
 void read_clause(std::string_view definition, Index& index) {
@@ -61,10 +61,13 @@ void read_table_options(std::string_view definition, LiveTable& table) {
   const std::size_t end = definition.rfind("\n) ");
   if (end == definition.npos) return;
   for (const std::string_view word : words_of(definition.substr(end + 2))) {
-    const bool is_odd = (word.starts_with("ENGINE=") && word != "ENGINE=InnoDB") ||
-                        (word.starts_with("ROW_FORMAT=") && word != "ROW_FORMAT=DYNAMIC");
-    if (is_odd) table.peculiarities.emplace_back(word);
-    if (word == "VERSIONING") table.peculiarities.emplace_back("WITH SYSTEM VERSIONING");
+    static const Strings known = {"CHARSET", "COLLATE", "COMMENT", "AUTO_INCREMENT"};
+    const std::size_t sign = word.find('=');
+    if (sign != word.npos && !contains(known, word.substr(0, sign)) && word != "ENGINE=InnoDB" &&
+        word != "ROW_FORMAT=DYNAMIC") {
+      table.opaque.emplace_back(word);
+    }
+    if (word == "VERSIONING") table.opaque.emplace_back("WITH SYSTEM VERSIONING");
   }
 }
 

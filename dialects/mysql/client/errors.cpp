@@ -6,6 +6,9 @@
 
 #include "dialects/mysql/client/tls_guard.hpp"
 
+#include "schema/lists.hpp"
+#include "schema/sql/lexer.hpp"
+
 namespace ts::mysql {
 namespace {
 
@@ -109,8 +112,11 @@ EarlyError early_error(std::string_view text) {
 bool is_collision(int code, const Strings& statements) {
   if (code != 1062) return false;
   const std::string sql = join(statements, ";");
-  return contains(sql, "ALGORITHM=INPLACE, LOCK=NONE") && !contains(sql, "UNIQUE") &&
-         !contains(sql, "PRIMARY KEY");
+  const SqlTokens tokens = sql_tokens(sql, "mysql");
+  const auto has = [&](std::string_view word) {
+    return has_any(tokens, [&](const SqlToken& token) { return token.is(word); });
+  };
+  return has("INPLACE") && has("NONE") && !has("UNIQUE") && !has("PRIMARY");
 }
 
 std::string with_code(int code, std::string_view text) {

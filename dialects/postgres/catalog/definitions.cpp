@@ -11,17 +11,10 @@ namespace {
 
 // Each row has the table, what it is about, that thing's name, and two texts.
 constexpr std::string_view kDefinitions = R"(
-WITH ours AS (SELECT relname::text AS name, oid AS id, relpersistence, relrowsecurity, reloptions
+WITH ours AS (SELECT relname::text AS name, oid AS id
   FROM pg_class WHERE relnamespace = {0} AND relname = ANY (ARRAY[{1}]::name[])),
 columns AS (SELECT name, id, attnum, attname::text, attgenerated, atttypid
-  FROM ours JOIN pg_attribute ON attrelid = id WHERE attnum > 0 AND NOT attisdropped),
-parts (name, class, part) AS (
-  SELECT name, 'pg_class'::regclass, id FROM ours
-  UNION ALL SELECT name, 'pg_class'::regclass, indexrelid FROM ours JOIN pg_index ON indrelid = id
-  UNION ALL SELECT name, 'pg_attrdef'::regclass, oid FROM ours JOIN pg_attrdef ON adrelid = id
-  UNION ALL SELECT name, 'pg_constraint'::regclass, oid FROM ours JOIN pg_constraint ON conrelid = id
-  UNION ALL SELECT name, 'pg_type'::regclass, oid FROM columns JOIN pg_type ON oid = atttypid
-    WHERE typtype = 'd')
+  FROM ours JOIN pg_attribute ON attrelid = id WHERE attnum > 0 AND NOT attisdropped)
 SELECT name, 'formula', attname, pg_get_expr(adbin, adrelid), NULL, 0::real
 FROM columns JOIN pg_attrdef ON adrelid = id AND adnum = attnum WHERE attgenerated <> ''
 UNION ALL
@@ -43,32 +36,6 @@ SELECT name, CASE contype WHEN 'f' THEN 'key' ELSE 'check' END, conname::text,
   CASE contype WHEN 'f' THEN pg_get_constraintdef(oid) ELSE pg_get_expr(conbin, conrelid) END,
   CASE WHEN connoinherit THEN 'NO INHERIT' END, 0
 FROM ours JOIN pg_constraint ON conrelid = id WHERE contype IN ('c', 'f') AND conparentid = 0
-UNION ALL
-SELECT DISTINCT name, CASE WHEN extname IS NULL THEN 'need' ELSE 'extension' END,
-  COALESCE(extname::text, pg_describe_object(used.refclassid, used.refobjid, 0)), NULL::text, NULL::text, 0
-FROM parts JOIN pg_depend AS used ON used.classid = class AND used.objid = part AND used.deptype = 'n'
-  LEFT JOIN pg_type ON used.refclassid = pg_type.tableoid AND pg_type.oid = used.refobjid
-  LEFT JOIN pg_depend AS member ON member.classid = used.refclassid AND member.deptype = 'e'
-    AND member.objid = CASE WHEN typcategory = 'A' THEN typelem ELSE used.refobjid END
-  LEFT JOIN pg_extension ON pg_extension.oid = member.refobjid
-WHERE used.refobjid >= 16384 AND used.refclassid IN ('pg_proc'::regclass, 'pg_type'::regclass,
-    'pg_opclass'::regclass, 'pg_collation'::regclass, 'pg_operator'::regclass, 'pg_ts_config'::regclass)
-  AND (extname IS NOT NULL OR NOT COALESCE(typnamespace = {0} AND typtype IN ('d', 'e')
-    AND used.refobjid IN (SELECT atttypid FROM columns), false))
-UNION ALL
-SELECT name, 'sequence', attname::text, seqrelid::regclass::text, NULL, 0
-FROM ours JOIN pg_attrdef AS own ON adrelid = id JOIN pg_attribute ON attrelid = id AND attnum = adnum
-  JOIN pg_depend AS used ON classid = own.tableoid AND objid = own.oid
-  JOIN pg_sequence ON refclassid = 'pg_class'::regclass AND seqrelid = refobjid
-WHERE NOT attnotnull OR atttypid NOT IN (20, 21, 23) OR pg_get_expr(adbin, id) !~ '^nextval[(][^()]*[)]$'
-  OR EXISTS (SELECT FROM pg_depend AS other JOIN pg_attrdef AS rival ON rival.oid = other.objid
-    WHERE other.classid = used.classid AND other.refclassid = used.refclassid AND other.refobjid = seqrelid
-      AND rival.oid <> own.oid AND rival.adrelid NOT IN (SELECT inhrelid FROM pg_inherits))
-UNION ALL
-SELECT name, 'option', option, NULL, NULL, 0 FROM ours, unnest(reloptions || ARRAY[
-    CASE WHEN relpersistence = 'u' THEN 'UNLOGGED' END, CASE WHEN relrowsecurity THEN 'row security' END,
-    (SELECT 'INHERITS ' || min(inhparent::regclass::text) FROM pg_inherits WHERE inhrelid = id)]) AS option
-WHERE option IS NOT NULL
 ORDER BY 6, 3)";
 
 // From USING on, or from the keys on if that names the B-tree.
@@ -108,15 +75,6 @@ void read_definition(const Rows::Row& row, LiveTable& table) {
     if (!check || !check->enforced) return;
     check->condition = {Expression::Kind::Sql, std::string(unwrapped(row.view(3), "postgres"))};
     check->opaque = row.view(4);
-  } else if (kind == "extension") {
-    table.extensions.push_back(name);
-  } else if (kind == "need") {
-    table.peculiarities.push_back("the " + name + ", which has to exist before the table");
-  } else if (kind == "sequence") {
-    table.peculiarities.push_back(
-        fmt::format("the sequence {}, from which {} takes its values", row.view(3), name));
-  } else if (kind == "option") {
-    table.peculiarities.push_back(name);
   } else if (LiveColumn* column = table.column(name)) {
     read_form(row, *column);
   }

@@ -22,7 +22,8 @@ WITH RECURSIVE ours (name, id, part) AS (
 // A table that was never analysed has no estimate but the running count of its writes.
 constexpr std::string_view kParts = R"(
 SELECT name, nspname, relname, part <> id AND relispartition,
-  GREATEST(reltuples, pg_stat_get_live_tuples(part))::bigint
+  GREATEST(reltuples, pg_stat_get_live_tuples(part))::bigint,
+  EXISTS (SELECT FROM pg_index WHERE indrelid = part AND indisprimary)
 FROM ours JOIN pg_class ON pg_class.oid = part JOIN pg_namespace ON pg_namespace.oid = relnamespace
 WHERE relkind = 'r' ORDER BY 2, 3)";
 
@@ -223,6 +224,7 @@ void read_row_user(const Row& row, LiveTable& table) {
 
 void read_part(const Row& row, LiveTable& table) {
   if (row.flag(3)) table.storage.partitions.push_back({row.text(1), row.text(2)});
+  if (row.flag(3) && row.flag(5)) table.storage.keyed_partition = row.view(2);
   table.storage.estimated_rows += row.number(4);
 }
 

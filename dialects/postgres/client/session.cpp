@@ -79,6 +79,10 @@ class PostgresSession final : public Session {
     return postgres::read_catalog(reader_, names);
   }
 
+  void read_opaque(const std::vector<LiveTable*>& tables) override {
+    postgres::read_opaque(reader_, tables);
+  }
+
   void read_definitions(const std::vector<LiveTable*>& tables) override {
     postgres::read_definitions(reader_, tables);
   }

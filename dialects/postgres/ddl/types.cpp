@@ -31,6 +31,19 @@ bool is_casts(std::string_view rest) {
           rest.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789:_ (),") == rest.npos);
 }
 
+// jsonb holds more of them than the double that canonical_json has for a number.
+bool keeps_digits(const std::string& json, const std::string& canonical) {
+  const std::string kept = replace_all(canonical, ".", "");
+  for (std::size_t at = 0; at < json.size();) {
+    const std::size_t end = std::min(json.find_first_not_of("0123456789.", at), json.size());
+    std::string digits = replace_all(json.substr(at, end - at), ".", "");
+    digits.erase(digits.find_last_not_of('0') + 1).erase(0, digits.find_first_not_of('0'));
+    if (digits.size() > 15 && !contains(kept, digits)) return false;
+    at = end + 1;
+  }
+  return true;
+}
+
 // The end of the value is \Z here.
 std::string native_pattern(std::string_view pattern) {
   std::string native(pattern);
@@ -142,8 +155,14 @@ Default parse_default(std::string_view sql, const ColumnType& type) {
   std::size_t at = 0;
   std::optional<std::string> value;
   if (sql.starts_with('\'')) value = read_quoted(sql, at, false);
-  if (value && is_casts(sql.substr(at))) {
-    return literal_default(type, type.kind == Json ? canonical_json(*value) : std::move(*value));
+  // The time zone of each session makes an instant of a clock reading, and the other way round.
+  const bool has_zone = sql.ends_with(" with time zone");
+  const bool follows_zone =
+      type.kind == Instant ? !has_zone && at < sql.size() : type.kind == DateTime && has_zone;
+  if (value && is_casts(sql.substr(at)) && !follows_zone) {
+    if (type.kind != Json) return literal_default(type, std::move(*value));
+    std::string json = canonical_json(*value);
+    if (keeps_digits(*value, json)) return Default::literal(std::move(json));
   }
   if (canonical_number(sql)) return literal_default(type, std::string(sql));
   if (sql == "true" || sql == "false") return Default::literal(sql == "true" ? "1" : "0");

@@ -49,7 +49,7 @@ void read_definition(LiveTable& table) {
       } else if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) {
         (key++)->rules = rules_in(text, "sqlite");
       } else if (has_keyword(text, "CONFLICT")) {
-        table.peculiarities.push_back(text);
+        table.opaque.push_back(text);
       }
     }
   }
@@ -57,7 +57,7 @@ void read_definition(LiveTable& table) {
     if (!index.is_constraint) index.clause = from_parenthesis(index.definition);
   }
   const std::string options = without_comments(definition.options);
-  if (!options.empty()) table.peculiarities.push_back(options);
+  if (!options.empty()) table.opaque.push_back(options);
 }
 
 }  // namespace ts::sqlite

@@ -165,7 +165,8 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   } else if (to.kind == Float) {
     losses.push_back(of_value("CAST({0} AS REAL) <> CAST({0} AS NUMERIC)"));
   }
-  return Conversion{value, join(losses, " OR ")};
+  if (to.kind == Text && !has_text_affinity(to)) return Conversion{value, join(losses, " OR ")};
+  return Conversion{format("CAST({} AS {})", value, type_sql(to)), join(losses, " OR ")};
 }
 
 std::string condition_sql(const Expression& condition, const LiveTable& table,

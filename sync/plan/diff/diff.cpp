@@ -180,7 +180,8 @@ class IndexDiffer {
       if (!index.valid || index.special || !index.same_keys(declared)) continue;
       // Someone else's unique index does the work of a plain one. Ours has to go.
       const bool serves = index.unique == declared.unique || (index.unique && !is_ours(index));
-      if (!serves) continue;
+      const bool is_named = declared.spec && !declared.spec->name.empty() && !declared.primary;
+      if (!serves || (is_named && index.primary)) continue;
       found = true;
       kept_.push_back(index.name);
       if (suit_befly(index, declared) || takes_name(index, declared)) continue;

@@ -48,8 +48,8 @@ const Index* Equivalence::find_index(const Index& declared) {
 std::optional<Check> Equivalence::find_check(const std::string& declared) {
   const std::string outline = outline_of_sql(declared);
   for (Check& check : table_.checks_in_sql()) {
-    if (!is_hashed_name(check.name) && outline_of_sql(check.sql()) == outline &&
-        same_sql(check.name, check.sql(), declared)) {
+    if (!is_hashed_name(check.name) && check.opaque.empty() &&
+        outline_of_sql(check.sql()) == outline && same_sql(check.name, check.sql(), declared)) {
       return std::move(check);
     }
   }

@@ -60,7 +60,8 @@ bool is_in_other_case(const std::string& other, const std::string& name, bool is
 }
 
 std::optional<Obstacle> creation_obstacle(const DeclaredTable& declared, const Catalog& catalog,
-                                          const Dialect& dialect) {
+                                          const PlanContext& context) {
+  const Dialect& dialect = context.dialect;
   for (const std::string& name : {declared.name, declared.other_names.renamed_from}) {
     const auto hidden = catalog.schema_of_table.find(name);
     if (hidden == catalog.schema_of_table.end()) continue;
@@ -74,7 +75,10 @@ std::optional<Obstacle> creation_obstacle(const DeclaredTable& declared, const C
     return catalog.missing_create_right;
   }
   const LiveTable table = dialect.created(declared);
-  if (auto why = encoding_obstacle(table, dialect)) return why;
+  std::optional<Obstacle> why = encoding_obstacle(table, dialect);
+  if (!why && table.primary_key()) why = context.names.key_obstacle(*table.primary_key());
+  if (!why) why = missing_function(CreateTable{table}, table.extensions, dialect, context.counter);
+  if (why) return why;
   // The checker has tested the file for the URL's engine, and `mysql://` may lead to MariaDB.
   const std::vector<LimitViolation> violations = dialect.limit_violations(table);
   if (violations.empty()) return std::nullopt;
@@ -163,7 +167,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
       context.plan.held.back().needs(FixRequest::Kind::Rename, *other);
       return std::nullopt;
     }
-    const std::optional<Obstacle> why = creation_obstacle(declared, catalog, context.dialect);
+    const std::optional<Obstacle> why = creation_obstacle(declared, catalog, context);
     if (!why) return TablePlanner(creation_of(declared, catalog, context), declared, context);
     hold(why->reason, "did not create the table: " + why->why);
     context.plan.held.back().fix = fix_of(*why, context.dialect);

@@ -27,9 +27,13 @@ class MismatchFinder {
   MismatchFinder(const LiveTable& live, const DeclaredTable& declared, std::string_view engine)
       : equivalence(live, engine), live_(live), declared_(declared), engine_(engine) {
     for (const DeclaredColumn& column : declared.columns) {
-      const LiveColumn* existing = column.spec ? live.column(column.name) : nullptr;
-      if (existing) compare(*existing, column);
+      const LiveColumn* existing = live.column(column.name);
+      if (existing && column.spec) compare(*existing, column);
+      if (existing && !column.spec && column.type.is_string() && column.collation.empty()) {
+        compare_collations(*existing, column, declared.collation);
+      }
     }
+    compare_collations();
     if (declared.spec->owns_key) compare_keys();
     for (const Index& index : declared.indexes) compare(index);
     for (const Check& check : declared.checks) compare(check);
@@ -51,17 +55,29 @@ class MismatchFinder {
                                  what, has, wants, advice)});
   }
 
-  // Another collation takes the same values, unless it has another character set or decides which
-  // of them are duplicates.
-  void compare_collations(const LiveColumn& live, const DeclaredColumn& declared) {
-    const std::string& own = live.collation;
-    const std::string& wanted = declared.collation;
+  static bool is_same_collation(const std::string& own, const std::string& wanted) {
     const auto normal = [](const std::string& name) {
       const std::string text = replace_all(outline_of_sql(name), "utf8mb3_", "utf8_");
       return text == "default" || text == "binary" ? "" : text;
     };
-    if (wanted.empty() || normal(own) == normal(wanted) ||
-        (own.empty() && (live.type != declared.type || live.type.kind == TypeKind::Json))) {
+    return wanted.empty() || normal(own) == normal(wanted);
+  }
+
+  // The table's own is only that of its later columns.
+  void compare_collations() {
+    const std::string& own = live_.storage.collation;
+    if (own.empty() || is_same_collation(own, declared_.collation)) return;
+    hold("", Level::Skipped, "the table's collation", own, declared_.collation);
+  }
+
+  // Another collation takes the same values, unless it has another character set or decides which
+  // of them are duplicates.
+  void compare_collations(const LiveColumn& live, const DeclaredColumn& declared,
+                          const std::string& wanted) {
+    const std::string& own = live.collation;
+    if (is_same_collation(own, wanted) ||
+        (own.empty() &&
+         (!declared.spec || live.type != declared.type || live.type.kind == TypeKind::Json))) {
       return;
     }
     const bool is_key = has_any(live_.indexes, [&](const Index& index) {
@@ -94,7 +110,7 @@ class MismatchFinder {
     } else if (has_other_enum(live, declared)) {
       hold(name, Level::Skipped, "the type of " + name, live.type_name, declared.type_name);
     }
-    compare_collations(live, declared);
+    compare_collations(live, declared, declared.collation);
     const std::string& generation = live.formula;
     if (!equivalence.same_sql(name, generation, declared.formula, live.type)) {
       hold(name, Level::Blocked, "how " + name + " is computed", as_code(generation),
@@ -157,8 +173,23 @@ class MismatchFinder {
            outline(live) != outline(declared);
   }
 
+  // Only a constraint can be named in ON CONFLICT ON CONSTRAINT. A partitioned table gets none.
+  void find_constraint(const Index& declared) {
+    const auto is_its = [&](const Index& index) {
+      return index.unique && index.valid && !index.special && index.same_keys(declared);
+    };
+    const auto is_constraint = [&](const Index& index) {
+      return is_its(index) && index.is_constraint;
+    };
+    const Index* index = find_first(live_.indexes, is_its);
+    if (!index || live_.storage.partitioned || has_any(live_.indexes, is_constraint)) return;
+    hold("", Level::Skipped, "the index " + index->name, "a unique index",
+         "the constraint " + declared.spec->name);
+  }
+
   // The file's index is built beside it, under a name of ours.
   void compare_plain(const Index& declared) {
+    if (declared.is_constraint && !declared.spec->name.empty()) find_constraint(declared);
     const Index* live = find_named(live_.indexes, declared.spec->name);
     if (!live || live->name.empty() || !live->valid || is_renaming()) return;
     if (!live->special && live->same_keys(declared) && live->unique == declared.unique) return;
@@ -213,6 +244,9 @@ class MismatchFinder {
     if (!equivalence.same_sql(live->name, in_declared_names(live->sql()), declared.sql())) {
       hold("", Level::Blocked, "the check " + live->name, as_code(live->sql()),
            as_code(declared.sql()), kByName);
+    } else if (!live->opaque.empty()) {
+      hold("", Level::Skipped, "the check " + live->name, live->opaque, "none",
+           "change it by hand, or leave the check out of the file");
     }
   }
 

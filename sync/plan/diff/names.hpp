@@ -29,6 +29,9 @@ class NameSpace {
   bool is_used(const std::string& name) const;
 
   std::string claim(const Index& index, const LiveTable& table);
+
+  // A primary key that a file names gets no other name.
+  std::optional<Obstacle> key_obstacle(const Index& key) const;
   void release(const std::string& index_name);
 
  private:

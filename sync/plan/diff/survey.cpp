@@ -122,10 +122,14 @@ Strings names_to_read(const Schema& declared) {
   return names;
 }
 
-Strings names_with_specs(const Schema& declared) {
+Strings names_with_sql(const Schema& declared) {
   Strings names;
   for (const DeclaredTable& table : declared.tables) {
-    if (table.spec) append(names, {table.name, table.other_names.renamed_from});
+    const auto is_renamed = [](const DeclaredColumn& c) {
+      return !c.other_names.renamed_from.empty();
+    };
+    if (table.spec || (!table.checks.empty() && has_any(table.columns, is_renamed)))
+      append(names, {table.name, table.other_names.renamed_from});
   }
   return names;
 }

@@ -12,8 +12,9 @@ namespace ts {
 // The names under which a database may hold the schema's tables.
 Strings names_to_read(const Schema& declared);
 
-// Those among them whose definitions have to be read too.
-Strings names_with_specs(const Schema& declared);
+// Those among them whose definitions have to be read too: for a spec, or for a check on a renamed
+// column.
+Strings names_with_sql(const Schema& declared);
 
 // The tables that other runs have a job on.
 struct RunningJobs {

@@ -6,6 +6,7 @@
 
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
@@ -288,6 +289,41 @@ std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table
   return why ? why : new_violation(change, table, dialect);
 }
 
+Strings sql_in(const Change& change, std::string_view engine) {
+  Strings pieces;
+  if (const auto* c = std::get_if<CreateTable>(&change)) {
+    for (const LiveColumn& column : c->table.columns)
+      append(pieces, sql_in(AddColumn{column}, engine));
+    for (const Index& index : c->table.indexes) append(pieces, sql_in(CreateIndex{index}, engine));
+    for (const Check& check : c->table.checks) pieces.push_back(check.sql());
+  } else if (const auto* c = std::get_if<AddColumn>(&change)) {
+    pieces = sql_in(ChangeDefault{"", c->column.default_value}, engine);
+    append(pieces, {c->column.formula, c->column.domain});
+  } else if (const auto* c = std::get_if<ChangeDefault>(&change)) {
+    if (c->value.kind == Default::Kind::Expression) pieces = {c->value.text};
+  } else if (const auto* c = std::get_if<CreateIndex>(&change)) {
+    const IndexTerms terms = terms_of_index(c->index.clause, engine);
+    pieces = terms.keys;
+    pieces.push_back(terms.condition);
+  } else if (const auto* c = std::get_if<AddCheck>(&change)) {
+    pieces = {c->check.sql()};
+  }
+  std::erase(pieces, "");
+  return pieces;
+}
+
+std::optional<Obstacle> missing_function(const Change& change, const Strings& extensions,
+                                         const Dialect& dialect, const RowCounter& counter) {
+  if (!counter) return std::nullopt;
+  for (const std::string& name :
+       names_called(join(sql_in(change, dialect.name()), ","), dialect.name())) {
+    const std::string query = dialect.missing_function_sql(name, extensions);
+    if (query.empty() || counter(query) == 0) continue;
+    return format("it calls {}(), which the database lacks; create that first", name);
+  }
+  return std::nullopt;
+}
+
 std::optional<Obstacle> encoding_obstacle(std::string_view text, const Dialect& dialect) {
   const std::optional<std::string> encoding = dialect.encoding_lacking(text);
   if (!encoding) return std::nullopt;
@@ -315,11 +351,13 @@ std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& 
                   join(key.target_columns, ", "));
   }
   const bool is_strict = !key.rules || dialect.capabilities().keys_need_equal_types;
-  for (std::size_t i = 0; is_strict && i < key.columns.size(); ++i) {
+  for (std::size_t i = 0; i < key.columns.size(); ++i) {
     const LiveColumn& from = *table.column(key.columns[i]);
-    if (auto why = disagreement(from, table, *target->column(key.target_columns[i]), *target)) {
-      return why;
-    }
+    const LiveColumn& to = *target->column(key.target_columns[i]);
+    const bool is_apart =
+        from.type.is_string() ? to.type.is_number() : from.type.is_number() && to.type.is_string();
+    if (!is_strict && (!is_apart || dialect.capabilities().is_lenient)) continue;
+    if (auto why = disagreement(from, table, to, *target)) return why;
   }
   if (!target->storage.takes_keys) {
     return format("the way in which {} is stored allows no foreign keys", target->name);

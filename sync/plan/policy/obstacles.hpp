@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "dialects/dialect.hpp"
+#include "sync/plan/policy/row_checks.hpp"
 
 namespace ts {
 
@@ -24,5 +24,12 @@ std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect&
 
 // The script that removes it. Empty if SQL cannot.
 std::string fix_of(const Obstacle& obstacle, const Dialect& dialect);
+
+// The expressions that it has as SQL.
+Strings sql_in(const Change& change, std::string_view engine);
+
+// `extensions` are those that the run installs, and that may bring the function.
+std::optional<Obstacle> missing_function(const Change& change, const Strings& extensions,
+                                         const Dialect& dialect, const RowCounter& counter);
 
 }  // namespace ts

@@ -139,8 +139,16 @@ std::string RowChecks::planned_rows(const std::string& sql) const {
   for (const LiveColumn& column : edit_.after.columns) {
     if (names_used(sql, dialect_.name(), {column.name}).empty()) continue;
     const std::string name = dialect_.quote(column.name);
-    is_as_stored = is_as_stored && value(column.name) == name;
-    values.push_back(format("{} AS {}", value(column.name), name));
+    // An enum's type refuses a value that it has yet to get, even in a comparison.
+    const LiveColumn* old = source(column.name);
+    const auto is_awaited = [&](const std::string& label) {
+      return !contains(old->type.values, label) && contains(sql, enclose(label, '\''));
+    };
+    const bool is_text = old && !old->type_name.empty() && has_any(column.type.values, is_awaited);
+    const std::string planned =
+        is_text ? format("CAST({} AS text)", value(column.name)) : value(column.name);
+    is_as_stored = is_as_stored && planned == name;
+    values.push_back(format("{} AS {}", planned, name));
   }
   if (is_as_stored) return table();
   return format("(SELECT {} FROM {}) AS {}", join(values, ", "), table(),

@@ -14,14 +14,6 @@ namespace {
 
 using fmt::format;
 
-// What a file gives as SQL for it.
-std::string sql_in(const Change& change) {
-  if (const auto* c = std::get_if<AddColumn>(&change)) return c->column.formula;
-  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.clause;
-  const auto* addition = std::get_if<AddCheck>(&change);
-  return addition ? addition->check.sql() : "";
-}
-
 // Why INSERTs that leave the column out, and work today, would fail after the change.
 std::string_view harm_to_inserts(const Change& change, const LiveTable& live,
                                  const DeclaredTable& declared) {
@@ -139,8 +131,11 @@ bool TablePlanner::consider(Change change) {
   if (rests_on(change, unmatched_columns_) || is_another_runs(change)) return false;
   std::vector<RenameIndex> bequests;  // of the names that the change frees
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
-    if (!creation->index.primary) {
-      creation->index.name = context_.names.claim(creation->index, edit_.after);
+    Index& index = creation->index;
+    if (!index.primary) {
+      index.name = context_.names.claim(index, edit_.after);
+    } else if (const auto why = context_.names.key_obstacle(index)) {
+      return hold(change, *why);
     }
     const Storage& storage = edit_.after.storage;
     if (storage.partitioned || !storage.hypertable_schema.empty()) {
@@ -404,7 +399,7 @@ bool TablePlanner::passes(const Change& change, const RowTest& test) {
   try {
     offenders = context_.counter(counts ? test.check->count : first_offender_sql(*test.check));
   } catch (const QueryRefusal& refusal) {
-    if (sql_in(change).empty()) throw;
+    if (sql_in(change, context_.dialect.name()).empty()) throw;
     return hold(change, Level::Blocked, Reason::Dependency,
                 format("the server cannot run its SQL on the rows: {}; correct it, or run again if "
                        "it needs what this run adds",
@@ -428,7 +423,9 @@ std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
       retirement ? loss_of(*retirement, table, declared_, context_.dialect) : std::nullopt;
   if (loss) loss->level = level_of(change, table);
   if (!loss) loss = obstacle_of(change, table, context_.dialect);
-  return loss ? loss : awaited_type(change, table, declared_);
+  if (!loss) loss = awaited_type(change, table, declared_);
+  return loss ? loss
+              : missing_function(change, declared_.extensions, context_.dialect, context_.counter);
 }
 
 bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {

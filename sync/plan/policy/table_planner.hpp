@@ -39,6 +39,7 @@ class TablePlanner {
 
   const DeclaredTable& declared() const { return declared_; }
   TableEdit& edit() { return edit_; }
+  const TableEdit& edit() const { return edit_; }
   bool has_jobs() const { return timetable_.has_jobs(); }
 
   // Each adds the change to the edit or holds it back, and says whether it was added.
