@@ -73,7 +73,7 @@ struct Conversion {
 };
 
 // How an engine changes a table while it is in use. A job is an edit of an existing table: either
-// changes that would stop writes, or one AddColumn that has a twin.
+// changes that would stop writes, or one AddColumn that has a mirror.
 class JobDialect {
  public:
   JobDialect() = default;

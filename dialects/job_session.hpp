@@ -6,7 +6,7 @@
 #include <memory>
 #include <string>
 
-#include "dialects/walk.hpp"
+#include "dialects/chunker.hpp"
 #include "schema/step.hpp"
 #include "schema/table/catalog.hpp"
 
@@ -27,8 +27,9 @@ class JobSession {
 
   // The estimate is of the table's rows, and 0 if there is none. An engine whose steps have no
   // RangeCount throws for one.
-  virtual std::unique_ptr<Walk> walk(const FillStep& step, std::int64_t estimated_rows) = 0;
-  virtual std::unique_ptr<Walk> walk(const RangeCount& count, std::int64_t estimated_rows) = 0;
+  virtual std::unique_ptr<Chunker> chunker(const FillStep& step, std::int64_t estimated_rows) = 0;
+  virtual std::unique_ptr<Chunker> chunker(const RangeCount& count,
+                                           std::int64_t estimated_rows) = 0;
 
   // One try.
   virtual void run_briefly(const Strings& statements, const BriefStep& step) = 0;

@@ -16,7 +16,7 @@ bool can_be_column(std::string_view before, std::string_view after) {
   return !has_any(leads, follows) && after.substr(0, 1).find_first_of("(.=") == after.npos;
 }
 
-std::string identity_of(const Part& part) {
+std::string identity_of(const ObjectDdl& part) {
   const auto name = [](const std::string& column) { return double_quote(to_lower(column)); };
   return fmt::format("{} {} {} {} {} {}", static_cast<int>(part.kind), part.name,
                      to_lower(join(part.columns, ",")), part.text.sql(name),
@@ -62,7 +62,7 @@ void set_helpers_aside(LiveTable& table) {
   move_to(table.columns, Helper::Kind::Column, [](const LiveColumn&) { return false; });
   move_to(table.indexes, Helper::Kind::Index, is_valid);
   move_to(table.checks, Helper::Kind::Constraint, is_valid);
-  // A key's twin may belong to the job of its target. The details tell.
+  // A key's clone may belong to the job of its target. The details tell.
   std::erase_if(table.foreign_keys, [](const ForeignKey& key) { return is_helper_name(key.name); });
 }
 
@@ -85,9 +85,9 @@ Strings jobs_of(const std::vector<Helper>& helpers) {
   return jobs;
 }
 
-const AddColumn* twin_in(const TableEdit& job) {
+const AddColumn* mirror_in(const TableEdit& job) {
   const auto* addition = std::get_if<AddColumn>(&job.changes.front());
-  return addition && !addition->twin_of.empty() ? addition : nullptr;
+  return addition && !addition->mirror_of.empty() ? addition : nullptr;
 }
 
 Strings retyped_columns(const TableEdit& job) {
@@ -117,8 +117,8 @@ std::string purpose_of(const TableEdit& job, const Strings& columns) {
     lines.push_back(fmt::format("{} {} {} {} {}", name, describe(job.old_column(name)->type),
                                 describe(column.type), column.nullable, column.collation));
   }
-  for (const Part& part : job.after.parts) {
-    if (part.kind <= Part::Kind::IncomingKey && part.relies_on(columns)) {
+  for (const ObjectDdl& part : job.after.parts) {
+    if (part.kind <= ObjectDdl::Kind::IncomingKey && part.relies_on(columns)) {
       lines.push_back(identity_of(part));
     }
   }
@@ -140,7 +140,7 @@ std::string basis_of(const LiveTable& table, const Strings& columns, bool with_g
     for (const OpaqueClause& setting : column.opaque) lines.push_back(setting.sql);
     if (table.dependent(Dependent::Kind::IncomingKey, column.name)) lines.emplace_back("a target");
   }
-  for (const Part& part : table.parts) {
+  for (const ObjectDdl& part : table.parts) {
     if (part.grant && !with_grants) continue;
     if (part.relies_on(names)) lines.push_back(identity_of(part) + part.comment);
   }

@@ -28,7 +28,7 @@ const Helper* find_helper(const LiveTable& table, Helper::Kind kind, std::string
 Strings jobs_of(const std::vector<Helper>& helpers);
 
 // Null unless the job gives a column a second name.
-const AddColumn* twin_in(const TableEdit& job);
+const AddColumn* mirror_in(const TableEdit& job);
 
 // The columns whose type the job changes, each once.
 Strings retyped_columns(const TableEdit& job);

@@ -107,8 +107,9 @@ ManagedObjects views_among(const ViewTexts& texts) {
   ManagedObjects objects;
   for (const auto& [name, text] : texts) {
     if (kind_of_name(name) != ManagedObject::Kind::View) continue;
-    const auto* view = find_first(
-        texts, [&twin = name](const auto& other) { return is_twin_of(twin, other.first); });
+    const auto* view = find_first(texts, [&mirror = name](const auto& other) {
+      return is_companion_of(mirror, other.first);
+    });
     objects.push_back({.kind = ManagedObject::Kind::View,
                        .name = name,
                        .head = view ? view->first : "",

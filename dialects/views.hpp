@@ -36,7 +36,7 @@ std::optional<Obstacle> name_obstacle(const ManagedObject& view, const Catalog& 
 // The views that a database has: each one's name, and its text or else nothing.
 using ViewTexts = std::vector<std::pair<std::string, std::string>>;
 
-// The managed views among them, for an engine on which a view's twin is a copy of it.
+// The managed views among them, for an engine on which a view's companion is a copy of it.
 ManagedObjects views_among(const ViewTexts& texts);
 
 }  // namespace ts

@@ -47,30 +47,31 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
   }
   for (Dependent& dependent : table.dependents) follow(dependent.columns);
   for (JobObstacle& obstacle : table.job_obstacles) follow(obstacle.columns);
-  for (Part& part : table.parts) {
+  for (ObjectDdl& part : table.parts) {
     follow(part.columns);
     follow(part.text.columns);
     if (part.is_loop) follow(part.far_columns);
   }
 }
 
-void rename_part(LiveTable& table, Part::Kind kind, const std::string& from,
+void rename_part(LiveTable& table, ObjectDdl::Kind kind, const std::string& from,
                  const std::string& to) {
-  for (Part& part : table.parts) {
+  for (ObjectDdl& part : table.parts) {
     if (part.kind == kind && part.name == from) part.name = to;
   }
 }
 
-void erase_part(LiveTable& table, Part::Kind kind, std::string_view name) {
+void erase_part(LiveTable& table, ObjectDdl::Kind kind, std::string_view name) {
   std::erase_if(table.parts,
-                [&](const Part& part) { return part.kind == kind && part.name == name; });
+                [&](const ObjectDdl& part) { return part.kind == kind && part.name == name; });
 }
 
 void add_column(const AddColumn& change, LiveTable& table) {
   table.columns.push_back(change.column);
-  if (change.twin_of.empty()) return;
+  if (change.mirror_of.empty()) return;
   const std::string& name = change.column.name;
-  table.pairs.push_back({change.twin_of, name, pair_job_name(table.name, change.twin_of, name)});
+  table.pairs.push_back(
+      {change.mirror_of, name, pair_job_name(table.name, change.mirror_of, name)});
 }
 
 void retire_name(const RetireName& change, LiveTable& table) {
@@ -83,8 +84,8 @@ void retire_name(const RetireName& change, LiveTable& table) {
     if (contains(change.checks, check.name))
       rename_in(check.condition, {change.column, change.staying()});
   }
-  for (Part& part : table.parts) {
-    if (part.kind != Part::Kind::Check || !contains(change.checks, part.name)) continue;
+  for (ObjectDdl& part : table.parts) {
+    if (part.kind != ObjectDdl::Kind::Check || !contains(change.checks, part.name)) continue;
     follow(part.columns);
     follow(part.text.columns);
   }
@@ -124,17 +125,17 @@ void change_default(const ChangeDefault& change, LiveColumn& column) {
 
 void drop_index(const Index& index, LiveTable& table) {
   erase_named(table.indexes, index.name);
-  erase_part(table, Part::Kind::Index, index.name);
+  erase_part(table, ObjectDdl::Kind::Index, index.name);
 }
 
 void rename_index(const RenameIndex& change, LiveTable& table) {
   find_named(table.indexes, change.index.name)->name = change.to;
-  rename_part(table, Part::Kind::Index, change.index.name, change.to);
+  rename_part(table, ObjectDdl::Kind::Index, change.index.name, change.to);
 }
 
 void drop_foreign_key(const ForeignKey& key, LiveTable& table) {
   erase_named(table.foreign_keys, key.name);
-  erase_part(table, Part::Kind::ForeignKey, key.name);
+  erase_part(table, ObjectDdl::Kind::ForeignKey, key.name);
 }
 
 void finish_column(const Column& finished, LiveColumn& column) {
@@ -150,7 +151,7 @@ void add_foreign_key(const AddForeignKey& change, LiveTable& table) {
 
 void drop_check(const Check& check, LiveTable& table) {
   erase_named(table.checks, check.name);
-  erase_part(table, Part::Kind::Check, check.name);
+  erase_part(table, ObjectDdl::Kind::Check, check.name);
 }
 
 // One that is replaced stands until the statement that adds its heir, and so stays in the way.
@@ -177,7 +178,7 @@ std::string first_of(const Strings& columns) { return columns.empty() ? "" : col
 
 void rename_check(const std::string& from, const std::string& to, LiveTable& table) {
   find_named(table.checks, from)->name = to;
-  rename_part(table, Part::Kind::Check, from, to);
+  rename_part(table, ObjectDdl::Kind::Check, from, to);
 }
 
 void follow_renames(const TableEdit& target, LiveTable& other) {
@@ -187,7 +188,7 @@ void follow_renames(const TableEdit& target, LiveTable& other) {
     key.target_table = target.after.name;
     for (std::string& column : key.target_columns) column = target.new_name(column);
   }
-  for (Part& key : other.parts) {
+  for (ObjectDdl& key : other.parts) {
     if (key.table != target.before->name || !key.schema.empty()) continue;
     key.table = target.after.name;
     for (std::string& column : key.far_columns) column = target.new_name(column);
@@ -239,8 +240,9 @@ std::string describe(const Change& change) {
           [](const RenameTable& c) { return format("rename table {} to {}", c.from, c.to); },
           [](const ChangeTableComment&) { return std::string("set the table's comment"); },
           [](const AddColumn& c) {
-            return c.twin_of.empty() ? format("add column {}", c.column.name)
-                                     : format("give {} the new name {}", c.twin_of, c.column.name);
+            return c.mirror_of.empty()
+                       ? format("add column {}", c.column.name)
+                       : format("give {} the new name {}", c.mirror_of, c.column.name);
           },
           [](const FinishColumn& c) { return format("finish adding column {}", c.column.name); },
           [](const RenameColumn& c) { return format("rename column {} to {}", c.from, c.to); },

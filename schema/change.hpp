@@ -22,7 +22,7 @@ struct ChangeTableComment {
 };
 struct AddColumn {
   LiveColumn column;
-  std::string twin_of{};  // the column whose values it shares from then on: see NamePair
+  std::string mirror_of{};  // the column whose values it shares from then on: see NamePair
 };
 struct FinishColumn {  // see LiveColumn::unfinished
   LiveColumn column;

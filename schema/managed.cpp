@@ -23,7 +23,7 @@ struct KindWords {
 constexpr std::array<KindWords, 5> kKindWords = {{{"fn", ObjectKind::Function, "function"},
                                                   {"pl", ObjectKind::Policy, "policy"},
                                                   {"tg", ObjectKind::Trigger, "trigger"},
-                                                  {"mk", ObjectKind::Mark, "trigger"},
+                                                  {"mk", ObjectKind::Marker, "trigger"},
                                                   {"~tablesync", ObjectKind::View, "view"}}};
 
 constexpr std::size_t kLongestManagedStem = 50;
@@ -125,11 +125,11 @@ std::string_view group_of(const ManagedObject& object) {
   return rest.substr(0, rest.find('_'));
 }
 
-bool is_twin_of(std::string_view name, std::string_view view_name) {
-  return name.starts_with(fmt::format("{}{}_", kTwinPrefix, hash_of_name(view_name)));
+bool is_companion_of(std::string_view name, std::string_view view_name) {
+  return name.starts_with(fmt::format("{}{}_", kCompanionPrefix, hash_of_name(view_name)));
 }
 
-bool is_twin_on(std::string_view name, std::string_view table) {
+bool is_companion_on(std::string_view name, std::string_view table) {
   return is_hashed_name(name) && stem_of(name).ends_with("_" + hash_of_name(table));
 }
 

@@ -18,8 +18,8 @@ constexpr std::string_view kTotalGroup = "total";  // keeps a parent's own write
 constexpr std::string_view kArchiveGroup = "archive";
 std::string view_group(std::string_view view_name);
 
-// A view has the user's name. The hashed name is that of its twin, which starts so.
-constexpr std::string_view kTwinPrefix = "~tablesync_view";
+// A view has the user's name. The hashed name is that of its companion, which starts so.
+constexpr std::string_view kCompanionPrefix = "~tablesync_view";
 
 struct ManagedObject {
   // In the order in which they are made.
@@ -27,7 +27,7 @@ struct ManagedObject {
     Function,
     Policy,
     Trigger,
-    Mark,  // a trigger that is made only once the counters are right
+    Marker,  // a trigger that is made only once the counters are right
     View,
   };
 
@@ -43,7 +43,7 @@ struct ManagedObject {
   Strings grants{};         // the statements that give other roles their rights to a view again
   std::string needed_by{};  // someone else's view, on this one
 
-  bool is_trigger() const { return kind == Kind::Trigger || kind == Kind::Mark; }
+  bool is_trigger() const { return kind == Kind::Trigger || kind == Kind::Marker; }
 };
 
 using ManagedObjects = std::vector<ManagedObject>;
@@ -58,8 +58,8 @@ std::string name_for_text(const ManagedObject& object);
 std::optional<ManagedObject::Kind> kind_of_name(std::string_view name);
 
 std::string_view group_of(const ManagedObject& object);
-bool is_twin_of(std::string_view name, std::string_view view_name);
-bool is_twin_on(std::string_view name, std::string_view table);
+bool is_companion_of(std::string_view name, std::string_view view_name);
+bool is_companion_on(std::string_view name, std::string_view table);
 
 // A line for each object of the table, sorted: "trigger tg_row_post_update_0123456789".
 Strings facts_of(const ManagedObjects& objects, std::string_view table);

@@ -16,7 +16,7 @@ void plan_offline(CommandContext& context, const Schema& declared, const Policy&
     const auto dialect = dialect_named(run.target().dialect, run.target().address.schema);
     const Catalog catalog = catalog_of(*old, *dialect);
     Plan plan = make_offline_plan(declared, catalog, *dialect, policy);
-    if (policy.deployment) plan.claim = claim_of(declared, catalog, *dialect, *policy.deployment);
+    if (policy.deployment) plan.entry = entry_of(declared, catalog, *dialect, *policy.deployment);
     write_fixes(plan.held, declared, catalog, *dialect, {});
     run.report_plan(plan, *dialect);
   });

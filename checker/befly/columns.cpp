@@ -268,15 +268,15 @@ void read_column(const Json& json, ExtrasFile& file) {
   }
   if (!expect(json, Json::Type::Object, file.findings)) return;
   DeclaredColumn column = ColumnReader(json, file).read();
-  const DeclaredColumn* twin = find_first(file.table.columns, [&](const DeclaredColumn& other) {
-    return equal_ignoring_case(other.name, column.name);
-  });
-  if (!twin) return file.table.columns.push_back(std::move(column));
-  if (twin->spec && twin->name == column.name) return;  // the parser has reported it
+  const DeclaredColumn* duplicate = find_first(
+      file.table.columns,
+      [&](const DeclaredColumn& other) { return equal_ignoring_case(other.name, column.name); });
+  if (!duplicate) return file.table.columns.push_back(std::move(column));
+  if (duplicate->spec && duplicate->name == column.name) return;  // the parser has reported it
   file.findings.error(
       json.key_origin, "duplicate_field",
-      fmt::format("the table has the column {} already; {}", shown(twin->name),
-                  twin->is_system() ? "leave it out of `systemFields`" : "keep one"));
+      fmt::format("the table has the column {} already; {}", shown(duplicate->name),
+                  duplicate->is_system() ? "leave it out of `systemFields`" : "keep one"));
 }
 
 void check_type_names(const Schema& schema, Findings& findings) {

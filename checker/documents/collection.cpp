@@ -37,14 +37,14 @@ void Collection::add_column(DeclaredColumn column) {
     table.columns.front() = std::move(column);
     return;
   }
-  const DeclaredColumn* twin = find_first(table.columns, [&](const DeclaredColumn& c) {
+  const DeclaredColumn* duplicate = find_first(table.columns, [&](const DeclaredColumn& c) {
     return equal_ignoring_case(c.name, column.name);
   });
   // The parser has reported a key that is repeated exactly.
-  if (twin && twin->name != column.name) {
+  if (duplicate && duplicate->name != column.name) {
     findings().error(column.origin, "duplicate_field",
                      fmt::format("{} and {} are one column to MySQL and SQLite; rename one",
-                                 shown(twin->name), shown(column.name)));
+                                 shown(duplicate->name), shown(column.name)));
   }
   table.columns.push_back(std::move(column));
 }

@@ -87,7 +87,7 @@ std::optional<Obstacle> unread_hint_obstacle(const Index& index, const LiveTable
 // MODIFY, or a column's second name, would have the values as the catalog shows them.
 std::optional<Obstacle> restating_obstacle(const Change& change, const LiveTable& table) {
   const auto* addition = std::get_if<AddColumn>(&change);
-  const LiveColumn* column = table.column(addition ? addition->twin_of : column_of(change));
+  const LiveColumn* column = table.column(addition ? addition->mirror_of : column_of(change));
   if (!column || !column->has_unknown_values || (!addition && !modifies_column(change))) {
     return std::nullopt;
   }

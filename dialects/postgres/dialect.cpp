@@ -76,7 +76,7 @@ std::optional<Obstacle> routine_obstacle(const Change& change, const LiveTable& 
         "the columns in it",
         table.storage.row_comparer, type_sql(addition->column.type));
   }
-  const std::string& old_name = rename ? rename->from : addition ? addition->twin_of : "";
+  const std::string& old_name = rename ? rename->from : addition ? addition->mirror_of : "";
   const auto* type = std::get_if<ChangeType>(&change);
   const bool is_other_type =
       type && (type->from.kind != type->to.kind ||

@@ -17,9 +17,9 @@ const NamePair* LiveTable::pair_of(std::string_view column_name) const {
   return find_first(pairs, [&](const NamePair& pair) { return pair.has(column_name); });
 }
 
-const Part* LiveTable::part(Part::Kind kind, std::string_view part_name) const {
-  return find_first(parts,
-                    [&](const Part& one) { return one.kind == kind && one.name == part_name; });
+const ObjectDdl* LiveTable::part(ObjectDdl::Kind kind, std::string_view part_name) const {
+  return find_first(
+      parts, [&](const ObjectDdl& one) { return one.kind == kind && one.name == part_name; });
 }
 
 bool LiveTable::has_faulty_triggers() const {
@@ -55,7 +55,7 @@ void list_managed(Catalog& catalog) {
   for (ManagedObject& object : catalog.managed) {
     if (!object.table.empty()) continue;
     const auto is_main = [&](const LiveTable& table) {
-      return is_twin_on(object.name, table.name);
+      return is_companion_on(object.name, table.name);
     };
     if (const LiveTable* table = find_first(catalog.tables, is_main)) object.table = table->name;
   }

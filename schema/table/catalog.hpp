@@ -13,7 +13,7 @@
 #include "schema/helpers.hpp"
 #include "schema/managed.hpp"
 #include "schema/sql/trigger_text.hpp"
-#include "schema/table/parts.hpp"
+#include "schema/table/object_ddl.hpp"
 #include "schema/table/table.hpp"
 
 namespace ts {
@@ -146,13 +146,13 @@ struct LiveTable : TableOf<LiveColumn> {
   Strings opaque{};          // what no file can give it, for people: "ENGINE=MyISAM"
 
   // Details that are read only under DetailScope::online.
-  std::vector<Part> parts{};
+  std::vector<ObjectDdl> parts{};
   std::vector<JobObstacle> job_obstacles{};
 
   const MissingRights& lacks() const;
   const NamePair* pair_of(std::string_view column_name) const;
   std::vector<NamePair> sorted_pairs() const;  // for text that has to come out the same each time
-  const Part* part(Part::Kind kind, std::string_view part_name) const;
+  const ObjectDdl* part(ObjectDdl::Kind kind, std::string_view part_name) const;
   std::vector<Check> checks_in_sql() const;  // whose conditions have been read, with a name or none
   bool has_parked_checks() const;
   bool has_faulty_triggers() const;

@@ -30,8 +30,8 @@ struct Plan {
   std::vector<RowCheck> row_checks{};  // those that the steps rely on
   std::vector<TableEdit> edits{};      // what the steps do; empty in a plan read from a file
   std::optional<std::int64_t> max_blocking_rows{};  // nothing where steps may block any table
-  std::optional<Claim> claim{};  // what the history is to learn, if the steps run
-  bool awaits_job = false;       // a change is blocked only until another run's job has ended
+  std::optional<ReleaseEntry> entry{};  // what the history is to learn, if the steps run
+  bool awaits_job = false;  // a change is blocked only until another run's job has ended
 
   // The database's, before and after the steps. Empty in a plan read from a file.
   ManagedObjects old_objects{};
@@ -39,6 +39,9 @@ struct Plan {
 
   // The columns that change their types only after the jobs, since their archives need one.
   std::vector<Reference> late_columns{};
+
+  // The tables that lose all their triggers first, since MySQL can only then copy them online.
+  Strings untriggered{};
 
   bool keeps_permissions = false;  // for a role that only the standing policies name
   bool has_news = false;           // for the history, though it has no steps

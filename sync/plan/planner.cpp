@@ -69,7 +69,7 @@ class Planner {
     for (ChangedTable& item : tables_) tie_to_source(item.planner.declared());
     waits_.report_causes(plan);
     append(plan.held, survey.held);
-    mark_newer_columns(survey.standing, plan.held);
+    mark_newer_columns(survey.verdicts, plan.held);
     if (!context_.policy.allow_blocking) plan.max_blocking_rows = context_.policy.max_blocking_rows;
     plan_behaviour(declared_, catalog_, survey, context_.dialect, plan);
     order_steps(plan.steps);
@@ -119,7 +119,7 @@ class Planner {
       const auto found = planners_.find(name);
       return found == planners_.end() ? nullptr : found->second;
     };
-    if (!context_.standing.of(declared.name).is_superseded) {
+    if (!context_.verdicts.of(declared.name).is_superseded) {
       for (const Change& change : conversions_.drops_for(item.planner, planner_of))
         drop(item, change);
     }
@@ -148,8 +148,8 @@ class Planner {
     std::erase_if(target->after.dependents, [&](const Dependent& other) {
       return other.is_key(edit.before->name, gone->key.name);
     });
-    std::erase_if(target->after.parts, [&](const Part& key) {
-      return key.kind == Part::Kind::IncomingKey && key.name == gone->key.name &&
+    std::erase_if(target->after.parts, [&](const ObjectDdl& key) {
+      return key.kind == ObjectDdl::Kind::IncomingKey && key.name == gone->key.name &&
              key.table == edit.after.name;
     });
     dropping_keys_to_[target->after.name].push_back(edit.after.name);
@@ -209,7 +209,7 @@ class Planner {
   // Triggers that stand keep their promise, so a key that would get past them waits.
   bool holds_for_triggers(const ChangedTable& item, const AddForeignKey& change) {
     const DeclaredTable& table = item.planner.declared();
-    if (!table.behaviour || context_.standing.of(table.name).is_superseded) return false;
+    if (!table.behaviour || context_.verdicts.of(table.name).is_superseded) return false;
     for (const ManagedObject& object : catalog_.managed) {
       if (object.table != table.name && object.table != table.other_names.renamed_from) continue;
       const std::optional<Obstacle> why =
@@ -246,10 +246,10 @@ class Planner {
     const DeclaredTable& declared = item.planner.declared();
     std::vector<const DeclaredColumn*> added;
     for (const AddColumn& change : edit.all<AddColumn>()) {
-      if (change.twin_of.empty()) added.push_back(declared.column(change.column.name));
+      if (change.mirror_of.empty()) added.push_back(declared.column(change.column.name));
     }
     report_undeclared(edit.after, declared, item.reported, added,
-                      context_.standing.of(declared.name).known_keys, context_.dialect,
+                      context_.verdicts.of(declared.name).known_keys, context_.dialect,
                       context_.counter, context_.plan.held);
     if (!edit.changes.empty()) item.planner.advance_sequences();
     std::vector<Step> steps = item.planner.steps();
@@ -292,9 +292,28 @@ class Planner {
   std::map<std::string, Strings> dropping_keys_to_;  // the tables that drop a key to each
 };
 
+// The tables whose triggers have kept a change from being online, though the plan drops them all.
+Strings freed_of_triggers(const Plan& plan) {
+  Strings tables;
+  for (const TableEdit& edit : plan.edits) {
+    const std::string& name = edit.after.name;
+    const auto stays = [&](const ManagedObject& object) {
+      return object.is_trigger() && object.table == name;
+    };
+    const auto waits = [&](const Held& held) {
+      return held.table == name && held.reason == Reason::Blocking;
+    };
+    if (edit.after.storage.has_managed_triggers && !contains(plan.untriggered, name) &&
+        !has_any(plan.new_objects, stays) && has_any(plan.held, waits)) {
+      tables.push_back(name);
+    }
+  }
+  return tables;
+}
+
 Plan plan_of_undeclared(const Survey& survey) {
   Plan plan{.held = survey.held};
-  mark_newer_columns(survey.standing, plan.held);
+  mark_newer_columns(survey.verdicts, plan.held);
   return plan;
 }
 
@@ -309,13 +328,19 @@ Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey
     return known != counts.end() ? known->second : counts[query] = counter(query);
   };
   Conversions conversions;
+  Strings untriggered;
   for (ArchiveWaits waits;;) {
-    const std::size_t known = waits.size();
-    PlanContext context{
-        dialect,         policy,     once, NameSpace(declared, live, dialect.capabilities()),
-        survey.standing, survey.jobs};
+    const std::size_t known = waits.size() + untriggered.size();
+    PlanContext context{dialect,
+                        policy,
+                        once,
+                        NameSpace(declared, live, dialect.capabilities()),
+                        survey.verdicts,
+                        survey.jobs,
+                        {.untriggered = untriggered}};
     Plan plan = Planner(declared, live, std::move(context), waits, conversions).plan(survey);
-    if (!conversions.learn(plan.held) && waits.size() == known) return plan;
+    append(untriggered, freed_of_triggers(plan));
+    if (!conversions.learn(plan.held) && waits.size() + untriggered.size() == known) return plan;
   }
 }
 
@@ -335,7 +360,7 @@ std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
   planner.emplace(
       declared, live,
       PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities()),
-                  survey.standing, survey.jobs},
+                  survey.verdicts, survey.jobs},
       waits, conversions);
   Plan plan = planner->plan(survey);
   if (has_guessed || !plan.steps.empty()) return std::nullopt;

@@ -136,7 +136,7 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
     session_->finish();
     return false;
   }
-  Recorder recorder(*history_, dialect(), "sync", outcome.plan.claim);
+  Recorder recorder(*history_, dialect(), "sync", outcome.plan.entry);
   execute(outcome, {.tables = snapshot_of(outcome.plan)}, recorder);
   inspector().write_fixes_after_run(outcome.plan, seen);
   return true;
@@ -163,9 +163,9 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
     inspector().read_details(live, scope_of(saved));
     avoid_bugs(dialect(), live, saved);
     outcome.plan = saved.plan;
-    std::optional<Claim> claim;
-    if (deployment) claim = claim_of(saved, deployment->release_id);
-    Recorder recorder(*history_, dialect(), "apply", claim);
+    std::optional<ReleaseEntry> entry;
+    if (deployment) entry = entry_of(saved, deployment->release_id);
+    Recorder recorder(*history_, dialect(), "apply", entry);
     const auto is_same = [&](const SqlPair& pair) -> bool {
       return inspector().compare_sql({&pair, 1})[0];
     };
@@ -174,7 +174,7 @@ Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>&
     }
     outcome.plan.steps.clear();
     // Someone may have run the plan's script.
-    if (claim && history_->lacks(names_in(saved.tables), {claim->release.id, claim->rollback})) {
+    if (entry && history_->lacks(names_in(saved.tables), {entry->release.id, entry->rollback})) {
       execute(outcome, {}, recorder);
     }
   });

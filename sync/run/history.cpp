@@ -43,11 +43,11 @@ void expect_known(std::int64_t format) {
                                 format, kHistoryFormat));
 }
 
-// If need be, it forgets the tables that the claim does not speak of.
-std::string bounded(Versions versions, const Claim& claim) {
+// If need be, it forgets the tables that the entry does not speak of.
+std::string bounded(Versions versions, const ReleaseEntry& entry) {
   std::string text = write_versions(versions);
   if (text.size() <= kLargestVersions) return text;
-  std::erase_if(versions, [&](const auto& table) { return !claim.tables.contains(table.first); });
+  std::erase_if(versions, [&](const auto& table) { return !entry.tables.contains(table.first); });
   text = write_versions(versions);
   if (text.size() <= kLargestVersions) return text;
   throw DatabaseError(Fault::Other, "the project has too many tables for it");
@@ -129,9 +129,9 @@ std::vector<RecordedRun> History::runs() {
   return runs;
 }
 
-void History::add(RecordedRun& run, const Claim& claim) {
+void History::add(RecordedRun& run, const ReleaseEntry& entry) {
   Versions merged = versions();
-  merge_claim(claim, merged);
+  merge_entry(entry, merged);
   attempt(kUnwritten, [&] {
     if (state_ == State::Unusable) throw DatabaseError(Fault::Other, why_unusable_);
     if (state_ == State::Missing) create();
@@ -140,7 +140,7 @@ void History::add(RecordedRun& run, const Claim& claim) {
       RecordedRun next = run;
       next.id = std::clamp<std::int64_t>(ids.first().number(2), 0, INT64_MAX - 1) + 1;
       const bool is_full = ids.first().number(0) >= kMostHistoryRows;
-      put(next, bounded(merged, claim), is_full ? ids.first().number(1) : 0);
+      put(next, bounded(merged, entry), is_full ? ids.first().number(1) : 0);
       run.id = next.id;
     }
     connection_.run({fmt::format(

@@ -43,7 +43,7 @@ class History {
 
   // Both need the lock. The first adds a row and creates the table for it, and the second gives
   // that row its outcome.
-  void add(RecordedRun& run, const Claim& claim);
+  void add(RecordedRun& run, const ReleaseEntry& entry);
   void update(const RecordedRun& run);
 
   void warn(std::string message);

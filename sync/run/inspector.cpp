@@ -30,7 +30,7 @@ std::optional<std::string> warning_of_grants(const Plan& plan) {
     if (edit.before && edit.before->name != table) names.push_back(table);
     for (const RenameColumn& c : edit.all<RenameColumn>()) names.push_back(table + "." + c.to);
     for (const AddColumn& c : edit.all<AddColumn>()) {
-      if (!c.twin_of.empty()) names.push_back(table + "." + c.column.name);
+      if (!c.mirror_of.empty()) names.push_back(table + "." + c.column.name);
     }
   }
   if (names.empty()) return std::nullopt;
@@ -123,7 +123,7 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
 void Inspector::survey(Inspection& seen, const Policy& policy) {
   const auto take = [&] {
     Survey next = take_survey(seen.declared(), seen.live, session_.dialect(), policy);
-    next.standing = std::move(seen.survey.standing);
+    next.verdicts = std::move(seen.survey.verdicts);
     seen.survey = std::move(next);
   };
   take();
@@ -202,7 +202,7 @@ void Inspector::report_referrers(Catalog& referrers, Inspection& seen) {
   for (const LiveTable& table : referrers.tables) scope.tables.push_back(table.name);
   read_details(referrers, scope);
   for (const LiveTable& table : referrers.tables) {
-    if (auto held = report_stray_keys(table, seen.declared(), seen.survey.standing,
+    if (auto held = report_stray_keys(table, seen.declared(), seen.survey.verdicts,
                                       session_.dialect(), counter())) {
       seen.survey.held.push_back(std::move(*held));
     }
@@ -269,9 +269,9 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
   for (const LiveTable& table : referrers.tables) tables.push_back(table.name);
-  seen.survey.standing = standing_of(seen.declared(), tables, seen.live, session_.dialect(),
+  seen.survey.verdicts = verdicts_of(seen.declared(), tables, seen.live, session_.dialect(),
                                      history_.is_unreadable() ? nullptr : &versions, deployment);
-  if (!seen.survey.standing.reverted) return;
+  if (!seen.survey.verdicts.reverted) return;
   Strings unread = names_with_sql(seen.declared());
   const Strings known = names_with_sql(seen.files);
   std::erase_if(unread, [&](const std::string& name) { return contains(known, name); });
@@ -287,16 +287,16 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
     if (const auto warning = warning_of_grants(plan)) history_.warn(*warning);
   }
   if (!policy.deployment) return plan;
-  const Standing& standing = seen.survey.standing;
-  if (plan.steps.empty() && !standing.has_news &&
+  const Verdicts& verdicts = seen.survey.verdicts;
+  if (plan.steps.empty() && !verdicts.has_news &&
       !history_.lacks(names_of(seen.files), *policy.deployment)) {
     return plan;
   }
-  Claim& claim = plan.claim.emplace(
-      claim_of(seen.declared(), seen.live, session_.dialect(), *policy.deployment));
-  leave_doubts_open(standing, plan.held, claim);
+  ReleaseEntry& entry = plan.entry.emplace(
+      entry_of(seen.declared(), seen.live, session_.dialect(), *policy.deployment));
+  leave_doubts_open(verdicts, plan.held, entry);
   const bool is_guess = has_any(plan.edits, [&](const TableEdit& edit) {
-    return edit.before && (claim.release == Release() || standing.of(edit.after.name).is_unordered);
+    return edit.before && (entry.release == Release() || verdicts.of(edit.after.name).is_unordered);
   });
   if (is_guess) {
     history_.warn(
@@ -314,7 +314,7 @@ std::optional<Plan> Inspector::plan_without_steps(const Schema& files, const Pol
         make_idle_plan(seen.declared(), seen.live, seen.survey, dialect, policy, counter());
     if (plan) {
       plan->keeps_permissions = seen.with_roles != nullptr;
-      plan->has_news = seen.survey.standing.has_news;
+      plan->has_news = seen.survey.verdicts.has_news;
     }
     if (!plan || seen.survey.differing.empty()) return plan;
     write_fixes(plan->held, seen.declared(), seen.live, dialect, counter());

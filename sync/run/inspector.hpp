@@ -19,7 +19,7 @@ struct Inspection {
   std::shared_ptr<const Schema> with_roles{};  // the files, if the policies had to tell their roles
 
   const Schema& declared() const {
-    if (survey.standing.reverted) return *survey.standing.reverted;
+    if (survey.verdicts.reverted) return *survey.verdicts.reverted;
     return with_roles ? *with_roles : files;
   }
 };
@@ -42,7 +42,7 @@ class Inspector {
   enum class Purpose : std::uint8_t { Plan, IdleCheck, LockedSync };
   Inspection inspect(const Schema& files, const Policy& policy, Purpose purpose);
 
-  // With its claim, and without its fixes.
+  // With its entry, and without its fixes.
   Plan plan(const Inspection& seen, const Policy& policy);
 
   // With its fixes. Nothing if there is work, which has to be planned under the lock.

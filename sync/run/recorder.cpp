@@ -4,38 +4,38 @@
 
 namespace ts {
 
-Claim claim_of(const SavedPlan& saved, const std::string& release_id) {
-  Claim claim = saved.plan.claim.value_or(Claim());
-  if (release_id.empty()) return claim;
+ReleaseEntry entry_of(const SavedPlan& saved, const std::string& release_id) {
+  ReleaseEntry entry = saved.plan.entry.value_or(ReleaseEntry());
+  if (release_id.empty()) return entry;
   // A plan that says nothing of its files still tells which tables it changes.
   for (const TableSnapshot& table : saved.tables) {
-    claim.tables.try_emplace(table.name);
+    entry.tables.try_emplace(table.name);
     if (table.old_name == table.name) continue;
-    claim.tables[table.old_name].renamed = {table.old_name, table.name};
+    entry.tables[table.old_name].renamed = {table.old_name, table.name};
   }
-  set_release(claim, {release_id, claim.release.files_time});
-  return claim;
+  set_release(entry, {release_id, entry.release.files_time});
+  return entry;
 }
 
 Recorder::Recorder(History& history, const Dialect& dialect, std::string command,
-                   std::optional<Claim> claim)
+                   std::optional<ReleaseEntry> entry)
     : history_(history),
       shares_transaction_(dialect.capabilities().single_transaction),
-      claim_(std::move(claim)) {
-  if (!claim_) return;
+      entry_(std::move(entry)) {
+  if (!entry_) return;
   const auto now = std::chrono::system_clock::now().time_since_epoch();
   run_ = {.started_at = utc_time(std::chrono::floor<std::chrono::microseconds>(now).count()),
-          .release_id = claim_->release.id,
-          .fingerprint = claim_->fingerprint,
+          .release_id = entry_->release.id,
+          .fingerprint = entry_->fingerprint,
           .outcome = "unfinished",
-          .details = {std::move(command), claim_->rollback, claim_->release.files_time}};
+          .details = {std::move(command), entry_->rollback, entry_->release.files_time}};
 }
 
 void Recorder::start(const Plan& plan) {
-  if (!claim_ || shares_transaction_ || plan.steps.empty()) return;
+  if (!entry_ || shares_transaction_ || plan.steps.empty()) return;
   describe_steps(plan);
-  history_.add(run_, *claim_);
-  if (run_.id == 0) claim_.reset();
+  history_.add(run_, *entry_);
+  if (run_.id == 0) entry_.reset();
 }
 
 bool Recorder::time_steps(std::size_t steps, const std::function<bool()>& run) {
@@ -47,18 +47,18 @@ bool Recorder::time_steps(std::size_t steps, const std::function<bool()>& run) {
 }
 
 void Recorder::finish(const Plan& plan, const std::string& error) {
-  if (!claim_) return;
+  if (!entry_) return;
   describe_steps(plan);
   run_.details.error = error;
   run_.outcome = plan.steps.empty() ? "in_sync" : "applied";
   if (times_.size() < plan.steps.size()) run_.outcome = "unfinished";
   if (!error.empty()) run_.outcome = "failed";
   if (run_.id == 0) {
-    history_.add(run_, *claim_);
+    history_.add(run_, *entry_);
   } else {
     history_.update(run_);
   }
-  claim_.reset();
+  entry_.reset();
 }
 
 void Recorder::describe_steps(const Plan& plan) {

@@ -7,13 +7,13 @@
 namespace ts {
 
 // That of a saved plan, under the ID of the `apply` if it has one.
-Claim claim_of(const SavedPlan& saved, const std::string& release_id);
+ReleaseEntry entry_of(const SavedPlan& saved, const std::string& release_id);
 
 class Recorder {
  public:
-  // It does nothing with no claim.
+  // It does nothing with no entry.
   Recorder(History& history, const Dialect& dialect, std::string command,
-           std::optional<Claim> claim);
+           std::optional<ReleaseEntry> entry);
 
   // The row comes before the first step, so that no change is ever without it. Where one
   // transaction holds both, it waits for `finish`.
@@ -31,7 +31,7 @@ class Recorder {
 
   History& history_;
   bool shares_transaction_;
-  std::optional<Claim> claim_;
+  std::optional<ReleaseEntry> entry_;
   RecordedRun run_;
   std::vector<std::int64_t> times_;
 };

@@ -29,7 +29,7 @@ std::string job_basis_of(const LiveTable& table) {
   for (const Helper& helper : table.helpers) {
     lines.push_back(fmt::format("{} {}", helper.name, helper.is_ready));
   }
-  for (const Part& part : table.parts) {
+  for (const ObjectDdl& part : table.parts) {
     lines.push_back(part.name + part.text.sql([](const std::string& name) { return name; }));
   }
   for (const JobObstacle& obstacle : table.job_obstacles) lines.push_back(obstacle.why);

@@ -156,11 +156,11 @@ std::string write_details(const RunDetails& details) {
 
 std::string write_versions(const Versions& versions) { return ascii_of(cell_of(versions)); }
 
-std::string write_claim(const Claim& claim) {
-  return ascii_of({{"release", cell_of(claim.release)},
-                   {"rollback", claim.rollback},
-                   {"fingerprint", claim.fingerprint},
-                   {"tables", cell_of(claim.tables)}});
+std::string write_entry(const ReleaseEntry& entry) {
+  return ascii_of({{"release", cell_of(entry.release)},
+                   {"rollback", entry.rollback},
+                   {"fingerprint", entry.fingerprint},
+                   {"tables", cell_of(entry.tables)}});
 }
 
 RunDetails read_details(std::string_view text) {
@@ -172,10 +172,10 @@ Versions read_versions(std::string_view text) {
 }
 
 // It is a part of a saved plan, which has a limit of its own.
-Claim read_claim(std::string_view text) {
+ReleaseEntry read_entry(std::string_view text) {
   return read_cell(text, text.size(), [](const Cell& cell) {
-    return Claim{release_in(cell.at("release")), cell.at("rollback").get<bool>(),
-                 cell.at("fingerprint").get<std::string>(), versions_in(cell.at("tables"))};
+    return ReleaseEntry{release_in(cell.at("release")), cell.at("rollback").get<bool>(),
+                        cell.at("fingerprint").get<std::string>(), versions_in(cell.at("tables"))};
   });
 }
 

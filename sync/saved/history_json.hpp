@@ -37,11 +37,11 @@ struct RunDetails {
 // All are ASCII, which every encoding of a database has.
 std::string write_details(const RunDetails& details);
 std::string write_versions(const Versions& versions);
-std::string write_claim(const Claim& claim);
+std::string write_entry(const ReleaseEntry& entry);
 
 // These throw DamagedHistory.
 RunDetails read_details(std::string_view text);
 Versions read_versions(std::string_view text);
-Claim read_claim(std::string_view text);
+ReleaseEntry read_entry(std::string_view text);
 
 }  // namespace ts

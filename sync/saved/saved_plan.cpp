@@ -254,7 +254,7 @@ SavedPlan to_saved(const Plan& plan, const Dialect& dialect, std::string schema,
                plan.row_checks,
                {},
                plan.max_blocking_rows,
-               plan.claim,
+               plan.entry,
                false,
                plan.old_objects,
                plan.new_objects},
@@ -278,7 +278,7 @@ std::string write_plan(const SavedPlan& saved) {
   for (const Step& step : saved.plan.steps) document["steps"].push_back(document_of(step));
   for (const Held& held : saved.plan.held) document["held"].push_back(document_of(held));
   put(document, "max_blocking_rows", saved.plan.max_blocking_rows);
-  if (saved.plan.claim) document["history"] = Document::parse(write_claim(*saved.plan.claim));
+  if (saved.plan.entry) document["history"] = Document::parse(write_entry(*saved.plan.entry));
   if (saved.is_for_many_primaries) document["multi_primary"] = true;
   document["sha256"] = digest_of(document);
   return document.dump(2) + "\n";
@@ -298,7 +298,7 @@ SavedPlan read_plan(const std::string& text) {
     saved.is_for_many_primaries = document.value("multi_primary", false);
     for (const Document& step : document.at("steps")) saved.plan.steps.push_back(step_of(step));
     for (const Document& held : document.at("held")) saved.plan.held.push_back(held_of(held));
-    if (document.contains("history")) saved.plan.claim = read_claim(document.at("history").dump());
+    if (document.contains("history")) saved.plan.entry = read_entry(document.at("history").dump());
     return saved;
   } catch (const Document::exception&) {
     // nlohmann/json's message would quote the file, which may be anything.

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "sync/plan/behaviour/units.hpp"
-#include "sync/plan/order/ledger.hpp"
+#include "sync/plan/behaviour/groups.hpp"
+#include "sync/plan/behaviour/object_tracker.hpp"
 
 namespace ts {
 namespace {
@@ -58,31 +58,31 @@ std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, con
   if (plan.old_objects.empty() && plan.new_objects.empty()) return undo;
   const ManagedObjects& old = plan.old_objects;
   const ManagedObjects known = those_of(old, std::not_fn(is_unread));
-  Ledger ledger(plan.new_objects, dialect.behaviour(), known);
-  undo = ledger.weave(std::move(undo));
+  ObjectTracker tracker(plan.new_objects, dialect.behaviour(), known);
+  undo = tracker.weave(std::move(undo));
   Strings tables;
-  for (const ManagedObjects* objects : {&old, &ledger.objects()}) {
+  for (const ManagedObjects* objects : {&old, &tracker.objects()}) {
     for (const ManagedObject& object : *objects) tables.push_back(object.table);
   }
   std::vector<Step> added;
-  for (const Unit& unit : units_of(old, ledger.objects(), tables)) {
-    const ManagedObjects now = unit.among(ledger.objects());
-    ManagedObjects fresh = unit.among(old);
+  for (const ObjectGroup& group : groups_of(old, tracker.objects(), tables)) {
+    const ManagedObjects now = group.among(tracker.objects());
+    ManagedObjects fresh = group.among(old);
     if (fresh.empty()) fresh = closed_if_new(now, plan, dialect);
     if (is_same(now, fresh)) continue;
     if (has_any(fresh, is_unread) && has_any(now, is_unread)) continue;
     if (const std::string_view why = why_gone(fresh, plan.steps); !why.empty()) {
       notes.push_back(
-          fmt::format("not undone: {}: replace {}; {}", unit.table, purpose_of(fresh), why));
+          fmt::format("not undone: {}: replace {}; {}", group.table, purpose_of(fresh), why));
       // Those that stay still have to follow the names back.
       fresh = now;
       for (ManagedObject& object : fresh) object.is_intact = true;
       if (is_same(now, fresh)) continue;
     }
-    std::erase_if(fresh, is_mark);
-    if (!now.empty() || !fresh.empty()) added.push_back(ledger.replace(unit.table, now, fresh));
+    std::erase_if(fresh, is_marker);
+    if (!now.empty() || !fresh.empty()) added.push_back(tracker.replace(group.table, now, fresh));
   }
-  add_trigger_sign(has_triggers(plan.new_objects), ledger.objects(), dialect.behaviour(), added);
+  add_trigger_sign(has_triggers(plan.new_objects), tracker.objects(), dialect.behaviour(), added);
   append(undo, std::move(added));
   return undo;
 }

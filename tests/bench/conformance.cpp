@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <map>
 #include <nlohmann/json.hpp>
+#include <regex>
 
 #include "schema/lists.hpp"
 #include "tests/support/servers.hpp"
@@ -63,11 +64,16 @@ struct Fact {
   }
 };
 
-// Without what only spells out a default.
+// Without what only spells out a default. Row security goes with the policies.
 std::string plain_text(std::string text) {
-  for (const char* usual : {" ROW_FORMAT=DYNAMIC", " USING BTREE"}) {
+  for (const char* usual : {" ROW_FORMAT=DYNAMIC", " USING BTREE", "_utf8mb4"}) {
     text = replace_all(text, usual, "");
   }
+  static const std::regex cast_number(
+      R"('(-?[0-9.]+)'::(smallint|integer|bigint|numeric|real|double precision))");
+  static const std::regex whole_number(R"(( -?[0-9]+)\.0+$)");
+  text = std::regex_replace(std::regex_replace(text, cast_number, "$1"), whole_number, "$1");
+  if (text.starts_with("r p t ")) text[4] = 'f';
   return replace_all(text, "now()", "CURRENT_TIMESTAMP");
 }
 
@@ -87,8 +93,15 @@ std::vector<Fact> table_facts(const TestDatabase& database) {
       if (at == key.npos || all.contains(table + " view ") || table == "tablesync_history") {
         continue;
       }
-      facts.push_back(
-          {folded(table), kind, folded(key.substr(at + middle.size())), plain_text(text)});
+      Fact fact{folded(table), kind, folded(key.substr(at + middle.size())), plain_text(text)};
+      if (fact.kind == "key") fact.text = folded(fact.text);
+      // A check holds just the same on MariaDB's column as on its table.
+      if (const std::size_t check = fact.text.find(" CHECK (");
+          fact.kind == "column" && check != key.npos) {
+        facts.push_back({fact.table, "constraint", "", "CONSTRAINT" + fact.text.substr(check)});
+        fact.text.resize(check);
+      }
+      facts.push_back(std::move(fact));
       break;
     }
   }
@@ -104,14 +117,18 @@ bool is_reported(const Fact& fact, const std::vector<Fact>& facts,
              mentions(remark.text, column.name) &&
              mentions(fact.name + " " + fact.text, column.name);
     };
+    if (contains(remark.text, "the partition ")) return mentions(remark.text, fact.table);
     return equal_ignoring_case(remark.table, fact.table) &&
            (fact.kind == "table" || contains(remark.text, "the table") ||
+            contains(remark.text, "that table") ||
+            (fact.name.empty() && contains(remark.text, "WITHOUT ROWID")) ||
             (!fact.name.empty() && mentions(remark.text, fact.name)) || has_any(facts, is_shared));
   });
 }
 
+// `schema` is the SQL that the database began with.
 Verdict compare(const std::vector<Fact>& has, const std::vector<Fact>& wants,
-                const std::vector<Remark>& remarks) {
+                const std::vector<Remark>& remarks, const std::string& schema) {
   const auto is_in = [](const Fact& fact, const std::vector<Fact>& facts) {
     return has_any(facts, [&](const Fact& other) { return fact.is_like(other); });
   };
@@ -121,12 +138,17 @@ Verdict compare(const std::vector<Fact>& has, const std::vector<Fact>& wants,
   }
   for (const Fact& fact : wants) {
     if (is_in(fact, has)) continue;
-    const bool is_told = is_reported(fact, wants, remarks);
-    verdict.result = std::max(verdict.result, is_told ? Result::Reported : Result::Unreported);
-    if (is_told) continue;
     const Fact* own = find_first(has, [&](const Fact& other) {
       return other.table == fact.table && other.kind == fact.kind && other.name == fact.name;
     });
+    // A comment ends the text, and stays if the file has none.
+    if (own && own->text.starts_with(fact.text)) {
+      const std::string rest(trim(own->text.substr(fact.text.size())));
+      if (rest.starts_with("COMMENT") || contains(schema, format(" IS '{}'", rest))) continue;
+    }
+    const bool is_told = is_reported(fact, wants, remarks);
+    verdict.result = std::max(verdict.result, is_told ? Result::Reported : Result::Unreported);
+    if (is_told) continue;
     verdict.details += format("\n    {} {} {}: wants {}, has {}", fact.table, fact.kind, fact.name,
                               fact.text, own ? own->text : "none");
   }
@@ -166,7 +188,7 @@ Verdict run_case(const std::string& engine, const YAML::Node& sides) {
       add_remarks(report.value(key, nlohmann::json()), remarks);
     }
   }
-  return compare(table_facts(current), wants, remarks);
+  return compare(table_facts(current), wants, remarks, sides["current"].as<std::string>(""));
 }
 
 // Gives the number of cases that end with a difference that nothing reports, or with a failure.

@@ -4,7 +4,7 @@
 #include <thread>
 #include <utility>
 
-#include "sync/run/jobs/second_lane.hpp"
+#include "sync/run/jobs/second_worker.hpp"
 #include "tests/sync/job_trial.hpp"
 
 namespace ts::test {
@@ -181,9 +181,9 @@ TEST_CASE("a job goes on alone when its second connection is lost") {
 }
 
 // Each batch notes the answer to a query.
-class EndlessSection final : public Section {
+class EndlessChunk final : public Chunk {
  public:
-  EndlessSection(std::string query, std::string& answer)
+  EndlessChunk(std::string query, std::string& answer)
       : query_(std::move(query)), answer_(answer) {}
 
   void choose_batch(Connection& /*connection*/, std::int64_t /*rows*/) override {}
@@ -208,10 +208,10 @@ TEST_CASE("a second connection works only beside the job's lock, and only while 
     std::string silence;
     Backlog backlog;
     backlog.add(
-        std::make_unique<EndlessSection>((trial.is_mysql() ? "SELECT " : "SHOW ") + flag, silence));
+        std::make_unique<EndlessChunk>((trial.is_mysql() ? "SELECT " : "SHOW ") + flag, silence));
     const auto batches_in_one_turn = [&](std::int64_t expected) {
-      SecondLane lane(trial.address(), "t", {}, backlog);
-      lane.go_on();
+      SecondWorker worker(trial.address(), "t", {}, backlog);
+      worker.go_on();
       await([&] { return backlog.rows_done >= expected; });
       std::this_thread::sleep_for(500ms);
       return backlog.rows_done.load();

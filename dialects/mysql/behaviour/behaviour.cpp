@@ -41,7 +41,7 @@ Strings exchange_sql(const ManagedObjects& old, const ManagedObjects& fresh) {
   return statements;
 }
 
-// The twin comes before its view and goes after it, so the view is known for ours throughout.
+// The companion comes before its view and goes after it, so the view is known for ours throughout.
 Strings view_exchange_sql(const ManagedObjects& old, const ManagedObjects& fresh) {
   Strings statements;
   for (const ManagedObject& view : fresh) {
@@ -213,7 +213,7 @@ ManagedObjects triggers_in(const Rows& rows) {
   ManagedObjects objects;
   for (const Rows::Row& row : rows) {
     const std::optional<ObjectKind> kind = kind_of_name(row.view(0));
-    if (kind != ObjectKind::Trigger && kind != ObjectKind::Mark) continue;
+    if (kind != ObjectKind::Trigger && kind != ObjectKind::Marker) continue;
     ManagedObject object{kind.value_or(ObjectKind::Trigger), row.text(0), row.text(1), row.text(2),
                          row.text(3)};
     object.is_intact = row.is_null(3) || name_for_text(object) == object.name;
@@ -222,7 +222,7 @@ ManagedObjects triggers_in(const Rows& rows) {
   return objects;
 }
 
-// The server rewrites a view's text, and that of its twin in the same way.
+// The server rewrites a view's text, and that of its companion in the same way.
 ManagedObjects views_in(const Rows& rows) {
   ViewTexts texts;
   for (const Rows::Row& row : rows) {

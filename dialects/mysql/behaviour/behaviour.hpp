@@ -6,7 +6,7 @@
 namespace ts::mysql {
 
 // An empty table that stands while the database has managed triggers. A boot lists the tables
-// anyway, and so only one that sees it, or a view's twin, has to ask for more.
+// anyway, and so only one that sees it, or a view's companion, has to ask for more.
 constexpr std::string_view kTriggerSign = "~tablesync_triggers";
 
 std::unique_ptr<BehaviourDialect> make_behaviour_dialect(const Instance& server);

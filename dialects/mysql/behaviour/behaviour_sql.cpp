@@ -265,7 +265,7 @@ ManagedObjects triggers_of(const Subject& subject, Flavor flavor) {
     Strings locks = writer.parent_locks(write, "SELECT COUNT(*) INTO parents", "FOR UPDATE");
     locks.insert(locks.begin(), "DECLARE parents BIGINT;");
     ManagedObject locking = writer.trigger(kCountGroup, "BEFORE", write, locks);
-    if (write == Write::Delete) locking.kind = ManagedObject::Kind::Mark;
+    if (write == Write::Delete) locking.kind = ManagedObject::Kind::Marker;
     objects.push_back(named(std::move(locking), kCountGroup, "lock"));
     objects.push_back(writer.trigger(kCountGroup, "AFTER", write,
                                      write == Write::Update

@@ -174,8 +174,9 @@ class FollowUpQueries {
     if (catalog.has_trigger_sign || has_any(catalog.tables, is_helped)) {
       ask({kDatabaseTriggers}, [this](const Rows& rows) { triggers_ = rows; });
     }
-    if (has_any(helpers,
-                [](const HelperTable& table) { return table.name.starts_with(kTwinPrefix); })) {
+    if (has_any(helpers, [](const HelperTable& table) {
+          return table.name.starts_with(kCompanionPrefix);
+        })) {
       ask({kManagedViews}, [this](const Rows& rows) { append(catalog_.managed, views_in(rows)); });
     }
     for (HelperTable& helper : helpers) {

@@ -69,14 +69,14 @@ void read_parts(std::string_view definition, LiveTable& table) {
     const std::string_view line =
         line_after(definition, (index.unique ? "UNIQUE KEY " : "KEY ") + quote(index.name));
     if (line.empty() || contains(index.columns, "")) continue;
-    table.parts.push_back({Part::Kind::Index, index.name, index.columns, text_of(line)});
+    table.parts.push_back({ObjectDdl::Kind::Index, index.name, index.columns, text_of(line)});
   }
   for (const Check& check : table.checks) {
     const ColumnText text = text_of(constraint_line(definition, check.name));
-    table.parts.push_back({Part::Kind::Check, check.name, text.columns, text});
+    table.parts.push_back({ObjectDdl::Kind::Check, check.name, text.columns, text});
   }
   for (const ForeignKey& key : table.foreign_keys) {
-    table.parts.push_back({.kind = Part::Kind::ForeignKey,
+    table.parts.push_back({.kind = ObjectDdl::Kind::ForeignKey,
                            .name = key.name,
                            .columns = key.columns,
                            .text = {{actions_in(constraint_line(definition, key.name))}}});

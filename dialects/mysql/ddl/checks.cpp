@@ -69,7 +69,7 @@ Strings alter_clauses(const AddCheck& change, Flavor flavor) {
 }
 
 std::string add_check_sql(const Check& check, const std::string& name, const LiveTable& table) {
-  const Part* part = table.part(Part::Kind::Check, check.name);
+  const ObjectDdl* part = table.part(ObjectDdl::Kind::Check, check.name);
   return part ? format("ADD CONSTRAINT {}{}", quote(name), part->text.sql(quote))
               : "ADD " + check_sql(name, check);
 }

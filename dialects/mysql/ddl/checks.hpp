@@ -26,7 +26,7 @@ std::string check_sql(const std::string& name, const Check& check);
 
 Strings alter_clauses(const AddCheck& change, Flavor flavor);
 
-// The clause that adds a check of the table under `name`. A live one needs its Part.
+// The clause that adds a check of the table under `name`. A live one needs its ObjectDdl.
 std::string add_check_sql(const Check& check, const std::string& name, const LiveTable& table);
 Strings unparking_clauses(const LiveTable& table);
 

@@ -44,7 +44,7 @@ class MysqlJobs final : public JobDialect {
   std::optional<Obstacle> obstacle(const TableEdit& job) const override {
     if (way_of(job) == Way::Server) return std::nullopt;
     if (auto why = trigger_obstacle(job.before.value_or(LiveTable()))) return why;
-    if (twin_in(job)) return pairing_obstacle(job, server_.flavor);
+    if (mirror_in(job)) return pairing_obstacle(job, server_.flavor);
     const std::optional<Obstacle> no_shadow = shadow_obstacle(job, server_);
     std::optional<Obstacle> no_copy = no_shadow ? copy_obstacle(job, server_.flavor) : std::nullopt;
     if (no_shadow && no_copy && !retyped_columns(job).empty()) {
@@ -104,7 +104,7 @@ class MysqlJobs final : public JobDialect {
 
   // A copy is faster than an UPDATE of every row. A job that has begun either way goes on that way.
   Way way_of(const TableEdit& job) const {
-    if (twin_in(job)) return Way::Pair;
+    if (mirror_in(job)) return Way::Pair;
     const auto blocks = [](const Step& step) { return step.has(Hazard::BlocksWrites); };
     if (!has_any(steps_of(job, {}, server_), blocks)) return Way::Server;
     if (!job.after.primary_key() || shadow_obstacle(job, server_)) return Way::Table;

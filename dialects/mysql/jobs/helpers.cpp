@@ -75,7 +75,7 @@ void find_helpers(LiveTable& table, const std::vector<HelperTable>& tables) {
     table.helpers.back().is_nullable = is_nullable;
   }
   set_helpers_aside(table);
-  note_unplaced_twins(table);
+  note_unplaced_clones(table);
   for (const HelperTable& other : tables) {
     if (!is_of_table(other.name, table.name)) continue;
     const std::string job = job_of(other.name);
@@ -162,7 +162,7 @@ void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
   steps.add("fill the rows", fill.kind, fill.statements, {Hazard::UpdatesRows});
 }
 
-// Once the triggers are gone, a unique twin would see the same default in every new row. And while
+// Once the triggers are gone, a unique clone would see the same default in every new row. And while
 // they stand, each write needs the columns and the tables that they name. Hence this order.
 std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers,
                              const Instance& server) {
@@ -171,9 +171,9 @@ std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers
   if (const Strings placing = placing_sql(table, helpers); !placing.empty()) {
     steps.push_back(removal_step(table, brief_step(), under_lock(table, placing)));
   }
-  if (const Strings twins = names_of_kind(helpers, Index, "DROP INDEX "); !twins.empty()) {
+  if (const Strings clones = names_of_kind(helpers, Index, "DROP INDEX "); !clones.empty()) {
     steps.push_back(
-        removal_step(table, brief_step(), {alter_sql(table.name, twins, Algorithm::Inplace)}));
+        removal_step(table, brief_step(), {alter_sql(table.name, clones, Algorithm::Inplace)}));
   }
   Strings locked = names_of_kind(helpers, Trigger, "DROP TRIGGER IF EXISTS ");
   if (const Strings mending = mending_sql(table, helpers, server); !mending.empty()) {

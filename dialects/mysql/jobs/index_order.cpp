@@ -10,8 +10,8 @@
 namespace ts::mysql {
 
 void sort_parts(std::string_view definition, LiveTable& table) {
-  std::ranges::stable_sort(table.parts, {}, [&](const Part& part) {
-    if (part.kind != Part::Kind::Index) return definition.npos;
+  std::ranges::stable_sort(table.parts, {}, [&](const ObjectDdl& part) {
+    if (part.kind != ObjectDdl::Kind::Index) return definition.npos;
     const bool unique = find_named(table.indexes, part.name)->unique;
     return definition.find(fmt::format("\n  {}KEY {} ", unique ? "UNIQUE " : "", quote(part.name)));
   });
@@ -20,11 +20,12 @@ void sort_parts(std::string_view definition, LiveTable& table) {
 // A plain index with no part is one that the plan adds.
 Indexes restatable_indexes(const LiveTable& table) {
   Indexes indexes;
-  for (const Part& part : table.parts) {
-    if (part.kind == Part::Kind::Index) indexes.push_back(find_named(table.indexes, part.name));
+  for (const ObjectDdl& part : table.parts) {
+    if (part.kind == ObjectDdl::Kind::Index)
+      indexes.push_back(find_named(table.indexes, part.name));
   }
   for (const Index& index : table.indexes) {
-    if (!index.primary && !index.special && !table.part(Part::Kind::Index, index.name)) {
+    if (!index.primary && !index.special && !table.part(ObjectDdl::Kind::Index, index.name)) {
       indexes.push_back(&index);
     }
   }
@@ -33,7 +34,7 @@ Indexes restatable_indexes(const LiveTable& table) {
 
 std::string add_index_sql(const Index& index, const LiveTable& table, const std::string& name,
                           const ColumnSql& column) {
-  const Part* part = table.part(Part::Kind::Index, index.name);
+  const ObjectDdl* part = table.part(ObjectDdl::Kind::Index, index.name);
   return fmt::format("ADD {}INDEX {}{}", index.unique ? "UNIQUE " : "", quote(name),
                      part ? part->text.sql(column) : " " + keys_sql(index, quote));
 }

@@ -61,7 +61,7 @@ Strings pair_triggers(const LiveColumn& old, const std::string& name, const Live
 }
 
 // Before 8.0.29, a last column is the only one that MySQL adds instantly.
-bool adds_twin_instantly(const LiveTable& table, const Instance& server) {
+bool adds_mirror_instantly(const LiveTable& table, const Instance& server) {
   return table.storage.adds_instantly && !instant_bug(server);
 }
 
@@ -74,18 +74,18 @@ Default instant_default(const LiveColumn& column) {
 }
 
 // Where that is instant, no INSERT meets the column before it has its default and its triggers.
-void add_twin(const AddColumn& change, const LiveTable& table, const std::string& job,
-              const Instance& server, JobSteps& steps) {
+void add_mirror(const AddColumn& change, const LiveTable& table, const std::string& job,
+                const Instance& server, JobSteps& steps) {
   LiveColumn column = change.column;
   column.comment = job;
   const std::string whole = column_sql(column, table);
   if (server.flavor == Flavor::Mysql) column.default_value = instant_default(column);
   const Strings addition = {"ADD COLUMN " + column_sql(column, table)};
-  Strings rest = pair_triggers(*table.column(change.twin_of), column.name, table, job);
+  Strings rest = pair_triggers(*table.column(change.mirror_of), column.name, table, job);
   if (column.default_value != change.column.default_value) {
     rest.insert(rest.begin(), alter_sql(table.name, {"MODIFY " + whole}, Algorithm::Inplace));
   }
-  if (!adds_twin_instantly(table, server)) {
+  if (!adds_mirror_instantly(table, server)) {
     const Step alter = column_step(table, addition, column_algorithm(table, server), server);
     steps.add("add the column", alter.kind, alter.statements).hazards = alter.hazards;
     steps.add("add its triggers", brief_step(), under_lock(table, rest), {Hazard::AddsTriggers});
@@ -99,13 +99,13 @@ void add_twin(const AddColumn& change, const LiveTable& table, const std::string
                     server);
 }
 
-std::string job_of_twin(const TableEdit& job) { return job.after.pairs.back().job; }
+std::string job_of_mirror(const TableEdit& job) { return job.after.pairs.back().job; }
 
 // An expression is a key with no name.
 bool has_expression_key(const Index& index) { return contains(index.columns, ""); }
 
 // The unique indexes that have to be built again, in their new order. InnoDB's own order cannot be
-// read, so they are all that follow the first twin.
+// read, so they are all that follow the first mirror.
 Indexes displaced_by(const std::vector<RetireName>& changes, const LiveTable& table) {
   const auto staying_columns = [&](Strings columns) {
     for (const RetireName& change : changes) {
@@ -160,7 +160,7 @@ Strings remade_pair_triggers(const LiveTable& table, const NamePair& pair) {
 
 std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
   const LiveTable& table = job.after;
-  const LiveColumn& old = *table.column(twin_in(job)->twin_of);
+  const LiveColumn& old = *table.column(mirror_in(job)->mirror_of);
   if (!table.storage.rebuilds_online || !table.storage.adds_in_place ||
       copies_to_modify(table, flavor)) {
     return "MySQL would have to copy this table to add a column, and to drop one";
@@ -174,8 +174,8 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
            "gives only one name; give it a default or make it nullable, in a release before this "
            "one";
   }
-  for (const Part& key : table.parts) {
-    if (key.kind != Part::Kind::ForeignKey || !key.relies_on({old.name})) continue;
+  for (const ObjectDdl& key : table.parts) {
+    if (key.kind != ObjectDdl::Kind::ForeignKey || !key.relies_on({old.name})) continue;
     const std::string& actions = key.text.between.front();
     if (contains(actions, " SET ") || contains(actions, "UPDATE CASCADE")) {
       return format("the foreign key {} changes the column, and sets off no trigger", key.name);
@@ -187,32 +187,33 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
 // To make it so afterwards, MySQL would have to copy the table.
 bool starts_not_null(const LiveTable& table, const std::string& name, const Instance& server) {
   const Helper* begun = find_helper(table, Helper::Kind::Column, name);
-  return server.flavor == Flavor::Mysql && adds_twin_instantly(table, server) &&
+  return server.flavor == Flavor::Mysql && adds_mirror_instantly(table, server) &&
          !(begun && begun->is_nullable);
 }
 
 bool has_begun_pairing(const TableEdit& job) {
-  return find_helper(job.after, Helper::Kind::Column, twin_in(job)->column.name) &&
-         has_triggers(job.after, job_of_twin(job), {"insert", "update"});
+  return find_helper(job.after, Helper::Kind::Column, mirror_in(job)->column.name) &&
+         has_triggers(job.after, job_of_mirror(job), {"insert", "update"});
 }
 
 std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server) {
-  const AddColumn& change = *twin_in(job);
+  const AddColumn& change = *mirror_in(job);
   const LiveTable& table = job.after;
-  const std::string name = job_of_twin(job);
+  const std::string name = job_of_mirror(job);
   const std::string fresh = quote(change.column.name);
-  const std::string old = quote(change.twin_of);
+  const std::string old = quote(change.mirror_of);
   const ColumnType& type = change.column.type;
   const std::string pending = format("NOT ({})", equality_sql(fresh, type, old, type));
   JobSteps steps(job);
-  if (!has_begun_pairing(job)) add_twin(change, table, name, server, steps);
+  if (!has_begun_pairing(job)) add_mirror(change, table, name, server, steps);
   add_fill(steps, table, {format("{} = {}", fresh, old)}, pending);
   steps.add("compare every row", VerifyStep{"in which the two differ"},
             {format("SELECT COUNT(*) FROM {} WHERE {}", quote(table.name), pending)},
             {Hazard::ScansTable});
-  steps.add("record the pair", PlainStep(),
-            {format("CREATE TABLE IF NOT EXISTS {} (id INT PRIMARY KEY) ENGINE=InnoDB COMMENT={}",
-                    quote(name), text_sql(format("{}\n{}", change.twin_of, change.column.name)))});
+  steps.add(
+      "record the pair", PlainStep(),
+      {format("CREATE TABLE IF NOT EXISTS {} (id INT PRIMARY KEY) ENGINE=InnoDB COMMENT={}",
+              quote(name), text_sql(format("{}\n{}", change.mirror_of, change.column.name)))});
   steps.add(
       "put the new name in use", brief_step(),
       {alter_sql(table.name, {"MODIFY " + column_sql(change.column, table)}, Algorithm::Inplace)});
@@ -223,17 +224,17 @@ std::vector<Step> reordering_steps(const std::vector<RetireName>& changes, const
   if (!table.storage.alters_online) return {};
   const std::string& job = changes.front().pair.job;
   Strings additions;
-  std::vector<Helper> twins;
+  std::vector<Helper> mirrors;
   for (const Index* index : displaced_by(changes, table)) {
-    twins.push_back({.kind = Helper::Kind::Index,
-                     .name = twin_name(job, index->name),
-                     .counterpart = index->name});
-    additions.push_back(add_index_sql(*index, table, twins.back().name, quote));
+    mirrors.push_back({.kind = Helper::Kind::Index,
+                       .name = clone_name(job, index->name),
+                       .counterpart = index->name});
+    additions.push_back(add_index_sql(*index, table, mirrors.back().name, quote));
   }
-  if (twins.empty()) return {};
+  if (mirrors.empty()) return {};
   std::vector<Step> steps = {
       removal_step(table, PlainStep(), {alter_sql(table.name, additions, Algorithm::Inplace)}),
-      removal_step(table, brief_step(), under_lock(table, placing_sql(table, twins)))};
+      removal_step(table, brief_step(), under_lock(table, placing_sql(table, mirrors)))};
   steps.front().summary = {"build the later unique indexes again, to keep their order"};
   steps.front().add(Hazard::BuildsIndex);
   steps.back().summary = {"put the new indexes in place"};
@@ -250,7 +251,7 @@ std::vector<Step> releasing_steps(const RetireName& change, const LiveTable& tab
   }
   for (const std::string& name : change.checks) {
     const std::string text =
-        table.part(Part::Kind::Check, name)->text.sql([&](const std::string& column) {
+        table.part(ObjectDdl::Kind::Check, name)->text.sql([&](const std::string& column) {
           return quote(column == change.column ? change.staying() : column);
         });
     append(clauses,

@@ -18,7 +18,7 @@ std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server);
 
 // These come in this order, and take the table as it is before the change.
 
-// Gives each twin of a unique index that goes the place of that one: see index_order.hpp.
+// Gives each mirror of a unique index that goes the place of that one: see index_order.hpp.
 std::vector<Step> reordering_steps(const std::vector<RetireName>& changes, const LiveTable& table);
 
 // Takes off the column what only a copy of the table can: checks, and indexes on expressions.

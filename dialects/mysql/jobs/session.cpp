@@ -3,8 +3,8 @@
 #include <thread>
 
 #include "dialects/mysql/ddl/types.hpp"
+#include "dialects/mysql/jobs/chunkers.hpp"
 #include "dialects/mysql/jobs/copy_check.hpp"
-#include "dialects/mysql/jobs/range_walks.hpp"
 #include "dialects/mysql/jobs/snapshots.hpp"
 #include "schema/names.hpp"
 
@@ -43,12 +43,12 @@ class MysqlJobSession final : public JobSession {
     return taken;
   }
 
-  std::unique_ptr<Walk> walk(const FillStep& step, std::int64_t estimated_rows) override {
-    return walk_to_fill(connection_, step, estimated_rows);
+  std::unique_ptr<Chunker> chunker(const FillStep& step, std::int64_t estimated_rows) override {
+    return chunker_to_fill(connection_, step, estimated_rows);
   }
 
-  std::unique_ptr<Walk> walk(const RangeCount& count, std::int64_t estimated_rows) override {
-    return walk_to_compare(connection_, count, estimated_rows);
+  std::unique_ptr<Chunker> chunker(const RangeCount& count, std::int64_t estimated_rows) override {
+    return chunker_to_compare(connection_, count, estimated_rows);
   }
 
   // What follows the lock is sent at once, so that no kill of the run comes in the middle of it.

@@ -31,14 +31,14 @@ bool is_retyped(const Index& index, const TableEdit& job) {
 }
 
 // InnoDB tries unique indexes in the order in which it built them, so the later ones are built too.
-Indexes twinned_indexes(const TableEdit& job) {
+Indexes cloned_indexes(const TableEdit& job) {
   const auto is_on_shadow = [&](const Index& index) { return is_retyped(index, job); };
   const Indexes all = restatable_indexes(job.after);
-  Indexes twinned = from_first(all, true, is_on_shadow);
+  Indexes cloned = from_first(all, true, is_on_shadow);
   for (const Index* index : all) {
-    if (!index->unique && is_on_shadow(*index)) twinned.push_back(index);
+    if (!index->unique && is_on_shadow(*index)) cloned.push_back(index);
   }
-  return twinned;
+  return cloned;
 }
 
 class Shadows {
@@ -51,10 +51,10 @@ class Shadows {
     LiveTable table = job_.before.value_or(LiveTable());
     for (const std::string& name : columns_) table.columns.push_back(as_helper(target(name)));
     for (const Index* index : indexes_) {
-      Index twin = *index;
-      twin.name = twin_name(name_, index->name);
-      for (std::string& column : twin.columns) column = shadow(column);
-      table.indexes.push_back(std::move(twin));
+      Index clone = *index;
+      clone.name = clone_name(name_, index->name);
+      for (std::string& column : clone.columns) column = shadow(column);
+      table.indexes.push_back(std::move(clone));
     }
     return table;
   }
@@ -64,7 +64,7 @@ class Shadows {
     if (!first) start();
     if (!first || !first->is_ready) {
       add_fill(steps_, table_, assignments(), pending());
-      build_twins();
+      build_clones();
     }
     steps_.add("wait for older transactions", SnapshotStep(), {});
     std::vector<Helper> helpers = values_.add_guards(name_, steps_);
@@ -174,11 +174,11 @@ class Shadows {
     return clauses;
   }
 
-  void build_twins() {
+  void build_clones() {
     Strings clauses = modify_clauses(kFilled);
     for (const Index* index : indexes_) {
       clauses.push_back(
-          add_index_sql(*index, table_, twin_name(name_, index->name),
+          add_index_sql(*index, table_, clone_name(name_, index->name),
                         [&](const std::string& name) { return quote(shadow(name)); }));
     }
     Step& step = steps_.add("build twins of its indexes", PlainStep(),
@@ -200,7 +200,7 @@ class Shadows {
     }
     for (const Index* index : indexes_) {
       helpers.push_back({.kind = Helper::Kind::Index,
-                         .name = twin_name(name_, index->name),
+                         .name = clone_name(name_, index->name),
                          .counterpart = index->name});
     }
     Strings statements = {alter_sql(table_.name, clauses, exchange_algorithm(table_, server_))};
@@ -212,13 +212,13 @@ class Shadows {
                                       {Hazard::DropsColumn}));
   }
 
-  // The plain indexes that the twins have got behind of, and all after them.
+  // The plain indexes that the clones have got behind of, and all after them.
   Indexes displaced_indexes() const {
-    const auto is_twinned = [&](const Index& index) {
+    const auto is_cloned = [&](const Index& index) {
       return std::ranges::count(indexes_, &index) > 0;
     };
-    return from_first(from_first(restatable_indexes(table_), false, is_twinned), false,
-                      std::not_fn(is_twinned));
+    return from_first(from_first(restatable_indexes(table_), false, is_cloned), false,
+                      std::not_fn(is_cloned));
   }
 
   // Those of every index that the job restates. One that the plan adds has no text to compare.
@@ -229,7 +229,7 @@ class Shadows {
     for (const Index* index : restated) {
       for (const std::string& name : index->columns) {
         const bool has_new_index = has_any(table_.indexes, [&](const Index& other) {
-          return !other.primary && !table_.part(Part::Kind::Index, other.name) &&
+          return !other.primary && !table_.part(ObjectDdl::Kind::Index, other.name) &&
                  contains(other.columns, name);
         });
         if (!has_new_index && !contains(names, name)) names.push_back(name);
@@ -258,7 +258,7 @@ class Shadows {
   NewValues values_;
   Strings columns_ = retyped_columns(job_);
   std::string name_ = shadow_job_name(job_, server_.flavor);
-  Indexes indexes_ = twinned_indexes(job_);
+  Indexes indexes_ = cloned_indexes(job_);
   JobSteps steps_{job_};
 };
 
@@ -320,7 +320,7 @@ std::string shadow_job_name(const TableEdit& job, Flavor flavor) {
   std::string purpose = format("{} {}", purpose_of(job, retyped_columns(job)),
                                job.after.lacks().processes.has_value());
   if (has_bare_shadow(job, flavor)) purpose += " bare";
-  for (const Index* index : twinned_indexes(job)) {
+  for (const Index* index : cloned_indexes(job)) {
     if (!is_retyped(*index, job)) purpose += format(" {} {}", index->name, describe(*index));
   }
   return change_job_name(job.after.name, purpose);

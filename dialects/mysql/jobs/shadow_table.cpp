@@ -251,7 +251,7 @@ class ShadowTable {
     return format("ADD CONSTRAINT {} FOREIGN KEY ({}) REFERENCES {} ({}){}", quote(name),
                   list_sql(key.columns, quote), quote(key.target_table),
                   list_sql(key.target_columns, quote),
-                  table_.part(Part::Kind::ForeignKey, key.name)->text.sql(quote));
+                  table_.part(ObjectDdl::Kind::ForeignKey, key.name)->text.sql(quote));
   }
 
   Step& add_unchecked(std::string_view stage, const std::string& table, const Strings& clauses) {

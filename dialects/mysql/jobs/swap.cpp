@@ -25,7 +25,7 @@ bool has_positions(const LiveTable& table, const Instance& server) {
 
 }  // namespace
 
-std::string twin_name(const std::string& job, const std::string& index) {
+std::string clone_name(const std::string& job, const std::string& index) {
   return helper_name(job, "index " + index);
 }
 
@@ -38,21 +38,21 @@ std::string swapped_column(const LiveColumn& shadow, const LiveTable& table) {
 }
 
 // The table is shown as it will be once they are placed.
-void note_unplaced_twins(LiveTable& table) {
+void note_unplaced_clones(LiveTable& table) {
   for (const Helper& old : table.helpers) {
     const auto is_on_it = [&](const Index& index) { return contains(index.columns, old.name); };
     if (old.counterpart.empty() || !has_any(table.indexes, is_on_it)) continue;
     for (Index& index : table.indexes) {
       std::ranges::replace(index.columns, old.name, old.counterpart);
       std::ranges::replace(index.descending, old.name, old.counterpart);
-      Helper* twin = find_named(table.helpers, twin_name(old.job, index.name));
-      if (twin) twin->counterpart = index.name;
+      Helper* clone = find_named(table.helpers, clone_name(old.job, index.name));
+      if (clone) clone->counterpart = index.name;
     }
   }
 }
 
-// MariaDB tells by the definitions what an ALTER has changed, and so would keep an index whose twin
-// is just like it. Such an index steps aside first, under a name that no run would remove.
+// MariaDB tells by the definitions what an ALTER has changed, and so would keep an index whose
+// clone is just like it. Such an index steps aside first, under a name that no run would remove.
 Strings placing_sql(const LiveTable& table, const std::vector<Helper>& helpers) {
   const auto is_swapped = [&](const std::string& column) {
     return has_any(helpers, [&](const Helper& old) {
@@ -60,17 +60,17 @@ Strings placing_sql(const LiveTable& table, const std::vector<Helper>& helpers) 
     });
   };
   std::array<Strings, 3> alters;
-  for (const Helper& twin : helpers) {
-    if (twin.kind != Helper::Kind::Index || twin.counterpart.empty()) continue;
-    const std::string& name = twin.counterpart;
+  for (const Helper& clone : helpers) {
+    if (clone.kind != Helper::Kind::Index || clone.counterpart.empty()) continue;
+    const std::string& name = clone.counterpart;
     if (has_any(find_named(table.indexes, name)->columns, is_swapped)) {
       alters[1].push_back("DROP INDEX " + quote(name));
     } else {
-      const std::string aside = "replaced_" + stable_hash(twin.name, 8);
+      const std::string aside = "replaced_" + stable_hash(clone.name, 8);
       alters[0].push_back(renaming("INDEX", name, aside));
       alters[2].push_back("DROP INDEX " + quote(aside));
     }
-    alters[1].push_back(renaming("INDEX", twin.name, name));
+    alters[1].push_back(renaming("INDEX", clone.name, name));
   }
   Strings statements;
   for (const Strings& clauses : alters) {

@@ -1,4 +1,4 @@
-// How a shadow column and the twins of its indexes take the places of the originals.
+// How a shadow column and the clones of its indexes take the places of the originals.
 //
 // From MySQL 8.0.29 on, InnoDB's dictionary says where in a row each column is stored. An INPLACE
 // ALTER that exchanges two columns' names, and is not instant because it does more than that,
@@ -14,7 +14,7 @@
 
 namespace ts::mysql {
 
-std::string twin_name(const std::string& job, const std::string& index);
+std::string clone_name(const std::string& job, const std::string& index);
 
 // For an ALTER that exchanges columns' names, and does nothing else.
 Algorithm exchange_algorithm(const LiveTable& table, const Instance& server);
@@ -22,10 +22,10 @@ Algorithm exchange_algorithm(const LiveTable& table, const Instance& server);
 // The counterpart of one of the table's columns. Empty for any but a shadow that is swapped.
 std::string swapped_column(const LiveColumn& shadow, const LiveTable& table);
 
-// Gives their counterparts to the twins of a job that has stopped right after its swap.
-void note_unplaced_twins(LiveTable& table);
+// Gives their counterparts to the clones of a job that has stopped right after its swap.
+void note_unplaced_clones(LiveTable& table);
 
-// The statements that put each twin with a counterpart in that one's place. They belong under a
+// The statements that put each clone with a counterpart in that one's place. They belong under a
 // lock.
 Strings placing_sql(const LiveTable& table, const std::vector<Helper>& helpers);
 

@@ -108,7 +108,7 @@ std::string any_managed_sql(std::int64_t schema_id) {
       "pronamespace = {0} AND proname BETWEEN 'tg_' AND 'tg`') OR EXISTS (SELECT FROM pg_class "
       "WHERE relnamespace = {0} AND relname "
       "BETWEEN '{1}' AND '{1}g')",
-      schema_id, kTwinPrefix);
+      schema_id, kCompanionPrefix);
 }
 
 void read_managed(const Reader& reader, Catalog& catalog) {

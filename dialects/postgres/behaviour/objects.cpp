@@ -105,7 +105,7 @@ class ObjectWriter {
       resets.push_back(format("UPDATE {0} SET {1} = 0 WHERE {0}.{1} <> 0;",
                               double_quote(counter.table), double_quote(counter.column)));
     }
-    add_truncation(ObjectKind::Mark, kCountGroup, "AFTER", resets);
+    add_truncation(ObjectKind::Marker, kCountGroup, "AFTER", resets);
     if (declared.archive.empty()) return;
     const Strings names = triggers_.archived();
     Strings values;

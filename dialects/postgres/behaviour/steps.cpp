@@ -352,28 +352,28 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
     return statements;
   }
 
-  // The twin has no column, and is only there for its name and its comment.
+  // The companion has no column, and is only there for its name and its comment.
   Strings view_sql(const ManagedObject& object, const ManagedObject* old) const {
     const std::string view = double_quote(object.head);
-    const std::string twin = double_quote(object.name);
+    const std::string companion = double_quote(object.name);
     Strings statements = {format("CREATE OR REPLACE VIEW {}{} AS\n{}", view,
                                  has_invoker_ ? " WITH (security_invoker = true)" : "",
                                  object.body)};
     for (const std::string& grant : old ? old->grants : Strings()) {
       if (is_grant_on(grant, object.columns)) statements.push_back(grant);
     }
-    statements.push_back(format("CREATE VIEW {} AS SELECT", twin));
+    statements.push_back(format("CREATE VIEW {} AS SELECT", companion));
     if (const std::string role = double_quote(object.role); !object.role.empty()) {
-      append(statements, {format("REVOKE ALL ON {}, {} FROM {}", view, twin, role),
+      append(statements, {format("REVOKE ALL ON {}, {} FROM {}", view, companion, role),
                           format("GRANT SELECT ON {} TO {}", view, role)});
     }
-    append(
-        statements,
-        {source_sql("VIEW " + twin, object, true),
-         sealing_sql(format("SELECT {}, source || {}\n  FROM pg_class, "
-                            "obj_description({}::regclass, 'pg_class') AS source, "
-                            "split_part(source, E'\\n', 1) AS client\n  WHERE oid = {}::regclass",
-                            text_sql("VIEW " + twin), kViewSeal, text_sql(twin), text_sql(view)))});
+    append(statements,
+           {source_sql("VIEW " + companion, object, true),
+            sealing_sql(format(
+                "SELECT {}, source || {}\n  FROM pg_class, "
+                "obj_description({}::regclass, 'pg_class') AS source, "
+                "split_part(source, E'\\n', 1) AS client\n  WHERE oid = {}::regclass",
+                text_sql("VIEW " + companion), kViewSeal, text_sql(companion), text_sql(view)))});
     return statements;
   }
 

@@ -95,7 +95,7 @@ class Steps {
 
   // It goes with its column, and is back in the same transaction.
   void move_check(const RetireName& change, const std::string& name, std::size_t step) {
-    const Part& check = *retired_.part(Part::Kind::Check, name);
+    const ObjectDdl& check = *retired_.part(ObjectDdl::Kind::Check, name);
     const std::string table = later_.old_table();
     const std::string constraint = "CONSTRAINT " + double_quote(name);
     const std::string text = check.text.sql([&](const std::string& column) {
@@ -137,7 +137,7 @@ class Steps {
             format("ALTER TABLE {0} ADD CONSTRAINT {1} UNIQUE USING INDEX {1}", table, name));
       }
     }
-    const Part* part = find_named(before.parts, gone.name);
+    const ObjectDdl* part = find_named(before.parts, gone.name);
     if (part && !part->comment.empty()) {
       step.statements.push_back(comment_sql(check, part->comment));
     }

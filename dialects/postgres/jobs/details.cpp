@@ -108,8 +108,8 @@ ColumnText text_in(std::string_view sql, const LiveTable& table) {
 void read_index_part(const Row& row, LiveTable& table) {
   if (is_helper_name(row.view(1))) return;
   const ColumnText text = text_in(row.view(2), table);
-  table.parts.push_back(
-      {Part::Kind::Index, row.text(1), text.columns, text, row.text(3), row.flag(4), row.flag(5)});
+  table.parts.push_back({ObjectDdl::Kind::Index, row.text(1), text.columns, text, row.text(3),
+                         row.flag(4), row.flag(5)});
 }
 
 // What follows "FOREIGN KEY (...) REFERENCES table(...)".
@@ -121,7 +121,7 @@ std::string_view actions_in(std::string_view definition) {
   return "";
 }
 
-void read_key_twin(const Part& key, LiveTable& table, const Row& row) {
+void read_key_clone(const ObjectDdl& key, LiveTable& table, const Row& row) {
   Strings shadows;
   for (const Helper& helper : table.helpers) shadows.push_back(helper.name);
   if (!key.relies_on(shadows)) return;
@@ -133,23 +133,23 @@ void read_constraint_part(const Row& row, LiveTable& table) {
   constexpr std::string_view kNotValid = " NOT VALID";
   std::string_view definition = row.view(2);
   if (definition.ends_with(kNotValid)) definition.remove_suffix(kNotValid.size());
-  Part part{.kind = Part::Kind::Check,
-            .name = row.text(1),
-            .columns = split(row.view(9), '\n'),
-            .comment = row.text(3),
-            .valid = row.flag(4)};
+  ObjectDdl part{.kind = ObjectDdl::Kind::Check,
+                 .name = row.text(1),
+                 .columns = split(row.view(9), '\n'),
+                 .comment = row.text(3),
+                 .valid = row.flag(4)};
   if (row.is_null(8)) {
     part.text = text_in(definition, table);
     if (!is_helper_name(part.name)) table.parts.push_back(std::move(part));
     return;
   }
-  part.kind = row.flag(5) ? Part::Kind::IncomingKey : Part::Kind::ForeignKey;
+  part.kind = row.flag(5) ? ObjectDdl::Kind::IncomingKey : ObjectDdl::Kind::ForeignKey;
   part.text = text_in(actions_in(definition), row.flag(5) ? LiveTable() : table);
   part.is_loop = row.flag(6);
   part.schema = row.view(7);
   part.table = row.view(8);
   part.far_columns = split(row.view(10), '\n');
-  if (is_helper_name(part.name)) return read_key_twin(part, table, row);
+  if (is_helper_name(part.name)) return read_key_clone(part, table, row);
   if (!row.flag(11)) {
     table.job_obstacles.push_back(
         {JobObstacle::Scope::Column,
@@ -167,13 +167,13 @@ void read_setting_part(const Row& row, LiveTable& table) {
   const std::string finish = row.text(4);
   const std::string_view form = row.view(3);
   if (form == "identity") {
-    return table.parts.push_back({Part::Kind::Identity, start, {column}, {{finish}}});
+    return table.parts.push_back({ObjectDdl::Kind::Identity, start, {column}, {{finish}}});
   }
   ColumnText text{{start + finish}};
   if (form == "dotted") text = {{start, ".", finish}, {"", column}};
   if (form == "alter") text = {{"ALTER TABLE ", " ALTER COLUMN ", finish}, {"", column}};
   if (form == "grant") text = {{start + "(", ") ON ", finish}, {column, ""}};
-  table.parts.push_back({Part::Kind::Setting, "", {column}, std::move(text)});
+  table.parts.push_back({ObjectDdl::Kind::Setting, "", {column}, std::move(text)});
   if (!row.is_null(7)) table.parts.back().grant = Grant{row.text(5), row.text(6), row.flag(8)};
 }
 

@@ -26,7 +26,7 @@ std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
 
 // Given by another role, a privilege would no longer go when its grantor takes it back.
 std::optional<Obstacle> grantor_obstacle(const std::string& column, const LiveTable& table) {
-  for (const Part& part : table.parts) {
+  for (const ObjectDdl& part : table.parts) {
     if (!part.grant || part.grant->alien_grantor.empty() || !part.relies_on({column})) continue;
     return format(
         "the role {0} has granted a privilege on {1}, which only that role can grant anew; make "
@@ -38,7 +38,7 @@ std::optional<Obstacle> grantor_obstacle(const std::string& column, const LiveTa
 
 // Its SELECT * would need a privilege on the shadow, which no revoke on the column would reach.
 std::optional<Obstacle> reader_obstacle(const TableEdit& job) {
-  for (const Part& part : job.after.parts) {
+  for (const ObjectDdl& part : job.after.parts) {
     if (!part.grant || part.grant->row_reader.empty() || part.grant->is_clients ||
         !part.relies_on(retyped_columns(job))) {
       continue;
@@ -99,8 +99,8 @@ class PostgresJobs final : public JobDialect {
     if (table.storage.partitioned) return "the table is partitioned";
     if (table.lacks().rows) return table.lacks().rows;
     if (table.lacks().indexing) return table.lacks().indexing;
-    if (const AddColumn* addition = twin_in(job)) {
-      const std::optional<Obstacle> why = grantor_obstacle(addition->twin_of, table);
+    if (const AddColumn* addition = mirror_in(job)) {
+      const std::optional<Obstacle> why = grantor_obstacle(addition->mirror_of, table);
       return why ? why : fill_obstacle(table);
     }
     for (const Change& change : job.changes) {
@@ -123,7 +123,7 @@ class PostgresJobs final : public JobDialect {
     const JobNames names{schema_, qualified(schema_, job.after.name), name_of(job)};
     std::vector<Helper> helpers = job.after.helpers;
     std::erase_if(helpers, [&](const Helper& helper) { return helper.job != names.job; });
-    if (twin_in(job)) return pairing_steps(job, names, !helpers.empty());
+    if (mirror_in(job)) return pairing_steps(job, names, !helpers.empty());
     JobSteps steps(job);
     if (!retyped_columns(job).empty()) add_shadow_steps(job, names, helpers, steps);
     for (const CreateIndex& change : job.all<CreateIndex>()) {
@@ -179,8 +179,8 @@ class PostgresJobs final : public JobDialect {
 
  private:
   static std::string name_of(const TableEdit& job) {
-    if (const AddColumn* addition = twin_in(job)) {
-      return pair_job_name(job.after.name, addition->twin_of, addition->column.name);
+    if (const AddColumn* addition = mirror_in(job)) {
+      return pair_job_name(job.after.name, addition->mirror_of, addition->column.name);
     }
     std::string purpose = purpose_of(job, retyped_columns(job));
     for (const CreateIndex& change : job.all<CreateIndex>()) purpose += describe(change.index);

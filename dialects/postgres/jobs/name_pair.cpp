@@ -11,18 +11,18 @@ namespace {
 using fmt::format;
 
 Strings start_sql(const TableEdit& job, const JobNames& names) {
-  const auto& [column, twin] = *twin_in(job);
+  const auto& [column, mirror] = *mirror_in(job);
   std::string fresh = double_quote(column.name);
-  const std::string old = double_quote(twin);
+  const std::string old = double_quote(mirror);
   Strings statements = {
       names.alter(format("ADD COLUMN {} {}{} DEFAULT {}", fresh, collated_type_sql(column),
                          column.nullable ? "" : " NOT NULL", default_sql(column)))};
-  for (const Part& part : job.after.parts) {
-    if (part.kind != Part::Kind::Setting || part.grant || !part.relies_on({twin})) continue;
+  for (const ObjectDdl& part : job.after.parts) {
+    if (part.kind != ObjectDdl::Kind::Setting || part.grant || !part.relies_on({mirror})) continue;
     statements.push_back(names.setting(part, [&](const std::string&) { return fresh; }));
   }
-  append(statements, same_column_access(names.table, twin, column.name));
-  append(statements, pair_trigger_sql(*job.after.column(twin), column.name, names));
+  append(statements, same_column_access(names.table, mirror, column.name));
+  append(statements, pair_trigger_sql(*job.after.column(mirror), column.name, names));
   statements.push_back(
       names.alter(format("ADD CONSTRAINT {} CHECK (NOT ({})) NOT VALID", double_quote(names.job),
                          difference_sql(old, fresh, column.type))));
@@ -50,18 +50,18 @@ Strings pair_trigger_sql(const LiveColumn& old, const std::string& new_name,
 }
 
 std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, bool has_begun) {
-  const auto& [column, twin] = *twin_in(job);
+  const auto& [column, mirror] = *mirror_in(job);
   const std::string fresh = double_quote(column.name);
   JobSteps steps(job);
   if (!has_begun) {
     steps.add("add the column and its trigger", BriefStep{{names.table}}, start_sql(job, names),
               {Hazard::AddsTriggers});
   }
-  names.add_fill(steps, format("{} = {}", fresh, double_quote(twin)),
-                 difference_sql(fresh, double_quote(twin), column.type));
+  names.add_fill(steps, format("{} = {}", fresh, double_quote(mirror)),
+                 difference_sql(fresh, double_quote(mirror), column.type));
   // Rights may have changed during the fill.
   Strings last = {names.alter("VALIDATE CONSTRAINT " + double_quote(names.job))};
-  append(last, same_column_access(names.table, twin, column.name));
+  append(last, same_column_access(names.table, mirror, column.name));
   steps.add("compare every row", BriefStep(), std::move(last), {Hazard::ScansTable});
   return steps.finish();
 }

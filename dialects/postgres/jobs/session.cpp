@@ -4,7 +4,7 @@
 
 #include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/engine.hpp"
-#include "dialects/postgres/jobs/page_walk.hpp"
+#include "dialects/postgres/jobs/chunkers.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 
@@ -49,11 +49,12 @@ class PostgresJobSession final : public JobSession {
     return taken;
   }
 
-  std::unique_ptr<Walk> walk(const FillStep& step, std::int64_t /*estimated_rows*/) override {
-    return walk_to_fill(reader_, step);
+  std::unique_ptr<Chunker> chunker(const FillStep& step, std::int64_t /*estimated_rows*/) override {
+    return chunker_to_fill(reader_, step);
   }
 
-  std::unique_ptr<Walk> walk(const RangeCount& /*count*/, std::int64_t /*estimate*/) override {
+  std::unique_ptr<Chunker> chunker(const RangeCount& /*count*/,
+                                   std::int64_t /*estimate*/) override {
     throw DatabaseError(Fault::Other, "PostgreSQL compares no ranges of a key");
   }
 

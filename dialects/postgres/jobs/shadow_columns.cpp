@@ -9,14 +9,14 @@ namespace ts::postgres {
 namespace {
 
 using fmt::format;
-using PartKind = Part::Kind;
+using PartKind = ObjectDdl::Kind;
 
 class ShadowColumns {
  public:
   ShadowColumns(const TableEdit& job, const JobNames& names, const std::vector<Helper>& helpers,
                 JobSteps& steps)
       : job_(job), names_(names), helpers_(helpers), steps_(steps), columns_(retyped_columns(job)) {
-    for (const Part& part : job.after.parts) {
+    for (const ObjectDdl& part : job.after.parts) {
       if (part.relies_on(columns_)) parts_.push_back(&part);
     }
   }
@@ -26,9 +26,9 @@ class ShadowColumns {
     if (helpers_.empty()) start();
     if (helpers_.size() <= columns_.size()) fill();
     build_indexes();
-    for (const Part* part :
+    for (const ObjectDdl* part :
          parts_of({PartKind::Check, PartKind::ForeignKey, PartKind::IncomingKey})) {
-      add_constraint(table_of(*part), twin_name(*part), definition_of(*part), part->valid,
+      add_constraint(table_of(*part), clone_name(*part), definition_of(*part), part->valid,
                      "a twin of " + part->name, far_tables({part}));
     }
     verify();
@@ -36,10 +36,10 @@ class ShadowColumns {
   }
 
  private:
-  std::vector<const Part*> parts_of(std::initializer_list<PartKind> kinds) const {
-    std::vector<const Part*> found;
+  std::vector<const ObjectDdl*> parts_of(std::initializer_list<PartKind> kinds) const {
+    std::vector<const ObjectDdl*> found;
     for (const PartKind kind : kinds) {
-      for (const Part* part : parts_) {
+      for (const ObjectDdl* part : parts_) {
         if (part->kind == kind) found.push_back(part);
       }
     }
@@ -54,32 +54,32 @@ class ShadowColumns {
     return [this](const std::string& column) { return shadow(column); };
   }
 
-  std::string twin_name(const Part& part) const {
+  std::string clone_name(const ObjectDdl& part) const {
     const bool is_theirs = part.kind == PartKind::IncomingKey;
     return helper_name(names_.job, format("{} {} {}", static_cast<int>(part.kind), part.name,
                                           is_theirs ? part.table : ""));
   }
 
-  std::string far_table(const Part& key) const {
+  std::string far_table(const ObjectDdl& key) const {
     if (key.is_loop) return names_.table;
     return qualified(key.schema.empty() ? names_.schema : key.schema, key.table);
   }
 
-  std::string table_of(const Part& part) const {
+  std::string table_of(const ObjectDdl& part) const {
     return part.kind == PartKind::IncomingKey ? far_table(part) : names_.table;
   }
 
   // Those of the incoming keys first: a service reaches a parent after its child.
-  Strings far_tables(const std::vector<const Part*>& parts) const {
+  Strings far_tables(const std::vector<const ObjectDdl*>& parts) const {
     Strings tables;
-    for (const Part* part : parts) {
+    for (const ObjectDdl* part : parts) {
       if (!contains(tables, table_of(*part))) tables.push_back(table_of(*part));
     }
     if (!contains(tables, names_.table)) tables.push_back(names_.table);
     return tables;
   }
 
-  std::string definition_of(const Part& part) const {
+  std::string definition_of(const ObjectDdl& part) const {
     if (part.kind == PartKind::Check) return part.text.sql(shadows());
     const auto list = [&](const Strings& columns, bool are_ours) {
       Strings names;
@@ -136,7 +136,7 @@ class ShadowColumns {
       assignments.push_back(format("NEW.{} := {};", shadow(name), value_of(name, "NEW.")));
     }
     // Or a client that may read each column could no longer SELECT *.
-    for (const Part* part : parts_of({PartKind::Setting})) {
+    for (const ObjectDdl* part : parts_of({PartKind::Setting})) {
       if (!part->grant || part->grant->row_reader.empty()) continue;
       statements.push_back(names_.setting(*part, shadows()));
     }
@@ -161,10 +161,10 @@ class ShadowColumns {
   // A snapshot from before the fill would read NULL after the swap. Every concurrent build waits
   // those out, so an empty index stands in where there is no other.
   void build_indexes() {
-    const std::vector<const Part*> indexes = parts_of({PartKind::Index});
-    for (const Part* part : indexes) {
-      if (is_ready(twin_name(*part))) continue;
-      add_index_step(names_, twin_name(*part), index_of(*part).unique, part->text.sql(shadows()),
+    const std::vector<const ObjectDdl*> indexes = parts_of({PartKind::Index});
+    for (const ObjectDdl* part : indexes) {
+      if (is_ready(clone_name(*part))) continue;
+      add_index_step(names_, clone_name(*part), index_of(*part).unique, part->text.sql(shadows()),
                      "build a twin of " + part->name, steps_);
     }
     if (!indexes.empty() || is_ready(names_.job)) return;
@@ -172,7 +172,7 @@ class ShadowColumns {
                    steps_);
   }
 
-  const Index& index_of(const Part& part) const {
+  const Index& index_of(const ObjectDdl& part) const {
     return *find_named(job_.before->indexes, part.name);
   }
 
@@ -226,9 +226,9 @@ class ShadowColumns {
     sql.push_back(names_.alter("DROP CONSTRAINT " + double_quote(guard())));
     const auto constraints =
         parts_of({PartKind::IncomingKey, PartKind::ForeignKey, PartKind::Check});
-    for (const Part* part : constraints) replace_constraint(*part, sql);
-    const std::vector<const Part*> indexes = parts_of({PartKind::Index});
-    for (const Part* part : indexes) replace_index(*part, sql);
+    for (const ObjectDdl* part : constraints) replace_constraint(*part, sql);
+    const std::vector<const ObjectDdl*> indexes = parts_of({PartKind::Index});
+    for (const ObjectDdl* part : indexes) replace_index(*part, sql);
     if (indexes.empty()) sql.push_back("DROP INDEX " + qualified(names_.schema, names_.job));
     for (const std::string& name : columns_) replace_column(*job_.after.column(name), sql);
     const BriefStep kind{
@@ -237,17 +237,17 @@ class ShadowColumns {
                                       {Hazard::MovesColumn, Hazard::DropsColumn}));
   }
 
-  void replace_constraint(const Part& part, Strings& sql) const {
+  void replace_constraint(const ObjectDdl& part, Strings& sql) const {
     const std::string table = table_of(part);
     const std::string name = double_quote(part.name);
     sql.push_back(format("ALTER TABLE {} DROP CONSTRAINT {}", table, name));
     sql.push_back(format("ALTER TABLE {} RENAME CONSTRAINT {} TO {}", table,
-                         double_quote(twin_name(part)), name));
+                         double_quote(clone_name(part)), name));
     if (part.comment.empty()) return;
     sql.push_back(comment_sql(format("CONSTRAINT {} ON {}", name, table), part.comment));
   }
 
-  void replace_index(const Part& part, Strings& sql) const {
+  void replace_index(const ObjectDdl& part, Strings& sql) const {
     const Index& index = index_of(part);
     const std::string name = double_quote(part.name);
     std::string object = "INDEX " + qualified(names_.schema, part.name);
@@ -256,11 +256,11 @@ class ShadowColumns {
       sql.push_back(names_.alter("DROP CONSTRAINT " + name));
       sql.push_back(names_.alter(format("ADD CONSTRAINT {} {} USING INDEX {}", name,
                                         index.primary ? "PRIMARY KEY" : "UNIQUE",
-                                        double_quote(twin_name(part)))));
+                                        double_quote(clone_name(part)))));
     } else {
       sql.push_back("DROP " + object);
       sql.push_back(
-          format("ALTER INDEX {} RENAME TO {}", qualified(names_.schema, twin_name(part)), name));
+          format("ALTER INDEX {} RENAME TO {}", qualified(names_.schema, clone_name(part)), name));
     }
     for (const std::string& column : columns_) {
       if (!contains(index.columns, column)) continue;
@@ -289,7 +289,7 @@ class ShadowColumns {
     } else if (!column.default_value.is_none()) {
       alter_column("SET DEFAULT " + default_sql(column));
     }
-    for (const Part* part : parts_of({PartKind::Identity, PartKind::Setting})) {
+    for (const ObjectDdl* part : parts_of({PartKind::Identity, PartKind::Setting})) {
       if (!part->relies_on({column.name}) || part->grant) continue;
       if (part->kind == PartKind::Setting) {
         sql.push_back(names_.setting(*part, double_quote));
@@ -318,7 +318,7 @@ class ShadowColumns {
   const std::vector<Helper>& helpers_;
   JobSteps& steps_;
   Strings columns_;
-  std::vector<const Part*> parts_;
+  std::vector<const ObjectDdl*> parts_;
 };
 
 }  // namespace

@@ -1,5 +1,5 @@
 // Changes the types of columns on PostgreSQL. Each gets a shadow of its new type, which a trigger
-// keeps equal. The shadows get twins of all indexes and constraints, and then the columns' names.
+// keeps equal. The shadows get clones of all indexes and constraints, and then the columns' names.
 #pragma once
 
 #include "dialects/postgres/jobs/statements.hpp"

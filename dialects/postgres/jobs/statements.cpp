@@ -41,7 +41,7 @@ Strings JobNames::drop_column(const std::string& column) const {
   return {"DO " + text_sql(test), alter("DROP COLUMN " + double_quote(column))};
 }
 
-std::string JobNames::setting(const Part& part, const ColumnSql& column) const {
+std::string JobNames::setting(const ObjectDdl& part, const ColumnSql& column) const {
   return part.text.sql(
       [&](const std::string& name) { return name.empty() ? table : column(name); });
 }

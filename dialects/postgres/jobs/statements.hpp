@@ -23,8 +23,8 @@ struct JobNames {
   // Fails if anything still depends on the column, which DROP COLUMN would silently take along.
   Strings drop_column(const std::string& column) const;
 
-  // The statement of a Part::Kind::Setting.
-  std::string setting(const Part& part, const ColumnSql& column) const;
+  // The statement of a ObjectDdl::Kind::Setting.
+  std::string setting(const ObjectDdl& part, const ColumnSql& column) const;
 
   // The step that makes the assignments in each row that meets `pending`, and the same for a job.
   Step fill_of(const std::string& assignments, const std::string& pending) const;

@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "sync/plan/behaviour/units.hpp"
+#include "sync/plan/behaviour/groups.hpp"
+#include "sync/plan/behaviour/object_tracker.hpp"
 #include "sync/plan/diff/matching.hpp"
-#include "sync/plan/order/ledger.hpp"
 #include "sync/plan/policy/obstacles.hpp"
 
 namespace ts {

@@ -43,7 +43,7 @@ bool lacks_characters(const LiveColumn& own, const LiveColumn& source, const Liv
 // Whether the table takes other values afterwards. A second name holds none of its own.
 bool alters_values(const Change& change) {
   const auto* addition = std::get_if<AddColumn>(&change);
-  return addition ? addition->twin_of.empty() : std::holds_alternative<ChangeType>(change);
+  return addition ? addition->mirror_of.empty() : std::holds_alternative<ChangeType>(change);
 }
 
 bool retypes_in_job(const Plan& plan, const std::string& table, const std::string& column) {

@@ -5,11 +5,11 @@
 #include <list>
 
 #include "sync/plan/behaviour/access.hpp"
+#include "sync/plan/behaviour/group_obstacles.hpp"
 #include "sync/plan/behaviour/interim.hpp"
-#include "sync/plan/behaviour/unit_obstacles.hpp"
+#include "sync/plan/behaviour/object_tracker.hpp"
 #include "sync/plan/diff/matching.hpp"
 #include "sync/plan/order/graph.hpp"
-#include "sync/plan/order/ledger.hpp"
 #include "sync/plan/policy/obstacles.hpp"
 
 namespace ts {
@@ -40,29 +40,29 @@ class BehaviourPlanner {
     order_steps(plan_.steps);  // each is to meet the objects as those before it leave them
     const Strings names = compile();
     close_what_is_made(declared_, catalog_, dialect_, plan_);
-    ledger_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
-    obstacles_.emplace(declared_, catalog_, survey_, dialect_, tables_, ledger_->objects(),
+    tracker_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
+    obstacles_.emplace(declared_, catalog_, survey_, dialect_, tables_, tracker_->objects(),
                        plan_.held);
     const auto jobs = std::ranges::find_if(
         plan_.steps, [](const Step& step) { return step.phase >= Phase::Job; });
-    std::vector<Step> woven = ledger_->weave({plan_.steps.begin(), jobs});
-    for (const Unit& unit : units_of(wanted_, ledger_->objects(), names)) {
-      anticipate(unit);
-      if (unit.group == kArchiveGroup) archive_early(unit);
+    std::vector<Step> woven = tracker_->weave({plan_.steps.begin(), jobs});
+    for (const ObjectGroup& group : groups_of(wanted_, tracker_->objects(), names)) {
+      anticipate(group);
+      if (group.name == kArchiveGroup) archive_early(group);
     }
     for (const std::string& name : survey_.left_open) close_leftover(name);
-    append(woven, ledger_->weave({jobs, plan_.steps.end()}));
+    append(woven, tracker_->weave({jobs, plan_.steps.end()}));
     plan_.steps = std::move(woven);
-    std::vector<Unit> units = units_of(wanted_, ledger_->objects(), names);
-    std::stable_partition(units.begin(), units.end(),
-                          [](const Unit& unit) { return unit.group != kTotalGroup; });
-    for (const Unit& unit : units) consider(unit);
-    for (const auto& [unit, phase] : uncounted_) count(unit, phase);
+    std::vector<ObjectGroup> groups = groups_of(wanted_, tracker_->objects(), names);
+    std::stable_partition(groups.begin(), groups.end(),
+                          [](const ObjectGroup& group) { return group.name != kTotalGroup; });
+    for (const ObjectGroup& group : groups) consider(group);
+    for (const auto& [group, phase] : uncounted_) count(group, phase);
     report_access_faults(declared_, catalog_, names, dialect_, plan_.held);
-    add_trigger_sign(catalog_.has_trigger_sign, ledger_->objects(), dialect_.behaviour(), added_);
+    add_trigger_sign(catalog_.has_trigger_sign, tracker_->objects(), dialect_.behaviour(), added_);
     append(plan_.steps, std::move(added_));
     silence_fills();
-    revoke_stray_rights(declared_, catalog_, survey_, ledger_->objects(), dialect_, plan_);
+    revoke_stray_rights(declared_, catalog_, survey_, tracker_->objects(), dialect_, plan_);
     record(names);
   }
 
@@ -91,38 +91,38 @@ class BehaviourPlanner {
 
   const LiveTable* planned(const std::string& name) const { return table_named(tables_, name); }
 
-  void consider(const Unit& unit) {
-    const ManagedObjects old = unit.among(ledger_->objects());
-    ManagedObjects fresh = unit.among(wanted_);
+  void consider(const ObjectGroup& group) {
+    const ManagedObjects old = group.among(tracker_->objects());
+    ManagedObjects fresh = group.among(wanted_);
     if (is_same(old, fresh)) {
-      if (const auto why = obstacles_->blind_spot(unit)) hold(unit.table, "", *why);
+      if (const auto why = obstacles_->blind_spot(group)) hold(group.table, "", *why);
       return;
     }
-    if (unit.group == kTotalGroup && !fresh.empty() && !has_counted_children(unit)) return;
-    if (const std::optional<Obstacle> why = obstacles_->of(unit, old, fresh)) {
+    if (group.name == kTotalGroup && !fresh.empty() && !has_counted_children(group)) return;
+    if (const std::optional<Obstacle> why = obstacles_->of(group, old, fresh)) {
       const bool is_for_job = why->reason == Reason::InProgress && why->level == Level::Blocked;
       if (is_for_job && !survey_.jobs.tables.empty() && !is_urgent_) plan_.awaits_job = true;
-      follow_twins(unit, old, fresh);
+      follow_mirrors(group, old, fresh);
       const char* verb = fresh.empty() ? "drop" : old.empty() ? "create" : "replace";
-      return hold(unit.table,
+      return hold(group.table,
                   fmt::format("did not {} {}: ", verb, purpose_of(fresh.empty() ? old : fresh)),
                   *why);
     }
-    const Phase phase = phase_of(unit, old, fresh);
-    const bool counts = unit.group == kCountGroup || unit.group == kTotalGroup;
-    if (counts && !fresh.empty()) uncounted_.emplace_back(unit, phase);
-    std::erase_if(fresh, is_mark);
-    if (!is_same(old, fresh)) add(ledger_->replace(unit.table, old, fresh), phase);
+    const Phase phase = phase_of(group, old, fresh);
+    const bool counts = group.name == kCountGroup || group.name == kTotalGroup;
+    if (counts && !fresh.empty()) uncounted_.emplace_back(group, phase);
+    std::erase_if(fresh, is_marker);
+    if (!is_same(old, fresh)) add(tracker_->replace(group.table, old, fresh), phase);
   }
 
   // Permissions do not wait for a job, or for a change that is held back.
-  void anticipate(const Unit& unit) {
-    const ManagedObjects old = unit.among(ledger_->objects());
-    const ManagedObjects fresh = unit.among(wanted_);
+  void anticipate(const ObjectGroup& group) {
+    const ManagedObjects old = group.among(tracker_->objects());
+    const ManagedObjects fresh = group.among(wanted_);
     if (!dialect_.behaviour().access() || is_same(old, fresh) ||
-        obstacles_->left_alone(unit, old, fresh) ||
-        !has_any(unit.is_view() ? old : fresh, has_client_role) ||
-        (!obstacles_->of(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+        obstacles_->left_alone(group, old, fresh) ||
+        !has_any(group.is_view() ? old : fresh, has_client_role) ||
+        (!obstacles_->of(group, old, fresh) && phase_of(group, old, fresh) < Phase::Job)) {
       return;
     }
     if (!interim_) {
@@ -130,38 +130,40 @@ class BehaviourPlanner {
     }
     ManagedObjects early = fresh;
     const bool is_whole =
-        interim_->has_all_for(fresh) && !obstacles_->lost_folder(unit, old, fresh);
-    if (!is_whole && !unit.is_view()) {
+        interim_->has_all_for(fresh) && !obstacles_->lost_folder(group, old, fresh);
+    if (!is_whole && !group.is_view()) {
       early = those_of(old, std::not_fn(is_for_clients));
-      append(early, interim_->permissions_of(unit.table, ledger_->objects()));
+      append(early, interim_->permissions_of(group.table, tracker_->objects()));
     }
     // Any other change could only make another run's job fail.
     const auto decides = [&](const ManagedObject& object) {
-      return unit.is_view() || is_for_clients(object);
+      return group.is_view() || is_for_clients(object);
     };
     if (is_same(those_of(old, decides), those_of(early, decides))) return;
-    if ((is_whole || !unit.is_view()) && !obstacles_->engine_obstacle(unit, old, early)) {
-      add_early(ledger_->replace(unit.table, old, early));
-    } else if (unit.is_view()) {
-      close_readers(unit.table, unmatched(old, fresh), purpose_of(old));
+    if ((is_whole || !group.is_view()) && !obstacles_->engine_obstacle(group, old, early)) {
+      add_early(tracker_->replace(group.table, old, early));
+    } else if (group.is_view()) {
+      close_readers(group.table, unmatched(old, fresh), purpose_of(old));
     }
   }
 
   // A second name gets the privileges of the first, which the permissions that stay have to know.
-  void follow_twins(const Unit& unit, const ManagedObjects& old, const ManagedObjects& fresh) {
+  void follow_mirrors(const ObjectGroup& group, const ManagedObjects& old,
+                      const ManagedObjects& fresh) {
     const auto is_new = [&](const NamePair& pair) {
-      return is_new_twin(plan_, unit.table, pair.new_name);
+      return is_new_mirror(plan_, group.table, pair.new_name);
     };
-    if (unit.is_view() || !has_any(old, has_client_role) || !has_any(fresh, has_client_role) ||
-        !has_any(planned(unit.table)->pairs, is_new) || obstacles_->left_alone(unit, old, fresh)) {
+    if (group.is_view() || !has_any(old, has_client_role) || !has_any(fresh, has_client_role) ||
+        !has_any(planned(group.table)->pairs, is_new) ||
+        obstacles_->left_alone(group, old, fresh)) {
       return;
     }
     const Plan nothing_pending;
     const Interim afterwards(declared_, tables_, nothing_pending, dialect_,
                              !catalog_.missing_lookup_right);
     ManagedObjects kept = those_of(old, std::not_fn(is_for_clients));
-    append(kept, afterwards.permissions_of(unit.table, ledger_->objects()));
-    if (!is_same(old, kept)) add(ledger_->replace(unit.table, old, kept), Phase::KeysAfterJobs);
+    append(kept, afterwards.permissions_of(group.table, tracker_->objects()));
+    if (!is_same(old, kept)) add(tracker_->replace(group.table, old, kept), Phase::KeysAfterJobs);
   }
 
   // A run that waits for another's job does nothing meanwhile, so this one must not.
@@ -177,7 +179,7 @@ class BehaviourPlanner {
     for (const ManagedObject& object : objects) {
       const ManagedObject closed = dialect_.behaviour().access()->closed(object, declared_);
       if (object.kind != ManagedObject::Kind::Function || closed.body == object.body) continue;
-      add_early(ledger_->replace(table, {object}, {closed}));
+      add_early(tracker_->replace(table, {object}, {closed}));
       added_.back().summary = {"hide a field of " + view + " from clients"};
     }
   }
@@ -186,62 +188,64 @@ class BehaviourPlanner {
   void close_leftover(const std::string& name) {
     const LiveTable* live = planned(name);
     if (!live) return;
-    std::optional<Obstacle> why = survey_.standing.of(name).why_older();
+    std::optional<Obstacle> why = survey_.verdicts.of(name).why_older();
     if (!why) why = live->lacks().altering;
     if (why) {
       return hold(name, "did not close the table, which no file declares, to clients: ", *why);
     }
     const ManagedObjects objects = those_of(
-        ledger_->objects(), [&](const ManagedObject& object) { return object.table == name; });
+        tracker_->objects(), [&](const ManagedObject& object) { return object.table == name; });
     close_readers(name, objects, "its view");
     const ManagedObjects old = those_of(objects, is_of_permissions);
     const ManagedObject base = *find_first(old, [&](const ManagedObject& object) {
       return dialect_.behaviour().access()->service_roles(object);
     });
     add_early(
-        ledger_->replace(name, old, {dialect_.behaviour().access()->closed(base, declared_)}));
+        tracker_->replace(name, old, {dialect_.behaviour().access()->closed(base, declared_)}));
     added_.back().summary = {"close it to clients, since no file declares it"};
   }
 
-  const Triggers& triggers_of(const Unit& unit) const {
-    return find_named(declared_.tables, unit.table)->behaviour->triggers;
+  const Triggers& triggers_of(const ObjectGroup& group) const {
+    return find_named(declared_.tables, group.table)->behaviour->triggers;
   }
 
   // A parent's triggers wait for those of its children, which are reported if they are held back.
-  bool has_counted_children(const Unit& unit) const {
-    return std::ranges::all_of(triggers_of(unit).totals, [&](const Counter& total) {
-      const ManagedObjects wanted = Unit{total.child, std::string(kCountGroup)}.among(wanted_);
-      return !wanted.empty() && std::ranges::all_of(unmatched(wanted, ledger_->objects()), is_mark);
+  bool has_counted_children(const ObjectGroup& group) const {
+    return std::ranges::all_of(triggers_of(group).totals, [&](const Counter& total) {
+      const ManagedObjects wanted =
+          ObjectGroup{total.child, std::string(kCountGroup)}.among(wanted_);
+      return !wanted.empty() &&
+             std::ranges::all_of(unmatched(wanted, tracker_->objects()), is_marker);
     });
   }
 
   // A new column is in use long before a job on its table ends, and so has to be archived by then.
-  void archive_early(const Unit& unit) {
-    const ManagedObjects old = unit.among(ledger_->objects());
-    const ManagedObjects fresh = unit.among(wanted_);
+  void archive_early(const ObjectGroup& group) {
+    const ManagedObjects old = group.among(tracker_->objects());
+    const ManagedObjects fresh = group.among(wanted_);
     if (old.empty() || fresh.empty() || is_same(old, fresh) ||
-        obstacles_->left_alone(unit, old, fresh) ||
-        (!obstacles_->of(unit, old, fresh) && phase_of(unit, old, fresh) < Phase::Job)) {
+        obstacles_->left_alone(group, old, fresh) ||
+        (!obstacles_->of(group, old, fresh) && phase_of(group, old, fresh) < Phase::Job)) {
       return;
     }
     const auto is_lacking = [&](const Reference& name) {
-      return contains(survey_.jobs.tables, name.table) || obstacles_->unready(name, unit) ||
-             is_new_twin(plan_, name.table, name.column);
+      return contains(survey_.jobs.tables, name.table) || obstacles_->unready(name, group) ||
+             is_new_mirror(plan_, name.table, name.column);
     };
     const auto lacks_any = [&](const ManagedObject& object) {
       return has_any(references_of(object), is_lacking);
     };
-    if (has_any(fresh, lacks_any) || obstacles_->engine_obstacle(unit, old, fresh)) return;
-    add(ledger_->replace(unit.table, old, fresh), Phase::AddForeignKeys);
+    if (has_any(fresh, lacks_any) || obstacles_->engine_obstacle(group, old, fresh)) return;
+    add(tracker_->replace(group.table, old, fresh), Phase::AddForeignKeys);
   }
 
   // Whatever was written while the triggers of a child or of a parent were missing is counted.
-  std::vector<Counter> counters_of(const Unit& unit) const {
-    if (unit.group == kCountGroup) return triggers_of(unit).counters;
-    std::vector<Counter> totals = triggers_of(unit).totals;
+  std::vector<Counter> counters_of(const ObjectGroup& group) const {
+    if (group.name == kCountGroup) return triggers_of(group).counters;
+    std::vector<Counter> totals = triggers_of(group).totals;
     std::erase_if(totals, [&](const Counter& total) {
       const auto is_childs = [&](const auto& other) {
-        return other.first.table == total.child && other.first.group == kCountGroup;
+        return other.first.table == total.child && other.first.name == kCountGroup;
       };
       return has_any(uncounted_, is_childs) ||
              obstacles_->uncountable(*find_named(declared_.tables, total.child));
@@ -249,20 +253,21 @@ class BehaviourPlanner {
     return totals;
   }
 
-  void count(const Unit& unit, Phase phase) {
-    for (const Counter& counter : counters_of(unit)) {
+  void count(const ObjectGroup& group, Phase phase) {
+    for (const Counter& counter : counters_of(group)) {
       Step step = dialect_.behaviour().recount(counter, counter.child, *planned(counter.table));
-      step.table = unit.table;
+      step.table = group.table;
       const std::string rows =
-          unit.table == counter.child ? "its rows" : "the rows of " + counter.child;
+          group.table == counter.child ? "its rows" : "the rows of " + counter.child;
       step.summary = {fmt::format("count {} into {}.{}", rows, counter.table, counter.column)};
-      step.needs = {unit.table == counter.child ? counter.table : counter.child};
+      step.needs = {group.table == counter.child ? counter.table : counter.child};
       step.add(Hazard::UpdatesRows);
-      for (Step& woven : ledger_->weave(std::vector{std::move(step)})) add(std::move(woven), phase);
+      for (Step& woven : tracker_->weave(std::vector{std::move(step)}))
+        add(std::move(woven), phase);
     }
-    const ManagedObjects marks = those_of(unit.among(wanted_), is_mark);
-    if (marks.empty()) return;
-    add(ledger_->replace(unit.table, {}, marks), phase);
+    const ManagedObjects markers = those_of(group.among(wanted_), is_marker);
+    if (markers.empty()) return;
+    add(tracker_->replace(group.table, {}, markers), phase);
     added_.back().summary = {"note that its rows are counted"};
   }
 
@@ -281,9 +286,11 @@ class BehaviourPlanner {
 
   // After the keys, or after a job that would change what it rests on. Permissions that need no
   // other step come first, so that none can keep them back.
-  Phase phase_of(const Unit& unit, ManagedObjects objects, const ManagedObjects& fresh) const {
+  Phase phase_of(const ObjectGroup& group, ManagedObjects objects,
+                 const ManagedObjects& fresh) const {
+    if (!group.is_view() && contains(plan_.untriggered, group.table)) return Phase::Rename;
     const bool is_broken =
-        unit.is_view() && !objects.empty() && dialect_.behaviour().renames_break_views();
+        group.is_view() && !objects.empty() && dialect_.behaviour().renames_break_views();
     append(objects, fresh);
     const Strings tables = tables_of(objects);
     const auto has_step = [&](auto test) {
@@ -319,7 +326,7 @@ class BehaviourPlanner {
     const Step* fill =
         find_first(plan_.steps, [](const Step& step) { return step.has(Hazard::UpdatesRows); });
     if (!fill || statement.empty() ||
-        !(has_triggers(catalog_.managed) || has_triggers(ledger_->objects()))) {
+        !(has_triggers(catalog_.managed) || has_triggers(tracker_->objects()))) {
       return;
     }
     plan_.steps.push_back(plain_step(fill->table, Phase::Prepare,
@@ -335,7 +342,7 @@ class BehaviourPlanner {
       const bool has_steps =
           contains(names, table.name) &&
           has_any(plan_.steps, [&](const Step& step) { return step.table == table.name; });
-      if (has_steps || facts_of(ledger_->objects(), table.name) != table.managed) {
+      if (has_steps || facts_of(tracker_->objects(), table.name) != table.managed) {
         more.push_back(edit_of(table));
       }
     }
@@ -344,10 +351,10 @@ class BehaviourPlanner {
     }
     plan_.edits.insert(plan_.edits.end(), more.begin(), more.end());
     for (TableEdit& edit : plan_.edits) {
-      edit.after.managed = facts_of(ledger_->objects(), edit.after.name);
+      edit.after.managed = facts_of(tracker_->objects(), edit.after.name);
     }
     plan_.old_objects = catalog_.managed;
-    plan_.new_objects = ledger_->objects();
+    plan_.new_objects = tracker_->objects();
   }
 
   const Schema& declared_;
@@ -357,10 +364,10 @@ class BehaviourPlanner {
   Plan& plan_;
   TablesByName tables_;  // as the plan leaves them
   ManagedObjects wanted_;
-  std::optional<Ledger> ledger_;
-  std::optional<UnitObstacles> obstacles_;
+  std::optional<ObjectTracker> tracker_;
+  std::optional<GroupObstacles> obstacles_;
   std::optional<Interim> interim_;
-  std::vector<std::pair<Unit, Phase>> uncounted_;
+  std::vector<std::pair<ObjectGroup, Phase>> uncounted_;
   std::vector<Step> added_;
   bool is_urgent_ = false;
 };
@@ -407,9 +414,9 @@ void report_leftovers(const Schema& declared, const Catalog& catalog, const Dial
   for (const ManagedObject& object : catalog.managed) {
     if (!object.table.empty() && !is_declared(object.table)) others.push_back(object.table);
   }
-  for (const Unit& unit : units_of({}, catalog.managed, others)) {
+  for (const ObjectGroup& group : groups_of({}, catalog.managed, others)) {
     const ManagedObjects objects =
-        those_of(unit.among(catalog.managed), std::not_fn(is_of_permissions));
+        those_of(group.among(catalog.managed), std::not_fn(is_of_permissions));
     const bool lets_client_in = has_any(objects, [&](const ManagedObject& object) {
       return !object.role.empty() && object.role == declared.client_role;
     });
@@ -417,14 +424,15 @@ void report_leftovers(const Schema& declared, const Catalog& catalog, const Dial
         !(lets_client_in || has_any(tables_of(objects), is_declared))) {
       continue;
     }
-    Ledger ledger(objects, dialect.behaviour(), objects);
-    held.push_back({.table = unit.table,
-                    .level = Level::Skipped,
-                    .reason = Reason::Undeclared,
-                    .message = fmt::format(
-                        "kept {}, since no file declares the table; declare it, or run the fix",
-                        purpose_of(objects)),
-                    .fix = dialect.fix_script(ledger.replace(unit.table, objects, {}).statements)});
+    ObjectTracker tracker(objects, dialect.behaviour(), objects);
+    held.push_back(
+        {.table = group.table,
+         .level = Level::Skipped,
+         .reason = Reason::Undeclared,
+         .message =
+             fmt::format("kept {}, since no file declares the table; declare it, or run the fix",
+                         purpose_of(objects)),
+         .fix = dialect.fix_script(tracker.replace(group.table, objects, {}).statements)});
   }
 }
 

@@ -8,7 +8,7 @@
 namespace ts {
 
 // Whether a job of the plan has yet to give the table this second name of a column.
-bool is_new_twin(const Plan& plan, const std::string& table, const std::string& column);
+bool is_new_mirror(const Plan& plan, const std::string& table, const std::string& column);
 
 class Interim {
  public:
@@ -25,12 +25,12 @@ class Interim {
 
  private:
   // The column as it stands, under the name that it has until then. Nothing if it is missing.
-  std::optional<DeclaredColumn> standing(const std::string& table, const std::string& name) const;
+  std::optional<DeclaredColumn> verdicts(const std::string& table, const std::string& name) const;
 
   bool rename_fields(AccessRule& value, const std::string& table, bool is_policy) const;
   AccessRule narrowed(AccessRule rule, const std::string& table, bool is_policy,
                       bool is_negated = false) const;
-  DeclaredTable standing(const DeclaredTable& table) const;
+  DeclaredTable verdicts(const DeclaredTable& table) const;
 
   const Schema& declared_;
   const TablesByName& planned_;

@@ -134,7 +134,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
     context.plan.held.push_back({declared.name, "", Level::Blocked, reason, std::move(message)});
     return std::nullopt;
   };
-  if (context.holds_twin(declared.name, "")) return std::nullopt;
+  if (context.holds_renamed(declared.name, "")) return std::nullopt;
   const LiveTable* same = find_table(live, declared.name);
   // A view of the old name keeps the old release working.
   const LiveTable* old = table_named(live, declared.other_names.renamed_from);
@@ -175,6 +175,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
   }
   LiveTable table = same ? *same : *old;
   table.extensions = declared.extensions;
+  if (contains(context.plan.untriggered, declared.name)) table.storage.has_managed_triggers = false;
   if (context.dialect.capabilities().names_ignore_case) adopt_case(table, declared);
   TablePlanner planner(edit_of(table), declared, context);
   if (!same && !planner.consider(RenameTable{old->name, declared.name})) return std::nullopt;
@@ -200,7 +201,7 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
           {declared.name, column.name, Level::Blocked, Reason::Naming, std::move(message)});
       reported.push_back(other);
     };
-    if (context.holds_twin(declared.name, column.name)) {
+    if (context.holds_renamed(declared.name, column.name)) {
       withheld[column.name] = "";
     } else if (live.column(column.name)) {
       if (!live.column(old_name) || live.pair_of(old_name)) continue;

@@ -32,8 +32,8 @@ bool has_old_columns(const LiveTable& live, const DeclaredTable& declared);
 std::optional<TablePlanner> match_table(const DeclaredTable& declared, const TablesByName& live,
                                         const Catalog& catalog, PlanContext& context);
 
-// Renames columns. One whose rename is held back is left out, so that it gets no empty twin. Gives
-// the live columns that have been reported.
+// Renames columns. One whose rename is held back is left out, so that it gets no empty copy.
+// Gives the live columns that have been reported.
 Strings match_columns(TablePlanner& planner, PlanContext& context);
 
 // Whether someone's own table has the name that an archive is to have.

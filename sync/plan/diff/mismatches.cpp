@@ -18,7 +18,7 @@ std::string with_values(const ColumnType& type) {
 
 bool has_other_enum(const LiveColumn& live, const DeclaredColumn& declared) {
   const std::string& name = declared.type_name;
-  const std::string& own = live.type_name;  // unknown of a twin that is only planned
+  const std::string& own = live.type_name;  // unknown of a mirror that is only planned
   return live.type.kind == TypeKind::Enum && !name.empty() && !own.empty() && own != name;
 }
 

@@ -33,7 +33,7 @@ bool has_stray_keys(const LiveTable& table, const Schema& declared) {
 }
 
 std::optional<Held> report_stray_keys(const LiveTable& table, const Schema& declared,
-                                      const Standing& standing, const Dialect& dialect,
+                                      const Verdicts& verdicts, const Dialect& dialect,
                                       const RowCounter& counter) {
   TableEdit edit = edit_of(table);
   Strings parents;
@@ -48,7 +48,7 @@ std::optional<Held> report_stray_keys(const LiveTable& table, const Schema& decl
   if (parents.empty()) return std::nullopt;
   const std::string what =
       fmt::format("kept its foreign key, which refuses a DELETE from {}", join(parents, " and "));
-  if (const auto& newer = standing.of(table.name).newer) {
+  if (const auto& newer = verdicts.of(table.name).newer) {
     return Held{table.name, "", Level::Skipped, Reason::Superseded,
                 fmt::format("{}: {} is newer than these files; --rollback shows how to drop it",
                             what, describe(newer->release))};

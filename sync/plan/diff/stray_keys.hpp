@@ -12,7 +12,7 @@ bool has_stray_keys(const LiveTable& table, const Schema& declared);
 
 // Reports the table if one of its rows holds a parent back. It needs its details.
 std::optional<Held> report_stray_keys(const LiveTable& table, const Schema& declared,
-                                      const Standing& standing, const Dialect& dialect,
+                                      const Verdicts& verdicts, const Dialect& dialect,
                                       const RowCounter& counter);
 
 }  // namespace ts

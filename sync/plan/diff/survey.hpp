@@ -26,7 +26,7 @@ struct Survey {
   std::vector<const DeclaredTable*> differing{};
   std::vector<Held> held{};  // the undeclared columns of the other tables
   DetailScope scope{};       // what a plan needs to know beyond the catalog
-  Standing standing{};       // the caller's to fill in, from the history
+  Verdicts verdicts{};       // the caller's to fill in, from the history
   RunningJobs jobs{};        // likewise, from the server's locks
 
   Strings left_open{};  // the tables that clients can reach, and that no file declares

@@ -103,11 +103,11 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
     return std::nullopt;
   }
   const auto* addition = std::get_if<AddColumn>(&change);
-  if (addition && !addition->twin_of.empty()) {
-    return admits_twin(change) ? std::optional(Timing::Job) : std::nullopt;
+  if (addition && !addition->mirror_of.empty()) {
+    return admits_mirror(change) ? std::optional(Timing::Job) : std::nullopt;
   }
   const bool is_late = is_retyped_late(change, declared_, context_.plan) && dialect.jobs();
-  const Timing usual = is_late ? Timing::Late : timetable_.timing_of(change, edit_);
+  const Timing usual = is_late ? Timing::Late : job_split_.timing_of(change, edit_);
   const bool wants_job = policy.online && dialect.jobs();
   if (!edit_.before || !context_.counter || (policy.allow_blocking && !wants_job)) return usual;
   TableEdit alone = edit_of(edit_.after);
@@ -133,7 +133,7 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   return std::nullopt;
 }
 
-bool TablePlanner::admits_twin(const Change& change) {
+bool TablePlanner::admits_mirror(const Change& change) {
   if (const std::optional<Obstacle> why = job_obstacle(change)) return hold(change, *why);
   if (!context_.counter || context_.policy.allow_blocking) return true;
   return !stops_writes(context_.dialect.jobs()->steps(job_with(change))) ||
@@ -142,10 +142,10 @@ bool TablePlanner::admits_twin(const Change& change) {
 
 TableEdit TablePlanner::job_with(const Change& change) const {
   TableEdit edit = edit_;
-  Timetable timetable = timetable_;
+  JobSplit job_split = job_split_;
   edit.add(change);
-  timetable.record(edit, Timing::Job);
-  return timetable.split(edit).jobs.back();
+  job_split.record(edit, Timing::Job);
+  return job_split.split(edit).jobs.back();
 }
 
 std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
@@ -238,12 +238,12 @@ void TablePlanner::report_faulty_triggers(const LiveTable& table) {
 
 std::vector<Step> TablePlanner::change_steps() {
   const Dialect& dialect = context_.dialect;
-  if (timetable_.is_empty()) {
+  if (job_split_.is_empty()) {
     std::vector<Step> steps = removal_steps({});
     if (!edit_.changes.empty()) append(steps, dialect.steps(edit_, context_.step_options()));
     return steps;
   }
-  SplitEdit parts = timetable_.split(edit_);
+  SplitEdit parts = job_split_.split(edit_);
   Strings resumed;
   for (const TableEdit& job : parts.jobs) resumed.push_back(dialect.jobs()->resumable(job));
   std::vector<Step> steps = removal_steps(resumed);
@@ -271,7 +271,7 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   if (!edit_.before || edit_.before->helpers.empty()) return {};
   const LiveTable& table = *edit_.before;
   const bool is_over = is_job_over(table);
-  if (!is_over && context_.standing.of(declared_.name).is_superseded) return {};
+  if (!is_over && context_.verdicts.of(declared_.name).is_superseded) return {};
   const bool leaves_job =
       !is_over && (!paused_.empty() || awaits_source(declared_, context_.plan.held)) &&
       !has_any(edit_.changes, [&](const Change& change) { return disturbs(change, table); });

@@ -6,27 +6,27 @@
 #include <set>
 
 #include "schema/lists.hpp"
+#include "sync/plan/behaviour/object_tracker.hpp"
 #include "sync/plan/order/graph.hpp"
-#include "sync/plan/order/ledger.hpp"
 
 namespace ts {
 namespace {
 
 Strings fix_statements(const std::vector<const TableFix*>& fixes, const ManagedObjects& managed,
                        const Dialect& dialect) {
-  Ledger ledger(managed, dialect.behaviour(), managed);
+  ObjectTracker tracker(managed, dialect.behaviour(), managed);
   Strings statements;
   const auto make = [&](const TableEdit& edit) {
     if (edit.changes.empty()) return;
     std::vector<Step> steps = dialect.steps(edit, {});
     order_steps(steps);
-    for (Step& step : ledger.weave(std::move(steps))) {
+    for (Step& step : tracker.weave(std::move(steps))) {
       append(statements, std::move(step.statements));
     }
   };
   for (const TableFix* fix : fixes) {
     for (const TableFix::Statement& early : fix->early) {
-      const ManagedObjects rules = those_of(ledger.objects(), [&](const ManagedObject& object) {
+      const ManagedObjects rules = those_of(tracker.objects(), [&](const ManagedObject& object) {
         return object.is_trigger() && group_of(object) == kRowGroup &&
                contains(object.head, "UPDATE") && contains(early.quiet, object.table);
       });

@@ -13,7 +13,7 @@ namespace ts {
 namespace {
 
 // An INSERT that names only one of the two is told by the other having its default.
-std::optional<Obstacle> twin_obstacle(const LiveColumn& old, const LiveTable& table) {
+std::optional<Obstacle> mirror_obstacle(const LiveColumn& old, const LiveTable& table) {
   const Index* key = table.primary_key();
   if (old.computed || old.generates_ids || (key && contains(key->columns, old.name))) {
     return "the column is computed, generated, or in the primary key";
@@ -53,20 +53,22 @@ bool is_named_by_us(const Index& index, const LiveTable& table, const Dialect& d
 }
 
 // The index that does for the column `other` what this one does for `column`. Null if none does.
-const Index* twin_of(const Index& index, const std::string& column, const std::string& other,
-                     const LiveTable& table) {
+const Index* mirror_of(const Index& index, const std::string& column, const std::string& other,
+                       const LiveTable& table) {
   if (index.special) {
     const std::string text = outline_of_sql(with_new_name(index.clause, column, other));
-    return find_first(table.indexes, [&](const Index& twin) {
-      return !text.empty() && outline_of_sql(twin.clause) == text && twin.unique == index.unique &&
-             twin.method == index.method && twin.valid && !twin.uses(column);
+    return find_first(table.indexes, [&](const Index& mirror) {
+      return !text.empty() && outline_of_sql(mirror.clause) == text &&
+             mirror.unique == index.unique && mirror.method == index.method && mirror.valid &&
+             !mirror.uses(column);
     });
   }
   Index moved = index;
   std::ranges::replace(moved.columns, column, other);
   std::ranges::replace(moved.descending, column, other);
-  return find_first(table.indexes, [&](const Index& twin) {
-    return twin.same_keys(moved) && twin.unique == index.unique && twin.valid && !twin.special;
+  return find_first(table.indexes, [&](const Index& mirror) {
+    return mirror.same_keys(moved) && mirror.unique == index.unique && mirror.valid &&
+           !mirror.special;
   });
 }
 
@@ -107,7 +109,7 @@ std::optional<Obstacle> lost_user(const RetireName& change, const LiveTable& tab
   for (const Index& index : table.indexes) {
     if (!index.uses(column)) continue;
     if (!index.needed_by.empty()) return needs_it(index.needed_by);
-    if (!is_named_by_us(index, table, dialect) && !twin_of(index, column, other, table)) {
+    if (!is_named_by_us(index, table, dialect) && !mirror_of(index, column, other, table)) {
       return needs_it("index " + index.name);
     }
   }
@@ -175,8 +177,9 @@ std::optional<RetireName> retirement_of(const NamePair& pair, const DeclaredTabl
 Strings moving_checks(const RetireName& change, const LiveTable& table,
                       const DeclaredTable& declared) {
   Strings names;
-  for (const Part& part : table.parts) {
-    if (part.kind != Part::Kind::Check || !contains(part.text.columns, change.column)) continue;
+  for (const ObjectDdl& part : table.parts) {
+    if (part.kind != ObjectDdl::Kind::Check || !contains(part.text.columns, change.column))
+      continue;
     const Check* check = find_named(declared.checks, unparked_name(part.name));
     if (check && check->keeps_name && contains(check->columns(), change.staying())) {
       names.push_back(part.name);
@@ -202,15 +205,15 @@ bool is_other_half(const std::string& column, const LiveTable& live,
 std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& table,
                                       const Dialect& dialect) {
   const auto* addition = std::get_if<AddColumn>(&change);
-  if (addition && !addition->twin_of.empty()) {
+  if (addition && !addition->mirror_of.empty()) {
     if (!dialect.jobs()) {
       return "SQLite's triggers cannot change a row before it is stored, so two names cannot be "
              "kept equal; remove `keepOld`";
     }
-    if (const NamePair* pair = table.pair_of(addition->twin_of)) {
+    if (const NamePair* pair = table.pair_of(addition->mirror_of)) {
       return while_paired(*pair, Level::Blocked);
     }
-    return twin_obstacle(*table.column(addition->twin_of), table);
+    return mirror_obstacle(*table.column(addition->mirror_of), table);
   }
   if (table.pairs.empty()) return std::nullopt;
   if (std::holds_alternative<RenameTable>(change)) {
@@ -239,7 +242,12 @@ std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table
     return index.clause.empty() ? !table.is_unique(index.columns)
                                 : !find_by_clause(index, table, declared, dialect);
   });
-  if (is_unenforced) return fmt::format("the unique index on {} has to stand first", other);
+  const bool loses_one = has_any(table.indexes, [&](const Index& index) {
+    return index.unique && index.uses(change.column) &&
+           !mirror_of(index, change.column, other, table);
+  });
+  if (is_unenforced && loses_one)
+    return fmt::format("the unique index on {} has to stand first", other);
   const auto is_on = [](const std::string& name) {
     return [&name](const ForeignKey& key) { return key.valid && contains(key.columns, name); };
   };
@@ -258,12 +266,12 @@ std::vector<RenameIndex> bequests_of(const RetireName& change, const LiveTable& 
         (is_named_by_us(index, table, dialect) && !is_named_in(declared, index))) {
       continue;
     }
-    const Index* twin = twin_of(index, change.column, change.staying(), table);
-    const auto has_it = [&](const RenameIndex& other) { return other.index.name == twin->name; };
-    if (twin && is_named_by_us(*twin, table, dialect) && !is_named_in(declared, *twin) &&
-        twin->needed_by.empty() && !has_any(renames, has_it)) {
-      renames.push_back({*twin, index.name});
-      renames.back().index.is_constraint = twin->is_constraint || index.is_constraint;
+    const Index* mirror = mirror_of(index, change.column, change.staying(), table);
+    const auto has_it = [&](const RenameIndex& other) { return other.index.name == mirror->name; };
+    if (mirror && is_named_by_us(*mirror, table, dialect) && !is_named_in(declared, *mirror) &&
+        mirror->needed_by.empty() && !has_any(renames, has_it)) {
+      renames.push_back({*mirror, index.name});
+      renames.back().index.is_constraint = mirror->is_constraint || index.is_constraint;
     }
   }
   return renames;

@@ -33,7 +33,7 @@ std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& tab
 std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table,
                                 const DeclaredTable& declared, const Dialect& dialect);
 
-// After a retirement, our twin of each index that someone has named takes that name.
+// After a retirement, our mirror of each index that someone has named takes that name.
 std::vector<RenameIndex> bequests_of(const RetireName& change, const LiveTable& table,
                                      const DeclaredTable& declared, const Dialect& dialect);
 

@@ -60,12 +60,12 @@ std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live
     }
   }
   const auto* c = std::get_if<AddColumn>(&change);
-  if (!c || c->twin_of.empty() ||
+  if (!c || c->mirror_of.empty() ||
       compare_types(c->column.type, declared.column(c->column.name)->type) !=
           TypeStep::Incompatible) {
     return std::nullopt;
   }
-  return format("the type of {} has to change first, in a release before this one", c->twin_of);
+  return format("the type of {} has to change first, in a release before this one", c->mirror_of);
 }
 
 // For a table whose triggers stay, whatever its files say.
@@ -77,10 +77,10 @@ bool outruns_archive(const Change& change, const LiveTable& live, const Declared
 
 }  // namespace
 
-bool PlanContext::holds_twin(const std::string& table, const std::string& column) {
-  const std::map<std::string, Held>& twins = standing.of(table).twins;
-  if (!twins.contains(column)) return false;
-  plan.held.push_back(twins.at(column));
+bool PlanContext::holds_renamed(const std::string& table, const std::string& column) {
+  const std::map<std::string, Held>& renamed_away = verdicts.of(table).renamed_away;
+  if (!renamed_away.contains(column)) return false;
+  plan.held.push_back(renamed_away.at(column));
   return true;
 }
 
@@ -231,7 +231,7 @@ void TablePlanner::require_primary_key() {
   if (!edit_.after.storage.needs_primary_key || edit_.after.primary_key() || !edit_.before) return;
   const std::vector<Change> changes = std::move(edit_.changes);
   edit_ = edit_of(*edit_.before);
-  timetable_ = {};
+  job_split_ = {};
   for (const Change& change : changes) {
     if (std::holds_alternative<RenameTable>(change)) {
       edit_.add(change);
@@ -246,7 +246,7 @@ void TablePlanner::require_primary_key() {
 
 bool TablePlanner::is_another_runs(const Change& change) {
   if (!edit_.before) return false;
-  const Verdict& verdict = context_.standing.of(declared_.name);
+  const Verdict& verdict = context_.verdicts.of(declared_.name);
   std::optional<Obstacle> why = verdict.obstacle(change, edit_.after, declared_);
   if (!why && (verdict.doubt != Doubt::None || declared_.keeps_objects) &&
       outruns_archive(change, edit_.after, declared_)) {
@@ -281,7 +281,7 @@ bool TablePlanner::admit_column(AddColumn change) {
   // A document's time is that of its own INSERT, which nobody knows of the old rows.
   std::vector<Change> afterwards;
   if (LiveColumn& column = change.column; column.default_value.kind == Default::Kind::Now &&
-                                          change.twin_of.empty() &&
+                                          change.mirror_of.empty() &&
                                           !declared_.column(column.name)->spec) {
     if (!std::exchange(column.nullable, true)) afterwards = {ChangeNullable{column.name, false}};
     afterwards.emplace_back(ChangeDefault{column.name, std::exchange(column.default_value, {})});
@@ -333,7 +333,7 @@ bool TablePlanner::admit_conversion(const ChangeType& change) {
 TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
   const RowChecks rows(edit_, context_.dialect);
   if (const auto* c = std::get_if<AddColumn>(&change)) {
-    if (!c->twin_of.empty()) return {};  // its job gives every row a value
+    if (!c->mirror_of.empty()) return {};  // its job gives every row a value
     if (c->column.computed) {
       return {{.check = rows.without_value(c->column), .advice = "make it nullable"}};
     }
@@ -382,7 +382,7 @@ bool TablePlanner::admit(Change change, const RowTests& tests, bool is_late) {
                                                     test.reason, "did not " + describe(change)};
   }
   edit_.add(std::move(change));
-  timetable_.record(edit_, is_late && timing == Timing::Early ? Timing::Late : *timing);
+  job_split_.record(edit_, is_late && timing == Timing::Early ? Timing::Late : *timing);
   return true;
 }
 

@@ -6,7 +6,7 @@
 
 #include "sync/plan/diff/names.hpp"
 #include "sync/plan/diff/survey.hpp"
-#include "sync/plan/order/timetable.hpp"
+#include "sync/plan/order/job_split.hpp"
 #include "sync/plan/plan.hpp"
 #include "sync/plan/policy/row_checks.hpp"
 
@@ -18,14 +18,14 @@ struct PlanContext {
   const Policy& policy;
   const RowCounter& counter;
   NameSpace names;
-  const Standing& standing;
+  const Verdicts& verdicts;
   const RunningJobs& jobs;
   Plan plan{};
 
   StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
 
   // Holds back a column, or for "" the table, if another release has renamed it away.
-  bool holds_twin(const std::string& table, const std::string& column);
+  bool holds_renamed(const std::string& table, const std::string& column);
 };
 
 // Takes one change at a time, and decides it on the table as the changes before it leave it.
@@ -40,7 +40,7 @@ class TablePlanner {
   const DeclaredTable& declared() const { return declared_; }
   TableEdit& edit() { return edit_; }
   const TableEdit& edit() const { return edit_; }
-  bool has_jobs() const { return timetable_.has_jobs(); }
+  bool has_jobs() const { return job_split_.has_jobs(); }
 
   // Each adds the change to the edit or holds it back, and says whether it was added.
   bool consider(Change change);
@@ -94,7 +94,7 @@ class TablePlanner {
 
   // In blocking.cpp. The first gives nothing for a change that it has held back.
   std::optional<Timing> timing_of(const Change& change);
-  bool admits_twin(const Change& change);
+  bool admits_mirror(const Change& change);
   TableEdit job_with(const Change& change) const;
   std::optional<Obstacle> job_obstacle(const Change& change) const;
   bool is_large();
@@ -113,7 +113,7 @@ class TablePlanner {
   DeclaredTable declared_;
   PlanContext& context_;
   std::optional<bool> is_large_;
-  Timetable timetable_;
+  JobSplit job_split_;
   Strings column_names_;  // all that the files declare
   Strings unmatched_columns_;
   std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags

@@ -50,8 +50,8 @@ std::string_view advice_for(Age age) {
   return "These files declare both names; roll back one release at a time";
 }
 
-Held twin_of(const std::string& table, const std::string& column, const Chain& chain,
-             std::string_view advice) {
+Held held_for_rename(const std::string& table, const std::string& column, const Chain& chain,
+                     std::string_view advice) {
   Strings story;
   for (const Renaming& link : chain) {
     story.push_back(fmt::format("{} renamed {} to {}", describe(link.by), link.from, link.to));
@@ -64,7 +64,7 @@ class Judge {
  public:
   Judge(const Schema& declared, const Catalog& live, const Dialect& dialect,
         const Versions& versions, const Deployment& deployment, Doubt usual)
-      : standing{.usual = {.doubt = usual}},
+      : verdicts{.usual = {.doubt = usual}},
         declared_(declared),
         catalog_(live),
         live_(by_name(live.tables)),
@@ -89,7 +89,7 @@ class Judge {
     }
   }
 
-  Standing standing;
+  Verdicts verdicts;
 
  private:
   struct Case {
@@ -108,11 +108,11 @@ class Judge {
 
   void judge(Case& item) {
     auto& [table, live_name, run, version] = item;
-    Verdict& verdict = standing.verdicts[table.name] = standing.usual;
+    Verdict& verdict = verdicts.verdicts[table.name] = verdicts.usual;
     if (!rollback_ && !version && release_.id.empty() && verdict.doubt == Doubt::None) {
       verdict.doubt = Doubt::Unrecorded;
     }
-    const bool is_other = version && !rollback_ && version->mark() != run.mark;
+    const bool is_other = version && !rollback_ && version->checksum() != run.checksum;
     Age age = is_other ? age_of(item) : Age::Current;
     if (is_other && age == Age::Unknown && !is_later_than(*version)) {
       verdict.doubt = Doubt::Timeless;
@@ -126,7 +126,7 @@ class Judge {
     if (lacks_folder && is_other && !run.has_own_id(version->release)) age = Age::Older;
     if (is_other &&
         (age == Age::Older ? run.is_older_by_time(*version) : verdict.doubt != Doubt::Timeless)) {
-      standing.has_news = true;
+      verdicts.has_news = true;
     }
     if (age == Age::Older) {
       const Renaming* pending = table_links(versions_)(live_name);
@@ -162,7 +162,7 @@ class Judge {
     const TableVersion* version = version_named(versions_, table);
     const TableVersion* project = version_named(versions_, kWholeProject);
     if (!version || rollback_) return;
-    Verdict& verdict = standing.verdicts[table];
+    Verdict& verdict = verdicts.verdicts[table];
     find_lost_folder(version->folders, verdict);
     if (!successors_.empty() || ts::age_of(release_, version->release) == Age::Older ||
         verdict.doubt == Doubt::LostFolder ||
@@ -222,8 +222,8 @@ class Judge {
   bool reuses_names(Age age) const { return age != Age::Older && !rollback_; }
 
   DeclaredTable& reverted(const DeclaredTable& table) {
-    if (!standing.reverted) standing.reverted = declared_;
-    return *find_named(standing.reverted->tables, table.name);
+    if (!verdicts.reverted) verdicts.reverted = declared_;
+    return *find_named(verdicts.reverted->tables, table.name);
   }
 
   // Ids and Befly's system columns tell nothing, since most tables have them.
@@ -247,7 +247,7 @@ class Judge {
     const bool has_both = find_named(declared_.tables, chain.back().to) != nullptr;
     if (has_both && reuses_names(age)) return;
     if (has_both || age != Age::Current) {
-      verdict.twins[""] = twin_of(table.name, "", chain, advice_for(age));
+      verdict.renamed_away[""] = held_for_rename(table.name, "", chain, advice_for(age));
       return;
     }
     const std::string& name = chain.back().to;
@@ -261,7 +261,7 @@ class Judge {
     if (rollback_ || (version && version->fingerprint == fingerprint_of(alike))) {
       reverted(table).other_names.renamed_from = live_name = name;
     } else if (shares_field(table, name)) {
-      verdict.twins[""] = twin_of(
+      verdict.renamed_away[""] = held_for_rename(
           table.name, "", chain,
           fmt::format(
               "Give it `\"renamedFrom\": \"{}\"` to take that table back, or sync once with "
@@ -292,7 +292,8 @@ class Judge {
       const bool has_both = table.column(name) != nullptr;
       if (has_both && reuses_names(age)) continue;
       if (has_both || age != Age::Current) {
-        verdict.twins[column.name] = twin_of(table.name, column.name, chain, advice_for(age));
+        verdict.renamed_away[column.name] =
+            held_for_rename(table.name, column.name, chain, advice_for(age));
       } else if (!contains(taken, name)) {
         taken.push_back(name);
         reverted(table).column(column.name)->other_names.renamed_from = name;
@@ -312,7 +313,7 @@ class Judge {
 
 }  // namespace
 
-const Verdict& Standing::of(std::string_view table) const {
+const Verdict& Verdicts::of(std::string_view table) const {
   const auto found = verdicts.find(table);
   return found == verdicts.end() ? usual : found->second;
 }
@@ -330,36 +331,37 @@ Strings later_names(const Schema& declared, const Catalog& live, const Versions&
   return names;
 }
 
-Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
+Verdicts verdicts_of(const Schema& declared, const Strings& tables, const Catalog& live,
                      const Dialect& dialect, const Versions* versions,
                      const Deployment& deployment) {
   static const Versions none;
   Judge judge(declared, live, dialect, versions ? *versions : none, deployment,
               versions || deployment.rollback ? Doubt::None : Doubt::Unreadable);
   judge.judge(tables);
-  return std::move(judge.standing);
+  return std::move(judge.verdicts);
 }
 
-void leave_doubts_open(const Standing& standing, const std::vector<Held>& held, Claim& claim) {
-  for (const auto& [table, verdict] : standing.verdicts) {
-    if (verdict.is_inferred) claim.tables.erase(table);
+void leave_doubts_open(const Verdicts& verdicts, const std::vector<Held>& held,
+                       ReleaseEntry& entry) {
+  for (const auto& [table, verdict] : verdicts.verdicts) {
+    if (verdict.is_inferred) entry.tables.erase(table);
   }
   for (const Held& item : held) {
-    const Verdict& verdict = standing.of(item.table);
-    const auto claimed = claim.tables.find(item.table);
-    if (item.reason != Reason::Superseded || claimed == claim.tables.end()) continue;
-    Strings& folders = claimed->second.folders;
+    const Verdict& verdict = verdicts.of(item.table);
+    const auto entered = entry.tables.find(item.table);
+    if (item.reason != Reason::Superseded || entered == entry.tables.end()) continue;
+    Strings& folders = entered->second.folders;
     if (verdict.doubt == Doubt::LostFolder) {
       if (!contains(folders, verdict.lost_folder)) folders.push_back(verdict.lost_folder);
     } else if (verdict.doubt != Doubt::None) {
-      claim.tables.erase(claimed);
+      entry.tables.erase(entered);
     }
   }
 }
 
-void mark_newer_columns(const Standing& standing, std::vector<Held>& held) {
+void mark_newer_columns(const Verdicts& verdicts, std::vector<Held>& held) {
   for (Held& item : held) {
-    const Verdict& verdict = standing.of(item.table);
+    const Verdict& verdict = verdicts.of(item.table);
     if (item.reason != Reason::Undeclared || !verdict.is_superseded) continue;
     const std::optional<TableVersion>& newer = verdict.newer;
     if (contains(newer->removed, key_of_column(item.column))) continue;

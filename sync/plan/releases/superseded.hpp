@@ -5,7 +5,7 @@
 
 namespace ts {
 
-struct Standing {
+struct Verdicts {
   std::map<std::string, Verdict, std::less<>> verdicts{};
   Verdict usual{};  // of all other tables
 
@@ -22,14 +22,15 @@ Strings later_names(const Schema& declared, const Catalog& live, const Versions&
 
 // `tables` are those of `declared` that differ from `live`, which has their later names too.
 // `versions` is null if the history cannot be read.
-Standing standing_of(const Schema& declared, const Strings& tables, const Catalog& live,
+Verdicts verdicts_of(const Schema& declared, const Strings& tables, const Catalog& live,
                      const Dialect& dialect, const Versions* versions,
                      const Deployment& deployment);
 
 // The next run has to come to the same verdict for as long as something is kept for its sake.
-void leave_doubts_open(const Standing& standing, const std::vector<Held>& held, Claim& claim);
+void leave_doubts_open(const Verdicts& verdicts, const std::vector<Held>& held,
+                       ReleaseEntry& entry);
 
 // An undeclared column of a superseded table is the newer release's, and nobody's to drop.
-void mark_newer_columns(const Standing& standing, std::vector<Held>& held);
+void mark_newer_columns(const Verdicts& verdicts, std::vector<Held>& held);
 
 }  // namespace ts

@@ -24,14 +24,14 @@ struct Verdict {
   bool is_later = false;      // the times of the files say otherwise
   bool may_be_undo = false;   // and only its definition says so, as after an edit back
   bool is_unordered = false;  // neither IDs nor times tell which release is newer
-  bool is_inferred = false;   // from a missing folder or another table, which no claim tells of
+  bool is_inferred = false;   // from a missing folder or another table, which no entry tells of
   Doubt doubt = Doubt::None;
   std::string lost_folder{};
 
   Strings known_keys{};  // among them those of each constraint that earlier files have declared
 
   // What was renamed away, by column, or by "" for the table.
-  std::map<std::string, Held> twins{};
+  std::map<std::string, Held> renamed_away{};
 
   // Nothing if the change to `live` undoes nothing, and cannot harm a newer release.
   std::optional<Obstacle> obstacle(const Change& change, const LiveTable& live,

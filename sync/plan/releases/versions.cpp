@@ -11,7 +11,7 @@ namespace {
 
 constexpr int kFingerprintDigits = 12;
 constexpr int kKeyDigits = 8;
-constexpr const char* kGuarded = "p";  // it ends the mark of a definition that has permissions
+constexpr const char* kGuarded = "p";  // it ends the checksum of a definition that has permissions
 constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, renames, and definitions of one table
 
 Strings constraints_of(const DeclaredTable& table) {
@@ -124,16 +124,16 @@ void inherit(TableVersion earlier, TableVersion& version) {
 
 // After a rollback, what it has taken back is newer, and may come again. So may permissions once
 // they have been turned off.
-Strings marks_before(const Definition& run, const TableVersion& recorded, bool is_rollback) {
-  Strings marks = recorded.earlier;
-  if (!recorded.fingerprint.empty()) marks.push_back(recorded.mark());
-  const auto is_own = [&](const std::string& mark) { return run.is_among({mark}); };
-  if (is_rollback) marks.erase(std::ranges::find_if(marks, is_own), marks.end());
-  std::erase_if(marks, [&](const std::string& mark) {
-    return is_own(mark) || (mark.ends_with(kGuarded) && !run.mark.ends_with(kGuarded));
+Strings checksums_before(const Definition& run, const TableVersion& recorded, bool is_rollback) {
+  Strings checksums = recorded.earlier;
+  if (!recorded.fingerprint.empty()) checksums.push_back(recorded.checksum());
+  const auto is_own = [&](const std::string& checksum) { return run.is_among({checksum}); };
+  if (is_rollback) checksums.erase(std::ranges::find_if(checksums, is_own), checksums.end());
+  std::erase_if(checksums, [&](const std::string& checksum) {
+    return is_own(checksum) || (checksum.ends_with(kGuarded) && !run.checksum.ends_with(kGuarded));
   });
   Strings kept;
-  put_first(std::move(marks), kept);
+  put_first(std::move(checksums), kept);
   return kept;
 }
 
@@ -195,15 +195,15 @@ bool Definition::has_own_id(const Release& recorded) const {
 // Files from before the permissions were turned on get them too, from the policies that stand.
 bool Definition::precedes(const TableVersion& recorded) const {
   const auto is_own_unguarded = [&](const std::string& other) {
-    return !rules.empty() && recorded.mark().ends_with(kGuarded) && other.ends_with(rules) &&
-           other.starts_with(mark.substr(0, kFingerprintDigits));
+    return !rules.empty() && recorded.checksum().ends_with(kGuarded) && other.ends_with(rules) &&
+           other.starts_with(checksum.substr(0, kFingerprintDigits));
   };
-  return !has_own_id(recorded.release) && mark != recorded.mark() &&
+  return !has_own_id(recorded.release) && checksum != recorded.checksum() &&
          (is_among(recorded.earlier) || has_any(recorded.earlier, is_own_unguarded));
 }
 
 bool Definition::is_older_by_time(const TableVersion& recorded) const {
-  return !has_own_id(recorded.release) && mark != recorded.mark() && !precedes(recorded) &&
+  return !has_own_id(recorded.release) && checksum != recorded.checksum() && !precedes(recorded) &&
          release.files_time && release.files_time < recorded.release.files_time;
 }
 
@@ -211,44 +211,44 @@ Age age_beside(const Definition& run, const TableVersion& recorded) {
   return run.precedes(recorded) ? Age::Older : age_of(run.release, recorded.release);
 }
 
-Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
-               const Deployment& deployment) {
-  Claim claim{.rollback = deployment.rollback};
+ReleaseEntry entry_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
+                      const Deployment& deployment) {
+  ReleaseEntry entry{.rollback = deployment.rollback};
   const TablesByName tables = by_name(live.tables);
   for (const DeclaredTable& table : declared.tables) {
-    TableVersion& version = claim.tables[table.name] = version_of(table, tables);
+    TableVersion& version = entry.tables[table.name] = version_of(table, tables);
     const LiveTable fresh = as_new(table, declared, dialect);
     version.objects = objects_of(fresh, table);
     version.folders = table.side_folders;
-    const std::string& outline = claim.outlines[table.name] = outline_of(fresh);
+    const std::string& outline = entry.outlines[table.name] = outline_of(fresh);
     // It stands for the files that no run has recorded, if the history has none.
     const auto found = tables.find(table.name);
     if (found != tables.end() && outline_of(*found->second) != outline) {
       version.earlier = {outline_of(*found->second)};
     }
   }
-  claim.fingerprint = fingerprint_of(declared);
+  entry.fingerprint = fingerprint_of(declared);
   for (const DeclaredTable& table : declared.tables) {
     const std::string& old_name = table.other_names.renamed_from;
-    if (!old_name.empty()) claim.tables[old_name].renamed = {old_name, table.name};
+    if (!old_name.empty()) entry.tables[old_name].renamed = {old_name, table.name};
   }
-  set_release(claim, deployment.release());
-  return claim;
+  set_release(entry, deployment.release());
+  return entry;
 }
 
-void set_release(Claim& claim, const Release& release) {
-  claim.release = release;
-  for (auto& [name, version] : claim.tables) {
+void set_release(ReleaseEntry& entry, const Release& release) {
+  entry.release = release;
+  for (auto& [name, version] : entry.tables) {
     version.release = release;
     for (Renaming& renaming : version.renamed_columns) renaming.by = release;
     if (version.renamed) version.renamed->by = release;
   }
 }
 
-void merge_claim(const Claim& claim, Versions& versions) {
-  Versions tables = claim.tables;
-  if (!claim.fingerprint.empty()) tables[kWholeProject] = {claim.release, claim.fingerprint};
-  for (const auto& [name, version] : claim.tables) {
+void merge_entry(const ReleaseEntry& entry, Versions& versions) {
+  Versions tables = entry.tables;
+  if (!entry.fingerprint.empty()) tables[kWholeProject] = {entry.release, entry.fingerprint};
+  for (const auto& [name, version] : entry.tables) {
     const auto earlier = versions.find(name);
     if (earlier == versions.end() || earlier->second.fingerprint.empty()) continue;
     const auto heir = version.renamed ? tables.find(version.renamed->to) : tables.end();
@@ -257,21 +257,21 @@ void merge_claim(const Claim& claim, Versions& versions) {
   for (auto& [name, version] : tables) {
     if (const auto found = versions.find(name); found != versions.end()) {
       const TableVersion& earlier = found->second;
-      const auto outline = claim.outlines.find(name);
-      const Definition run{claim.release, version.mark(),
-                           outline == claim.outlines.end() ? "" : outline->second};
-      if (!claim.rollback && age_beside(run, earlier) == Age::Older) {
+      const auto outline = entry.outlines.find(name);
+      const Definition run{entry.release, version.checksum(),
+                           outline == entry.outlines.end() ? "" : outline->second};
+      if (!entry.rollback && age_beside(run, earlier) == Age::Older) {
         if (run.is_older_by_time(earlier)) {
-          Strings& marks = found->second.earlier;
-          put_first(std::exchange(marks, {run.mark}), marks);
+          Strings& checksums = found->second.earlier;
+          put_first(std::exchange(checksums, {run.checksum}), checksums);
         }
         continue;
       }
       // A new checkout of the same files makes them no newer.
-      if (!claim.rollback && claim.release.id.empty() && run.mark == earlier.mark()) {
+      if (!entry.rollback && entry.release.id.empty() && run.checksum == earlier.checksum()) {
         version.release = earlier.release;
       }
-      version.earlier = marks_before(run, earlier, claim.rollback);
+      version.earlier = checksums_before(run, earlier, entry.rollback);
       inherit(earlier, version);
       const bool repeats_hint = version.renamed && earlier.renamed && earlier.fingerprint.empty() &&
                                 earlier.renamed->to == version.renamed->to;

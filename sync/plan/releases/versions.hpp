@@ -36,24 +36,24 @@ struct TableVersion {
   std::vector<Renaming> renamed_columns{};
   std::optional<Renaming> renamed{};  // the table itself
   std::string objects{};              // a hash of its triggers, policies and views, if it has any
-  Strings earlier{};                  // the marks of the definitions that it has succeeded
+  Strings earlier{};                  // the checksums of the definitions that it has succeeded
   Strings folders{};                  // its side_folders
 
-  std::string mark() const { return fingerprint + objects; }
+  std::string checksum() const { return fingerprint + objects; }
 };
 
 // A table of a run's files, as the history can know it.
 struct Definition {
   Release release{};
-  std::string mark{};
-  std::string outline{};  // the mark of the same table, if only the catalog has shown that
+  std::string checksum{};
+  std::string outline{};  // the checksum of the same table, if only the catalog has shown that
   std::string rules{};
 
   bool has_own_id(const Release& recorded) const;
   bool precedes(const TableVersion& recorded) const;  // it has been succeeded, and no ID tells
   bool is_older_by_time(const TableVersion& recorded) const;  // and by nothing else, so far
-  bool is_among(const Strings& marks) const {
-    return contains(marks, mark) || contains(marks, outline);
+  bool is_among(const Strings& checksums) const {
+    return contains(checksums, checksum) || contains(checksums, outline);
   }
 };
 
@@ -68,7 +68,7 @@ using Versions = std::map<std::string, TableVersion, std::less<>>;
 constexpr const char* kWholeProject = "";
 
 // What a run adds to the versions.
-struct Claim {
+struct ReleaseEntry {
   Release release{};
   bool rollback = false;
   std::string fingerprint{};  // of all its tables
@@ -85,14 +85,14 @@ std::string key_of(const ForeignKey& key);
 std::string key_of(const Check& check);  // with its name in the database
 
 // `live` is the catalog before the run.
-Claim claim_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
-               const Deployment& deployment);
+ReleaseEntry entry_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
+                      const Deployment& deployment);
 
-// Gives the claim another release, as `apply --release` does.
-void set_release(Claim& claim, const Release& release);
+// Gives the entry another release, as `apply --release` does.
+void set_release(ReleaseEntry& entry, const Release& release);
 
-// Tables of a newer release keep their versions, unless the claim is a rollback.
-void merge_claim(const Claim& claim, Versions& versions);
+// Tables of a newer release keep their versions, unless the entry is a rollback.
+void merge_entry(const ReleaseEntry& entry, Versions& versions);
 
 // Whether `versions` have this release, or a newer one, for each table.
 bool is_recorded(const Strings& tables, const Deployment& deployment, const Versions& versions);

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "sync/run/jobs/walker.hpp"
+#include "sync/run/jobs/batch_loop.hpp"
 #include "sync/run/retrier.hpp"
 
 namespace ts {
@@ -13,9 +13,8 @@ namespace {
 using namespace std::chrono_literals;
 using Seconds = std::chrono::duration<double>;
 
-std::string share_of(const Walker& walker) {
-  return fmt::format(", with {} of {} filled", walker.rows_done(),
-                     counted(walker.rows_total(), "row"));
+std::string share_of(const BatchLoop& loop) {
+  return fmt::format(", with {} of {} filled", loop.rows_done(), counted(loop.rows_total(), "row"));
 }
 
 }  // namespace
@@ -32,29 +31,29 @@ std::int64_t Pacer::go_through(const Step& step, const Kind& kind, Progress& pro
   constexpr bool kWrites = std::is_same_v<Kind, FillStep>;
   const bool is_job = step.phase == Phase::Job;
   Retrier retrier(session_, run_options_);
-  std::optional<Walker> walker;
+  std::optional<BatchLoop> loop;
   retrier.run(step.table, [&](const Backoff&) {
-    walker.emplace(session_.jobs()->walk(kind, is_job ? step.estimated_rows.value_or(0) : 0),
-                   session_.connection(), run_options_);
+    loop.emplace(session_.jobs()->chunker(kind, is_job ? step.estimated_rows.value_or(0) : 0),
+                 session_.connection(), run_options_);
   });
   const Clock::time_point start = Clock::now();
-  const std::int64_t rows_before = walker->rows_done();
-  while (!walker->is_finished()) {
+  const std::int64_t rows_before = loop->rows_done();
+  while (!loop->is_finished()) {
     if (kWrites) {
-      pass_safe_point(share_of(*walker));
-      await_replicas(step.table, share_of(*walker));
+      pass_safe_point(share_of(*loop));
+      await_replicas(step.table, share_of(*loop));
     }
-    if (is_job && walker->rows_done() > rows_before) walker->share(address_, step.table);
-    retrier.run(step.table, [&](const Backoff&) { walker->advance(); });
+    if (is_job && loop->rows_done() > rows_before) loop->share(address_, step.table);
+    retrier.run(step.table, [&](const Backoff&) { loop->advance(); });
     has_progressed_ = true;
-    progress.rows_done = walker->rows_done();
-    progress.rows_total = walker->rows_total();
+    progress.rows_done = loop->rows_done();
+    progress.rows_total = loop->rows_total();
     progress.rows_per_second =
         static_cast<std::int64_t>(static_cast<double>(progress.rows_done - rows_before) /
                                   Seconds(Clock::now() - start).count());
     report();
   }
-  return walker->offenders();
+  return loop->offenders();
 }
 
 void Pacer::fill(const Step& step, const FillStep& kind, Progress& progress,

@@ -92,14 +92,19 @@ class TableWriter {
     write_triggers(field);
   }
 
+  static Node changes_of(const Field& field) {
+    Node changes = Node::object();
+    if (!field.renamed_from.empty()) changes["renamedFrom"] = field.renamed_from;
+    if (field.keeps_old) changes["keepOld"] = true;
+    if (field.converts) changes["convert"] = true;
+    return changes;
+  }
+
   void add_column(const Field& field, Node node) {
     const bool is_befly = table_.format == Format::Befly;
     node["nullable"] = field.nullable;
     node[is_befly ? "name" : "comment"] = kLabels[field.label];
-    Node more = Node::object();
-    if (!field.renamed_from.empty()) more["renamedFrom"] = field.renamed_from;
-    if (field.keeps_old) more["keepOld"] = true;
-    if (field.converts) more["convert"] = true;
+    Node more = changes_of(field);
     if (const Table* target = project_.table(field.target)) {
       const std::string& action = kActions[field.on_delete % (field.nullable ? 3 : 2)];
       if (is_befly) {
@@ -149,6 +154,8 @@ class TableWriter {
     if (const Table* target = project_.table(field.target)) {
       node[is_model ? "ref" : "foreignKey"] = target->name + (is_model ? "" : "._id");
     }
+    if (const Node changes = changes_of(field); !changes.empty())
+      extras_["fields"][field.name] = changes;
     fields_[field.name] = node;
   }
 

@@ -40,7 +40,7 @@ class Editor {
   void edit_table() {
     switch (dice_.below(8)) {
       case 0:
-        if (!table_.is_collection() && table_.renamed_from.empty()) rename(table_, 't', number_);
+        if (table_.renamed_from.empty()) rename(table_, 't', number_);
         break;
       case 1: table_.label = dice_.below(4); break;
       case 2: table_.permission = dice_.below(4); break;
@@ -65,7 +65,6 @@ class Editor {
       case 7: field.rule = dice_.below(4); break;
       case 8:
       case 9:
-        if (table_.is_collection()) break;
         rename(field, 'f', number_);
         field.keeps_old = dice_.one_in(2) && project_.can_keep_old;
         break;
@@ -121,7 +120,7 @@ class Editor {
   }
 
   void convert(Field& field) {
-    if (table_.is_collection() || field.family == Family::Key) return;
+    if (field.family == Family::Key) return;
     const std::vector<Family> others = {Family::Integer, Family::Integer, Family::Enum};
     // Nothing but `convert` tells SQLite's text for these from a text field that has no default.
     const bool is_text = field.family == Family::Json || field.family == Family::Time;

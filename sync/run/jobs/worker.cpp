@@ -1,4 +1,4 @@
-#include "sync/run/jobs/lane.hpp"
+#include "sync/run/jobs/worker.hpp"
 
 #include <algorithm>
 
@@ -23,54 +23,54 @@ Clock::duration round_trip_of(Connection& connection) {
 
 }  // namespace
 
-void Backlog::add(std::unique_ptr<Section> section) {
+void Backlog::add(std::unique_ptr<Chunk> chunk) {
   const std::scoped_lock lock(mutex_);
-  sections_.push_back(std::move(section));
+  chunks_.push_back(std::move(chunk));
 }
 
 std::size_t Backlog::size() const {
   const std::scoped_lock lock(mutex_);
-  return sections_.size();
+  return chunks_.size();
 }
 
-std::unique_ptr<Section> Backlog::take() {
+std::unique_ptr<Chunk> Backlog::take() {
   const std::scoped_lock lock(mutex_);
-  if (sections_.empty()) return nullptr;
-  std::unique_ptr<Section> section = std::move(sections_.front());
-  sections_.pop_front();
-  return section;
+  if (chunks_.empty()) return nullptr;
+  std::unique_ptr<Chunk> chunk = std::move(chunks_.front());
+  chunks_.pop_front();
+  return chunk;
 }
 
-void Backlog::give_back(std::unique_ptr<Section> section) {
+void Backlog::give_back(std::unique_ptr<Chunk> chunk) {
   const std::scoped_lock lock(mutex_);
-  if (!section->is_done) sections_.push_front(std::move(section));
+  if (!chunk->is_done) chunks_.push_front(std::move(chunk));
 }
 
-Lane::Lane(Connection& connection, Backlog& backlog, std::int64_t largest_batch)
+Worker::Worker(Connection& connection, Backlog& backlog, std::int64_t largest_batch)
     : connection_(connection),
       backlog_(backlog),
       largest_batch_(largest_batch),
       size_(std::min(kFirstBatch, largest_batch)),
       round_trip_(round_trip_of(connection)) {}
 
-void Lane::run_batch() {
-  std::unique_ptr<Section> section = backlog_.take();
-  if (!section) return;
+void Worker::run_batch() {
+  std::unique_ptr<Chunk> chunk = backlog_.take();
+  if (!chunk) return;
   try {
-    run_batch_of(*section);
+    run_batch_of(*chunk);
   } catch (...) {
-    backlog_.give_back(std::move(section));
+    backlog_.give_back(std::move(chunk));
     throw;
   }
-  backlog_.give_back(std::move(section));
+  backlog_.give_back(std::move(chunk));
 }
 
 // No row is locked while the statements travel, so that time does not count. A batch may find fewer
 // rows than it was asked for, so the next can be dense where this was sparse.
-void Lane::run_batch_of(Section& section) {
-  section.choose_batch(connection_, size_);
+void Worker::run_batch_of(Chunk& chunk) {
+  chunk.choose_batch(connection_, size_);
   const Clock::time_point start = Clock::now();
-  const std::optional<Batch> batch = section.run_batch(connection_);
+  const std::optional<Batch> batch = chunk.run_batch(connection_);
   const Seconds took = std::max<Seconds>(Clock::now() - start - round_trip_, 1ms);
   if (!batch) {
     if (size_ == 1) throw DatabaseError(Fault::Busy, "a row is locked");

@@ -28,7 +28,7 @@ struct Grant {
   bool is_clients = false;      // the permissions own it
 };
 
-struct Part {
+struct ObjectDdl {
   enum class Kind : std::uint8_t {
     Index,        // `text` follows its name and its table
     Check,        // `text` follows its name

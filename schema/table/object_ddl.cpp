@@ -1,4 +1,4 @@
-#include "schema/table/parts.hpp"
+#include "schema/table/object_ddl.hpp"
 
 #include "schema/lists.hpp"
 
@@ -10,7 +10,7 @@ std::string ColumnText::sql(const ColumnSql& column) const {
   return text;
 }
 
-bool Part::relies_on(const Strings& names) const {
+bool ObjectDdl::relies_on(const Strings& names) const {
   return has_any(names, [&](const std::string& column) {
     return contains(columns, column) || (is_loop && contains(far_columns, column));
   });

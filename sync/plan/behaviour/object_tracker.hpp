@@ -5,10 +5,11 @@
 
 namespace ts {
 
-class Ledger {
+class ObjectTracker {
  public:
   // A view that is not among `wanted` is only dropped where it may not fit a converted column.
-  Ledger(ManagedObjects objects, const BehaviourDialect& dialect, const ManagedObjects& wanted);
+  ObjectTracker(ManagedObjects objects, const BehaviourDialect& dialect,
+                const ManagedObjects& wanted);
 
   const ManagedObjects& objects() const { return objects_; }
 

@@ -1,24 +1,25 @@
-// Takes a walk to its end, on the run's connection and perhaps on a second one.
+// Takes a chunker to its end, on the run's connection and perhaps on a second one.
 #pragma once
 
 #include <memory>
 #include <optional>
 #include <string>
 
-#include "sync/run/jobs/second_lane.hpp"
+#include "sync/run/jobs/second_worker.hpp"
 
 namespace ts {
 
-class Walker {
+class BatchLoop {
  public:
   // Throws DatabaseError.
-  Walker(std::unique_ptr<Walk> walk, Connection& connection, const RunOptions& run_options);
+  BatchLoop(std::unique_ptr<Chunker> chunker, Connection& connection,
+            const RunOptions& run_options);
 
   // Runs batches until some rows are done, or all. Throws DatabaseError; after Fault::Busy it can
   // be called again.
   void advance();
 
-  // Opens the second connection once, if the walk allows it and enough is left to do.
+  // Opens the second connection once, if the chunker allows it and enough is left to do.
   void share(const Address& address, const std::string& table);
 
   bool is_finished() const { return is_finished_; }
@@ -30,13 +31,13 @@ class Walker {
   void restock();
   void end_pass();
 
-  std::unique_ptr<Walk> walk_;
+  std::unique_ptr<Chunker> chunker_;
   const RunOptions& run_options_;
   Backlog backlog_;
-  Lane lane_;
-  bool may_share_ = walk_->can_be_shared;
+  Worker worker_;
+  bool may_share_ = chunker_->can_be_shared;
   bool is_finished_ = false;
-  std::optional<SecondLane> second_lane_;  // last, since it uses the others until it ends
+  std::optional<SecondWorker> second_worker_;  // last, since it uses the others until it ends
 };
 
 }  // namespace ts

@@ -19,7 +19,7 @@ struct SplitEdit {
   TableEdit late{};
 };
 
-class Timetable {
+class JobSplit {
  public:
   // For a change that is no job, and comes next in `edit`.
   Timing timing_of(const Change& change, const TableEdit& edit) const;

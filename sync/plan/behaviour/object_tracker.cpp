@@ -1,4 +1,4 @@
-#include "sync/plan/order/ledger.hpp"
+#include "sync/plan/behaviour/object_tracker.hpp"
 
 namespace ts {
 namespace {
@@ -13,20 +13,20 @@ void sort_for_making(ManagedObjects& objects) {
 
 }  // namespace
 
-Ledger::Ledger(ManagedObjects objects, const BehaviourDialect& dialect,
-               const ManagedObjects& wanted)
+ObjectTracker::ObjectTracker(ManagedObjects objects, const BehaviourDialect& dialect,
+                             const ManagedObjects& wanted)
     : objects_(std::move(objects)), dialect_(dialect), wanted_(wanted) {
   std::ranges::sort(objects_, {}, &ManagedObject::name);
   sort_for_making(objects_);
 }
 
-std::vector<Step> Ledger::weave(std::vector<Step> steps) {
+std::vector<Step> ObjectTracker::weave(std::vector<Step> steps) {
   std::vector<Step> woven;
   for (Step& step : steps) append(woven, weave(std::move(step)));
   return woven;
 }
 
-std::vector<Step> Ledger::weave(Step step) {
+std::vector<Step> ObjectTracker::weave(Step step) {
   if (step.effects.empty()) return {std::move(step)};
   ManagedObjects old;
   ManagedObjects fresh;
@@ -62,7 +62,7 @@ std::vector<Step> Ledger::weave(Step step) {
   return steps;
 }
 
-Step Ledger::replace(const std::string& table, ManagedObjects old, ManagedObjects fresh) {
+Step ObjectTracker::replace(const std::string& table, ManagedObjects old, ManagedObjects fresh) {
   sort_for_making(old);
   sort_for_making(fresh);
   Step step = dialect_.replacement(old, fresh);

@@ -1,4 +1,4 @@
-#include "sync/run/jobs/second_lane.hpp"
+#include "sync/run/jobs/second_worker.hpp"
 
 #include "sync/run/jobs/side_session.hpp"
 
@@ -14,8 +14,8 @@ constexpr std::chrono::seconds kLastBatchTime{1};
 }  // namespace
 
 // The run's callbacks are for its own thread alone.
-SecondLane::SecondLane(Address address, std::string table, const RunOptions& run_options,
-                       Backlog& backlog)
+SecondWorker::SecondWorker(Address address, std::string table, const RunOptions& run_options,
+                           Backlog& backlog)
     : address_(std::move(address)),
       table_(std::move(table)),
       run_options_{.lock_timeout = run_options.lock_timeout,
@@ -30,7 +30,7 @@ SecondLane::SecondLane(Address address, std::string table, const RunOptions& run
         }
       }) {}
 
-SecondLane::~SecondLane() {
+SecondWorker::~SecondWorker() {
   {
     const std::scoped_lock lock(mutex_);
     stopped_at_ = Clock::now();
@@ -39,7 +39,7 @@ SecondLane::~SecondLane() {
   thread_.join();
 }
 
-void SecondLane::go_on() {
+void SecondWorker::go_on() {
   {
     const std::scoped_lock lock(mutex_);
     turns_ = kTurns;
@@ -47,7 +47,7 @@ void SecondLane::go_on() {
   woken_.notify_one();
 }
 
-void SecondLane::work() {
+void SecondWorker::work() {
   const SideSession side(address_, run_options_);
   // A balancer may have chosen another server.
   if (side.jobs().taken_locks({table_}).empty()) return;
@@ -55,24 +55,24 @@ void SecondLane::work() {
   Strings settings = dialect.prologue(run_options_.lock_timeout.count());
   settings.push_back(dialect.behaviour().silence_sql());
   side.session().connection().run(settings);
-  for (Lane lane(side.session().connection(), backlog_, run_options_.largest_batch);
+  for (Worker worker(side.session().connection(), backlog_, run_options_.largest_batch);
        await_turn();) {
     try {
-      lane.run_batch();
+      worker.run_batch();
     } catch (const DatabaseError& error) {
       if (error.fault() != Fault::Busy) throw;
     }
   }
 }
 
-bool SecondLane::await_turn() {
+bool SecondWorker::await_turn() {
   std::unique_lock lock(mutex_);
   woken_.wait(lock, [&] { return turns_ > 0 || stopped_at_; });
   --turns_;
   return !stopped_at_;
 }
 
-bool SecondLane::is_overdue() {
+bool SecondWorker::is_overdue() {
   const std::scoped_lock lock(mutex_);
   return stopped_at_ && Clock::now() > *stopped_at_ + kLastBatchTime;
 }

@@ -6,23 +6,23 @@
 namespace ts {
 
 // A view may have had another main table before.
-struct Unit {
+struct ObjectGroup {
   std::string table;
-  std::string group;
+  std::string name;
 
-  bool is_view() const { return group.starts_with("view"); }
+  bool is_view() const { return name.starts_with("view"); }
   bool has(const ManagedObject& object) const {
-    return group_of(object) == group && (is_view() || object.table == table);
+    return group_of(object) == name && (is_view() || object.table == table);
   }
   ManagedObjects among(const ManagedObjects& objects) const;
 };
 
 // Of the objects on these tables.
-std::vector<Unit> units_of(const ManagedObjects& wanted, const ManagedObjects& existing,
-                           const Strings& tables);
+std::vector<ObjectGroup> groups_of(const ManagedObjects& wanted, const ManagedObjects& existing,
+                                   const Strings& tables);
 
 bool is_same(const ManagedObjects& old, const ManagedObjects& fresh);
-bool is_mark(const ManagedObject& object);
+bool is_marker(const ManagedObject& object);
 bool has_triggers(const ManagedObjects& objects);
 
 Step plain_step(const std::string& table, Phase phase, std::string summary, std::string statement);

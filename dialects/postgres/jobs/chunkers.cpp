@@ -1,4 +1,4 @@
-#include "dialects/postgres/jobs/page_walk.hpp"
+#include "dialects/postgres/jobs/chunkers.hpp"
 
 #include <fmt/core.h>
 
@@ -30,7 +30,7 @@ struct Spread {
   bool is_sparse() const { return rows < pages; }
 };
 
-class Window final : public Section {
+class Window final : public Chunk {
  public:
   Window(const FillStep& step, Spread spread, std::int64_t first, std::int64_t end)
       : step_(step), spread_(spread), first_(first), end_(end) {}
@@ -71,13 +71,13 @@ class Window final : public Section {
 };
 
 // A pass leaves out the rows that others have locked, so passes follow until none is left.
-class PageWalk final : public Walk {
+class PageChunker final : public Chunker {
  public:
-  PageWalk(const Reader& reader, const FillStep& step) : reader_(reader), step_(step) {
+  PageChunker(const Reader& reader, const FillStep& step) : reader_(reader), step_(step) {
     start_pass();
   }
 
-  std::unique_ptr<Section> next_section(std::int64_t /*rows*/) override {
+  std::unique_ptr<Chunk> next_chunk(std::int64_t /*rows*/) override {
     if (spread_.rows == 0 || page_ == end_) return nullptr;
     const std::int64_t first = std::exchange(page_, std::min(page_ + kWindowPages, end_));
     return std::make_unique<Window>(step_, spread_, first, page_);
@@ -113,8 +113,8 @@ class PageWalk final : public Walk {
 
 }  // namespace
 
-std::unique_ptr<Walk> walk_to_fill(const Reader& reader, const FillStep& step) {
-  return std::make_unique<PageWalk>(reader, step);
+std::unique_ptr<Chunker> chunker_to_fill(const Reader& reader, const FillStep& step) {
+  return std::make_unique<PageChunker>(reader, step);
 }
 
 }  // namespace ts::postgres

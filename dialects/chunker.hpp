@@ -16,12 +16,12 @@ struct Batch {
 
 // Neighbouring rows, for one batch or several. It keeps nothing in a session, so any connection can
 // go on with it, also after a failure. Both functions throw DatabaseError.
-class Section {
+class Chunk {
  public:
-  Section() = default;
-  Section(const Section&) = delete;
-  Section& operator=(const Section&) = delete;
-  virtual ~Section() = default;
+  Chunk() = default;
+  Chunk(const Chunk&) = delete;
+  Chunk& operator=(const Chunk&) = delete;
+  virtual ~Chunk() = default;
 
   // Makes about that many rows the next batch. It locks none.
   virtual void choose_batch(Connection& connection, std::int64_t rows) = 0;
@@ -32,19 +32,19 @@ class Section {
   bool is_done = false;
 };
 
-// It asks the connection of its JobSession, and has to outlive its sections. Both functions throw
+// It asks the connection of its JobSession, and has to outlive its chunks. Both functions throw
 // DatabaseError.
-class Walk {
+class Chunker {
  public:
-  Walk() = default;
-  Walk(const Walk&) = delete;
-  Walk& operator=(const Walk&) = delete;
-  virtual ~Walk() = default;
+  Chunker() = default;
+  Chunker(const Chunker&) = delete;
+  Chunker& operator=(const Chunker&) = delete;
+  virtual ~Chunker() = default;
 
   // For batches of about that many rows. Null once the pass has been handed out.
-  virtual std::unique_ptr<Section> next_section(std::int64_t rows) = 0;
+  virtual std::unique_ptr<Chunk> next_chunk(std::int64_t rows) = 0;
 
-  // For when all sections are done. True if they have left rows out, and a new pass has begun.
+  // For when all chunks are done. True if they have left rows out, and a new pass has begun.
   virtual bool starts_over() { return false; }
 
   bool can_be_shared = true;

@@ -1,36 +1,36 @@
-#include "sync/plan/behaviour/units.hpp"
+#include "sync/plan/behaviour/groups.hpp"
 
-#include "sync/plan/order/ledger.hpp"
+#include "sync/plan/behaviour/object_tracker.hpp"
 
 namespace ts {
 
-ManagedObjects Unit::among(const ManagedObjects& objects) const {
+ManagedObjects ObjectGroup::among(const ManagedObjects& objects) const {
   ManagedObjects found;
   std::ranges::copy_if(objects, std::back_inserter(found),
                        [&](const ManagedObject& object) { return has(object); });
   return found;
 }
 
-std::vector<Unit> units_of(const ManagedObjects& wanted, const ManagedObjects& existing,
-                           const Strings& tables) {
-  std::vector<Unit> units;
+std::vector<ObjectGroup> groups_of(const ManagedObjects& wanted, const ManagedObjects& existing,
+                                   const Strings& tables) {
+  std::vector<ObjectGroup> groups;
   for (const ManagedObjects* objects : {&wanted, &existing}) {
     for (const ManagedObject& object : *objects) {
       if (!contains(tables, object.table) ||
-          has_any(units, [&](const Unit& unit) { return unit.has(object); })) {
+          has_any(groups, [&](const ObjectGroup& group) { return group.has(object); })) {
         continue;
       }
-      units.push_back({object.table, std::string(group_of(object))});
+      groups.push_back({object.table, std::string(group_of(object))});
     }
   }
-  return units;
+  return groups;
 }
 
 bool is_same(const ManagedObjects& old, const ManagedObjects& fresh) {
   return old.size() == fresh.size() && unmatched(fresh, old).empty();
 }
 
-bool is_mark(const ManagedObject& object) { return object.kind == ManagedObject::Kind::Mark; }
+bool is_marker(const ManagedObject& object) { return object.kind == ManagedObject::Kind::Marker; }
 
 bool has_triggers(const ManagedObjects& objects) {
   return has_any(objects, std::mem_fn(&ManagedObject::is_trigger));

@@ -5,6 +5,6 @@
 
 namespace ts::postgres {
 
-std::unique_ptr<Walk> walk_to_fill(const Reader& reader, const FillStep& step);
+std::unique_ptr<Chunker> chunker_to_fill(const Reader& reader, const FillStep& step);
 
 }  // namespace ts::postgres

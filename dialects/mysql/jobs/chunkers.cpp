@@ -1,4 +1,4 @@
-#include "dialects/mysql/jobs/range_walks.hpp"
+#include "dialects/mysql/jobs/chunkers.hpp"
 
 #include <fmt/core.h>
 
@@ -33,9 +33,9 @@ Stretch first_rows(Connection& connection, const KeyRanges& keys, const KeyRange
   return {{range.low, std::move(high)}, rows, rows == 1};
 }
 
-class RangeSection : public Section {
+class RangeChunk : public Chunk {
  public:
-  RangeSection(const KeyRanges& keys, Stretch all) : keys_(keys), rest_(std::move(all)) {}
+  RangeChunk(const KeyRanges& keys, Stretch all) : keys_(keys), rest_(std::move(all)) {}
 
   void choose_batch(Connection& connection, std::int64_t rows) final {
     const bool takes_rest = rows > 1 && rest_.rows <= rows + rows / 2;
@@ -58,41 +58,41 @@ class RangeSection : public Section {
   Stretch rest_;
 };
 
-class RangeWalk : public Walk {
+class RangeChunker : public Chunker {
  public:
-  RangeWalk(Connection& connection, const std::string& table, const Strings& keys,
-            std::int64_t estimated_rows)
+  RangeChunker(Connection& connection, const std::string& table, const Strings& keys,
+               std::int64_t estimated_rows)
       : connection_(connection), keys_(connection, table, keys) {
     rows_total =
         estimated_rows > kMostRowsCounted ? estimated_rows : keys_.count(connection, "TRUE");
   }
 
-  std::unique_ptr<Section> next_section(std::int64_t rows) final {
+  std::unique_ptr<Chunk> next_chunk(std::int64_t rows) final {
     if (!rest_) return nullptr;
-    Stretch stretch = first_rows(connection_, keys_, *rest_, rows * batches_in_section_);
+    Stretch stretch = first_rows(connection_, keys_, *rest_, rows * batches_in_chunk_);
     if (stretch.range.high == rest_->high) {
       rest_.reset();
     } else {
       rest_->low = stretch.range.high;
     }
-    return section_of(std::move(stretch));
+    return chunk_of(std::move(stretch));
   }
 
  protected:
-  virtual std::unique_ptr<Section> section_of(Stretch stretch) const = 0;
+  virtual std::unique_ptr<Chunk> chunk_of(Stretch stretch) const = 0;
 
   Connection& connection_;
   KeyRanges keys_;
   std::optional<KeyRange> rest_;  // that has not been handed out
-  std::int64_t batches_in_section_ = 1;
+  std::int64_t batches_in_chunk_ = 1;
 };
 
 bool is_copy(const FillStep& step) { return step.head.starts_with("INSERT "); }
 
-class FillSection final : public RangeSection {
+class FillChunk final : public RangeChunk {
  public:
-  FillSection(const KeyRanges& keys, Stretch all, const FillStep& step)
-      : RangeSection(keys, std::move(all)), step_(step), locks_first_(!is_copy(step)) {}
+  FillChunk(const KeyRanges& keys, Stretch all, const FillStep& step)
+      : RangeChunk(keys, std::move(all)), step_(step), locks_first_(!is_copy(step)) {}
 
   // A batch that waited for a row would make writers the victims of deadlocks. A batch of one
   // holds no other, so it may wait. READ COMMITTED locks no gaps.
@@ -125,10 +125,10 @@ class FillSection final : public RangeSection {
 };
 
 // From the first row that is yet to be filled. Those that come later come through the triggers.
-class FillWalk final : public RangeWalk {
+class FillChunker final : public RangeChunker {
  public:
-  FillWalk(Connection& connection, const FillStep& step, std::int64_t estimated_rows)
-      : RangeWalk(connection, step.table, step.keys, estimated_rows), step_(step) {
+  FillChunker(Connection& connection, const FillStep& step, std::int64_t estimated_rows)
+      : RangeChunker(connection, step.table, step.keys, estimated_rows), step_(step) {
     const Bound first = keys_.nth(connection, format("({})", step.pending), 1);
     if (first.empty()) {
       rows_done = rows_total;
@@ -140,21 +140,21 @@ class FillWalk final : public RangeWalk {
     // the other modes, an INSERT ... SELECT keeps every other INSERT out of its table.
     can_be_shared = is_copy(step) &&
                     connection.query("SELECT @@innodb_autoinc_lock_mode").first().number(0) == 2;
-    if (can_be_shared) batches_in_section_ = kBatchesInSharedFill;
+    if (can_be_shared) batches_in_chunk_ = kBatchesInSharedFill;
   }
 
  private:
-  std::unique_ptr<Section> section_of(Stretch stretch) const override {
-    return std::make_unique<FillSection>(keys_, std::move(stretch), step_);
+  std::unique_ptr<Chunk> chunk_of(Stretch stretch) const override {
+    return std::make_unique<FillChunk>(keys_, std::move(stretch), step_);
   }
 
   const FillStep& step_;
 };
 
-class CompareSection final : public RangeSection {
+class CompareChunk final : public RangeChunk {
  public:
-  CompareSection(const KeyRanges& keys, Stretch all, const RangeCount& count)
-      : RangeSection(keys, std::move(all)), count_(count) {}
+  CompareChunk(const KeyRanges& keys, Stretch all, const RangeCount& count)
+      : RangeChunk(keys, std::move(all)), count_(count) {}
 
   std::optional<Batch> run_batch(Connection& connection) override {
     return move_on(connection.query(count_.sql(keys_.within(batch_.range))).first().number(0));
@@ -165,16 +165,16 @@ class CompareSection final : public RangeSection {
 };
 
 // Its first and its last range are open, so every key of either table is in one.
-class CompareWalk final : public RangeWalk {
+class CompareChunker final : public RangeChunker {
  public:
-  CompareWalk(Connection& connection, const RangeCount& count, std::int64_t estimated_rows)
-      : RangeWalk(connection, count.table, count.keys, estimated_rows), count_(count) {
+  CompareChunker(Connection& connection, const RangeCount& count, std::int64_t estimated_rows)
+      : RangeChunker(connection, count.table, count.keys, estimated_rows), count_(count) {
     rest_.emplace();
   }
 
  private:
-  std::unique_ptr<Section> section_of(Stretch stretch) const override {
-    return std::make_unique<CompareSection>(keys_, std::move(stretch), count_);
+  std::unique_ptr<Chunk> chunk_of(Stretch stretch) const override {
+    return std::make_unique<CompareChunk>(keys_, std::move(stretch), count_);
   }
 
   const RangeCount& count_;
@@ -182,14 +182,14 @@ class CompareWalk final : public RangeWalk {
 
 }  // namespace
 
-std::unique_ptr<Walk> walk_to_fill(Connection& connection, const FillStep& step,
-                                   std::int64_t estimated_rows) {
-  return std::make_unique<FillWalk>(connection, step, estimated_rows);
+std::unique_ptr<Chunker> chunker_to_fill(Connection& connection, const FillStep& step,
+                                         std::int64_t estimated_rows) {
+  return std::make_unique<FillChunker>(connection, step, estimated_rows);
 }
 
-std::unique_ptr<Walk> walk_to_compare(Connection& connection, const RangeCount& count,
-                                      std::int64_t estimated_rows) {
-  return std::make_unique<CompareWalk>(connection, count, estimated_rows);
+std::unique_ptr<Chunker> chunker_to_compare(Connection& connection, const RangeCount& count,
+                                            std::int64_t estimated_rows) {
+  return std::make_unique<CompareChunker>(connection, count, estimated_rows);
 }
 
 }  // namespace ts::mysql

@@ -1,7 +1,7 @@
-// What keeps the triggers, policies and views of a unit from being made, replaced or dropped.
+// What keeps the triggers, policies and views of a group from being made, replaced or dropped.
 #pragma once
 
-#include "sync/plan/behaviour/units.hpp"
+#include "sync/plan/behaviour/groups.hpp"
 #include "sync/plan/diff/matching.hpp"
 #include "sync/plan/diff/survey.hpp"
 
@@ -12,13 +12,13 @@ std::optional<Obstacle> blind_spot_of(std::string_view group, const Schema& decl
                                       const DeclaredTable& table, const LiveTable& live,
                                       const Dialect& dialect);
 
-// In each method, `old` are the unit's objects in the database, and `fresh` those of the files.
-class UnitObstacles {
+// In each method, `old` are the group's objects in the database, and `fresh` those of the files.
+class GroupObstacles {
  public:
   // The last three are as the plan has left them so far.
-  UnitObstacles(const Schema& declared, const Catalog& catalog, const Survey& survey,
-                const Dialect& dialect, const TablesByName& tables, const ManagedObjects& objects,
-                const std::vector<Held>& held)
+  GroupObstacles(const Schema& declared, const Catalog& catalog, const Survey& survey,
+                 const Dialect& dialect, const TablesByName& tables, const ManagedObjects& objects,
+                 const std::vector<Held>& held)
       : declared_(declared),
         catalog_(catalog),
         survey_(survey),
@@ -28,21 +28,21 @@ class UnitObstacles {
         held_(held) {}
 
   // The first of all those below.
-  std::optional<Obstacle> of(const Unit& unit, const ManagedObjects& old,
+  std::optional<Obstacle> of(const ObjectGroup& group, const ManagedObjects& old,
                              const ManagedObjects& fresh) const;
 
   // Why the files have no say over the objects, permissions included.
-  std::optional<Obstacle> left_alone(const Unit& unit, const ManagedObjects& old,
+  std::optional<Obstacle> left_alone(const ObjectGroup& group, const ManagedObjects& old,
                                      const ManagedObjects& fresh) const;
 
-  // Why they may not drop the unit's triggers or its view. Permissions come from no side folder.
-  std::optional<Obstacle> lost_folder(const Unit& unit, const ManagedObjects& old,
+  // Why they may not drop the group's triggers or its view. Permissions come from no side folder.
+  std::optional<Obstacle> lost_folder(const ObjectGroup& group, const ManagedObjects& old,
                                       const ManagedObjects& fresh) const;
 
-  std::optional<Obstacle> engine_obstacle(const Unit& unit, const ManagedObjects& old,
+  std::optional<Obstacle> engine_obstacle(const ObjectGroup& group, const ManagedObjects& old,
                                           const ManagedObjects& fresh) const;
-  std::optional<Obstacle> unready(const Reference& reference, const Unit& unit) const;
-  std::optional<Obstacle> blind_spot(const Unit& unit) const;
+  std::optional<Obstacle> unready(const Reference& reference, const ObjectGroup& group) const;
+  std::optional<Obstacle> blind_spot(const ObjectGroup& group) const;
   std::optional<Obstacle> uncountable(const DeclaredTable& child) const;
 
  private:

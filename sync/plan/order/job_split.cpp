@@ -1,11 +1,11 @@
-#include "sync/plan/order/timetable.hpp"
+#include "sync/plan/order/job_split.hpp"
 
 namespace ts {
 namespace {
 
-bool is_twin(const Change& change) {
+bool is_mirror(const Change& change) {
   const auto* addition = std::get_if<AddColumn>(&change);
-  return addition && !addition->twin_of.empty();
+  return addition && !addition->mirror_of.empty();
 }
 
 // The service should not wait hours for a default that the old type takes just as well.
@@ -33,12 +33,14 @@ void learn_of_others(const LiveTable& planned, LiveTable& table) {
            !has_any(planned.dependents,
                     [&](const Dependent& key) { return key.label == other.label; });
   });
-  const auto is_incoming = [](const Part& part) { return part.kind == Part::Kind::IncomingKey; };
+  const auto is_incoming = [](const ObjectDdl& part) {
+    return part.kind == ObjectDdl::Kind::IncomingKey;
+  };
   std::erase_if(table.parts, is_incoming);
-  for (const Part& part : planned.parts) {
+  for (const ObjectDdl& part : planned.parts) {
     if (is_incoming(part)) table.parts.push_back(part);
-    Part* key = find_first(table.parts, [&](const Part& other) {
-      return other.kind == Part::Kind::ForeignKey && other.name == part.name;
+    ObjectDdl* key = find_first(table.parts, [&](const ObjectDdl& other) {
+      return other.kind == ObjectDdl::Kind::ForeignKey && other.name == part.name;
     });
     if (key && part.kind == key->kind) *key = part;
   }
@@ -60,22 +62,22 @@ bool must_follow(const Change& change, const Change& job) {
   return is_shared && !can_precede(change, job);
 }
 
-Timing Timetable::timing_of(const Change& change, const TableEdit& edit) const {
+Timing JobSplit::timing_of(const Change& change, const TableEdit& edit) const {
   const auto leads = [&](const auto& entry) {
     return must_follow(change, edit.changes[entry.first]);
   };
   return has_any(timings_, leads) ? Timing::Late : Timing::Early;
 }
 
-void Timetable::record(const TableEdit& edit, Timing timing) {
+void JobSplit::record(const TableEdit& edit, Timing timing) {
   if (timing != Timing::Early) timings_[edit.changes.size() - 1] = timing;
 }
 
-bool Timetable::has_jobs() const {
+bool JobSplit::has_jobs() const {
   return has_any(timings_, [](const auto& entry) { return entry.second == Timing::Job; });
 }
 
-SplitEdit Timetable::split(const TableEdit& edit) const {
+SplitEdit JobSplit::split(const TableEdit& edit) const {
   SplitEdit parts{edit.before ? edit_of(*edit.before) : TableEdit()};
   for (std::size_t position = 0; position < edit.changes.size(); ++position) {
     if (!timings_.contains(position)) parts.early.add(edit.changes[position]);
@@ -87,7 +89,7 @@ SplitEdit Timetable::split(const TableEdit& edit) const {
   for (const auto& [position, timing] : timings_) {
     const Change& change = edit.changes[position];
     if (timing != Timing::Job) continue;
-    if (parts.jobs.empty() || is_twin(change) || is_twin(parts.jobs.back().changes.front())) {
+    if (parts.jobs.empty() || is_mirror(change) || is_mirror(parts.jobs.back().changes.front())) {
       parts.jobs.push_back(next());
     }
     parts.jobs.back().add(change);

@@ -8,20 +8,20 @@
 #include <string>
 #include <thread>
 
-#include "sync/run/jobs/lane.hpp"
+#include "sync/run/jobs/worker.hpp"
 #include "sync/run/run_options.hpp"
 
 namespace ts {
 
-class SecondLane {
+class SecondWorker {
  public:
   // The run has to hold the job's lock on `table`. Throws std::system_error.
-  SecondLane(Address address, std::string table, const RunOptions& run_options, Backlog& backlog);
-  SecondLane(const SecondLane&) = delete;
-  SecondLane& operator=(const SecondLane&) = delete;
+  SecondWorker(Address address, std::string table, const RunOptions& run_options, Backlog& backlog);
+  SecondWorker(const SecondWorker&) = delete;
+  SecondWorker& operator=(const SecondWorker&) = delete;
 
-  // Lets its batch end. Every section that is not done is in the backlog afterwards.
-  ~SecondLane();
+  // Lets its batch end. Every chunk that is not done is in the backlog afterwards.
+  ~SecondWorker();
 
   // Allows it a few more batches. So it rests whenever the run does.
   void go_on();

@@ -1,4 +1,4 @@
-#include "sync/plan/behaviour/unit_obstacles.hpp"
+#include "sync/plan/behaviour/group_obstacles.hpp"
 
 #include <fmt/core.h>
 
@@ -17,7 +17,8 @@ std::optional<Obstacle> blind_spot_of(std::string_view group, const Schema& decl
 }
 
 // A policy limits one kind of statement, and a kind that is open to all has none.
-bool UnitObstacles::has_more_rules(const ManagedObjects& some, const ManagedObjects& others) const {
+bool GroupObstacles::has_more_rules(const ManagedObjects& some,
+                                    const ManagedObjects& others) const {
   return has_any(some, [&](const ManagedObject& object) {
     return object.kind == ManagedObject::Kind::Policy &&
            !dialect_.behaviour().access()->service_roles(object) &&
@@ -25,14 +26,15 @@ bool UnitObstacles::has_more_rules(const ManagedObjects& some, const ManagedObje
   });
 }
 
-std::optional<Obstacle> UnitObstacles::blind_spot(const Unit& unit) const {
-  return blind_spot_of(unit.group, declared_, *find_named(declared_.tables, unit.table),
-                       *planned(unit.table), dialect_);
+std::optional<Obstacle> GroupObstacles::blind_spot(const ObjectGroup& group) const {
+  return blind_spot_of(group.name, declared_, *find_named(declared_.tables, group.table),
+                       *planned(group.table), dialect_);
 }
 
-std::optional<Obstacle> UnitObstacles::left_alone(const Unit& unit, const ManagedObjects& old,
-                                                  const ManagedObjects& fresh) const {
-  const Verdict& verdict = survey_.standing.of(unit.table);
+std::optional<Obstacle> GroupObstacles::left_alone(const ObjectGroup& group,
+                                                   const ManagedObjects& old,
+                                                   const ManagedObjects& fresh) const {
+  const Verdict& verdict = survey_.verdicts.of(group.table);
   if (verdict.newer) {
     // Whoever takes back a rule that opened the table must not be told that all is well.
     const bool leaves_open = verdict.may_be_undo && has_more_rules(fresh, old);
@@ -46,7 +48,7 @@ std::optional<Obstacle> UnitObstacles::left_alone(const Unit& unit, const Manage
   } else if (verdict.doubt != Doubt::None && verdict.doubt != Doubt::LostFolder &&
              !declared_.client_role.empty() && has_more_rules(old, fresh)) {
     why = verdict.why_in_doubt(Level::Blocked);
-  } else if (find_named(declared_.tables, unit.table)->keeps_objects) {
+  } else if (find_named(declared_.tables, group.table)->keeps_objects) {
     why = Obstacle(
         "its extras have `keepObjects`; remove that once the files declare all that "
         "is to stay",
@@ -56,49 +58,51 @@ std::optional<Obstacle> UnitObstacles::left_alone(const Unit& unit, const Manage
   return why;
 }
 
-std::optional<Obstacle> UnitObstacles::of(const Unit& unit, const ManagedObjects& old,
-                                          const ManagedObjects& fresh) const {
-  if (auto why = left_alone(unit, old, fresh)) return why;
-  if (auto why = lost_folder(unit, old, fresh)) return why;
+std::optional<Obstacle> GroupObstacles::of(const ObjectGroup& group, const ManagedObjects& old,
+                                           const ManagedObjects& fresh) const {
+  if (auto why = left_alone(group, old, fresh)) return why;
+  if (auto why = lost_folder(group, old, fresh)) return why;
   for (const std::string& name : tables_of(fresh.empty() ? old : fresh)) {
     if (!has_job(name)) continue;
     Obstacle waiting(fmt::format("a job on {} has to end first", name), {}, Reason::InProgress);
-    if (fresh.empty() && unit.group != kRowGroup) waiting.level = Level::Skipped;
+    if (fresh.empty() && group.name != kRowGroup) waiting.level = Level::Skipped;
     return waiting;
   }
   for (const ManagedObject& object : fresh) {
     for (const Reference& reference : references_of(object)) {
-      if (auto why = unready(reference, unit)) return why;
+      if (auto why = unready(reference, group)) return why;
     }
   }
-  if (auto why = fresh.empty() ? std::nullopt : blind_spot(unit)) return why;
-  if (unit.group == kCountGroup && !fresh.empty()) {
-    if (auto why = uncountable(*find_named(declared_.tables, unit.table))) return why;
+  if (auto why = fresh.empty() ? std::nullopt : blind_spot(group)) return why;
+  if (group.name == kCountGroup && !fresh.empty()) {
+    if (auto why = uncountable(*find_named(declared_.tables, group.table))) return why;
   }
-  return engine_obstacle(unit, old, fresh);
+  return engine_obstacle(group, old, fresh);
 }
 
-std::optional<Obstacle> UnitObstacles::lost_folder(const Unit& unit, const ManagedObjects& old,
-                                                   const ManagedObjects& fresh) const {
+std::optional<Obstacle> GroupObstacles::lost_folder(const ObjectGroup& group,
+                                                    const ManagedObjects& old,
+                                                    const ManagedObjects& fresh) const {
   const auto has_more = std::not_fn(is_of_permissions);
   if (!has_any(old, has_more) || has_any(fresh, has_more)) return std::nullopt;
-  return survey_.standing.of(unit.table)
-      .why_in_doubt(unit.group == kRowGroup ? Level::Blocked : Level::Skipped);
+  return survey_.verdicts.of(group.table)
+      .why_in_doubt(group.name == kRowGroup ? Level::Blocked : Level::Skipped);
 }
 
-std::optional<Obstacle> UnitObstacles::engine_obstacle(const Unit& unit, const ManagedObjects& old,
-                                                       const ManagedObjects& fresh) const {
+std::optional<Obstacle> GroupObstacles::engine_obstacle(const ObjectGroup& group,
+                                                        const ManagedObjects& old,
+                                                        const ManagedObjects& fresh) const {
   for (const ManagedObject& object : fresh) {
     if (auto why = encoding_obstacle(object.name + object.head + object.body, dialect_)) {
       return why;
     }
   }
-  const DeclaredTable& table = *find_named(declared_.tables, unit.table);
+  const DeclaredTable& table = *find_named(declared_.tables, group.table);
   return dialect_.behaviour().obstacle(
-      old, fresh, {declared_, table, *planned(unit.table), objects_}, catalog_);
+      old, fresh, {declared_, table, *planned(group.table), objects_}, catalog_);
 }
 
-bool UnitObstacles::has_job(const std::string& table) const {
+bool GroupObstacles::has_job(const std::string& table) const {
   const LiveTable* live = planned(table);
   return contains(survey_.jobs.tables, table) ||
          (live && !live->helpers.empty() && has_any(held_, [&](const Held& held) {
@@ -106,7 +110,8 @@ bool UnitObstacles::has_job(const std::string& table) const {
           }));
 }
 
-std::optional<Obstacle> UnitObstacles::unready(const Reference& reference, const Unit& unit) const {
+std::optional<Obstacle> GroupObstacles::unready(const Reference& reference,
+                                                const ObjectGroup& group) const {
   const LiveTable* table = planned(reference.table);
   if (!table) return fmt::format("it needs the table {}, which is held back", reference.table);
   if (reference.column.empty()) return std::nullopt;
@@ -118,7 +123,7 @@ std::optional<Obstacle> UnitObstacles::unready(const Reference& reference, const
   if (!column) return fmt::format("it needs the column {}, which is held back", name);
   const DeclaredColumn* field =
       find_named(declared_.tables, reference.table)->column(reference.column);
-  if (!field || unit.group == kArchiveGroup) return std::nullopt;  // which copies any type
+  if (!field || group.name == kArchiveGroup) return std::nullopt;  // which copies any type
   const DeclaredTable native = dialect_.native({{.columns = {*field}}});
   if (native.columns.empty() ||
       compare_types(column->type, native.columns.front().type) != TypeStep::Incompatible) {
@@ -127,7 +132,7 @@ std::optional<Obstacle> UnitObstacles::unready(const Reference& reference, const
   return fmt::format("the type of {} has to change first", name);
 }
 
-std::optional<Obstacle> UnitObstacles::uncountable(const DeclaredTable& child) const {
+std::optional<Obstacle> GroupObstacles::uncountable(const DeclaredTable& child) const {
   if (const auto& hidden = planned(child.name)->lacks().rows) return hidden;
   for (const Counter& counter : child.behaviour->triggers.counters) {
     const LiveTable& parent = *planned(counter.table);
