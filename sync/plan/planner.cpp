@@ -119,11 +119,12 @@ class Planner {
       const auto found = planners_.find(name);
       return found == planners_.end() ? nullptr : found->second;
     };
-    if (!context_.verdicts.of(declared.name).is_superseded) {
-      for (const Change& change : conversions_.drops_for(item.planner, planner_of))
-        drop(item, change);
-    }
     item.differences = diff(edit.after, declared, context_.dialect);
+    if (!context_.verdicts.of(declared.name).is_superseded) {
+      const auto drops = conversions_.drops_for(item.planner, item.differences.drops, planner_of);
+      for (const Change& change : drops) drop(item, change);
+      if (!drops.empty()) item.differences = diff(edit.after, declared, context_.dialect);
+    }
     if (edit.before) {
       append(context_.plan.held, item.differences.mismatches);
       append(item.differences.changes,

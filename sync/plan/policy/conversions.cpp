@@ -16,7 +16,9 @@ bool Conversions::is_pending(const TablePlanner* table, const std::string& colum
          compare_types(live->type, field->type) == TypeStep::Incompatible;
 }
 
-std::vector<Change> Conversions::drops_for(const TablePlanner& table, const PlannerOf& planner_of) {
+std::vector<Change> Conversions::drops_for(const TablePlanner& table,
+                                           const std::vector<Change>& dropped,
+                                           const PlannerOf& planner_of) {
   const LiveTable& live = table.edit().after;
   std::vector<Change> drops;
   const auto consider = [&](Change drop, const Strings& columns, const ForeignKey& key) {
@@ -26,7 +28,8 @@ std::vector<Change> Conversions::drops_for(const TablePlanner& table, const Plan
     const auto converts = [&](const Place& place) {
       return is_pending(planner_of(place.first), place.second);
     };
-    if (!has_any(places, converts)) return;
+    const auto is_it = [&](const Change& other) { return describe(other) == describe(drop); };
+    if (!has_any(places, converts) || has_any(dropped, is_it)) return;
     drops.push_back(std::move(drop));
     tied_.push_back(std::move(places));
   };
@@ -48,11 +51,11 @@ void Conversions::hold(const std::string& table, std::vector<Change>& changes,
     const auto stuck = type && type->converts() ? stuck_.find({table, type->column}) : stuck_.end();
     if (stuck == stuck_.end()) return false;
     append(held, stuck->second);
-    if (stuck->second.empty()) {
-      held.push_back(
-          {table, type->column, Level::Blocked, Reason::Dependency,
-           fmt::format("did not {}: a key or a check ties it to a change that is held back",
-                       describe(change))});
+    const std::string refusal = fmt::format("did not {}: ", describe(change));
+    if (!has_any(stuck->second,
+                 [&](const Held& own) { return own.message.starts_with(refusal); })) {
+      held.push_back({table, type->column, Level::Blocked, Reason::Dependency,
+                      refusal + "a key or a check ties it to a change that is held back"});
     }
     return true;
   });
@@ -68,8 +71,7 @@ bool Conversions::learn(std::vector<Held>& held) {
   const auto causes_of = [&](const Place& place) {
     std::vector<Held> causes = held;
     std::erase_if(causes, [&](const Held& item) {
-      return Place(item.table, item.column) != place || item.reason == Reason::Undeclared ||
-             (item.level == Level::Skipped && item.reason == Reason::Shrink);
+      return Place(item.table, item.column) != place || item.level == Level::Skipped;
     });
     return causes;
   };

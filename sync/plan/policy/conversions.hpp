@@ -12,8 +12,10 @@ class Conversions {
  public:
   using PlannerOf = std::function<const TablePlanner*(const std::string& table)>;
 
-  // The drops that the conversions of this table, and of the targets of its keys, need.
-  std::vector<Change> drops_for(const TablePlanner& table, const PlannerOf& planner_of);
+  // The drops that the conversions of this table, and of the targets of its keys, need beyond
+  // those that the files ask for anyway.
+  std::vector<Change> drops_for(const TablePlanner& table, const std::vector<Change>& dropped,
+                                const PlannerOf& planner_of);
 
   // Takes those out of `changes` that an earlier plan could not finish, and reports why.
   void hold(const std::string& table, std::vector<Change>& changes, std::vector<Held>& held) const;

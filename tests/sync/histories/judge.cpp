@@ -49,12 +49,13 @@ std::set<std::string> names_in(const std::string& text) {
 }
 
 // A wider type may show the same value with more zeros, or without its padding. A boolean
-// becomes a word as a string.
+// becomes a word as a string, and an instant its time in UTC.
 std::string plain_value(const std::string& cell) {
   if (cell == "NULL") return cell;
   std::string text(cell, 1, cell.size() - 2);
   text.resize(text.find_last_not_of(' ') + 1);
   if (text == "true" || text == "false") text.resize(1);
+  if (text.starts_with("20") && text.ends_with("+00")) text.resize(text.size() - 3);
   if (text.starts_with("20") && text.ends_with(".000")) text.resize(text.size() - 4);
   return "'" + canonical_number(text).value_or(text) + "'";
 }
