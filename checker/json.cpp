@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <array>
 #include <nlohmann/json.hpp>
 #include <set>
 
@@ -13,6 +14,14 @@
 
 namespace ts {
 namespace {
+
+constexpr std::size_t kDeepestNesting = 64;
+
+std::string_view in_words(Json::Type type) {
+  constexpr std::array kWords = {"null",     "true or false", "a number",
+                                 "a string", "an array",      "an object"};
+  return kWords.at(static_cast<std::size_t>(type));
+}
 
 // The parser's explanation, without its own position and without the text that it quotes. `rest` is
 // the file from the fault on.
@@ -188,17 +197,18 @@ const Json* Json::find(std::string_view name) const {
   return member && !member->is(Type::Null) ? member : nullptr;
 }
 
-std::string_view describe(Json::Type type) {
-  switch (type) {
-    case Json::Type::Null: return "null";
-    case Json::Type::Boolean: return "true or false";
-    case Json::Type::Number: return "a number";
-    case Json::Type::String: return "a string";
-    case Json::Type::Array: return "an array";
-    case Json::Type::Object: break;
-  }
-  return "an object";
+const Json& member_of(const Json& object, std::string_view key) {
+  static const Json none;
+  const Json* member = object.find(key);
+  return member ? *member : none;
 }
+
+std::string text_of(const Json& object, std::string_view key) {
+  const Json& member = member_of(object, key);
+  return member.is(Json::Type::String) ? member.text : "";
+}
+
+bool says(const Json& object, std::string_view key) { return member_of(object, key).is_true(); }
 
 std::string to_text(const Json& value) { return to_plain(value).dump(); }
 
@@ -240,9 +250,35 @@ bool expect(const Json& value, Json::Type type, Findings& findings) {
   const std::string unnamed = value.origin.offset == 0 ? "the file" : "this";
   findings.error(value.origin, "wrong_type",
                  fmt::format("{} must be {}, not {}",
-                             value.key.empty() ? unnamed : shown(value.key), describe(type),
-                             value.is(Json::Type::Boolean) ? "a boolean" : describe(value.type)));
+                             value.key.empty() ? unnamed : shown(value.key), in_words(type),
+                             value.is(Json::Type::Boolean) ? "a boolean" : in_words(value.type)));
   return false;
+}
+
+const Json* find_typed(const Json& object, std::string_view key, Json::Type type,
+                       Findings& findings) {
+  const Json* value = object.find(key);
+  return value && expect(*value, type, findings) ? value : nullptr;
+}
+
+const Json* find_true(const Json& object, std::string_view key, Findings& findings) {
+  const Json* value = find_typed(object, key, Json::Type::Boolean, findings);
+  return value && value->is_true() ? value : nullptr;
+}
+
+const std::vector<Json>& items_of(const Json& object, std::string_view key, Json::Type type,
+                                  Findings& findings) {
+  static const std::vector<Json> none;
+  const Json* value = find_typed(object, key, type, findings);
+  return value ? value->items : none;
+}
+
+const Json* require_member(const Json& object, std::string_view key, Json::Type type,
+                           Findings& findings) {
+  if (expect(object, Json::Type::Object, findings) && !object.find(key)) {
+    findings.error(object.origin, "missing_property", fmt::format("this needs `{}`", key));
+  }
+  return find_typed(object, key, type, findings);
 }
 
 void expect_keys(const Json& object, const Strings& known, Findings& findings) {

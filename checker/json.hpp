@@ -12,7 +12,6 @@
 namespace ts {
 
 constexpr std::size_t kLargestFile = std::size_t{4} << 20U;
-constexpr std::size_t kDeepestNesting = 64;
 
 struct Json {
   enum class Type : std::uint8_t { Null, Boolean, Number, String, Array, Object };
@@ -31,8 +30,14 @@ struct Json {
   const Json* find(std::string_view name) const;
 };
 
-// "a string", "an object": for messages.
-std::string_view describe(Json::Type type);
+// A null value if there is no such member.
+const Json& member_of(const Json& object, std::string_view key);
+
+// Empty if the member is no string.
+std::string text_of(const Json& object, std::string_view key);
+
+// Whether the member is `true`.
+bool says(const Json& object, std::string_view key);
 
 // Compact JSON with sorted keys.
 std::string to_text(const Json& value);
@@ -54,6 +59,17 @@ std::optional<Json> read_json(const std::string& root, const std::string& name, 
 
 // Reports a value of another type than `type`, and says whether the type is right.
 bool expect(const Json& value, Json::Type type, Findings& findings);
+
+// Each reports a member of another type, and then gives what it gives for none: null, or no items.
+const Json* find_typed(const Json& object, std::string_view key, Json::Type type,
+                       Findings& findings);
+const Json* find_true(const Json& object, std::string_view key, Findings& findings);
+const std::vector<Json>& items_of(const Json& object, std::string_view key, Json::Type type,
+                                  Findings& findings);
+
+// As `find_typed`, and a missing member is an error too.
+const Json* require_member(const Json& object, std::string_view key, Json::Type type,
+                           Findings& findings);
 
 // Reports each member of `object` whose key is not among `known`.
 void expect_keys(const Json& object, const Strings& known, Findings& findings);

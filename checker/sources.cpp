@@ -37,15 +37,4 @@ const Json& Sources::declaration_of(const DeclaredColumn& column) {
   return none;
 }
 
-const Json& member_of(const Json& object, std::string_view key) {
-  static const Json none;
-  const Json* member = object.find(key);
-  return member ? *member : none;
-}
-
-std::string text_of(const Json& object, std::string_view key) {
-  const Json& member = member_of(object, key);
-  return member.is(Json::Type::String) ? member.text : "";
-}
-
 }  // namespace ts

@@ -31,10 +31,4 @@ class Sources {
   std::map<std::uint32_t, Json> files_;
 };
 
-// A null value if there is no such member.
-const Json& member_of(const Json& object, std::string_view key);
-
-// Empty if the member is no string.
-std::string text_of(const Json& object, std::string_view key);
-
 }  // namespace ts

@@ -13,11 +13,6 @@
 namespace ts::befly {
 namespace {
 
-bool says(const Json& field, std::string_view flag) {
-  const Json* value = field.find(flag);
-  return value && value->is_true();
-}
-
 bool survives_javascript(const std::string& number) {
   double value = 0;
   std::from_chars(number.data(), number.data() + number.size(), value);
@@ -37,12 +32,12 @@ class Agreement {
     if (says(field, "index") && !says(field, "unique")) indexed_.push_back(column.name);
     column.is_forced = profile_.forces_columns();
     if (profile_.compares_comments()) column.accepts.no_comment = false;
-    const Json* type = field.find("type");
-    if (type && type->text == "number" && !field.find("unsigned")) shape_sign(column);
+    const std::string& type = member_of(field, "type").text;
+    if (type == "number" && !field.find("unsigned")) shape_sign(column);
     const Json* input = field.find("input");
     const bool has_array_input = input && is_array_input(input->text);
     if (column.type.kind != TypeKind::Text) {
-      shape_default(field, has_array_input || (type && type->text.starts_with("array")), column);
+      shape_default(field, has_array_input || type.starts_with("array"), column);
     } else if (has_array_input && profile_.has_sql_types()) {
       report_repeat(input->origin, "it looks for the default `[]`, which MySQL gives to no text",
                     "use `varchar`, or a `json` input");

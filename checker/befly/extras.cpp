@@ -43,10 +43,11 @@ class ExtrasReader {
     if (table_.columns.empty() && columns.empty()) {
       findings_.error(extras.origin, "missing_property", "the table needs `columns`");
     }
-    if (const Json* order = get(extras, "order", Type::Array)) put_in_order(*order);
+    if (const Json* order = file_.get(extras, "order", Type::Array)) put_in_order(*order);
 
-    if (const Json* comment = get(extras, "comment", Type::String)) table_.comment = comment->text;
-    if (const Json* old = get(extras, "renamedFrom", Type::String)) {
+    if (const Json* comment = file_.get(extras, "comment", Type::String))
+      table_.comment = comment->text;
+    if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) {
       rename_table(*old, extras.find("table") != nullptr);
     }
     for (const Json& json : columns) {
@@ -65,7 +66,7 @@ class ExtrasReader {
 
   // Its schema has the rest, and its fields are their columns' own names.
   void read_for_collection(const Json& extras) {
-    if (const Json* old = get(extras, "renamedFrom", Type::String)) rename_table(*old, false);
+    if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) rename_table(*old, false);
     for (const Json& field : file_.items(extras, "fields", Type::Object)) {
       if (!expect(field, Type::Object, findings_)) continue;
       expect_keys(field, {"renamedFrom", "keepOld", "convert"}, findings_);
@@ -79,10 +80,6 @@ class ExtrasReader {
   }
 
  private:
-  const Json* get(const Json& object, std::string_view name, Type type) const {
-    return file_.get(object, name, type);
-  }
-
   void read_table_options(const Json& extras, bool has_table_file) {
     if (std::string name = file_.name_in(extras, "table"); !name.empty()) {
       file_.use_sql_terms();
@@ -172,8 +169,8 @@ class ExtrasReader {
                                          shown(first->second), shown(column->name)));
     }
     read_changes(field, *column, column->spec != nullptr);
-    const Json* on_delete = get(field, "onDelete", Type::String);
-    if (const Json* target = get(field, "references", Type::String)) {
+    const Json* on_delete = file_.get(field, "onDelete", Type::String);
+    if (const Json* target = file_.get(field, "references", Type::String)) {
       read_reference(*target, on_delete, *column);
     } else if (on_delete && !field.find("references")) {
       findings_.error(on_delete->key_origin, "missing_property",
@@ -182,17 +179,17 @@ class ExtrasReader {
   }
 
   void read_changes(const Json& field, DeclaredColumn& column, bool is_exact) const {
-    if (const Json* old = get(field, "renamedFrom", Type::String)) {
+    if (const Json* old = file_.get(field, "renamedFrom", Type::String)) {
       rename_column(*old, column, is_exact);
     }
-    if (const Json* keeps = get(field, "keepOld", Type::Boolean); keeps && keeps->is_true()) {
+    if (const Json* keeps = find_true(field, "keepOld", findings_)) {
       column.keeps_old = true;
       if (!field.find("renamedFrom")) {
         findings_.error(keeps->key_origin, "missing_property",
                         "`keepOld` needs `renamedFrom`, the name that it keeps");
       }
     }
-    if (const Json* converts = get(field, "convert", Type::Boolean)) {
+    if (const Json* converts = file_.get(field, "convert", Type::Boolean)) {
       column.converts = converts->is_true();
     }
   }

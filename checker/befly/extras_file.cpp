@@ -20,8 +20,7 @@ std::string collation_problem(std::string_view name, std::string_view /*engine*/
 }  // namespace
 
 const Json* ExtrasFile::get(const Json& object, std::string_view name, Json::Type type) const {
-  const Json* value = object.find(name);
-  return value && expect(*value, type, findings) ? value : nullptr;
+  return find_typed(object, name, type, findings);
 }
 
 const std::vector<Json>& ExtrasFile::items(const Json& object, std::string_view name,
@@ -37,8 +36,7 @@ const std::vector<Json>& ExtrasFile::items(const Json& object, std::string_view 
 }
 
 bool ExtrasFile::flag(const Json& object, std::string_view name) const {
-  const Json* value = get(object, name, Json::Type::Boolean);
-  return value && value->is_true();
+  return find_true(object, name, findings) != nullptr;
 }
 
 std::optional<std::size_t> ExtrasFile::choice(const Json& object, std::string_view name,

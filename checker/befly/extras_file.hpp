@@ -1,8 +1,6 @@
 // What the readers of the parts of one extras file share.
 #pragma once
 
-#include <initializer_list>
-
 #include "checker/json.hpp"
 #include "checker/naming.hpp"
 

@@ -70,8 +70,7 @@ class FieldReader {
  private:
   // The property if it is there, is not null and has the right type.
   const Json* get(std::string_view name, Type type) const {
-    const Json* value = json_.find(name);
-    return value && expect(*value, type, findings_) ? value : nullptr;
+    return find_typed(json_, name, type, findings_);
   }
 
   const Json* require(std::string_view name, std::string_view meaning) const {
@@ -82,10 +81,7 @@ class FieldReader {
     return get(name, Type::String);
   }
 
-  bool flag(std::string_view name) const {
-    const Json* value = get(name, Type::Boolean);
-    return value && value->is_true();
-  }
+  bool flag(std::string_view name) const { return find_true(json_, name, findings_) != nullptr; }
 
   std::optional<int> whole_number(const Json& value, int low, int high, std::string code) const {
     const auto number = parse_integer(value.text);

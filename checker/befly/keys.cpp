@@ -118,8 +118,7 @@ class KeysReader {
   }
 
   void read_options(const Json& json, Index& index, IndexSpec& spec) {
-    const Json* unique = json.find("unique");
-    index.is_constraint = unique && unique->is(Json::Type::String) && unique->text == "constraint";
+    index.is_constraint = text_of(json, "unique") == "constraint";
     index.unique = index.is_constraint || file_.flag(json, "unique");
     spec.name = unused_name(json, index_names_);
     if (const auto method = file_.choice(json, "using", {"fulltext", "spatial"})) {

@@ -16,8 +16,7 @@ constexpr std::string_view kManifest = "node_modules/befly/package.json";
 bool depends_on_befly(const std::string& root) {
   Findings ignored;
   const std::optional<Json> package = read_json(root, "package.json", ignored);
-  const Json* dependencies = package ? package->find("dependencies") : nullptr;
-  return dependencies && dependencies->find("befly");
+  return package && member_of(*package, "dependencies").find("befly");
 }
 
 // Relative to `root`, and empty if there is none. A workspace keeps its packages further up.

@@ -55,11 +55,6 @@ class RefusalFinder {
 
   bool is_sized() const { return column_.type.is_string() && column_.type.kind != TypeKind::Text; }
 
-  bool has(std::string_view flag) const {
-    const Json* value = field_.find(flag);
-    return value && value->is_true();
-  }
-
   void check_key() const {
     const std::string name = snake_case(field_.key, profile_.naming());
     if (survives_befly(name) && name == column_.name) return;
@@ -137,12 +132,13 @@ class RefusalFinder {
              fmt::format(R"(give it `"max": {}`)", length));
     }
     if (!max || !profile_.limits_lengths()) return;
-    const int limit = has("unique") ? kLongestUnique : kLongestIndexed;
+    const bool is_unique = says(field_, "unique");
+    const int limit = is_unique ? kLongestUnique : kLongestIndexed;
     if (length > kLongestVarchar) {
       refuse(max->origin, fmt::format("a `max` above {}", kLongestVarchar), "use a text type");
-    } else if ((has("unique") || has("index")) && length > limit) {
+    } else if ((is_unique || says(field_, "index")) && length > limit) {
       refuse(max->origin,
-             fmt::format("`{}` with a `max` above {}", has("unique") ? "unique" : "index", limit),
+             fmt::format("`{}` with a `max` above {}", is_unique ? "unique" : "index", limit),
              "declare the index in the table's extras instead");
     }
   }

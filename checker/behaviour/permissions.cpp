@@ -123,20 +123,15 @@ class PermissionReader {
       field.guarded.push_back(
           {path, std::move(*rule), usual && !usual->find("$env") ? to_text(*usual) : "null"});
     }
-    const bool has_members = has_path && !is_array(declaration);
+    // The `properties` of an array are those of its items.
+    const bool has_members =
+        has_path && !unicloud::has_type(declaration, "array") && !declaration.find("arrayType");
     for (const Json& member : member_of(declaration, "properties").items) {
       Strings longer = path;
       if (has_members) longer.push_back(member.key);
       read_members(member, longer, has_members, field);
     }
     if (const Json* items = declaration.find("items")) read_members(*items, path, false, field);
-  }
-
-  // Its `properties` are those of its items.
-  static bool is_array(const Json& declaration) {
-    const Json& type = member_of(declaration, "bsonType");
-    const auto says_so = [](const Json& name) { return name.text == "array"; };
-    return says_so(type) || has_any(type.items, says_so) || declaration.find("arrayType");
   }
 
   static void require_too(AccessRule& all, std::optional<AccessRule> rule) {

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "checker/unicloud/field.hpp"
+
 namespace ts {
 
 Scope::Scope(const std::vector<DeclaredTable*>& tables, const std::vector<Link>& links,
@@ -62,11 +64,8 @@ std::vector<Link> Scope::links(const DeclaredTable& from, const DeclaredTable& t
 }
 
 bool Scope::is_secret(const DeclaredColumn& column) {
-  const auto is_password = [](const Json& type) { return type.text == "password"; };
-  return has_any(nested_fields(sources.declaration_of(column)), [&](const Json* field) {
-    const Json& type = member_of(*field, "bsonType");
-    return is_password(type) || has_any(type.items, is_password) ||
-           is_password(member_of(*field, "arrayType"));
+  return has_any(nested_fields(sources.declaration_of(column)), [](const Json* field) {
+    return unicloud::has_type(*field, "password") || text_of(*field, "arrayType") == "password";
   });
 }
 

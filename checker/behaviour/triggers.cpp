@@ -5,7 +5,6 @@
 #include <set>
 
 #include "checker/behaviour/scope.hpp"
-#include "checker/documents/members.hpp"
 #include "checker/unicloud/rule.hpp"
 
 namespace ts {
@@ -90,14 +89,6 @@ class TriggerReader {
                     fmt::format("{} cannot be used here: {}", shown(value.text), why));
   }
 
-  const Json* optional(const Json& item, std::string_view key, Type type) const {
-    return documents::find_typed(item, key, type, findings_);
-  }
-
-  const Json* required(const Json& item, std::string_view key, Type type) const {
-    return documents::require(item, key, type, findings_);
-  }
-
   // The place of the word among the choices.
   std::optional<std::size_t> choice(const Json* word, const Strings& choices) const {
     if (!word || !expect(*word, Type::String, findings_)) return std::nullopt;
@@ -152,7 +143,7 @@ class TriggerReader {
     if (unit && (is_time || (is_short && !touch.in_seconds))) {
       return refuse(*unit, fmt::format("the field is {}", describe(type)));
     }
-    for (const Json& other : documents::items_of(item, "when", Type::Array, findings_)) {
+    for (const Json& other : items_of(item, "when", Type::Array, findings_)) {
       const DeclaredColumn* input = field(&other);
       if (input && !contains(touch.when, input->name)) touch.when.push_back(input->name);
     }
@@ -174,7 +165,7 @@ class TriggerReader {
   }
 
   void read_count(const Json& item, const Json& name) {
-    const Json* by_name = required(item, "by", Type::String);
+    const Json* by_name = require_member(item, "by", Type::String, findings_);
     const DeclaredColumn* by = field(by_name);
     const std::size_t dot = name.text.rfind('.');
     if (dot == std::string::npos) {
@@ -210,9 +201,9 @@ class TriggerReader {
 
   void read_derive(const Json& item, const Json& name) {
     const DeclaredColumn* column = field(&name);
-    const Json* from = required(item, "from", Type::String);
+    const Json* from = require_member(item, "from", Type::String, findings_);
     const DeclaredColumn* source = field(from);
-    const Json* length = required(item, "length", Type::Number);
+    const Json* length = require_member(item, "length", Type::Number, findings_);
     if (!expect_string(column, &name) || !expect_string(source, from) || !length ||
         !claim(table_, *column, name)) {
       return;
@@ -233,7 +224,7 @@ class TriggerReader {
     unicloud::Rule rule = unicloud::parse_rule(
         text.text, [&](std::string_view name) { return scope_.column(table_, name); });
     if (!rule.obstacle.empty()) return refuse(text, rule.obstacle);
-    const Json* message = required(item, "message", Type::String);
+    const Json* message = require_member(item, "message", Type::String, findings_);
     if (!message) return;
     if (trim(message->text).empty() || count_characters(message->text) > kLongestMessage ||
         one_line(message->text) != message->text) {
@@ -241,7 +232,7 @@ class TriggerReader {
                     fmt::format("a message is one line of 1 to {} characters", kLongestMessage));
     }
     Guard guard{std::move(rule.condition), message->text, {Write::Insert, Write::Update}};
-    if (const Json* writes = optional(item, "on", Type::Array)) {
+    if (const Json* writes = find_typed(item, "on", Type::Array, findings_)) {
       guard.writes.clear();
       for (const Json& write : writes->items) {
         guard.writes.push_back(

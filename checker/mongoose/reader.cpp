@@ -7,7 +7,6 @@
 
 #include "checker/documents/conditions.hpp"
 #include "checker/documents/field.hpp"
-#include "checker/documents/members.hpp"
 #include "checker/files.hpp"
 #include "checker/naming.hpp"
 #include "schema/lists.hpp"
@@ -16,9 +15,6 @@ namespace ts::mongoose {
 namespace {
 
 using documents::Collection;
-using documents::find_typed;
-using documents::items_of;
-using documents::require;
 using Type = Json::Type;
 
 // Users commit these files, so every later release has to read this version.
@@ -68,17 +64,12 @@ class FileReader {
 
  private:
   std::string text(const Json& object, std::string_view key) const {
-    const Json* value = require(object, key, Type::String, findings_);
+    const Json* value = require_member(object, key, Type::String, findings_);
     return value ? value->text : "";
   }
 
-  const Json* flag(const Json& object, std::string_view key) const {
-    const Json* value = find_typed(object, key, Type::Boolean, findings_);
-    return value && value->is_true() ? value : nullptr;
-  }
-
   const SchemaType* read_type(const Json& field) const {
-    const Json* name = require(field, "type", Type::String, findings_);
+    const Json* name = require_member(field, "type", Type::String, findings_);
     const SchemaType* type = name ? find_named(kTypes, name->text) : nullptr;
     if (name && !type) {
       findings_.error(name->origin, "unknown_type",
@@ -98,11 +89,12 @@ class FileReader {
     documents::Field field(collection_, json, {type->kind, type->size, type->scale});
     field.is_array = type->name == "Array";
     field.column.accepts.any_comment = true;  // a model has none to give
-    if (const Json* required = flag(json, "required")) make_required(field, *required);
+    if (const Json* required = find_true(json, "required", findings_))
+      make_required(field, *required);
     field.limit_length(json.find("minLength"), json.find("maxLength"));
     field.limit_value({json.find("min")}, {json.find("max")});
     if (const Json* value = json.find("default")) field.set_default(*value);
-    if (const Json* now = flag(json, "defaultNow")) field.default_to_now(*now);
+    if (const Json* now = find_true(json, "defaultNow", findings_)) field.default_to_now(*now);
     if (const Json* choices = find_typed(json, "enum", Type::Array, findings_)) {
       std::vector<const Json*> values;
       for (const Json& value : choices->items) values.push_back(&value);
@@ -130,12 +122,12 @@ class FileReader {
   }
 
   void read_index(const Json& json) {
-    const Json* list = require(json, "keys", Type::Array, findings_);
+    const Json* list = require_member(json, "keys", Type::Array, findings_);
     if (!list) return;
     expect_keys(json, {"keys", "unique"}, findings_);
     std::vector<documents::IndexKey> keys;
     for (const Json& key : list->items) keys.push_back({text(key, "path"), text(key, "direction")});
-    collection_.add_index(keys, flag(json, "unique") != nullptr, json.origin);
+    collection_.add_index(keys, find_true(json, "unique", findings_) != nullptr, json.origin);
   }
 
   Collection& collection_;
@@ -143,7 +135,7 @@ class FileReader {
 };
 
 bool check_version(const Json& file, Findings& findings) {
-  const Json* version = require(file, "version", Type::Number, findings);
+  const Json* version = require_member(file, "version", Type::Number, findings);
   if (version && version->text != kVersion) {
     findings.error(version->origin, "unknown_version",
                    fmt::format("the file has version {}, and this release reads version {}; "
@@ -164,7 +156,7 @@ documents::Collections read_collections(const std::string& root, Findings& findi
     if (!entry.ends_with(".mongoose.json")) continue;
     const std::optional<Json> file = read_json(root, below("tables", entry), findings);
     if (!file || !check_version(*file, findings)) continue;
-    const Json* name = require(*file, "collection", Type::String, findings);
+    const Json* name = require_member(*file, "collection", Type::String, findings);
     if (!name) continue;
     Collection& collection = collections.emplace_back(name->text, name->origin, findings);
     FileReader(collection, findings).read(*file);

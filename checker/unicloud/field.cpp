@@ -115,9 +115,9 @@ class FieldReader {
 
   void read(bool required) {
     warn_of_unknown_keys(json_, known_keys(), findings_);
-    field_.column.nullable = !required || has_type("null");
+    field_.column.nullable = !required || has_type(json_, "null");
     field_.column.comment = comment_of(json_);
-    field_.is_array = has_type("array");
+    field_.is_array = has_type(json_, "array");
     field_.limit_length(json_.find("minLength"), json_.find("maxLength"));
     field_.limit_value(limit("minimum", "exclusiveMinimum"), limit("maximum", "exclusiveMaximum"));
     if (!json_.find("bsonType") && json_.key != documents::kIdField) infer_type();
@@ -134,15 +134,8 @@ class FieldReader {
  private:
   // The key if it holds a string that is not empty.
   const Json* text(std::string_view key) const {
-    const Json* value = json_.find(key);
-    return value && expect(*value, Type::String, findings_) && !value->text.empty() ? value
-                                                                                    : nullptr;
-  }
-
-  bool has_type(std::string_view name) const {
-    const Json* type = json_.find("bsonType");
-    const auto is_named = [&](const Json& item) { return item.text == name; };
-    return type && (is_named(*type) || has_any(type->items, is_named));
+    const Json* value = find_typed(json_, key, Type::String, findings_);
+    return value && !value->text.empty() ? value : nullptr;
   }
 
   // The exclusive key is a flag in JSON Schema's draft 4, and the limit itself in later ones.
@@ -172,10 +165,10 @@ class FieldReader {
       if (value->is(Type::Boolean)) inference.type = {TypeKind::Boolean};
       inference.default_value = Default::literal(value->text);
     }
-    const Json* key = json_.find("foreignKey");
-    if (const std::size_t dot = key ? key->text.find('.') : 0; key && dot != std::string::npos) {
-      inference.target_table = snake_case(key->text.substr(0, dot));
-      inference.target_column = key->text.substr(dot + 1);
+    const std::string& key = member_of(json_, "foreignKey").text;
+    if (const std::size_t dot = key.find('.'); dot != std::string::npos) {
+      inference.target_table = snake_case(key.substr(0, dot));
+      inference.target_column = key.substr(dot + 1);
     }
     is_inferred_ = value || !inference.target_table.empty();
     if (is_inferred_) collection_.inferences.push_back(std::move(inference));
@@ -263,7 +256,7 @@ class FieldReader {
       const Json* value = json_.find(key.name);
       if (value && value->text != "none") field_.note(*value, std::string(key.message));
     }
-    if (has_type("password")) {
+    if (has_type(json_, "password")) {
       field_.note({.key = "password", .key_origin = json_.find("bsonType")->origin},
                   "the column can be read like any other");
     }
@@ -288,6 +281,12 @@ void read_field(const Json& json, bool required, documents::Collection& collecti
   }
 }
 
+bool has_type(const Json& field, std::string_view name) {
+  const Json& type = member_of(field, "bsonType");
+  const auto is_named = [&](const Json& item) { return item.text == name; };
+  return is_named(type) || has_any(type.items, is_named);
+}
+
 std::optional<TypeKind> kind_of_type(std::string_view name) {
   const BsonType* type = find_named(kTypes, name);
   return type ? std::optional(type->kind) : std::nullopt;
@@ -305,14 +304,10 @@ std::vector<const Json*> values_of_enum(const Json& choices) {
 
 std::string comment_of(const Json& json) {
   constexpr std::size_t kLongestComment = 1024;  // MySQL's limit, in characters
-  for (const std::string_view key : {"title", "description"}) {
-    const Json* value = json.find(key);
-    if (!value || !value->is(Type::String) || value->text.empty()) continue;
-    std::string_view text = truncate_bytes(value->text, kLongestComment * 4);
-    while (count_characters(text) > kLongestComment) text = truncate_bytes(text, text.size() - 1);
-    return std::string(text);
-  }
-  return "";
+  std::string comment = text_of(json, "title");
+  if (comment.empty()) comment = text_of(json, "description");
+  if (count_characters(comment) <= kLongestComment) return comment;
+  return utf8_of(code_points(comment).substr(0, kLongestComment));
 }
 
 void warn_of_unknown_keys(const Json& json, const Strings& known, Findings& findings) {

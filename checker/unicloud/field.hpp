@@ -11,6 +11,9 @@ namespace ts::unicloud {
 
 void read_field(const Json& json, bool required, documents::Collection& collection);
 
+// Whether its `bsonType` is `name`, or lists it.
+bool has_type(const Json& field, std::string_view name);
+
 // Of the column for a `bsonType`; nothing for an unknown one.
 std::optional<TypeKind> kind_of_type(std::string_view name);
 

@@ -67,10 +67,8 @@ void warn_of_overridden(const std::string& root, const Strings& paths, const Jso
 std::string hash_of_rules(const Json& schema) {
   const Json* own = schema.find("permission");
   std::string rules = own ? to_text(*own) : "";
-  if (const Json* fields = schema.find("properties")) {
-    for (const Json& field : fields->items) {
-      if (const Json* rule = field.find("permission")) rules += field.key + to_text(*rule);
-    }
+  for (const Json& field : member_of(schema, "properties").items) {
+    if (const Json* rule = field.find("permission")) rules += field.key + to_text(*rule);
   }
   return stable_hash(rules, 8);
 }

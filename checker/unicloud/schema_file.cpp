@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "checker/documents/members.hpp"
 #include "checker/naming.hpp"
 #include "checker/unicloud/field.hpp"
 #include "checker/unicloud/rule.hpp"
@@ -12,9 +11,6 @@ namespace ts::unicloud {
 namespace {
 
 using documents::Collection;
-using documents::find_typed;
-using documents::items_of;
-using documents::require;
 using Type = Json::Type;
 
 void read_fields(const Json& schema, Collection& collection) {
@@ -38,7 +34,7 @@ void read_fields(const Json& schema, Collection& collection) {
 }
 
 void read_rule(const Json& entry, Collection& collection) {
-  const Json* text = require(entry, "rule", Type::String, collection.findings());
+  const Json* text = require_member(entry, "rule", Type::String, collection.findings());
   if (!text) return;
   Rule rule = parse_rule(text->text, collection.table);
   if (!rule.obstacle.empty()) {
@@ -53,19 +49,19 @@ void read_rule(const Json& entry, Collection& collection) {
 
 void read_index(const Json& entry, Collection& collection) {
   Findings& findings = collection.findings();
-  const Json* index = require(entry, "MgoKeySchema", Type::Object, findings);
-  const Json* list = index ? require(*index, "MgoIndexKeys", Type::Array, findings) : nullptr;
+  const Json* index = require_member(entry, "MgoKeySchema", Type::Object, findings);
+  const Json* list =
+      index ? require_member(*index, "MgoIndexKeys", Type::Array, findings) : nullptr;
   if (!list) return;
   warn_of_unknown_keys(*index, {"MgoIndexKeys", "MgoIsUnique", "MgoIsSparse"}, findings);
   std::vector<documents::IndexKey> keys;
   for (const Json& key : list->items) {
-    const Json* name = require(key, "Name", Type::String, findings);
+    const Json* name = require_member(key, "Name", Type::String, findings);
     if (!name) return;
     const Json* direction = key.find("Direction");
     keys.push_back({name->text, direction ? direction->text : "1"});
   }
-  const Json* unique = find_typed(*index, "MgoIsUnique", Type::Boolean, findings);
-  collection.add_index(keys, unique && unique->is_true(), entry.origin);
+  collection.add_index(keys, find_true(*index, "MgoIsUnique", findings) != nullptr, entry.origin);
 }
 
 }  // namespace
