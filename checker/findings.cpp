@@ -74,9 +74,10 @@ void Findings::merge(Findings branch) {
   append(unenforced_, std::move(branch.unenforced_));
 }
 
-std::string did_you_mean(std::string_view word, const Strings& candidates) {
+std::string did_you_mean(std::string_view word, const Strings& candidates,
+                         std::string_view otherwise) {
   const auto candidate = closest(word, candidates);
-  return candidate ? fmt::format("; did you mean `{}`?", *candidate) : "";
+  return candidate ? fmt::format("; did you mean `{}`?", *candidate) : std::string(otherwise);
 }
 
 std::string shown(std::string_view text) {

@@ -89,8 +89,16 @@ class Findings {
   std::vector<Unenforced> unenforced_;
 };
 
-// "; did you mean `unique`?" if one of the candidates is close to `word`, and else nothing.
-std::string did_you_mean(std::string_view word, const Strings& candidates);
+// "; did you mean `unique`?" if one of the candidates is close to `word`, or else `otherwise`.
+std::string did_you_mean(std::string_view word, const Strings& candidates,
+                         std::string_view otherwise = "");
+
+template <typename List>
+Strings item_names(const List& list) {
+  Strings names;
+  for (const auto& item : list) names.emplace_back(item.name);
+  return names;
+}
 
 // `text` in backquotes, cut short if it is long.
 std::string shown(std::string_view text);

@@ -72,16 +72,16 @@ bool check_name(std::string_view name, Origin origin, Findings& findings) {
   return true;
 }
 
-bool check_spacing(std::string_view name, Origin origin, Findings& findings) {
+bool check_written_name(std::string_view name, std::string_view stored, Origin origin,
+                        Findings& findings) {
   if (name.starts_with(' ') || name.ends_with(' ')) {
     findings.error(origin, "invalid_name",
                    fmt::format("{} starts or ends with a space; remove it", shown(name)));
     return false;
   }
-  if (is_ascii(name)) return true;
-  const std::u32string characters = code_points(name);
+  const std::u32string characters = is_ascii(name) ? U"" : code_points(name);
   const auto invisible = std::find_if(characters.begin(), characters.end(), is_invisible);
-  if (invisible == characters.end()) return true;
+  if (invisible == characters.end()) return check_name(stored, origin, findings);
   findings.error(origin, "invalid_name",
                  fmt::format("{} has the invisible character U+{:04X}; remove it", shown(name),
                              static_cast<std::uint32_t>(*invisible)));

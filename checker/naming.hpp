@@ -27,9 +27,11 @@ bool is_lower_camel_case(std::string_view name);
 // name is good.
 bool check_name(std::string_view name, Origin origin, Findings& findings);
 
-// Reports a name with a space at either end or an invisible character, which a slip of the hand or
-// a paste leaves, and which would make a new column beside the intended one.
-bool check_spacing(std::string_view name, Origin origin, Findings& findings);
+// The same for the name that is `stored` for one in a file. That may have no space at either end
+// and no invisible character, which a slip of the hand or a paste leaves, and which would make a
+// new column beside the intended one.
+bool check_written_name(std::string_view name, std::string_view stored, Origin origin,
+                        Findings& findings);
 
 // Reports a table with more than kMostFields fields, and says whether the count is good.
 bool check_field_count(std::size_t count, Origin origin, Findings& findings);

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "checker/findings.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::befly {
@@ -74,11 +75,7 @@ constexpr std::array<Alias, 53> kAliases = {{
 }  // namespace
 
 const Strings& aliases() {
-  static const Strings names = [] {
-    Strings all;
-    for (const Alias& alias : kAliases) all.emplace_back(alias.name);
-    return all;
-  }();
+  static const Strings names = item_names(kAliases);
   return names;
 }
 

@@ -111,11 +111,10 @@ class ColumnReader {
         contains(type_names(), word)
             ? "; its sizes are missing, misplaced or out of range. Write it as in `varchar(50)`, "
               "`decimal(10,2)`, `int unsigned` or `int[]`"
-            : did_you_mean(word, type_names());
-    file_.findings.error(
-        name.origin, "unknown_type",
-        fmt::format("unknown type {}{}", shown(name.text),
-                    hint.empty() ? "; use `native`, or one of " + join(type_names(), ", ") : hint));
+            : did_you_mean(word, type_names(),
+                           "; use `native`, or one of " + join(type_names(), ", "));
+    file_.findings.error(name.origin, "unknown_type",
+                         fmt::format("unknown type {}{}", shown(name.text), hint));
   }
 
   void read_values() {
@@ -263,9 +262,7 @@ class ColumnReader {
 }  // namespace
 
 void read_column(const Json& json, ExtrasFile& file) {
-  if (check_spacing(json.key, json.key_origin, file.findings)) {
-    check_name(json.key, json.key_origin, file.findings);
-  }
+  check_written_name(json.key, json.key, json.key_origin, file.findings);
   if (!expect(json, Json::Type::Object, file.findings)) return;
   DeclaredColumn column = ColumnReader(json, file).read();
   const DeclaredColumn* duplicate = find_first(

@@ -196,10 +196,8 @@ class ExtrasReader {
 
   bool check_old_name(const Json& old, const std::string& name, const std::string& current,
                       bool is_exact) const {
-    if (!check_spacing(old.text, old.origin, findings_) ||
-        !check_name(is_exact ? name : stored_name(old.text), old.origin, findings_)) {
-      return false;
-    }
+    const std::string stored = is_exact ? name : stored_name(old.text);
+    if (!check_written_name(old.text, stored, old.origin, findings_)) return false;
     if (name != current) return true;
     findings_.error(old.origin, "invalid_rename",
                     fmt::format("{} is its own name; give the one it had before", shown(old.text)));

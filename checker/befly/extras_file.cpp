@@ -101,10 +101,9 @@ DeclaredColumn* ExtrasFile::find_column(const std::string& name, Origin origin) 
   for (const DeclaredColumn& column : table.columns) {
     names.push_back(column.spec ? column.name : camel_case(column.name));
   }
-  const std::string hint = did_you_mean(name, names);
+  const std::string hint = did_you_mean(name, names, "; declare it in the table's file");
   findings.error(origin, "unknown_field",
-                 fmt::format("the table has no field {}{}", shown(name),
-                             hint.empty() ? "; declare it in the table's file" : hint));
+                 fmt::format("the table has no field {}{}", shown(name), hint));
   return nullptr;
 }
 

@@ -142,13 +142,10 @@ class FieldReader {
     const Json* name = require("type", "such as `string` or `number`");
     if (!name) return nullptr;
     if (const FieldType* type = find_named(field_types(), name->text)) return type;
-    Strings names;
-    for (const FieldType& type : field_types()) names.push_back(type.name);
-    const std::string hint = did_you_mean(name->text, names);
-    findings_.error(
-        name->origin, "unknown_type",
-        fmt::format("unknown type {}{}", shown(name->text),
-                    hint.empty() ? fmt::format("; use one of {}", join(names, ", ")) : hint));
+    const Strings names = item_names(field_types());
+    const std::string hint = did_you_mean(name->text, names, "; use one of " + join(names, ", "));
+    findings_.error(name->origin, "unknown_type",
+                    fmt::format("unknown type {}{}", shown(name->text), hint));
     return nullptr;
   }
 
@@ -262,9 +259,7 @@ std::string other_spelling(std::string_view name, Naming naming) {
 Field read_field(const Json& json, Naming naming, Findings& findings) {
   Field field{.column = {{.name = snake_case(json.key, naming)}, json.key_origin}};
   field.column.other_names.spelling = other_spelling(json.key, naming);
-  if (check_spacing(json.key, json.key_origin, findings)) {
-    check_name(field.column.name, json.key_origin, findings);
-  }
+  check_written_name(json.key, field.column.name, json.key_origin, findings);
   if (json.is(Type::String) && contains(json.text, "|")) {
     findings.error(json.origin, "old_format",
                    "this is Befly's old \"label|type|min|max\" format; write an object such as "

@@ -69,14 +69,11 @@ void check_input(const Json& input, Findings& findings) {
   const std::string& text = input.text;
   if (contains(input_kinds(), text)) return;
   if (!text.empty() && std::all_of(text.begin(), text.end(), is_word_character)) {
-    const std::string hint = did_you_mean(text, input_kinds());
+    const std::string choices = fmt::format(
+        "; use one of {}, an @alias, a regular expression, or a|b|c", join(input_kinds(), ", "));
     findings.error(
         input.origin, "unknown_input",
-        fmt::format("unknown input {}{}", shown(text),
-                    hint.empty()
-                        ? fmt::format("; use one of {}, an @alias, a regular expression, or a|b|c",
-                                      join(input_kinds(), ", "))
-                        : hint));
+        fmt::format("unknown input {}{}", shown(text), did_you_mean(text, input_kinds(), choices)));
     return;
   }
   // In a list of choices such as "c|c++", punctuation is plain text.

@@ -131,11 +131,11 @@ class FolderReader {
                              "shared fields take no extras; give them in the extras of each table "
                              "that includes the fields");
     }
-    const std::string hint = did_you_mean(stem, stems);
+    const std::string hint =
+        did_you_mean(stem, stems, "; add it, name the `table`, or remove this file");
     Finding error{
         origin, Severity::Error, "extras_without_table",
-        fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem),
-                    hint.empty() ? "; add it, name the `table`, or remove this file" : hint)};
+        fmt::format("there is no table {} to extend{}", file_name(folder_.path, stem), hint)};
     if (!folder_.addon.empty()) return findings_.add(std::move(error));
     tables.strays.push_back({file_name(extras_folder(), stem), stem, std::move(error)});
   }

@@ -140,11 +140,9 @@ void read_arguments(const Word& method, Source& source, Query& query) {
     throw SyntaxError(fmt::format("`{}` comes only once", name), method.origin);
   } else if (name != "get") {
     const Strings known = {"foreignKey", "where", "field", "orderBy", "get"};
-    const std::string hint = did_you_mean(name, known);
-    throw SyntaxError(
-        fmt::format("{} is none of {}{}", shown(name), join(known, ", "),
-                    hint.empty() ? "; do the rest in your queries on the view" : hint),
-        method.origin);
+    const std::string hint = did_you_mean(name, known, "; do the rest in your queries on the view");
+    throw SyntaxError(fmt::format("{} is none of {}{}", shown(name), join(known, ", "), hint),
+                      method.origin);
   }
 }
 

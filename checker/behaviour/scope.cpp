@@ -39,11 +39,9 @@ DeclaredTable* Scope::require_table(std::string_view name, Origin origin) const 
 const DeclaredColumn* Scope::require_column(const DeclaredTable& table, std::string_view name,
                                             Origin origin) const {
   if (const DeclaredColumn* found = column(table, name)) return found;
-  Strings names;
-  for (const DeclaredColumn& known : table.columns) names.push_back(known.name);
   findings.error(origin, "unknown_field",
                  fmt::format("the table {} has no field {}{}", shown(table.name), shown(name),
-                             did_you_mean(name, names)));
+                             did_you_mean(name, item_names(table.columns))));
   return nullptr;
 }
 

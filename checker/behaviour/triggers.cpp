@@ -67,9 +67,7 @@ class TriggerReader {
         {"derive", {"from", "length"}, &TriggerReader::read_derive},
         {"guard", {"message", "on"}, &TriggerReader::read_guard},
         {"trim", {"side"}, &TriggerReader::read_trim}};
-    Strings names;
     for (const Kind& kind : kinds) {
-      names.push_back(kind.name);
       const Json* value = item.find(kind.name);
       if (!value) continue;
       Strings keys = kind.options;
@@ -79,6 +77,7 @@ class TriggerReader {
       if (is_all || expect(*value, Type::String, findings_)) (this->*kind.read)(item, *value);
       return;
     }
+    const Strings names = item_names(kinds);
     findings_.error(item.origin, "missing_property",
                     fmt::format("a trigger needs one of {}{}", join(names, ", "),
                                 item.items.empty() ? "" : did_you_mean(item.items[0].key, names)));
@@ -153,10 +152,7 @@ class TriggerReader {
   void read_archive(const Json& /*item*/, const Json& name) {
     if (!triggers_.archive.empty()) return refuse(name, "the table has an archive already");
     const std::string stored = list_.prefix + scope_.stored_name(name.text);
-    if (!check_spacing(name.text, name.origin, findings_) ||
-        !check_name(stored, name.origin, findings_)) {
-      return;
-    }
+    if (!check_written_name(name.text, stored, name.origin, findings_)) return;
     if (scope_.table(stored)) {
       return refuse(name, "a file declares that table, and tablesync makes an archive by itself");
     }

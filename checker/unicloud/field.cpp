@@ -66,7 +66,7 @@ const Strings& known_keys() {
         "label group order component componentForEdit componentForShow errorMessage enumType "
         "multiple",
         ' ');
-    for (const Unsupported& key : kUnsupported) all.emplace_back(key.name);
+    append(all, item_names(kUnsupported));
     return all;
   }();
   return keys;
@@ -75,12 +75,10 @@ const Strings& known_keys() {
 ColumnType named_type(const Json& name, Findings& findings) {
   if (!expect(name, Type::String, findings)) return {TypeKind::Json};
   if (const BsonType* type = find_named(kTypes, name.text)) return {type->kind, type->size};
-  Strings names;
-  for (const BsonType& type : kTypes) names.emplace_back(type.name);
-  const std::string hint = did_you_mean(name.text, names);
+  const Strings names = item_names(kTypes);
+  const std::string hint = did_you_mean(name.text, names, "; use one of " + join(names, ", "));
   findings.error(name.origin, "unknown_type",
-                 fmt::format("unknown `bsonType` {}{}", shown(name.text),
-                             hint.empty() ? "; use one of " + join(names, ", ") : hint));
+                 fmt::format("unknown `bsonType` {}{}", shown(name.text), hint));
   return {TypeKind::Json};
 }
 
