@@ -13,6 +13,16 @@ struct Unreadable : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+constexpr std::size_t kLongestRule = 4096;
+// SQLite's parser holds 100 symbols, and a level of a condition takes up to three.
+constexpr int kDeepestRule = 24;
+
+template <typename Tree>
+void limit_depth(const Tree& tree, int levels = kDeepestRule) {
+  if (levels == 0) throw Unreadable("it is nested too deeply");
+  for (const Tree& part : tree.operands) limit_depth(part, levels - 1);
+}
+
 class Scanner {
  public:
   explicit Scanner(std::string_view text, bool has_comments = false)

@@ -1,6 +1,6 @@
 #include "schema/text.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -25,12 +25,7 @@ bool is_name_part(char c) {
 }  // namespace
 
 std::string join(const Strings& parts, std::string_view separator) {
-  std::string joined;
-  for (const std::string& part : parts) {
-    if (&part != parts.data()) joined += separator;
-    joined += part;
-  }
-  return joined;
+  return fmt::to_string(fmt::join(parts, separator));
 }
 
 Strings split(std::string_view text, char separator) {

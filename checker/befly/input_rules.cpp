@@ -28,10 +28,7 @@ const Strings& input_kinds() {
 
 void check_label(const Json& label, Findings& findings) {
   const std::u32string characters = code_points(label.text);
-  if (!characters.empty() &&
-      std::all_of(characters.begin(), characters.end(), is_label_character)) {
-    return;
-  }
+  if (!characters.empty() && std::ranges::all_of(characters, is_label_character)) return;
   findings.warning(label.origin, "label_characters",
                    fmt::format("Befly refuses the label {}; use Chinese, letters, digits, space, "
                                "`_` and `-`, and put the rest in `detail`",

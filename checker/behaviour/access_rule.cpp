@@ -10,19 +10,11 @@ namespace {
 
 using RuleKind = AccessRule::Kind;
 
-constexpr std::size_t kLongestAccessRule = 4096;
-constexpr int kDeepestAccessRule = 24;
 constexpr int kDeepestLookup = 3;
-
-int depth_of(const AccessRule& rule) {
-  int deepest = 0;
-  for (const AccessRule& part : rule.operands) deepest = std::max(deepest, depth_of(part));
-  return deepest + 1;
-}
 
 AccessRule node(RuleKind kind, std::vector<AccessRule> operands, std::string_view text = "") {
   AccessRule rule{kind, std::string(text), std::move(operands)};
-  if (depth_of(rule) > kDeepestAccessRule) throw Unreadable("it is nested too deeply");
+  limit_depth(rule);
   return rule;
 }
 
@@ -166,7 +158,7 @@ class AccessRuleParser : Scanner {
 
   // All recursion passes through here.
   AccessRule prefixed() {
-    if (++depth_ > kDeepestAccessRule) throw Unreadable("it is nested too deeply");
+    if (++depth_ > kDeepestRule) throw Unreadable("it is nested too deeply");
     AccessRule rule = take("!")   ? negation(as_test(prefixed()))
                       : take("-") ? calculation({RuleKind::Number, "0"}, "-", prefixed())
                                   : primary();
@@ -287,7 +279,7 @@ class AccessRuleParser : Scanner {
 
 ParsedAccessRule parse_access_rule(std::string_view text, const DeclaredTable& table,
                                    Scope& scope) {
-  if (text.size() > kLongestAccessRule) return {.obstacle = "it is too long"};
+  if (text.size() > kLongestRule) return {.obstacle = "it is too long"};
   try {
     ParsedAccessRule parsed{AccessRuleParser(text, table, scope).parse()};
     settle(parsed.rule, false, parsed.unknown);

@@ -17,17 +17,6 @@ TableAccess access_to_archive(const TableAccess& source) {
   return access;
 }
 
-std::shared_ptr<const EarlierColumn> earlier_type_of(const DeclaredColumn& column) {
-  if (!column.accepts.earlier) return nullptr;
-  return std::make_shared<const EarlierColumn>(EarlierColumn{column.accepts.earlier->type});
-}
-
-// All of its spec that says what it holds, and nothing of where its values come from.
-std::shared_ptr<const ColumnSpec> type_spec_of(const DeclaredColumn& column) {
-  if (!column.spec) return nullptr;
-  return std::make_shared<const ColumnSpec>(ColumnSpec{column.spec->native_type});
-}
-
 DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
   DeclaredColumn copy{{.name = column.name,
                        .type = column.type,
@@ -37,11 +26,16 @@ DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
                        .domain = column.domain},
                       origin};
   copy.accepts.any_comment = column.accepts.any_comment;
-  copy.accepts.earlier = earlier_type_of(column);
+  if (const auto& earlier = column.accepts.earlier) {
+    copy.accepts.earlier = std::make_shared<const EarlierColumn>(EarlierColumn{earlier->type});
+  }
   copy.ids_of = column.ids_of;
   copy.other_names = column.other_names;
   copy.keeps_old = column.keeps_old;
-  copy.spec = type_spec_of(column);
+  // All of its spec that says what it holds, and nothing of where its values come from.
+  if (column.spec) {
+    copy.spec = std::make_shared<const ColumnSpec>(ColumnSpec{column.spec->native_type});
+  }
   return copy;
 }
 

@@ -51,56 +51,47 @@ Expression two_valued(Expression test, const DeclaredTable& table, bool is_negat
   return parts.size() == 1 ? test : documents::all_of(std::move(parts));
 }
 
-class ViewReader {
- public:
-  ViewReader(const jql::Query& query, DeclaredTable& main, Scope& scope)
-      : query_(query), main_(main), scope_(scope) {}
+std::optional<Expression> read_filter(const jql::Word& filter, const DeclaredTable& main,
+                                      Scope& scope) {
+  bool has_path = false;
+  const unicloud::Rule rule = unicloud::parse_rule(filter.text, [&](std::string_view name) {
+    const DeclaredColumn* column = scope.column(main, name);
+    has_path = !column && contains(name, ".");
+    return column && !scope.is_secret(*column) ? column : nullptr;
+  });
+  if (rule.obstacle.empty()) return two_valued(rule.condition, main, false);
+  scope.findings.error(
+      {filter.origin.file, filter.origin.offset + static_cast<std::uint32_t>(rule.offset)},
+      "invalid_view",
+      fmt::format("`where` cannot be used: {}{}", rule.obstacle,
+                  has_path ? "; it reads the first collection's own fields alone" : ""));
+  return std::nullopt;
+}
 
-  JoinView read(std::string name, Origin origin) const {
-    JoinView view{std::move(name), origin, fields_of(query_, main_, scope_)};
-    std::vector<Expression> tests;
-    for (const jql::Word& filter : query_.filters) {
-      if (auto test = read_filter(filter)) tests.push_back(std::move(*test));
-    }
-    if (!tests.empty()) view.filter = tests.size() == 1 ? tests.front() : documents::all_of(tests);
-    for (const auto& [field, is_descending] : query_.order) {
-      const DeclaredColumn* column = scope_.require_column(main_, field.text, field.origin);
-      if (!column) continue;
-      if (column->type.kind == TypeKind::Json || scope_.is_secret(*column)) {
-        scope_.findings.error(
-            field.origin, "invalid_view",
-            fmt::format("{} holds JSON or a password, which gives no order", shown(field.text)));
-      }
-      view.order.push_back({column->name, is_descending});
-    }
-    if (view.fields.empty() && !scope_.findings.has_errors()) {
-      scope_.findings.error(origin, "invalid_view", "the view has no field");
-    }
-    check_field_count(view.fields.size(), origin, scope_.findings);
-    return view;
+JoinView view_of(const jql::Query& query, std::string name, Origin origin, DeclaredTable& main,
+                 Scope& scope) {
+  JoinView view{std::move(name), origin, fields_of(query, main, scope)};
+  std::vector<Expression> tests;
+  for (const jql::Word& filter : query.filters) {
+    if (auto test = read_filter(filter, main, scope)) tests.push_back(std::move(*test));
   }
-
- private:
-  std::optional<Expression> read_filter(const jql::Word& filter) const {
-    bool has_path = false;
-    const unicloud::Rule rule = unicloud::parse_rule(filter.text, [&](std::string_view name) {
-      const DeclaredColumn* column = scope_.column(main_, name);
-      has_path = !column && contains(name, ".");
-      return column && !scope_.is_secret(*column) ? column : nullptr;
-    });
-    if (rule.obstacle.empty()) return two_valued(rule.condition, main_, false);
-    scope_.findings.error(
-        {filter.origin.file, filter.origin.offset + static_cast<std::uint32_t>(rule.offset)},
-        "invalid_view",
-        fmt::format("`where` cannot be used: {}{}", rule.obstacle,
-                    has_path ? "; it reads the first collection's own fields alone" : ""));
-    return std::nullopt;
+  if (!tests.empty()) view.filter = tests.size() == 1 ? tests.front() : documents::all_of(tests);
+  for (const auto& [field, is_descending] : query.order) {
+    const DeclaredColumn* column = scope.require_column(main, field.text, field.origin);
+    if (!column) continue;
+    if (column->type.kind == TypeKind::Json || scope.is_secret(*column)) {
+      scope.findings.error(
+          field.origin, "invalid_view",
+          fmt::format("{} holds JSON or a password, which gives no order", shown(field.text)));
+    }
+    view.order.push_back({column->name, is_descending});
   }
-
-  const jql::Query& query_;
-  DeclaredTable& main_;
-  Scope& scope_;
-};
+  if (view.fields.empty() && !scope.findings.has_errors()) {
+    scope.findings.error(origin, "invalid_view", "the view has no field");
+  }
+  check_field_count(view.fields.size(), origin, scope.findings);
+  return view;
+}
 
 bool is_within_limits(const jql::Query& query, Origin file, Findings& findings) {
   if (query.collections.size() <= kMostCollections &&
@@ -134,7 +125,7 @@ void read_view(const std::string& root, const std::string& path, Scope& scope) {
   if (!query || !is_within_limits(*query, *file, findings)) return;
   const jql::Word& first = query->collections.front();
   if (DeclaredTable* main = scope.require_table(first.text, first.origin)) {
-    behaviour_of(*main).views.push_back(ViewReader(*query, *main, scope).read(name, *file));
+    behaviour_of(*main).views.push_back(view_of(*query, name, *file, *main, scope));
   }
 }
 

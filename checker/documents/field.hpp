@@ -11,6 +11,13 @@
 
 namespace ts::documents {
 
+struct NamedType {
+  std::string_view name;
+  TypeKind kind;
+  std::int64_t size = 0;
+  int scale = 0;
+};
+
 // One end of a range; none if `value` is null.
 struct Limit {
   const Json* value = nullptr;

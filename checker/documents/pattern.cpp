@@ -6,6 +6,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "checker/ascii.hpp"
 #include "checker/documents/character_set.hpp"
 #include "schema/text.hpp"
 
@@ -26,8 +27,6 @@ struct Piece {
   std::string text{};
   int copies = 0;  // of single characters, once its repeats are written out
 };
-
-bool is_digit(char32_t c) { return c >= '0' && c <= '9'; }
 
 // True for ASCII, whose cases are known here, and for the CJK blocks, which have none.
 bool has_known_case(char32_t first, char32_t last) {
@@ -106,9 +105,9 @@ class Translator {
   }
 
   std::optional<int> count() {
-    if (rest_.empty() || !is_digit(rest_.front())) return std::nullopt;
+    if (rest_.empty() || !ascii::is_digit(rest_.front())) return std::nullopt;
     int value = 0;
-    while (!rest_.empty() && is_digit(rest_.front())) {
+    while (!rest_.empty() && ascii::is_digit(rest_.front())) {
       value = std::min(value * 10 + static_cast<int>(next() - '0'), kMostRepeats + 1);
     }
     return value;

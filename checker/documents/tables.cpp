@@ -96,9 +96,7 @@ void fit_key(DeclaredTable& table, const Index& index, Findings& findings) {
       room -= stored_bytes(column->type);
     }
   }
-  std::stable_sort(
-      strings.begin(), strings.end(),
-      [](const DeclaredColumn* a, const DeclaredColumn* b) { return a->type.size < b->type.size; });
+  std::ranges::stable_sort(strings, {}, [](const DeclaredColumn* c) { return c->type.size; });
   auto left = static_cast<std::int64_t>(strings.size());
   for (DeclaredColumn* column : strings) {
     const std::int64_t share = std::max<std::int64_t>(room / kBytesPerCharacter / left--, 1);
@@ -131,9 +129,7 @@ void fit_row(DeclaredTable& table, std::int64_t limit,
     }
   }
   // Among equals the last goes first, so that a new field at the end leaves the old ones alone.
-  std::stable_sort(
-      strings.begin(), strings.end(),
-      [&](const DeclaredColumn* a, const DeclaredColumn* b) { return cost(*a) < cost(*b); });
+  std::ranges::stable_sort(strings, {}, [&](const DeclaredColumn* c) { return cost(*c); });
   for (; total > limit && !strings.empty(); strings.pop_back()) {
     DeclaredColumn& column = *strings.back();
     total -= cost(column);

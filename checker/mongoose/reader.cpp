@@ -15,19 +15,13 @@ namespace ts::mongoose {
 namespace {
 
 using documents::Collection;
+using documents::NamedType;
 using Type = Json::Type;
 
 // Users commit these files, so every later release has to read this version.
 constexpr std::string_view kVersion = "1";
 
-struct SchemaType {
-  std::string_view name;
-  TypeKind kind;
-  std::int64_t size = 0;
-  int scale = 0;
-};
-
-constexpr std::array<SchemaType, 15> kTypes{{
+constexpr std::array<NamedType, 15> kTypes{{
     {"String", TypeKind::Text, kMediumText},
     {"Number", TypeKind::Float, 8},
     {"Double", TypeKind::Float, 8},
@@ -68,9 +62,9 @@ class FileReader {
     return value ? value->text : "";
   }
 
-  const SchemaType* read_type(const Json& field) const {
+  const NamedType* read_type(const Json& field) const {
     const Json* name = require_member(field, "type", Type::String, findings_);
-    const SchemaType* type = name ? find_named(kTypes, name->text) : nullptr;
+    const NamedType* type = name ? find_named(kTypes, name->text) : nullptr;
     if (name && !type) {
       findings_.error(name->origin, "unknown_type",
                       fmt::format("unknown type {}; write the file again with tablesync-mongoose",
@@ -80,7 +74,7 @@ class FileReader {
   }
 
   void read_field(const Json& json) {
-    const SchemaType* type = read_type(json);
+    const NamedType* type = read_type(json);
     if (!type) return;
     expect_keys(json,
                 {"type", "required", "default", "defaultNow", "min", "max", "minLength",

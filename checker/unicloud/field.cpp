@@ -14,17 +14,12 @@ namespace {
 
 using documents::all_of;
 using documents::any_of;
+using documents::NamedType;
 using documents::unary;
 using Type = Json::Type;
 
-struct BsonType {
-  std::string_view name;
-  TypeKind kind;
-  std::int64_t size = 0;
-};
-
 // `int` is any whole number of JavaScript's, and real tables keep milliseconds in it.
-constexpr std::array<BsonType, 14> kTypes{{
+constexpr std::array<NamedType, 14> kTypes{{
     {"string", TypeKind::Text, kMediumText},
     {"password", TypeKind::Text, kMediumText},
     {"bool", TypeKind::Boolean},
@@ -74,7 +69,7 @@ const Strings& known_keys() {
 
 ColumnType named_type(const Json& name, Findings& findings) {
   if (!expect(name, Type::String, findings)) return {TypeKind::Json};
-  if (const BsonType* type = find_named(kTypes, name.text)) return {type->kind, type->size};
+  if (const NamedType* type = find_named(kTypes, name.text)) return {type->kind, type->size};
   const Strings names = item_names(kTypes);
   const std::string hint = did_you_mean(name.text, names, "; use one of " + join(names, ", "));
   findings.error(name.origin, "unknown_type",
@@ -286,7 +281,7 @@ bool has_type(const Json& field, std::string_view name) {
 }
 
 std::optional<TypeKind> kind_of_type(std::string_view name) {
-  const BsonType* type = find_named(kTypes, name);
+  const NamedType* type = find_named(kTypes, name);
   return type ? std::optional(type->kind) : std::nullopt;
 }
 

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <array>
 
 #include "checker/documents/conditions.hpp"
@@ -17,10 +16,6 @@ namespace {
 using documents::binary;
 using documents::unary;
 using Kind = Expression::Kind;
-
-constexpr std::size_t kLongestRule = 4096;
-// SQLite's parser holds 100 symbols, and a level of a condition takes up to three.
-constexpr int kDeepestRule = 24;
 
 // JavaScript converts between types in ways that the engines do not, so only like meets like.
 enum class Type : std::uint8_t { Condition, Boolean, Number, String, Time, Null, Other };
@@ -53,14 +48,8 @@ Type type_of(const ColumnType& type) {
   return type.kind == TypeKind::Instant ? Type::Time : Type::Other;
 }
 
-int depth_of(const Expression& expression) {
-  int deepest = 0;
-  for (const Expression& part : expression.operands) deepest = std::max(deepest, depth_of(part));
-  return deepest + 1;
-}
-
 Value made(Type type, Expression expression) {
-  if (depth_of(expression) > kDeepestRule) throw Unreadable("it is nested too deeply");
+  limit_depth(expression);
   return {type, std::move(expression)};
 }
 
