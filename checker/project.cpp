@@ -12,7 +12,6 @@
 #include "checker/behaviour/archives.hpp"
 #include "checker/behaviour/permissions.hpp"
 #include "checker/behaviour/views.hpp"
-#include "checker/documents/later_types.hpp"
 #include "checker/documents/tables.hpp"
 #include "checker/encoding.hpp"
 #include "checker/files.hpp"

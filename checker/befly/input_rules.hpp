@@ -1,10 +1,15 @@
 // Checks the properties that only Befly's validation and forms use. They shape no column.
 #pragma once
 
-#include "checker/befly/aliases.hpp"
 #include "checker/json.hpp"
 
 namespace ts::befly {
+
+// The patterns that Befly knows by name. Each has its `@`.
+const Strings& aliases();
+
+// What the alias stands for. Any other text is a pattern itself.
+std::string pattern_of(const std::string& text);
 
 const Strings& input_kinds();
 

@@ -7,7 +7,7 @@
 #include <stdexcept>
 
 #include "checker/ascii.hpp"
-#include "checker/documents/character_set.hpp"
+#include "schema/lists.hpp"
 #include "schema/text.hpp"
 
 namespace ts::documents {
@@ -17,6 +17,111 @@ constexpr int kDeepestGroup = 32;
 constexpr int kMostRepeats = 255;  // PostgreSQL's limit
 // Engines compile a counted repeat as that many copies, and give up on too many.
 constexpr int kMostCopies = 1500;
+
+// No file can bring NUL into a statement, so sets leave it out.
+constexpr char32_t kFirstCharacter = 1;
+constexpr char32_t kLastCharacter = 0x10FFFF;
+
+std::string spelled(char32_t c) {
+  // All that is special to some engine, inside or outside brackets.
+  constexpr std::u32string_view kSpecial = U"\\^$.|?*+()[]{}-&:=";
+  return (kSpecial.find(c) == std::u32string_view::npos ? "" : "\\") + utf8_of({&c, 1});
+}
+
+// The characters that one step of a regular expression matches.
+class CharacterSet {
+ public:
+  CharacterSet() = default;
+  CharacterSet(char32_t first, char32_t last) : ranges_{{first, last}} {}
+
+  // As JavaScript defines them.
+  static CharacterSet digits() { return {'0', '9'}; }
+
+  static CharacterSet word_characters() {
+    return CharacterSet({{'0', '9'}, {'A', 'Z'}, {'_', '_'}, {'a', 'z'}});
+  }
+
+  static CharacterSet spaces() {
+    CharacterSet set('\t', '\r');
+    set.add({0x2000, 0x200A});
+    for (const char32_t c : std::u32string_view(U" \u00A0\u1680\u202F\u205F\u3000\uFEFF")) {
+      set.add({c, c});
+    }
+    set.add(line_breaks());
+    return set;
+  }
+
+  static CharacterSet line_breaks() {
+    return CharacterSet({{'\n', '\n'}, {'\r', '\r'}, {0x2028, 0x2029}});
+  }
+
+  bool empty() const { return ranges_.empty(); }
+
+  bool has(char32_t c) const {
+    return has_any(ranges_,
+                   [&](const Range& range) { return range.first <= c && c <= range.second; });
+  }
+
+  void add(const CharacterSet& other) {
+    std::vector<Range> all = std::exchange(ranges_, {});
+    append(all, other.ranges_);
+    std::sort(all.begin(), all.end());
+    for (const auto& [first, last] : all) {
+      if (empty() || first > ranges_.back().second + 1) {
+        ranges_.emplace_back(std::max(first, kFirstCharacter), last);
+      } else {
+        ranges_.back().second = std::max(ranges_.back().second, last);
+      }
+    }
+  }
+
+  CharacterSet inverse() const {
+    CharacterSet gaps;
+    char32_t start = kFirstCharacter;
+    for (const auto& [first, last] : ranges_) {
+      if (first > start) gaps.ranges_.emplace_back(start, first - 1);
+      start = last + 1;
+    }
+    if (start <= kLastCharacter) gaps.ranges_.emplace_back(start, kLastCharacter);
+    return gaps;
+  }
+
+  // Of ASCII letters.
+  CharacterSet in_both_cases() const {
+    CharacterSet both = *this;
+    for (char32_t lower = 'a', upper = 'A'; lower <= 'z'; ++lower, ++upper) {
+      if (has(lower)) both.add({upper, upper});
+      if (has(upper)) both.add({lower, lower});
+    }
+    return both;
+  }
+
+  // One atom of a portable regular expression. The set, or else its inverse, is below U+10000.
+  std::string to_pattern() const {
+    if (has(kLastCharacter)) {
+      const CharacterSet excluded = inverse();
+      return excluded.empty() ? "(?:[^a]|a)" : "[^" + excluded.members() + "]";
+    }
+    const bool is_single = ranges_.size() == 1 && ranges_[0].first == ranges_[0].second;
+    return is_single ? members() : "[" + members() + "]";
+  }
+
+ private:
+  using Range = std::pair<char32_t, char32_t>;
+
+  explicit CharacterSet(std::vector<Range> ranges) : ranges_(std::move(ranges)) {}
+
+  std::string members() const {
+    std::string text;
+    for (const auto& [first, last] : ranges_) {
+      text += spelled(first);
+      if (last > first) text.append("-").append(spelled(last));
+    }
+    return text;
+  }
+
+  std::vector<Range> ranges_;  // in order, with a gap between any two
+};
 
 struct NotPortable : std::runtime_error {
   using std::runtime_error::runtime_error;
