@@ -6,7 +6,6 @@
 
 #include "checker/befly/columns.hpp"
 #include "checker/befly/keys.hpp"
-#include "checker/befly/sql_names.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -60,7 +59,7 @@ class ExtrasReader {
       if (is_optional(column) && table_.is_unique({column.name})) drop_shared_default(column);
     }
     if (!table_.spec) return;
-    check_names_in_sql(table_, findings_);
+    file_.check_names_in_sql();
     file_.spec().digest = stable_hash(to_text(extras), 16);
   }
 

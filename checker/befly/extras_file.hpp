@@ -12,9 +12,13 @@ class ExtrasFile {
       : table(table), naming(naming), findings(findings) {}
 
   // Each reports a member of another type, and then gives what it gives for none.
-  const Json* get(const Json& object, std::string_view name, Json::Type type) const;
+  const Json* get(const Json& object, std::string_view name, Json::Type type) const {
+    return find_typed(object, name, type, findings);
+  }
   const std::vector<Json>& items(const Json& object, std::string_view name, Json::Type type) const;
-  bool flag(const Json& object, std::string_view name) const;
+  bool flag(const Json& object, std::string_view name) const {
+    return find_true(object, name, findings) != nullptr;
+  }
 
   // The position of the member's word among `words`. Nothing if it has none of them.
   std::optional<std::size_t> choice(const Json& object, std::string_view name,
@@ -32,6 +36,9 @@ class ExtrasFile {
 
   // One of the `columns` by its own name, or a field by its key.
   DeclaredColumn* find_column(const std::string& name, Origin origin) const;
+
+  // Reports the columns that the table's SQL names, and that the table lacks.
+  void check_names_in_sql() const;
 
   // The table's, which it gets with the first call.
   TableSpec& spec();

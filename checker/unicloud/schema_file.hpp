@@ -1,18 +1,14 @@
-// The two files that describe a uniCloud collection.
+// Where a uniCloud collection's file has its schema.
 #pragma once
 
-#include "checker/documents/collection.hpp"
 #include "checker/json.hpp"
 
 namespace ts::unicloud {
 
 // What a NAME.schema.json has under its `schema` key, or else the whole file.
-const Json& schema_in(const Json& file);
-
-// NAME.schema.json
-void read_schema(const Json& file, documents::Collection& collection);
-
-// NAME.index.json, once the schema is read.
-void read_indexes(const Json& file, documents::Collection& collection);
+inline const Json& schema_in(const Json& file) {
+  const Json* wrapped = file.find("properties") ? nullptr : file.find("schema");
+  return wrapped ? *wrapped : file;
+}
 
 }  // namespace ts::unicloud
