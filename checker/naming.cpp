@@ -48,9 +48,9 @@ std::string camel_case(std::string_view name) {
 }
 
 bool is_lower_camel_case(std::string_view name) {
-  return !name.empty() && ascii::is_lower(name.front()) && std::ranges::all_of(name, [](char c) {
-    return ascii::is_letter(c) || ascii::is_digit(c);
-  });
+  return !name.empty() && ascii::is_lower(name.front()) &&
+         std::all_of(name.begin(), name.end(),
+                     [](char c) { return ascii::is_letter(c) || ascii::is_digit(c); });
 }
 
 bool check_name(std::string_view name, Origin origin, Findings& findings) {

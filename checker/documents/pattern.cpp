@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 #include <stdexcept>
+#include <utility>
 
 #include "checker/ascii.hpp"
 #include "schema/lists.hpp"

@@ -20,7 +20,7 @@ constexpr std::int64_t kLongestInPage = 255;    // a longer column can move out 
 constexpr std::int64_t kPointerBytes = 41;      // what it leaves behind at most
 constexpr std::int64_t kIndexedString = 255;    // characters, where the file gives no length
 constexpr std::int64_t kLongestVarchar = 2048;  // characters; text takes less of the row
-constexpr std::int64_t kIdLength = 255;
+constexpr std::int64_t kIdLength = 255;         // characters, where there is room
 
 using Tables = std::map<std::string_view, const DeclaredTable*>;
 
