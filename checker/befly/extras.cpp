@@ -44,8 +44,9 @@ class ExtrasReader {
     }
     if (const Json* order = file_.get(extras, "order", Type::Array)) put_in_order(*order);
 
-    if (const Json* comment = file_.get(extras, "comment", Type::String))
+    if (const Json* comment = file_.get(extras, "comment", Type::String)) {
       table_.comment = comment->text;
+    }
     if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) {
       rename_table(*old, extras.find("table") != nullptr);
     }

@@ -83,8 +83,9 @@ class FileReader {
     documents::Field field(collection_, json, {type->kind, type->size, type->scale});
     field.is_array = type->name == "Array";
     field.column.accepts.any_comment = true;  // a model has none to give
-    if (const Json* required = find_true(json, "required", findings_))
+    if (const Json* required = find_true(json, "required", findings_)) {
       make_required(field, *required);
+    }
     field.limit_length(json.find("minLength"), json.find("maxLength"));
     field.limit_value({json.find("min")}, {json.find("max")});
     if (const Json* value = json.find("default")) field.set_default(*value);
