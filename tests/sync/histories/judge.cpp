@@ -158,6 +158,13 @@ std::set<std::string> reported_names(const std::vector<Held>& held, const Model&
   return names;
 }
 
+bool is_time(const std::string& name, const Model& project) {
+  return name[0] == 'f' && has_any(project.tables, [&](const Table& table) {
+           const Field* field = table.field(std::stoi(name.substr(1)));
+           return field && field->family == Family::Time;
+         });
+}
+
 }  // namespace
 
 void check_rows(const oracle::Records& before, const oracle::Records& after, const Model& project) {
@@ -207,8 +214,13 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
     // Neither has the name of its field.
     const bool is_nameless = contains(key, " expression as(") || contains(key, "~tablesync_view");
     const auto is_reported = [&](const std::string& name) { return reported.contains(name); };
-    if (text == wanted || is_archives || is_aside || (is_nameless && !reported.empty()) ||
-        awaits_table || has_any(names_in(format("{} {} {}", key, text, wanted)), is_reported)) {
+    // SQLite's text holds a time just as its DATETIME does.
+    const bool holds_time =
+        text == replace_all(wanted, "NUMERIC", "TEXT") &&
+        has_any(names_in(key), [&](const std::string& name) { return is_time(name, project); });
+    if (text == wanted || holds_time || is_archives || is_aside ||
+        (is_nameless && !reported.empty()) || awaits_table ||
+        has_any(names_in(format("{} {} {}", key, text, wanted)), is_reported)) {
       continue;
     }
     differences.push_back(format("{}\n   has: {}\n wants: {}", key, text, wanted));
