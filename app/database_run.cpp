@@ -1,9 +1,11 @@
 #include "app/database_run.hpp"
 
+#include <fmt/chrono.h>
 #include <fmt/core.h>
 
 #include "app/checking.hpp"
-#include "app/plan_files.hpp"
+#include "app/disk.hpp"
+#include "checker/files.hpp"
 #include "checker/files_time.hpp"
 #include "sync/saved/script.hpp"
 
@@ -60,6 +62,29 @@ std::string moved_columns(const Step& step) {
 
 bool is_fatal(const Held& held, FailOn fail_on) {
   return fail_on == FailOn::Skipped || (fail_on == FailOn::Blocked && held.level == Level::Blocked);
+}
+
+std::string safe_name(std::string_view label) {
+  constexpr std::size_t kLongest = 64;
+  std::string name = to_lower(label.substr(0, kLongest));
+  for (char& c : name) {
+    if ((c < 'a' || c > 'z') && (c < '0' || c > '9')) c = '_';
+  }
+  return name;
+}
+
+// Writes the script under a name that is free, and gives its path without `.sql`. Creating it is
+// what claims the name, also against another thread or process.
+std::string save_script(const std::string& folder, std::string_view label,
+                        const std::string& script) {
+  // In UTC, so that the files of a team sort in the order in which they were made.
+  const std::tm now = fmt::gmtime(std::time(nullptr));
+  const std::string first = below(folder, fmt::format("{:%Y%m%d%H%M%S}_{}", now, safe_name(label)));
+  for (int number = 1;; ++number) {
+    std::string stem = number == 1 ? first : fmt::format("{}_{}", first, number);
+    const bool is_taken = path_exists(stem + ".json") || path_exists(stem + ".down.sql");
+    if (!is_taken && create_file(stem + ".sql", script)) return stem;
+  }
 }
 
 }  // namespace
@@ -210,12 +235,20 @@ void DatabaseRun::save(const Plan& plan, const Dialect& dialect, bool is_whole) 
       fmt::format("-- {} {}{}\n", mode_ == kSync ? "Ran on" : "Planned for",
                   one_line(mode_ == kPreview ? report_.engine : report_.url),
                   is_whole ? "" : ", where other steps did not run");
-  PlanFiles files{.script = heading + script_of(plan, dialect, options_.lock_timeout)};
-  if (is_whole) {
-    files.saved = write_plan(to_saved(plan, dialect, target_.address.schema, cached_tables_));
-    files.undo = undo_script_of(plan, dialect, options_.lock_timeout);
-  }
-  report_.files = save_plan_files(options_.out, name_, files);
+  const std::string script = heading + script_of(plan, dialect, options_.lock_timeout);
+  const std::string saved =
+      is_whole ? write_plan(to_saved(plan, dialect, target_.address.schema, cached_tables_)) : "";
+  const std::string undo = is_whole ? undo_script_of(plan, dialect, options_.lock_timeout) : "";
+  const std::string stem = save_script(options_.out, name_, script);
+  Strings paths = {stem + ".sql"};
+  const auto add = [&](const std::string& path, const std::string& text) {
+    if (text.empty()) return;
+    if (!create_file(path, text)) throw std::runtime_error(path + " exists already");
+    paths.push_back(path);
+  };
+  add(stem + ".json", saved);
+  add(stem + ".down.sql", undo);
+  report_.files = std::move(paths);
 }
 
 void DatabaseRun::flush(const Cache& cache) {

@@ -8,11 +8,12 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
+#include <cstdlib>
 
-#include "app/cli/env_files.hpp"
 #include "app/cli/help.hpp"
+#include "app/disk.hpp"
+#include "app/settings/dotenv.hpp"
 #include "app/settings/targets.hpp"
-#include "app/settings/variables.hpp"
 #include "checker/findings.hpp"
 #include "schema/lists.hpp"
 
@@ -153,14 +154,20 @@ void read_flags(const Parser& parser, Settings& settings) {
   }
 }
 
-Strings env_files_of(const Parser& parser) {
+// Adds the files' variables to the environment of the process, where libpq and the command after
+// `--` find them too. No other thread may be running.
+void load_env_files(const Parser& parser) {
   Strings files = parser.values("env-file");
   if (const auto file = environment("TABLESYNC_ENV_FILE"); file && files.empty()) files = {*file};
   for (const std::string& file : files) {
     if (trim(file).empty() || file.starts_with("--")) throw UsageError("--env-file needs a value");
     if (contains(file, "://")) throw UsageError("--env-file cannot be a URL; use --db");
   }
-  return files;
+  Strings texts;
+  for (const std::string& file : files) texts.push_back(read_named_file(file));
+  for (const auto& [name, value] : read_dotenv(texts, environment)) {
+    setenv(name.c_str(), value.c_str(), 0);
+  }
 }
 
 bool is_verbose(const Parser& parser) {
@@ -197,7 +204,7 @@ void read_arguments(Strings arguments, Invocation& invocation) {
     invocation.help = parser.help();
     return;
   }
-  load_env_files(env_files_of(parser));
+  load_env_files(parser);
   refuse_misspelt_variables();
   invocation.style.format = find_format(arguments);  // a file may have set its variable
   invocation.style.verbose = is_verbose(parser);

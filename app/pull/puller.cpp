@@ -6,10 +6,12 @@
 #include <set>
 
 #include "app/checking.hpp"
-#include "app/pull/layouts.hpp"
+#include "app/pull/draft.hpp"
+#include "checker/ascii.hpp"
 #include "checker/befly/agreement.hpp"
 #include "checker/befly/columns.hpp"
 #include "checker/befly/extras.hpp"
+#include "checker/befly/table_file.hpp"
 #include "checker/files.hpp"
 #include "checker/project.hpp"
 #include "checker/references.hpp"
@@ -40,6 +42,48 @@ bool is_shadow(const LiveTable& table, const Catalog& catalog) {
   if (cut == table.name.npos || !contains(endings, table.name.substr(cut + 1))) return false;
   const LiveTable* owner = find_named(catalog.tables, table.name.substr(0, cut));
   return owner && owner->columns.empty();
+}
+
+// Befly's releases have left out indexes and generators, and made the columns narrower.
+bool is_additive(const Change& change, const LiveTable& table) {
+  if (const auto* type = std::get_if<ChangeType>(&change)) {
+    return compare_types(type->from, type->to) == TypeStep::Wider;
+  }
+  if (const auto* creation = std::get_if<CreateIndex>(&change)) {
+    return !creation->index.unique || table.is_unique(creation->index.columns);
+  }
+  return std::holds_alternative<GenerateIds>(change);
+}
+
+// A table file is for a table that Befly could have made. The five system columns alone do not say
+// that: others use the same names with other meanings.
+Layout layout_of(const LiveTable& table, const Dialect& dialect, const Conventions& conventions,
+                 bool has_table_file) {
+  std::vector<Change> changes =
+      diff(table, dialect.native(befly::start_table(table.name, {})), dialect).changes;
+  std::erase_if(changes,
+                [](const Change& change) { return std::holds_alternative<DropIndex>(change); });
+  const Index* key = table.primary_key();
+  const bool could_be_beflys =
+      file_stem(table.name, conventions.naming) && key && key->columns == Strings{"id"} &&
+      std::ranges::all_of(changes,
+                          [&](const Change& change) { return is_additive(change, table); });
+  if (!could_be_beflys) return has_table_file ? Layout::OwnSystem : Layout::ExtrasAlone;
+  return changes.empty() || conventions.befly ? Layout::Befly : Layout::OwnSystem;
+}
+
+// For extras that stand alone: the table's name, as far as any file system takes it. `taken` has
+// the stems so far, in lower case.
+std::string lone_stem(const std::string& table, std::set<std::string>& taken) {
+  std::string stem = table;
+  for (char& c : stem) {
+    if (is_ascii({&c, 1}) && !ascii::is_letter(c) && !ascii::is_digit(c) && c != '-') c = '_';
+  }
+  std::string unused = stem;
+  for (int count = 2; !taken.insert(to_lower(unused)).second; ++count) {
+    unused = stem + "-" + std::to_string(count);
+  }
+  return unused;
 }
 
 class Puller {

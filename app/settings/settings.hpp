@@ -40,4 +40,8 @@ enum class Environment : bool { Ignored, Read };
 // tablesync.json, then from its Befly. Throws UsageError.
 void complete(Settings& settings, Environment variables);
 
+// Throws UsageError if the environment has a name that is one slip away from one of ours, such as
+// TABLESYNC_DRYRUN. Other names with our prefix are their owner's.
+void refuse_misspelt_variables();
+
 }  // namespace ts
