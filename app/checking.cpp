@@ -6,7 +6,7 @@
 #include <set>
 #include <tuple>
 
-#include "app/pull/column.hpp"
+#include "app/pull/entries.hpp"
 #include "checker/behaviour/permissions.hpp"
 #include "checker/files.hpp"
 #include "checker/misnamed.hpp"

@@ -10,19 +10,6 @@
 namespace ts {
 namespace {
 
-// The text for each path.
-std::map<std::string, std::string> files_of(const PulledTables& pulled,
-                                            const std::string& project) {
-  std::map<std::string, std::string> files;
-  for (const auto& [table_path, table_text, extras_path, extras] : pulled.tables) {
-    if (!table_path.empty()) files[below(project, table_path)] = table_text;
-    const std::string path = below(project, extras_path);
-    // Extras from before would make the table something other than what was verified.
-    if (!extras.empty() || path_exists(path)) files[path] = extras.empty() ? "{}\n" : extras;
-  }
-  return files;
-}
-
 void expect_new(const std::map<std::string, std::string>& files) {
   Strings taken;
   for (const auto& [path, text] : files) {
@@ -53,12 +40,11 @@ void run_pull(CommandContext& context) {
 
   const PulledTables pulled = pull_tables(options, catalog, database.dialect());
   result.omissions = pulled.omissions;
-  if (pulled.tables.empty() && !pulled.has_declared) {
+  if (pulled.count == 0 && !pulled.has_declared) {
     throw std::runtime_error("nothing was written, since no file can describe any table here");
   }
-  const auto files = files_of(pulled, options.project);
-  if (!options.force) expect_new(files);
-  for (const auto& [path, text] : files) {
+  if (!options.force) expect_new(pulled.files);
+  for (const auto& [path, text] : pulled.files) {
     if (options.force) {
       replace_file(path, text);
     } else if (!create_file(path, text)) {
@@ -68,7 +54,7 @@ void run_pull(CommandContext& context) {
   }
   result.exit_code = ExitCode::Done;
   report.status = result.status = pulled.has_steps ? Status::Pending : Status::InSync;
-  report.tables = std::ssize(pulled.tables);
+  report.tables = pulled.count;
 }
 
 }  // namespace ts

@@ -1,10 +1,10 @@
-#include "app/pull/column.hpp"
-
+// A live column as one of the `columns` of an extras file.
 #include <fmt/core.h>
 
 #include <map>
 
 #include "app/output/formats.hpp"
+#include "app/pull/entries.hpp"
 #include "checker/befly/columns.hpp"
 #include "schema/number.hpp"
 #include "schema/sql/fragment.hpp"

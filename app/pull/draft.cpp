@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "app/output/formats.hpp"
-#include "app/pull/column.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
 
@@ -84,16 +83,12 @@ std::string Draft::extras_text() const {
 bool Draft::give_up_line(std::string_view line, const std::string& why) {
   line = trim(line);
   if (line.ends_with(',')) line.remove_suffix(1);
-  const Item* item = find_first(items_, [&](const Item& other) {
+  const auto found = std::ranges::find_if(items_, [&](const Item& other) {
     return other.place == Place::Key ? line.starts_with(R"("primaryKey")") : line == other.json;
   });
-  if (item) give_up(item - items_.data(), why);
-  return item != nullptr;
-}
-
-void Draft::give_up(std::size_t position, const std::string& why) {
-  const Item item = items_.at(position);
-  items_.erase(items_.begin() + static_cast<std::ptrdiff_t>(position));
+  if (found == items_.end()) return false;
+  const Item item = *found;
+  items_.erase(found);
   if (item.place == Place::Field) {
     add_listed(*table_->column(item.columns.front()));
   } else if (item.place == Place::Reference) {
@@ -104,6 +99,7 @@ void Draft::give_up(std::size_t position, const std::string& why) {
     if (item.index) lost_indexes_.push_back(item.index);
   }
   add_indexes();
+  return true;
 }
 
 void Draft::add_column(const LiveColumn& column) {

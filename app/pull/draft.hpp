@@ -67,7 +67,6 @@ class Draft {
   void add_indexes();
   void add(Item item, const Entry& entry);
   void list_the_rest();
-  void give_up(std::size_t position, const std::string& why);
   void omit(const std::string& column, const std::string& message);
 
   bool is_system(const std::string& column) const;

@@ -5,12 +5,13 @@
 #include <map>
 
 #include "app/output/formats.hpp"
-#include "app/pull/column.hpp"
 #include "checker/ascii.hpp"
 #include "schema/sql/fragment.hpp"
 
 namespace ts {
 namespace {
+
+using Prefixes = std::map<std::string, std::string>;  // the lengths, by column
 
 // Tests of NULL, and sums and comparisons of numbers, mean the same on every engine. The result has
 // its names in double quotes, and is empty for any other SQL.
@@ -39,9 +40,8 @@ std::string portable_form(const std::string& sql, const LiveTable& table, std::s
 }
 
 // From a clause such as (`a`(10),`b` DESC). Nothing if it has any other word.
-std::optional<std::map<std::string, std::string>> prefixes_in(const std::vector<SqlToken>& keys,
-                                                              const Index& index) {
-  std::map<std::string, std::string> prefixes;
+std::optional<Prefixes> prefixes_in(const std::vector<SqlToken>& keys, const Index& index) {
+  Prefixes prefixes;
   std::size_t at = 0;
   const auto take = [&](std::string_view word) {
     return at < keys.size() && keys[at].is(word) && ++at > 0;
@@ -60,7 +60,7 @@ std::optional<std::map<std::string, std::string>> prefixes_in(const std::vector<
   return take(")") && at == keys.size() ? std::optional(prefixes) : std::nullopt;
 }
 
-std::string fields_of(const Index& index, const std::map<std::string, std::string>& prefixes) {
+std::string fields_of(const Index& index, const Prefixes& prefixes) {
   Strings fields;
   for (const std::string& column : index.columns) {
     Members field;
@@ -76,8 +76,7 @@ std::string fields_of(const Index& index, const std::map<std::string, std::strin
 // Only PostgreSQL lets a primary key have a name.
 Entry primary_key_entry(const Index& key, const LiveTable& table, const Dialect& dialect) {
   const auto prefixes = prefixes_in(sql_tokens(key.clause, dialect.name()), key);
-  const std::string fields =
-      fields_of(key, prefixes.value_or(std::map<std::string, std::string>()));
+  const std::string fields = fields_of(key, prefixes.value_or(Prefixes()));
   if (dialect.name() != "postgres" || key.name == table.name + "_pkey") return {fields};
   Members members;
   members.add("name", json_string(key.name));
@@ -132,11 +131,9 @@ Entry index_entry(const Index& index, const LiveTable& table, const Dialect& dia
   keys.erase(std::ranges::find_if(
                  keys, [](const SqlToken& token) { return token.depth == 0 && token.is("WHERE"); }),
              keys.end());
-  const auto prefixes =
-      index.clause.empty() ? std::map<std::string, std::string>() : prefixes_in(keys, index);
+  const auto prefixes = index.clause.empty() ? Prefixes() : prefixes_in(keys, index);
   if (prefixes || !index.special) {
-    members.add("fields",
-                fields_of(index, prefixes.value_or(std::map<std::string, std::string>())));
+    members.add("fields", fields_of(index, prefixes.value_or(Prefixes())));
   }
   if (index.unique) {
     members.add("unique", index.is_constraint && prefixes ? R"("constraint")" : "true");

@@ -12,6 +12,12 @@ struct Entry {
   std::string problem{};  // why there is none; empty if all is well
 };
 
+// This and the next are in column.cpp.
+Entry column_entry(const LiveColumn& column, const LiveTable& table, const Dialect& dialect);
+
+// The nearest of the file's types. Empty if none is near.
+std::string type_name_of(const LiveColumn& column, std::string_view engine);
+
 // For the primary key, the value of `primaryKey`.
 Entry index_entry(const Index& index, const LiveTable& table, const Dialect& dialect);
 

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "app/output/formats.hpp"
+#include "app/pull/entries.hpp"
 #include "checker/befly/agreement.hpp"
 #include "checker/befly/input_rules.hpp"
 #include "checker/befly/refusals.hpp"
@@ -39,22 +40,17 @@ class FieldWriter {
         })) {}
 
   // Nothing if no field has the column's type.
-  std::optional<std::string> write(const std::string& key) {
+  std::optional<PulledField> write(const std::string& key) {
     add_label(key);
     if (!add_type()) return std::nullopt;
     if (column_.nullable) add("nullable", "true");
     if (!is_text_) add_default();
     if (!is_text_) add_index();
-    return fmt::format("{{ {} }}", join(properties_, ", "));
+    return PulledField{key, members_.json(), is_text_, declares_index_};
   }
-
-  bool is_text() const { return is_text_; }
-  bool declares_index() const { return declares_index_; }
 
  private:
-  void add(std::string_view name, std::string_view json) {
-    properties_.push_back(fmt::format("\"{}\": {}", name, json));
-  }
+  void add(std::string_view name, std::string_view json) { members_.add(name, json); }
 
   ColumnType native(const ColumnType& type) const {
     return dialect_.native({{.columns = {{{.name = "probe", .type = type}}}}}).columns.front().type;
@@ -179,7 +175,7 @@ class FieldWriter {
   bool is_in_index_;
   bool is_text_ = false;  // such a field takes no default and no index
   bool declares_index_ = false;
-  Strings properties_;
+  Members members_;
 };
 
 // Whether the checker takes the field, and a new database would get the column from it.
@@ -216,20 +212,14 @@ bool gives_column(const PulledField& field, const LiveColumn& column, const Live
 
 std::optional<PulledField> field_of(const LiveColumn& column, const LiveTable& table,
                                     const Dialect& dialect, const Conventions& conventions) {
-  PulledField field{.key = key_for(column.name, conventions.naming)};
+  const std::string key = key_for(column.name, conventions.naming);
   const Default& value = column.default_value;
-  if (field.key.empty() || column.computed || column.generates_ids ||
-      column.ids == IdStyle::Always || !column.on_update.empty() ||
-      (!value.is_none() && value.kind != Default::Kind::Literal)) {
+  if (key.empty() || column.computed || column.generates_ids || column.ids == IdStyle::Always ||
+      !column.on_update.empty() || (!value.is_none() && value.kind != Default::Kind::Literal)) {
     return std::nullopt;
   }
-  FieldWriter writer(column, table, dialect, conventions.befly);
-  field.json = writer.write(field.key).value_or("");
-  field.is_text = writer.is_text();
-  field.declares_index = writer.declares_index();
-  if (field.json.empty() || !gives_column(field, column, table, dialect, conventions)) {
-    return std::nullopt;
-  }
+  auto field = FieldWriter(column, table, dialect, conventions.befly).write(key);
+  if (!field || !gives_column(*field, column, table, dialect, conventions)) return std::nullopt;
   return field;
 }
 

@@ -117,12 +117,17 @@ class Puller {
     list_changes(plan_for(read_back(conventions_.befly.has_value(), findings)));
   }
 
-  PulledTables result() const {
-    PulledTables pulled{{}, omissions_, !elsewhere_.empty(), !changes_.empty()};
+  PulledTables result(const std::string& root) const {
+    PulledTables pulled{
+        {}, std::ssize(drafts_), omissions_, !elsewhere_.empty(), !changes_.empty()};
     for (const auto& [name, draft] : drafts_) {
-      const bool has_table_file = draft.layout() != Layout::ExtrasAlone;
-      pulled.tables.push_back({has_table_file ? draft.table_path() : "", draft.table_text(),
-                               draft.extras_path(), draft.extras_text()});
+      if (draft.layout() != Layout::ExtrasAlone) {
+        pulled.files[below(root, draft.table_path())] = draft.table_text();
+      }
+      const std::string path = below(root, draft.extras_path());
+      const std::string text = draft.extras_text();
+      // Extras from before would make the table something other than what was verified.
+      if (!text.empty() || path_exists(path)) pulled.files[path] = text.empty() ? "{}\n" : text;
       append(pulled.omissions, draft.omissions());
     }
     append(pulled.omissions, changes_);
@@ -296,7 +301,7 @@ class Puller {
 }  // namespace
 
 PulledTables pull_tables(const Options& options, const Catalog& catalog, const Dialect& dialect) {
-  return Puller(options, catalog, dialect).result();
+  return Puller(options, catalog, dialect).result(options.project);
 }
 
 }  // namespace ts

@@ -2,6 +2,7 @@
 // would not come out as it is in the database is given up and listed, until the plan is empty.
 #pragma once
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -10,16 +11,9 @@
 
 namespace ts {
 
-// The paths are below the project.
-struct PulledTable {
-  std::string table_path;  // empty if the extras stand alone
-  std::string table_text;
-  std::string extras_path;
-  std::string extras_text;  // empty if there is nothing to say
-};
-
 struct PulledTables {
-  std::vector<PulledTable> tables;
+  std::map<std::string, std::string> files;  // the text for each path
+  std::int64_t count;
   std::vector<Omission> omissions;
   bool has_declared;  // other files of the project declare some of the tables
   bool has_steps;  // a sync of the drafts would still change something, to suit an installed Befly
