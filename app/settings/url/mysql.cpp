@@ -1,9 +1,7 @@
 #include <algorithm>
 
 #include "app/api.hpp"
-#include "app/settings/url/endpoint.hpp"
 #include "app/settings/url/readers.hpp"
-#include "app/settings/url/service_only.hpp"
 #include "app/settings/url/tls.hpp"
 
 namespace ts::url {
@@ -37,15 +35,7 @@ void read_mysql(std::string_view text, const Context& context, Target& target) {
   const Parts parts = read_parts(text, context.client);
   Query query(parts.parameters);
   Address& address = target.address;
-  const Endpoint endpoint = read_endpoint(parts, query);
-  address.user = endpoint.user;
-  address.password = endpoint.password;
-  address.host = endpoint.host.name;
-  address.port = endpoint.host.port;
-  address.socket = endpoint.socket;
-  for (const Host& host : endpoint.other_hosts) {
-    address.other_hosts.push_back({host.name, host.port});
-  }
+  read_endpoint(parts, query, address);
   read_connect_timeout(query, address);
   read_tls(query, context, address);
   address.allows_cleartext =

@@ -33,8 +33,8 @@ void expect_no_stray_at_sign(std::string_view query) {
   }
 }
 
-std::vector<Host> read_hosts(std::string_view text) {
-  std::vector<Host> hosts;
+std::vector<HostAndPort> read_hosts(std::string_view text) {
+  std::vector<HostAndPort> hosts;
   for (const std::string& host : split(text, ',')) {
     if (hosts.size() == kMostHosts) {
       throw UsageError(fmt::format("has more than {} hosts", kMostHosts));
@@ -79,23 +79,23 @@ int read_port(std::string_view text) {
   return static_cast<int>(*port);
 }
 
-Host read_host(std::string_view text) {
-  Host host;
+HostAndPort read_host(std::string_view text) {
+  HostAndPort server;
   if (text.starts_with('[')) {
     const std::size_t end = text.find(']');
     if (end == kNowhere || (end + 1 < text.size() && text[end + 1] != ':')) {
       throw UsageError("has a malformed IPv6 host; write it as [::1]:5432");
     }
-    host.name = decode(text.substr(1, end - 1));
+    server.host = decode(text.substr(1, end - 1));
     text.remove_prefix(std::min(end + 2, text.size()));
   } else {
-    host.name = decode(take_until(text, ':'));
+    server.host = decode(take_until(text, ':'));
   }
-  if (host.name.find_first_of(",;=&@ ") != kNowhere && !host.name.starts_with('/')) {
+  if (server.host.find_first_of(",;=&@ ") != kNowhere && !server.host.starts_with('/')) {
     throw UsageError("must name one host, as in user:password@host:port");
   }
-  if (!text.empty()) host.port = read_port(text);
-  return host;
+  if (!text.empty()) server.port = read_port(text);
+  return server;
 }
 
 std::vector<Parameter> read_parameters(std::string_view query, Client client) {

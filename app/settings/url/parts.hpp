@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "dialects/address.hpp"
+
 namespace ts::url {
 
 constexpr std::size_t kLongestUrl = std::size_t{256} << 10U;
@@ -21,18 +23,13 @@ struct Parameter {
   std::string value;
 };
 
-struct Host {
-  std::string name{};
-  int port = 0;
-};
-
 // What follows `scheme://`, decoded.
 struct Parts {
   std::string user{};
   std::string password{};
   bool login_has_colon = false;
-  std::vector<Host> hosts{};  // at least one, whose name may be empty
-  std::string path{};         // without its first slash, or a last one
+  std::vector<HostAndPort> hosts{};  // at least one, whose name may be empty
+  std::string path{};                // without its first slash, or a last one
   std::vector<Parameter> parameters{};
 };
 
@@ -43,7 +40,7 @@ std::string decode(std::string_view text);
 int read_port(std::string_view text);
 
 // From "name", "name:port" or "[::1]:port".
-Host read_host(std::string_view text);
+HostAndPort read_host(std::string_view text);
 
 std::vector<Parameter> read_parameters(std::string_view query, Client client);
 

@@ -7,7 +7,6 @@
 #include "app/api.hpp"
 #include "app/settings/libpq.hpp"
 #include "app/settings/url/readers.hpp"
-#include "app/settings/url/service_only.hpp"
 #include "app/settings/url/tls.hpp"
 #include "checker/files.hpp"
 #include "dialects/postgres/client/parameters.hpp"
@@ -46,7 +45,7 @@ void override_with(std::string parameter, std::string& value) {
 void read_socket(Query& query, const Parts& parts, std::string& hosts, std::string& ports) {
   const auto socket = query.take({"socket", "unix_sock", "path"});
   if (!socket) return;
-  const bool is_placeholder = hosts == parts.hosts.front().name &&
+  const bool is_placeholder = hosts == parts.hosts.front().host &&
                               (hosts.empty() || hosts == "localhost" || hosts == "127.0.0.1");
   if (!is_placeholder) throw UsageError("has both a host and a socket");
   constexpr std::string_view kStem = "/.s.PGSQL.";
@@ -66,7 +65,7 @@ bool is_name_and_port(std::string_view host) {
 }
 
 void read_servers(const Parts& parts, Query& query, Address& address) {
-  std::vector<Host> list = parts.hosts;
+  std::vector<HostAndPort> list = parts.hosts;
   const Strings named = query.take_all({"host"});
   if (has_any(named, has_login)) throw UsageError("has a login in its `host`");
   // SQLAlchemy repeats `host`, each with its port.
@@ -77,9 +76,9 @@ void read_servers(const Parts& parts, Query& query, Address& address) {
   }
   Strings names;
   Strings numbers;
-  for (const Host& host : list) {
-    names.push_back(host.name);
-    numbers.push_back(host.port == 0 ? "" : std::to_string(host.port));
+  for (const auto& [host, port] : list) {
+    names.push_back(host);
+    numbers.push_back(port == 0 ? "" : std::to_string(port));
   }
   std::string hosts = named.empty() || has_ports ? join(names, ",") : named.front();
   std::string ports = join(numbers, "").empty() ? "" : join(numbers, ",");
@@ -252,7 +251,7 @@ void read_libpq_keywords(std::string_view text, const Context& context, Target& 
         "is neither a URL nor a list of libpq's keywords, such as host=h dbname=d; put a value "
         "with spaces in single quotes");
   }
-  Parts parts{.hosts = {Host()}};
+  Parts parts{.hosts = {HostAndPort()}};
   for (const auto& [keyword, value] : *keywords) parts.parameters.push_back({keyword, value});
   read_postgres_parts(parts, context, target);
 }

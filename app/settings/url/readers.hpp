@@ -1,4 +1,4 @@
-// One reader for each engine's URLs.
+// One reader for each engine's URLs, and what they share.
 #pragma once
 
 #include <string>
@@ -25,5 +25,14 @@ void read_sqlite(std::string_view text, const Context& context, Target& target);
 void read_libpq_keywords(std::string_view text, const Context& context, Target& target);
 
 redis::Address read_redis(std::string_view scheme, std::string_view text);
+
+// A login and a server, from the head of a URL and from its parameters. For the engines that take a
+// socket's file.
+void read_endpoint(const Parts& parts, Query& query, Address& address);
+
+// The parameters that tune only the service's own client: its pool, its time limits, and how it
+// converts values. None bears on which tables are meant, or on how safely they are reached.
+const Strings& service_only_parameters(Engine engine);
+Strings service_only_redis_parameters();
 
 }  // namespace ts::url

@@ -2,9 +2,7 @@
 #include <utility>
 
 #include "app/api.hpp"
-#include "app/settings/url/endpoint.hpp"
 #include "app/settings/url/readers.hpp"
-#include "app/settings/url/service_only.hpp"
 
 namespace ts::url {
 namespace {
@@ -52,8 +50,8 @@ void read_sentinels(Parts& parts, Query& query, redis::Address& address) {
   }
   redis::Sentinels& sentinels = address.sentinels;
   parts.hosts.front() = {std::exchange(address.host, ""), std::exchange(address.port, 0)};
-  for (const Host& host : parts.hosts) {
-    sentinels.nodes.emplace_back(host.name, host.port == 0 ? kUsualSentinelPort : host.port);
+  for (const auto& [host, port] : parts.hosts) {
+    sentinels.nodes.emplace_back(host, port == 0 ? kUsualSentinelPort : port);
   }
   std::string_view path = parts.path;
   sentinels.primary = take_until(path, '/');
@@ -80,9 +78,10 @@ redis::Address read_redis(std::string_view scheme, std::string_view text) {
     parts.parameters.push_back({"socket", "/" + std::exchange(parts.path, "")});
   }
   Query query(parts.parameters);
-  const Endpoint endpoint = read_endpoint(parts, query);
-  redis::Address address{.host = endpoint.host.name,
-                         .port = endpoint.host.port,
+  Address endpoint;
+  read_endpoint(parts, query, endpoint);
+  redis::Address address{.host = endpoint.host,
+                         .port = endpoint.port,
                          .socket = endpoint.socket,
                          .user = endpoint.user,
                          .password = endpoint.password,

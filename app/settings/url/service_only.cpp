@@ -1,4 +1,4 @@
-#include "app/settings/url/service_only.hpp"
+#include "app/settings/url/readers.hpp"
 
 namespace ts::url {
 namespace {

@@ -1,7 +1,6 @@
 #include "app/api.hpp"
 #include "app/settings/url/project.hpp"
 #include "app/settings/url/readers.hpp"
-#include "app/settings/url/service_only.hpp"
 #include "checker/files.hpp"
 
 namespace ts::url {

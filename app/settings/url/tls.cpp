@@ -50,7 +50,8 @@ class TlsReader {
 
   bool name_mode(const std::string& word) {
     const auto mode = mode_named(word);
-    if (mode) request_.name(*mode);
+    request_.named = std::max(request_.named, mode);
+    if (mode == Disable) request_.is_off = true;
     if (mode == Require && !plain_name(word).starts_with("require")) {
       request_.takes_any_certificate = true;
     }
@@ -202,15 +203,6 @@ class TlsReader {
 };
 
 }  // namespace
-
-void TlsRequest::name(SslMode mode) {
-  if (mode == Disable) is_off = true;
-  named = std::max(named, std::optional(mode));
-}
-
-void TlsRequest::need(SslMode mode) { at_least = std::max(at_least, std::optional(mode)); }
-
-void TlsRequest::imply(SslMode mode) { usual = std::max(usual, std::optional(mode)); }
 
 void read_tls(Query& query, const Context& context, Address& address,
               const InheritedTls& inherited) {

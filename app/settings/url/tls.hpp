@@ -2,6 +2,7 @@
 // two settings differ, the stricter counts.
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
@@ -28,9 +29,8 @@ struct TlsRequest {
   bool takes_any_certificate = false;
   bool takes_any_name = false;
 
-  void name(SslMode mode);
-  void need(SslMode mode);
-  void imply(SslMode mode);
+  void need(SslMode mode) { at_least = std::max(at_least, std::optional(mode)); }
+  void imply(SslMode mode) { usual = std::max(usual, std::optional(mode)); }
 };
 
 // The object of mysql2's and node-postgres's `ssl`.
