@@ -36,6 +36,16 @@ class UsageError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Runs `read`, and puts `subject` before the message of a UsageError: "--jobs" "takes a number".
+template <typename Read>
+auto reading(std::string_view subject, Read read) {
+  try {
+    return read();
+  } catch (const UsageError& error) {
+    throw UsageError(std::string(subject) + " " + error.what());
+  }
+}
+
 // Marks a Report or a DatabaseReport as failed.
 template <typename AnyReport>
 void fail(AnyReport& report, ExitCode code, const std::string& error) {

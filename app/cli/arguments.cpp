@@ -30,11 +30,8 @@ Format find_format(const Strings& arguments) {
     if (*word == "--format" && word + 1 != arguments.end()) name = word[1];
     if (word->starts_with(kJoined)) name = word->substr(kJoined.size());
   }
-  try {
-    return static_cast<Format>(parse_choice(name, {"text", "json", "markdown", "github"}));
-  } catch (const UsageError& error) {
-    throw UsageError(fmt::format("--format {}", error.what()));
-  }
+  const Strings names = {"text", "json", "markdown", "github"};
+  return static_cast<Format>(reading("--format", [&] { return parse_choice(name, names); }));
 }
 
 // A sync takes a plan's flags too, but only with --dry-run.
@@ -172,12 +169,9 @@ void load_env_files(const Parser& parser) {
 
 bool is_verbose(const Parser& parser) {
   const Strings& values = parser.values("verbose");
-  try {
-    return parse_switch(values.empty() ? environment("TABLESYNC_VERBOSE").value_or("0")
-                                       : values.back());
-  } catch (const UsageError& error) {
-    throw UsageError(fmt::format("--verbose {}", error.what()));
-  }
+  const std::string text =
+      values.empty() ? environment("TABLESYNC_VERBOSE").value_or("0") : values.back();
+  return reading("--verbose", [&] { return parse_switch(text); });
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "app/settings/targets.hpp"
 #include "checker/befly/refusals.hpp"
 #include "checker/files.hpp"
+#include "checker/sources.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -25,8 +26,7 @@ Stage stage_of_service(const std::string& project, Strings command, Stage inheri
   if (command.empty()) return inherited;
   Findings ignored;  // the package manager will say what is wrong with its file
   const Json package = read_json(project, "package.json", ignored).value_or(Json());
-  const Json* scripts = package.find("scripts");
-  return stage_of(command, scripts ? *scripts : Json(), std::move(inherited));
+  return stage_of(command, member_of(package, "scripts"), std::move(inherited));
 }
 
 }  // namespace
@@ -93,13 +93,12 @@ Target BeflyConfig::kind_of_database() const {
 }
 
 std::optional<Target> BeflyConfig::database() const {
-  const Json* file =
-      find_first(files_, [](const Json& json) { return json.find("db") != nullptr; });
-  if (!file) return std::nullopt;
+  const Json* db = first("db");
+  if (!db) return std::nullopt;
   Target target = kind_of_database();
   Address& address = target.address;
   address.database = text("db", "database");
-  if (address.database.empty()) refuse(file->find("db")->key_origin, "`db` names no `database`");
+  if (address.database.empty()) refuse(db->key_origin, "`db` names no `database`");
   target.source = findings_.file_of(find("db", "database")->origin);
   if (address.engine == Engine::Sqlite) {
     address.database = below(project_, address.database);
@@ -114,7 +113,7 @@ std::optional<Target> BeflyConfig::database() const {
 }
 
 std::optional<redis::Address> BeflyConfig::redis() const {
-  if (!has("redis") && !(profile_ && profile_->caches_columns())) return std::nullopt;
+  if (!first("redis") && !(profile_ && profile_->caches_columns())) return std::nullopt;
   redis::Address address{.host = text("redis", "host", kUsualHost),
                          .port = number("redis", "port", UINT16_MAX),
                          .user = text("redis", "username"),
@@ -127,13 +126,14 @@ std::optional<redis::Address> BeflyConfig::redis() const {
 Strings BeflyConfig::redis_prefixes() const {
   if (find("redis", "prefix")) return {text("redis", "prefix")};
   if (profile_) return {profile_->redis_prefix()};
-  if (!has("redis")) return {};
+  if (!first("redis")) return {};
   // Befly's default lost its colon at some point, and no installed release tells which holds.
   return {"befly_demo:", "befly_demo"};
 }
 
-bool BeflyConfig::has(std::string_view section) const {
-  return has_any(files_, [&](const Json& file) { return file.find(section) != nullptr; });
+const Json* BeflyConfig::first(std::string_view section) const {
+  const Json* file = find_first(files_, [&](const Json& json) { return json.find(section); });
+  return file ? file->find(section) : nullptr;
 }
 
 const Json* BeflyConfig::find(std::string_view section, std::string_view key) const {

@@ -35,7 +35,7 @@ class BeflyConfig {
  private:
   void read_file(const std::string& name);
   Target kind_of_database() const;
-  bool has(std::string_view section) const;
+  const Json* first(std::string_view section) const;
   const Json* find(std::string_view section, std::string_view key) const;
   std::string text(std::string_view section, std::string_view key,
                    std::string_view fallback = "") const;

@@ -11,8 +11,6 @@
 namespace ts {
 namespace {
 
-using Lookup = std::function<std::optional<std::string>(const std::string&)>;
-
 constexpr std::size_t kLargestDotenv = std::size_t{1} << 20U;
 constexpr int kDeepestDefault = 32;
 constexpr std::string_view kDotenvSpace = " \t\v\f\n\r";

@@ -11,6 +11,7 @@
 
 namespace ts {
 
+using Lookup = std::function<std::optional<std::string>(const std::string&)>;
 using Variables = std::vector<std::pair<std::string, std::string>>;
 
 // Gives the variables to add, sorted by name. `texts` are the files' contents in the order given:
@@ -18,8 +19,6 @@ using Variables = std::vector<std::pair<std::string, std::string>>;
 //
 // Throws UsageError for a file of more than 1 MiB, for values that expand to more than 1 MiB in
 // all, for defaults nested more than 32 deep, and for a value with a NUL.
-Variables read_dotenv(
-    const Strings& texts,
-    const std::function<std::optional<std::string>(const std::string&)>& inherited);
+Variables read_dotenv(const Strings& texts, const Lookup& inherited);
 
 }  // namespace ts

@@ -72,11 +72,6 @@ void read(std::string_view text, FailOn& value) {
   value = static_cast<FailOn>(parse_choice(text, {"blocked", "skipped", "never"}));
 }
 
-const Options& defaults() {
-  static const Options options;
-  return options;
-}
-
 template <auto Member>
 constexpr Flag flag(std::string_view name, std::string_view placeholder, unsigned modes,
                     std::string_view help) {
@@ -88,7 +83,7 @@ constexpr Flag flag(std::string_view name, std::string_view placeholder, unsigne
           help,
           kRepeats ? Flag::Kind::List : kind,
           [](Options& options, std::string_view text) { read(text, options.*Member); },
-          [](const Options& options) { return options.*Member != defaults().*Member; }};
+          [](const Options& options) { return options.*Member != Options().*Member; }};
 }
 
 constexpr unsigned kPlans = kPreview | kPlan | kSync;
@@ -204,14 +199,6 @@ unsigned modes_of(Command command) {
 std::span<const Flag> flags() { return kFlags; }
 
 const Flag* find_flag(std::string_view name) { return find_named(kFlags, name); }
-
-void set_flag(const Flag& flag, Options& options, std::string_view value, std::string_view source) {
-  try {
-    flag.assign(options, value);
-  } catch (const UsageError& error) {
-    throw UsageError(fmt::format("{} {}", source, error.what()));
-  }
-}
 
 void expect_honoured(const Flag& flag, const Options& options) {
   const Mode mode = mode_of(options);

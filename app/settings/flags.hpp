@@ -49,9 +49,6 @@ std::span<const Flag> flags();
 // Null if there is none.
 const Flag* find_flag(std::string_view name);
 
-// Assigns `value`, and names `source` in the UsageError for a bad one.
-void set_flag(const Flag& flag, Options& options, std::string_view value, std::string_view source);
-
 // Throws UsageError if the run that `options` describe cannot honour the flag.
 void expect_honoured(const Flag& flag, const Options& options);
 

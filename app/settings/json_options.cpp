@@ -26,7 +26,7 @@ void read_json_option(const Flag& flag, const Json& value, Options& options) {
   } else if (flag.name == "release" && value.is(Json::Type::Number) && contains(value.text, ".")) {
     throw UsageError(source + " must be a string, since the number 1.10 is 1.1");
   } else {
-    set_flag(flag, options, value.text, source);
+    reading(source, [&] { flag.assign(options, value.text); });
   }
 }
 

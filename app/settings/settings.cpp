@@ -97,13 +97,17 @@ void take_variable(const Flag& flag, Settings& settings) {
 }  // namespace
 
 void Settings::set(const Flag& flag, std::string_view value, const Source& source) {
-  set_flag(flag, options, value, source.name);
+  reading(source.name, [&] { flag.assign(options, value); });
   sources[flag.name] = source;
 }
 
 const Source* Settings::source_of(std::string_view flag) const {
   const auto found = sources.find(flag);
   return found == sources.end() ? nullptr : &found->second;
+}
+
+bool Settings::is_typed(std::string_view flag) const {
+  return is_set_above(*this, flag, Layer::Variable);
 }
 
 Settings settings_of(const Options& options) {

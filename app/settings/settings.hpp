@@ -29,6 +29,9 @@ struct Settings {
 
   // Null if the flag has its default.
   const Source* source_of(std::string_view flag) const;
+
+  // Whether the caller gave it, and not a variable or a file.
+  bool is_typed(std::string_view flag) const;
 };
 
 // Takes each member that differs from its default to have been given.

@@ -55,12 +55,16 @@ bool is_same_place(const redis::Address& a, const redis::Address& b) {
 // Parses a URL, and says in an error where it came from.
 template <typename Parse>
 auto parse_from(std::string_view source, std::string_view url, Parse parse) {
-  try {
+  return reading(fmt::format("the URL in {}", source), [&] {
     if (trim(url).empty()) throw UsageError("is empty");
     return parse(url);
-  } catch (const UsageError& error) {
-    throw UsageError(fmt::format("the URL in {} {}", source, error.what()));
-  }
+  });
+}
+
+// libpq finds its own.
+void take_mysql_password(Address& address) {
+  if (address.engine != Engine::Mysql || !address.password.empty()) return;
+  address.password = environment("MYSQL_PWD").value_or("");
 }
 
 class Finder {
@@ -85,11 +89,7 @@ class Finder {
       }
     }
     if (targets.empty()) targets.push_back(usual_database());
-    for (Target& target : targets) {
-      Address& address = target.address;
-      if (!address.password.empty() || address.engine != Engine::Mysql) continue;
-      address.password = environment("MYSQL_PWD").value_or("");  // libpq finds its own
-    }
+    for (Target& target : targets) take_mysql_password(target.address);
     return targets;
   }
 
@@ -106,9 +106,7 @@ class Finder {
       if (candidates_of(address).size() > 1) {
         throw UsageError("--replica takes one host; give the flag once for each replica");
       }
-      if (address.password.empty() && address.engine == Engine::Mysql) {
-        address.password = environment("MYSQL_PWD").value_or("");
-      }
+      take_mysql_password(address);
       if (address.schema.empty()) address.schema = source.schema;
       addresses.push_back(std::move(address));
     }
@@ -117,9 +115,8 @@ class Finder {
 
   // A fleet's report names each database in its turn.
   std::string heading(const std::vector<Target>& targets) const {
-    const Source* source = settings_.source_of("db");
-    const bool is_typed = source && source->layer == Source::Layer::Caller;
-    if (targets.size() != 1 || !options_.db_list.empty() || (is_typed && !profile_)) return "";
+    const bool is_obvious = settings_.is_typed("db") && !profile_;
+    if (targets.size() != 1 || !options_.db_list.empty() || is_obvious) return "";
     return one_line(fmt::format("{}Database {}, from {}{}.",
                                 mode_of(options_) == kPlan ? "-- " : "",
                                 display_url(targets.front()), targets.front().source, stage_));
@@ -165,11 +162,7 @@ class Finder {
       return target;
     }
     if (std::optional<Target> target = config().database()) {
-      try {
-        heed_libpq(*target);
-      } catch (const UsageError& error) {
-        throw UsageError(fmt::format("the `db` of Befly's configuration {}", error.what()));
-      }
+      reading("the `db` of Befly's configuration", [&] { heed_libpq(*target); });
       stage_ = "; " + config().explain_stage();
       return *target;
     }
@@ -199,12 +192,8 @@ class Finder {
   }
 
   void expect_no_cache_flags() const {
-    const auto is_typed = [&](std::string_view flag) {
-      const Source* source = settings_.source_of(flag);
-      return source && source->layer == Source::Layer::Caller;
-    };
     for (const char* flag : {"redis", "redis-prefix", "redis-key"}) {
-      if (is_typed("no-redis") && is_typed(flag)) {
+      if (settings_.is_typed("no-redis") && settings_.is_typed(flag)) {
         throw UsageError(fmt::format("--no-redis does not go with --{}", flag));
       }
     }
@@ -264,16 +253,13 @@ void apply_engine_flags(const Settings& settings, std::vector<Target>& targets) 
   }
   // A project may well develop on SQLite, so its settings are no mistake there.
   for (const char* flag : {"online", "time-limit", "max-lag"}) {
-    const Source* source = settings.source_of(flag);
-    if (source && source->layer == Source::Layer::Caller && find_flag(flag)->is_set(options) &&
-        !has_engine(Engine::Mysql) && !has_engine(Engine::Postgres)) {
+    if (settings.is_typed(flag) && find_flag(flag)->is_set(options) && !has_engine(Engine::Mysql) &&
+        !has_engine(Engine::Postgres)) {
       throw UsageError(
           fmt::format("--{} does not work with SQLite, which has one writer at a time", flag));
     }
   }
-  const Source* writer = settings.source_of("single-writer");
-  if (options.single_writer && writer->layer == Source::Layer::Caller &&
-      !has_engine(Engine::Mysql)) {
+  if (options.single_writer && settings.is_typed("single-writer") && !has_engine(Engine::Mysql)) {
     throw UsageError("--single-writer works only with MySQL");
   }
   if (options.schema.empty()) return;
