@@ -132,8 +132,7 @@ std::vector<Diagnostic> diagnostics_of(const Findings& findings, bool strict, bo
   const auto key = [](const Diagnostic& d) {
     return std::tie(d.file, d.line, d.column, d.message);
   };
-  std::sort(diagnostics.begin(), diagnostics.end(),
-            [&](const auto& a, const auto& b) { return key(a) < key(b); });
+  std::ranges::sort(diagnostics, {}, key);
   diagnostics.erase(std::unique(diagnostics.begin(), diagnostics.end(),
                                 [&](const auto& a, const auto& b) { return key(a) == key(b); }),
                     diagnostics.end());
@@ -141,8 +140,7 @@ std::vector<Diagnostic> diagnostics_of(const Findings& findings, bool strict, bo
 }
 
 bool passes(std::string_view files, Report& report) {
-  const auto errors = std::count_if(report.diagnostics.begin(), report.diagnostics.end(),
-                                    [](const Diagnostic& d) { return d.severity == "error"; });
+  const auto errors = std::ranges::count(report.diagnostics, "error", &Diagnostic::severity);
   if (errors == 0) return true;
   fail(report, ExitCode::InvalidFiles, fmt::format("{} have {}", files, counted(errors, "error")));
   return false;
@@ -154,12 +152,13 @@ Naming naming_of(const Options& options) {
   return options.naming == NamingRule::Legacy ? Naming::Legacy : Naming::Current;
 }
 
-std::optional<Project> checked_project(const Options& options, const std::vector<Target>& targets,
-                                       Report& report) {
+std::optional<Project> checked_project(CommandContext& context) {
+  const Options& options = context.options;
+  Report& report = context.report;
   Project project = load_project(options.project, naming_of(options), reading_of(options));
   report_misnamed_files(options.project, project.findings);
   std::set<std::string> engines;
-  for (const Target& target : targets) engines.insert(target.dialect);
+  for (const Target& target : context.targets.databases) engines.insert(target.dialect);
   bool enforces_access = !project.schema.client_role.empty();
   for (const std::string& engine : engines) {
     const auto dialect = dialect_named(engine);
@@ -185,9 +184,8 @@ std::optional<Project> checked_project(const Options& options, const std::vector
   return project;
 }
 
-std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
-                                    Report& report) {
-  std::optional<Project> project = checked_project(options, targets, report);
+std::optional<Schema> check_project(CommandContext& context) {
+  std::optional<Project> project = checked_project(context);
   if (!project) return std::nullopt;
   return std::move(project->schema);
 }

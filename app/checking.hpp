@@ -2,10 +2,8 @@
 #pragma once
 
 #include <optional>
-#include <vector>
 
-#include "app/api.hpp"
-#include "app/settings/url.hpp"
+#include "app/commands/commands.hpp"
 #include "checker/project.hpp"
 #include "dialects/dialect.hpp"
 
@@ -13,14 +11,12 @@ namespace ts {
 
 Naming naming_of(const Options& options);
 
-// Reads the project, checks it once for each engine among `targets`, and puts the findings in the
+// Reads the project, checks it once for each engine among the targets, and puts the findings in the
 // report. Nothing if the files have errors, and the report has then failed.
-std::optional<Project> checked_project(const Options& options, const std::vector<Target>& targets,
-                                       Report& report);
+std::optional<Project> checked_project(CommandContext& context);
 
 // The same for a command that needs only the schema, and not the files' texts.
-std::optional<Schema> check_project(const Options& options, const std::vector<Target>& targets,
-                                    Report& report);
+std::optional<Schema> check_project(CommandContext& context);
 
 // Takes back the notice of the rules that a client role enforces.
 void forget_permissions(Report& report);

@@ -50,6 +50,13 @@ void TableRules::add_condition(Rule rule, const Expression& condition) {
   rules.push_back(std::move(rule));
 }
 
+void TableRules::add_check(const Check& check, const std::string& name) {
+  const Strings columns = check.columns();
+  add_condition({check.origin, columns.size() == 1 ? columns.front() : "", name,
+                 "the rule does not hold, and the database lacks its check"},
+                check.condition);
+}
+
 void TableRules::add_test(Rule rule, Test test) {
   if (!is_ready(rule.column)) return;
   rule.test = std::move(test);

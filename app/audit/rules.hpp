@@ -43,11 +43,7 @@ struct Rule {
   Test test{};            // of `column`
 };
 
-class TableRules {
- public:
-  TableRules(const DeclaredTable& declared, const LiveTable& live, const Dialect& dialect)
-      : declared(declared), live(live), dialect(dialect) {}
-
+struct TableRules {
   // Whether the database has the column, in a type of the kind that the files give it. Warns if
   // not.
   bool is_ready(const std::string& column);
@@ -57,6 +53,9 @@ class TableRules {
   // Each takes a rule that has its first four members.
   void add_condition(Rule rule, const Expression& condition);
   void add_test(Rule rule, Test test);
+
+  // For a check that the database lacks. `name` is the rule's key in the file.
+  void add_check(const Check& check, const std::string& name);
 
   // For a whole value, which passes if it equals `exempt`.
   void add_pattern(Rule rule, const std::string& pattern, const std::string& flags,
@@ -69,8 +68,8 @@ class TableRules {
   const DeclaredTable& declared;
   const LiveTable& live;
   const Dialect& dialect;
-  std::vector<Rule> rules;
-  Strings warnings;  // about rules that cannot be tested
+  std::vector<Rule> rules{};
+  Strings warnings{};  // about rules that cannot be tested
 
  private:
   std::string offence_sql(const Expression& condition) const;

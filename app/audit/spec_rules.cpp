@@ -9,19 +9,6 @@
 namespace ts::audit {
 namespace {
 
-void add_lacking_checks(TableRules& table, const Differences& lacking) {
-  for (const Change& change : lacking.changes) {
-    const auto* added = std::get_if<AddCheck>(&change);
-    const Check* check = added ? &added->check : nullptr;
-    if (!check) continue;
-    const Strings columns = check->columns();
-    table.add_condition({added->check.origin, columns.size() == 1 ? columns.front() : "",
-                         check->sql().empty() ? "values" : "checks",
-                         "the rule does not hold, and the database lacks its check"},
-                        check->condition);
-  }
-}
-
 void add_lacking_unique(TableRules& table, const Index& index) {
   const Dialect& dialect = table.dialect;
   Strings columns;
@@ -81,7 +68,10 @@ void add_composite_key(TableRules& table, const ForeignKey& key, const LiveTable
 
 void add_spec_rules(TableRules& table, const Catalog& catalog) {
   const Differences lacking = diff(table.live, table.dialect.native(table.declared), table.dialect);
-  add_lacking_checks(table, lacking);
+  for (const Change& change : lacking.changes) {
+    const auto* added = std::get_if<AddCheck>(&change);
+    if (added) table.add_check(added->check, added->check.sql().empty() ? "values" : "checks");
+  }
   for (const Change& change : lacking.changes) {
     const auto* creation = std::get_if<CreateIndex>(&change);
     if (creation && creation->index.unique) add_lacking_unique(table, creation->index);

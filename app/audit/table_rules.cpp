@@ -82,12 +82,8 @@ Strings add_checks(TableRules& table) {
     if (table.dialect.supports(check) && !has_any(lacking.changes, is_added)) {
       enforced.push_back(check.name);
     } else if (!uses(check.condition, Expression::Kind::Matches)) {
-      const Strings columns = check.columns();
-      std::string name = camel_case(check.name.substr(columns.front().size() + 1));
-      if (name.starts_with("rule")) name = "fieldRules";
-      table.add_condition({check.origin, columns.size() == 1 ? columns.front() : "", name,
-                           "the rule does not hold, and the database lacks its check"},
-                          check.condition);
+      const std::string name = camel_case(check.name.substr(check.columns().front().size() + 1));
+      table.add_check(check, name.starts_with("rule") ? "fieldRules" : name);
     }
   }
   return enforced;

@@ -22,7 +22,7 @@ class Auditor {
       return warnings.push_back(
           fmt::format("{} is not audited, since it does not exist; sync first", declared.name));
     }
-    audit::TableRules table(declared, *live, database_.dialect());
+    audit::TableRules table{declared, *live, database_.dialect()};
     Sources sources(project_.findings);
     if (sources.format_of(declared) == FileFormat::Befly) {
       add_befly_rules(table, sources);
@@ -80,7 +80,7 @@ class Auditor {
 }  // namespace
 
 void run_audit(CommandContext& context) {
-  const auto project = checked_project(context.options, context.targets.databases, context.report);
+  const auto project = checked_project(context);
   if (!project) return;
   run_on_each(context, {}, [&](DatabaseRun& run) {
     Database database = run.connect(Access::Read);

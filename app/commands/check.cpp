@@ -4,8 +4,6 @@
 
 namespace ts {
 
-void run_check(CommandContext& context) {
-  check_project(context.options, context.targets.databases, context.report);
-}
+void run_check(CommandContext& context) { check_project(context); }
 
 }  // namespace ts

@@ -83,7 +83,7 @@ std::string diagram_of(const Schema& schema) {
 }  // namespace
 
 void run_diagram(CommandContext& context) {
-  const auto declared = check_project(context.options, context.targets.databases, context.report);
+  const auto declared = check_project(context);
   if (declared) context.report.diagram = diagram_of(*declared);
 }
 

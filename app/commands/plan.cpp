@@ -25,7 +25,7 @@ void plan_offline(CommandContext& context, const Schema& declared, const Policy&
 }  // namespace
 
 void run_plan(CommandContext& context) {
-  const auto declared = check_project(context.options, context.targets.databases, context.report);
+  const auto declared = check_project(context);
   if (!declared) return;
   const Policy policy = policy_of(context.options, *declared);
   if (!context.options.dialect.empty()) return plan_offline(context, *declared, policy);

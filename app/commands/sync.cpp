@@ -5,7 +5,7 @@
 namespace ts {
 
 void run_sync(CommandContext& context) {
-  const auto declared = check_project(context.options, context.targets.databases, context.report);
+  const auto declared = check_project(context);
   if (!declared) return;
   const Policy policy = policy_of(context.options, *declared);
   run_on_each(context, cached_tables_of(*declared), [&](DatabaseRun& run) {

@@ -118,7 +118,7 @@ void run_types(CommandContext& context) {
   if (options.exit_code && options.out.empty()) {
     throw UsageError("`types --exit-code` needs --out, the file to compare");
   }
-  const auto project = checked_project(options, context.targets.databases, context.report);
+  const auto project = checked_project(context);
   if (!project) return;
   std::string text = module_of(*project, naming_of(options));
   if (options.out.empty()) {

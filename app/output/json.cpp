@@ -1,7 +1,6 @@
 #include <nlohmann/json.hpp>
 
 #include "app/output/formats.hpp"
-#include "app/output/words.hpp"
 #include "schema/lists.hpp"
 
 namespace ts {
@@ -13,6 +12,16 @@ constexpr int kReportVersion = 1;
 
 std::string dump(const Value& value) {
   return value.dump(2, ' ', false, Value::error_handler_t::replace);
+}
+
+std::string_view status_name(Status status) {
+  switch (status) {
+    case Status::InSync: return "in_sync";
+    case Status::Pending: return "pending";
+    case Status::Applied: return "applied";
+    case Status::Failed: break;
+  }
+  return "failed";
 }
 
 Value or_null(const std::string& text) { return text.empty() ? Value() : Value(text); }
@@ -97,7 +106,7 @@ Value value_of(const AuditReport& audit) {
 // The same keys serve a lone database at the top of the report, and each one of a fleet.
 void add_database(Value& object, const DatabaseReport& database, Command command) {
   const auto& cache = database.cache;
-  object["status"] = name_of(database.status);
+  object["status"] = status_name(database.status);
   object["exit_code"] = static_cast<int>(database.exit_code);
   object["engine"] = or_null(database.engine);
   object["topology"] = or_null(database.topology);

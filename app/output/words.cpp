@@ -8,16 +8,6 @@
 
 namespace ts {
 
-std::string_view name_of(Status status) {
-  switch (status) {
-    case Status::InSync: return "in_sync";
-    case Status::Pending: return "pending";
-    case Status::Applied: return "applied";
-    case Status::Failed: break;
-  }
-  return "failed";
-}
-
 std::string outcome_of(const DatabaseReport& database) {
   if (const std::optional<AuditReport>& audit = database.audit) {
     const auto broken = std::ssize(audit->violations);

@@ -3,14 +3,10 @@
 
 #include <span>
 #include <string>
-#include <string_view>
 
 #include "app/api.hpp"
 
 namespace ts {
-
-// "in_sync", "pending", "applied" or "failed".
-std::string_view name_of(Status status);
 
 // "3 steps applied, 1 change blocked"; "in sync".
 std::string outcome_of(const DatabaseReport& database);
