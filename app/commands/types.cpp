@@ -7,8 +7,7 @@
 #include "app/checking.hpp"
 #include "app/commands/commands.hpp"
 #include "app/disk.hpp"
-#include "app/types/befly.hpp"
-#include "app/types/documents.hpp"
+#include "app/types/tables.hpp"
 #include "checker/encoding.hpp"
 #include "checker/files.hpp"
 

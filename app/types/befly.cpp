@@ -1,10 +1,9 @@
-#include "app/types/befly.hpp"
-
+// The types of a Befly table.
 #include <algorithm>
 #include <optional>
 
 #include "app/types/choices.hpp"
-#include "app/types/documents.hpp"
+#include "app/types/tables.hpp"
 #include "checker/ascii.hpp"
 #include "checker/befly/input_rules.hpp"
 #include "schema/lists.hpp"

@@ -1,10 +1,10 @@
-#include "app/types/documents.hpp"
-
+// The types of uniCloud schemas and Mongoose models.
 #include <fmt/core.h>
 
 #include <optional>
 #include <set>
 
+#include "app/types/tables.hpp"
 #include "checker/unicloud/field.hpp"
 #include "checker/unicloud/schema_file.hpp"
 #include "schema/lists.hpp"
