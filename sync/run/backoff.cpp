@@ -17,11 +17,12 @@ void throw_if_stopped(const RunOptions& run_options) {
   }
 }
 
-Backoff::Backoff(const RunOptions& run_options, milliseconds longest)
-    : Backoff(run_options, longest, run_options.wait) {}
-
-Backoff::Backoff(const RunOptions& run_options, milliseconds longest, milliseconds wait)
-    : run_options_(run_options), wait_(wait), longest_(longest), next_(longest / 8) {}
+Backoff::Backoff(const RunOptions& run_options, milliseconds longest,
+                 std::optional<milliseconds> wait)
+    : run_options_(run_options),
+      wait_(wait.value_or(run_options.wait)),
+      longest_(longest),
+      next_(longest / 8) {}
 
 milliseconds Backoff::elapsed() const {
   return std::chrono::duration_cast<milliseconds>(Clock::now() - start_);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <optional>
 #include <string>
 
 #include "sync/run/run_options.hpp"
@@ -13,10 +14,9 @@ void throw_if_stopped(const RunOptions& run_options);
 
 class Backoff {
  public:
-  // No pause is longer than `longest`.
-  Backoff(const RunOptions& run_options, std::chrono::milliseconds longest);
+  // No pause is longer than `longest`. `wait` takes the place of `--wait`.
   Backoff(const RunOptions& run_options, std::chrono::milliseconds longest,
-          std::chrono::milliseconds wait);
+          std::optional<std::chrono::milliseconds> wait = {});
 
   std::chrono::milliseconds elapsed() const;
   std::chrono::milliseconds left() const;

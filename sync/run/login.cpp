@@ -81,4 +81,10 @@ Login log_in(const Address& address, Access access, const RunOptions& run_option
   }
 }
 
+Login log_in_aside(const Address& address, const RunOptions& run_options) {
+  Login login{address, std::make_unique<Watchdog>(connect(address, Access::Read), run_options)};
+  login.session = open_session(*login.connection, address, run_options.lock_timeout);
+  return login;
+}
+
 }  // namespace ts

@@ -17,4 +17,7 @@ struct Login {
 // Waits for a server that is starting, and checks its version. Throws DatabaseError.
 Login log_in(const Address& address, Access access, const RunOptions& run_options);
 
+// One try at that very server, for a session beside the run's own. Throws DatabaseError.
+Login log_in_aside(const Address& address, const RunOptions& run_options);
+
 }  // namespace ts

@@ -23,15 +23,18 @@ RunningJobs running_jobs(Session& session, const Strings& tables) {
   return jobs;
 }
 
-JobLocks::JobLocks(Session& session, const Address& address, const RunOptions& run_options,
-                   const Strings& tables) {
+Login take_job_locks(Session& session, const Address& address, const RunOptions& run_options,
+                     const Strings& tables) {
   session.jobs()->take_locks(tables);
+  Login idle;
   try {
-    sign_of_life_.emplace(address, run_options).jobs().take_locks(signs_of_life(tables));
+    idle = log_in_aside(address, run_options);
+    idle.session->jobs()->take_locks(signs_of_life(tables));
   } catch (const DatabaseError& error) {
     if (error.fault() == Fault::Cancelled) throw;
     session.jobs()->take_locks(signs_of_life(tables));  // the account may have one connection only
   }
+  return idle;
 }
 
 }  // namespace ts

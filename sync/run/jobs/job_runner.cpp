@@ -35,7 +35,7 @@ void JobRunner::trade_locks() {
   for (const Step& step : plan_.steps) {
     if (step.phase >= Phase::Job && !contains(tables, step.table)) tables.push_back(step.table);
   }
-  locks_.emplace(session_, address_, run_options_, tables);
+  locks_ = take_job_locks(session_, address_, run_options_, tables);
   session_.finish();
 }
 

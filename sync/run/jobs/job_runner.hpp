@@ -38,7 +38,7 @@ class JobRunner {
   const RunOptions& run_options_;
   Executor& executor_;
   Plan& plan_;
-  std::optional<JobLocks> locks_;
+  std::optional<Login> locks_;  // from take_job_locks
   bool has_paused_ = false;
 };
 

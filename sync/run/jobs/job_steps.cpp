@@ -6,15 +6,15 @@
 
 namespace ts {
 
-void Executor::execute(const Step& step, const FillStep& kind) {
-  pacer_.fill(step, kind, progress_, [&] { report(Progress::Kind::Running, step); });
+void Executor::execute(const Step& step, const FillStep& /*kind*/) {
+  pacer_.go_through(step, progress_, [&] { report(Progress::Kind::Running, step); });
 }
 
 void Executor::execute(const Step& step, const VerifyStep& kind) {
-  const std::int64_t offenders = kind.by_range
-                                     ? pacer_.count(step, *kind.by_range, progress_,
-                                                    [&] { report(Progress::Kind::Running, step); })
-                                     : retrier_.count(step.table, step.statements.front());
+  const std::int64_t offenders =
+      kind.by_range
+          ? pacer_.go_through(step, progress_, [&] { report(Progress::Kind::Running, step); })
+          : retrier_.count(step.table, step.statements.front());
   if (offenders == 0) return;
   throw DatabaseError(Fault::Other,
                       fmt::format("the table has {} {}", counted(offenders, "row"), kind.offence));

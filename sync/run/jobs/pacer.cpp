@@ -25,21 +25,22 @@ void Pacer::pass_safe_point(const std::string& detail) const {
 }
 
 // Only a job has a lock by which a second connection knows that it has reached the same server.
-template <typename Kind>
-std::int64_t Pacer::go_through(const Step& step, const Kind& kind, Progress& progress,
+std::int64_t Pacer::go_through(const Step& step, Progress& progress,
                                const std::function<void()>& report) {
-  constexpr bool kWrites = std::is_same_v<Kind, FillStep>;
+  const auto* fill = step.as<FillStep>();
   const bool is_job = step.phase == Phase::Job;
+  const std::int64_t rows = is_job ? step.estimated_rows.value_or(0) : 0;
   Retrier retrier(session_, run_options_);
   std::optional<BatchLoop> loop;
   retrier.run(step.table, [&](const Backoff&) {
-    loop.emplace(session_.jobs()->chunker(kind, is_job ? step.estimated_rows.value_or(0) : 0),
+    loop.emplace(fill ? session_.jobs()->chunker(*fill, rows)
+                      : session_.jobs()->chunker(*step.as<VerifyStep>()->by_range, rows),
                  session_.connection(), run_options_);
   });
   const Clock::time_point start = Clock::now();
   const std::int64_t rows_before = loop->rows_done();
   while (!loop->is_finished()) {
-    if (kWrites) {
+    if (fill) {
       pass_safe_point(share_of(*loop));
       await_replicas(step.table, share_of(*loop));
     }
@@ -54,16 +55,6 @@ std::int64_t Pacer::go_through(const Step& step, const Kind& kind, Progress& pro
     report();
   }
   return loop->offenders();
-}
-
-void Pacer::fill(const Step& step, const FillStep& kind, Progress& progress,
-                 const std::function<void()>& report) {
-  go_through(step, kind, progress, report);
-}
-
-std::int64_t Pacer::count(const Step& step, const RangeCount& count, Progress& progress,
-                          const std::function<void()>& report) {
-  return go_through(step, count, progress, report);
 }
 
 // No replica's own idea of its lag is trusted. Each has to reach a position in the log by the time
@@ -95,10 +86,10 @@ bool Pacer::have_replayed_mark() {
   }
   try {
     while (replicas_.size() < run_options_.replicas.size()) {
-      replicas_.emplace_back(run_options_.replicas[replicas_.size()], run_options_);
+      replicas_.push_back(log_in_aside(run_options_.replicas[replicas_.size()], run_options_));
     }
-    return mark_.empty() || std::ranges::all_of(replicas_, [&](const SideSession& replica) {
-             return replica.jobs().has_replayed(mark_);
+    return mark_.empty() || std::ranges::all_of(replicas_, [&](const Login& replica) {
+             return replica.session->jobs()->has_replayed(mark_);
            });
   } catch (const DatabaseError& error) {
     if (error.fault() == Fault::Cancelled) throw;

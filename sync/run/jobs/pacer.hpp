@@ -3,12 +3,12 @@
 
 #include <chrono>
 #include <functional>
-#include <list>
 #include <stdexcept>
 #include <string>
+#include <vector>
 
 #include "sync/run/backoff.hpp"
-#include "sync/run/jobs/side_session.hpp"
+#include "sync/run/login.hpp"
 
 namespace ts {
 
@@ -27,22 +27,15 @@ class Pacer {
   void pass_safe_point(const std::string& detail = "") const;
   void note_progress() { has_progressed_ = true; }
 
-  // Runs batches until the step is done, and keeps the figures of `progress` current. Throws
-  // JobPaused and DatabaseError.
-  void fill(const Step& step, const FillStep& kind, Progress& progress,
-            const std::function<void()>& report);
-
-  // The same for a count, which it gives. Nothing would show a later run how far it came, so it
-  // does not pause.
-  std::int64_t count(const Step& step, const RangeCount& count, Progress& progress,
-                     const std::function<void()>& report);
+  // Runs batches until a FillStep, or a VerifyStep that has ranges, is done, and keeps the figures
+  // of `progress` current. Gives the offenders. Nothing would show a later run how far a count
+  // came, so only a fill pauses. Throws JobPaused and DatabaseError.
+  std::int64_t go_through(const Step& step, Progress& progress,
+                          const std::function<void()>& report);
 
  private:
   using Clock = std::chrono::steady_clock;
 
-  template <typename Kind>
-  std::int64_t go_through(const Step& step, const Kind& kind, Progress& progress,
-                          const std::function<void()>& report);
   void await_replicas(const std::string& table, const std::string& detail);
   bool have_replayed_mark();
 
@@ -50,7 +43,7 @@ class Pacer {
   const Address& address_;
   const RunOptions& run_options_;
   bool has_progressed_ = false;
-  std::list<SideSession> replicas_;
+  std::vector<Login> replicas_;
   std::string mark_;  // a position in the log
   Clock::time_point mark_time_{};
 };

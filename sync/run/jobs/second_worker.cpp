@@ -1,6 +1,6 @@
 #include "sync/run/jobs/second_worker.hpp"
 
-#include "sync/run/jobs/side_session.hpp"
+#include "sync/run/login.hpp"
 
 namespace ts {
 namespace {
@@ -48,14 +48,14 @@ void SecondWorker::go_on() {
 }
 
 void SecondWorker::work() {
-  const SideSession side(address_, run_options_);
+  const Login side = log_in_aside(address_, run_options_);
   // A balancer may have chosen another server.
-  if (side.jobs().taken_locks({table_}).empty()) return;
-  const Dialect& dialect = side.session().dialect();
+  if (side.session->jobs()->taken_locks({table_}).empty()) return;
+  const Dialect& dialect = side.session->dialect();
   Strings settings = dialect.prologue(run_options_.lock_timeout.count());
   settings.push_back(dialect.behaviour().silence_sql());
-  side.session().connection().run(settings);
-  for (Worker worker(side.session().connection(), backlog_, run_options_.largest_batch);
+  side.session->connection().run(settings);
+  for (Worker worker(side.session->connection(), backlog_, run_options_.largest_batch);
        await_turn();) {
     try {
       worker.run_batch();
