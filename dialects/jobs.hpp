@@ -62,6 +62,11 @@ class JobSteps {
   Step& add(std::string_view stage, StepKind kind, Strings statements,
             std::initializer_list<Hazard> hazards = {});
 
+  // Takes the step that an engine's `fill_of` gives.
+  void add_fill(const Step& fill) {
+    add("fill the rows", fill.kind, fill.statements, {Hazard::UpdatesRows});
+  }
+
   // The job needs as much free space as its table takes.
   std::vector<Step> finish();
 

@@ -4,7 +4,7 @@
 
 #include <utility>
 
-#include "dialects/mysql/jobs/key_ranges.hpp"
+#include "dialects/mysql/ddl/types.hpp"
 #include "schema/lists.hpp"
 
 namespace ts::mysql {
@@ -17,6 +17,115 @@ constexpr std::int64_t kBatchesInSharedFill = 8;
 
 // To count more would take a noticeable share of the job's time, for a progress bar alone.
 constexpr std::int64_t kMostRowsCounted = 100'000;
+
+// A literal for each column of the key. Empty for no bound.
+using Bound = Strings;
+
+// The rows after `low`, up to and with `high`.
+struct KeyRange {
+  Bound low{};
+  Bound high{};
+};
+
+// An ENUM or a SET sorts by its number, and not by its text.
+bool sorts_as_number(const ColumnType& type) {
+  return type.is_number() || type.kind == TypeKind::Enum || type.kind == TypeKind::Set ||
+         type.spelling.starts_with("bit") || type.spelling.starts_with("year");
+}
+
+// A part of a literal, which comes from the server and goes back to it.
+std::string_view checked(std::string_view text, std::string_view allowed) {
+  if (text.find_first_not_of(allowed) == text.npos) return text;
+  throw DatabaseError(Fault::Other, "the server gave a primary key in an unknown form");
+}
+
+// Ranges of a table's primary key, whose bounds mean the same in every session. The functions that
+// take a connection throw DatabaseError.
+class KeyRanges {
+ public:
+  // The names are SQL.
+  KeyRanges(Connection& connection, std::string table, Strings keys)
+      : table_(std::move(table)), keys_(std::move(keys)), is_number_(keys_.size()) {
+    for (const Rows::Row& column : connection.query("SHOW COLUMNS FROM " + table_)) {
+      for (std::size_t i = 0; i < keys_.size(); ++i) {
+        if (!equal_ignoring_case(keys_[i], quote(column.view(0)))) continue;
+        is_number_[i] = sorts_as_number(parse_type(column.view(1)));
+      }
+    }
+  }
+
+  // These three give conditions.
+  std::string within(const KeyRange& range) const {
+    Strings tests;
+    if (!range.low.empty()) tests.push_back(compared(">", ">", range.low));
+    if (!range.high.empty()) tests.push_back(compared("<", "<=", range.high));
+    return tests.empty() ? "TRUE" : join(tests, " AND ");
+  }
+
+  std::string before(const Bound& key) const { return compared("<", "<", key); }
+
+  std::string at(const Bound& key) const {
+    Strings tests;
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      tests.push_back(format("{} = {}", keys_[i], key[i]));
+    }
+    return join(tests, " AND ");
+  }
+
+  // These two give a key among the rows that meet a condition. Empty if there are too few.
+  Bound nth(Connection& connection, const std::string& condition, std::int64_t n) const {
+    return key_of(connection, format("{} ORDER BY {} LIMIT 1 OFFSET {}", from(condition),
+                                     join(keys_, ", "), n - 1));
+  }
+
+  Bound last(Connection& connection, const std::string& condition) const {
+    return key_of(connection,
+                  format("{} ORDER BY {} DESC LIMIT 1", from(condition), join(keys_, " DESC, ")));
+  }
+
+  std::int64_t count(Connection& connection, const std::string& condition) const {
+    return connection.query("SELECT COUNT(*) " + from(condition)).first().number(0);
+  }
+
+  // What follows SELECT and its list.
+  std::string from(const std::string& condition) const {
+    return format("FROM {} FORCE INDEX (PRIMARY) WHERE {}", table_, condition);
+  }
+
+ private:
+  // Any other value keeps its bytes and their character set, and takes the column's collation. The
+  // addition gives a FLOAT all its digits.
+  Bound key_of(Connection& connection, const std::string& rest) const {
+    Strings cells;
+    for (std::size_t i = 0; i < keys_.size(); ++i) {
+      cells.push_back(is_number_[i] ? format("{} + 0, ''", keys_[i])
+                                    : format("HEX(CONCAT({0})), CHARSET(CONCAT({0}))", keys_[i]));
+    }
+    const Rows rows = connection.query(format("SELECT {} {}", join(cells, ", "), rest));
+    Bound key;
+    for (std::size_t i = 0; !rows.empty() && i < keys_.size(); ++i) {
+      const std::string_view value = checked(rows.first().view(2 * i), "0123456789ABCDEFe.+-");
+      const std::string_view charset =
+          checked(rows.first().view(2 * i + 1), "abcdefghijklmnopqrstuvwxyz0123456789");
+      key.push_back(is_number_[i] ? std::string(value) : format("_{} X'{}'", charset, value));
+    }
+    return key;
+  }
+
+  // Spelt out, since the server finds no range in a comparison of two lists.
+  std::string compared(std::string_view order, std::string_view last, const Bound& bound) const {
+    std::size_t i = keys_.size() - 1;
+    std::string sql = format("{} {} {}", keys_[i], last, bound[i]);
+    while (i-- > 0) {
+      sql = format("({0} {1} {2} OR {0} = {2} AND {3})", keys_[i], order, bound[i], sql);
+    }
+    return sql;
+  }
+
+  std::string table_;
+  Strings keys_;
+  std::vector<bool> is_number_;
+};
 
 struct Stretch {
   KeyRange range{};
@@ -58,11 +167,12 @@ class RangeChunk : public Chunk {
   Stretch rest_;
 };
 
+// Its first and its last range are open, so every key of either table of a comparison is in one.
+template <typename Work, typename WorkChunk>
 class RangeChunker : public Chunker {
  public:
-  RangeChunker(Connection& connection, const std::string& table, const Strings& keys,
-               std::int64_t estimated_rows)
-      : connection_(connection), keys_(connection, table, keys) {
+  RangeChunker(Connection& connection, const Work& work, std::int64_t estimated_rows)
+      : connection_(connection), work_(work), keys_(connection, work.table, work.keys) {
     rows_total =
         estimated_rows > kMostRowsCounted ? estimated_rows : keys_.count(connection, "TRUE");
   }
@@ -75,15 +185,14 @@ class RangeChunker : public Chunker {
     } else {
       rest_->low = stretch.range.high;
     }
-    return chunk_of(std::move(stretch));
+    return std::make_unique<WorkChunk>(keys_, std::move(stretch), work_);
   }
 
  protected:
-  virtual std::unique_ptr<Chunk> chunk_of(Stretch stretch) const = 0;
-
   Connection& connection_;
+  const Work& work_;
   KeyRanges keys_;
-  std::optional<KeyRange> rest_;  // that has not been handed out
+  std::optional<KeyRange> rest_ = KeyRange();  // that has not been handed out
   std::int64_t batches_in_chunk_ = 1;
 };
 
@@ -125,12 +234,13 @@ class FillChunk final : public RangeChunk {
 };
 
 // From the first row that is yet to be filled. Those that come later come through the triggers.
-class FillChunker final : public RangeChunker {
+class FillChunker final : public RangeChunker<FillStep, FillChunk> {
  public:
   FillChunker(Connection& connection, const FillStep& step, std::int64_t estimated_rows)
-      : RangeChunker(connection, step.table, step.keys, estimated_rows), step_(step) {
+      : RangeChunker(connection, step, estimated_rows) {
     const Bound first = keys_.nth(connection, format("({})", step.pending), 1);
     if (first.empty()) {
+      rest_.reset();
       rows_done = rows_total;
       return;
     }
@@ -142,13 +252,6 @@ class FillChunker final : public RangeChunker {
                     connection.query("SELECT @@innodb_autoinc_lock_mode").first().number(0) == 2;
     if (can_be_shared) batches_in_chunk_ = kBatchesInSharedFill;
   }
-
- private:
-  std::unique_ptr<Chunk> chunk_of(Stretch stretch) const override {
-    return std::make_unique<FillChunk>(keys_, std::move(stretch), step_);
-  }
-
-  const FillStep& step_;
 };
 
 class CompareChunk final : public RangeChunk {
@@ -164,22 +267,6 @@ class CompareChunk final : public RangeChunk {
   const RangeCount& count_;
 };
 
-// Its first and its last range are open, so every key of either table is in one.
-class CompareChunker final : public RangeChunker {
- public:
-  CompareChunker(Connection& connection, const RangeCount& count, std::int64_t estimated_rows)
-      : RangeChunker(connection, count.table, count.keys, estimated_rows), count_(count) {
-    rest_.emplace();
-  }
-
- private:
-  std::unique_ptr<Chunk> chunk_of(Stretch stretch) const override {
-    return std::make_unique<CompareChunk>(keys_, std::move(stretch), count_);
-  }
-
-  const RangeCount& count_;
-};
-
 }  // namespace
 
 std::unique_ptr<Chunker> chunker_to_fill(Connection& connection, const FillStep& step,
@@ -189,7 +276,8 @@ std::unique_ptr<Chunker> chunker_to_fill(Connection& connection, const FillStep&
 
 std::unique_ptr<Chunker> chunker_to_compare(Connection& connection, const RangeCount& count,
                                             std::int64_t estimated_rows) {
-  return std::make_unique<CompareChunker>(connection, count, estimated_rows);
+  return std::make_unique<RangeChunker<RangeCount, CompareChunk>>(connection, count,
+                                                                  estimated_rows);
 }
 
 }  // namespace ts::mysql

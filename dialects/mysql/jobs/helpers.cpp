@@ -137,29 +137,17 @@ Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algor
   return step;
 }
 
-Strings kept_stamps(const LiveTable& table) {
-  Strings assignments;
-  for (const LiveColumn& column : table.columns) {
-    if (column.on_update.empty()) continue;
-    assignments.push_back(format("{0} = {0}", quote(column.name)));
-  }
-  return assignments;
-}
-
+// It also assigns each ON UPDATE column its own value, so that it changes no other column.
 Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending) {
-  append(assignments, kept_stamps(table));
+  for (const LiveColumn& column : table.columns) {
+    if (!column.on_update.empty()) assignments.push_back(format("{0} = {0}", quote(column.name)));
+  }
   Strings keys;
   for (const std::string& column : table.primary_key()->columns) keys.push_back(quote(column));
   const std::string update = format("UPDATE {} FORCE INDEX (PRIMARY) SET {} WHERE ({})",
                                     quote(table.name), join(assignments, ", "), pending);
   return {.kind = FillStep{quote(table.name), keys, pending, update + " AND ", ""},
           .statements = {update}};
-}
-
-void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
-              const std::string& pending) {
-  const Step fill = fill_of(table, std::move(assignments), pending);
-  steps.add("fill the rows", fill.kind, fill.statements, {Hazard::UpdatesRows});
 }
 
 // Once the triggers are gone, a unique clone would see the same default in every new row. And while

@@ -47,13 +47,8 @@ Algorithm column_algorithm(const LiveTable& table, const Instance& server);
 Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algorithm,
                  const Instance& server, Strings instantly = {});
 
-// What an UPDATE has to assign besides, so that it changes no other column.
-Strings kept_stamps(const LiveTable& table);
-
-// The step that makes the assignments in each row that meets `pending`, and the same for a job.
+// The step that makes the assignments in each row that meets `pending`.
 Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending);
-void add_fill(JobSteps& steps, const LiveTable& table, Strings assignments,
-              const std::string& pending);
 
 // See JobDialect::removal.
 std::vector<Step> removal_of(const LiveTable& table, std::vector<Helper> helpers,

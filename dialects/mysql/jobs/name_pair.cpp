@@ -206,7 +206,7 @@ std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server) {
   const std::string pending = format("NOT ({})", equality_sql(fresh, type, old, type));
   JobSteps steps(job);
   if (!has_begun_pairing(job)) add_mirror(change, table, name, server, steps);
-  add_fill(steps, table, {format("{} = {}", fresh, old)}, pending);
+  steps.add_fill(fill_of(table, {format("{} = {}", fresh, old)}, pending));
   steps.add("compare every row", VerifyStep{"in which the two differ"},
             {format("SELECT COUNT(*) FROM {} WHERE {}", quote(table.name), pending)},
             {Hazard::ScansTable});

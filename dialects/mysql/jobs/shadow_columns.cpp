@@ -63,7 +63,7 @@ class Shadows {
     const Helper* first = find_helper(table_, Helper::Kind::Column, shadow(columns_.front()));
     if (!first) start();
     if (!first || !first->is_ready) {
-      add_fill(steps_, table_, assignments(), pending());
+      steps_.add_fill(fill_of(table_, assignments(), pending()));
       build_clones();
     }
     steps_.add("wait for older transactions", SnapshotStep(), {});

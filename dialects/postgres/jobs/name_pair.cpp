@@ -57,8 +57,8 @@ std::vector<Step> pairing_steps(const TableEdit& job, const JobNames& names, boo
     steps.add("add the column and its trigger", BriefStep{{names.table}}, start_sql(job, names),
               {Hazard::AddsTriggers});
   }
-  names.add_fill(steps, format("{} = {}", fresh, double_quote(mirror)),
-                 difference_sql(fresh, double_quote(mirror), column.type));
+  steps.add_fill(names.fill_of(format("{} = {}", fresh, double_quote(mirror)),
+                               difference_sql(fresh, double_quote(mirror), column.type)));
   // Rights may have changed during the fill.
   Strings last = {names.alter("VALIDATE CONSTRAINT " + double_quote(names.job))};
   append(last, same_column_access(names.table, mirror, column.name));

@@ -28,8 +28,7 @@ class ShadowColumns {
     build_indexes();
     for (const ObjectDdl* part :
          parts_of({PartKind::Check, PartKind::ForeignKey, PartKind::IncomingKey})) {
-      add_constraint(table_of(*part), clone_name(*part), definition_of(*part), part->valid,
-                     "a twin of " + part->name, far_tables({part}));
+      clone_constraint(*part);
     }
     verify();
     swap();
@@ -150,7 +149,7 @@ class ShadowColumns {
     for (const std::string& name : columns_) {
       assignments.push_back(format("{} = {}", shadow(name), value_of(name)));
     }
-    names_.add_fill(steps_, join(assignments, ", "), pending());
+    steps_.add_fill(names_.fill_of(join(assignments, ", "), pending()));
   }
 
   bool is_ready(const std::string& name) const {
@@ -176,15 +175,16 @@ class ShadowColumns {
     return *find_named(job_.before->indexes, part.name);
   }
 
-  void add_constraint(const std::string& table, const std::string& name, const std::string& sql,
-                      bool validates, const std::string& what, Strings tables) {
+  void clone_constraint(const ObjectDdl& part) {
+    const std::string table = table_of(part);
+    const std::string name = clone_name(part);
     if (!find_named(helpers_, name)) {
-      steps_.add("add " + what, BriefStep{std::move(tables)},
+      steps_.add("add a twin of " + part.name, BriefStep{far_tables({&part})},
                  {format("ALTER TABLE {} ADD CONSTRAINT {} {} NOT VALID", table, double_quote(name),
-                         sql)});
+                         definition_of(part))});
     }
-    if (!validates || is_ready(name)) return;
-    steps_.add("validate " + what, BriefStep(),
+    if (!part.valid || is_ready(name)) return;
+    steps_.add("validate a twin of " + part.name, BriefStep(),
                {format("ALTER TABLE {} VALIDATE CONSTRAINT {}", table, double_quote(name))},
                {Hazard::ScansTable});
   }

@@ -55,12 +55,6 @@ Step JobNames::fill_of(const std::string& assignments, const std::string& pendin
           .statements = {update + pending}};
 }
 
-void JobNames::add_fill(JobSteps& steps, const std::string& assignments,
-                        const std::string& pending) const {
-  const Step fill = fill_of(assignments, pending);
-  steps.add("fill the rows", fill.kind, fill.statements, {Hazard::UpdatesRows});
-}
-
 // A collation may call two texts equal, and `json` has no comparison at all.
 std::string difference_sql(const std::string& a, const std::string& b, const ColumnType& type) {
   const bool has_any_scale = type.spelling == "numeric";  // 1.0 is not 1.00

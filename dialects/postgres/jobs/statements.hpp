@@ -26,9 +26,8 @@ struct JobNames {
   // The statement of a ObjectDdl::Kind::Setting.
   std::string setting(const ObjectDdl& part, const ColumnSql& column) const;
 
-  // The step that makes the assignments in each row that meets `pending`, and the same for a job.
+  // The step that makes the assignments in each row that meets `pending`.
   Step fill_of(const std::string& assignments, const std::string& pending) const;
-  void add_fill(JobSteps& steps, const std::string& assignments, const std::string& pending) const;
 };
 
 // Both values are of the type `type`.
