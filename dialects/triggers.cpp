@@ -61,8 +61,8 @@ std::string TriggerWriter::mirroring(const NamePair& pair) const {
 }
 
 // An UPDATE leaves alone what it does not change, so an old row that breaks a rule stays writable.
-Strings TriggerWriter::before(Write write, Strings first) const {
-  Strings statements = std::move(first);
+Strings TriggerWriter::before(Write write) const {
+  Strings statements;
   const auto add = [&](const Strings& inputs, const std::string& statement) {
     const bool is_always = write != Write::Update || inputs.empty();
     statements.push_back(is_always ? statement : conditional_sql(changes(inputs), {statement}));
@@ -96,7 +96,11 @@ Strings TriggerWriter::before(Write write, Strings first) const {
         assignment(touch.column, touch.in_seconds ? fmt::format("FLOOR({} / 1000)", now) : now));
   }
   if (statements.empty() || !has_new_row) return statements;
-  // The triggers of `keepOld` come after ours, which have to see a write under either name.
+  return under_both_names(write, std::move(statements));
+}
+
+// The triggers of `keepOld` come after ours, which have to see a write under either name.
+Strings TriggerWriter::under_both_names(Write write, Strings statements) const {
   for (const NamePair& pair : subject_.live.sorted_pairs()) {
     const LiveColumn* column = subject_.live.column(pair.old_name);
     if (!column) continue;
@@ -188,10 +192,10 @@ std::string conditional_sql(const std::string& condition, const Strings& stateme
 }
 
 // SQLite compares in the collation of the left side, and a key in that of the parent.
-std::string count_sql(const Counter& counter, const std::string& child_sql,
-                      const ColumnSql& quote) {
+std::string count_sql(const Counter& counter, const std::string& child_sql, const ColumnSql& quote,
+                      const std::string& alias) {
   return fmt::format("(SELECT COUNT(*) FROM {0} AS {1} WHERE {3}.{4} = {1}.{2})", child_sql,
-                     quote("~child"), quote(counter.by), quote(counter.table), quote(counter.key));
+                     quote(alias), quote(counter.by), quote(counter.table), quote(counter.key));
 }
 
 }  // namespace ts

@@ -51,9 +51,11 @@ class TriggerWriter {
   // How many characters a derived column takes.
   std::int64_t length_of(const Derivation& derivation) const;
 
-  // Trims, derives, guards and touches, after the statements of `first`. Empty if there is nothing
-  // to do.
-  Strings before(Write write, Strings first = {}) const;
+  // Trims, derives, guards and touches. Empty if there is nothing to do.
+  Strings before(Write write) const;
+
+  // The statements of a BEFORE trigger, between those that make the two names of each pair equal.
+  Strings under_both_names(Write write, Strings statements) const;
 
   Strings counting(Write write) const;
   Strings counted_by() const;
@@ -91,7 +93,8 @@ class TriggerWriter {
 // IF ... THEN ... END IF;
 std::string conditional_sql(const std::string& condition, const Strings& statements);
 
-// How many rows a row of the counter's table should count. That table has no alias.
-std::string count_sql(const Counter& counter, const std::string& child_sql, const ColumnSql& quote);
+// How many rows a row of the counter's table should count. Only the child has an alias.
+std::string count_sql(const Counter& counter, const std::string& child_sql, const ColumnSql& quote,
+                      const std::string& alias = "~child");
 
 }  // namespace ts

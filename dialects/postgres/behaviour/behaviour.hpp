@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dialects/postgres/engine.hpp"
+#include "dialects/triggers.hpp"
 
 namespace ts::postgres {
 
@@ -12,6 +13,8 @@ std::unique_ptr<BehaviourDialect> make_behaviour_dialect(std::string schema, int
 
 // No body names a schema.
 ManagedObjects objects_of(const Subject& subject);
+
+TriggerStyle trigger_style();
 
 // In milliseconds, for a number.
 std::string now_sql(const ColumnType& type);

@@ -3,7 +3,6 @@
 
 #include "dialects/postgres/behaviour/behaviour.hpp"
 #include "dialects/postgres/behaviour/permissions.hpp"
-#include "dialects/postgres/behaviour/totals.hpp"
 #include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/jobs/name_pair.hpp"
 #include "dialects/triggers.hpp"
@@ -51,6 +50,40 @@ std::string json_object_sql(const std::vector<std::pair<std::string, std::string
 std::string json_array_sql(const std::string& item, const std::string& source,
                            const std::string& key) {
   return format("(SELECT COALESCE(jsonb_agg({} ORDER BY {}), '[]')\n    {})", item, key, source);
+}
+
+// False if the statement has waited for a writer of children, whose rows it cannot see.
+std::string is_current_sql(const Counter& total, const DeclaredTable& table) {
+  return format(
+      "EXISTS (SELECT FROM {0} AS {1} WHERE {1}.{2} = OLD.{2}\n"
+      "  AND {1}.{3} IS NOT DISTINCT FROM OLD.{3})",
+      double_quote(table.name), double_quote(table.name + "~1"),
+      double_quote(table.primary_key()->columns.front()), double_quote(total.column));
+}
+
+// They keep a parent's own writes from its counters.
+// Their functions have to be STABLE. They then count the rows as they were before the statement,
+// whose own changes to the children are added when it ends.
+ManagedObjects total_triggers(const Subject& subject, const TriggerWriter& writer) {
+  Strings inserting;
+  Strings updating;
+  for (const Counter& total : subject.table.behaviour->triggers.totals) {
+    const std::string count =
+        format("(SELECT COUNT(*) {})", writer.children(total, "= " + writer.fresh(total.key)));
+    const std::string is_moved = writer.changes({total.key});
+    append(inserting, writer.setting(total, count));
+    updating.push_back(conditional_sql(
+        format("{} OR ({}) AND pg_trigger_depth() = 1", is_moved,
+               writer.changes(writer.names_of(total))),
+        writer.setting(
+            total, format("CASE WHEN {} OR {}\n  THEN {} ELSE {} END", is_moved,
+                          is_current_sql(total, subject.table), count, writer.old(total.column)))));
+  }
+  if (inserting.empty()) return {};
+  inserting.emplace_back("RETURN NEW;");
+  updating.emplace_back("RETURN NEW;");
+  return {writer.trigger(kTotalGroup, "BEFORE", Write::Insert, inserting),
+          writer.trigger(kTotalGroup, "BEFORE", Write::Update, updating)};
 }
 
 class ObjectWriter {
@@ -157,12 +190,15 @@ class ObjectWriter {
   const DeclaredTable& table_;
   const Behaviour& behaviour_;
   ManagedObjects objects_;
-  TriggerWriter triggers_{subject_,
-                          {double_quote, difference_sql, "{0} := {1};", trimmed_sql, now_sql,
-                           condition_sql, refusal_sql, pairing_statement}};
+  TriggerWriter triggers_{subject_, trigger_style()};
 };
 
 }  // namespace
+
+TriggerStyle trigger_style() {
+  return {double_quote, difference_sql, "{0} := {1};", trimmed_sql,
+          now_sql,      condition_sql,  refusal_sql,   pairing_statement};
+}
 
 std::string now_sql(const ColumnType& type) {
   return default_sql({.type = type, .default_value = {Default::Kind::Now}});

@@ -8,7 +8,7 @@
 #include "dialects/postgres/behaviour/rights.hpp"
 #include "dialects/postgres/behaviour/rules.hpp"
 #include "dialects/postgres/ddl/types.hpp"
-#include "dialects/postgres/jobs/name_pair.hpp"
+#include "dialects/postgres/jobs/statements.hpp"
 #include "dialects/triggers.hpp"
 
 namespace ts::postgres {
@@ -231,19 +231,10 @@ class PermissionWriter {
     return statements;
   }
 
-  // The triggers of `keepOld` come after ours, which have to see a write under either name.
   void add_supplier(Write write, Strings statements) {
     if (statements.empty()) return;
-    for (const NamePair& pair : subject_.live.sorted_pairs()) {
-      const LiveColumn* column = subject_.live.column(pair.old_name);
-      if (!column) continue;
-      const bool has_new = table_.column(pair.new_name) != nullptr;
-      statements.insert(statements.begin(), pairing_sql(*column, pair.new_name));
-      statements.push_back(format("{} := {};",
-                                  triggers_.fresh(has_new ? pair.old_name : pair.new_name),
-                                  triggers_.fresh(has_new ? pair.new_name : pair.old_name)));
-    }
-    add_trigger(format("BEFORE {}", sql_of(write)), to_lower(sql_of(write)), std::move(statements));
+    add_trigger(format("BEFORE {}", sql_of(write)), to_lower(sql_of(write)),
+                triggers_.under_both_names(write, std::move(statements)));
   }
 
   // It follows a condition, and is true as well if the caller cannot read the field.
@@ -353,17 +344,15 @@ class PermissionWriter {
   const DeclaredTable& table_;
   const TableAccess& access_;
   ManagedObjects objects_;
-  TriggerWriter triggers_{subject_, {double_quote, difference_sql}};
+  TriggerWriter triggers_{subject_, trigger_style()};
 };
 
 }  // namespace
 
 Strings service_roles_of(const ManagedObject& base) {
   Strings roles;
-  for (std::size_t at = 0; (at = base.head.find('"', at)) != std::string::npos;) {
-    const std::optional<std::string> role = read_quoted(base.head, at, false);
-    if (!role) break;
-    roles.push_back(*role);
+  for (const SqlToken& token : sql_tokens(base.head, "postgres")) {
+    if (token.kind == SqlToken::Kind::QuotedName) roles.push_back(token.name());
   }
   return roles;
 }

@@ -175,9 +175,18 @@ std::string head_of_view(const std::string& name) {
   return format("CREATE VIEW {} AS\n", double_quote(name));
 }
 
-Strings creation_of(const ManagedObjects& objects) {
+Strings exchange_sql(const ManagedObjects& old, Strings between, const ManagedObjects& fresh) {
   Strings statements;
-  for (const ManagedObject& object : objects) {
+  for (const ManagedObject& object : old) {
+    const bool is_view = object.kind == ObjectKind::View;
+    if (is_view && !object.head.empty()) {
+      statements.push_back("DROP VIEW " + double_quote(object.head));
+    }
+    statements.push_back(
+        format("DROP {} {}", is_view ? "VIEW" : "TRIGGER", double_quote(object.name)));
+  }
+  append(statements, std::move(between));
+  for (const ManagedObject& object : fresh) {
     if (object.kind == ObjectKind::View) {
       statements.push_back(head_of_view(object.name) + object.body);
       if (!object.head.empty()) statements.push_back(head_of_view(object.head) + object.body);
@@ -185,19 +194,6 @@ Strings creation_of(const ManagedObjects& objects) {
       statements.push_back(format("CREATE TRIGGER {} {} ON {}\n{}", double_quote(object.name),
                                   object.head, double_quote(object.table), object.body));
     }
-  }
-  return statements;
-}
-
-Strings removal_of(const ManagedObjects& objects) {
-  Strings statements;
-  for (const ManagedObject& object : objects) {
-    const bool is_view = object.kind == ObjectKind::View;
-    if (is_view && !object.head.empty()) {
-      statements.push_back("DROP VIEW " + double_quote(object.head));
-    }
-    statements.push_back(
-        format("DROP {} {}", is_view ? "VIEW" : "TRIGGER", double_quote(object.name)));
   }
   return statements;
 }
@@ -229,9 +225,7 @@ class SqliteBehaviour final : public BehaviourDialect {
   }
 
   Step replacement(const ManagedObjects& old, const ManagedObjects& fresh) const override {
-    Step step{.statements = removal_of(old)};
-    append(step.statements, creation_of(fresh));
-    return step;
+    return {.statements = exchange_sql(old, {}, fresh)};
   }
 
   bool is_disturbed(const ManagedObject& object, const Effect& effect) const override {
@@ -242,10 +236,7 @@ class SqliteBehaviour final : public BehaviourDialect {
   std::vector<Step> around(Step step, const ManagedObjects& old,
                            ManagedObjects& fresh) const override {
     for (ManagedObject& object : fresh) object.name = name_for_text(object);
-    Strings statements = removal_of(old);
-    append(statements, std::move(step.statements));
-    append(statements, creation_of(fresh));
-    step.statements = std::move(statements);
+    step.statements = exchange_sql(old, std::move(step.statements), fresh);
     return {std::move(step)};
   }
 
@@ -260,10 +251,7 @@ class SqliteBehaviour final : public BehaviourDialect {
   Strings silenced(const std::string& statement, const ManagedObjects& triggers) const override {
     ManagedObjects readable = triggers;
     std::erase_if(readable, [](const ManagedObject& object) { return object.body.empty(); });
-    Strings statements = removal_of(readable);
-    statements.push_back(statement);
-    append(statements, creation_of(readable));
-    return statements;
+    return exchange_sql(readable, {statement}, readable);
   }
 
   std::string trigger_sign_sql(bool has_triggers) const override {

@@ -152,14 +152,10 @@ class RowsInTheWay {
 
 // Gives the parents that meet the condition their true count.
 std::string recount_sql(const Counter& counter, const std::string& condition) {
-  const std::string table = double_quote(counter.table);
-  const std::string children = double_quote(counter.child + "~1");
-  // The left side has the collation.
-  const std::string count = format("(SELECT COUNT(*) FROM {0} AS {1} WHERE {2}.{3} = {1}.{4})",
-                                   double_quote(counter.child), children, table,
-                                   double_quote(counter.key), double_quote(counter.by));
-  return format("UPDATE {0} SET {1} = {2}\n  WHERE {3}\n    AND {0}.{1} IS NOT {2};", table,
-                double_quote(counter.column), count, condition);
+  const std::string count =
+      count_sql(counter, double_quote(counter.child), double_quote, counter.child + "~1");
+  return format("UPDATE {0} SET {1} = {2}\n  WHERE {3}\n    AND {0}.{1} IS NOT {2};",
+                double_quote(counter.table), double_quote(counter.column), count, condition);
 }
 
 std::string parents_key_sql(const Counter& counter) {
