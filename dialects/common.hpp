@@ -9,6 +9,7 @@
 
 #include "dialects/connection.hpp"
 #include "dialects/dialect.hpp"
+#include "schema/lists.hpp"
 #include "schema/sql/lexer.hpp"
 
 namespace ts {
@@ -94,6 +95,12 @@ Step start_step(const TableEdit& edit, Phase phase, const Change& change,
 
 // Adds the effect_of the change to the step, if it has one.
 void add_effect(Step& step, const Change& change, const std::string& table);
+
+// As find_named, for the names that a server takes in any case.
+template <typename List>
+auto* find_in_any_case(List& list, std::string_view name) {
+  return find_first(list, [&](const auto& item) { return equal_ignoring_case(item.name, name); });
+}
 
 // The tables of a catalog that is being read, by name.
 class TableFinder {

@@ -4,7 +4,6 @@
 #include "dialects/mysql/catalog/create_table.hpp"
 #include "dialects/mysql/catalog/own_triggers.hpp"
 #include "dialects/mysql/catalog/rights.hpp"
-#include "dialects/mysql/catalog/views.hpp"
 #include "dialects/mysql/ddl/algorithms.hpp"
 #include "dialects/mysql/ddl/pt_osc_copy.hpp"
 #include "dialects/mysql/ddl/types.hpp"
@@ -51,8 +50,61 @@ SELECT REFERENCED_TABLE_NAME,
 FROM information_schema.KEY_COLUMN_USAGE
 WHERE REFERENCED_TABLE_SCHEMA = DATABASE() AND TABLE_SCHEMA {0} ORDER BY ORDINAL_POSITION)";
 
+// The same here. These may read our tables: MySQL lists no columns for a view, only its text.
+constexpr std::string_view kViews = R"(
+SELECT TABLE_SCHEMA, TABLE_NAME, VIEW_DEFINITION FROM information_schema.VIEWS WHERE TABLE_SCHEMA {}
+  AND (VIEW_DEFINITION = '' OR LOCATE(CONCAT('`', DATABASE(), '`.'), VIEW_DEFINITION)))";
+
 constexpr std::string_view kTableNames = R"(
 SELECT TABLE_NAME, TABLE_TYPE = 'VIEW' FROM information_schema.TABLES WHERE TABLE_SCHEMA = DATABASE())";
+
+std::string folded(std::string_view name, const Instance& server) {
+  return server.folds_table_names ? to_lower(name) : std::string(name);
+}
+
+struct View {
+  std::string database;
+  std::string name;
+  std::string sql;           // empty for an account that may not read it
+  bool is_abridged = false;  // the text leaves out the database of our own tables
+
+  // With its database, if that is another.
+  std::string label(const Instance& server) const {
+    return database == server.database ? "view " + name : format("view {}.{}", database, name);
+  }
+
+  bool reads(const LiveTable& table, const Instance& server) const {
+    const std::string text = folded(sql, server);
+    const std::string bare = folded(quote(table.name), server);
+    if (contains(text, folded(quote(server.database), server) + "." + bare)) return true;
+    // After a dot, the name is that of a column, or of another database's table.
+    return is_abridged && contains(replace_all(text, "." + bare, ""), bare);
+  }
+};
+
+void show_create_view(Connection& connection, View& view) {
+  try {
+    const std::string name = quote(view.database) + "." + quote(view.name);
+    const std::string sql = connection.query("SHOW CREATE VIEW " + name).first().text(1);
+    const std::size_t query = sql.find("` AS ", sql.find(" VIEW `"));
+    view.sql = query == sql.npos ? sql : sql.substr(query + 1);
+    view.is_abridged = true;
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Denied && error.fault() != Fault::Other) throw;
+  }
+}
+
+// In MySQL 8.0.19, information_schema shows the text to the view's definer alone, though SHOW
+// CREATE VIEW gives it to an account with SHOW VIEW. In 8.0.28 both do.
+std::vector<View> read_views(Connection& connection, const Instance& server, const Rows& rows) {
+  const bool hides_text = server.flavor == Flavor::Mysql && server.version < 80028;
+  std::vector<View> views;
+  for (const Row& row : rows) {
+    View& view = views.emplace_back(View{row.text(0), row.text(1), row.text(2)});
+    if (view.sql.empty() && hides_text) show_create_view(connection, view);
+  }
+  return views;
+}
 
 struct DetailRows {
   Rows storage;
@@ -85,7 +137,7 @@ DetailRows query_details(Connection& connection, const Strings& tables, Flavor f
   std::vector<Rows> rows = connection.run(
       {format(kStorage, ours), format(kPartitioning, ours), format(kComputedColumns, ours),
        format(kSpecialIndexes, ours), format(kTriggers, kPtOscCopy),
-       format(kIncomingKeys, databases), views_query(databases), checks});
+       format(kIncomingKeys, databases), format(kViews, databases), checks});
   const auto take = [&](std::size_t position) { return std::move(rows.at(position)); };
   return {take(0), take(1), take(2), take(3), take(4), take(5), take(6), take(7)};
 }
@@ -196,15 +248,12 @@ void note_implicit_defaults(LiveTable& table) {
 // Views, triggers of other tables, and defaults that are worked out from other columns.
 void read_users_of_names(const Rows& triggers, const std::vector<View>& views,
                          const Instance& server, LiveTable& table) {
-  const auto fold = [&](std::string_view text) {
-    return server.folds_table_names ? to_lower(text) : std::string(text);
-  };
   for (const View& view : views) {
     if (view.reads(table, server)) add_user(table, Kind::View, view.label(server), view.sql);
   }
   for (const Row& trigger : triggers) {
-    if (fold(trigger.view(0)) == fold(table.name) || is_helper_name(trigger.view(1)) ||
-        !mentions(trigger.view(2), table.name)) {
+    if (folded(trigger.view(0), server) == folded(table.name, server) ||
+        is_helper_name(trigger.view(1)) || !mentions(trigger.view(2), table.name)) {
       continue;
     }
     add_user(table, Kind::Other, "trigger " + trigger.text(1), trigger.view(2));

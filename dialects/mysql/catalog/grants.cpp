@@ -20,37 +20,28 @@ struct GrantLine {
 };
 
 // `*`, or a name in backquotes.
-bool read_level(std::string_view line, std::size_t& at, std::optional<std::string>& name) {
-  if (at >= line.size() || (line[at] != '*' && line[at] != '`')) return false;
-  if (line[at] == '*') {
-    ++at;
-    return true;
-  }
-  name = read_quoted(line, at, false);
-  return name.has_value();
+bool read_level(const SqlToken& token, std::optional<std::string>& name) {
+  if (token.kind == SqlToken::Kind::QuotedName) name = token.name();
+  return name || token.is("*");
 }
 
 // Nothing for a line about a role, a routine or a proxy.
 std::optional<GrantLine> parse_grant(std::string_view line) {
   GrantLine grant{.is_revoke = line.starts_with("REVOKE ")};
   if (!grant.is_revoke && !line.starts_with("GRANT ")) return std::nullopt;
-  std::string list;
-  std::size_t at = line.find(' ');
-  while (at < line.size() && !line.substr(at).starts_with(" ON ")) {
-    if (line[at] == '`') {
-      read_quoted(line, at, false);
-    } else {
-      list += line[at++];
-    }
-  }
-  at += std::string_view(" ON ").size();
-  if (!read_level(line, at, grant.database) || at >= line.size() || line[at++] != '.' ||
-      !read_level(line, at, grant.table)) {
+  const SqlTokens tokens = sql_tokens(line, "mysql");
+  const auto on = std::ranges::find(tokens, "ON", &SqlToken::text);
+  if (tokens.end() - on < 4 || !read_level(on[1], grant.database) || !on[2].is(".") ||
+      !read_level(on[3], grant.table)) {
     return std::nullopt;
+  }
+  std::string list;
+  for (auto token = tokens.begin() + 1; token != on; ++token) {
+    if (token->depth == 0) list.append(" ").append(token->text);
   }
   for (const std::string& right : split(list, ',')) grant.rights.emplace_back(trim(right));
   // What follows the grantee may be a password's hash.
-  const std::string_view rest = line.substr(at);
+  const std::string_view rest = line.substr(on[3].end() - line.data());
   grant.grantee = rest.substr(0, std::min(rest.find(" IDENTIFIED "), rest.find(" WITH ")));
   return grant;
 }

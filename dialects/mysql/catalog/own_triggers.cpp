@@ -37,10 +37,8 @@ std::vector<OwnTrigger> own_triggers_in(const Rows& rows, const Instance& server
     if (std::exchange(last_place, "") == place) triggers.back().next = row.view(0);
     const ManagedObject* managed = find_named(catalog.managed, row.view(0));
     if (row.is_null(3) || !(managed ? managed->is_intact : is_helper_name(row.view(0)))) continue;
-    LiveTable* table = find_first(catalog.tables, [&](const LiveTable& other) {
-      return server.folds_table_names ? equal_ignoring_case(other.name, row.view(1))
-                                      : other.name == row.view(1);
-    });
+    LiveTable* table = server.folds_table_names ? find_in_any_case(catalog.tables, row.view(1))
+                                                : find_named(catalog.tables, row.view(1));
     if (!table || (!managed && names_lost_column(row.text(3), *table))) continue;
     triggers.push_back({table, row.text(0), row.text(2), row.text(4), row.text(3), ""});
     last_place = place;
@@ -125,11 +123,9 @@ const char* const kDatabaseTriggers =
 
 bool names_lost_column(const std::string& body, const LiveTable& table) {
   return has_any(references_of({.table = table.name, .body = body}), [&](const Reference& used) {
-    const auto is_it = [&](const auto& part) {
-      return equal_ignoring_case(part.name, used.column);
-    };
-    return used.table == table.name && !used.column.empty() && !has_any(table.columns, is_it) &&
-           !has_any(table.helpers, is_it) &&
+    return used.table == table.name && !used.column.empty() &&
+           !find_in_any_case(table.columns, used.column) &&
+           !find_in_any_case(table.helpers, used.column) &&
            (contains(body, "NEW." + quote(used.column)) ||
             contains(body, "OLD." + quote(used.column)));
   });

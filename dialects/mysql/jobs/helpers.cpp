@@ -26,12 +26,8 @@ bool is_half_of_pair(const LiveColumn& column, const LiveTable& table) {
 // Most boots read no triggers, so an empty table tells of each pair. Its comment has the two names.
 std::optional<NamePair> pair_in(const HelperTable& marker, const LiveTable& table) {
   const Strings names = split(marker.comment, '\n');
-  const auto exists = [&](const std::string& name) {
-    return has_any(table.columns, [&](const LiveColumn& column) {
-      return equal_ignoring_case(column.name, name);
-    });
-  };
-  if (names.size() != 2 || !exists(names[0]) || !exists(names[1]) ||
+  if (names.size() != 2 || !find_in_any_case(table.columns, names[0]) ||
+      !find_in_any_case(table.columns, names[1]) ||
       marker.name != pair_job_name(table.name, names[0], names[1])) {
     return std::nullopt;
   }

@@ -104,11 +104,8 @@ class RowsInTheWay {
   void add_conflict(const IndexTerms& terms, const Subject& subject) {
     const auto of_row = [&](const std::string& sql, bool is_new) {
       const std::string text = with_columns(sql, "sqlite", [&](const SqlToken& token) {
-        const auto is_it = [&](const Column& column) {
-          return equal_ignoring_case(column.name, token.name());
-        };
-        const Column* column = find_first(subject.table.columns, is_it);
-        if (!column) column = find_first(subject.live.columns, is_it);
+        const Column* column = find_in_any_case(subject.table.columns, token.name());
+        if (!column) column = find_in_any_case(subject.live.columns, token.name());
         if (!column) return std::string();
         key_columns_.insert(column->name);
         return is_new ? writer_.fresh(column->name) : stored(column->name);

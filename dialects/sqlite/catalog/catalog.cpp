@@ -65,16 +65,6 @@ void read_index(const Row& row, LiveTable& table) {
   index.special = index.special || row.is_null(5);
 }
 
-// No pragma lists them.
-void read_checks(const TableDefinition& definition, LiveTable& table) {
-  for (const Item& item : definition.items) {
-    for (const Clause& clause : item.clauses) {
-      if (clause.kind == Clause::Kind::Check && !clause.name.empty())
-        table.checks.push_back({clause.name});
-    }
-  }
-}
-
 void read_index_definition(const Row& row, LiveTable& table) {
   Index* index = row.view(1) == "index" ? find_named(table.indexes, row.view(2)) : nullptr;
   if (!index || row.is_null(3)) return;
@@ -115,46 +105,40 @@ TableDefinition definition_of(const LiveTable& table) {
   return tells_more ? parse_table(sql).value_or(TableDefinition()) : TableDefinition();
 }
 
-// The pragmas know no names of constraints. They list the last key first.
-void read_key_names(const TableDefinition& definition, LiveTable& table) {
-  auto key = table.foreign_keys.rbegin();
-  for (const Item& item : definition.items) {
-    for (const Clause& clause : item.clauses) {
-      if (clause.kind == Clause::Kind::ForeignKey && key != table.foreign_keys.rend()) {
-        (key++)->name = clause.name;
-      }
-    }
-  }
-}
-
 // A key may name its target in any case.
 void spell_target(ForeignKey& key, const Catalog& catalog) {
-  const LiveTable* target = find_first(catalog.tables, [&](const LiveTable& table) {
-    return equal_ignoring_case(table.name, key.target_table);
-  });
+  const LiveTable* target = find_in_any_case(catalog.tables, key.target_table);
   if (!target) return;
   key.target_table = target->name;
   for (std::string& name : key.target_columns) {
-    const LiveColumn* column = find_first(target->columns, [&](const LiveColumn& other) {
-      return equal_ignoring_case(other.name, name);
-    });
-    if (column) name = column->name;
+    if (const LiveColumn* column = find_in_any_case(target->columns, name)) name = column->name;
   }
 }
 
 // A UNIQUE constraint that names a collation of its own compares otherwise than its column does.
-void read_constraint_collations(const TableDefinition& definition, LiveTable& table) {
+void read_collation(const Clause& unique, LiveTable& table) {
+  if (!has_keyword(unique.text, "COLLATE")) return;
+  Index* index = find_first(table.indexes, [&](const Index& other) {
+    return other.is_constraint && !other.special &&
+           std::ranges::equal(other.columns, unique.columns, equal_ignoring_case);
+  });
+  if (!index) return;
+  index->special = true;
+  const std::string rest = from_parenthesis(unique.text);
+  index->clause = rest.substr(0, rest.rfind(')') + 1);
+}
+
+// The pragmas know no checks, and no names of constraints. They list the last key first.
+void read_constraints(const TableDefinition& definition, LiveTable& table) {
+  using enum Clause::Kind;
+  auto key = table.foreign_keys.rbegin();
   for (const Item& item : definition.items) {
     for (const Clause& clause : item.clauses) {
-      if (clause.kind != Clause::Kind::Unique || !has_keyword(clause.text, "COLLATE")) continue;
-      Index* index = find_first(table.indexes, [&](const Index& other) {
-        return other.is_constraint && !other.special &&
-               std::ranges::equal(other.columns, clause.columns, equal_ignoring_case);
-      });
-      if (!index) continue;
-      index->special = true;
-      const std::string rest = from_parenthesis(clause.text);
-      index->clause = rest.substr(0, rest.rfind(')') + 1);
+      if (clause.kind == ForeignKey && key != table.foreign_keys.rend()) {
+        (key++)->name = clause.name;
+      }
+      if (clause.kind == Unique) read_collation(clause, table);
+      if (clause.kind == Check && !clause.name.empty()) table.checks.push_back({clause.name});
     }
   }
 }
@@ -181,10 +165,7 @@ Catalog read_catalog(Connection& connection, const Strings& tables) {
   for (LiveTable& table : catalog.tables) {
     table.name = as_asked.at(table.name);
     settle_primary_key(table);
-    const TableDefinition definition = definition_of(table);
-    read_key_names(definition, table);
-    read_constraint_collations(definition, table);
-    read_checks(definition, table);
+    read_constraints(definition_of(table), table);
   }
   for (LiveTable& table : catalog.tables) {
     for (ForeignKey& key : table.foreign_keys) spell_target(key, catalog);

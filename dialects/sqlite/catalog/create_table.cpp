@@ -147,9 +147,7 @@ std::string body_of(const TableDefinition& definition) {
 
 bool has_keyword(std::string_view sql, std::string_view word) {
   if (!mentions(sql, word)) return false;
-  const SqlTokens tokens = tokens_of(sql);
-  return std::any_of(tokens.begin(), tokens.end(),
-                     [&](const SqlToken& token) { return token.is(word); });
+  return has_any(tokens_of(sql), [&](const SqlToken& token) { return token.is(word); });
 }
 
 std::string with_name(std::string_view sql, std::string_view name) {
