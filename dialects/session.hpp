@@ -69,7 +69,7 @@ class Session {
   }
 
   // Runs a query of the dialect's. It fails rather than miss rows that the account cannot see.
-  virtual Rows query(const std::string& sql) = 0;
+  virtual Rows query(const std::string& sql) { return connection().query(sql); }
 
   // The same for one that gives one number.
   std::int64_t count(const std::string& sql) { return query(sql).first().number(0); }

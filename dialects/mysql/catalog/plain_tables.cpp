@@ -164,47 +164,42 @@ Strings blocks_for(std::span<const std::string> names) {
   return blocks;
 }
 
-struct Answers {
-  std::vector<LiveTable> plain;
-  Strings all_names;
-
-  void read(const Rows& rows) {
-    if (rows.width() == 1) {
-      all_names = rows.column(0);
-    } else if (std::optional<LiveTable> table = parse_plain_table(rows.first().view(1))) {
-      plain.push_back(std::move(*table));
-    }
+void read_answer(const Rows& rows, PlainTables& found) {
+  if (rows.width() == 1) {
+    found.all_names = rows.column(0);
+  } else if (std::optional<LiveTable> table = parse_plain_table(rows.first().view(1))) {
+    found.tables.push_back(std::move(*table));
   }
-};
+}
 
-Answers ask(Connection& connection, const Strings& statements) {
-  const auto answers = std::make_shared<Answers>();
-  connection.stream(statements, [answers](const Rows& rows) { answers->read(rows); });
+PlainTables ask(Connection& connection, const Strings& statements) {
+  const auto answers = std::make_shared<PlainTables>();
+  connection.stream(statements, [answers](const Rows& rows) { read_answer(rows, *answers); });
   return std::move(*answers);
 }
 
-std::optional<Answers> ask_aside(Connection& connection, const Strings& blocks) {
+std::optional<PlainTables> ask_aside(Connection& connection, const Strings& blocks) {
   Strings statements = make_dialect({})->prologue(kAsideLockTimeoutMs);
   append(statements, blocks);
-  Answers answers;
-  if (!connection.stream_aside(statements, [&](const Rows& rows) { answers.read(rows); })) {
+  PlainTables answers;
+  if (!connection.stream_aside(statements, [&](const Rows& rows) { read_answer(rows, answers); })) {
     return std::nullopt;
   }
   return answers;
 }
 
 // Most of the time goes to opening the tables, which the server does on one thread for a session.
-Answers ask_about(Connection& connection, std::span<const std::string> names) {
+PlainTables ask_about(Connection& connection, std::span<const std::string> names) {
   const std::size_t shared = names.size() < kTablesWorthTwoConnections ? 0 : names.size() / 2;
   const Strings later = blocks_for(names.last(shared));
-  std::future<std::optional<Answers>> aside;
+  std::future<std::optional<PlainTables>> aside;
   if (shared > 0) aside = std::async([&] { return ask_aside(connection, later); });
   Strings statements = blocks_for(names.first(names.size() - shared));
   statements.emplace_back(kAllTableNames);
-  Answers answers = ask(connection, statements);
+  PlainTables answers = ask(connection, statements);
   if (shared == 0) return answers;
-  std::optional<Answers> more = aside.get();
-  append(answers.plain, more ? std::move(more->plain) : ask(connection, later).plain);
+  std::optional<PlainTables> more = aside.get();
+  append(answers.tables, more ? std::move(more->tables) : ask(connection, later).tables);
   return answers;
 }
 
@@ -215,25 +210,23 @@ std::optional<LiveTable> parse_plain_table(std::string_view definition) {
 }
 
 PlainTables read_plain_tables(Connection& connection, const Strings& names) {
-  Answers answers;
+  PlainTables found;
   try {
-    answers = ask_about(connection, names);
+    found = ask_about(connection, names);
   } catch (const DatabaseError& error) {
     // A damaged table, say, which information_schema passes over.
     if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
     return {.others = names};
   }
-  PlainTables found{.tables = std::move(answers.plain)};
   std::set<std::string> plain_names;  // two that were asked for may lead to one table
   std::erase_if(found.tables,
                 [&](const LiveTable& table) { return !plain_names.insert(table.name).second; });
   std::set<std::string> asked;
   for (const std::string& name : names) asked.insert(to_lower(name));
-  for (const std::string& name : answers.all_names) {
+  for (const std::string& name : found.all_names) {
     const bool is_wanted = asked.contains(to_lower(name)) || is_helper_name(name);
     if (is_wanted && !plain_names.contains(name)) found.others.push_back(name);
   }
-  found.all_names = std::move(answers.all_names);
   return found;
 }
 

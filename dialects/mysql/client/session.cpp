@@ -106,8 +106,6 @@ class MysqlSession final : public Session {
     return answers;
   }
 
-  Rows query(const std::string& sql) override { return connection_.query(sql); }
-
   // Some releases of Galera refuse GET_LOCK, and it needs none: DDL is ordered as it starts.
   bool try_lock() override {
     if (server_.cluster != Cluster::Galera && !has_local_lock_) {

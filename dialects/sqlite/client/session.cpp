@@ -34,8 +34,6 @@ class SqliteSession final : public Session {
     sqlite::read_details(connection_, catalog, scope);
   }
 
-  Rows query(const std::string& sql) override { return connection_.query(sql); }
-
   // The lock is the transaction in which the whole plan runs.
   bool try_lock() override {
     try {
