@@ -186,8 +186,9 @@ void Draft::list_the_rest() {
       return other.kind == Dependent::Kind::Trigger && other.object_name == dependent.object_name;
     };
     if (dependent.kind == Dependent::Kind::Trigger ||
-        dependent.kind == Dependent::Kind::Partitioning)
+        dependent.kind == Dependent::Kind::Partitioning) {
       omit("", dependent.label);
+    }
     // One that names no column is known by its function alone.
     if (dependent.kind == Dependent::Kind::Naming && !dependent.object_name.empty() &&
         !has_any(table_->dependents, is_its_trigger)) {
