@@ -112,7 +112,10 @@ void change_type(const ChangeType& change, LiveColumn& column) {
   column.default_value = *change.conversion_default;
   on_update.clear();
   column.opaque.clear();
-  if (!change.to.is_string() || !change.collation.empty()) column.collation = change.collation;
+  // MariaDB's JSON has a collation of its own, which a string is not to keep.
+  if (!change.to.is_string() || !change.collation.empty() || change.from.kind == TypeKind::Json) {
+    column.collation = change.collation;
+  }
 }
 
 void change_default(const ChangeDefault& change, LiveColumn& column) {

@@ -99,9 +99,10 @@ bool stands_for(const Fact& planned, const Fact& live, const SameSql& same) {
     const auto is_same = [&](const std::string& a, const std::string& b) {
       return a == b || same(a, b, name);
     };
+    // A plan does not know the values of each type that it names.
+    if (field == "values") return wants.empty() || has.empty() || is_same(wants, has);
     if (wants.empty() || has.empty()) return contains(as_written, field) && is_same(wants, has);
-    return field == "values" ? is_same(wants, has)
-                             : std::ranges::equal(split(wants, '\n'), split(has, '\n'), is_same);
+    return std::ranges::equal(split(wants, '\n'), split(has, '\n'), is_same);
   };
   return std::ranges::all_of(planned, agrees) && std::ranges::all_of(live, agrees);
 }

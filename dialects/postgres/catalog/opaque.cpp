@@ -60,7 +60,7 @@ SELECT name, 'the comment on the ' || pg_describe_object(class, part, 0), NULL
 FROM parts JOIN pg_description ON classoid = class AND objoid = part WHERE part NOT IN (SELECT id FROM ours)
 UNION ALL
 SELECT name, 'the storage options of ' || attname, NULL FROM columns JOIN pg_type ON pg_type.oid = atttypid
-WHERE attstorage <> typstorage OR attstattarget >= 0 OR attoptions IS NOT NULL
+WHERE attstorage <> typstorage OR attstattarget >= 0 OR attoptions::text ~ 'n_distinct'
   OR to_jsonb(columns) ->> 'attcompression' IN ('l', 'p')
 UNION ALL
 SELECT name, 'the ' || pg_describe_object(classid, objid, 0), NULL

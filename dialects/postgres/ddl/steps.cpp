@@ -230,9 +230,8 @@ class Steps {
     }
     append(afterwards_, sequence_widening(column));
     const bool is_in_parts =
-        edit_.after.storage.partitioned && has_any(edit_.after.indexes, [&](const Index& i) {
-          return contains(i.columns, column.name);
-        });
+        edit_.after.storage.partitioned &&
+        has_any(edit_.after.indexes, [&](const Index& i) { return i.uses(column.name); });
     if (rewrites(change.from, change.to)) {
       holds_table(main_, Hazard::RewritesTable);
     } else if (is_in_parts || edit_.after.dependent(Dependent::Kind::Check, column.name)) {
