@@ -32,6 +32,7 @@ Decoded decode_text(std::string bytes) {
   for (auto at = text.find('\r'); at != std::string::npos; at = text.find('\r', at + 1)) {
     if (text[at + 1] != '\n') text[at] = '\n';
   }
+  text.shrink_to_fit();  // the findings keep it for the whole run
   return decoded;
 }
 
