@@ -4,7 +4,6 @@ project(tablesync VERSION 0.1.0 LANGUAGES CXX
 
 option(TABLESYNC_WERROR "Treat warnings as errors" ON)
 option(TABLESYNC_TESTS "Build the tests and the benchmarks" OFF)
-option(TABLESYNC_LATE_LIBPQ "The program loads libpq only when it connects to PostgreSQL" ON)
 set(TABLESYNC_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 include(cmake/compiler.cmake)

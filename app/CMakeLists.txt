@@ -15,7 +15,7 @@ target_compile_definitions(tablesync_app PRIVATE TABLESYNC_VERSION="${PROJECT_VE
 # The layers are linked in, so that the program runs from anywhere and has one library less to load.
 file(GLOB cli CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(tablesync ${cli})
-target_link_libraries(tablesync PRIVATE tablesync_app CLI11::CLI11 spdlog::spdlog ${CMAKE_DL_LIBS})
+target_link_libraries(tablesync PRIVATE tablesync_app CLI11::CLI11 spdlog::spdlog)
 set_target_properties(tablesync PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
 
 # The same objects, for services that embed tablesync. Only the public API is exported: hidden

@@ -15,18 +15,9 @@ foreach(name pqxx mysqlcppconn)
   set(${name} "$<IF:${is_shared},${${name}_SHARED},${${name}_ARCHIVE}>")
 endforeach()
 
-# The stand-in needs glibc's indirect functions.
-include(CheckCXXSymbolExists)
-check_cxx_symbol_exists(__GLIBC__ features.h HAS_GLIBC)
-set(pq PostgreSQL::PostgreSQL)
-if(TABLESYNC_LATE_LIBPQ AND HAS_GLIBC AND pqxx_ARCHIVE MATCHES "\\.a$")
-  add_subdirectory(late_libpq)
-  set(pq "$<IF:${is_shared},${pq},late_libpq>")
-endif()
-
-add_layer(EXCLUDE "^late_libpq/")
+add_layer()
 target_include_directories(tablesync_dialects SYSTEM PRIVATE ${PostgreSQL_INCLUDE_DIRS})
 target_link_libraries(tablesync_dialects
   PUBLIC tablesync_schema
-  PRIVATE ${pqxx} ${pq} ${mysqlcppconn} PkgConfig::MARIADB OpenSSL::Crypto
+  PRIVATE ${pqxx} PostgreSQL::PostgreSQL ${mysqlcppconn} PkgConfig::MARIADB OpenSSL::Crypto
           SQLiteCpp SQLite::SQLite3 nlohmann_json::nlohmann_json Threads::Threads)

@@ -38,8 +38,6 @@ std::unique_ptr<Connection> connect(const Address& address, Access access) {
 
 void stop_memory_statistics() { sqlite::stop_memory_statistics(); }
 
-bool is_in_unverified_login() { return mysql::is_in_unverified_login(); }
-
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::chrono::milliseconds lock_timeout) {
   switch (address.engine) {

@@ -28,9 +28,6 @@ std::unique_ptr<Connection> connect(const Address& address, Access access);
 // first use.
 void stop_memory_statistics();
 
-// Whether this thread is logging in with TLS that has no use for the system's CAs.
-bool is_in_unverified_login();
-
 // `connection` has to outlive the session.
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::chrono::milliseconds lock_timeout);

@@ -27,7 +27,6 @@ int connect_seconds(const Address& address);
 
 std::unique_ptr<Connection> connect(const Address& address);
 bool offers_tls(const Address& address);  // logs in under `prefer` to find out
-bool is_in_unverified_login();
 std::unique_ptr<Session> open_session(Connection& connection, const Address& address,
                                       std::int64_t lock_timeout_ms);
 std::unique_ptr<Dialect> make_dialect(const Instance& server);

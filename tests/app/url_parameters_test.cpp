@@ -1,6 +1,5 @@
 // What other clients' parameters do on real servers.
 #include <fmt/core.h>
-#include <sys/stat.h>
 
 #include "app/settings/url.hpp"
 #include "tests/app/workspace.hpp"
@@ -55,14 +54,9 @@ TEST_CASE_FIXTURE(Workspace, "each spelling of TLS checks the server as far as i
   }
 }
 
-TEST_CASE_FIXTURE(Workspace, "the system's CAs are read only for a login that verifies with them") {
-  REQUIRE(mkfifo(path("bundle").c_str(), 0600) == 0);
+TEST_CASE_FIXTURE(Workspace, "a login that names no CA verifies with the system's") {
   for (const std::string engine : {"mysql", "mariadb"}) {
     const TestDatabase database(engine);
-    // Whoever opens the pipe waits for a writer, so this run would never end.
-    for (const char* query : {"", "?sslmode=require"}) {
-      report(0, {"plan", "--db", database.url() + query}, {"SSL_CERT_FILE=" + path("bundle")});
-    }
     report(0, {"plan", "--db", by_name(database) + "?sslmode=verify-full"},
            {"SSL_CERT_FILE=" + server_file("ca.pem")});
   }
@@ -158,20 +152,6 @@ TEST_CASE_FIXTURE(Workspace, "--verbose names the parameters that are left to th
   const std::string redis = "redis://127.0.0.1:" + setting("REDIS_PORT") + "?family=0";
   CHECK(at(report(0, {"sync", "--db", sqlite(), "--redis", redis, "--redis-prefix", "none"}),
            "unused_parameters") == R"(["family"])");
-}
-
-TEST_CASE_FIXTURE(Workspace, "only a PostgreSQL URL makes the program load libpq") {
-  const auto loads_libpq = [&](const Strings& arguments) {
-    const Finished finished = run(arguments, {"LD_DEBUG=files"});
-    CHECK(finished.status == 0);
-    return contains(finished.err, "file=libpq.so");
-  };
-  const bool is_linked_in = loads_libpq({"check"});  // where libpqxx has no static archive
-  for (const std::string engine : {"postgres", "mariadb", "sqlite"}) {
-    const TestDatabase database(engine);
-    CHECK(loads_libpq({"sync", "--db", database.url() + "?pool=5"}) ==
-          (is_linked_in || engine == "postgres"));
-  }
 }
 
 }  // namespace

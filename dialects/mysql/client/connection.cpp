@@ -34,18 +34,6 @@ constexpr const char* kSideSettings =
 constexpr const char* kOwnNumber =
     "SELECT /*+ MAX_EXECUTION_TIME(60000) */ CONNECTION_ID(){} LIMIT 1";
 
-thread_local bool in_unverified_login = false;
-
-// OpenSSL also completes a client's own chain from the system's CAs.
-struct LoginScope {
-  LoginScope(const Address& address, const TlsFiles& files) {
-    in_unverified_login = !verifies_name(address) && files.identity().empty();
-  }
-  LoginScope(const LoginScope&) = delete;
-  LoginScope& operator=(const LoginScope&) = delete;
-  ~LoginScope() { in_unverified_login = false; }
-};
-
 struct Link {
   std::unique_ptr<TlsGuard> guard;  // first, so that it outlives the connection
   std::unique_ptr<sql::Connection> connection;
@@ -108,7 +96,6 @@ Link open(const Address& address, const TlsFiles& files, int seconds, bool is_si
     option_file.emplace("[client]\n" + option_lines(address));
     options["readDefaultFile"] = sql::SQLString(option_file->path());
   }
-  const LoginScope scope(address, files);
   PasswordGuard password_guard(address);
   link.connection.reset(log_in(options));
   link.has_tls = password_guard.has_seen_tls();
@@ -279,8 +266,6 @@ class MysqlConnection final : public Connection {
 int connect_seconds(const Address& address) {
   return address.connect_seconds != 0 ? address.connect_seconds : kConnectSeconds;
 }
-
-bool is_in_unverified_login() { return in_unverified_login; }
 
 std::unique_ptr<Connection> connect(const Address& address) {
   try {
