@@ -25,6 +25,7 @@ struct Capabilities {
   bool is_lenient = false;  // SQLite enforces no length, and keys only for the sessions that ask
   bool keys_need_equal_types = false;  // MySQL joins no int to a bigint
   bool grants_stay_behind = false;     // MySQL's are on a name, and follow no rename
+  bool parks_checks = false;  // MySQL's copy of a table cannot have the same names for them
   Cluster cluster = Cluster::None;
 };
 

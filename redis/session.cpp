@@ -32,11 +32,19 @@ std::string_view explain_login(std::string_view error) {
   return "the server does not take AUTH from this client";
 }
 
-// A list of strings, each after its length.
 std::string encode(const Command& command) {
-  std::string bytes = fmt::format("*{}\r\n", command.size());
-  for (const std::string& word : command) bytes += fmt::format("${}\r\n{}\r\n", word.size(), word);
-  return bytes;
+  std::vector<const char*> words;
+  std::vector<std::size_t> sizes;
+  for (const std::string& word : command) {
+    words.push_back(word.data());
+    sizes.push_back(word.size());
+  }
+  char* bytes = nullptr;
+  const auto size =
+      redisFormatCommandArgv(&bytes, static_cast<int>(words.size()), words.data(), sizes.data());
+  if (size < 0) throw std::bad_alloc();
+  const std::unique_ptr<char, void (*)(char*)> owner(bytes, redisFreeCommand);
+  return {bytes, static_cast<std::size_t>(size)};
 }
 
 std::map<std::string, std::string> fields_of(const redisReply& reply) {

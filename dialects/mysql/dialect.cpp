@@ -157,6 +157,7 @@ class MysqlDialect final : public Dialect {
             .lock_timeout_in_seconds = true,
             .keys_need_equal_types = true,
             .grants_stay_behind = true,
+            .parks_checks = flavor_ == Flavor::Mysql,
             .cluster = server_.cluster};
   }
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/names.hpp"
+#include "schema/number.hpp"
 #include "schema/sql/fragment.hpp"
 #include "sync/saved/old/snapshot_lines.hpp"
 
@@ -14,7 +15,7 @@ using fmt::format;
 // Lists the fields that a planned fact has as the file wrote them, and the server may spell anew.
 constexpr const char* kAsWritten = "as_written";
 
-// A server prints these anew whenever their table changes. Each line is one piece of SQL.
+// A server prints these anew whenever their table changes. Each line of `keys` is one piece of SQL.
 bool holds_sql(const std::string& field) {
   return field == "formula" || field == "keys" || field == "where" || field == "condition" ||
          field == "values";
@@ -29,15 +30,18 @@ std::string field_of(const Fact& fact, const std::string& field) {
 
 Fact fact_of(const LiveColumn& column) {
   const bool is_named = !column.type.is_basic() && !contains(column.type.spelling, "(");
+  Default value = column.default_value;
+  if (column.type.kind == TypeKind::Float && column.type.size == 4 &&
+      value.kind == Default::Kind::Literal) {
+    value.text = as_float(value.text);  // a file may give more digits than the column keeps
+  }
   const char* guessed = column.has_native_type ? "default ids type" : "default ids";
   return {{"kind", "column"},
           {"name", to_lower(column.name)},
           {"type", is_named ? bare_type_name(column.type.spelling) : describe(column.type)},
           {"values", is_named ? join(column.type.values, "\n") : ""},
           {"nullable", flag(column.nullable)},
-          {"default", column.default_value.is_none() || column.generates_ids
-                          ? ""
-                          : describe(column.default_value)},
+          {"default", value.is_none() || column.generates_ids ? "" : describe(value)},
           {"ids", flag(column.generates_ids || column.ids == IdStyle::Always)},
           {"short_sequence", flag(column.has_short_sequence())},
           {"computed", flag(column.computed)},
@@ -48,9 +52,19 @@ Fact fact_of(const LiveColumn& column) {
 }
 
 // Every engine names the index of a constraint itself, and SQLite renumbers those.
-Fact fact_of(const Index& index, bool has_definition) {
-  const IndexTerms terms =
-      has_definition && index.special ? terms_of_index(index.clause, "") : IndexTerms();
+Fact fact_of(Index index, const LiveTable& table) {
+  IndexTerms terms;
+  if (table.has_definition && index.special) terms = terms_of_index(index.clause, "");
+  // MySQL forgets a prefix that is as long as its column.
+  for (const auto& [name, length] : index.spec ? index.spec->prefixes : IndexSpec().prefixes) {
+    const std::string key = format("{}({})", enclose(name, '`'), length);
+    if (table.column(name) && table.column(name)->type.size <= length)
+      std::ranges::replace(terms.keys, key, name);
+  }
+  if (index.spec && terms.keys == index.columns && contains(index.clause, "`(")) {
+    index.special = false;
+    terms = {};
+  }
   Strings columns = index.columns;
   for (std::string& name : columns) name += contains(index.descending, name) ? " desc" : "";
   return {{"kind", index.primary ? "primary key" : "index"},
@@ -86,9 +100,10 @@ Fact fact_of(const Check& check) {
 }
 
 bool stands_for(const Fact& planned, const Fact& live, const SameSql& same) {
-  if (planned.contains("line")) return old::stands_for(planned, live);
+  if (planned.contains("line") && live.contains("line")) return old::stands_for(planned, live);
   const std::string name = field_of(planned, "name");
-  if (planned.at("kind") != field_of(live, "kind") || name != field_of(live, "name")) return false;
+  if (field_of(planned, "kind") != field_of(live, "kind") || name != field_of(live, "name"))
+    return false;
   const Strings as_written = split(field_of(planned, kAsWritten), ' ');
   const auto agrees = [&](const auto& item) {
     const std::string& field = item.first;
@@ -102,7 +117,8 @@ bool stands_for(const Fact& planned, const Fact& live, const SameSql& same) {
     // A plan does not know the values of each type that it names.
     if (field == "values") return wants.empty() || has.empty() || is_same(wants, has);
     if (wants.empty() || has.empty()) return contains(as_written, field) && is_same(wants, has);
-    return std::ranges::equal(split(wants, '\n'), split(has, '\n'), is_same);
+    return (field == "keys" && std::ranges::equal(split(wants, '\n'), split(has, '\n'), is_same)) ||
+           is_same(wants, has);
   };
   return std::ranges::all_of(planned, agrees) && std::ranges::all_of(live, agrees);
 }
@@ -127,7 +143,7 @@ Snapshot snapshot_of(const LiveTable& table) {
     facts.push_back({{"kind", "comment"}, {"text", table.comment.value_or("")}});
   }
   for (const LiveColumn& column : table.columns) facts.push_back(fact_of(column));
-  for (const Index& index : table.indexes) facts.push_back(fact_of(index, table.has_definition));
+  for (const Index& index : table.indexes) facts.push_back(fact_of(index, table));
   for (const ForeignKey& key : table.foreign_keys) facts.push_back(fact_of(key));
   for (const Check& check : table.checks) facts.push_back(fact_of(check));
   for (const std::string& name : table.managed)
@@ -136,6 +152,9 @@ Snapshot snapshot_of(const LiveTable& table) {
     std::erase_if(fact, [](const auto& field) { return field.second.empty(); });
   }
   std::ranges::sort(facts);
+  std::ranges::stable_sort(facts, {}, [](const Fact& fact) {
+    return std::pair(field_of(fact, "kind"), field_of(fact, "name"));
+  });
   return facts;
 }
 
@@ -168,14 +187,14 @@ std::string unapplied_changes(Snapshot before, Snapshot after, Snapshot now) {
   if (now.empty()) return "it does not exist";
   for (Snapshot* facts : {&before, &after, &now}) {
     for (Fact& fact : *facts) {
-      if (fact.at("kind") == "foreign key" && !fact.contains("invalid")) fact.erase("name");
+      if (field_of(fact, "kind") == "foreign key" && !fact.contains("invalid")) fact.erase("name");
     }
   }
   const SameSql trusted = [](const auto&, const auto&, const auto&) { return true; };
   Strings parts;
   for (const Fact& fact : after) {
     const auto meets = [&](const Fact& live) { return stands_for(fact, live, trusted); };
-    const bool is_due = fact.at("kind") == "column" || std::ranges::count(before, fact) == 0;
+    const bool is_due = field_of(fact, "kind") == "column" || std::ranges::count(before, fact) == 0;
     if (is_due && !has_any(now, meets)) parts.push_back("it lacks " + describe(fact));
   }
   for (const Fact& fact : before) {

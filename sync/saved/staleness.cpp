@@ -12,7 +12,9 @@ using fmt::format;
 
 // A trigger that relies on the whole row may fail beside a new column.
 std::string unknown_row_user(const TableSnapshot& table, const LiveTable& live) {
-  const auto is_column = [](const Fact& fact) { return fact.at("kind") == "column"; };
+  const auto is_column = [](const Fact& fact) {
+    return fact.contains("kind") && fact.at("kind") == "column";
+  };
   if (std::ranges::count_if(table.after, is_column) <= std::ssize(live.columns)) return "";
   Strings triggers = {live.storage.whole_row_test, live.storage.row_comparer};
   for (const RowCopy& copy : live.row_copies) triggers.push_back(copy.trigger);

@@ -251,6 +251,7 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
     append(undo.steps, dialect.steps(undo_builder.names, {}));
     append(later, dialect.steps(undo_builder.rest, {}));
   }
+  order_steps(undo.steps);
   order_steps(later);
   append(undo.steps, std::move(later));
   undo.steps = with_old_objects(std::move(undo.steps), plan, dialect, notes);

@@ -101,6 +101,24 @@ TEST_CASE("plans of version 3 still make tables in SQL's terms, with names that 
   }
 }
 
+// The first is that of the same project in version 3, and the second changes its table.
+TEST_CASE("plans of version 4 still apply, and know their own work") {
+  const std::string folder = source_path("tests/sync/stored/version_4");
+  for (const std::string& engine : engines()) {
+    CAPTURE(engine);
+    Trial trial(engine);
+    for (const char* plan : {"-1.json", "-2.json"}) {
+      for (const bool is_first : {true, false}) {
+        const Outcome outcome = apply_file(trial, fmt::format("{}/{}{}", folder, engine, plan));
+        CHECK(outcome.error == "");
+        CHECK((outcome.applied > 0) == is_first);
+      }
+    }
+    trial.use_project(folder);
+    trial.check_in_sync();
+  }
+}
+
 TEST_CASE("a history of version 1 still tells what its release declared, removed and renamed") {
   const std::string folder = source_path("tests/sync/stored/history_1");
   const auto cell = [&](const char* name) { return enclose(read_whole(folder + name), '\''); };

@@ -425,7 +425,9 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
   append(changes, std::move(indexes.late));
   append(changes, std::move(generators));
   diff_checks(live, declared, dialect.name(), differences);
-  if (dialect.name() == "mysql" && live.has_parked_checks()) changes.emplace_back(UnparkChecks());
+  if (dialect.capabilities().parks_checks && live.has_parked_checks()) {
+    changes.emplace_back(UnparkChecks());
+  }
   diff_keys(live, declared, differences);
   differences.mismatches = mismatches_of(live, declared, dialect.name());
   return differences;

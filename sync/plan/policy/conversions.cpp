@@ -68,17 +68,22 @@ bool Conversions::learn(std::vector<Held>& held) {
     return stuck_.contains({item.table, item.column}) &&
            !told.emplace(item.table, item.message).second;
   });
-  const auto causes_of = [&](const Place& place) {
-    std::vector<Held> causes = held;
-    std::erase_if(causes, [&](const Held& item) {
-      return Place(item.table, item.column) != place || item.level == Level::Skipped;
-    });
-    return causes;
-  };
   const std::size_t known = stuck_.size();
   for (const std::vector<Place>& places : std::exchange(tied_, {})) {
-    if (!has_any(places, [&](const Place& place) { return !causes_of(place).empty(); })) continue;
-    for (const Place& place : places) stuck_.try_emplace(place, causes_of(place));
+    std::vector<Held> causes = held;
+    std::erase_if(causes, [&](const Held& item) {
+      return item.level == Level::Skipped ||
+             std::ranges::count(places, Place(item.table, item.column)) == 0;
+    });
+    if (causes.empty()) continue;
+    // What only waits for another of them is no cause.
+    const auto waits = [](const Held& item) { return item.reason == Reason::Dependency; };
+    if (!std::ranges::all_of(causes, waits)) std::erase_if(causes, waits);
+    for (const Place& place : places) {
+      std::vector<Held> own = causes;
+      std::erase_if(own, [&](const Held& item) { return Place(item.table, item.column) != place; });
+      stuck_.try_emplace(place, std::move(own));
+    }
   }
   return stuck_.size() > known;
 }
