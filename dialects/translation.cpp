@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "schema/number.hpp"
 #include "schema/sql/fragment.hpp"
 
 namespace ts {
@@ -59,7 +60,10 @@ bool Translation::translate(DeclaredColumn& column) {
   }
   if (const std::string sql = sql_in(spec.default_sql); !sql.empty()) {
     column.has_sql_default = true;
-    column.default_value = read_default(sql, type);
+    const std::string bare(unwrapped(sql, engine_));
+    column.default_value = equal_ignoring_case(bare, "NULL")
+                               ? Default()
+                               : read_default(canonical_number(bare) ? bare : sql, type);
   } else if (!column.default_value.is_none()) {
     column.default_value = default_for(column, type);
   } else if (!spec.default_sql.empty()) {

@@ -179,7 +179,7 @@ void Draft::list_the_rest() {
     if (!check.opaque.empty()) omit("", check.opaque + " of the " + describe(check));
     if (!check.enforced) omit("", "the " + describe(check) + ", since it is not enforced");
   }
-  for (const std::string& check : table_->managed) omit("", "the " + check);
+  for (const std::string& object : table_->managed) omit("", "the " + object);
   for (const std::string& words : table_->opaque) omit("", words);
   for (const Dependent& dependent : table_->dependents) {
     const auto is_its_trigger = [&](const Dependent& other) {

@@ -66,7 +66,11 @@ class ExtrasReader {
 
   // Its schema has the rest, and its fields are their columns' own names.
   void read_for_collection(const Json& extras) {
-    if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) rename_table(*old, false);
+    if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) {
+      Json name = *old;
+      name.text = replace_all(name.text, ".", "_");
+      rename_table(name, false);
+    }
     for (const Json& field : file_.items(extras, "fields", Type::Object)) {
       if (!expect(field, Type::Object, findings_)) continue;
       expect_keys(field, {"renamedFrom", "keepOld", "convert"}, findings_);

@@ -76,11 +76,12 @@ class RefusalFinder {
     const bool is_bound = (key == "min" || key == "max") && !property.is(Json::Type::Null);
     if (profile_.has_sql_types() ? key == "regexp" : is_new) {
       if (!profile_.refuses_unknown_properties()) return;
-      const bool has_duplicate = (key == "regexp" || key == "input") && column_.type.is_string() &&
-                                 !property.text.empty() && !contains(input_kinds(), property.text);
+      const bool has_counterpart = (key == "regexp" || key == "input") &&
+                                   column_.type.is_string() && !property.text.empty() &&
+                                   !contains(input_kinds(), property.text);
       refuse(origin, shown(key),
-             has_duplicate ? fmt::format("call it `{}`", key == "input" ? "regexp" : "input")
-                           : "remove it");
+             has_counterpart ? fmt::format("call it `{}`", key == "input" ? "regexp" : "input")
+                             : "remove it");
     } else if (is_retired && profile_.refuses_unknown_properties()) {
       refuse(origin, shown(key), "remove it");
     } else if (property.is(Json::Type::Null) && (is_flag || key == "detail" || key == "input")) {

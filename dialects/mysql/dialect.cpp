@@ -237,6 +237,12 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<DropIndex>(&change)) {
       return unread_hint_obstacle(c->index, table);
     }
+    if (const auto* c = std::get_if<AddForeignKey>(&change);
+        c && c->key.on_delete == OnDelete::SetNull) {
+      const auto takes_null = [&](const std::string& name) { return table.column(name)->nullable; };
+      if (!std::ranges::all_of(c->key.columns, takes_null))
+        return "its column has to be nullable first";
+    }
     if (const auto* c = std::get_if<AddCheck>(&change)) {
       return check_obstacle(c->check, table, flavor_);
     }

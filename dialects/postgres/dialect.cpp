@@ -213,7 +213,8 @@ class PostgresDialect final : public Dialect {
     return format(
         "SELECT COUNT(*) WHERE NOT EXISTS (SELECT FROM pg_proc WHERE proname = {0}) AND NOT EXISTS "
         "(SELECT FROM pg_type WHERE typname = {0}) AND {0} NOT IN (SELECT word FROM "
-        "pg_get_keywords()) AND ARRAY[{1}]::name[] <@ ARRAY(SELECT extname FROM pg_extension)",
+        "pg_get_keywords() WHERE catcode <> 'U' OR word IN ('escape', 'operator', 'second', "
+        "'varying', 'zone')) AND ARRAY[{1}]::name[] <@ ARRAY(SELECT extname FROM pg_extension)",
         text_sql(name), list_sql(extensions, text_sql));
   }
 

@@ -12,7 +12,6 @@
 #include "sync/plan/diff/matching.hpp"
 #include "sync/plan/diff/undeclared.hpp"
 #include "sync/plan/order/graph.hpp"
-#include "sync/plan/policy/conversions.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
@@ -36,16 +35,17 @@ bool prepares(const TableEdit& target, const ForeignKey& key) {
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
  public:
-  Planner(const Schema& declared, const Catalog& live, PlanContext context, ArchiveWaits& waits,
-          Conversions& conversions)
+  Planner(const Schema& declared, const Catalog& live, PlanContext context, ArchiveWaits& waits)
       : declared_(declared),
         catalog_(live),
         live_(by_name(live.tables)),
         context_(std::move(context)),
-        waits_(waits),
-        conversions_(conversions) {
+        waits_(waits) {
     context_.plan.late_columns = waits.late_columns();
-    for (const DeclaredTable& table : declared.tables) declared_names_.insert(table.name);
+    for (const DeclaredTable& table : declared.tables) {
+      declared_names_.insert(table.name);
+      append(context_.extensions, table.extensions);
+    }
   }
 
   Plan plan(const Survey& survey) {
@@ -121,7 +121,7 @@ class Planner {
     };
     item.differences = diff(edit.after, declared, context_.dialect);
     if (!context_.verdicts.of(declared.name).is_superseded) {
-      const auto drops = conversions_.drops_for(item.planner, item.differences.drops, planner_of);
+      const auto drops = context_.ties.drops_for(item.planner, item.differences.drops, planner_of);
       for (const Change& change : drops) drop(item, change);
       if (!drops.empty()) item.differences = diff(edit.after, declared, context_.dialect);
     }
@@ -163,7 +163,7 @@ class Planner {
 
   void plan_changes(ChangedTable& item) {
     const DeclaredTable& declared = item.planner.declared();
-    conversions_.hold(declared.name, item.differences.changes, context_.plan.held);
+    context_.ties.hold(declared.name, item.differences.changes, context_.plan.held);
     waits_.hold(declared, item.differences.changes, context_.plan);
     item.planner.consider_all(item.differences.changes);
     const auto is_own = [&](const Reference& column) { return column.table == declared.name; };
@@ -284,7 +284,6 @@ class Planner {
   TablesByName live_;
   PlanContext context_;
   ArchiveWaits& waits_;
-  Conversions& conversions_;
   std::set<std::string_view> declared_names_;
   std::set<std::string_view> held_tables_;
   std::set<std::string_view> with_jobs_;
@@ -328,20 +327,16 @@ Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey
     const auto known = counts.find(query);
     return known != counts.end() ? known->second : counts[query] = counter(query);
   };
-  Conversions conversions;
+  Ties ties;
   Strings untriggered;
   for (ArchiveWaits waits;;) {
     const std::size_t known = waits.size() + untriggered.size();
-    PlanContext context{dialect,
-                        policy,
-                        once,
-                        NameSpace(declared, live, dialect.capabilities()),
-                        survey.verdicts,
-                        survey.jobs,
-                        {.untriggered = untriggered}};
-    Plan plan = Planner(declared, live, std::move(context), waits, conversions).plan(survey);
+    PlanContext context{
+        dialect,         policy,      once, NameSpace(declared, live, dialect.capabilities()),
+        survey.verdicts, survey.jobs, ties, {.untriggered = untriggered}};
+    Plan plan = Planner(declared, live, std::move(context), waits).plan(survey);
     append(untriggered, freed_of_triggers(plan));
-    if (!conversions.learn(plan.held) && waits.size() + untriggered.size() == known) return plan;
+    if (!ties.learn(plan.held) && waits.size() + untriggered.size() == known) return plan;
   }
 }
 
@@ -357,12 +352,12 @@ std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
   };
   // Only a plan that has steps adds to these two.
   ArchiveWaits waits;
-  Conversions conversions;
+  Ties ties;
   planner.emplace(
       declared, live,
       PlanContext{dialect, policy, until_work, NameSpace(declared, live, dialect.capabilities()),
-                  survey.verdicts, survey.jobs},
-      waits, conversions);
+                  survey.verdicts, survey.jobs, ties},
+      waits);
   Plan plan = planner->plan(survey);
   if (has_guessed || !plan.steps.empty()) return std::nullopt;
   return plan;

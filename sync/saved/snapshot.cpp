@@ -45,6 +45,7 @@ Fact fact_of(const LiveColumn& column) {
           {"ids", flag(column.generates_ids || column.ids == IdStyle::Always)},
           {"short_sequence", flag(column.has_short_sequence())},
           {"computed", flag(column.computed)},
+          {"collation", column.collation},
           {"formula", column.formula},
           {"updates_to_now", flag(!column.on_update.empty())},
           {"comment", column.comment},
@@ -110,6 +111,8 @@ bool stands_for(const Fact& planned, const Fact& live, const SameSql& same) {
     const std::string wants = field_of(planned, field);
     const std::string has = field_of(live, field);
     if (wants == has || field == kAsWritten) return true;
+    // A plan names a collation only where the files do.
+    if (field == "collation") return wants.empty() || same(wants, has, name);
     if (!holds_sql(field)) return contains(as_written, field) && same(wants, has, name);
     const auto is_same = [&](const std::string& a, const std::string& b) {
       return a == b || same(a, b, name);

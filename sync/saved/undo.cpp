@@ -159,6 +159,17 @@ class UndoBuilder {
       return;  // both stay as they are
     }
     const ForeignKey key = *find_named(rest.after.foreign_keys, c.key.name);
+    // It was made anew around a conversion, which stays.
+    const auto was_it = [&](const DropForeignKey& drop) {
+      return drop.key.columns == c.key.columns &&
+             has_any(key.columns, [&](const std::string& name) {
+               return before_.column(name) &&
+                      compare_types(before_.column(name)->type, rest.after.column(name)->type) ==
+                          TypeStep::Incompatible;
+             });
+    };
+    if (has_any(done_.all<DropForeignKey>(), was_it))
+      return leave(c, "the earlier key cannot come back");
     if (!c.replaces) return rest.add(DropForeignKey{key});
     if (c.replaces->name == key.name) return;  // it was only validated
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.replaces->name), key});

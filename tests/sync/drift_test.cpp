@@ -71,6 +71,10 @@ TEST_CASE("what was made by hand passes for a saved plan's only if it is the sam
         {adds_column, add + "varchar(5)", true},
         {adds_column, add + "int NOT NULL DEFAULT (1 + 3)", true},
         {adds_column, add + "int NOT NULL DEFAULT (1 + 2)", false}};
+    cases.emplace_back(files(R"(, "n": {"type": "text", "nullable": true, "collation":
+        {"postgres": "C", "sqlite": "NOCASE", "mysql": "latin1_bin"}})",
+                             ""),
+                       add + "text", true);
     if (engine != "mariadb") {
       append(cases,
              {{adds_index, "CREATE INDEX one_a ON t (a)", true}, {adds_index, create, true}});

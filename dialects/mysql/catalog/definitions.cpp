@@ -62,8 +62,9 @@ void read_table_options(std::string_view definition, LiveTable& table) {
   if (end == definition.npos) return;
   for (const std::string_view word : words_of(definition.substr(end + 2))) {
     static const Strings known = {"CHARSET", "COLLATE", "COMMENT", "AUTO_INCREMENT"};
-    const std::size_t sign = word.find('=');
-    if (sign != word.npos && !contains(known, word.substr(0, sign)) && word != "ENGINE=InnoDB" &&
+    const std::string_view name = word.substr(0, word.find('='));
+    const bool is_option = name.size() < word.size() && sql_tokens(name, "mysql").size() == 1;
+    if (is_option && !contains(known, name) && word != "ENGINE=InnoDB" &&
         word != "ROW_FORMAT=DYNAMIC") {
       table.opaque.emplace_back(word);
     }

@@ -4,6 +4,8 @@
 
 #include "dialects/mysql/ddl/types.hpp"
 #include "schema/names.hpp"
+#include "schema/number.hpp"
+#include "schema/sql/lexer.hpp"
 
 namespace ts::mysql {
 namespace {
@@ -41,6 +43,30 @@ void read_check(const Rows::Row& row, Flavor flavor, LiveTable& table) {
   }
 }
 
+// A query only warns where it compares a number or a time with a string that is none. An ALTER
+// fails.
+std::optional<Obstacle> misfit_literal(const std::string& sql, const LiveTable& table) {
+  const LiveColumn* column = nullptr;  // of the comparison so far
+  bool is_list = false;
+  for (const SqlToken& token : sql_tokens(sql, "mysql")) {
+    if (token.kind != SqlToken::Kind::String) {
+      is_list = token.is("IN") || (is_list && token.is_any({"(", ","}));
+      if (is_list || token.is_any({"=", "<", ">", "!", "NOT"})) continue;
+      column = find_in_any_case(table.columns, token.name());
+      continue;
+    }
+    const std::string_view text = token.text.substr(1, token.text.size() - 2);
+    const TypeKind kind = column ? column->type.kind : TypeKind::Other;
+    if (kind == TypeKind::DateTime
+            ? text.empty()
+            : column && column->type.is_number() && !canonical_number(text)) {
+      return format("it compares {}, which is {}, with {}", column->name, describe(column->type),
+                    token.text);
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::string check_sql(const std::string& name, const Check& check) {
@@ -48,6 +74,7 @@ std::string check_sql(const std::string& name, const Check& check) {
 }
 
 std::optional<Obstacle> check_obstacle(const Check& check, const LiveTable& table, Flavor flavor) {
+  if (const auto why = misfit_literal(check.sql(), table)) return why;
   const std::string& collation = table.storage.collation;
   if (flavor == Flavor::Mysql || collation.empty() || collation.starts_with("utf8") ||
       is_ascii(condition_sql(check.condition, [](const std::string&) { return ""; }))) {

@@ -32,6 +32,9 @@ class MysqlTranslation final : public Translation {
   ColumnType read_type(const std::string& spelling) const override { return parse_type(spelling); }
 
   Default read_default(const std::string& written, const ColumnType& type) const override {
+    if (const std::string word = to_lower(written); word == "true" || word == "false") {
+      return Default::literal(word == "true" ? "1" : "0");
+    }
     const bool is_rewritten = holds_bytes(type) || flavor_ == Flavor::Mysql;
     const std::string sql = is_rewritten ? with_plain_hex(written) : written;
     const std::optional<std::string> bytes = holds_bytes(type) ? bytes_in(sql) : std::nullopt;

@@ -145,7 +145,6 @@ void read_pair(const Row& row, Found& found) {
   const Strings numbers = split(row.view(4), ' ');
   if (names.size() != 2) return;
   if (parse_integer(numbers[0]) > parse_integer(numbers[1])) std::swap(names[0], names[1]);
-  if (!row.flag(3)) found.table.checks.push_back({.name = row.text(1), .valid = false});
   (row.flag(3) ? found.table.pairs : found.unfilled)
       .push_back({names[0], names[1], row.text(1), !row.flag(8)});
 }
@@ -157,6 +156,7 @@ bool has_serial(const LiveTable& table) {
 
 LiveTable without_helpers(Found found) {
   LiveTable& table = found.table;
+  for (const NamePair& pair : table.pairs) erase_named(table.checks, pair.job);
   for (const NamePair& pair : found.unfilled) {
     set_column_aside(table, pair.new_name, pair.job, false);
   }
@@ -168,7 +168,10 @@ void read_constraint(const Row& row, Found& found) {
   const bool enforced = !row.flag(8);
   const bool valid = row.flag(3) && enforced;
   if (row.view(2) == "c") {
-    if (row.view(1).starts_with("~tablesync_old_")) return read_pair(row, found);
+    if (row.view(1).starts_with("~tablesync_old_")) {
+      read_pair(row, found);
+      return found.table.checks.push_back({.name = row.text(1), .valid = row.flag(3)});
+    }
     return found.table.checks.push_back(
         {.name = row.text(1), .valid = valid, .enforced = enforced});
   }

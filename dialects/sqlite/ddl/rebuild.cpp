@@ -119,6 +119,13 @@ class Editor {
     if (std::string& tail = definition_.items.back().tail; trim(tail).empty()) tail.clear();
   }
 
+  // A key whose type is spelt INTEGER is the rowid, and would make up its values.
+  bool would_be_rowid(const LiveColumn& column) const {
+    const Index* key = target_.primary_key();
+    return key && key->columns == Strings{column.name} && !column.generates_ids &&
+           type_sql(column.type) == "INTEGER";
+  }
+
   void put_column(const LiveColumn& column) {
     const std::string name = edit_.old_name(column.name);
     std::vector<Item>& items = definition_.items;
@@ -131,9 +138,7 @@ class Editor {
     Item added{.column = name, .head = std::string(kIndent) + column_sql(early)};
     if (column.generates_ids) {
       added.clauses.push_back({Kind::Primary});
-    } else if (const Index* key = target_.primary_key();
-               key && key->columns == Strings{name} && type_sql(column.type) == "INTEGER") {
-      // A key whose type is spelt INTEGER is the rowid, and would make up its values.
+    } else if (would_be_rowid(column)) {
       const std::string start = double_quote(name) + " INT";
       added.head = replace_all(added.head, start + "EGER", start);
     }
@@ -150,7 +155,9 @@ class Editor {
     };
     const bool is_not_null =
         has_any(item.clauses, [](const Clause& c) { return c.kind == Kind::NotNull; });
-    if (!is_same_type(old->type, column.type)) item.type = " " + type_sql(column.type);
+    if (!is_same_type(old->type, column.type)) {
+      item.type = would_be_rowid(column) ? " INT" : " " + type_sql(column.type);
+    }
     if (column.nullable) {
       drop(Kind::NotNull);
     } else if (old->nullable && !is_not_null) {

@@ -19,7 +19,7 @@ std::optional<Check> adopted_check(const Check& check, const LiveTable& live,
   return named ? *named : equivalence.find_check(check.sql());
 }
 
-// Whether an edit may have made `heir` of the live check, which is in no change's way meanwhile.
+// Whether an edit may have made `heir` of the live check.
 bool is_forerunner(const Check& old, const Check& heir, const LiveTable& live,
                    const DeclaredTable& declared, std::string_view engine) {
   bool shares_column = false;
@@ -27,7 +27,7 @@ bool is_forerunner(const Check& old, const Check& heir, const LiveTable& live,
     if (names_used(old.sql(), engine, {column.name}).empty()) continue;
     const NamePair* pair = live.pair_of(column.name);
     const DeclaredColumn* field = declared.column(pair ? pair->new_name : column.name);
-    if (!field || compare_types(column.type, field->type) == TypeStep::Incompatible) return false;
+    if (!field) return false;
     shares_column = shares_column || contains(heir.columns(), field->name);
   }
   return shares_column;

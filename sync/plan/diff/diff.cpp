@@ -181,7 +181,7 @@ class IndexDiffer {
       // Someone else's unique index does the work of a plain one. Ours has to go.
       const bool serves = index.unique == declared.unique || (index.unique && !is_ours(index));
       const bool is_named = declared.spec && !declared.spec->name.empty() && !declared.primary;
-      if (!serves || (is_named && index.primary)) continue;
+      if (!serves || (is_named && index.primary) || is_spare(index, declared)) continue;
       found = true;
       kept_.push_back(index.name);
       if (suit_befly(index, declared) || takes_name(index, declared)) continue;
@@ -194,6 +194,16 @@ class IndexDiffer {
     Index index = declared;
     index.primary = declared.primary && !live_.primary_key();
     late.emplace_back(CreateIndex{std::move(index)});
+  }
+
+  // One of ours, beside an equal one that has the declared index's own name.
+  bool is_spare(const Index& index, const Index& declared) const {
+    if (!is_hashed_name(index.name)) return false;
+    const Strings names = index_names(declared, declared_.name, dialect_.capabilities());
+    return !contains(names, index.name) && has_any(live_.indexes, [&](const Index& other) {
+      return contains(names, other.name) && other.valid && !other.special &&
+             other.same_keys(index) && other.unique == index.unique;
+    });
   }
 
   void match_clause(const Index& declared) {

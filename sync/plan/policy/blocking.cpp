@@ -117,7 +117,7 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
   if (!stops_writes(dialect.steps(alone, options))) return usual;
   if (!wants_job) return passes_row_limit(change) ? std::optional(usual) : std::nullopt;
 
-  const bool is_empty = !has_begun_job() && !has_jobs() && !edit_.after.lacks().rows &&
+  const bool is_empty = !has_begun_job() && !edit_.after.lacks().rows &&
                         !has_more_rows(dialect.table_sql(edit_.before->name), 0, context_.counter);
   std::optional<Obstacle> why = is_empty ? std::nullopt : job_obstacle(change);
   if (is_empty || (why && policy.allow_blocking)) return usual;

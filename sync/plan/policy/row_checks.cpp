@@ -30,9 +30,16 @@ std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
   std::string offence = format("that would have no value for {}", added.name);
   const std::string& formula = added.formula;
   if (formula.empty() || !edit_.before) return where(std::move(offence), "1 = 1");
-  const std::string rows = format("FROM {} WHERE ({}) IS NULL", planned_rows(formula), formula);
-  return RowCheck{edit_.after.name, std::move(offence), "SELECT COUNT(*) " + rows,
-                  "SELECT * " + rows};
+  return with_sql(std::move(offence), format("({}) IS NULL", formula));
+}
+
+std::optional<RowCheck> RowChecks::overflows(const Column& added) const {
+  const ColumnType& type = added.type;
+  if (!edit_.before || (type.kind != TypeKind::Integer && type.kind != TypeKind::Decimal))
+    return std::nullopt;
+  const Range range = range_of(type);
+  return with_sql(format("whose {} would not fit {}", added.name, describe(type)),
+                  format("({}) NOT BETWEEN {} AND {}", added.formula, range.low, range.high));
 }
 
 std::optional<RowCheck> RowChecks::nulls(const std::string& column) const {
@@ -109,10 +116,7 @@ std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
 
 std::optional<RowCheck> RowChecks::violations(const Expression& condition) const {
   if (edit_.before && condition.kind == Expression::Kind::Sql) {
-    const std::string rows =
-        format("FROM {} WHERE NOT ({})", planned_rows(condition.text), condition.text);
-    return RowCheck{edit_.after.name, "against the rule", "SELECT COUNT(*) " + rows,
-                    "SELECT * " + rows};
+    return with_sql("against the rule", format("NOT ({})", condition.text));
   }
   const ColumnSql column = [&](const std::string& name) { return value(name); };
   return where("against the rule",
@@ -131,6 +135,11 @@ std::optional<RowCheck> RowChecks::orphans(const ForeignKey& key, const TableEdi
   return where(format("whose {} matches no row of {}", join(key.columns, ", "), key.target_table),
                orphan_sql(values, target.before ? parent.table() + " AS parent" : "", targets),
                " AS child");
+}
+
+RowCheck RowChecks::with_sql(std::string offence, const std::string& condition) const {
+  const std::string rows = format("FROM {} WHERE {}", planned_rows(condition), condition);
+  return {edit_.after.name, std::move(offence), "SELECT COUNT(*) " + rows, "SELECT * " + rows};
 }
 
 std::string RowChecks::planned_rows(const std::string& sql) const {

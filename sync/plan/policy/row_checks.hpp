@@ -31,6 +31,7 @@ class RowChecks {
   RowChecks(const TableEdit& edit, const Dialect& dialect) : edit_(edit), dialect_(dialect) {}
 
   std::optional<RowCheck> without_value(const Column& added) const;
+  std::optional<RowCheck> overflows(const Column& added) const;  // of its formula
   std::optional<RowCheck> nulls(const std::string& column) const;
   std::optional<RowCheck> misfits(const ChangeType& change) const;
   std::optional<RowCheck> differences(const RetireName& change) const;
@@ -40,6 +41,7 @@ class RowChecks {
   std::optional<RowCheck> orphans(const ForeignKey& key, const TableEdit& target) const;
 
  private:
+  RowCheck with_sql(std::string offence, const std::string& condition) const;  // from a file
   std::optional<RowCheck> where(std::string offence, const std::string& condition,
                                 std::string_view alias = "") const;
   RowCheck repeats(const std::string& offence, const std::string& rows, const Strings& conditions,

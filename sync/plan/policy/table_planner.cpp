@@ -99,6 +99,7 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
 }
 
 bool TablePlanner::consider_leaving(const std::string& old_name, const Change& change) {
+  const auto* rename = std::get_if<RenameColumn>(&change);
   std::vector<DropCheck> drops;
   LiveTable freed = edit_.after;
   for (const Check& check : edit_.after.checks) {
@@ -106,7 +107,8 @@ bool TablePlanner::consider_leaving(const std::string& old_name, const Change& c
       apply_change(drops.emplace_back(DropCheck{check}), freed);
     }
   }
-  if (!drops.empty() && obstacle_on(edit_.after, change) && !obstacle_on(freed, change)) {
+  if (!drops.empty() && obstacle_on(edit_.after, change) && !obstacle_on(freed, change) &&
+      (!rename || context_.ties.try_rename(declared_.name, rename->to))) {
     for (const DropCheck& drop : drops) consider(drop);
   }
   return consider(change);
@@ -305,8 +307,12 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   } else {
     change.to.sign = change.from.sign;
   }
-  const bool shrinks = is_shrink(change.from, change.to);
-  if (shrinks && !context_.policy.allow_shrink) {
+  // Only orphans have the values that PostgreSQL's numeric for an unsigned bigint would lose.
+  const auto is_its = [&](const ForeignKey& key) { return contains(key.columns, change.column); };
+  const bool is_for_key = change.from.kind == TypeKind::Decimal &&
+                          change.to == ColumnType{TypeKind::Integer, 8} &&
+                          has_any(declared_.foreign_keys, is_its);
+  if (is_shrink(change.from, change.to) && !is_for_key && !context_.policy.allow_shrink) {
     const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
     if (has_any(edit_.after.helpers, is_for_it)) paused_.emplace_back(change);
     return hold(change, level_of(change, edit_.after), Reason::Shrink,
@@ -335,7 +341,8 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     if (!c->mirror_of.empty()) return {};  // its job gives every row a value
     if (c->column.computed) {
-      return {{.check = rows.without_value(c->column), .advice = "make it nullable"}};
+      return {{.check = rows.without_value(c->column), .advice = "make it nullable"},
+              {.check = rows.overflows(c->column), .advice = "give it a wider type"}};
     }
     return {{.check = rows.without_value(c->column),
              .advice = "make the field nullable until they have one",
@@ -425,7 +432,7 @@ std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
   if (!loss) loss = obstacle_of(change, table, context_.dialect);
   if (!loss) loss = awaited_type(change, table, declared_);
   return loss ? loss
-              : missing_function(change, declared_.extensions, context_.dialect, context_.counter);
+              : missing_function(change, context_.extensions, context_.dialect, context_.counter);
 }
 
 bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {

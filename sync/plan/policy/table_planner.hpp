@@ -9,6 +9,7 @@
 #include "sync/plan/order/job_split.hpp"
 #include "sync/plan/plan.hpp"
 #include "sync/plan/policy/row_checks.hpp"
+#include "sync/plan/policy/ties.hpp"
 
 namespace ts {
 
@@ -20,7 +21,9 @@ struct PlanContext {
   NameSpace names;
   const Verdicts& verdicts;
   const RunningJobs& jobs;
+  Ties& ties;
   Plan plan{};
+  Strings extensions{};  // of all tables
 
   StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
 

@@ -209,6 +209,8 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
     const bool is_aside = has_any(names_in(key), is_undeclared) ||
                           (owner.starts_with("~tablesync") && !contains(owner, "view"));
     const std::string viewed = owner.starts_with("view") ? "t" + owner.substr(4) : "";
+    const bool awaits_source =
+        owner.starts_with("archive") && reported.contains("t" + owner.substr(7));
     const bool awaits_table =
         !viewed.empty() && (reported.contains(viewed) || is_undeclared(viewed));
     // Neither has the name of its field.
@@ -219,7 +221,7 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
         text == replace_all(wanted, "NUMERIC", "TEXT") &&
         has_any(names_in(key), [&](const std::string& name) { return is_time(name, project); });
     if (text == wanted || holds_time || is_archives || is_aside ||
-        (is_nameless && !reported.empty()) || awaits_table ||
+        (is_nameless && !reported.empty()) || awaits_table || awaits_source ||
         has_any(names_in(format("{} {} {}", key, text, wanted)), is_reported)) {
       continue;
     }

@@ -1,14 +1,18 @@
-// tablesync's own keys and checks are in the way of a conversion. They go first, and the diff then
-// adds them anew. If any part of that is held back, the plan is made again with none of it.
+// tablesync's own keys and checks are in the way of a conversion, and on MySQL of a rename. They go
+// first, and the diff then adds them anew. If any part of that is held back, the plan is made again
+// with none of it.
 #pragma once
 
+#include <functional>
 #include <map>
 
-#include "sync/plan/policy/table_planner.hpp"
+#include "schema/change.hpp"
 
 namespace ts {
 
-class Conversions {
+class TablePlanner;
+
+class Ties {
  public:
   using PlannerOf = std::function<const TablePlanner*(const std::string& table)>;
 
@@ -17,10 +21,14 @@ class Conversions {
   std::vector<Change> drops_for(const TablePlanner& table, const std::vector<Change>& dropped,
                                 const PlannerOf& planner_of);
 
-  // Takes those out of `changes` that an earlier plan could not finish, and reports why.
+  // Ties a rename to the checks of the column, by its new name. False if that has failed before.
+  bool try_rename(const std::string& table, const std::string& column);
+
+  // Takes those out of `changes` that an earlier plan could not finish.
   void hold(const std::string& table, std::vector<Change>& changes, std::vector<Held>& held) const;
 
-  // True if the plan has dropped something in vain, and has to be made again.
+  // True if the plan has dropped something in vain, and has to be made again. Otherwise it adds
+  // what the earlier plans were held back by.
   bool learn(std::vector<Held>& held);
 
  private:

@@ -1,14 +1,14 @@
-#include "sync/plan/policy/conversions.hpp"
+#include "sync/plan/policy/ties.hpp"
 
 #include <fmt/core.h>
 
-#include <set>
-
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
+#include "sync/plan/policy/table_planner.hpp"
 
 namespace ts {
 
-bool Conversions::is_pending(const TablePlanner* table, const std::string& column) const {
+bool Ties::is_pending(const TablePlanner* table, const std::string& column) const {
   if (!table || stuck_.contains({table->declared().name, column})) return false;
   const LiveColumn* live = table->edit().after.column(column);
   const DeclaredColumn* field = table->declared().column(column);
@@ -16,9 +16,8 @@ bool Conversions::is_pending(const TablePlanner* table, const std::string& colum
          compare_types(live->type, field->type) == TypeStep::Incompatible;
 }
 
-std::vector<Change> Conversions::drops_for(const TablePlanner& table,
-                                           const std::vector<Change>& dropped,
-                                           const PlannerOf& planner_of) {
+std::vector<Change> Ties::drops_for(const TablePlanner& table, const std::vector<Change>& dropped,
+                                    const PlannerOf& planner_of) {
   const LiveTable& live = table.edit().after;
   std::vector<Change> drops;
   const auto consider = [&](Change drop, const Strings& columns, const ForeignKey& key) {
@@ -36,21 +35,34 @@ std::vector<Change> Conversions::drops_for(const TablePlanner& table,
   for (const ForeignKey& key : live.foreign_keys) {
     if (is_hashed_name(key.name)) consider(DropForeignKey{key}, key.columns, key);
   }
-  for (const Dependent& user : live.dependents) {
-    const Check* check =
-        user.is_check_constraint() ? find_named(live.checks, user.object_name) : nullptr;
-    if (check && is_hashed_name(check->name)) consider(DropCheck{*check}, user.columns, {});
+  for (const Check& check : live.checks) {
+    Strings columns;
+    for (const LiveColumn& column : live.columns) {
+      const auto is_its = [&](const Dependent& user) {
+        return user.is_check_constraint() && user.object_name == check.name &&
+               contains(user.columns, column.name);
+      };
+      if (has_any(live.dependents, is_its) || !names_used(check.sql(), "", {column.name}).empty()) {
+        columns.push_back(column.name);
+      }
+    }
+    if (is_hashed_name(check.name)) consider(DropCheck{check}, columns, {});
   }
   return drops;
 }
 
-void Conversions::hold(const std::string& table, std::vector<Change>& changes,
-                       std::vector<Held>& held) const {
+bool Ties::try_rename(const std::string& table, const std::string& column) {
+  if (stuck_.contains({table, column})) return false;
+  tied_.push_back({{table, column}});
+  return true;
+}
+
+void Ties::hold(const std::string& table, std::vector<Change>& changes,
+                std::vector<Held>& held) const {
   std::erase_if(changes, [&](const Change& change) {
     const auto* type = std::get_if<ChangeType>(&change);
     const auto stuck = type && type->converts() ? stuck_.find({table, type->column}) : stuck_.end();
     if (stuck == stuck_.end()) return false;
-    append(held, stuck->second);
     const std::string refusal = fmt::format("did not {}: ", describe(change));
     if (!has_any(stuck->second,
                  [&](const Held& own) { return own.message.starts_with(refusal); })) {
@@ -61,13 +73,7 @@ void Conversions::hold(const std::string& table, std::vector<Change>& changes,
   });
 }
 
-bool Conversions::learn(std::vector<Held>& held) {
-  // A cause may have come up again by itself.
-  std::set<std::pair<std::string, std::string>> told;
-  std::erase_if(held, [&](const Held& item) {
-    return stuck_.contains({item.table, item.column}) &&
-           !told.emplace(item.table, item.message).second;
-  });
+bool Ties::learn(std::vector<Held>& held) {
   const std::size_t known = stuck_.size();
   for (const std::vector<Place>& places : std::exchange(tied_, {})) {
     std::vector<Held> causes = held;
@@ -85,7 +91,16 @@ bool Conversions::learn(std::vector<Held>& held) {
       stuck_.try_emplace(place, std::move(own));
     }
   }
-  return stuck_.size() > known;
+  if (stuck_.size() > known) return true;
+  for (const auto& [place, causes] : stuck_) {
+    for (const Held& cause : causes) {
+      const auto is_it = [&](const Held& item) {
+        return item.table == cause.table && item.message == cause.message;
+      };
+      if (!has_any(held, is_it)) held.push_back(cause);
+    }
+  }
+  return false;
 }
 
 }  // namespace ts
