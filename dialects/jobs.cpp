@@ -125,7 +125,7 @@ std::string purpose_of(const TableEdit& job, const Strings& columns) {
   return sorted_text(std::move(lines));
 }
 
-std::string basis_of(const LiveTable& table, const Strings& columns, bool with_grants) {
+std::string basis_of(const LiveTable& table, const Strings& columns, bool is_earlier_form) {
   Strings names;  // as the table spells them
   Strings lines;
   for (const LiveColumn& column : table.columns) {
@@ -141,8 +141,11 @@ std::string basis_of(const LiveTable& table, const Strings& columns, bool with_g
     if (table.dependent(Dependent::Kind::IncomingKey, column.name)) lines.emplace_back("a target");
   }
   for (const ObjectDdl& part : table.parts) {
-    if (part.grant && !with_grants) continue;
-    if (part.relies_on(names)) lines.push_back(identity_of(part) + part.comment);
+    if (part.grant && !is_earlier_form) continue;
+    if (!part.relies_on(names)) continue;
+    // After an ALTER, MySQL prints other character sets for the strings of a check.
+    const std::string line = identity_of(part) + part.comment;
+    lines.push_back(is_earlier_form ? line : replace_all(line, "_binary'", "_utf8mb4'"));
   }
   if (auto why = listed_obstacle(table, JobObstacle::Scope::Column, names)) {
     lines.push_back(why->why);

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "schema/names.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts {
 
@@ -32,6 +33,14 @@ std::vector<Check> LiveTable::checks_in_sql() const {
   std::erase_if(all, [](const Check& check) { return check.sql().empty(); });
   for (const std::string& sql : unnamed_checks) all.push_back({"", {Expression::Kind::Sql, sql}});
   return all;
+}
+
+bool LiveTable::is_read_by(const Check& check, const std::string& column_name) const {
+  const auto is_its = [&](const Dependent& user) {
+    return user.is_check_constraint() && user.object_name == check.name &&
+           contains(user.columns, column_name);
+  };
+  return has_any(dependents, is_its) || !names_used(check.sql(), "", {column_name}).empty();
 }
 
 bool LiveTable::has_parked_checks() const {

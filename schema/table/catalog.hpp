@@ -154,6 +154,7 @@ struct LiveTable : TableOf<LiveColumn> {
   std::vector<NamePair> sorted_pairs() const;  // for text that has to come out the same each time
   const ObjectDdl* part(ObjectDdl::Kind kind, std::string_view part_name) const;
   std::vector<Check> checks_in_sql() const;  // whose conditions have been read, with a name or none
+  bool is_read_by(const Check& check, const std::string& column_name) const;  // as far as is known
   bool has_parked_checks() const;
   bool has_faulty_triggers() const;
 

@@ -149,8 +149,14 @@ Snapshot snapshot_of(const LiveTable& table) {
   for (const Index& index : table.indexes) facts.push_back(fact_of(index, table));
   for (const ForeignKey& key : table.foreign_keys) facts.push_back(fact_of(key));
   for (const Check& check : table.checks) facts.push_back(fact_of(check));
-  for (const std::string& name : table.managed)
-    facts.push_back({{"kind", "object"}, {"name", name}});
+  // A plan cannot be sure that a rename alters the text of an object.
+  for (const std::string& object : table.managed) {
+    const std::size_t end = object.rfind(", altered");
+    facts.push_back({{"kind", "object"},
+                     {"name", object.substr(0, end)},
+                     {"altered", flag(end != object.npos)},
+                     {kAsWritten, end == object.npos ? "" : "altered"}});
+  }
   for (Fact& fact : facts) {
     std::erase_if(fact, [](const auto& field) { return field.second.empty(); });
   }

@@ -100,7 +100,7 @@ void diff_default(const LiveColumn& live, const DeclaredColumn& declared, Change
   const bool is_earlier = accepts.earlier && live.type == accepts.earlier->type &&
                           value == accepts.earlier->default_value;
   // SQLite's times and JSON are text already, so their conversion brings no more than a default.
-  const bool needs_one = declared.converts && !live.nullable && live.type.kind == TypeKind::Text;
+  const bool needs_one = declared.converts && live.type.kind == TypeKind::Text;
   const bool stays = value == declared.default_value || has_same_float(live, declared) ||
                      (accepts.no_default ? value.is_none() && !needs_one : is_earlier) ||
                      (declared.spec && (has_fixed_default(live, declared) ||

@@ -51,6 +51,8 @@ void learn_of_others(const LiveTable& planned, LiveTable& table) {
 bool must_follow(const Change& change, const Change& job) {
   // A key would stay with the table that a copy replaces.
   if (std::holds_alternative<AddForeignKey>(change)) return true;
+  // MySQL would have to copy a table that has a check on a long text to finish a second name.
+  if (std::holds_alternative<AddCheck>(change) && is_mirror(job)) return true;
   const auto* drop = std::get_if<DropIndex>(&change);
   const auto* creation = std::get_if<CreateIndex>(&job);
   if (drop && creation && creation->index.succeeds(drop->index)) return true;

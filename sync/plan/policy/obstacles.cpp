@@ -14,13 +14,6 @@ namespace {
 
 using fmt::format;
 
-std::optional<Obstacle> missing_column(const Strings& columns, const LiveTable& table) {
-  for (const std::string& name : columns) {
-    if (!table.column(name)) return format("it needs the column {}, which is held back", name);
-  }
-  return std::nullopt;
-}
-
 std::optional<Obstacle> unalterable_table(const LiveTable& table) {
   if (table.storage.why_unalterable.empty()) return std::nullopt;
   return table.storage.why_unalterable + "; change it by hand";
@@ -275,6 +268,13 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
 }
 
 }  // namespace
+
+std::optional<Obstacle> missing_column(const Strings& columns, const LiveTable& table) {
+  for (const std::string& name : columns) {
+    if (!table.column(name)) return format("it needs the column {}, which is held back", name);
+  }
+  return std::nullopt;
+}
 
 std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table,
                                     const Dialect& dialect) {

@@ -25,6 +25,8 @@ std::optional<Obstacle> encoding_obstacle(const LiveTable& table, const Dialect&
 // The script that removes it. Empty if SQL cannot.
 std::string fix_of(const Obstacle& obstacle, const Dialect& dialect);
 
+std::optional<Obstacle> missing_column(const Strings& columns, const LiveTable& table);
+
 // The expressions that it has as SQL.
 Strings sql_in(const Change& change, std::string_view engine);
 

@@ -125,7 +125,7 @@ bool TablePlanner::rests_on(const Change& change, const Strings& columns) const 
     if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.uses(name);
     if (const auto* c = std::get_if<DropForeignKey>(&change)) return contains(c->key.columns, name);
     const auto* c = std::get_if<DropCheck>(&change);
-    return c && !names_used(c->check.sql(), context_.dialect.name(), {name}).empty();
+    return c && edit_.after.is_read_by(c->check, name);
   });
 }
 
@@ -272,11 +272,6 @@ std::optional<Obstacle> TablePlanner::running_job() const {
 }
 
 bool TablePlanner::admit_column(AddColumn change) {
-  for (const std::string& name :
-       names_used(change.column.formula, context_.dialect.name(), column_names_)) {
-    if (edit_.after.column(name)) continue;
-    return hold(change, format("it needs the column {}, which is held back", name));
-  }
   const ChangeComment comment{change.column.name, change.column.comment};
   std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
   if (no_comment) change.column.comment.clear();
@@ -333,7 +328,15 @@ bool TablePlanner::admit_conversion(const ChangeType& change) {
     return false;
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  return admit(change, row_tests_of(change));
+  // SQLite keeps someone else's checks, which the new values have to pass.
+  RowTests tests = row_tests_of(change);
+  TableEdit converted = edit_;
+  converted.add(change);
+  for (const Check& check : edit_.after.checks_in_sql()) {
+    if (!edit_.after.is_read_by(check, change.column)) continue;
+    tests.push_back({RowChecks(converted, context_.dialect).violations(check.condition)});
+  }
+  return admit(change, tests);
 }
 
 TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
@@ -429,6 +432,8 @@ std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
   std::optional<Obstacle> loss =
       retirement ? loss_of(*retirement, table, declared_, context_.dialect) : std::nullopt;
   if (loss) loss->level = level_of(change, table);
+  const std::string sql = join(sql_in(change, context_.dialect.name()), ",");
+  if (!loss) loss = missing_column(names_used(sql, context_.dialect.name(), column_names_), table);
   if (!loss) loss = obstacle_of(change, table, context_.dialect);
   if (!loss) loss = awaited_type(change, table, declared_);
   return loss ? loss

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "schema/names.hpp"
-#include "schema/sql/fragment.hpp"
 #include "sync/plan/policy/table_planner.hpp"
 
 namespace ts {
@@ -38,13 +37,7 @@ std::vector<Change> Ties::drops_for(const TablePlanner& table, const std::vector
   for (const Check& check : live.checks) {
     Strings columns;
     for (const LiveColumn& column : live.columns) {
-      const auto is_its = [&](const Dependent& user) {
-        return user.is_check_constraint() && user.object_name == check.name &&
-               contains(user.columns, column.name);
-      };
-      if (has_any(live.dependents, is_its) || !names_used(check.sql(), "", {column.name}).empty()) {
-        columns.push_back(column.name);
-      }
+      if (live.is_read_by(check, column.name)) columns.push_back(column.name);
     }
     if (is_hashed_name(check.name)) consider(DropCheck{check}, columns, {});
   }

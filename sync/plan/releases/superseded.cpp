@@ -296,7 +296,9 @@ class Judge {
             held_for_rename(table.name, column.name, chain, advice_for(age));
       } else if (!contains(taken, name)) {
         taken.push_back(name);
-        reverted(table).column(column.name)->other_names.renamed_from = name;
+        DeclaredColumn& field = *reverted(table).column(column.name);
+        field.other_names.renamed_from = name;
+        field.keeps_old = false;  // that was for the name in the file
       }
     }
   }

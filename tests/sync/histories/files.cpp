@@ -125,7 +125,8 @@ class TableWriter {
       if (!more.empty()) extras_["fields"][field.name] = more;
       return;
     }
-    if (const Field* source = table_.field(field.source); source && field.role == Role::Generated) {
+    if (const Field* source = table_.field(field.source);
+        source && source->family == Family::Integer && field.role == Role::Generated) {
       node["generated"] = format("({} + 1) * 2", source->name);
     }
     node.update(more);
