@@ -43,7 +43,8 @@ void add_type_hazards(const TableEdit& job, Step& step);
 std::string purpose_of(const TableEdit& job, const Strings& columns);
 
 // A hash of all that has to outlive the replacement of these columns.
-// A swap takes the privileges as they then are, but one in an older saved plan restates them.
+// A swap takes the privileges as they then are. The earlier form, which older saved plans have,
+// covers those too.
 std::string basis_of(const LiveTable& table, const Strings& columns, bool is_earlier_form = false);
 
 // The first of the table's own obstacles that is of this scope, and on one of the columns if it

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "schema/lists.hpp"
 #include "schema/text.hpp"
 
 namespace ts {
@@ -18,7 +19,11 @@ struct ColumnText {
   Strings between{""};  // one more than there are columns
   Strings columns{};
 
-  std::string sql(const ColumnSql& column) const;
+  std::string sql(const ColumnSql& column) const {
+    std::string text = between.front();
+    for (std::size_t i = 0; i < columns.size(); ++i) text += column(columns[i]) + between[i + 1];
+    return text;
+  }
 };
 
 // What a job has to know of a privilege on a column, or on its sequence.
@@ -53,7 +58,11 @@ struct ObjectDdl {
   Strings far_columns{};
   bool is_loop = false;  // it is this very table
 
-  bool relies_on(const Strings& names) const;
+  bool relies_on(const Strings& names) const {
+    return has_any(names, [&](const std::string& column) {
+      return contains(columns, column) || (is_loop && contains(far_columns, column));
+    });
+  }
 };
 
 }  // namespace ts

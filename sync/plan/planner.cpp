@@ -105,7 +105,10 @@ class Planner {
                      const DeclaredTable& declared) const {
     const DeclaredColumn* column = declared.column(key.columns.front());
     if (!column) return false;
-    const auto is_targets = [&](const Held& held) { return held.table == key.target_table; };
+    const auto is_targets = [&](const Held& held) {
+      return held.table == key.target_table &&
+             (held.column.empty() || contains(key.target_columns, held.column));
+    };
     const bool moves =
         old.target_table != key.target_table || old.target_columns != key.target_columns;
     return moves ? !has_any(context_.plan.held, is_targets)

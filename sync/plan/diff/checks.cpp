@@ -1,7 +1,7 @@
-#include "sync/plan/diff/checks.hpp"
-
+// The differences in a table's checks.
 #include "schema/names.hpp"
 #include "schema/sql/fragment.hpp"
+#include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/equivalence.hpp"
 #include "sync/plan/diff/names.hpp"
 

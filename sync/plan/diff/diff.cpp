@@ -4,7 +4,6 @@
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "schema/number.hpp"
-#include "sync/plan/diff/checks.hpp"
 #include "sync/plan/diff/mismatches.hpp"
 #include "sync/plan/diff/names.hpp"
 #include "sync/plan/policy/name_pairs.hpp"

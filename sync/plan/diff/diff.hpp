@@ -29,4 +29,8 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
 
 bool becomes_text(const std::string& column, const LiveTable& live, const DeclaredTable& declared);
 
+// In checks.cpp. Adds the checks that `live` lacks, and drops those of ours that no file declares.
+void diff_checks(const LiveTable& live, const DeclaredTable& declared, std::string_view engine,
+                 Differences& differences);
+
 }  // namespace ts

@@ -48,24 +48,24 @@ bool needs_its_default(const Change& change, const LiveTable& live, const Declar
   return column && field && field->nullable && !column->nullable;
 }
 
-// An index may have a prefix that only the new type has room for. And no type changes beside a
-// second name.
+// An index may have a prefix that only the new type has room for, and a rule about numbers cannot
+// even be put to text. No type changes beside a second name.
 std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live,
                                      const DeclaredTable& declared) {
-  if (const auto* c = std::get_if<CreateIndex>(&change); c && !c->index.clause.empty()) {
-    for (const std::string& name : c->index.columns) {
-      if (becomes_text(name, live, declared)) {
-        return format("the type of {} has to change first", name);
-      }
-    }
+  const auto* index = std::get_if<CreateIndex>(&change);
+  const auto* added = std::get_if<AddColumn>(&change);
+  for (const std::string& name : columns_of(change)) {
+    const LiveColumn* own = live.column(added ? added->mirror_of : name);
+    const DeclaredColumn* field = declared.column(name);
+    if (!own || !field) continue;
+    const bool is_other_kind = compare_types(own->type, field->type) == TypeStep::Incompatible;
+    const bool waits = index ? !index->index.clause.empty() && becomes_text(name, live, declared)
+                             : is_other_kind && (added || std::holds_alternative<AddCheck>(change));
+    if (!waits) continue;
+    return format("the type of {} has to change first{}", own->name,
+                  added ? ", in a release before this one" : "");
   }
-  const auto* c = std::get_if<AddColumn>(&change);
-  if (!c || c->mirror_of.empty() ||
-      compare_types(c->column.type, declared.column(c->column.name)->type) !=
-          TypeStep::Incompatible) {
-    return std::nullopt;
-  }
-  return format("the type of {} has to change first, in a release before this one", c->mirror_of);
+  return std::nullopt;
 }
 
 // For a table whose triggers stay, whatever its files say.
@@ -87,11 +87,10 @@ bool PlanContext::holds_renamed(const std::string& table, const std::string& col
 void TablePlanner::consider_all(const std::vector<Change>& changes) {
   for (const Change& change : changes) {
     if (is_another_runs(change) || needs_its_default(change, edit_.after, declared_)) continue;
-    const auto* addition = std::get_if<AddCheck>(&change);
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {
       hold(change, Level::Skipped, Reason::Dependency, harm);
-    } else if (!addition || has_column_types(*addition)) {
+    } else {
       consider(change);
     }
   }
@@ -211,21 +210,6 @@ void TablePlanner::advance_sequences() {
       edit_.add(AdvanceSequence{column.name});
     }
   }
-}
-
-// A rule about numbers cannot even be put to a column that is still text.
-bool TablePlanner::has_column_types(const AddCheck& change) {
-  for (const std::string& name : change.check.columns()) {
-    const LiveColumn* live = edit_.after.column(name);
-    const DeclaredColumn* field = declared_.column(name);
-    if (!live || !field || compare_types(live->type, field->type) != TypeStep::Incompatible) {
-      continue;
-    }
-    hold(change, format("the type of {} has to change first", name));
-    context_.plan.held.back().column = name;
-    return false;
-  }
-  return true;
 }
 
 // With sql_require_primary_key, MySQL refuses each change that leaves the table without one.

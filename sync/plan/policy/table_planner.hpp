@@ -87,7 +87,6 @@ class TablePlanner {
   bool admit(Change change, const RowTests& tests, bool is_late = false);
   bool passes(const Change& change, const RowTest& test);
   RowTests row_tests_of(const Change& change) const;
-  bool has_column_types(const AddCheck& change);
   void require_primary_key();
   bool rests_on(const Change& change, const Strings& columns) const;
   std::optional<Obstacle> obstacle_on(const LiveTable& table, const Change& change) const;

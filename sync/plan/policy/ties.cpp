@@ -27,9 +27,9 @@ std::vector<Change> Ties::drops_for(const TablePlanner& table, const std::vector
       return is_pending(planner_of(place.first), place.second);
     };
     const auto is_it = [&](const Change& other) { return describe(other) == describe(drop); };
-    if (!has_any(places, converts) || has_any(dropped, is_it)) return;
+    if (!has_any(places, converts)) return;
+    if (!has_any(dropped, is_it)) tied_.push_back(std::move(places));
     drops.push_back(std::move(drop));
-    tied_.push_back(std::move(places));
   };
   for (const ForeignKey& key : live.foreign_keys) {
     if (is_hashed_name(key.name)) consider(DropForeignKey{key}, key.columns, key);

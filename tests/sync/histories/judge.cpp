@@ -213,6 +213,11 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
         owner.starts_with("archive") && reported.contains("t" + owner.substr(7));
     const bool awaits_table =
         !viewed.empty() && (reported.contains(viewed) || is_undeclared(viewed));
+    // One index serves two equal ones in the files.
+    const auto is_equal = [&](const auto& other) {
+      return other.first.starts_with(owner + " index ") && other.second == wanted;
+    };
+    if (text.empty() && wanted.starts_with("KEY ") && has_any(has, is_equal)) continue;
     // Neither has the name of its field.
     const bool is_nameless = contains(key, " expression as(") || contains(key, "~tablesync_view");
     const auto is_reported = [&](const std::string& name) { return reported.contains(name); };
