@@ -217,7 +217,7 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
     const auto is_equal = [&](const auto& other) {
       return other.first.starts_with(owner + " index ") && other.second == wanted;
     };
-    if (text.empty() && wanted.starts_with("KEY ") && has_any(has, is_equal)) continue;
+    if (text.empty() && contains(key, " index ") && has_any(has, is_equal)) continue;
     // Neither has the name of its field.
     const bool is_nameless = contains(key, " expression as(") || contains(key, "~tablesync_view");
     const auto is_reported = [&](const std::string& name) { return reported.contains(name); };
