@@ -33,7 +33,16 @@ void Translation::run() {
   keep_translated(table_.columns,
                   [&](DeclaredColumn& column) { return !column.spec || translate(column); });
   if (!table_.spec) return;
-  keep_translated(table_.indexes, [&](Index& index) { return translate(index); });
+  // Two plain indexes that differ only in what the engine leaves out are one.
+  std::vector<Index> plain;
+  keep_translated(table_.indexes, [&](Index& index) {
+    if (!translate(index)) return false;
+    if (index.unique || !index.clause.empty() || !index.spec || !index.spec->name.empty())
+      return true;
+    if (has_any(plain, [&](const Index& other) { return other.same_keys(index); })) return false;
+    plain.push_back(index);
+    return true;
+  });
   keep_translated(table_.foreign_keys, [&](ForeignKey& key) {
     if (lacks_column(key.columns)) {
       lose(key.origin, "the " + describe(key), "its column is left out");
