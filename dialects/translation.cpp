@@ -37,8 +37,9 @@ void Translation::run() {
   std::vector<Index> plain;
   keep_translated(table_.indexes, [&](Index& index) {
     if (!translate(index)) return false;
-    if (index.unique || !index.clause.empty() || !index.spec || !index.spec->name.empty())
+    if (index.unique || !index.clause.empty() || !index.spec || !index.spec->name.empty()) {
       return true;
+    }
     if (has_any(plain, [&](const Index& other) { return other.same_keys(index); })) return false;
     plain.push_back(index);
     return true;

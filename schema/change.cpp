@@ -81,8 +81,9 @@ void retire_name(const RetireName& change, LiveTable& table) {
     std::ranges::replace(names, change.column, change.staying());
   };
   for (Check& check : table.checks) {
-    if (contains(change.checks, check.name))
+    if (contains(change.checks, check.name)) {
       rename_in(check.condition, {change.column, change.staying()});
+    }
   }
   for (ObjectDdl& part : table.parts) {
     if (part.kind != ObjectDdl::Kind::Check || !contains(change.checks, part.name)) continue;

@@ -166,8 +166,9 @@ class MysqlDialect final : public Dialect {
     if (has_specs(table)) translate_specs(table, flavor_);
     for (DeclaredColumn& column : table.columns) {
       if (!column.spec) column.type = native_type(column.type);
-      if (!column.ids_of.empty() && column.type.is_string())
+      if (!column.ids_of.empty() && column.type.is_string()) {
         column.collation = exact_collation(server_);
+      }
       make_earlier_native(column, native_type);
       fit_comment(column.comment, kColumnComment);
       std::string& value = column.default_value.text;
@@ -240,8 +241,9 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<AddForeignKey>(&change);
         c && c->key.on_delete == OnDelete::SetNull) {
       const auto takes_null = [&](const std::string& name) { return table.column(name)->nullable; };
-      if (!std::ranges::all_of(c->key.columns, takes_null))
+      if (!std::ranges::all_of(c->key.columns, takes_null)) {
         return "its column has to be nullable first";
+      }
     }
     if (const auto* c = std::get_if<AddCheck>(&change)) {
       return check_obstacle(c->check, table, flavor_);

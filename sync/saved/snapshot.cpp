@@ -59,8 +59,9 @@ Fact fact_of(Index index, const LiveTable& table) {
   // MySQL forgets a prefix that is as long as its column.
   for (const auto& [name, length] : index.spec ? index.spec->prefixes : IndexSpec().prefixes) {
     const std::string key = format("{}({})", enclose(name, '`'), length);
-    if (table.column(name) && table.column(name)->type.size <= length)
+    if (table.column(name) && table.column(name)->type.size <= length) {
       std::ranges::replace(terms.keys, key, name);
+    }
   }
   if (index.spec && terms.keys == index.columns && contains(index.clause, "`(")) {
     index.special = false;
@@ -103,8 +104,9 @@ Fact fact_of(const Check& check) {
 bool stands_for(const Fact& planned, const Fact& live, const SameSql& same) {
   if (planned.contains("line") && live.contains("line")) return old::stands_for(planned, live);
   const std::string name = field_of(planned, "name");
-  if (field_of(planned, "kind") != field_of(live, "kind") || name != field_of(live, "name"))
+  if (field_of(planned, "kind") != field_of(live, "kind") || name != field_of(live, "name")) {
     return false;
+  }
   const Strings as_written = split(field_of(planned, kAsWritten), ' ');
   const auto agrees = [&](const auto& item) {
     const std::string& field = item.first;

@@ -168,8 +168,9 @@ class UndoBuilder {
                           TypeStep::Incompatible;
              });
     };
-    if (has_any(done_.all<DropForeignKey>(), was_it))
+    if (has_any(done_.all<DropForeignKey>(), was_it)) {
       return leave(c, "the earlier key cannot come back");
+    }
     if (!c.replaces) return rest.add(DropForeignKey{key});
     if (c.replaces->name == key.name) return;  // it was only validated
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.replaces->name), key});

@@ -23,7 +23,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string text(reinterpret_cast<const char*>(data), size);
   expect_stable(text, ts::read_versions, ts::write_versions);
   expect_stable(text, ts::read_details, ts::write_details);
-  expect_stable(text, ts::read_claim, ts::write_claim);
+  expect_stable(text, ts::read_entry, ts::write_entry);
   if (ts::is_release_id(text) && ts::compare_release_ids(text, text + "+0") != 0) std::abort();
   return 0;
 }

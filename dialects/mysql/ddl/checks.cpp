@@ -74,7 +74,7 @@ std::string check_sql(const std::string& name, const Check& check) {
 }
 
 std::optional<Obstacle> check_obstacle(const Check& check, const LiveTable& table, Flavor flavor) {
-  if (const auto why = misfit_literal(check.sql(), table)) return why;
+  if (auto why = misfit_literal(check.sql(), table)) return why;
   const std::string& collation = table.storage.collation;
   if (flavor == Flavor::Mysql || collation.empty() || collation.starts_with("utf8") ||
       is_ascii(condition_sql(check.condition, [](const std::string&) { return ""; }))) {

@@ -21,8 +21,9 @@ void sort_parts(std::string_view definition, LiveTable& table) {
 Indexes restatable_indexes(const LiveTable& table) {
   Indexes indexes;
   for (const ObjectDdl& part : table.parts) {
-    if (part.kind == ObjectDdl::Kind::Index)
+    if (part.kind == ObjectDdl::Kind::Index) {
       indexes.push_back(find_named(table.indexes, part.name));
+    }
   }
   for (const Index& index : table.indexes) {
     if (!index.primary && !index.special && !table.part(ObjectDdl::Kind::Index, index.name)) {

@@ -404,8 +404,9 @@ class Steps {
 
   void add(const AddCheck& change) {
     const auto& [check, old] = change;
-    if (old && old->name == check.name)
+    if (old && old->name == check.name) {
       return later_.validate_constraint(change, Phase::Alter, check.name);
+    }
     later_.add_constraint(change, Phase::Alter, check.name, constraint_sql(check));
     if (old) later_.drop_constraint(DropCheck{*old}, Phase::Alter, old->name);
   }

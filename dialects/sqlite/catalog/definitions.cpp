@@ -15,8 +15,9 @@ void read_form(const Item& item, std::string_view definition, LiveColumn& column
   if (const std::string type = without_comments(item.type); !type.empty()) {
     if (column.type.is_basic()) column.type.spelling = type;
   }
-  if (column.generates_ids && !has_keyword(definition, "AUTOINCREMENT"))
+  if (column.generates_ids && !has_keyword(definition, "AUTOINCREMENT")) {
     column.ids = IdStyle::Rowid;
+  }
   for (const Clause& clause : item.clauses) {
     if (clause.kind != Clause::Kind::Other) continue;
     const std::string text = without_comments(clause.text);

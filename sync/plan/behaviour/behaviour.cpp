@@ -262,8 +262,9 @@ class BehaviourPlanner {
       step.summary = {fmt::format("count {} into {}.{}", rows, counter.table, counter.column)};
       step.needs = {group.table == counter.child ? counter.table : counter.child};
       step.add(Hazard::UpdatesRows);
-      for (Step& woven : tracker_->weave(std::vector{std::move(step)}))
+      for (Step& woven : tracker_->weave(std::vector{std::move(step)})) {
         add(std::move(woven), phase);
+      }
     }
     const ManagedObjects markers = those_of(group.among(wanted_), is_marker);
     if (markers.empty()) return;

@@ -77,8 +77,9 @@ std::optional<Obstacle> creation_obstacle(const DeclaredTable& declared, const C
   const LiveTable table = dialect.created(declared);
   std::optional<Obstacle> why = encoding_obstacle(table, dialect);
   if (!why && table.primary_key()) why = context.names.key_obstacle(*table.primary_key());
-  if (!why)
+  if (!why) {
     why = missing_function(CreateTable{table}, context.extensions, dialect, context.counter);
+  }
   if (why) return why;
   // The checker has tested the file for the URL's engine, and `mysql://` may lead to MariaDB.
   const std::vector<LimitViolation> violations = dialect.limit_violations(table);

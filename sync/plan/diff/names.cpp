@@ -93,8 +93,9 @@ std::string NameSpace::claim(const Index& index, const LiveTable& table) {
 }
 
 std::optional<Obstacle> NameSpace::key_obstacle(const Index& key) const {
-  if (capabilities_.index_names_per_table || capabilities_.rebuilds_tables || !is_used(key.name))
+  if (capabilities_.index_names_per_table || capabilities_.rebuilds_tables || !is_used(key.name)) {
     return std::nullopt;
+  }
   return fmt::format(
       "an index or another object has the name {} of its primary key; rename one of them",
       key.name);

@@ -128,8 +128,9 @@ Strings names_with_sql(const Schema& declared) {
     const auto is_renamed = [](const DeclaredColumn& c) {
       return !c.other_names.renamed_from.empty();
     };
-    if (table.spec || (!table.checks.empty() && has_any(table.columns, is_renamed)))
+    if (table.spec || (!table.checks.empty() && has_any(table.columns, is_renamed))) {
       append(names, {table.name, table.other_names.renamed_from});
+    }
   }
   return names;
 }

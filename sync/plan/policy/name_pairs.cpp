@@ -178,8 +178,9 @@ Strings moving_checks(const RetireName& change, const LiveTable& table,
                       const DeclaredTable& declared) {
   Strings names;
   for (const ObjectDdl& part : table.parts) {
-    if (part.kind != ObjectDdl::Kind::Check || !contains(part.text.columns, change.column))
+    if (part.kind != ObjectDdl::Kind::Check || !contains(part.text.columns, change.column)) {
       continue;
+    }
     const Check* check = find_named(declared.checks, unparked_name(part.name));
     if (check && check->keeps_name && contains(check->columns(), change.staying())) {
       names.push_back(part.name);
@@ -246,8 +247,9 @@ std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table
     return index.unique && index.uses(change.column) &&
            !mirror_of(index, change.column, other, table);
   });
-  if (is_unenforced && loses_one)
+  if (is_unenforced && loses_one) {
     return fmt::format("the unique index on {} has to stand first", other);
+  }
   const auto is_on = [](const std::string& name) {
     return [&name](const ForeignKey& key) { return key.valid && contains(key.columns, name); };
   };

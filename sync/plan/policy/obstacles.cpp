@@ -163,8 +163,9 @@ std::string stored_text(const Change& change) {
   if (const auto* c = std::get_if<ChangeTableComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeComment>(&change)) return c->comment;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) return c->value.text;
-  if (const auto* c = std::get_if<AddCheck>(&change))
+  if (const auto* c = std::get_if<AddCheck>(&change)) {
     return c->check.name + text_of(c->check.condition);
+  }
   if (const auto* c = std::get_if<ChangeType>(&change)) return join(c->to.values, "");
   const auto* addition = std::get_if<AddColumn>(&change);
   if (!addition) return "";
@@ -292,8 +293,9 @@ std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table
 Strings sql_in(const Change& change, std::string_view engine) {
   Strings pieces;
   if (const auto* c = std::get_if<CreateTable>(&change)) {
-    for (const LiveColumn& column : c->table.columns)
+    for (const LiveColumn& column : c->table.columns) {
       append(pieces, sql_in(AddColumn{column}, engine));
+    }
     for (const Index& index : c->table.indexes) append(pieces, sql_in(CreateIndex{index}, engine));
     for (const Check& check : c->table.checks) pieces.push_back(check.sql());
   } else if (const auto* c = std::get_if<AddColumn>(&change)) {

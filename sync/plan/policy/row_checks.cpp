@@ -35,8 +35,9 @@ std::optional<RowCheck> RowChecks::without_value(const Column& added) const {
 
 std::optional<RowCheck> RowChecks::overflows(const Column& added) const {
   const ColumnType& type = added.type;
-  if (!edit_.before || (type.kind != TypeKind::Integer && type.kind != TypeKind::Decimal))
+  if (!edit_.before || (type.kind != TypeKind::Integer && type.kind != TypeKind::Decimal)) {
     return std::nullopt;
+  }
   const Range range = range_of(type);
   return with_sql(format("whose {} would not fit {}", added.name, describe(type)),
                   format("({}) NOT BETWEEN {} AND {}", added.formula, range.low, range.high));

@@ -362,8 +362,9 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
     return tests;
   }
   if (const auto* c = std::get_if<RetireName>(&change)) return {{rows.differences(*c)}};
-  if (const auto* c = std::get_if<AddCheck>(&change))
+  if (const auto* c = std::get_if<AddCheck>(&change)) {
     return {{rows.violations(c->check.condition)}};
+  }
   return {};
 }
 

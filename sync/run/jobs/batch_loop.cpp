@@ -34,8 +34,9 @@ void BatchLoop::advance() {
 }
 
 void BatchLoop::share(const Address& address, const std::string& table) {
-  if (!may_share_ || rows_total() - rows_done() < kBatchesWorthALogin * worker_.batch_size())
+  if (!may_share_ || rows_total() - rows_done() < kBatchesWorthALogin * worker_.batch_size()) {
     return;
+  }
   may_share_ = false;
   try {
     second_worker_.emplace(address, table, run_options_, backlog_);

@@ -68,16 +68,18 @@ void upgrade(Document& document) {
     upgrade_step(step, document.at("steps").at(step.id - 1));
   }
   for (Document& table : document.at("tables")) {
-    for (const char* side : {"before", "after"})
+    for (const char* side : {"before", "after"}) {
       table[side] = facts_of(table.at(side).get<Strings>());
+    }
     table["has_definition"] = false;
   }
 }
 
 Snapshot snapshot_of(LiveTable table, int version, std::string_view engine) {
   // Version 1 does not say whether MySQL enforces a check.
-  for (Check& check : table.checks)
+  for (Check& check : table.checks) {
     check.valid = check.valid || (version == 1 && engine == "mysql");
+  }
   return facts_of(lines_of(table));
 }
 

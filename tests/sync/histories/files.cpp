@@ -155,8 +155,9 @@ class TableWriter {
     if (const Table* target = project_.table(field.target)) {
       node[is_model ? "ref" : "foreignKey"] = target->name + (is_model ? "" : "._id");
     }
-    if (const Node changes = changes_of(field); !changes.empty())
+    if (const Node changes = changes_of(field); !changes.empty()) {
       extras_["fields"][field.name] = changes;
+    }
     fields_[field.name] = node;
   }
 
