@@ -23,7 +23,7 @@ struct JobNames {
   // Fails if anything still depends on the column, which DROP COLUMN would silently take along.
   Strings drop_column(const std::string& column) const;
 
-  // The statement of a ObjectDdl::Kind::Setting.
+  // The statement of an ObjectDdl::Kind::Setting.
   std::string setting(const ObjectDdl& part, const ColumnSql& column) const;
 
   // The step that makes the assignments in each row that meets `pending`.

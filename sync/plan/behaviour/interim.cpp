@@ -35,7 +35,7 @@ Interim::Interim(const Schema& declared, const TablesByName& planned, const Plan
       dialect_(dialect),
       can_look_up_(can_look_up),
       standing_{.client_role = declared.client_role, .service_roles = declared.service_roles} {
-  for (const DeclaredTable& table : declared.tables) standing_.tables.push_back(verdicts(table));
+  for (const DeclaredTable& table : declared.tables) standing_.tables.push_back(standing(table));
 }
 
 bool Interim::has_all_for(const ManagedObjects& objects) const {
@@ -44,7 +44,7 @@ bool Interim::has_all_for(const ManagedObjects& objects) const {
     if (name.column.empty()) return false;
     const DeclaredColumn* field = find_named(declared_.tables, name.table)->column(name.column);
     if (!field) return false;
-    const std::optional<DeclaredColumn> column = verdicts(name.table, name.column);
+    const std::optional<DeclaredColumn> column = standing(name.table, name.column);
     return !column || column->name != field->name || column->type != field->type;
   };
   return !has_any(objects, [&](const ManagedObject& object) {
@@ -63,7 +63,7 @@ ManagedObjects Interim::permissions_of(const std::string& table,
                   is_for_clients);
 }
 
-std::optional<DeclaredColumn> Interim::verdicts(const std::string& table,
+std::optional<DeclaredColumn> Interim::standing(const std::string& table,
                                                 const std::string& name) const {
   const auto found = planned_.find(table);
   if (found == planned_.end()) return std::nullopt;
@@ -92,10 +92,10 @@ bool Interim::rename_fields(AccessRule& value, const std::string& table, bool is
   }
   if (value.kind == AccessRule::Kind::Row) {
     const DeclaredTable& other = *find_named(declared_.tables, value.text);
-    return (can_look_up_ || !is_policy) && verdicts(other.name, other.primary_key()->columns[0]);
+    return (can_look_up_ || !is_policy) && standing(other.name, other.primary_key()->columns[0]);
   }
   if (value.kind != AccessRule::Kind::Field) return true;
-  const auto column = verdicts(value.operands.empty() ? table : value.operands[0].text, value.text);
+  const auto column = standing(value.operands.empty() ? table : value.operands[0].text, value.text);
   if (!column || (!value.path.empty() && column->type.kind != TypeKind::Json)) return false;
   value.text = column->name;
   return true;
@@ -114,14 +114,14 @@ AccessRule Interim::narrowed(AccessRule rule, const std::string& table, bool is_
   return rule;
 }
 
-DeclaredTable Interim::verdicts(const DeclaredTable& table) const {
+DeclaredTable Interim::standing(const DeclaredTable& table) const {
   DeclaredTable result{{.name = table.name}};
   const auto rename = [&](std::string& name) {
-    const std::optional<DeclaredColumn> column = verdicts(table.name, name);
+    const std::optional<DeclaredColumn> column = standing(table.name, name);
     name = column ? column->name : "";
   };
   for (const DeclaredColumn& field : table.columns) {
-    if (auto column = verdicts(table.name, field.name)) result.columns.push_back(*column);
+    if (auto column = standing(table.name, field.name)) result.columns.push_back(*column);
   }
   if (const Index* key = table.primary_key()) {
     result.indexes = {*key};

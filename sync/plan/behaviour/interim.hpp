@@ -25,12 +25,12 @@ class Interim {
 
  private:
   // The column as it stands, under the name that it has until then. Nothing if it is missing.
-  std::optional<DeclaredColumn> verdicts(const std::string& table, const std::string& name) const;
+  std::optional<DeclaredColumn> standing(const std::string& table, const std::string& name) const;
 
   bool rename_fields(AccessRule& value, const std::string& table, bool is_policy) const;
   AccessRule narrowed(AccessRule rule, const std::string& table, bool is_policy,
                       bool is_negated = false) const;
-  DeclaredTable verdicts(const DeclaredTable& table) const;
+  DeclaredTable standing(const DeclaredTable& table) const;
 
   const Schema& declared_;
   const TablesByName& planned_;
