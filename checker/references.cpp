@@ -147,7 +147,7 @@ void check_references(Schema& schema, Findings& findings) {
         check_column(*table.column(key.columns.front()), *target, key, findings);
       }
       if (!has_any(table.indexes,
-                   [&](const Index& i) { return !i.special && i.columns == key.columns; })) {
+                   [&](const Index& i) { return !i.special && i.columns() == key.columns; })) {
         table.indexes.push_back({.columns = key.columns, .origin = key.origin});
       }
     }

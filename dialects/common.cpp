@@ -36,8 +36,8 @@ std::string list_sql(const Strings& items, Quote quote) {
 std::string keys_sql(const Index& index, Quote quote) {
   if ((index.spec || index.special) && !index.clause.empty()) return index.clause;
   Strings keys;
-  for (const std::string& column : index.columns) {
-    keys.push_back(quote(column) + (contains(index.descending, column) ? " DESC" : ""));
+  for (const IndexPart& part : index.parts) {
+    keys.push_back(quote(part.column) + (part.descending ? " DESC" : ""));
   }
   return format("({})", join(keys, ", "));
 }
@@ -161,7 +161,7 @@ std::optional<Obstacle> partition_obstacle(const Index& index, const LiveTable& 
   for (const Dependent& other : table.dependents) {
     if (other.kind != Dependent::Kind::Partitioning || !index.unique) continue;
     for (const std::string& column : other.columns) {
-      if (contains(index.columns, column)) continue;
+      if (index.has(column)) continue;
       return format("the table is partitioned by {}, which every unique index has to include",
                     column);
     }

@@ -99,7 +99,7 @@ bool Translation::translate(Index& index) {
     lose(index.origin, label_of(index), why);
     return false;
   };
-  if (lacks_column(index.columns)) return give_up("its column is left out");
+  if (lacks_column(index.columns())) return give_up("its column is left out");
   if (!index.spec) return true;
   const IndexSpec& spec = *index.spec;
   if (index.primary) index.name = spec.name;
@@ -110,11 +110,11 @@ bool Translation::translate(Index& index) {
     return give_up("its column is left out");
   }
   if (!index.clause.empty()) {
-    index.special = index.columns.empty() || spec.method != IndexMethod::Usual;
-    if (index.columns.empty()) index.columns = columns_in(index.clause);
-    if (index.columns.empty()) return give_up("its SQL names no column");
+    index.special = index.parts.empty() || spec.method != IndexMethod::Usual;
+    if (index.parts.empty()) index.parts = parts_on(columns_in(index.clause));
+    if (index.parts.empty()) return give_up("its SQL names no column");
     index.is_constraint = false;
-  } else if (index.columns.empty() || (condition.empty() && !spec.where.empty() && index.unique)) {
+  } else if (index.parts.empty() || (condition.empty() && !spec.where.empty() && index.unique)) {
     return give_up("its SQL is only for other engines");
   } else if (condition.empty() && !spec.where.empty()) {
     lose(index.origin, "the condition of " + label_of(index), "its SQL is only for other engines");
@@ -199,16 +199,14 @@ void Translation::lose(Origin origin, std::string_view what, std::string_view wh
 
 bool Translation::is_in_key(const std::string& column) const {
   const Index* key = table_.primary_key();
-  return key && contains(key->columns, column);
+  return key && key->has(column);
 }
 
 std::string Translation::keys_with_prefixes(const Index& index, Quote quote, const Cut& cut) {
   Strings keys;
-  for (const std::string& column : index.columns) {
-    const auto prefix = index.spec->prefixes.find(column);
-    keys.push_back(prefix == index.spec->prefixes.end() ? quote(column)
-                                                        : cut(column, prefix->second));
-    if (contains(index.descending, column)) keys.back() += " DESC";
+  for (const auto& [column, descending, prefix] : index.parts) {
+    keys.push_back((prefix > 0 ? cut(column, prefix) : quote(column)) +
+                   (descending ? " DESC" : ""));
   }
   return fmt::format("({})", join(keys, ", "));
 }

@@ -56,7 +56,7 @@ class QueryWriter {
         field.is_bare ? json(field.members.front(), joined) : object(field, joined),
         fmt::format("FROM {} AS {} WHERE {} = {}", style_.quote(field.table),
                     style_.quote(joined.alias), read(joined, field.column), read(main_, field.key)),
-        read(joined, joined.table.primary_key()->columns.front()));
+        read(joined, joined.table.primary_key()->first()));
   }
 
   std::string object(const ViewField& field, const Source& source) const {

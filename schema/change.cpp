@@ -37,9 +37,7 @@ void rename_column(const RenameColumn& change, LiveTable& table) {
   }
   for (Index& index : table.indexes) {
     if (!index.spec) index.clause = with_new_name(index.clause, change.from, change.to);
-    follow(index.columns);
-    follow(index.descending);
-    follow(index.included);
+    index.rename_column(change.from, change.to);
   }
   for (ForeignKey& key : table.foreign_keys) {
     follow(key.columns);
@@ -307,9 +305,9 @@ std::string column_of(const Change& change) {
                         [](const GenerateIds& c) { return c.column; },
                         [](const AdvanceSequence& c) { return c.column; },
                         [](const WidenSequence& c) { return c.column; },
-                        [](const CreateIndex& c) { return first_of(c.index.columns); },
-                        [](const DropIndex& c) { return first_of(c.index.columns); },
-                        [](const RenameIndex& c) { return first_of(c.index.columns); },
+                        [](const CreateIndex& c) { return first_of(c.index.columns()); },
+                        [](const DropIndex& c) { return first_of(c.index.columns()); },
+                        [](const RenameIndex& c) { return first_of(c.index.columns()); },
                         [](const AddForeignKey& c) { return first_of(c.key.columns); },
                         [](const DropForeignKey& c) { return first_of(c.key.columns); },
                         [](const AddCheck& c) { return first_of(c.check.columns()); },
@@ -320,8 +318,8 @@ std::string column_of(const Change& change) {
 }
 
 Strings columns_of(const Change& change) {
-  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.columns;
-  if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.columns;
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.columns();
+  if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.columns();
   if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.columns;
   if (const auto* c = std::get_if<AddCheck>(&change)) return c->check.columns();
   const std::string column = column_of(change);

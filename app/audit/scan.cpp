@@ -63,7 +63,7 @@ class Scan {
   explicit Scan(const TableRules& table)
       : dialect_(table.dialect),
         table_(dialect_.table_sql(table.live.name)),
-        key_(*table.live.column(table.live.primary_key()->columns.front())),
+        key_(*table.live.column(table.live.primary_key()->first())),
         key_sql_(table.column_sql(key_.name)) {
     for (const Rule& rule : table.rules) {
       const std::string sql = rule.test ? table.column_sql(rule.column)
@@ -200,8 +200,8 @@ void count_at_once(const TableRules& table, const Findings& findings, const Quer
 
 bool has_ordered_key(const LiveTable& table) {
   const Index* key = table.primary_key();
-  if (!key || key->columns.size() != 1) return false;
-  const LiveColumn& column = *table.column(key->columns.front());
+  if (!key || key->parts.size() != 1) return false;
+  const LiveColumn& column = *table.column(key->first());
   const ColumnType& type = column.type;
   const bool has_order = type.is_string() || type.spelling == "uuid" ||
                          type.kind == TypeKind::Integer || type.kind == TypeKind::Decimal;

@@ -14,7 +14,7 @@ void add_lacking_unique(TableRules& table, const Index& index) {
   Strings columns;
   for (const DeclaredColumn& column : table.declared.columns) columns.push_back(column.name);
   columns =
-      index.clause.empty() ? index.columns : names_used(index.clause, dialect.name(), columns);
+      index.clause.empty() ? index.columns() : names_used(index.clause, dialect.name(), columns);
   if (has_any(columns, [&](const std::string& name) { return !table.is_ready(name); })) return;
   IndexTerms terms;
   if (index.clause.empty()) {
@@ -24,9 +24,9 @@ void add_lacking_unique(TableRules& table, const Index& index) {
   }
   if (terms.keys.empty()) return;
   table.rules.push_back(
-      {index.origin, index.columns.size() == 1 ? index.columns.front() : "", "unique",
+      {index.origin, index.parts.size() == 1 ? index.first() : "", "unique",
        fmt::format("another row has the same {}, and the database lacks the index",
-                   join(index.columns, ", ")),
+                   join(index.columns(), ", ")),
        fmt::format(
            "{0} AND ({1}) IN (SELECT {1} FROM {2} WHERE {0} GROUP BY {1} HAVING COUNT(*) > 1)",
            terms.condition.empty() ? "1 = 1" : "(" + terms.condition + ")", join(terms.keys, ", "),

@@ -43,7 +43,7 @@ void add_orphans(TableRules& table, const Link& link, const Catalog& catalog) {
     tests.push_back(fmt::format("{} <> {}", value, dialect.first_value_sql(column)));
   }
   const bool is_indexed = has_any(target->indexes, [&](const Index& index) {
-    return !index.special && index.columns.front() == key->name;
+    return !index.special && index.first() == key->name;
   });
   tests.push_back(
       is_indexed ? fmt::format("NOT EXISTS (SELECT 1 {} = {})", parents, value)

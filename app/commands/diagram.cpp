@@ -42,7 +42,7 @@ std::string word(std::string_view text) {
 
 std::string attribute(const DeclaredColumn& column, const DeclaredTable& table) {
   const Index* primary = table.primary_key();
-  const bool is_primary = primary && contains(primary->columns, column.name);
+  const bool is_primary = primary && primary->has(column.name);
   const auto has_column = [&](const ForeignKey& key) { return contains(key.columns, column.name); };
   Strings keys;
   if (is_primary) keys.emplace_back("PK");

@@ -94,8 +94,8 @@ class ColumnWriter {
     if (findings.has_errors()) return std::nullopt;
     table.spec.reset();
     const Index* key = table_.primary_key();
-    if (key && key->columns == Strings{column_.name}) {
-      table.indexes.push_back({.columns = {"probe"}, .unique = true, .primary = true});
+    if (key && key->columns() == Strings{column_.name}) {
+      table.indexes.push_back({.parts = {{"probe"}}, .unique = true, .primary = true});
       table.columns.front().generates_ids = column_.generates_ids;
     }
     table = dialect_.native(std::move(table));

@@ -152,14 +152,14 @@ void Draft::add_indexes() {
     Entry entry = index_entry(index, *table_, *dialect_);
     if (is_in_befly_terms(index)) {
       Strings keys;
-      for (const std::string& column : index.columns) keys.push_back(key_of(column));
+      for (const std::string& column : index.columns()) keys.push_back(key_of(column));
       entry.json = fmt::format(R"({{ "fields": {}{} }})", json_list(keys),
                                index.unique ? R"(, "unique": true)" : "");
       if (contains(lines_in(Place::Index), entry.json)) continue;
     }
     if (!entry.problem.empty()) lost_indexes_.push_back(&index);
     add({index.primary ? Place::Key : Place::Index, "",
-         index.primary ? "the primary key" : "the index " + index.name, index.columns, nullptr,
+         index.primary ? "the primary key" : "the index " + index.name, index.columns(), nullptr,
          &index},
         entry);
   }
@@ -213,7 +213,7 @@ const Draft::Item* Draft::item_of(const std::string& column) const {
 }
 
 bool Draft::is_in_befly_terms(const Index& index) const {
-  return is_ordinary(index) && std::ranges::all_of(index.columns, [&](const std::string& column) {
+  return is_ordinary(index) && std::ranges::all_of(index.columns(), [&](const std::string& column) {
            const Item* item = item_of(column);
            return item ? item->place == Place::Field && !item->is_text : is_system(column);
          });
@@ -221,10 +221,10 @@ bool Draft::is_in_befly_terms(const Index& index) const {
 
 // A field may declare its own index, and a system column has its plain one already.
 bool Draft::is_implied(const Index& index) const {
-  if (index.primary) return layout_ == Layout::Befly && index.columns == Strings{"id"};
-  if (index.columns.size() != 1 || !is_in_befly_terms(index)) return false;
-  if (const Item* field = item_of(index.columns[0])) {
-    return field->declares_index || (!index.unique && table_->is_unique(index.columns));
+  if (index.primary) return layout_ == Layout::Befly && index.columns() == Strings{"id"};
+  if (index.parts.size() != 1 || !is_in_befly_terms(index)) return false;
+  if (const Item* field = item_of(index.first())) {
+    return field->declares_index || (!index.unique && table_->is_unique(index.columns()));
   }
   return has_any(befly::system_table().indexes, [&](const Index& other) {
     return other.same_keys(index) && other.unique == index.unique;

@@ -11,8 +11,6 @@
 namespace ts {
 namespace {
 
-using Prefixes = std::map<std::string, std::string>;  // the lengths, by column
-
 // Tests of NULL, and sums and comparisons of numbers, mean the same on every engine. The result has
 // its names in double quotes, and is empty for any other SQL.
 std::string portable_form(const std::string& sql, const LiveTable& table, std::string_view engine) {
@@ -39,44 +37,39 @@ std::string portable_form(const std::string& sql, const LiveTable& table, std::s
   return text;
 }
 
-// From a clause such as (`a`(10),`b` DESC). Nothing if it has any other word.
-std::optional<Prefixes> prefixes_in(const std::vector<SqlToken>& keys, const Index& index) {
-  Prefixes prefixes;
+// Whether its clause, up to any WHERE, says no more than its parts do: (`a`(10),`b` DESC).
+bool is_of_parts(const Index& index, std::string_view engine) {
+  const SqlTokens keys = sql_tokens(index.clause, engine);
   std::size_t at = 0;
   const auto take = [&](std::string_view word) {
     return at < keys.size() && keys[at].is(word) && ++at > 0;
   };
-  for (const std::string& column : index.columns) {
-    if (!take(at == 0 ? "(" : ",") || at == keys.size() || column.empty() ||
-        !equal_ignoring_case(keys[at++].name(), column)) {
-      return std::nullopt;
+  for (const IndexPart& part : index.parts) {
+    if (!take(at == 0 ? "(" : ",") || at == keys.size() || part.column.empty() ||
+        !equal_ignoring_case(keys[at++].name(), part.column)) {
+      return keys.empty();
     }
-    if (take("(") && at + 1 < keys.size()) {
-      prefixes[column] = keys[at].text;
-      at += 2;
-    }
-    take(contains(index.descending, column) ? "DESC" : "ASC");
+    if (part.prefix > 0) at = std::min(at + 3, keys.size());
+    take(part.descending ? "DESC" : "ASC");
   }
-  return take(")") && at == keys.size() ? std::optional(prefixes) : std::nullopt;
+  return take(")") && (at == keys.size() || take("WHERE"));
 }
 
-std::string fields_of(const Index& index, const Prefixes& prefixes) {
+std::string fields_of(const Index& index) {
   Strings fields;
-  for (const std::string& column : index.columns) {
+  for (const auto& [column, descending, prefix] : index.parts) {
     Members field;
     field.add("field", json_string(column));
-    if (prefixes.contains(column)) field.add("prefix", prefixes.at(column));
-    if (contains(index.descending, column)) field.add("descending", "true");
-    const bool is_plain = !prefixes.contains(column) && !contains(index.descending, column);
-    fields.push_back(is_plain ? json_string(column) : field.json());
+    if (prefix > 0) field.add("prefix", std::to_string(prefix));
+    if (descending) field.add("descending", "true");
+    fields.push_back(prefix > 0 || descending ? field.json() : json_string(column));
   }
   return "[" + join(fields, ", ") + "]";
 }
 
 // Only PostgreSQL lets a primary key have a name.
 Entry primary_key_entry(const Index& key, const LiveTable& table, const Dialect& dialect) {
-  const auto prefixes = prefixes_in(sql_tokens(key.clause, dialect.name()), key);
-  const std::string fields = fields_of(key, prefixes.value_or(Prefixes()));
+  const std::string fields = fields_of(key);
   if (dialect.name() != "postgres" || key.name == table.name + "_pkey") return {fields};
   Members members;
   members.add("name", json_string(key.name));
@@ -127,22 +120,16 @@ Entry index_entry(const Index& index, const LiveTable& table, const Dialect& dia
   }
   Members members;
   if (!index.name.starts_with("sqlite_")) members.add("name", json_string(index.name));
-  std::vector<SqlToken> keys = sql_tokens(index.clause, dialect.name());
-  keys.erase(std::ranges::find_if(
-                 keys, [](const SqlToken& token) { return token.depth == 0 && token.is("WHERE"); }),
-             keys.end());
-  const auto prefixes = index.clause.empty() ? Prefixes() : prefixes_in(keys, index);
-  if (prefixes || !index.special) {
-    members.add("fields", fields_of(index, prefixes.value_or(Prefixes())));
-  }
+  const bool is_plain = is_of_parts(index, dialect.name());
+  if (is_plain || !index.special) members.add("fields", fields_of(index));
   if (index.unique) {
-    members.add("unique", index.is_constraint && prefixes ? R"("constraint")" : "true");
+    members.add("unique", index.is_constraint && is_plain ? R"("constraint")" : "true");
   }
   if (index.method != IndexMethod::Usual) {
     members.add("using", index.method == IndexMethod::Fulltext ? R"("fulltext")" : R"("spatial")");
   }
   const std::string condition = terms_of_index(index.clause, dialect.name()).condition;
-  if (!prefixes) {
+  if (!is_plain) {
     members.add("sql", for_engine(index.clause, dialect));
   } else if (!condition.empty()) {
     members.add("where",

@@ -36,7 +36,7 @@ class FieldWriter {
         has_sql_types_(befly && befly->has_sql_types()),
         is_array_(value_ == Default::literal("[]")),
         is_in_index_(has_any(table.indexes, [&](const Index& index) {
-          return is_ordinary(index) && contains(index.columns, column.name);
+          return is_ordinary(index) && index.has(column.name);
         })) {}
 
   // Nothing if no field has the column's type.
@@ -72,7 +72,7 @@ class FieldWriter {
         befly_ && befly_->limits_lengths() && type_.is_string() &&
         type_.size > (is_unique ? befly::kLongestUnique : befly::kLongestIndexed);
     declares_index_ = !is_too_long && has_any(table_.indexes, [&](const Index& index) {
-      return is_ordinary(index) && index.columns == Strings{column_.name} &&
+      return is_ordinary(index) && index.columns() == Strings{column_.name} &&
              (!needs_name || index.name == "idx_" + column_.name);
     });
     if (declares_index_) add(is_unique ? "unique" : "index", "true");
@@ -233,7 +233,7 @@ std::string key_for(const std::string& name, Naming naming) {
 }
 
 bool is_ordinary(const Index& index) {
-  return index.valid && !index.special && !index.primary && index.descending.empty();
+  return index.valid && !index.special && !index.primary && index.descending().empty();
 }
 
 }  // namespace ts

@@ -50,7 +50,7 @@ bool is_additive(const Change& change, const LiveTable& table) {
     return compare_types(type->from, type->to) == TypeStep::Wider;
   }
   if (const auto* creation = std::get_if<CreateIndex>(&change)) {
-    return !creation->index.unique || table.is_unique(creation->index.columns);
+    return !creation->index.unique || table.is_unique(creation->index.columns());
   }
   return std::holds_alternative<GenerateIds>(change);
 }
@@ -65,7 +65,7 @@ Layout layout_of(const LiveTable& table, const Dialect& dialect, const Conventio
                 [](const Change& change) { return std::holds_alternative<DropIndex>(change); });
   const Index* key = table.primary_key();
   const bool could_be_beflys =
-      file_stem(table.name, conventions.naming) && key && key->columns == Strings{"id"} &&
+      file_stem(table.name, conventions.naming) && key && key->columns() == Strings{"id"} &&
       std::ranges::all_of(changes,
                           [&](const Change& change) { return is_additive(change, table); });
   if (!could_be_beflys) return has_table_file ? Layout::OwnSystem : Layout::ExtrasAlone;
@@ -152,7 +152,7 @@ class Puller {
       return fmt::format("the table, since {} declares it already", file);
     }
     if (const Index* key = table.primary_key();
-        key && key->columns == Strings{kArchiveKey} && table.column("archive_time")) {
+        key && key->columns() == Strings{kArchiveKey} && table.column("archive_time")) {
       return "the table, since it is an archive, which the `triggers` of another table make";
     }
     return std::nullopt;

@@ -24,7 +24,7 @@ class Agreement {
   Agreement(DeclaredTable& table, const Profile& profile, Findings& findings)
       : table_(table), profile_(profile), findings_(findings) {
     for (const Index& index : system_table().indexes) {
-      if (!index.primary) indexed_.push_back(index.columns.front());
+      if (!index.primary) indexed_.push_back(index.first());
     }
   }
 
@@ -47,9 +47,9 @@ class Agreement {
   void name_indexes() const {
     const auto add_plain = [&](const Strings& columns, Origin origin, bool may_be_unique) {
       const bool exists = has_any(table_.indexes, [&](const Index& index) {
-        return index.columns == columns && (may_be_unique || !index.unique);
+        return index.columns() == columns && (may_be_unique || !index.unique);
       });
-      if (!exists) table_.indexes.push_back({.columns = columns, .origin = origin});
+      if (!exists) table_.indexes.push_back({.parts = parts_on(columns), .origin = origin});
     };
     // The extras may have made one of Befly's indexes unique, and Befly would add its own again.
     for (const std::string& name : indexed_) add_plain({name}, table_.column(name)->origin, false);
@@ -57,8 +57,8 @@ class Agreement {
       if (!key.rules) add_plain(key.columns, key.origin, true);
     }
     for (Index& index : table_.indexes) {
-      if (index.primary || index.special || index.columns.size() != 1) continue;
-      const bool is_wanted = !index.unique && contains(indexed_, index.columns.front());
+      if (index.primary || index.special || index.parts.size() != 1) continue;
+      const bool is_wanted = !index.unique && contains(indexed_, index.first());
       index.befly_name = is_wanted ? BeflyName::Required : BeflyName::Forbidden;
     }
   }

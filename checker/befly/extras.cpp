@@ -119,7 +119,7 @@ class ExtrasReader {
     std::erase_if(table_.columns,
                   [&](const DeclaredColumn& column) { return !contains(kept, column.name); });
     std::erase_if(table_.indexes,
-                  [&](const Index& index) { return !contains(kept, index.columns.front()); });
+                  [&](const Index& index) { return !contains(kept, index.first()); });
   }
 
   // Those that it does not name follow the others.

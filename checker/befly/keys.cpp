@@ -10,11 +10,6 @@ namespace {
 
 constexpr std::int64_t kLongestPrefix = 3072;
 
-bool says_more_than_columns(const IndexSpec& spec) {
-  return spec.method != IndexMethod::Usual || !spec.prefixes.empty() || !spec.where.empty() ||
-         !spec.sql.empty();
-}
-
 class KeysReader {
  public:
   explicit KeysReader(ExtrasFile& file) : file_(file), table_(file.table) {}
@@ -48,7 +43,7 @@ class KeysReader {
   }
 
   // A name, or an object that has one under `field`.
-  bool add_key(const Json& item, Index& index, IndexSpec& spec) const {
+  bool add_key(const Json& item, Index& index, const IndexSpec& spec) const {
     const bool has_options = item.is(Json::Type::Object);
     if (has_options) expect_keys(item, {"field", "descending", "prefix"}, file_.findings);
     const Json* name = has_options ? item.find("field") : &item;
@@ -58,33 +53,32 @@ class KeysReader {
                                        : nullptr;
     if (!column) return false;
     const TypeKind kind = column->type.kind;
+    IndexPart part{column->name};
     if (const Json* prefix = file_.get(item, "prefix", Json::Type::Number)) {
-      const std::int64_t length = parse_integer(prefix->text).value_or(0);
-      if (length < 1 || length > kLongestPrefix || column->type.is_number()) {
+      part.prefix = parse_integer(prefix->text).value_or(0);
+      if (part.prefix < 1 || part.prefix > kLongestPrefix || column->type.is_number()) {
         return refuse(prefix->origin,
                       fmt::format("`prefix` is from 1 to {}, and only for strings and bytes",
                                   kLongestPrefix));
       }
-      spec.prefixes[column->name] = length;
     }
     if (spec.method == IndexMethod::Spatial &&
         (!column->spec || column->spec->native_type.empty())) {
       return refuse(name->origin, "a spatial index needs a `native` type, such as MySQL's `point`");
     }
     const bool is_text = (kind == TypeKind::Text || kind == TypeKind::Json) && !column->spec &&
-                         !spec.prefixes.contains(column->name) &&
-                         spec.method == IndexMethod::Usual && spec.sql.empty();
-    if (is_text || contains(index.columns, column->name)) {
+                         part.prefix == 0 && spec.method == IndexMethod::Usual && spec.sql.empty();
+    if (is_text || index.has(column->name)) {
       return refuse(name->origin, fmt::format("{} {}", shown(name->text),
                                               is_text ? "is a text field, which cannot be indexed"
                                                       : "is in this index already"));
     }
-    index.columns.push_back(column->name);
-    if (file_.flag(item, "descending")) index.descending.push_back(column->name);
+    part.descending = file_.flag(item, "descending");
+    index.parts.push_back(std::move(part));
     return true;
   }
 
-  bool add_keys(const std::vector<Json>& items, Index& index, IndexSpec& spec) const {
+  bool add_keys(const std::vector<Json>& items, Index& index, const IndexSpec& spec) const {
     bool is_complete = true;
     for (const Json& item : items) is_complete &= add_key(item, index, spec);
     return is_complete;
@@ -137,13 +131,15 @@ class KeysReader {
     read_options(json, index, spec);
     const bool is_complete = add_keys(file_.items(json, "fields", Json::Type::Array), index, spec);
     if (spec.sql.empty()) require(json, "fields", "an index needs `fields`, a list of names");
-    if (!is_complete || (index.columns.empty() && spec.sql.empty())) return;
-    index.special = says_more_than_columns(spec) && (spec.sql.empty() || index.columns.empty());
+    if (!is_complete || (index.parts.empty() && spec.sql.empty())) return;
+    const bool says_more = spec.method != IndexMethod::Usual || index.has_prefix() ||
+                           !spec.where.empty() || !spec.sql.empty();
+    index.special = says_more && (spec.sql.empty() || index.parts.empty());
     const auto has_spec = [&](const std::string& name) {
       return table_.column(name)->spec != nullptr;
     };
-    const bool is_plain = spec.name.empty() && !says_more_than_columns(spec);
-    if (!is_plain || index.is_constraint || has_any(index.columns, has_spec)) {
+    const bool is_plain = spec.name.empty() && !says_more;
+    if (!is_plain || index.is_constraint || has_any(index.columns(), has_spec)) {
       give_spec(index, std::move(spec));
     }
     Index* same = find_first(table_.indexes, [&](const Index& other) {

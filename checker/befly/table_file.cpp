@@ -58,7 +58,7 @@ void add_fields(DeclaredTable& table, Fields fields, Findings& findings) {
     if (field.unique && column.nullable && !field.gives_default) drop_shared_default(column);
     if (field.index || field.unique) {
       table.indexes.push_back(
-          {.columns = {column.name}, .unique = field.unique, .origin = column.origin});
+          {.parts = {{column.name}}, .unique = field.unique, .origin = column.origin});
     }
     table.columns.push_back(std::move(column));
   }

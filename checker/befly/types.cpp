@@ -28,9 +28,9 @@ DeclaredTable make_system_table() {
       system_column("state", {TypeKind::Integer, 1}, Default::literal("1"), "State"),
   };
   table.columns.front().generates_ids = true;
-  table.indexes.push_back({.columns = {"id"}, .unique = true, .primary = true});
+  table.indexes.push_back({.parts = {{"id"}}, .unique = true, .primary = true});
   for (const char* column : {"created_at", "updated_at", "state"}) {
-    table.indexes.push_back({.columns = {column}});
+    table.indexes.push_back({.parts = {{column}}});
   }
   return table;
 }

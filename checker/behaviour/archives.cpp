@@ -53,8 +53,8 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
         .type = {TypeKind::Integer, 8},
         .default_value = {Default::Kind::Now}},
        origin}};
-  archive.indexes = {{.columns = {kArchiveKey}, .unique = true, .primary = true, .origin = origin},
-                     {.columns = source.primary_key()->columns, .origin = origin}};
+  archive.indexes = {{.parts = {{kArchiveKey}}, .unique = true, .primary = true, .origin = origin},
+                     {.parts = parts_on(source.primary_key()->columns()), .origin = origin}};
   for (const DeclaredColumn& column : source.columns) {
     if (archive.column(to_lower(column.name))) {
       findings.error(column.origin, "reserved_field",
@@ -65,7 +65,7 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   }
   if (source.spec) {
     archive.spec = std::make_shared<const TableSpec>();
-    if (archive.column(archive.indexes.back().columns.front())->spec) {
+    if (archive.column(archive.indexes.back().first())->spec) {
       archive.indexes.back().spec = std::make_shared<const IndexSpec>();
     }
   }

@@ -165,7 +165,7 @@ void read_permissions(const std::vector<DeclaredTable*>& tables, const std::stri
     if (scope.sources.format_of(*table) != FileFormat::Unicloud) continue;
     PermissionReader(*table, scope).read(access);
     if (has_simple_key(*table)) {
-      reserve(*table, table->primary_key()->columns.front(), OnUpdate::Refused);
+      reserve(*table, table->primary_key()->first(), OnUpdate::Refused);
     }
   }
   // The triggers' own columns. One that is derived, or touched at each UPDATE, is set after us.

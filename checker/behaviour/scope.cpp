@@ -69,7 +69,7 @@ bool Scope::is_secret(const DeclaredColumn& column) {
 
 bool has_simple_key(const DeclaredTable& table) {
   const Index* key = table.primary_key();
-  return key && key->columns.size() == 1;
+  return key && key->parts.size() == 1;
 }
 
 Behaviour& behaviour_of(DeclaredTable& table) {
@@ -81,11 +81,9 @@ Behaviour& behaviour_of(DeclaredTable& table) {
 void index_column(DeclaredTable& table, const std::string& column, Origin origin) {
   const bool is_befly = has_any(table.columns, std::mem_fn(&DeclaredColumn::is_system));
   if (is_befly && table.column(column)->type.kind == TypeKind::Text) return;
-  const auto leads = [&](const Index& index) {
-    return !index.special && index.columns.front() == column;
-  };
+  const auto leads = [&](const Index& index) { return !index.special && index.first() == column; };
   if (has_any(table.indexes, leads)) return;
-  table.indexes.push_back({.columns = {column}, .origin = origin});
+  table.indexes.push_back({.parts = {{column}}, .origin = origin});
   if (table.column(column)->spec) table.indexes.back().spec = std::make_shared<const IndexSpec>();
 }
 

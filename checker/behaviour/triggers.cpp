@@ -104,7 +104,7 @@ class TriggerReader {
 
   // Says whether a trigger may set the column.
   bool claim(const DeclaredTable& table, const DeclaredColumn& column, const Json& name) const {
-    if (contains(table.primary_key()->columns, column.name)) {
+    if (table.primary_key()->has(column.name)) {
       refuse(name, "it is the primary key");
     } else if (column.spec && !column.spec->formula.empty()) {
       refuse(name, "it is generated");
@@ -177,7 +177,7 @@ class TriggerReader {
     if (counter->type.kind != TypeKind::Integer && !holds_large_numbers(counter->type)) {
       return refuse(name, fmt::format("it is {}, which holds no count", describe(counter->type)));
     }
-    const DeclaredColumn* key = parent->column(parent->primary_key()->columns.front());
+    const DeclaredColumn* key = parent->column(parent->primary_key()->first());
     for (const Link& link : scope_.links(table_, *parent)) {
       if (link.column == by->name) key = parent->column(link.target_column);
     }
@@ -264,8 +264,7 @@ class TriggerReader {
     for (const Unenforced& rule : findings_.unenforced()) {
       const DeclaredColumn* column =
           rule.rule == "trim" && rule.table == table_.name ? table_.column(rule.column) : nullptr;
-      if (!column || !column->type.is_string() ||
-          contains(table_.primary_key()->columns, column->name)) {
+      if (!column || !column->type.is_string() || table_.primary_key()->has(column->name)) {
         continue;
       }
       has_any_trim = true;

@@ -21,7 +21,7 @@ Collection::Collection(std::string_view name, Origin origin, Findings& findings)
   const std::string id(kIdField);
   table.columns.push_back({{.name = id, .type = id_type()}, origin});
   table.columns.front().ids_of = table.name;
-  table.indexes.push_back({.columns = {id}, .unique = true, .primary = true, .origin = origin});
+  table.indexes.push_back({.parts = {{id}}, .unique = true, .primary = true, .origin = origin});
 }
 
 void Collection::add_column(DeclaredColumn column) {
@@ -81,11 +81,10 @@ void Collection::add_index(const std::vector<IndexKey>& keys, bool unique, Origi
       return note(key.path, "index",
                   fmt::format("no {}index is made: {}", unique ? "unique " : "", reason), origin);
     }
-    if (contains(index.columns, key.path)) continue;
-    index.columns.push_back(key.path);
-    if (key.direction == "-1") index.descending.push_back(key.path);
+    if (index.has(key.path)) continue;
+    index.parts.push_back({key.path, key.direction == "-1"});
   }
-  if (index.columns.empty() || index.columns == table.primary_key()->columns) return;
+  if (index.parts.empty() || index.columns() == table.primary_key()->columns()) return;
   Index* same = find_first(table.indexes, [&](const Index& i) { return i.same_keys(index); });
   if (!same) return table.indexes.push_back(std::move(index));
   same->unique = same->unique || unique;

@@ -36,7 +36,7 @@ bool gives_length(const DeclaredTable& table, const DeclaredColumn& column) {
 }
 
 bool is_indexed(const DeclaredTable& table, const DeclaredColumn& column) {
-  return has_any(table.indexes, [&](const Index& i) { return contains(i.columns, column.name); });
+  return has_any(table.indexes, [&](const Index& i) { return i.has(column.name); });
 }
 
 void bound_indexed_strings(DeclaredTable& table) {
@@ -102,7 +102,7 @@ void link(Collection& collection, const Link& reference, const Tables& tables, b
 void fit_key(DeclaredTable& table, const Index& index, Findings& findings) {
   std::vector<DeclaredColumn*> strings;
   std::int64_t room = kKeyBytes;
-  for (const std::string& name : index.columns) {
+  for (const std::string& name : index.columns()) {
     DeclaredColumn* column = table.column(name);
     if (column->type.is_string()) {
       strings.push_back(column);
@@ -193,9 +193,9 @@ std::int64_t room_for(const DeclaredColumn& column, const DeclaredTable& table) 
   for (const DeclaredColumn& other : table.columns) row -= &other == &column ? 2 : row_bytes(other);
   std::int64_t room = row;
   for (const Index& index : table.indexes) {
-    if (!contains(index.columns, column.name)) continue;
+    if (!index.has(column.name)) continue;
     std::int64_t key = kKeyBytes;
-    for (const std::string& name : index.columns) {
+    for (const std::string& name : index.columns()) {
       if (name != column.name) key -= stored_bytes(table.column(name)->type);
     }
     room = std::min(room, key);
@@ -224,10 +224,10 @@ void lengthen_ids(Collection& collection) {
       }
       become(column, key);
     }
-    const auto is_on_it = [&](const Index& index) { return index.columns.front() == column.name; };
+    const auto is_on_it = [&](const Index& index) { return index.first() == column.name; };
     if (has_any(table.indexes, is_on_it)) continue;
     table.indexes.push_back(
-        {.columns = {column.name}, .origin = column.origin, .is_optional = true});
+        {.parts = {{column.name}}, .origin = column.origin, .is_optional = true});
   }
 }
 

@@ -220,7 +220,7 @@ class MysqlDialect final : public Dialect {
 
   // Befly's repeated MODIFY ... UNIQUE leaves email, email_2, email_3.
   bool is_inline_unique(const Index& index, const LiveTable& /*table*/) const override {
-    const std::string& column = index.columns.front();
+    const std::string& column = index.first();
     return index.name == column || (index.name.starts_with(column + "_") &&
                                     parse_integer(index.name.substr(column.size() + 1)));
   }
@@ -388,7 +388,7 @@ class MysqlDialect final : public Dialect {
       return format("{} is the table's one AUTO_INCREMENT column", other->name);
     }
     if (auto why = user_of(column, table, {Kind::Check})) return why;
-    return partition_obstacle({.columns = {column}, .unique = true}, table);
+    return partition_obstacle({.parts = {{column}}, .unique = true}, table);
   }
 
   Instance server_;

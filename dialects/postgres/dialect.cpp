@@ -49,7 +49,7 @@ std::optional<Obstacle> included_obstacle(const Change& change, const LiveTable&
   for (const Index& index : table.indexes) {
     const Dependent* key = find_first(table.dependents, [&](const Dependent& other) {
       return other.kind == Kind::IncomingKey &&
-             std::ranges::is_permutation(other.columns, index.columns);
+             std::ranges::is_permutation(other.columns, index.columns());
     });
     if (!key || !index.unique || !contains(index.included, type->column)) continue;
     return format(
@@ -144,7 +144,7 @@ class PostgresDialect final : public Dialect {
       }
     }
     for (const Index& index : table.indexes) {
-      if (index.columns.size() <= kKeyParts) continue;
+      if (index.parts.size() <= kKeyParts) continue;
       found.push_back(
           {.code = "key_too_long",
            .message = format("the {} has more than PostgreSQL's 32 columns", describe(index)),
@@ -190,7 +190,7 @@ class PostgresDialect final : public Dialect {
                                const ColumnSql& column) const override {
     Strings sizes;
     std::int64_t most = 0;
-    for (const std::string& name : index.columns) {
+    for (const std::string& name : index.columns()) {
       const ColumnType& type = table.column(name)->type;
       const bool is_bounded = type.kind == TypeKind::Char || type.kind == TypeKind::Varchar;
       const bool is_long = type.kind == TypeKind::Text || type.kind == TypeKind::Binary ||
@@ -226,8 +226,7 @@ class PostgresDialect final : public Dialect {
   bool is_inline_unique(const Index& index, const LiveTable& table) const override {
     const std::string name = index.name.substr(0, index.name.find_last_not_of("0123456789") + 1);
     if (!index.is_constraint || !name.ends_with("_key")) return false;
-    return index.name.size() == kLongestName ||
-           name.ends_with(format("_{}_key", index.columns.front())) ||
+    return index.name.size() == kLongestName || name.ends_with(format("_{}_key", index.first())) ||
            name.starts_with(table.name + "_");
   }
 
@@ -249,7 +248,7 @@ class PostgresDialect final : public Dialect {
       return "it is an identity column; drop that identity first";
     }
     const auto identifies = [&](const Index& index) {
-      return index.is_replica_identity && contains(index.columns, column_of(change));
+      return index.is_replica_identity && index.has(column_of(change));
     };
     if (std::holds_alternative<ChangeNullable>(change) && has_any(table.indexes, identifies)) {
       return "it is a part of the replica identity; change that first";
@@ -263,7 +262,7 @@ class PostgresDialect final : public Dialect {
       const auto is_virtual = [&](const std::string& name) {
         return table.column(name)->is_virtual;
       };
-      if (has_any(c->index.columns, is_virtual)) {
+      if (has_any(c->index.columns(), is_virtual)) {
         return "PostgreSQL indexes no virtual column; make it STORED";
       }
       if (c->index.primary && !table.storage.keyed_partition.empty()) {

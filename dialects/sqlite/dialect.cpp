@@ -19,7 +19,7 @@ constexpr std::size_t kMostColumns = 2000;
 std::optional<Obstacle> generator_obstacle(const std::string& column, const LiveTable& table,
                                            std::string_view options) {
   const Index* key = table.primary_key();
-  if (key && key->columns != Strings{column}) {
+  if (key && key->columns() != Strings{column}) {
     return "SQLite generates only the primary key, and the table has another";
   }
   // An existing column gives each row its value for a rowid. A new one takes the rowid.

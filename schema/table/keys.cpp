@@ -8,21 +8,62 @@
 
 namespace ts {
 
+std::vector<IndexPart> parts_on(const Strings& columns) {
+  std::vector<IndexPart> parts;
+  for (const std::string& column : columns) parts.push_back({column});
+  return parts;
+}
+
+const Strings Index::columns() const {
+  Strings names;
+  for (const IndexPart& part : parts) names.push_back(part.column);
+  return names;
+}
+
+Strings Index::descending() const {
+  Strings names;
+  for (const IndexPart& part : parts) {
+    if (part.descending) names.push_back(part.column);
+  }
+  return names;
+}
+
+bool Index::has(std::string_view column) const {
+  return has_any(parts, [&](const IndexPart& part) { return part.column == column; });
+}
+
+bool Index::starts_with(const Strings& columns) const {
+  return std::ranges::mismatch(columns, parts, {}, {}, &IndexPart::column).in1 == columns.end();
+}
+
+bool Index::has_prefix() const { return has_any(parts, std::mem_fn(&IndexPart::prefix)); }
+
+bool Index::same_keys(const Index& other) const {
+  return std::ranges::equal(parts, other.parts, [](const IndexPart& a, const IndexPart& b) {
+    return a.column == b.column && a.descending == b.descending;
+  });
+}
+
+void Index::rename_column(const std::string& from, const std::string& to) {
+  for (IndexPart& part : parts) part.column = part.column == from ? to : part.column;
+  std::ranges::replace(included, from, to);
+}
+
 bool Index::uses(const std::string& column) const {
-  if (contains(columns, column) || contains(included, column)) return true;
+  if (has(column) || contains(included, column)) return true;
   return (special || spec) && !column.empty() && with_new_name(clause, column, "~") != clause;
 }
 
 bool Index::succeeds(const Index& old) const {
-  const auto is_covered = [&](const std::string& name) { return contains(columns, name); };
-  return columns == old.columns ||
-         (unique && old.unique && std::all_of(old.columns.begin(), old.columns.end(), is_covered));
+  const auto is_covered = [&](const IndexPart& part) { return has(part.column); };
+  return columns() == old.columns() ||
+         (unique && old.unique && std::ranges::all_of(old.parts, is_covered));
 }
 
 // A live index has no name for a key that is an expression.
 bool is_heir(const Index& index, const Index& old) {
   return index.spec && !index.clause.empty() &&
-         (index.succeeds(old) || (index.unique && old.unique && contains(old.columns, "")));
+         (index.succeeds(old) || (index.unique && old.unique && old.has("")));
 }
 
 std::string KeyRules::sql() const {
@@ -42,9 +83,9 @@ bool ForeignKey::same_rule(const ForeignKey& other) const {
 }
 
 std::string describe(const Index& index) {
-  Strings keys = index.columns;
-  for (std::string& key : keys) {
-    if (contains(index.descending, key)) key += " desc";
+  Strings keys;
+  for (const IndexPart& part : index.parts) {
+    keys.push_back(part.column + (part.descending ? " desc" : ""));
   }
   const std::string_view kind = index.unique ? "unique index" : "index";
   return fmt::format("{} on ({})", index.primary ? "primary key" : kind, join(keys, ", "));

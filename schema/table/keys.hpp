@@ -17,10 +17,17 @@ namespace ts {
 // one column whose name starts like that.
 enum class BeflyName : std::uint8_t { Free, Required, Forbidden };
 
+struct IndexPart {
+  std::string column{};  // empty for an expression of a live index
+  bool descending = false;
+  std::int64_t prefix = 0;  // how much of a string it holds; 0 for all
+};
+
+std::vector<IndexPart> parts_on(const Strings& columns);
+
 struct Index {
   std::string name{};  // empty in a declared table: the differ names it
-  Strings columns{};
-  Strings descending{};  // those of the columns that are
+  std::vector<IndexPart> parts{};
   bool unique = false;
   bool primary = false;
   Origin origin{};
@@ -43,10 +50,14 @@ struct Index {
   std::string clause{};
   IndexMethod method = IndexMethod::Usual;  // MySQL's
 
-  bool same_keys(const Index& other) const {
-    return columns == other.columns && descending == other.descending;
-  }
-
+  const Strings columns() const;
+  Strings descending() const;  // those of the columns that are
+  const std::string& first() const { return parts.front().column; }
+  bool has(std::string_view column) const;  // as a part
+  bool starts_with(const Strings& columns) const;
+  bool has_prefix() const;
+  bool same_keys(const Index& other) const;  // but for their prefixes
+  void rename_column(const std::string& from, const std::string& to);
   // In a key, an expression or its condition, as far as its clause is known.
   bool uses(const std::string& column) const;
 

@@ -29,7 +29,6 @@ enum class IndexMethod : std::uint8_t { Usual, Fulltext, Spatial };
 struct IndexSpec {
   std::string name{};  // empty if tablesync names it
   IndexMethod method = IndexMethod::Usual;
-  std::map<std::string, std::int64_t> prefixes{};  // by column
   ByEngine where{};
   ByEngine sql{};
 };

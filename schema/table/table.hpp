@@ -43,7 +43,7 @@ struct TableOf {
   // Whether an index over exactly these columns makes them unique.
   bool is_unique(const Strings& key) const {
     return has_any(indexes, [&](const Index& index) {
-      return index.unique && index.valid && !index.special && index.columns == key;
+      return index.unique && index.valid && !index.special && index.columns() == key;
     });
   }
 
@@ -51,7 +51,7 @@ struct TableOf {
   bool has_unique_set(const Strings& key) const {
     return has_any(indexes, [&](const Index& index) {
       return index.unique && index.valid && !index.special &&
-             std::ranges::is_permutation(index.columns, key);
+             std::ranges::is_permutation(index.columns(), key);
     });
   }
 };

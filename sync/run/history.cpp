@@ -26,7 +26,7 @@ DeclaredTable history_table() {
                    {{"outcome", word}},
                    {{"details", text}},
                    {{"versions", text, true}}};
-  table.indexes = {{.columns = {"id"}, .unique = true, .primary = true}};
+  table.indexes = {{.parts = {{"id"}}, .unique = true, .primary = true}};
   return table;
 }
 

@@ -57,18 +57,16 @@ Fact fact_of(Index index, const LiveTable& table) {
   IndexTerms terms;
   if (table.has_definition && index.special) terms = terms_of_index(index.clause, "");
   // MySQL forgets a prefix that is as long as its column.
-  for (const auto& [name, length] : index.spec ? index.spec->prefixes : IndexSpec().prefixes) {
-    const std::string key = format("{}({})", enclose(name, '`'), length);
-    if (table.column(name) && table.column(name)->type.size <= length) {
-      std::ranges::replace(terms.keys, key, name);
-    }
+  Strings columns;
+  for (const auto& [name, descending, prefix] : index.parts) {
+    columns.push_back(descending ? name + " desc" : name);
+    if (!index.spec || !table.column(name) || table.column(name)->type.size > prefix) continue;
+    std::ranges::replace(terms.keys, format("{}({})", enclose(name, '`'), prefix), name);
   }
-  if (index.spec && terms.keys == index.columns && contains(index.clause, "`(")) {
+  if (index.spec && terms.keys == index.columns() && contains(index.clause, "`(")) {
     index.special = false;
     terms = {};
   }
-  Strings columns = index.columns;
-  for (std::string& name : columns) name += contains(index.descending, name) ? " desc" : "";
   return {{"kind", index.primary ? "primary key" : "index"},
           {"name", index.primary || index.is_constraint ? "" : to_lower(index.name)},
           {"unique", flag(index.unique && !index.primary)},

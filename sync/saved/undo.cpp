@@ -86,12 +86,11 @@ class UndoBuilder {
 
   // MySQL and MariaDB forget an index's prefix once it covers all of its column.
   void note_lost_prefixes(const LiveColumn& shrunk) {
-    const std::string opening = dialect_.quote(shrunk.name) + "(";
+    const auto is_lost = [&](const IndexPart& part) {
+      return part.column == shrunk.name && part.prefix > 0 && part.prefix >= shrunk.type.size;
+    };
     for (const Index& index : before_.indexes) {
-      const std::size_t at = index.clause.find(opening);
-      if (at == std::string::npos || !find_named(done_.after.indexes, index.name)) continue;
-      const std::string size = index.clause.substr(at + opening.size());
-      if (parse_integer(size.substr(0, size.find(')'))) < shrunk.type.size) continue;
+      if (!has_any(index.parts, is_lost) || !find_named(done_.after.indexes, index.name)) continue;
       notes_.push_back(
           format("not undone: {}: the index {} lost its prefix as {} shrank; make it "
                  "again on {}",

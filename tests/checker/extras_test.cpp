@@ -50,7 +50,7 @@ TEST_CASE("a comment, included fields, old names and indexes") {
   CHECK(table.columns.back().other_names.renamed_from == "url_name");
   CHECK(table.is_unique({"slug"}));
   CHECK(table.is_unique({"title", "deleted_at"}));
-  CHECK(table.indexes.back().columns == Strings{"deleted_at", "title"});
+  CHECK(table.indexes.back().columns() == Strings{"deleted_at", "title"});
   CHECK_FALSE(table.indexes.back().unique);
 }
 
@@ -77,7 +77,7 @@ TEST_CASE("a foreign key gets an index, and an optional one starts out as NULL")
                                            .target_table = "user",
                                            .target_columns = {"id"},
                                            .on_delete = action}));
-    CHECK(table.indexes.back().columns == Strings{"user_id"});
+    CHECK(table.indexes.back().columns() == Strings{"user_id"});
     CHECK(table.column("user_id")->default_value.is_none());
   }
 }

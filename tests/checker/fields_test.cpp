@@ -67,9 +67,9 @@ TEST_CASE("every table has the system columns and their indexes") {
         "id bigint unsigned, created_at bigint =0, updated_at bigint =0, deleted_at bigint =0, "
         "state tinyint =1");
   CHECK(table.columns.front().generates_ids);
-  CHECK(table.primary_key()->columns == Strings{"id"});
+  CHECK(table.primary_key()->columns() == Strings{"id"});
   Strings indexed;
-  for (const Index& index : table.indexes) indexed.push_back(join(index.columns, ","));
+  for (const Index& index : table.indexes) indexed.push_back(join(index.columns(), ","));
   CHECK(indexed == Strings{"id", "created_at", "updated_at", "state"});
 }
 
@@ -81,7 +81,7 @@ TEST_CASE("a field has at most one index") {
   for (const auto& [flags, expected] : unique) {
     const DeclaredTable table = load_table(field(R"("type": "string", )" + flags));
     CHECK(table.indexes.size() == system + 1);
-    CHECK(table.indexes.back().columns == Strings{"f"});
+    CHECK(table.indexes.back().columns() == Strings{"f"});
     CHECK(table.indexes.back().unique == expected);
   }
 }

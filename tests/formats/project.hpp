@@ -71,8 +71,8 @@ inline LiveTable live_table(const TestDatabase& database, const std::string& nam
 inline std::string indexes_of(const LiveTable& table) {
   Strings all;
   for (const Index& index : table.indexes) {
-    Strings keys = index.columns;
-    for (std::string& key : keys) key += contains(index.descending, key) ? "-" : "";
+    Strings keys = index.columns();
+    for (std::string& key : keys) key += contains(index.descending(), key) ? "-" : "";
     if (!index.primary) all.push_back(join(keys, ",") + (index.unique ? " unique" : ""));
   }
   std::sort(all.begin(), all.end());

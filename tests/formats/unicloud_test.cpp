@@ -74,7 +74,7 @@ TEST_CASE_FIXTURE(Shop, "defaults, comments and indexes are as declared, next to
     CHECK(at(database.sql("SELECT address FROM shop_customers"), "city") == "it's \"here\"");
 
     const LiveTable customers = live_table(database, "shop_customers");
-    CHECK(customers.primary_key()->columns == Strings{"_id"});
+    CHECK(customers.primary_key()->columns() == Strings{"_id"});
     CHECK_FALSE(customers.column("created_at"));
     CHECK(live_table(database, "user").column("created_at"));
     CHECK(indexes_of(customers) == "email unique; referrer; tier,joinedAt-");

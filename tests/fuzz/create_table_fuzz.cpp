@@ -16,7 +16,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   if (const auto plain = parse_plain_table(text); plain && !plain->comment) std::abort();
   ts::LiveTable table;
   table.columns.push_back({{.name = "a"}});
-  table.indexes.push_back({.name = "k", .columns = {"a"}});
+  table.indexes.push_back({.name = "k", .parts = {{"a"}}});
   table.checks.push_back({.name = "k"});
   table.foreign_keys.push_back({.name = "k", .columns = {"a"}});
   has_cascades(text, table);

@@ -45,11 +45,11 @@ void require_sense(const ts::Schema& schema, const ts::DeclaredTable& table) {
     require(!ts::contains(column.name, std::string_view("\0", 1)));
   }
   for (const ts::Index& index : table.indexes) {
-    if (!index.spec || index.spec->sql.empty()) require_columns(table, index.columns);
+    if (!index.spec || index.spec->sql.empty()) require_columns(table, index.columns());
   }
   for (const char* engine : {"mysql", "mariadb", "postgres", "sqlite"}) {
     const ts::DeclaredTable native = ts::dialect_named(engine)->native(table);
-    for (const ts::Index& index : native.indexes) require_columns(native, index.columns);
+    for (const ts::Index& index : native.indexes) require_columns(native, index.columns());
   }
   for (const ts::ForeignKey& key : table.foreign_keys) {
     require_columns(table, key.columns);

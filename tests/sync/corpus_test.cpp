@@ -34,7 +34,7 @@ void check_system_columns(Trial& trial) {
   CHECK(live.tables.size() == 10);
   for (const LiveTable& table : live.tables) {
     for (const char* column : {"created_at", "updated_at", "state"}) {
-      const auto covers = [&](const Index& index) { return index.columns == Strings{column}; };
+      const auto covers = [&](const Index& index) { return index.columns() == Strings{column}; };
       CHECK_MESSAGE(has_any(table.indexes, covers), table.name << "." << column);
     }
   }
@@ -92,7 +92,7 @@ std::string value_sql(const LiveColumn& column, const LiveTable& table, int row)
 // Each column gets values of its own, where the table's checks and keys take them.
 void fill_what_fits(Trial& trial, const LiveTable& table) {
   const std::string name = double_quote(table.name);
-  const std::string key = double_quote(table.primary_key()->columns.front());
+  const std::string key = double_quote(table.primary_key()->first());
   for (int row = 1; row <= 3; ++row) {
     Strings names;
     Strings values;
@@ -103,8 +103,7 @@ void fill_what_fits(Trial& trial, const LiveTable& table) {
     }
     trial.accepts(fmt::format("INSERT INTO {} ({}) VALUES ({})", name, join(names, ", "),
                               join(values, ", ")));
-    const std::string id =
-        value_sql(*table.column(table.primary_key()->columns.front()), table, row);
+    const std::string id = value_sql(*table.column(table.primary_key()->first()), table, row);
     for (const LiveColumn& column : table.columns) {
       if (!column.nullable) continue;
       trial.accepts(fmt::format("UPDATE {} SET {} = {} WHERE {} = {}", name,
@@ -119,7 +118,7 @@ int narrow_two(Trial& trial, const Catalog& live) {
   for (const LiveTable& table : live.tables) {
     const LiveColumn* column = find_first(table.columns, [&](const LiveColumn& candidate) {
       const auto is_on_it = [&](const Index& index) {
-        return !index.primary && index.columns == Strings{candidate.name};
+        return !index.primary && index.columns() == Strings{candidate.name};
       };
       return describe(candidate.type) == "bigint" && has_any(table.indexes, is_on_it);
     });

@@ -78,10 +78,9 @@ void read_column(const Row& row, Flavor flavor, LiveColumn& column) {
 void read_index(const Row& row, LiveTable& table) {
   Index* index = find_named(table.indexes, row.view(1));
   if (!index) index = &table.indexes.emplace_back(Index{.name = row.text(1)});
-  at_position(index->columns, row.number(2)) = row.view(3);
+  at_position(index->parts, row.number(2)) = {row.text(3), row.view(5) == "D", row.number(7)};
   index->unique = !row.flag(4);
   index->primary = index->name == "PRIMARY";
-  if (row.view(5) == "D") index->descending.push_back(row.text(3));
   index->special = index->special || row.flag(6) || row.is_null(3);
 }
 
@@ -109,7 +108,8 @@ Queries queries_for(const Strings& tables, Flavor flavor) {
        }},
       {select(
            format("INDEX_NAME, SEQ_IN_INDEX, COLUMN_NAME, NON_UNIQUE, COLLATION, SUB_PART IS NOT "
-                  "NULL OR INDEX_TYPE NOT IN ('BTREE', 'HASH') OR {}",
+                  "NULL OR INDEX_TYPE NOT IN ('BTREE', 'HASH') OR {}, "
+                  "IF(INDEX_TYPE = 'SPATIAL', 0, IFNULL(SUB_PART, 0))",
                   is_mysql ? "IS_VISIBLE = 'NO'" : "IGNORED = 'YES'"),
            "STATISTICS"),
        read_index},

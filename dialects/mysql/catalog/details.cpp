@@ -187,7 +187,7 @@ void read_computed(const Row& row, Flavor flavor, LiveTable& table) {
   if (flavor == Flavor::Mysql) {
     return add_user(table, Kind::Check, "computed column " + row.text(1), row.view(2));
   }
-  const auto covers = [&](const Index& index) { return contains(index.columns, row.view(1)); };
+  const auto covers = [&](const Index& index) { return index.has(row.view(1)); };
   if (contains(row.view(3), "VIRTUAL") && has_any(table.indexes, covers)) {
     table.storage.rebuilds_online = table.storage.adds_instantly = false;
   }

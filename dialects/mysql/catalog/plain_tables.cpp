@@ -75,16 +75,17 @@ class PlainTableParser {
     return std::move(value).value_or("");
   }
 
-  Strings column_list(Strings* descending = nullptr) {
-    Strings names;
+  std::vector<IndexPart> part_list() {
+    std::vector<IndexPart> parts;
     expect("(");
     do {
-      names.push_back(quoted('`'));
-      if (descending && take(" DESC")) descending->push_back(names.back());
+      parts.push_back({quoted('`'), take(" DESC")});
     } while (take(", ") || take(","));
     expect(")");
-    return names;
+    return parts;
   }
+
+  Strings column_list() { return Index{.parts = part_list()}.columns(); }
 
   void read_line() {
     if (rest_.starts_with('`')) return read_column(table_.columns.emplace_back());
@@ -95,7 +96,7 @@ class PlainTableParser {
     expect("KEY ");
     index.name = index.primary ? "PRIMARY" : quoted('`');
     take(" ");
-    index.columns = column_list(&index.descending);
+    index.parts = part_list();
   }
 
   void read_column(LiveColumn& column) {

@@ -54,7 +54,7 @@ bool may_be_clustered(const Index& index, const LiveTable& table) {
     return !table.column(name) || table.column(name)->nullable;
   };
   return index.primary ||
-         (index.unique && !table.primary_key() && !has_any(index.columns, takes_null));
+         (index.unique && !table.primary_key() && !has_any(index.columns(), takes_null));
 }
 
 // No full-text or spatial index can be built beside writes.
@@ -207,8 +207,7 @@ bool needs_filling(const LiveColumn& column) {
 
 const LiveColumn* batch_key(const LiveTable& table) {
   const Index* key = table.primary_key();
-  const LiveColumn* column =
-      key && key->columns.size() == 1 ? table.column(key->columns[0]) : nullptr;
+  const LiveColumn* column = key && key->parts.size() == 1 ? table.column(key->first()) : nullptr;
   return column && column->type.kind == TypeKind::Integer ? column : nullptr;
 }
 

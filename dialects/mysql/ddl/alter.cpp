@@ -41,7 +41,7 @@ class AlterBuilder {
     }
     if (const Index* key = edit_.after.primary_key();
         key && table_.storage.needs_primary_key && !table_.primary_key()) {
-      const auto is_on_key = [&](const Change& c) { return contains(key->columns, column_of(c)); };
+      const auto is_on_key = [&](const Change& c) { return key->has(column_of(c)); };
       steps_.push_back(alter(take(changes, is_on_key), Inplace));
     }
     // A new default may need the longer type, so a column's changes stay together.

@@ -123,7 +123,7 @@ void check_index(const Index& index, const LiveTable& table, std::vector<LimitVi
     found.push_back({"key_too_long", std::move(message), amount, "", index, std::move(fix)});
   };
   std::int64_t bytes = 0;
-  for (const std::string& name : index.columns) {
+  for (const std::string& name : index.columns()) {
     const LiveColumn* column = table.column(name);
     if (!column) continue;
     if (is_stored_apart(column->type)) {
@@ -146,8 +146,8 @@ void check_index(const Index& index, const LiveTable& table, std::vector<LimitVi
            format("the {} takes {} bytes, and MySQL allows {}, which is {} "
                   "characters; shorten its columns",
                   describe(index), bytes, with_commas(key_limit(table)), key_limit(table) / 4));
-  } else if (index.columns.size() > kKeyParts) {
-    refuse(std::ssize(index.columns),
+  } else if (index.parts.size() > kKeyParts) {
+    refuse(std::ssize(index.columns()),
            format("the {} has more than MySQL's 16 columns", describe(index)));
   }
 }

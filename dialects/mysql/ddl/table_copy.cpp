@@ -50,7 +50,7 @@ Outline outline_of(Connection& connection, const std::string& table) {
 std::string same_key_sql(const LiveTable& table, const LiveTable& copied, std::string_view copy_row,
                          std::string_view row) {
   Strings tests;
-  for (const std::string& name : table.primary_key()->columns) {
+  for (const std::string& name : table.primary_key()->columns()) {
     tests.push_back(
         format(fmt::runtime(becomes_text(name, table, copied) ? "{1}{0} = CONCAT({2}{0})"
                                                               : "{1}{0} = {2}{0}"),
@@ -63,7 +63,7 @@ std::string same_key_sql(const LiveTable& table, const LiveTable& copied, std::s
 RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
                           const std::string& copy) {
   Strings keys;
-  for (const std::string& column : table.primary_key()->columns) keys.push_back(quote(column));
+  for (const std::string& column : table.primary_key()->columns()) keys.push_back(quote(column));
   Strings same_values;
   for (const LiveColumn& column : table.columns) {
     const std::string name = quote(column.name);
@@ -75,7 +75,7 @@ RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
   const auto is_converted = [&](const std::string& name) {
     return becomes_text(name, table, copied);
   };
-  const std::string by_key = has_any(table.primary_key()->columns, is_converted)
+  const std::string by_key = has_any(table.primary_key()->columns(), is_converted)
                                  ? "ON " + same_key_sql(table, copied, "new.", "old.")
                                  : format("USING ({})", join(keys, ", "));
   return {quote(table.name),

@@ -72,9 +72,9 @@ class MysqlTranslation final : public Translation {
 
   bool is_held_whole(const std::string& column) const {
     const auto needs_it = [&](const Index& index) {
-      return index.unique && contains(index.columns, column) &&
-             (!index.spec || (!index.spec->prefixes.contains(column) && index.spec->where.empty() &&
-                              text_in(index.spec->sql).empty()));
+      const auto is_whole = [&](const IndexPart& it) { return it.column == column && !it.prefix; };
+      return index.unique && has_any(index.parts, is_whole) &&
+             (!index.spec || (index.spec->where.empty() && text_in(index.spec->sql).empty()));
     };
     return has_any(table_.indexes, needs_it) ||
            has_any(table_.foreign_keys,
@@ -114,7 +114,7 @@ class MysqlTranslation final : public Translation {
            fmt::format("a key needs it to be {}", describe(column.type)));
     }
     const auto leads = [&](const Index& index) {
-      return !index.columns.empty() && index.columns.front() == column.name;
+      return !index.parts.empty() && index.first() == column.name;
     };
     if (column.generates_ids && table_.spec && (has_ids_ || !has_any(table_.indexes, leads))) {
       lose(column.origin, "the ids of " + column.name,
@@ -137,7 +137,7 @@ class MysqlTranslation final : public Translation {
     }
     if (index.method == IndexMethod::Usual) {
       if (!fit(index)) return false;
-      if (index.spec->prefixes.empty()) return true;
+      if (!index.has_prefix()) return true;
     }
     index.special = true;
     index.clause = keys_of(index);
@@ -173,22 +173,20 @@ class MysqlTranslation final : public Translation {
     const auto is_json = [&](const std::string& name) {
       return table_.column(name)->type.kind == TypeKind::Json;
     };
-    if (has_any(index.columns, is_json)) return false;
-    if (!index.spec->prefixes.empty() || index.primary || !is_too_long(index)) return true;
-    IndexSpec spec = *index.spec;
-    for (const std::string& name : index.columns) {
-      const ColumnType& type = table_.column(name)->type;
+    if (has_any(index.columns(), is_json)) return false;
+    if (index.has_prefix() || index.primary || !is_too_long(index)) return true;
+    for (IndexPart& part : index.parts) {
+      const ColumnType& type = table_.column(part.column)->type;
       if ((type.is_string() || type.kind == TypeKind::Binary) && type.size > kUsualPrefix) {
-        spec.prefixes[name] = kUsualPrefix;
+        part.prefix = kUsualPrefix;
       }
     }
-    index.spec = std::make_shared<const IndexSpec>(std::move(spec));
     return !index.unique;
   }
 
   bool is_too_long(const Index& index) const {
     LiveTable probe{{.indexes = {index}}};
-    for (const std::string& name : index.columns) {
+    for (const std::string& name : index.columns()) {
       probe.columns.push_back(as_created(*table_.column(name)));
     }
     return has_any(limit_violations_of(probe, flavor_),
@@ -211,12 +209,9 @@ class MysqlTranslation final : public Translation {
     }
     key.on_delete = parse_on_delete(rules.on_delete);
     key.rules = std::move(rules);
-    const auto serves = [&](const Index& index) {
-      return !index.special &&
-             std::ranges::mismatch(key.columns, index.columns).in1 == key.columns.end();
-    };
+    const auto serves = [&](const Index& it) { return !it.special && it.starts_with(key.columns); };
     if (has_any(table_.indexes, serves)) return;
-    table_.indexes.push_back({.columns = key.columns,
+    table_.indexes.push_back({.parts = parts_on(key.columns),
                               .origin = key.origin,
                               .spec = std::make_shared<const IndexSpec>()});
   }

@@ -42,7 +42,7 @@ std::string changes_sql(const LiveTable& table, const Strings& columns) {
 std::string is_unwritten_sql(const LiveTable& table, const std::vector<Column>& columns) {
   const std::string row = quote(table.name + "~1");
   Strings tests;
-  for (const std::string& name : table.primary_key()->columns) {
+  for (const std::string& name : table.primary_key()->columns()) {
     tests.push_back(format("{0}.{1} = OLD.{1}", row, quote(name)));
   }
   for (const Column& column : columns) {

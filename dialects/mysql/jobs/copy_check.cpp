@@ -83,11 +83,11 @@ std::string fault_of_copy(Connection& connection, const Instance& server, const 
   // TRUNCATE sets off no trigger.
   const Catalog catalog = read_catalog(connection, server, {table});
   const Index* key = catalog.tables.at(0).primary_key();
-  const std::string keys = list_sql(key ? key->columns : Strings(), quote);
+  const std::string keys = list_sql(key ? key->columns() : Strings(), quote);
   const Rows strays = connection.query(format(
       "SELECT 1 FROM (SELECT {0} FROM {1} ORDER BY {0} LIMIT 1000) AS head LEFT JOIN {2} AS old "
       "USING ({0}) WHERE old.{3} IS NULL LIMIT 1",
-      keys, quote(check.copy), quote(table), key ? quote(key->columns.front()) : ""));
+      keys, quote(check.copy), quote(table), key ? quote(key->first()) : ""));
   return strays.empty() ? "" : "has rows that the table no longer has";
 }
 

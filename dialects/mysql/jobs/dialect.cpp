@@ -23,7 +23,7 @@ std::optional<Obstacle> trigger_obstacle(const LiveTable& table) {
   }
   const Index* key = table.primary_key();
   if (!key || key->special) return "the table has no primary key to go through its rows by";
-  for (const std::string& name : key->columns) {
+  for (const std::string& name : key->columns()) {
     const ColumnType& type = table.column(name)->type;
     if (is_timestamp(type)) {
       return fmt::format(

@@ -49,7 +49,7 @@ std::string copying_sql(const std::string& to, const std::string& from, const Li
 // could not store the blank of an ENUM.
 Strings pair_triggers(const LiveColumn& old, const std::string& name, const LiveTable& table,
                       const std::string& job) {
-  Strings watched = table.primary_key()->columns;
+  Strings watched = table.primary_key()->columns();
   append(watched, {old.name, name});
   const std::string update =
       format("IF {} AND ({}) THEN\n  {};\n  END IF",
@@ -102,7 +102,7 @@ void add_mirror(const AddColumn& change, const LiveTable& table, const std::stri
 std::string job_of_mirror(const TableEdit& job) { return job.after.pairs.back().job; }
 
 // An expression is a key with no name.
-bool has_expression_key(const Index& index) { return contains(index.columns, ""); }
+bool has_expression_key(const Index& index) { return index.has(""); }
 
 // The unique indexes that have to be built again, in their new order. InnoDB's own order cannot be
 // read, so they are all that follow the first mirror.
@@ -119,9 +119,9 @@ Indexes displaced_by(const std::vector<RetireName>& changes, const LiveTable& ta
   Indexes displaced;
   bool has_moved = false;
   for (const Index* index : all) {
-    const Strings columns = staying_columns(index->columns);
+    const Strings columns = staying_columns(index->columns());
     const auto heir = std::ranges::find_if(all, [&](const Index* other) {
-      return other->columns == columns && (columns != index->columns || other == index);
+      return other->columns == columns && (columns != index->columns() || other == index);
     });
     if (heir == all.end() || std::ranges::count(placed, *heir) > 0) continue;
     placed.push_back(*heir);
@@ -284,7 +284,7 @@ std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& ta
       }
     }
     for (const Index& index : table.indexes) {
-      if (contains(index.columns, column.name) && !has_expression_key(index)) {
+      if (index.has(column.name) && !has_expression_key(index)) {
         clauses.push_back("DROP INDEX " + quote(index.name));
       }
     }

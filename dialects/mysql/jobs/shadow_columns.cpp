@@ -27,7 +27,7 @@ bool has_bare_shadow(const TableEdit& job, Flavor flavor) {
 
 bool is_retyped(const Index& index, const TableEdit& job) {
   const Strings columns = retyped_columns(job);
-  return has_any(index.columns, [&](const std::string& name) { return contains(columns, name); });
+  return has_any(index.columns(), [&](const std::string& name) { return contains(columns, name); });
 }
 
 // InnoDB tries unique indexes in the order in which it built them, so the later ones are built too.
@@ -53,7 +53,7 @@ class Shadows {
     for (const Index* index : indexes_) {
       Index clone = *index;
       clone.name = clone_name(name_, index->name);
-      for (std::string& column : clone.columns) column = shadow(column);
+      for (IndexPart& part : clone.parts) part.column = shadow(part.column);
       table.indexes.push_back(std::move(clone));
     }
     return table;
@@ -133,7 +133,7 @@ class Shadows {
       }
       updated.push_back(format("SET {} = {};", target, values_.value(name, "NEW.")));
     }
-    Strings watched = table_.primary_key()->columns;
+    Strings watched = table_.primary_key()->columns();
     append(watched, columns_);
     return {trigger_sql(trigger_of(name_, "insert"), "BEFORE INSERT", table_,
                         "SET " + join(inserted, ", ")),
@@ -227,7 +227,7 @@ class Shadows {
     append(restated, displaced_indexes());
     Strings names = columns_;
     for (const Index* index : restated) {
-      for (const std::string& name : index->columns) {
+      for (const std::string& name : index->columns()) {
         const bool has_new_index = has_any(table_.indexes, [&](const Index& other) {
           return !other.primary && !table_.part(ObjectDdl::Kind::Index, other.name) &&
                  contains(other.columns, name);
@@ -264,7 +264,7 @@ class Shadows {
 
 std::optional<Obstacle> column_obstacle(const LiveColumn& old, const LiveColumn& column,
                                         const LiveTable& table, Flavor flavor) {
-  if (column.generates_ids || contains(table.primary_key()->columns, column.name)) {
+  if (column.generates_ids || table.primary_key()->has(column.name)) {
     return format("{} is in the primary key", column.name);
   }
   for (const ForeignKey& key : table.foreign_keys) {

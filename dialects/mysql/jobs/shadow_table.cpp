@@ -25,7 +25,7 @@ Strings computed_sql(const std::string& expression) {
 
 // An AUTO_INCREMENT column needs such an index from the start.
 bool starts_with_ids(const Index& index, const LiveTable& table) {
-  const LiveColumn* first = table.column(index.columns.front());
+  const LiveColumn* first = table.column(index.first());
   return first && first->generates_ids;
 }
 
@@ -36,11 +36,10 @@ bool reorders_unique_keys(const LiveTable& table) {
     return !starts_with_ids(index, table);
   });
   return !later.empty() && has_any(table.indexes, [&](const Index& index) {
-    const bool lacks_key = has_any(table.primary_key()->columns, [&](const std::string& name) {
-      return !contains(index.columns, name);
-    });
+    const bool lacks_key = has_any(table.primary_key()->columns(),
+                                   [&](const std::string& name) { return !index.has(name); });
     return index.unique && lacks_key &&
-           (contains(index.columns, "") ||
+           (index.has("") ||
             (std::ranges::count(later, &index) > 0 && starts_with_ids(index, table)));
   });
 }
@@ -130,7 +129,7 @@ class ShadowTable {
     std::erase_if(indexes, [&](const Index* index) {
       // A new key would replace the index that the server has made for it.
       const bool is_of_key = has_any(table_.foreign_keys, [&](const ForeignKey& key) {
-        return key.columns == index->columns;
+        return key.columns == index->columns();
       });
       return (!index->unique && !is_of_key && !table_.lacks().processes) ||
              starts_with_ids(*index, job_.after);
@@ -195,7 +194,7 @@ class ShadowTable {
 
   std::string keeps_key() const {
     Strings tests;
-    for (const std::string& name : table_.primary_key()->columns) {
+    for (const std::string& name : table_.primary_key()->columns()) {
       tests.push_back(format("NEW.{0} = OLD.{0}", quote(name)));
     }
     return join(tests, " AND ");
@@ -262,7 +261,7 @@ class ShadowTable {
 
   void fill() {
     Strings keys;
-    for (const std::string& column : table_.primary_key()->columns) keys.push_back(quote(column));
+    for (const std::string& column : table_.primary_key()->columns()) keys.push_back(quote(column));
     const std::string table = quote(table_.name);
     const std::string head =
         format("INSERT INTO {}\n  SELECT {}\n  FROM {} FORCE INDEX (PRIMARY) WHERE ", target(),
@@ -325,7 +324,7 @@ class ShadowTable {
   void compare() {
     const RangeCount count = differing_rows(table_, job_.after, copy_);
     const bool converts_key = has_any(job_.all<ChangeType>(), [&](const ChangeType& change) {
-      return change.converts() && contains(table_.primary_key()->columns, change.column);
+      return change.converts() && table_.primary_key()->has(change.column);
     });
     VerifyStep kind{"that the copy lacks, or has wrong"};
     if (!converts_key) kind.by_range = count;
@@ -360,7 +359,7 @@ std::optional<Obstacle> uncopied_change(const Change& change, const TableEdit& j
   }
   const std::string column = column_of(change);
   if (std::holds_alternative<ChangeType>(change) && can_misfit(job, column) &&
-      contains(job.after.primary_key()->columns, column)) {
+      job.after.primary_key()->has(column)) {
     return format("a copy would have no place for a row whose {} does not fit the new type",
                   column);
   }

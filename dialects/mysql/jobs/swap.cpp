@@ -40,11 +40,10 @@ std::string swapped_column(const LiveColumn& shadow, const LiveTable& table) {
 // The table is shown as it will be once they are placed.
 void note_unplaced_clones(LiveTable& table) {
   for (const Helper& old : table.helpers) {
-    const auto is_on_it = [&](const Index& index) { return contains(index.columns, old.name); };
+    const auto is_on_it = [&](const Index& index) { return index.has(old.name); };
     if (old.counterpart.empty() || !has_any(table.indexes, is_on_it)) continue;
     for (Index& index : table.indexes) {
-      std::ranges::replace(index.columns, old.name, old.counterpart);
-      std::ranges::replace(index.descending, old.name, old.counterpart);
+      index.rename_column(old.name, old.counterpart);
       Helper* clone = find_named(table.helpers, clone_name(old.job, index.name));
       if (clone) clone->counterpart = index.name;
     }
@@ -87,7 +86,7 @@ Strings mending_sql(const LiveTable& table, std::vector<Helper>& helpers, const 
   };
   const Index* index = find_first(table.indexes, [&](const Index& candidate) {
     return has_any(helpers, [&](const Helper& helper) {
-      return is_suspect(helper) && contains(candidate.columns, helper.counterpart);
+      return is_suspect(helper) && candidate.has(helper.counterpart);
     });
   });
   if (!index || !has_positions(table, server)) return {};

@@ -58,7 +58,7 @@ std::string is_current_sql(const Counter& total, const DeclaredTable& table) {
       "EXISTS (SELECT FROM {0} AS {1} WHERE {1}.{2} = OLD.{2}\n"
       "  AND {1}.{3} IS NOT DISTINCT FROM OLD.{3})",
       double_quote(table.name), double_quote(table.name + "~1"),
-      double_quote(table.primary_key()->columns.front()), double_quote(total.column));
+      double_quote(table.primary_key()->first()), double_quote(total.column));
 }
 
 // They keep a parent's own writes from its counters.

@@ -378,11 +378,11 @@ std::string reading_sql(const Subject& subject, const JoinView& view, const Decl
                         const std::string& alias, const std::string& column,
                         ManagedObjects& objects) {
   const FieldAccess* field = access_to(table, column);
-  if (!field || field->read.allows_all() || table.primary_key()->columns.front() == column) {
+  if (!field || field->read.allows_all() || table.primary_key()->first() == column) {
     return double_quote(alias) + "." + double_quote(column);
   }
   const Schema& schema = subject.schema;
-  const DeclaredColumn& key = *table.column(table.primary_key()->columns.front());
+  const DeclaredColumn& key = *table.column(table.primary_key()->first());
   const std::string row = double_quote(table.name);
   std::string body = format(
       "SELECT {0}.{1}::text FROM {0} WHERE {0}.{2} = $1{3}{4}{5}{6}, {7}, 'USAGE') AND ({8}) AND "

@@ -180,7 +180,7 @@ class Translator {
     }
     const AccessRule& row = rule.operands[0];
     const DeclaredTable& table = *find_named(schema_.tables, row.text);
-    const DeclaredColumn& key = *table.column(table.primary_key()->columns.front());
+    const DeclaredColumn& key = *table.column(table.primary_key()->first());
     const std::string alias = double_quote(format("{}~{}", table.name, ++lookups_));
     std::string id = as_id(value(row.operands[0]));
     if (key.type.kind == TypeKind::Integer) {

@@ -118,23 +118,19 @@ void read_comment(const Row& row, Found& found) {
 
 void read_index(const Row& row, Found& found) {
   Index index{.name = row.text(1),
-              .columns = found.names(row.view(2)),
               .unique = row.flag(4),
               .primary = row.flag(5),
               .special = row.flag(7),
               .valid = row.flag(6),
               .is_constraint = row.flag(8),
               .is_replica_identity = row.flag(9)};
-  const Strings options = split(row.view(3), ' ');  // one for each column of the key
-  index.included.assign(index.columns.begin() + std::ssize(options), index.columns.end());
-  index.columns.resize(options.size());
+  index.included = found.names(row.view(2));
+  for (const std::string& options : split(row.view(3), ' ')) {  // one for each part
+    index.parts.push_back({index.included.front(), parse_integer(options).value_or(0) % 2 == 1});
+    index.included.erase(index.included.begin());
+  }
   if (row.flag(10)) index.needed_by = "order for CLUSTER";
   if (index.is_replica_identity) index.needed_by = "replica identity";
-  for (std::size_t i = 0; i < options.size(); ++i) {
-    if (parse_integer(options[i]).value_or(0) % 2 == 1) {
-      index.descending.push_back(index.columns[i]);
-    }
-  }
   found.table.indexes.push_back(std::move(index));
 }
 

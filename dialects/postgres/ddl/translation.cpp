@@ -81,12 +81,12 @@ class PostgresTranslation final : public Translation {
   }
 
   bool shape(Index& index, const std::string& condition) override {
-    if (index.primary || index.is_constraint) index.descending.clear();
+    for (IndexPart& part : index.parts) part.descending &= !index.primary && !index.is_constraint;
     if (!index.clause.empty() || index.primary) return true;
     const auto has_no_order = [&](const std::string& name) {
       return table_.column(name)->type.spelling == "json";
     };
-    if (index.spec->method == IndexMethod::Spatial || has_any(index.columns, has_no_order)) {
+    if (index.spec->method == IndexMethod::Spatial || has_any(index.columns(), has_no_order)) {
       return false;
     }
     std::string clause =
@@ -103,7 +103,7 @@ class PostgresTranslation final : public Translation {
 
   static std::string fulltext_clause(const Index& index) {
     Strings parts;
-    for (const std::string& name : index.columns) {
+    for (const std::string& name : index.columns()) {
       parts.push_back(fmt::format("coalesce({}, '')", double_quote(name)));
     }
     return fmt::format("USING gin (to_tsvector('simple', {}))", join(parts, " || ' ' || "));

@@ -263,7 +263,7 @@ class ShadowColumns {
           format("ALTER INDEX {} RENAME TO {}", qualified(names_.schema, clone_name(part)), name));
     }
     for (const std::string& column : columns_) {
-      if (!contains(index.columns, column) && !contains(index.included, column)) continue;
+      if (!index.has(column) && !contains(index.included, column)) continue;
       sql.push_back(format("ALTER TABLE {} RENAME COLUMN {} TO {}",
                            qualified(names_.schema, part.name), shadow(column),
                            double_quote(column)));

@@ -47,7 +47,7 @@ class RowTrigger {
     if (write_ == Write::Update) add_touches(values);
     if (values.empty()) return statements;
     const std::string table = double_quote(table_.name);
-    const std::string& key = table_.primary_key()->columns.front();
+    const std::string& key = table_.primary_key()->first();
     Strings assignments;
     Strings differences;
     for (const auto& [column, value] : values) {

@@ -35,7 +35,7 @@ class RowsInTheWay {
       : writer_(writer),
         group_(group),
         table_(subject.table.name),
-        key_(subject.table.primary_key()->columns.front()),
+        key_(subject.table.primary_key()->first()),
         write_(write),
         topic_(text_sql(format("{} {} {}", group, sql_of(write), table_))) {
     add_conflict({{double_quote(key_)}}, subject);
@@ -43,7 +43,7 @@ class RowsInTheWay {
       if (!index.unique) continue;
       add_conflict(terms_of_index(!index.clause.empty()
                                       ? index.clause
-                                      : format("({})", list_sql(index.columns, double_quote)),
+                                      : format("({})", list_sql(index.columns(), double_quote)),
                                   "sqlite"),
                    subject);
     }
@@ -202,7 +202,7 @@ void add_count_triggers(const Subject& subject, const TriggerWriter& writer,
 void add_total_triggers(const Subject& subject, const TriggerWriter& writer,
                         ManagedObjects& objects) {
   for (const Counter& total : subject.table.behaviour->triggers.totals) {
-    const std::string& key = subject.table.primary_key()->columns.front();
+    const std::string& key = subject.table.primary_key()->first();
     const Strings recount = {recount_sql(total, format("{}.{} = {}", double_quote(total.table),
                                                        double_quote(key), writer.fresh(key)))};
     const std::string is_direct =

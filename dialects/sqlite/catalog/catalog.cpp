@@ -60,8 +60,7 @@ void read_index(const Row& row, LiveTable& table) {
                              .is_constraint = row.view(3) == "u"});
   }
   Index& index = table.indexes.back();
-  index.columns.push_back(row.text(5));
-  if (row.flag(6)) index.descending.push_back(row.text(5));
+  index.parts.push_back({row.text(5), row.flag(6)});
   index.special = index.special || row.is_null(5);
 }
 
@@ -92,7 +91,7 @@ void settle_primary_key(LiveTable& table) {
     column.generates_ids = column.generates_ids && !is_indexed;
     if (!column.generates_ids) continue;
     column.nullable = false;
-    table.indexes.push_back({.columns = {column.name}, .unique = true, .primary = true});
+    table.indexes.push_back({.parts = {{column.name}}, .unique = true, .primary = true});
   }
 }
 
@@ -120,7 +119,7 @@ void read_collation(const Clause& unique, LiveTable& table) {
   if (!has_keyword(unique.text, "COLLATE")) return;
   Index* index = find_first(table.indexes, [&](const Index& other) {
     return other.is_constraint && !other.special &&
-           std::ranges::equal(other.columns, unique.columns, equal_ignoring_case);
+           std::ranges::equal(other.columns, unique.columns(), equal_ignoring_case);
   });
   if (!index) return;
   index->special = true;

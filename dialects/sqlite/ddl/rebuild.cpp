@@ -34,10 +34,10 @@ class Editor {
     for (const LiveColumn& column : target_.columns) put_column(column);
     const Index* key = target_.primary_key();
     if (key && !has_clause([](const Clause& c) { return c.kind == Kind::Primary; })) {
-      add_constraint(format("PRIMARY KEY ({})", list_sql(old_names(key->columns), double_quote)));
+      add_constraint(format("PRIMARY KEY ({})", list_sql(old_names(key->columns()), double_quote)));
     }
     for (const Index& index : target_.indexes) {
-      const Strings columns = old_names(index.columns);
+      const Strings columns = old_names(index.columns());
       const auto is_its = [&](const Clause& c) {
         return c.kind == Kind::Unique && same_names(c.columns, columns);
       };
@@ -96,7 +96,7 @@ class Editor {
     if (clause.kind == Kind::Unique && edit_.before) {
       const auto is_its = [&](const Index& index) {
         return (index.is_constraint || index.primary) &&
-               same_names(old_names(index.columns), clause.columns);
+               same_names(old_names(index.columns()), clause.columns);
       };
       return (clause.columns.size() == 1 || has_any(edit_.before->indexes, is_its)) &&
              !has_any(target_.indexes, is_its);
@@ -122,7 +122,7 @@ class Editor {
   // A key whose type is spelt INTEGER is the rowid, and would make up its values.
   bool would_be_rowid(const LiveColumn& column) const {
     const Index* key = target_.primary_key();
-    return key && key->columns == Strings{column.name} && !column.generates_ids &&
+    return key && key->columns() == Strings{column.name} && !column.generates_ids &&
            type_sql(column.type) == "INTEGER";
   }
 

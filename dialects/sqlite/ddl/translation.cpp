@@ -62,7 +62,7 @@ class SqliteTranslation final : public Translation {
 
   bool is_whole_key(const std::string& column) const {
     const Index* key = table_.primary_key();
-    return key && key->columns == Strings{column};
+    return key && key->columns() == Strings{column};
   }
 
   // A key whose type is spelt INTEGER is the rowid, and only that makes up its values.
@@ -99,7 +99,7 @@ class SqliteTranslation final : public Translation {
   }
 
   bool shape(Index& index, const std::string& condition) override {
-    if (index.primary || index.is_constraint) index.descending.clear();
+    for (IndexPart& part : index.parts) part.descending &= !index.primary && !index.is_constraint;
     if (!index.clause.empty() || index.primary) return true;
     if (index.spec->method != IndexMethod::Usual) return false;
     std::string clause =

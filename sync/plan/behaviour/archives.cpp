@@ -90,7 +90,7 @@ DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
   archive.columns = std::move(columns);
   archive.checks.clear();  // a check that a type brings could refuse what the source holds
   std::erase_if(archive.indexes,
-                [&](const Index& index) { return !archive.column(index.columns.front()); });
+                [&](const Index& index) { return !archive.column(index.first()); });
   return archive;
 }
 

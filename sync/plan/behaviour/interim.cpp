@@ -92,7 +92,7 @@ bool Interim::rename_fields(AccessRule& value, const std::string& table, bool is
   }
   if (value.kind == AccessRule::Kind::Row) {
     const DeclaredTable& other = *find_named(declared_.tables, value.text);
-    return (can_look_up_ || !is_policy) && standing(other.name, other.primary_key()->columns[0]);
+    return (can_look_up_ || !is_policy) && standing(other.name, other.primary_key()->first());
   }
   if (value.kind != AccessRule::Kind::Field) return true;
   const auto column = standing(value.operands.empty() ? table : value.operands[0].text, value.text);
@@ -125,7 +125,7 @@ DeclaredTable Interim::standing(const DeclaredTable& table) const {
   }
   if (const Index* key = table.primary_key()) {
     result.indexes = {*key};
-    std::ranges::for_each(result.indexes.front().columns, rename);
+    for (IndexPart& part : result.indexes.front().parts) rename(part.column);
   }
   if (!table.behaviour || !table.behaviour->access) return result;
   TableAccess access = *table.behaviour->access;

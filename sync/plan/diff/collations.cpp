@@ -54,7 +54,7 @@ IdCollations::Place IdCollations::target_of(const Place& place) const {
   }
   const DeclaredTable* owner = ids_of.empty() ? nullptr : find_named(declared_.tables, ids_of);
   if (!owner || !owner->primary_key()) return {};
-  const std::string& id = owner->primary_key()->columns.front();
+  const std::string& id = owner->primary_key()->first();
   return ids_of == place.table->name && id == place.column->name ? Place() : find(ids_of, id);
 }
 
@@ -96,7 +96,7 @@ std::vector<Change> recollations_for(const std::vector<AddForeignKey>& keys, con
       return contains(c.key.columns, column->name);
     };
     const auto could_clash = [&](const Index& index) {
-      return index.unique && contains(index.columns, column->name) && !is_exact(wanted);
+      return index.unique && index.has(column->name) && !is_exact(wanted);
     };
     const std::string& own = collation_in(live, *column);
     if (own != wanted && own.starts_with("utf8mb4") && has_any(keys, is_in_key) &&

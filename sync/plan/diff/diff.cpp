@@ -174,7 +174,7 @@ class IndexDiffer {
       return;
     }
     if (!declared.clause.empty()) return match_clause(declared);
-    bool found = declared.is_optional && live_.column(declared.columns.front());
+    bool found = declared.is_optional && live_.column(declared.first());
     for (const Index& index : live_.indexes) {
       if (!index.valid || index.special || !index.same_keys(declared)) continue;
       // Someone else's unique index does the work of a plain one. Ours has to go.
@@ -217,7 +217,7 @@ class IndexDiffer {
         !dialect_.capabilities().index_names_per_table) {
       return false;
     }
-    const std::string name = "idx_" + index.columns.front();
+    const std::string name = "idx_" + index.first();
     const bool is_dropped = index.name.starts_with("idx_") &&
                             (declared.befly_name == BeflyName::Forbidden || index.name != name);
     const bool is_missed = declared.befly_name == BeflyName::Required && !index.unique &&
@@ -270,7 +270,7 @@ class IndexDiffer {
       return ts::becomes_text(name, live_, declared_);
     };
     const bool has_heir =
-        has_any(late, builds_heir) && (index.unique || !has_any(index.columns, becomes_text));
+        has_any(late, builds_heir) && (index.unique || !has_any(index.columns(), becomes_text));
     const bool serves =
         index.valid || is_partial || (index.unique && is_named_in(declared_, index));
     const bool has_successor = serves && (has_any(declared_.indexes, succeeds) || has_heir);
@@ -282,25 +282,21 @@ class IndexDiffer {
   // Whether a foreign key needs it until this run has built another.
   bool hands_key_over(const Index& index) const {
     return has_any(declared_.foreign_keys, [&](const ForeignKey& key) {
-      const auto leads = [&](const Index& other) {
-        return std::ranges::mismatch(key.columns, other.columns).in1 == key.columns.end();
-      };
-      return !index.unique && leads(index) && has_any(late, [&](const Change& change) {
-        const auto* creation = std::get_if<CreateIndex>(&change);
-        return creation && leads(creation->index);
-      });
+      return !index.unique && index.starts_with(key.columns) &&
+             has_any(late, [&](const Change& change) {
+               const auto* creation = std::get_if<CreateIndex>(&change);
+               return creation && creation->index.starts_with(key.columns);
+             });
     });
   }
 
   // The names that the index would have had before the renames that the files tell of.
   Strings earlier_names(const Index& index, const Capabilities& capabilities) const {
     Index old = index;
-    for (Strings* list : {&old.columns, &old.descending}) {
-      for (std::string& name : *list) {
-        const DeclaredColumn* column = declared_.column(name);
-        if (column && !column->other_names.renamed_from.empty()) {
-          name = column->other_names.renamed_from;
-        }
+    for (IndexPart& part : old.parts) {
+      const DeclaredColumn* column = declared_.column(part.column);
+      if (column && !column->other_names.renamed_from.empty()) {
+        part.column = column->other_names.renamed_from;
       }
     }
     Strings names = index_names(old, declared_.name, capabilities);
@@ -316,8 +312,8 @@ class IndexDiffer {
     if (!index.valid && is_named_in(declared_, index)) return true;
     if (index.special) return index.name.starts_with(kClausePrefix) && is_hashed_name(index.name);
     if (is_hashed_name(index.name)) return true;
-    if (index.columns.size() != 1 || !index.descending.empty()) return false;
-    const DeclaredColumn* column = declared_.column(index.columns.front());
+    if (index.parts.size() != 1 || !index.descending().empty()) return false;
+    const DeclaredColumn* column = declared_.column(index.first());
     const bool is_system = column && column->is_system();
     if (!column || column->spec || (is_system && index.valid)) return false;
     if (index.unique && dialect_.is_inline_unique(index, live_)) return true;

@@ -30,11 +30,11 @@ bool Equivalence::same_rule(const Index& live, const Index& declared) {
 
 // MySQL forgets a prefix that is as long as its column.
 bool Equivalence::is_whole_prefix(const std::string& key, const Index& declared) const {
-  return declared.spec && has_any(declared.spec->prefixes, [&](const auto& prefix) {
-           const LiveColumn* column = table_.column(prefix.first);
-           return column && outline_of_sql(key) == to_lower(column->name) &&
-                  column->type.size <= prefix.second;
-         });
+  return has_any(declared.parts, [&](const IndexPart& part) {
+    const LiveColumn* column = table_.column(part.column);
+    return part.prefix > 0 && column && outline_of_sql(key) == to_lower(column->name) &&
+           column->type.size <= part.prefix;
+  });
 }
 
 const Index* Equivalence::find_index(const Index& declared) {

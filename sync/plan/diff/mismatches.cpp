@@ -80,9 +80,8 @@ class MismatchFinder {
          (!declared.spec || live.type != declared.type || live.type.kind == TypeKind::Json))) {
       return;
     }
-    const bool is_key = has_any(live_.indexes, [&](const Index& index) {
-      return index.unique && contains(index.columns, live.name);
-    });
+    const bool is_key = has_any(
+        live_.indexes, [&](const Index& index) { return index.unique && index.has(live.name); });
     const bool lacks_characters = wanted.starts_with("utf8mb4") && !own.starts_with("utf8mb4");
     hold(live.name, is_key || lacks_characters ? Level::Blocked : Level::Skipped,
          "the collation of " + live.name, own.empty() ? "the usual one" : own, wanted);
@@ -136,8 +135,8 @@ class MismatchFinder {
   void compare_keys() {
     const Index* live = live_.primary_key();
     const Index* declared = declared_.primary_key();
-    if (!live || (declared && declared->columns == live->columns)) return;
-    const auto listed = [](const Index& key) { return "(" + join(key.columns, ", ") + ")"; };
+    if (!live || (declared && declared->columns() == live->columns())) return;
+    const auto listed = [](const Index& key) { return "(" + join(key.columns(), ", ") + ")"; };
     hold("", Level::Blocked, "the primary key", listed(*live),
          declared ? listed(*declared) : "none",
          "a primary key is never changed in place, so change it by hand, or make the file agree");
@@ -199,9 +198,8 @@ class MismatchFinder {
     };
     const auto implies_it = [&](const Index& index) {
       return index.unique && index.clause.empty() && !live->special &&
-             std::ranges::all_of(index.columns, [&](const std::string& name) {
-               return contains(live->columns, name);
-             });
+             std::ranges::all_of(index.columns(),
+                                 [&](const std::string& name) { return live->has(name); });
     };
     const bool refuses_more = live->unique && !has_any(declared_.indexes, implies_it);
     hold("", refuses_more ? Level::Blocked : Level::Skipped, "the index " + live->name, text(*live),

@@ -16,9 +16,9 @@ Strings names_by_spec(const Index& index, const std::string& scope) {
                                   : index.unique        ? "uk_"
                                                         : "ix_";
   Strings names = {
-      hashed_name(fmt::format("{}{}{}", prefix, scope, join(index.columns, "_")),
-                  fmt::format("{}\n{}\n{}\n{}\n{}\n{}", scope, join(index.columns, ","),
-                              join(index.descending, ","), index.unique,
+      hashed_name(fmt::format("{}{}{}", prefix, scope, join(index.columns(), "_")),
+                  fmt::format("{}\n{}\n{}\n{}\n{}\n{}", scope, join(index.columns(), ","),
+                              join(index.descending(), ","), index.unique,
                               static_cast<int>(index.method), index.clause))};
   const std::string& given = index.spec->name;
   const bool is_dropped = index.befly_name == BeflyName::Forbidden && given.starts_with("idx_");
@@ -38,11 +38,11 @@ Strings index_names(const Index& index, const std::string& table,
                      index.befly_name == BeflyName::Forbidden;
   const std::string_view plain = hides ? "ix" : "idx";
   const std::string stem =
-      fmt::format("{}_{}{}", index.unique ? "uk" : plain, scope, join(index.columns, "_"));
+      fmt::format("{}_{}{}", index.unique ? "uk" : plain, scope, join(index.columns(), "_"));
   std::string fallback = hashed_name(
       stem,
-      fmt::format("{}\n{}\n{}", scope, join(index.columns, ","), join(index.descending, ",")));
-  const bool is_plain = index.columns.size() == 1 && index.descending.empty() && !hides;
+      fmt::format("{}\n{}\n{}", scope, join(index.columns(), ","), join(index.descending(), ",")));
+  const bool is_plain = index.parts.size() == 1 && index.descending().empty() && !hides;
   if (is_plain && stem.size() <= kLongestName) return {stem, std::move(fallback)};
   return {std::move(fallback)};
 }

@@ -102,11 +102,12 @@ const Index* narrowed_index(const LiveColumn& column, const LiveTable& live,
   return find_first(live.indexes, [&](const Index& index) {
     const auto implies_it = [&](const Index& other) {
       return other.unique && !other.special && other.clause.empty() &&
-             std::ranges::all_of(other.columns,
-                                 [&](const auto& name) { return contains(index.columns, name); });
+             std::ranges::all_of(other.columns(),
+                                 [&](const auto& name) { return index.has(name); });
     };
-    return index.unique && contains(index.columns, column.name) &&
-           has_any(index.columns, [&](const std::string& name) { return declared.column(name); }) &&
+    return index.unique && index.has(column.name) &&
+           has_any(index.columns(),
+                   [&](const std::string& name) { return declared.column(name); }) &&
            !has_any(declared.indexes, implies_it);
   });
 }
@@ -131,8 +132,8 @@ std::string harm_of(const LiveColumn& column, const LiveTable& live,
     return !part || declared.column(name) || part->default_value.kind != Default::Kind::Literal;
   };
   const bool collides = has_any(live.indexes, [&](const Index& index) {
-    return index.unique && !index.special && contains(index.columns, column.name) &&
-           !has_any(index.columns, varies);
+    return index.unique && !index.special && index.has(column.name) &&
+           !has_any(index.columns(), varies);
   });
   return collides
              ? "it is unique and has a default, so the second INSERT that leaves it out will fail"

@@ -22,13 +22,13 @@ std::string collision_sql(const LiveTable& old, const LiveTable& live,
   Strings collisions;
   for (const Index& index : live.indexes) {
     Strings equal;
-    for (const std::string& name : index.columns) {
+    for (const std::string& name : index.columns()) {
       if (const LiveColumn* source = source_of(name, old, declared)) {
         equal.push_back(
             format("target.{} = source.{}", dialect.quote(name), dialect.quote(source->name)));
       }
     }
-    if (!index.unique || index.special || equal.size() < index.columns.size()) continue;
+    if (!index.unique || index.special || equal.size() < index.parts.size()) continue;
     collisions.push_back(format("EXISTS (SELECT 1 FROM {} AS target WHERE {})",
                                 dialect.table_sql(live.name), join(equal, " AND ")));
   }

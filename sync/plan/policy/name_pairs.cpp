@@ -15,7 +15,7 @@ namespace {
 // An INSERT that names only one of the two is told by the other having its default.
 std::optional<Obstacle> mirror_obstacle(const LiveColumn& old, const LiveTable& table) {
   const Index* key = table.primary_key();
-  if (old.computed || old.generates_ids || (key && contains(key->columns, old.name))) {
+  if (old.computed || old.generates_ids || (key && key->has(old.name))) {
     return "the column is computed, generated, or in the primary key";
   }
   const TypeKind kind = old.type.kind;
@@ -46,7 +46,7 @@ Obstacle while_paired(const NamePair& pair, Level level) {
 
 bool is_named_by_us(const Index& index, const LiveTable& table, const Dialect& dialect) {
   if (is_hashed_name(index.name)) return true;
-  if (index.special || index.columns.size() != 1) return false;
+  if (index.special || index.parts.size() != 1) return false;
   return (index.unique && dialect.is_inline_unique(index, table)) ||
          contains(index_names(index, table.name, {.index_names_per_table = true}), index.name) ||
          contains(index_names(index, table.name, {}), index.name);
@@ -64,8 +64,7 @@ const Index* mirror_of(const Index& index, const std::string& column, const std:
     });
   }
   Index moved = index;
-  std::ranges::replace(moved.columns, column, other);
-  std::ranges::replace(moved.descending, column, other);
+  moved.rename_column(column, other);
   return find_first(table.indexes, [&](const Index& mirror) {
     return mirror.same_keys(moved) && mirror.unique == index.unique && mirror.valid &&
            !mirror.special;
@@ -240,7 +239,7 @@ std::optional<Obstacle> loss_of(const RetireName& change, const LiveTable& table
   if (auto why = lost_user(change, table, dialect)) return why;
   const bool is_unenforced = has_any(declared.indexes, [&](const Index& index) {
     if (!index.unique || !index.uses(other)) return false;
-    return index.clause.empty() ? !table.is_unique(index.columns)
+    return index.clause.empty() ? !table.is_unique(index.columns())
                                 : !find_by_clause(index, table, declared, dialect);
   });
   const bool loses_one = has_any(table.indexes, [&](const Index& index) {

@@ -55,8 +55,7 @@ std::optional<Obstacle> fixed_column(const std::string& name, const LiveTable& t
 bool is_indexed(const Strings& columns, const LiveTable& table, const Index* except = nullptr) {
   return has_any(table.indexes, [&](const Index& index) {
     return index.valid && !index.special && (!except || index.name != except->name) &&
-           index.columns.size() >= columns.size() &&
-           std::equal(columns.begin(), columns.end(), index.columns.begin());
+           index.starts_with(columns);
   });
 }
 
@@ -75,7 +74,7 @@ std::optional<Obstacle> needed_index(const Index& index, const LiveTable& table)
   }
   for (const Dependent& other : table.dependents) {
     if (other.kind != Dependent::Kind::IncomingKey) continue;
-    if ((index.unique && other.columns == index.columns) || is_last_for(other.columns)) {
+    if ((index.unique && other.columns == index.columns()) || is_last_for(other.columns)) {
       return format("the {} needs it; drop that key, or declare the index", other.label);
     }
   }
@@ -227,7 +226,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const ChangeType& c) { return retyping_obstacle(c, table); },
           [&](const ChangeNullable& c) -> std::optional<Obstacle> {
             const Index* key = table.primary_key();
-            if (c.nullable && key && contains(key->columns, c.column)) {
+            if (c.nullable && key && key->has(c.column)) {
               return "it is a part of the primary key";
             }
             const bool is_cleared = has_any(table.foreign_keys, [&](const ForeignKey& other) {
@@ -248,11 +247,11 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
             return fixed_column(c.column, table);
           },
           [&](const CreateIndex& c) -> std::optional<Obstacle> {
-            if (auto missing = missing_column(c.index.columns, table)) return missing;
+            if (auto missing = missing_column(c.index.columns(), table)) return missing;
             const auto is_nullable = [&](const std::string& n) {
               return table.column(n)->nullable;
             };
-            if (!c.index.primary || !has_any(c.index.columns, is_nullable)) return none();
+            if (!c.index.primary || !has_any(c.index.columns(), is_nullable)) return none();
             return "its column has to be NOT NULL first";
           },
           [&](const DropIndex& c) { return needed_index(c.index, table); },

@@ -70,7 +70,8 @@ std::optional<RowCheck> RowChecks::differences(const RetireName& change) const {
 
 std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
   if (!edit_.before || !index.unique) return std::nullopt;
-  const std::string offence = format("that share their {} with another", join(index.columns, ", "));
+  const std::string offence =
+      format("that share their {} with another", join(index.columns(), ", "));
   const auto varies = [&](const std::string& name) {
     const LiveColumn& column = *edit_.after.column(name);
     return !source(name) &&
@@ -80,12 +81,12 @@ std::optional<RowCheck> RowChecks::duplicates(const Index& index) const {
   Strings known;
   if (!index.clause.empty()) {
     const IndexTerms terms = terms_of_index(index.clause, dialect_.name());
-    if (terms.keys.empty() || has_any(index.columns, varies)) return std::nullopt;
+    if (terms.keys.empty() || has_any(index.columns(), varies)) return std::nullopt;
     for (const std::string& key : terms.keys) known.push_back(format("({}) IS NOT NULL", key));
     if (!terms.condition.empty()) known.push_back(format("({})", terms.condition));
     return repeats(offence, planned_rows(index.clause), known, terms.keys);
   }
-  for (const std::string& column : index.columns) {
+  for (const std::string& column : index.columns()) {
     if (source(column)) {
       keys.push_back(value(column));
       known.push_back(keys.back() + " IS NOT NULL");
@@ -111,7 +112,7 @@ std::optional<RowCheck> RowChecks::oversize_keys(const Index& index) const {
   if (!index.clause.empty()) return std::nullopt;
   const std::string condition = dialect_.oversize_key_sql(index, edit_.after, column);
   if (condition.empty()) return std::nullopt;
-  return where(format("whose {} is too long for a B-tree index", join(index.columns, ", ")),
+  return where(format("whose {} is too long for a B-tree index", join(index.columns(), ", ")),
                condition);
 }
 

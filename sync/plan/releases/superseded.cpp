@@ -194,7 +194,7 @@ class Judge {
     const LiveTable& live = *live_.at(live_name);
     const auto is_ours = [](const auto& item) { return is_hashed_name(item.name); };
     const auto is_composite = [&](const Index& index) {
-      return is_ours(index) && index.columns.size() > 1;
+      return is_ours(index) && index.parts.size() > 1;
     };
     const bool is_beflys = has_any(table.columns, std::mem_fn(&DeclaredColumn::is_system));
     Strings folders;

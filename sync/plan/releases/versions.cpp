@@ -39,7 +39,7 @@ Strings removed_from(const LiveTable& live, const DeclaredTable& declared) {
     const bool is_wanted =
         has_any(declared.indexes, [&](const Index& other) { return other.same_keys(index); });
     if (is_wanted) continue;
-    keys.push_back(key_of(Index{.columns = index.columns, .descending = index.descending}));
+    keys.push_back(key_of(Index{.parts = index.parts}));
   }
   return keys;
 }
@@ -171,8 +171,8 @@ std::string key_of_column(std::string_view name) {
 }
 
 std::string key_of(const Index& index) {
-  return stable_hash(fmt::format("index {} {} {}", index.unique, join(index.columns, ","),
-                                 join(index.descending, ",")),
+  return stable_hash(fmt::format("index {} {} {}", index.unique, join(index.columns(), ","),
+                                 join(index.descending(), ",")),
                      kKeyDigits);
 }
 

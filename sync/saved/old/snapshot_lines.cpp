@@ -21,7 +21,7 @@ std::string line_of(const LiveColumn& column) {
 }
 
 std::string line_of(Index index) {
-  append(index.columns, index.included);
+  append(index.parts, parts_on(index.included));
   return to_lower(format("{}{}{}{}", describe(index),
                          index.primary || index.is_constraint ? "" : " named " + index.name,
                          index.special ? ", special" : "", index.valid ? "" : ", invalid"));
