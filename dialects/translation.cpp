@@ -33,16 +33,14 @@ void Translation::run() {
   keep_translated(table_.columns,
                   [&](DeclaredColumn& column) { return !column.spec || translate(column); });
   if (!table_.spec) return;
+  keep_translated(table_.indexes, [&](Index& index) { return translate(index); });
   // Two plain indexes that differ only in what the engine leaves out are one.
-  std::vector<Index> plain;
-  keep_translated(table_.indexes, [&](Index& index) {
-    if (!translate(index)) return false;
-    if (index.unique || !index.clause.empty() || !index.spec || !index.spec->name.empty()) {
-      return true;
-    }
-    if (has_any(plain, [&](const Index& other) { return other.same_keys(index); })) return false;
-    plain.push_back(index);
-    return true;
+  keep_translated(table_.indexes, [&](const Index& index) {
+    const auto is_plain = [](const Index& it) { return !it.unique && it.clause.empty(); };
+    return !index.spec || !index.spec->name.empty() || !is_plain(index) ||
+           !has_any(table_.indexes, [&](const Index& other) {
+             return &other != &index && is_plain(other) && other.same_keys(index);
+           });
   });
   keep_translated(table_.foreign_keys, [&](ForeignKey& key) {
     if (lacks_column(key.columns)) {

@@ -6,6 +6,7 @@
 #include "dialects/mysql/client/cluster.hpp"
 #include "dialects/mysql/ddl/algorithms.hpp"
 #include "dialects/mysql/ddl/checks.hpp"
+#include "dialects/mysql/ddl/key_guards.hpp"
 #include "dialects/mysql/ddl/odd_dates.hpp"
 #include "dialects/mysql/ddl/server_bugs.hpp"
 #include "dialects/mysql/ddl/types.hpp"
@@ -178,6 +179,7 @@ class MysqlDialect final : public Dialect {
         column.starts_empty = true;
       }
     }
+    add_key_guards(table, server_);
     return table;
   }
 
@@ -230,6 +232,7 @@ class MysqlDialect final : public Dialect {
       return table.lacks().job;
     }
     if (auto why = restating_obstacle(change, table)) return why;
+    if (auto why = guard_obstacle(change, table, server_)) return why;
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
       const auto why = condition_obstacle(c->index, flavor_);

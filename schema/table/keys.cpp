@@ -14,7 +14,7 @@ std::vector<IndexPart> parts_on(const Strings& columns) {
   return parts;
 }
 
-const Strings Index::columns() const {
+Strings Index::columns() const {
   Strings names;
   for (const IndexPart& part : parts) names.push_back(part.column);
   return names;

@@ -50,7 +50,7 @@ struct Index {
   std::string clause{};
   IndexMethod method = IndexMethod::Usual;  // MySQL's
 
-  const Strings columns() const;
+  Strings columns() const;
   Strings descending() const;  // those of the columns that are
   const std::string& first() const { return parts.front().column; }
   bool has(std::string_view column) const;  // as a part

@@ -40,6 +40,12 @@ struct TableOf {
     return find_first(indexes, [](const Index& index) { return index.primary; });
   }
 
+  // Whether the index has all of the primary key, so that no two rows can be equal in it.
+  bool has_key_in(const Index& index) const {
+    const Index* key = primary_key();
+    return key && !has_any(key->parts, [&](const IndexPart& it) { return !index.has(it.column); });
+  }
+
   // Whether an index over exactly these columns makes them unique.
   bool is_unique(const Strings& key) const {
     return has_any(indexes, [&](const Index& index) {

@@ -22,6 +22,8 @@ struct ChangedTable {
   Strings reported{};  // live columns that are held back by another name
   Differences differences{};
   Strings targets{};  // that its new keys need changed first
+  std::vector<Step> steps{};
+  bool has_work = false;
 };
 
 // Whether a key can be added only after this edit of its target.
@@ -66,7 +68,11 @@ class Planner {
     for (ChangedTable& item : tables_) plan_foreign_keys(item);
     for (ChangedTable& item : tables_) make_steps(item);
     Plan& plan = context_.plan;
-    for (ChangedTable& item : tables_) tie_to_source(item.planner.declared());
+    for (ChangedTable& item : tables_) tie_to_source(item);
+    for (ChangedTable& item : tables_) {
+      if (item.has_work) plan.edits.push_back(std::move(item.planner.edit()));
+      append(plan.steps, std::move(item.steps));
+    }
     waits_.report_causes(plan);
     append(plan.held, survey.held);
     mark_newer_columns(survey.verdicts, plan.held);
@@ -95,7 +101,7 @@ class Planner {
     }
     Strings reported = match_columns(*planner, context_);
     tables_.push_back({std::move(*planner), std::move(reported)});
-    planners_.emplace(table.name, &tables_.back().planner);
+    changed_.emplace(table.name, &tables_.back());
     return true;
   }
 
@@ -119,8 +125,7 @@ class Planner {
     const TableEdit& edit = item.planner.edit();
     const DeclaredTable& declared = item.planner.declared();
     const auto planner_of = [&](const std::string& name) {
-      const auto found = planners_.find(name);
-      return found == planners_.end() ? nullptr : found->second;
+      return changed(name) ? &changed(name)->planner : nullptr;
     };
     item.differences = diff(edit.after, declared, context_.dialect);
     if (!context_.verdicts.of(declared.name).is_superseded) {
@@ -159,9 +164,13 @@ class Planner {
     dropping_keys_to_[target->after.name].push_back(edit.after.name);
   }
 
+  ChangedTable* changed(const std::string& table) const {
+    const auto found = changed_.find(table);
+    return found == changed_.end() ? nullptr : found->second;
+  }
+
   TableEdit* edit_named(const std::string& table) const {
-    const auto found = planners_.find(table);
-    return found == planners_.end() ? nullptr : &found->second->edit();
+    return changed(table) ? &changed(table)->planner.edit() : nullptr;
   }
 
   void plan_changes(ChangedTable& item) {
@@ -198,16 +207,15 @@ class Planner {
     }
   }
 
-  void tie_to_source(const DeclaredTable& archive) {
-    if (archive.archive_of.empty()) return;
-    Plan& plan = context_.plan;
-    const auto planned = [&](const std::string& name) {
-      return find_first(plan.edits, [&](const TableEdit& edit) { return edit.after.name == name; });
-    };
-    const TableEdit* source = planned(archive.archive_of);
-    const TableEdit* own = planned(archive.name);
-    if (source) waits_.learn(*source, own ? *own : *edit_named(archive.name), archive, plan);
-    if (own && own->before) order_around_source(*own, archive.archive_of, plan.steps);
+  void tie_to_source(ChangedTable& archive) {
+    const DeclaredTable& declared = archive.planner.declared();
+    if (declared.archive_of.empty()) return;
+    const TableEdit& own = archive.planner.edit();
+    ChangedTable* source = changed(declared.archive_of);
+    if (source) waits_.learn(source->planner.edit(), own, declared, archive.steps, context_.plan);
+    if (!source || !own.before || !archive.has_work) return;
+    append(context_.plan.steps,
+           take_leading_steps(own, declared.archive_of, archive.steps, source->steps));
   }
 
   // Triggers that stand keep their promise, so a key that would get past them waits.
@@ -256,18 +264,16 @@ class Planner {
                       context_.verdicts.of(declared.name).known_keys, context_.dialect,
                       context_.counter, context_.plan.held);
     if (!edit.changes.empty()) item.planner.advance_sequences();
-    std::vector<Step> steps = item.planner.steps();
-    if (edit.changes.empty() && steps.empty()) return;
+    item.steps = item.planner.steps();
+    item.has_work = !edit.changes.empty() || !item.steps.empty();
     const bool rebuilds = context_.dialect.capabilities().rebuilds_tables;
-    for (Step& step : steps) {
+    for (Step& step : item.steps) {
       step.table = edit.after.name;
       if (step.phase != Phase::DropConstraints) step.needs = dropping_keys_to_[edit.after.name];
       if (step.adds_keys() || rebuilds) append(step.needs, item.targets);
       if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
       add_replication_hazards(edit, step);
-      context_.plan.steps.push_back(std::move(step));
     }
-    context_.plan.edits.push_back(std::move(edit));
   }
 
   void add_replication_hazards(const TableEdit& edit, Step& step) const {
@@ -291,7 +297,7 @@ class Planner {
   std::set<std::string_view> held_tables_;
   std::set<std::string_view> with_jobs_;
   std::list<ChangedTable> tables_;
-  std::map<std::string_view, TablePlanner*> planners_;
+  std::map<std::string_view, ChangedTable*> changed_;
   std::map<std::string, Strings> dropping_keys_to_;  // the tables that drop a key to each
 };
 

@@ -59,7 +59,7 @@ std::vector<Step> with_old_objects(std::vector<Step> undo, const Plan& plan, con
   const ManagedObjects& old = plan.old_objects;
   const ManagedObjects known = those_of(old, std::not_fn(is_unread));
   ObjectTracker tracker(plan.new_objects, dialect.behaviour(), known);
-  undo = tracker.weave(std::move(undo));
+  for (Step& step : std::exchange(undo, {})) append(undo, tracker.weave(std::move(step)));
   Strings tables;
   for (const ManagedObjects* objects : {&old, &tracker.objects()}) {
     for (const ManagedObject& object : *objects) tables.push_back(object.table);

@@ -128,6 +128,11 @@ std::string with_code(int code, std::string_view text) {
 // Over TLS, a lost connection is reported as an error of TLS.
 DatabaseError statement_error(int code, std::string_view text, const Strings& statements) {
   if (is_collision(code, statements)) return {Fault::Collision, with_code(code, text), code};
+  // MariaDB's check keeps the alias under which a query has opened the table, until an ALTER fails.
+  if (code == 1054 && contains(text, "'CHECK'") &&
+      contains(join(statements, ""), "RENAME COLUMN")) {
+    return {Fault::Busy, with_code(code, text), code};
+  }
   return {code == kTlsError ? Fault::Lost : fault_of(code), with_code(code, text), code};
 }
 

@@ -42,12 +42,6 @@ bool appends_values(const ChangeType& change) {
          std::ranges::mismatch(from, to).in1 == from.end() && bytes(from) == bytes(to);
 }
 
-// Such an index comes and goes with a hidden column.
-bool has_expression(const Index& index) {
-  return contains(index.clause, "((") || contains(index.clause, ",(") ||
-         contains(index.clause, ", (") || (index.special && index.clause.empty());
-}
-
 // With no primary key, InnoDB stores the rows in a unique index on NOT NULL columns.
 bool may_be_clustered(const Index& index, const LiveTable& table) {
   const auto takes_null = [&](const std::string& name) {
@@ -127,6 +121,11 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
 }
 
 }  // namespace
+
+bool has_expression(const Index& index) {
+  return contains(index.clause, "((") || contains(index.clause, ",(") ||
+         contains(index.clause, ", (") || (index.special && index.clause.empty());
+}
 
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instance& server) {
   return bug_against(change, edit.after, server) ? Copy

@@ -50,4 +50,7 @@ bool is_safe_for_pt_osc(const Change& change);
 // Why pt-osc cannot be given the table.
 std::optional<Obstacle> pt_osc_obstacle(const LiveTable& table);
 
+// Such an index comes and goes with a hidden column.
+bool has_expression(const Index& index);
+
 }  // namespace ts::mysql

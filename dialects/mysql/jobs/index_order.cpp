@@ -35,9 +35,14 @@ Indexes restatable_indexes(const LiveTable& table) {
 
 std::string add_index_sql(const Index& index, const LiveTable& table, const std::string& name,
                           const ColumnSql& column) {
-  const ObjectDdl* part = table.part(ObjectDdl::Kind::Index, index.name);
-  return fmt::format("ADD {}INDEX {}{}", index.unique ? "UNIQUE " : "", quote(name),
-                     part ? part->text.sql(column) : " " + keys_sql(index, quote));
+  const ObjectDdl* ddl = table.part(ObjectDdl::Kind::Index, index.name);
+  std::string keys = ddl ? ddl->text.sql(column) : " " + keys_sql(index, quote);
+  for (const IndexPart& part : index.parts) {
+    if (part.prefix <= table.column(part.column)->type.size) continue;
+    const std::string whole = column(part.column);  // which has shrunk
+    keys = replace_all(keys, fmt::format("{}({})", whole, part.prefix), whole);
+  }
+  return fmt::format("ADD {}INDEX {}{}", index.unique ? "UNIQUE " : "", quote(name), keys);
 }
 
 Indexes from_first(const Indexes& indexes, bool unique,

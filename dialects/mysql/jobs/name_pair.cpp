@@ -121,7 +121,7 @@ Indexes displaced_by(const std::vector<RetireName>& changes, const LiveTable& ta
   for (const Index* index : all) {
     const Strings columns = staying_columns(index->columns());
     const auto heir = std::ranges::find_if(all, [&](const Index* other) {
-      return other->columns == columns && (columns != index->columns() || other == index);
+      return other->columns() == columns && (columns != index->columns() || other == index);
     });
     if (heir == all.end() || std::ranges::count(placed, *heir) > 0) continue;
     placed.push_back(*heir);
@@ -163,7 +163,9 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
   const LiveColumn& old = *table.column(mirror_in(job)->mirror_of);
   if (!table.storage.rebuilds_online || !table.storage.adds_in_place ||
       copies_to_modify(table, flavor)) {
-    return "MySQL would have to copy this table to add a column, and to drop one";
+    return "MySQL would have to copy this table to add a column, and to drop one, because of a "
+           "special "
+           "index or a check on a long text; remove that in a release before this one";
   }
   if (!old.on_update.empty()) return "the server sets the column itself, ON UPDATE";
   if (!old.nullable && !has_blank(old.type)) {

@@ -36,9 +36,7 @@ bool reorders_unique_keys(const LiveTable& table) {
     return !starts_with_ids(index, table);
   });
   return !later.empty() && has_any(table.indexes, [&](const Index& index) {
-    const bool lacks_key = has_any(table.primary_key()->columns(),
-                                   [&](const std::string& name) { return !index.has(name); });
-    return index.unique && lacks_key &&
+    return index.unique && !table.has_key_in(index) &&
            (index.has("") ||
             (std::ranges::count(later, &index) > 0 && starts_with_ids(index, table)));
   });
@@ -145,7 +143,7 @@ class ShadowTable {
     for (const bool unique : {true, false}) {
       for (const Index* index : from_first(restatable_indexes(table_), unique, is_late)) {
         if (!is_late(*index)) clauses.push_back("DROP INDEX " + quote(index->name));
-        clauses.push_back(add_index_sql(*index, table_, index->name, quote));
+        clauses.push_back(add_index_sql(*index, job_.after, index->name, quote));
       }
     }
     return clauses;

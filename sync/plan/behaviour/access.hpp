@@ -36,7 +36,7 @@ void report_access_faults(const Schema& declared, const Catalog& catalog, const 
 void close_what_is_made(const Schema& declared, const Catalog& catalog, const Dialect& dialect,
                         Plan& plan);
 
-// Takes a plan that has all its steps in order, and leaves `objects`. Has it take away the
+// Takes a plan that has all its steps, and leaves `objects`. Has it take away the
 // privileges that get around the permissions, those that its own steps bring about included.
 void revoke_stray_rights(const Schema& declared, const Catalog& catalog, const Survey& survey,
                          const ManagedObjects& objects, const Dialect& dialect, Plan& plan);

@@ -46,9 +46,9 @@ bool alters_values(const Change& change) {
   return addition ? addition->mirror_of.empty() : std::holds_alternative<ChangeType>(change);
 }
 
-bool retypes_in_job(const Plan& plan, const std::string& table, const std::string& column) {
-  return has_any(plan.steps, [&](const Step& step) {
-    return step.table == table && step.phase >= Phase::Job &&
+bool retypes_in_job(const std::vector<Step>& steps, const std::string& column) {
+  return has_any(steps, [&](const Step& step) {
+    return step.phase >= Phase::Job &&
            has_any(step.effects, [&](const Effect& effect) { return effect.column == column; });
   });
 }
@@ -115,7 +115,8 @@ void ArchiveWaits::hold(const DeclaredTable& source, std::vector<Change>& change
 }
 
 void ArchiveWaits::learn(const TableEdit& source, const TableEdit& archive,
-                         const DeclaredTable& fitted, const Plan& plan) {
+                         const DeclaredTable& fitted, const std::vector<Step>& steps,
+                         const Plan& plan) {
   if (!source.before || !archive.before) return;
   for (const Change& change : source.changes) {
     const Place place{source.after.name, column_of(change)};
@@ -129,7 +130,7 @@ void ArchiveWaits::learn(const TableEdit& source, const TableEdit& archive,
       held_.emplace(place, *cause);
       awaits_job_ = awaits_job_ || plan.awaits_job;
     } else if (const Reference column{place.first, place.second};
-               !trails_source(change) && retypes_in_job(plan, fitted.name, column.column) &&
+               !trails_source(change) && retypes_in_job(steps, column.column) &&
                std::ranges::count(late_, column) == 0) {
       late_.push_back(column);
     }
@@ -163,23 +164,20 @@ void consider_archive(TablePlanner& archive, std::vector<Change> changes, bool s
   }
 }
 
-void order_around_source(const TableEdit& archive, const std::string& source,
-                         std::vector<Step>& steps) {
-  const std::string& name = archive.after.name;
+std::vector<Step> take_leading_steps(const TableEdit& archive, const std::string& source,
+                                     std::vector<Step>& own, std::vector<Step>& of_source) {
+  const auto is_job = [](const Step& step) { return step.phase == Phase::Job; };
+  const bool has_jobs = has_any(own, is_job) || has_any(of_source, is_job);
   const bool trails = has_any(archive.changes, trails_source);
-  const auto is_behind = [&](const Step& step) {
-    return step.table == name && trails && step.phase >= Phase::Job;
-  };
-  const auto is_ahead = [&](const Step& step) { return step.table == name && !is_behind(step); };
-  const bool has_jobs = has_any(steps, [&](const Step& step) {
-    return (step.table == name || step.table == source) && step.phase == Phase::Job;
-  });
-  std::stable_partition(steps.begin(), steps.end(), is_ahead);
-  for (Step& step : steps) {
-    if (step.table == source) step.needs.push_back(name);
-    if (step.table == name) step.needs.push_back(source);
-    if (is_behind(step) && !has_jobs) step.phase = Phase::Alter;
+  for (Step& step : of_source) step.needs.push_back(archive.after.name);
+  std::vector<Step> leading;
+  for (Step& step : std::exchange(own, {})) {
+    const bool is_behind = trails && step.phase >= Phase::Job;
+    step.needs.push_back(source);
+    if (is_behind && !has_jobs) step.phase = Phase::Alter;
+    (is_behind ? own : leading).push_back(std::move(step));
   }
+  return leading;
 }
 
 }  // namespace ts

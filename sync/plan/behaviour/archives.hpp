@@ -29,9 +29,9 @@ class ArchiveWaits {
   // Takes the changes that the archive could not follow out of `changes`, and reports them.
   void hold(const DeclaredTable& source, std::vector<Change>& changes, Plan& plan) const;
 
-  // Takes both once `plan` has their steps.
+  // `steps` are the archive's.
   void learn(const TableEdit& source, const TableEdit& archive, const DeclaredTable& fitted,
-             const Plan& plan);
+             const std::vector<Step>& steps, const Plan& plan);
 
   // Adds what held the archives back, which a plan that leaves their sources alone does not meet.
   void report_causes(Plan& plan) const;
@@ -48,9 +48,9 @@ class ArchiveWaits {
 void consider_archive(TablePlanner& archive, std::vector<Change> changes, bool source_converts,
                       Plan& plan);
 
-// Puts the steps of an existing archive before or behind those of its source, and has the later
-// ones need the earlier.
-void order_around_source(const TableEdit& archive, const std::string& source,
-                         std::vector<Step>& steps);
+// Has the steps of an existing archive and of its source need each other's. Gives those of the
+// archive that go ahead, and leaves it the rest.
+std::vector<Step> take_leading_steps(const TableEdit& archive, const std::string& source,
+                                     std::vector<Step>& own, std::vector<Step>& of_source);
 
 }  // namespace ts

@@ -9,7 +9,6 @@
 #include "sync/plan/behaviour/interim.hpp"
 #include "sync/plan/behaviour/object_tracker.hpp"
 #include "sync/plan/diff/matching.hpp"
-#include "sync/plan/order/graph.hpp"
 #include "sync/plan/policy/obstacles.hpp"
 
 namespace ts {
@@ -37,22 +36,19 @@ class BehaviourPlanner {
   }
 
   void plan() {
-    order_steps(plan_.steps);  // each is to meet the objects as those before it leave them
     const Strings names = compile();
     close_what_is_made(declared_, catalog_, dialect_, plan_);
     tracker_.emplace(catalog_.managed, dialect_.behaviour(), wanted_);
     obstacles_.emplace(declared_, catalog_, survey_, dialect_, tables_, tracker_->objects(),
                        plan_.held);
-    const auto jobs = std::ranges::find_if(
-        plan_.steps, [](const Step& step) { return step.phase >= Phase::Job; });
-    std::vector<Step> woven = tracker_->weave({plan_.steps.begin(), jobs});
+    using enum Phase;
+    weave({Prepare, DropConstraints, Rebuild, Rename, Alter, AddForeignKeys});
     for (const ObjectGroup& group : groups_of(wanted_, tracker_->objects(), names)) {
       anticipate(group);
       if (group.name == kArchiveGroup) archive_early(group);
     }
     for (const std::string& name : survey_.left_open) close_leftover(name);
-    append(woven, tracker_->weave({jobs, plan_.steps.end()}));
-    plan_.steps = std::move(woven);
+    weave({Job, AfterJobs, KeysAfterJobs});
     std::vector<ObjectGroup> groups = groups_of(wanted_, tracker_->objects(), names);
     std::stable_partition(groups.begin(), groups.end(),
                           [](const ObjectGroup& group) { return group.name != kTotalGroup; });
@@ -67,11 +63,25 @@ class BehaviourPlanner {
   }
 
  private:
+  // Each step meets the objects as those that run before it leave them.
+  void weave(std::initializer_list<Phase> phases) {
+    for (const Phase phase : phases) {
+      for (Step& step : std::exchange(plan_.steps, {})) {
+        if (step.phase == phase) {
+          append(plan_.steps, tracker_->weave(std::move(step)));
+        } else {
+          plan_.steps.push_back(std::move(step));
+        }
+      }
+    }
+  }
+
   // Gives the tables whose objects are to be made right.
   Strings compile() {
     Catalog renamed{.managed = catalog_.managed};
-    for (const Step& step : plan_.steps) {
-      for (const Effect& effect : step.effects) {
+    for (const TableEdit& edit : plan_.edits) {
+      for (const Change& change : edit.changes) {
+        const Effect effect = effect_of(change, edit.after.name).value_or(Effect());
         for (ManagedObject& object : renamed.managed) follow(effect, object);
       }
     }
@@ -262,9 +272,7 @@ class BehaviourPlanner {
       step.summary = {fmt::format("count {} into {}.{}", rows, counter.table, counter.column)};
       step.needs = {group.table == counter.child ? counter.table : counter.child};
       step.add(Hazard::UpdatesRows);
-      for (Step& woven : tracker_->weave(std::vector{std::move(step)})) {
-        add(std::move(woven), phase);
-      }
+      for (Step& woven : tracker_->weave(std::move(step))) add(std::move(woven), phase);
     }
     const ManagedObjects markers = those_of(group.among(wanted_), is_marker);
     if (markers.empty()) return;
@@ -351,9 +359,13 @@ class BehaviourPlanner {
       for (const TableEdit& target : plan_.edits) follow_renames(target, edit.after);
     }
     plan_.edits.insert(plan_.edits.end(), more.begin(), more.end());
-    for (TableEdit& edit : plan_.edits) {
-      edit.after.managed = facts_of(tracker_->objects(), edit.after.name);
-    }
+    // Nothing ties a view to its table any more, once a rename of that has broken it.
+    const ManagedObjects tied = those_of(tracker_->objects(), [&](const ManagedObject& object) {
+      return object.kind != ManagedObject::Kind::View ||
+             !dialect_.behaviour().renames_break_views() ||
+             is_companion_on(object.name, object.table);
+    });
+    for (TableEdit& edit : plan_.edits) edit.after.managed = facts_of(tied, edit.after.name);
     plan_.old_objects = catalog_.managed;
     plan_.new_objects = tracker_->objects();
   }

@@ -14,7 +14,7 @@ ManagedObjects wanted_objects(const Schema& declared, const DeclaredTable& table
 bool behaviour_differs(const Schema& declared, const DeclaredTable& table, const LiveTable& live,
                        const Catalog& catalog, const Dialect& dialect);
 
-// Takes a plan that has the steps of all tables in their order, and adds to it.
+// Takes a plan that has the steps of all tables, and adds to it.
 void plan_behaviour(const Schema& declared, const Catalog& catalog, const Survey& survey,
                     const Dialect& dialect, Plan& plan);
 

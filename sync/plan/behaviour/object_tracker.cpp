@@ -20,12 +20,6 @@ ObjectTracker::ObjectTracker(ManagedObjects objects, const BehaviourDialect& dia
   sort_for_making(objects_);
 }
 
-std::vector<Step> ObjectTracker::weave(std::vector<Step> steps) {
-  std::vector<Step> woven;
-  for (Step& step : steps) append(woven, weave(std::move(step)));
-  return woven;
-}
-
 std::vector<Step> ObjectTracker::weave(Step step) {
   if (step.effects.empty()) return {std::move(step)};
   ManagedObjects old;

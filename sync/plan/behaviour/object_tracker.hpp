@@ -13,15 +13,13 @@ class ObjectTracker {
 
   const ManagedObjects& objects() const { return objects_; }
 
-  // The steps, each of which now makes anew the objects that it would break or be refused for.
-  std::vector<Step> weave(std::vector<Step> steps);
+  // Has the step make anew the objects that it would break or be refused for.
+  std::vector<Step> weave(Step step);
 
   // The step that puts `fresh` in the place of `old`, on the table.
   Step replace(const std::string& table, ManagedObjects old, ManagedObjects fresh);
 
  private:
-  std::vector<Step> weave(Step step);
-
   ManagedObjects objects_;
   const BehaviourDialect& dialect_;
   const ManagedObjects& wanted_;

@@ -182,6 +182,7 @@ class IndexDiffer {
       const bool is_named = declared.spec && !declared.spec->name.empty() && !declared.primary;
       if (!serves || (is_named && index.primary) || is_spare(index, declared)) continue;
       found = true;
+      if (contains(kept_, index.name)) continue;  // it serves an earlier one too
       kept_.push_back(index.name);
       if (suit_befly(index, declared) || takes_name(index, declared)) continue;
       if (has_renames_) follow_renames(index, declared);

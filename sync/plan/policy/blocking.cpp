@@ -2,7 +2,6 @@
 #include <fmt/core.h>
 
 #include "sync/plan/behaviour/archives.hpp"
-#include "sync/plan/order/graph.hpp"
 #include "sync/plan/policy/levels.hpp"
 #include "sync/plan/policy/obstacles.hpp"
 #include "sync/plan/policy/table_planner.hpp"
@@ -260,7 +259,6 @@ std::vector<Step> TablePlanner::change_steps() {
   }
   if (parts.late.changes.empty()) return steps;
   std::vector<Step> late = dialect.steps(parts.late, context_.step_options());
-  order_steps(late);
   mark_awaited(late, parts.late);
   for (Step& step : late) step.phase = step.adds_keys() ? Phase::KeysAfterJobs : Phase::AfterJobs;
   append(steps, std::move(late));

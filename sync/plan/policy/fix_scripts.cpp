@@ -20,8 +20,8 @@ Strings fix_statements(const std::vector<const TableFix*>& fixes, const ManagedO
     if (edit.changes.empty()) return;
     std::vector<Step> steps = dialect.steps(edit, {});
     order_steps(steps);
-    for (Step& step : tracker.weave(std::move(steps))) {
-      append(statements, std::move(step.statements));
+    for (const Step& step : steps) {
+      for (Step& woven : tracker.weave(step)) append(statements, std::move(woven.statements));
     }
   };
   for (const TableFix* fix : fixes) {

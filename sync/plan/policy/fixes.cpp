@@ -10,7 +10,6 @@
 #include "sync/plan/behaviour/archives.hpp"
 #include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/matching.hpp"
-#include "sync/plan/order/graph.hpp"
 #include "sync/plan/policy/fix_scripts.hpp"
 #include "sync/plan/policy/merge.hpp"
 #include "sync/plan/policy/obstacles.hpp"
@@ -288,9 +287,7 @@ class FixBuilder {
                       {Expression::Kind::Sql, format("NOT ({})", condition)}};
     TableEdit guarding = edit_of(live_);
     guarding.add(AddCheck{guard});
-    std::vector<Step> steps = dialect_.steps(guarding, {});
-    order_steps(steps);
-    for (const Step& step : steps) {
+    for (const Step& step : dialect_.steps(guarding, {})) {
       for (const std::string& sql : step.statements) fix_.early.push_back({sql});
     }
     edit_.add(DropCheck{guard});

@@ -38,7 +38,7 @@ Level level_of(const Change& change, const LiveTable& table) {
             const LiveColumn* column = table.column(column_of(change));
             return !c.index.unique || (column && column->generates_ids);
           },
-          [](const DropIndex& c) { return !c.index.unique; },
+          [&](const DropIndex& c) { return !c.index.unique || table.has_key_in(c.index); },
           [](const RenameIndex&) { return true; },
           [](const AddForeignKey& c) {
             return c.replaces && c.replaces->valid && c.replaces->same_rule(c.key);

@@ -143,8 +143,6 @@ bool TablePlanner::consider(Change change) {
       creation->index.is_constraint = false;  // no index of theirs can become one
     }
   } else if (auto* rename = std::get_if<RenameIndex>(&change)) {
-    // It serves two equal indexes of the files, and has its new name from the first.
-    if (!find_named(edit_.after.indexes, rename->index.name)) return false;
     rename->to = context_.names.claim(rename->index, edit_.after);
   } else if (const auto* type = std::get_if<ChangeType>(&change)) {
     return admit_type(*type);

@@ -6,6 +6,14 @@
 #include "sync/plan/policy/table_planner.hpp"
 
 namespace ts {
+namespace {
+
+const std::string& dropped_name(const Change& drop) {
+  const auto* key = std::get_if<DropForeignKey>(&drop);
+  return key ? key->key.name : std::get<DropCheck>(drop).check.name;
+}
+
+}  // namespace
 
 bool Ties::is_pending(const TablePlanner* table, const std::string& column) const {
   if (!table || stuck_.contains({table->declared().name, column})) return false;
@@ -26,7 +34,9 @@ std::vector<Change> Ties::drops_for(const TablePlanner& table, const std::vector
     const auto converts = [&](const Place& place) {
       return is_pending(planner_of(place.first), place.second);
     };
-    const auto is_it = [&](const Change& other) { return describe(other) == describe(drop); };
+    const auto is_it = [&](const Change& other) {
+      return dropped_name(other) == dropped_name(drop);
+    };
     if (!has_any(places, converts)) return;
     if (!has_any(dropped, is_it)) tied_.push_back(std::move(places));
     drops.push_back(std::move(drop));

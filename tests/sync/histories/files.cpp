@@ -182,8 +182,6 @@ class TableWriter {
     const Field* first = table_.field(index.first);
     const Field* second = table_.field(index.second);
     if (!first || !second || first == second) return;
-    // To MySQL, that would be the same index twice.
-    if (index.is_partial && !index.unique && first->indexing != Indexing::None) return;
     if (table_.is_collection()) return add_index({first->name, second->name}, index.unique);
     add_index(index.is_partial ? Strings{first->name} : Strings{first->name, second->name},
               index.unique);

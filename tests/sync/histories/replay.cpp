@@ -163,6 +163,11 @@ class Player {
     Outcome outcome;
     keeping_rows([&] { tell(outcome = site_.sync()); });
     const Plan second = is_second ? outcome.plan : site_.plan();
+    // What was to be removed in an earlier release may have gone in this one.
+    const bool was_told = has_any(outcome.plan.held, [](const Held& held) {
+      return held.message.ends_with("remove that in a release before this one");
+    });
+    if (!second.steps.empty() && was_told && !outcome.plan.steps.empty()) return sync();
     if (!second.steps.empty()) {
       throw Failure("a second run has no step",
                     second.steps[0].table + ": " + join(second.steps[0].summary, ", "));
