@@ -6,6 +6,7 @@
 
 #include <array>
 #include <cstdio>
+#include <filesystem>
 #include <memory>
 #include <system_error>
 #include <utility>
@@ -28,14 +29,6 @@ std::string cannot(std::string_view verb, const std::string& path) {
 std::string parent_of(const std::string& path) {
   const std::size_t slash = path.rfind('/');
   return slash == std::string::npos ? "." : path.substr(0, std::max<std::size_t>(slash, 1));
-}
-
-void make_folder(const std::string& path) {
-  if (path_exists(path)) return;
-  if (parent_of(path) != path) make_folder(parent_of(path));
-  if (mkdir(path.c_str(), 0777) != 0 && errno != EEXIST) {
-    throw std::runtime_error(cannot("make the folder", path));
-  }
 }
 
 UsageError too_large(const std::string& path) {
@@ -78,7 +71,8 @@ bool is_writable_folder(const std::string& folder) {
 }
 
 bool create_file(const std::string& path, std::string_view text) {
-  make_folder(parent_of(path));
+  std::error_code error;
+  std::filesystem::create_directories(parent_of(path), error);  // or else the file fails too
   const File file(std::fopen(path.c_str(), "wxe"), std::fclose);
   if (!file && errno == EEXIST) return false;
   if (!file) throw std::runtime_error(cannot("write", path));

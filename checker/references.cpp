@@ -11,9 +11,7 @@ namespace {
 
 template <typename List>
 Strings names_as_written(const List& list) {
-  Strings names;
-  for (const auto& item : list) names.push_back(camel_case(item.name));
-  return names;
+  return texts_of(list, [&](const auto& item) { return camel_case(item.name); });
 }
 
 const DeclaredColumn* find_target(const Schema& schema, const ForeignKey& key, Findings& findings) {
@@ -106,7 +104,7 @@ void check_listed_key(ForeignKey& key, const Schema& schema, Findings& findings)
   if (!target) {
     return findings.error(key.origin, "unknown_reference",
                           fmt::format("no file declares the table {}{}", shown(key.target_table),
-                                      did_you_mean(key.target_table, names_of(schema))));
+                                      did_you_mean(key.target_table, names_of(schema.tables))));
   }
   key.target_table = target->name;
   for (std::size_t i = 0; i < key.columns.size(); ++i) {
@@ -148,7 +146,7 @@ void check_references(Schema& schema, Findings& findings) {
       }
       if (!has_any(table.indexes,
                    [&](const Index& i) { return !i.special && i.columns() == key.columns; })) {
-        table.indexes.push_back({.columns = key.columns, .origin = key.origin});
+        table.indexes.push_back({.parts = parts_on(key.columns), .origin = key.origin});
       }
     }
   }

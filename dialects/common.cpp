@@ -27,11 +27,7 @@ std::string canonical_time(std::string time) {
 
 std::string double_quote(std::string_view name) { return enclose(name, '"'); }
 
-std::string list_sql(const Strings& items, Quote quote) {
-  std::string sql;
-  for (const std::string& item : items) sql.append(sql.empty() ? "" : ", ").append(quote(item));
-  return sql;
-}
+std::string list_sql(const Strings& items, Quote quote) { return join(items, ", ", quote); }
 
 std::string keys_sql(const Index& index, Quote quote) {
   if ((index.spec || index.special) && !index.clause.empty()) return index.clause;

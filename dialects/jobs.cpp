@@ -85,10 +85,7 @@ Strings jobs_of(const std::vector<Helper>& helpers) {
   return jobs;
 }
 
-const AddColumn* mirror_in(const TableEdit& job) {
-  const auto* addition = std::get_if<AddColumn>(&job.changes.front());
-  return addition && !addition->mirror_of.empty() ? addition : nullptr;
-}
+const AddColumn* mirror_in(const TableEdit& job) { return as_mirror(job.changes.front()); }
 
 Strings retyped_columns(const TableEdit& job) {
   Strings columns;
@@ -173,11 +170,8 @@ Step removal_step(const LiveTable& table, StepKind kind, Strings statements) {
           .statements = std::move(statements)};
 }
 
-JobSteps::JobSteps(const TableEdit& job) : job_(job) {
-  Strings changes;
-  for (const Change& change : job.changes) changes.push_back(describe(change));
-  purpose_ = join(changes, ", ");
-}
+JobSteps::JobSteps(const TableEdit& job)
+    : job_(job), purpose_(join(job.changes, ", ", [](const Change& it) { return describe(it); })) {}
 
 Step& JobSteps::add(std::string_view stage, StepKind kind, Strings statements,
                     std::initializer_list<Hazard> hazards) {

@@ -28,7 +28,7 @@ std::string label_of(const Index& index) {
 }  // namespace
 
 void Translation::run() {
-  for (const DeclaredColumn& column : table_.columns) all_columns_.push_back(column.name);
+  all_columns_ = names_of(table_.columns);
   if (table_.spec) table_.collation = collation_in(table_.spec->collation);
   keep_translated(table_.columns,
                   [&](DeclaredColumn& column) { return !column.spec || translate(column); });

@@ -14,11 +14,9 @@ const ColumnType& TriggerWriter::type_of(const std::string& column) const {
 }
 
 std::string TriggerWriter::changes(const Strings& columns) const {
-  Strings tests;
-  for (const std::string& name : columns) {
-    tests.push_back(style_.differs(fresh(name), old(name), type_of(name)));
-  }
-  return join(tests, " OR ");
+  return join(columns, " OR ", [&](const std::string& name) {
+    return style_.differs(fresh(name), old(name), type_of(name));
+  });
 }
 
 std::int64_t TriggerWriter::length_of(const Derivation& derivation) const {
@@ -131,9 +129,7 @@ Strings TriggerWriter::counting(Write write) const {
 }
 
 Strings TriggerWriter::counted_by() const {
-  Strings columns;
-  for (const Counter& counter : triggers_.counters) columns.push_back(counter.by);
-  return columns;
+  return texts_of(triggers_.counters, [&](const Counter& counter) { return counter.by; });
 }
 
 Strings TriggerWriter::parent_locks(Write write, std::string_view lead,
@@ -164,9 +160,8 @@ Strings TriggerWriter::names_of(const Counter& total) const {
 }
 
 Strings TriggerWriter::setting(const Counter& total, const std::string& value) const {
-  Strings statements;
-  for (const std::string& name : names_of(total)) statements.push_back(assignment(name, value));
-  return statements;
+  return texts_of(names_of(total),
+                  [&](const std::string& name) { return assignment(name, value); });
 }
 
 std::string TriggerWriter::archiving() const {

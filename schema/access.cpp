@@ -15,7 +15,7 @@ bool is_for_clients(const ManagedObject& object) {
 }
 
 Strings guarded_names(const Schema& declared, const ManagedObjects& objects) {
-  Strings names = names_of(declared);
+  Strings names = names_of(declared.tables);
   for (const ManagedObject& object : objects) {
     if (object.role != declared.client_role) continue;
     if (object.kind == ManagedObject::Kind::Policy) names.push_back(object.table);

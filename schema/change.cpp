@@ -232,6 +232,11 @@ void apply_change(const Change& change, LiveTable& table) {
       change);
 }
 
+const AddColumn* as_mirror(const Change& change) {
+  const auto* addition = std::get_if<AddColumn>(&change);
+  return addition && !addition->mirror_of.empty() ? addition : nullptr;
+}
+
 std::string describe(const Change& change) {
   using fmt::format;
   return std::visit(

@@ -113,6 +113,9 @@ void apply_change(const Change& change, LiveTable& table);
 
 void rename_check(const std::string& from, const std::string& to, LiveTable& table);
 
+// Null unless it gives a column a second name.
+const AddColumn* as_mirror(const Change& change);
+
 // A few words for people: "add column bio text".
 std::string describe(const Change& change);
 

@@ -2,9 +2,12 @@
 #pragma once
 
 #include <algorithm>
+#include <functional>
 #include <string_view>
 #include <utility>
-#include <vector>
+#include <variant>
+
+#include "schema/text.hpp"
 
 namespace ts {
 
@@ -33,6 +36,29 @@ void erase_named(List& list, std::string_view name) {
 template <typename List>
 void append(List& list, List more) {
   for (auto& item : more) list.push_back(std::move(item));
+}
+
+// What `text` gives for each item.
+template <typename List, typename Text>
+Strings texts_of(const List& list, Text text) {
+  Strings texts;
+  for (const auto& item : list) texts.emplace_back(std::invoke(text, item));
+  return texts;
+}
+
+template <typename List, typename Text>
+std::string join(const List& list, std::string_view separator, Text text) {
+  return join(texts_of(list, text), separator);
+}
+
+template <typename List>
+Strings names_of(const List& list) {
+  return texts_of(list, &List::value_type::name);
+}
+
+template <typename... Kinds, typename Variant>
+bool is_a(const Variant& value) {
+  return (std::holds_alternative<Kinds>(value) || ...);
 }
 
 // Makes one visitor of several lambdas.

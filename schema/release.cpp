@@ -1,8 +1,8 @@
 #include "schema/release.hpp"
 
+#include <fmt/chrono.h>
+
 #include <algorithm>
-#include <array>
-#include <ctime>
 
 #include "schema/text.hpp"
 
@@ -93,12 +93,7 @@ std::string describe(const Release& release) {
 }
 
 std::string utc_time(std::int64_t microseconds) {
-  const std::time_t seconds = microseconds / 1'000'000;
-  std::tm parts{};
-  gmtime_r(&seconds, &parts);
-  std::array<char, 32> text{};
-  std::strftime(text.data(), text.size(), "%Y-%m-%dT%H:%M:%SZ", &parts);
-  return text.data();
+  return fmt::format("{:%FT%TZ}", fmt::gmtime(static_cast<std::time_t>(microseconds / 1'000'000)));
 }
 
 }  // namespace ts

@@ -133,13 +133,8 @@ std::optional<std::int64_t> parse_integer(std::string_view text) {
 }
 
 std::string to_hex(std::string_view bytes) {
-  constexpr std::string_view kDigits = "0123456789abcdef";
-  std::string digits;
-  for (const char c : bytes) {
-    digits += kDigits[static_cast<unsigned char>(c) / 16];
-    digits += kDigits[static_cast<unsigned char>(c) % 16];
-  }
-  return digits;
+  const auto* first = reinterpret_cast<const unsigned char*>(bytes.data());
+  return fmt::format("{:02x}", fmt::join(first, first + bytes.size(), ""));
 }
 
 std::string from_hex(std::string_view digits) {

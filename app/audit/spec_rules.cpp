@@ -11,8 +11,7 @@ namespace {
 
 void add_lacking_unique(TableRules& table, const Index& index) {
   const Dialect& dialect = table.dialect;
-  Strings columns;
-  for (const DeclaredColumn& column : table.declared.columns) columns.push_back(column.name);
+  Strings columns = names_of(table.declared.columns);
   columns =
       index.clause.empty() ? index.columns() : names_used(index.clause, dialect.name(), columns);
   if (has_any(columns, [&](const std::string& name) { return !table.is_ready(name); })) return;

@@ -234,8 +234,7 @@ void load_env_files(const Parser& parser) {
     if (trim(file).empty() || file.starts_with("--")) throw UsageError("--env-file needs a value");
     if (contains(file, "://")) throw UsageError("--env-file cannot be a URL; use --db");
   }
-  Strings texts;
-  for (const std::string& file : files) texts.push_back(read_named_file(file));
+  const Strings texts = texts_of(files, read_named_file);
   for (const auto& [name, value] : read_dotenv(texts, environment)) {
     setenv(name.c_str(), value.c_str(), 0);
   }

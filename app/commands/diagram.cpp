@@ -43,10 +43,9 @@ std::string word(std::string_view text) {
 std::string attribute(const DeclaredColumn& column, const DeclaredTable& table) {
   const Index* primary = table.primary_key();
   const bool is_primary = primary && primary->has(column.name);
-  const auto has_column = [&](const ForeignKey& key) { return contains(key.columns, column.name); };
   Strings keys;
   if (is_primary) keys.emplace_back("PK");
-  if (has_any(table.foreign_keys, has_column)) keys.emplace_back("FK");
+  if (table.key_on(column.name)) keys.emplace_back("FK");
   if (!is_primary && table.is_unique({column.name})) keys.emplace_back("UK");
 
   Strings parts = {word(describe(column.type)), word(column.name)};

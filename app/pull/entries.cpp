@@ -101,11 +101,7 @@ std::string for_engine(const std::string& text, const Dialect& dialect) {
   return members.json();
 }
 
-std::string json_list(const Strings& texts) {
-  Strings items;
-  for (const std::string& text : texts) items.push_back(json_string(text));
-  return "[" + join(items, ", ") + "]";
-}
+std::string json_list(const Strings& texts) { return "[" + join(texts, ", ", json_string) + "]"; }
 
 std::string sql_entry(const std::string& sql, const LiveTable& table, const Dialect& dialect) {
   const std::string portable = portable_form(sql, table, dialect.name());

@@ -52,7 +52,7 @@ bool is_additive(const Change& change, const LiveTable& table) {
   if (const auto* creation = std::get_if<CreateIndex>(&change)) {
     return !creation->index.unique || table.is_unique(creation->index.columns());
   }
-  return std::holds_alternative<GenerateIds>(change);
+  return is_a<GenerateIds>(change);
 }
 
 // A table file is for a table that Befly could have made. The five system columns alone do not say
@@ -61,8 +61,7 @@ Layout layout_of(const LiveTable& table, const Dialect& dialect, const Conventio
                  bool has_table_file) {
   std::vector<Change> changes =
       diff(table, dialect.native(befly::start_table(table.name, {})), dialect).changes;
-  std::erase_if(changes,
-                [](const Change& change) { return std::holds_alternative<DropIndex>(change); });
+  std::erase_if(changes, [](const Change& change) { return is_a<DropIndex>(change); });
   const Index* key = table.primary_key();
   const bool could_be_beflys =
       file_stem(table.name, conventions.naming) && key && key->columns() == Strings{"id"} &&
@@ -252,8 +251,8 @@ class Puller {
     const Differences differences =
         diff(*find_named(catalog_.tables, table.name), native, dialect_);
     const auto report = [&](const Change& change) {
-      if (conventions_.befly && std::holds_alternative<ChangeComment>(change)) return;
-      if (std::holds_alternative<WidenSequence>(change)) return;
+      if (conventions_.befly && is_a<ChangeComment>(change)) return;
+      if (is_a<WidenSequence>(change)) return;
       if (const std::optional<Origin> origin = origin_of(change, table)) {
         findings.warning(*origin, kDiffers, "a sync would " + describe(change));
       }

@@ -46,10 +46,8 @@ std::optional<Obstacle> user_of(const std::string& column, const LiveTable& tabl
 }
 
 std::optional<Obstacle> key_obstacle(const std::string& column, const LiveTable& table) {
-  for (const ForeignKey& key : table.foreign_keys) {
-    if (contains(key.columns, column)) {
-      return format("the {} uses it; change or drop that first", describe(key));
-    }
+  if (const ForeignKey* key = table.key_on(column)) {
+    return format("the {} uses it; change or drop that first", describe(*key));
   }
   return user_of(column, table, {Kind::IncomingKey});
 }
@@ -98,7 +96,7 @@ std::optional<Obstacle> restating_obstacle(const Change& change, const LiveTable
       format("the server shows a `?` in the values of {}, as it would for an emoji, "
              "and the change has to repeat them; make it by hand",
              column->name));
-  if (std::holds_alternative<ChangeComment>(change)) obstacle.level = Level::Skipped;
+  if (is_a<ChangeComment>(change)) obstacle.level = Level::Skipped;
   return obstacle;
 }
 
@@ -228,7 +226,7 @@ class MysqlDialect final : public Dialect {
   }
 
   std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
-    if (std::holds_alternative<RetireName>(change) && has_many_writers(server_.cluster)) {
+    if (is_a<RetireName>(change) && has_many_writers(server_.cluster)) {
       return table.lacks().job;
     }
     if (auto why = restating_obstacle(change, table)) return why;
@@ -275,10 +273,10 @@ class MysqlDialect final : public Dialect {
       return d.kind == Kind::View || d.kind == Kind::Other;
     };
     if (const Dependent* user = find_first(table.dependents, breaks);
-        user && std::holds_alternative<RenameTable>(change)) {
+        user && is_a<RenameTable>(change)) {
       return format("the {} uses it; change or drop that first", user->label);
     }
-    if (std::holds_alternative<RenameTable>(change)) return table.lacks().dependent_text;
+    if (is_a<RenameTable>(change)) return table.lacks().dependent_text;
     if (const auto* c = std::get_if<AddForeignKey>(&change)) {
       return new_key_obstacle(c->key, table, server_.cluster);
     }
@@ -294,8 +292,7 @@ class MysqlDialect final : public Dialect {
       return "a replica would give the old rows other values; add the column with no default, "
              "fill it, and then give it one";
     }
-    const bool generates =
-        added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change);
+    const bool generates = added ? added->column.generates_ids : is_a<GenerateIds>(change);
     return generates ? generator_obstacle(column_of(change), table) : std::nullopt;
   }
 

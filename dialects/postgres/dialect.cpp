@@ -24,7 +24,7 @@ constexpr std::int64_t kKeyBytes = 2'692;
 // A new column is merged with a child's own of that name, which therefore has to be the same.
 std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& table) {
   const auto* addition = std::get_if<AddColumn>(&change);
-  if (!addition && !std::holds_alternative<RenameColumn>(change)) return std::nullopt;
+  if (!addition && !is_a<RenameColumn>(change)) return std::nullopt;
   if (!table.storage.column_source.empty()) return table.storage.column_source + "; change that";
   for (const Dependent& child : table.dependents) {
     if (child.kind != Kind::Child) continue;
@@ -243,14 +243,13 @@ class PostgresDialect final : public Dialect {
     const LiveColumn* column = table.column(column_of(change));
     const bool is_identity = column && (column->ids == IdStyle::Always ||
                                         (column->generates_ids && column->serial_sequence.empty()));
-    if (is_identity && (std::holds_alternative<ChangeDefault>(change) ||
-                        std::holds_alternative<ChangeNullable>(change))) {
+    if (is_identity && is_a<ChangeDefault, ChangeNullable>(change)) {
       return "it is an identity column; drop that identity first";
     }
     const auto identifies = [&](const Index& index) {
       return index.is_replica_identity && index.has(column_of(change));
     };
-    if (std::holds_alternative<ChangeNullable>(change) && has_any(table.indexes, identifies)) {
+    if (is_a<ChangeNullable>(change) && has_any(table.indexes, identifies)) {
       return "it is a part of the replica identity; change that first";
     }
     if (const auto* c = std::get_if<ChangeNullable>(&change); c && c->nullable) {

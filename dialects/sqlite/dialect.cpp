@@ -124,7 +124,7 @@ class SqliteDialect final : public Dialect {
         return format("a STRICT table has no {}; give the column a `native` type", type);
       }
     }
-    if (added ? added->column.generates_ids : std::holds_alternative<GenerateIds>(change)) {
+    if (added ? added->column.generates_ids : is_a<GenerateIds>(change)) {
       if (auto why = generator_obstacle(column_of(change), table, definition->options)) return why;
     }
     const auto is_foreign = [](const Dependent& other) {

@@ -15,9 +15,7 @@ std::vector<IndexPart> parts_on(const Strings& columns) {
 }
 
 Strings Index::columns() const {
-  Strings names;
-  for (const IndexPart& part : parts) names.push_back(part.column);
-  return names;
+  return texts_of(parts, [&](const IndexPart& part) { return part.column; });
 }
 
 Strings Index::descending() const {
@@ -60,10 +58,9 @@ bool Index::succeeds(const Index& old) const {
          (unique && old.unique && std::ranges::all_of(old.parts, is_covered));
 }
 
-// A live index has no name for a key that is an expression.
 bool is_heir(const Index& index, const Index& old) {
   return index.spec && !index.clause.empty() &&
-         (index.succeeds(old) || (index.unique && old.unique && old.has("")));
+         (index.succeeds(old) || (index.unique && old.unique && old.has_expression()));
 }
 
 std::string KeyRules::sql() const {

@@ -56,6 +56,7 @@ struct Index {
   bool has(std::string_view column) const;  // as a part
   bool starts_with(const Strings& columns) const;
   bool has_prefix() const;
+  bool has_expression() const { return has(""); }
   bool same_keys(const Index& other) const;  // but for their prefixes
   void rename_column(const std::string& from, const std::string& to);
   // In a key, an expression or its condition, as far as its clause is known.

@@ -40,6 +40,11 @@ struct TableOf {
     return find_first(indexes, [](const Index& index) { return index.primary; });
   }
 
+  const ForeignKey* key_on(std::string_view column_name) const {
+    return find_first(foreign_keys,
+                      [&](const auto& key) { return contains(key.columns, column_name); });
+  }
+
   // Whether the index has all of the primary key, so that no two rows can be equal in it.
   bool has_key_in(const Index& index) const {
     const Index* key = primary_key();
@@ -92,11 +97,5 @@ struct Schema {
   // the settings leave the client role open.
   std::function<std::shared_ptr<const Schema>(const std::string&, const Strings&)> with_roles{};
 };
-
-inline Strings names_of(const Schema& schema) {
-  Strings names;
-  for (const DeclaredTable& table : schema.tables) names.push_back(table.name);
-  return names;
-}
 
 }  // namespace ts

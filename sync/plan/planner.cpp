@@ -29,8 +29,7 @@ struct ChangedTable {
 // Whether a key can be added only after this edit of its target.
 bool prepares(const TableEdit& target, const ForeignKey& key) {
   return !target.before || has_any(target.changes, [&](const Change& change) {
-    return std::holds_alternative<RenameTable>(change) ||
-           contains(key.target_columns, column_of(change));
+    return is_a<RenameTable>(change) || contains(key.target_columns, column_of(change));
   });
 }
 

@@ -71,7 +71,7 @@ Catalog Database::read_everything() {
 }
 
 Catalog Database::read_tables(const Schema& declared) {
-  const Strings names = names_of(declared);
+  const Strings names = names_of(declared.tables);
   Catalog live = inspector().read(names);
   inspector().read_definitions(live, names_with_sql(declared));
   inspector().read_details(live, {.related = names});
@@ -122,7 +122,7 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
     outcome.plan = std::move(*idle);
     const bool is_new =
         outcome.plan.has_news ||
-        (policy.deployment && history_->lacks(names_of(declared), *policy.deployment));
+        (policy.deployment && history_->lacks(names_of(declared.tables), *policy.deployment));
     if (!is_new || server().is_replica || !lock_to_record()) return true;
   } else if (server().is_replica) {
     return false;

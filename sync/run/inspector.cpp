@@ -44,12 +44,14 @@ std::optional<std::string> warning_of_grants(const Plan& plan) {
 
 using namespace std::chrono_literals;
 
+void Inspector::retry(const std::function<void()>& read) {
+  Retrier(session_, run_options_).run("", [&](const Backoff&) { read(); });
+}
+
 Catalog Inspector::read(const Strings& names) {
   Catalog live;
   if (names.empty()) return live;
-  Retrier(session_, run_options_).run("", [&](const Backoff&) {
-    live = session_.read_catalog(names);
-  });
+  retry([&] { live = session_.read_catalog(names); });
   return live;
 }
 
@@ -61,9 +63,7 @@ Catalog Inspector::read_with_history(Strings names) {
 }
 
 void Inspector::read_details(Catalog& live, const DetailScope& scope) {
-  Retrier(session_, run_options_).run("", [&](const Backoff&) {
-    session_.read_details(live, scope);
-  });
+  retry([&] { session_.read_details(live, scope); });
 }
 
 void Inspector::read_definitions(Catalog& live, const Strings& names) {
@@ -71,9 +71,7 @@ void Inspector::read_definitions(Catalog& live, const Strings& names) {
   std::vector<LiveTable*> tables = tables_in(live, {names});
   std::erase_if(tables, [](const LiveTable* table) { return table->storage.is_view; });
   if (tables.empty()) return;
-  Retrier(session_, run_options_).run("", [&](const Backoff&) {
-    session_.read_definitions(tables);
-  });
+  retry([&] { session_.read_definitions(tables); });
   for (LiveTable* table : tables) table->has_definition = true;
 }
 
@@ -163,9 +161,7 @@ bool Inspector::settle_doubts(Inspection& seen) {
 std::vector<bool> Inspector::compare_sql(std::span<const SqlPair> pairs) {
   std::vector<bool> answers;
   try {
-    Retrier(session_, run_options_).run("", [&](const Backoff&) {
-      answers = session_.compare_sql({pairs.begin(), pairs.end()});
-    });
+    retry([&] { answers = session_.compare_sql({pairs.begin(), pairs.end()}); });
   } catch (const DatabaseError& error) {
     if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
     const std::size_t half = pairs.size() / 2;
@@ -198,9 +194,7 @@ Catalog Inspector::read_referrers(const Inspection& seen, const Policy& policy) 
 
 void Inspector::report_referrers(Catalog& referrers, Inspection& seen) {
   if (referrers.tables.empty()) return;
-  DetailScope scope{.is_quick = true};
-  for (const LiveTable& table : referrers.tables) scope.tables.push_back(table.name);
-  read_details(referrers, scope);
+  read_details(referrers, {.tables = names_of(referrers.tables), .is_quick = true});
   for (const LiveTable& table : referrers.tables) {
     if (auto held = report_stray_keys(table, seen.declared(), seen.survey.verdicts,
                                       session_.dialect(), counter())) {
@@ -215,10 +209,9 @@ void Inspector::read_copy_targets(Inspection& seen) {
     for (RowCopy& copy : table.row_copies) {
       if (copy.target.empty()) continue;
       for (const LiveTable& target : read({copy.target}).tables) {
-        Strings& names = copy.target_columns.emplace();
-        for (const LiveColumn& column : target.columns) names.push_back(column.name);
+        Strings& names = copy.target_columns.emplace(names_of(target.columns));
         if (const DeclaredTable* declared = find_named(seen.declared().tables, target.name)) {
-          for (const DeclaredColumn& column : declared->columns) names.push_back(column.name);
+          append(names, names_of(declared->columns));
         }
       }
     }
@@ -252,9 +245,7 @@ void Inspector::read_client_rights(Inspection& seen) {
                                     role));
   }
   if (seen.declared().client_role.empty()) return;
-  Retrier(session_, run_options_).run("", [&](const Backoff&) {
-    session_.read_client_rights(seen.live, seen.declared());
-  });
+  retry([&] { session_.read_client_rights(seen.live, seen.declared()); });
 }
 
 // It is read after the catalog, and written before a change, so it knows of all that was seen.
@@ -289,7 +280,7 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
   if (!policy.deployment) return plan;
   const Verdicts& verdicts = seen.survey.verdicts;
   if (plan.steps.empty() && !verdicts.has_news &&
-      !history_.lacks(names_of(seen.files), *policy.deployment)) {
+      !history_.lacks(names_of(seen.files.tables), *policy.deployment)) {
     return plan;
   }
   ReleaseEntry& entry = plan.entry.emplace(

@@ -52,6 +52,7 @@ class Inspector {
   void write_fixes_after_run(Plan& plan, const Inspection& seen);
 
  private:
+  void retry(const std::function<void()>& read);
   void read_client_rights(Inspection& seen);
   bool is_unchanged(const Inspection& seen);
   void survey(Inspection& seen, const Policy& policy);

@@ -105,16 +105,13 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
     if (const auto* c = std::get_if<DropIndex>(&change)) {
       found.push_back({Kind::DropIndex, c->index.name});
     }
-    if (std::holds_alternative<GenerateIds>(change)) found.push_back({Kind::GenerateIds, column});
+    if (is_a<GenerateIds>(change)) found.push_back({Kind::GenerateIds, column});
     if (const auto* c = std::get_if<ChangeType>(&change)) {
       const bool lengthens = c->from.kind == TypeKind::Varchar && c->to.kind == TypeKind::Varchar &&
                              c->to.size > c->from.size;
       found.push_back({lengthens ? Kind::LengthenVarchar : Kind::ChangeType, column});
     }
-    const bool restates = std::holds_alternative<ChangeType>(change) ||
-                          std::holds_alternative<ChangeNullable>(change) ||
-                          std::holds_alternative<ChangeDefault>(change) ||
-                          std::holds_alternative<ChangeComment>(change);
+    const bool restates = is_a<ChangeType, ChangeNullable, ChangeDefault, ChangeComment>(change);
     if (const LiveColumn* old = edit.before->column(column); old && restates) {
       found.push_back({Kind::RestateColumn, column, settings_of(*old)});
     }
@@ -173,9 +170,7 @@ std::string compare_details(const Strings& seen, Strings now) {
 }
 
 Strings dependents_of(const LiveTable& table) {
-  Strings names;
-  for (const Dependent& other : table.dependents) names.push_back(other.label);
-  return names;
+  return texts_of(table.dependents, [&](const Dependent& other) { return other.label; });
 }
 
 // The plan may clear an obstacle away first. So only one counts that the table would not have

@@ -68,7 +68,7 @@ void read_parts(std::string_view definition, LiveTable& table) {
   for (const Index& index : table.indexes) {
     const std::string_view line =
         line_after(definition, (index.unique ? "UNIQUE KEY " : "KEY ") + quote(index.name));
-    if (line.empty() || index.has("")) continue;
+    if (line.empty() || index.has_expression()) continue;
     table.parts.push_back({ObjectDdl::Kind::Index, index.name, index.columns(), text_of(line)});
   }
   for (const Check& check : table.checks) {

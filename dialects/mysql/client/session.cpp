@@ -192,13 +192,10 @@ class MysqlSession final : public Session {
       return std::pair(process.database == instance_.database, process.seconds);
     });
     found.resize(std::min<std::size_t>(found.size(), 3));
-    Strings sessions;
-    for (const Process& process : found) {
-      sessions.push_back(format("session {} ({}@{}, {} for {}s)", process.id, process.user,
-                                process.host, process.is_idle ? "idle" : "active",
-                                process.seconds));
-    }
-    return join(sessions, " and ");
+    return join(found, " and ", [&](const Process& process) {
+      return format("session {} ({}@{}, {} for {}s)", process.id, process.user, process.host,
+                    process.is_idle ? "idle" : "active", process.seconds);
+    });
   }
 
   Instance instance_;

@@ -89,8 +89,7 @@ bool could_be_added_bare(const LiveColumn& column, const LiveTable& table, Flavo
 // On a server with no bugs.
 Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) {
   if (!table.storage.alters_online) return Copy;
-  const bool restates = modifies_column(change) || std::holds_alternative<RenameColumn>(change) ||
-                        std::holds_alternative<FinishColumn>(change);
+  const bool restates = modifies_column(change) || is_a<RenameColumn, FinishColumn>(change);
   if (restates && copies_to_modify(table, flavor)) return Copy;
   return std::visit(
       Overloaded{
@@ -134,7 +133,7 @@ Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instan
 
 std::optional<std::string> bug_against(const Change& change, const LiveTable& table,
                                        const Instance& server) {
-  if (!rebuilds_in_place(change, table) && !std::holds_alternative<RetireName>(change)) {
+  if (!rebuilds_in_place(change, table) && !is_a<RetireName>(change)) {
     return std::nullopt;
   }
   const Algorithm algorithm = lightest(change, table, server.flavor);
@@ -145,16 +144,11 @@ std::optional<std::string> bug_against(const Change& change, const LiveTable& ta
 bool rebuilds_in_place(const Change& change, const LiveTable& table) {
   if (const auto* c = std::get_if<CreateIndex>(&change)) return may_be_clustered(c->index, table);
   if (const auto* c = std::get_if<DropIndex>(&change)) return may_be_clustered(c->index, table);
-  return std::holds_alternative<ChangeNullable>(change) ||
-         std::holds_alternative<AddColumn>(change);
+  return is_a<ChangeNullable, AddColumn>(change);
 }
 
 bool modifies_column(const Change& change) {
-  return std::holds_alternative<ChangeType>(change) ||
-         std::holds_alternative<ChangeNullable>(change) ||
-         std::holds_alternative<ChangeDefault>(change) ||
-         std::holds_alternative<ChangeComment>(change) ||
-         std::holds_alternative<GenerateIds>(change);
+  return is_a<ChangeType, ChangeNullable, ChangeDefault, ChangeComment, GenerateIds>(change);
 }
 
 bool copies_to_modify(const LiveTable& table, Flavor flavor) {
@@ -220,7 +214,7 @@ bool is_safe_for_pt_osc(const Change& change) {
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     return c->column.nullable || !c->column.default_value.is_none();
   }
-  return !std::holds_alternative<AddCheck>(change) && !std::holds_alternative<GenerateIds>(change);
+  return !is_a<AddCheck, GenerateIds>(change);
 }
 
 // pt-osc needs a key and the triggers to itself, and it cannot move other tables' keys safely.

@@ -27,7 +27,7 @@ class AlterBuilder {
 
   std::vector<Step> steps(Changes changes) {
     const auto copies = [&](const Change& c) { return algorithm(c) == Copy; };
-    const auto finishes = [](const Change& c) { return std::holds_alternative<FinishColumn>(c); };
+    const auto finishes = [](const Change& c) { return is_a<FinishColumn>(c); };
     for (const Change& change : take(changes, finishes)) {
       resume(std::get<FinishColumn>(change).column);
     }
@@ -55,8 +55,8 @@ class AlterBuilder {
       return algorithm(c) == Instant && !(modifies_column(c) && contains(in_place, column_of(c)));
     }));
     // MySQL rebuilds a table that gets a comment and anything else at once.
-    const Changes comments = take(
-        changes, [](const Change& c) { return std::holds_alternative<ChangeTableComment>(c); });
+    const Changes comments =
+        take(changes, [](const Change& c) { return is_a<ChangeTableComment>(c); });
     for (const Changes& part : {changes, comments}) {
       if (!part.empty()) steps_.push_back(alter(part, Inplace));
     }
@@ -88,7 +88,7 @@ class AlterBuilder {
     Strings clauses;
     Strings modified;
     for (const Change& change : changes) {
-      if (std::holds_alternative<UnparkChecks>(change)) append(clauses, unparking_clauses(table_));
+      if (is_a<UnparkChecks>(change)) append(clauses, unparking_clauses(table_));
       apply_change(change, table_);
       if (const auto* c = std::get_if<ChangeType>(&change)) {
         table_.column(c->column)->type = keeping_options(c->from, c->to);
@@ -130,10 +130,8 @@ class AlterBuilder {
 
   bool touches_key(const Change& change) const {
     const std::string column = column_of(change);
-    return modifies_column(change) && (table_.dependent(Dependent::Kind::IncomingKey, column) ||
-                                       has_any(table_.foreign_keys, [&](const ForeignKey& k) {
-                                         return contains(k.columns, column);
-                                       }));
+    return modifies_column(change) &&
+           (table_.dependent(Dependent::Kind::IncomingKey, column) || table_.key_on(column));
   }
 
   void add_pt_osc_step(const Changes& changes) {
@@ -142,8 +140,7 @@ class AlterBuilder {
     // pt-osc starts from SHOW CREATE TABLE, which may have `?` for an emoji in a default.
     for (const LiveColumn& column : table_.columns) {
       const auto restates = [&](const Change& c) {
-        return column_of(c) == column.name &&
-               (modifies_column(c) || std::holds_alternative<AddColumn>(c));
+        return column_of(c) == column.name && (modifies_column(c) || is_a<AddColumn>(c));
       };
       if (!is_ascii(column.default_value.text) && !has_any(changes, restates)) {
         clauses.push_back(modify(column.name));
@@ -183,7 +180,7 @@ class AlterBuilder {
     }
     const auto makes_ids = [](const Change& c) {
       const auto* addition = std::get_if<AddColumn>(&c);
-      return addition ? addition->column.generates_ids : std::holds_alternative<GenerateIds>(c);
+      return addition ? addition->column.generates_ids : is_a<GenerateIds>(c);
     };
     if (has_any(changes, makes_ids)) options_.online_copy = false;
     Step step = alter(changes, Copy, drops);

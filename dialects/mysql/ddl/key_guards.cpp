@@ -1,5 +1,7 @@
 #include "dialects/mysql/ddl/key_guards.hpp"
 
+#include <fmt/core.h>
+
 #include "dialects/mysql/ddl/algorithms.hpp"
 #include "dialects/mysql/ddl/alter.hpp"
 #include "dialects/mysql/ddl/types.hpp"

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "dialects/mysql/engine.hpp"
+#include "schema/change.hpp"
 
 namespace ts::mysql {
 

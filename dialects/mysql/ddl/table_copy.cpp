@@ -49,21 +49,17 @@ Outline outline_of(Connection& connection, const std::string& table) {
 // A string and a number would be compared as two DOUBLEs, and with no index.
 std::string same_key_sql(const LiveTable& table, const LiveTable& copied, std::string_view copy_row,
                          std::string_view row) {
-  Strings tests;
-  for (const std::string& name : table.primary_key()->columns()) {
-    tests.push_back(
-        format(fmt::runtime(becomes_text(name, table, copied) ? "{1}{0} = CONCAT({2}{0})"
-                                                              : "{1}{0} = {2}{0}"),
-               quote(name), copy_row, row));
-  }
-  return join(tests, " AND ");
+  return join(table.primary_key()->columns(), " AND ", [&](const std::string& name) {
+    return format(fmt::runtime(becomes_text(name, table, copied) ? "{1}{0} = CONCAT({2}{0})"
+                                                                 : "{1}{0} = {2}{0}"),
+                  quote(name), copy_row, row);
+  });
 }
 
 // One statement reads both tables as of one moment, and locks no row.
 RangeCount differing_rows(const LiveTable& table, const LiveTable& copied,
                           const std::string& copy) {
-  Strings keys;
-  for (const std::string& column : table.primary_key()->columns()) keys.push_back(quote(column));
+  const Strings keys = texts_of(table.primary_key()->columns(), quote);
   Strings same_values;
   for (const LiveColumn& column : table.columns) {
     const std::string name = quote(column.name);

@@ -46,9 +46,7 @@ class MysqlTranslation final : public Translation {
     if (element_of(type)) return {TypeKind::Json};
     if (type.kind == TypeKind::Enum || type.kind == TypeKind::Set) {
       if (!can_list(type.values)) return {TypeKind::Varchar, kKeyLength};
-      Strings quoted;
-      for (const std::string& value : type.values) quoted.push_back(text_sql(value));
-      const std::string values = join(quoted, ",");
+      const std::string values = join(type.values, ",", text_sql);
       type.spelling = fmt::format("{}({})", first_word(type.spelling), values);
       return type;
     }
@@ -76,9 +74,7 @@ class MysqlTranslation final : public Translation {
       return index.unique && has_any(index.parts, is_whole) &&
              (!index.spec || (index.spec->where.empty() && text_in(index.spec->sql).empty()));
     };
-    return has_any(table_.indexes, needs_it) ||
-           has_any(table_.foreign_keys,
-                   [&](const ForeignKey& key) { return contains(key.columns, column); });
+    return has_any(table_.indexes, needs_it) || table_.key_on(column);
   }
 
   Default default_for(const DeclaredColumn& column, const ColumnType& type) override {

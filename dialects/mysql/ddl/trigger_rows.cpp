@@ -29,12 +29,9 @@ std::string differs_sql(const std::string& a, const std::string& b, const Column
 }
 
 std::string changes_sql(const LiveTable& table, const Strings& columns) {
-  Strings tests;
-  for (const std::string& name : columns) {
-    tests.push_back(
-        differs_sql("NEW." + quote(name), "OLD." + quote(name), table.column(name)->type));
-  }
-  return join(tests, " OR ");
+  return join(columns, " OR ", [&](const std::string& name) {
+    return differs_sql("NEW." + quote(name), "OLD." + quote(name), table.column(name)->type);
+  });
 }
 
 // The read locks nothing new, but sees past the writer's snapshot. The alias is as `references_of`

@@ -138,8 +138,7 @@ Step fill_of(const LiveTable& table, Strings assignments, const std::string& pen
   for (const LiveColumn& column : table.columns) {
     if (!column.on_update.empty()) assignments.push_back(format("{0} = {0}", quote(column.name)));
   }
-  Strings keys;
-  for (const std::string& column : table.primary_key()->columns()) keys.push_back(quote(column));
+  const Strings keys = texts_of(table.primary_key()->columns(), quote);
   const std::string update = format("UPDATE {} FORCE INDEX (PRIMARY) SET {} WHERE ({})",
                                     quote(table.name), join(assignments, ", "), pending);
   return {.kind = FillStep{quote(table.name), keys, pending, update + " AND ", ""},

@@ -99,11 +99,6 @@ void add_mirror(const AddColumn& change, const LiveTable& table, const std::stri
                     server);
 }
 
-std::string job_of_mirror(const TableEdit& job) { return job.after.pairs.back().job; }
-
-// An expression is a key with no name.
-bool has_expression_key(const Index& index) { return index.has(""); }
-
 // The unique indexes that have to be built again, in their new order. InnoDB's own order cannot be
 // read, so they are all that follow the first mirror.
 Indexes displaced_by(const std::vector<RetireName>& changes, const LiveTable& table) {
@@ -195,13 +190,13 @@ bool starts_not_null(const LiveTable& table, const std::string& name, const Inst
 
 bool has_begun_pairing(const TableEdit& job) {
   return find_helper(job.after, Helper::Kind::Column, mirror_in(job)->column.name) &&
-         has_triggers(job.after, job_of_mirror(job), {"insert", "update"});
+         has_triggers(job.after, job.after.pairs.back().job, {"insert", "update"});
 }
 
 std::vector<Step> pairing_steps(const TableEdit& job, const Instance& server) {
   const AddColumn& change = *mirror_in(job);
   const LiveTable& table = job.after;
-  const std::string name = job_of_mirror(job);
+  const std::string name = job.after.pairs.back().job;
   const std::string fresh = quote(change.column.name);
   const std::string old = quote(change.mirror_of);
   const ColumnType& type = change.column.type;
@@ -247,7 +242,7 @@ std::vector<Step> releasing_steps(const RetireName& change, const LiveTable& tab
                                   StepOptions options, Flavor flavor) {
   Strings clauses;
   for (const Index& index : table.indexes) {
-    if (has_expression_key(index) && index.uses(change.column) && !change.column.empty()) {
+    if (index.has_expression() && index.uses(change.column) && !change.column.empty()) {
       clauses.push_back("DROP INDEX " + quote(index.name));
     }
   }
@@ -286,7 +281,7 @@ std::vector<Step> retirement_steps(const RetireName& change, const LiveTable& ta
       }
     }
     for (const Index& index : table.indexes) {
-      if (index.has(column.name) && !has_expression_key(index)) {
+      if (index.has(column.name) && !index.has_expression()) {
         clauses.push_back("DROP INDEX " + quote(index.name));
       }
     }

@@ -24,18 +24,14 @@ class MysqlJobSession final : public JobSession {
         lock_seconds_(std::max<std::int64_t>((lock_timeout_ms + 999) / 1000, 1)) {}
 
   void take_locks(const Strings& names) override {
-    Strings locks;
-    for (const std::string& name : names) locks.push_back(format("GET_LOCK({}, 0)", lock_of(name)));
-    connection_.run({"DO " + join(locks, ", ")});
+    const auto lock = [&](const auto& name) { return format("GET_LOCK({}, 0)", lock_of(name)); };
+    connection_.run({"DO " + join(names, ", ", lock)});
   }
 
   Strings taken_locks(const Strings& names) override {
-    Strings tests;
-    for (const std::string& name : names) {
-      tests.push_back(format("IS_FREE_LOCK({})", lock_of(name)));
-    }
+    const auto test = [&](const auto& name) { return format("IS_FREE_LOCK({})", lock_of(name)); };
     const std::string free =
-        connection_.query(format("SELECT CONCAT({})", join(tests, ", "))).first().text(0);
+        connection_.query(format("SELECT CONCAT({})", join(names, ", ", test))).first().text(0);
     Strings taken;
     for (std::size_t i = 0; i < free.size(); ++i) {
       if (free[i] == '0') taken.push_back(names.at(i));

@@ -112,11 +112,9 @@ class Shadows {
   }
 
   Strings assignments() const {
-    Strings list;
-    for (const std::string& name : columns_) {
-      list.push_back(format("{} = {}", quote(shadow(name)), values_.value(name)));
-    }
-    return list;
+    return texts_of(columns_, [&](const std::string& name) {
+      return format("{} = {}", quote(shadow(name)), values_.value(name));
+    });
   }
 
   // An UPDATE that changes nothing must not fill its row, or an ON UPDATE column would move. But a
@@ -167,11 +165,9 @@ class Shadows {
   }
 
   Strings modify_clauses(std::string_view stage) const {
-    Strings clauses;
-    for (const std::string& name : columns_) {
-      clauses.push_back("MODIFY " + column_sql(as_helper(target(name), stage), table_));
-    }
-    return clauses;
+    return texts_of(columns_, [&](const std::string& name) {
+      return "MODIFY " + column_sql(as_helper(target(name), stage), table_);
+    });
   }
 
   void build_clones() {
@@ -230,7 +226,7 @@ class Shadows {
       for (const std::string& name : index->columns()) {
         const bool has_new_index = has_any(table_.indexes, [&](const Index& other) {
           return !other.primary && !table_.part(ObjectDdl::Kind::Index, other.name) &&
-                 contains(other.columns, name);
+                 other.has(name);
         });
         if (!has_new_index && !contains(names, name)) names.push_back(name);
       }

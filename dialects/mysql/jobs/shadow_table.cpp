@@ -37,14 +37,12 @@ bool reorders_unique_keys(const LiveTable& table) {
   });
   return !later.empty() && has_any(table.indexes, [&](const Index& index) {
     return index.unique && !table.has_key_in(index) &&
-           (index.has("") ||
+           (index.has_expression() ||
             (std::ranges::count(later, &index) > 0 && starts_with_ids(index, table)));
   });
 }
 
-bool is_of_checks(const Change& change) {
-  return std::holds_alternative<AddCheck>(change) || std::holds_alternative<UnparkChecks>(change);
-}
+bool is_of_checks(const Change& change) { return is_a<AddCheck, UnparkChecks>(change); }
 
 // RENAME TABLE makes a name that the server gave follow the table.
 bool follows_table(const std::string& constraint, const LiveTable& table) {
@@ -183,19 +181,14 @@ class ShadowTable {
   }
 
   std::string value_list(std::string_view row) const {
-    Strings values;
-    for (const std::string& name : columns_) values.push_back(values_.value(name, row));
-    return join(values, ", ");
+    return join(columns_, ", ", [&](const std::string& name) { return values_.value(name, row); });
   }
 
   std::string target() const { return format("{} ({})", quote(copy_), list_sql(columns_, quote)); }
 
   std::string keeps_key() const {
-    Strings tests;
-    for (const std::string& name : table_.primary_key()->columns()) {
-      tests.push_back(format("NEW.{0} = OLD.{0}", quote(name)));
-    }
-    return join(tests, " AND ");
+    return join(table_.primary_key()->columns(), " AND ",
+                [&](const std::string& name) { return format("NEW.{0} = OLD.{0}", quote(name)); });
   }
 
   std::string is_copy_of(std::string_view row) const {
@@ -258,8 +251,7 @@ class ShadowTable {
   }
 
   void fill() {
-    Strings keys;
-    for (const std::string& column : table_.primary_key()->columns()) keys.push_back(quote(column));
+    const Strings keys = texts_of(table_.primary_key()->columns(), quote);
     const std::string table = quote(table_.name);
     const std::string head =
         format("INSERT INTO {}\n  SELECT {}\n  FROM {} FORCE INDEX (PRIMARY) WHERE ", target(),
@@ -356,8 +348,7 @@ std::optional<Obstacle> uncopied_change(const Change& change, const TableEdit& j
     return "MySQL has no online form of it";
   }
   const std::string column = column_of(change);
-  if (std::holds_alternative<ChangeType>(change) && can_misfit(job, column) &&
-      job.after.primary_key()->has(column)) {
+  if (is_a<ChangeType>(change) && can_misfit(job, column) && job.after.primary_key()->has(column)) {
     return format("a copy would have no place for a row whose {} does not fit the new type",
                   column);
   }

@@ -62,7 +62,7 @@ Strings placing_sql(const LiveTable& table, const std::vector<Helper>& helpers) 
   for (const Helper& clone : helpers) {
     if (clone.kind != Helper::Kind::Index || clone.counterpart.empty()) continue;
     const std::string& name = clone.counterpart;
-    if (has_any(find_named(table.indexes, name)->columns, is_swapped)) {
+    if (has_any(find_named(table.indexes, name)->columns(), is_swapped)) {
       alters[1].push_back("DROP INDEX " + quote(name));
     } else {
       const std::string aside = "replaced_" + stable_hash(clone.name, 8);

@@ -99,12 +99,10 @@ Strings array_tests(const std::string& value, const FieldAccess& field) {
   };
   for (const ForcedMember& member : field.members) add(member.path);
   for (const GuardedMember& member : field.guarded) add(member.path);
-  Strings tests;
-  for (const Strings& path : holders) {
-    tests.push_back(conditional_sql(format("jsonb_typeof({}) = 'array'", member_sql(value, path)),
-                                    {field_denial_sql(field.column, path)}));
-  }
-  return tests;
+  return texts_of(holders, [&](const Strings& path) {
+    return conditional_sql(format("jsonb_typeof({}) = 'array'", member_sql(value, path)),
+                           {field_denial_sql(field.column, path)});
+  });
 }
 
 std::string roles_head(const Strings& roles) {

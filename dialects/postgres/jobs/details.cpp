@@ -122,8 +122,7 @@ std::string_view actions_in(std::string_view definition) {
 }
 
 void read_key_clone(const ObjectDdl& key, LiveTable& table, const Row& row) {
-  Strings shadows;
-  for (const Helper& helper : table.helpers) shadows.push_back(helper.name);
+  Strings shadows = names_of(table.helpers);
   if (!key.relies_on(shadows)) return;
   table.helpers.push_back({Helper::Kind::Constraint, key.name, job_of(key.name), key.valid,
                            row.flag(5) ? row.text(12) : ""});

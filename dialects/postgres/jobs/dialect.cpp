@@ -59,7 +59,7 @@ std::optional<Obstacle> shadow_obstacle(const ChangeType& change, const LiveTabl
     return format("the text of a {} depends on the settings of each session", describe(from));
   }
   if (const Index* index = find_first(table.indexes, [&](const Index& other) {
-        return !other.valid && contains(other.columns, change.column);
+        return !other.valid && other.has(change.column);
       })) {
     return format("its index {} is invalid; drop or rebuild that first", index->name);
   }
@@ -106,7 +106,7 @@ class PostgresJobs final : public JobDialect {
     for (const Change& change : job.changes) {
       if (const auto* type = std::get_if<ChangeType>(&change)) {
         if (auto why = shadow_obstacle(*type, table)) return why;
-      } else if (!std::holds_alternative<CreateIndex>(change)) {
+      } else if (!is_a<CreateIndex>(change)) {
         return "PostgreSQL has no online form of it";
       }
     }

@@ -81,11 +81,9 @@ class ShadowColumns {
   std::string definition_of(const ObjectDdl& part) const {
     if (part.kind == PartKind::Check) return part.text.sql(shadows());
     const auto list = [&](const Strings& columns, bool are_ours) {
-      Strings names;
-      for (const std::string& name : columns) {
-        names.push_back(are_ours ? shadow(name) : double_quote(name));
-      }
-      return join(names, ", ");
+      return join(columns, ", ", [&](const std::string& name) {
+        return are_ours ? shadow(name) : double_quote(name);
+      });
     };
     const std::string near = list(part.columns, true);
     const std::string far = list(part.far_columns, part.is_loop);
@@ -112,12 +110,10 @@ class ShadowColumns {
   }
 
   std::string pending(std::string_view row = "") const {
-    Strings tests;
-    for (const std::string& name : columns_) {
-      tests.push_back(difference_sql(format("{}{}", row, shadow(name)), value_of(name, row),
-                                     job_.after.column(name)->type));
-    }
-    return join(tests, " OR ");
+    return join(columns_, " OR ", [&](const std::string& name) {
+      return difference_sql(format("{}{}", row, shadow(name)), value_of(name, row),
+                            job_.after.column(name)->type);
+    });
   }
 
   void start() {

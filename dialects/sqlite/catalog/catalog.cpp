@@ -119,7 +119,7 @@ void read_collation(const Clause& unique, LiveTable& table) {
   if (!has_keyword(unique.text, "COLLATE")) return;
   Index* index = find_first(table.indexes, [&](const Index& other) {
     return other.is_constraint && !other.special &&
-           std::ranges::equal(other.columns(), unique.columns(), equal_ignoring_case);
+           std::ranges::equal(other.columns(), unique.columns, equal_ignoring_case);
   });
   if (!index) return;
   index->special = true;

@@ -73,9 +73,8 @@ class Steps {
     const auto* type = std::get_if<ChangeType>(&change);
     if (type && is_shrink(type->from, type->to)) rebuilding_.add(Hazard::Shrinks);
     if (type && type->converts()) rebuilding_.add(Hazard::Converts);
-    if (std::holds_alternative<DropIndex>(change)) rebuilding_.add(Hazard::DropsIndex);
-    if (std::holds_alternative<DropForeignKey>(change) ||
-        std::holds_alternative<DropCheck>(change)) {
+    if (is_a<DropIndex>(change)) rebuilding_.add(Hazard::DropsIndex);
+    if (is_a<DropForeignKey, DropCheck>(change)) {
       rebuilding_.add(Hazard::DropsConstraint);
     }
   }

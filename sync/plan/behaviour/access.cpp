@@ -69,18 +69,12 @@ void survey_access(const Schema& declared, const Catalog& catalog, const Dialect
 void report_access_faults(const Schema& declared, const Catalog& catalog, const Strings& tables,
                           const Dialect& dialect, std::vector<Held>& held) {
   for (const std::string& name : tables) {
-    const auto report = [&](const Obstacle& why, const std::string& lead) {
-      held.push_back({.table = name,
-                      .level = why.level,
-                      .reason = why.reason,
-                      .message = lead + why.why,
-                      .fix = fix_of(why, dialect)});
-    };
     const bool is_told = has_any(held, [&](const Held& other) {
       return other.table == name && other.reason == Reason::Permission;
     });
     if (catalog.unfit_client && !is_told) {
-      report(*catalog.unfit_client, "its permissions do not hold: ");
+      held.push_back(
+          held_by(*catalog.unfit_client, name, "its permissions do not hold: ", dialect));
     }
     if (catalog.access_faults.empty()) continue;
     const LiveTable* live = find_named(catalog.tables, name);
@@ -90,7 +84,7 @@ void report_access_faults(const Schema& declared, const Catalog& catalog, const 
     }
     const auto found = catalog.access_faults.find(live ? live->name : "");
     if (found == catalog.access_faults.end()) continue;
-    for (const Obstacle& fault : found->second) report(fault, "");
+    for (const Obstacle& fault : found->second) held.push_back(held_by(fault, name, "", dialect));
   }
 }
 

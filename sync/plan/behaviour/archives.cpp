@@ -42,8 +42,7 @@ bool lacks_characters(const LiveColumn& own, const LiveColumn& source, const Liv
 
 // Whether the table takes other values afterwards. A second name holds none of its own.
 bool alters_values(const Change& change) {
-  const auto* addition = std::get_if<AddColumn>(&change);
-  return addition ? addition->mirror_of.empty() : std::holds_alternative<ChangeType>(change);
+  return is_a<AddColumn, ChangeType>(change) && !as_mirror(change);
 }
 
 bool retypes_in_job(const std::vector<Step>& steps, const std::string& column) {

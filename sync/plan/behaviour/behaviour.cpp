@@ -286,11 +286,7 @@ class BehaviourPlanner {
   }
 
   void hold(const std::string& table, const std::string& action, const Obstacle& why) {
-    plan_.held.push_back({.table = table,
-                          .level = why.level,
-                          .reason = why.reason,
-                          .message = action + why.why,
-                          .fix = fix_of(why, dialect_)});
+    plan_.held.push_back(held_by(why, table, action, dialect_));
   }
 
   // After the keys, or after a job that would change what it rests on. Permissions that need no

@@ -23,10 +23,9 @@ std::optional<Check> adopted_check(const Check& check, const LiveTable& live,
 bool is_forerunner(const Check& old, const Check& heir, const LiveTable& live,
                    const DeclaredTable& declared, std::string_view engine) {
   bool shares_column = false;
-  for (const LiveColumn& column : live.columns) {
-    if (names_used(old.sql(), engine, {column.name}).empty()) continue;
-    const NamePair* pair = live.pair_of(column.name);
-    const DeclaredColumn* field = declared.column(pair ? pair->new_name : column.name);
+  for (const std::string& name : names_used(old.sql(), engine, names_of(live.columns))) {
+    const NamePair* pair = live.pair_of(name);
+    const DeclaredColumn* field = declared.column(pair ? pair->new_name : name);
     if (!field) return false;
     shares_column = shares_column || contains(heir.columns(), field->name);
   }

@@ -143,12 +143,6 @@ void diff_column(const LiveColumn& live, const DeclaredColumn& declared, const D
   }
 }
 
-bool is_on_other_half(const Strings& columns, const LiveTable& live,
-                      const DeclaredTable& declared) {
-  return has_any(columns,
-                 [&](const std::string& name) { return is_other_half(name, live, declared); });
-}
-
 class IndexDiffer {
  public:
   IndexDiffer(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect)
@@ -267,11 +261,9 @@ class IndexDiffer {
     // An invalid index of someone else's may still keep rows unique, or serve some partitions.
     const bool is_partial = !index.valid && live_.storage.partitioned;
     // MySQL keeps no index on all of a text column, so there its heir has to wait for the type.
-    const auto becomes_text = [&](const std::string& name) {
-      return ts::becomes_text(name, live_, declared_);
-    };
+    const auto is_text = [&](const auto& name) { return becomes_text(name, live_, declared_); };
     const bool has_heir =
-        has_any(late, builds_heir) && (index.unique || !has_any(index.columns(), becomes_text));
+        has_any(late, builds_heir) && (index.unique || !has_any(index.columns(), is_text));
     const bool serves =
         index.valid || is_partial || (index.unique && is_named_in(declared_, index));
     const bool has_successor = serves && (has_any(declared_.indexes, succeeds) || has_heir);
@@ -338,13 +330,16 @@ class IndexDiffer {
 
 // A key that is not enforced counts for nothing: ours goes, and someone else's is left beside it.
 void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
+  const auto is_others = [&](const std::string& name) {
+    return is_other_half(name, live, declared);
+  };
   Strings kept;
   for (ForeignKey key : declared.foreign_keys) {
     const bool keeps_name = !key.name.empty();
     if (!keeps_name) key.name = key_name(key, declared.name);
     const ForeignKey* same = find_first(live.foreign_keys, [&](const ForeignKey& other) {
       // Two names that are kept equal share the key that has its name.
-      if (other.name == key.name && is_on_other_half(other.columns, live, declared)) return true;
+      if (other.name == key.name && has_any(other.columns, is_others)) return true;
       return other.valid && other.same_rule(key) &&
              (keeps_name || !is_hashed_name(other.name) ||
               stem_of(other.name) == stem_of(key.name));
@@ -365,8 +360,7 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
     if (earlier) differences.foreign_keys.back().replaces = *earlier;
   }
   for (const ForeignKey& key : live.foreign_keys) {
-    if (is_hashed_name(key.name) && !contains(kept, key.name) &&
-        !is_on_other_half(key.columns, live, declared)) {
+    if (is_hashed_name(key.name) && !contains(kept, key.name) && !has_any(key.columns, is_others)) {
       differences.drops.emplace_back(DropForeignKey{key});
     }
   }

@@ -171,8 +171,8 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
     }
     const std::optional<Obstacle> why = creation_obstacle(declared, catalog, context);
     if (!why) return TablePlanner(creation_of(declared, catalog, context), declared, context);
-    hold(why->reason, "did not create the table: " + why->why);
-    context.plan.held.back().fix = fix_of(*why, context.dialect);
+    context.plan.held.push_back(
+        held_by(*why, declared.name, "did not create the table: ", context.dialect));
     return std::nullopt;
   }
   LiveTable table = same ? *same : *old;

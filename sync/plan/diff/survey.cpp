@@ -16,9 +16,7 @@ bool could_break_dependents(const Change& change, const Policy& policy) {
   if (const auto* type = std::get_if<ChangeType>(&change)) {
     return policy.allow_shrink || !is_shrink(type->from, type->to);
   }
-  return std::holds_alternative<DropIndex>(change) ||
-         std::holds_alternative<ChangeNullable>(change) ||
-         std::holds_alternative<GenerateIds>(change);
+  return is_a<DropIndex, ChangeNullable, GenerateIds>(change);
 }
 
 bool ends_pair(const LiveTable& live, const DeclaredTable& declared, const Policy& policy) {

@@ -57,14 +57,10 @@ std::vector<DefaultsCheck> checks_on_default(const LiveColumn& column, const Liv
   };
   std::vector<DefaultsCheck> found;
   for (const Check& check : live.checks_in_sql()) {
-    const auto reads = [&](const LiveColumn& other) {
-      return !names_used(check.sql(), engine, {other.name}).empty();
-    };
-    if (is_hashed_name(check.name) || !reads(column)) continue;
+    const Strings read = names_used(check.sql(), engine, names_of(live.columns));
+    if (is_hashed_name(check.name) || !contains(read, column.name)) continue;
     DefaultsCheck item{check};
-    for (const LiveColumn& other : live.columns) {
-      if (reads(other)) item.columns.push_back(&other);
-    }
+    for (const std::string& name : read) item.columns.push_back(live.column(name));
     if (!has_any(item.columns, varies)) found.push_back(std::move(item));
   }
   return found;
@@ -121,9 +117,8 @@ std::string harm_of(const LiveColumn& column, const LiveTable& live,
     return "it is NOT NULL with no default, so an INSERT that leaves it out will fail";
   }
   const Default& value = column.default_value;
-  const auto is_on_it = [&](const ForeignKey& key) { return contains(key.columns, column.name); };
   if ((value == Default::literal("0") || value == Default::literal("")) &&
-      has_any(live.foreign_keys, is_on_it)) {
+      live.key_on(column.name)) {
     return "its default matches no row of its foreign key, so an INSERT that leaves it out will "
            "fail";
   }

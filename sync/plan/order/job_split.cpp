@@ -3,11 +3,6 @@
 namespace ts {
 namespace {
 
-bool is_mirror(const Change& change) {
-  const auto* addition = std::get_if<AddColumn>(&change);
-  return addition && !addition->mirror_of.empty();
-}
-
 // The service should not wait hours for a default that the old type takes just as well.
 bool can_precede(const Change& change, const Change& earlier) {
   const auto* type = std::get_if<ChangeType>(&earlier);
@@ -17,7 +12,7 @@ bool can_precede(const Change& change, const Change& earlier) {
     return c->value.kind != Default::Kind::Now && can_store(type->from, c->value.text) &&
            type->from.kind == type->to.kind;
   }
-  return std::holds_alternative<ChangeComment>(change);
+  return is_a<ChangeComment>(change);
 }
 
 // The planner has told `planned` of other tables' renames, and of the keys that those drop.
@@ -50,9 +45,9 @@ void learn_of_others(const LiveTable& planned, LiveTable& table) {
 
 bool must_follow(const Change& change, const Change& job) {
   // A key would stay with the table that a copy replaces.
-  if (std::holds_alternative<AddForeignKey>(change)) return true;
+  if (is_a<AddForeignKey>(change)) return true;
   // MySQL would have to copy a table that has a check on a long text to finish a second name.
-  if (std::holds_alternative<AddCheck>(change) && is_mirror(job)) return true;
+  if (is_a<AddCheck>(change) && as_mirror(job)) return true;
   const auto* drop = std::get_if<DropIndex>(&change);
   const auto* creation = std::get_if<CreateIndex>(&job);
   if (drop && creation && creation->index.succeeds(drop->index)) return true;
@@ -91,7 +86,7 @@ SplitEdit JobSplit::split(const TableEdit& edit) const {
   for (const auto& [position, timing] : timings_) {
     const Change& change = edit.changes[position];
     if (timing != Timing::Job) continue;
-    if (parts.jobs.empty() || is_mirror(change) || is_mirror(parts.jobs.back().changes.front())) {
+    if (parts.jobs.empty() || as_mirror(change) || as_mirror(parts.jobs.back().changes.front())) {
       parts.jobs.push_back(next());
     }
     parts.jobs.back().add(change);

@@ -16,11 +16,8 @@ constexpr std::string_view kJobIsPaused =
 bool disturbs(const Change& change, const LiveTable& table) {
   const bool has_copy = has_any(
       table.helpers, [](const Helper& helper) { return helper.kind == Helper::Kind::Table; });
-  return has_copy || !(std::holds_alternative<AddColumn>(change) ||
-                       std::holds_alternative<CreateIndex>(change) ||
-                       std::holds_alternative<ChangeComment>(change) ||
-                       std::holds_alternative<ChangeDefault>(change) ||
-                       std::holds_alternative<ChangeTableComment>(change));
+  return has_copy ||
+         !is_a<AddColumn, CreateIndex, ChangeComment, ChangeDefault, ChangeTableComment>(change);
 }
 
 // A view that was made with `SELECT *` while the job ran has the shadow too.
@@ -101,10 +98,7 @@ std::optional<Timing> TablePlanner::timing_of(const Change& change) {
     hold_for_paused_job(change);
     return std::nullopt;
   }
-  const auto* addition = std::get_if<AddColumn>(&change);
-  if (addition && !addition->mirror_of.empty()) {
-    return admits_mirror(change) ? std::optional(Timing::Job) : std::nullopt;
-  }
+  if (as_mirror(change)) return admits_mirror(change) ? std::optional(Timing::Job) : std::nullopt;
   const bool is_late = is_retyped_late(change, declared_, context_.plan) && dialect.jobs();
   const Timing usual = is_late ? Timing::Late : job_split_.timing_of(change, edit_);
   const bool wants_job = policy.online && dialect.jobs();
@@ -220,10 +214,8 @@ std::vector<Step> TablePlanner::steps() {
 
 void TablePlanner::report_faulty_triggers(const LiveTable& table) {
   const auto report = [&](const Obstacle& fault) {
-    context_.plan.held.push_back({.table = declared_.name,
-                                  .reason = fault.reason,
-                                  .message = "its triggers fail: " + fault.why,
-                                  .fix = fix_of(fault, context_.dialect)});
+    context_.plan.held.push_back(
+        held_by(fault, declared_.name, "its triggers fail: ", context_.dialect));
   };
   if (table.trigger_fault) report(*table.trigger_fault);
   for (const NamePair& pair : table.pairs) {
@@ -303,11 +295,8 @@ std::vector<Step> TablePlanner::removal_steps(const Strings& resumed) {
   } else if (why->level == Level::Blocked) {
     context_.plan.awaits_job = true;
   }
-  context_.plan.held.push_back({.table = declared_.name,
-                                .level = why->level,
-                                .reason = why->reason,
-                                .message = "did not remove the helpers of a job: " + why->why,
-                                .fix = fix_of(*why, context_.dialect)});
+  context_.plan.held.push_back(
+      held_by(*why, declared_.name, "did not remove the helpers of a job: ", context_.dialect));
   return {};
 }
 

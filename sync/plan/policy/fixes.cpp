@@ -228,11 +228,10 @@ class FixBuilder {
   }
 
   std::string fill_nulls(const LiveColumn& live, const DeclaredColumn& declared) {
-    const auto is_on_it = [&](const auto& key) { return contains(key.columns, declared.name); };
-    const bool is_key =
-        has_any(declared_.foreign_keys, is_on_it) || has_any(live_.foreign_keys, is_on_it) ||
-        has_any(declared_.indexes,
-                [&](const Index& index) { return index.unique && is_on_it(index); });
+    const bool is_key = declared_.key_on(declared.name) || live_.key_on(declared.name) ||
+                        has_any(declared_.indexes, [&](const Index& index) {
+                          return index.unique && index.has(declared.name);
+                        });
     if (declared.default_value.is_none() || is_key ||
         !can_store(live.type, declared.default_value.text) ||
         compare_types(live.type, declared.type) == TypeStep::Incompatible ||

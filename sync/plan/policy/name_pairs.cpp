@@ -204,8 +204,7 @@ bool is_other_half(const std::string& column, const LiveTable& live,
 
 std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& table,
                                       const Dialect& dialect) {
-  const auto* addition = std::get_if<AddColumn>(&change);
-  if (addition && !addition->mirror_of.empty()) {
+  if (const AddColumn* addition = as_mirror(change)) {
     if (!dialect.jobs()) {
       return "SQLite's triggers cannot change a row before it is stored, so two names cannot be "
              "kept equal; remove `keepOld`";
@@ -216,16 +215,16 @@ std::optional<Obstacle> pair_obstacle(const Change& change, const LiveTable& tab
     return mirror_obstacle(*table.column(addition->mirror_of), table);
   }
   if (table.pairs.empty()) return std::nullopt;
-  if (std::holds_alternative<RenameTable>(change)) {
+  if (is_a<RenameTable>(change)) {
     return while_paired(table.pairs.front(), Level::Blocked);
   }
   const auto* rename = std::get_if<RenameColumn>(&change);
   const NamePair* pair = table.pair_of(rename ? rename->from : column_of(change));
   if (!pair) return std::nullopt;
-  if (rename || std::holds_alternative<ChangeType>(change)) {
+  if (rename || is_a<ChangeType>(change)) {
     return while_paired(*pair, Level::Blocked);
   }
-  if (std::holds_alternative<ChangeDefault>(change)) return while_paired(*pair, Level::Skipped);
+  if (is_a<ChangeDefault>(change)) return while_paired(*pair, Level::Skipped);
   const auto* nullable = std::get_if<ChangeNullable>(&change);
   const LiveColumn* old = table.column(pair->old_name);
   if (!nullable || !old || nullable->nullable == old->nullable) return std::nullopt;

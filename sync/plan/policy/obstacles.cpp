@@ -112,9 +112,8 @@ std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& 
 std::optional<Obstacle> retyping_obstacle(const ChangeType& change, const LiveTable& table) {
   if (!change.converts()) return fixed_column(change.column, table);
   if (table.column(change.column)->generates_ids) return "it generates its values";
-  for (const ForeignKey& key : table.foreign_keys) {
-    if (!contains(key.columns, change.column)) continue;
-    return format("the {} uses it; drop that first", describe(key));
+  if (const ForeignKey* key = table.key_on(change.column)) {
+    return format("the {} uses it; drop that first", describe(*key));
   }
   for (const Dependent& user : table.dependents) {
     const bool is_json = change.from.kind == TypeKind::Json && user.object_name == change.column;
@@ -126,31 +125,24 @@ std::optional<Obstacle> retyping_obstacle(const ChangeType& change, const LiveTa
   return fixed_column(change.column, table);
 }
 
-bool is_comment(const Change& change) {
-  return std::holds_alternative<ChangeComment>(change) ||
-         std::holds_alternative<ChangeTableComment>(change);
-}
+bool is_comment(const Change& change) { return is_a<ChangeComment, ChangeTableComment>(change); }
 
 std::optional<Obstacle> missing_right_for(const Change& change, const LiveTable& table) {
   const MissingRights& lacks = table.lacks();
   if (lacks.altering) return lacks.altering;
-  if (std::holds_alternative<RenameTable>(change)) return lacks.renaming;
-  if (std::holds_alternative<GenerateIds>(change) && lacks.rows) return lacks.rows;
+  if (is_a<RenameTable>(change)) return lacks.renaming;
+  if (is_a<GenerateIds>(change) && lacks.rows) return lacks.rows;
   const auto* addition = std::get_if<AddColumn>(&change);
   const bool makes_object = addition ? addition->column.generates_ids
-                                     : std::holds_alternative<CreateIndex>(change) ||
-                                           std::holds_alternative<RenameIndex>(change) ||
-                                           std::holds_alternative<GenerateIds>(change);
+                                     : is_a<CreateIndex, RenameIndex, GenerateIds>(change);
   return makes_object ? lacks.indexing : std::nullopt;
 }
 
 // These have statements of their own, which cannot wait for the key.
 std::optional<Obstacle> keyless_table(const Change& change, const LiveTable& table) {
   const bool stands_alone =
-      std::holds_alternative<RenameColumn>(change) || std::holds_alternative<RenameIndex>(change) ||
-      std::holds_alternative<FinishColumn>(change) || std::holds_alternative<DropCheck>(change) ||
-      std::holds_alternative<DropForeignKey>(change) ||
-      std::holds_alternative<AddForeignKey>(change);
+      is_a<RenameColumn, RenameIndex, FinishColumn, DropCheck, DropForeignKey, AddForeignKey>(
+          change);
   if (!stands_alone || !table.storage.needs_primary_key || table.primary_key()) return std::nullopt;
   return "the server changes no table that lacks a primary key; run again once it has one";
 }
@@ -369,6 +361,12 @@ std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& 
 std::string fix_of(const Obstacle& obstacle, const Dialect& dialect) {
   const std::string script = obstacle.fix.empty() ? "" : dialect.fix_script(obstacle.fix);
   return std::string(trim(terminated(obstacle.grants) + script));
+}
+
+Held held_by(const Obstacle& why, const std::string& table, std::string_view lead,
+             const Dialect& dialect) {
+  return {table, "", why.level,           why.reason, std::string(lead) + why.why,
+          {},    "", fix_of(why, dialect)};
 }
 
 }  // namespace ts

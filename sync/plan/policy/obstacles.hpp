@@ -34,4 +34,8 @@ Strings sql_in(const Change& change, std::string_view engine);
 std::optional<Obstacle> missing_function(const Change& change, const Strings& extensions,
                                          const Dialect& dialect, const RowCounter& counter);
 
+// The report of an obstacle to the whole table, whose message starts with `lead`.
+Held held_by(const Obstacle& why, const std::string& table, std::string_view lead,
+             const Dialect& dialect);
+
 }  // namespace ts

@@ -60,7 +60,7 @@ std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live
     if (!own || !field) continue;
     const bool is_other_kind = compare_types(own->type, field->type) == TypeStep::Incompatible;
     const bool waits = index ? !index->index.clause.empty() && becomes_text(name, live, declared)
-                             : is_other_kind && (added || std::holds_alternative<AddCheck>(change));
+                             : is_other_kind && (added || is_a<AddCheck>(change));
     if (!waits) continue;
     return format("the type of {} has to change first{}", own->name,
                   added ? ", in a release before this one" : "");
@@ -72,7 +72,7 @@ std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live
 bool outruns_archive(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
   const bool is_declared = declared.behaviour && !declared.behaviour->triggers.archive.empty();
   return !is_declared && has_trigger_of(kArchiveGroup, live.managed) &&
-         (std::holds_alternative<AddColumn>(change) || std::holds_alternative<ChangeType>(change));
+         is_a<AddColumn, ChangeType>(change);
 }
 
 }  // namespace
@@ -219,7 +219,7 @@ void TablePlanner::require_primary_key() {
   edit_ = edit_of(*edit_.before);
   job_split_ = {};
   for (const Change& change : changes) {
-    if (std::holds_alternative<RenameTable>(change)) {
+    if (is_a<RenameTable>(change)) {
       edit_.add(change);
     } else {
       hold(change,
@@ -287,10 +287,9 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
     change.to.sign = change.from.sign;
   }
   // Only orphans have the values that PostgreSQL's numeric for an unsigned bigint would lose.
-  const auto is_its = [&](const ForeignKey& key) { return contains(key.columns, change.column); };
   const bool is_for_key = change.from.kind == TypeKind::Decimal &&
                           change.to == ColumnType{TypeKind::Integer, 8} &&
-                          has_any(declared_.foreign_keys, is_its);
+                          declared_.key_on(change.column);
   if (is_shrink(change.from, change.to) && !is_for_key && !context_.policy.allow_shrink) {
     const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
     if (has_any(edit_.after.helpers, is_for_it)) paused_.emplace_back(change);
@@ -433,16 +432,14 @@ bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
 
 bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
   const auto* retirement = std::get_if<RetireName>(&change);
-  if (std::holds_alternative<UnparkChecks>(change) ||
+  if (is_a<UnparkChecks>(change) ||
       (retirement && !retirement->checks.empty() && reason == Reason::Blocking)) {
     level = Level::Skipped;
   }
   if (reason != Reason::Superseded) level = std::max(level, level_of(change, edit_.after));
   const DeclaredColumn* column = declared_.column(column_of(change));
   const bool is_forced = level == Level::Skipped && column && column->is_forced &&
-                         (std::holds_alternative<ChangeType>(change) ||
-                          std::holds_alternative<ChangeNullable>(change) ||
-                          std::holds_alternative<ChangeDefault>(change));
+                         is_a<ChangeType, ChangeNullable, ChangeDefault>(change);
   context_.plan.held.push_back(
       {declared_.name, column_of(change), level, reason,
        format("did not {}: {}{}", describe(change), why,

@@ -36,9 +36,7 @@ class TablePlanner {
  public:
   // `declared` is native.
   TablePlanner(TableEdit edit, DeclaredTable declared, PlanContext& context)
-      : edit_(std::move(edit)), declared_(std::move(declared)), context_(context) {
-    for (const DeclaredColumn& column : declared_.columns) column_names_.push_back(column.name);
-  }
+      : edit_(std::move(edit)), declared_(std::move(declared)), context_(context) {}
 
   const DeclaredTable& declared() const { return declared_; }
   TableEdit& edit() { return edit_; }
@@ -116,7 +114,7 @@ class TablePlanner {
   PlanContext& context_;
   std::optional<bool> is_large_;
   JobSplit job_split_;
-  Strings column_names_;  // all that the files declare
+  Strings column_names_ = names_of(declared_.columns);  // all that the files declare
   Strings unmatched_columns_;
   std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags
 };

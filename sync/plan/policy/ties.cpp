@@ -45,10 +45,8 @@ std::vector<Change> Ties::drops_for(const TablePlanner& table, const std::vector
     if (is_hashed_name(key.name)) consider(DropForeignKey{key}, key.columns, key);
   }
   for (const Check& check : live.checks) {
-    Strings columns;
-    for (const LiveColumn& column : live.columns) {
-      if (live.is_read_by(check, column.name)) columns.push_back(column.name);
-    }
+    Strings columns = names_of(live.columns);
+    std::erase_if(columns, [&](const std::string& name) { return !live.is_read_by(check, name); });
     if (is_hashed_name(check.name)) consider(DropCheck{check}, columns, {});
   }
   return drops;

@@ -29,21 +29,20 @@ bool is_harmless(const Change& change, const LiveTable& live, const TableVersion
   }
   if (const auto* c = std::get_if<AddForeignKey>(&change)) return is_shared(c->key);
   if (const auto* c = std::get_if<AddCheck>(&change)) return is_shared(c->check);
-  return std::holds_alternative<GenerateIds>(change);
+  return is_a<GenerateIds>(change);
 }
 
 // Whether a missing file alone would ask for it. A reference has no implied default.
 bool rests_on_absence(const Change& change, const LiveTable& live, const DeclaredTable& declared,
                       Doubt doubt) {
-  if (std::holds_alternative<DropForeignKey>(change)) return !declared.has_soft_references;
+  if (is_a<DropForeignKey>(change)) return !declared.has_soft_references;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) {
-    return has_any(live.foreign_keys,
-                   [&](const ForeignKey& key) { return contains(key.columns, c->column); });
+    return live.key_on(c->column);
   }
   if (const auto* c = std::get_if<DropIndex>(&change)) {
     return c->index.valid && (c->index.unique || !(c->has_successor || doubt == Doubt::Unrecorded));
   }
-  return std::holds_alternative<DropCheck>(change) || std::holds_alternative<RetireName>(change);
+  return is_a<DropCheck, RetireName>(change);
 }
 
 Obstacle superseded(std::string why, Level level) {
@@ -56,23 +55,18 @@ Obstacle superseded(std::string why, Level level) {
 
 std::optional<Obstacle> Verdict::obstacle(const Change& change, const LiveTable& live,
                                           const DeclaredTable& declared) const {
-  const bool renames_table = std::holds_alternative<RenameTable>(change);
+  const bool renames_table = is_a<RenameTable>(change);
   if (!is_superseded || (renames_table ? may_rename_table : is_harmless(change, live, *newer))) {
     if (!rests_on_absence(change, live, declared, doubt)) return std::nullopt;
     return why_in_doubt(level_of(change, live));
   }
   const auto* check = std::get_if<AddCheck>(&change);
   const auto* value = std::get_if<ChangeDefault>(&change);
-  const auto is_its_key = [&](const ForeignKey& key) {
-    return contains(key.columns, value->column);
-  };
-  const bool is_first_default = value && live.column(value->column)->default_value.is_none() &&
-                                !has_any(live.foreign_keys, is_its_key);
-  const bool gains = std::holds_alternative<ChangeType>(change) ||
-                     std::holds_alternative<ChangeNullable>(change) ||
+  const bool is_first_default =
+      value && live.column(value->column)->default_value.is_none() && !live.key_on(value->column);
+  const bool gains = is_a<ChangeType, ChangeNullable>(change) ||
                      (is_later && ((check && check->replaces) || is_first_default));
-  const bool is_needed = renames_table || std::holds_alternative<AddColumn>(change) ||
-                         std::holds_alternative<RenameColumn>(change) ||
+  const bool is_needed = renames_table || is_a<AddColumn, RenameColumn>(change) ||
                          (gains && !is_sure && level_of(change, live) == Level::Blocked);
   return why_older(is_needed ? Level::Blocked : Level::Skipped);
 }

@@ -51,7 +51,7 @@ std::string outline_of(const LiveTable& table) {
     lines.push_back(fmt::format("{} {} {}", c.name, describe(c.type), c.nullable));
   }
   for (const Index& index : table.indexes) {
-    if (index.unique && !index.primary) lines.push_back(key_of(index));
+    if (index.unique && !table.has_key_in(index)) lines.push_back(key_of(index));
   }
   for (const ForeignKey& key : table.foreign_keys) lines.push_back(describe(key));
   for (const Check& check : table.checks) lines.emplace_back(bare_name(check.name));
