@@ -31,11 +31,10 @@ std::string list_sql(const Strings& items, Quote quote) { return join(items, ", 
 
 std::string keys_sql(const Index& index, Quote quote) {
   if ((index.spec || index.special) && !index.clause.empty()) return index.clause;
-  Strings keys;
-  for (const IndexPart& part : index.parts) {
-    keys.push_back(quote(part.column) + (part.descending ? " DESC" : ""));
-  }
-  return format("({})", join(keys, ", "));
+  const auto sql = [&](const IndexPart& it) {
+    return quote(it.column) + (it.descending ? " DESC" : "");
+  };
+  return format("({})", join(index.parts, ", ", sql));
 }
 
 std::string foreign_key_sql(const ForeignKey& key, std::string_view target, Quote quote) {

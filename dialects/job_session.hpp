@@ -1,7 +1,6 @@
 // What a job asks of a live database, beyond statements that are simply run.
 #pragma once
 
-#include <chrono>
 #include <cstdint>
 #include <memory>
 #include <string>

@@ -1,7 +1,6 @@
 // What tablesync asks of a live database, other than to run the steps of a plan.
 #pragma once
 
-#include <array>
 #include <string>
 #include <vector>
 

@@ -128,9 +128,7 @@ Strings TriggerWriter::counting(Write write) const {
   return statements;
 }
 
-Strings TriggerWriter::counted_by() const {
-  return texts_of(triggers_.counters, [&](const Counter& counter) { return counter.by; });
-}
+Strings TriggerWriter::counted_by() const { return texts_of(triggers_.counters, &Counter::by); }
 
 Strings TriggerWriter::parent_locks(Write write, std::string_view lead,
                                     std::string_view clause) const {
@@ -166,10 +164,9 @@ Strings TriggerWriter::setting(const Counter& total, const std::string& value) c
 
 std::string TriggerWriter::archiving() const {
   const Strings names = archived();
-  Strings values;
-  for (const std::string& name : names) values.push_back(old(name));
   return fmt::format("INSERT INTO {} ({})\n  VALUES ({});", style_.quote(triggers_.archive),
-                     list_sql(names, style_.quote), join(values, ", "));
+                     list_sql(names, style_.quote),
+                     join(names, ", ", [&](const auto& name) { return old(name); }));
 }
 
 ManagedObject TriggerWriter::trigger(std::string_view group, std::string_view timing, Write write,

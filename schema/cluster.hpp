@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
 
 #include "schema/change.hpp"
 #include "schema/step.hpp"

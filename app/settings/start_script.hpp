@@ -2,7 +2,6 @@
 // package.json are read, and never run.
 #pragma once
 
-#include <optional>
 #include <string>
 
 #include "checker/json.hpp"

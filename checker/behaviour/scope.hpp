@@ -2,7 +2,6 @@
 // been sized yet, so a column can still get an index.
 #pragma once
 
-#include <functional>
 #include <map>
 
 #include "checker/naming.hpp"

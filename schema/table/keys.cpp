@@ -14,9 +14,7 @@ std::vector<IndexPart> parts_on(const Strings& columns) {
   return parts;
 }
 
-Strings Index::columns() const {
-  return texts_of(parts, [&](const IndexPart& part) { return part.column; });
-}
+Strings Index::columns() const { return texts_of(parts, &IndexPart::column); }
 
 Strings Index::descending() const {
   Strings names;

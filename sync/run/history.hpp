@@ -2,8 +2,6 @@
 // are warnings.
 #pragma once
 
-#include <chrono>
-
 #include "dialects/session.hpp"
 #include "sync/plan/plan.hpp"
 #include "sync/run/run_options.hpp"

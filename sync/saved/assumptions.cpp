@@ -170,7 +170,7 @@ std::string compare_details(const Strings& seen, Strings now) {
 }
 
 Strings dependents_of(const LiveTable& table) {
-  return texts_of(table.dependents, [&](const Dependent& other) { return other.label; });
+  return texts_of(table.dependents, &Dependent::label);
 }
 
 // The plan may clear an obstacle away first. So only one counts that the table would not have

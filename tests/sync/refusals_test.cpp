@@ -125,6 +125,43 @@ TEST_CASE("a primary key that MySQL has generated is seen, though the server wou
   CHECK(trial.sql("SELECT a, my_row_id FROM t") == "7|1");
 }
 
+TEST_CASE("MariaDB renames a column that others read, though queries give its table an alias") {
+  const auto files = [](const std::string& column, const std::string& reader) {
+    return R"({"extras/t": {"table": "t", "columns": {"id": {"type": "int"}, )" + column + reader +
+           "}}";
+  };
+  for (const std::string& engine : engines_among({"mariadb"})) {
+    for (const std::string reader : {R"(}, "checks": [{"name": "c", "sql": "# > 0"}])",
+                                     R"(, "g": {"type": "int", "generated": "# + 1"}})"}) {
+      for (const bool is_script : {true, false}) {
+        CAPTURE(reader);
+        CAPTURE(is_script);
+        Trial trial(engine);
+        trial.sync_to(files(R"("a": {"type": "int"})", replace_all(reader, "#", "a")));
+        trial.sql("INSERT INTO t (id, a) VALUES (1, 7)");
+        trial.set_files(
+            files(R"("b": {"type": "int", "renamedFrom": "a"})", replace_all(reader, "#", "b")));
+        const std::string script = trial.script();
+        const auto open_under_alias = [&] {
+          trial.sql_as_superuser("FLUSH TABLES t");
+          trial.sql("SELECT * FROM t AS one, t AS other");
+        };
+        int tries = 0;
+        intercept(trial.run_options, [&](const Strings& statements, bool has_run) {
+          if (!has_run && contains(join(statements, ""), "`a` TO `b`") && ++tries == 1) {
+            open_under_alias();
+          }
+        });
+        open_under_alias();
+        if (is_script) trial.pipe(script);
+        CHECK(trial.sync().error == "");
+        CHECK(tries == (is_script ? 0 : 2));
+        CHECK(trial.sql("SELECT b FROM t") == "7");
+      }
+    }
+  }
+}
+
 TEST_CASE("an index build that is a deadlock's victim is tried again") {
   for (const std::string& engine : engines_among({"postgres"})) {
     Trial trial(engine);

@@ -128,8 +128,8 @@ std::string with_code(int code, std::string_view text) {
 // Over TLS, a lost connection is reported as an error of TLS.
 DatabaseError statement_error(int code, std::string_view text, const Strings& statements) {
   if (is_collision(code, statements)) return {Fault::Collision, with_code(code, text), code};
-  // MariaDB's check keeps the alias under which a query has opened the table, until an ALTER fails.
-  if (code == 1054 && contains(text, "'CHECK'") &&
+  // A query has come between the two ALTERs of a rename: see `reopen` in ddl/steps.cpp.
+  if (code == 1054 && (text.ends_with("'CHECK'") || contains(text, "'GENERATED ALWAYS")) &&
       contains(join(statements, ""), "RENAME COLUMN")) {
     return {Fault::Busy, with_code(code, text), code};
   }

@@ -1,6 +1,6 @@
 // The releases of MySQL and MariaDB in which a fast form of ALTER TABLE gives a wrong result. A
-// server whose version is unknown counts as having every bug of the current releases. One more bug
-// concerns jobs alone, and is in jobs/swap.hpp.
+// server whose version is unknown counts as having every bug of the current releases. Other bugs
+// are in key_guards.hpp and jobs/swap.hpp.
 #pragma once
 
 #include <optional>

@@ -29,6 +29,7 @@ class Steps {
     if (!renames_.empty()) {
       const bool copies = copies_to_modify(table_, flavor_);
       put_alter(renaming_, table_, renames_, copies ? Algorithm::Copy : online(), options_);
+      if (flavor_ == Flavor::Mariadb) reopen();
       steps.push_back(std::move(renaming_));
     }
     append(steps, std::move(index_renames_));
@@ -86,6 +87,17 @@ class Steps {
     renaming_.summary.push_back(describe(change));
     renames_.push_back(format("RENAME COLUMN {} TO {}", quote(change.from), quote(change.to)));
     apply_change(change, table_);
+  }
+
+  // MariaDB's checks and formulas keep the alias under which a query has opened their table, and
+  // then miss a rename. This ALTER changes nothing, and closes each cached handle of the table.
+  void reopen() {
+    const auto has_sql = [](const LiveColumn& other) {
+      return other.computed || other.type.kind == TypeKind::Json || !other.checks.empty();
+    };
+    if (table_.checks.empty() && !has_any(table_.columns, has_sql)) return;
+    renaming_.statements.insert(renaming_.statements.begin(),
+                                format("ALTER TABLE {} ENABLE KEYS", quote(table_.name)));
   }
 
   void add(const RetireName& change) {

@@ -26,8 +26,7 @@ bool has_bare_shadow(const TableEdit& job, Flavor flavor) {
 }
 
 bool is_retyped(const Index& index, const TableEdit& job) {
-  const Strings columns = retyped_columns(job);
-  return has_any(index.columns(), [&](const std::string& name) { return contains(columns, name); });
+  return has_any(retyped_columns(job), [&](const std::string& name) { return index.has(name); });
 }
 
 // InnoDB tries unique indexes in the order in which it built them, so the later ones are built too.
@@ -103,12 +102,9 @@ class Shadows {
   }
 
   std::string pending() const {
-    Strings tests;
-    for (const std::string& name : columns_) {
-      const ColumnType& type = table_.column(name)->type;
-      tests.push_back(differs_sql(quote(shadow(name)), values_.value(name), type));
-    }
-    return join(tests, " OR ");
+    return join(columns_, " OR ", [&](const std::string& name) {
+      return differs_sql(quote(shadow(name)), values_.value(name), table_.column(name)->type);
+    });
   }
 
   Strings assignments() const {
@@ -263,9 +259,7 @@ std::optional<Obstacle> column_obstacle(const LiveColumn& old, const LiveColumn&
   if (column.generates_ids || table.primary_key()->has(column.name)) {
     return format("{} is in the primary key", column.name);
   }
-  for (const ForeignKey& key : table.foreign_keys) {
-    if (contains(key.columns, column.name)) return format("the {} uses it", describe(key));
-  }
+  if (const auto* key = table.key_on(column.name)) return format("the {} uses it", describe(*key));
   using enum Dependent::Kind;
   for (const Dependent::Kind kind : {IncomingKey, Check, Naming}) {
     if (const Dependent* user = table.dependent(kind, column.name)) {

@@ -122,8 +122,7 @@ std::string_view actions_in(std::string_view definition) {
 }
 
 void read_key_clone(const ObjectDdl& key, LiveTable& table, const Row& row) {
-  Strings shadows = names_of(table.helpers);
-  if (!key.relies_on(shadows)) return;
+  if (!key.relies_on(names_of(table.helpers))) return;
   table.helpers.push_back({Helper::Kind::Constraint, key.name, job_of(key.name), key.valid,
                            row.flag(5) ? row.text(12) : ""});
 }

@@ -141,11 +141,8 @@ class ShadowColumns {
   }
 
   void fill() {
-    Strings assignments;
-    for (const std::string& name : columns_) {
-      assignments.push_back(format("{} = {}", shadow(name), value_of(name)));
-    }
-    steps_.add_fill(names_.fill_of(join(assignments, ", "), pending()));
+    const auto set = [&](const std::string& name) { return shadow(name) + " = " + value_of(name); };
+    steps_.add_fill(names_.fill_of(join(columns_, ", ", set), pending()));
   }
 
   bool is_ready(const std::string& name) const {
@@ -188,15 +185,13 @@ class ShadowColumns {
   // The check also spares SET NOT NULL its scan.
   void verify() {
     Strings tests = {format("NOT ({})", pending())};
-    Strings analysed;
     for (const std::string& name : columns_) {
       tests.push_back(job_.after.column(name)->nullable ? format("({} IS NULL OR {} IS NOT NULL)",
                                                                  double_quote(name), shadow(name))
                                                         : shadow(name) + " IS NOT NULL");
-      analysed.push_back(shadow(name));
     }
     steps_.add("gather statistics", BriefStep(),
-               {format("ANALYZE {} ({})", names_.table, join(analysed, ", "))});
+               {format("ANALYZE {} ({})", names_.table, join(columns_, ", ", shadows()))});
     const bool refuses =
         has_any(columns_, [&](const auto& name) { return can_misfit(job_, name); });
     Strings statements = {names_.alter(

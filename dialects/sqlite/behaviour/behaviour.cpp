@@ -235,7 +235,12 @@ class SqliteBehaviour final : public BehaviourDialect {
 
   std::vector<Step> around(Step step, const ManagedObjects& old,
                            ManagedObjects& fresh) const override {
-    for (ManagedObject& object : fresh) object.name = name_for_text(object);
+    for (ManagedObject& object : fresh) {
+      // Only its name ties a view to its table.
+      object.name = object.kind != ManagedObject::Kind::View
+                        ? name_for_text(object)
+                        : named(object, group_of(object), "").name;
+    }
     step.statements = exchange_sql(old, std::move(step.statements), fresh);
     return {std::move(step)};
   }

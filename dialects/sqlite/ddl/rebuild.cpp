@@ -235,10 +235,7 @@ std::string constraints_sql(const std::string& body) {
 // the old table has nothing that the plan did not know. It comes after the rename, since the
 // sqlite3 program goes on after an error: the DROP then finds no table of that name.
 Strings guard_sql(const TableEdit& edit, const LiveTable& before, const std::string& body) {
-  Strings columns;
-  Strings objects;
-  for (const LiveColumn& column : before.columns) columns.push_back(column.name);
-  for (const Index& index : before.indexes) objects.push_back(index.name);
+  Strings objects = names_of(before.indexes);
   for (const Dependent& other : before.dependents) {
     if (other.kind == Dependent::Kind::Trigger) objects.push_back(other.object_name);
   }
@@ -247,7 +244,7 @@ Strings guard_sql(const TableEdit& edit, const LiveTable& before, const std::str
              kOldTable),
       format("NOT EXISTS (SELECT 1 FROM pragma_table_xinfo('{}')\n    WHERE name COLLATE NOCASE "
              "NOT IN ({}))",
-             kOldTable, list_sql(columns, text_sql)),
+             kOldTable, list_sql(names_of(before.columns), text_sql)),
       format("NOT EXISTS (SELECT 1 FROM sqlite_master WHERE tbl_name = '{}' AND type <> 'table'\n"
              "    AND sql IS NOT NULL AND name NOT IN ({}))",
              kOldTable, list_sql(objects, text_sql)),

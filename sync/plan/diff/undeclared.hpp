@@ -1,7 +1,6 @@
 // Live columns that no file declares. They are kept, and reported.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "sync/plan/policy/row_checks.hpp"

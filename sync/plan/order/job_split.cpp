@@ -46,12 +46,17 @@ void learn_of_others(const LiveTable& planned, LiveTable& table) {
 bool must_follow(const Change& change, const Change& job) {
   // A key would stay with the table that a copy replaces.
   if (is_a<AddForeignKey>(change)) return true;
-  // MySQL would have to copy a table that has a check on a long text to finish a second name.
-  if (is_a<AddCheck>(change) && as_mirror(job)) return true;
+  // MySQL would have to copy a table to finish a second name, once that has a special index, or a
+  // check on a long text.
+  const auto* build = std::get_if<CreateIndex>(&change);
+  const auto* type = std::get_if<ChangeType>(&change);
+  const bool is_long =
+      type && (type->to.kind == TypeKind::Text || type->to.kind == TypeKind::Binary);
+  if (as_mirror(job) && (is_a<AddCheck>(change) || is_long || (build && build->index.special)))
+    return true;
   const auto* drop = std::get_if<DropIndex>(&change);
   const auto* creation = std::get_if<CreateIndex>(&job);
   if (drop && creation && creation->index.succeeds(drop->index)) return true;
-  const auto* build = std::get_if<CreateIndex>(&change);
   const Strings columns = columns_of(change);
   const bool is_shared = has_any(columns_of(job), [&](const std::string& name) {
     return contains(columns, name) || (build && build->index.uses(name));

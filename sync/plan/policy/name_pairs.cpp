@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "schema/names.hpp"
 #include "schema/sql/fragment.hpp"
 #include "sync/plan/diff/diff.hpp"
