@@ -34,12 +34,14 @@ void Translation::run() {
                   [&](DeclaredColumn& column) { return !column.spec || translate(column); });
   if (!table_.spec) return;
   keep_translated(table_.indexes, [&](Index& index) { return translate(index); });
-  // Two plain indexes that differ only in what the engine leaves out are one.
+  // Two indexes that differ only in what the engine leaves out are one.
   keep_translated(table_.indexes, [&](const Index& index) {
-    const auto is_plain = [](const Index& it) { return !it.unique && it.clause.empty(); };
-    return !index.spec || !index.spec->name.empty() || !is_plain(index) ||
+    const auto form = [](const Index& it) {
+      return std::tie(it.unique, it.primary, it.is_constraint, it.clause, it.method);
+    };
+    return !index.spec || !index.spec->name.empty() ||
            !has_any(table_.indexes, [&](const Index& other) {
-             return &other != &index && is_plain(other) && other.same_keys(index);
+             return &other != &index && form(other) == form(index) && other.same_keys(index);
            });
   });
   keep_translated(table_.foreign_keys, [&](ForeignKey& key) {

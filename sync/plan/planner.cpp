@@ -338,13 +338,17 @@ Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey
   Ties ties;
   Strings untriggered;
   for (ArchiveWaits waits;;) {
-    const std::size_t known = waits.size() + untriggered.size();
+    const std::size_t known = waits.size();
     PlanContext context{
         dialect,         policy,      once, NameSpace(declared, live, dialect.capabilities()),
         survey.verdicts, survey.jobs, ties, {.untriggered = untriggered}};
     Plan plan = Planner(declared, live, std::move(context), waits).plan(survey);
-    append(untriggered, freed_of_triggers(plan));
-    if (!ties.learn(plan.held) && waits.size() + untriggered.size() == known) return plan;
+    if (const Strings freed = freed_of_triggers(plan); !freed.empty()) {
+      append(untriggered, freed);
+      ties = {};  // what held them back may be gone
+    } else if (!ties.learn(plan.held) && waits.size() == known) {
+      return plan;
+    }
   }
 }
 

@@ -151,8 +151,9 @@ class IndexDiffer {
     has_renames_ = is_renamed(declared) || has_any(declared.columns, is_renamed);
     for (const Index& index : declared.indexes) match(index);
     for (const Index& index : live.indexes) {
-      if (!contains(kept_, index.name) && is_ours(index) &&
-          !is_on_other_half(index, live, declared)) {
+      if (is_on_other_half(index, live, declared)) {
+        follow_renames(index, index);  // or its name would no longer show it to be ours
+      } else if (!contains(kept_, index.name) && is_ours(index)) {
         drop(index);
       }
     }
@@ -275,8 +276,7 @@ class IndexDiffer {
   // Whether a foreign key needs it until this run has built another.
   bool hands_key_over(const Index& index) const {
     return has_any(declared_.foreign_keys, [&](const ForeignKey& key) {
-      return !index.unique && index.starts_with(key.columns) &&
-             has_any(late, [&](const Change& change) {
+      return index.starts_with(key.columns) && has_any(late, [&](const Change& change) {
                const auto* creation = std::get_if<CreateIndex>(&change);
                return creation && creation->index.starts_with(key.columns);
              });

@@ -176,6 +176,14 @@ void check_rows(const oracle::Records& before, const oracle::Records& after, con
       if (field.keeps_old) old_names[field.name] = field.renamed_from;
     }
   }
+  // What is computed from a counter follows it.
+  for (const Table& table : project.tables) {
+    for (const Field& field : table.fields) {
+      if (field.role == Role::Generated && counters.contains(format("f{}", field.source))) {
+        counters.insert(format("f{}", field.number));
+      }
+    }
+  }
   // A second name may be waiting for its fill.
   const auto is_stored = [&](const std::string& column, const oracle::Record& row) {
     return !counters.contains(first_name(column)) && !row.contains(old_names[column]);
@@ -196,6 +204,7 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
   oracle::Facts has = comparable(live);
   oracle::Facts wants = comparable(fresh);
   for (const auto& [key, text] : wants) has.try_emplace(key);
+  const bool is_paused = std::ranges::count(held, Reason::InProgress, &Held::reason) > 0;
   Strings differences;
   for (const auto& [key, text] : has) {
     const std::string& wanted = wants[key];
@@ -207,6 +216,7 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
       return name[0] == 't' && !project.table(std::stoi(name.substr(1)));
     };
     const bool is_aside = has_any(names_in(key), is_undeclared) ||
+                          (is_paused && contains(key, " ~tablesync_job")) ||
                           (owner.starts_with("~tablesync") && !contains(owner, "view"));
     const std::string viewed = owner.starts_with("view") ? "t" + owner.substr(4) : "";
     const bool awaits_source =
@@ -218,6 +228,11 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
       return other.first.starts_with(owner + " index ") && other.second == wanted;
     };
     if (text.empty() && contains(key, " index ") && has_any(has, is_equal)) continue;
+    const auto is_served = [&](const auto& other) {
+      return other.first.starts_with(owner + " index ") && other.second == text &&
+             has.at(other.first).empty();
+    };
+    if (wanted.empty() && contains(key, " index ") && has_any(wants, is_served)) continue;
     // Neither has the name of its field.
     const bool is_nameless = contains(key, " expression as(") || contains(key, "~tablesync_view");
     const auto is_reported = [&](const std::string& name) { return reported.contains(name); };

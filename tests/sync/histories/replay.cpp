@@ -154,6 +154,9 @@ class Player {
     }
     for (const Held& held : outcome.plan.held) {
       story += format("  {} {}: {}\n", name_of(held.level), held.table, held.message);
+      awaited_removal_ |= !outcome.plan.steps.empty() &&
+                          (held.message.ends_with("remove that in a release before this one") ||
+                           held.message.ends_with("give that ENUM a default"));
     }
     if (!outcome.error.empty()) throw Failure("no run fails", outcome.error);
   }
@@ -163,11 +166,8 @@ class Player {
     Outcome outcome;
     keeping_rows([&] { tell(outcome = site_.sync()); });
     const Plan second = is_second ? outcome.plan : site_.plan();
-    // What was to be removed in an earlier release may have gone in this one.
-    const bool was_told = has_any(outcome.plan.held, [](const Held& held) {
-      return held.message.ends_with("remove that in a release before this one");
-    });
-    if (!second.steps.empty() && was_told && !outcome.plan.steps.empty()) return sync();
+    // What was to go in an earlier release may have gone in this one.
+    if (std::exchange(awaited_removal_, false) && !second.steps.empty()) return sync();
     if (!second.steps.empty()) {
       throw Failure("a second run has no step",
                     second.steps[0].table + ": " + join(second.steps[0].summary, ", "));
@@ -231,6 +231,7 @@ class Player {
   Model project_;
   std::optional<Released> running_;
   bool is_blocked_ = false;
+  bool awaited_removal_ = false;
   Strings own_names_;  // that any release has given its checks and indexes
   std::map<int, std::vector<int>> keys_;
 };
