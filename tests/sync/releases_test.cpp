@@ -146,6 +146,18 @@ TEST_CASE("an index that an older release adds, and the newer drops, is not adde
   });
 }
 
+TEST_CASE("an older release adds no cascade that the newer holds back for its archive") {
+  const std::string first = R"({"t": {"up": {"type": "number"}}, "extras/t": {
+    "fields": {"up": {"references": "t.id", "onDelete": "restrict"}},
+    "triggers": [{"archive": "gone"}]}})";
+  const std::string second = replace_all(first, "restrict", "cascade");
+  on_each_engine([&](Releases& db) {
+    CHECK(db.boot("1", first).applied > 0);
+    db.boot("3", replace_all(second, R"({"t": {)", R"({"t": {"n": {"type": "int"}, )"));
+    db.idle_boot("2", second);
+  });
+}
+
 TEST_CASE("after a rename there is no twin, also in a database that never had the old name") {
   on_each_engine([](Releases& db) {
     db.boot("2", kHandle);

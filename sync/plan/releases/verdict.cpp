@@ -27,7 +27,10 @@ bool is_harmless(const Change& change, const LiveTable& live, const TableVersion
     return has_any(newer.renamed_columns,
                    [&](const Renaming& link) { return link.from == c->from && link.to == c->to; });
   }
-  if (const auto* c = std::get_if<AddForeignKey>(&change)) return is_shared(c->key);
+  // Only the newer files tell whether the key would get past their triggers.
+  if (const auto* c = std::get_if<AddForeignKey>(&change)) {
+    return is_shared(c->key) && !live.storage.has_managed_triggers;
+  }
   if (const auto* c = std::get_if<AddCheck>(&change)) return is_shared(c->check);
   return is_a<GenerateIds>(change);
 }

@@ -54,6 +54,10 @@ class Site : public Trial {
   Folder folder_;
 };
 
+// The ends of the messages about an obstacle that the same run may remove.
+constexpr std::array kRemovals = {"remove that in a release before this one",
+                                  "give that ENUM a default", "starts it again"};
+
 class Player {
  public:
   explicit Player(const std::string& engine) : site_(engine) {
@@ -154,9 +158,8 @@ class Player {
     }
     for (const Held& held : outcome.plan.held) {
       story += format("  {} {}: {}\n", name_of(held.level), held.table, held.message);
-      awaited_removal_ |= !outcome.plan.steps.empty() &&
-                          (held.message.ends_with("remove that in a release before this one") ||
-                           held.message.ends_with("give that ENUM a default"));
+      const auto is_remedy = [&](const char* words) { return held.message.ends_with(words); };
+      awaited_removal_ |= !outcome.plan.steps.empty() && has_any(kRemovals, is_remedy);
     }
     if (!outcome.error.empty()) throw Failure("no run fails", outcome.error);
   }
