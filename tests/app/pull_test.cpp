@@ -114,6 +114,15 @@ TEST_CASE_FIXTURE(Workspace, "a key that `references` would change is listed as 
   CHECK(at(pulled.read("tables/user.json"), "#") == "3");
 }
 
+TEST_CASE_FIXTURE(Blank, "a key that MySQL needs another index to test is still pulled") {
+  TestDatabase database("mysql");
+  database.sql(
+      "CREATE TABLE t (id INT PRIMARY KEY, up INT NOT NULL, n INT, UNIQUE (up, n), "
+      "FOREIGN KEY (up) REFERENCES t (id))");
+  report(0, {"pull", "--db", database.url()});
+  CHECK(at(read("tables/extras/t.json"), "foreignKeys.#") == "1");
+}
+
 TEST_CASE_FIXTURE(Workspace, "a missing system index stays missing, unless Befly is installed") {
   TestDatabase database("mariadb");
   report(0, {"sync", "--db", database.url()});
