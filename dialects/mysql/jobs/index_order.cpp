@@ -38,7 +38,7 @@ std::string add_index_sql(const Index& index, const LiveTable& table, const std:
   const ObjectDdl* ddl = table.part(ObjectDdl::Kind::Index, index.name);
   std::string keys = ddl ? ddl->text.sql(column) : " " + keys_sql(index, quote);
   for (const IndexPart& part : index.parts) {
-    if (part.prefix <= table.column(part.column)->type.size) continue;
+    if (part.prefix == 0 || part.prefix <= table.column(part.column)->type.size) continue;
     const std::string whole = column(part.column);  // which has shrunk
     keys = replace_all(keys, fmt::format("{}({})", whole, part.prefix), whole);
   }

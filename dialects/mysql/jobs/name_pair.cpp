@@ -159,8 +159,7 @@ std::optional<Obstacle> pairing_obstacle(const TableEdit& job, Flavor flavor) {
   if (!table.storage.rebuilds_online || !table.storage.adds_in_place ||
       copies_to_modify(table, flavor)) {
     return "MySQL would have to copy this table to add a column, and to drop one, because of a "
-           "special "
-           "index or a check on a long text; remove that in a release before this one";
+           "special index or a check on a long text; remove that in a release before this one";
   }
   if (!old.on_update.empty()) return "the server sets the column itself, ON UPDATE";
   if (!old.nullable && !has_blank(old.type)) {

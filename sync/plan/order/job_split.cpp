@@ -52,8 +52,9 @@ bool must_follow(const Change& change, const Change& job) {
   const auto* type = std::get_if<ChangeType>(&change);
   const bool is_long =
       type && (type->to.kind == TypeKind::Text || type->to.kind == TypeKind::Binary);
-  if (as_mirror(job) && (is_a<AddCheck>(change) || is_long || (build && build->index.special)))
+  if (as_mirror(job) && (is_a<AddCheck>(change) || is_long || (build && build->index.special))) {
     return true;
+  }
   const auto* drop = std::get_if<DropIndex>(&change);
   const auto* creation = std::get_if<CreateIndex>(&job);
   if (drop && creation && creation->index.succeeds(drop->index)) return true;

@@ -228,8 +228,8 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
       return other.first.starts_with(owner + " index ") && other.second == wanted;
     };
     if (text.empty() && contains(key, " index ") && has_any(has, is_equal)) continue;
-    const auto is_served = [&](const auto& other) {
-      return other.first.starts_with(owner + " index ") && other.second == text &&
+    const auto is_served = [&, &own = text](const auto& other) {
+      return other.first.starts_with(owner + " index ") && other.second == own &&
              has.at(other.first).empty();
     };
     if (wanted.empty() && contains(key, " index ") && has_any(wants, is_served)) continue;
