@@ -60,10 +60,10 @@ Fact fact_of(Index index, const LiveTable& table) {
   Strings columns;
   for (const auto& [name, descending, prefix] : index.parts) {
     columns.push_back(descending ? name + " desc" : name);
-    if (!index.spec || !table.column(name) || table.column(name)->type.size > prefix) continue;
+    if (!table.column(name) || table.column(name)->type.size > prefix) continue;
     std::ranges::replace(terms.keys, format("{}({})", enclose(name, '`'), prefix), name);
   }
-  if (index.spec && terms.keys == index.columns() && contains(index.clause, "`(")) {
+  if (terms.keys == index.columns() && contains(index.clause, "`(")) {
     index.special = false;
     terms = {};
   }

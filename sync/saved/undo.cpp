@@ -80,22 +80,31 @@ class UndoBuilder {
     if (c.recollates()) return leave(c, "newer values may be told apart by it alone");
     const LiveColumn& now = *rest.after.column(old(c.column).name);
     if (!holds_all(now.type, c.from)) return leave(c, "newer values may not fit the old type");
-    note_lost_prefixes(now);
-    rest.add(ChangeType{now.name, now.type, c.from});
+    const ChangeType back{now.name, now.type, c.from};
+    if (!fits(back, with_lost_prefixes(now))) return leave(c, "a row or an index would be too big");
+    rest.add(back);
   }
 
-  // MySQL and MariaDB forget an index's prefix once it covers all of its column.
-  void note_lost_prefixes(const LiveColumn& shrunk) {
+  bool fits(const Change& change, LiveTable table) const {
+    apply_change(change, table);
+    return dialect_.limit_violations(table).size() <= dialect_.limit_violations(rest.after).size();
+  }
+
+  // MySQL and MariaDB forget an index's prefix once it covers all of its column. Notes each such.
+  LiveTable with_lost_prefixes(const LiveColumn& shrunk) {
+    LiveTable table = rest.after;
     const auto is_lost = [&](const IndexPart& part) {
       return part.column == shrunk.name && part.prefix > 0 && part.prefix >= shrunk.type.size;
     };
     for (const Index& index : before_.indexes) {
-      if (!has_any(index.parts, is_lost) || !find_named(done_.after.indexes, index.name)) continue;
+      if (!has_any(index.parts, is_lost) || !find_named(table.indexes, index.name)) continue;
+      find_named(table.indexes, index.name)->special = false;
       notes_.push_back(
           format("not undone: {}: the index {} lost its prefix as {} shrank; make it "
                  "again on {}",
                  done_.after.name, index.name, shrunk.name, index.clause));
     }
+    return table;
   }
 
   void undo(const ChangeNullable& c) {
@@ -137,11 +146,7 @@ class UndoBuilder {
     if (c.index.special && creation.index.clause.empty()) {
       return leave(c, "sync the earlier files to bring it back");
     }
-    LiveTable indexed = rest.after;
-    apply_change(creation, indexed);
-    if (dialect_.limit_violations(indexed).size() > dialect_.limit_violations(rest.after).size()) {
-      return leave(c, "its column has outgrown an index");
-    }
+    if (!fits(creation, rest.after)) return leave(c, "its column has outgrown an index");
     rest.add(creation);
     restored_.push_back(c.index.name);
   }
