@@ -14,14 +14,15 @@ Strings names_as_written(const List& list) {
   return texts_of(list, [&](const auto& item) { return camel_case(item.name); });
 }
 
-const DeclaredColumn* find_target(const Schema& schema, const ForeignKey& key, Findings& findings) {
-  const DeclaredTable* table = find_named(schema.tables, key.target_table);
+const DeclaredColumn* find_target(Schema& schema, const ForeignKey& key, Findings& findings) {
+  DeclaredTable* table = find_named(schema.tables, key.target_table);
   if (!table) {
     findings.error(key.origin, "unknown_reference",
                    fmt::format("no file declares the table {}{}", shown(key.target_table),
                                did_you_mean(key.target_table, names_as_written(schema.tables))));
     return nullptr;
   }
+  table->referenced.push_back(key.target_columns);
   const std::string& name = key.target_columns.front();
   const DeclaredColumn* column = table->column(name);
   if (!column) {
@@ -99,8 +100,8 @@ void widen_for_keys(Schema& schema) {
 
 // One of the extras' `foreignKeys`, whose names are as the file has them. The engines differ in
 // which types they join, so the plan sees to that.
-void check_listed_key(ForeignKey& key, const Schema& schema, Findings& findings) {
-  const DeclaredTable* target = find_as_written(schema.tables, key.target_table);
+void check_listed_key(ForeignKey& key, Schema& schema, Findings& findings) {
+  DeclaredTable* target = find_as_written(schema.tables, key.target_table);
   if (!target) {
     return findings.error(key.origin, "unknown_reference",
                           fmt::format("no file declares the table {}{}", shown(key.target_table),
@@ -116,6 +117,7 @@ void check_listed_key(ForeignKey& key, const Schema& schema, Findings& findings)
     }
     key.target_columns[i] = far->name;
   }
+  target->referenced.push_back(key.target_columns);
   if (target->has_unique_set(key.target_columns)) return;
   findings.error(key.origin, "reference_not_unique",
                  fmt::format("{} has no unique index on ({}); give it one", shown(target->name),

@@ -266,6 +266,11 @@ class Dialect {
   // What forbids the change to `table`, as it is just before it.
   virtual std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const = 0;
 
+  // Why the server would not enforce a foreign key that has these columns at one of its ends.
+  virtual std::optional<Obstacle> unenforced(const Strings& /*key*/, const LiveTable&) const {
+    return std::nullopt;
+  }
+
   // What keeps a change that stops writes from having an online form, if that can be mended.
   virtual std::optional<Obstacle> online_obstacle(const Change& /*change*/,
                                                   const LiveTable& /*table*/,

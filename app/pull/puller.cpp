@@ -267,13 +267,7 @@ class Puller {
 
   static std::optional<Origin> origin_of(const Change& change, const DeclaredTable& table) {
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
-      // A foreign key is not given up for the unique index that an engine adds to enforce it.
-      const auto is_source = [&](const ForeignKey& key) {
-        return c->index.unique && !c->index.spec && c->index.parts.size() > key.columns.size() &&
-               c->index.starts_with(key.columns);
-      };
-      if (!has_any(table.foreign_keys, is_source)) return c->index.origin;
-      return std::nullopt;
+      return c->index.is_guard ? std::nullopt : std::optional(c->index.origin);
     }
     if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.origin;
     if (const auto* c = std::get_if<AddCheck>(&change)) return c->check.origin;

@@ -230,9 +230,9 @@ class MysqlDialect final : public Dialect {
       return table.lacks().job;
     }
     if (auto why = restating_obstacle(change, table)) return why;
-    if (auto why = guard_obstacle(change, table, server_)) return why;
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
+      if (auto why = guard_obstacle(c->index, table)) return why;
       const auto why = condition_obstacle(c->index, flavor_);
       return why ? why : partition_obstacle(c->index, table);
     }
@@ -294,6 +294,10 @@ class MysqlDialect final : public Dialect {
     }
     const bool generates = added ? added->column.generates_ids : is_a<GenerateIds>(change);
     return generates ? generator_obstacle(column_of(change), table) : std::nullopt;
+  }
+
+  std::optional<Obstacle> unenforced(const Strings& key, const LiveTable& table) const override {
+    return unguarded(key, table, server_);
   }
 
   std::optional<Obstacle> online_obstacle(const Change& change, const LiveTable& table,

@@ -32,6 +32,7 @@ struct Index {
   bool primary = false;
   Origin origin{};
   BeflyName befly_name = BeflyName::Free;
+  bool is_guard = false;  // no file has it: the engine needs it to enforce a foreign key
 
   // Live indexes only.
   bool special = false;              // partial, prefix, expression, invisible or not a B-tree
@@ -51,7 +52,8 @@ struct Index {
   IndexMethod method = IndexMethod::Usual;  // MySQL's
 
   Strings columns() const;
-  Strings descending() const;  // those of the columns that are
+  std::string keys_text() const;  // "a, b desc"
+  Strings descending() const;     // those of the columns that are
   const std::string& first() const { return parts.front().column; }
   bool has(std::string_view column) const;  // as a part
   bool starts_with(const Strings& columns) const;

@@ -73,6 +73,7 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   std::shared_ptr<Behaviour> behaviour{};  // null for most tables
   bool keeps_objects = false;              // those triggers, views and policies that it has stay
   std::string archive_of{};                // the table whose deleted rows it takes
+  std::vector<Strings> referenced{};       // the columns that each incoming key points at
 
   std::shared_ptr<const TableSpec> spec{};  // null if Befly's terms say all of it
 

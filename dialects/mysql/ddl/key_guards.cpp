@@ -25,49 +25,57 @@ bool hides(const Index& index, const Strings& key, const Table& table) {
           has_any(index.columns(), may_be_null));
 }
 
+// Unique indexes that take NULL keep the order in which they came, and others follow them.
 template <typename Table>
-const Index* unguarded(const Strings& key, const Table& table) {
-  const auto is_hiding = [&](const Index& index) { return hides(index, key, table); };
-  const auto is_guard = [&](const Index& index) {
-    return index.unique && !index.special && index.starts_with(key) && !is_hiding(index);
-  };
-  return has_any(table.indexes, is_guard) ? nullptr : find_first(table.indexes, is_hiding);
+const Index* first_hiding(const Strings& key, const Table& table) {
+  const auto takes_null = [&](const std::string& name) { return table.column(name)->nullable; };
+  return find_first(table.indexes, [&](const Index& index) {
+    const auto is_ahead = [&](const Index& other) {
+      return other.unique && !other.special && other.starts_with(key) &&
+             !hides(other, key, table) &&
+             (!index.unique || table.has_key_in(other) || !has_any(key, takes_null));
+    };
+    return hides(index, key, table) && !has_any(table.indexes, is_ahead);
+  });
+}
+
+std::string why_untested(const Index& index) {
+  return "MySQL tests no foreign key where the index " + index.name + " has NULL; ";
 }
 
 }  // namespace
 
 void add_key_guards(DeclaredTable& table, const Instance& server) {
-  for (const ForeignKey& key : table.foreign_keys) {
+  const auto add = [&](const Strings& key) {
     const Index* primary = has_bug(server) ? table.primary_key() : nullptr;
-    if (!primary || primary->special || !unguarded(key.columns, table)) continue;
-    Index guard{.parts = parts_on(key.columns), .unique = true, .origin = key.origin};
+    const Index* hiding = primary && !primary->special ? first_hiding(key, table) : nullptr;
+    if (!hiding) return;
+    Index guard{.parts = parts_on(key), .unique = true, .origin = hiding->origin, .is_guard = true};
     for (const std::string& name : primary->columns()) {
       if (!guard.has(name)) guard.parts.push_back({name});
     }
     table.indexes.insert(table.indexes.begin() + 1, std::move(guard));
-  }
+  };
+  for (const ForeignKey& key : table.foreign_keys) add(key.columns);
+  std::ranges::for_each(table.referenced, add);
 }
 
-std::optional<Obstacle> guard_obstacle(const Change& change, const LiveTable& table,
-                                       const Instance& server) {
-  const auto* key = std::get_if<AddForeignKey>(&change);
-  const auto* guard = std::get_if<CreateIndex>(&change);
-  const Index* index = key ? unguarded(key->key.columns, table) : nullptr;
-  if (guard && guard->index.unique && table.has_key_in(guard->index) && !guard->index.spec) {
-    const std::string& name = guard->index.first();
-    // Unique indexes that take NULL keep the order in which they came.
-    index = find_first(table.indexes, [&](const Index& old) {
-      return old.unique && !old.special && table.column(name)->nullable &&
-             hides(old, {name}, table);
-    });
-  }
-  if (!index || !has_bug(server)) return std::nullopt;
-  const std::string why =
-      "MySQL tests no foreign key where the index " + index->name + " has NULL; ";
-  if (key) return why + "it needs a primary key, and that index among those of the file";
-  return Obstacle(why + "run the fix, which puts this one ahead of it",
+std::optional<Obstacle> unguarded(const Strings& key, const LiveTable& table,
+                                  const Instance& server) {
+  const Index* index = has_bug(server) ? first_hiding(key, table) : nullptr;
+  if (!index) return std::nullopt;
+  return why_untested(*index) + table.name + " needs a primary key, and that index in its file";
+}
+
+std::optional<Obstacle> guard_obstacle(const Index& guard, const LiveTable& table) {
+  const Index* index = find_first(table.indexes, [&](const Index& old) {
+    return guard.is_guard && old.unique && !old.special && table.column(guard.first())->nullable &&
+           hides(old, {guard.first()}, table);
+  });
+  if (!index) return std::nullopt;
+  return Obstacle(why_untested(*index) + "run the fix, which puts this one ahead of it",
                   {fmt::format("ALTER TABLE {} DROP INDEX {}, ADD {}, ADD {}", quote(table.name),
-                               quote(index->name), index_sql(guard->index), index_sql(*index))});
+                               quote(index->name), index_sql(guard), index_sql(*index))});
 }
 
 }  // namespace ts::mysql

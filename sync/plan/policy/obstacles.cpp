@@ -355,7 +355,8 @@ std::optional<Obstacle> target_obstacle(const ForeignKey& key, const LiveTable& 
   if (!target->storage.takes_keys) {
     return format("the way in which {} is stored allows no foreign keys", target->name);
   }
-  return std::nullopt;
+  const std::optional<Obstacle> why = dialect.unenforced(key.columns, table);
+  return why ? why : dialect.unenforced(key.target_columns, *target);
 }
 
 std::string fix_of(const Obstacle& obstacle, const Dialect& dialect) {
