@@ -174,8 +174,6 @@ void unpark_checks(LiveTable& table) {
   }
 }
 
-std::string first_of(const Strings& columns) { return columns.empty() ? "" : columns.front(); }
-
 }  // namespace
 
 void rename_check(const std::string& from, const std::string& to, LiveTable& table) {
@@ -294,41 +292,32 @@ std::string describe(const Change& change) {
       change);
 }
 
-std::string column_of(const Change& change) {
-  return std::visit(Overloaded{
-                        [](const CreateTable&) { return std::string(); },
-                        [](const RenameTable&) { return std::string(); },
-                        [](const ChangeTableComment&) { return std::string(); },
-                        [](const AddColumn& c) { return c.column.name; },
-                        [](const FinishColumn& c) { return c.column.name; },
-                        [](const RenameColumn& c) { return c.to; },
-                        [](const RetireName& c) { return c.column; },
-                        [](const ChangeType& c) { return c.column; },
-                        [](const ChangeNullable& c) { return c.column; },
-                        [](const ChangeDefault& c) { return c.column; },
-                        [](const ChangeComment& c) { return c.column; },
-                        [](const GenerateIds& c) { return c.column; },
-                        [](const AdvanceSequence& c) { return c.column; },
-                        [](const WidenSequence& c) { return c.column; },
-                        [](const CreateIndex& c) { return first_of(c.index.columns()); },
-                        [](const DropIndex& c) { return first_of(c.index.columns()); },
-                        [](const RenameIndex& c) { return first_of(c.index.columns()); },
-                        [](const AddForeignKey& c) { return first_of(c.key.columns); },
-                        [](const DropForeignKey& c) { return first_of(c.key.columns); },
-                        [](const AddCheck& c) { return first_of(c.check.columns()); },
-                        [](const DropCheck&) { return std::string(); },
-                        [](const UnparkChecks&) { return std::string(); },
-                    },
-                    change);
+Strings columns_of(const Change& change) {
+  return std::visit(
+      Overloaded{
+          [](const CreateTable&) { return Strings(); },
+          [](const RenameTable&) { return Strings(); },
+          [](const ChangeTableComment&) { return Strings(); },
+          [](const AddColumn& c) { return Strings{c.column.name}; },
+          [](const FinishColumn& c) { return Strings{c.column.name}; },
+          [](const RenameColumn& c) { return Strings{c.to}; },
+          [](const RetireName& c) { return c.column.empty() ? Strings() : Strings{c.column}; },
+          [](const CreateIndex& c) { return c.index.columns(); },
+          [](const DropIndex& c) { return c.index.columns(); },
+          [](const RenameIndex& c) { return c.index.columns(); },
+          [](const AddForeignKey& c) { return c.key.columns; },
+          [](const DropForeignKey& c) { return c.key.columns; },
+          [](const AddCheck& c) { return c.check.columns(); },
+          [](const DropCheck&) { return Strings(); },
+          [](const UnparkChecks&) { return Strings(); },
+          [](const auto& of_one_column) { return Strings{of_one_column.column}; },
+      },
+      change);
 }
 
-Strings columns_of(const Change& change) {
-  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->index.columns();
-  if (const auto* c = std::get_if<DropIndex>(&change)) return c->index.columns();
-  if (const auto* c = std::get_if<AddForeignKey>(&change)) return c->key.columns;
-  if (const auto* c = std::get_if<AddCheck>(&change)) return c->check.columns();
-  const std::string column = column_of(change);
-  return column.empty() ? Strings() : Strings{column};
+std::string column_of(const Change& change) {
+  const Strings columns = columns_of(change);
+  return columns.empty() ? "" : columns.front();
 }
 
 std::optional<Effect> effect_of(const Change& change, const std::string& table) {

@@ -16,6 +16,11 @@ std::vector<IndexPart> parts_on(const Strings& columns) {
 
 Strings Index::columns() const { return texts_of(parts, &IndexPart::column); }
 
+std::string Index::keys_text() const {
+  return join(parts, ", ",
+              [](const auto& it) { return it.column + (it.descending ? " desc" : ""); });
+}
+
 Strings Index::descending() const {
   Strings names;
   for (const IndexPart& part : parts) {
@@ -78,12 +83,8 @@ bool ForeignKey::same_rule(const ForeignKey& other) const {
 }
 
 std::string describe(const Index& index) {
-  Strings keys;
-  for (const IndexPart& part : index.parts) {
-    keys.push_back(part.column + (part.descending ? " desc" : ""));
-  }
   const std::string_view kind = index.unique ? "unique index" : "index";
-  return fmt::format("{} on ({})", index.primary ? "primary key" : kind, join(keys, ", "));
+  return fmt::format("{} on ({})", index.primary ? "primary key" : kind, index.keys_text());
 }
 
 std::string describe(const ForeignKey& key) {

@@ -57,9 +57,7 @@ Fact fact_of(Index index, const LiveTable& table) {
   IndexTerms terms;
   if (table.has_definition && index.special) terms = terms_of_index(index.clause, "");
   // MySQL forgets a prefix that is as long as its column.
-  Strings columns;
   for (const auto& [name, descending, prefix] : index.parts) {
-    columns.push_back(descending ? name + " desc" : name);
     if (!table.column(name) || table.column(name)->type.size > prefix) continue;
     std::ranges::replace(terms.keys, format("{}({})", enclose(name, '`'), prefix), name);
   }
@@ -70,7 +68,7 @@ Fact fact_of(Index index, const LiveTable& table) {
   return {{"kind", index.primary ? "primary key" : "index"},
           {"name", index.primary || index.is_constraint ? "" : to_lower(index.name)},
           {"unique", flag(index.unique && !index.primary)},
-          {"columns", terms.keys.empty() ? to_lower(join(columns, ", ")) : ""},
+          {"columns", terms.keys.empty() ? to_lower(index.keys_text()) : ""},
           {"keys", join(terms.keys, "\n")},
           {"where", terms.condition},
           {"special", flag(index.special)},

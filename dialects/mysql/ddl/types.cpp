@@ -427,10 +427,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
 
 std::int64_t bytes_of(const ColumnType& type, const LiveColumn& column) {
   const auto is_in = [&](std::initializer_list<std::string_view> character_sets) {
-    for (const std::string_view name : character_sets) {
-      if (column.collation.starts_with(name)) return true;
-    }
-    return false;
+    return has_any(character_sets, [&](auto name) { return column.collation.starts_with(name); });
   };
   if (is_in({"latin", "ascii", "cp125", "koi8", "binary"})) return type.size;
   if (is_in({"gbk", "gb2312", "big5", "sjis", "cp932", "euckr", "ucs2"})) return type.size * 2;
