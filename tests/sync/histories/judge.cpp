@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <regex>
 #include <set>
 #include <utility>
 
@@ -141,6 +142,25 @@ oracle::Facts comparable(const oracle::Facts& facts) {
   return plain;
 }
 
+// Whether two definitions of a column differ only in that the first has the wider type.
+bool is_wider(const std::string& has, const std::string& wants) {
+  static const std::regex form(
+      R"((character varying|double precision|\w+)(?:\((\d+)[^)]*\)|\('.*'\))?)"
+      R"((?: unsigned| without time zone| "default")?(?: DEFAULT NULL)?(.*))");
+  static const Strings ranks = split(
+      "tinyint,smallint,mediumint,int,integer,bigint,decimal,numeric,float,real,double,"
+      "double precision,datetime,timestamp,enum,char,character,varchar,character varying,tinytext,"
+      "text,mediumtext,longtext",
+      ',');
+  const auto width = [&](const std::smatch& type) {
+    return std::pair(std::ranges::find(ranks, type.str(1)), parse_integer(type.str(2)));
+  };
+  std::smatch own;
+  std::smatch other;
+  return std::regex_match(has, own, form) && std::regex_match(wants, other, form) &&
+         own.str(3) == other.str(3) && width(own) >= width(other);
+}
+
 // What the run has told of: a field, or a whole table if a report names none.
 std::set<std::string> reported_names(const std::vector<Held>& held, const Model& project) {
   std::set<std::string> names;
@@ -210,7 +230,9 @@ void check_schema(const oracle::Facts& live, const oracle::Facts& fresh,
     const std::string& wanted = wants[key];
     const std::string owner = key.substr(0, key.find(' '));
     // An archive stays as wide as it was, and keeps its old columns and its rows when it ends.
-    const bool is_archives = owner.starts_with("archive") && !text.empty();
+    const bool is_archives =
+        owner.starts_with("archive") &&
+        (wanted.empty() || (contains(key, " column ") && is_wider(text, wanted)));
     // A table that no file declares is nobody's concern. Nor are ours that only mark a state.
     const auto is_undeclared = [&](const std::string& name) {
       return name[0] == 't' && !project.table(std::stoi(name.substr(1)));
