@@ -153,7 +153,9 @@ bool is_wider(const std::string& has, const std::string& wants) {
       "text,mediumtext,longtext",
       ',');
   const auto width = [&](const std::smatch& type) {
-    return std::pair(std::ranges::find(ranks, type.str(1)), parse_integer(type.str(2)));
+    // PostgreSQL leaves out a time's digits where it has all six.
+    return std::pair(std::ranges::find(ranks, type.str(1)),
+                     parse_integer(type.str(2)).value_or(type.str(1) == "timestamp" ? 6 : 0));
   };
   std::smatch own;
   std::smatch other;
