@@ -118,8 +118,9 @@ Strings cached_tables_of(const Schema& schema) {
   Strings names;
   for (const DeclaredTable& table : schema.tables) {
     names.push_back(table.name);
-    if (!table.other_names.renamed_from.empty()) names.push_back(table.other_names.renamed_from);
+    append(names, table.other_names.old_names());
   }
+  append(names, names_of(schema.retired));
   return names;
 }
 
@@ -196,7 +197,7 @@ void DatabaseRun::report_outcome(Outcome outcome, const Dialect& dialect) {
   if (!outcome.error.empty()) {
     fail(report_, outcome.stale ? ExitCode::StalePlan : ExitCode::Failed, outcome.error);
   }
-  const bool is_whole = outcome.applied == outcome.plan.steps.size();
+  const bool is_whole = outcome.applied == outcome.plan.steps.size() && !outcome.has_rounds;
   outcome.plan.steps.resize(outcome.applied);
   for (const Step& step : outcome.plan.steps) {
     if (step.has(Hazard::MovesColumn)) own_warnings_.push_back(moved_columns(step));

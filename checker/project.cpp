@@ -41,12 +41,20 @@ void check_table_names(const Schema& schema, Findings& findings) {
     }
   }
   for (const DeclaredTable& table : schema.tables) {
-    const std::string& old_name = table.other_names.renamed_from;
-    if (const DeclaredTable* other = old_name.empty() ? nullptr : claim(old_name, table)) {
+    for (const std::string& old_name : table.other_names.old_names()) {
+      const DeclaredTable* other = claim(old_name, table);
+      if (!other) continue;
       findings.error(table.origin, "invalid_rename",
                      fmt::format("`renamedFrom` names {}, which {} also claims. A swap or a chain "
                                  "cannot be told from a finished rename; use one release for each",
                                  shown(old_name), findings.file_of(other->origin)));
+    }
+  }
+  for (const DeclaredTable& table : schema.retired) {
+    if (const DeclaredTable* other = claim(table.name, table)) {
+      findings.error(table.origin, "invalid_removal",
+                     fmt::format("{} still claims the table {}; remove one of the two",
+                                 findings.file_of(other->origin), shown(table.name)));
     }
   }
 }
@@ -77,10 +85,13 @@ void read_collections_extras(const std::string& root, documents::Collections& co
       findings.add(std::move(stray.error));
     } else if (const auto extras = read_json(root, stray.file, findings);
                extras && expect(*extras, Json::Type::Object, findings)) {
-      expect_keys(*extras, {"$schema", "triggers", "nullable", "renamedFrom", "fields"}, findings);
-      befly::read_collection_changes(*extras, collection->table, findings);
+      expect_keys(
+          *extras,
+          {"$schema", "triggers", "nullable", "renamedFrom", "fields", "retire", "drop", "rows"},
+          findings);
       collection->table.side_folders = {stray.file.substr(0, stray.file.rfind('/'))};
       if (const Json* fields = extras->find("nullable")) collection->make_nullable(*fields);
+      befly::read_collection_changes(*extras, root, collection->table, findings);
       if (const Json* triggers = extras->find("triggers")) {
         tables.triggers.push_back({name, "", *triggers});
       }
@@ -158,6 +169,7 @@ Project read_project(const std::string& root, Naming naming, const Reading& read
   const auto others = std::ssize(findings.files_with_text());
   befly::Tables tables = befly::read_tables(root, naming, project.befly, findings);
   project.schema.tables = std::move(tables.declared);
+  project.schema.retired = std::move(tables.retired);
   documents::Collections collections = unicloud::read_collections(root, findings);
   project.schema.has_permissions = !collections.empty();
   append(collections, mongoose::read_collections(root, findings));
@@ -169,7 +181,7 @@ Project read_project(const std::string& root, Naming naming, const Reading& read
   files.erase(files.begin(), files.begin() + others);
   documents::add_tables(std::move(collections), reading.soft_references, project.schema);
   if (project.befly) check_befly_settings(root, *project.befly, findings);
-  if (project.schema.tables.empty() && !findings.has_errors()) {
+  if (project.schema.tables.empty() && project.schema.retired.empty() && !findings.has_errors()) {
     findings.error(findings.add_file(root, ""), "no_tables",
                    fmt::format("found no table file in {}", kFoldersSearched));
   }

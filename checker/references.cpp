@@ -55,16 +55,11 @@ void check_column(DeclaredColumn& column, const DeclaredColumn& target, const Fo
   if (key.on_delete == OnDelete::SetNull && !column.nullable) {
     findings.error(key.origin, "reference_not_nullable",
                    fmt::format("`setNull` needs `\"nullable\": true` on {}", column.name));
-  } else if (!column.nullable && column.default_value == Default::literal("0")) {
-    findings.warning(key.origin, "reference_default",
-                     fmt::format("{} defaults to 0, which can match no row of {}, so an INSERT "
-                                 "that leaves it out fails; make it nullable if it is optional",
-                                 column.name, key.target_table));
   }
 }
 
 const ColumnType& type_in_keys(const DeclaredColumn& column) {
-  return column.spec && column.spec->key_type ? *column.spec->key_type : column.type;
+  return column.spec && column.spec->mysql_type ? *column.spec->mysql_type : column.type;
 }
 
 bool widen_for_key(DeclaredColumn& column, const ColumnType& target) {
@@ -74,8 +69,8 @@ bool widen_for_key(DeclaredColumn& column, const ColumnType& target) {
     return false;
   }
   ColumnSpec spec = *column.spec;
-  spec.key_type = type_named(describe(target));
-  if (spec.key_type == type) return false;
+  spec.mysql_type = type_named(describe(target));
+  if (spec.mysql_type == type) return false;
   column.spec = std::make_shared<const ColumnSpec>(std::move(spec));
   return true;
 }

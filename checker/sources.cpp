@@ -25,7 +25,7 @@ FileFormat Sources::format_of(const DeclaredTable& table) const {
 
 const Json& Sources::declaration_of(const DeclaredColumn& column) {
   static const Json none;
-  if (column.is_system() || column.spec) return none;
+  if (column.is_system() || (column.spec && !column.spec->field_type)) return none;
   const Json& file = file_at(column.origin);
   for (const Json* fields :
        {&file, &member_of(unicloud::schema_in(file), "properties"), &member_of(file, "fields")}) {

@@ -85,20 +85,33 @@ std::string like_pattern(std::string_view pattern) {
 }
 
 std::string number_misfit_sql(const std::string& value, const ColumnType& to) {
-  const Range range = range_of(to);
-  std::string sql = format("{} NOT BETWEEN {} AND {}", value, range.low, range.high);
-  if (to.kind != TypeKind::Decimal) return sql;
-  return format("{0} OR {1} <> ROUND({1}, {2})", sql, value, to.scale);
+  if (to.kind == TypeKind::Decimal) return rounding_sql(value, to);
+  const Range range = to.is_boolean() ? Range{"0", "1"} : range_of(to);
+  return format("{} NOT BETWEEN {} AND {}", value, range.low, range.high);
+}
+
+std::string rounding_sql(const std::string& value, const ColumnType& to) {
+  const Range range = to.is_boolean() ? Range{"0", "1"} : range_of(to);
+  return format("{0} NOT BETWEEN {1} AND {2} OR {0} <> ROUND({0}, {3})", value, range.low,
+                range.high, to.scale);
+}
+
+std::string fill_of_row_sql(const Fill& fill, std::string_view row, const std::string& table,
+                            Quote quote) {
+  if (fill.sources.empty()) return format("({})", fill.value);
+  const auto value = [&](const std::string& name) {
+    return format("{0}.{1} AS {1}", row, quote(name));
+  };
+  return format("(SELECT {} FROM (SELECT {}) AS {})", fill.value, join(fill.sources, ", ", value),
+                quote(table));
 }
 
 // CASE keeps the cast from seeing text that is no number. Leading zeros would be lost.
 std::string unfit_number_sql(const std::string& text, const std::string& number,
                              const ColumnType& to, const ConditionStyle& style) {
-  const Range range = range_of(to);
-  return format(
-      "CASE WHEN {0} THEN {1} NOT BETWEEN {2} AND {3} OR {1} <> ROUND({1}, {4}) ELSE TRUE END",
-      style.matches(text, R"(^-?(?:0|[1-9][0-9]{0,34})(?:[.][0-9]{1,30})?\z)"), number, range.low,
-      range.high, to.scale);
+  return format("CASE WHEN {} THEN {} ELSE TRUE END",
+                style.matches(text, R"(^-?(?:0|[1-9][0-9]{0,34})(?:[.][0-9]{1,30})?\z)"),
+                rounding_sql(number, to));
 }
 
 std::string respelled_number_sql(const std::string& text, const ColumnType& to,

@@ -53,6 +53,13 @@ std::string like_pattern(std::string_view pattern);
 // True where `value` is outside the range of `to`, or has more digits after the point.
 std::string number_misfit_sql(const std::string& value, const ColumnType& to);
 
+// True where `value` is outside the range of `to`, or would be rounded. `to` is exact.
+std::string rounding_sql(const std::string& value, const ColumnType& to);
+
+// The value of a fill for the row that a trigger calls `row`, NEW or OLD.
+std::string fill_of_row_sql(const Fill& fill, std::string_view row, const std::string& table,
+                            Quote quote);
+
 // Conversion::fails from `text` to an integer or a decimal. `number` is the same text as a number.
 std::string unfit_number_sql(const std::string& text, const std::string& number,
                              const ColumnType& to, const ConditionStyle& style);

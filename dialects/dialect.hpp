@@ -25,7 +25,8 @@ struct Capabilities {
   bool is_lenient = false;  // SQLite enforces no length, and keys only for the sessions that ask
   bool keys_need_equal_types = false;  // MySQL joins no int to a bigint
   bool grants_stay_behind = false;     // MySQL's are on a name, and follow no rename
-  bool parks_checks = false;  // MySQL's copy of a table cannot have the same names for them
+  bool parks_checks = false;    // MySQL's copy of a table cannot have the same names for them
+  bool lacks_comments = false;  // SQLite
   Cluster cluster = Cluster::None;
 };
 
@@ -106,6 +107,86 @@ class JobDialect {
   virtual std::string difference_sql(const LiveColumn& a, const LiveColumn& b) const = 0;
 };
 
+// What a file's `fill` gives a column. All but `column` is SQL.
+struct Fill {
+  std::string column;
+  std::string value;             // the blank where it would not fit
+  std::string blank = "NULL";    // what a row has while it awaits its value
+  Strings sources{};             // the columns of the row that it may read, by name
+  bool follows_sources = false;  // the column is new, so that no value in it is older than the fill
+
+  // True if `cell`, which is SQL, has the blank.
+  std::string awaits(const std::string& cell) const {
+    return cell + (blank == "NULL" ? " IS NULL" : " = " + blank);
+  }
+};
+
+struct FillTrigger {
+  std::string name;
+  Strings statements;  // that make it
+};
+
+// How an engine writes the rows that the files ask for.
+class RowDialect {
+ public:
+  RowDialect() = default;
+  RowDialect(const RowDialect&) = delete;
+  RowDialect& operator=(const RowDialect&) = delete;
+  virtual ~RowDialect() = default;
+
+  // How the value of `sql` goes into a column of that type. `fails` is empty if the server refuses
+  // by itself all that it would cut or round.
+  virtual Conversion assignment(const std::string& sql, const ColumnType& to) const = 0;
+
+  // Likewise for a string that gets another collation. `fails` is never empty.
+  virtual Conversion recollation(const std::string& value, const std::string& collation) const = 0;
+
+  // True if the column has exactly that literal value.
+  virtual std::string holds_sql(const Column& column, const std::string& value) const = 0;
+
+  // A statement after which the tables that a file's SQL names are the project's, until the end of
+  // the transaction. Empty if they are anyway.
+  virtual std::string scope_sql() const { return ""; }
+
+  // For statements that write to `table`, or to any if that is empty.
+  virtual RowsStep transaction(const std::string& table) const = 0;
+
+  // Where NOT NULL takes a copy of the table, a new column has that from the start, and this value
+  // in the place of NULL. Empty if the type has none to spare. Users' databases may hold these, so
+  // they must never change.
+  virtual std::string placeholder(const ColumnType& /*type*/) const { return ""; }
+
+  // Fills the blanks: in batches, or else in one statement that has the hazard BlocksWrites.
+  virtual Step fill(const LiveTable& table, const Fill& fill) const = 0;
+
+  // They fill the rows that are written meanwhile, and fail no write. None if the table can have
+  // none. Their names start with `name`.
+  virtual std::vector<FillTrigger> fill_triggers(const LiveTable& /*table*/, const Fill& /*fill*/,
+                                                 const std::string& /*name*/) const {
+    return {};
+  }
+  virtual Strings trigger_removal(const std::string& /*table*/, const std::string& /*name*/) const {
+    return {};
+  }
+
+  virtual StepKind trigger_step() const { return PlainStep(); }  // how the statements of both run
+
+  // Whether a trigger that acts before an INSERT knows the id that the row will get.
+  virtual bool shows_new_ids() const { return true; }
+
+  // What an INSERT that gives ids needs after its columns, and the statement that then moves the
+  // generator past them. Both are empty where that goes without saying.
+  virtual std::string given_ids_clause() const { return ""; }
+  virtual std::string advance_ids_sql(const std::string& /*table*/,
+                                      const std::string& /*column*/) const {
+    return "";
+  }
+
+  // Gives the disk the space of a dropped column back, or for "" that of a table. Empty if it has
+  // that already.
+  virtual std::string reclaiming_sql(const std::string& table) const = 0;
+};
+
 // A table whose Behaviour is to be turned into objects.
 struct Subject {
   const Schema& schema;
@@ -180,8 +261,9 @@ class BehaviourDialect {
   virtual Step recount(const Counter& counter, const std::string& child,
                        const LiveTable& parent) const = 0;
 
-  // Keeps the session's own UPDATEs from the triggers. Empty if there is no such statement.
-  virtual std::string silence_sql() const { return ""; }
+  // Keeps the session's own UPDATEs from the triggers, or ends that. Empty if there is no such
+  // statement.
+  virtual std::string silence_sql(bool /*is_silent*/) const { return ""; }
 
   // One statement of a fix, whose UPDATEs these triggers leave alone. They act again afterwards.
   virtual Strings silenced(const std::string& statement, const ManagedObjects& triggers) const = 0;
@@ -290,6 +372,11 @@ class Dialect {
 
   // The steps that make the edit, each in the most online form that it has.
   virtual std::vector<Step> steps(const TableEdit& edit, StepOptions options) const = 0;
+
+  // The table as a further edit in the same plan finds it.
+  virtual LiveTable altered(const TableEdit& edit) const { return edit.after; }
+
+  virtual const RowDialect& rows() const = 0;
 
   // Null for an engine that has none.
   virtual const JobDialect* jobs() const { return nullptr; }

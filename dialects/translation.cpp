@@ -149,40 +149,11 @@ void Translation::add_enum_check(const DeclaredColumn& column) {
   table_.checks.push_back({column.name + "_enum", std::move(condition), column.origin});
 }
 
-std::string Translation::text_in(const ByEngine& texts) const {
-  auto found = texts.find(engine_);
-  if (found == texts.end()) found = texts.find("");
-  return found == texts.end() ? "" : found->second;
-}
-
 // MariaDB has MySQL's collations, but for those of Unicode 9.
 std::string Translation::collation_in(const ByEngine& names) const {
   const bool borrows = engine_ == "mariadb" && !names.contains(engine_) &&
                        names.contains("mysql") && !contains(names.at("mysql"), "_0900_");
   return borrows ? names.at("mysql") : text_in(names);
-}
-
-// MySQL would take a name in double quotes for a string. What a backslash means in one of
-// PostgreSQL's plain strings is up to a setting.
-std::string Translation::sql_in(const ByEngine& texts) const {
-  std::string sql = text_in(texts);
-  const bool is_postgres = engine_ == "postgres";
-  if (engine_ == "sqlite" || (!is_postgres && texts.contains(engine_))) return sql;
-  std::string result;
-  const char* done = sql.data();
-  for (const SqlToken& token : sql_tokens(sql, is_postgres ? engine_ : "")) {
-    result.append(done, token.text.data());
-    done = token.text.data() + token.text.size();
-    const bool has_escapes = is_postgres && (result.ends_with('E') || result.ends_with('e'));
-    if (token.kind == SqlToken::Kind::String && contains(token.text, "\\") && !has_escapes) {
-      result += (is_postgres ? "E" : "") + replace_all(token.text, "\\", "\\\\");
-    } else if (token.kind == SqlToken::Kind::QuotedName && !is_postgres) {
-      result += enclose(token.name(), '`');
-    } else {
-      result += token.text;
-    }
-  }
-  return result;
 }
 
 Strings Translation::columns_in(const std::string& sql) const {

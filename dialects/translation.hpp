@@ -35,7 +35,7 @@ class Translation {
   virtual void finish() {}
 
   // Empty if there is none for this engine.
-  std::string text_in(const ByEngine& texts) const;
+  std::string text_in(const ByEngine& texts) const { return text_for(texts, engine_); }
   std::string collation_in(const ByEngine& names) const;
 
   void lose(Origin origin, std::string_view what, std::string_view why);
@@ -52,7 +52,7 @@ class Translation {
   std::string_view engine_;
 
  private:
-  std::string sql_in(const ByEngine& texts) const;
+  std::string sql_in(const ByEngine& texts) const { return sql_for(texts, engine_); }
   Strings columns_in(const std::string& sql) const;
   bool translate(DeclaredColumn& column);
   bool translate(Index& index);

@@ -72,6 +72,15 @@ void add_column(const AddColumn& change, LiveTable& table) {
       {change.mirror_of, name, pair_job_name(table.name, change.mirror_of, name)});
 }
 
+void drop_column(const std::string& column, LiveTable& table) {
+  const auto is_on_it = [&](const auto& item) { return contains(item.columns, column); };
+  erase_named(table.columns, column);
+  std::erase_if(table.indexes, [&](const Index& index) { return index.uses(column); });
+  std::erase_if(table.dependents, is_on_it);
+  std::erase_if(table.foreign_keys, is_on_it);
+  std::erase_if(table.parts, is_on_it);
+}
+
 void retire_name(const RetireName& change, LiveTable& table) {
   std::erase_if(table.pairs, [&](const NamePair& pair) { return pair.job == change.pair.job; });
   if (change.column.empty()) return;
@@ -93,12 +102,7 @@ void retire_name(const RetireName& change, LiveTable& table) {
       follow(user.columns);
     }
   }
-  const auto is_on_it = [&](const auto& item) { return contains(item.columns, change.column); };
-  erase_named(table.columns, change.column);
-  std::erase_if(table.indexes, [&](const Index& index) { return index.uses(change.column); });
-  std::erase_if(table.dependents, is_on_it);
-  std::erase_if(table.foreign_keys, is_on_it);
-  std::erase_if(table.parts, is_on_it);
+  drop_column(change.column, table);
 }
 
 void change_type(const ChangeType& change, LiveColumn& column) {
@@ -109,6 +113,8 @@ void change_type(const ChangeType& change, LiveColumn& column) {
   if (!on_update.empty()) on_update = current_timestamp_sql(change.to);
   if (!change.conversion_default) return;
   column.default_value = *change.conversion_default;
+  column.type_name = change.type_name;
+  column.is_guess = column.is_guess || !change.type_name.empty();
   on_update.clear();
   column.opaque.clear();
   // MariaDB's JSON has a collation of its own, which a string is not to keep.
@@ -123,6 +129,21 @@ void change_default(const ChangeDefault& change, LiveColumn& column) {
       column.is_guess || change.value.kind == Default::Kind::Expression || !column.type.is_basic();
   if (!change.updates_to_now) return;
   column.on_update = *change.updates_to_now ? current_timestamp_sql(column.type) : "";
+}
+
+void change_formula(const ChangeFormula& change, LiveColumn& column) {
+  column.formula = change.formula;
+  column.computed = !change.formula.empty();
+  column.is_virtual = column.is_virtual && column.computed;
+  column.is_guess = true;
+}
+
+void generate_ids(const GenerateIds& change, LiveColumn& column) {
+  column.generates_ids = true;
+  if (!change.style) return;
+  column.ids = *change.style;
+  column.serial_sequence.clear();
+  column.is_guess = true;
 }
 
 void drop_index(const Index& index, LiveTable& table) {
@@ -168,6 +189,23 @@ void add_check(const AddCheck& change, LiveTable& table) {
   table.checks.push_back(change.check);
 }
 
+void drop_with_checks(const DropColumn& change, LiveTable& table) {
+  for (const Check& check : std::vector(table.checks)) {
+    if (table.is_read_by(check, change.column)) drop_check(check, table);
+  }
+  drop_column(change.column, table);
+}
+
+void create_index(const CreateIndex& change, LiveTable& table) {
+  if (change.replaces && change.index.primary) {
+    std::erase_if(table.indexes, [](const Index& index) { return index.primary; });
+  } else if (change.replaces) {
+    drop_index(*change.replaces, table);
+  }
+  for (LiveColumn& column : table.columns) column.generates_ids &= !change.ends_ids;
+  table.indexes.push_back(change.index);
+}
+
 void unpark_checks(LiveTable& table) {
   for (const Check& check : std::vector(table.checks)) {
     if (is_parked(check.name)) rename_check(check.name, unparked_name(check.name), table);
@@ -201,6 +239,13 @@ void apply_change(const Change& change, LiveTable& table) {
           [&](const CreateTable& c) { table = c.table; },
           [&](const RenameTable& c) { rename_table(c, table); },
           [&](const ChangeTableComment& c) { table.comment = c.comment; },
+          [&](const ChangeTableCollation& c) { table.storage.collation = c.collation; },
+          [&](const DropTable&) { table.is_dropped = true; },
+          [&](const DropColumn& c) { drop_with_checks(c, table); },
+          [&](const RenameValue& c) {
+            std::ranges::replace(table.column(c.column)->type.values, c.from, c.to);
+          },
+          [&](const ChangeFormula& c) { change_formula(c, *table.column(c.column)); },
           [&](const AddColumn& c) { add_column(c, table); },
           [&](const FinishColumn& c) { finish_column(c.column, *table.column(c.column.name)); },
           [&](const RenameColumn& c) { rename_column(c, table); },
@@ -212,10 +257,10 @@ void apply_change(const Change& change, LiveTable& table) {
           },
           [&](const ChangeDefault& c) { change_default(c, *table.column(c.column)); },
           [&](const ChangeComment& c) { table.column(c.column)->comment = c.comment; },
-          [&](const GenerateIds& c) { table.column(c.column)->generates_ids = true; },
+          [&](const GenerateIds& c) { generate_ids(c, *table.column(c.column)); },
           [&](const AdvanceSequence&) {},
           [&](const WidenSequence& c) { table.column(c.column)->sequence_bytes = 0; },
-          [&](const CreateIndex& c) { table.indexes.push_back(c.index); },
+          [&](const CreateIndex& c) { create_index(c, table); },
           [&](const DropIndex& c) { drop_index(c.index, table); },
           [&](const RenameIndex& c) { rename_index(c, table); },
           [&](const AddForeignKey& c) { add_foreign_key(c, table); },
@@ -262,6 +307,18 @@ std::string describe(const Change& change) {
             return format("{} {} from {} to {}", c.converts() ? "convert" : "change", c.column,
                           is_spelt ? to_lower(c.from.spelling) : describe(c.from), describe(c.to));
           },
+          [](const ChangeTableCollation& c) {
+            return "give the table the collation " + c.collation;
+          },
+          [](const DropTable&) { return std::string("drop the table"); },
+          [](const DropColumn& c) { return "drop column " + c.column; },
+          [](const RenameValue& c) {
+            return format("rename the value '{}' of {} to '{}'", c.from, c.column, c.to);
+          },
+          [](const ChangeFormula& c) {
+            return c.formula.empty() ? format("make {} a plain column", c.column)
+                                     : "change the formula of " + c.column;
+          },
           [](const ChangeNullable& c) {
             return format("make {} {}", c.column, c.nullable ? "nullable" : "NOT NULL");
           },
@@ -271,12 +328,21 @@ std::string describe(const Change& change) {
             return text + (*c.updates_to_now ? ", with ON UPDATE" : ", with no ON UPDATE");
           },
           [](const ChangeComment& c) { return format("set the comment of {}", c.column); },
-          [](const GenerateIds& c) { return format("make {} generate its values", c.column); },
+          [](const GenerateIds& c) {
+            if (!c.style) return format("make {} generate its values", c.column);
+            return format("make {} {} a given id", c.column,
+                          c.style == IdStyle::Always ? "refuse" : "take");
+          },
           [](const AdvanceSequence& c) {
             return format("move the sequence of {} past its highest value", c.column);
           },
           [](const WidenSequence& c) { return format("widen the sequence of {}", c.column); },
           [](const CreateIndex& c) {
+            if (c.replaces) {
+              return c.index.primary ? format("change the primary key from ({}) to ({})",
+                                              c.replaces->keys_text(), c.index.keys_text())
+                                     : "replace index " + c.index.name;
+            }
             return c.index.spec && !c.index.clause.empty()
                        ? format("add {}index {}", c.index.unique ? "unique " : "", c.index.name)
                        : format("add {}", describe(c.index));
@@ -285,7 +351,7 @@ std::string describe(const Change& change) {
           [](const RenameIndex& c) { return format("rename index {} to {}", c.index.name, c.to); },
           [](const AddForeignKey& c) { return format("add {}", describe(c.key)); },
           [](const DropForeignKey& c) { return format("drop foreign key {}", c.key.name); },
-          [](const AddCheck& c) { return "add " + describe(c.check); },
+          [](const AddCheck& c) { return (c.is_edit ? "replace " : "add ") + describe(c.check); },
           [](const DropCheck& c) { return "drop " + describe(c.check); },
           [](const UnparkChecks&) { return std::string("give the checks their names back"); },
       },
@@ -298,6 +364,8 @@ Strings columns_of(const Change& change) {
           [](const CreateTable&) { return Strings(); },
           [](const RenameTable&) { return Strings(); },
           [](const ChangeTableComment&) { return Strings(); },
+          [](const ChangeTableCollation&) { return Strings(); },
+          [](const DropTable&) { return Strings(); },
           [](const AddColumn& c) { return Strings{c.column.name}; },
           [](const FinishColumn& c) { return Strings{c.column.name}; },
           [](const RenameColumn& c) { return Strings{c.to}; },

@@ -1,4 +1,5 @@
-// The differences between a live table and a declared one. None of them loses a value.
+// The differences between a live table and a declared one. Only DropColumn and DropTable lose a
+// value, and only a file's `drop` asks for those.
 #pragma once
 
 #include <optional>
@@ -20,12 +21,19 @@ struct RenameTable {
 struct ChangeTableComment {
   std::string comment;
 };
+struct ChangeTableCollation {  // which only later columns get
+  std::string collation;
+};
+struct DropTable {};
 struct AddColumn {
   LiveColumn column;
   std::string mirror_of{};  // the column whose values it shares from then on: see NamePair
 };
 struct FinishColumn {  // see LiveColumn::unfinished
   LiveColumn column;
+};
+struct DropColumn {  // with the indexes and checks that have no other
+  std::string column;
 };
 struct RenameColumn {
   std::string from;
@@ -46,10 +54,20 @@ struct ChangeType {
   ColumnType to;
   // A conversion has it, since the old one cannot stay.
   std::optional<Default> conversion_default{};
-  std::string collation{};  // for a string that was a number or a time, or that a key needs
+  std::string collation{};  // another, or that of a string that was a number or a time
+  std::string type_name{};  // of the enum that a conversion leads to
 
   bool recollates() const { return is_same_type(from, to) && !collation.empty(); }
   bool converts() const { return conversion_default.has_value(); }
+};
+struct RenameValue {  // of PostgreSQL's enum type, and so in every row at once
+  std::string column;
+  std::string from;
+  std::string to;
+};
+struct ChangeFormula {
+  std::string column;
+  std::string formula;  // empty if the column is to keep its values, and be a plain one
 };
 struct ChangeNullable {
   std::string column;
@@ -66,6 +84,7 @@ struct ChangeComment {
 };
 struct GenerateIds {
   std::string column;
+  std::optional<IdStyle> style{};  // for one that has a generator of another
 };
 struct AdvanceSequence {  // past the highest value of its column
   std::string column;
@@ -75,6 +94,9 @@ struct WidenSequence {  // to the type of its column
 };
 struct CreateIndex {
   Index index;
+  std::optional<Index>
+      replaces{};         // the primary key, or one whose name it takes, at the same moment
+  bool ends_ids = false;  // SQLite generates none outside the primary key
 };
 struct DropIndex {
   Index index;
@@ -94,8 +116,10 @@ struct DropForeignKey {
 };
 struct AddCheck {
   Check check;
-  // It stays unless `object` is added. With the same name, `object` only validates it.
-  std::optional<Check> replaces{};
+  std::optional<Check> replaces{};  // it stays unless `check` is added
+  bool is_edit = false;             // of one that keeps its name
+
+  bool only_validates() const { return replaces && replaces->name == check.name && !is_edit; }
 };
 struct DropCheck {
   Check check;
@@ -103,8 +127,9 @@ struct DropCheck {
 struct UnparkChecks {};  // see is_parked
 
 using Change =
-    std::variant<CreateTable, RenameTable, ChangeTableComment, AddColumn, FinishColumn,
-                 RenameColumn, RetireName, ChangeType, ChangeNullable, ChangeDefault, ChangeComment,
+    std::variant<CreateTable, RenameTable, ChangeTableComment, ChangeTableCollation, DropTable,
+                 AddColumn, FinishColumn, DropColumn, RenameColumn, RetireName, ChangeType,
+                 RenameValue, ChangeFormula, ChangeNullable, ChangeDefault, ChangeComment,
                  GenerateIds, AdvanceSequence, WidenSequence, CreateIndex, DropIndex, RenameIndex,
                  AddForeignKey, DropForeignKey, AddCheck, DropCheck, UnparkChecks>;
 

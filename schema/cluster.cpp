@@ -38,6 +38,11 @@ bool needs_single_writer(const Change& change) {
             return c.column.generates_ids ||
                    (value.is_none() ? !c.column.nullable : value.kind != Default::Kind::Literal);
           },
+          [](const ChangeTableCollation&) { return false; },
+          [](const DropTable&) { return true; },
+          [](const DropColumn&) { return true; },
+          [](const RenameValue&) { return true; },
+          [](const ChangeFormula&) { return true; },
           [](const FinishColumn&) { return true; },
           [](const RenameColumn&) { return false; },
           [](const RetireName&) { return true; },

@@ -8,6 +8,8 @@ namespace ts {
 struct Origin {
   std::uint32_t file = 0;
   std::uint32_t offset = 0;
+
+  bool operator==(const Origin&) const = default;
 };
 
 }  // namespace ts

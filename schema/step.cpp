@@ -27,6 +27,7 @@ std::string_view name_of(Hazard hazard) {
     case Hazard::LagsReplicas: return "lags_replicas";
     case Hazard::Published: return "published";
     case Hazard::ChangesAccess: return "changes_access";
+    case Hazard::DropsValues: return "drops_values";
     case Hazard::MayFailWrites: break;
   }
   return "may_fail_writes";
@@ -40,6 +41,13 @@ std::string_view name_of(Phase phase) {
     case Phase::Rename: return "rename";
     case Phase::Alter: return "alter";
     case Phase::AddForeignKeys: return "add_keys";
+    case Phase::Seed: return "seed";
+    case Phase::Fill: return "fill";
+    case Phase::Repair: return "repair";
+    case Phase::AfterRows: return "after_rows";
+    case Phase::KeysAfterRows: return "keys_after_rows";
+    case Phase::EndFills: return "end_fills";
+    case Phase::Drop: return "drop";
     case Phase::Job: return "job";
     case Phase::AfterJobs: return "after_jobs";
     case Phase::KeysAfterJobs: break;

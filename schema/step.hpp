@@ -8,6 +8,7 @@
 #include <variant>
 #include <vector>
 
+#include <map>
 #include "schema/held.hpp"
 
 namespace ts {
@@ -35,6 +36,7 @@ enum class Hazard : std::uint8_t {
   LagsReplicas,
   Published,      // PostgreSQL's subscribers need the change first
   ChangesAccess,  // what the client role may read or write
+  DropsValues,    // as a file's `drop` asks
 };
 
 std::string_view name_of(Hazard hazard);
@@ -48,6 +50,13 @@ enum class Phase : std::uint8_t {
   Rename,
   Alter,
   AddForeignKeys,
+  Seed,
+  Fill,
+  Repair,
+  AfterRows,
+  KeysAfterRows,
+  EndFills,
+  Drop,
   Job,
   AfterJobs,
   KeysAfterJobs,
@@ -103,6 +112,7 @@ struct FillStep {
   std::string pending;  // true for a row that is yet to be filled
   std::string head;     // a batch is `head`, the condition for its range, and `tail`
   std::string tail;
+  std::string setup{};  // goes ahead of each statement, in its transaction
 };
 
 // A query that counts rows in one range of MySQL's primary key. All members are SQL.
@@ -118,6 +128,18 @@ struct RangeCount {
 struct VerifyStep {
   std::string offence;                   // completes "3 rows ..."
   std::optional<RangeCount> by_range{};  // counts the same in batches, in the statement's place
+};
+
+// Statements that write rows, in one transaction. All members are SQL.
+struct RowsStep {
+  // If there is one, they run only if it gives more than 0, and stay only if it then gives 0.
+  std::string count{};
+  std::string orphans{};  // a count that they must not raise, where no key is enforced meanwhile
+
+  // Empty where the whole plan is one transaction.
+  std::string begin{};
+  std::string commit{};
+  std::string roll_back{};
 };
 
 // Waits for MySQL's transactions that began before it, which would not see what was filled in.
@@ -143,13 +165,14 @@ struct BriefStep {
 };
 
 using StepKind = std::variant<PlainStep, TransactionStep, ConcurrentStep, AlterStep, ForeignKeyStep,
-                              PtOscStep, FillStep, VerifyStep, SnapshotStep, BriefStep>;
+                              PtOscStep, FillStep, VerifyStep, RowsStep, SnapshotStep, BriefStep>;
 
 // What a step does to a table or a column that a trigger, a policy or a view may name.
 struct Effect {
   enum class Kind : std::uint8_t {
     Renames,
     Retires,  // the column goes, and its other name stays
+    Drops,
     Retypes,
     Converts,
     Rewrites,  // SQLite's table or its rows, which no trigger is to see
@@ -160,6 +183,20 @@ struct Effect {
   std::string column{};  // empty for the table itself
   std::string new_name{};
 };
+
+// The change that is held back if the server refuses a step, or rows offend against it. A sync
+// then plans again without that change, so that no other waits for it.
+struct Stake {
+  std::string change{};  // completes "did not ..."
+  std::string column{};
+  Level level = Level::Blocked;
+  bool is_of_column = false;  // its type, its default or its NOT NULL; for the planner alone
+  std::string offence{};      // completes "3 rows ...", with the advice
+  std::string query{};        // lists them
+};
+
+// By the table and the Stake::change.
+using Setbacks = std::map<std::pair<std::string, std::string>, Held>;
 
 // Statements that are tried, and tried again, as one.
 struct Step {
@@ -176,7 +213,9 @@ struct Step {
   bool is_safe_point = false;                // a job may pause before it
   // It may be paused, and the service cannot work before it has run.
   bool is_awaited = false;
-  std::vector<Effect> effects{};  // for the planner alone, as `needs` is; no saved plan has them
+  std::vector<Effect> effects{};     // for the planner alone, as `needs` is; no saved plan has them
+  std::size_t quiet_statements = 0;  // likewise; no trigger is to see so many, from the first on
+  std::optional<Stake> stake{};
 
   // Its place in the plan's graph: see order_steps.
   std::size_t id = 0;
@@ -189,7 +228,10 @@ struct Step {
   }
 
   bool has(Hazard hazard) const;
-  bool adds_keys() const { return phase == Phase::AddForeignKeys || phase == Phase::KeysAfterJobs; }
+  bool adds_keys() const {
+    return phase == Phase::AddForeignKeys || phase == Phase::KeysAfterRows ||
+           phase == Phase::KeysAfterJobs;
+  }
   void add(Hazard hazard);
 };
 

@@ -28,7 +28,8 @@ bool has_own_tables(const Project& project) {
     const std::string& file = project.findings.file_of(origin);
     return !contains(file, "node_modules/") && !file.starts_with("configs/");
   };
-  return has_any(project.schema.tables,
+  return !project.schema.retired.empty() ||
+         has_any(project.schema.tables,
                  [&](const DeclaredTable& table) { return is_own(table.origin); }) ||
          has_any(project.findings.all(), [&](const Finding& finding) {
            return finding.code != "no_tables" && is_own(finding.origin);

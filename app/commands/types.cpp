@@ -33,10 +33,11 @@ std::string declaration(const std::string& name, Strings notes, std::string purp
                      types::object_of(properties));
 }
 
-types::TableTypes types_of(const DeclaredTable& table, const Findings& findings, Naming naming) {
-  Sources sources(findings);
+types::TableTypes types_of(const DeclaredTable& table, const Project& project, Naming naming) {
+  Sources sources(project.findings);
   const FileFormat format = sources.format_of(table);
-  if (format == FileFormat::Befly) return types::befly_types(table, naming, sources);
+  if (format == FileFormat::Befly)
+    return types::befly_types(table, naming, project.befly.has_value(), sources);
   const Json& file = sources.file_at(table.origin);
   return format == FileFormat::Unicloud ? types::unicloud_types(table, file)
                                         : types::mongoose_types(table, file);
@@ -59,7 +60,7 @@ std::string module_of(const Project& project, Naming naming) {
     // Only a name with capitals can give that of another table's type.
     std::string stem = types::type_name(name);
     while (to_lower(name) != name && !taken.insert(stem).second) stem += '$';
-    const types::TableTypes made = types_of(*table, project.findings, naming);
+    const types::TableTypes made = types_of(*table, project, naming);
     // No global type that is used here, and no name of the other kind, has these endings.
     text += declaration(stem + "Row", made.notes, fmt::format("A row of {}.", name), made.row);
     text += declaration(stem + "Insert", made.notes, fmt::format("A new row of {}.", name),

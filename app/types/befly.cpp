@@ -161,25 +161,32 @@ void add_or_merge(Properties& row, Property property) {
 
 }  // namespace
 
-TableTypes befly_types(const DeclaredTable& table, Naming naming, Sources& sources) {
+TableTypes befly_types(const DeclaredTable& table, Naming naming, bool has_befly,
+                       Sources& sources) {
   TableTypes types{.notes = {table.comment.value_or("")}};
   for (const DeclaredColumn& column : table.columns) {
-    if (column.spec) {
+    if (column.spec && !column.spec->field_type && !has_befly) {
       add_listed_column(types, column);
       continue;
     }
     const Json& field = sources.declaration_of(column);
+    TableTypes listed;
+    if (column.spec) add_listed_column(listed, column);
     auto [read, written] = FieldTyper(column, field).values();
     if (column.nullable) {
       read.emplace_back("null");
       written.emplace_back("null");
     }
+    const std::optional<ColumnType> own = column.spec ? column.spec->field_type : column.type;
+    if (!own || describe(*own) != describe(column.type)) read = written = listed.row.front().type;
     Strings notes = {column.comment, text_of(field, "detail")};
     const std::optional<std::string> key = insert_key(column.name, naming);
     if (!key) {
       notes.push_back("Befly's helpers cannot write the column " + column.name + ".");
-    } else if (!column.is_system()) {  // Befly drops those from an insert, and sets its own
-      const bool optional = column.nullable || !column.default_value.is_none();
+    } else if (column.spec ? !listed.insert.empty() : !column.is_system()) {
+      // Befly drops a system field from an insert, and sets its own.
+      const bool optional = column.spec ? listed.insert.front().optional
+                                        : column.nullable || !column.default_value.is_none();
       types.insert.push_back({*key, std::move(written), optional, notes});
     }
     const std::string name = row_key(column.name);

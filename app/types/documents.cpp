@@ -202,6 +202,10 @@ TableTypes unicloud_types(const DeclaredTable& table, const Json& file) {
   const Json& schema = unicloud::schema_in(file);
   TableTypes types{.notes = labels_of(schema)};
   for (const DeclaredColumn& column : table.columns) {
+    if (column.spec) {
+      add_listed_column(types, column);
+      continue;
+    }
     const Json& field = member_of(member_of(schema, "properties"), column.name);
     Strings notes = labels_of(field);
     Union type = column.type.kind == TypeKind::Json
@@ -215,6 +219,10 @@ TableTypes unicloud_types(const DeclaredTable& table, const Json& file) {
 TableTypes mongoose_types(const DeclaredTable& table, const Json& file) {
   TableTypes types;
   for (const DeclaredColumn& column : table.columns) {
+    if (column.spec) {
+      add_listed_column(types, column);
+      continue;
+    }
     const Json& field = member_of(member_of(file, "fields"), column.name);
     Strings notes;
     Union type = narrowed(schema_type(column, field), field, notes);

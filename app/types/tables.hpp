@@ -7,8 +7,9 @@
 
 namespace ts::types {
 
-// As Befly's database helpers return it, and as `insData` takes it.
-TableTypes befly_types(const DeclaredTable& table, Naming naming, Sources& sources);
+// As Befly's database helpers return it, and as `insData` takes it. Where Befly is not installed,
+// an entry of `columns` keeps its own name.
+TableTypes befly_types(const DeclaredTable& table, Naming naming, bool has_befly, Sources& sources);
 
 // One of the `columns` of an extras file, which has its own name too.
 void add_listed_column(TableTypes& types, const DeclaredColumn& column);

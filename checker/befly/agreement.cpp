@@ -31,6 +31,7 @@ class Agreement {
   void shape_field(const Json& field, DeclaredColumn& column) {
     if (says(field, "index") && !says(field, "unique")) indexed_.push_back(column.name);
     column.is_forced = profile_.forces_columns();
+    if (column.spec && column.spec->field_type) keep_field_type(column);
     if (profile_.compares_comments()) column.accepts.no_comment = false;
     const std::string& type = member_of(field, "type").text;
     if (type == "number" && !field.find("unsigned")) shape_sign(column);
@@ -69,6 +70,20 @@ class Agreement {
                       [&](const ForeignKey& key) { return key.columns.front() == column.name; });
   }
 
+  // Befly refuses a column of another type, so on MySQL an enum stays a string, with a check.
+  void keep_field_type(DeclaredColumn& column) const {
+    ColumnSpec spec = *column.spec;
+    const ColumnType own = spec.field_type.value_or(ColumnType());
+    if (column.type.kind == TypeKind::Enum && own.is_string()) {
+      spec.mysql_type = own;
+    } else if (describe(column.type) != describe(own) || !spec.formula.empty() ||
+               !spec.native_type.empty()) {
+      report_undone(column.origin, "expects the type of the table file, and no formula",
+                    "move the field to the extras' `columns`");
+    }
+    column.spec = std::make_shared<const ColumnSpec>(std::move(spec));
+  }
+
   // Both ends of a foreign key need one sign, and an id has none. So where Befly overlooks the
   // sign, a column that could be such an end stays unsigned.
   void shape_sign(DeclaredColumn& column) const {
@@ -88,7 +103,8 @@ class Agreement {
       const bool had_none = column.default_value.is_none();
       column.default_value = implied_default(column.type, is_array);
       const ForeignKey* key = key_on(column);
-      if (key && had_none && !column.default_value.is_none()) report_dangling(*key, column);
+      if (key && column.nullable && had_none && !column.default_value.is_none())
+        report_dangling(*key, column);
     } else if (given->is(Json::Type::String) && given->text == "null") {
       column.default_value = implied_default(column.type, is_array && !profile_.has_sql_types());
       report_undone(given->origin, "takes \"null\" for no default", "remove it");

@@ -49,22 +49,18 @@ bool is_time_type(const ColumnType& type) {
 
 class ColumnReader {
  public:
-  ColumnReader(const Json& json, ExtrasFile& file) : json_(json), file_(file) {
-    column_.name = json.key;
-    column_.origin = json.key_origin;
+  // `start` has a type only if it is a field's.
+  ColumnReader(const Json& json, DeclaredColumn start, ExtrasFile& file)
+      : json_(json), file_(file), column_(std::move(start)) {
+    if (type_ != ColumnType()) spec_.field_type = type_;
   }
 
   DeclaredColumn read() {
-    expect_keys(json_,
-                {"type", "values", "native", "typeName", "domain", "nullable", "comment", "default",
-                 "defaultTo", "defaultSql", "onUpdate", "autoIncrement", "generated", "virtual",
-                 "collation", "renamedFrom", "keepOld", "convert"},
-                file_.findings);
     read_type();
-    column_.nullable = file_.flag(json_, "nullable");
+    if (json_.find("nullable")) column_.nullable = file_.flag(json_, "nullable");
     const Json* comment = file_.get(json_, "comment", Json::Type::String);
     if (comment) column_.comment = comment->text;
-    column_.accepts.any_comment = !comment;
+    column_.accepts.any_comment = !comment && (!spec_.field_type || column_.accepts.any_comment);
     spec_.collation = file_.collations_in(json_);
     const bool has_text = type_.is_string() || !type_.is_basic();
     require("collation", has_text, "is only for strings");
@@ -89,7 +85,7 @@ class ColumnReader {
   void read_type() {
     spec_.native_type = file_.native_types_in(json_);
     const Json* name = file_.get(json_, "type", Json::Type::String);
-    const std::optional<ColumnType> type = name ? type_named(name->text) : std::nullopt;
+    const std::optional<ColumnType> type = name ? type_named(name->text) : inherited_type();
     is_broken_ = !type && (name || spec_.native_type.empty());
     if (type) {
       type_ = *type;
@@ -103,6 +99,20 @@ class ColumnReader {
     if (has_values) read_values();
     require("values", has_values, "is only for an `enum` or a `set`");
     read_type_name();
+  }
+
+  std::optional<ColumnType> inherited_type() const {
+    if (!spec_.field_type) return std::nullopt;
+    return type_named(json_.find("values") ? "enum" : describe(*spec_.field_type));
+  }
+
+  // A field's default stays for as long as it means the same.
+  bool inherits_default() const {
+    const ColumnType& own = spec_.field_type.value_or(type_);
+    const bool is_alike = own.kind == type_.kind || (own.is_number() && type_.is_number()) ||
+                          (own.is_string() && (type_.is_string() || type_.kind == TypeKind::Enum));
+    return is_alike && can_store(type_, column_.default_value.text) && !has_default() &&
+           !json_.find("generated") && !json_.find("autoIncrement");
   }
 
   void report_type(const Json& name) const {
@@ -153,6 +163,11 @@ class ColumnReader {
   }
 
   void read_default() {
+    if (!inherits_default()) {
+      column_.default_value = {};
+      column_.accepts.no_default = column_.accepts.manual_default = false;
+      column_.accepts.earlier = nullptr;
+    }
     spec_.default_sql = file_.sql_in(json_, "defaultSql");
     if (const Json* value = json_.find("default"); value && !is_broken_) read_literal(*value);
     require("defaultTo", !json_.find("default"), "takes the place of `default`; remove one");
@@ -168,55 +183,8 @@ class ColumnReader {
     require("onUpdate", is_time_type(type_), "is only for a `datetime` or a `timestamptz`");
   }
 
-  // What a default of the type has to be. Empty if `value` is that.
-  std::string expected_of(const Json& value) const {
-    const std::string& text = value.text;
-    const auto unless = [](bool holds, std::string words) { return holds ? "" : std::move(words); };
-    if (type_.kind == TypeKind::Json) return "";
-    if (element_of(type_)) return unless(value.is(Json::Type::Array) && value.items.empty(), "[]");
-    if (type_.kind == TypeKind::Boolean) {
-      return unless(value.is(Json::Type::Boolean), "true or false");
-    }
-    if (type_.spelling == "year") {
-      const std::int64_t year = parse_integer(text).value_or(-1);
-      return unless(value.is(Json::Type::Number) && (year == 0 || (year > 1900 && year < 2156)),
-                    "0, or from 1901 to 2155");
-    }
-    if (type_.kind == TypeKind::Float && type_.size < 8 && significant_digits(text) > 6) {
-      return "a number of up to 6 digits, as MySQL shows no more of a `float`";
-    }
-    if (type_.is_number()) {
-      return unless(value.is(Json::Type::Number) && can_store(type_, text),
-                    "a number that it holds");
-    }
-    const bool is_string = value.is(Json::Type::String);
-    if (type_.spelling == "date") return unless(is_string && is_date(text), "like 2026-01-31");
-    if (type_.kind == TypeKind::Time) {
-      return unless(is_string && is_time_of_day(text), "like 23:59:00");
-    }
-    if (is_time_type(type_)) {
-      return unless(is_string && text.size() > 10 && is_date(text.substr(0, 10)) &&
-                        text[10] == ' ' && is_time_of_day(text.substr(11)),
-                    "like 2026-01-31 23:59:00");
-    }
-    if (type_.spelling == "uuid") {
-      return unless(has_shape(text, "ffffffff-ffff-ffff-ffff-ffffffffffff"), "a lower-case UUID");
-    }
-    if (type_.kind == TypeKind::Set) {
-      const auto is_stranger = [&](const std::string& item) {
-        return !contains(type_.values, item);
-      };
-      return unless(is_string && (text.empty() || !has_any(split(text, ','), is_stranger)),
-                    "some of its values, with commas between");
-    }
-    if (type_.is_string() || type_.kind == TypeKind::Enum || type_.spelling == "inet") {
-      return unless(is_string && can_store(type_, text), "a string that it holds");
-    }
-    return unless(is_string && text.empty() && !type_.spelling.empty(), "given as `defaultSql`");
-  }
-
   void read_literal(const Json& value) {
-    if (const std::string expected = expected_of(value); !expected.empty()) {
+    if (const std::string expected = expected_of(type_, value); !expected.empty()) {
       return file_.findings.error(
           value.origin, "invalid_default",
           fmt::format("the default of {} has to be {}", shown(json_.key), expected));
@@ -261,10 +229,74 @@ class ColumnReader {
 
 }  // namespace
 
+const Strings& shape_keys() {
+  static const Strings keys = split(
+      "type values native typeName domain nullable comment default defaultTo defaultSql onUpdate "
+      "autoIncrement generated virtual collation",
+      ' ');
+  return keys;
+}
+
+const Strings& change_keys() {
+  static const Strings keys =
+      split("renamedFrom keepOld convert shrink fill repair renamedValues", ' ');
+  return keys;
+}
+
+std::string expected_of(const ColumnType& type, const Json& value) {
+  const std::string& text = value.text;
+  const auto unless = [](bool holds, std::string words) { return holds ? "" : std::move(words); };
+  if (type.kind == TypeKind::Json) return "";
+  if (element_of(type)) return unless(value.is(Json::Type::Array) && value.items.empty(), "[]");
+  if (type.kind == TypeKind::Boolean) {
+    return unless(value.is(Json::Type::Boolean), "true or false");
+  }
+  if (type.spelling == "year") {
+    const std::int64_t year = parse_integer(text).value_or(-1);
+    return unless(value.is(Json::Type::Number) && (year == 0 || (year > 1900 && year < 2156)),
+                  "0, or from 1901 to 2155");
+  }
+  if (type.kind == TypeKind::Float && type.size < 8 && significant_digits(text) > 6) {
+    return "a number of up to 6 digits, as MySQL shows no more of a `float`";
+  }
+  if (type.is_number()) {
+    return unless(value.is(Json::Type::Number) && can_store(type, text), "a number that it holds");
+  }
+  const bool is_string = value.is(Json::Type::String);
+  if (type.spelling == "date") return unless(is_string && is_date(text), "like 2026-01-31");
+  if (type.kind == TypeKind::Time) {
+    return unless(is_string && is_time_of_day(text), "like 23:59:00");
+  }
+  if (is_time_type(type)) {
+    return unless(is_string && text.size() > 10 && is_date(text.substr(0, 10)) && text[10] == ' ' &&
+                      is_time_of_day(text.substr(11)),
+                  "like 2026-01-31 23:59:00");
+  }
+  if (type.spelling == "uuid") {
+    return unless(has_shape(text, "ffffffff-ffff-ffff-ffff-ffffffffffff"), "a lower-case UUID");
+  }
+  if (type.kind == TypeKind::Set) {
+    const auto is_stranger = [&](const std::string& item) { return !contains(type.values, item); };
+    return unless(is_string && (text.empty() || !has_any(split(text, ','), is_stranger)),
+                  "some of its values, with commas between");
+  }
+  if (type.is_string() || type.kind == TypeKind::Enum || type.spelling == "inet") {
+    return unless(is_string && can_store(type, text), "a string that it holds");
+  }
+  return unless(is_string && text.empty() && !type.spelling.empty(), "given as `defaultSql`");
+}
+
+void reshape_column(const Json& json, DeclaredColumn& column, ExtrasFile& file) {
+  column = ColumnReader(json, column, file).read();
+}
+
 void read_column(const Json& json, ExtrasFile& file) {
   check_written_name(json.key, json.key, json.key_origin, file.findings);
   if (!expect(json, Json::Type::Object, file.findings)) return;
-  DeclaredColumn column = ColumnReader(json, file).read();
+  Strings keys = shape_keys();
+  append(keys, change_keys());
+  expect_keys(json, keys, file.findings);
+  DeclaredColumn column = ColumnReader(json, {{.name = json.key}, json.key_origin}, file).read();
   const DeclaredColumn* duplicate = find_first(
       file.table.columns,
       [&](const DeclaredColumn& other) { return equal_ignoring_case(other.name, column.name); });

@@ -6,6 +6,8 @@
 
 #include "checker/befly/columns.hpp"
 #include "checker/befly/keys.hpp"
+#include "checker/befly/life_cycle.hpp"
+#include "checker/befly/lookup_rows.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
@@ -14,6 +16,11 @@ namespace ts::befly {
 namespace {
 
 using Type = Json::Type;
+
+void add_old_name(const std::string& name, OtherNames& names) {
+  if (!names.renamed_from.empty()) names.former.push_back(names.renamed_from);
+  names.renamed_from = name;
+}
 
 class ExtrasReader {
  public:
@@ -24,10 +31,10 @@ class ExtrasReader {
         file_(table, surroundings.naming, findings) {}
 
   void read(const Json& extras, Fields fields, bool has_table_file) {
-    expect_keys(extras,
-                {"$schema", "comment", "renamedFrom", "include", "fields", "indexes", "triggers",
-                 "table", "systemFields", "columns", "order", "primaryKey", "foreignKeys", "checks",
-                 "collation", "extensions", "keepObjects"},
+    expect_keys(extras, {"$schema",    "comment",     "renamedFrom", "include",      "fields",
+                         "indexes",    "triggers",    "table",       "systemFields", "columns",
+                         "order",      "primaryKey",  "foreignKeys", "checks",       "collation",
+                         "extensions", "keepObjects", "retire",      "drop",         "rows"},
                 findings_);
     read_table_options(extras, has_table_file);
     table_.keeps_objects = file_.flag(extras, "keepObjects");
@@ -47,9 +54,7 @@ class ExtrasReader {
     if (const Json* comment = file_.get(extras, "comment", Type::String)) {
       table_.comment = comment->text;
     }
-    if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) {
-      rename_table(*old, extras.find("table") != nullptr);
-    }
+    for (const Json& old : old_names_in(extras)) rename_table(old, extras.find("table") != nullptr);
     for (const Json& json : columns) {
       DeclaredColumn* column = table_.column(json.key);
       if (column && column->spec) read_changes(json, *column, true);
@@ -59,31 +64,58 @@ class ExtrasReader {
     for (DeclaredColumn& column : table_.columns) {
       if (is_optional(column) && table_.is_unique({column.name})) drop_shared_default(column);
     }
+    finish(extras, has_table_file);
+  }
+
+  // Its schema has the rest, and its fields are their columns' own names.
+  void read_for_collection(const Json& extras) {
+    file_.is_collection = true;
+    for (Json name : old_names_in(extras)) {
+      name.text = replace_all(name.text, ".", "_");
+      rename_table(name, false);
+    }
+    for (const Json& field : file_.items(extras, "fields", Type::Object)) {
+      DeclaredColumn* column = file_.find_column(field.key, field.key_origin);
+      if (!expect(field, Type::Object, findings_) || !column) continue;
+      read_shape(field, *column, {});
+      read_changes(field, *column, true);
+    }
+    finish(extras, false);
+  }
+
+ private:
+  void finish(const Json& extras, bool has_table_file) {
+    read_removals(extras, has_table_file, file_);
+    if (const Json* rows = file_.get(extras, "rows", Type::Object)) {
+      read_rows(*rows, surroundings_.root, surroundings_.home, file_);
+    }
     if (!table_.spec) return;
     file_.check_names_in_sql();
     file_.spec().digest = stable_hash(to_text(extras), 16);
   }
 
-  // Its schema has the rest, and its fields are their columns' own names.
-  void read_for_collection(const Json& extras) {
-    if (const Json* old = file_.get(extras, "renamedFrom", Type::String)) {
-      Json name = *old;
-      name.text = replace_all(name.text, ".", "_");
-      rename_table(name, false);
-    }
-    for (const Json& field : file_.items(extras, "fields", Type::Object)) {
-      if (!expect(field, Type::Object, findings_)) continue;
-      expect_keys(field, {"renamedFrom", "keepOld", "convert"}, findings_);
-      if (DeclaredColumn* column = table_.column(field.key)) {
-        read_changes(field, *column, true);
-      } else {
-        findings_.error(field.key_origin, "unknown_field",
-                        fmt::format("the collection has no field {}", shown(field.key)));
-      }
-    }
+  // A name, or a list of them.
+  std::vector<Json> old_names_in(const Json& object) const {
+    const Json* old = object.find("renamedFrom");
+    if (!old) return {};
+    std::vector<Json> names = {*old};
+    if (old->is(Type::Array)) names = file_.items(object, "renamedFrom", Type::Array);
+    std::erase_if(names, [&](const Json& name) { return !expect(name, Type::String, findings_); });
+    return names;
   }
 
- private:
+  // `keys` are those that the caller reads. One of the `columns` has its shape already.
+  void read_shape(const Json& field, DeclaredColumn& column, Strings keys) {
+    const bool is_open = !column.spec && !column.is_system();
+    append(keys, change_keys());
+    if (is_open) append(keys, shape_keys());
+    expect_keys(field, keys, findings_);
+    if (!is_open || !has_any(shape_keys(), [&](const std::string& key) { return field.find(key); }))
+      return;
+    if (field.find("default") || field.find("defaultTo")) gives_default_.push_back(column.name);
+    reshape_column(field, column, file_);
+  }
+
   void read_table_options(const Json& extras, bool has_table_file) {
     if (std::string name = file_.name_in(extras, "table"); !name.empty()) {
       file_.use_sql_terms();
@@ -158,7 +190,6 @@ class ExtrasReader {
   void read_field(const Json& field) {
     DeclaredColumn* column = file_.find_column(field.key, field.key_origin);
     if (!expect(field, Type::Object, findings_)) return;
-    expect_keys(field, {"renamedFrom", "keepOld", "convert", "references", "onDelete"}, findings_);
     if (!column) return;
     if (column->is_system()) {
       findings_.error(field.key_origin, "reserved_field",
@@ -172,7 +203,9 @@ class ExtrasReader {
                              fmt::format("{} also means the column {}; keep one",
                                          shown(first->second), shown(column->name)));
     }
-    read_changes(field, *column, column->spec != nullptr);
+    const bool is_exact = column->spec != nullptr;
+    read_shape(field, *column, {"references", "onDelete"});
+    read_changes(field, *column, is_exact);
     const Json* on_delete = file_.get(field, "onDelete", Type::String);
     if (const Json* target = file_.get(field, "references", Type::String)) {
       read_reference(*target, on_delete, *column);
@@ -182,10 +215,9 @@ class ExtrasReader {
     }
   }
 
-  void read_changes(const Json& field, DeclaredColumn& column, bool is_exact) const {
-    if (const Json* old = file_.get(field, "renamedFrom", Type::String)) {
-      rename_column(*old, column, is_exact);
-    }
+  void read_changes(const Json& field, DeclaredColumn& column, bool is_exact) {
+    for (const Json& old : old_names_in(field)) rename_column(old, column, is_exact);
+    column.shrinks = column.shrinks || file_.flag(field, "shrink");
     if (const Json* keeps = find_true(field, "keepOld", findings_)) {
       column.keeps_old = true;
       if (!field.find("renamedFrom")) {
@@ -196,6 +228,7 @@ class ExtrasReader {
     if (const Json* converts = file_.get(field, "convert", Type::Boolean)) {
       column.converts = converts->is_true();
     }
+    read_transition(field, column, file_);
   }
 
   bool check_old_name(const Json& old, const std::string& name, const std::string& current,
@@ -212,15 +245,20 @@ class ExtrasReader {
   void rename_table(const Json& old, bool is_exact) const {
     const std::string name = is_exact ? old.text : surroundings_.prefix + stored_name(old.text);
     if (!check_old_name(old, name, table_.name, is_exact)) return;
-    table_.other_names.renamed_from = name;
+    add_old_name(name, table_.other_names);
     table_.origin = old.origin;
   }
 
   void rename_column(const Json& old, DeclaredColumn& column, bool is_exact) const {
     const std::string name = is_exact ? old.text : stored_name(old.text);
+    if (contains(old.text, ".")) {
+      return findings_.error(
+          old.origin, "invalid_rename",
+          "`renamedFrom` names a field of this table; to bring values from another, use `fill`");
+    }
     if (!check_old_name(old, name, column.name, is_exact)) return;
     const DeclaredColumn* other = find_first(table_.columns, [&](const DeclaredColumn& c) {
-      return c.name == name || c.other_names.renamed_from == name;
+      return c.name == name || contains(c.other_names.old_names(), name);
     });
     if (other) {
       findings_.error(
@@ -231,7 +269,7 @@ class ExtrasReader {
                       shown(old.text), camel_case(other->name)));
       return;
     }
-    column.other_names.renamed_from = name;
+    add_old_name(name, column.other_names);
   }
 
   OnDelete read_on_delete(const Json* action) const {
@@ -264,11 +302,24 @@ class ExtrasReader {
     if (is_optional(column)) {
       column.default_value = {};
       column.accepts.earlier = nullptr;
+    } else if (has_implied_default(column)) {
+      // A column that has that default keeps it, since it may match a row.
+      column.accepts.earlier = std::make_shared<const EarlierColumn>(
+          EarlierColumn{column.type, std::exchange(column.default_value, {})});
+    } else if (!column.nullable && column.default_value == Default::literal("0")) {
+      findings_.warning(target.origin, "reference_default",
+                        fmt::format("{} defaults to 0, which can match no row of {}, so an INSERT "
+                                    "that leaves it out fails; remove the default",
+                                    column.name, table));
     }
   }
 
   bool is_optional(const DeclaredColumn& column) const {
-    return column.nullable && !column.spec && !contains(gives_default_, column.name);
+    return column.nullable && has_implied_default(column);
+  }
+
+  bool has_implied_default(const DeclaredColumn& column) const {
+    return (!column.spec || column.spec->field_type) && !contains(gives_default_, column.name);
   }
 
   DeclaredTable& table_;
@@ -290,8 +341,9 @@ void extend_table(DeclaredTable& table, Fields fields, const Json& extras,
   ExtrasReader(table, surroundings, findings).read(extras, std::move(fields), true);
 }
 
-void read_collection_changes(const Json& extras, DeclaredTable& table, Findings& findings) {
-  const Surroundings surroundings{"", Naming::Current};
+void read_collection_changes(const Json& extras, const std::string& root, DeclaredTable& table,
+                             Findings& findings) {
+  const Surroundings surroundings{.prefix = "", .naming = Naming::Current, .root = root};
   ExtrasReader(table, surroundings, findings).read_for_collection(extras);
 }
 

@@ -41,7 +41,8 @@ std::string name_problem(const SqlToken& token, const DeclaredTable& table) {
   };
   if (name.empty() || has_any(table.columns, has_it)) return "";
   const DeclaredColumn* renamed = find_first(table.columns, [&](const DeclaredColumn& column) {
-    return equal_ignoring_case(column.other_names.renamed_from, name);
+    return has_any(column.other_names.old_names(),
+                   [&](const std::string& old) { return equal_ignoring_case(old, name); });
   });
   if (renamed) {
     return fmt::format("its SQL names {}; write {}, the new name", shown(name),
@@ -107,6 +108,18 @@ ByEngine ExtrasFile::sql_in(const Json& object, std::string_view key) const {
   return by_engine(object.find(key), true, sql_problem);
 }
 
+Repair ExtrasFile::repair_in(const Json& object) const {
+  const Json* value = object.find("repair");
+  if (!value) return {};
+  if (!value->is(Json::Type::Array)) return {by_engine(value, true, statement_problem)};
+  Repair statements;
+  for (Json item : items(object, "repair", Json::Type::Array)) {
+    item.key = value->key;
+    statements.push_back(by_engine(&item, true, statement_problem));
+  }
+  return statements;
+}
+
 ByEngine ExtrasFile::native_types_in(const Json& object) const {
   ByEngine types = by_engine(object.find("native"), false, sql_problem);
   for (auto& [engine, type] : types) {
@@ -120,12 +133,14 @@ ByEngine ExtrasFile::collations_in(const Json& object) const {
 }
 
 DeclaredColumn* ExtrasFile::find_column(const std::string& name, Origin origin) const {
-  if (DeclaredColumn* column = table.column(name); column && column->spec) return column;
-  if (DeclaredColumn* column = table.column(snake_case(name, naming))) return column;
+  if (DeclaredColumn* column = table.column(name); column && (column->spec || is_collection))
+    return column;
+  DeclaredColumn* field = is_collection ? nullptr : table.column(snake_case(name, naming));
+  if (field) return field;
   if (findings.is_flooded(origin) && findings.has_errors()) return nullptr;
   Strings names;
   for (const DeclaredColumn& column : table.columns) {
-    names.push_back(column.spec ? column.name : camel_case(column.name));
+    names.push_back(column.spec || is_collection ? column.name : camel_case(column.name));
   }
   const std::string hint = did_you_mean(name, names, "; declare it in the table's file");
   findings.error(origin, "unknown_field",
@@ -153,6 +168,11 @@ void ExtrasFile::check_names_in_sql() const {
     check(index.spec->sql, index.origin);
   }
   for (const CheckSpec& spec : table.spec->checks) check(spec.sql, spec.origin);
+}
+
+LifeCycle& ExtrasFile::life() {
+  if (!life_) table.life = life_ = std::make_shared<LifeCycle>();
+  return *life_;
 }
 
 TableSpec& ExtrasFile::spec() {

@@ -30,6 +30,9 @@ class ExtrasFile {
   // A string for every engine, or an object with one for each of some.
   ByEngine sql_in(const Json& object, std::string_view key) const;
 
+  // One such statement, or a list of them.
+  Repair repair_in(const Json& object) const;
+
   // The same with no string for every engine, and for a word in the place of SQL.
   ByEngine native_types_in(const Json& object) const;
   ByEngine collations_in(const Json& object) const;
@@ -40,19 +43,22 @@ class ExtrasFile {
   // Reports the columns that the table's SQL names, and that the table lacks.
   void check_names_in_sql() const;
 
-  // The table's, which it gets with the first call.
+  // Each is the table's, which it gets with the first call.
   TableSpec& spec();
+  LifeCycle& life();
   void use_sql_terms() { spec(); }
 
   DeclaredTable& table;
   Naming naming;
   Findings& findings;
+  bool is_collection = false;  // whose fields are their columns' own names
 
  private:
   using Problem = std::string (*)(std::string_view text, std::string_view engine);
   ByEngine by_engine(const Json* value, bool takes_string, Problem problem) const;
 
   std::shared_ptr<TableSpec> spec_;
+  std::shared_ptr<LifeCycle> life_;
 };
 
 }  // namespace ts::befly

@@ -5,6 +5,7 @@
 #include <array>
 #include <utility>
 
+#include "checker/befly/columns.hpp"
 #include "checker/befly/input_rules.hpp"
 #include "checker/befly/types.hpp"
 #include "schema/lists.hpp"
@@ -98,8 +99,7 @@ class FieldReader {
       if (const RetiredProperty* retired = find_named(kRetired, key)) {
         findings_.warning(property.key_origin, "retired_property",
                           fmt::format("`{}` has no effect: {}", key, retired->advice));
-      } else if (contains(Strings{"renamedFrom", "keepOld", "convert", "references", "onDelete"},
-                          key)) {
+      } else if (contains(change_keys(), key) || key == "references" || key == "onDelete") {
         findings_.error(property.key_origin, "unknown_property",
                         fmt::format("Befly does not know `{}`; move it to a file of the same name "
                                     "in extras/, under `fields`",

@@ -42,6 +42,10 @@ class KeysReader {
     return "";
   }
 
+  void read_repair(const Json& json, Origin rule) const {
+    if (json.find("repair")) file_.life().repairs.push_back({rule, file_.repair_in(json)});
+  }
+
   // A name, or an object that has one under `field`.
   bool add_key(const Json& item, Index& index, const IndexSpec& spec) const {
     const bool has_options = item.is(Json::Type::Object);
@@ -95,7 +99,8 @@ class KeysReader {
     file_.spec().owns_key = true;
     const bool has_name = json.is(Json::Type::Object);
     if (has_name) {
-      expect_keys(json, {"name", "fields"}, file_.findings);
+      expect_keys(json, {"name", "fields", "repair"}, file_.findings);
+      read_repair(json, json.origin);
       spec.name = unused_name(json, index_names_);
     } else if (!expect(json, Json::Type::Array, file_.findings)) {
       return;
@@ -125,7 +130,8 @@ class KeysReader {
 
   void read_index(const Json& json) {
     if (!expect(json, Json::Type::Object, file_.findings)) return;
-    expect_keys(json, {"name", "fields", "unique", "using", "where", "sql"}, file_.findings);
+    expect_keys(json, {"name", "fields", "unique", "using", "where", "sql", "repair"},
+                file_.findings);
     Index index{.origin = json.origin};
     IndexSpec spec;
     read_options(json, index, spec);
@@ -145,6 +151,7 @@ class KeysReader {
     Index* same = find_first(table_.indexes, [&](const Index& other) {
       return is_plain && !other.special && other.same_keys(index);
     });
+    read_repair(json, same ? same->origin : json.origin);
     if (!same) return table_.indexes.push_back(std::move(index));
     same->unique = same->unique || index.unique;
     file_.findings.warning(json.origin, "duplicate_index",
@@ -169,8 +176,10 @@ class KeysReader {
   // Its target is looked up once all tables are read.
   void read_key(const Json& json) {
     if (!expect(json, Json::Type::Object, file_.findings)) return;
-    expect_keys(json, {"name", "fields", "table", "references", "onDelete", "onUpdate", "deferred"},
-                file_.findings);
+    expect_keys(
+        json,
+        {"name", "fields", "table", "references", "onDelete", "onUpdate", "deferred", "repair"},
+        file_.findings);
     file_.use_sql_terms();
     KeyRules rules{action(json, "onDelete"), action(json, "onUpdate")};
     if (const auto deferred = file_.choice(json, "deferred", {"onRequest", "always"})) {
@@ -193,12 +202,14 @@ class KeysReader {
                                   "a foreign key needs `fields`, a `table`, and as many of that "
                                   "table's fields in `references`");
     }
+    read_repair(json, json.origin);
     table_.foreign_keys.push_back(std::move(key));
   }
 
   void read_check(const Json& json) {
     if (!expect(json, Json::Type::Object, file_.findings)) return;
-    expect_keys(json, {"name", "sql"}, file_.findings);
+    expect_keys(json, {"name", "sql", "repair"}, file_.findings);
+    read_repair(json, json.origin);
     require(json, "sql", "a check needs `sql`, its condition");
     file_.spec().checks.push_back(
         {unused_name(json, constraint_names_), file_.sql_in(json, "sql"), json.origin});

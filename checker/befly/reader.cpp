@@ -7,6 +7,7 @@
 
 #include "checker/befly/agreement.hpp"
 #include "checker/befly/extras.hpp"
+#include "checker/befly/life_cycle.hpp"
 #include "checker/files.hpp"
 #include "schema/lists.hpp"
 #include "schema/parallel.hpp"
@@ -93,6 +94,8 @@ class FolderReader {
         findings_(findings),
         surroundings_{prefix(), naming} {
     surroundings_.prefix = snake_case(surroundings_.prefix, naming);
+    surroundings_.root = root;
+    if (!folder.addon.empty()) surroundings_.home = folder.path.substr(0, folder.path.rfind('/'));
   }
 
   void read(Tables& tables) {
@@ -180,12 +183,17 @@ class FolderReader {
   bool stands_alone(const std::string& stem) const {
     Findings ignored;
     const std::optional<Json> extras = read_json(root_, file_name(extras_folder(), stem), ignored);
-    return !extras || extras->find("table");
+    return !extras || extras->find("table") || ends_table(*extras);
   }
 
   void read_lone_table(const std::string& stem, Tables& tables) const {
     const auto extras = read_json(root_, file_name(extras_folder(), stem), findings_);
     if (!extras) return;
+    if (ends_table(*extras)) {
+      const std::string name =
+          replace_all(snake_case(prefix() + stem, surroundings_.naming), ".", "_");
+      return tables.retired.push_back(read_retired_table(*extras, name, findings_));
+    }
     tables.declared.push_back(read_lone_extras(*extras, surroundings_, findings_));
     tables.declared.back().side_folders = {extras_folder()};
     if (const Json* triggers = extras->find("triggers")) {

@@ -20,6 +20,7 @@ struct Tables {
   std::vector<DeclaredTable> declared{};
   std::vector<TriggerList> triggers{};
   std::vector<StrayExtras> strays{};
+  std::vector<DeclaredTable> retired{};
 };
 
 Tables read_tables(const std::string& root, Naming naming, const std::optional<Profile>& profile,

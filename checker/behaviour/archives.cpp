@@ -39,6 +39,13 @@ DeclaredColumn archived(const DeclaredColumn& column, const Origin& origin) {
   return copy;
 }
 
+// It keeps the values of a column that its source drops.
+std::shared_ptr<const LifeCycle> life_of_archive(const LifeCycle& source) {
+  LifeCycle life;
+  for (const Removal& removal : source.removals) life.removals.push_back({removal.name});
+  return std::make_shared<const LifeCycle>(std::move(life));
+}
+
 // No rule of the source's may refuse a row here, and a key may be deleted more than once.
 DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   const Triggers& triggers = source.behaviour->triggers;
@@ -47,6 +54,7 @@ DeclaredTable archive_for(const DeclaredTable& source, Findings& findings) {
   archive.archive_of = source.name;
   archive.side_folders = source.side_folders;
   archive.extensions = source.extensions;
+  if (source.life) archive.life = life_of_archive(*source.life);
   archive.columns = {
       {{.name = kArchiveKey, .type = {TypeKind::Integer, 8}, .generates_ids = true}, origin},
       {{.name = kArchiveTime,

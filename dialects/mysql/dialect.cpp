@@ -94,10 +94,21 @@ std::optional<Obstacle> restating_obstacle(const Change& change, const LiveTable
   if (retyping && retyping->converts() && retyping->to.is_string()) return std::nullopt;
   Obstacle obstacle(
       format("the server shows a `?` in the values of {}, as it would for an emoji, "
-             "and the change has to repeat them; make it by hand",
+             "and the change has to repeat them; `convert` the column to a string first",
              column->name));
   if (is_a<ChangeComment>(change)) obstacle.level = Level::Skipped;
   return obstacle;
+}
+
+std::optional<Obstacle> keyless_ids(const CreateIndex& change, LiveTable table) {
+  if (!change.replaces) return std::nullopt;
+  apply_change(change, table);
+  for (const LiveColumn& column : table.columns) {
+    const auto leads = [&](const Index& index) { return index.first() == column.name; };
+    if (!column.generates_ids || has_any(table.indexes, leads)) continue;
+    return format("{} generates ids, and so has to lead an index; declare one", column.name);
+  }
+  return std::nullopt;
 }
 
 std::optional<Obstacle> condition_obstacle(const Index& index, Flavor flavor) {
@@ -232,9 +243,17 @@ class MysqlDialect final : public Dialect {
     if (auto why = restating_obstacle(change, table)) return why;
     if (const auto* c = std::get_if<ChangeType>(&change)) return type_obstacle(*c, table, flavor_);
     if (const auto* c = std::get_if<CreateIndex>(&change)) {
+      if (auto why = keyless_ids(*c, table)) return why;
       if (auto why = guard_obstacle(c->index, table)) return why;
       const auto why = condition_obstacle(c->index, flavor_);
       return why ? why : partition_obstacle(c->index, table);
+    }
+    if (is_a<DropColumn, DropTable>(change)) return table.lacks().dependent_text;
+    if (const auto* c = std::get_if<ChangeFormula>(&change)) {
+      if (c->formula.empty() && table.column(c->column)->is_virtual) {
+        return "a virtual column has no values to keep; `fill` one of another name from it";
+      }
+      return key_obstacle(c->column, table);
     }
     if (const auto* c = std::get_if<DropIndex>(&change)) {
       return unread_hint_obstacle(c->index, table);
@@ -289,8 +308,7 @@ class MysqlDialect final : public Dialect {
       }
     }
     if (added && is_random(added->column.default_value)) {
-      return "a replica would give the old rows other values; add the column with no default, "
-             "fill it, and then give it one";
+      return "a replica would give the old rows other values; give the field a `fill` for them";
     }
     const bool generates = added ? added->column.generates_ids : is_a<GenerateIds>(change);
     return generates ? generator_obstacle(column_of(change), table) : std::nullopt;
@@ -340,6 +358,7 @@ class MysqlDialect final : public Dialect {
     return steps;
   }
 
+  const RowDialect& rows() const override { return *rows_; }
   const JobDialect* jobs() const override { return jobs_.get(); }
   const BehaviourDialect& behaviour() const override { return *behaviour_; }
 
@@ -397,6 +416,7 @@ class MysqlDialect final : public Dialect {
 
   Instance server_;
   Flavor flavor_ = server_.flavor;
+  std::unique_ptr<RowDialect> rows_ = make_row_dialect(flavor_);
   std::unique_ptr<JobDialect> jobs_ = make_job_dialect(server_);
   std::unique_ptr<BehaviourDialect> behaviour_ = make_behaviour_dialect(server_);
 };

@@ -31,6 +31,7 @@ std::unique_ptr<Session> open_session(Connection& connection, const Address& add
                                       std::int64_t lock_timeout_ms);
 std::unique_ptr<Dialect> make_dialect(const Instance& server);
 std::unique_ptr<JobDialect> make_job_dialect(const Instance& server);
+std::unique_ptr<RowDialect> make_row_dialect(Flavor flavor);
 std::unique_ptr<JobSession> open_job_session(Connection& connection, const Instance& server,
                                              std::int64_t lock_timeout_ms);
 

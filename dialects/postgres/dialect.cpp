@@ -28,8 +28,10 @@ std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& ta
   if (!table.storage.column_source.empty()) return table.storage.column_source + "; change that";
   for (const Dependent& child : table.dependents) {
     if (child.kind != Kind::Child) continue;
-    if (addition && addition->column.generates_ids) {
-      return format("the {} cannot inherit a new identity column; add it by hand", child.label);
+    if (addition && addition->column.generates_ids && addition->column.ids != IdStyle::Serial) {
+      return format(
+          "the {} cannot inherit a new identity column; give it `\"autoIncrement\": \"serial\"`",
+          child.label);
     }
     const LiveColumn* own = find_named(child.own_columns, column_of(change));
     if (!own || (addition && own->type == addition->column.type && own->collation.empty())) {
@@ -42,10 +44,15 @@ std::optional<Obstacle> child_obstacle(const Change& change, const LiveTable& ta
   return std::nullopt;
 }
 
+bool adds_values(const ChangeType& change) {
+  return change.from.kind == TypeKind::Enum && change.to.kind == TypeKind::Enum &&
+         keeps_order(change.from, change.to);
+}
+
 // A change of type makes each index on the column anew, which a foreign key to the index forbids.
 std::optional<Obstacle> included_obstacle(const Change& change, const LiveTable& table) {
   const auto* type = std::get_if<ChangeType>(&change);
-  if (!type || type->to.kind == TypeKind::Enum) return std::nullopt;
+  if (!type || adds_values(*type)) return std::nullopt;
   for (const Index& index : table.indexes) {
     const Dependent* key = find_first(table.dependents, [&](const Dependent& other) {
       return other.kind == Kind::IncomingKey &&
@@ -231,7 +238,7 @@ class PostgresDialect final : public Dialect {
   }
 
   std::optional<Obstacle> obstacle(const Change& change, const LiveTable& table) const override {
-    if (const auto* c = std::get_if<ChangeType>(&change); c && c->to.kind != TypeKind::Enum) {
+    if (const auto* c = std::get_if<ChangeType>(&change); c && !adds_values(*c)) {
       for (const Kind kind : {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other}) {
         if (const Dependent* other = table.dependent(kind, c->column)) {
           return format("the {} uses it; drop that, sync, and create it again", other->label);
@@ -241,6 +248,12 @@ class PostgresDialect final : public Dialect {
     if (auto why = routine_obstacle(change, table)) return why;
     if (auto why = included_obstacle(change, table)) return why;
     const LiveColumn* column = table.column(column_of(change));
+    if (const auto* c = std::get_if<ChangeFormula>(&change)) {
+      if (c->formula.empty() && column->is_virtual) {
+        return "a virtual column has no values to keep; `fill` one of another name from it";
+      }
+      if (!c->formula.empty() && version_ < 170000) return "that needs PostgreSQL 17";
+    }
     const bool is_identity = column && (column->ids == IdStyle::Always ||
                                         (column->generates_ids && column->serial_sequence.empty()));
     if (is_identity && is_a<ChangeDefault, ChangeNullable>(change)) {
@@ -264,6 +277,10 @@ class PostgresDialect final : public Dialect {
       if (has_any(c->index.columns(), is_virtual)) {
         return "PostgreSQL indexes no virtual column; make it STORED";
       }
+      if (c->replaces && (table.storage.partitioned || !table.storage.hypertable_schema.empty())) {
+        return "the partitions would have to change at once; give an index another name, and leave "
+               "the primary key";
+      }
       if (c->index.primary && !table.storage.keyed_partition.empty()) {
         return format("the partition {} has a primary key of its own; drop that first",
                       table.storage.keyed_partition);
@@ -282,6 +299,7 @@ class PostgresDialect final : public Dialect {
     return steps_of(edit, schema_);
   }
 
+  const RowDialect& rows() const override { return *rows_; }
   const JobDialect* jobs() const override { return jobs_.get(); }
   const BehaviourDialect& behaviour() const override { return *behaviour_; }
 
@@ -312,6 +330,7 @@ class PostgresDialect final : public Dialect {
   std::string schema_;
   int version_;
   std::string encoding_;
+  std::unique_ptr<RowDialect> rows_ = make_row_dialect(schema_);
   std::unique_ptr<JobDialect> jobs_ = make_job_dialect(schema_);
   std::unique_ptr<BehaviourDialect> behaviour_ = make_behaviour_dialect(schema_, version_);
 };

@@ -36,6 +36,7 @@ void read_rights(const Reader& reader, Catalog& catalog, const DetailScope& scop
 void read_job_details(const Reader& reader, Catalog& catalog, const DetailScope& scope);
 
 std::unique_ptr<JobDialect> make_job_dialect(std::string schema);
+std::unique_ptr<RowDialect> make_row_dialect(std::string schema);
 std::unique_ptr<JobSession> open_job_session(Connection& connection, const Reader& reader,
                                              std::int64_t lock_timeout_ms);
 

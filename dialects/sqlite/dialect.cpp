@@ -8,6 +8,7 @@
 #include "dialects/sqlite/engine.hpp"
 #include "dialects/translation.hpp"
 #include "schema/lists.hpp"
+#include "schema/sql/fragment.hpp"
 
 namespace ts::sqlite {
 namespace {
@@ -32,6 +33,30 @@ std::optional<Obstacle> generator_obstacle(const std::string& column, const Live
   return std::nullopt;
 }
 
+// A rebuild would take its name for a string wherever that has double quotes.
+std::optional<Obstacle> reader_of(const std::string& column, const LiveTable& table,
+                                  const TableDefinition& definition) {
+  for (const Item& item : definition.items) {
+    for (const Clause& clause : item.clauses) {
+      const Strings read = names_used(clause.text, "sqlite", names_of(table.columns));
+      const bool is_check = clause.kind == Clause::Kind::Check;
+      if (item.column == column || !contains(read, column) ||
+          (is_check ? read.size() == 1 : !has_keyword(clause.text, "AS"))) {
+        continue;
+      }
+      return format("`{}` uses it; change or drop that first", without_comments(clause.text));
+    }
+  }
+  for (const Index& index : table.indexes) {
+    const std::string clause = index.definition.empty() ? "" : from_parenthesis(index.definition);
+    if (index.columns() == Strings{column} || names_used(clause, "sqlite", {column}).empty())
+      continue;
+    return Obstacle(format("the index {} uses it; drop that first", index.name),
+                    {"DROP INDEX " + double_quote(index.name)});
+  }
+  return std::nullopt;
+}
+
 class SqliteDialect final : public Dialect {
  public:
   std::string_view name() const override { return "sqlite"; }
@@ -39,7 +64,8 @@ class SqliteDialect final : public Dialect {
     return {.names_ignore_case = true,
             .single_transaction = true,
             .rebuilds_tables = true,
-            .is_lenient = true};
+            .is_lenient = true,
+            .lacks_comments = true};
   }
 
   DeclaredTable native(DeclaredTable table) const override {
@@ -116,6 +142,9 @@ class SqliteDialect final : public Dialect {
     if (const auto* c = std::get_if<AddCheck>(&change)) {
       if (auto why = digits_check_obstacle(c->check, table)) return why;
     }
+    if (const auto* c = std::get_if<DropColumn>(&change)) {
+      if (auto why = reader_of(c->column, table, *definition)) return why;
+    }
     const auto* added = std::get_if<AddColumn>(&change);
     if (added && has_keyword(definition->options, "STRICT")) {
       const std::string type = type_sql(added->column.type);
@@ -141,6 +170,9 @@ class SqliteDialect final : public Dialect {
     return steps_of(edit);
   }
 
+  LiveTable altered(const TableEdit& edit) const override { return with_statements(edit); }
+
+  const RowDialect& rows() const override { return row_dialect(); }
   const BehaviourDialect& behaviour() const override { return behaviour_dialect(); }
 
   // Inside a transaction the pragma does nothing, and dropping a table would empty its children.

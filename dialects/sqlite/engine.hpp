@@ -20,5 +20,6 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
 
 void translate_specs(DeclaredTable& table);
 std::vector<Step> steps_of(const TableEdit& edit);
+const RowDialect& row_dialect();
 
 }  // namespace ts::sqlite

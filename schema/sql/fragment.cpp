@@ -40,10 +40,7 @@ std::string token_problem(const SqlToken& token, std::string_view rest, std::str
       (rest.starts_with('#') && engine != "postgres")) {
     return "it has a comment";
   }
-  if (contains(";\\`", token.text) || (token.is(",") && token.depth == 0)) {
-    return fmt::format("it has a stray `{}`", token.text);
-  }
-  return "";
+  return contains(";\\`", token.text) ? fmt::format("it has a stray `{}`", token.text) : "";
 }
 
 // The position after a type that starts at `at`: `public."Mood"[]`, `timestamp(3) with time zone`.
@@ -89,9 +86,7 @@ bool is_function(const SqlTokens& tokens, std::size_t at) {
   return tokens[at].kind == TokenKind::Word && at + 1 < tokens.size() && tokens[at + 1].is("(");
 }
 
-}  // namespace
-
-std::string sql_problem(std::string_view sql, std::string_view engine) {
+std::string text_problem(std::string_view sql, std::string_view engine) {
   if (sql.size() > kLongestSql) return fmt::format("it is longer than {} bytes", kLongestSql);
   if (has_any(sql, [](unsigned char c) { return c < ' ' && c != '\n' && c != '\t'; })) {
     return "it has a control character";
@@ -108,6 +103,24 @@ std::string sql_problem(std::string_view sql, std::string_view engine) {
     open.pop_back();
   }
   return open.empty() ? "" : "a parenthesis is not closed";
+}
+
+}  // namespace
+
+std::string sql_problem(std::string_view sql, std::string_view engine) {
+  std::string problem = text_problem(sql, engine);
+  const auto is_stray = [](const SqlToken& token) { return token.is(",") && token.depth == 0; };
+  return problem.empty() && has_any(sql_tokens(sql, engine), is_stray) ? "it has a stray `,`"
+                                                                       : problem;
+}
+
+std::string statement_problem(std::string_view sql, std::string_view engine) {
+  std::string problem = text_problem(sql, engine);
+  if (!problem.empty() ||
+      sql_tokens(sql, engine).front().is_any({"UPDATE", "DELETE", "INSERT", "WITH"})) {
+    return problem;
+  }
+  return "it is no UPDATE, DELETE or INSERT";
 }
 
 std::string with_plain_strings(std::string_view sql, std::string_view engine) {
@@ -218,6 +231,27 @@ std::string_view unwrapped(std::string_view sql, std::string_view engine) {
   const bool is_wrapped = tokens.size() > 2 && tokens.front().is("(") && tokens.back().is(")") &&
                           std::ranges::count_if(tokens, is_outside) == 2;
   return is_wrapped ? trim({tokens.front().end(), tokens.back().begin()}) : sql;
+}
+
+Strings own_names_used(std::string_view sql, std::string_view engine, std::string_view table,
+                       const Strings& names) {
+  const SqlTokens tokens = sql_tokens(sql, engine);
+  Strings used;
+  std::optional<int> subquery;  // the depth of the outermost that is open
+  for (std::size_t at = 0; at < tokens.size(); ++at) {
+    const SqlToken& token = tokens[at];
+    if (token.depth < subquery) subquery.reset();
+    if (!subquery && token.is("SELECT")) subquery = token.depth;
+    const bool is_qualified = at > 1 && tokens[at - 1].is(".");
+    const bool qualifies = at + 1 < tokens.size() && tokens[at + 1].is(".");
+    if (!qualifies &&
+        (is_qualified ? equal_ignoring_case(tokens[at - 2].name(), table) : !subquery)) {
+      used.push_back(to_lower(token.name()));
+    }
+  }
+  Strings found = names_used(sql, engine, names);
+  std::erase_if(found, [&](const std::string& name) { return !contains(used, to_lower(name)); });
+  return found;
 }
 
 Strings names_called(std::string_view sql, std::string_view engine) {

@@ -17,6 +17,9 @@ constexpr int kDeepestSql = 64;
 // runs a script. Empty if it cannot.
 std::string sql_problem(std::string_view sql, std::string_view engine);
 
+// The same for a whole statement, which also has to be one that a transaction can take back.
+std::string statement_problem(std::string_view sql, std::string_view engine);
+
 // Without what only tells how a string was sent: MySQL's `_utf8mb4` ahead of it, and PostgreSQL's
 // `E` where that serves to double a backslash.
 std::string with_plain_strings(std::string_view sql, std::string_view engine);
@@ -31,6 +34,11 @@ std::string outline_of_sql(std::string_view sql);
 
 // Those of `names` that it has where a column may stand, in their own order.
 Strings names_used(std::string_view sql, std::string_view engine, const Strings& names);
+
+// Those of `names` that it is sure to read from a row of `table`. In a subquery, a bare name may be
+// another table's.
+Strings own_names_used(std::string_view sql, std::string_view engine, std::string_view table,
+                       const Strings& names);
 
 // The words that a parenthesis follows, in lower case unless they are quoted.
 Strings names_called(std::string_view sql, std::string_view engine);

@@ -71,6 +71,19 @@ void list_managed(Catalog& catalog) {
   for (LiveTable& table : catalog.tables) table.managed = facts_of(catalog.managed, table.name);
 }
 
+void set_fill_triggers_aside(LiveTable& table) {
+  std::erase_if(table.dependents, [&](const Dependent& other) {
+    const std::string& name = other.object_name;
+    if (!name.starts_with(kFillTriggerPrefix)) return false;
+    if (!contains(table.fill_triggers, name)) table.fill_triggers.push_back(name);
+    return true;
+  });
+  std::erase_if(table.job_obstacles,
+                [](const JobObstacle& it) { return contains(it.why, kFillTriggerPrefix); });
+  std::erase_if(table.routines,
+                [](const Routine& it) { return contains(it.signature, kFillTriggerPrefix); });
+}
+
 std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope) {
   std::set<std::string_view> names(scope.tables.begin(), scope.tables.end());
   names.insert(scope.related.begin(), scope.related.end());

@@ -110,6 +110,7 @@ struct JobObstacle {
   Scope scope = Scope::Fill;
   std::string why{};
   Strings columns{};
+  bool is_set_off = false;  // it is a trigger or a rule, which acts on any UPDATE
 };
 
 // A function in PL/pgSQL that may read the table. Each session keeps the types that it first met.
@@ -129,6 +130,9 @@ struct LiveTable : TableOf<LiveColumn> {
   std::vector<Helper> helpers{};
   std::vector<NamePair> pairs{};
   Strings managed{};  // the facts_of its managed objects
+  std::string
+      rows_digest{};        // the LookupRows::digest of the files whose `rows` it is known to have
+  bool is_dropped = false;  // by a plan
 
   // What keeps tablesync's own triggers from working.
   bool has_broken_job = false;  // they name a column that is gone
@@ -138,6 +142,7 @@ struct LiveTable : TableOf<LiveColumn> {
   // Read with its details.
   std::vector<RowCopy> row_copies{};
   std::vector<Routine> routines{};
+  Strings fill_triggers{};  // that an unfinished fill has left; they are among no dependents
 
   // Read with its definition.
   bool has_definition = false;
@@ -220,6 +225,9 @@ struct DetailScope {
 // Gives each table the facts of the catalog's managed objects, and each view that lacks one its
 // table.
 void list_managed(Catalog& catalog);
+
+// Moves the triggers of an unfinished fill from the table's details to its `fill_triggers`.
+void set_fill_triggers_aside(LiveTable& table);
 
 std::vector<LiveTable*> tables_in(Catalog& catalog, const DetailScope& scope);
 

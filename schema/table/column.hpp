@@ -36,6 +36,14 @@ struct Default {
 struct OtherNames {
   std::string renamed_from{};
   std::string spelling{};  // under the naming rule that is not in use
+
+  Strings former{};  // the rest of a `renamedFrom` that is a list; see `resolved`
+
+  Strings old_names() const {
+    Strings names = former;
+    if (!renamed_from.empty()) names.push_back(renamed_from);
+    return names;
+  }
 };
 
 // The column that earlier releases made of the same field.
@@ -91,6 +99,7 @@ struct DeclaredColumn : Column {
   OtherNames other_names{};
   bool is_forced = false;  // Befly syncs after us on MySQL, and applies any change to it
   bool converts = false;   // its values may change their kind, if each of them survives that
+  bool shrinks = false;    // it may come to hold less, if every value fits
   bool keeps_old = false;  // the name that it is renamed from goes on working
   std::shared_ptr<const ColumnSpec> spec{};  // null unless it is among the extras' `columns`
   std::string ids_of{};                      // the collection whose `_id` it is, or refers to

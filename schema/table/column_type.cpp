@@ -82,6 +82,10 @@ bool ColumnType::is_string() const {
   return kind == TypeKind::Char || kind == TypeKind::Varchar || kind == TypeKind::Text;
 }
 
+bool ColumnType::is_boolean() const {
+  return kind == TypeKind::Boolean || spelling == "TINYINT(1)" || spelling == "BOOLEAN";
+}
+
 bool ColumnType::operator==(const ColumnType& other) const {
   return kind == other.kind && size == other.size && scale == other.scale && sign == other.sign &&
          values == other.values &&
@@ -110,6 +114,12 @@ bool holds_all(const ColumnType& from, const ColumnType& to) {
   if (step == TypeStep::Narrower || step == TypeStep::Incompatible) return false;
   if (from.is_unsigned() == to.is_unsigned()) return true;
   return from.is_unsigned() && (from.kind != TypeKind::Integer || step == TypeStep::Wider);
+}
+
+bool keeps_order(const ColumnType& from, const ColumnType& to) {
+  Strings kept = to.values;
+  std::erase_if(kept, [&](const std::string& value) { return !contains(from.values, value); });
+  return kept == from.values;
 }
 
 bool is_shrink(const ColumnType& from, const ColumnType& to) {

@@ -54,6 +54,7 @@ struct ColumnType {
   bool is_basic() const { return kind <= TypeKind::Json; }
   bool is_number() const;
   bool is_string() const;
+  bool is_boolean() const;  // also where an integer stands for it
   bool is_unsigned() const { return sign != Sign::Signed; }
   bool operator==(const ColumnType& other) const;
 };
@@ -72,6 +73,10 @@ inline bool is_same_type(const ColumnType& from, const ColumnType& to) {
 
 // Whether `to` can store every value of `from`.
 bool holds_all(const ColumnType& from, const ColumnType& to);
+
+// Whether PostgreSQL can make one enum the other: it adds a value anywhere, and drops or moves
+// none.
+bool keeps_order(const ColumnType& from, const ColumnType& to);
 
 // Whether the change is one that only `--allow-shrink` allows. No conversion is.
 bool is_shrink(const ColumnType& from, const ColumnType& to);

@@ -16,12 +16,20 @@ namespace ts {
 // Text by the name of a dialect. That under "" is for all the others.
 using ByEngine = std::map<std::string, std::string, std::less<>>;
 
+// Both are empty if there is none for the engine. The second writes SQL so that the engine reads
+// it as the others do.
+std::string text_for(const ByEngine& texts, std::string_view engine);
+std::string sql_for(const ByEngine& texts, std::string_view engine);
+
 struct ColumnSpec {
   ByEngine native_type{};
   ByEngine default_sql{};
   ByEngine collation{};
   ByEngine formula{};
-  std::optional<ColumnType> key_type{};  // the wider integer that its foreign key points at
+  // What MySQL needs in the place of its type: the wider integer that its foreign key points at, or
+  // the string that Befly expects of an enum.
+  std::optional<ColumnType> mysql_type{};
+  std::optional<ColumnType> field_type{};  // in the table file, if the extras' `fields` reshape it
 };
 
 enum class IndexMethod : std::uint8_t { Usual, Fulltext, Spatial };

@@ -12,6 +12,7 @@
 #include "schema/table/check.hpp"
 #include "schema/table/column.hpp"
 #include "schema/table/keys.hpp"
+#include "schema/table/life_cycle.hpp"
 
 namespace ts {
 
@@ -84,15 +85,29 @@ struct DeclaredTable : TableOf<DeclaredColumn> {
   std::string rules{};               // a hash of a collection's permissions, enforced or not
   bool has_soft_references = false;  // a setting asks for them, so no file need be new
   Strings side_folders{};            // whose files add to it, such as tables/extras
+
+  std::shared_ptr<const LifeCycle> life{};  // null for most tables
+
+  // Each is null if the files have none.
+  const Transition* transition(std::string_view column_name) const {
+    return life && life->columns.contains(column_name) ? &life->columns.find(column_name)->second
+                                                       : nullptr;
+  }
+  const Removal* removal(std::string_view column_name) const {  // "" for that of the table
+    return life ? find_named(life->removals, column_name) : nullptr;
+  }
+
+  bool has_rows() const { return life && !life->lookup.rows.empty(); }
 };
 
 struct Schema {
   std::vector<DeclaredTable> tables{};
   Strings files{};  // that declare them, relative to the project
   std::function<bool(const std::string&)> has_folder{};  // by its path in the project
-  std::string client_role{};     // empty unless the permissions are to be enforced
-  Strings service_roles{};       // that get past them
-  bool has_permissions = false;  // a file can declare any
+  std::string client_role{};             // empty unless the permissions are to be enforced
+  Strings service_roles{};               // that get past them
+  bool has_permissions = false;          // a file can declare any
+  std::vector<DeclaredTable> retired{};  // each has no more than its name and its removal
 
   // Reads the same files with these two, and gives null if they have errors. It is there only if
   // the settings leave the client role open.

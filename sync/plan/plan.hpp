@@ -22,6 +22,7 @@ struct Policy {
   std::string other_naming = "--naming legacy";  // the flag that gives OtherNames::spelling
   std::optional<Deployment> deployment{};  // nothing for a run that takes no account of the history
   bool single_writer = false;              // no other member of a multi-primary group is written to
+  Setbacks setbacks{};                     // of the run's earlier plans
 };
 
 struct Plan {
@@ -45,6 +46,9 @@ struct Plan {
 
   bool keeps_permissions = false;  // for a role that only the standing policies name
   bool has_news = false;           // for the history, though it has no steps
+
+  Setbacks setbacks{};      // that have been met so far, by the planner or by a step
+  bool has_sequel = false;  // a change is held back only until these steps have run
 };
 
 }  // namespace ts

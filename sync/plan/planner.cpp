@@ -10,6 +10,7 @@
 #include "sync/plan/diff/collations.hpp"
 #include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/matching.hpp"
+#include "sync/plan/diff/resolve.hpp"
 #include "sync/plan/diff/undeclared.hpp"
 #include "sync/plan/order/graph.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
@@ -33,6 +34,11 @@ bool prepares(const TableEdit& target, const ForeignKey& key) {
   });
 }
 
+bool holds_range(const ColumnType& from, const ColumnType& to) {
+  const Range range = range_of(from);
+  return can_store(to, range.low) && can_store(to, range.high);
+}
+
 // Takes all tables through one stage before the next, since foreign keys tie them together.
 class Planner {
  public:
@@ -51,6 +57,7 @@ class Planner {
 
   Plan plan(const Survey& survey) {
     for (const DeclaredTable* table : survey.differing) {
+      context_.changing.push_back(table->name);
       if (table->archive_of.empty()) match(*table, context_.dialect.native(*table));
     }
     for (ChangedTable& target : tables_) {
@@ -65,9 +72,11 @@ class Planner {
       if (!table->archive_of.empty()) plan_archive(*table);
     }
     for (ChangedTable& item : tables_) plan_foreign_keys(item);
+    for (ChangedTable& item : tables_) item.planner.consider_removals();
     for (ChangedTable& item : tables_) make_steps(item);
     Plan& plan = context_.plan;
     for (ChangedTable& item : tables_) tie_to_source(item);
+    add_row_steps();
     for (ChangedTable& item : tables_) {
       if (item.has_work) plan.edits.push_back(std::move(item.planner.edit()));
       append(plan.steps, std::move(item.steps));
@@ -83,7 +92,8 @@ class Planner {
 
   // Whether a change has been admitted so far.
   bool has_work() const {
-    return has_any(tables_, [](const auto& item) { return !item.planner.edit().changes.empty(); });
+    return !context_.row_work.empty() ||
+           has_any(tables_, [](const auto& item) { return !item.planner.edit().changes.empty(); });
   }
 
  private:
@@ -93,15 +103,73 @@ class Planner {
     if (declared_names_.contains(native.other_names.spelling)) native.other_names.spelling.clear();
     IdCollations(declared_, catalog_, live_, context_.dialect).give_to(native);
     if (live_.contains(table.name)) recall_old_names(*live_.at(table.name), native);
+    const LiveTable* live = table_named(live_, table.name);
+    if (!live) live = table_named(live_, table.other_names.renamed_from);
+    if (live) consult_columns(*live, native);
     std::optional<TablePlanner> planner = match_table(native, live_, catalog_, context_);
     if (!planner) {
       held_tables_.insert(table.name);
       return false;
     }
-    Strings reported = match_columns(*planner, context_);
+    Strings reported = match_columns(*planner, table, context_);
+    context_.has_renames =
+        context_.has_renames || has_any(planner->edit().changes, [](const Change& change) {
+          return is_a<RenameTable, RenameColumn>(change);
+        });
     tables_.push_back({std::move(*planner), std::move(reported)});
     changed_.emplace(table.name, &tables_.back());
     return true;
+  }
+
+  // A rollback converts back, and an integer needs no leave to become a decimal that holds it.
+  void consult_columns(const LiveTable& live, DeclaredTable& native) {
+    const Dialect& dialect = context_.dialect;
+    const bool is_rollback = context_.policy.deployment && context_.policy.deployment->rollback;
+    for (DeclaredColumn& column : native.columns) {
+      if (pending_fill(live, native, column) != Filling::None) {
+        context_.awaited_fills.push_back(
+            {native.name, column.name,
+             sql_for(native.transition(column.name)->fill, dialect.name())});
+      }
+      const LiveColumn* own = find_live(live.columns, column);
+      if (!own || compare_types(own->type, column.type) != TypeStep::Incompatible) continue;
+      const bool gains_places =
+          own->type.kind == TypeKind::Integer && column.type.kind == TypeKind::Decimal &&
+          (dialect.capabilities().is_lenient || holds_range(own->type, column.type));
+      column.converts = column.converts || is_rollback || gains_places;
+    }
+  }
+
+  // A fill that read a column whose own fill is held back would take its NULLs for values.
+  void add_row_steps() {
+    Plan& plan = context_.plan;
+    for (RowWork& work : context_.row_work) {
+      for (const RowWork& other : context_.awaited_fills) {
+        const auto is_it = [&](const Held& held) {
+          return held.table == other.table && held.column == other.column;
+        };
+        const auto fills_it = [&](const RowWork& it) {
+          return it.table == other.table && it.column == other.column;
+        };
+        if (work.column.empty() || !work.may_read(other.table, other.column) ||
+            !has_any(plan.held, is_it) || has_any(context_.row_work, fills_it))
+          continue;
+        const std::string change = fill_stake(work.column).change;
+        plan.setbacks[{work.table, change}] = {
+            work.table, work.column, Level::Blocked, Reason::Dependency,
+            fmt::format("did not {}: it reads {}.{}, whose own fill is held back", change,
+                        other.table, other.column)};
+      }
+      ChangedTable& item = *changed(work.table);
+      item.has_work = true;
+      for (Step& step : work.steps) {
+        label(item, step);
+        for (const std::string& name : context_.changing) {
+          if (mentions(work.reads, name)) step.needs.push_back(name);
+        }
+      }
+    }
+    append(plan.steps, steps_in_order(context_.row_work));
   }
 
   // A key stays until its successor stands, unless it would forbid other changes meanwhile: to its
@@ -177,6 +245,7 @@ class Planner {
     context_.ties.hold(declared.name, item.differences.changes, context_.plan.held);
     waits_.hold(declared, item.differences.changes, context_.plan);
     item.planner.consider_all(item.differences.changes);
+    item.planner.consider_rows();
     const auto is_own = [&](const Reference& column) { return column.table == declared.name; };
     if (item.planner.has_jobs() || has_any(context_.plan.late_columns, is_own)) {
       with_jobs_.insert(declared.name);
@@ -240,7 +309,9 @@ class Planner {
       if (const TableEdit* edited = edit_named(name)) {
         const bool has_jobs = with_jobs_.contains(name);
         const bool is_added = item.planner.consider(change, edited, has_jobs);
-        if (is_added && (has_jobs || prepares(*edited, change.key))) {
+        const auto writes_it = [&](const RowWork& work) { return work.table == name; };
+        if (is_added &&
+            (has_jobs || prepares(*edited, change.key) || has_any(context_.row_work, writes_it))) {
           item.targets.push_back(name);
         }
       } else if (held_tables_.contains(name)) {
@@ -265,14 +336,17 @@ class Planner {
     if (!edit.changes.empty()) item.planner.advance_sequences();
     item.steps = item.planner.steps();
     item.has_work = !edit.changes.empty() || !item.steps.empty();
+    for (Step& step : item.steps) label(item, step);
+  }
+
+  void label(const ChangedTable& item, Step& step) {
+    const TableEdit& edit = item.planner.edit();
     const bool rebuilds = context_.dialect.capabilities().rebuilds_tables;
-    for (Step& step : item.steps) {
-      step.table = edit.after.name;
-      if (step.phase != Phase::DropConstraints) step.needs = dropping_keys_to_[edit.after.name];
-      if (step.adds_keys() || rebuilds) append(step.needs, item.targets);
-      if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
-      add_replication_hazards(edit, step);
-    }
+    step.table = edit.after.name;
+    if (step.phase != Phase::DropConstraints) step.needs = dropping_keys_to_[edit.after.name];
+    if (step.adds_keys() || rebuilds) append(step.needs, item.targets);
+    if (edit.before) step.estimated_rows = edit.before->storage.estimated_rows;
+    if (step.phase != Phase::Seed) add_replication_hazards(edit, step);
   }
 
   void add_replication_hazards(const TableEdit& edit, Step& step) const {
@@ -337,13 +411,16 @@ Plan make_plan(const Schema& declared, const Catalog& live, const Survey& survey
   };
   Ties ties;
   Strings untriggered;
+  Setbacks setbacks = policy.setbacks;
   for (ArchiveWaits waits;;) {
     const std::size_t known = waits.size();
     PlanContext context{
         dialect,         policy,      once, NameSpace(declared, live, dialect.capabilities()),
-        survey.verdicts, survey.jobs, ties, {.untriggered = untriggered}};
+        survey.verdicts, survey.jobs, ties, {.untriggered = untriggered, .setbacks = setbacks}};
     Plan plan = Planner(declared, live, std::move(context), waits).plan(survey);
-    if (const Strings freed = freed_of_triggers(plan); !freed.empty()) {
+    if (plan.setbacks.size() > setbacks.size()) {
+      setbacks = plan.setbacks;
+    } else if (const Strings freed = freed_of_triggers(plan); !freed.empty()) {
       append(untriggered, freed);
       ties = {};  // what held them back may be gone
     } else if (!ties.learn(plan.held) && waits.size() == known) {
@@ -377,14 +454,19 @@ std::optional<Plan> make_idle_plan(const Schema& declared, const Catalog& live,
 
 Plan make_offline_plan(const Schema& declared, const Catalog& live, const Dialect& dialect,
                        const Policy& policy) {
-  return make_plan(declared, live, take_survey(declared, live, dialect, policy), dialect, policy,
-                   {});
+  const std::optional<Schema> own = resolved(declared, live);
+  const Schema& schema = own ? *own : declared;
+  return make_plan(schema, live, take_survey(schema, live, dialect, policy), dialect, policy, {});
 }
 
 Catalog catalog_of(const Schema& schema, const Dialect& dialect) {
   Catalog catalog;
   Plan plan = make_offline_plan(schema, {}, dialect, {});
-  for (TableEdit& edit : plan.edits) catalog.tables.push_back(std::move(edit.after));
+  for (TableEdit& edit : plan.edits) {
+    const DeclaredTable& table = *find_named(schema.tables, edit.after.name);
+    if (table.has_rows()) edit.after.rows_digest = table.life->lookup.digest;
+    catalog.tables.push_back(std::move(edit.after));
+  }
   catalog.managed = std::move(plan.new_objects);
   catalog.has_trigger_sign = has_any(catalog.managed, std::mem_fn(&ManagedObject::is_trigger));
   for (const LiveTable& table : catalog.tables) {

@@ -15,6 +15,8 @@ namespace {
 using fmt::format;
 using namespace std::chrono_literals;
 
+constexpr int kMostSequels = 3;
+
 std::string with_also(const std::string& earlier, const DatabaseError& error) {
   return format("{}{}{}", earlier, earlier.empty() ? "" : ". Also, ", error.what());
 }
@@ -129,17 +131,49 @@ bool Database::try_sync(const Schema& declared, const Policy& policy, bool may_w
   } else {
     lock();
   }
-  const Inspection seen = inspector().inspect(declared, policy, Inspector::Purpose::LockedSync);
-  outcome.plan = inspector().plan(seen, policy);
-  if (may_wait && outcome.plan.awaits_job) {
-    outcome.plan = {};
-    session_->finish();
-    return false;
+  return run_rounds(declared, policy, may_wait, outcome);
+}
+
+// It has the lock. Another plan follows one that has met a setback, or that had to leave a change
+// for later.
+bool Database::run_rounds(const Schema& declared, Policy policy, bool may_wait, Outcome& outcome) {
+  std::vector<Step> done;
+  const auto add_earlier_steps = [&] {
+    outcome.plan.steps.insert(outcome.plan.steps.begin(), done.begin(), done.end());
+    outcome.applied += std::exchange(done, {}).size();
+  };
+  try {
+    for (int sequels = 0;; lock()) {
+      const Inspection seen = inspector().inspect(declared, policy, Inspector::Purpose::LockedSync);
+      outcome.plan = inspector().plan(seen, policy);
+      if (may_wait && outcome.plan.awaits_job && !outcome.has_rounds) {
+        outcome.plan = {};
+        session_->finish();
+        return false;
+      }
+      const Setbacks foreseen = outcome.plan.setbacks;
+      Recorder recorder(*history_, dialect(), "sync", outcome.plan.entry);
+      execute(outcome, {.tables = snapshot_of(outcome.plan)}, recorder);
+      const std::size_t known = policy.setbacks.size();
+      for (const auto& setback : outcome.plan.setbacks) {
+        if (!foreseen.contains(setback.first)) policy.setbacks.insert(setback);
+      }
+      const bool goes_on =
+          policy.setbacks.size() > known ||
+          (outcome.plan.has_sequel && outcome.applied > 0 && ++sequels <= kMostSequels);
+      if (!goes_on || !outcome.error.empty() || outcome.paused) {
+        add_earlier_steps();
+        inspector().write_fixes_after_run(outcome.plan, seen);
+        return true;
+      }
+      outcome.plan.steps.resize(outcome.applied);
+      append(done, std::move(outcome.plan.steps));
+      outcome = {.has_rounds = true};
+    }
+  } catch (const DatabaseError&) {
+    add_earlier_steps();
+    throw;
   }
-  Recorder recorder(*history_, dialect(), "sync", outcome.plan.entry);
-  execute(outcome, {.tables = snapshot_of(outcome.plan)}, recorder);
-  inspector().write_fixes_after_run(outcome.plan, seen);
-  return true;
 }
 
 Outcome Database::apply(const SavedPlan& given, const std::optional<Deployment>& deployment,
@@ -217,10 +251,12 @@ void Database::execute(Outcome& outcome, const SavedPlan& saved, Recorder& recor
   std::size_t& applied =
       dialect().capabilities().single_transaction ? uncommitted : outcome.applied;
   Schedule schedule(outcome.plan.steps, applied);
+  const std::size_t setbacks = outcome.plan.setbacks.size();
   recorder.start(outcome.plan);
   try {
     run_steps(schedule, outcome, saved, recorder);
-    if (schedule.errors().empty()) confirm(saved, schedule.left());
+    if (schedule.errors().empty() && outcome.plan.setbacks.size() == setbacks)
+      confirm(saved, schedule.left());
     recorder.finish(outcome.plan, schedule.errors());
     retrier().run("", [&](const Backoff&) { session_->finish(); });
   } catch (const DatabaseError& error) {

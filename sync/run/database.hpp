@@ -21,6 +21,7 @@ struct Outcome {
   std::string error{};      // empty if all ran
   bool stale = false;       // `error` says how a saved plan differs; nothing was touched
   bool paused = false;      // a job has stopped at a safe point
+  bool has_rounds = false;  // the steps are of several plans, and `plan` has the edits of the last
 };
 
 class Database {
@@ -53,6 +54,7 @@ class Database {
   void connect();
   void await_primary(Backoff& backoff);
   bool try_sync(const Schema& declared, const Policy& policy, bool may_wait, Outcome& outcome);
+  bool run_rounds(const Schema& declared, Policy policy, bool may_wait, Outcome& outcome);
   Catalog read_tables_of(const SavedPlan& saved);
   void lock();
   bool lock_to_record();

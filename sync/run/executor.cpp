@@ -23,6 +23,19 @@ Step joined(std::span<const Step> steps) {
   return all;
 }
 
+Setback setback_of(const std::string& table, const Stake& stake, const DatabaseError& error) {
+  Held held{table, stake.column, Level::Blocked,
+            error.fault() == Fault::Denied ? Reason::Permission : Reason::Dependency,
+            format("did not {}: {}", stake.change, error.what())};
+  if (const auto* refusal = dynamic_cast<const RowsRefusal*>(&error)) {
+    held.level = stake.level;
+    held.reason = Reason::Data;
+    held.rows = refusal->rows;
+    held.query = stake.query;
+  }
+  return {stake.change, std::move(held)};
+}
+
 }  // namespace
 
 void Executor::run(std::span<const Step> steps) {
@@ -41,6 +54,8 @@ void Executor::run(std::span<const Step> steps) {
   } catch (const DatabaseError& error) {
     connection_.on_tick({});
     clean_up(step.undo_on_failure, error);
+    const bool is_final = error.fault() == Fault::Other || error.fault() == Fault::Denied;
+    if (step.stake && is_final) throw setback_of(step.table, *step.stake, error);
     throw error.within(format("{}: {}", step.table, join(step.summary, ", ")));
   }
   connection_.on_tick({});
@@ -121,6 +136,34 @@ void Executor::execute(const Step& step, const ForeignKeyStep& kind) {
   undo();
   throw DatabaseError(Fault::Other, format("{} against it came in meanwhile, so it was taken back",
                                            counted(offenders, "row")));
+}
+
+void Executor::execute(const Step& step, const RowsStep& kind) {
+  const auto count = [&](const std::string& query) {
+    return query.empty() ? 0 : session_.count(query);
+  };
+  const auto run = [&](const std::string& sql) {
+    if (!sql.empty()) session_.connection().run({sql});
+  };
+  retrier_.run(step.table, [&](const Backoff&) {
+    if (!kind.count.empty() && count(kind.count) == 0) return;
+    const std::int64_t orphans = count(kind.orphans);
+    try {
+      run(kind.begin);
+      session_.connection().run(step.statements);
+      if (const std::int64_t left = count(kind.count); left > 0)
+        throw RowsRefusal(left, step.stake.value_or(Stake()).offence);
+      if (count(kind.orphans) > orphans) {
+        throw DatabaseError(Fault::Other,
+                            "it would leave a row whose foreign key matches no other; no key "
+                            "cascades during a sync");
+      }
+      run(kind.commit);
+    } catch (const DatabaseError& error) {
+      if (!kind.roll_back.empty()) clean_up({kind.roll_back}, error);
+      throw;
+    }
+  });
 }
 
 void Executor::execute(const Step& step, const PtOscStep& kind) {

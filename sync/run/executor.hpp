@@ -13,6 +13,22 @@
 
 namespace ts {
 
+// Rows have failed a step's test.
+class RowsRefusal : public DatabaseError {
+ public:
+  RowsRefusal(std::int64_t count, const std::string& offence)
+      : DatabaseError(Fault::Other, "the table has " + counted(count, "row") + " " + offence),
+        rows(count) {}
+
+  std::int64_t rows;
+};
+
+// A step with a Stake has failed, and its change is held back.
+struct Setback {
+  std::string change;
+  Held held;
+};
+
 class Executor {
  public:
   // `max_blocking_rows` is the plan's.
@@ -26,7 +42,7 @@ class Executor {
         retrier_(session, run_options),
         pacer_(session, address, run_options) {}
 
-  // Runs one step, or several that share a commit. Throws DatabaseError, and JobPaused.
+  // Runs one step, or several that share a commit. Throws DatabaseError, JobPaused and Setback.
   void run(std::span<const Step> steps);
 
  private:
@@ -36,6 +52,7 @@ class Executor {
   void execute(const Step& step, const AlterStep& kind);
   void execute(const Step& step, const ForeignKeyStep& kind);
   void execute(const Step& step, const PtOscStep& kind);
+  void execute(const Step& step, const RowsStep& kind);
 
   // In job_steps.cpp.
   void execute(const Step& step, const FillStep& kind);

@@ -33,7 +33,8 @@ class History {
   // Whether `versions` has failed.
   bool is_unreadable() const { return is_unreadable_; }
 
-  // Whether the run has an ID that the history has yet to learn for one of the tables.
+  // Whether the history has yet to learn of the run's ID, or of its rollback, for one of the
+  // tables.
   bool lacks(const Strings& tables, const Deployment& deployment);
 
   // Oldest first. Throws DatabaseError.

@@ -6,10 +6,12 @@
 
 #include "sync/plan/behaviour/access.hpp"
 #include "sync/plan/diff/matching.hpp"
-#include "sync/plan/diff/mismatches.hpp"
+#include "sync/plan/diff/resolve.hpp"
+#include "sync/plan/diff/specs.hpp"
 #include "sync/plan/diff/stray_keys.hpp"
 #include "sync/plan/planner.hpp"
 #include "sync/plan/policy/fixes.hpp"
+#include "sync/plan/policy/lookup_rows.hpp"
 #include "sync/run/jobs/job_locks.hpp"
 #include "sync/run/retrier.hpp"
 #include "sync/saved/snapshot.hpp"
@@ -21,6 +23,10 @@ struct RefusedQuery : DatabaseError, QueryRefusal {
   explicit RefusedQuery(const DatabaseError& error)
       : DatabaseError(error), QueryRefusal{error.what()} {}
 };
+
+bool has_news(const Verdicts& verdicts, const Plan& plan) {
+  return verdicts.has_news || (verdicts.retires && !is_blocked(plan.held));
+}
 
 // An ordinary account is shown no grant of another, so nothing tells whether there is one.
 std::optional<std::string> warning_of_grants(const Plan& plan) {
@@ -64,6 +70,7 @@ Catalog Inspector::read_with_history(Strings names) {
 
 void Inspector::read_details(Catalog& live, const DetailScope& scope) {
   retry([&] { session_.read_details(live, scope); });
+  for (LiveTable* table : tables_in(live, scope)) set_fill_triggers_aside(*table);
 }
 
 void Inspector::read_definitions(Catalog& live, const Strings& names) {
@@ -101,9 +108,14 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   }
   read_definitions(seen.live, names_with_sql(files));
   read_client_rights(seen);
+  if (std::optional<Schema> own = resolved(seen.declared(), seen.live)) {
+    seen.resolved = std::make_shared<const Schema>(std::move(*own));
+  }
+  read_lookup_rows(seen);
   survey(seen, policy);
   Catalog referrers = read_referrers(seen, policy);
-  if (seen.survey.differing.empty() && seen.survey.held.empty() && referrers.tables.empty()) {
+  if (seen.survey.differing.empty() && seen.survey.held.empty() && seen.survey.retiring.empty() &&
+      referrers.tables.empty()) {
     return seen;
   }
   append(seen.live.tables, read(seen.survey.left_open).tables);
@@ -116,6 +128,37 @@ Inspection Inspector::inspect(const Schema& files, const Policy& policy, Purpose
   read_details(seen.live, scope);
   read_copy_targets(seen);
   return seen;
+}
+
+// One query asks all tables. If the server refuses that, the plan asks each of them again.
+void Inspector::read_lookup_rows(Inspection& seen) {
+  const Dialect& dialect = session_.dialect();
+  std::vector<std::pair<LiveTable*, std::string>> digests;
+  Strings counts;
+  for (const DeclaredTable& table : seen.declared().tables) {
+    LiveTable* live = table.has_rows() ? find_named(seen.live.tables, table.name) : nullptr;
+    if (!live) continue;
+    const DeclaredTable native = dialect.native(table);
+    const LookupRows& lookup = table.life->lookup;
+    const auto lacks_column = [&](const LookupRow& row) {
+      return has_any(row, [&](const auto& cell) {
+        return !native.column(cell.first) || !live->column(cell.first);
+      });
+    };
+    if (has_any(lookup.rows, lacks_column)) continue;
+    digests.emplace_back(live, lookup.digest);
+    counts.push_back(lacking_rows_sql(native, lookup.rows, dialect));
+  }
+  if (counts.empty()) return;
+  try {
+    Rows rows;
+    retry([&] { rows = session_.query("SELECT " + join(counts, ", ")); });
+    for (std::size_t i = 0; i < digests.size(); ++i) {
+      if (rows.first().number(i) <= 0) digests[i].first->rows_digest = digests[i].second;
+    }
+  } catch (const DatabaseError& error) {
+    if (error.fault() != Fault::Other && error.fault() != Fault::Denied) throw;
+  }
 }
 
 void Inspector::survey(Inspection& seen, const Policy& policy) {
@@ -257,6 +300,7 @@ void Inspector::consult_history(Inspection& seen, const Catalog& referrers, cons
   append(seen.names, later);
   if (!later.empty()) list_managed(seen.live);
   Strings tables = seen.survey.left_open;
+  append(tables, seen.survey.retiring);
   for (const DeclaredTable* table : seen.survey.differing) tables.push_back(table->name);
   for (const Held& held : seen.survey.held) tables.push_back(held.table);
   for (const LiveTable& table : referrers.tables) tables.push_back(table.name);
@@ -279,7 +323,7 @@ Plan Inspector::plan(const Inspection& seen, const Policy& policy) {
   }
   if (!policy.deployment) return plan;
   const Verdicts& verdicts = seen.survey.verdicts;
-  if (plan.steps.empty() && !verdicts.has_news &&
+  if (plan.steps.empty() && !has_news(verdicts, plan) &&
       !history_.lacks(names_of(seen.files.tables), *policy.deployment)) {
     return plan;
   }
@@ -305,7 +349,7 @@ std::optional<Plan> Inspector::plan_without_steps(const Schema& files, const Pol
         make_idle_plan(seen.declared(), seen.live, seen.survey, dialect, policy, counter());
     if (plan) {
       plan->keeps_permissions = seen.with_roles != nullptr;
-      plan->has_news = seen.survey.verdicts.has_news;
+      plan->has_news = has_news(seen.survey.verdicts, *plan);
     }
     if (!plan || seen.survey.differing.empty()) return plan;
     write_fixes(plan->held, seen.declared(), seen.live, dialect, counter());

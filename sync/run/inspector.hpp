@@ -17,10 +17,11 @@ struct Inspection {
   Catalog live{};
   Survey survey{};
   std::shared_ptr<const Schema> with_roles{};  // the files, if the policies had to tell their roles
+  std::shared_ptr<const Schema> resolved{};    // likewise, if the catalog had to tell their names
 
   const Schema& declared() const {
     if (survey.verdicts.reverted) return *survey.verdicts.reverted;
-    return with_roles ? *with_roles : files;
+    return resolved ? *resolved : with_roles ? *with_roles : files;
   }
 };
 
@@ -54,6 +55,7 @@ class Inspector {
  private:
   void retry(const std::function<void()>& read);
   void read_client_rights(Inspection& seen);
+  void read_lookup_rows(Inspection& seen);
   bool is_unchanged(const Inspection& seen);
   void survey(Inspection& seen, const Policy& policy);
   bool settle_doubts(Inspection& seen);

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "schema/lists.hpp"
+#include "sync/run/executor.hpp"
 
 namespace ts {
 namespace {
@@ -37,6 +38,9 @@ bool Schedule::run_to_failure(const Runner& run) {
         give_up(steps_[next_++]);
         continue;
       }
+    } catch (const Setback&) {
+      give_up(steps_[next_++]);
+      return true;
     } catch (const DatabaseError& error) {
       if (ends_run(error.fault())) throw;
       alone_until_ = next_ + size;

@@ -15,7 +15,7 @@ namespace ts {
 class Schedule {
  public:
   // Takes one step, or several that share a commit, and says whether they ran. If not, what depends
-  // on them is left out as after a failure. Throws DatabaseError.
+  // on them is left out as after a failure. Throws DatabaseError and Setback.
   using Runner = std::function<bool(std::span<const Step>)>;
 
   // The steps that have run are moved to the front, and counted in `applied`.

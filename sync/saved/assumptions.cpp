@@ -41,6 +41,7 @@ std::string job_basis_of(const LiveTable& table) {
 std::optional<Change> equivalent_change(const Assumption& assumption, const LiveTable& live) {
   const auto& [kind, subject, detail] = assumption;
   if (kind == Kind::RenameTable) return RenameTable{live.name, detail};
+  if (kind == Kind::Drop) return subject.empty() ? Change(DropTable()) : DropColumn{subject};
   if (kind == Kind::DropIndex) {
     const Index* index = find_named(live.indexes, subject);
     return index ? std::optional<Change>(DropIndex{*index}) : std::nullopt;
@@ -85,6 +86,7 @@ std::string_view name_of(Assumption::Kind kind) {
     case Kind::DropIndex: return "drop_index";
     case Kind::GenerateIds: return "generate_ids";
     case Kind::Backfill: return "fill";
+    case Kind::Drop: return "drop";
     case Kind::Job: return "job";
     case Kind::PtOsc: break;
   }
@@ -105,6 +107,7 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
     if (const auto* c = std::get_if<DropIndex>(&change)) {
       found.push_back({Kind::DropIndex, c->index.name});
     }
+    if (is_a<DropColumn, DropTable>(change)) found.push_back({Kind::Drop, column});
     if (is_a<GenerateIds>(change)) found.push_back({Kind::GenerateIds, column});
     if (const auto* c = std::get_if<ChangeType>(&change)) {
       const bool lengthens = c->from.kind == TypeKind::Varchar && c->to.kind == TypeKind::Varchar &&
@@ -120,7 +123,8 @@ std::vector<Assumption> assumptions_of(const TableEdit& edit, const std::vector<
   for (const Step& step : steps) {
     if (step.table != edit.after.name) continue;
     has_job = has_job || step.phase == Phase::Job || step.has(Hazard::DropsColumn);
-    if (step.has(Hazard::UpdatesRows) && step.phase != Phase::Job) {
+    if (step.has(Hazard::UpdatesRows) && step.phase != Phase::Job &&
+        (step.phase == Phase::Fill || !step.as<RowsStep>())) {
       found.push_back({Kind::Backfill});
     }
     if (step.as<PtOscStep>()) found.push_back({Kind::PtOsc});

@@ -19,6 +19,7 @@ struct Assumption {
     RestateColumn,
     DropIndex,
     GenerateIds,
+    Drop,
     Backfill,
     PtOsc,
     Job

@@ -70,6 +70,10 @@ Cell cell_of(const Versions& versions) {
     if (!version.objects.empty()) table["objects"] = version.objects;
     if (!version.earlier.empty()) table["earlier"] = version.earlier;
     if (!version.folders.empty()) table["folders"] = version.folders;
+    for (const auto& [column, by, project] : version.retired) {
+      table["retired"].push_back(Cell::array({column, cell_of(by), project}));
+    }
+    if (!version.labels.empty()) table["labels"] = version.labels;
   }
   return tables;
 }
@@ -88,6 +92,11 @@ Versions versions_in(const Cell& tables) {
     version.objects = table.value("objects", "");
     version.earlier = table.value("earlier", Strings());
     version.folders = table.value("folders", Strings());
+    for (const Cell& item : table.value("retired", Cell::array())) {
+      version.retired.push_back(
+          {item.at(0).get<std::string>(), release_in(item.at(1)), item.at(2).get<std::string>()});
+    }
+    version.labels = table.value("labels", "");
   }
   return versions;
 }

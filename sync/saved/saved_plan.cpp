@@ -32,8 +32,13 @@ void from_json(const Document& word, Assumption::Kind& kind) {
   kind = named(word, Assumption::Kind::Job);
 }
 
+void to_json(Document& word, Level level) { word = name_of(level); }
+void from_json(const Document& word, Level& level) { level = named(word, Level::Blocked); }
+
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(PtOscStep, clauses, copy)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(FillStep, table, keys, pending, head, tail)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(FillStep, table, keys, pending, head, tail, setup)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowsStep, count, orphans, begin, commit, roll_back)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Stake, change, column, level, offence, query)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RangeCount, table, keys, pieces)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(SwapCheck, columns, basis, copy, clauses, checks)
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(RowCheck, table, offence, count, list)
@@ -86,6 +91,7 @@ void put_kind(Document& object, const StepKind& kind) {
                    object["verify"] = {{"offence", step.offence}};
                    put(object["verify"], "by_range", step.by_range);
                  },
+                 [&](const RowsStep& step) { object["rows"] = step; },
                  [&](const SnapshotStep&) { object["awaits_snapshots"] = true; },
                  [&](const BriefStep& step) {
                    object["transactional"] = step.is_transaction;
@@ -98,6 +104,7 @@ void put_kind(Document& object, const StepKind& kind) {
 
 StepKind kind_of(const Document& object) {
   if (object.contains("fill")) return object.at("fill").get<FillStep>();
+  if (object.contains("rows")) return object.at("rows").get<RowsStep>();
   if (object.contains("verify")) {
     VerifyStep step{object.at("verify").at("offence").get<std::string>()};
     take(object.at("verify"), "by_range", step.by_range);
@@ -146,6 +153,7 @@ Document document_of(const Step& step) {
   for (const Hazard hazard : step.hazards) object["hazards"].push_back(name_of(hazard));
   put(object, "estimated_rows", step.estimated_rows);
   put(object, "disk_bytes", step.disk_bytes);
+  put(object, "stake", step.stake);
   put_kind(object, step.kind);
   return object;
 }
@@ -161,9 +169,10 @@ Step step_of(const Document& object) {
   step.phase = named(object.at("phase"), Phase::KeysAfterJobs);
   object.at("safe_point").get_to(step.is_safe_point);
   object.at("awaited").get_to(step.is_awaited);
-  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::ChangesAccess));
+  for (const Document& name : object.at("hazards")) step.add(named(name, Hazard::DropsValues));
   take(object, "estimated_rows", step.estimated_rows);
   take(object, "disk_bytes", step.disk_bytes);
+  take(object, "stake", step.stake);
   return step;
 }
 

@@ -28,7 +28,14 @@ std::string manner_of(const StepKind& kind) {
           [](const FillStep&) {
             return Text("tablesync runs this in batches; as it stands, it locks every row");
           },
-          [](const VerifyStep&) { return Text("this has to give 0, or the job must not go on"); },
+          [](const VerifyStep&) {
+            return Text("this has to give 0, or what follows must not run");
+          },
+          [](const RowsStep& step) {
+            return step.count.empty()
+                       ? Text()
+                       : "tablesync rolls this back unless this then gives 0: " + step.count;
+          },
           [](const SnapshotStep&) {
             return Text("tablesync waits here until all transactions that are open have ended");
           },
@@ -62,7 +69,10 @@ std::string notes_of(const Step& step) {
 
 std::string sql_of(const Step& step) {
   const auto* brief = step.as<BriefStep>();
-  const bool is_transaction = step.as<TransactionStep>() || (brief && brief->is_transaction);
+  const auto* rows = step.as<RowsStep>();
+  const auto* fill = step.as<FillStep>();
+  const bool is_transaction = step.as<TransactionStep>() || (brief && brief->is_transaction) ||
+                              (rows && !rows->begin.empty()) || (fill && !fill->setup.empty());
   if (is_transaction && step.statements.size() > 1) {
     return format("BEGIN;\n{}COMMIT;\n", terminated(step.statements));
   }

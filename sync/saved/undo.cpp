@@ -33,6 +33,11 @@ class UndoBuilder {
     }
     rest = edit_of(names.after);
     std::for_each(done.changes.rbegin(), done.changes.rend(), [&](const Change& change) {
+      if (done.after.is_dropped && !is_a<DropTable>(change)) return;
+      if (!is_a<DropColumn>(change) && has_any(done.all<DropColumn>(), [&](const DropColumn& drop) {
+            return contains(columns_of(change), drop.column);
+          }))
+        return;
       std::visit([&](const auto& made) { this->undo(made); }, change);
     });
   }
@@ -72,6 +77,15 @@ class UndoBuilder {
   }
   void undo(const AddColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const FinishColumn& c) { leave(c, "dropping it would lose its values"); }
+  void undo(const DropTable& c) { leave(c, "its rows are gone"); }
+  void undo(const DropColumn& c) { leave(c, "its values are gone"); }
+  void undo(const RenameValue& c) {
+    leave(c, "give the earlier files the opposite `renamedValues`");
+  }
+  void undo(const ChangeFormula& c) { leave(c, "sync the earlier files to bring it back"); }
+  void undo(const ChangeTableCollation&) {
+    rest.add(ChangeTableCollation{before_.storage.collation});
+  }
   void undo(const GenerateIds& c) { leave(c, "INSERTs may rely on it by now"); }
   void undo(const AdvanceSequence& c) { leave(c, "it would give values that rows have"); }
   void undo(const WidenSequence& c) { leave(c, "it may be past its old end by now"); }
@@ -121,11 +135,14 @@ class UndoBuilder {
   }
 
   void undo(const ChangeComment& c) {
-    if (!done_.old_column(c.column)) return;
+    if (!done_.old_column(c.column) ||
+        old(c.column).comment == done_.after.column(c.column)->comment)
+      return;
     rest.add(ChangeComment{old(c.column).name, old(c.column).comment});
   }
 
   void undo(const CreateIndex& c) {
+    if (c.replaces) return leave(c, "sync the earlier files to bring the old one back");
     if (c.index.primary) return leave(c, "the table would have no key");
     const auto is_predecessor = [&](const DropIndex& drop) {
       return drop.has_successor && (c.index.succeeds(drop.index) || is_heir(c.index, drop.index));
@@ -176,7 +193,10 @@ class UndoBuilder {
       return leave(c, "the earlier key cannot come back");
     }
     if (!c.replaces) return rest.add(DropForeignKey{key});
-    if (c.replaces->name == key.name) return;  // it was only validated
+    if (c.replaces->name == key.name && c.replaces->same_rule(c.key))
+      return;  // it was only validated
+    if (c.replaces->name == key.name)
+      return leave(c, "sync the earlier files to bring the old one back");
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.replaces->name), key});
   }
 
@@ -201,7 +221,7 @@ class UndoBuilder {
   }
 
   void undo(const AddCheck& c) {
-    if (c.replaces && c.replaces->name == c.check.name) return;
+    if (c.only_validates()) return;
     if (!find_named(rest.after.checks, c.check.name)) {
       if (c.replaces) undo(DropCheck{*c.replaces});
       return;
@@ -266,6 +286,12 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
     const UndoBuilder undo_builder(edit, new_tables, dialect, notes);
     append(undo.steps, dialect.steps(undo_builder.names, {}));
     append(later, dialect.steps(undo_builder.rest, {}));
+  }
+  for (const Step& step : plan.steps) {
+    if (step.phase < Phase::Seed || step.phase > Phase::Repair || !step.has(Hazard::UpdatesRows))
+      continue;
+    notes.push_back(
+        format("not undone: {}: {}; the rows keep their values", step.table, step.summary.front()));
   }
   order_steps(undo.steps);
   order_steps(later);

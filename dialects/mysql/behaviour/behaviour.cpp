@@ -182,11 +182,13 @@ class MysqlBehaviour final : public BehaviourDialect {
                    format("NOT ({} <=> {})", column, count));
   }
 
-  std::string silence_sql() const override { return format("SET {} = 1", kBackfillFlag); }
+  std::string silence_sql(bool is_silent) const override {
+    return format("SET {} = {}", kBackfillFlag, is_silent ? "1" : "NULL");
+  }
 
   Strings silenced(const std::string& statement,
                    const ManagedObjects& /*triggers*/) const override {
-    return {silence_sql(), statement, format("SET {} = NULL", kBackfillFlag)};
+    return {silence_sql(true), statement, silence_sql(false)};
   }
 
   std::string trigger_sign_sql(bool has_triggers) const override {

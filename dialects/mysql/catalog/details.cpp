@@ -221,7 +221,7 @@ void read_trigger(const Row& row, LiveTable& table) {
   }
   if (row.view(3) != "UPDATE") return;
   table.job_obstacles.push_back(
-      {JobObstacle::Scope::Fill, "filling the rows would set off the trigger " + name});
+      {JobObstacle::Scope::Fill, "filling the rows would set off the trigger " + name, {}, true});
 }
 
 void read_incoming_key(const Row& row, LiveTable& table) {

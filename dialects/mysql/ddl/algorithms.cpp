@@ -97,6 +97,15 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const RenameTable&) { return Instant; },
           [&](const ChangeTableComment&) { return Inplace; },
           [&](const AddColumn& c) { return adding(c.column, table, flavor); },
+          [&](const ChangeTableCollation&) { return Inplace; },
+          [&](const DropTable&) { return Instant; },
+          [&](const DropColumn&) {
+            return adds_instantly(table, flavor) ? Instant
+                   : table.storage.adds_in_place ? rebuilding(table)
+                                                 : Copy;
+          },
+          [&](const RenameValue&) { return Copy; },
+          [&](const ChangeFormula&) { return Copy; },
           [&](const FinishColumn&) { return Instant; },
           [&](const RenameColumn&) { return Inplace; },
           [&](const RetireName&) { return Inplace; },
@@ -107,7 +116,9 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const GenerateIds&) { return Copy; },
           [&](const AdvanceSequence&) { return Instant; },
           [&](const WidenSequence&) { return Instant; },
-          [&](const CreateIndex& c) { return indexing(c.index, table); },
+          [&](const CreateIndex& c) {
+            return c.replaces && has_expression(*c.replaces) ? Copy : indexing(c.index, table);
+          },
           [&](const DropIndex& c) { return has_expression(c.index) ? Copy : Inplace; },
           [&](const RenameIndex&) { return Inplace; },
           [&](const AddForeignKey&) { return Inplace; },
@@ -144,11 +155,12 @@ std::optional<std::string> bug_against(const Change& change, const LiveTable& ta
 bool rebuilds_in_place(const Change& change, const LiveTable& table) {
   if (const auto* c = std::get_if<CreateIndex>(&change)) return may_be_clustered(c->index, table);
   if (const auto* c = std::get_if<DropIndex>(&change)) return may_be_clustered(c->index, table);
-  return is_a<ChangeNullable, AddColumn>(change);
+  return is_a<ChangeNullable, AddColumn, DropColumn>(change);
 }
 
 bool modifies_column(const Change& change) {
-  return is_a<ChangeType, ChangeNullable, ChangeDefault, ChangeComment, GenerateIds>(change);
+  return is_a<ChangeType, ChangeFormula, ChangeNullable, ChangeDefault, ChangeComment, GenerateIds>(
+      change);
 }
 
 bool copies_to_modify(const LiveTable& table, Flavor flavor) {
@@ -173,12 +185,12 @@ bool is_added_bare(const LiveColumn& column, const LiveTable& table, Flavor flav
 std::optional<Obstacle> fill_obstacle(const LiveTable& table) {
   if (const Dependent* trigger = first_of_kind(table, Dependent::Kind::Trigger)) {
     return "filling the old rows could set off the " + trigger->label +
-           "; fill them by hand, and change the column's comment";
+           "; drop that for one sync, or give the field a `fill`";
   }
   if (const LiveColumn* stamp =
           find_first(table.columns, [](const LiveColumn& c) { return !c.on_update.empty(); })) {
     return "filling the old rows would change their " + stamp->name +
-           "; fill them by hand, and change the column's comment";
+           "; drop that for one sync, or give the field a `fill`";
   }
   return table.lacks().triggers ? table.lacks().triggers : table.lacks().updating;
 }
@@ -206,15 +218,16 @@ const LiveColumn* batch_key(const LiveTable& table) {
 
 bool is_safe_for_pt_osc(const Change& change) {
   if (const auto* c = std::get_if<ChangeType>(&change)) {
-    return !is_shrink(c->from, c->to) && !c->converts();
+    return !is_shrink(c->from, c->to) && !c->converts() &&
+           (!c->recollates() || c->collation.ends_with("_bin"));
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change)) return c->nullable;
-  if (const auto* c = std::get_if<CreateIndex>(&change)) return !c->index.unique;
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return !c->index.unique && !c->replaces;
   if (const auto* c = std::get_if<DropIndex>(&change)) return !c->has_successor;
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     return c->column.nullable || !c->column.default_value.is_none();
   }
-  return !is_a<AddCheck, GenerateIds>(change);
+  return !is_a<AddCheck, GenerateIds, DropColumn, ChangeFormula>(change);
 }
 
 // pt-osc needs a key and the triggers to itself, and it cannot move other tables' keys safely.

@@ -47,16 +47,20 @@ class AlterBuilder {
     // A new default may need the longer type, so a column's changes stay together.
     Strings in_place;
     for (const Change& change : changes) {
-      if (modifies_column(change) && algorithm(change) == Inplace) {
-        in_place.push_back(column_of(change));
+      if (algorithm(change) != Inplace) continue;
+      if (modifies_column(change)) in_place.push_back(column_of(change));
+      // With a default, a column that is being filled would get that in the place of its value.
+      for (const std::string& name : columns_of(change)) {
+        if (table_.column(name) && filling_of(*table_.column(name)) != Filling::None)
+          in_place.push_back(name);
       }
     }
     instantly(take(changes, [&](const Change& c) {
       return algorithm(c) == Instant && !(modifies_column(c) && contains(in_place, column_of(c)));
     }));
     // MySQL rebuilds a table that gets a comment and anything else at once.
-    const Changes comments =
-        take(changes, [](const Change& c) { return is_a<ChangeTableComment>(c); });
+    const Changes comments = take(
+        changes, [](const Change& c) { return is_a<ChangeTableComment, ChangeTableCollation>(c); });
     for (const Changes& part : {changes, comments}) {
       if (!part.empty()) steps_.push_back(alter(part, Inplace));
     }
@@ -98,9 +102,18 @@ class AlterBuilder {
         if (!contains(modified, column_of(change))) modified.push_back(column_of(change));
       } else if (const auto* c = std::get_if<AddColumn>(&change)) {
         clauses.push_back("ADD COLUMN " + column_sql(c->column, table_));
+      } else if (const auto* c = std::get_if<DropColumn>(&change)) {
+        clauses.push_back("DROP COLUMN " + quote(c->column));
+      } else if (const auto* c = std::get_if<ChangeTableCollation>(&change)) {
+        clauses.push_back("DEFAULT COLLATE = " + quote(c->collation));
       } else if (const auto* c = std::get_if<ChangeTableComment>(&change)) {
         clauses.push_back("COMMENT = " + text_sql(c->comment));
       } else if (const auto* c = std::get_if<CreateIndex>(&change)) {
+        if (c->replaces) {
+          clauses.push_back(c->index.primary ? "DROP PRIMARY KEY"
+                                             : "DROP INDEX " + quote(c->replaces->name));
+          step.add(Hazard::DropsIndex);
+        }
         clauses.push_back("ADD " + index_sql(c->index));
         step.add(Hazard::BuildsIndex);
       } else if (const auto* c = std::get_if<DropIndex>(&change)) {

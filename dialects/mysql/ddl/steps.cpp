@@ -67,6 +67,11 @@ class Steps {
     steps.push_back(std::move(step));
   }
 
+  void add(const DropTable& change) {
+    steps.push_back(start_step(edit_, Phase::Drop, change));
+    steps.back().statements = {"DROP TABLE " + quote(table_.name)};
+  }
+
   void add(const RenameTable& change) {
     Step step = start_step(edit_, Phase::Rename, change, {Hazard::Renames});
     step.statements = {format("RENAME TABLE {} TO {}", quote(change.from), quote(change.to))};
@@ -174,6 +179,10 @@ class Steps {
   void add(const AdvanceSequence& /*change*/) {}  // AUTO_INCREMENT follows the highest id by itself
   void add(const WidenSequence& /*change*/) {}
   void add(const ChangeTableComment& change) { alterations_.emplace_back(change); }
+  void add(const ChangeTableCollation& change) { alterations_.emplace_back(change); }
+  void add(const DropColumn& change) { alterations_.emplace_back(change); }
+  void add(const ChangeFormula& change) { alterations_.emplace_back(change); }
+  void add(const RenameValue& /*change*/) {}  // an enum here has no type of its own
   void add(const AddColumn& change) { alterations_.emplace_back(change); }
   void add(const FinishColumn& change) { alterations_.emplace_back(change); }
   void add(const ChangeType& change) { alterations_.emplace_back(change); }

@@ -42,7 +42,7 @@ class MysqlTranslation final : public Translation {
   }
 
   ColumnType type_for(const DeclaredColumn& column) const override {
-    ColumnType type = column.spec->key_type.value_or(column.type);
+    ColumnType type = column.spec->mysql_type.value_or(column.type);
     if (element_of(type)) return {TypeKind::Json};
     if (type.kind == TypeKind::Enum || type.kind == TypeKind::Set) {
       if (!can_list(type.values)) return {TypeKind::Varchar, kKeyLength};

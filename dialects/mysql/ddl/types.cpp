@@ -413,6 +413,10 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
     return Conversion{format("CAST({} AS DATETIME)", text),
                       unfit_time_sql(text, condition_style())};
   }
+  if (to.spelling == "date") {
+    return Conversion{format("CAST({} AS DATE)", text),
+                      unfit_time_sql(format("CONCAT({}, ' 00:00:00')", text), condition_style())};
+  }
   if (to.kind != Json) return std::nullopt;
   // MariaDB keeps JSON as it is written.
   if (flavor == Flavor::Mariadb) return Conversion{text, format("NOT JSON_VALID({})", text)};

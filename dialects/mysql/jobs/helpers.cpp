@@ -134,10 +134,15 @@ Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algor
 }
 
 // It also assigns each ON UPDATE column its own value, so that it changes no other column.
-Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending) {
+Strings keeping_times(const LiveTable& table, Strings assignments) {
   for (const LiveColumn& column : table.columns) {
     if (!column.on_update.empty()) assignments.push_back(format("{0} = {0}", quote(column.name)));
   }
+  return assignments;
+}
+
+Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending) {
+  assignments = keeping_times(table, std::move(assignments));
   const Strings keys = texts_of(table.primary_key()->columns(), quote);
   const std::string update = format("UPDATE {} FORCE INDEX (PRIMARY) SET {} WHERE ({})",
                                     quote(table.name), join(assignments, ", "), pending);

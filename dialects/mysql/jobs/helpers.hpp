@@ -47,6 +47,9 @@ Algorithm column_algorithm(const LiveTable& table, const Instance& server);
 Step column_step(const LiveTable& table, const Strings& clauses, Algorithm algorithm,
                  const Instance& server, Strings instantly = {});
 
+// With those that keep each ON UPDATE column as it is.
+Strings keeping_times(const LiveTable& table, Strings assignments);
+
 // The step that makes the assignments in each row that meets `pending`.
 Step fill_of(const LiveTable& table, Strings assignments, const std::string& pending);
 

@@ -144,11 +144,14 @@ class PostgresBehaviour final : public BehaviourDialect, public AccessDialect {
         format("{} = {}", column, count), format("{} IS DISTINCT FROM {}", column, count));
   }
 
-  std::string silence_sql() const override { return format("SET {} = on", kBackfillSetting); }
+  std::string silence_sql(bool is_silent) const override {
+    return is_silent ? format("SET {} = on", kBackfillSetting)
+                     : format("RESET {}", kBackfillSetting);
+  }
 
   Strings silenced(const std::string& statement,
                    const ManagedObjects& /*triggers*/) const override {
-    return {silence_sql(), statement, format("RESET {}", kBackfillSetting)};
+    return {silence_sql(true), statement, silence_sql(false)};
   }
 
  private:

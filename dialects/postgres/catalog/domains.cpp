@@ -40,6 +40,10 @@ ColumnType archive_type(const LiveColumn& column, const LiveColumn* own,
                         const std::vector<Domain>& domains) {
   ColumnType type = column.type;
   if (own && own->type == type) return type;
+  // The source's own steps rename and remove the values of an enum type that the two share.
+  const bool is_shared = own && type.kind == TypeKind::Enum && own->type.kind == type.kind &&
+                         bare_type_name(own->type.spelling) == bare_type_name(type.spelling);
+  if (is_shared && !keeps_order(own->type, type)) return own->type;
   if (const std::string& planned = column.domain; !planned.empty() && !find_domain(type, domains)) {
     type = base_in(planned);
   }

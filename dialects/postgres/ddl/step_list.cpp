@@ -49,4 +49,14 @@ void StepList::drop_constraint(const Change& change, Phase phase, const std::str
   add(change, phase, {sql}).add(Hazard::DropsConstraint);
 }
 
+void StepList::take_name(const Change& change, Phase phase, const std::string& successor,
+                         const std::string& name) {
+  Step& step = add(
+      change, phase,
+      {drop_constraint_sql(name), alter_sql(format("RENAME CONSTRAINT {} TO {}",
+                                                   double_quote(successor), double_quote(name)))});
+  step.summary = {"give the new constraint the name " + name};
+  step.add(Hazard::DropsConstraint);
+}
+
 }  // namespace ts::postgres

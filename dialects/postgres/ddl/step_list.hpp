@@ -31,6 +31,10 @@ class StepList {
   void validate_constraint(const Change& change, Phase phase, const std::string& name);
   void drop_constraint(const Change& change, Phase phase, const std::string& name);
 
+  // Drops the constraint `name`, and gives that name to its successor.
+  void take_name(const Change& change, Phase phase, const std::string& successor,
+                 const std::string& name);
+
   std::vector<Step> steps;
 
  private:

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "dialects/postgres/ddl/enums.hpp"
 #include "dialects/postgres/ddl/step_list.hpp"
 #include "dialects/postgres/ddl/types.hpp"
 #include "dialects/postgres/engine.hpp"
@@ -43,6 +44,7 @@ class Steps {
       if (!step->statements.empty()) steps.push_back(std::move(*step));
     }
     append(steps, std::move(later_.steps));
+    append(steps, std::move(last_.steps));
   }
 
   std::vector<Step> steps;
@@ -189,16 +191,37 @@ class Steps {
     preparing_.statements.push_back(std::move(statement));
   }
 
-  // From the last value on, so that each has its successor to stand before.
-  void add_values(const ChangeType& change) {
-    const Strings& values = change.to.values;
-    for (auto value = values.rbegin(); value != values.rend(); ++value) {
-      if (contains(change.from.values, *value)) continue;
-      prepare("add values to the type of " + change.column,
-              format("ALTER TYPE {} ADD VALUE IF NOT EXISTS {}{}", change.from.spelling,
-                     text_sql(*value),
-                     value == values.rbegin() ? "" : " BEFORE " + text_sql(*std::prev(value))));
+  void change_values(const ChangeType& change) {
+    if (keeps_order(change.from, change.to)) {
+      for (std::string& sql : value_additions(change))
+        prepare("add values to the type of " + change.column, std::move(sql));
+      return;
     }
+    main_.summary.push_back("replace the type of " + change.column);
+    main_.statements.push_back(enum_replacement_sql(change.to));
+    add_effect(main_, change, edit_.after.name);
+    holds_table(main_, Hazard::RewritesTable);
+    if (is_shrink(change.from, change.to)) main_.add(Hazard::Shrinks);
+  }
+
+  void add(const RenameValue& change) {
+    preparing_.add(Hazard::Renames);
+    prepare(describe(change), value_rename_sql(change, edit_.after.column(change.column)->type));
+  }
+
+  void add(const ChangeFormula& change) {
+    if (change.formula.empty()) return alter_column(change, "DROP EXPRESSION");
+    alter_column(change, format("SET EXPRESSION AS ({})", change.formula));
+    holds_table(main_, Hazard::RewritesTable);
+  }
+
+  void add(const ChangeTableCollation& /*change*/) {}  // only MySQL's tables have one
+
+  void add(const DropTable& change) { later_.add(change, Phase::Drop, {"DROP TABLE " + table_}); }
+
+  void add(const DropColumn& change) {
+    main_.summary.push_back(describe(change));
+    clauses_.push_back("DROP COLUMN " + double_quote(change.column));
   }
 
   void add(const FinishColumn& change) {
@@ -212,10 +235,10 @@ class Steps {
     // One ALTER can change a column's type only once.
     std::vector<ChangeType> all = edit_.all<ChangeType>();
     std::erase_if(all, [&](const ChangeType& other) { return other.column != change.column; });
-    if (change.to != all.back().to) return;
+    if (change.to != all.back().to || change.collation != all.back().collation) return;
     change.from = all.front().from;
     if (change.from.kind == TypeKind::Enum && change.to.kind == TypeKind::Enum) {
-      return add_values(change);
+      return change_values(change);
     }
     add_effect(main_, change, edit_.after.name);
     append(afterwards_, recompilations(edit_.after, edit_.old_name(change.column)));
@@ -229,12 +252,12 @@ class Steps {
                                    double_quote(column.name), setting));
     }
     append(afterwards_, sequence_widening(column));
-    const bool is_in_parts =
-        edit_.after.storage.partitioned &&
+    const bool reindexes =
+        (edit_.after.storage.partitioned || !change.collation.empty()) &&
         has_any(edit_.after.indexes, [&](const Index& i) { return i.uses(column.name); });
     if (rewrites(change.from, change.to)) {
       holds_table(main_, Hazard::RewritesTable);
-    } else if (is_in_parts || edit_.after.dependent(Dependent::Kind::Check, column.name)) {
+    } else if (reindexes || edit_.after.dependent(Dependent::Kind::Check, column.name)) {
       // PostgreSQL tests the check, or builds the index, anew.
       holds_table(main_, Hazard::ScansTable);
     }
@@ -255,6 +278,7 @@ class Steps {
   void convert(const ChangeType& change) {
     const std::string column = double_quote(change.column);
     const auto converted = conversion(column, change.from, change.to);
+    if (change.to.kind == TypeKind::Enum) prepare(*edit_.after.column(change.column));
     if (change.from.kind == TypeKind::Float) {
       main_.statements.emplace_back("SET LOCAL extra_float_digits = 1");
     }
@@ -286,8 +310,13 @@ class Steps {
 
   // SET NOT NULL skips its scan where a valid check proves the same.
   void add(const ChangeNullable& change) {
-    if (change.nullable) return alter_column(change, "DROP NOT NULL");
     const std::string column = double_quote(change.column);
+    const Index* key = edit_.before ? edit_.before->primary_key() : nullptr;
+    if (change.nullable && key && key->has(edit_.old_name(change.column))) {  // once that has gone
+      later_.add(change, Phase::Alter, {alter(format("ALTER COLUMN {} DROP NOT NULL", column))});
+      return;
+    }
+    if (change.nullable) return alter_column(change, "DROP NOT NULL");
     const std::string guard = guard_name(edit_.after.name, change.column);
     const std::string drop = later_.drop_constraint_sql(guard);
     later_.add_constraint(
@@ -299,8 +328,12 @@ class Steps {
 
   void add(const ChangeDefault& change) {
     const LiveColumn& column = *edit_.after.column(change.column);
-    alter_column(change,
-                 change.value.is_none() ? "DROP DEFAULT" : "SET DEFAULT " + default_sql(column));
+    const std::string action =
+        change.value.is_none() ? "DROP DEFAULT" : "SET DEFAULT " + default_sql(column);
+    if (filling_of(column) == Filling::None) return alter_column(change, action);
+    // From then on, an INSERT that leaves the column out gets that in the place of its fill.
+    last_.add(change, Phase::AddForeignKeys,
+              {alter(format("ALTER COLUMN {} {}", double_quote(column.name), action))});
   }
 
   void add(const ChangeComment& change) {
@@ -310,22 +343,59 @@ class Steps {
 
   void add(const GenerateIds& change) {
     const std::string column = double_quote(change.column);
-    Strings statements = {alter(format("ALTER COLUMN {} SET GENERATED BY DEFAULT", column))};
-    if (edit_.after.column(change.column)->ids != IdStyle::Always) {
-      // With row_security off, the query fails where it would miss rows.
-      statements = {"SET LOCAL row_security = off",
-                    alter(format("ALTER COLUMN {} DROP DEFAULT", column)),
-                    alter(format("ALTER COLUMN {} ADD GENERATED BY DEFAULT AS IDENTITY", column)),
-                    format("SELECT setval(pg_get_serial_sequence({}, {}), GREATEST(MAX({}), 0) + "
-                           "1, false) FROM {}",
-                           text_sql(table_), text_sql(change.column), column, table_)};
+    const char* manner = change.style == IdStyle::Always ? "ALWAYS" : "BY DEFAULT";
+    const LiveColumn& old = *edit_.old_column(change.column);
+    const bool is_identity =
+        old.ids == IdStyle::Always || (old.generates_ids && old.serial_sequence.empty());
+    if (is_identity) {
+      later_.add(change, Phase::Alter,
+                 {alter(format("ALTER COLUMN {} SET GENERATED {}", column, manner))});
+      return;
     }
+    // With row_security off, the query fails where it would miss rows.
+    Strings statements = {"SET LOCAL row_security = off",
+                          alter(format("ALTER COLUMN {} DROP DEFAULT", column))};
+    const std::string& serial = old.serial_sequence;
+    if (!serial.empty()) statements.push_back(format("ALTER SEQUENCE {} OWNED BY NONE", serial));
+    append(statements,
+           {alter(format("ALTER COLUMN {} ADD GENERATED {} AS IDENTITY", column, manner)),
+            format("SELECT setval(pg_get_serial_sequence({}, {}), GREATEST(MAX({}), {}) + 1, "
+                   "false) FROM {}",
+                   text_sql(table_), text_sql(change.column), column,
+                   serial.empty()
+                       ? "0"
+                       : format("pg_sequence_last_value({}::regclass), 0", text_sql(serial)),
+                   table_)});
+    if (!serial.empty()) statements.push_back("DROP SEQUENCE " + serial);
     later_.add(change, Phase::Alter, std::move(statements));
+  }
+
+  // It is built under another name, and takes its own in the transaction that drops the old one.
+  void replace(const CreateIndex& change, const Index& old) {
+    const Index& index = change.index;
+    const std::string spare = hashed_name("ix_" + edit_.after.name, old.name);
+    later_.add(change, Phase::Alter, {drop_index_sql(schema_, spare)}).kind = ConcurrentStep();
+    later_.steps.back().summary = {"clear the way to " + describe(change)};
+    build(change, schema_, spare, table_);
+    const std::string name = double_quote(index.name.empty() ? old.name : index.name);
+    Step& swap = later_.add(
+        change, Phase::Alter,
+        {old.primary || old.is_constraint ? later_.drop_constraint_sql(old.name)
+                                          : "DROP INDEX " + qualified(schema_, old.name),
+         index.primary || index.is_constraint
+             ? alter(format("ADD CONSTRAINT {} {} USING INDEX {}", name,
+                            index.primary ? "PRIMARY KEY" : "UNIQUE", double_quote(spare)))
+             : format("ALTER INDEX {} RENAME TO {}", qualified(schema_, spare), name)});
+    if (old.is_replica_identity && !old.primary)
+      swap.statements.push_back(alter("REPLICA IDENTITY USING INDEX " + name));
+    swap.add(Hazard::DropsIndex);
+    swap.undo_on_failure = {drop_index_sql(schema_, spare)};
   }
 
   void add(const CreateIndex& change) {
     const Index& index = change.index;
     if (index.spec) install_extensions();
+    if (change.replaces) return replace(change, *change.replaces);
     if (index.primary) {
       Step& step = later_.add(change, Phase::Alter, {alter("ADD " + constraint_sql(index))});
       return holds_table(step, Hazard::BuildsIndex);
@@ -386,6 +456,12 @@ class Steps {
                                double_quote(key.name)))});
       return;
     }
+    if (old && old->name == key.name) {
+      AddForeignKey spare{key};
+      spare.key.name = hashed_name("fk_" + edit_.after.name, key.name);
+      add(spare);
+      return later_.take_name(change, Phase::AddForeignKeys, spare.key.name, key.name);
+    }
     if (!edit_.before) {
       later_.add(change, Phase::AddForeignKeys, {alter("ADD " + sql)});
     } else if (edit_.after.storage.partitioned) {  // which takes no NOT VALID key
@@ -403,9 +479,14 @@ class Steps {
   }
 
   void add(const AddCheck& change) {
-    const auto& [check, old] = change;
-    if (old && old->name == check.name) {
+    const auto& [check, old, is_edit] = change;
+    if (change.only_validates())
       return later_.validate_constraint(change, Phase::Alter, check.name);
+    if (is_edit) {
+      Check spare = check;
+      spare.name = hashed_name("ck_" + edit_.after.name, check.name);
+      later_.add_constraint(change, Phase::Alter, spare.name, constraint_sql(spare));
+      return later_.take_name(change, Phase::Alter, spare.name, check.name);
     }
     later_.add_constraint(change, Phase::Alter, check.name, constraint_sql(check));
     if (old) later_.drop_constraint(DropCheck{*old}, Phase::Alter, old->name);
@@ -489,6 +570,7 @@ class Steps {
   Strings afterwards_;                                      // the rest of the main step
   LiveTable retired_ = edit_.before.value_or(LiveTable());  // less the names retired so far
   StepList later_{edit_, schema_};
+  StepList last_{edit_, schema_};
   std::optional<std::size_t> freeing_;  // the last of them that frees the name of an index
 };
 

@@ -22,6 +22,8 @@ constexpr std::int64_t kWindowPages = 2048;  // few enough to stay in the cache 
 constexpr std::int64_t kMostPagesOfFirstShare = kWindowPages / 32;
 constexpr std::int64_t kMostPagesOfLaterShare = kWindowPages / 8;
 
+std::string ahead(const FillStep& step) { return step.setup.empty() ? "" : step.setup + "; "; }
+
 // The rows that a pass has to fill, and the pages over which they are spread.
 struct Spread {
   std::int64_t rows = 0;
@@ -48,9 +50,10 @@ class Window final : public Chunk {
     const std::vector<Rows> filled = connection.run(
         {"SET LOCAL synchronous_commit = off", "SET LOCAL row_security = off",
          "SET LOCAL jit = off", "SET LOCAL enable_seqscan = off",
-         format("WITH batch AS ({}ctid >= '({},0)' AND ctid < '({},0)' AND {} & {} <= {}{} "
-                "RETURNING 1) SELECT COUNT(*) FROM batch",
-                step_.head, page_, batch_end_, kPlaceInPage, shares_ - 1, share_, step_.tail)});
+         ahead(step_) +
+             format("WITH batch AS ({}ctid >= '({},0)' AND ctid < '({},0)' AND {} & {} <= {}{} "
+                    "RETURNING 1) SELECT COUNT(*) FROM batch",
+                    step_.head, page_, batch_end_, kPlaceInPage, shares_ - 1, share_, step_.tail)});
     page_ = batch_end_;
     if (page_ == end_) {
       page_ = first_;
@@ -91,11 +94,11 @@ class PageChunker final : public Chunker {
  private:
   void start_pass() {
     const Rows rows =
-        reader_.query(format("SELECT COUNT(*), COUNT(*) FILTER (WHERE pending), "
-                             "((MIN(ctid) FILTER (WHERE pending))::text::point)[0], "
-                             "((MAX(ctid) FILTER (WHERE pending))::text::point)[0] "
-                             "FROM (SELECT ctid, {} AS pending FROM {}) AS rows",
-                             step_.pending, step_.table));
+        reader_.query(ahead(step_) + format("SELECT COUNT(*), COUNT(*) FILTER (WHERE pending), "
+                                            "((MIN(ctid) FILTER (WHERE pending))::text::point)[0], "
+                                            "((MAX(ctid) FILTER (WHERE pending))::text::point)[0] "
+                                            "FROM (SELECT ctid, {} AS pending FROM {}) AS rows",
+                                            step_.pending, step_.table));
     const Rows::Row row = rows.first();
     page_ = row.number(2);
     end_ = row.number(3) + 1;

@@ -176,8 +176,10 @@ void read_setting_part(const Row& row, LiveTable& table) {
 }
 
 void read_job_obstacle(const Row& row, LiveTable& table) {
+  const bool is_set_off =
+      row.view(1).starts_with("filling ") || row.view(1).starts_with("the rule ");
   table.job_obstacles.push_back(
-      row.is_null(2) ? JobObstacle{JobObstacle::Scope::Fill, row.text(1)}
+      row.is_null(2) ? JobObstacle{JobObstacle::Scope::Fill, row.text(1), {}, is_set_off}
                      : JobObstacle{JobObstacle::Scope::Column, row.text(1), {row.text(2)}});
 }
 

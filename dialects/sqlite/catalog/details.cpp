@@ -75,6 +75,7 @@ void read_user(const Row& row, bool is_broken, LiveTable& table) {
     table.storage.name_user = "virtual " + name;
   }
   if (!user.columns.empty()) table.dependents.push_back(std::move(user));
+  if (!is_broken) table.dependents.push_back(user_of_text(table, Dependent::Kind::View, name, sql));
   for (Index& index : table.indexes) {
     const bool is_upserted = index.unique && has_keyword(sql, "CONFLICT");
     if (is_upserted || (!index.name.empty() && mentions(sql, index.name))) index.needed_by = name;

@@ -30,7 +30,8 @@ class Editor {
       : definition_(std::move(definition)), edit_(edit), target_(edit.after) {}
 
   std::string body() {
-    drop_clauses([&](const Clause& clause) { return is_dropped(clause); });
+    for (const DropColumn& drop : edit_.all<DropColumn>()) drop_column(drop.column);
+    drop_clauses([&](const Clause& clause) { return is_dropped(clause) || is_replaced(clause); });
     for (const LiveColumn& column : target_.columns) put_column(column);
     const Index* key = target_.primary_key();
     if (key && !has_clause([](const Clause& c) { return c.kind == Kind::Primary; })) {
@@ -109,6 +110,26 @@ class Editor {
            !find_named(target_.foreign_keys, clause.name);
   }
 
+  bool is_replaced(const Clause& clause) const {
+    if (clause.kind == Kind::Primary) return is_rekeyed();
+    return has_any(edit_.changes, [&](const Change& change) {
+      if (const auto* c = std::get_if<AddCheck>(&change))
+        return c->is_edit && c->check.name == clause.name;
+      if (const auto* c = std::get_if<AddForeignKey>(&change)) {
+        return c->replaces && c->replaces->name == clause.name && !c->replaces->same_rule(c->key);
+      }
+      return false;
+    });
+  }
+
+  void drop_column(const std::string& name) {
+    std::erase_if(definition_.items,
+                  [&](const Item& i) { return i.column && equal_ignoring_case(*i.column, name); });
+    drop_clauses([&](const Clause& clause) {
+      return clause.kind == Kind::Check && !names_used(clause.text, "sqlite", {name}).empty();
+    });
+  }
+
   void add_constraint(const std::string& sql) {
     move_last_line_break();
     definition_.items.push_back({.head = std::string(kIndent) + sql});
@@ -146,21 +167,45 @@ class Editor {
                  std::move(added));
   }
 
+  bool is_rekeyed() const {
+    return has_any(edit_.all<CreateIndex>(),
+                   [](const CreateIndex& c) { return c.replaces && c.index.primary; });
+  }
+
   // Nothing is restated unless it differs from what the catalog read.
   void change_column(Item& item, const LiveColumn& column) {
     const LiveColumn* old = edit_.old_column(column.name);
-    if (!old || column.computed) return;
+    if (!old) return;
+    const auto restate = [&](std::string_view keyword, const std::string& sql) {
+      std::erase_if(item.clauses, [&](const Clause& clause) {
+        return clause.kind == Kind::Other && has_keyword(clause.text, "AS") == (keyword == "AS") &&
+               has_keyword(clause.text, keyword);
+      });
+      if (!sql.empty()) item.clauses.push_back({Kind::Other, sql});
+    };
+    if (has_any(edit_.all<ChangeFormula>(),
+                [&](const auto& it) { return it.column == column.name; })) {
+      restate("GENERATED", "");
+      restate("AS", column.computed
+                        ? format(" GENERATED ALWAYS AS ({}) {}", with_old_names(column.formula),
+                                 column.is_virtual ? "VIRTUAL" : "STORED")
+                        : "");
+    }
+    if (column.computed) return;
+    if (!column.collation.empty() && column.collation != old->collation) {
+      restate("COLLATE", " COLLATE " + double_quote(column.collation));
+    }
     const auto drop = [&](Kind kind) {
       std::erase_if(item.clauses, [&](const Clause& clause) { return clause.kind == kind; });
     };
     const bool is_not_null =
         has_any(item.clauses, [](const Clause& c) { return c.kind == Kind::NotNull; });
-    if (!is_same_type(old->type, column.type)) {
+    if (!is_same_type(old->type, column.type) || (would_be_rowid(column) && is_rekeyed())) {
       item.type = would_be_rowid(column) ? " INT" : " " + type_sql(column.type);
     }
     if (column.nullable) {
       drop(Kind::NotNull);
-    } else if (old->nullable && !is_not_null) {
+    } else if ((old->nullable || is_rekeyed()) && !is_not_null) {
       drop(Kind::Null);
       item.clauses.push_back({Kind::NotNull, " NOT NULL"});
     }
@@ -200,7 +245,8 @@ Strings copied_columns(const TableEdit& edit, const LiveTable& before,
   });
   if (!is_named && !has_keyword(definition.options, "WITHOUT")) names.emplace_back("rowid");
   for (const LiveColumn& column : before.columns) {
-    if (!column.computed) names.push_back(column.name);
+    const LiveColumn* kept = edit.after.column(edit.new_name(column.name));
+    if (kept && !kept->computed) names.push_back(column.name);
   }
   return names;
 }
@@ -264,40 +310,60 @@ Strings guard_sql(const TableEdit& edit, const LiveTable& before, const std::str
 }  // namespace
 
 bool needs_rebuild(const Change& change) {
-  return std::visit(
-      Overloaded{
-          [](const CreateTable&) { return false; },
-          [](const RenameTable&) { return false; },
-          [](const ChangeTableComment&) { return false; },
-          [](const AddColumn& c) {
-            return c.column.generates_ids || c.column.computed ||
-                   default_sql(c.column).starts_with('(');
-          },
-          [](const FinishColumn&) { return true; },
-          [](const RenameColumn&) { return false; },
-          [](const RetireName&) { return false; },
-          [](const ChangeType&) { return true; },
-          [](const ChangeNullable&) { return true; },
-          [](const ChangeDefault&) { return true; },
-          [](const ChangeComment&) { return false; },
-          [](const GenerateIds&) { return true; },
-          [](const AdvanceSequence&) { return false; },
-          [](const WidenSequence&) { return false; },
-          [](const CreateIndex& c) { return c.index.primary || c.index.is_constraint; },
-          [](const DropIndex& c) { return c.index.is_constraint; },
-          [](const RenameIndex&) { return false; },
-          [](const AddForeignKey&) { return true; },
-          [](const DropForeignKey&) { return true; },
-          [](const AddCheck&) { return true; },
-          [](const DropCheck&) { return true; },
-          [](const UnparkChecks&) { return false; },
-      },
-      change);
+  return std::visit(Overloaded{
+                        [](const CreateTable&) { return false; },
+                        [](const RenameTable&) { return false; },
+                        [](const ChangeTableComment&) { return false; },
+                        [](const AddColumn& c) {
+                          return c.column.generates_ids || c.column.computed ||
+                                 default_sql(c.column).starts_with('(');
+                        },
+                        [](const ChangeTableCollation&) { return false; },
+                        [](const DropTable&) { return false; },
+                        [](const DropColumn&) { return true; },
+                        [](const RenameValue&) { return false; },
+                        [](const ChangeFormula&) { return true; },
+                        [](const FinishColumn&) { return true; },
+                        [](const RenameColumn&) { return false; },
+                        [](const RetireName&) { return false; },
+                        [](const ChangeType&) { return true; },
+                        [](const ChangeNullable&) { return true; },
+                        [](const ChangeDefault&) { return true; },
+                        [](const ChangeComment&) { return false; },
+                        [](const GenerateIds&) { return true; },
+                        [](const AdvanceSequence&) { return false; },
+                        [](const WidenSequence&) { return false; },
+                        [](const CreateIndex& c) {
+                          return c.index.primary || c.index.is_constraint ||
+                                 (c.replaces && c.replaces->is_constraint);
+                        },
+                        [](const DropIndex& c) { return c.index.is_constraint; },
+                        [](const RenameIndex&) { return false; },
+                        [](const AddForeignKey&) { return true; },
+                        [](const DropForeignKey&) { return true; },
+                        [](const AddCheck&) { return true; },
+                        [](const DropCheck&) { return true; },
+                        [](const UnparkChecks&) { return false; },
+                    },
+                    change);
 }
 
 std::string creation_sql(const LiveTable& table) {
   const TableEdit edit{.after = table};
   return format("CREATE TABLE {} {}", double_quote(table.name), Editor({}, edit).body());
+}
+
+LiveTable with_statements(const TableEdit& edit) {
+  LiveTable table = edit.after;
+  if (const auto definition = parse_table(table.storage.definition)) {
+    table.storage.definition =
+        format("CREATE TABLE {} {}", double_quote(table.name), Editor(*definition, edit).body());
+  }
+  for (Index& index : table.indexes) {
+    if (!index.definition.empty() && !index.is_constraint)
+      index.definition = with_name(index.definition, index.name);
+  }
+  return table;
 }
 
 Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
@@ -314,7 +380,8 @@ Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
                         format("CREATE TABLE {} {}", table, Editor(definition, edit).body())};
   statements.push_back(copy_sql(copied_columns(edit, before, definition), edit, table));
   append(statements, guard_sql(edit, before, Editor(definition, edit_of(before)).body()));
-  if (has_keyword(sql, "AUTOINCREMENT")) {
+  if (has_keyword(sql, "AUTOINCREMENT") &&
+      has_any(edit.after.columns, std::mem_fn(&Column::generates_ids))) {
     const std::string name = text_sql(before.name);
     append(statements,
            {format("DELETE FROM sqlite_sequence WHERE name = {}\n  AND '{}' IN (SELECT name FROM "
@@ -324,7 +391,11 @@ Strings rebuild_sql(const TableEdit& edit, const LiveTable& before) {
   }
   statements.push_back("DROP TABLE " + double_quote(kOldTable));
   for (const Index& index : before.indexes) {
-    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name)) {
+    const auto replaces_it = [&](const CreateIndex& c) {
+      return c.replaces && c.replaces->name == index.name;
+    };
+    if (index.primary || index.is_constraint || !find_named(edit.after.indexes, index.name) ||
+        has_any(edit.all<CreateIndex>(), replaces_it)) {
       continue;
     }
     statements.push_back(index.definition.empty() ? index_sql(index, before.name)

@@ -16,4 +16,7 @@ std::string creation_sql(const LiveTable& table);
 // names, which the table's triggers and indexes use; SQLite rewrites those in the renames after it.
 Strings rebuild_sql(const TableEdit& edit, const LiveTable& before);
 
+// The table after an edit that renames nothing, with the statements that would create it.
+LiveTable with_statements(const TableEdit& edit);
+
 }  // namespace ts::sqlite

@@ -44,6 +44,8 @@ class Steps {
     if (needs_rebuild(change) || (rebuilds_ && (addition || drop))) {
       rebuilding_.summary.push_back(describe(change));
       add_hazards(change);
+      const auto* c = std::get_if<CreateIndex>(&change);
+      if (c && !c->index.primary && !c->index.is_constraint) build(change, c->index, "");
     } else if (const auto* c = std::get_if<RenameTable>(&change)) {
       put(renaming_, change, format("ALTER TABLE {} RENAME TO {}", double_quote(c->from), table));
       add_effect(renaming_, change, edit_.after.name);
@@ -59,11 +61,13 @@ class Steps {
       put(altering_, change, "DROP INDEX " + double_quote(drop->index.name));
       altering_.add(Hazard::DropsIndex);
     } else if (const auto* c = std::get_if<CreateIndex>(&change)) {
-      // A rebuild has kept an index whose name comes back.
-      build(change, c->index,
-            rebuilds_ && edit_.before && find_named(edit_.before->indexes, c->index.name)
-                ? c->index.name
-                : "");
+      // A rebuild has kept an index whose name comes back, and has left out one that is replaced.
+      const bool is_taken = c->replaces ? !rebuilds_
+                                        : rebuilds_ && edit_.before &&
+                                              find_named(edit_.before->indexes, c->index.name);
+      build(change, c->index, is_taken ? c->index.name : "");
+    } else if (is_a<DropTable>(change)) {
+      put(altering_, change, "DROP TABLE " + table);
     } else if (const auto* c = std::get_if<RenameIndex>(&change)) {
       build(change, *find_named(edit_.after.indexes, c->to), rebuilds_ ? "" : c->index.name);
     }

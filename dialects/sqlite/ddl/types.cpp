@@ -148,6 +148,7 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
   if (to.spelling == kNoType) return Conversion{value, "0"};
   const auto of_value = [&](std::string_view sql) { return format(fmt::runtime(sql), value); };
   Strings losses;
+  if (to.is_boolean()) losses.push_back(of_value("CAST({0} AS INTEGER) NOT IN (0, 1)"));
   if (to.kind == Text) {
     losses.push_back(of_value("typeof({0}) = 'blob'"));
   } else {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "schema/archives.hpp"
+#include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/matching.hpp"
 
 namespace ts {
@@ -21,9 +22,13 @@ bool takes_as_they_are(const ColumnType& from, const ColumnType& to) {
 }
 
 ColumnType archived_type(const DeclaredColumn& field, const ColumnType& type,
-                         const LiveTable& source, const LiveColumn* own) {
+                         const LiveTable& source, const LiveColumn* own, const Dialect& dialect) {
   if (!own) return type;
   if (const auto common = common_type(own->type, type)) return *common;
+  if (type.kind == TypeKind::Enum && own->type.spelling.starts_with("enum(")) {
+    ColumnType both = with_values(own->type, type.values, false, dialect);
+    if (holds_all(type, both)) return both;
+  }
   // It has gone ahead, and a job is taking the source there.
   const bool is_ahead =
       own->type == field.type && !source.helpers.empty() && takes_as_they_are(type, own->type);
@@ -69,8 +74,9 @@ DeclaredTable fitted_archive(DeclaredTable archive, const DeclaredTable& source,
     const LiveColumn* own = live_archive ? in_any_case(*live_archive, name) : nullptr;
     if (live_archive && !own) own = live_archive->column(column.other_names.renamed_from);
     const LiveColumn& original = *in_any_case(live_source, name);
-    ColumnType type = archived_type(
-        column, dialect.archive_type(original, live_source, own, catalog), live_source, own);
+    ColumnType type =
+        archived_type(column, dialect.archive_type(original, live_source, own, catalog),
+                      live_source, own, dialect);
     const bool recollates = own && lacks_characters(*own, original, live_source);
     if (!field || type != column.type || recollates) {
       column.type = std::move(type);
@@ -167,13 +173,15 @@ std::vector<Step> take_leading_steps(const TableEdit& archive, const std::string
                                      std::vector<Step>& own, std::vector<Step>& of_source) {
   const auto is_job = [](const Step& step) { return step.phase == Phase::Job; };
   const bool has_jobs = has_any(own, is_job) || has_any(of_source, is_job);
+  const bool awaits_rows =
+      has_any(of_source, [](const Step& step) { return step.phase == Phase::AfterRows; });
   const bool trails = has_any(archive.changes, trails_source);
   for (Step& step : of_source) step.needs.push_back(archive.after.name);
   std::vector<Step> leading;
   for (Step& step : std::exchange(own, {})) {
     const bool is_behind = trails && step.phase >= Phase::Job;
     step.needs.push_back(source);
-    if (is_behind && !has_jobs) step.phase = Phase::Alter;
+    if (is_behind && !has_jobs) step.phase = awaits_rows ? Phase::AfterRows : Phase::Alter;
     (is_behind ? own : leading).push_back(std::move(step));
   }
   return leading;

@@ -10,6 +10,7 @@
 #include "sync/plan/behaviour/object_tracker.hpp"
 #include "sync/plan/diff/matching.hpp"
 #include "sync/plan/policy/obstacles.hpp"
+#include "sync/plan/policy/table_planner.hpp"
 
 namespace ts {
 namespace {
@@ -48,7 +49,10 @@ class BehaviourPlanner {
       if (group.name == kArchiveGroup) archive_early(group);
     }
     for (const std::string& name : survey_.left_open) close_leftover(name);
-    weave({Job, AfterJobs, KeysAfterJobs});
+    quieten_rows();
+    weave({AfterRows, KeysAfterRows});
+    clear_for_drops();
+    weave({Drop, Job, AfterJobs, KeysAfterJobs});
     std::vector<ObjectGroup> groups = groups_of(wanted_, tracker_->objects(), names);
     std::stable_partition(groups.begin(), groups.end(),
                           [](const ObjectGroup& group) { return group.name != kTotalGroup; });
@@ -104,6 +108,9 @@ class BehaviourPlanner {
   void consider(const ObjectGroup& group) {
     const ManagedObjects old = group.among(tracker_->objects());
     ManagedObjects fresh = group.among(wanted_);
+    // A retired table keeps its permissions for the release that still runs.
+    if (find_named(declared_.tables, group.table)->removal("") && has_any(old, is_of_permissions))
+      return;
     if (is_same(old, fresh)) {
       if (const auto why = obstacles_->blind_spot(group)) hold(group.table, "", *why);
       return;
@@ -132,7 +139,7 @@ class BehaviourPlanner {
     if (!dialect_.behaviour().access() || is_same(old, fresh) ||
         obstacles_->left_alone(group, old, fresh) ||
         !has_any(group.is_view() ? old : fresh, has_client_role) ||
-        (!obstacles_->of(group, old, fresh) && phase_of(group, old, fresh) < Phase::Job)) {
+        (!obstacles_->of(group, old, fresh) && phase_of(group, old, fresh) < Phase::Fill)) {
       return;
     }
     if (!interim_) {
@@ -235,7 +242,7 @@ class BehaviourPlanner {
     const ManagedObjects fresh = group.among(wanted_);
     if (old.empty() || fresh.empty() || is_same(old, fresh) ||
         obstacles_->left_alone(group, old, fresh) ||
-        (!obstacles_->of(group, old, fresh) && phase_of(group, old, fresh) < Phase::Job)) {
+        (!obstacles_->of(group, old, fresh) && phase_of(group, old, fresh) < Phase::Fill)) {
       return;
     }
     const auto is_lacking = [&](const Reference& name) {
@@ -272,6 +279,11 @@ class BehaviourPlanner {
       step.summary = {fmt::format("count {} into {}.{}", rows, counter.table, counter.column)};
       step.needs = {group.table == counter.child ? counter.table : counter.child};
       step.add(Hazard::UpdatesRows);
+      // The count may put right the rows that are in the way of a change.
+      plan_.has_sequel = plan_.has_sequel || has_any(plan_.held, [&](const Held& held) {
+                           return held.table == counter.table && held.column == counter.column &&
+                                  held.reason == Reason::Data;
+                         });
       for (Step& woven : tracker_->weave(std::move(step))) add(std::move(woven), phase);
     }
     const ManagedObjects markers = those_of(group.among(wanted_), is_marker);
@@ -289,8 +301,8 @@ class BehaviourPlanner {
     plan_.held.push_back(held_by(why, table, action, dialect_));
   }
 
-  // After the keys, or after a job that would change what it rests on. Permissions that need no
-  // other step come first, so that none can keep them back.
+  // After the keys, or after a later step that would change what it rests on. Permissions that need
+  // no other step come first, so that none can keep them back.
   Phase phase_of(const ObjectGroup& group, ManagedObjects objects,
                  const ManagedObjects& fresh) const {
     if (!group.is_view() && contains(plan_.untriggered, group.table)) return Phase::Rename;
@@ -310,8 +322,11 @@ class BehaviourPlanner {
         !needs_additions(fresh)) {
       return Phase::Rename;
     }
-    return has_step([](const Step& step) { return step.phase >= Phase::Job; })
-               ? Phase::KeysAfterJobs
+    if (has_step([](const Step& step) { return step.phase >= Phase::Job; }))
+      return Phase::KeysAfterJobs;
+    if (has_step([](const Step& step) { return step.phase == Phase::Drop; })) return Phase::Drop;
+    return has_step([](const Step& step) { return step.phase >= Phase::Fill; })
+               ? Phase::KeysAfterRows
                : Phase::AddForeignKeys;
   }
 
@@ -326,10 +341,63 @@ class BehaviourPlanner {
     });
   }
 
+  // No table's own rules are to see a fill, or the rename of a value.
+  void quieten_rows() {
+    const ManagedObjects rules = those_of(tracker_->objects(), [](const ManagedObject& object) {
+      return object.is_trigger() && group_of(object) == kRowGroup &&
+             contains(object.head, "UPDATE");
+    });
+    for (Step& step : plan_.steps) {
+      if (step.quiet_statements == 0 || rules.empty()) continue;
+      Strings statements;
+      for (std::size_t i = 0; i < step.statements.size(); ++i) {
+        const std::string& sql = step.statements[i];
+        append(statements, i < step.quiet_statements ? dialect_.behaviour().silenced(sql, rules)
+                                                     : Strings{sql});
+      }
+      step.statements = std::move(statements);
+    }
+  }
+
+  // A table takes its objects along. A column stays while one of them still names it.
+  void clear_for_drops() {
+    for (Step& step : std::exchange(plan_.steps, {})) {
+      for (const Effect& effect : step.effects) {
+        if (effect.kind != Effect::Kind::Drops) continue;
+        const ManagedObjects users =
+            those_of(tracker_->objects(),
+                     [&](const ManagedObject& object) { return meets(object, effect); });
+        const auto stays = [&](const ManagedObject& object) {
+          return !effect.column.empty() || object.table != effect.table;
+        };
+        if (const ManagedObject* user = find_first(users, stays)) {
+          const std::string change = drop_stake().change;
+          plan_.has_sequel = true;
+          plan_.setbacks[{step.table, change}] = {
+              step.table, effect.column, Level::Blocked, Reason::Dependency,
+              fmt::format("did not {}: {} of {} has to change first", change, purpose_of({*user}),
+                          user->table)};
+          continue;
+        }
+        for (const ObjectGroup& group : groups_of({}, users, {step.table})) {
+          plan_.steps.push_back(tracker_->replace(step.table, group.among(users), {}));
+          plan_.steps.back().phase = Phase::Drop;
+        }
+      }
+      std::erase_if(step.effects,
+                    [](const Effect& effect) { return effect.kind == Effect::Kind::Drops; });
+      plan_.steps.push_back(std::move(step));
+    }
+  }
+
+  // The session stays silent for its batches, so a step whose writes are like any other ends that
+  // for a while.
   void silence_fills() {
-    const std::string statement = dialect_.behaviour().silence_sql();
-    const Step* fill =
-        find_first(plan_.steps, [](const Step& step) { return step.has(Hazard::UpdatesRows); });
+    const BehaviourDialect& dialect = dialect_.behaviour();
+    const std::string statement = dialect.silence_sql(true);
+    const Step* fill = find_first(plan_.steps, [](const Step& step) {
+      return step.has(Hazard::UpdatesRows) && !step.as<RowsStep>();
+    });
     if (!fill || statement.empty() ||
         !(has_triggers(catalog_.managed) || has_triggers(tracker_->objects()))) {
       return;
@@ -337,6 +405,12 @@ class BehaviourPlanner {
     plan_.steps.push_back(plain_step(fill->table, Phase::Prepare,
                                      "keep the triggers from the rows that this run fills",
                                      statement));
+    for (Step& step : plan_.steps) {
+      if (!step.as<RowsStep>()) continue;
+      step.statements.insert(step.statements.begin(), dialect.silence_sql(false));
+      step.statements.push_back(statement);
+      step.undo_on_failure = {statement};
+    }
   }
 
   // Every table whose objects change gets an edit, and so a snapshot.

@@ -11,7 +11,7 @@ const TableEdit* edit_named(const Plan& plan, const std::string& table) {
 
 bool is_converted_late(const Plan& plan, const std::string& table, const std::string& column) {
   return has_any(plan.steps, [&](const Step& step) {
-    return step.phase >= Phase::Job && has_any(step.effects, [&](const Effect& effect) {
+    return step.phase >= Phase::Fill && has_any(step.effects, [&](const Effect& effect) {
              return effect.kind == Effect::Kind::Converts && effect.table == table &&
                     effect.column == column;
            });

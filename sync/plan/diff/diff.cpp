@@ -4,8 +4,8 @@
 #include "schema/lists.hpp"
 #include "schema/names.hpp"
 #include "schema/number.hpp"
-#include "sync/plan/diff/mismatches.hpp"
 #include "sync/plan/diff/names.hpp"
+#include "sync/plan/diff/specs.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
@@ -24,17 +24,6 @@ bool may_collate_alike(const std::string& a, const std::string& b) {
     return low == high || (high >= kAccents && (high < kBeyondLatin || is_case));
   };
   return std::ranges::equal(code_points(to_lower(a)), code_points(to_lower(b)), is_alike);
-}
-
-// Of an enum that lists its values in its spelling. Those at the end leave the rows as they are.
-ColumnType with_values(ColumnType type, const Strings& values, const Dialect& dialect) {
-  for (const std::string& value : values) {
-    const auto is_like = [&](const std::string& other) { return may_collate_alike(value, other); };
-    if (has_any(type.values, is_like)) continue;
-    type.values.push_back(value);
-    type.spelling.insert(type.spelling.rfind(')'), "," + dialect.literal(value));
-  }
-  return type;
 }
 
 std::optional<ColumnType> common_shape(const ColumnType& live, ColumnType declared) {
@@ -56,8 +45,9 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, const Dia
   }
   if (!declared.type.is_basic()) {
     ColumnType from = live.type;
-    if (step == TypeStep::Narrower && live.type.spelling.starts_with("enum(")) {
-      const ColumnType both = with_values(live.type, declared.type.values, dialect);
+    const bool is_named = from.kind == TypeKind::Enum && !declared.type_name.empty();
+    if (step == TypeStep::Narrower && (is_named || live.type.spelling.starts_with("enum("))) {
+      const ColumnType both = with_values(live.type, declared.type.values, is_named, dialect);
       if (both != from) changes.emplace_back(ChangeType{live.name, from, both});
       from = both;
     }
@@ -68,7 +58,8 @@ void diff_type(const LiveColumn& live, const DeclaredColumn& declared, const Dia
   }
   ColumnType type = live.type;
   const auto become = [&](const ColumnType& shape, Sign sign) {
-    const ColumnType next{shape.kind, shape.size, shape.scale, sign};
+    const ColumnType next{shape.kind, shape.size, shape.scale, sign,
+                          &shape == &declared.type && shape.is_boolean() ? shape.spelling : ""};
     if (next != type) changes.emplace_back(ChangeType{live.name, type, next});
     type = next;
   };
@@ -137,16 +128,28 @@ void diff_column(const LiveColumn& live, const DeclaredColumn& declared, const D
     return;
   }
   if (has_own_default) diff_default(live, declared, changes);
-  if (live.comment != declared.comment && !accepts.any_comment &&
-      !(accepts.no_comment && live.comment.empty())) {
-    changes.emplace_back(ChangeComment{live.name, declared.comment});
+  if (std::string comment = comment_for(live, declared); comment != live.comment) {
+    changes.emplace_back(ChangeComment{live.name, std::move(comment)});
   }
+}
+
+// Gives the column as they leave it. Where an enum has no type of its own, its rows are updated.
+LiveColumn rename_values(LiveColumn live, const DeclaredColumn& declared,
+                         const Transition& transition, Changes& changes) {
+  if (declared.type_name.empty() || has_fixed_type(live, declared)) return live;
+  for (const auto& [from, to] : transition.renamed_values) {
+    if (!contains(live.type.values, from) || contains(live.type.values, to)) continue;
+    changes.emplace_back(RenameValue{live.name, from, to});
+    std::ranges::replace(live.type.values, from, to);
+  }
+  return live;
 }
 
 class IndexDiffer {
  public:
-  IndexDiffer(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect)
-      : live_(live), declared_(declared), dialect_(dialect) {
+  IndexDiffer(const LiveTable& live, const DeclaredTable& declared, const Strings& edited,
+              const Dialect& dialect)
+      : live_(live), declared_(declared), dialect_(dialect), edited_(edited), kept_(edited) {
     const auto is_renamed = [](const auto& item) { return !item.other_names.renamed_from.empty(); };
     has_renames_ = is_renamed(declared) || has_any(declared.columns, is_renamed);
     for (const Index& index : declared.indexes) match(index);
@@ -168,6 +171,12 @@ class IndexDiffer {
       if (!live_.primary_key()) late.emplace_back(CreateIndex{declared});
       return;
     }
+    if (declared.spec && contains(edited_, declared.spec->name)) {
+      CreateIndex change{declared, *find_named(live_.indexes, declared.spec->name)};
+      change.index.name = declared.spec->name;
+      late.emplace_back(std::move(change));
+      return;
+    }
     if (!declared.clause.empty()) return match_clause(declared);
     bool found = declared.is_optional && live_.column(declared.first());
     for (const Index& index : live_.indexes) {
@@ -175,7 +184,9 @@ class IndexDiffer {
       // Someone else's unique index does the work of a plain one. Ours has to go.
       const bool serves = index.unique == declared.unique || (index.unique && !is_ours(index));
       const bool is_named = declared.spec && !declared.spec->name.empty() && !declared.primary;
-      if (!serves || (is_named && index.primary) || is_spare(index, declared)) continue;
+      if (!serves || ((is_named || rekeys_) && index.primary) || contains(edited_, index.name) ||
+          is_spare(index, declared))
+        continue;
       found = true;
       if (contains(kept_, index.name)) continue;  // it serves an earlier one too
       kept_.push_back(index.name);
@@ -203,7 +214,7 @@ class IndexDiffer {
 
   void match_clause(const Index& declared) {
     const Index* same = find_by_clause(declared, live_, declared_, dialect_);
-    if (same) return kept_.push_back(same->name);
+    if (same && !contains(edited_, same->name)) return kept_.push_back(same->name);
     late.emplace_back(CreateIndex{declared});
   }
 
@@ -308,7 +319,9 @@ class IndexDiffer {
     if (index.parts.size() != 1 || !index.descending().empty()) return false;
     const DeclaredColumn* column = declared_.column(index.first());
     const bool is_system = column && column->is_system();
-    if (!column || column->spec || (is_system && index.valid)) return false;
+    const bool is_field = column ? !column->spec || column->spec->field_type
+                                 : declared_.removal(index.first()) != nullptr;
+    if (!is_field || (is_system && index.valid)) return false;
     if (index.unique && dialect_.is_inline_unique(index, live_)) return true;
     // Befly leaves the table out of the name on every engine.
     for (const bool per_table : {true, false}) {
@@ -324,9 +337,24 @@ class IndexDiffer {
   const LiveTable& live_;
   const DeclaredTable& declared_;
   const Dialect& dialect_;
+  const Strings& edited_;
+  bool rekeys_ = replaces_primary_key(live_, declared_);
   bool has_renames_ = false;
   Strings kept_;
 };
+
+// After the indexes that take over from the old key, and before its columns may come to take NULL.
+void rekey(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect,
+           Changes& changes) {
+  const Index& old = *live.primary_key();
+  const auto freed =
+      std::stable_partition(changes.begin(), changes.end(), [&](const Change& change) {
+        const auto* c = std::get_if<ChangeNullable>(&change);
+        return !c || !c->nullable || !old.has(c->column);
+      });
+  changes.insert(freed,
+                 CreateIndex{*declared.primary_key(), old, dialect.capabilities().rebuilds_tables});
+}
 
 // A key that is not enforced counts for nothing: ours goes, and someone else's is left beside it.
 void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences& differences) {
@@ -348,12 +376,14 @@ void diff_keys(const LiveTable& live, const DeclaredTable& declared, Differences
       return other.enforced && other.columns == key.columns &&
              (is_hashed_name(other.name) || other.same_rule(key));
     });
+    const ForeignKey* edited = keeps_name ? find_named(live.foreign_keys, key.name) : nullptr;
+    if (edited && !has_any(edited->columns, is_others)) earlier = edited;
     if (same || earlier) kept.push_back((same ? same : earlier)->name);
     if (same) continue;
     // Someone else's is only validated.
     if (earlier && !is_hashed_name(earlier->name)) key.name = earlier->name;
     // A key keeps its name when its target is renamed, and a new table may take the target's.
-    if (earlier && earlier->name == key.name && !earlier->same_rule(key)) {
+    if (earlier && !keeps_name && earlier->name == key.name && !earlier->same_rule(key)) {
       key.name = hashed_name(stem_of(key.name), key.name);
     }
     differences.foreign_keys.push_back({std::move(key)});
@@ -384,20 +414,50 @@ const Index* find_by_clause(const Index& wanted, const LiveTable& live,
   return named ? named : Equivalence(live, dialect.name()).find_index(wanted);
 }
 
+ColumnType with_values(ColumnType type, const Strings& values, bool is_named,
+                       const Dialect& dialect) {
+  for (const std::string& value : values) {
+    const auto is_like = [&](const std::string& other) {
+      return is_named ? value == other : may_collate_alike(value, other);
+    };
+    if (has_any(type.values, is_like)) continue;
+    type.values.push_back(value);
+    if (!is_named) type.spelling.insert(type.spelling.rfind(')'), "," + dialect.literal(value));
+  }
+  return type;
+}
+
+std::string comment_for(const LiveColumn& live, const DeclaredColumn& declared) {
+  std::string own = marked_comment(live, Filling::None);
+  return declared.accepts.any_comment || (declared.accepts.no_comment && own.empty())
+             ? own
+             : declared.comment;
+}
+
 ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared) {
   const bool gains_collation =
       declared.type.kind == TypeKind::Enum ||
       (declared.type.is_string() && live.collation.empty() && live.type.kind != TypeKind::Json);
-  return {live.name, live.type, declared.type,
+  return {live.name,
+          live.type,
+          declared.type,
           declared.converts ? std::optional(declared.default_value) : std::nullopt,
-          gains_collation ? declared.collation : ""};
+          gains_collation ? declared.collation : "",
+          declared.type_name};
 }
 
 Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dialect& dialect) {
   Differences differences;
   Changes& changes = differences.changes;
-  IndexDiffer indexes(live, declared, dialect);
+  // The release that still runs needs all else that a retired table has.
+  if (declared.removal("")) {
+    diff_keys(live, declared, differences);
+    return differences;
+  }
+  SpecDifferences specs = diff_specs(live, declared, dialect.name());
+  IndexDiffer indexes(live, declared, specs.edited_indexes, dialect);
   changes = std::move(indexes.early);
+  append(changes, std::move(specs.formulas));
   if (declared.comment && *declared.comment != live.comment.value_or("")) {
     changes.emplace_back(ChangeTableComment{*declared.comment});
   }
@@ -409,7 +469,11 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
       (column.formula.empty() ? changes : computed).emplace_back(AddColumn{as_created(column)});
       continue;
     }
-    diff_column(*existing, column, dialect, changes);
+    if (const Transition* transition = declared.transition(column.name)) {
+      diff_column(rename_values(*existing, column, *transition, changes), column, dialect, changes);
+    } else {
+      diff_column(*existing, column, dialect, changes);
+    }
     const bool has_generator = existing->generates_ids ||
                                existing->default_value.kind == Default::Kind::Expression ||
                                (column.spec && existing->ids == IdStyle::Always);
@@ -421,15 +485,18 @@ Differences diff(const LiveTable& live, const DeclaredTable& declared, const Dia
       generators.emplace_back(WidenSequence{column.name});
     }
   }
+  append(changes, std::move(specs.columns));
   append(changes, std::move(computed));
   append(changes, std::move(indexes.late));
+  if (replaces_primary_key(live, declared)) rekey(live, declared, dialect, changes);
   append(changes, std::move(generators));
   diff_checks(live, declared, dialect.name(), differences);
+  append(changes, std::move(specs.checks));
   if (dialect.capabilities().parks_checks && live.has_parked_checks()) {
     changes.emplace_back(UnparkChecks());
   }
   diff_keys(live, declared, differences);
-  differences.mismatches = mismatches_of(live, declared, dialect.name());
+  differences.mismatches = std::move(specs.mismatches);
   return differences;
 }
 

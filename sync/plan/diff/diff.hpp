@@ -21,6 +21,14 @@ struct Differences {
 const Index* find_by_clause(const Index& wanted, const LiveTable& live,
                             const DeclaredTable& declared, const Dialect& dialect);
 
+// An enum with those values too, at its end, where they leave the rows as they are. It lists them
+// in its spelling unless it is a named type.
+ColumnType with_values(ColumnType type, const Strings& values, bool is_named,
+                       const Dialect& dialect);
+
+// The one that the column is to have, which may be its own.
+std::string comment_for(const LiveColumn& live, const DeclaredColumn& declared);
+
 // The change of a column whose declared type is incompatible with its own.
 ChangeType conversion_of(const LiveColumn& live, const DeclaredColumn& declared);
 

@@ -22,6 +22,13 @@ std::string both_names(std::string_view old_name, std::string_view name) {
                 old_name, name);
 }
 
+std::string two_old_names(const OtherNames& names, std::string_view name) {
+  return format(
+      "did not rename {} to {}: all of those exist; leave in `renamedFrom` the one that has the "
+      "values",
+      join(names.old_names(), " or "), name);
+}
+
 std::string other_spelling(std::string_view spelling, std::string_view name, const Policy& policy) {
   return format("did not add {}: the database spells it {}; run with {}, or give `renamedFrom`",
                 name, spelling, policy.other_naming);
@@ -102,7 +109,40 @@ void adopt_case(LiveTable& live, const DeclaredTable& declared) {
 const LiveColumn* in_other_case(const std::string& name, const LiveTable& live,
                                 const DeclaredTable& declared) {
   return find_first(live.columns, [&](const LiveColumn& column) {
-    return is_in_other_case(column.name, name) && !declared.column(column.name);
+    return is_in_other_case(column.name, name) && !declared.column(column.name) &&
+           !declared.removal(column.name);
+  });
+}
+
+// A column that has lost its field, and is just like the new one but for its name. The history has
+// the labels where the engine keeps no comments.
+const LiveColumn* probable_old_name(const DeclaredColumn& column, const DeclaredTable& files,
+                                    const TableEdit& edit, const PlanContext& context) {
+  const Verdict& verdict = context.verdicts.of(files.name);
+  const DeclaredColumn& field = *files.column(column.name);
+  const Transition* transition = files.transition(column.name);
+  if (!edit.before || !context.counter || edit.after.lacks().rows || verdict.newer ||
+      field.comment.empty() || !column.formula.empty() ||
+      (transition && !transition->fill.empty())) {
+    return nullptr;
+  }
+  const Dialect& dialect = context.dialect;
+  return find_first(edit.after.columns, [&](const LiveColumn& old) {
+    const auto claims_it = [&](const DeclaredColumn& other) {
+      return other.name == old.name || other.other_names.renamed_from == old.name;
+    };
+    const bool is_alike = dialect.capabilities().lacks_comments
+                              ? has_label(verdict.labels, old.name, field)
+                              : old.comment == column.comment && old.type == column.type;
+    if (!is_alike || old.computed || has_any(files.columns, claims_it) || files.removal(old.name) ||
+        edit.after.pair_of(old.name))
+      return false;
+    std::string test = dialect.quote(old.name) + " IS NOT NULL";
+    if (old.default_value.kind == Default::Kind::Literal) {
+      test += format(" AND NOT ({})", dialect.rows().holds_sql(old, dialect.default_sql(old)));
+    }
+    return has_more_rows(format("{} WHERE {}", dialect.table_sql(edit.before->name), test), 0,
+                         context.counter);
   });
 }
 
@@ -140,6 +180,14 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
   const LiveTable* same = find_table(live, declared.name);
   // A view of the old name keeps the old release working.
   const LiveTable* old = table_named(live, declared.other_names.renamed_from);
+  if (!same && !declared.other_names.former.empty()) {
+    return hold(Reason::Naming, two_old_names(declared.other_names, declared.name));
+  }
+  if (const Verdict& verdict = context.verdicts.of(declared.name);
+      !same && !old && verdict.newer && verdict.newer->retirement("")) {
+    return hold(Reason::Superseded, "did not create the table, which was dropped: " +
+                                        verdict.why_older().value_or("").why);
+  }
   if (same && old) {
     hold(Reason::Naming, both_names(old->name, declared.name));
     context.plan.held.back().needs(FixRequest::Kind::Merge, old->name);
@@ -184,7 +232,7 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
   return planner;
 }
 
-Strings match_columns(TablePlanner& planner, PlanContext& context) {
+Strings match_columns(TablePlanner& planner, const DeclaredTable& files, PlanContext& context) {
   const DeclaredTable& declared = planner.declared();
   const LiveTable& live = planner.edit().after;
   Strings reported;
@@ -197,7 +245,7 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
     }
   }
   for (const DeclaredColumn& column : declared.columns) {
-    const auto& [old_name, spelling] = column.other_names;
+    const auto& [old_name, spelling, rivals] = column.other_names;
     const auto hold = [&](const std::string& other, std::string message) {
       context.plan.held.push_back(
           {declared.name, column.name, Level::Blocked, Reason::Naming, std::move(message)});
@@ -209,6 +257,10 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
       if (!live.column(old_name) || live.pair_of(old_name)) continue;
       hold(old_name, both_names(old_name, column.name));
       context.plan.held.back().needs(FixRequest::Kind::Merge, old_name);
+    } else if (!rivals.empty()) {
+      hold(old_name, two_old_names(column.other_names, column.name));
+      append(reported, rivals);
+      withheld[column.name] = old_name;
     } else if (live.column(old_name)) {
       const Change rename =
           column.keeps_old
@@ -226,6 +278,16 @@ Strings match_columns(TablePlanner& planner, PlanContext& context) {
                   column.name, other->name));
       context.plan.held.back().needs(FixRequest::Kind::Rename, other->name);
       withheld[column.name] = other->name;
+    } else if (const LiveColumn* lost =
+                   files.archive_of.empty()
+                       ? probable_old_name(column, files, planner.edit(), context)
+                       : nullptr) {
+      hold(lost->name,
+           format(
+               "did not add {0}: it has the type and the label of {1}, which has values, and which "
+               "no file declares; give it `\"renamedFrom\": \"{1}\"`, or list {1} under `retire`",
+               column.name, lost->name));
+      withheld[column.name] = lost->name;
     }
   }
   for (const auto& [name, live_name] : withheld) planner.leave_out_column(name, live_name);

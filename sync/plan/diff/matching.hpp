@@ -33,8 +33,8 @@ std::optional<TablePlanner> match_table(const DeclaredTable& declared, const Tab
                                         const Catalog& catalog, PlanContext& context);
 
 // Renames columns. One whose rename is held back is left out, so that it gets no empty copy.
-// Gives the live columns that have been reported.
-Strings match_columns(TablePlanner& planner, PlanContext& context);
+// Gives the live columns that have been reported. `files` is the table in the files' own types.
+Strings match_columns(TablePlanner& planner, const DeclaredTable& files, PlanContext& context);
 
 // Whether someone's own table has the name that an archive is to have.
 bool is_no_archive(const LiveTable& live, const DeclaredTable& declared);

@@ -6,17 +6,20 @@
 #include "sync/plan/behaviour/behaviour.hpp"
 #include "sync/plan/diff/diff.hpp"
 #include "sync/plan/diff/matching.hpp"
+#include "sync/plan/diff/resolve.hpp"
 #include "sync/plan/diff/undeclared.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 
 namespace ts {
 namespace {
 
-bool could_break_dependents(const Change& change, const Policy& policy) {
+bool could_break_dependents(const Change& change, bool may_shrink) {
   if (const auto* type = std::get_if<ChangeType>(&change)) {
-    return policy.allow_shrink || !is_shrink(type->from, type->to);
+    return may_shrink || !is_shrink(type->from, type->to);
   }
-  return is_a<DropIndex, ChangeNullable, GenerateIds>(change);
+  const auto* index = std::get_if<CreateIndex>(&change);
+  return is_a<DropIndex, ChangeNullable, GenerateIds, ChangeFormula>(change) ||
+         (index && index->replaces);
 }
 
 bool ends_pair(const LiveTable& live, const DeclaredTable& declared, const Policy& policy) {
@@ -26,16 +29,31 @@ bool ends_pair(const LiveTable& live, const DeclaredTable& declared, const Polic
   });
 }
 
+bool has_removal(const LiveTable& live, const DeclaredTable& declared, bool of_drops) {
+  return declared.life && declared.archive_of.empty() &&
+         has_any(declared.life->removals, [&](const Removal& removal) {
+           return (removal.drops || !of_drops) &&
+                  (removal.name.empty() || live.column(removal.name));
+         });
+}
+
+bool has_row_work(const LiveTable& live, const DeclaredTable& declared) {
+  const auto is_marked = [](const Column& column) { return filling_of(column) != Filling::None; };
+  return has_any(live.columns, is_marked) ||
+         (declared.has_rows() && live.rows_digest != declared.life->lookup.digest);
+}
+
 void add_differing(const DeclaredTable& table, const TablesByName& live, Survey& survey) {
   survey.differing.push_back(&table);
   for (const std::string& name : {table.name, table.other_names.renamed_from}) {
     if (!live.contains(name)) continue;
     survey.scope.tables.push_back(name);
     const LiveTable& found = *live.at(name);
-    survey.scope.online =
-        survey.scope.online || !found.helpers.empty() || !found.pairs.empty() ||
-        found.has_parked_checks() ||
-        has_any(table.columns, [](const DeclaredColumn& c) { return c.keeps_old; });
+    survey.scope.online = survey.scope.online || !found.helpers.empty() || !found.pairs.empty() ||
+                          found.has_parked_checks() ||
+                          has_any(table.columns, [&](const DeclaredColumn& c) {
+                            return c.keeps_old || pending_fill(found, table, c) != Filling::None;
+                          });
   }
   for (const ForeignKey& key : table.foreign_keys) survey.scope.related.push_back(key.target_table);
   if (!table.behaviour) return;
@@ -74,18 +92,16 @@ void add_followers(const Schema& declared, const TablesByName& live, Survey& sur
 
 Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, const Catalog& live,
                  const TablesByName& tables, const Dialect& dialect, const Policy& policy) {
-  const auto could_break = [&](const Change& change) {
-    return could_break_dependents(change, policy);
-  };
   Survey survey;
   for (const DeclaredTable& table : some) {
     const auto found = tables.find(table.name);
     const LiveTable* same = found == tables.end() ? nullptr : found->second;
     const DeclaredTable native =
         same ? wanted_of(table, declared, live, tables, dialect) : DeclaredTable();
+    if (same && has_removal(*same, table, false)) survey.retiring.push_back(table.name);
     if (tables.contains(table.other_names.renamed_from) ||
         (same && (has_old_columns(*same, table) || ends_pair(*same, table, policy) ||
-                  has_unfilled_pair(*same)))) {
+                  has_unfilled_pair(*same) || has_removal(*same, table, true)))) {
       add_differing(table, tables, survey);
       survey.scope.reaches_dependents = true;
     } else if (!same || same->storage.is_view) {
@@ -93,8 +109,14 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
     } else if (Differences differences = diff(*same, native, dialect);
                !differences.empty() || may_break_inserts(*same, table, dialect.name()) ||
                !same->helpers.empty() || same->has_faulty_triggers() ||
+               has_row_work(*same, table) ||
                behaviour_differs(declared, table, *same, live, dialect)) {
       add_differing(table, tables, survey);
+      const auto could_break = [&](const Change& change) {
+        const DeclaredColumn* column = table.column(column_of(change));
+        return could_break_dependents(
+            change, policy.allow_shrink || table.life || (column && column->shrinks));
+      };
       if (has_any(differences.changes, could_break)) survey.scope.reaches_dependents = true;
     } else {
       append(survey.held, std::move(differences.mismatches));
@@ -112,11 +134,11 @@ Survey survey_of(std::span<const DeclaredTable> some, const Schema& declared, co
 Strings names_to_read(const Schema& declared) {
   Strings names;
   for (const DeclaredTable& table : declared.tables) {
-    const auto& [old_name, spelling] = table.other_names;
-    for (const std::string* name : {&table.name, &old_name, &spelling}) {
-      if (!name->empty()) names.push_back(*name);
-    }
+    names.push_back(table.name);
+    append(names, table.other_names.old_names());
+    if (!table.other_names.spelling.empty()) names.push_back(table.other_names.spelling);
   }
+  append(names, names_of(declared.retired));
   return names;
 }
 
@@ -126,8 +148,10 @@ Strings names_with_sql(const Schema& declared) {
     const auto is_renamed = [](const DeclaredColumn& c) {
       return !c.other_names.renamed_from.empty();
     };
-    if (table.spec || (!table.checks.empty() && has_any(table.columns, is_renamed))) {
-      append(names, {table.name, table.other_names.renamed_from});
+    if (table.spec ||
+        (!table.checks.empty() && (table.life || has_any(table.columns, is_renamed)))) {
+      names.push_back(table.name);
+      append(names, table.other_names.old_names());
     }
   }
   return names;
@@ -143,6 +167,7 @@ Survey take_survey(const Schema& declared, const Catalog& live, const Dialect& d
        })) {
     append(survey.differing, std::move(share.differing));
     append(survey.held, std::move(share.held));
+    append(survey.retiring, std::move(share.retiring));
     append(scope.tables, std::move(share.scope.tables));
     append(scope.related, std::move(share.scope.related));
     scope.online = scope.online || share.scope.online;

@@ -12,8 +12,8 @@ namespace ts {
 // The names under which a database may hold the schema's tables.
 Strings names_to_read(const Schema& declared);
 
-// Those among them whose definitions have to be read too: for a spec, or for a check on a renamed
-// column.
+// Those among them whose definitions have to be read too: for a spec, or for a check on a column
+// that is renamed or repaired.
 Strings names_with_sql(const Schema& declared);
 
 // The tables that other runs have a job on.
@@ -30,6 +30,7 @@ struct Survey {
   RunningJobs jobs{};        // likewise, from the server's locks
 
   Strings left_open{};  // the tables that clients can reach, and that no file declares
+  Strings retiring{};   // that have something retired, of which the history has to know
   bool has_rights_to_revoke = false;  // even if there is no other step
 };
 

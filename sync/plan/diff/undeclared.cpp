@@ -30,11 +30,6 @@ const DeclaredColumn* likely_successor(const LiveColumn& old,
   return alike.size() == 1 && alike.front()->type == old.type ? alike.front() : nullptr;
 }
 
-bool is_archived(const LiveColumn& column, const LiveTable& live, const DeclaredTable& declared) {
-  return declared.behaviour && !declared.behaviour->triggers.archive.empty() &&
-         contains(archived_columns(declared, live), column.name);
-}
-
 // Whether the service's INSERTs leave it to its default.
 bool is_left_out(const LiveColumn& column, const LiveTable& live, const DeclaredTable& declared) {
   return !column.computed && !column.generates_ids && !declared.column(column.name) &&
@@ -139,7 +134,7 @@ std::string harm_of(const LiveColumn& column, const LiveTable& live,
 
 bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared,
                        std::string_view engine) {
-  return live.columns.size() > declared.columns.size() &&
+  return live.columns.size() > declared.columns.size() && !declared.removal("") &&
          has_any(live.columns, [&](const LiveColumn& column) {
            return !declared.column(column.name) &&
                   (!harm_of(column, live, declared).empty() ||
@@ -148,12 +143,20 @@ bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared,
          });
 }
 
+bool hinders_inserts(const LiveColumn& column, const LiveTable& live, const DeclaredTable& declared,
+                     const Dialect& dialect, const RowCounter& counter) {
+  return !harm_of(column, live, declared).empty() || narrowed_index(column, live, declared) ||
+         (counter && !refusal_of_default(column, live, declared, dialect, counter).empty());
+}
+
 void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                        const Strings& reported, const std::vector<const DeclaredColumn*>& added,
                        const Strings& known_keys, const Dialect& dialect, const RowCounter& counter,
                        std::vector<Held>& held) {
   for (const LiveColumn& column : live.columns) {
-    if (declared.column(column.name) || contains(reported, column.name)) continue;
+    if (declared.column(column.name) || contains(reported, column.name) ||
+        declared.removal(column.name) || declared.removal(""))
+      continue;
     if (const NamePair* pair = live.pair_of(column.name)) {
       if (declared.column(pair->new_name)) continue;  // `keepOld`, or a retirement that is reported
       held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared,
@@ -177,19 +180,14 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
       // One that no file has ever declared is its owner's own rule.
       if (contains(known_keys, key_of(*index))) harm = limit;
     }
+    const std::string extras =
+        declared.archive_of.empty() ? "the table's extras" : "the extras of " + declared.archive_of;
     const DeclaredColumn* successor = likely_successor(column, added);
-    message +=
-        successor
-            ? format(
-                  "; if {} is its new name, give that field `\"renamedFrom\": "
-                  "\"{}\"` in {} before the sync",
-                  successor->name, column.name,
-                  declared.archive_of.empty() ? "the table's extras"
-                                              : "the extras of " + declared.archive_of)
-            : "; declare it, or leave it until you are sure that none of its values is needed";
-    if (!successor && is_archived(column, live, declared)) {
-      message += ". It is archived, so once it is dropped, a DELETE fails until the next sync";
-    }
+    message += successor ? format(
+                               "; if {} is its new name, give that field `\"renamedFrom\": "
+                               "\"{}\"` in {} before the sync",
+                               successor->name, column.name, extras)
+                         : format("; declare it, or list it under `retire` in {}", extras);
     held.push_back({declared.name, column.name, harm.empty() ? Level::Skipped : Level::Blocked,
                     Reason::Undeclared, message});
     const bool is_optional = column.nullable && column.default_value.is_none();

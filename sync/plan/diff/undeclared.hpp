@@ -11,6 +11,11 @@ namespace ts {
 bool may_break_inserts(const LiveTable& live, const DeclaredTable& declared,
                        std::string_view engine);
 
+// The same of one column, and of an INSERT that would have to differ from others in more than the
+// files ask.
+bool hinders_inserts(const LiveColumn& column, const LiveTable& live, const DeclaredTable& declared,
+                     const Dialect& dialect, const RowCounter& counter);
+
 // `added` are the columns that this run adds, of which one may be the undeclared one's new name.
 // `known_keys` are the Verdict's.
 void report_undeclared(const LiveTable& live, const DeclaredTable& declared,

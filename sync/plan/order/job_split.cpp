@@ -46,6 +46,8 @@ void learn_of_others(const LiveTable& planned, LiveTable& table) {
 bool must_follow(const Change& change, const Change& job) {
   // A key would stay with the table that a copy replaces.
   if (is_a<AddForeignKey>(change)) return true;
+  const auto* key = std::get_if<CreateIndex>(&job);
+  if (key && key->replaces && contains(key->replaces->columns(), column_of(change))) return true;
   // MySQL would have to copy a table to finish a second name, once that has a special index, or a
   // check on a long text.
   const auto* build = std::get_if<CreateIndex>(&change);
@@ -66,10 +68,14 @@ bool must_follow(const Change& change, const Change& job) {
 }
 
 Timing JobSplit::timing_of(const Change& change, const TableEdit& edit) const {
-  const auto leads = [&](const auto& entry) {
-    return must_follow(change, edit.changes[entry.first]);
-  };
-  return has_any(timings_, leads) ? Timing::Late : Timing::Early;
+  Timing timing = Timing::Early;
+  for (const auto& [position, other] : timings_) {
+    if (other == Timing::EndFills || other == Timing::Drop ||
+        !must_follow(change, edit.changes[position]))
+      continue;
+    timing = std::max(timing, other == Timing::Job ? Timing::Late : other);
+  }
+  return timing;
 }
 
 void JobSplit::record(const TableEdit& edit, Timing timing) {
@@ -80,15 +86,35 @@ bool JobSplit::has_jobs() const {
   return has_any(timings_, [](const auto& entry) { return entry.second == Timing::Job; });
 }
 
-SplitEdit JobSplit::split(const TableEdit& edit) const {
-  SplitEdit parts{edit.before ? edit_of(*edit.before) : TableEdit()};
+TableEdit JobSplit::early_part(const TableEdit& edit) const {
+  TableEdit early = edit.before ? edit_of(*edit.before) : TableEdit();
   for (std::size_t position = 0; position < edit.changes.size(); ++position) {
-    if (!timings_.contains(position)) parts.early.add(edit.changes[position]);
+    if (!timings_.contains(position)) early.add(edit.changes[position]);
   }
-  learn_of_others(edit.after, parts.early.after);
+  learn_of_others(edit.after, early.after);
+  return early;
+}
+
+TableEdit JobSplit::rest_of(const TableEdit& edit) const {
+  TableEdit rest = edit_of(early_part(edit).after);
+  for (const auto& [position, timing] : timings_) rest.add(edit.changes[position]);
+  return rest;
+}
+
+SplitEdit JobSplit::split(const TableEdit& edit, const Dialect& dialect) const {
+  SplitEdit parts{early_part(edit)};
   const auto next = [&] {
-    return edit_of(parts.jobs.empty() ? parts.early.after : parts.jobs.back().after);
+    if (!parts.jobs.empty()) return edit_of(parts.jobs.back().after);
+    return edit_of(
+        dialect.altered(parts.between.empty() ? parts.early : parts.between.rbegin()->second));
   };
+  for (const Timing part : {Timing::AfterRows, Timing::EndFills, Timing::Drop}) {
+    for (const auto& [position, timing] : timings_) {
+      if (timing != part) continue;
+      if (!parts.between.contains(part)) parts.between.emplace(part, next());
+      parts.between.at(part).add(edit.changes[position]);
+    }
+  }
   for (const auto& [position, timing] : timings_) {
     const Change& change = edit.changes[position];
     if (timing != Timing::Job) continue;

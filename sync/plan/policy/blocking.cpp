@@ -138,10 +138,20 @@ TableEdit TablePlanner::job_with(const Change& change) const {
   JobSplit job_split = job_split_;
   edit.add(change);
   job_split.record(edit, Timing::Job);
-  return job_split.split(edit).jobs.back();
+  return job_split.split(edit, context_.dialect).jobs.back();
 }
 
 std::optional<Obstacle> TablePlanner::job_obstacle(const Change& change) const {
+  const auto* index = std::get_if<CreateIndex>(&change);
+  const auto* check = std::get_if<AddCheck>(&change);
+  const auto* type = std::get_if<ChangeType>(&change);
+  const bool is_of_spec =
+      type && declared_.spec &&
+      (type->recollates() || !declared_.column(type->column)->type_name.empty());
+  if (is_a<DropColumn, ChangeFormula, ChangeTableCollation>(change) || (index && index->replaces) ||
+      (check && check->is_edit) || is_of_spec) {
+    return "no job makes such a change";
+  }
   if (!declared_.archive_of.empty() && trails_source(change)) {
     const ColumnType& from = std::get<ChangeType>(change).from;
     if (!from.is_string() && !from.is_number()) {
@@ -206,6 +216,12 @@ std::vector<Step> TablePlanner::steps() {
   std::vector<Step> steps = change_steps();
   if (!edit_.before) return steps;
   report_faulty_triggers(edit_.after);
+  Strings leftovers = edit_.before->fill_triggers;
+  std::erase_if(leftovers, [&](const std::string& name) { return contains(kept_triggers_, name); });
+  if (!context_.verdicts.of(declared_.name).is_superseded || !edit_.changes.empty()) {
+    for (Step& step : trigger_removals(edit_.before->name, leftovers, Phase::DropConstraints))
+      steps.insert(steps.begin(), std::move(step));
+  }
   if (!edit_.before->takeover.empty() && !running_job()) {
     steps.insert(steps.begin(), takeover_step(*edit_.before));
   }
@@ -234,12 +250,22 @@ std::vector<Step> TablePlanner::change_steps() {
     if (!edit_.changes.empty()) append(steps, dialect.steps(edit_, context_.step_options()));
     return steps;
   }
-  SplitEdit parts = job_split_.split(edit_);
+  SplitEdit parts = job_split_.split(edit_, dialect);
   Strings resumed;
   for (const TableEdit& job : parts.jobs) resumed.push_back(dialect.jobs()->resumable(job));
   std::vector<Step> steps = removal_steps(resumed);
   if (!parts.early.changes.empty()) {
     append(steps, dialect.steps(parts.early, context_.step_options()));
+  }
+  append(steps, trigger_removals(declared_.name, kept_triggers_, Phase::EndFills));
+  append(steps, last_tests_);
+  for (const auto& [timing, part] : parts.between) {
+    std::vector<Step> more =
+        timing == Timing::AfterRows ? later_steps(part, Phase::AfterRows, Phase::KeysAfterRows)
+        : timing == Timing::Drop    ? later_steps(part, Phase::Drop, Phase::Drop)
+                                    : later_steps(part, Phase::EndFills, Phase::EndFills);
+    if (timing == Timing::Drop) finish_drops(more);
+    append(steps, std::move(more));
   }
   for (TableEdit& job : parts.jobs) {
     const auto is_removed = [&](const Helper& helper) { return !contains(resumed, helper.job); };
@@ -249,11 +275,17 @@ std::vector<Step> TablePlanner::change_steps() {
     mark_awaited(more, job);
     append(steps, std::move(more));
   }
-  if (parts.late.changes.empty()) return steps;
-  std::vector<Step> late = dialect.steps(parts.late, context_.step_options());
-  mark_awaited(late, parts.late);
-  for (Step& step : late) step.phase = step.adds_keys() ? Phase::KeysAfterJobs : Phase::AfterJobs;
-  append(steps, std::move(late));
+  if (!parts.late.changes.empty())
+    append(steps, later_steps(parts.late, Phase::AfterJobs, Phase::KeysAfterJobs));
+  return steps;
+}
+
+std::vector<Step> TablePlanner::later_steps(const TableEdit& part, Phase phase,
+                                            Phase of_keys) const {
+  std::vector<Step> steps = context_.dialect.steps(part, context_.step_options());
+  mark_awaited(steps, part);
+  std::ranges::stable_sort(steps, {}, &Step::phase);
+  for (Step& step : steps) step.phase = step.adds_keys() ? of_keys : phase;
   return steps;
 }
 

@@ -252,10 +252,10 @@ class FixBuilder {
     const std::string lost = values_where(way ? way->fails : "1 = 1");
     const bool is_unproven = may_leave(
         {rows_where(lost),
-         format("{}whose {} {}, or give the new type to a field of another name",
+         format("{}whose {} {}, or give the new type to a field of another name, with a `fill`",
                 declared_.archive_of.empty() ? "" : format("in {} ", live_.name), live.name,
                 way ? "would not survive; correct them to get a fix"
-                    : "no conversion is known for; convert the column by hand")});
+                    : "no conversion is known for; clear them to get a fix")});
     if (shortfall.rows || (is_unproven && !way)) return "";
     ChangeType change = conversion_of(live, declared);
     change.conversion_default = declared.default_value;

@@ -3,6 +3,18 @@
 #include "schema/names.hpp"
 
 namespace ts {
+namespace {
+
+// Another collation takes the same values, unless it has more characters, or decides which of them
+// are duplicates.
+bool takes_the_same(const ChangeType& change, const LiveTable& table) {
+  const LiveColumn* column = table.column(change.column);
+  const auto is_key = [&](const Index& index) { return index.unique && index.has(change.column); };
+  return column && !has_any(table.indexes, is_key) &&
+         (!change.collation.starts_with("utf8mb4") || column->collation.starts_with("utf8mb4"));
+}
+
+}  // namespace
 
 bool is_blank_reference(const ChangeDefault& change, const LiveTable& table) {
   const LiveColumn* column = table.column(change.column);
@@ -21,19 +33,27 @@ Level level_of(const Change& change, const LiveTable& table) {
           [](const RenameTable&) { return false; },
           [](const ChangeTableComment&) { return true; },
           [](const AddColumn&) { return false; },
+          [](const ChangeTableCollation&) { return true; },
+          [](const DropTable&) { return true; },
+          [](const DropColumn&) { return true; },
+          [](const RenameValue&) { return false; },
+          [](const ChangeFormula&) { return false; },
           [](const FinishColumn&) { return false; },
           [](const RenameColumn&) { return false; },
           [](const RetireName& c) { return !c.column.empty(); },
-          [](const ChangeType& c) { return !c.recollates() && holds_all(c.to, c.from); },
+          [&](const ChangeType& c) {
+            return c.recollates() ? takes_the_same(c, table) : holds_all(c.to, c.from);
+          },
           [](const ChangeNullable& c) { return !c.nullable; },
           [&](const ChangeDefault& c) {
             return (c.value.is_none() || is_blank_reference(c, table)) && !c.updates_to_now;
           },
           [](const ChangeComment&) { return true; },
-          [](const GenerateIds&) { return false; },
+          [](const GenerateIds& c) { return c.style == IdStyle::Always; },
           [](const AdvanceSequence&) { return false; },
           [](const WidenSequence&) { return false; },
           [&](const CreateIndex& c) {
+            if (c.replaces) return !c.index.unique && !c.replaces->unique;
             // A generator keeps the ids apart.
             const LiveColumn* column = table.column(column_of(change));
             return !c.index.unique || (column && column->generates_ids);
@@ -44,7 +64,7 @@ Level level_of(const Change& change, const LiveTable& table) {
             return c.replaces && c.replaces->valid && c.replaces->same_rule(c.key);
           },
           [](const DropForeignKey&) { return false; },
-          [](const AddCheck& c) { return !c.replaces || c.replaces->name == c.check.name; },
+          [](const AddCheck& c) { return !c.replaces || c.only_validates(); },
           [](const DropCheck& c) { return !c.check.enforced; },
           [](const UnparkChecks&) { return true; },
       },

@@ -16,7 +16,7 @@ using fmt::format;
 
 std::optional<Obstacle> unalterable_table(const LiveTable& table) {
   if (table.storage.why_unalterable.empty()) return std::nullopt;
-  return table.storage.why_unalterable + "; change it by hand";
+  return table.storage.why_unalterable + "; change that first";
 }
 
 std::optional<Obstacle> addition_obstacle(const LiveColumn& column, const LiveTable& table) {
@@ -48,7 +48,9 @@ std::optional<Obstacle> naming_user(const std::string& column, const LiveTable& 
 
 std::optional<Obstacle> fixed_column(const std::string& name, const LiveTable& table) {
   if (!table.column(name)->computed) return unalterable_table(table);
-  return format("{} is computed from other columns; change it by hand", name);
+  return format(
+      "{} is computed from other columns; declare it under another name, and `retire` this one",
+      name);
 }
 
 // Whether an index other than `except` finds rows by these columns.
@@ -81,6 +83,59 @@ std::optional<Obstacle> needed_index(const Index& index, const LiveTable& table)
   return std::nullopt;
 }
 
+std::optional<Obstacle> needed_forerunner(const CreateIndex& change, LiveTable table) {
+  if (!change.replaces) return std::nullopt;
+  table.indexes.push_back(change.index);
+  table.indexes.back().name += " to be";
+  return needed_index(*change.replaces, table);
+}
+
+std::optional<Obstacle> user_of_table(const LiveTable& table) {
+  using enum Dependent::Kind;
+  const Dependent* user = find_first(table.dependents, [&](const Dependent& other) {
+    return other.kind == View || other.kind == Other || other.kind == Child ||
+           (other.kind == IncomingKey && other.table != table.name);
+  });
+  if (!user && table.storage.name_user.empty()) return unalterable_table(table);
+  return format("the {} uses it; change or drop that first",
+                user ? user->label : table.storage.name_user);
+}
+
+// An index or a check that has no other column goes along.
+std::optional<Obstacle> user_of_column(const std::string& column, const LiveTable& table,
+                                       const Dialect& dialect) {
+  const auto used_by = [&](const std::string& user, std::optional<Change> removal = {}) {
+    Obstacle why(format("the {} uses it; change or drop that first", user));
+    if (!removal) return why;
+    TableEdit edit = edit_of(table);
+    edit.add(std::move(*removal));
+    // A fix is one transaction, and cannot make a table's triggers anew.
+    for (const Step& step : dialect.steps(edit, {})) {
+      if (step.as<ConcurrentStep>()) {
+        why.fix = {replace_all(step.statements.front(), "INDEX CONCURRENTLY", "INDEX")};
+      } else if (step.effects.empty()) {
+        append(why.fix, step.statements);
+      }
+    }
+    return why;
+  };
+  if (const ForeignKey* key = table.key_on(column))
+    return used_by(describe(*key), DropForeignKey{*key});
+  for (const Index& index : table.indexes) {
+    if (index.primary && index.has(column))
+      return "it is a part of the primary key; declare another";
+    if ((index.uses(column) || contains(index.included, column)) &&
+        index.columns() != Strings{column}) {
+      return used_by("index " + index.name, DropIndex{index});
+    }
+  }
+  for (const Dependent& other : table.dependents) {
+    const bool goes_along = other.is_check_constraint() && other.columns.size() == 1;
+    if (contains(other.columns, column) && !goes_along) return used_by(other.label);
+  }
+  return unalterable_table(table);
+}
+
 std::optional<Obstacle> misfit_default(const ChangeDefault& change, const LiveTable& table) {
   const ColumnType& type = table.column(change.column)->type;
   if (change.value.kind != Default::Kind::Literal || can_store(type, change.value.text)) {
@@ -91,11 +146,11 @@ std::optional<Obstacle> misfit_default(const ChangeDefault& change, const LiveTa
 
 std::optional<Obstacle> rival_key(const AddForeignKey& change, const LiveTable& table) {
   for (const ForeignKey& other : table.foreign_keys) {
+    if (change.replaces && change.replaces->name == other.name) continue;
     if (other.name == change.key.name && other.columns != change.key.columns) {
       return format("the {} has its name; drop that, or give this one another", describe(other));
     }
     if (other.columns != change.key.columns || !other.enforced) continue;
-    if (change.replaces && change.replaces->name == other.name) continue;
     if (change.key.rules && other.target_table != change.key.target_table &&
         other.name != change.key.name) {
       continue;
@@ -158,6 +213,7 @@ std::string stored_text(const Change& change) {
     return c->check.name + text_of(c->check.condition);
   }
   if (const auto* c = std::get_if<ChangeType>(&change)) return join(c->to.values, "");
+  if (const auto* c = std::get_if<RenameValue>(&change)) return c->to;
   const auto* addition = std::get_if<AddColumn>(&change);
   if (!addition) return "";
   const Column& column = addition->column;
@@ -200,7 +256,8 @@ std::optional<Obstacle> disagreement(const LiveColumn& from, const LiveTable& ta
                 target.name, to.name, other);
 }
 
-std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& table) {
+std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& table,
+                                        const Dialect& dialect) {
   const auto none = [] { return std::optional<Obstacle>(); };
   return std::visit(
       Overloaded{
@@ -212,6 +269,11 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           },
           [&](const ChangeTableComment&) { return none(); },
           [&](const AddColumn& c) { return addition_obstacle(c.column, table); },
+          [&](const ChangeTableCollation&) { return none(); },
+          [&](const DropTable&) { return user_of_table(table); },
+          [&](const DropColumn& c) { return user_of_column(c.column, table, dialect); },
+          [&](const RenameValue&) { return none(); },
+          [&](const ChangeFormula&) { return unalterable_table(table); },
           [&](const FinishColumn&) { return none(); },
           [&](const RenameColumn& c) { return naming_user(c.from, table); },
           [&](const RetireName&) { return unalterable_table(table); },
@@ -233,6 +295,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const ChangeComment& c) { return fixed_column(c.column, table); },
           [&](const GenerateIds& c) -> std::optional<Obstacle> {
             const LiveColumn& column = *table.column(c.column);
+            if (c.style) return unalterable_table(table);
             if (column.type.kind != TypeKind::Integer) return "it is no integer column";
             if (column.nullable) return "it has to be NOT NULL first";
             if (!table.is_unique({c.column})) return "it has to be unique first";
@@ -240,6 +303,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           },
           [&](const CreateIndex& c) -> std::optional<Obstacle> {
             if (auto missing = missing_column(c.index.columns(), table)) return missing;
+            if (auto why = needed_forerunner(c, table)) return why;
             const auto is_nullable = [&](const std::string& n) {
               return table.column(n)->nullable;
             };
@@ -276,7 +340,7 @@ std::optional<Obstacle> obstacle_of(const Change& change, const LiveTable& table
   if (why && is_comment(change)) why->level = Level::Skipped;
   if (!why) why = keyless_table(change, table);
   if (!why) why = pair_obstacle(change, table, dialect);
-  if (!why) why = common_obstacle(change, table);
+  if (!why) why = common_obstacle(change, table, dialect);
   if (!why) why = dialect.obstacle(change, table);
   return why ? why : new_violation(change, table, dialect);
 }
@@ -300,6 +364,10 @@ Strings sql_in(const Change& change, std::string_view engine) {
     pieces.push_back(terms.condition);
   } else if (const auto* c = std::get_if<AddCheck>(&change)) {
     pieces = {c->check.sql()};
+  } else if (const auto* c = std::get_if<ChangeFormula>(&change)) {
+    pieces = {c->formula};
+  } else if (const auto* c = std::get_if<ChangeType>(&change)) {
+    pieces = {c->collation};
   }
   std::erase(pieces, "");
   return pieces;

@@ -47,8 +47,32 @@ std::optional<RowCheck> RowChecks::nulls(const std::string& column) const {
   return where(format("with NULL in {}", column), value(column) + " IS NULL");
 }
 
+std::optional<RowCheck> RowChecks::unfilled(const Column& column, const std::string& sql,
+                                            const std::string& fails,
+                                            const std::string& pending) const {
+  Strings faults;
+  if (!column.nullable) faults.push_back(format("({}) IS NULL", sql));
+  if (!fails.empty()) faults.push_back(fails);
+  // The query also shows whether the server takes the SQL at all.
+  if (faults.empty()) faults.push_back(format("({}) IS NULL AND 1 = 0", sql));
+  std::string condition = join(faults, " OR ");
+  if (!pending.empty()) condition = format("{} AND ({})", pending, condition);
+  RowCheck check = with_sql(format("for which it gives {}a value that does not fit {}",
+                                   column.nullable ? "" : "NULL, or ", describe(column.type)),
+                            condition);
+  if (const std::string scope = dialect_.rows().scope_sql(); !scope.empty()) {
+    for (std::string* query : {&check.count, &check.list}) query->insert(0, scope + "; ");
+  }
+  return check;
+}
+
 std::optional<RowCheck> RowChecks::misfits(const ChangeType& change) const {
   const ColumnType& stored = edit_.old_column(change.column)->type;
+  if (change.recollates()) {
+    const std::string name = dialect_.quote(edit_.old_name(change.column));
+    return where(format("whose {} has characters that {} lacks", change.column, change.collation),
+                 dialect_.rows().recollation(name, change.collation).fails);
+  }
   if (holds_all(stored, change.to)) return std::nullopt;
   if (change.converts()) {
     const std::string name = dialect_.quote(edit_.old_name(change.column));
@@ -161,7 +185,10 @@ std::string RowChecks::planned_rows(const std::string& sql) const {
     is_as_stored = is_as_stored && planned == name;
     values.push_back(format("{} AS {}", planned, name));
   }
-  if (is_as_stored) return table();
+  if (is_as_stored) {
+    const bool is_renamed = edit_.before && edit_.before->name != edit_.after.name;
+    return is_renamed ? format("{} AS {}", table(), dialect_.quote(edit_.after.name)) : table();
+  }
   return format("(SELECT {} FROM {}) AS {}", join(values, ", "), table(),
                 dialect_.quote(edit_.after.name));
 }
@@ -183,7 +210,12 @@ std::string RowChecks::value(const std::string& column, std::string_view prefix)
   const LiveColumn* old = source(column);
   if (!old) return dialect_.first_value_sql(edit_.as_added(column));
   std::string sql = format("{}{}", prefix, dialect_.quote(old->name));
+  const auto recollates = [&](const ChangeType& c) { return c.column == column && c.recollates(); };
+  if (planned.collation != old->collation && has_any(edit_.all<ChangeType>(), recollates)) {
+    return dialect_.rows().recollation(sql, planned.collation).value;
+  }
   if (compare_types(old->type, planned.type) != TypeStep::Incompatible) return sql;
+  if (planned.type.kind == TypeKind::Enum) return sql;  // whose type is yet to be made
   const std::optional<Conversion> way = dialect_.conversion(sql, old->type, planned.type);
   return way ? way->value : sql;
 }

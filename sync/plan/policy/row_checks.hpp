@@ -33,6 +33,11 @@ class RowChecks {
   std::optional<RowCheck> without_value(const Column& added) const;
   std::optional<RowCheck> overflows(const Column& added) const;  // of its formula
   std::optional<RowCheck> nulls(const std::string& column) const;
+
+  // `column` is the declared one, and need not exist yet. `sql` is its `fill`, and `fails` that of
+  // the assignment. `pending` is true for the rows that await it, and empty if all do.
+  std::optional<RowCheck> unfilled(const Column& column, const std::string& sql,
+                                   const std::string& fails, const std::string& pending) const;
   std::optional<RowCheck> misfits(const ChangeType& change) const;
   std::optional<RowCheck> differences(const RetireName& change) const;
   std::optional<RowCheck> duplicates(const Index& index) const;

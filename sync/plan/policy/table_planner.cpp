@@ -5,6 +5,7 @@
 #include "schema/names.hpp"
 #include "schema/sql/fragment.hpp"
 #include "sync/plan/diff/diff.hpp"
+#include "sync/plan/diff/resolve.hpp"
 #include "sync/plan/policy/levels.hpp"
 #include "sync/plan/policy/name_pairs.hpp"
 #include "sync/plan/policy/obstacles.hpp"
@@ -68,6 +69,18 @@ std::optional<Obstacle> awaited_type(const Change& change, const LiveTable& live
   return std::nullopt;
 }
 
+// A value that is renamed is not lost, and to ask for a boolean is to ask for no more than 0 and 1.
+bool may_shrink(const ChangeType& change, const DeclaredTable& declared) {
+  const DeclaredColumn& field = *declared.column(change.column);
+  const Transition* transition = declared.transition(change.column);
+  const auto is_lost = [&](const std::string& value) {
+    return !contains(change.to.values, value) &&
+           !(transition && transition->renamed_values.contains(value));
+  };
+  return field.shrinks || (field.converts && field.type.is_boolean()) ||
+         (change.to.kind == TypeKind::Enum && !has_any(change.from.values, is_lost));
+}
+
 // For a table whose triggers stay, whatever its files say.
 bool outruns_archive(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
   const bool is_declared = declared.behaviour && !declared.behaviour->triggers.archive.empty();
@@ -85,7 +98,12 @@ bool PlanContext::holds_renamed(const std::string& table, const std::string& col
 }
 
 void TablePlanner::consider_all(const std::vector<Change>& changes) {
+  begin_fills();
   for (const Change& change : changes) {
+    // A fill's mark goes once all else has run.
+    if (is_a<ChangeComment>(change) && contains(awaited_, column_of(change)) &&
+        filling_of(*edit_.after.column(column_of(change))) != Filling::None)
+      continue;
     if (is_another_runs(change) || needs_its_default(change, edit_.after, declared_)) continue;
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {
@@ -95,6 +113,7 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
     }
   }
   require_primary_key();
+  end_fills();
 }
 
 bool TablePlanner::consider_leaving(const std::string& old_name, const Change& change) {
@@ -133,7 +152,9 @@ bool TablePlanner::consider(Change change) {
   std::vector<RenameIndex> bequests;  // of the names that the change frees
   if (auto* creation = std::get_if<CreateIndex>(&change)) {
     Index& index = creation->index;
-    if (!index.primary) {
+    if (creation->replaces) {
+      if (index.name.empty()) index.name = creation->replaces->name;
+    } else if (!index.primary) {
       index.name = context_.names.claim(index, edit_.after);
     } else if (const auto why = context_.names.key_obstacle(index)) {
       return hold(change, *why);
@@ -163,10 +184,9 @@ bool TablePlanner::consider(Change change) {
     }
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  const RowTests tests = row_tests_of(change);
-  if (!admit(std::move(change), tests)) return false;
+  if (!admit(std::move(change))) return false;
   for (const RenameIndex& rename : bequests) {
-    if (!admit(rename, {})) continue;
+    if (!admit(rename)) continue;
     find_named(edit_.after.indexes, rename.to)->is_constraint = rename.index.is_constraint;
   }
   return true;
@@ -184,12 +204,10 @@ bool TablePlanner::consider(const AddForeignKey& change, const TableEdit* target
   }
   if (!why) why = obstacle(change);
   if (why || !target) return hold(change, why.value_or(""));
-  const bool is_proven =
-      change.replaces && change.replaces->valid && change.replaces->same_rule(change.key);
-  if (is_proven) return admit(change, {}, target_has_jobs);
-  const RowTest test{RowChecks(edit_, context_.dialect).orphans(change.key, *target)};
   const std::optional<Obstacle>& hidden = target->after.lacks().rows;
-  return test.check && hidden ? hold(change, *hidden) : admit(change, {test}, target_has_jobs);
+  const RowTests tests = row_tests_of(change, edit_, target);
+  if (hidden && !tests.empty() && tests.front().check) return hold(change, *hidden);
+  return admit(change, target, target_has_jobs);
 }
 
 // Rows that were loaded with their ids leave a PostgreSQL sequence behind. It is looked at only
@@ -218,6 +236,9 @@ void TablePlanner::require_primary_key() {
   const std::vector<Change> changes = std::move(edit_.changes);
   edit_ = edit_of(*edit_.before);
   job_split_ = {};
+  fills_.clear();
+  std::erase_if(context_.row_work,
+                [&](const RowWork& work) { return work.table == declared_.name; });
   for (const Change& change : changes) {
     if (is_a<RenameTable>(change)) {
       edit_.add(change);
@@ -256,6 +277,11 @@ std::optional<Obstacle> TablePlanner::running_job() const {
 }
 
 bool TablePlanner::admit_column(AddColumn change) {
+  const DeclaredColumn& field = *declared_.column(change.column.name);
+  if (edit_.before && change.mirror_of.empty() &&
+      pending_fill(edit_.after, declared_, field) == Filling::NewColumn) {
+    return admit_fill(field, Filling::NewColumn);
+  }
   const ChangeComment comment{change.column.name, change.column.comment};
   std::optional<Obstacle> no_comment = encoding_obstacle(comment.comment, context_.dialect);
   if (no_comment) change.column.comment.clear();
@@ -269,7 +295,7 @@ bool TablePlanner::admit_column(AddColumn change) {
   }
   if (no_comment) afterwards.emplace_back(comment);
   if (const auto why = obstacle(change)) return hold(change, *why);
-  if (!admit(change, row_tests_of(change))) return false;
+  if (!admit(change)) return false;
   for (Change& next : afterwards) consider(std::move(next));
   return true;
 }
@@ -290,40 +316,44 @@ bool TablePlanner::admit_type(const ChangeType& proposed) {
   const bool is_for_key = change.from.kind == TypeKind::Decimal &&
                           change.to == ColumnType{TypeKind::Integer, 8} &&
                           declared_.key_on(change.column);
-  if (is_shrink(change.from, change.to) && !is_for_key && !context_.policy.allow_shrink) {
+  if (is_shrink(change.from, change.to) && !is_for_key && !context_.policy.allow_shrink &&
+      !may_shrink(change, declared_)) {
     const auto is_for_it = [&](const Helper& helper) { return helper.retypes(change.column); };
     if (has_any(edit_.after.helpers, is_for_it)) paused_.emplace_back(change);
     return hold(change, level_of(change, edit_.after), Reason::Shrink,
-                "the column would hold less; --allow-shrink applies it if every value fits");
+                "the column would hold less; `\"shrink\": true` in the extras, or --allow-shrink, "
+                "applies it if every value fits");
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  return admit(change, row_tests_of(change));
+  return admit(change);
 }
 
 bool TablePlanner::admit_conversion(const ChangeType& change) {
   const auto way = context_.dialect.conversion("", change.from, change.to);
   if (!change.converts() || !way || way->depends_on_session) {
     hold(change, Level::Blocked, Reason::Incompatible,
-         change.converts()
-             ? "tablesync knows no conversion that keeps such values"
-             : "that is another kind of value, and tablesync converts none by itself");
+         change.converts() ? "`convert` knows no way that keeps such values"
+                           : "that is another kind of value; `\"convert\": true` in the extras "
+                             "converts it if every value survives");
     context_.plan.held.back().needs(FixRequest::Kind::Convert);
     return false;
   }
   if (const auto why = obstacle(change)) return hold(change, *why);
-  // SQLite keeps someone else's checks, which the new values have to pass.
-  RowTests tests = row_tests_of(change);
-  TableEdit converted = edit_;
-  converted.add(change);
-  for (const Check& check : edit_.after.checks_in_sql()) {
-    if (!edit_.after.is_read_by(check, change.column)) continue;
-    tests.push_back({RowChecks(converted, context_.dialect).violations(check.condition)});
-  }
-  return admit(change, tests);
+  return admit(change);
 }
 
-TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
-  const RowChecks rows(edit_, context_.dialect);
+TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const TableEdit& edit,
+                                                  const TableEdit* target) const {
+  const RowChecks rows(edit, context_.dialect);
+  if (const auto* c = std::get_if<AddForeignKey>(&change)) {
+    const bool is_proven = c->replaces && c->replaces->valid && c->replaces->same_rule(c->key);
+    return is_proven ? RowTests() : RowTests{{rows.orphans(c->key, *target)}};
+  }
+  if (const auto* c = std::get_if<ChangeFormula>(&change); c && !c->formula.empty()) {
+    LiveColumn column = *edit.after.column(c->column);
+    column.formula = c->formula;
+    return {{rows.without_value(column)}, {rows.overflows(column)}};
+  }
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     if (!c->mirror_of.empty()) return {};  // its job gives every row a value
     if (c->column.computed) {
@@ -331,25 +361,40 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
               {.check = rows.overflows(c->column), .advice = "give it a wider type"}};
     }
     return {{.check = rows.without_value(c->column),
-             .advice = "make the field nullable until they have one",
+             .advice = "give the field a `fill`, or make it nullable until they have one",
              .fix_request = FixRequest::Kind::AddNullable}};
   }
   if (const auto* c = std::get_if<ChangeType>(&change)) {
+    if (is_shrink(c->from, c->to))
+      return {{rows.misfits(*c), level_of(change, edit_.after), Reason::Shrink}};
+    RowTests tests = {{rows.misfits(*c)}};
     if (c->converts() && c->from.is_string() && !c->to.is_string()) {
-      return {{.check = rows.misfits(*c),
-               .advice = "correct them, the empty string too, and run again"}};
+      tests.front().advice = "correct them, the empty string too, or give the field a `repair`";
     }
-    if (!is_shrink(c->from, c->to)) return {{rows.misfits(*c)}};
-    return {{rows.misfits(*c), level_of(change, edit_.after), Reason::Shrink}};
+    if (!c->converts() && !c->recollates()) return tests;
+    // SQLite keeps someone else's checks, which the new values have to pass.
+    TableEdit changed = edit;
+    changed.add(change);
+    const RowChecks later(changed, context_.dialect);
+    for (const Check& check : edit.after.checks_in_sql()) {
+      if (c->converts() && edit.after.is_read_by(check, c->column))
+        tests.push_back({later.violations(check.condition)});
+    }
+    for (const Index& index : edit.after.indexes) {
+      if (c->recollates() && index.has(c->column) && !index.has_expression())
+        tests.push_back({later.duplicates(index)});
+    }
+    return tests;
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
     return {{rows.nulls(c->column), level_of(change, edit_.after), Reason::Data,
-             "fill them in, and run again", FixRequest::Kind::FillNulls}};
+             "give the field a `fill`, or fill them in and run again",
+             FixRequest::Kind::FillNulls}};
   }
   if (const auto* c = std::get_if<CreateIndex>(&change)) {
     RowTests tests = {{rows.duplicates(c->index)}};
-    if (!edit_.old_column(column_of(change))) {
-      tests.front().advice = "they all get the new column's default, so fill it in, and run again";
+    if (!edit.old_column(column_of(change))) {
+      tests.front().advice = "they all get the new column's default, so give that field a `fill`";
     }
     // PostgreSQL refuses such a value by itself, so hidden rows are no reason to hold an index.
     if (!edit_.after.lacks().rows) {
@@ -365,10 +410,34 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change) const {
   return {};
 }
 
-bool TablePlanner::admit(Change change, const RowTests& tests, bool is_late) {
-  if (has_any(tests, [&](const RowTest& test) { return !passes(change, test); })) return false;
-  const std::optional<Timing> timing = timing_of(change);
+bool TablePlanner::admit(Change change, const TableEdit* target, bool is_late) {
+  const Stake stake = stake_of(change);
+  const auto is_unfilled = [&](const std::string& name) { return contains(unfilled_, name); };
+  if (is_set_back(stake.change) ||
+      (!is_a<ChangeType, DropIndex>(change) && has_any(columns_of(change), is_unfilled)))
+    return false;
+  const Mending mending = mending_of(change);
+  bool is_deferred = awaits_rows(change);
+  RowTests tests = is_deferred ? RowTests() : row_tests_of(change, edit_, target);
+  const bool has_sql = !sql_in(change, context_.dialect.name()).empty();
+  if (has_any(tests, [&](const RowTest& test) { return !passes(stake, test, has_sql); })) {
+    std::vector<Held>& held = context_.plan.held;
+    if (mending.statements.empty() || held.back().query.empty()) return false;
+    held.pop_back();
+    tests.clear();
+    is_deferred = true;
+  }
+  if (is_deferred && waits_for_renames(stake)) return false;
+  std::optional<Timing> timing = timing_of(change);
   if (!timing) return false;
+  if (is_deferred) {
+    if (auto* check = std::get_if<AddCheck>(&change); check && !mending.statements.empty())
+      loosen_enum(*check);
+    defer(change, target, mending);
+    timing = std::max(*timing, Timing::AfterRows);
+  }
+  if (is_a<RenameValue>(change)) awaited_.push_back(stake.column);
+  if (is_a<DropColumn, DropTable>(change)) timing = Timing::Drop;
   for (const RowTest& test : tests) {
     if (!test.check) continue;
     context_.plan.row_checks.push_back(*test.check);
@@ -376,16 +445,17 @@ bool TablePlanner::admit(Change change, const RowTests& tests, bool is_late) {
                                                     test.reason, "did not " + describe(change)};
   }
   edit_.add(std::move(change));
-  job_split_.record(edit_, is_late && timing == Timing::Early ? Timing::Late : *timing);
+  job_split_.record(edit_, is_late && timing < Timing::Job ? Timing::Late : *timing);
   return true;
 }
 
-bool TablePlanner::passes(const Change& change, const RowTest& test) {
+bool TablePlanner::passes(const Stake& stake, const RowTest& test, bool has_sql) {
   if (!test.check || !context_.counter) return true;
-  if (std::optional<Obstacle> hidden = edit_.after.lacks().rows) {
-    hidden->level = test.level;
-    return hold(change, *hidden);
-  }
+  const auto hold_for = [&](Obstacle why) {
+    why.level = std::max(test.level, stake.level);
+    return hold(stake, why);
+  };
+  if (const std::optional<Obstacle>& hidden = edit_.after.lacks().rows) return hold_for(*hidden);
   // A skipped change comes up at every boot, and nobody reads the number.
   const bool counts = test.level == Level::Blocked || context_.policy.counts_skipped ||
                       edit_.after.storage.estimated_rows < kRowsQuickToCount;
@@ -393,16 +463,17 @@ bool TablePlanner::passes(const Change& change, const RowTest& test) {
   try {
     offenders = context_.counter(counts ? test.check->count : first_offender_sql(*test.check));
   } catch (const QueryRefusal& refusal) {
-    if (sql_in(change, context_.dialect.name()).empty()) throw;
-    return hold(change, Level::Blocked, Reason::Dependency,
+    if (!has_sql) throw;
+    return hold(stake,
                 format("the server cannot run its SQL on the rows: {}; correct it, or run again if "
                        "it needs what this run adds",
                        refusal.cause));
   }
   if (offenders == 0) return true;
-  hold(change, test.level, test.reason,
-       format("the table has {} {}; {}", counts ? counted(offenders, "row") : "rows",
-              test.check->offence, test.advice));
+  hold_for({format("the table has {} {}; {}", counts ? counted(offenders, "row") : "rows",
+                   test.check->offence, test.advice),
+            {},
+            test.reason});
   Held& held = context_.plan.held.back();
   if (counts) held.rows = offenders;
   held.query = test.check->list;
@@ -424,28 +495,43 @@ std::optional<Obstacle> TablePlanner::obstacle_on(const LiveTable& table,
               : missing_function(change, context_.extensions, context_.dialect, context_.counter);
 }
 
-bool TablePlanner::hold(const Change& change, const Obstacle& obstacle) {
-  hold(change, obstacle.level, obstacle.reason, obstacle.why);
-  context_.plan.held.back().fix = fix_of(obstacle, context_.dialect);
+Stake TablePlanner::stake_of(const Change& change) const {
+  return {describe(change), column_of(change), level_of(change, edit_.after),
+          is_a<ChangeType, ChangeNullable, ChangeDefault>(change)};
+}
+
+bool TablePlanner::hold(const Stake& stake, const Obstacle& obstacle) {
+  const DeclaredColumn* column = declared_.column(stake.column);
+  const bool is_forced =
+      obstacle.level == Level::Skipped && column && column->is_forced && stake.is_of_column;
+  context_.plan.held.push_back(
+      {.table = declared_.name,
+       .column = stake.column,
+       .level = obstacle.level,
+       .reason = obstacle.reason,
+       .message = format(
+           "did not {}: {}{}", stake.change, obstacle.why,
+           is_forced ? ". Befly's own sync will try it, unless --fail-on skipped stops the boot"
+                     : ""),
+       .fix = fix_of(obstacle, context_.dialect)});
   return false;
 }
 
-bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
+bool TablePlanner::hold(const Change& change, Obstacle obstacle) {
   const auto* retirement = std::get_if<RetireName>(&change);
   if (is_a<UnparkChecks>(change) ||
-      (retirement && !retirement->checks.empty() && reason == Reason::Blocking)) {
-    level = Level::Skipped;
+      (retirement && !retirement->checks.empty() && obstacle.reason == Reason::Blocking)) {
+    obstacle.level = Level::Skipped;
   }
-  if (reason != Reason::Superseded) level = std::max(level, level_of(change, edit_.after));
-  const DeclaredColumn* column = declared_.column(column_of(change));
-  const bool is_forced = level == Level::Skipped && column && column->is_forced &&
-                         is_a<ChangeType, ChangeNullable, ChangeDefault>(change);
-  context_.plan.held.push_back(
-      {declared_.name, column_of(change), level, reason,
-       format("did not {}: {}{}", describe(change), why,
-              is_forced ? ". Befly's own sync will try it, unless --fail-on skipped stops the boot"
-                        : "")});
-  return false;
+  const Stake stake = stake_of(change);
+  if (obstacle.reason != Reason::Superseded) obstacle.level = std::max(obstacle.level, stake.level);
+  return hold(stake, obstacle);
+}
+
+bool TablePlanner::hold(const Change& change, Level level, Reason reason, std::string_view why) {
+  Obstacle obstacle(std::string(why), {}, reason);
+  obstacle.level = level;
+  return hold(change, std::move(obstacle));
 }
 
 }  // namespace ts

@@ -7,6 +7,7 @@
 #include "sync/plan/diff/names.hpp"
 #include "sync/plan/diff/survey.hpp"
 #include "sync/plan/order/job_split.hpp"
+#include "sync/plan/order/row_work.hpp"
 #include "sync/plan/plan.hpp"
 #include "sync/plan/policy/row_checks.hpp"
 #include "sync/plan/policy/ties.hpp"
@@ -24,12 +25,19 @@ struct PlanContext {
   Ties& ties;
   Plan plan{};
   Strings extensions{};  // of all tables
+  Strings changing{};    // the tables that differ
+  bool has_renames = false;
+  std::vector<RowWork> row_work{};
+  std::vector<RowWork> awaited_fills{};  // all that the catalog shows to be pending, with no steps
 
   StepOptions step_options() const { return {policy.online_tool, policy.allow_blocking}; }
 
   // Holds back a column, or for "" the table, if another release has renamed it away.
   bool holds_renamed(const std::string& table, const std::string& column);
 };
+
+Stake fill_stake(const std::string& column);
+Stake drop_stake();  // of all that a table loses in one run
 
 // Takes one change at a time, and decides it on the table as the changes before it leave it.
 class TablePlanner {
@@ -63,6 +71,11 @@ class TablePlanner {
   // Comes after all other changes.
   void advance_sequences();
 
+  // In lookup_rows.cpp and removals.cpp. Both come after `consider_all`, and the second after the
+  // keys of all tables.
+  void consider_rows();
+  void consider_removals();
+
   // The steps of the edit, after those that remove the helpers for which it has no use.
   std::vector<Step> steps();
 
@@ -72,7 +85,7 @@ class TablePlanner {
     std::optional<RowCheck> check{};
     Level level = Level::Blocked;
     Reason reason = Reason::Data;
-    std::string_view advice = "correct them, and run again";
+    std::string_view advice = "correct them and run again, or give it a `repair`";
     std::optional<FixRequest::Kind> fix_request{};
   };
   using RowTests = std::vector<RowTest>;
@@ -82,15 +95,50 @@ class TablePlanner {
   bool admit_type(const ChangeType& change);
   bool admit_conversion(const ChangeType& change);
   bool admit_column(AddColumn change);
-  bool admit(Change change, const RowTests& tests, bool is_late = false);
-  bool passes(const Change& change, const RowTest& test);
-  RowTests row_tests_of(const Change& change) const;
+  // `target` is that of a foreign key.
+  bool admit(Change change, const TableEdit* target = nullptr, bool is_late = false);
+  bool passes(const Stake& stake, const RowTest& test, bool has_sql);
+  RowTests row_tests_of(const Change& change, const TableEdit& edit, const TableEdit* target) const;
   void require_primary_key();
   bool rests_on(const Change& change, const Strings& columns) const;
   std::optional<Obstacle> obstacle_on(const LiveTable& table, const Change& change) const;
   std::optional<Obstacle> obstacle(const Change& change) const {
     return obstacle_on(edit_.after, change);
   }
+
+  // In fills.cpp.
+  struct PendingFill {
+    std::string column;
+    std::string sql;
+    Filling filling;
+    bool is_tested;  // the rows have been asked before the run
+  };
+  void begin_fills();
+  bool admit_fill(const DeclaredColumn& column, Filling filling);
+  bool can_foresee(const std::string& column, const std::string& sql) const;
+  void end_fills();
+  std::vector<Step> fill_steps(const PendingFill& fill, const LiveTable& table);
+  Conversion assignment_of(const DeclaredColumn& column, const std::string& sql) const;
+  Fill fill_of(const PendingFill& pending, const LiveTable& table) const;
+  std::optional<RowCheck> misfills(const PendingFill& pending, const TableEdit& edit) const;
+  std::vector<Step> trigger_removals(const std::string& table, const Strings& names,
+                                     Phase phase) const;
+
+  // In repairs.cpp.
+  struct Mending {
+    Strings statements{};
+    std::size_t renames = 0;  // so many come first, and only rename values
+  };
+  Mending mending_of(const Change& change) const;
+  bool awaits_rows(const Change& change) const;
+  void loosen_enum(AddCheck& change);
+  void defer(const Change& change, const TableEdit* target, const Mending& mending);
+  bool waits_for_renames(const Stake& stake);   // and is then held back
+  bool is_set_back(const std::string& change);  // likewise
+
+  // In removals.cpp.
+  bool may_drop(const Change& change);
+  void finish_drops(std::vector<Step>& steps) const;
 
   // In blocking.cpp. The first gives nothing for a change that it has held back.
   std::optional<Timing> timing_of(const Change& change);
@@ -103,11 +151,14 @@ class TablePlanner {
   bool hold_for_paused_job(const Change& change);
   void report_faulty_triggers(const LiveTable& table);
   std::vector<Step> change_steps();
+  std::vector<Step> later_steps(const TableEdit& part, Phase phase, Phase of_keys) const;
   std::vector<Step> removal_steps(const Strings& resumed);
 
-  // Both report the change as held back. Always false.
+  // All report the change as held back. Always false.
+  bool hold(const Stake& stake, const Obstacle& obstacle);
   bool hold(const Change& change, Level level, Reason reason, std::string_view why);
-  bool hold(const Change& change, const Obstacle& obstacle);
+  bool hold(const Change& change, Obstacle obstacle);
+  Stake stake_of(const Change& change) const;
 
   TableEdit edit_;
   DeclaredTable declared_;
@@ -117,6 +168,12 @@ class TablePlanner {
   Strings column_names_ = names_of(declared_.columns);  // all that the files declare
   Strings unmatched_columns_;
   std::vector<Change> paused_;  // that the table's job may be for; this run lacks the flags
+  std::vector<PendingFill> fills_;
+  Strings unfilled_;  // the existing columns whose fill is held back
+  Strings awaited_;   // the columns whose rows are written before their rules are tested
+  std::vector<Step> last_tests_;  // of the fills
+  Strings kept_triggers_;         // of the fills
+  Strings drop_notes_;            // for people
 };
 
 }  // namespace ts

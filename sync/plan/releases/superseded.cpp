@@ -144,9 +144,37 @@ class Judge {
     verdict.is_unordered = age == Age::Unknown;
     if (!has_table(table.name)) follow_table(table, age, live_name, verdict);
     if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name), verdict);
+    if (has_table(live_name) && !verdict.newer)
+      find_retired(table, *live_.at(live_name), version, verdict);
     if (!version || verdict.newer) return;
+    verdict.labels = version->labels;
     verdict.known_keys = version->constraints;
     append(verdict.known_keys, version->removed);
+  }
+
+  void find_retired(const DeclaredTable& table, const LiveTable& live, const TableVersion* version,
+                    Verdict& verdict) {
+    if (!table.life || !table.archive_of.empty()) return;
+    for (const Removal& removal : table.life->removals) {
+      if (!removal.name.empty() && !live.column(removal.name)) continue;
+      const Retirement* first = version ? version->retirement(removal.name) : nullptr;
+      if (!first || first->project.empty()) {
+        verdicts.retires =
+            verdicts.retires || verdict.doubt == Doubt::None || verdict.doubt == Doubt::Unrecorded;
+      } else if (!rollback_ && verdict.doubt == Doubt::None && follows(*first)) {
+        verdict.retired.push_back(removal.name);
+      }
+    }
+  }
+
+  // A second replica of a release has the same files, or else the same ID.
+  bool follows(const Retirement& first) const {
+    if (!release_.id.empty() && !first.by.id.empty())
+      return compare_release_ids(release_.id, first.by.id) > 0;
+    const Definition run{release_, fingerprint_of(declared_)};
+    const TableVersion* project = version_named(versions_, kWholeProject);
+    return run.checksum != first.project && first.by.files_time &&
+           release_.files_time > first.by.files_time && !(project && run.precedes(*project));
   }
 
   // Files that a release has succeeded in one table are older in all that came with it.
@@ -343,8 +371,17 @@ Verdicts verdicts_of(const Schema& declared, const Strings& tables, const Catalo
   return std::move(judge.verdicts);
 }
 
+bool is_blocked(const std::vector<Held>& held) {
+  return has_any(held, [](const Held& item) { return item.level == Level::Blocked; });
+}
+
 void leave_doubts_open(const Verdicts& verdicts, const std::vector<Held>& held,
                        ReleaseEntry& entry) {
+  if (is_blocked(held)) {
+    for (auto& [name, version] : entry.tables) {
+      for (Retirement& retirement : version.retired) retirement.project.clear();
+    }
+  }
   for (const auto& [table, verdict] : verdicts.verdicts) {
     if (verdict.is_inferred) entry.tables.erase(table);
   }

@@ -13,6 +13,7 @@ struct Verdicts {
   std::optional<Schema> reverted{};
 
   bool has_news = false;  // a table is declared in a way that the history has yet to learn
+  bool retires = false;   // likewise, something is retired
 
   const Verdict& of(std::string_view table) const;
 };
@@ -29,6 +30,9 @@ Verdicts verdicts_of(const Schema& declared, const Strings& tables, const Catalo
 // The next run has to come to the same verdict for as long as something is kept for its sake.
 void leave_doubts_open(const Verdicts& verdicts, const std::vector<Held>& held,
                        ReleaseEntry& entry);
+
+// A release that is blocked does not start, so the one before it goes on using what it retires.
+bool is_blocked(const std::vector<Held>& held);
 
 // An undeclared column of a superseded table is the newer release's, and nobody's to drop.
 void mark_newer_columns(const Verdicts& verdicts, std::vector<Held>& held);

@@ -19,6 +19,7 @@ bool is_harmless(const Change& change, const LiveTable& live, const TableVersion
     return is_optional && !contains(newer.removed, key_of_column(column.name));
   }
   if (const auto* c = std::get_if<CreateIndex>(&change)) {
+    if (c->replaces) return false;
     if (c->index.unique) return c->index.primary || is_shared(c->index);
     return !contains(newer.removed, key_of(c->index)) &&
            !has_any(live.indexes, [&](const Index& index) { return index.same_keys(c->index); });
@@ -31,21 +32,25 @@ bool is_harmless(const Change& change, const LiveTable& live, const TableVersion
   if (const auto* c = std::get_if<AddForeignKey>(&change)) {
     return is_shared(c->key) && !live.storage.has_managed_triggers;
   }
-  if (const auto* c = std::get_if<AddCheck>(&change)) return is_shared(c->check);
-  return is_a<GenerateIds>(change);
+  if (const auto* c = std::get_if<AddCheck>(&change)) return !c->is_edit && is_shared(c->check);
+  const auto* ids = std::get_if<GenerateIds>(&change);
+  return ids && !ids->style;
 }
 
-// Whether a missing file alone would ask for it. A reference has no implied default.
+// Whether a missing file alone would ask for it, or it may loosen what newer files have made. A
+// reference has no implied default.
 bool rests_on_absence(const Change& change, const LiveTable& live, const DeclaredTable& declared,
                       Doubt doubt) {
   if (is_a<DropForeignKey>(change)) return !declared.has_soft_references;
   if (const auto* c = std::get_if<ChangeDefault>(&change)) {
     return live.key_on(c->column);
   }
+  if (const auto* c = std::get_if<CreateIndex>(&change)) return c->replaces && c->replaces->unique;
+  if (const auto* c = std::get_if<AddCheck>(&change)) return c->is_edit;
   if (const auto* c = std::get_if<DropIndex>(&change)) {
     return c->index.valid && (c->index.unique || !(c->has_successor || doubt == Doubt::Unrecorded));
   }
-  return is_a<DropCheck, RetireName>(change);
+  return is_a<DropCheck, RetireName, ChangeFormula>(change);
 }
 
 Obstacle superseded(std::string why, Level level) {

@@ -29,6 +29,8 @@ struct Verdict {
   std::string lost_folder{};
 
   Strings known_keys{};  // among them those of each constraint that earlier files have declared
+  Strings retired{};     // the columns, or "" for the table, that an earlier release has retired
+  std::string labels{};  // the TableVersion's
 
   // What was renamed away, by column, or by "" for the table.
   std::map<std::string, Held> renamed_away{};

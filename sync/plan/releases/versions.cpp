@@ -14,6 +14,21 @@ constexpr int kKeyDigits = 8;
 constexpr const char* kGuarded = "p";  // it ends the checksum of a definition that has permissions
 constexpr std::ptrdiff_t kMostRemembered = 100;  // removals, renames, and definitions of one table
 
+constexpr int kLabelDigits = 3;  // for the column, and as many for the rest
+
+std::string label_of(std::string_view name, const DeclaredColumn& field) {
+  return key_of_column(name).substr(0, kLabelDigits) +
+         stable_hash(describe(field.type) + field.comment, kLabelDigits);
+}
+
+Strings labels_in(std::string_view labels) {
+  constexpr std::size_t kSize = std::size_t{2} * kLabelDigits;
+  Strings each;
+  for (std::size_t at = 0; at < labels.size(); at += kSize)
+    each.emplace_back(labels.substr(at, kSize));
+  return each;
+}
+
 Strings constraints_of(const DeclaredTable& table) {
   Strings keys;
   for (const Index& index : table.indexes) {
@@ -42,6 +57,15 @@ Strings removed_from(const LiveTable& live, const DeclaredTable& declared) {
     keys.push_back(key_of(Index{.parts = index.parts}));
   }
   return keys;
+}
+
+std::vector<Retirement> retired_from(const LiveTable& live, const DeclaredTable& declared) {
+  std::vector<Retirement> retired;
+  if (!declared.life || !declared.archive_of.empty()) return retired;
+  for (const Removal& removal : declared.life->removals) {
+    if (removal.name.empty() || live.column(removal.name)) retired.push_back({removal.name});
+  }
+  return retired;
 }
 
 // What the catalog and the files can both tell of a table.
@@ -81,7 +105,9 @@ TableVersion version_of(const DeclaredTable& table, const TablesByName& live) {
   TableVersion version{.fingerprint = fingerprint_of(table), .constraints = constraints_of(table)};
   for (const std::string& name : {table.other_names.renamed_from, table.name}) {
     const auto found = live.find(name);
-    if (found != live.end()) version.removed = removed_from(*found->second, table);
+    if (found == live.end()) continue;
+    version.removed = removed_from(*found->second, table);
+    version.retired = retired_from(*found->second, table);
   }
   for (const DeclaredColumn& column : table.columns) {
     const std::string& old_name = column.other_names.renamed_from;
@@ -99,6 +125,17 @@ void put_first(std::vector<Item> older, std::vector<Item>& list) {
 // A hint stays in the files for many releases. The first of them made the rename, unless the old
 // name has come back since.
 void inherit(TableVersion earlier, TableVersion& version) {
+  for (Retirement& own : version.retired) {
+    const Retirement* first = earlier.retirement(own.name);
+    if (first && !first->project.empty()) own = *first;
+  }
+  for (const std::string& label : labels_in(earlier.labels)) {
+    const auto is_its = [&](const std::string& key) {
+      return key.starts_with(label.substr(0, kLabelDigits));
+    };
+    if (has_any(version.removed, is_its) && !contains(labels_in(version.labels), label))
+      version.labels += label;
+  }
   for (Renaming& link : version.renamed_columns) {
     const Release own = link.by;
     for (const Renaming& old : earlier.renamed_columns) {
@@ -153,6 +190,10 @@ std::string fingerprint_of(const DeclaredTable& table) {
                                 c.comment));
   }
   if (table.spec) lines.push_back(table.spec->digest);
+  if (table.has_rows()) lines.push_back(table.life->lookup.digest);
+  for (const Removal& removal : table.life ? table.life->removals : std::vector<Removal>()) {
+    lines.push_back(fmt::format("{} {}", removal.drops ? "drop" : "retire", removal.name));
+  }
   std::ranges::sort(lines);
   lines.push_back(table.comment.value_or(""));
   return stable_hash(join(lines, "\n"), kFingerprintDigits);
@@ -160,7 +201,9 @@ std::string fingerprint_of(const DeclaredTable& table) {
 
 std::string fingerprint_of(const Schema& schema) {
   std::map<std::string, std::string> tables;
-  for (const DeclaredTable& table : schema.tables) tables[table.name] = fingerprint_of(table);
+  for (const auto* some : {&schema.tables, &schema.retired}) {
+    for (const DeclaredTable& table : *some) tables[table.name] = fingerprint_of(table);
+  }
   std::string all;
   for (const auto& [name, fingerprint] : tables) all += name + fingerprint;
   return stable_hash(all, kFingerprintDigits);
@@ -179,6 +222,10 @@ std::string key_of(const Index& index) {
 std::string key_of(const ForeignKey& key) { return stable_hash(key_name(key, ""), kKeyDigits); }
 
 std::string key_of(const Check& check) { return stable_hash(check.name, kKeyDigits); }
+
+bool has_label(std::string_view labels, std::string_view name, const DeclaredColumn& field) {
+  return contains(labels_in(labels), label_of(name, field));
+}
 
 Definition definition_of(const DeclaredTable& table, const Schema& declared, const Dialect& dialect,
                          const Release& release) {
@@ -213,13 +260,19 @@ Age age_beside(const Definition& run, const TableVersion& recorded) {
 
 ReleaseEntry entry_of(const Schema& declared, const Catalog& live, const Dialect& dialect,
                       const Deployment& deployment) {
-  ReleaseEntry entry{.rollback = deployment.rollback};
+  ReleaseEntry entry{.rollback = deployment.rollback, .fingerprint = fingerprint_of(declared)};
   const TablesByName tables = by_name(live.tables);
   for (const DeclaredTable& table : declared.tables) {
     TableVersion& version = entry.tables[table.name] = version_of(table, tables);
     const LiveTable fresh = as_new(table, declared, dialect);
     version.objects = objects_of(fresh, table);
     version.folders = table.side_folders;
+    for (Retirement& retirement : version.retired) retirement.project = entry.fingerprint;
+    for (const DeclaredColumn& column : table.columns) {
+      if (!dialect.capabilities().lacks_comments || column.is_system() || column.comment.empty())
+        continue;
+      version.labels += label_of(column.name, column);
+    }
     const std::string& outline = entry.outlines[table.name] = outline_of(fresh);
     // It stands for the files that no run has recorded, if the history has none.
     const auto found = tables.find(table.name);
@@ -227,7 +280,6 @@ ReleaseEntry entry_of(const Schema& declared, const Catalog& live, const Dialect
       version.earlier = {outline_of(*found->second)};
     }
   }
-  entry.fingerprint = fingerprint_of(declared);
   for (const DeclaredTable& table : declared.tables) {
     const std::string& old_name = table.other_names.renamed_from;
     if (!old_name.empty()) entry.tables[old_name].renamed = {old_name, table.name};
@@ -241,6 +293,7 @@ void set_release(ReleaseEntry& entry, const Release& release) {
   for (auto& [name, version] : entry.tables) {
     version.release = release;
     for (Renaming& renaming : version.renamed_columns) renaming.by = release;
+    for (Retirement& retirement : version.retired) retirement.by = release;
     if (version.renamed) version.renamed->by = release;
   }
 }
@@ -285,8 +338,11 @@ bool is_recorded(const Strings& tables, const Deployment& deployment, const Vers
   std::optional<Release> run;
   return std::ranges::all_of(tables, [&](const std::string& name) {
     const auto found = versions.find(name);
-    if (found == versions.end()) return false;
+    if (found == versions.end()) return deployment.release_id.empty();
     const Release& recorded = found->second.release;
+    // What it has retired may be in use again.
+    if (deployment.rollback && !found->second.retired.empty()) return false;
+    if (deployment.release_id.empty()) return true;
     if (recorded.id == deployment.release_id) return true;
     if (!run) run = deployment.release();
     return !deployment.rollback && age_of(*run, recorded) == Age::Older;

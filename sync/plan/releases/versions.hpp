@@ -28,6 +28,13 @@ struct Renaming {
   Release by{};
 };
 
+// The first release that had no more use for a column, or for "" the table.
+struct Retirement {
+  std::string name{};
+  Release by{};
+  std::string project{};  // the fingerprint of all its files; empty if it did not start
+};
+
 struct TableVersion {
   Release release{};
   std::string fingerprint{};  // empty if that release does not declare the table under this name
@@ -38,7 +45,10 @@ struct TableVersion {
   std::string objects{};              // a hash of its triggers, policies and views, if it has any
   Strings earlier{};                  // the checksums of the definitions that it has succeeded
   Strings folders{};                  // its side_folders
+  std::vector<Retirement> retired{};
+  std::string labels{};  // where the engine keeps no comments: see has_label
 
+  const Retirement* retirement(std::string_view name) const { return find_named(retired, name); }
   std::string checksum() const { return fingerprint + objects; }
 };
 
@@ -83,6 +93,9 @@ std::string key_of_column(std::string_view name);
 std::string key_of(const Index& index);
 std::string key_of(const ForeignKey& key);
 std::string key_of(const Check& check);  // with its name in the database
+
+// Whether a release has declared the column `name` with the type and the label of `field`.
+bool has_label(std::string_view labels, std::string_view name, const DeclaredColumn& field);
 
 // `live` is the catalog before the run.
 ReleaseEntry entry_of(const Schema& declared, const Catalog& live, const Dialect& dialect,

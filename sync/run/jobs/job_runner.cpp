@@ -10,6 +10,10 @@ bool JobRunner::run(std::span<const Step> steps) {
   try {
     executor_.run(steps);
     return true;
+  } catch (const Setback& setback) {
+    plan_.setbacks[{step.table, setback.change}] = setback.held;
+    plan_.held.push_back(setback.held);
+    throw;
   } catch (const JobPaused& pause) {
     const bool is_awaited =
         has_any(std::span(&step, plan_.steps.data() + plan_.steps.size()),

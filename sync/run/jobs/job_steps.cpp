@@ -15,9 +15,7 @@ void Executor::execute(const Step& step, const VerifyStep& kind) {
       kind.by_range
           ? pacer_.go_through(step, progress_, [&] { report(Progress::Kind::Running, step); })
           : retrier_.count(step.table, step.statements.front());
-  if (offenders == 0) return;
-  throw DatabaseError(Fault::Other,
-                      fmt::format("the table has {} {}", counted(offenders, "row"), kind.offence));
+  if (offenders > 0) throw RowsRefusal(offenders, step.stake ? step.stake->offence : kind.offence);
 }
 
 void Executor::execute(const Step& step, const SnapshotStep& /*kind*/) {

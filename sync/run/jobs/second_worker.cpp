@@ -53,7 +53,7 @@ void SecondWorker::work() {
   if (side.session->jobs()->taken_locks({table_}).empty()) return;
   const Dialect& dialect = side.session->dialect();
   Strings settings = dialect.prologue(run_options_.lock_timeout.count());
-  settings.push_back(dialect.behaviour().silence_sql());
+  settings.push_back(dialect.behaviour().silence_sql(true));
   side.session->connection().run(settings);
   for (Worker worker(side.session->connection(), backlog_, run_options_.largest_batch);
        await_turn();) {

@@ -1,4 +1,4 @@
-#include "sync/plan/diff/mismatches.hpp"
+#include "sync/plan/diff/specs.hpp"
 
 #include <fmt/core.h>
 
@@ -22,9 +22,9 @@ bool has_other_enum(const LiveColumn& live, const DeclaredColumn& declared) {
   return live.type.kind == TypeKind::Enum && !name.empty() && !own.empty() && own != name;
 }
 
-class MismatchFinder {
+class SpecDiffer {
  public:
-  MismatchFinder(const LiveTable& live, const DeclaredTable& declared, std::string_view engine)
+  SpecDiffer(const LiveTable& live, const DeclaredTable& declared, std::string_view engine)
       : equivalence(live, engine), live_(live), declared_(declared), engine_(engine) {
     for (const DeclaredColumn& column : declared.columns) {
       const LiveColumn* existing = live.column(column.name);
@@ -40,19 +40,19 @@ class MismatchFinder {
     for (const std::string& sql : live.unnamed_checks) find_heir(sql);
   }
 
-  std::vector<Held> found;
+  SpecDifferences found;
   Equivalence equivalence;
 
  private:
-  static constexpr std::string_view kByHand = "change it by hand, or make the file agree";
-  static constexpr std::string_view kByName =
-      "if they mean the same, give the database's text for this engine; if not, drop it by hand";
+  static constexpr std::string_view kAnotherName =
+      "make the file agree, or declare it under another name, and `retire` this one";
 
   void hold(const std::string& column, Level level, const std::string& what, const std::string& has,
-            const std::string& wants, std::string_view advice = kByHand) {
-    found.push_back({declared_.name, column, level, Reason::Incompatible,
-                     fmt::format("did not change {}: the database has {}, and the file {}; {}",
-                                 what, has, wants, advice)});
+            const std::string& wants, std::string_view advice) {
+    found.mismatches.push_back(
+        {declared_.name, column, level, Reason::Incompatible,
+         fmt::format("did not change {}: the database has {}, and the file {}; {}", what, has,
+                     wants, advice)});
   }
 
   static bool is_same_collation(const std::string& own, const std::string& wanted) {
@@ -67,53 +67,51 @@ class MismatchFinder {
   void compare_collations() {
     const std::string& own = live_.storage.collation;
     if (own.empty() || is_same_collation(own, declared_.collation)) return;
-    hold("", Level::Skipped, "the table's collation", own, declared_.collation);
+    found.columns.emplace_back(ChangeTableCollation{declared_.collation});
   }
 
-  // Another collation takes the same values, unless it has another character set or decides which
-  // of them are duplicates.
   void compare_collations(const LiveColumn& live, const DeclaredColumn& declared,
                           const std::string& wanted) {
     const std::string& own = live.collation;
     if (is_same_collation(own, wanted) ||
-        (own.empty() &&
-         (!declared.spec || live.type != declared.type || live.type.kind == TypeKind::Json))) {
+        (own.empty() && (!declared.spec || !live.type.is_string()))) {
       return;
     }
-    const bool is_key = has_any(
-        live_.indexes, [&](const Index& index) { return index.unique && index.has(live.name); });
-    const bool lacks_characters = wanted.starts_with("utf8mb4") && !own.starts_with("utf8mb4");
-    hold(live.name, is_key || lacks_characters ? Level::Blocked : Level::Skipped,
-         "the collation of " + live.name, own.empty() ? "the usual one" : own, wanted);
+    if (compare_types(live.type, declared.type) == TypeStep::Incompatible) return;
+    found.columns.emplace_back(ChangeType{live.name, live.type, live.type, {}, wanted});
   }
 
   // The diff adds a generator where there is none.
   void compare_generators(const LiveColumn& live, const DeclaredColumn& declared) {
-    const auto describe = [](const Column& column) {
-      return column.ids == IdStyle::Always ? "an identity that refuses a given id"
-             : column.generates_ids        ? "a generator that takes one"
-                                           : "none";
-    };
     const bool refuses_ids = live.ids == IdStyle::Always;
-    const bool is_same = refuses_ids == (declared.ids == IdStyle::Always) && declared.generates_ids;
-    if (is_same || !(refuses_ids || live.generates_ids)) return;
-    hold(live.name, refuses_ids ? Level::Blocked : Level::Skipped, "the ids of " + live.name,
-         describe(live), describe(declared));
+    if (!refuses_ids && !live.generates_ids) return;
+    if (refuses_ids != (declared.ids == IdStyle::Always)) {
+      found.columns.emplace_back(
+          GenerateIds{live.name, refuses_ids ? IdStyle::Usual : IdStyle::Always});
+    }
+    if (declared.generates_ids || rekeys_) return;
+    hold(live.name, Level::Skipped, "the ids of " + live.name, "a generator", "none",
+         "INSERTs may rely on it, so give the column `autoIncrement`");
   }
 
   void compare(const LiveColumn& live, const DeclaredColumn& declared) {
     const std::string& name = declared.name;
     if (has_fixed_type(live, declared) && !is_same_type(live.type, declared.type)) {
       hold(name, Level::Blocked, "the type of " + name, with_values(live.type),
-           with_values(declared.type));
+           with_values(declared.type), kAnotherName);
     } else if (has_other_enum(live, declared)) {
-      hold(name, Level::Skipped, "the type of " + name, live.type_name, declared.type_name);
+      hold(name, Level::Skipped, "the type of " + name, live.type_name, declared.type_name,
+           kAnotherName);
     }
     compare_collations(live, declared, declared.collation);
     const std::string& generation = live.formula;
-    if (!equivalence.same_sql(name, generation, declared.formula, live.type)) {
-      hold(name, Level::Blocked, "how " + name + " is computed", as_code(generation),
-           as_code(declared.formula));
+    const bool is_same =
+        equivalence.same_sql(name, in_declared_names(generation), declared.formula, live.type);
+    if (!is_same && !generation.empty()) {
+      found.formulas.emplace_back(ChangeFormula{name, declared.formula});
+    } else if (!is_same) {
+      hold(name, Level::Blocked, "how " + name + " is computed", "values of its own",
+           as_code(declared.formula), kAnotherName);
     }
     if (!generation.empty() && !declared.formula.empty() &&
         live.is_virtual != declared.is_virtual) {
@@ -121,25 +119,21 @@ class MismatchFinder {
         return is_virtual ? "a virtual column" : "a stored one";
       };
       hold(name, Level::Skipped, "how " + name + " is kept", kind(!declared.is_virtual),
-           kind(declared.is_virtual));
+           kind(declared.is_virtual), kAnotherName);
     }
     compare_generators(live, declared);
     if (has_fixed_default(live, declared) &&
         !equivalence.same_sql(name, live.default_value.text, declared.default_value.text,
                               live.type)) {
-      hold(name, Level::Blocked, "the default of " + name, as_code(live.default_value.text),
-           as_code(declared.default_value.text));
+      found.columns.emplace_back(ChangeDefault{name, declared.default_value});
     }
   }
 
   void compare_keys() {
     const Index* live = live_.primary_key();
-    const Index* declared = declared_.primary_key();
-    if (!live || (declared && declared->columns() == live->columns())) return;
-    const auto listed = [](const Index& key) { return "(" + join(key.columns(), ", ") + ")"; };
-    hold("", Level::Blocked, "the primary key", listed(*live),
-         declared ? listed(*declared) : "none",
-         "a primary key is never changed in place, so change it by hand, or make the file agree");
+    if (!live || declared_.primary_key()) return;
+    hold("", Level::Blocked, "the primary key", "(" + live->keys_text() + ")", "none",
+         "give the file that `primaryKey`, or another");
   }
 
   void compare(const Index& declared) {
@@ -150,15 +144,18 @@ class MismatchFinder {
                             ? find_named(live_.indexes, declared.spec->name)
                             : nullptr;
     if (!live || !live->valid || live->clause.empty() || live->name.empty()) return;
-    const auto text = [](const Index& index) {
-      return (index.unique ? "UNIQUE " : "") + index.clause;
-    };
     Index own = *live;
     own.clause = in_declared_names(own.clause);
-    const bool is_same = equivalence.same_rule(own, declared);
-    if (is_same && has_same_form(own, declared)) return;
-    hold("", (declared.unique || live->unique) && !is_same ? Level::Blocked : Level::Skipped,
-         "the index " + live->name, as_code(text(*live)), as_code(text(declared)), kByName);
+    if (!equivalence.same_rule(own, declared) || !has_same_form(own, declared)) note_edit(*live);
+  }
+
+  // The two names of a column have an index each, of which either may have the file's name.
+  void note_edit(const Index& live) {
+    const auto has_two_names = [&](const std::string& name) {
+      return live_.pair_of(name) != nullptr;
+    };
+    if (!is_renaming() && !live.primary && !has_any(live.columns(), has_two_names))
+      found.edited_indexes.push_back(live.name);
   }
 
   // Its order, its method and the like. Where the server has rewritten a key beyond its outline,
@@ -183,27 +180,15 @@ class MismatchFinder {
     const Index* index = find_first(live_.indexes, is_its);
     if (!index || live_.storage.partitioned || has_any(live_.indexes, is_constraint)) return;
     hold("", Level::Skipped, "the index " + index->name, "a unique index",
-         "the constraint " + declared.spec->name);
+         "the constraint " + declared.spec->name, "give the file's index `\"unique\": true`");
   }
 
-  // The file's index is built beside it, under a name of ours.
   void compare_plain(const Index& declared) {
     if (declared.is_constraint && !declared.spec->name.empty()) find_constraint(declared);
     const Index* live = find_named(live_.indexes, declared.spec->name);
-    if (!live || live->name.empty() || !live->valid || is_renaming()) return;
+    if (!live || live->name.empty() || !live->valid) return;
     if (!live->special && live->same_keys(declared) && live->unique == declared.unique) return;
-    if (live->special && live->clause.empty()) return;
-    const auto text = [](const Index& index) {
-      return index.special ? as_code(index.clause) : "the " + describe(index);
-    };
-    const auto implies_it = [&](const Index& index) {
-      return index.unique && index.clause.empty() && !live->special &&
-             std::ranges::all_of(index.columns(),
-                                 [&](const std::string& name) { return live->has(name); });
-    };
-    const bool refuses_more = live->unique && !has_any(declared_.indexes, implies_it);
-    hold("", refuses_more ? Level::Blocked : Level::Skipped, "the index " + live->name, text(*live),
-         text(declared), "drop it by hand, or make the file agree");
+    if (!live->special || !live->clause.empty()) note_edit(*live);
   }
 
   // What stands on the other half of a pair serves the declared one too.
@@ -233,39 +218,37 @@ class MismatchFinder {
     });
     if (!heir) return;
     hold("", Level::Skipped, "a check that has no name", as_code(sql), as_code(heir->sql()),
-         "both hold until you rebuild the table by hand, without the old one");
+         "both hold, since nothing shows that the old one is the file's");
   }
 
   void compare(const Check& declared) {
     const Check* live = declared.keeps_name ? find_named(live_.checks, declared.name) : nullptr;
     if (!live || live->sql().empty()) return;
     if (!equivalence.same_sql(live->name, in_declared_names(live->sql()), declared.sql())) {
-      hold("", Level::Blocked, "the check " + live->name, as_code(live->sql()),
-           as_code(declared.sql()), kByName);
+      if (!is_renaming()) found.checks.emplace_back(AddCheck{declared, *live, true});
     } else if (!live->opaque.empty()) {
       hold("", Level::Skipped, "the check " + live->name, live->opaque, "none",
-           "change it by hand, or leave the check out of the file");
+           "leave the check out of the file, or give it another name");
     }
   }
 
   const LiveTable& live_;
   const DeclaredTable& declared_;
   std::string_view engine_;
+  bool rekeys_ = replaces_primary_key(live_, declared_);
 };
-
-// PostgreSQL adds a value anywhere, and neither drops nor moves one.
-bool keeps_order(const Strings& from, const Strings& to) {
-  Strings kept = to;
-  std::erase_if(kept, [&](const std::string& value) { return !contains(from, value); });
-  return kept == from;
-}
 
 }  // namespace
 
+bool replaces_primary_key(const LiveTable& live, const DeclaredTable& declared) {
+  return declared.spec && declared.spec->owns_key && live.primary_key() && declared.primary_key() &&
+         live.primary_key()->columns() != declared.primary_key()->columns();
+}
+
 bool has_fixed_type(const LiveColumn& live, const DeclaredColumn& declared) {
   if (declared.type_name.empty()) return declared.has_native_type;
-  return live.type.kind != TypeKind::Enum || declared.type.kind != TypeKind::Enum ||
-         has_other_enum(live, declared) || !keeps_order(live.type.values, declared.type.values);
+  return declared.type.kind != TypeKind::Enum || has_other_enum(live, declared) ||
+         (live.type.kind != TypeKind::Enum && !live.type.is_string());
 }
 
 bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared) {
@@ -273,9 +256,9 @@ bool has_fixed_default(const LiveColumn& live, const DeclaredColumn& declared) {
          live.default_value.kind == Default::Kind::Expression;
 }
 
-std::vector<Held> mismatches_of(const LiveTable& live, const DeclaredTable& declared,
-                                std::string_view engine) {
-  return declared.spec ? MismatchFinder(live, declared, engine).found : std::vector<Held>();
+SpecDifferences diff_specs(const LiveTable& live, const DeclaredTable& declared,
+                           std::string_view engine) {
+  return declared.spec ? SpecDiffer(live, declared, engine).found : SpecDifferences();
 }
 
 std::vector<SqlDoubt> doubts_of(LiveTable live, const DeclaredTable& declared,
@@ -287,7 +270,7 @@ std::vector<SqlDoubt> doubts_of(LiveTable live, const DeclaredTable& declared,
     if (live.column(column.name) || !live.column(old_name)) continue;
     apply_change(renames.emplace_back(RenameColumn{old_name, column.name}), live);
   }
-  Equivalence equivalence = MismatchFinder(live, declared, engine).equivalence;
+  Equivalence equivalence = SpecDiffer(live, declared, engine).equivalence;
   for (const Index& index : declared.indexes) {
     const bool is_named = index.spec && find_named(live.indexes, index.spec->name);
     if (!index.clause.empty() && !is_named) equivalence.find_index(index);
