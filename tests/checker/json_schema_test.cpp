@@ -124,6 +124,19 @@ TEST_CASE("every key of an extras file, with every kind of value") {
       R"({"fields": {"up": {"reference": #}}})",
       R"({"fields": {"up": {"onDelete": #}}})",
       R"({"fields": {"up": {"references": "t.id", "onDelete": #}}})",
+      R"({"fields": {"up": {"shrink": #}}})",
+      R"({"fields": {"up": {"fill": #}}})",
+      R"({"fields": {"up": {"repair": #}}})",
+      R"({"fields": {"up": {"renamedValues": #}}})",
+      R"({"fields": {"up": {"type": #}}})",
+      R"({"fields": {"up": {"generated": #}}})",
+      R"({"retire": #})",
+      R"({"drop": #})",
+      R"({"rows": #})",
+      R"({"rows": {"key": #, "values": []}})",
+      R"({"rows": {"key": ["up"], "values": #}})",
+      R"({"rows": {"key": ["up"], "values": [], "update": #}})",
+      R"({"checks": [{"sql": "up > 0", "repair": #}]})",
       R"({"triggers": #})",
       R"({"triggers": [#]})",
       R"({"triggers": [{"touch": #}]})",
@@ -174,7 +187,8 @@ TEST_CASE("every key of an extras file, with every kind of value") {
       "extras", "tables/extras/t.json", texts,
       {{"tables/t.json", R"({"up": {"name": "U", "type": "number", "nullable": true}})"},
        {"tables/_common.json", table_of({"slug"})}},
-      {"has no field", "is its own name", "rows are counted by"});
+      {"has no field", "is its own name", "rows are counted by", "still declared", "is no UPDATE",
+       "reads that same column", "to rename", "names a field of this table"});
 }
 
 TEST_CASE("every type of a column, with every kind of size") {

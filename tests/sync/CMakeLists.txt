@@ -13,7 +13,7 @@ set_tests_properties(sync.collisions PROPERTIES
 
 # `scripts/test --on SERVER` runs those labelled `behaviour`, and `--quick` none that is `slow`.
 foreach(topic IN ITEMS accounts batches case_plans case_scripts cases corpus drift exposure faults
-                       fixes job_faults job_results job_rights jobs model odd_writes old_files
+                       fixes job_faults job_results job_rights jobs life_cycle model odd_writes old_files
                        online_tool oracle overlap permissions histories rebuilds refusals releases
                        stored superset swap tightening time_zones tracking triggers upkeep views)
   set_property(TEST sync.${topic} APPEND PROPERTY LABELS behaviour)

@@ -204,7 +204,7 @@ TEST_CASE("a second connection works only beside the job's lock, and only while 
     Trial trial(engine);
     const auto connection = connect(trial.address(), Access::Write);
     const auto session = open_session(*connection, trial.address(), 1s);
-    const std::string flag = split(session->dialect().behaviour().silence_sql(), ' ').at(1);
+    const std::string flag = split(session->dialect().behaviour().silence_sql(true), ' ').at(1);
     std::string silence;
     Backlog backlog;
     backlog.add(

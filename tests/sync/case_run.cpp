@@ -29,10 +29,12 @@ class CaseRun {
   void prepare() {
     trial_.enforces_permissions =
         data_.value("client_role", "") == "always" || data_.value("client_role", "") == "before";
+    start_release("1");
     if (data_.contains("before")) {
       REQUIRE(held_of(trial_.sync_to(data_["before"].dump()).plan) == "");
     }
     for (const std::string& statement : list("sql")) trial_.sql(statement);
+    start_release("2");
     if (data_.contains("between")) {
       REQUIRE(held_of(trial_.sync_to(data_["between"].dump()).plan) == "");
     }
@@ -40,6 +42,7 @@ class CaseRun {
     for (const std::string& purpose : list("grant")) trial_.grant(purpose);
     trial_.enforces_permissions = data_.value("client_role", "before") != "before";
     trial_.set_files(data_.at("files").dump());
+    start_release("3");
     trial_.policy.online = data_.value("online", false);
     trial_.policy.single_writer = true;
     trial_.policy.allow_shrink = data_.value("allow_shrink", false);
@@ -51,8 +54,9 @@ class CaseRun {
     prepare();
     if (route == Route::Sync) check_readers_agree(trial_);
     Snapshot before = trial_.snapshot();
-    for (const std::string& name : list("recounts")) {
-      before[split(name, '.')[0]].erase(split(name, '.')[1]);
+    for (const std::string& name : list("rewrites")) {
+      const Strings parts = split(name, '.');
+      parts.size() == 1 ? before.erase(name) : before[parts[0]].erase(parts[1]);
     }
     Database reader = trial_.open(Access::Read);
     const Plan plan = reader.plan(trial_.wanted, trial_.policy);
@@ -80,6 +84,10 @@ class CaseRun {
   }
 
  private:
+  void start_release(const std::string& id) {
+    if (data_.value("history", false)) trial_.policy.deployment = Deployment{id};
+  }
+
   void flatten(const Json& value, Strings& items) const {
     if (value.is_string()) return items.push_back(value);
     for (const auto& [key, item] : value.items()) {
@@ -113,10 +121,14 @@ class CaseRun {
   }
 
   void apply(const std::string& file) {
-    REQUIRE(trial_.open().apply(read_plan(file)).error == "");
+    REQUIRE(trial_.open().apply(read_plan(file), trial_.policy.deployment).error == "");
     const Outcome again = trial_.open().apply(read_plan(file));
     CHECK(again.error == "");
-    CHECK(again.applied == 0);
+    // Nothing shows whether steps that only write rows have run, and they may run twice.
+    const auto alters = [](const Step& step) {
+      return !step.as<RowsStep>() && step.phase != Phase::Prepare;
+    };
+    CHECK((again.applied == 0 || !has_any(again.plan.steps, alters)));
   }
 
   // No fix may stay unrun, and each has to settle what it came with.
@@ -208,7 +220,7 @@ Json shard_of(Json cases, const std::string& shard) {
 Json load_cases() {
   const Strings keys = split(
       "name engines not_on since before_version database before sql between sql_after grant files "
-      "online client_role recounts "
+      "online client_role rewrites history "
       "allow_shrink allow_blocking max_blocking_rows held says omits then undone fixed "
       "held_after_fix",
       ' ');

@@ -56,7 +56,8 @@ std::string value_of(const Rows::Row& row, std::size_t position, const ColumnTyp
 template <typename Found, typename Items>
 std::string name_now(const std::string& old_name, const Found& found, const Items& wanted) {
   const auto* renamed = find_first(wanted, [&](const auto& item) {
-    return equal_ignoring_case(item.other_names.renamed_from, old_name);
+    return has_any(item.other_names.old_names(),
+                   [&](const std::string& name) { return equal_ignoring_case(name, old_name); });
   });
   return renamed && !found.contains(old_name) ? renamed->name : old_name;
 }

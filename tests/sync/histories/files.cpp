@@ -49,6 +49,14 @@ class TableWriter {
     if (table_.has_archive) trigger({{"archive", format("archive{}", table_.number)}});
     if (!table_.is_collection()) extras_["comment"] = kLabels[table_.label];
     if (!table_.renamed_from.empty()) extras_["renamedFrom"] = table_.renamed_from;
+    for (const Retired& field : table_.retired)
+      extras_[field.drops ? "drop" : "retire"].push_back(field.name);
+    for (int row = 0; row < table_.lookup_rows; ++row) {
+      const int key = 990 + row;
+      extras_["rows"]["key"] = Node::array({table_.key()});
+      extras_["rows"]["values"].push_back(
+          {{table_.key(), table_.is_collection() ? Node(std::to_string(key)) : Node(key)}});
+    }
     if (table_.format == Format::Befly) files_[table_.name] = fields_;
     if (table_.format == Format::UniCloud) write_schema();
     if (table_.format == Format::Mongoose) write_model();
@@ -92,9 +100,19 @@ class TableWriter {
     write_triggers(field);
   }
 
-  static Node changes_of(const Field& field) {
+  Node changes_of(const Field& field) const {
     Node changes = Node::object();
     if (!field.renamed_from.empty()) changes["renamedFrom"] = field.renamed_from;
+    if (!field.former.empty()) {
+      changes["renamedFrom"] = field.former;
+      changes["renamedFrom"].push_back(field.renamed_from);
+    }
+    if (const std::string sql = filling_sql(table_, field); !sql.empty()) {
+      if (field.fills) changes["fill"] = sql;
+      if (field.repairs)
+        changes["repair"] = format("UPDATE {} SET {} = {}", table_.name, field.name, sql);
+    }
+    if (field.shrinks) changes["shrink"] = true;
     if (field.keeps_old) changes["keepOld"] = true;
     if (field.converts) changes["convert"] = true;
     return changes;
@@ -105,6 +123,8 @@ class TableWriter {
     node["nullable"] = field.nullable;
     node[is_befly ? "name" : "comment"] = kLabels[field.label];
     Node more = changes_of(field);
+    if (is_befly && field.family == Family::Enum)
+      more["values"] = kEnums[field.size % kEnums.size()];
     if (const Table* target = project_.table(field.target)) {
       const std::string& action = kActions[field.on_delete % (field.nullable ? 3 : 2)];
       if (is_befly) {
@@ -241,6 +261,8 @@ class TableWriter {
 std::string files_of(const Model& project) {
   Node files = Node::object();
   for (const Table& table : project.tables) TableWriter(project, table, files).write();
+  for (const Retired& table : project.retired)
+    files["extras/" + table.name][table.drops ? "drop" : "retire"] = true;
   return files.dump();
 }
 

@@ -14,6 +14,9 @@ namespace {
 
 using fmt::format;
 
+// What a row has while it awaits its fill.
+constexpr std::array kBlanks = {"NULL", "'2147483641'", "'9876541'", "'~unfilled~'"};
+
 // `f12` for `f12r30`.
 std::string first_name(const std::string& name) {
   const bool is_ours =
@@ -68,6 +71,11 @@ std::string key_of(const oracle::Record& row) {
   return "";
 }
 
+std::string place_of(const std::string& table, const std::string& column,
+                     const oracle::Record& row) {
+  return format("{}.{} of the row {}", first_name(table), first_name(column), key_of(row));
+}
+
 // By the first names of the table and the column, and then by the row's key. Under `keepOld`, and
 // where a rename was held back, a value has several columns.
 using Values = std::map<std::string, std::set<std::string>>;
@@ -80,8 +88,7 @@ Values values_of(const oracle::Records& records, const Test& counts) {
     for (const oracle::Record& row : rows) {
       for (const auto& [column, cell] : row) {
         if (contains(column, "tablesync") || !counts(column, row)) continue;
-        values[format("{}.{} of the row {}", first_name(table), first_name(column), key_of(row))]
-            .insert(plain_value(cell));
+        values[place_of(table, column, row)].insert(plain_value(cell));
       }
     }
   }
@@ -176,8 +183,47 @@ std::set<std::string> reported_names(const std::vector<Held>& held, const Model&
     for (const Field& field : table.fields) {
       if (field.keeps_old) names.insert(format("f{}", field.number));
     }
+    for (const Retired& field : table.retired) names.insert(first_name(field.name));
   }
   return names;
+}
+
+// The first names of the tables and fields whose values a run may drop, or change as it likes.
+std::set<std::string> free_names(const Model& project) {
+  std::set<std::string> names;
+  const auto add_dropped = [&](const std::vector<Retired>& list) {
+    for (const Retired& item : list) {
+      if (item.drops) names.insert(first_name(item.name));
+    }
+  };
+  add_dropped(project.retired);
+  for (const Table& table : project.tables) {
+    add_dropped(table.retired);
+    const bool has_repair = has_any(table.fields, std::mem_fn(&Field::repairs));
+    for (const Field& field : table.fields) {
+      const Field* source = table.field(field.source);
+      const bool is_computed = field.role == Role::Generated && source && source->fills;
+      const bool is_triggered = field.role != Role::None && field.role != Role::Guarded;
+      if (is_computed || (is_triggered && has_repair)) names.insert(format("f{}", field.number));
+    }
+  }
+  return names;
+}
+
+// Gives each place in an old row what a fill or a repair may put there. A new column has to get it.
+Values fills_of(const oracle::Records& before, const Model& project) {
+  Values fills;
+  for (const auto& [name, rows] : before) {
+    const Table* table = find_first(
+        project.tables, [&](const Table& it) { return first_name(it.name) == first_name(name); });
+    for (const Field& field : table ? table->fields : std::vector<Field>()) {
+      if (filling_sql(*table, field).empty()) continue;
+      for (const oracle::Record& row : rows) {
+        fills[place_of(name, field.name, row)] = {filled_value(*table, field, key_of(row))};
+      }
+    }
+  }
+  return fills;
 }
 
 bool is_time(const std::string& name, const Model& project) {
@@ -189,7 +235,8 @@ bool is_time(const std::string& name, const Model& project) {
 
 }  // namespace
 
-void check_rows(const oracle::Records& before, const oracle::Records& after, const Model& project) {
+void check_rows(const oracle::Records& before, const oracle::Records& after, const Model& project,
+                bool has_ended) {
   std::set<std::string> counters;
   std::map<std::string, std::string> old_names;
   for (const Table& table : project.tables) {
@@ -211,8 +258,33 @@ void check_rows(const oracle::Records& before, const oracle::Records& after, con
     return !counters.contains(first_name(column)) && !row.contains(old_names[column]);
   };
   Values now = values_of(after, [](const auto&, const auto&) { return true; });
-  for (const auto& [place, values] : values_of(before, is_stored)) {
-    if (std::ranges::includes(now[place], values)) continue;
+  const std::set<std::string> free = free_names(project);
+  Values fills = fills_of(before, project);
+  Values wanted = values_of(before, is_stored);
+  const auto field_at = [&](const std::string& place) -> const Field* {
+    const Table* table = place[0] == 't' ? project.table(std::stoi(place.substr(1))) : nullptr;
+    const std::string column = place.substr(place.find('.') + 1);
+    return table && column[0] == 'f' ? table->field(std::stoi(column.substr(1))) : nullptr;
+  };
+  const Values earlier = values_of(before, [](const auto&, const auto&) { return true; });
+  for (const auto& [place, values] : fills) {
+    const Field& field = *field_at(place);
+    if (has_ended && field.fills && !earlier.contains(place) && now.contains(place) &&
+        !counters.contains(format("f{}", field.number))) {
+      wanted[place] = values;
+    }
+  }
+  for (const auto& [place, values] : wanted) {
+    const Field* field = field_at(place);
+    const bool was_blank =
+        has_any(kBlanks, [&, &own = values](const char* blank) { return own.contains(blank); });
+    const bool may_change = field && fills.contains(place) && (field->repairs || was_blank);
+    if (std::ranges::includes(now[place], values) ||
+        (may_change && std::ranges::includes(now[place], fills[place])) ||
+        (place[0] == 't' &&
+         has_any(names_in(place), [&](const std::string& name) { return free.contains(name); }))) {
+      continue;
+    }
     throw Failure("the rows are kept",
                   format("{} was {}, and is {}", place, join({values.begin(), values.end()}, ", "),
                          join({now[place].begin(), now[place].end()}, ", ")));

@@ -18,7 +18,9 @@ struct Failure : std::runtime_error {
 
 // Every row of `before` is in `after` with all its values, under whatever names. Only the project's
 // counters may differ.
-void check_rows(const oracle::Records& before, const oracle::Records& after, const Model& project);
+// Once a run has ended, a new column also has its fill.
+void check_rows(const oracle::Records& before, const oracle::Records& after, const Model& project,
+                bool has_ended);
 
 // `live` has the facts of the new database `fresh`, but for what the run has reported in `held`.
 // `abandoned` are the named checks and indexes that have left the files, and so stay.

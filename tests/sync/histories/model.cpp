@@ -38,7 +38,7 @@ class Editor {
       : project_(project), table_(table), dice_(dice), number_(number) {}
 
   void edit_table() {
-    switch (dice_.below(8)) {
+    switch (dice_.below(11)) {
       case 0:
         if (table_.renamed_from.empty()) rename(table_, 't', number_);
         break;
@@ -47,6 +47,14 @@ class Editor {
       case 3: table_.has_archive = !table_.has_archive; break;
       case 4: table_.viewed = dice_.one_in(4) ? 0 : any_field(); break;
       case 5: table_.indexes.clear(); break;
+      case 6: table_.lookup_rows = dice_.below(3); break;
+      case 7:
+        for (Retired& field : table_.retired) field.drops = true;
+        for (Retired& table : project_.retired) table.drops = true;
+        break;
+      case 8:
+        if (project_.tables.size() > 1 && dice_.one_in(2)) retire_table();
+        break;
       default:
         table_.indexes.push_back(
             {any_field(), any_field(), dice_.one_in(2), dice_.one_in(3), dice_.one_in(4)});
@@ -54,7 +62,7 @@ class Editor {
   }
 
   void edit(Field& field) {
-    switch (dice_.below(16)) {
+    switch (dice_.below(19)) {
       case 0:
       case 1:
       case 2: field.size = dice_.below(60); break;
@@ -65,12 +73,16 @@ class Editor {
       case 7: field.rule = dice_.below(4); break;
       case 8:
       case 9:
+        if (!field.renamed_from.empty()) field.former.push_back(field.renamed_from);
         rename(field, 'f', number_);
         field.keeps_old = dice_.one_in(2) && project_.can_keep_old;
         break;
       case 10: end_renames(); break;
       case 11: convert(field); break;
-      case 12: remove(field); break;
+      case 12:
+      case 13: remove(field); break;
+      case 14: field.repairs = true; break;
+      case 15: field.fills = field.shrinks = true; break;
       default: field.family == Family::Key ? link(field) : give_role(field);
     }
   }
@@ -88,6 +100,8 @@ class Editor {
     if (dice_.one_in(2)) field.default_value = dice_.below(5);
     if (dice_.one_in(3)) field.indexing = static_cast<Indexing>(dice_.below(3));
     if (dice_.one_in(4)) field.rule = dice_.below(4);
+    field.fills = dice_.one_in(2);
+    field.repairs = dice_.one_in(5);
     if (field.family == Key) link(field);
     if (field.family != Key && dice_.one_in(3)) give_role(field);
     if (field.family == Integer && table_.format == Format::Columns && dice_.one_in(4)) {
@@ -115,7 +129,9 @@ class Editor {
   void end_renames() {
     const bool keeps_hints = dice_.one_in(2);
     for (Field& field : table_.fields) {
-      if (std::exchange(field.keeps_old, false) && !keeps_hints) field.renamed_from.clear();
+      if (!std::exchange(field.keeps_old, false) || keeps_hints) continue;
+      field.renamed_from.clear();
+      field.former.clear();
     }
   }
 
@@ -128,7 +144,14 @@ class Editor {
     field.converts = !dice_.one_in(5) || is_text;
   }
 
+  void retire_table() {
+    project_.retired.push_back({table_.name, dice_.one_in(2)});
+    const int number = table_.number;
+    std::erase_if(project_.tables, [&](const Table& other) { return other.number == number; });
+  }
+
   void remove(const Field& field) {
+    if (!dice_.one_in(3)) table_.retired.push_back({field.name, dice_.one_in(2)});
     const int number = field.number;
     std::erase_if(table_.fields, [&](const Field& other) { return other.number == number; });
   }
@@ -176,6 +199,19 @@ const Field* Model::counter_of(const Field& key) const {
     return index.unique && (index.first == key.counter || index.second == key.counter);
   };
   return has_any(parent->indexes, is_unique) ? nullptr : field;
+}
+
+std::string filling_sql(const Table& table, const Field& field) {
+  if (!(field.fills || field.repairs) || field.role == Role::Generated) return "";
+  if (field.family == Family::String || field.family == Family::Enum) return "'1'";
+  if (field.family != Family::Integer && field.family != Family::Decimal) return "";
+  return table.is_collection() ? "12" : "id % 100 + 10";
+}
+
+std::string filled_value(const Table& table, const Field& field, const std::string& key) {
+  const std::string sql = filling_sql(table, field);
+  if (!sql.starts_with("id")) return sql == "12" ? "'12'" : sql;
+  return fmt::format("'{}'", std::stoi(key.substr(1)) % 100 + 10);
 }
 
 void edit(Model& project, unsigned seed, int number) {

@@ -34,6 +34,10 @@ struct Field {
   int number = 0;
   std::string name{};
   std::string renamed_from{};
+  Strings former{};  // its names before that
+  bool fills = false;
+  bool repairs = false;
+  bool shrinks = false;
   bool keeps_old = false;
   bool converts = false;
   Family family = Family::String;
@@ -58,6 +62,11 @@ struct CompositeIndex {
   bool is_named = false;
 };
 
+struct Retired {
+  std::string name{};
+  bool drops = false;
+};
+
 struct Table {
   int number = 0;
   Format format = Format::Befly;
@@ -69,6 +78,8 @@ struct Table {
   int permission = 0;
   bool has_archive = false;
   int viewed = 0;  // the field that its view shows
+  int lookup_rows = 0;
+  std::vector<Retired> retired{};
 
   bool is_collection() const { return format >= Format::UniCloud; }
   std::string key() const { return is_collection() ? "_id" : "id"; }
@@ -77,6 +88,7 @@ struct Table {
 
 struct Model {
   std::vector<Table> tables{};
+  std::vector<Retired> retired{};
   bool can_keep_old = true;
 
   const Table* table(int table_number) const;
@@ -91,6 +103,11 @@ struct Model {
 void edit(Model& project, unsigned seed, int number);
 void add_table(Model& project, unsigned seed, int number);
 void add_field(Model& project, unsigned seed, int number);
+
+// What the field's `fill` and its `repair` give a row, as SQL and for the row with that key. Empty
+// if it has neither.
+std::string filling_sql(const Table& table, const Field& field);
+std::string filled_value(const Table& table, const Field& field, const std::string& key);
 
 // For `write_project`.
 std::string files_of(const Model& project);

@@ -18,6 +18,7 @@ enum class Route : std::uint8_t {
   Sync,
   Online,
   PausedJob,
+  Killed,
   Script,
   SavedPlan,
   Undo,
@@ -27,6 +28,7 @@ enum class Route : std::uint8_t {
 const Strings kRoutes = {"sync",
                          "--online",
                          "a paused job",
+                         "a run that is killed, and the release before",
                          "its script",
                          "a saved plan",
                          "an undo",
@@ -120,14 +122,19 @@ class Player {
       is_blocked_ = true;
       for (int i = 0; i < 2; ++i) write(dice.seed(), event.number + 100 * (i + 1));
     }
+    if (route == Route::Killed) {
+      kill_at(1 + dice.below(12));
+      if (before) boot(*before);
+      start(*running_, policy);
+    }
     if (route == Route::Script || route == Route::Undo) run_scripts(route == Route::Undo);
     if (route == Route::SavedPlan) apply_saved_plan();
-    judge(sync(route == Route::Script || route == Route::SavedPlan));
+    judge(sync((route == Route::Script || route == Route::SavedPlan) &&
+               !std::exchange(is_unfinished_, false)));
+    is_unfinished_ = false;
     if (route == Route::OldReplica && before) {
       const oracle::Facts facts = site_.oracle()->facts();
-      story += "The release before boots.\n";
-      start(*before, {});
-      sync();
+      boot(*before);
       check_nothing_undone(facts, site_.oracle()->facts());
     }
     if (route == Route::Rollback && before) {
@@ -139,6 +146,28 @@ class Player {
     }
   }
 
+  void boot(const Released& older) {
+    story += "The release before boots.\n";
+    start(older, {});
+    keeping_rows([&] { tell(site_.sync()); }, false);
+  }
+
+  void kill_at(int moment) {
+    intercept(site_.run_options, [&](const Strings& statements, bool has_run) {
+      if (has_run && may_change(statements)) --moment;
+      if (moment <= 0) throw DatabaseError(Fault::Lost, "killed");
+    });
+    keeping_rows(
+        [&] {
+          Outcome outcome = site_.sync();
+          outcome.plan.steps.resize(outcome.applied);
+          if (moment <= 0) outcome.error.clear();
+          tell(outcome);
+        },
+        false);
+    site_.run_options = {};
+  }
+
   void start(const Released& released, const Policy& policy, bool is_rollback = false) {
     site_.load(released.project);
     site_.policy = policy;
@@ -146,10 +175,10 @@ class Player {
   }
 
   template <typename Work>
-  void keeping_rows(const Work& work) {
+  void keeping_rows(const Work& work, bool ends = true) {
     const oracle::Records before = site_.oracle()->records();
     work();
-    check_rows(before, site_.oracle()->records(), project_);
+    check_rows(before, site_.oracle()->records(), project_, ends && !is_unfinished_);
   }
 
   void tell(const Outcome& outcome) {
@@ -168,6 +197,8 @@ class Player {
   Plan sync(bool is_second = false) {
     Outcome outcome;
     keeping_rows([&] { tell(outcome = site_.sync()); });
+    // Each plan tries a repair or a lookup row again.
+    if (!outcome.plan.setbacks.empty()) return std::move(outcome.plan);
     const Plan second = is_second ? outcome.plan : site_.plan();
     // What was to go in an earlier release may have gone in this one.
     if (std::exchange(awaited_removal_, false) && !second.steps.empty()) return sync();
@@ -181,7 +212,7 @@ class Player {
   bool pause() {
     Outcome outcome;
     site_.run_options.deadline = std::chrono::steady_clock::now();
-    keeping_rows([&] { tell(outcome = site_.sync()); });
+    keeping_rows([&] { tell(outcome = site_.sync()); }, false);
     site_.run_options.deadline.reset();
     return outcome.paused;
   }
@@ -190,22 +221,35 @@ class Player {
     Database reader = site_.open(Access::Read);
     const Plan plan = reader.plan(site_.wanted, site_.policy);
     tell({plan});
+    // A script cannot hold a change back, so it stops where the rows fail a test.
+    const bool may_fail =
+        has_any(plan.steps, [](const Step& step) { return step.stake.has_value(); });
     const std::chrono::milliseconds timeout = site_.run_options.lock_timeout;
     Strings scripts = {script_of(plan, reader.dialect(), timeout)};
     if (undoes) scripts.push_back(undo_script_of(plan, reader.dialect(), timeout));
     for (const std::string& script : scripts) {
       keeping_rows([&] {
         const Finished finished = site_.client(script);
-        if (finished.status != 0) throw Failure("no script fails", finished.err + script);
+        if (finished.status != 0 && !may_fail)
+          throw Failure("no script fails", finished.err + script);
+        is_unfinished_ = finished.status != 0;
       });
+      if (is_unfinished_) return;
     }
+    is_unfinished_ = plan.has_sequel;
   }
 
   void apply_saved_plan() {
+    const bool has_sequel = site_.plan().has_sequel;
     const SavedPlan saved = site_.saved_plan();
-    for (int time = 0; time < 2; ++time) {
-      keeping_rows([&] { tell(site_.open().apply(saved, site_.policy.deployment)); });
+    for (int time = 0; time < 2 && !is_unfinished_; ++time) {
+      keeping_rows([&] {
+        const Outcome outcome = site_.open().apply(saved, site_.policy.deployment);
+        is_unfinished_ = !outcome.plan.setbacks.empty();
+        tell(outcome);
+      });
     }
+    is_unfinished_ = is_unfinished_ || has_sequel;
   }
 
   void judge(const Plan& plan) {
@@ -235,7 +279,8 @@ class Player {
   std::optional<Released> running_;
   bool is_blocked_ = false;
   bool awaited_removal_ = false;
-  Strings own_names_;  // that any release has given its checks and indexes
+  bool is_unfinished_ = false;  // a script or a saved plan has left work for a sync
+  Strings own_names_;           // that any release has given its checks and indexes
   std::map<int, std::vector<int>> keys_;
 };
 
