@@ -4,7 +4,7 @@ set(CPACK_PACKAGE_CONTACT "The tablesync maintainers")
 set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "makes an SQL database match a folder of table files")
 set(CPACK_PACKAGE_DESCRIPTION
   "tablesync creates and alters the tables of MySQL, MariaDB, PostgreSQL and SQLite
-at a service's boot or in a pipeline, and drops no table or column.
+at a service's boot or in a pipeline, and drops no value unless a file says so.
 
 This package has the program, and the library with its headers.")
 

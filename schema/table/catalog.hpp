@@ -90,6 +90,7 @@ struct MissingRights {
   std::optional<Obstacle> altering{};
   std::optional<Obstacle> indexing{};
   std::optional<Obstacle> renaming{};     // of the table
+  std::optional<Obstacle> dropping{};     // likewise
   std::optional<Obstacle> referencing{};  // from a foreign key
   std::optional<Obstacle> updating{};
   std::optional<Obstacle> locking{};

@@ -124,6 +124,24 @@ type Row = Holds<Same<T.FileRow["md5"], string | number>>;
 type Insert = Holds<Same<T.FileInsert, {md5?: string; md_5?: number}>>;)");
 }
 
+TEST_CASE_FIXTURE(Workspace, "types and diagrams follow what the extras add and remove") {
+  table("sale", R"({"stage": {"name": "S", "type": "string", "default": "new"}})");
+  table("extras/sale", R"({"fields": {"stage": {"values": ["new", "paid"]}}, "retire": ["fax"],
+      "columns": {"pay_method": {"type": "text", "fill": "'cash'"}}})");
+  table("extras/coupon", R"({"retire": true})");
+  check_compiles(*this, path(), R"(
+type Stage = Holds<Same<T.SaleRow["stage"], "new" | "paid">>;
+type Plain = Holds<Same<T.SaleRow["pay_method"], string>>;)");
+  write("node_modules/befly/package.json", R"({"version": "3.15.17"})");
+  check_compiles(*this, path(), R"(type Own = Holds<Same<T.SaleRow["payMethod"], string>>;)");
+  for (const char* command : {"types", "diagram"}) {
+    const std::string text = to_lower(run({command}).out);
+    CHECK(contains(text, "stage"));
+    CHECK(!contains(text, "fax"));
+    CHECK(!contains(text, "coupon"));
+  }
+}
+
 TEST_CASE_FIXTURE(Workspace, "uniCloud and Mongoose fields keep their names and their shapes") {
   write("database/uni-notes.schema.json", R"({"schema": {"title": "Notes",
       "required": ["title", "made", "owner", "any", "maybe"], "properties": {

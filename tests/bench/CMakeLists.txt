@@ -2,7 +2,7 @@
 add_library(bench_timing STATIC timing.cpp)
 target_link_libraries(bench_timing PUBLIC test_support)
 
-foreach(name speed load online npm behaviour conformance)
+foreach(name speed load online fill npm behaviour conformance)
   add_executable(bench_${name} ${name}.cpp)
   target_link_libraries(bench_${name} PRIVATE bench_timing nlohmann_json::nlohmann_json)
   add_dependencies(bench_${name} tablesync)

@@ -174,7 +174,6 @@ TEST_CASE("problems of a foreign key") {
        "`setNull`?"},
       {key("ownerId", R"(»"user.id", "onDelete": "setNull")"), "error[reference_not_nullable]",
        "\"nullable\": true"},
-      {key("ownerId", R"(»"user.id")"), "warning[reference_default]", "defaults to 0"},
       {with_fields(R"("userId": {»"onDelete": "cascade"})"), "error[missing_property]",
        "`references`"},
   });

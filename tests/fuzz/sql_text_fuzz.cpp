@@ -43,6 +43,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     ts::compares_rows(text, engine);
     if (!ts::same_tokens(text, text, engine)) std::abort();
     ts::rules_in(text, engine);
+    ts::statement_problem(text, engine);
     ts::names_used(text, engine, {"a"});
     ts::row_copy_in("g", text, engine, {"t"});
     ts::uses_table(text, engine, "t");

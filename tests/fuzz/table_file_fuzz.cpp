@@ -19,7 +19,8 @@ constexpr std::array kFiles = {"tables/post.json",
                                "database/note.schema.json",
                                "database/note.index.json",
                                "tables/item.mongoose.json",
-                               "node_modules/befly/package.json"};
+                               "node_modules/befly/package.json",
+                               "rows.json"};
 
 void require(bool condition) {
   if (!condition) std::abort();

@@ -321,6 +321,32 @@ TEST_CASE(
   }
 }
 
+TEST_CASE("a column that a new counter fills becomes required in the same run") {
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    Trial trial(engine);
+    trial.sync_to(
+        R"({"p": {"n": {"type": "int", "nullable": true}}, "t": {"pId": {"type": "number"}}})");
+    trial.sql("INSERT INTO p (n) VALUES (NULL)");
+    trial.sql("INSERT INTO t (p_id) VALUES (1)");
+    CHECK(release(trial, "1", R"({"p": {"n": {"type": "int"}}, "t": {"pId": {"type": "number"}},
+        "extras/t": {"triggers": [{"count": "p.n", "by": "pId"}]}})") == "");
+    CHECK(trial.sql("SELECT n FROM p") == "1");
+    CHECK(!trial.accepts("UPDATE p SET n = NULL"));
+  }
+}
+
+TEST_CASE("a drop that would stop writes to a large table waits, and stops no boot") {
+  if (!contains(engines(), "sqlite")) return;
+  Trial trial("sqlite");
+  release(trial, "1", kPlainLedger);
+  trial.sql("INSERT INTO t (a) VALUES (1), (2)");
+  release(trial, "2", R"({"t": {}, "extras/t": {"retire": ["a"]}})");
+  trial.policy.max_blocking_rows = 1;
+  CHECK(release(trial, "3", R"({"t": {}, "extras/t": {"drop": ["a"]}})") == "t.a skipped blocking");
+  CHECK(has(trial, "a"));
+}
+
 TEST_CASE("a rollback converts back if every value survives") {
   const std::string number = R"({"t": {"a": {"type": "decimal", "precision": 12, "scale": 2}}})";
   for (const std::string& engine : engines()) {

@@ -91,7 +91,8 @@ MissingRights Account::missing_rights(const LiveTable& table) const {
     missing_rights.altering = unless_granted({"ALTER"}, "to change the table");
   }
   missing_rights.renaming = unless_granted({"DROP", "CREATE", "INSERT"}, "to rename a table");
-  missing_rights.updating = unless_granted({"UPDATE"}, "to give the old rows their default");
+  missing_rights.dropping = unless_granted({"DROP"}, "to drop a table");
+  missing_rights.updating = unless_granted({"UPDATE"}, "to give the old rows their values");
   missing_rights.locking = unless_granted({"LOCK TABLES"}, "to add a text column online");
   if (server_.flavor == Flavor::Mysql) {
     missing_rights.referencing = unless_granted({"REFERENCES"}, "for a foreign key");

@@ -31,6 +31,14 @@ Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor
   return table.storage.adds_in_place ? rebuilding(table) : Copy;
 }
 
+// MariaDB takes it that any column which becomes NOT NULL may change the stored formulas' values.
+Algorithm requiring(const ChangeNullable& change, const LiveTable& table, Flavor flavor) {
+  const auto is_stored = [](const LiveColumn& it) { return it.computed && !it.is_virtual; };
+  return flavor == Flavor::Mariadb && !change.nullable && has_any(table.columns, is_stored)
+             ? Copy
+             : rebuilding(table);
+}
+
 // Rows hold the positions of an enum's values, or a bit for each of a set's.
 bool appends_values(const ChangeType& change) {
   const Strings& from = change.from.values;
@@ -110,7 +118,7 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const RenameColumn&) { return Inplace; },
           [&](const RetireName&) { return Inplace; },
           [&](const ChangeType& c) { return retyping(c, *table.column(c.column), flavor); },
-          [&](const ChangeNullable&) { return rebuilding(table); },
+          [&](const ChangeNullable& c) { return requiring(c, table, flavor); },
           [&](const ChangeDefault&) { return Instant; },
           [&](const ChangeComment&) { return Instant; },
           [&](const GenerateIds&) { return Copy; },

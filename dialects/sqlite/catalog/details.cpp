@@ -193,6 +193,14 @@ void read_details(Connection& connection, Catalog& catalog, const DetailScope& s
                                 .label = "trigger " + row.text(1),
                                 .object_name = row.text(1),
                                 .definition = row.text(2)});
+    const SqlTokens tokens = sql_tokens(row.view(2), "sqlite");
+    const SqlToken* event = find_first(tokens, [](const SqlToken& it) {
+      return it.is_any({"UPDATE", "ON"});
+    });
+    if (event && event->is("UPDATE")) {
+      table.job_obstacles.push_back(
+          {.why = "filling the rows would set off the trigger " + row.text(1), .is_set_off = true});
+    }
     if (auto copy = row_copy_in(row.text(1), row.view(2), "sqlite", {table.name})) {
       table.row_copies.push_back(std::move(*copy));
     }

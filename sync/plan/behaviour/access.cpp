@@ -94,9 +94,10 @@ void close_what_is_made(const Schema& declared, const Catalog& catalog, const Di
   if (!access || declared.client_role.empty()) return;
   for (const TableEdit& edit : plan.edits) {
     const std::string& name = edit.after.name;
-    Step* creation =
-        edit.before ? nullptr
-                    : find_first(plan.steps, [&](const Step& step) { return step.table == name; });
+    const auto creates = [&](const Step& step) {
+      return step.table == name && !step.as<RowsStep>();
+    };
+    Step* creation = edit.before ? nullptr : find_first(plan.steps, creates);
     if (!creation) continue;
     append(creation->statements, access->seclusion_sql(name, declared));
     if (catalog.has_default_rights || catalog.unfit_client) {

@@ -242,8 +242,8 @@ std::vector<Step> TablePlanner::fill_steps(const PendingFill& pending, const Liv
       table, fill,
       format("{}{:03}_{}", kFillTriggerPrefix, depth_of(name, declared_, dialect.name()),
              stable_hash(content, 16)));
-  Step making = fill_step({.kind = rows.trigger_step()}, name,
-                          "fill {} in the rows that are written meanwhile", Hazard::AddsTriggers);
+  Step making = fill_step({.kind = rows.trigger_step()}, name, "add the triggers of the fill of {}",
+                          Hazard::AddsTriggers);
   for (const FillTrigger& trigger : triggers) {
     kept_triggers_.push_back(trigger.name);
     if (!contains(table.fill_triggers, trigger.name)) append(making.statements, trigger.statements);

@@ -14,13 +14,23 @@ bool takes_the_same(const ChangeType& change, const LiveTable& table) {
          (!change.collation.starts_with("utf8mb4") || column->collation.starts_with("utf8mb4"));
 }
 
+bool is_first_blank(const ChangeDefault& change, const LiveColumn* column) {
+  const Default& value = change.value;
+  return value.kind == Default::Kind::Literal && (value.text.empty() || value.text == "0") &&
+         column && column->default_value.is_none();
+}
+
+// An INSERT that leaves out a required key fails with that default as it does with none.
+bool is_futile(const ChangeDefault& change, const LiveTable& table) {
+  const LiveColumn* column = table.column(change.column);
+  return is_first_blank(change, column) && !column->nullable && table.key_on(change.column);
+}
+
 }  // namespace
 
 bool is_blank_reference(const ChangeDefault& change, const LiveTable& table) {
   const LiveColumn* column = table.column(change.column);
-  const Default& value = change.value;
-  return value.kind == Default::Kind::Literal && (value.text.empty() || value.text == "0") &&
-         column && column->nullable && column->default_value.is_none() &&
+  return is_first_blank(change, column) && column->nullable &&
          has_any(table.foreign_keys, [&](const ForeignKey& key) {
            return contains(key.columns, change.column) && !is_hashed_name(key.name);
          });
@@ -46,7 +56,8 @@ Level level_of(const Change& change, const LiveTable& table) {
           },
           [](const ChangeNullable& c) { return !c.nullable; },
           [&](const ChangeDefault& c) {
-            return (c.value.is_none() || is_blank_reference(c, table)) && !c.updates_to_now;
+            return (c.value.is_none() || is_blank_reference(c, table) || is_futile(c, table)) &&
+                   !c.updates_to_now;
           },
           [](const ChangeComment&) { return true; },
           [](const GenerateIds& c) { return c.style == IdStyle::Always; },

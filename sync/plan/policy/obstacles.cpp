@@ -87,7 +87,9 @@ std::optional<Obstacle> needed_forerunner(const CreateIndex& change, LiveTable t
   if (!change.replaces) return std::nullopt;
   table.indexes.push_back(change.index);
   table.indexes.back().name += " to be";
-  return needed_index(*change.replaces, table);
+  std::optional<Obstacle> why = needed_index(*change.replaces, table);
+  if (why) why->why = replace_all(why->why, ", or declare the index", " first");
+  return why;
 }
 
 std::optional<Obstacle> user_of_table(const LiveTable& table) {
@@ -186,6 +188,7 @@ std::optional<Obstacle> missing_right_for(const Change& change, const LiveTable&
   const MissingRights& lacks = table.lacks();
   if (lacks.altering) return lacks.altering;
   if (is_a<RenameTable>(change)) return lacks.renaming;
+  if (is_a<DropTable>(change)) return lacks.dropping;
   if (is_a<GenerateIds>(change) && lacks.rows) return lacks.rows;
   const auto* addition = std::get_if<AddColumn>(&change);
   const bool makes_object = addition ? addition->column.generates_ids

@@ -52,6 +52,9 @@ bool TablePlanner::may_drop(const Change& change) {
   if (const std::optional<Obstacle> why = verdict.why_in_doubt();
       why && verdict.doubt != Doubt::Unrecorded)
     return hold(change, *why);
+  const std::optional<Deployment>& deployment = context_.policy.deployment;
+  if (deployment && deployment->rollback)
+    return hold(change, Level::Skipped, Reason::Undeclared, "a rollback drops nothing");
   // The catalog has to bear the history out.
   const auto retires_it = [&](const Change& other) {
     return !name.empty() && is_a<ChangeNullable, ChangeDefault>(other) && column_of(other) == name;
@@ -59,7 +62,7 @@ bool TablePlanner::may_drop(const Change& change) {
   if (!contains(verdict.retired, name) || has_any(edit_.changes, retires_it)) {
     return hold(
         change, Level::Skipped, Reason::Undeclared,
-        context_.policy.deployment
+        deployment
             ? "it is only retired, since no earlier release has retired it; the next one drops it"
             : "it is only retired, since only the history tells whether an earlier release has "
               "retired it");

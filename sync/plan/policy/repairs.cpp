@@ -50,9 +50,9 @@ TablePlanner::Mending TablePlanner::mending_of(const Change& change) const {
       mending.statements.push_back(fmt::format(
           "UPDATE {} SET {} WHERE {}", dialect.table_sql(declared_.name), join(assignments, ", "),
           dialect.rows().holds_sql(text, dialect.literal(from))));
+      mending.renames.push_back(describe(RenameValue{name, from, to}));
     }
   }
-  mending.renames = mending.statements.size();
   for (const ByEngine& statement : repair) {
     std::string sql = sql_for(statement, dialect.name());
     if (!sql.empty()) mending.statements.push_back(std::move(sql));
@@ -124,12 +124,13 @@ void TablePlanner::defer(const Change& change, const TableEdit* target, const Me
     RowsStep kind = rows.transaction("");
     kind.count = test.check->count;
     step.kind = std::move(kind);
-    step.summary = {fmt::format("repair the rows {}", test.check->offence)};
+    step.summary = mending.renames;
+    if (mending.statements.size() > mending.renames.size())
+      step.summary.push_back("repair the rows to " + describe(change));
     step.statements = mending.statements;
-    step.quiet_statements = mending.renames;
+    step.quiet_statements = mending.renames.size();
     if (const std::string scope = rows.scope_sql(); !scope.empty()) {
-      step.statements.insert(step.statements.begin() + static_cast<std::ptrdiff_t>(mending.renames),
-                             scope);
+      step.statements.insert(step.statements.begin() + std::ssize(mending.renames), scope);
     }
     step.stake->offence =
         test.check->offence +

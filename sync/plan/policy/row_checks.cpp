@@ -208,6 +208,15 @@ std::string RowChecks::table() const {
 std::string RowChecks::value(const std::string& column, std::string_view prefix) const {
   const LiveColumn& planned = *edit_.after.column(column);
   const LiveColumn* old = source(column);
+  const auto rewrites = [&](const ChangeFormula& c) { return c.column == column; };
+  if (!planned.formula.empty() && (!old || has_any(edit_.all<ChangeFormula>(), rewrites))) {
+    // A formula reads only the computed columns ahead of its own.
+    const auto planned_value = [&](const SqlToken& token) {
+      const LiveColumn* read = edit_.after.column(token.name());
+      return read && (!read->computed || read < &planned) ? value(read->name, prefix) : "";
+    };
+    return format("({})", with_columns(planned.formula, dialect_.name(), planned_value));
+  }
   if (!old) return dialect_.first_value_sql(edit_.as_added(column));
   std::string sql = format("{}{}", prefix, dialect_.quote(old->name));
   const auto recollates = [&](const ChangeType& c) { return c.column == column && c.recollates(); };
@@ -228,7 +237,8 @@ const LiveColumn* RowChecks::source(const std::string& column) const {
 
 bool RowChecks::starts_null(const std::string& column) const {
   const LiveColumn& added = edit_.as_added(column);
-  return !source(column) && added.default_value.is_none() && !added.generates_ids;
+  return !source(column) && added.default_value.is_none() && !added.generates_ids &&
+         !added.computed;
 }
 
 }  // namespace ts

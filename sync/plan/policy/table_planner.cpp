@@ -345,6 +345,21 @@ bool TablePlanner::admit_conversion(const ChangeType& change) {
 TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const TableEdit& edit,
                                                   const TableEdit* target) const {
   const RowChecks rows(edit, context_.dialect);
+  // A column's new values have to pass the checks and the indexes that stay.
+  const auto with_standing_rules = [&](RowTests tests, bool of_checks, bool of_indexes) {
+    TableEdit changed = edit;
+    changed.add(change);
+    const RowChecks later(changed, context_.dialect);
+    for (const Check& check : edit.after.checks_in_sql()) {
+      if (of_checks && edit.after.is_read_by(check, column_of(change)))
+        tests.push_back({later.violations(check.condition)});
+    }
+    for (const Index& index : edit.after.indexes) {
+      if (of_indexes && index.has(column_of(change)) && !index.has_expression())
+        tests.push_back({later.duplicates(index)});
+    }
+    return tests;
+  };
   if (const auto* c = std::get_if<AddForeignKey>(&change)) {
     const bool is_proven = c->replaces && c->replaces->valid && c->replaces->same_rule(c->key);
     return is_proven ? RowTests() : RowTests{{rows.orphans(c->key, *target)}};
@@ -352,7 +367,8 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const Ta
   if (const auto* c = std::get_if<ChangeFormula>(&change); c && !c->formula.empty()) {
     LiveColumn column = *edit.after.column(c->column);
     column.formula = c->formula;
-    return {{rows.without_value(column)}, {rows.overflows(column)}};
+    return with_standing_rules({{rows.without_value(column)}, {rows.overflows(column)}}, true,
+                               true);
   }
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     if (!c->mirror_of.empty()) return {};  // its job gives every row a value
@@ -372,19 +388,7 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const Ta
       tests.front().advice = "correct them, the empty string too, or give the field a `repair`";
     }
     if (!c->converts() && !c->recollates()) return tests;
-    // SQLite keeps someone else's checks, which the new values have to pass.
-    TableEdit changed = edit;
-    changed.add(change);
-    const RowChecks later(changed, context_.dialect);
-    for (const Check& check : edit.after.checks_in_sql()) {
-      if (c->converts() && edit.after.is_read_by(check, c->column))
-        tests.push_back({later.violations(check.condition)});
-    }
-    for (const Index& index : edit.after.indexes) {
-      if (c->recollates() && index.has(c->column) && !index.has_expression())
-        tests.push_back({later.duplicates(index)});
-    }
-    return tests;
+    return with_standing_rules(std::move(tests), c->converts(), c->recollates());
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
     return {{rows.nulls(c->column), level_of(change, edit_.after), Reason::Data,
@@ -519,8 +523,8 @@ bool TablePlanner::hold(const Stake& stake, const Obstacle& obstacle) {
 
 bool TablePlanner::hold(const Change& change, Obstacle obstacle) {
   const auto* retirement = std::get_if<RetireName>(&change);
-  if (is_a<UnparkChecks>(change) ||
-      (retirement && !retirement->checks.empty() && obstacle.reason == Reason::Blocking)) {
+  const bool can_wait = is_a<DropColumn>(change) || (retirement && !retirement->checks.empty());
+  if (is_a<UnparkChecks>(change) || (can_wait && obstacle.reason == Reason::Blocking)) {
     obstacle.level = Level::Skipped;
   }
   const Stake stake = stake_of(change);

@@ -127,7 +127,7 @@ class TablePlanner {
   // In repairs.cpp.
   struct Mending {
     Strings statements{};
-    std::size_t renames = 0;  // so many come first, and only rename values
+    Strings renames{};  // what the first ones do, which only rename values
   };
   Mending mending_of(const Change& change) const;
   bool awaits_rows(const Change& change) const;
