@@ -28,7 +28,7 @@ constexpr std::string_view kFoldersSearched =
     "database/, uniCloud-*/database/ and uni_modules/*/uniCloud/database/";
 
 void check_table_names(const Schema& schema, Findings& findings) {
-  std::map<std::string_view, const DeclaredTable*> claimed;
+  std::map<std::string, const DeclaredTable*> claimed;
   const auto claim = [&](const std::string& name, const DeclaredTable& table) {
     const auto [other, is_new] = claimed.emplace(name, &table);
     return is_new ? nullptr : other->second;
