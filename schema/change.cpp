@@ -212,6 +212,18 @@ void unpark_checks(LiveTable& table) {
   }
 }
 
+std::string describe_creation(const CreateIndex& c) {
+  using fmt::format;
+  if (c.replaces) {
+    return c.index.primary ? format("change the primary key from ({}) to ({})",
+                                    c.replaces->keys_text(), c.index.keys_text())
+                           : "replace index " + c.index.name;
+  }
+  return c.index.spec && !c.index.clause.empty()
+             ? format("add {}index {}", c.index.unique ? "unique " : "", c.index.name)
+             : format("add {}", describe(c.index));
+}
+
 }  // namespace
 
 void rename_check(const std::string& from, const std::string& to, LiveTable& table) {
@@ -337,16 +349,7 @@ std::string describe(const Change& change) {
             return format("move the sequence of {} past its highest value", c.column);
           },
           [](const WidenSequence& c) { return format("widen the sequence of {}", c.column); },
-          [](const CreateIndex& c) {
-            if (c.replaces) {
-              return c.index.primary ? format("change the primary key from ({}) to ({})",
-                                              c.replaces->keys_text(), c.index.keys_text())
-                                     : "replace index " + c.index.name;
-            }
-            return c.index.spec && !c.index.clause.empty()
-                       ? format("add {}index {}", c.index.unique ? "unique " : "", c.index.name)
-                       : format("add {}", describe(c.index));
-          },
+          [](const CreateIndex& c) { return describe_creation(c); },
           [](const DropIndex& c) { return format("drop index {}", c.index.name); },
           [](const RenameIndex& c) { return format("rename index {} to {}", c.index.name, c.to); },
           [](const AddForeignKey& c) { return format("add {}", describe(c.key)); },

@@ -36,8 +36,9 @@ std::string declaration(const std::string& name, Strings notes, std::string purp
 types::TableTypes types_of(const DeclaredTable& table, const Project& project, Naming naming) {
   Sources sources(project.findings);
   const FileFormat format = sources.format_of(table);
-  if (format == FileFormat::Befly)
+  if (format == FileFormat::Befly) {
     return types::befly_types(table, naming, project.befly.has_value(), sources);
+  }
   const Json& file = sources.file_at(table.origin);
   return format == FileFormat::Unicloud ? types::unicloud_types(table, file)
                                         : types::mongoose_types(table, file);

@@ -103,8 +103,9 @@ class Agreement {
       const bool had_none = column.default_value.is_none();
       column.default_value = implied_default(column.type, is_array);
       const ForeignKey* key = key_on(column);
-      if (key && column.nullable && had_none && !column.default_value.is_none())
+      if (key && column.nullable && had_none && !column.default_value.is_none()) {
         report_dangling(*key, column);
+      }
     } else if (given->is(Json::Type::String) && given->text == "null") {
       column.default_value = implied_default(column.type, is_array && !profile_.has_sql_types());
       report_undone(given->origin, "takes \"null\" for no default", "remove it");

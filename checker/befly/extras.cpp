@@ -110,8 +110,10 @@ class ExtrasReader {
     append(keys, change_keys());
     if (is_open) append(keys, shape_keys());
     expect_keys(field, keys, findings_);
-    if (!is_open || !has_any(shape_keys(), [&](const std::string& key) { return field.find(key); }))
+    if (!is_open ||
+        !has_any(shape_keys(), [&](const std::string& key) { return field.find(key); })) {
       return;
+    }
     if (field.find("default") || field.find("defaultTo")) gives_default_.push_back(column.name);
     reshape_column(field, column, file_);
   }

@@ -133,8 +133,9 @@ ByEngine ExtrasFile::collations_in(const Json& object) const {
 }
 
 DeclaredColumn* ExtrasFile::find_column(const std::string& name, Origin origin) const {
-  if (DeclaredColumn* column = table.column(name); column && (column->spec || is_collection))
+  if (DeclaredColumn* column = table.column(name); column && (column->spec || is_collection)) {
     return column;
+  }
   DeclaredColumn* field = is_collection ? nullptr : table.column(snake_case(name, naming));
   if (field) return field;
   if (findings.is_flooded(origin) && findings.has_errors()) return nullptr;

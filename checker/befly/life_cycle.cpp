@@ -81,8 +81,9 @@ void read_removal(const Json& name, bool drops, bool has_table_file, ExtrasFile&
 
 void read_transition(const Json& json, const DeclaredColumn& column, ExtrasFile& file) {
   const bool takes_words = column.converts && column.type.kind == TypeKind::Boolean;
-  if (!json.find("fill") && !json.find("repair") && !json.find("renamedValues") && !takes_words)
+  if (!json.find("fill") && !json.find("repair") && !json.find("renamedValues") && !takes_words) {
     return;
+  }
   Transition& own = file.life().columns[column.name] = {read_fill(json, column, file), column.type,
                                                         file.repair_in(json),
                                                         read_renamed_values(json, column, file)};

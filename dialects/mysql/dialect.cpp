@@ -274,28 +274,7 @@ class MysqlDialect final : public Dialect {
     if (const auto* c = std::get_if<FinishColumn>(&change); c && needs_filling(c->column)) {
       return fill_obstacle(table);
     }
-    // Views and triggers do not follow a rename; they break.
-    if (const auto* c = std::get_if<RenameColumn>(&change)) {
-      // A copy cannot rename a key's column.
-      if (auto why = key_obstacle(c->from, table); why && copies_to_modify(table, flavor_)) {
-        return why;
-      }
-      // MariaDB's checks do follow.
-      if (auto why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql) {
-        return why;
-      }
-      const auto why =
-          user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
-      return why ? why : table.lacks().dependent_text;
-    }
-    const auto breaks = [](const Dependent& d) {
-      return d.kind == Kind::View || d.kind == Kind::Other;
-    };
-    if (const Dependent* user = find_first(table.dependents, breaks);
-        user && is_a<RenameTable>(change)) {
-      return format("the {} uses it; change or drop that first", user->label);
-    }
-    if (is_a<RenameTable>(change)) return table.lacks().dependent_text;
+    if (is_a<RenameColumn, RenameTable>(change)) return rename_obstacle(change, table);
     if (const auto* c = std::get_if<AddForeignKey>(&change)) {
       return new_key_obstacle(c->key, table, server_.cluster);
     }
@@ -404,6 +383,30 @@ class MysqlDialect final : public Dialect {
   }
 
  private:
+  // Views and triggers do not follow a rename; they break.
+  std::optional<Obstacle> rename_obstacle(const Change& change, const LiveTable& table) const {
+    if (const auto* c = std::get_if<RenameColumn>(&change)) {
+      // A copy cannot rename a key's column.
+      if (auto why = key_obstacle(c->from, table); why && copies_to_modify(table, flavor_)) {
+        return why;
+      }
+      // MariaDB's checks do follow.
+      if (auto why = user_of(c->from, table, {Kind::Check}); why && flavor_ == Flavor::Mysql) {
+        return why;
+      }
+      const auto why =
+          user_of(c->from, table, {Kind::View, Kind::Trigger, Kind::Partitioning, Kind::Other});
+      return why ? why : table.lacks().dependent_text;
+    }
+    const auto breaks = [](const Dependent& d) {
+      return d.kind == Kind::View || d.kind == Kind::Other;
+    };
+    if (const Dependent* user = find_first(table.dependents, breaks)) {
+      return format("the {} uses it; change or drop that first", user->label);
+    }
+    return table.lacks().dependent_text;
+  }
+
   static std::optional<Obstacle> generator_obstacle(const std::string& column,
                                                     const LiveTable& table) {
     if (const LiveColumn* other =

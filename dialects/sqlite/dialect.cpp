@@ -49,8 +49,9 @@ std::optional<Obstacle> reader_of(const std::string& column, const LiveTable& ta
   }
   for (const Index& index : table.indexes) {
     const std::string clause = index.definition.empty() ? "" : from_parenthesis(index.definition);
-    if (index.columns() == Strings{column} || names_used(clause, "sqlite", {column}).empty())
+    if (index.columns() == Strings{column} || names_used(clause, "sqlite", {column}).empty()) {
       continue;
+    }
     return Obstacle(format("the index {} uses it; drop that first", index.name),
                     {"DROP INDEX " + double_quote(index.name)});
   }

@@ -152,8 +152,9 @@ class Planner {
           return it.table == other.table && it.column == other.column;
         };
         if (work.column.empty() || !work.may_read(other.table, other.column) ||
-            !has_any(plan.held, is_it) || has_any(context_.row_work, fills_it))
+            !has_any(plan.held, is_it) || has_any(context_.row_work, fills_it)) {
           continue;
+        }
         const std::string change = fill_stake(work.column).change;
         plan.setbacks[{work.table, change}] = {
             work.table, work.column, Level::Blocked, Reason::Dependency,

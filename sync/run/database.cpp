@@ -255,8 +255,9 @@ void Database::execute(Outcome& outcome, const SavedPlan& saved, Recorder& recor
   recorder.start(outcome.plan);
   try {
     run_steps(schedule, outcome, saved, recorder);
-    if (schedule.errors().empty() && outcome.plan.setbacks.size() == setbacks)
+    if (schedule.errors().empty() && outcome.plan.setbacks.size() == setbacks) {
       confirm(saved, schedule.left());
+    }
     recorder.finish(outcome.plan, schedule.errors());
     retrier().run("", [&](const Backoff&) { session_->finish(); });
   } catch (const DatabaseError& error) {

@@ -151,8 +151,9 @@ void Executor::execute(const Step& step, const RowsStep& kind) {
     try {
       run(kind.begin);
       session_.connection().run(step.statements);
-      if (const std::int64_t left = count(kind.count); left > 0)
+      if (const std::int64_t left = count(kind.count); left > 0) {
         throw RowsRefusal(left, step.stake.value_or(Stake()).offence);
+      }
       if (count(kind.orphans) > orphans) {
         throw DatabaseError(Fault::Other,
                             "it would leave a row whose foreign key matches no other; no key "

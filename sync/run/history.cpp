@@ -98,8 +98,9 @@ const Versions& History::versions() {
 
 bool History::lacks(const Strings& tables, const Deployment& deployment) {
   if ((deployment.release_id.empty() && !deployment.rollback) ||
-      is_recorded(tables, deployment, versions()))
+      is_recorded(tables, deployment, versions())) {
     return false;
+  }
   if (state_ != State::Unusable) return true;
   warn_unwritten(why_unusable_);
   return false;

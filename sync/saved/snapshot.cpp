@@ -192,8 +192,9 @@ std::string compare_snapshots(const Snapshot& seen, const Snapshot& now, const S
 
 // The run has just sent that SQL itself, so the server need not be asked about it.
 std::string unapplied_changes(Snapshot before, Snapshot after, Snapshot now) {
-  if (now.empty() || after.empty())
+  if (now.empty() || after.empty()) {
     return now == after ? "" : now.empty() ? "it does not exist" : "it still exists";
+  }
   for (Snapshot* facts : {&before, &after, &now}) {
     for (Fact& fact : *facts) {
       if (field_of(fact, "kind") == "foreign key" && !fact.contains("invalid")) fact.erase("name");

@@ -36,8 +36,9 @@ class UndoBuilder {
       if (done.after.is_dropped && !is_a<DropTable>(change)) return;
       if (!is_a<DropColumn>(change) && has_any(done.all<DropColumn>(), [&](const DropColumn& drop) {
             return contains(columns_of(change), drop.column);
-          }))
+          })) {
         return;
+      }
       std::visit([&](const auto& made) { this->undo(made); }, change);
     });
   }
@@ -136,8 +137,9 @@ class UndoBuilder {
 
   void undo(const ChangeComment& c) {
     if (!done_.old_column(c.column) ||
-        old(c.column).comment == done_.after.column(c.column)->comment)
+        old(c.column).comment == done_.after.column(c.column)->comment) {
       return;
+    }
     rest.add(ChangeComment{old(c.column).name, old(c.column).comment});
   }
 
@@ -193,10 +195,12 @@ class UndoBuilder {
       return leave(c, "the earlier key cannot come back");
     }
     if (!c.replaces) return rest.add(DropForeignKey{key});
-    if (c.replaces->name == key.name && c.replaces->same_rule(c.key))
-      return;  // it was only validated
-    if (c.replaces->name == key.name)
+    if (c.replaces->name == key.name && c.replaces->same_rule(c.key)) {
+      return;
+    }  // it was only validated
+    if (c.replaces->name == key.name) {
       return leave(c, "sync the earlier files to bring the old one back");
+    }
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.replaces->name), key});
   }
 
@@ -288,8 +292,9 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
     append(later, dialect.steps(undo_builder.rest, {}));
   }
   for (const Step& step : plan.steps) {
-    if (step.phase < Phase::Seed || step.phase > Phase::Repair || !step.has(Hazard::UpdatesRows))
+    if (step.phase < Phase::Seed || step.phase > Phase::Repair || !step.has(Hazard::UpdatesRows)) {
       continue;
+    }
     notes.push_back(
         format("not undone: {}: {}; the rows keep their values", step.table, step.summary.front()));
   }

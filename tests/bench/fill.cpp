@@ -39,7 +39,7 @@ class LargeTable {
   }
 
   double fill() {
-    project_.write("extras/t.json", R"({"fields": {"b": {"fill": "a * 2"}}})");
+    project_.write("tables/extras/t.json", R"({"fields": {"b": {"fill": "a * 2"}}})");
     Strings command = sync(R"(, "b": {"name": "b", "type": "bigint"})");
     // SQLite has one writer, and so one statement, which the row limit would hold back.
     if (is_sqlite()) command.emplace_back("--allow-blocking");

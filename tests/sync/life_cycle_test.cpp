@@ -139,8 +139,9 @@ TEST_CASE("a row that comes to misfit during a fill is not cut, and its write do
     trial.sync_to(kPlainLedger);
     trial.sql("INSERT INTO t (a) VALUES (1)");
     trial.run_options.on_progress = [&](const Progress& progress) {
-      if (progress.kind == Progress::Kind::Finished && progress.text == "fill b")
+      if (progress.kind == Progress::Kind::Finished && progress.text == "fill b") {
         trial.sql("INSERT INTO t (a) VALUES (3)");
+      }
     };
     const std::string files =
         R"({"t": {"a": {"type": "int"}, "b": {"type": "int"}}, "extras/t": {"fields": {"b": {"fill": "10.0 / a"}}}})";
@@ -163,8 +164,9 @@ TEST_CASE("an account that can make no trigger still fills the rows that come in
     trial.set_files(doubling());
     CHECK(!contains(trial.script(), "TRIGGER"));
     trial.run_options.on_progress = [&](const Progress& progress) {
-      if (progress.kind == Progress::Kind::Finished && progress.text == "fill b")
+      if (progress.kind == Progress::Kind::Finished && progress.text == "fill b") {
         trial.sql("INSERT INTO t (a) VALUES (3)");
+      }
     };
     CHECK(held_of(trial.sync_to(doubling()).plan) == "");
     CHECK(trial.sql("SELECT b FROM t ORDER BY id") == "2;6");

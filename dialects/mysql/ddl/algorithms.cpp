@@ -31,6 +31,14 @@ Algorithm adding(const LiveColumn& column, const LiveTable& table, Flavor flavor
   return table.storage.adds_in_place ? rebuilding(table) : Copy;
 }
 
+// Whether a virtual column has to move is more than the catalog tells, and neither server moves one
+// online.
+Algorithm dropping(const LiveTable& table, Flavor flavor) {
+  if (has_any(table.columns, std::mem_fn(&LiveColumn::is_virtual))) return Copy;
+  if (adds_instantly(table, flavor)) return Instant;
+  return table.storage.adds_in_place ? rebuilding(table) : Copy;
+}
+
 // MariaDB takes it that any column which becomes NOT NULL may change the stored formulas' values.
 Algorithm requiring(const ChangeNullable& change, const LiveTable& table, Flavor flavor) {
   const auto is_stored = [](const LiveColumn& it) { return it.computed && !it.is_virtual; };
@@ -107,11 +115,7 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
           [&](const AddColumn& c) { return adding(c.column, table, flavor); },
           [&](const ChangeTableCollation&) { return Inplace; },
           [&](const DropTable&) { return Instant; },
-          [&](const DropColumn&) {
-            return adds_instantly(table, flavor) ? Instant
-                   : table.storage.adds_in_place ? rebuilding(table)
-                                                 : Copy;
-          },
+          [&](const DropColumn&) { return dropping(table, flavor); },
           [&](const RenameValue&) { return Copy; },
           [&](const ChangeFormula&) { return Copy; },
           [&](const FinishColumn&) { return Instant; },

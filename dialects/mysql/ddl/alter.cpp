@@ -51,8 +51,9 @@ class AlterBuilder {
       if (modifies_column(change)) in_place.push_back(column_of(change));
       // With a default, a column that is being filled would get that in the place of its value.
       for (const std::string& name : columns_of(change)) {
-        if (table_.column(name) && filling_of(*table_.column(name)) != Filling::None)
+        if (table_.column(name) && filling_of(*table_.column(name)) != Filling::None) {
           in_place.push_back(name);
+        }
       }
     }
     instantly(take(changes, [&](const Change& c) {

@@ -32,8 +32,9 @@ class MysqlRows final : public RowDialect {
   // Even in strict mode, a number is rounded, and a string loses its trailing spaces.
   Conversion assignment(const std::string& sql, const ColumnType& to) const override {
     const std::string value = format("({})", sql);
-    if (to.kind == TypeKind::Integer || to.kind == TypeKind::Decimal)
+    if (to.kind == TypeKind::Integer || to.kind == TypeKind::Decimal) {
       return {value, rounding_sql(value, to)};
+    }
     const bool has_limit = to.is_string() || to.kind == TypeKind::Enum ||
                            to.kind == TypeKind::DateTime || to.kind == TypeKind::Time;
     return {value, has_limit ? misfit_sql(value, to) : ""};

@@ -18,8 +18,9 @@ class PostgresRows final : public RowDialect {
   // A cast to a type with a length would cut the value, so such a one is left to the assignment.
   Conversion assignment(const std::string& sql, const ColumnType& to) const override {
     const auto as = [&](std::string_view type) { return format("CAST(({}) AS {})", sql, type); };
-    if (to.is_string())
+    if (to.is_string()) {
       return {as("text"), to.kind == TypeKind::Text ? "" : misfit_sql(as("text"), to)};
+    }
     if (to.kind == TypeKind::Integer || to.kind == TypeKind::Decimal) {
       return {as("numeric"),
               to.size > 0 && to.spelling != "numeric" ? rounding_sql(as("numeric"), to) : ""};

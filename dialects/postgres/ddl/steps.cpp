@@ -193,8 +193,9 @@ class Steps {
 
   void change_values(const ChangeType& change) {
     if (keeps_order(change.from, change.to)) {
-      for (std::string& sql : value_additions(change))
+      for (std::string& sql : value_additions(change)) {
         prepare("add values to the type of " + change.column, std::move(sql));
+      }
       return;
     }
     main_.summary.push_back("replace the type of " + change.column);
@@ -386,8 +387,9 @@ class Steps {
              ? alter(format("ADD CONSTRAINT {} {} USING INDEX {}", name,
                             index.primary ? "PRIMARY KEY" : "UNIQUE", double_quote(spare)))
              : format("ALTER INDEX {} RENAME TO {}", qualified(schema_, spare), name)});
-    if (old.is_replica_identity && !old.primary)
+    if (old.is_replica_identity && !old.primary) {
       swap.statements.push_back(alter("REPLICA IDENTITY USING INDEX " + name));
+    }
     swap.add(Hazard::DropsIndex);
     swap.undo_on_failure = {drop_index_sql(schema_, spare)};
   }
@@ -480,8 +482,9 @@ class Steps {
 
   void add(const AddCheck& change) {
     const auto& [check, old, is_edit] = change;
-    if (change.only_validates())
+    if (change.only_validates()) {
       return later_.validate_constraint(change, Phase::Alter, check.name);
+    }
     if (is_edit) {
       Check spare = check;
       spare.name = hashed_name("ck_" + edit_.after.name, check.name);

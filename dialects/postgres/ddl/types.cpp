@@ -233,8 +233,9 @@ std::string condition_sql(const Expression& condition, const ColumnSql& column) 
 
 std::string misfit_sql(const std::string& value, const ColumnType& to) {
   if (to.is_string()) return format("char_length({}) > {}", value, to.size);
-  if (to.kind == Enum)
+  if (to.kind == Enum) {
     return format("({}::text COLLATE \"C\") NOT IN ({})", value, list_sql(to.values, text_sql));
+  }
   if (to.kind == Integer || to.kind == Decimal) return number_misfit_sql(value, to);
   return format("{0} <> CAST({0} AS {1})", value, type_sql(to));
 }
@@ -273,8 +274,9 @@ std::optional<Conversion> conversion(const std::string& value, const ColumnType&
     return Conversion{text + "::date",
                       unfit_time_sql(format("({} || ' 00:00:00')", text), condition_style())};
   }
-  if (to.kind == Enum)
+  if (to.kind == Enum) {
     return Conversion{format("{}::{}", text, type_sql(to)), misfit_sql(value, to)};
+  }
   if (to.spelling == "uuid") {
     const std::string exact = format("({} COLLATE \"C\")", text);
     return Conversion{text + "::uuid", exact + " !~* '^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$'",

@@ -113,8 +113,9 @@ class Editor {
   bool is_replaced(const Clause& clause) const {
     if (clause.kind == Kind::Primary) return is_rekeyed();
     return has_any(edit_.changes, [&](const Change& change) {
-      if (const auto* c = std::get_if<AddCheck>(&change))
+      if (const auto* c = std::get_if<AddCheck>(&change)) {
         return c->is_edit && c->check.name == clause.name;
+      }
       if (const auto* c = std::get_if<AddForeignKey>(&change)) {
         return c->replaces && c->replaces->name == clause.name && !c->replaces->same_rule(c->key);
       }
@@ -360,8 +361,9 @@ LiveTable with_statements(const TableEdit& edit) {
         format("CREATE TABLE {} {}", double_quote(table.name), Editor(*definition, edit).body());
   }
   for (Index& index : table.indexes) {
-    if (!index.definition.empty() && !index.is_constraint)
+    if (!index.definition.empty() && !index.is_constraint) {
       index.definition = with_name(index.definition, index.name);
+    }
   }
   return table;
 }

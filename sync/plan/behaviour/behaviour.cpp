@@ -109,8 +109,9 @@ class BehaviourPlanner {
     const ManagedObjects old = group.among(tracker_->objects());
     ManagedObjects fresh = group.among(wanted_);
     // A retired table keeps its permissions for the release that still runs.
-    if (find_named(declared_.tables, group.table)->removal("") && has_any(old, is_of_permissions))
+    if (find_named(declared_.tables, group.table)->removal("") && has_any(old, is_of_permissions)) {
       return;
+    }
     if (is_same(old, fresh)) {
       if (const auto why = obstacles_->blind_spot(group)) hold(group.table, "", *why);
       return;
@@ -322,8 +323,9 @@ class BehaviourPlanner {
         !needs_additions(fresh)) {
       return Phase::Rename;
     }
-    if (has_step([](const Step& step) { return step.phase >= Phase::Job; }))
+    if (has_step([](const Step& step) { return step.phase >= Phase::Job; })) {
       return Phase::KeysAfterJobs;
+    }
     if (has_step([](const Step& step) { return step.phase == Phase::Drop; })) return Phase::Drop;
     return has_step([](const Step& step) { return step.phase >= Phase::Fill; })
                ? Phase::KeysAfterRows

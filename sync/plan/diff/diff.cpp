@@ -185,8 +185,9 @@ class IndexDiffer {
       const bool serves = index.unique == declared.unique || (index.unique && !is_ours(index));
       const bool is_named = declared.spec && !declared.spec->name.empty() && !declared.primary;
       if (!serves || ((is_named || rekeys_) && index.primary) || contains(edited_, index.name) ||
-          is_spare(index, declared))
+          is_spare(index, declared)) {
         continue;
+      }
       found = true;
       if (contains(kept_, index.name)) continue;  // it serves an earlier one too
       kept_.push_back(index.name);

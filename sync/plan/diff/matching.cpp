@@ -135,8 +135,9 @@ const LiveColumn* probable_old_name(const DeclaredColumn& column, const Declared
                               ? has_label(verdict.labels, old.name, field)
                               : old.comment == column.comment && old.type == column.type;
     if (!is_alike || old.computed || has_any(files.columns, claims_it) || files.removal(old.name) ||
-        edit.after.pair_of(old.name))
+        edit.after.pair_of(old.name)) {
       return false;
+    }
     std::string test = dialect.quote(old.name) + " IS NOT NULL";
     if (old.default_value.kind == Default::Kind::Literal) {
       test += format(" AND NOT ({})", dialect.rows().holds_sql(old, dialect.default_sql(old)));

@@ -154,8 +154,9 @@ class SpecDiffer {
     const auto has_two_names = [&](const std::string& name) {
       return live_.pair_of(name) != nullptr;
     };
-    if (!is_renaming() && !live.primary && !has_any(live.columns(), has_two_names))
+    if (!is_renaming() && !live.primary && !has_any(live.columns(), has_two_names)) {
       found.edited_indexes.push_back(live.name);
+    }
   }
 
   // Its order, its method and the like. Where the server has rewritten a key beyond its outline,

@@ -155,8 +155,9 @@ void report_undeclared(const LiveTable& live, const DeclaredTable& declared,
                        std::vector<Held>& held) {
   for (const LiveColumn& column : live.columns) {
     if (declared.column(column.name) || contains(reported, column.name) ||
-        declared.removal(column.name) || declared.removal(""))
+        declared.removal(column.name) || declared.removal("")) {
       continue;
+    }
     if (const NamePair* pair = live.pair_of(column.name)) {
       if (declared.column(pair->new_name)) continue;  // `keepOld`, or a retirement that is reported
       held.push_back({declared.name, column.name, Level::Skipped, Reason::Undeclared,

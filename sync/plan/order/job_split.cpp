@@ -71,8 +71,9 @@ Timing JobSplit::timing_of(const Change& change, const TableEdit& edit) const {
   Timing timing = Timing::Early;
   for (const auto& [position, other] : timings_) {
     if (other == Timing::EndFills || other == Timing::Drop ||
-        !must_follow(change, edit.changes[position]))
+        !must_follow(change, edit.changes[position])) {
       continue;
+    }
     timing = std::max(timing, other == Timing::Job ? Timing::Late : other);
   }
   return timing;

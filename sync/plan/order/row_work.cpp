@@ -19,8 +19,9 @@ std::vector<Step> steps_in_order(std::vector<RowWork> work) {
     if (is_met[i]) return;
     is_met[i] = true;
     for (std::size_t j = 0; j < work.size() && work[i].phase() != Phase::Repair; ++j) {
-      if (work[j].phase() == work[i].phase() && work[i].may_read(work[j].table, work[j].column))
+      if (work[j].phase() == work[i].phase() && work[i].may_read(work[j].table, work[j].column)) {
         add(j);
+      }
     }
     append(steps, work[i].steps);
   };

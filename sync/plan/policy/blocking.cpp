@@ -219,8 +219,9 @@ std::vector<Step> TablePlanner::steps() {
   Strings leftovers = edit_.before->fill_triggers;
   std::erase_if(leftovers, [&](const std::string& name) { return contains(kept_triggers_, name); });
   if (!context_.verdicts.of(declared_.name).is_superseded || !edit_.changes.empty()) {
-    for (Step& step : trigger_removals(edit_.before->name, leftovers, Phase::DropConstraints))
+    for (Step& step : trigger_removals(edit_.before->name, leftovers, Phase::DropConstraints)) {
       steps.insert(steps.begin(), std::move(step));
+    }
   }
   if (!edit_.before->takeover.empty() && !running_job()) {
     steps.insert(steps.begin(), takeover_step(*edit_.before));
@@ -275,8 +276,9 @@ std::vector<Step> TablePlanner::change_steps() {
     mark_awaited(more, job);
     append(steps, std::move(more));
   }
-  if (!parts.late.changes.empty())
+  if (!parts.late.changes.empty()) {
     append(steps, later_steps(parts.late, Phase::AfterJobs, Phase::KeysAfterJobs));
+  }
   return steps;
 }
 

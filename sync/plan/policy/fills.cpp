@@ -24,8 +24,9 @@ int depth_of(const std::string& column, const DeclaredTable& table, std::string_
     if (!depths.emplace(name, 0).second) return depths.at(name);
     for (const std::string& read : names_used(sql_for(table.transition(name)->fill, engine), engine,
                                               names_of(table.columns))) {
-      if (read != name && table.transition(read))
+      if (read != name && table.transition(read)) {
         depths[name] = std::max(depths[name], depth(read) + 1);
+      }
     }
     return depths.at(name);
   };
@@ -99,7 +100,7 @@ std::optional<RowCheck> TablePlanner::misfills(const PendingFill& pending,
                                                const TableEdit& edit) const {
   const Dialect& dialect = context_.dialect;
   const DeclaredColumn& field = *declared_.column(pending.column);
-  Column column = field;
+  DeclaredColumn column = field;
   if (dialect.capabilities().is_lenient) column.type = declared_.transition(column.name)->type;
   column.nullable = column.nullable && pending.filling != Filling::Placeholders;
   return RowChecks(edit, dialect)
@@ -173,8 +174,9 @@ bool TablePlanner::admit_fill(const DeclaredColumn& column, Filling filling) {
 
   LiveColumn bare = live ? *live : as_created(column);
   // One transaction leaves nothing to resume.
-  if (!dialect.capabilities().single_transaction)
+  if (!dialect.capabilities().single_transaction) {
     bare.comment = marked_comment(bare, pending.filling);
+  }
   if (is_new) {
     bare.nullable = placeholder.empty();
     bare.default_value = placeholder.empty() ? Default() : Default::literal(placeholder);
@@ -188,8 +190,9 @@ bool TablePlanner::admit_fill(const DeclaredColumn& column, Filling filling) {
   fills_.push_back(pending);
   awaited_.push_back(column.name);
   if (is_new && bare.nullable != column.nullable) consider(ChangeNullable{column.name, false});
-  if (is_new && bare.default_value != column.default_value)
+  if (is_new && bare.default_value != column.default_value) {
     consider(ChangeDefault{column.name, column.default_value});
+  }
   return true;
 }
 
@@ -230,8 +233,9 @@ std::vector<Step> TablePlanner::fill_steps(const PendingFill& pending, const Liv
   const std::string& name = pending.column;
   const Fill fill = fill_of(pending, table);
   std::vector<Step> steps;
-  if (!pending.is_tested)
+  if (!pending.is_tested) {
     steps.push_back(test_step(misfills(pending, edit_of(table)).value_or(RowCheck()), name));
+  }
 
   const auto type_of = [&](const std::string& column) {
     return describe(table.column(column)->type);
@@ -267,8 +271,9 @@ std::vector<Step> TablePlanner::fill_steps(const PendingFill& pending, const Liv
     TableEdit edit = edit_of(table);
     edit.add(ChangeDefault{name, edit_.after.column(name)->default_value});
     const bool has_it = edit.after.column(name)->default_value == table.column(name)->default_value;
-    for (Step& step : has_it ? std::vector<Step>() : later_steps(edit, Phase::Fill, Phase::Fill))
+    for (Step& step : has_it ? std::vector<Step>() : later_steps(edit, Phase::Fill, Phase::Fill)) {
       steps.push_back(std::move(step));
+    }
     pass.summary = {format("fill {} in the rows that were written meanwhile", name)};
     steps.push_back(pass);
   }
@@ -295,8 +300,9 @@ std::vector<Step> TablePlanner::trigger_removals(const std::string& table, const
             .phase = phase,
             .summary = {"drop the triggers of the fill"},
             .is_awaited = true};
-  for (const std::string& name : names)
+  for (const std::string& name : names) {
     append(step.statements, context_.dialect.rows().trigger_removal(table, name));
+  }
   return {step};
 }
 

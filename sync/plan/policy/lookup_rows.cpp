@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <set>
 
 #include "sync/plan/policy/obstacles.hpp"
@@ -80,8 +81,9 @@ class LookupSql {
     Strings names;
     const Index* key = declared_.primary_key();
     for (const auto& [name, text] : row) {
-      if (lookup_.updates && !contains(lookup_.key, name) && !(key && key->has(name)))
+      if (lookup_.updates && !contains(lookup_.key, name) && !(key && key->has(name))) {
         names.push_back(name);
+      }
     }
     return names;
   }
@@ -147,8 +149,9 @@ void TablePlanner::consider_rows() {
       verdict.is_superseded && edit_.before ? verdict.why_older() : std::nullopt;
   if (!why) why = missing_column(columns, edit_.after);
   for (const std::string& name : columns) {
-    if (!why && !declared_.column(name))
+    if (!why && !declared_.column(name)) {
       why = format("{} does without the column {}", dialect.name(), name);
+    }
   }
   if (!why) why = edit_.after.lacks().rows;
   if (why) return static_cast<void>(hold(stake, *why));
@@ -185,8 +188,8 @@ void TablePlanner::consider_rows() {
       .is_awaited = true,
       .stake = stake};
   // The generator has to be past the ids that the file gives before it makes up any.
-  std::ranges::stable_partition(
-      rows, [&](const LookupRow* row) { return sql.given_id(*row) != nullptr; });
+  std::stable_partition(rows.begin(), rows.end(),
+                        [&](const LookupRow* row) { return sql.given_id(*row) != nullptr; });
   for (std::size_t i = 0; i < rows.size(); ++i) {
     if (edit_.before) step.statements.push_back(sql.update(*rows[i]));
     step.statements.push_back(sql.insertion(*rows[i], !edit_.before));

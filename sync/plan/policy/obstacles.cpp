@@ -121,11 +121,13 @@ std::optional<Obstacle> user_of_column(const std::string& column, const LiveTabl
     }
     return why;
   };
-  if (const ForeignKey* key = table.key_on(column))
+  if (const ForeignKey* key = table.key_on(column)) {
     return used_by(describe(*key), DropForeignKey{*key});
+  }
   for (const Index& index : table.indexes) {
-    if (index.primary && index.has(column))
+    if (index.primary && index.has(column)) {
       return "it is a part of the primary key; declare another";
+    }
     if ((index.uses(column) || contains(index.included, column)) &&
         index.columns() != Strings{column}) {
       return used_by("index " + index.name, DropIndex{index});

@@ -18,15 +18,17 @@ void TablePlanner::consider_removals() {
     if (!name.empty() && !column) continue;
     if (column && hinders_inserts(*column, edit_.after, declared_, dialect, context_.counter)) {
       const bool has_default = !column->default_value.is_none();
-      if ((column->nullable || consider(ChangeNullable{name, true})) && has_default)
+      if ((column->nullable || consider(ChangeNullable{name, true})) && has_default) {
         consider(ChangeDefault{name, {}});
+      }
     }
     if (is_dropped) drops.push_back(column ? Change(DropColumn{name}) : DropTable());
   }
   std::erase_if(drops, [&](const Change& change) { return !may_drop(change); });
   if (drops.empty() || is_set_back(drop_stake().change) ||
-      waits_for_renames({drop_stake().change, "", Level::Skipped}))
+      waits_for_renames({drop_stake().change, "", Level::Skipped})) {
     return;
+  }
   for (const Change& change : drops) {
     const std::string name = column_of(change);
     if (!consider(change)) {
@@ -50,11 +52,13 @@ bool TablePlanner::may_drop(const Change& change) {
   const Verdict& verdict = context_.verdicts.of(declared_.name);
   if (const std::optional<Obstacle> why = verdict.why_older()) return hold(change, *why);
   if (const std::optional<Obstacle> why = verdict.why_in_doubt();
-      why && verdict.doubt != Doubt::Unrecorded)
+      why && verdict.doubt != Doubt::Unrecorded) {
     return hold(change, *why);
+  }
   const std::optional<Deployment>& deployment = context_.policy.deployment;
-  if (deployment && deployment->rollback)
+  if (deployment && deployment->rollback) {
     return hold(change, Level::Skipped, Reason::Undeclared, "a rollback drops nothing");
+  }
   // The catalog has to bear the history out.
   const auto retires_it = [&](const Change& other) {
     return !name.empty() && is_a<ChangeNullable, ChangeDefault>(other) && column_of(other) == name;
@@ -73,8 +77,9 @@ bool TablePlanner::may_drop(const Change& change) {
     return hold(change, Level::Skipped, Reason::Dependency,
                 fmt::format("the fill of {}.{} has to read it first", fill.table, fill.column));
   }
-  if (const std::optional<Obstacle>& hidden = edit_.after.lacks().rows)
+  if (const std::optional<Obstacle>& hidden = edit_.after.lacks().rows) {
     return hold(change, *hidden);
+  }
   return true;
 }
 
@@ -84,8 +89,9 @@ void TablePlanner::finish_drops(std::vector<Step>& steps) const {
   step.stake = drop_stake();
   step.add(Hazard::DropsValues);
   for (const Change& change : edit_.changes) {
-    if (is_a<DropColumn, DropTable>(change))
+    if (is_a<DropColumn, DropTable>(change)) {
       step.effects.push_back({Effect::Kind::Drops, declared_.name, column_of(change)});
+    }
   }
 }
 

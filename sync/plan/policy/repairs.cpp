@@ -43,8 +43,9 @@ TablePlanner::Mending TablePlanner::mending_of(const Change& change) const {
     for (const auto& [from, to] : transition->renamed_values) {
       Strings assignments = {fmt::format("{} = {}", dialect.quote(name), dialect.literal(to))};
       for (const LiveColumn& other : edit_.after.columns) {
-        if (!other.on_update.empty())
+        if (!other.on_update.empty()) {
           assignments.push_back(fmt::format("{0} = {0}", dialect.quote(other.name)));
+        }
       }
       const Column text{.name = name, .type = {TypeKind::Text}};
       mending.statements.push_back(fmt::format(
@@ -82,8 +83,10 @@ bool TablePlanner::awaits_rows(const Change& change) const {
 // takes the values of both for a start.
 void TablePlanner::loosen_enum(AddCheck& change) {
   const Expression& condition = change.check.condition;
-  if (!change.replaces || change.replaces->sql().empty() || condition.kind != Expression::Kind::In)
+  if (!change.replaces || change.replaces->sql().empty() ||
+      condition.kind != Expression::Kind::In) {
     return;
+  }
   const std::string old = change.replaces->sql();
   const auto is_new = [&](const Expression& value) {
     return value.kind == Expression::Kind::Text && !contains(old, enclose(value.text, '\''));
@@ -125,8 +128,9 @@ void TablePlanner::defer(const Change& change, const TableEdit* target, const Me
     kind.count = test.check->count;
     step.kind = std::move(kind);
     step.summary = mending.renames;
-    if (mending.statements.size() > mending.renames.size())
+    if (mending.statements.size() > mending.renames.size()) {
       step.summary.push_back("repair the rows to " + describe(change));
+    }
     step.statements = mending.statements;
     step.quiet_statements = mending.renames.size();
     if (const std::string scope = rows.scope_sql(); !scope.empty()) {
@@ -143,8 +147,9 @@ void TablePlanner::defer(const Change& change, const TableEdit* target, const Me
 
 // A second rebuild needs the text of the table and of its triggers as the renames leave that.
 bool TablePlanner::waits_for_renames(const Stake& stake) {
-  if (!context_.dialect.capabilities().rebuilds_tables || !context_.has_renames || !edit_.before)
+  if (!context_.dialect.capabilities().rebuilds_tables || !context_.has_renames || !edit_.before) {
     return false;
+  }
   const auto has_moved = [&](const ForeignKey& key) {
     const ForeignKey* old = find_named(edit_.before->foreign_keys, key.name);
     return old && !old->same_rule(key);

@@ -102,8 +102,9 @@ void TablePlanner::consider_all(const std::vector<Change>& changes) {
   for (const Change& change : changes) {
     // A fill's mark goes once all else has run.
     if (is_a<ChangeComment>(change) && contains(awaited_, column_of(change)) &&
-        filling_of(*edit_.after.column(column_of(change))) != Filling::None)
+        filling_of(*edit_.after.column(column_of(change))) != Filling::None) {
       continue;
+    }
     if (is_another_runs(change) || needs_its_default(change, edit_.after, declared_)) continue;
     const std::string_view harm = harm_to_inserts(change, edit_.after, declared_);
     if (!harm.empty()) {
@@ -351,12 +352,14 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const Ta
     changed.add(change);
     const RowChecks later(changed, context_.dialect);
     for (const Check& check : edit.after.checks_in_sql()) {
-      if (of_checks && edit.after.is_read_by(check, column_of(change)))
+      if (of_checks && edit.after.is_read_by(check, column_of(change))) {
         tests.push_back({later.violations(check.condition)});
+      }
     }
     for (const Index& index : edit.after.indexes) {
-      if (of_indexes && index.has(column_of(change)) && !index.has_expression())
+      if (of_indexes && index.has(column_of(change)) && !index.has_expression()) {
         tests.push_back({later.duplicates(index)});
+      }
     }
     return tests;
   };
@@ -381,8 +384,9 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const Ta
              .fix_request = FixRequest::Kind::AddNullable}};
   }
   if (const auto* c = std::get_if<ChangeType>(&change)) {
-    if (is_shrink(c->from, c->to))
+    if (is_shrink(c->from, c->to)) {
       return {{rows.misfits(*c), level_of(change, edit_.after), Reason::Shrink}};
+    }
     RowTests tests = {{rows.misfits(*c)}};
     if (c->converts() && c->from.is_string() && !c->to.is_string()) {
       tests.front().advice = "correct them, the empty string too, or give the field a `repair`";
@@ -418,8 +422,9 @@ bool TablePlanner::admit(Change change, const TableEdit* target, bool is_late) {
   const Stake stake = stake_of(change);
   const auto is_unfilled = [&](const std::string& name) { return contains(unfilled_, name); };
   if (is_set_back(stake.change) ||
-      (!is_a<ChangeType, DropIndex>(change) && has_any(columns_of(change), is_unfilled)))
+      (!is_a<ChangeType, DropIndex>(change) && has_any(columns_of(change), is_unfilled))) {
     return false;
+  }
   const Mending mending = mending_of(change);
   bool is_deferred = awaits_rows(change);
   RowTests tests = is_deferred ? RowTests() : row_tests_of(change, edit_, target);
@@ -435,8 +440,9 @@ bool TablePlanner::admit(Change change, const TableEdit* target, bool is_late) {
   std::optional<Timing> timing = timing_of(change);
   if (!timing) return false;
   if (is_deferred) {
-    if (auto* check = std::get_if<AddCheck>(&change); check && !mending.statements.empty())
+    if (auto* check = std::get_if<AddCheck>(&change); check && !mending.statements.empty()) {
       loosen_enum(*check);
+    }
     defer(change, target, mending);
     timing = std::max(*timing, Timing::AfterRows);
   }

@@ -144,8 +144,9 @@ class Judge {
     verdict.is_unordered = age == Age::Unknown;
     if (!has_table(table.name)) follow_table(table, age, live_name, verdict);
     if (has_table(live_name)) follow_columns(table, age, *live_.at(live_name), verdict);
-    if (has_table(live_name) && !verdict.newer)
+    if (has_table(live_name) && !verdict.newer) {
       find_retired(table, *live_.at(live_name), version, verdict);
+    }
     if (!version || verdict.newer) return;
     verdict.labels = version->labels;
     verdict.known_keys = version->constraints;
@@ -169,8 +170,9 @@ class Judge {
 
   // A second replica of a release has the same files, or else the same ID.
   bool follows(const Retirement& first) const {
-    if (!release_.id.empty() && !first.by.id.empty())
+    if (!release_.id.empty() && !first.by.id.empty()) {
       return compare_release_ids(release_.id, first.by.id) > 0;
+    }
     const Definition run{release_, fingerprint_of(declared_)};
     const TableVersion* project = version_named(versions_, kWholeProject);
     return run.checksum != first.project && first.by.files_time &&

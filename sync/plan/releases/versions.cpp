@@ -24,8 +24,9 @@ std::string label_of(std::string_view name, const DeclaredColumn& field) {
 Strings labels_in(std::string_view labels) {
   constexpr std::size_t kSize = std::size_t{2} * kLabelDigits;
   Strings each;
-  for (std::size_t at = 0; at < labels.size(); at += kSize)
+  for (std::size_t at = 0; at < labels.size(); at += kSize) {
     each.emplace_back(labels.substr(at, kSize));
+  }
   return each;
 }
 
@@ -133,8 +134,9 @@ void inherit(TableVersion earlier, TableVersion& version) {
     const auto is_its = [&](const std::string& key) {
       return key.starts_with(label.substr(0, kLabelDigits));
     };
-    if (has_any(version.removed, is_its) && !contains(labels_in(version.labels), label))
+    if (has_any(version.removed, is_its) && !contains(labels_in(version.labels), label)) {
       version.labels += label;
+    }
   }
   for (Renaming& link : version.renamed_columns) {
     const Release own = link.by;
@@ -269,8 +271,9 @@ ReleaseEntry entry_of(const Schema& declared, const Catalog& live, const Dialect
     version.folders = table.side_folders;
     for (Retirement& retirement : version.retired) retirement.project = entry.fingerprint;
     for (const DeclaredColumn& column : table.columns) {
-      if (!dialect.capabilities().lacks_comments || column.is_system() || column.comment.empty())
+      if (!dialect.capabilities().lacks_comments || column.is_system() || column.comment.empty()) {
         continue;
+      }
       version.labels += label_of(column.name, column);
     }
     const std::string& outline = entry.outlines[table.name] = outline_of(fresh);

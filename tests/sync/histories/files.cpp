@@ -49,8 +49,9 @@ class TableWriter {
     if (table_.has_archive) trigger({{"archive", format("archive{}", table_.number)}});
     if (!table_.is_collection()) extras_["comment"] = kLabels[table_.label];
     if (!table_.renamed_from.empty()) extras_["renamedFrom"] = table_.renamed_from;
-    for (const Retired& field : table_.retired)
+    for (const Retired& field : table_.retired) {
       extras_[field.drops ? "drop" : "retire"].push_back(field.name);
+    }
     for (int row = 0; row < table_.lookup_rows; ++row) {
       const int key = 990 + row;
       extras_["rows"]["key"] = Node::array({table_.key()});
@@ -109,8 +110,9 @@ class TableWriter {
     }
     if (const std::string sql = filling_sql(table_, field); !sql.empty()) {
       if (field.fills) changes["fill"] = sql;
-      if (field.repairs)
+      if (field.repairs) {
         changes["repair"] = format("UPDATE {} SET {} = {}", table_.name, field.name, sql);
+      }
     }
     if (field.shrinks) changes["shrink"] = true;
     if (field.keeps_old) changes["keepOld"] = true;
@@ -123,8 +125,9 @@ class TableWriter {
     node["nullable"] = field.nullable;
     node[is_befly ? "name" : "comment"] = kLabels[field.label];
     Node more = changes_of(field);
-    if (is_befly && field.family == Family::Enum)
+    if (is_befly && field.family == Family::Enum) {
       more["values"] = kEnums[field.size % kEnums.size()];
+    }
     if (const Table* target = project_.table(field.target)) {
       const std::string& action = kActions[field.on_delete % (field.nullable ? 3 : 2)];
       if (is_befly) {
@@ -261,8 +264,9 @@ class TableWriter {
 std::string files_of(const Model& project) {
   Node files = Node::object();
   for (const Table& table : project.tables) TableWriter(project, table, files).write();
-  for (const Retired& table : project.retired)
+  for (const Retired& table : project.retired) {
     files["extras/" + table.name][table.drops ? "drop" : "retire"] = true;
+  }
   return files.dump();
 }
 

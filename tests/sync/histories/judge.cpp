@@ -214,8 +214,9 @@ std::set<std::string> free_names(const Model& project) {
 Values fills_of(const oracle::Records& before, const Model& project) {
   Values fills;
   for (const auto& [name, rows] : before) {
-    const Table* table = find_first(
-        project.tables, [&](const Table& it) { return first_name(it.name) == first_name(name); });
+    const std::string first = first_name(name);
+    const Table* table =
+        find_first(project.tables, [&](const Table& it) { return first_name(it.name) == first; });
     for (const Field& field : table ? table->fields : std::vector<Field>()) {
       if (filling_sql(*table, field).empty()) continue;
       for (const oracle::Record& row : rows) {

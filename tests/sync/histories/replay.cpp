@@ -230,8 +230,9 @@ class Player {
     for (const std::string& script : scripts) {
       keeping_rows([&] {
         const Finished finished = site_.client(script);
-        if (finished.status != 0 && !may_fail)
+        if (finished.status != 0 && !may_fail) {
           throw Failure("no script fails", finished.err + script);
+        }
         is_unfinished_ = finished.status != 0;
       });
       if (is_unfinished_) return;
