@@ -43,9 +43,10 @@ class SqliteRows final : public RowDialect {
   }
 
   Step fill(const LiveTable& table, const Fill& fill) const override {
+    const std::string column = double_quote(fill.column);
     return {.kind = transaction(table.name),
-            .statements = {format("UPDATE {0} SET {1} = {2} WHERE {1} IS NULL",
-                                  double_quote(table.name), double_quote(fill.column), fill.value)},
+            .statements = {format("UPDATE {} SET {} = {} WHERE {}", double_quote(table.name),
+                                  column, fill.value, fill.awaits(column))},
             .hazards = {Hazard::BlocksWrites}};
   }
 

@@ -42,6 +42,15 @@ std::optional<Obstacle> update_obstacle(const LiveTable& table) {
   return lacks.rows ? lacks.rows : lacks.updating ? lacks.updating : lacks.triggers;
 }
 
+// In one transaction nobody sees a row wait, so the column's own default will do.
+Default placeholder_for(const Column& column, const ColumnType& type, const Dialect& dialect) {
+  if (dialect.capabilities().single_transaction) {
+    return column.default_value.kind == Default::Kind::Literal ? column.default_value : Default();
+  }
+  const std::string text = dialect.rows().placeholder(type);
+  return text.empty() ? Default() : Default::literal(text);
+}
+
 // `summary` has a place for the column's name.
 Step fill_step(Step step, const std::string& column, std::string_view summary, Hazard hazard) {
   step.phase = Phase::Fill;
@@ -86,7 +95,7 @@ Fill TablePlanner::fill_of(const PendingFill& pending, const LiveTable& table) c
     const LiveColumn* live = table.column(column.name);
     const ColumnType& type = live ? live->type : column.type;
     fill.blank = dialect.default_sql(
-        {.type = type, .default_value = Default::literal(dialect.rows().placeholder(type))});
+        {.type = type, .default_value = placeholder_for(column, type, dialect)});
     fill.value = format("COALESCE({}, {})", fill.value, fill.blank);
   }
   // No trigger that acts before a write is shown a computed column.
@@ -165,10 +174,14 @@ bool TablePlanner::admit_fill(const DeclaredColumn& column, Filling filling) {
   const bool is_new = live == nullptr;
   // An archive would take a placeholder for a value.
   const bool is_archived = declared_.behaviour && !declared_.behaviour->triggers.archive.empty();
-  const std::string placeholder =
-      is_new && !column.nullable && !is_archived ? dialect.rows().placeholder(column.type) : "";
-  const PendingFill pending{column.name, sql, placeholder.empty() ? filling : Filling::Placeholders,
-                            can_foresee(column.name, sql)};
+  const bool is_tested = can_foresee(column.name, sql);
+  // With no mark, only a test ahead of the column keeps a placeholder from staying.
+  const bool is_safe = !is_archived && (is_tested || !dialect.capabilities().single_transaction);
+  const Default placeholder = is_new && !column.nullable && is_safe
+                                  ? placeholder_for(column, column.type, dialect)
+                                  : Default();
+  const PendingFill pending{column.name, sql,
+                            placeholder.is_none() ? filling : Filling::Placeholders, is_tested};
   const std::optional<RowCheck> check = pending.is_tested ? misfills(pending, edit_) : std::nullopt;
   if (!passes(stake, {.check = check, .advice = kFillAdvice}, true)) return false;
 
@@ -178,8 +191,8 @@ bool TablePlanner::admit_fill(const DeclaredColumn& column, Filling filling) {
     bare.comment = marked_comment(bare, pending.filling);
   }
   if (is_new) {
-    bare.nullable = placeholder.empty();
-    bare.default_value = placeholder.empty() ? Default() : Default::literal(placeholder);
+    bare.nullable = placeholder.is_none();
+    bare.default_value = placeholder;
     const AddColumn addition{bare};
     if (const std::optional<Obstacle> why = obstacle(addition)) return hold(addition, *why);
     if (!admit(addition)) return false;
