@@ -33,12 +33,6 @@ class UndoBuilder {
     }
     rest = edit_of(names.after);
     std::for_each(done.changes.rbegin(), done.changes.rend(), [&](const Change& change) {
-      if (done.after.is_dropped && !is_a<DropTable>(change)) return;
-      if (!is_a<DropColumn>(change) && has_any(done.all<DropColumn>(), [&](const DropColumn& drop) {
-            return contains(columns_of(change), drop.column);
-          })) {
-        return;
-      }
       std::visit([&](const auto& made) { this->undo(made); }, change);
     });
   }
@@ -78,12 +72,13 @@ class UndoBuilder {
   }
   void undo(const AddColumn& c) { leave(c, "dropping it would lose its values"); }
   void undo(const FinishColumn& c) { leave(c, "dropping it would lose its values"); }
-  void undo(const DropTable& c) { leave(c, "its rows are gone"); }
-  void undo(const DropColumn& c) { leave(c, "its values are gone"); }
+  // A plan that has one of these three is not undone at all.
+  void undo(const DropTable&) {}
+  void undo(const DropColumn&) {}
+  void undo(const ChangeFormula&) {}
   void undo(const RenameValue& c) {
     leave(c, "give the earlier files the opposite `renamedValues`");
   }
-  void undo(const ChangeFormula& c) { leave(c, "sync the earlier files to bring it back"); }
   void undo(const ChangeTableCollation&) {
     rest.add(ChangeTableCollation{before_.storage.collation});
   }
@@ -195,10 +190,8 @@ class UndoBuilder {
       return leave(c, "the earlier key cannot come back");
     }
     if (!c.replaces) return rest.add(DropForeignKey{key});
-    if (c.replaces->name == key.name && c.replaces->same_rule(c.key)) {
-      return;
-    }  // it was only validated
     if (c.replaces->name == key.name) {
+      if (c.replaces->same_rule(c.key)) return;  // it was only validated
       return leave(c, "sync the earlier files to bring the old one back");
     }
     rest.add(AddForeignKey{*find_named(before_.foreign_keys, c.replaces->name), key});
@@ -251,6 +244,18 @@ class UndoBuilder {
   Strings restored_;  // indexes
 };
 
+// The earlier triggers, indexes and definitions rest on what such a change has taken away.
+bool is_final(const Change& change, const Dialect& dialect) {
+  const auto* index = std::get_if<CreateIndex>(&change);
+  if (is_a<DropTable, DropColumn, ChangeFormula>(change)) return true;
+  if (index && index->replaces) return index->index.primary || index->replaces->is_constraint;
+  // A rebuild starts from the table's earlier text.
+  const auto* type = std::get_if<ChangeType>(&change);
+  const auto* check = std::get_if<AddCheck>(&change);
+  return dialect.capabilities().rebuilds_tables &&
+         ((type && type->recollates()) || (check && check->is_edit));
+}
+
 // Why the table or one of its columns cannot get its old name back. Empty if they all can.
 std::string why_renames_stay(const TableEdit& done, const Dialect& dialect) {
   if (!done.before) return "";
@@ -281,7 +286,13 @@ std::string undo_script_of(const Plan& plan, const Dialect& dialect,
   for (const TableEdit& edit : plan.edits) {
     if (!edit.before) new_tables.push_back(edit.after.name);
     // All else is undone under the old names.
-    if (const std::string why = why_renames_stay(edit, dialect); !why.empty()) {
+    std::string why = why_renames_stay(edit, dialect);
+    for (const Change& change : edit.changes) {
+      if (!is_final(change, dialect)) continue;
+      why = format("this one has no way back: {}: {}. Sync the earlier files with --rollback",
+                   edit.after.name, describe(change));
+    }
+    if (!why.empty()) {
       return format("{}\n-- not undone: any step, since {}\n",
                     script_of(undo, dialect, lock_timeout), one_line(why));
     }

@@ -172,6 +172,8 @@ class CaseRun {
 // Jobs and triggers are held back where several members take writes.
 bool suits(const Json& data, Cluster cluster) {
   const Strings unsuited = split(data.value("not_on", ""), ' ');
+  const auto is_tuned = [](const std::string& it) { return contains(server_for(it), "tuned"); };
+  if (contains(unsuited, "tuned") && has_any(engines(), is_tuned)) return false;
   if (cluster == Cluster::None) return true;
   if (contains(unsuited, cluster == Cluster::Galera ? "galera" : "group")) return false;
   const std::string text = data.dump();

@@ -142,6 +142,16 @@ Algorithm lightest(const Change& change, const LiveTable& table, Flavor flavor) 
       change);
 }
 
+// No index goes instantly, and before MySQL 8.0.29 no column does.
+bool takes_rebuild_to_drop(const Change& change, const TableEdit& edit, const Instance& server) {
+  const auto* drop = std::get_if<DropColumn>(&change);
+  if (!drop || !edit.before) return false;
+  const bool is_old =
+      server.flavor == Flavor::Mysql && server.version > 0 && server.version < 80029;
+  return is_old ||
+         has_any(edit.before->indexes, [&](const Index& it) { return it.uses(drop->column); });
+}
+
 }  // namespace
 
 bool has_expression(const Index& index) {
@@ -150,6 +160,10 @@ bool has_expression(const Index& index) {
 }
 
 Algorithm algorithm_of(const Change& change, const TableEdit& edit, const Instance& server) {
+  if (takes_rebuild_to_drop(change, edit, server) &&
+      lightest(change, edit.after, server.flavor) == Instant) {
+    return rebuild_bug(server) ? Copy : rebuilding(edit.after);
+  }
   return bug_against(change, edit.after, server) ? Copy
                                                  : lightest(change, edit.after, server.flavor);
 }

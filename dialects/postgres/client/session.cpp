@@ -98,7 +98,9 @@ class PostgresSession final : public Session {
     const std::string mark = format("'{}'", stable_hash(all, 12));
     Strings queries;
     for (const SqlPair& pair : pairs) {
-      const auto side = [&](const std::string& sql) {
+      // The server parses the query before the settings that go with it take effect.
+      const auto side = [&](const std::string& text) {
+        const std::string sql = sql_for({{"", text}}, "postgres");
         return pair.type ? format("CAST(({}) AS {})", sql, type_sql(*pair.type))
                          : format("COALESCE(({}))", sql);
       };
