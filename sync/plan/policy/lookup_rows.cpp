@@ -120,6 +120,25 @@ void find_lacking(std::span<const LookupRow> rows,
   }
 }
 
+// The generator has to be past the ids that the file gives before it makes up any.
+Strings writing_sql(std::vector<const LookupRow*> rows, const DeclaredTable& declared, bool is_new,
+                    const Dialect& dialect) {
+  const LookupSql sql(declared, dialect);
+  std::stable_partition(rows.begin(), rows.end(),
+                        [&](const LookupRow* row) { return sql.given_id(*row) != nullptr; });
+  Strings statements;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    if (!is_new) statements.push_back(sql.update(*rows[i]));
+    statements.push_back(sql.insertion(*rows[i], is_new));
+    const DeclaredColumn* id = sql.given_id(*rows[i]);
+    if (id && (i + 1 == rows.size() || !sql.given_id(*rows[i + 1]))) {
+      statements.push_back(dialect.rows().advance_ids_sql(declared.name, id->name));
+    }
+  }
+  std::erase(statements, "");
+  return statements;
+}
+
 }  // namespace
 
 std::string lacking_rows_sql(const DeclaredTable& declared, std::span<const LookupRow> rows,
@@ -177,7 +196,6 @@ void TablePlanner::consider_rows() {
   }
   if (rows.empty()) return;
 
-  const LookupSql sql(declared_, dialect);
   Step step{
       .kind = dialect.rows().transaction(declared_.name),
       .phase = Phase::Seed,
@@ -187,18 +205,7 @@ void TablePlanner::consider_rows() {
       .hazards = {Hazard::UpdatesRows},
       .is_awaited = true,
       .stake = stake};
-  // The generator has to be past the ids that the file gives before it makes up any.
-  std::stable_partition(rows.begin(), rows.end(),
-                        [&](const LookupRow* row) { return sql.given_id(*row) != nullptr; });
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    if (edit_.before) step.statements.push_back(sql.update(*rows[i]));
-    step.statements.push_back(sql.insertion(*rows[i], !edit_.before));
-    const DeclaredColumn* id = sql.given_id(*rows[i]);
-    if (id && (i + 1 == rows.size() || !sql.given_id(*rows[i + 1]))) {
-      step.statements.push_back(dialect.rows().advance_ids_sql(declared_.name, id->name));
-    }
-  }
-  std::erase(step.statements, "");
+  step.statements = writing_sql(rows, declared_, !edit_.before, dialect);
   context_.row_work.push_back({declared_.name,
                                "",
                                join(declared_.foreign_keys, " ", &ForeignKey::target_table),

@@ -81,6 +81,28 @@ bool may_shrink(const ChangeType& change, const DeclaredTable& declared) {
          (change.to.kind == TypeKind::Enum && !has_any(change.from.values, is_lost));
 }
 
+// A column's new values have to pass the checks and the indexes that stay.
+std::vector<std::optional<RowCheck>> standing_rules(const Change& change, const TableEdit& edit,
+                                                    const Dialect& dialect) {
+  const auto* type = std::get_if<ChangeType>(&change);
+  const std::string column = column_of(change);
+  TableEdit changed = edit;
+  changed.add(change);
+  const RowChecks later(changed, dialect);
+  std::vector<std::optional<RowCheck>> checks;
+  for (const Check& check : edit.after.checks_in_sql()) {
+    if ((!type || type->converts()) && edit.after.is_read_by(check, column)) {
+      checks.push_back(later.violations(check.condition));
+    }
+  }
+  for (const Index& index : edit.after.indexes) {
+    if ((!type || type->recollates()) && index.has(column) && !index.has_expression()) {
+      checks.push_back(later.duplicates(index));
+    }
+  }
+  return checks;
+}
+
 // For a table whose triggers stay, whatever its files say.
 bool outruns_archive(const Change& change, const LiveTable& live, const DeclaredTable& declared) {
   const bool is_declared = declared.behaviour && !declared.behaviour->triggers.archive.empty();
@@ -346,21 +368,8 @@ bool TablePlanner::admit_conversion(const ChangeType& change) {
 TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const TableEdit& edit,
                                                   const TableEdit* target) const {
   const RowChecks rows(edit, context_.dialect);
-  // A column's new values have to pass the checks and the indexes that stay.
-  const auto with_standing_rules = [&](RowTests tests, bool of_checks, bool of_indexes) {
-    TableEdit changed = edit;
-    changed.add(change);
-    const RowChecks later(changed, context_.dialect);
-    for (const Check& check : edit.after.checks_in_sql()) {
-      if (of_checks && edit.after.is_read_by(check, column_of(change))) {
-        tests.push_back({later.violations(check.condition)});
-      }
-    }
-    for (const Index& index : edit.after.indexes) {
-      if (of_indexes && index.has(column_of(change)) && !index.has_expression()) {
-        tests.push_back({later.duplicates(index)});
-      }
-    }
+  const auto with_standing_rules = [&](RowTests tests) {
+    for (auto& check : standing_rules(change, edit, context_.dialect)) tests.push_back({check});
     return tests;
   };
   if (const auto* c = std::get_if<AddForeignKey>(&change)) {
@@ -370,8 +379,7 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const Ta
   if (const auto* c = std::get_if<ChangeFormula>(&change); c && !c->formula.empty()) {
     LiveColumn column = *edit.after.column(c->column);
     column.formula = c->formula;
-    return with_standing_rules({{rows.without_value(column)}, {rows.overflows(column)}}, true,
-                               true);
+    return with_standing_rules({{rows.without_value(column)}, {rows.overflows(column)}});
   }
   if (const auto* c = std::get_if<AddColumn>(&change)) {
     if (!c->mirror_of.empty()) return {};  // its job gives every row a value
@@ -391,8 +399,7 @@ TablePlanner::RowTests TablePlanner::row_tests_of(const Change& change, const Ta
     if (c->converts() && c->from.is_string() && !c->to.is_string()) {
       tests.front().advice = "correct them, the empty string too, or give the field a `repair`";
     }
-    if (!c->converts() && !c->recollates()) return tests;
-    return with_standing_rules(std::move(tests), c->converts(), c->recollates());
+    return c->converts() || c->recollates() ? with_standing_rules(tests) : tests;
   }
   if (const auto* c = std::get_if<ChangeNullable>(&change); c && !c->nullable) {
     return {{rows.nulls(c->column), level_of(change, edit_.after), Reason::Data,
