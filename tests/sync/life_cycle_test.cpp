@@ -349,6 +349,24 @@ TEST_CASE("a drop that would stop writes to a large table waits, and stops no bo
   CHECK(has(trial, "a"));
 }
 
+TEST_CASE("no formula changes at either end of a foreign key") {
+  const std::string files = R"({
+    "extras/p": {"table": "p", "primaryKey": ["id"], "indexes": [{"fields": ["g"], "unique": true}],
+      "columns": {"id": {"type": "int"}, "g": {"type": "int", "nullable": true, "generated": "id + 1"}}},
+    "extras/t": {"table": "t", "primaryKey": ["id"], "foreignKeys": [{"fields": ["g"], "table": "p", "references": ["g"]}],
+      "columns": {"id": {"type": "int"}, "g": {"type": "int", "nullable": true, "generated": "id + 2"}}}})";
+  for (const std::string& engine : engines()) {
+    INFO(engine);
+    Trial trial(engine);
+    trial.sync_to(files);
+    trial.sql("INSERT INTO p (id) VALUES (2)");
+    trial.sql("INSERT INTO t (id) VALUES (1)");
+    CHECK(held_of(trial.sync_to(replace_all(files, "id + ", "id * 9 + ")).plan) ==
+          "p.g blocked dependency; t.g blocked dependency");
+    CHECK(trial.sql("SELECT p.g, t.g FROM p, t") == "3|3");
+  }
+}
+
 TEST_CASE("a rollback converts back if every value survives") {
   const std::string number = R"({"t": {"a": {"type": "decimal", "precision": 12, "scale": 2}}})";
   for (const std::string& engine : engines()) {

@@ -92,6 +92,14 @@ std::optional<Obstacle> needed_forerunner(const CreateIndex& change, LiveTable t
   return why;
 }
 
+// Other values could leave orphans, and SQLite tests no key in a rebuild.
+std::optional<Obstacle> formula_obstacle(const ChangeFormula& change, const LiveTable& table) {
+  const ForeignKey* own = table.key_on(change.column);
+  const Dependent* other = table.dependent(Dependent::Kind::IncomingKey, change.column);
+  if (change.formula.empty() || (!own && !other)) return unalterable_table(table);
+  return format("the {} uses it; drop that key first", own ? describe(*own) : other->label);
+}
+
 std::optional<Obstacle> user_of_table(const LiveTable& table) {
   using enum Dependent::Kind;
   const Dependent* user = find_first(table.dependents, [&](const Dependent& other) {
@@ -278,7 +286,7 @@ std::optional<Obstacle> common_obstacle(const Change& change, const LiveTable& t
           [&](const DropTable&) { return user_of_table(table); },
           [&](const DropColumn& c) { return user_of_column(c.column, table, dialect); },
           [&](const RenameValue&) { return none(); },
-          [&](const ChangeFormula&) { return unalterable_table(table); },
+          [&](const ChangeFormula& c) { return formula_obstacle(c, table); },
           [&](const FinishColumn&) { return none(); },
           [&](const RenameColumn& c) { return naming_user(c.from, table); },
           [&](const RetireName&) { return unalterable_table(table); },
